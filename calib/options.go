@@ -1,0 +1,68 @@
+package calib
+
+import "math"
+
+// Options steer the estimator. The zero value is the default method, which needs no tuning.
+type Options struct {
+	// MaxLag and MaxShift bound the initial search, in fixed lines and samples. Zero means 64 and 32.
+	MaxLag, MaxShift int
+	// TileLines is the length of a tile. Zero chooses it from the geometry.
+	TileLines int
+	// ApplyOnly measures nothing: every tile takes its field from the calibration.
+	ApplyOnly bool
+	// Without leaves ingredients out of the method, to measure what each adds.
+	Without Ingredients
+}
+
+// Ingredients is a set of parts of the default method.
+type Ingredients uint16
+
+const (
+	tileOverlap = 32
+	// reachMargin is how many fixed lines beyond the largest lag a field and its filters may reach.
+	reachMargin = 16
+)
+
+// withDefaults fills in the settings that were left at zero.
+func (o Options) withDefaults(g *Geometry) Options {
+	if o.MaxLag == 0 {
+		o.MaxLag = 64
+	}
+	if o.MaxShift == 0 {
+		o.MaxShift = 32
+	}
+	if o.TileLines == 0 {
+		// Narrow swaths get longer tiles, for evidence; many or fine bands get shorter ones, for memory.
+		values := float64(g.Fixed.Samples*g.Fixed.Bands) + float64(g.Moving.Samples*g.Moving.Bands)*g.ScaleY
+		o.TileLines = min(max(int(min(16e6/values, 150e3/float64(g.Fixed.Samples))), 144), 544) / 16 * 16
+	}
+	o.TileLines = max(o.TileLines, 2*tileOverlap)
+	return o
+}
+
+// Tiling says how a pass is cut into tiles. It follows from the geometry alone, never from the data.
+//
+// Tile k starts at fixed line k*Step() and has Lines lines, or fewer at the end of the pass. A last tile
+// that would lie wholly inside the one before it is not made.
+type Tiling struct {
+	Lines, Overlap int
+
+	reach          int
+	offset, scaleY float64
+}
+
+// NewTiling returns the tiling that a Tracker for the same geometry and options expects.
+func NewTiling(g *Geometry, o Options) Tiling {
+	o = o.withDefaults(g)
+	return Tiling{Lines: o.TileLines, Overlap: tileOverlap, reach: o.MaxLag + reachMargin, offset: g.OffsetY, scaleY: g.ScaleY}
+}
+
+// Step returns the number of lines from the start of one tile to the start of the next.
+func (t Tiling) Step() int { return t.Lines - t.Overlap }
+
+// Moving returns the moving lines [from, to) that the estimator and the resampler may read for the fixed
+// lines [first, first+lines). They may lie outside the pass.
+func (t Tiling) Moving(first, lines int) (from, to int) {
+	return int(math.Floor((float64(first-t.reach) + t.offset) * t.scaleY)),
+		int(math.Ceil((float64(first+lines+t.reach) + t.offset) * t.scaleY))
+}
