@@ -1,0 +1,54 @@
+package main
+
+import (
+	. "github.com/mmcloughlin/avo/build"
+	. "github.com/mmcloughlin/avo/operand"
+)
+
+func init() { files["elements"] = elements }
+
+func elements() {
+	three := []string{"dst", "a", "b"}
+	routine("mulAVX2", "func(dst, a, b *float32, n int)")
+	each(three, func(m []Mem) { VMOVUPS(mul(avx2.load(m[1]), m[2]), m[0]) })
+	leave()
+
+	routine("divAVX2", "func(dst, a, b *float32, n int)")
+	each(three, func(m []Mem) { VMOVUPS(op(VDIVPS, avx2.load(m[1]), m[2]), m[0]) })
+	leave()
+
+	routine("addProductAVX2", "func(dst, a, b *float32, n int)")
+	each(three, func(m []Mem) {
+		sum := avx2.load(m[0])
+		VFMADD231PS(m[2], avx2.load(m[1]), sum)
+		VMOVUPS(sum, m[0])
+	})
+	leave()
+
+	routine("linearAVX2", "func(dst, a, b *float32, n int, p, q, r float32)")
+	p, q, r := splat("p"), splat("q"), splat("r")
+	each(three, func(m []Mem) {
+		sum := avx2.load(m[1])
+		VFMADD213PS(r, p, sum)
+		VFMADD231PS(m[2], q, sum)
+		VMOVUPS(sum, m[0])
+	})
+	leave()
+
+	routine("sqrtAVX2", "func(dst, a *float32, n int)")
+	each(three[:2], func(m []Mem) {
+		v := YMM()
+		VSQRTPS(m[1], v)
+		VMOVUPS(v, m[0])
+	})
+	leave()
+
+	routine("maskAVX2", "func(values, valid *float32, n int)")
+	each([]string{"values", "valid"}, func(m []Mem) {
+		v, ordered := avx2.load(m[0]), YMM()
+		VCMPPS(Imm(compareOrdered), v, v, ordered)
+		VMOVUPS(op(VANDPS, ordered, v), m[0])
+		VMOVUPS(op(VANDPS, ordered, m[1]), m[1])
+	})
+	leave()
+}

@@ -1,0 +1,158 @@
+package main
+
+import (
+	"fmt"
+
+	. "github.com/mmcloughlin/avo/build"
+	. "github.com/mmcloughlin/avo/operand"
+	"github.com/mmcloughlin/avo/reg"
+)
+
+type vector = reg.VecVirtual
+
+// width is an instruction set: the suffix of its routines, its float32 lanes and its registers.
+type width struct {
+	name  string
+	lanes int
+	reg   func() vector
+}
+
+var (
+	avx2   = width{"AVX2", 8, YMM}
+	avx512 = width{"AVX512", 16, ZMM}
+)
+
+func routine(name, signature string) {
+	TEXT(name, NOSPLIT, signature)
+	Pragma("noescape")
+}
+
+func leave() {
+	VZEROUPPER()
+	RET()
+}
+
+// arg loads a pointer or integer argument.
+func arg(name string) reg.Register { return Load(Param(name), GP64()) }
+
+// byteStride loads an argument that counts float32 values, as a count of bytes.
+func byteStride(name string) reg.Register {
+	r := arg(name)
+	SHLQ(Imm(2), r)
+	return r
+}
+
+func clone(r reg.Register) reg.Register {
+	c := GP64()
+	MOVQ(r, c)
+	return c
+}
+
+// splat loads a float32 argument into every lane.
+func splat(name string) vector {
+	v := YMM()
+	VBROADCASTSS(Load(Param(name), XMM()), v)
+	return v
+}
+
+// splatBits puts a constant into every lane.
+func splatBits(bits uint32) vector {
+	r, v := GP32(), YMM()
+	MOVL(U32(bits), r)
+	VMOVD(r, v.AsX())
+	VPBROADCASTD(v.AsX(), v)
+	return v
+}
+
+func (w width) zeros(n int) []vector {
+	vs := make([]vector, n)
+	for i := range vs {
+		vs[i] = w.reg()
+		VXORPS(vs[i], vs[i], vs[i])
+	}
+	return vs
+}
+
+func (w width) load(m Mem) vector {
+	v := w.reg()
+	VMOVUPS(m, v)
+	return v
+}
+
+func (w width) broadcast(m Mem) vector {
+	v := w.reg()
+	VBROADCASTSS(m, v)
+	return v
+}
+
+func op(instruction func(...Op), a, b Op) vector {
+	v := YMM()
+	instruction(b, a, v)
+	return v
+}
+
+func add(a, b Op) vector { return op(VADDPS, a, b) }
+func sub(a, b Op) vector { return op(VSUBPS, a, b) }
+func mul(a, b Op) vector { return op(VMULPS, a, b) }
+
+var labels int
+
+// sweep runs body and advances i by step, for as long as step more values fit below n.
+func sweep(i, n reg.Register, step int, body func()) {
+	labels++
+	top, end := fmt.Sprint("loop", labels), fmt.Sprint("done", labels)
+	Label(top)
+	next := GP64()
+	LEAQ(Mem{Base: i, Disp: step}, next)
+	CMPQ(next, n)
+	JG(LabelRef(end))
+	body()
+	ADDQ(U32(step), i)
+	JMP(LabelRef(top))
+	Label(end)
+}
+
+// repeat runs body count times, which must be one or more.
+func repeat(count reg.Register, body func()) {
+	labels++
+	top, left := fmt.Sprint("again", labels), clone(count)
+	Label(top)
+	body()
+	DECQ(left)
+	JNZ(LabelRef(top))
+}
+
+func counter() reg.Register {
+	i := GP64()
+	XORQ(i, i)
+	return i
+}
+
+// at addresses float32 number i of base.
+func at(base, i reg.Register) Mem { return Mem{Base: base, Index: i, Scale: 4} }
+
+func address(m Mem) reg.Register {
+	p := GP64()
+	LEAQ(m, p)
+	return p
+}
+
+// each runs body on eight values at a time of the named float32 pointers, up to the argument n.
+func each(names []string, body func(m []Mem)) {
+	i, n := counter(), arg("n")
+	m := make([]Mem, len(names))
+	for k, name := range names {
+		m[k] = at(arg(name), i)
+	}
+	sweep(i, n, 8, func() { body(m) })
+}
+
+// total adds the lanes of v into the first lane of the result.
+func total(v vector) vector {
+	high := XMM()
+	VEXTRACTF128(Imm(1), v, high)
+	VADDPS(v.AsX(), high, high)
+	VHADDPS(high, high, high)
+	VHADDPS(high, high, high)
+	return high
+}

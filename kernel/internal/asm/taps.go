@@ -1,0 +1,95 @@
+package main
+
+import (
+	. "github.com/mmcloughlin/avo/build"
+	. "github.com/mmcloughlin/avo/operand"
+	"github.com/mmcloughlin/avo/reg"
+)
+
+func init() {
+	files["taps"] = func() {
+		taps()
+		fir("fir4AVX2", true)
+		fir("firAVX2", false)
+	}
+}
+
+func taps() {
+	routine("tapsAVX2", "func(dst, src, weights *float32, spans *int32, stride, n int)")
+	dst, src, weights, spans := arg("dst"), arg("src"), arg("weights"), arg("spans")
+	stride, n, i := byteStride("stride"), arg("n"), counter()
+	sweep(i, n, 8, func() {
+		row, count, sum := GP64(), GP64(), avx2.zeros(1)[0]
+		// A span takes eight bytes, and serves eight values.
+		MOVLQSX(Mem{Base: spans, Index: i, Scale: 1}, row)
+		MOVLQSX(Mem{Base: spans, Index: i, Scale: 1, Disp: 4}, count)
+		IMULQ(stride, row)
+		ADDQ(src, row)
+		repeat(count, func() {
+			VFMADD231PS(at(row, i), avx2.load(Mem{Base: weights}), sum)
+			ADDQ(stride, row)
+			ADDQ(Imm(32), weights)
+		})
+		VMOVUPS(sum, at(dst, i))
+	})
+	leave()
+}
+
+// fir forms eight outputs at a time. Outputs k and k+4 share a register, four taps in each half, and
+// two rounds of horizontal adds bring the eight sums into order.
+func fir(name string, four bool) {
+	routine(name, "func(dst, src, places, table *float32, taps, n int, gain, offset, last float32)")
+	starts, phases := AllocLocal(32), AllocLocal(32)
+	dst, src, places, table := arg("dst"), arg("src"), arg("places"), arg("table")
+	taps, n, i := arg("taps"), arg("n"), counter()
+	gain, offset, last, zero := splat("gain"), splat("offset"), splat("last"), avx2.zeros(1)[0]
+	phaseMask, rowSize, groups := splatBits(255), YMM(), clone(taps)
+	VMOVQ(taps, rowSize.AsX())
+	VPBROADCASTD(rowSize.AsX(), rowSize)
+	SHRQ(Imm(2), groups)
+	sweep(i, n, 8, func() {
+		place := add(mul(gain, at(places, i)), offset)
+		VMAXPS(zero, place, place)
+		VMINPS(last, place, place)
+		VCVTPS2DQ(place, place)
+		phase := YMM()
+		VPAND(phaseMask, place, phase)
+		VPMULLD(rowSize, phase, phase)
+		VMOVDQU(phase, phases)
+		VPSRLD(Imm(8), place, place)
+		VMOVDQU(place, starts)
+
+		sums := make([]vector, 4)
+		for k := range sums {
+			var index [4]reg.GPVirtual
+			for j, from := range []Mem{starts.Offset(4 * k), starts.Offset(4*k + 16), phases.Offset(4 * k), phases.Offset(4*k + 16)} {
+				index[j] = GP64()
+				MOVL(from, index[j].As32())
+			}
+			pair := func(low, high Mem) vector {
+				v := YMM()
+				VBROADCASTF128(low, v)
+				VINSERTF128(Imm(1), high, v, v)
+				return v
+			}
+			values := func() vector { return pair(at(src, index[0]), at(src, index[1])) }
+			weights := func() vector { return pair(at(table, index[2]), at(table, index[3])) }
+			if four {
+				sums[k] = mul(values(), weights())
+				continue
+			}
+			sums[k] = avx2.zeros(1)[0]
+			repeat(groups, func() {
+				VFMADD231PS(values(), weights(), sums[k])
+				for _, r := range index {
+					ADDQ(Imm(4), r)
+				}
+			})
+		}
+		VHADDPS(sums[1], sums[0], sums[0])
+		VHADDPS(sums[3], sums[2], sums[2])
+		VHADDPS(sums[2], sums[0], sums[0])
+		VMOVUPS(sums[0], at(dst, i))
+	})
+	leave()
+}

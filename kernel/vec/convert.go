@@ -1,0 +1,88 @@
+package vec
+
+import (
+	"encoding/binary"
+	"math"
+)
+
+// The Decode functions read len(dst) little-endian values. A value that equals noData, or whose
+// magnitude is limit or more, becomes NaN. A NaN for noData or limit turns that test off.
+
+// DecodeUint16 converts unsigned 16-bit values.
+func DecodeUint16(dst []float32, src []byte, noData, limit float32) {
+	src = src[:2*len(dst)]
+	n := fast(len(dst))
+	if n > 0 {
+		decodeUint16AVX2(&dst[0], &src[0], n, noData, limit)
+	}
+	for i := n; i < len(dst); i++ {
+		dst[i] = screen(float32(binary.LittleEndian.Uint16(src[2*i:])), noData, limit)
+	}
+}
+
+// DecodeInt16 converts signed 16-bit values.
+func DecodeInt16(dst []float32, src []byte, noData, limit float32) {
+	src = src[:2*len(dst)]
+	n := fast(len(dst))
+	if n > 0 {
+		decodeInt16AVX2(&dst[0], &src[0], n, noData, limit)
+	}
+	for i := n; i < len(dst); i++ {
+		dst[i] = screen(float32(int16(binary.LittleEndian.Uint16(src[2*i:]))), noData, limit)
+	}
+}
+
+// DecodeFloat32 converts 32-bit floating-point values.
+func DecodeFloat32(dst []float32, src []byte, noData, limit float32) {
+	src = src[:4*len(dst)]
+	n := fast(len(dst))
+	if n > 0 {
+		decodeFloat32AVX2(&dst[0], &src[0], n, noData, limit)
+	}
+	for i := n; i < len(dst); i++ {
+		dst[i] = screen(math.Float32frombits(binary.LittleEndian.Uint32(src[4*i:])), noData, limit)
+	}
+}
+
+func screen(v, noData, limit float32) float32 {
+	if v == noData || v >= limit || -v >= limit {
+		return float32(math.NaN())
+	}
+	return v
+}
+
+// The Encode functions clamp src to the type's range, round it half to even, and store it little-endian.
+// NaN is stored as the type's least value. They report whether some value needs the caller's attention:
+// one that was NaN, or that came out equal to noData.
+
+// EncodeUint16 stores unsigned 16-bit values.
+func EncodeUint16(dst []byte, src []float32, noData float32) (attention bool) {
+	dst = dst[:2*len(src)]
+	n := fast(len(src))
+	if n > 0 {
+		attention = encodeUint16AVX2(&dst[0], &src[0], n, 0, math.MaxUint16, noData) != 0
+	}
+	return encodeGo(dst[2*n:], src[n:], 0, math.MaxUint16, noData) || attention
+}
+
+// EncodeInt16 stores signed 16-bit values.
+func EncodeInt16(dst []byte, src []float32, noData float32) (attention bool) {
+	dst = dst[:2*len(src)]
+	n := fast(len(src))
+	if n > 0 {
+		attention = encodeInt16AVX2(&dst[0], &src[0], n, math.MinInt16, math.MaxInt16, noData) != 0
+	}
+	return encodeGo(dst[2*n:], src[n:], math.MinInt16, math.MaxInt16, noData) || attention
+}
+
+func encodeGo(dst []byte, src []float32, low, high, noData float32) (attention bool) {
+	for i, v := range src {
+		if IsNaN(v) {
+			v, attention = low, true
+		}
+		v = float32(math.RoundToEven(float64(min(max(v, low), high))))
+		attention = attention || v == noData
+		binary.LittleEndian.PutUint16(dst[2*i:], uint16(int32(v)))
+	}
+	return attention
+}

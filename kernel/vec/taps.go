@@ -1,0 +1,74 @@
+package vec
+
+import "math"
+
+// Span is the run of source rows that one block of Lanes columns draws on. Count is one or more.
+type Span struct{ Row, Count int32 }
+
+// Taps filters down the columns with weights that differ from column to column. dst has a block of Lanes
+// values for each span. weights holds, block after block and row after row, Lanes weights for each row
+// of the block's span. A NaN in a span spoils its column even where the weight is zero.
+func Taps(dst, src []float32, stride int, spans []Span, weights []float32) {
+	dst = dst[:len(spans)*Lanes]
+	var rows int
+	top, bottom, least := int32(0), int32(1), int32(1)
+	for _, s := range spans {
+		rows += int(s.Count)
+		top, bottom, least = min(top, s.Row), max(bottom, s.Row+s.Count), min(least, s.Count)
+	}
+	if top < 0 || least < 1 {
+		panic("vec: a span is empty or starts above the first row")
+	}
+	covers(src, int(bottom), stride, len(dst))
+	weights = weights[:rows*Lanes]
+	if n := fast(len(dst)); n > 0 {
+		tapsAVX2(&dst[0], &src[0], &weights[0], &spans[0].Row, stride, n)
+		return
+	}
+	for block, s := range spans {
+		var sums [Lanes]float32
+		for row := int(s.Row); row < int(s.Row+s.Count); row++ {
+			for lane, v := range src[row*stride+block*Lanes:][:Lanes] {
+				sums[lane] += v * weights[lane]
+			}
+			weights = weights[Lanes:]
+		}
+		copy(dst[block*Lanes:], sums[:])
+	}
+}
+
+// Phases is the number of rows in the table of a FIR: places are rounded to 1/Phases of a sample.
+const Phases = 256
+
+// FIR filters src at arbitrary places. For output i, let p = places[i]*gain + offset, clamped so that all
+// taps lie in src: the first tap is src[floor(p)], and the weights are the row of table for p's fraction.
+// table has Phases rows, each a multiple of four long. src has at most 65,536 values.
+func FIR(dst, src, places []float32, gain, offset float32, table []float32) {
+	taps := len(table) / Phases
+	if taps == 0 || taps%4 != 0 || len(src) < taps || len(src) > 1<<16 {
+		panic("vec: the table or the source of a FIR has the wrong size")
+	}
+	places = places[:len(dst)]
+	gain, offset = gain*Phases, offset*Phases
+	last := float32((len(src)-taps+1)*Phases - 1)
+	n := fast(len(dst))
+	switch {
+	case n == 0:
+	case taps == 4:
+		fir4AVX2(&dst[0], &src[0], &places[0], &table[0], taps, n, gain, offset, last)
+	default:
+		firAVX2(&dst[0], &src[0], &places[0], &table[0], taps, n, gain, offset, last)
+	}
+	for i := n; i < len(dst); i++ {
+		p := 0
+		if place := float32(places[i]*gain) + offset; place > 0 {
+			p = int(math.RoundToEven(float64(min(place, last))))
+		}
+		var sum float32
+		values := src[p/Phases:][:taps]
+		for k, w := range table[p%Phases*taps:][:taps] {
+			sum += w * values[k]
+		}
+		dst[i] = sum
+	}
+}

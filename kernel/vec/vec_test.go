@@ -1,0 +1,160 @@
+package vec
+
+import (
+	"math"
+	"math/rand/v2"
+	"testing"
+)
+
+const guard = 12345
+
+func noise(rng *rand.Rand, n int) []float32 {
+	s := make([]float32, n)
+	for i := range s {
+		s[i] = float32(rng.NormFloat64())
+	}
+	return s
+}
+
+// twins runs a loop with every instruction set that the machine has, on the same random input, and
+// compares what it writes with the plain Go twin's. Guard cells lie on both sides of dst.
+func twins(t *testing.T, size func(n int) int, loop func(rng *rand.Rand, dst []float32, n int)) {
+	t.Helper()
+	had2, had512 := useAVX2, useAVX512
+	defer func() { useAVX2, useAVX512 = had2, had512 }()
+	for _, n := range []int{1, 7, 8, 9, 16, 31, 40, 64, 91, 200} {
+		var want []float32
+		for _, set := range [][2]bool{{false, false}, {had2, false}, {had2, had512}} {
+			useAVX2, useAVX512 = set[0], set[1]
+			rng := rand.New(rand.NewPCG(1, uint64(n)))
+			got := noise(rng, size(n)+64)
+			Fill(got[:32], guard)
+			Fill(got[len(got)-32:], guard)
+			loop(rng, got[32:len(got)-32:len(got)-32], n)
+			if want == nil {
+				want = got
+			}
+			for i := range got {
+				if IsNaN(got[i]) != IsNaN(want[i]) || math.Abs(float64(got[i]-want[i])) > 2e-5*(1+math.Abs(float64(want[i]))) {
+					t.Fatalf("%s, n = %d: value %d is %g, but %g in Go", Instructions(), n, i-32, got[i], want[i])
+				}
+			}
+		}
+	}
+}
+
+func rows(k int) func(int) int { return func(n int) int { return k * n } }
+
+func TestAssemblyMatchesGo(t *testing.T) {
+	nan := float32(math.NaN())
+	bytes := func(rng *rand.Rand, n int) []byte {
+		b := make([]byte, n)
+		for i := range b {
+			b[i] = []byte{0, 1, 0x7f, 0x80, 0xff}[rng.IntN(5)]
+		}
+		return b
+	}
+	decoder := func(f func([]float32, []byte, float32, float32)) func(*rand.Rand, []float32, int) {
+		return func(r *rand.Rand, d []float32, n int) { f(d, bytes(r, 4*n), 257, 32767) }
+	}
+	binary := func(f func(dst, a, b []float32)) func(*rand.Rand, []float32, int) {
+		return func(r *rand.Rand, d []float32, n int) { f(d, noise(r, n), noise(r, n)) }
+	}
+	for name, loop := range map[string]func(*rand.Rand, []float32, int){
+		"Combine": func(r *rand.Rand, d []float32, n int) { Combine(d, noise(r, n+12), 3, noise(r, 5)) },
+		"Dot":     func(r *rand.Rand, d []float32, n int) { d[0] = Dot(noise(r, n), noise(r, n)) },
+		"Mul":     binary(Mul), "Div": binary(Div), "AddProduct": binary(AddProduct),
+		"Linear": binary(func(d, a, b []float32) { Linear(d, 2, a, -3, b, 0.5) }),
+		"Sqrt":   binary(func(d, a, _ []float32) { Sqrt(d, a) }),
+		"Mask": binary(func(d, a, _ []float32) {
+			Sqrt(a, a)
+			Mask(a, d)
+			AddScaled(d, 1, a)
+		}),
+		"DecodeUint16": decoder(DecodeUint16), "DecodeInt16": decoder(DecodeInt16), "DecodeFloat32": decoder(DecodeFloat32),
+		"Encode": binary(func(d, a, b []float32) {
+			Affine(a, 40000, a, 0)
+			raw := make([]byte, 2*len(d))
+			EncodeUint16(raw, a, nan)
+			DecodeUint16(d, raw, nan, nan)
+			EncodeInt16(raw, a, nan)
+			DecodeInt16(b, raw, nan, nan)
+			AddScaled(d, 1, b)
+		}),
+		"FIR4":  func(r *rand.Rand, d []float32, n int) { FIR(d, noise(r, 30), noise(r, n), 9, 12, noise(r, 4*Phases)) },
+		"FIR12": func(r *rand.Rand, d []float32, n int) { FIR(d, noise(r, 30), noise(r, n), 9, 8, noise(r, 12*Phases)) },
+	} {
+		t.Run(name, func(t *testing.T) { twins(t, rows(1), loop) })
+	}
+	t.Run("Mix", func(t *testing.T) {
+		twins(t, rows(9), func(r *rand.Rand, d []float32, n int) { Mix(d, n, noise(r, 7*n+6), n+1, noise(r, 63), 7, n) })
+	})
+	t.Run("Taps", func(t *testing.T) {
+		twins(t, rows(Lanes), func(r *rand.Rand, d []float32, n int) {
+			spans := make([]Span, n)
+			for i := range spans {
+				spans[i] = Span{r.Int32N(4), 1 + r.Int32N(5)}
+			}
+			Taps(d, noise(r, 8*len(d)), len(d), spans, noise(r, 5*len(d)))
+		})
+	})
+	t.Run("Butterfly", func(t *testing.T) {
+		for radix := 2; radix <= 4; radix++ {
+			twins(t, rows(2*radix), func(r *rand.Rand, d []float32, n int) {
+				Butterfly(d, d[radix*n:], n, noise(r, 8*n), noise(r, 8*n), 2*n, n, noise(r, 2*radix-2))
+			})
+		}
+	})
+	t.Run("Transpose", func(t *testing.T) {
+		twins(t, rows(19), func(r *rand.Rand, d []float32, n int) { Transpose(d, 19, noise(r, 19*n), n, n, 19) })
+	})
+}
+
+func TestEncodeRoundsClampsAndReports(t *testing.T) {
+	nan := float32(math.NaN())
+	src := []float32{-3, 0.5, 1.5, 2.4, 70000, 9, 9, 9, 1e20}
+	raw, got := make([]byte, 18), make([]float32, 9)
+	if EncodeUint16(raw, src, 5) {
+		t.Error("attention was asked for good values")
+	}
+	DecodeUint16(got, raw, nan, nan)
+	if want := [9]float32{0, 0, 2, 2, 65535, 9, 9, 9, 65535}; [9]float32(got) != want {
+		t.Errorf("got %v, want %v", got, want)
+	}
+	if !EncodeUint16(raw, src, 2) {
+		t.Error("a value that rounds to no-data went unreported")
+	}
+	src[1] = nan
+	if !EncodeInt16(raw, src, 5) {
+		t.Error("a NaN went unreported")
+	}
+}
+
+func TestShortSourcePanics(t *testing.T) {
+	defer func() {
+		if recover() == nil {
+			t.Error("Combine read past its source")
+		}
+	}()
+	Combine(make([]float32, 16), make([]float32, 17), 1, []float32{1, 1, 1})
+}
+
+func BenchmarkMix(b *testing.B) {
+	rng := rand.New(rand.NewPCG(1, 1))
+	dst, src, weights := make([]float32, 12*1008), noise(rng, 133*1008), noise(rng, 12*133)
+	for b.Loop() {
+		Mix(dst, 1008, src, 1008, weights, 133, 1000)
+	}
+}
+
+func BenchmarkFIR(b *testing.B) {
+	rng := rand.New(rand.NewPCG(1, 1))
+	dst, src, table := make([]float32, 1000), noise(rng, 1008), noise(rng, 4*Phases)
+	places := make([]float32, 1000)
+	for i := range places {
+		places[i] = float32(i) * 1.001
+	}
+	for b.Loop() {
+		FIR(dst, src, places, 1, 0, table)
+	}
+}
