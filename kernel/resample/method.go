@@ -1,0 +1,38 @@
+// Package resample moves the bands of a detector onto another grid, a line at a time.
+package resample
+
+import "fmt"
+
+// Method is a way to find a value between pixel centres.
+type Method uint8
+
+// The methods. Where the source is finer than the result, Cubic and Bilinear average over the area of
+// the resulting pixel.
+const (
+	Cubic    Method = iota // Keys's (1981) cubic convolution, with a = -1/2
+	Bilinear               // never overshoots
+	Nearest                // gives only measured values
+)
+
+var methodNames = [...]string{"cubic", "bilinear", "nearest"}
+
+func (m Method) String() string {
+	if int(m) >= len(methodNames) {
+		return "invalid"
+	}
+	return methodNames[m]
+}
+
+// MarshalText gives the method's name.
+func (m Method) MarshalText() ([]byte, error) { return []byte(m.String()), nil }
+
+// UnmarshalText reads a method's name.
+func (m *Method) UnmarshalText(text []byte) error {
+	for i, name := range methodNames {
+		if name == string(text) {
+			*m = Method(i)
+			return nil
+		}
+	}
+	return fmt.Errorf("unknown resampling %.40q: use nearest, bilinear or cubic", text)
+}

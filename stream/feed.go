@@ -1,0 +1,137 @@
+package stream
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"time"
+)
+
+// Mode says what a Feed does with a line when its detector's ring is full.
+type Mode uint8
+
+// The modes.
+const (
+	// Separate waits. It suits a connection that carries one detector.
+	Separate Mode = iota
+	// Shared waits too, unless only lines of the other detector could make room: then it gives ErrSkew.
+	Shared
+	// Lossy never waits. As the ring fills, tiles are given the calibration alone; once it is full, lines
+	// are dropped. Lines of the other detector that lag by more than Config.Skew become gaps.
+	Lossy
+)
+
+// ErrSkew says that one detector is too far ahead of the other on a Shared feed. The line was not taken
+// and the pass is unharmed: after Silence for the other detector, the line can be pushed again.
+var ErrSkew = errors.New("one detector is too far ahead of the other")
+
+// Feed is one source of a pass's lines, such as a connection. A pass may have any number at once.
+type Feed struct {
+	pass *Pass
+	ctx  context.Context
+	mode Mode
+}
+
+// Feed returns a new way into the pass. When ctx ends, a Push that waits gives up; the pass goes on.
+func (p *Pass) Feed(ctx context.Context, mode Mode) *Feed {
+	stop := context.AfterFunc(ctx, func() {
+		p.mu.Lock()
+		defer p.mu.Unlock()
+		p.room.Broadcast()
+	})
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if p.over {
+		stop()
+	} else {
+		p.detach = append(p.detach, stop)
+	}
+	return &Feed{p, ctx, mode}
+}
+
+// Push copies a line into the pass. A line with nil Pixels says that it was lost. Repeats and late lines
+// are counted and ignored. A line that is refused with an error leaves the pass as it was.
+func (f *Feed) Push(line Line) error {
+	p, start := f.pass, time.Now()
+	if err := p.pipeline.checkLine(&line); err != nil {
+		return err
+	}
+	var digest Digest
+	digest.Add(line.Number, line.Pixels)
+
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	r := &p.rings[line.Detector]
+	r.stats.Last = start
+	for {
+		if p.err != nil {
+			return p.err
+		}
+		if r.refuses(line.Number) {
+			return nil
+		}
+		if err := p.admits(line.Detector, line.Number); err != nil {
+			return err
+		}
+		if len(r.free) > 0 || line.Pixels == nil || f.mode == Lossy {
+			break
+		}
+		if err := f.wait(&line); err != nil {
+			return err
+		}
+		start = time.Now()
+	}
+	f.take(&line, digest)
+	p.stats.Stages.Receive += time.Since(start)
+	return nil
+}
+
+func (p *Pipeline) checkLine(line *Line) error {
+	if line.Detector > VNIR {
+		return fmt.Errorf("unknown detector %d", line.Detector)
+	}
+	if line.Number < 0 || line.Number >= MaxLines {
+		return fmt.Errorf("%s line %d: lines count from 0 to %d", line.Detector, line.Number, MaxLines-1)
+	}
+	if want := p.config.Formats[line.Detector].LineBytes(); line.Pixels != nil && len(line.Pixels) != want {
+		return fmt.Errorf("%s line %d has %d bytes, but its format has %d", line.Detector, line.Number, len(line.Pixels), want)
+	}
+	return nil
+}
+
+// wait sleeps until there may be room, unless there never will be.
+func (f *Feed) wait(line *Line) error {
+	p, other := f.pass, line.Detector.Other()
+	if err := f.ctx.Err(); err != nil {
+		return context.Cause(f.ctx)
+	}
+	if f.mode == Shared && p.starved() {
+		return fmt.Errorf("%w: %s is at line %d and %s at line %d; keep them within %d lines, or give each its own connection",
+			ErrSkew, line.Detector, line.Number, other, p.rings[other].settled, p.skew)
+	}
+	p.room.Wait()
+	return nil
+}
+
+// take stores a line, or notes its loss.
+func (f *Feed) take(line *Line, digest Digest) {
+	p, d := f.pass, line.Detector
+	r := &p.rings[d]
+	switch {
+	case line.Pixels == nil:
+		if line.Number == r.settled {
+			r.settle(line.Number + 1)
+		}
+	case len(r.free) == 0:
+		r.stats.Dropped++
+	default:
+		r.put(line, digest)
+	}
+	r.top, r.stats.Silent = max(r.top, line.Number+1), false
+	r.settle(line.Number - p.reorder)
+	if f.mode == Lossy {
+		p.giveUpOn(d.Other())
+		p.pressed = p.pressed || float64(len(r.free)) < float64(p.Step())*p.rate(d)/4 && !p.starved()
+	}
+	p.changed()
+}

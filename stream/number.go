@@ -1,0 +1,105 @@
+package stream
+
+import (
+	"encoding/binary"
+	"math"
+)
+
+func (t SampleType) integer() bool { return t < Float32 }
+
+func (t SampleType) unsigned() bool { return t == Uint8 || t == Uint16 || t == Uint32 || t == Uint64 }
+
+// bounds returns the least and the greatest finite value of the type, as Value gives them.
+func (t SampleType) bounds() (low, high float64) {
+	span := math.Ldexp(1, 8*t.Size())
+	switch {
+	case t == Float32:
+		return -math.MaxFloat32, math.MaxFloat32
+	case t == Float64:
+		return -math.MaxFloat64, math.MaxFloat64
+	case t.unsigned():
+		return 0, span - 1
+	}
+	return -span / 2, span/2 - 1
+}
+
+// stored returns what Value gives for a number, such as a header's, that was stored in this type. It is
+// NaN for a number that the type cannot hold.
+func (t SampleType) stored(v float64) float64 {
+	if t == Float32 {
+		// Headers round the greatest float32 upwards: -3.4028235e38.
+		if math.Abs(v) < math.MaxFloat32*(1+1e-6) {
+			v = min(max(v, -math.MaxFloat32), math.MaxFloat32)
+		}
+		return float64(float32(v))
+	}
+	if low, high := t.bounds(); t.integer() && (v < low || v > high || v != math.Trunc(v)) {
+		return math.NaN()
+	}
+	return v
+}
+
+// beside returns the type's next value above or below v.
+func (t SampleType) beside(v float64, above bool) float64 {
+	step := -1.0
+	if above {
+		step = 1
+	}
+	switch {
+	case t == Float32:
+		return float64(math.Nextafter32(float32(v), float32(math.Inf(int(step)))))
+	case t.integer() && v+step != v:
+		return v + step
+	}
+	return math.Nextafter(v, math.Inf(int(step)))
+}
+
+// put stores a number that the type can hold as value i of little-endian pixels.
+func (t SampleType) put(pixels []byte, i int, v float64) {
+	var bits uint64
+	switch {
+	case t == Float32:
+		bits = uint64(math.Float32bits(float32(v)))
+	case t == Float64:
+		bits = math.Float64bits(v)
+	case t == Uint64 && v >= 1<<64:
+		bits = math.MaxUint64
+	case t == Uint64:
+		bits = uint64(v)
+	case v >= 1<<63:
+		bits = math.MaxInt64
+	default:
+		bits = uint64(int64(v))
+	}
+	switch b, le := pixels[i*t.Size():], binary.LittleEndian; t.Size() {
+	case 1:
+		b[0] = byte(bits)
+	case 2:
+		le.PutUint16(b, uint16(bits))
+	case 4:
+		le.PutUint32(b, uint32(bits))
+	default:
+		le.PutUint64(b, bits)
+	}
+}
+
+// holds reports whether every value of another type is one of this type.
+func (t SampleType) holds(other SampleType) bool {
+	if t.integer() != other.integer() {
+		return other.integer() && t.Size() > other.Size()
+	}
+	low, high := t.bounds()
+	otherLow, otherHigh := other.bounds()
+	return low <= otherLow && high >= otherHigh
+}
+
+// promote returns the smallest type that holds both a and b. Where none does, as for a 64-bit integer
+// beside a float, it returns Float64.
+func promote(a, b SampleType) SampleType {
+	for _, t := range [...]SampleType{a, b, Int16, Int32, Int64} {
+		if t.holds(a) && t.holds(b) {
+			return t
+		}
+	}
+	return Float64
+}

@@ -1,0 +1,137 @@
+package stream
+
+import (
+	"fmt"
+	"time"
+
+	"github.com/hsregd/hsregd/calib"
+)
+
+// batch is a run of finished lines on its way to the sink. The last batch of a tile has no lines, only
+// the job to commit.
+type batch struct {
+	buffer, pixels []byte
+	first          int
+	commit         *job
+}
+
+// run is the pipeline. Feeds fill the rings; each stage below has a goroutine, and a bounded queue to the
+// next. After a failure the stages drain their queues without working.
+func (p *Pass) run(previous *calib.Tile) {
+	idle, buffers := p.pipeline.spares()
+	registered := make(chan *job, jobsInFlight)
+	batches := make(chan batch, jobsInFlight+batchesInFlight)
+
+	go func() { // cut a tile, reduce its bands and solve for its field
+		defer close(registered)
+		for j := <-idle; p.cut(j); j = <-idle {
+			p.register(j, previous)
+			previous = &j.result.Tile
+			registered <- j
+		}
+	}()
+	go func() { // blend the field with the previous tile's, and resample
+		defer close(batches)
+		for j := range registered {
+			p.resample(j, buffers, batches)
+			batches <- batch{commit: j}
+		}
+	}()
+	var latest *job          // stays out of use while the next job blends with its tile
+	for b := range batches { // write, sync, commit
+		if b.commit == nil {
+			p.write(b)
+			buffers <- b.buffer
+			continue
+		}
+		p.commit(b.commit)
+		if latest != nil {
+			idle <- latest
+		}
+		latest = b.commit
+	}
+	p.conclude()
+}
+
+func (p *Pass) register(j *job, previous *calib.Tile) {
+	j.Result, j.Previous = &j.result, previous
+	j.result.Reduce, j.result.Solve = 0, 0
+	switch tracker := p.pipeline.tracker; {
+	case j.lines == 0:
+		j.Result = nil
+	case j.hurried:
+		tracker.Assume(j.Result, j.First, j.lines, "lines came faster than they could be registered")
+	default:
+		tracker.Register(j.Result, &j.windows[p.fixed], &j.windows[p.fixed.Other()], j.First, j.lines)
+	}
+}
+
+func (p *Pass) resample(j *job, buffers <-chan []byte, batches chan<- batch) {
+	m := p.pipeline.merger
+	for first := j.First; m != nil && first < j.Lines && p.failure() == nil; first += m.batchLines {
+		lines, buffer := min(m.batchLines, j.Lines-first), <-buffers
+		start, pixels := time.Now(), placeInFile(buffer, first, lines, m.lineBytes)
+		for i := range lines {
+			j.Field(m.field[i], first+i)
+		}
+		m.merge(pixels, first, lines, &j.windows, &j.result.Carry.Calibration)
+		p.spent(&p.stats.Stages.Resample, start)
+		batches <- batch{buffer: buffer, pixels: pixels, first: first}
+		if first+lines < j.Lines {
+			p.release(j, first+lines)
+		}
+	}
+	p.release(j, j.Lines)
+}
+
+// step makes one timed call to the sink, unless the pass has failed, and reports success.
+func (p *Pass) step(stage *time.Duration, what string, line int, call func() error) bool {
+	if p.failure() != nil {
+		return false
+	}
+	defer p.spent(stage, time.Now())
+	err := call()
+	if err != nil {
+		p.Abort(fmt.Errorf("%s at line %d: %w", what, line, err))
+	}
+	return err == nil
+}
+
+func (p *Pass) write(b batch) {
+	p.step(&p.stats.Stages.Write, "write the cube", b.first, func() error { return p.sink.WriteLines(b.first, b.pixels) })
+}
+
+func (p *Pass) commit(j *job) {
+	if p.pipeline.merger != nil {
+		p.step(&p.stats.Stages.Sync, "sync the cube", j.First, func() error { return p.sink.Sync() })
+	}
+	if !p.step(&p.stats.Stages.Commit, "commit the tile", j.First, func() error { return p.sink.Commit(&j.Checkpoint) }) {
+		return
+	}
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	p.uncommitted--
+	p.stats.Durable, p.stats.Latency = j.Lines, time.Since(j.cutAt)
+	p.stats.Stages.Reduce += j.result.Reduce
+	p.stats.Stages.Solve += j.result.Solve
+	if j.Result != nil {
+		p.stats.Tiles++
+	}
+	if j.hurried {
+		p.stats.Assumed++
+	}
+	if j.Done {
+		p.over, p.err = true, nil // an Abort during the last commit came too late to matter
+	}
+}
+
+func (p *Pass) conclude() {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	p.over = true
+	for _, stop := range p.detach {
+		stop()
+	}
+	p.room.Broadcast()
+	close(p.finished)
+}

@@ -1,0 +1,41 @@
+package stream
+
+import (
+	"os"
+
+	"golang.org/x/sys/unix"
+)
+
+func mapMemory(size int) ([]byte, error) {
+	block, err := unix.Mmap(-1, 0, size, unix.PROT_READ|unix.PROT_WRITE, unix.MAP_PRIVATE|unix.MAP_ANON)
+	if err == nil {
+		_ = unix.Madvise(block, unix.MADV_HUGEPAGE) // only a hint: it saves most page faults
+	}
+	return block, err
+}
+
+func unmapMemory(block []byte) { _ = unix.Munmap(block) } // fails only for a block that was never mapped
+
+// openDirect opens a file for writes that bypass the page cache. It returns nil where there are none.
+func openDirect(path string) *os.File {
+	f, _ := os.OpenFile(path, os.O_WRONLY|unix.O_DIRECT, 0)
+	return f
+}
+
+// writeDirect writes two runs of whole, aligned pages one after the other, and reports whether it could.
+func writeDirect(f *os.File, head, body []byte, offset int64) bool {
+	n, err := unix.Pwritev(int(f.Fd()), [][]byte{head, body}, offset)
+	return err == nil && n == len(head)+len(body)
+}
+
+func syncData(f *os.File) error {
+	for {
+		switch err := unix.Fdatasync(int(f.Fd())); err { //nolint:errorlint // a bare errno
+		case nil:
+			return nil
+		case unix.EINTR:
+		default:
+			return &os.PathError{Op: "sync", Path: f.Name(), Err: err}
+		}
+	}
+}

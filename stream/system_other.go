@@ -1,0 +1,15 @@
+//go:build !linux
+
+package stream
+
+import "os"
+
+func mapMemory(size int) ([]byte, error) { return make([]byte, size), nil }
+
+func unmapMemory([]byte) {}
+
+func openDirect(string) *os.File { return nil }
+
+func writeDirect(*os.File, []byte, []byte, int64) bool { return false }
+
+func syncData(f *os.File) error { return f.Sync() }

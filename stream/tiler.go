@@ -1,0 +1,114 @@
+package stream
+
+import (
+	"cmp"
+	"time"
+
+	"github.com/hsregd/hsregd/calib"
+)
+
+// job is one tile on its way through the stages.
+type job struct {
+	Checkpoint
+	lines   int
+	windows [2]window
+	result  calib.Result
+	hurried bool
+	cutAt   time.Time
+}
+
+// nextTile returns the length of the next tile, and whether it is known to be the last.
+func (p *Pass) nextTile() (lines int, last bool) {
+	if left := p.length - p.progress.Lines; p.length >= 0 && left <= p.Lines {
+		return left, true
+	}
+	return p.Lines, false
+}
+
+// awaits reports whether the next tile needs more of a detector. The last tile waits for both ends, and
+// any other for one fixed line beyond its own, which shows that it is not the last.
+func (p *Pass) awaits(d Detector) bool {
+	r := &p.rings[d]
+	lines, last := p.nextTile()
+	_, to := p.needs(d, p.progress.Lines, lines)
+	if d == p.fixed {
+		return !last && r.settled <= to
+	}
+	return !r.stats.Ended && (last || r.settled < to)
+}
+
+func (p *Pass) ready() bool { return !p.progress.Done && !p.awaits(SWIR) && !p.awaits(VNIR) }
+
+// starved reports that no line will leave the rings until more have come.
+func (p *Pass) starved() bool { return p.reading == 0 && !p.ready() }
+
+// cut waits for the lines of the next tile and describes it in j. It returns false when there is none.
+func (p *Pass) cut(j *job) bool {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	for p.err == nil && !p.progress.Done && !p.ready() {
+		p.work.Wait()
+	}
+	if p.err != nil || p.progress.Done {
+		return false
+	}
+	first := p.progress.Lines
+	j.lines, p.progress.Done = p.nextTile()
+	if p.progress.Done {
+		p.progress.Lines += j.lines
+	} else {
+		p.progress.Lines += p.Step()
+		p.shortest = first + j.lines + 1
+	}
+	for d := range p.rings {
+		p.progress.Detectors[d] = p.view(&j.windows[d], Detector(d), first, j.lines)
+	}
+	p.noteTimes(j, first)
+	j.First, j.Progress, j.cutAt = first, p.progress, time.Now()
+	j.hurried, p.pressed = p.pressed, false
+	p.reading++
+	p.uncommitted++
+	return true
+}
+
+// view points a window at a detector's lines for a tile, and returns the detector's tally after it.
+func (p *Pass) view(w *window, d Detector, first, lines int) Tally {
+	r := &p.rings[d]
+	from, to := p.needs(d, first, lines)
+	w.reset(from, to)
+	for _, line := range r.between(from, to) {
+		w.lines[line.number-from] = line.pixels
+	}
+	if p.progress.Done {
+		return r.countAll()
+	}
+	next, _ := p.needs(d, p.progress.Lines, 0)
+	return r.countTo(next)
+}
+
+func (p *Pass) noteTimes(j *job, first int) {
+	j.Times = append(j.Times[:0], make([]int64, p.progress.Lines-first)...)
+	for _, line := range p.rings[p.fixed].between(first, p.progress.Lines) {
+		if t := line.time; t != 0 {
+			j.Times[line.number-first] = t
+			p.progress.Start, p.progress.End = min(cmp.Or(p.progress.Start, t), t), max(cmp.Or(p.progress.End, t), t)
+		}
+	}
+}
+
+// release frees the lines that only the product's lines before next draw on.
+func (p *Pass) release(j *job, next int) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	for d := range p.rings {
+		before, _ := p.needs(Detector(d), next, 0)
+		if j.Done && next == j.Lines {
+			before = MaxLines
+		}
+		p.rings[d].release(before)
+	}
+	if next == j.Lines {
+		p.reading--
+	}
+	p.room.Broadcast()
+}
