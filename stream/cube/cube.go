@@ -12,6 +12,23 @@ import (
 type Info struct {
 	stream.Format
 	Lines int
+	// Map places the cube on the ground. It is nil for a cube without georeferencing.
+	Map *Map
+	// Detectors names each band's detector, or is nil.
+	Detectors []string
+	// Description says how the cube was made.
+	Description string
+	// Tags are hsregd's own entries in a header. A key is lower-case words; a value has no braces.
+	Tags map[string]string
+
+	// The rest is set by readers, and ignored by writers.
+
+	// Kind names the file's format and Storage the arrangement of its values.
+	Kind, Storage string
+	// Files lists the files that the cube is read from. The last one holds the pixels.
+	Files []string
+	// Warnings tell the user what was doubtful in the file, and what was made of it.
+	Warnings []string
 }
 
 // Reader reads a cube without holding it in memory. It serves one goroutine at a time.
@@ -25,3 +42,22 @@ type Reader interface {
 
 // ErrGap is ReadLine's answer for a line that was never recorded.
 var ErrGap = errors.New("the line is missing")
+
+// Writer writes a cube, which appears under its name only when it is whole. The description that it was
+// made with is read again by Commit, so Tags may be added until then.
+type Writer interface {
+	// WriteLines appends one or more whole lines, each laid out as [stream.Line.Pixels].
+	WriteLines(pixels []byte) error
+	// Commit makes the cube durable and gives it its name. It fails if lines are missing.
+	Commit() error
+	// Close discards the cube, unless it has been committed.
+	Close() error
+}
+
+// Options says what a writer may replace.
+type Options struct {
+	// Force allows an existing file to be replaced.
+	Force bool
+	// Inputs are files that are never replaced, by whatever name or link the output reaches them.
+	Inputs []string
+}

@@ -1,0 +1,195 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/hsregd/hsregd/stream/cube"
+	"github.com/hsregd/hsregd/stream/formats"
+)
+
+func init() { commands = append(commands, newInfo) }
+
+func newInfo() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "info FILE",
+		Short: "Describe a cube: its size, bands and map position",
+		Long: `Describe an ENVI, PDS3, TIFF, PNG or JPEG file as every other command reads it.
+
+Wherever a command takes a cube, the name may end in a selector of bands:
+FILE#bands=1-70 (counted from 1), FILE#nm=400-1000, or FILE#vnir and FILE#swir
+where the file says which detector each band is from.`,
+		Example: `  hsregd info scene.hdr
+  hsregd info 'scene.tif#nm=400-1000' --json --sums`,
+		Args: cobra.ExactArgs(1),
+	}
+	asJSON := jsonFlag(cmd)
+	sums := cmd.Flags().Bool("sums", false, "read the whole cube, and add up each band's stored values")
+	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		r, err := formats.Open(args[0])
+		if err != nil {
+			return err
+		}
+		report := describeCube(r.Info())
+		if *sums {
+			report.Sums, err = bandSums(cmd.Context(), r)
+		}
+		if err := errors.Join(err, r.Close()); err != nil {
+			return err
+		}
+		return printResult(cmd, *asJSON, report, report.print)
+	}
+	return cmd
+}
+
+// storedValue is a number that may be infinite or NaN, which JSON can only hold as a string.
+type storedValue float64
+
+func (v storedValue) MarshalJSON() ([]byte, error) {
+	digits := strconv.FormatFloat(float64(v), 'g', -1, 64)
+	if math.IsNaN(float64(v)) || math.IsInf(float64(v), 0) {
+		return []byte(`"` + digits + `"`), nil
+	}
+	if !strings.ContainsAny(digits, ".e") {
+		digits += ".0"
+	}
+	return []byte(digits), nil
+}
+
+type cubeReport struct {
+	Files            []string          `json:"files"`
+	Format           string            `json:"format"`
+	Storage          string            `json:"storage"`
+	Samples          int               `json:"samples"`
+	Lines            int               `json:"lines"`
+	Bands            int               `json:"bands"`
+	Type             string            `json:"type"`
+	Wavelengths      []float64         `json:"wavelengths_nm"`
+	FWHM             []float64         `json:"fwhm_nm,omitempty"`
+	BandNames        []string          `json:"band_names,omitempty"`
+	Detectors        []string          `json:"detectors,omitempty"`
+	BadBands         []int             `json:"bad_bands,omitempty"`
+	Gains            []float64         `json:"gains,omitempty"`
+	Offsets          []float64         `json:"offsets,omitempty"`
+	ReflectanceScale float64           `json:"reflectance_scale,omitempty"`
+	NoData           *storedValue      `json:"no_data,omitempty"`
+	Special          []float64         `json:"special_values,omitempty"`
+	Map              *mapReport        `json:"map,omitempty"`
+	Description      string            `json:"description,omitempty"`
+	Tags             map[string]string `json:"tags,omitempty"`
+	Warnings         []string          `json:"warnings,omitempty"`
+	Sums             []storedValue     `json:"sums,omitempty"`
+}
+
+type mapReport struct {
+	System    string     `json:"system"`
+	EPSG      int        `json:"epsg,omitempty"`
+	Transform [6]float64 `json:"transform"`
+}
+
+func describeCube(c *cube.Info) *cubeReport {
+	r := &cubeReport{
+		Files: c.Files, Format: c.Kind, Storage: c.Storage, Samples: c.Samples, Lines: c.Lines, Bands: c.Bands,
+		Type: c.Type.String(), Wavelengths: append([]float64{}, c.Wavelengths...), FWHM: c.FWHM, BandNames: c.BandNames,
+		Detectors: c.Detectors, Gains: c.Gains, Offsets: c.Offsets, ReflectanceScale: c.ReflectanceScale,
+		Special: c.Special, Description: c.Description, Tags: c.Tags, Warnings: c.Warnings,
+	}
+	for band, bad := range c.Bad {
+		if bad {
+			r.BadBands = append(r.BadBands, band+1)
+		}
+	}
+	if c.HasNoData {
+		r.NoData = new(storedValue(c.NoData))
+	}
+	if m := c.Map; m != nil {
+		r.Map = &mapReport{System: m.System.String(), EPSG: m.System.EPSG, Transform: m.Transform}
+	}
+	return r
+}
+
+func (r *cubeReport) print(w io.Writer) {
+	row := func(present bool, name, format string, args ...any) {
+		if present {
+			_, _ = fmt.Fprintf(w, "%-13s%s\n", name, fmt.Sprintf(format, args...))
+		}
+	}
+	row(true, "files", "%s", strings.Join(r.Files, ", "))
+	row(true, "format", "%s (%s)", r.Format, r.Storage)
+	row(true, "size", "%d samples x %d lines x %d bands of %s", r.Samples, r.Lines, r.Bands, r.Type)
+	if len(r.Wavelengths) > 0 {
+		order := ""
+		if !slices.IsSorted(r.Wavelengths) {
+			order = ", not in rising order"
+		}
+		row(true, "wavelengths", "%.6g to %.6g nm%s", slices.Min(r.Wavelengths), slices.Max(r.Wavelengths), order)
+	}
+	for _, name := range slices.Compact(slices.Sorted(slices.Values(r.Detectors))) {
+		row(true, "detector", "%s: bands %s", name, bandRuns(r.Bands, func(b int) bool { return r.Detectors[b-1] == name }))
+	}
+	row(r.BadBands != nil, "bad bands", "%s", bandRuns(r.Bands, func(b int) bool { return slices.Contains(r.BadBands, b) }))
+	if r.NoData != nil {
+		row(true, "no-data", "%g", *r.NoData)
+	}
+	row(r.Special != nil, "special", "%g", r.Special)
+	row(r.ReflectanceScale != 0, "reflectance", "1 is stored as %g", r.ReflectanceScale)
+	if m := r.Map; m != nil {
+		t := m.Transform
+		row(true, "map", "%s, corner at (%.10g, %.10g), pixels of %.6g x %.6g", m.System, t[0], t[3], math.Hypot(t[1], t[4]), math.Hypot(t[2], t[5]))
+	}
+	row(r.Description != "", "description", "%.300s", r.Description)
+	for _, warning := range r.Warnings {
+		row(true, "warning", "%s", warning)
+	}
+	for band, sum := range r.Sums {
+		row(true, fmt.Sprint("sum ", band+1), "%.15g", sum)
+	}
+}
+
+// bandRuns lists the chosen bands, counted from 1, as a selector takes them: "1-7,58".
+func bandRuns(bands int, chosen func(band int) bool) string {
+	var runs []string
+	for band := 1; band <= bands; band++ {
+		if !chosen(band) {
+			continue
+		}
+		run := strconv.Itoa(band)
+		if band < bands && chosen(band+1) {
+			for band < bands && chosen(band+1) {
+				band++
+			}
+			run += "-" + strconv.Itoa(band)
+		}
+		runs = append(runs, run)
+	}
+	return strings.Join(runs, ",")
+}
+
+// bandSums adds up each band's stored values, no-data and special values included.
+func bandSums(ctx context.Context, r cube.Reader) ([]storedValue, error) {
+	info := r.Info()
+	sums, pixels := make([]storedValue, info.Bands), make([]byte, info.LineBytes())
+	progress := newProgress("reading", info.Lines)
+	for line := range info.Lines {
+		if err := errors.Join(ctx.Err(), r.ReadLine(pixels, line)); err != nil {
+			return nil, err
+		}
+		for band := range sums {
+			sum := 0.0
+			for i := band * info.Samples; i < (band+1)*info.Samples; i++ {
+				sum += info.Type.Value(pixels, i)
+			}
+			sums[band] += storedValue(sum)
+		}
+		_ = progress.Add(1) // a bar that cannot be drawn is no failure
+	}
+	return sums, nil
+}

@@ -1,0 +1,107 @@
+package envi
+
+import (
+	"bufio"
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/hsregd/hsregd/stream"
+	"github.com/hsregd/hsregd/stream/cube"
+	"github.com/hsregd/hsregd/stream/internal/raw"
+	"github.com/hsregd/hsregd/stream/internal/staged"
+)
+
+// WriteHeader replaces the header of a little-endian BIL cube in one durable step, so that the header of
+// a growing cube is always whole.
+func WriteHeader(path string, info *cube.Info) error {
+	content, err := formatHeader(info)
+	if err != nil {
+		return fmt.Errorf("%s: %w", path, err)
+	}
+	files, err := staged.Create(cube.Options{Force: true}, path)
+	if err != nil {
+		return err
+	}
+	if err = files.Append(0, content); err == nil {
+		err = files.Commit()
+	}
+	return errors.Join(err, files.Close())
+}
+
+// outputNames returns the files of a cube that is named by either, or by their common stem.
+func outputNames(path string) (header, data string) {
+	isData := func(path string) bool { return raw.Ext(path) != "" && slices.Contains(dataExtensions, raw.Ext(path)) }
+	switch stem := raw.Stem(path); {
+	case raw.Ext(path) == ".hdr" && isData(stem):
+		return path, stem
+	case raw.Ext(path) == ".hdr":
+		return path, stem + ".img"
+	case isData(path):
+		return stem + ".hdr", path
+	}
+	return path + ".hdr", path + ".img"
+}
+
+type writer struct {
+	*staged.Set
+	info  *cube.Info
+	data  *bufio.Writer
+	count staged.Count
+}
+
+// Create starts a little-endian BIL cube: NAME.hdr beside NAME.img. ENVI has no int8, so that is written
+// as int16.
+func Create(path string, info *cube.Info, options cube.Options) (cube.Writer, error) {
+	w := &writer{info: info}
+	err := info.Check()
+	if err == nil {
+		_, err = w.header()
+	}
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	header, data := outputNames(path)
+	if w.Set, err = staged.Create(options, data, header); err != nil {
+		return nil, err
+	}
+	w.data = bufio.NewWriterSize(w.Files[0], 64<<10)
+	w.count = staged.Count{Path: path, Lines: info.Lines, LineBytes: info.LineBytes()}
+	return w, nil
+}
+
+func (w *writer) header() ([]byte, error) {
+	stored := *w.info
+	if stored.Type == stream.Int8 {
+		stored.Type = stream.Int16
+	}
+	return formatHeader(&stored)
+}
+
+func (w *writer) WriteLines(pixels []byte) (err error) {
+	if err := w.count.Add(len(pixels)); err != nil {
+		return err
+	}
+	if w.info.Type != stream.Int8 {
+		_, err = w.data.Write(pixels)
+		return err
+	}
+	for _, v := range pixels {
+		_, err = w.data.Write(append(w.data.AvailableBuffer(), v, byte(int8(v)>>7))) // an error stays
+	}
+	return err
+}
+
+func (w *writer) Commit() error {
+	if err := errors.Join(w.count.Whole(), w.data.Flush()); err != nil {
+		return err
+	}
+	header, err := w.header()
+	if err == nil {
+		err = w.Append(1, header)
+	}
+	if err != nil {
+		return err
+	}
+	return w.Set.Commit()
+}

@@ -1,0 +1,178 @@
+// Package envi reads and writes ENVI cubes: a text header beside a file of plain values.
+package envi
+
+import (
+	"bytes"
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/hsregd/hsregd/stream/cube"
+	"github.com/hsregd/hsregd/stream/internal/raw"
+)
+
+// dataExtensions are those of data files, the likeliest first.
+var dataExtensions = []string{".img", "", ".dat", ".raw", ".bil", ".bip", ".bsq", ".bin", ".cube", ".envi", ".hyspex"}
+
+// Open opens a cube by its header. The data file is looked for beside it, unless data names it.
+func Open(header, data string) (cube.Reader, error) {
+	h, info, err := load(header)
+	if err != nil {
+		return nil, err
+	}
+	r, err := h.open(info, header, data)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", header, err)
+	}
+	return r, nil
+}
+
+func load(path string) (header, *cube.Info, error) {
+	content, err := raw.Head(path, maxHeader+1)
+	if err != nil {
+		return nil, nil, err
+	}
+	h, unclosed, err := parseHeader(content)
+	if err != nil {
+		return nil, nil, fmt.Errorf("%s: %w", path, err)
+	}
+	info := &cube.Info{Kind: "ENVI"}
+	for _, key := range unclosed {
+		info.Warnf("a brace in %.40q never closes", key)
+	}
+	return h, info, nil
+}
+
+func (h header) open(info *cube.Info, path, data string) (cube.Reader, error) {
+	if err := h.shape(info); err != nil {
+		return nil, err
+	}
+	layout, err := h.layout(info)
+	if err != nil {
+		return nil, err
+	}
+	if err := h.describe(info); err != nil {
+		return nil, err
+	}
+	_, end, err := layout.Measure(info)
+	if err != nil {
+		return nil, err
+	}
+	if data == "" {
+		if data, err = findData(info, path, end); err != nil {
+			return nil, err
+		}
+	}
+	start, err := raw.Head(data, 3)
+	if err != nil {
+		return nil, err
+	}
+	size := sizeOf(data)
+	if bytes.Equal(start, []byte{0x1f, 0x8b, 8}) && (size < end || raw.Ext(data) == ".gz") {
+		layout.Gzip = true
+	}
+	if layout.BigEndian {
+		info.Storage += ", big-endian"
+	}
+	if layout.Gzip {
+		info.Storage += ", gzip"
+	} else if size-end-layout.Padding[0]-layout.Padding[1] >= max(int64(info.LineBytes()), 1024) {
+		info.Warnf("the header accounts for %d bytes of the %d in the data file", end, size)
+	}
+	info.Files = []string{path, data}
+	return raw.Open(data, info, layout)
+}
+
+// findData returns the data file of a header. Among several it prefers one of the expected size.
+func findData(info *cube.Info, header string, size int64) (string, error) {
+	folder, stem := filepath.Dir(header), raw.Stem(filepath.Base(header))
+	var names []string
+	for _, ext := range dataExtensions {
+		names = append(names, stem+ext, stem+ext+".gz")
+	}
+	found := raw.Find(folder, names...)
+	if len(found) == 0 {
+		entries, _ := os.ReadDir(folder) // without a listing, nothing more is found
+		for _, entry := range entries {
+			if path := filepath.Join(folder, entry.Name()); raw.Stem(entry.Name()) == stem && sizeOf(path) == size {
+				found = append(found, path)
+			}
+		}
+	}
+	found = slices.DeleteFunc(found, func(path string) bool { return path == filepath.Clean(header) })
+	if exact := slices.DeleteFunc(slices.Clone(found), func(path string) bool { return sizeOf(path) != size }); len(exact) > 0 {
+		found = exact
+	}
+	if len(found) == 0 {
+		return "", fmt.Errorf("no data file beside the header: expected %d bytes in %q, or under that name with .img, .dat, .raw or the like", size, stem)
+	}
+	if len(found) > 1 {
+		info.Warnf("both %q and %q could be the data file; the first is read", found[0], found[1])
+	}
+	return found[0], nil
+}
+
+func sizeOf(path string) int64 {
+	stat, err := os.Stat(path)
+	if err != nil {
+		return -1
+	}
+	return stat.Size()
+}
+
+// FindHeader returns the header beside a data file, or "" if there is none.
+func FindHeader(data string) string {
+	name := filepath.Base(data)
+	names := []string{name + ".hdr", raw.Stem(name) + ".hdr"}
+	if raw.Ext(name) == ".gz" {
+		names = append(names, raw.Stem(raw.Stem(name))+".hdr")
+	}
+	if found := raw.Find(filepath.Dir(data), names...); len(found) > 0 {
+		return found[0]
+	}
+	return ""
+}
+
+// DescribesTIFF reports whether a header only adds to a TIFF file, as those that ENVI saves beside one do.
+func DescribesTIFF(header string) bool {
+	h, _, err := load(header)
+	return err == nil && strings.Contains(strings.ToLower(h["file type"]), "tiff")
+}
+
+// Annotate fills in what a cube's own file left unsaid from a header beside it.
+func Annotate(info *cube.Info, header string) error {
+	h, extra, err := load(header)
+	if err != nil {
+		return err
+	}
+	extra.Bands, extra.Type = info.Bands, info.Type
+	if err := h.describe(extra); err != nil {
+		return fmt.Errorf("%s: %w", header, err)
+	}
+	if info.Wavelengths == nil {
+		info.Wavelengths, info.FWHM = extra.Wavelengths, extra.FWHM
+	}
+	if info.BandNames == nil {
+		info.BandNames = extra.BandNames
+	}
+	if info.Bad == nil {
+		info.Bad = extra.Bad
+	}
+	if info.Gains == nil && info.Offsets == nil {
+		info.Gains, info.Offsets = extra.Gains, extra.Offsets
+	}
+	if info.ReflectanceScale == 0 {
+		info.ReflectanceScale = extra.ReflectanceScale
+	}
+	if !info.HasNoData {
+		info.NoData, info.HasNoData = extra.NoData, extra.HasNoData
+	}
+	if info.Map == nil {
+		info.Map = extra.Map
+	}
+	info.Files = slices.Insert(info.Files, 0, header)
+	info.Warnings = append(info.Warnings, extra.Warnings...)
+	return nil
+}

@@ -1,0 +1,83 @@
+package raw
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+)
+
+// OpenFile opens a plain file and returns its size. It refuses folders, and pipes, which could hang it.
+func OpenFile(path string) (*os.File, int64, error) {
+	stat, err := os.Stat(path)
+	if err != nil {
+		return nil, 0, fmt.Errorf("cannot open %s: %w", path, errors.Unwrap(err))
+	}
+	if !stat.Mode().IsRegular() {
+		return nil, 0, fmt.Errorf("%s is a folder, pipe or device, not a plain file", path)
+	}
+	file, err := os.Open(path)
+	return file, stat.Size(), err
+}
+
+// Head returns the start of a plain file, up to limit bytes of it.
+func Head(path string, limit int64) ([]byte, error) {
+	file, size, err := OpenFile(path)
+	if err != nil {
+		return nil, err
+	}
+	head := make([]byte, min(size, limit))
+	_, err = io.ReadFull(file, head)
+	return head, errors.Join(err, file.Close())
+}
+
+// Find returns the plain files in a folder that have one of the names, in the order of the names. Letter
+// case counts only where several files differ in nothing else.
+func Find(folder string, names ...string) []string {
+	entries, _ := os.ReadDir(folder) // exact names still work in a folder that cannot be listed
+	var found []string
+	add := func(name string) bool {
+		path := filepath.Join(folder, name)
+		stat, err := os.Stat(path)
+		plain := err == nil && stat.Mode().IsRegular()
+		if plain && !slices.Contains(found, path) {
+			found = append(found, path)
+		}
+		return plain
+	}
+	for _, name := range names {
+		if add(name) {
+			continue
+		}
+		for _, entry := range entries {
+			if strings.EqualFold(entry.Name(), name) {
+				add(entry.Name())
+			}
+		}
+	}
+	return found
+}
+
+// Stem returns a path without its extension.
+func Stem(path string) string { return strings.TrimSuffix(path, filepath.Ext(path)) }
+
+// Ext returns a path's extension in lower case.
+func Ext(path string) string { return strings.ToLower(filepath.Ext(path)) }
+
+// Spool is a temporary file that leaves nothing behind.
+type Spool struct{ *os.File }
+
+// NewSpool makes a spool in a folder, or in the system's temporary one if that is empty.
+func NewSpool(folder string) (Spool, error) {
+	file, err := os.CreateTemp(folder, ".hsregd-*")
+	if err != nil {
+		return Spool{}, err
+	}
+	if err := os.Remove(file.Name()); err != nil {
+		return Spool{}, errors.Join(err, file.Close())
+	}
+	return Spool{file}, nil
+}

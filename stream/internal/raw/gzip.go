@@ -1,0 +1,113 @@
+package raw
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"os"
+
+	"github.com/klauspost/compress/gzip"
+)
+
+const (
+	// DeflateRatio is the most that deflate can shrink anything.
+	DeflateRatio = 1032
+	// maxSurplus is how much a compressed file may hold after the cube's last value.
+	maxSurplus = 1 << 20
+)
+
+// inflated reads a gzip file forwards. To go back it starts again, unless it keeps a spool.
+type inflated struct {
+	file    *os.File
+	size    int64
+	stream  gzip.Reader
+	at, end int64
+	spool   Spool
+	err     error
+}
+
+// inflate returns the first end bytes that a gzip file holds. A cube whose lines are scattered through
+// the file needs them spooled to disk.
+func inflate(file *os.File, size, end int64, scattered bool) (source, error) {
+	if end/DeflateRatio > size {
+		return nil, fmt.Errorf("expected %d bytes, which a gzip file of %d bytes cannot hold", end, size)
+	}
+	z := &inflated{file: file, size: size, end: end}
+	err := z.rewind()
+	if err == nil && scattered {
+		z.spool, err = NewSpool("")
+	}
+	return z, err
+}
+
+func (z *inflated) rewind() error {
+	z.at = 0
+	if err := z.stream.Reset(io.NewSectionReader(z.file, 0, z.size)); err != nil {
+		return fmt.Errorf("not a gzip file: %w", err)
+	}
+	return nil
+}
+
+func (z *inflated) ReadAt(dst []byte, at int64) (int, error) {
+	if z.err == nil {
+		z.err = z.fill(dst, at)
+	}
+	if z.err != nil {
+		return 0, z.err
+	}
+	return len(dst), nil
+}
+
+func (z *inflated) fill(dst []byte, at int64) error {
+	if z.spool.File != nil {
+		if err := z.copyTo(z.spool, z.end); err != nil {
+			return err
+		}
+		_, err := z.spool.ReadAt(dst, at)
+		return err
+	}
+	if at < z.at {
+		if err := z.rewind(); err != nil {
+			return err
+		}
+	}
+	if err := z.copyTo(io.Discard, at); err != nil {
+		return err
+	}
+	n, err := io.ReadFull(&z.stream, dst)
+	return z.advance(int64(n), err)
+}
+
+// copyTo inflates up to a position.
+func (z *inflated) copyTo(w io.Writer, position int64) error {
+	if position == z.at {
+		return nil
+	}
+	return z.advance(io.CopyN(w, &z.stream, position-z.at))
+}
+
+// advance accounts for a read. After the cube's last value it goes on to the checksum.
+func (z *inflated) advance(n int64, err error) error {
+	z.at += n
+	if errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) {
+		return shortError(z.end, z.at)
+	}
+	if err != nil || z.at < z.end {
+		return err
+	}
+	switch _, err := io.CopyN(io.Discard, &z.stream, maxSurplus); {
+	case err == nil:
+		return fmt.Errorf("the gzip file holds far more than the expected %d bytes", z.end)
+	case errors.Is(err, io.EOF), errors.Is(err, gzip.ErrHeader): // the end, or padding after it
+		return nil
+	default:
+		return err
+	}
+}
+
+func (z *inflated) Close() error {
+	if z.spool.File != nil {
+		return errors.Join(z.spool.Close(), z.file.Close())
+	}
+	return z.file.Close()
+}

@@ -1,0 +1,137 @@
+// Package staged writes files under hidden names, and gives them their own only when all are whole.
+package staged
+
+import (
+	"crypto/rand"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"sync"
+
+	"github.com/hsregd/hsregd/stream/cube"
+)
+
+// claimed holds the absolute names that this process is writing, so that two of a command's outputs
+// cannot silently take the same one.
+var claimed sync.Map
+
+// Set is the files of one output. The last is the one that makes the output look whole, such as a header.
+type Set struct {
+	Files   []*os.File
+	paths   []string
+	claims  []string
+	options cube.Options
+}
+
+// Create opens a hidden file beside each path, having checked that the path may be written.
+func Create(options cube.Options, paths ...string) (*Set, error) {
+	s := &Set{paths: paths, options: options}
+	if err := s.check(); err != nil {
+		return nil, err
+	}
+	for _, path := range paths {
+		if err := s.add(path); err != nil {
+			return nil, errors.Join(err, s.Close())
+		}
+	}
+	return s, nil
+}
+
+func (s *Set) add(path string) error {
+	claim, err := filepath.Abs(path)
+	if err != nil {
+		return err
+	}
+	if _, taken := claimed.LoadOrStore(claim, true); taken {
+		return fmt.Errorf("%s is named for two outputs", path)
+	}
+	s.claims = append(s.claims, claim)
+	hidden := filepath.Join(filepath.Dir(path), fmt.Sprintf(".%.40s.%.8s.partial", filepath.Base(path), rand.Text()))
+	file, err := os.OpenFile(hidden, os.O_RDWR|os.O_CREATE|os.O_EXCL, 0o666)
+	if err != nil {
+		return fmt.Errorf("cannot write %s: %w", path, errors.Unwrap(err))
+	}
+	s.Files = append(s.Files, file)
+	return nil
+}
+
+// check refuses paths that are inputs, or that exist and may not be replaced.
+func (s *Set) check() error {
+	var exists error
+	for _, path := range s.paths {
+		old, err := os.Stat(path)
+		if err != nil {
+			continue // creating the file reports any trouble
+		}
+		for _, input := range s.options.Inputs {
+			if in, err := os.Stat(input); err == nil && os.SameFile(in, old) {
+				return fmt.Errorf("%s is an input, and is never overwritten: choose another name", path)
+			}
+		}
+		if !old.Mode().IsRegular() {
+			return fmt.Errorf("%s exists and is not a plain file: choose another name", path)
+		}
+		if !s.options.Force {
+			exists = fmt.Errorf("%s: %w; use --force to replace it", path, fs.ErrExist)
+		}
+	}
+	return exists
+}
+
+// Append writes to the end of one of the files.
+func (s *Set) Append(file int, content []byte) error {
+	if len(s.Files) == 0 {
+		return fs.ErrClosed
+	}
+	_, err := s.Files[file].Write(content)
+	return err
+}
+
+// Commit syncs the files and renames them.
+func (s *Set) Commit() error {
+	if len(s.Files) == 0 {
+		return fs.ErrClosed
+	}
+	for _, file := range s.Files {
+		if err := errors.Join(file.Sync(), file.Close()); err != nil {
+			return err
+		}
+	}
+	if err := s.check(); err != nil {
+		return err
+	}
+	last := s.paths[len(s.paths)-1]
+	if len(s.paths) > 1 {
+		// An old header must never describe new data.
+		if err := os.Remove(last); err != nil && !errors.Is(err, fs.ErrNotExist) {
+			return err
+		}
+	}
+	for i, file := range s.Files {
+		if err := os.Rename(file.Name(), s.paths[i]); err != nil {
+			return err
+		}
+	}
+	s.Files = nil
+	folder, err := os.Open(filepath.Dir(last))
+	if err != nil {
+		return err
+	}
+	return errors.Join(folder.Sync(), folder.Close(), s.Close())
+}
+
+// Close removes the files, unless they have been committed.
+func (s *Set) Close() error {
+	var err error
+	for _, file := range s.Files {
+		_ = file.Close() // its contents no longer matter
+		err = errors.Join(err, os.Remove(file.Name()))
+	}
+	for _, claim := range s.claims {
+		claimed.Delete(claim)
+	}
+	s.Files, s.claims = nil, nil
+	return err
+}
