@@ -1,0 +1,197 @@
+package sim
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+)
+
+// Config describes an instrument and one pass of it. Start from a [Preset]. Distances are in SWIR
+// pixels unless a comment says otherwise, and zero turns an effect off.
+//
+// Passes that differ only in the fields after Instrument share one true calibration.
+type Config struct {
+	Instrument Instrument `json:"instrument"`
+
+	// Seed draws the ground, the noise, the jitter, the relief and the lost lines.
+	Seed uint64 `json:"seed"`
+	// Lines is the number of SWIR lines. A longer pass begins with the same lines as a shorter one.
+	Lines int   `json:"lines"`
+	Scene Scene `json:"scene"`
+	// Jitter is the RMS, on each axis, of a wobble between the detectors that is the same all along a line.
+	Jitter float64 `json:"jitter"`
+	// Relief is the RMS of the terrain's parallax along track. Across track it is half of that.
+	Relief float64 `json:"relief"`
+	// Clouds is the share of the ground that clouds hide.
+	Clouds float64 `json:"clouds"`
+	// CloudParallax is how much further along track VNIR sees clouds than the truth, which is the ground's.
+	CloudParallax float64 `json:"cloud_parallax"`
+	// LostLines is the share of each detector's lines that are lost, in runs of one to four.
+	LostLines float64 `json:"lost_lines"`
+}
+
+// Instrument is what stays the same from pass to pass.
+type Instrument struct {
+	// Seed draws each band's keystone and striping, and the errors within Tolerance.
+	Seed uint64   `json:"seed"`
+	SWIR Detector `json:"swir"`
+	VNIR Detector `json:"vnir"`
+	// LineRate is in SWIR lines a second. It is for whoever sends the lines, and changes no pixel.
+	LineRate float64 `json:"line_rate"`
+	// LineRatio is VNIR lines for each SWIR line. Zero means the ratio of their samples.
+	LineRatio float64 `json:"line_ratio"`
+	// Shift is the mean dx. Lag is how many lines later SWIR sees the ground, so the mean dy is -Lag.
+	Shift float64 `json:"shift"`
+	Lag   float64 `json:"lag"`
+	// ScaleError is VNIR's excess magnification across track: 0.01 is one percent.
+	ScaleError float64 `json:"scale_error"`
+	// Rotation is the angle between the slits, in degrees.
+	Rotation float64 `json:"rotation"`
+	// Curvature is dy at the ends of the slit less dy in its middle.
+	Curvature float64 `json:"curvature"`
+	// Tolerance bounds a random error that is added to each Legendre term of dx and dy across the slit.
+	Tolerance float64 `json:"tolerance"`
+	// Mirrored makes VNIR deliver its samples in reverse order.
+	Mirrored bool `json:"mirrored"`
+}
+
+// Detector describes one detector. Its distances are in its own pixels.
+type Detector struct {
+	Samples int `json:"samples"`
+	Bands   int `json:"bands"`
+	// From and To are the wavelengths of the first and last band, in nanometres.
+	From float64 `json:"from_nm"`
+	To   float64 `json:"to_nm"`
+	// Bits is the depth of the converter. Values are stored as uint16 whatever it is.
+	Bits int `json:"bits"`
+	// Blur is the standard deviation of the point spread function, the pixel's own area included.
+	Blur float64 `json:"blur"`
+	// Keystone is the largest offset of any band across track. Along track it is a third of that.
+	Keystone float64 `json:"keystone"`
+	// SNR is the ratio of signal to noise at reflectance 0.3 in the brightest band.
+	SNR float64 `json:"snr"`
+	// Striping is the RMS error of each element's gain: 0.01 is one percent.
+	Striping float64 `json:"striping"`
+	// WaterAbsorption puts the Earth's air in the way, which leaves only noise near 1380 and 1880 nm.
+	WaterAbsorption bool `json:"water_absorption"`
+	// Dead bands hold only noise, Saturated ones the largest value, and Constant ones the dark level.
+	// Bands count from 0, and the cube's description does not give them away.
+	Dead      []int `json:"dead,omitempty"`
+	Saturated []int `json:"saturated,omitempty"`
+	Constant  []int `json:"constant,omitempty"`
+}
+
+// Scene is the kind of ground under a pass.
+type Scene string
+
+// The scenes. Ocean and Night have nothing to register.
+const (
+	Land  Scene = "land"
+	Mars  Scene = "mars"
+	Ocean Scene = "ocean"
+	Night Scene = "night"
+)
+
+// Presets lists the names that [Preset] knows.
+func Presets() []string { return []string{"omega", "enmap", "hyspex"} }
+
+// Preset returns an instrument with the sizes of a real one, and a typical pass with seed 1.
+func Preset(name string) (Config, error) {
+	switch name {
+	case "omega":
+		return Config{
+			Instrument: Instrument{
+				SWIR:     Detector{Samples: 32, Bands: 113, From: 1000, To: 2600, Bits: 12, Blur: 0.55, Keystone: 0.15, SNR: 150},
+				VNIR:     Detector{Samples: 32, Bands: 103, From: 360, To: 1070, Bits: 12, Blur: 0.55, Keystone: 0.15, SNR: 120},
+				LineRate: 10, Shift: 0.8, Lag: 3.4, ScaleError: 0.012, Rotation: 0.5, Curvature: 0.15, Tolerance: 0.03,
+			},
+			Seed: 1, Lines: 2288, Scene: Mars, Jitter: 0.25, Relief: 0.15,
+		}, nil
+	case "enmap":
+		return Config{
+			Instrument: Instrument{
+				SWIR:     Detector{Samples: 1000, Bands: 133, From: 900, To: 2450, Bits: 14, Blur: 0.52, Keystone: 0.1, SNR: 250, WaterAbsorption: true},
+				VNIR:     Detector{Samples: 1000, Bands: 91, From: 420, To: 1000, Bits: 14, Blur: 0.5, Keystone: 0.1, SNR: 400, WaterAbsorption: true},
+				LineRate: 230, Shift: 1.3, Lag: 20.4, ScaleError: 0.0012, Rotation: 0.04, Curvature: 0.5, Tolerance: 0.05,
+			},
+			Seed: 1, Lines: 1024, Scene: Land, Jitter: 0.15, Relief: 0.25, CloudParallax: 2,
+		}, nil
+	case "hyspex":
+		return Config{
+			Instrument: Instrument{
+				SWIR:     Detector{Samples: 384, Bands: 288, From: 950, To: 2500, Bits: 16, Blur: 0.5, Keystone: 0.1, SNR: 300, WaterAbsorption: true},
+				VNIR:     Detector{Samples: 1800, Bands: 186, From: 405, To: 995, Bits: 16, Blur: 0.55, Keystone: 0.15, SNR: 150, WaterAbsorption: true},
+				LineRate: 80, Shift: -2.6, Lag: 5.7, ScaleError: 0.01, Rotation: 0.25, Curvature: 0.4, Tolerance: 0.05,
+			},
+			Seed: 1, Lines: 512, Scene: Land, Jitter: 0.2, Relief: 0.3, CloudParallax: 2,
+		}, nil
+	}
+	return Config{}, fmt.Errorf("unknown simulated instrument %.40q: use %s", name, strings.Join(Presets(), ", "))
+}
+
+// scales returns VNIR pixels for each SWIR pixel, across and along track.
+func (in *Instrument) scales() (x, y float64) {
+	x = float64(in.VNIR.Samples) / float64(in.SWIR.Samples)
+	if in.LineRatio != 0 {
+		return x, in.LineRatio
+	}
+	return x, x
+}
+
+// Check reports the settings that are out of range.
+func (c *Config) Check() error {
+	in := &c.Instrument
+	if err := errors.Join(in.SWIR.check("SWIR"), in.VNIR.check("VNIR")); err != nil {
+		return err
+	}
+	if !slices.Contains([]Scene{Land, Mars, Ocean, Night}, c.Scene) {
+		return fmt.Errorf("unknown scene %.40q: use land, mars, ocean or night", c.Scene)
+	}
+	x, y := in.scales()
+	if err := within("the ratio of VNIR to SWIR samples", x, 1.0/16, 16); err != nil {
+		return err
+	}
+	return errors.Join(
+		within("lines", float64(c.Lines), 1, 1e8),
+		within("the line ratio", y, max(x/4, 1.0/16), min(x*4, 16)),
+		within("the line rate", in.LineRate, 0, 1e6),
+		within("shift", in.Shift, -256, 256),
+		within("lag", in.Lag, -4096, 4096),
+		within("the scale error", in.ScaleError, -0.1, 0.1),
+		within("rotation", in.Rotation, -5, 5),
+		within("curvature", in.Curvature, -float64(in.SWIR.Samples)/32, float64(in.SWIR.Samples)/32),
+		within("tolerance", in.Tolerance, 0, float64(in.SWIR.Samples)/256),
+		within("jitter", c.Jitter, 0, 1),
+		within("relief", c.Relief, 0, 8),
+		within("clouds", c.Clouds, 0, 1),
+		within("cloud parallax", c.CloudParallax, -64, 64),
+		within("lost lines", c.LostLines, 0, 0.5),
+	)
+}
+
+func (d *Detector) check(name string) error {
+	errs := []error{
+		within(name+" samples", float64(d.Samples), 16, 8192),
+		within(name+" bands", float64(d.Bands), 1, 2048),
+		within(name+" first wavelength", d.From, 300, 3000),
+		within(name+" last wavelength", d.To, d.From, 3000),
+		within(name+" bits", float64(d.Bits), 8, 16),
+		within(name+" blur", d.Blur, 0.45, 3),
+		within(name+" keystone", d.Keystone, 0, 1),
+		within(name+" SNR", d.SNR, 0, 1e6),
+		within(name+" striping", d.Striping, 0, 0.2),
+	}
+	for _, band := range slices.Concat(d.Dead, d.Saturated, d.Constant) {
+		errs = append(errs, within("a faulty "+name+" band, counted from 0,", float64(band), 0, float64(d.Bands-1)))
+	}
+	return errors.Join(errs...)
+}
+
+func within(name string, v, low, high float64) error {
+	if v < low || v > high || math.IsNaN(v) {
+		return fmt.Errorf("%s is %g: it must be from %g to %g", name, v, low, high)
+	}
+	return nil
+}

@@ -1,0 +1,72 @@
+package sim
+
+import (
+	"math"
+
+	"github.com/hsregd/hsregd/kernel/vec"
+	"github.com/hsregd/hsregd/stream"
+)
+
+// lattice is the grid of points that make up the ground. The points lie so close that any detector's
+// Gaussian blur turns them into a continuous image, which can be read at any position.
+type lattice struct {
+	// cell is the distance between points, in SWIR pixels. Point (i, j) is at ((first+i)*cell, j*cell).
+	cell           float64
+	first, columns int
+}
+
+// reach is where a Gaussian is cut off, in standard deviations.
+const reach = 4.4
+
+// newLattice returns a lattice that is wide enough for all that either detector can see.
+func (p *Pass) newLattice() lattice {
+	in, f := &p.config.Instrument, p.field
+	cell := 2.0 / 3 / max(1, p.geometry.ScaleX, p.geometry.ScaleY)
+	margin := f.jitter.bound + f.relief.bound
+	for _, term := range f.terms[0] {
+		margin += math.Abs(term)
+	}
+	margin *= 1.5 // the field goes on growing outside the swath
+	for _, d := range []stream.Detector{stream.SWIR, stream.VNIR} {
+		scale, _ := p.scales(d)
+		margin += (reach*p.detector(d).Blur + p.detector(d).Keystone + 1) / scale
+	}
+	first := floor(-margin / cell)
+	return lattice{cell: cell, first: first, columns: vec.Pad(floor(float64(in.SWIR.Samples)/cell) - 2*first)}
+}
+
+// painter fills dst with one row of the lattice: for each material in turn, how much light it gives
+// at each column, as a share of what it would give alone and flat in full sun.
+type painter func(dst []float32, row int)
+
+// window keeps the rows of the lattice that a detector has looked at last.
+type window struct {
+	paint  painter
+	stride int
+	// Each row is stored twice, len(held) rows apart, so that any run of rows is contiguous.
+	values []float32
+	held   []int
+}
+
+// rows returns the rows [from, to), stride apart.
+func (w *window) rows(from, to int) []float32 {
+	if to-from > len(w.held) {
+		w.held = make([]int, (to-from)*3/2+8)
+		w.values = make([]float32, 2*len(w.held)*w.stride)
+		for i := range w.held {
+			w.held[i] = math.MinInt
+		}
+	}
+	n := len(w.held)
+	for row := from; row < to; row++ {
+		if slot := modulo(row, n); w.held[slot] != row {
+			values := w.values[slot*w.stride:][:w.stride]
+			w.paint(values, row)
+			copy(w.values[(slot+n)*w.stride:], values)
+			w.held[slot] = row
+		}
+	}
+	return w.values[modulo(from, n)*w.stride:]
+}
+
+func modulo(i, n int) int { return (i%n + n) % n }
