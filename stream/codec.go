@@ -1,11 +1,15 @@
 package stream
 
 import (
+	"encoding/binary"
 	"math"
 	"slices"
 
 	"github.com/hsregd/hsregd/kernel/vec"
 )
+
+// firstStretch is how many values encode first tries at once. It takes more while all is well.
+const firstStretch = 256
 
 var nan32 = float32(math.NaN())
 
@@ -77,6 +81,46 @@ func (c *codec) decodeSlowly(dst []float32, row []byte, saturation bool) {
 	}
 }
 
+// decodeExactly converts a row as value does.
+func (c *codec) decodeExactly(dst []float64, row []byte) {
+	for i := range dst {
+		dst[i] = c.value(row, i)
+	}
+}
+
+// encode stores the values before from as put would, but faster. It stops at the stretch [from, to), which
+// may hold NaN or no-data, and which the caller must put one by one. Both are len(values) when all is done.
+func (c *codec) encode(row []byte, values []float32) (from, to int) {
+	fast := vec.EncodeUint16
+	switch c.typ {
+	case Uint16:
+	case Int16:
+		fast = vec.EncodeInt16
+	case Float32:
+		for i, v := range values {
+			if !(v > -math.MaxFloat32 && v < math.MaxFloat32) || v == float32(c.noData) {
+				return i, i + 1
+			}
+			binary.LittleEndian.PutUint32(row[4*i:], math.Float32bits(v))
+		}
+		return len(values), len(values)
+	default:
+		return 0, len(values)
+	}
+	for stretch := firstStretch; from < len(values); {
+		to = min(from+stretch, len(values))
+		switch {
+		case !fast(row[2*from:], values[from:to], float32(c.noData)):
+			from, stretch = to, 4*stretch
+		case stretch > vec.Lanes:
+			stretch = max(stretch/8, vec.Lanes)
+		default:
+			return from, to
+		}
+	}
+	return from, from
+}
+
 // put stores a number as value i of a row: NaN as no-data, anything else rounded and clamped, and moved
 // by the least step if it would read as no-data.
 func (c *codec) put(row []byte, i int, v float64) {
@@ -94,8 +138,11 @@ func (c *codec) put(row []byte, i int, v float64) {
 	c.typ.put(row, i, stored)
 }
 
-// fill makes a row all no-data.
+// fill makes a stretch of a row all no-data.
 func (c *codec) fill(row []byte) {
+	if len(row) == 0 {
+		return
+	}
 	c.typ.put(row, 0, c.noData)
 	for done := c.typ.Size(); done < len(row); done *= 2 {
 		copy(row[done:], row[:done])

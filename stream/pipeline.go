@@ -42,7 +42,7 @@ func NewPipeline(c Config) (*Pipeline, error) {
 		}
 	}
 	if !c.NoCube {
-		p.merger = newMerger(&p.config, p.config.layout())
+		p.merger = newMerger(&p.config)
 		for range batchesInFlight {
 			p.buffers = append(p.buffers, p.memory.take(p.merger.batchLines*p.merger.lineBytes+pageBytes))
 		}
@@ -114,7 +114,7 @@ func (p *Pass) checkStart(tile *calib.Tile, carry *calib.Carry) error {
 	}
 	from, _ := p.Moving(first, 0)
 	if tile == nil || tile.First+p.Step() != first || tile.Lines != p.Lines || tile.Samples != p.geometry.Fixed.Samples ||
-		p.rings[p.fixed].settled != first || p.rings[p.fixed.Other()].settled > max(from, 0) {
+		p.rings[p.fixed].settled != first-p.halo || p.rings[p.fixed.Other()].settled > max(from, 0) {
 		return fmt.Errorf("cannot resume at line %d: the pass was begun with other settings", first)
 	}
 	return tile.Check()

@@ -14,17 +14,23 @@ type schedule struct {
 	geometry      calib.Geometry
 	fixed         Detector
 	reorder, skew int
+	// halo is how many fixed lines before its own a line of the cube draws on.
+	halo int
 }
 
 func (c *Config) schedule() schedule {
 	g := c.Geometry()
-	return schedule{calib.NewTiling(&g, c.Options), g, c.Fixed, cmp.Or(c.Reorder, 16), cmp.Or(c.Skew, 96)}
+	s := schedule{calib.NewTiling(&g, c.Options), g, c.Fixed, cmp.Or(c.Reorder, 16), cmp.Or(c.Skew, 96), 0}
+	if c.Product.FixedKeystone {
+		s.halo = maxKeystone + 2
+	}
+	return s
 }
 
 // needs returns the lines [from, to) of a detector that the fixed lines [first, first+lines) draw on.
 func (s *schedule) needs(d Detector, first, lines int) (from, to int) {
 	if d == s.fixed {
-		return first, first + lines
+		return first - s.halo, first + lines
 	}
 	return s.Moving(first, lines)
 }

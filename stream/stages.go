@@ -71,10 +71,7 @@ func (p *Pass) resample(j *job, buffers <-chan []byte, batches chan<- batch) {
 	for first := j.First; m != nil && first < j.Lines && p.failure() == nil; first += m.batchLines {
 		lines, buffer := min(m.batchLines, j.Lines-first), <-buffers
 		start, pixels := time.Now(), placeInFile(buffer, first, lines, m.lineBytes)
-		for i := range lines {
-			j.Field(m.field[i], first+i)
-		}
-		m.merge(pixels, first, lines, &j.windows, &j.result.Carry.Calibration)
+		m.merge(pixels, j, first, lines)
 		p.spent(&p.stats.Stages.Resample, start)
 		batches <- batch{buffer: buffer, pixels: pixels, first: first}
 		if first+lines < j.Lines {

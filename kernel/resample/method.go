@@ -1,4 +1,11 @@
 // Package resample moves the bands of a detector onto another grid, a line at a time.
+//
+// A line of the result is a [Curve] through the source. [Plan.Row] follows it in two passes, first down
+// the source's columns and then along the curve, with weights that are worked out once for all bands. A
+// missing value spoils what that fast way makes of its neighbours; [At] then gives those one by one.
+//
+// A result is missing if the source pixel under its centre is, or, where the source is finer, if more than
+// half of its area is. So no-data neither spreads nor shrinks, and never enters a value.
 package resample
 
 import "fmt"

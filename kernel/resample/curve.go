@@ -1,0 +1,158 @@
+package resample
+
+import (
+	"math"
+
+	"github.com/hsregd/hsregd/kernel/vec"
+)
+
+// far bounds a place, so that its phase fits 32 bits. Nothing of a source lies that far out.
+const far = 1 << 20
+
+var nan32 = float32(math.NaN())
+
+// Curve is the path of one resulting line through the source.
+type Curve struct {
+	// U and V are the source sample and row of each resulting sample. Set writes them.
+	U, V []float32
+	// Low and High are the least and the greatest of V, once traced.
+	Low, High float32
+
+	// rows is where the curve crosses each column of the source, unless it is folded.
+	rows    []float32
+	folded  bool
+	spans   []vec.Span
+	weights []float32
+	empty   bool
+}
+
+// NewCurve returns a curve for the plan's widths.
+func (p *Plan) NewCurve() *Curve {
+	columns := vec.Pad(p.source)
+	return &Curve{
+		U: make([]float32, p.samples, vec.Pad(p.samples)), V: make([]float32, p.samples), rows: make([]float32, columns),
+		spans: make([]vec.Span, columns/vec.Lanes), weights: make([]float32, columns*p.steepest),
+	}
+}
+
+// CurveBytes returns the memory that NewCurve takes.
+func (p *Plan) CurveBytes() int { return 8*vec.Pad(p.samples) + vec.Pad(p.source)*(5+4*p.steepest) }
+
+// Set places resulting sample x at sample u and row v of the source.
+func (c *Curve) Set(x int, u, v float64) { c.U[x], c.V[x] = confine(u), confine(v) }
+
+func confine(place float64) float32 {
+	if math.Abs(place) <= far {
+		return float32(place)
+	}
+	return -far
+}
+
+// Trace prepares the curve once all its places are set. It may run either way along the source's lines.
+func (c *Curve) Trace() {
+	n := len(c.U)
+	x, step := 0, 1
+	if c.U[n-1] < c.U[0] {
+		x, step = n-1, -1
+	}
+	u, v := c.U[x], c.V[x]
+	low, high, column := v, v, 0
+	for c.folded = false; column < len(c.rows) && float32(column) <= u; column++ {
+		c.rows[column] = v
+	}
+	for range n - 1 {
+		x += step
+		nextU, nextV := c.U[x], c.V[x]
+		c.folded = c.folded || nextU <= u
+		for slope := (nextV - v) / (nextU - u); column < len(c.rows) && float32(column) <= nextU; column++ {
+			c.rows[column] = v + slope*(float32(column)-u)
+		}
+		if u, v = nextU, nextV; v < low {
+			low = v
+		} else if v > high {
+			high = v
+		}
+	}
+	vec.Fill(c.rows[column:], v)
+	c.Low, c.High = low, high
+}
+
+// Weigh works out the weights down the columns, for bands that lie dy rows further on. They hold for as
+// long as the image covers the same rows.
+func (p *Plan) Weigh(c *Curve, im *Image[float32], dy float32) {
+	f, weights := &p.y.sharp, c.weights
+	c.empty = !c.folded
+	for block := range c.spans {
+		rows := (*[vec.Lanes]float32)(c.rows[block*vec.Lanes:])
+		var firsts [vec.Lanes]int
+		var taps [vec.Lanes][]float32
+		top, bottom := math.MaxInt, math.MinInt
+		for lane, row := range rows {
+			firsts[lane], taps[lane] = f.at(row + dy)
+			top, bottom = min(top, firsts[lane]), max(bottom, firsts[lane]+f.taps)
+		}
+		whole := bottom-top <= p.steepest
+		for y := top; y < bottom && whole; y++ {
+			whole = im.has(y)
+		}
+		if !whole {
+			c.spans[block] = p.weighAroundGaps(c, weights, rows, im, dy, top, bottom)
+			weights = weights[c.spans[block].Count*vec.Lanes:]
+			continue
+		}
+		own := weights[:(bottom-top)*vec.Lanes]
+		if bottom-top > f.taps {
+			clear(own)
+		}
+		for lane := range vec.Lanes {
+			for k, w := range taps[lane] {
+				own[(firsts[lane]-top+k)*vec.Lanes+lane] = w
+			}
+		}
+		c.spans[block], weights, c.empty = vec.Span{Row: int32(top - im.first), Count: int32(bottom - top)}, weights[len(own):], false
+	}
+}
+
+// weighAroundGaps weighs a block that draws on the rows [top, bottom), some of which are missing. A column
+// that has no value, or that is left to At, gets a weight of NaN.
+func (p *Plan) weighAroundGaps(c *Curve, weights []float32, rows *[vec.Lanes]float32, im *Image[float32], dy float32, top, bottom int) vec.Span {
+	top, bottom = max(top, im.first), min(bottom, im.first+len(im.present))
+	if bottom <= top || bottom-top > p.steepest {
+		c.empty = c.empty && bottom <= top
+		vec.Fill(weights[:vec.Lanes], nan32)
+		return vec.Span{Count: 1}
+	}
+	clear(weights[:(bottom-top)*vec.Lanes])
+	for lane, row := range rows {
+		first, taps := p.y.sharp.at(row + dy)
+		share, whole := im.share(first, taps)
+		if !whole {
+			first, taps = p.y.soft.at(row + dy)
+			share, _ = im.share(first, taps)
+		}
+		if area := p.x.finer || p.y.finer; area && share < 0.5 || !area && !im.has(Round(row+dy)) {
+			weights[lane] = nan32
+			continue
+		}
+		c.empty = false
+		for k, w := range taps {
+			if y := first + k; w != 0 && y >= top && y < bottom && im.has(y) {
+				weights[(y-top)*vec.Lanes+lane] = w / share
+			}
+		}
+	}
+	return vec.Span{Row: int32(top - im.first), Count: int32(bottom - top)}
+}
+
+// share returns the weight that falls on rows which are present, and whether that is all of it.
+func (im *Image[T]) share(first int, taps []float32) (share float32, whole bool) {
+	whole = true
+	for k, w := range taps {
+		if im.has(first + k) {
+			share += w
+		} else if w != 0 {
+			whole = false
+		}
+	}
+	return share, whole
+}

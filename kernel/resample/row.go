@@ -1,0 +1,43 @@
+package resample
+
+import "github.com/hsregd/hsregd/kernel/vec"
+
+// Scratch is one worker's memory for Row.
+type Scratch struct{ columns, row []float32 }
+
+// NewScratch returns scratch memory for the plan's widths.
+func (p *Plan) NewScratch() *Scratch {
+	return &Scratch{make([]float32, vec.Pad(p.source)+2*p.margin()), make([]float32, vec.Pad(p.samples))}
+}
+
+func (p *Plan) margin() int { return vec.Pad(p.x.sharp.stride) }
+
+// Row resamples one band along a curve that has been weighed for the image, at the source samples
+// U*gain + offset. It returns the values of the resulting samples from first on; those on either side are
+// missing. Where a value is NaN, At has the answer. The values last until s is used again.
+func (p *Plan) Row(s *Scratch, c *Curve, im *Image[float32], gain, offset float32) (first int, values []float32) {
+	if c.empty {
+		return 0, nil
+	}
+	if c.folded {
+		vec.Fill(s.row, nan32)
+		return 0, s.row[:p.samples]
+	}
+	margin := p.margin()
+	inner := s.columns[margin:]
+	vec.Taps(inner, im.pix, im.stride, c.spans, c.weights)
+	for i := range margin {
+		s.columns[i], inner[p.source+i] = inner[0], inner[p.source-1]
+	}
+	vec.FIR(s.row, s.columns, c.U[:len(s.row)], gain, offset+float32(margin)-p.x.sharp.lead, p.x.sharp.table)
+
+	outside := func(x int) bool { return uint(Round(c.U[x]*gain+offset)) >= uint(p.source) }
+	end := p.samples
+	for first < end && outside(first) {
+		first++
+	}
+	for first < end && outside(end-1) {
+		end--
+	}
+	return first, s.row[first:end]
+}
