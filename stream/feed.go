@@ -86,6 +86,31 @@ func (f *Feed) Push(line Line) error {
 	return nil
 }
 
+// PushAll pushes the lines [from[d], to[d]) that read gives, in the order of Config.Interleave, and ends
+// each detector as soon as it has no more.
+func (f *Feed) PushAll(from, to [2]int, read func(d Detector, number int) (Line, error)) error {
+	for d := range to {
+		if from[d] >= to[d] {
+			if err := f.pass.End(Detector(d), to[d]); err != nil {
+				return err
+			}
+		}
+	}
+	for d, number := range f.pass.pipeline.config.Interleave(from, to) {
+		line, err := read(d, number)
+		if err == nil {
+			err = f.Push(line)
+		}
+		if err == nil && number == to[d]-1 {
+			err = f.pass.End(d, to[d])
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
 func (p *Pipeline) checkLine(line *Line) error {
 	if line.Detector > VNIR {
 		return fmt.Errorf("unknown detector %d", line.Detector)

@@ -69,7 +69,8 @@ func (s *schedule) capacity(d Detector) int {
 }
 
 // Interleave yields the detector and number of the lines [from[d], to[d]) in the order in which the
-// instrument records them. Lines sent in that order over one connection never exceed the skew bound.
+// instrument records them. Lines sent in that order over one connection never exceed the skew bound,
+// provided that a detector is ended as soon as it has no more.
 func (c *Config) Interleave(from, to [2]int) iter.Seq2[Detector, int] {
 	g, fixed, moving := c.Geometry(), c.Fixed, c.Fixed.Other()
 	return func(yield func(Detector, int) bool) {

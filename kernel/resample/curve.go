@@ -20,6 +20,7 @@ type Curve struct {
 
 	// rows is where the curve crosses each column of the source, unless it is folded.
 	rows    []float32
+	reach   float32
 	folded  bool
 	spans   []vec.Span
 	weights []float32
@@ -32,6 +33,7 @@ func (p *Plan) NewCurve() *Curve {
 	return &Curve{
 		U: make([]float32, p.samples, vec.Pad(p.samples)), V: make([]float32, p.samples), rows: make([]float32, columns),
 		spans: make([]vec.Span, columns/vec.Lanes), weights: make([]float32, columns*p.steepest),
+		reach: float32(p.x.sharp.taps/2 + 1),
 	}
 }
 
@@ -55,14 +57,18 @@ func (c *Curve) Trace() {
 	if c.U[n-1] < c.U[0] {
 		x, step = n-1, -1
 	}
-	u, v := c.U[x], c.V[x]
+	u, v := c.overhang(x, step)
 	low, high, column := v, v, 0
 	for c.folded = false; column < len(c.rows) && float32(column) <= u; column++ {
 		c.rows[column] = v
 	}
-	for range n - 1 {
-		x += step
-		nextU, nextV := c.U[x], c.V[x]
+	for i := 0; i <= n; i, x = i+1, x+step {
+		var nextU, nextV float32
+		if i < n {
+			nextU, nextV = c.U[x], c.V[x]
+		} else {
+			nextU, nextV = c.overhang(x-step, -step)
+		}
 		c.folded = c.folded || nextU <= u
 		for slope := (nextV - v) / (nextU - u); column < len(c.rows) && float32(column) <= nextU; column++ {
 			c.rows[column] = v + slope*(float32(column)-u)
@@ -75,6 +81,16 @@ func (c *Curve) Trace() {
 	}
 	vec.Fill(c.rows[column:], v)
 	c.Low, c.High = low, high
+}
+
+// overhang goes straight on beyond the end x, whose neighbour is x+inward, as far as a filter reaches.
+func (c *Curve) overhang(x, inward int) (u, v float32) {
+	if len(c.U) == 1 {
+		return c.U[0] - c.reach*float32(inward), c.V[0]
+	}
+	du, dv := c.U[x]-c.U[x+inward], c.V[x]-c.V[x+inward]
+	steps := c.reach / max(du, -du, dv, -dv, 1.0/64)
+	return c.U[x] + steps*du, c.V[x] + steps*dv
 }
 
 // Weigh works out the weights down the columns, for bands that lie dy rows further on. They hold for as
