@@ -29,3 +29,6 @@ func butterfly2AVX2(dstRe, dstIm, srcRe, srcIm, twiddles *float32, dstStride, st
 func butterfly3AVX2(dstRe, dstIm, srcRe, srcIm, twiddles *float32, dstStride, stride, n int) {}
 func butterfly4AVX2(dstRe, dstIm, srcRe, srcIm, twiddles *float32, dstStride, stride, n int) {}
 func transposeAVX2(dst, src *float32, dstStride, stride, n int)                              {}
+func pairsAVX2(dst, src *float32, n int)                                                     {}
+func interpolateAVX2(dst, src, xs, ys, table *float32, dstPitch, pitch, stride, channels, n int, lastX, lastY float32) {
+}

@@ -10,6 +10,7 @@ package vec
 //go:generate go run -C ../internal/asm . -file convert -pkg vec -out ../../vec/convert_gen_amd64.s -stubs ../../vec/convert_gen_amd64.go
 //go:generate go run -C ../internal/asm . -file taps -pkg vec -out ../../vec/taps_gen_amd64.s -stubs ../../vec/taps_gen_amd64.go
 //go:generate go run -C ../internal/asm . -file fourier -pkg vec -out ../../vec/fourier_gen_amd64.s -stubs ../../vec/fourier_gen_amd64.go
+//go:generate go run -C ../internal/asm . -file spline -pkg vec -out ../../vec/spline_gen_amd64.s -stubs ../../vec/spline_gen_amd64.go
 
 // Lanes is the number of values in a vector. Runs whose length is a multiple of it are the fastest.
 const Lanes = 8

@@ -105,6 +105,18 @@ func TestAssemblyMatchesGo(t *testing.T) {
 			})
 		}
 	})
+	t.Run("Pairs", func(t *testing.T) {
+		twins(t, rows(1), func(r *rand.Rand, d []float32, n int) { Pairs(d, noise(r, 2*n)) })
+	})
+	t.Run("Interpolate", func(t *testing.T) {
+		twins(t, rows(3), func(r *rand.Rand, d []float32, n int) {
+			src := Image{Pix: noise(r, 9*40), W: 11, H: 9, Channels: 3, Pitch: 13, Stride: 40}
+			xs, ys := noise(r, n), noise(r, n)
+			Affine(xs, 3, xs, 4)
+			Affine(ys, 2, ys, 3)
+			Interpolate(d, n, &src, xs, ys, (*[4 * Phases]float32)(noise(r, 4*Phases)))
+		})
+	})
 	t.Run("Transpose", func(t *testing.T) {
 		twins(t, rows(19), func(r *rand.Rand, d []float32, n int) { Transpose(d, 19, noise(r, 19*n), n, n, 19) })
 	})

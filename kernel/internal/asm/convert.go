@@ -11,6 +11,7 @@ import (
 const (
 	compareEqual     = 0x00
 	compareUnordered = 0x03
+	compareDiffer    = 0x04
 	compareOrdered   = 0x07
 	compareAtLeast   = 0x1d
 )

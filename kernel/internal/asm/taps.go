@@ -61,19 +61,9 @@ func fir(name string, four bool) {
 
 		sums := make([]vector, 4)
 		for k := range sums {
-			var index [4]reg.GPVirtual
-			for j, from := range []Mem{starts.Offset(4 * k), starts.Offset(4*k + 16), phases.Offset(4 * k), phases.Offset(4*k + 16)} {
-				index[j] = GP64()
-				MOVL(from, index[j].As32())
-			}
-			pair := func(low, high Mem) vector {
-				v := YMM()
-				VBROADCASTF128(low, v)
-				VINSERTF128(Imm(1), high, v, v)
-				return v
-			}
-			values := func() vector { return pair(at(src, index[0]), at(src, index[1])) }
-			weights := func() vector { return pair(at(table, index[2]), at(table, index[3])) }
+			index := []reg.GPVirtual{spilled(starts, k), spilled(starts, k+4), spilled(phases, k), spilled(phases, k+4)}
+			values := func() vector { return halves(at(src, index[0]), at(src, index[1])) }
+			weights := func() vector { return halves(at(table, index[2]), at(table, index[3])) }
 			if four {
 				sums[k] = mul(values(), weights())
 				continue
@@ -86,10 +76,7 @@ func fir(name string, four bool) {
 				}
 			})
 		}
-		VHADDPS(sums[1], sums[0], sums[0])
-		VHADDPS(sums[3], sums[2], sums[2])
-		VHADDPS(sums[2], sums[0], sums[0])
-		VMOVUPS(sums[0], at(dst, i))
+		VMOVUPS(gather(sums), at(dst, i))
 	})
 	leave()
 }

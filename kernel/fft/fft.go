@@ -1,0 +1,130 @@
+// Package fft is a two-dimensional complex Fourier transform in float32, for sizes 2^a * 3^b.
+//
+// It runs the Stockham algorithm down all columns at once, so that the inner loops are long and
+// contiguous. gonum's transform, which the tests compare it with, is one-dimensional and float64, and too
+// slow for the hundreds of transforms that a tile takes.
+package fft
+
+import (
+	"math"
+
+	"github.com/hsregd/hsregd/kernel/vec"
+)
+
+// Size returns the least size that the transform takes and that is n or more. It is 1 or a multiple of 8.
+func Size(n int) int {
+	if n <= 1 {
+		return 1
+	}
+	for n = vec.Pad(n); ; n += vec.Lanes {
+		rest := n
+		for radix := radixOf(rest); radix > 0; radix = radixOf(rest) {
+			rest /= radix
+		}
+		if rest == 1 {
+			return n
+		}
+	}
+}
+
+func radixOf(n int) int {
+	for radix := 4; radix >= 2; radix-- {
+		if n%radix == 0 {
+			return radix
+		}
+	}
+	return 0
+}
+
+// Plan transforms arrays of one size. An array holds W*H real parts and then W*H imaginary parts, each
+// row by row. A spectrum is stored transposed: frequency (i across, j down) is at index i*H + j.
+// A Plan is not safe for concurrent use.
+type Plan struct {
+	W, H         int
+	across, down []float32 // twiddles, in the order of use
+	scratch      []float32
+}
+
+// NewPlan makes a plan. Both sizes must be results of Size.
+func NewPlan(w, h int) *Plan {
+	p := &Plan{across: make([]float32, 0, 2*w), down: make([]float32, 0, 2*h), scratch: make([]float32, 2*w*h)}
+	p.Resize(w, h)
+	return p
+}
+
+// Resize changes the plan to sizes no larger than those that it was made with, without allocating.
+func (p *Plan) Resize(w, h int) {
+	if w != Size(w) || h != Size(h) {
+		panic("fft: sizes must come from Size")
+	}
+	if w != p.W || h != p.H {
+		p.W, p.H = w, h
+		p.across, p.down, p.scratch = twiddles(p.across[:0], w), twiddles(p.down[:0], h), p.scratch[:2*w*h]
+	}
+}
+
+func twiddles(dst []float32, n int) []float32 {
+	for ; n > 1; n /= radixOf(n) {
+		radix := radixOf(n)
+		for p := range n / radix {
+			for k := 1; k < radix; k++ {
+				sin, cos := math.Sincos(-2 * math.Pi * float64(p*k) / float64(n))
+				dst = append(dst, float32(cos), float32(sin))
+			}
+		}
+	}
+	return dst
+}
+
+// Frequency returns the angular frequency, in radians for each step, of index i of a transform of size n.
+func Frequency(i, n int) float64 {
+	if 2*i > n {
+		i -= n
+	}
+	return 2 * math.Pi * float64(i) / float64(n)
+}
+
+// parts is a complex array, split.
+type parts struct{ re, im []float32 }
+
+func (p *Plan) split(a []float32) parts { return parts{a[:p.W*p.H], a[p.W*p.H : 2*p.W*p.H]} }
+
+// Forward replaces an array by its spectrum. It is not normalised.
+func (p *Plan) Forward(a []float32) {
+	transform(p.split(a), p.split(p.scratch), p.W, p.H, p.across, p.down)
+}
+
+// Inverse replaces a spectrum by its array, times W*H. It is the adjoint of Forward.
+func (p *Plan) Inverse(a []float32) {
+	// Exchanging the real and imaginary parts before and after turns a transform into its inverse.
+	s := p.split(a)
+	transform(parts{s.im, s.re}, p.split(p.scratch), p.H, p.W, p.down, p.across)
+}
+
+func transform(data, spare parts, w, h int, across, down []float32) {
+	from, to := columns(data, spare, w, h, down)
+	if w > 1 && h > 1 {
+		vec.Transpose(to.re, h, from.re, w, w, h)
+		vec.Transpose(to.im, h, from.im, w, w, h)
+		from, to = to, from
+	}
+	if from, _ = columns(from, to, h, w, across); &from.re[0] != &data.re[0] {
+		copy(data.re, from.re)
+		copy(data.im, from.im)
+	}
+}
+
+// columns transforms w columns of n values, and returns the array that holds the result and the other.
+func columns(from, to parts, w, n int, twiddles []float32) (result, spare parts) {
+	for run := w; n > 1; from, to = to, from {
+		radix := radixOf(n)
+		n /= radix
+		for p := range n {
+			in, out := p*run, p*run*radix
+			vec.Butterfly(to.re[out:], to.im[out:], run, from.re[in:], from.im[in:], n*run, run, twiddles[:2*radix-2])
+			twiddles = twiddles[2*radix-2:]
+		}
+		run *= radix
+	}
+	return from, to
+}
