@@ -1,0 +1,55 @@
+package main
+
+import (
+	"io"
+	"slices"
+
+	"github.com/spf13/cobra"
+
+	"github.com/hsregd/hsregd/kernel/resample"
+	"github.com/hsregd/hsregd/stream"
+	"github.com/hsregd/hsregd/stream/cube"
+	"github.com/hsregd/hsregd/stream/formats"
+)
+
+// openCube opens a cube that the command line names, and prints what was doubtful in it.
+func openCube(cmd *cobra.Command, name string) (cube.Reader, error) {
+	r, err := formats.Open(name)
+	if err == nil {
+		printWarnings(cmd, name, r.Info().Warnings)
+	}
+	return r, err
+}
+
+func printWarnings(cmd *cobra.Command, name string, warnings []string) {
+	for _, warning := range warnings {
+		cmd.PrintErrf("hsregd: warning: %s: %s\n", name, warning)
+	}
+}
+
+// closeInput closes a file that was only read, where a failure loses nothing.
+func closeInput(file io.Closer) { _ = file.Close() }
+
+// lineProgress returns a function that shows how many of the lines are done.
+func lineProgress(title string, lines int) func(done int) {
+	if !stderrIsTerminal() {
+		return nil
+	}
+	bar := newProgress(title, lines)
+	return func(done int) { _ = bar.Set(done) } // a bar that cannot be drawn is no failure
+}
+
+func resamplingFlag(cmd *cobra.Command, method *resample.Method) {
+	cmd.Flags().TextVar(method, "resampling", resample.Cubic, "`METHOD`: cubic, bilinear, or nearest for only measured spectra")
+}
+
+func withinScale(v float64) bool { return v >= 1.0/stream.MaxScale && v <= stream.MaxScale }
+
+// parseScale reads the values of --scale. Those that were left out are zero.
+func parseScale(values []float64) (x, y float64, err error) {
+	if len(values) > 2 || slices.ContainsFunc(values, func(v float64) bool { return !withinScale(v) }) {
+		return 0, 0, usagef("--scale takes X or X,Y, each from 1/%d to %d", stream.MaxScale, stream.MaxScale)
+	}
+	values = append(slices.Clone(values), 0, 0)
+	return values[0], values[1], nil
+}

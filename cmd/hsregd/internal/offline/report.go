@@ -1,0 +1,126 @@
+package offline
+
+import (
+	"cmp"
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/hsregd/hsregd/calib"
+	"github.com/hsregd/hsregd/stream"
+)
+
+// Report is the outcome of a registration.
+type Report struct {
+	Fixed         string  `json:"fixed"`
+	Moving        string  `json:"moving"`
+	FixedDetector string  `json:"fixed_detector"`
+	Samples       int     `json:"samples"`
+	Lines         int     `json:"lines"`
+	ScaleX        float64 `json:"scale_x"`
+	ScaleY        float64 `json:"scale_y"`
+	OffsetX       float64 `json:"offset_x"`
+	OffsetY       float64 `json:"offset_y"`
+	Georeferenced bool    `json:"georeferenced"`
+	Mirrored      bool    `json:"mirrored"`
+	// Measured counts the tiles that were. The figures after it are means over their lines.
+	Measured    int     `json:"measured_tiles"`
+	MeanDX      float64 `json:"mean_dx"`
+	MeanDY      float64 `json:"mean_dy"`
+	Sigma       float64 `json:"sigma"`
+	MIBefore    float64 `json:"mi_before"`
+	MIAfter     float64 `json:"mi_after"`
+	MinJacobian float32 `json:"min_jacobian"`
+
+	Outputs []string `json:"outputs"`
+	Seconds float64  `json:"seconds"`
+	// Stages has the seconds spent in each stage. They overlap.
+	Stages map[string]float64 `json:"stage_seconds"`
+	Tiles  []Tile             `json:"tiles"`
+	// Calibration is what the pair has taught, so a saved report can start another registration.
+	Calibration calib.Calibration `json:"calibration"`
+
+	measuredLines float64
+}
+
+// Tile is the quality of one tile.
+type Tile struct {
+	First int `json:"first"`
+	Lines int `json:"lines"`
+	calib.Quality
+}
+
+func (r *Report) add(c *stream.Checkpoint) {
+	t := &c.Result.Tile
+	q := &t.Quality
+	r.Tiles = append(r.Tiles, Tile{t.First, t.Lines, *q})
+	r.Calibration.CopyFrom(&c.Result.Carry.Calibration)
+	if q.Verdict != calib.Unknown {
+		r.Mirrored = t.Mirrored
+	}
+	if q.Verdict != calib.Measured {
+		return
+	}
+	if r.Measured++; r.Measured == 1 || q.MinJacobian < r.MinJacobian {
+		r.MinJacobian = q.MinJacobian
+	}
+	lines := float64(c.Lines - c.First)
+	r.measuredLines += lines
+	mix := func(mean *float64, v float32) { *mean += (float64(v) - *mean) * lines / r.measuredLines }
+	mix(&r.MeanDX, q.MeanDX)
+	mix(&r.MeanDY, q.MeanDY)
+	mix(&r.Sigma, q.Sigma)
+	mix(&r.MIBefore, q.MIBefore)
+	mix(&r.MIAfter, q.MIAfter)
+}
+
+func (r *Report) conclude(took time.Duration, s stream.StageTimes) {
+	r.Seconds = took.Seconds()
+	r.Stages = map[string]float64{
+		"receive": s.Receive.Seconds(), "reduce": s.Reduce.Seconds(), "solve": s.Solve.Seconds(),
+		"resample": s.Resample.Seconds(), "write": (s.Write + s.Commit).Seconds(),
+	}
+}
+
+// Reasons says why tiles were not measured, the commonest first.
+func (r *Report) Reasons() string {
+	var reasons []string
+	counts := map[string]int{}
+	for _, t := range r.Tiles {
+		if t.Verdict != calib.Measured {
+			if counts[t.Reason]++; counts[t.Reason] == 1 {
+				reasons = append(reasons, t.Reason)
+			}
+		}
+	}
+	slices.SortStableFunc(reasons, func(a, b string) int { return counts[b] - counts[a] })
+	return cmp.Or(strings.Join(reasons[:min(len(reasons), 3)], "; "), "there are no lines")
+}
+
+// Print writes the report for a person.
+func (r *Report) Print(w io.Writer) {
+	row := func(name, format string, args ...any) {
+		_, _ = fmt.Fprintf(w, "%-13s%s\n", name, fmt.Sprintf(format, args...))
+	}
+	row("fixed", "%s (%s), %d samples x %d lines", r.Fixed, r.FixedDetector, r.Samples, r.Lines)
+	moving := fmt.Sprintf("%s, %.6g x %.6g pixels for each fixed one", r.Moving, r.ScaleX, r.ScaleY)
+	if r.Mirrored {
+		moving += ", mirrored"
+	}
+	if r.Georeferenced {
+		moving += ", placed by its map position"
+	}
+	row("moving", "%s", moving)
+	if r.Measured < len(r.Tiles) {
+		row("tiles", "%d of %d measured (%s)", r.Measured, len(r.Tiles), r.Reasons())
+	} else {
+		row("tiles", "%d, all measured", r.Measured)
+	}
+	if r.Measured > 0 {
+		row("field", "mean dx %+.3f, dy %+.3f px; standard error %.3f px; smallest Jacobian %.2f", r.MeanDX, r.MeanDY, r.Sigma, r.MinJacobian)
+		row("information", "%.2f bits shared before, %.2f after", r.MIBefore, r.MIAfter)
+	}
+	row("wrote", "%s", cmp.Or(strings.Join(r.Outputs, ", "), "nothing: ask for --field or --out"))
+}

@@ -1,0 +1,157 @@
+package offline
+
+import (
+	"errors"
+	"fmt"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/hsregd/hsregd/calib"
+	"github.com/hsregd/hsregd/stream"
+	"github.com/hsregd/hsregd/stream/cube"
+	"github.com/hsregd/hsregd/stream/field"
+	"github.com/hsregd/hsregd/stream/formats"
+)
+
+// Outputs names the files to write. Any may be left out.
+type Outputs struct {
+	Cube             string
+	Fields, Inverses []string
+	// TieStep is the distance between tie points, or zero for the default.
+	TieStep int
+	Force   bool
+	// Protected lists files, beside the cubes' own, that are never overwritten.
+	Protected []string
+}
+
+func (o *Outputs) paths() []string {
+	return slices.DeleteFunc(slices.Concat([]string{o.Cube}, o.Fields, o.Inverses), func(path string) bool { return path == "" })
+}
+
+// Check reports whether two outputs would share a file.
+func (o *Outputs) Check() error {
+	seen := map[string]string{}
+	for _, path := range o.paths() {
+		key, err := filepath.Abs(path)
+		if err != nil {
+			return err
+		}
+		if folder, err := filepath.EvalSymlinks(filepath.Dir(key)); err == nil {
+			key = filepath.Join(folder, filepath.Base(key))
+		}
+		if ext := filepath.Ext(key); !slices.Contains([]string{".tif", ".tiff", ".csv", ".mha", ".mhd"}, strings.ToLower(ext)) {
+			key = strings.TrimSuffix(key, ext) // ENVI's two files
+		}
+		if other, taken := seen[key]; taken {
+			return fmt.Errorf("%s and %s would be written to the same file", other, path)
+		}
+		seen[key] = path
+	}
+	return nil
+}
+
+// sink writes a pass's cube and fields to files, and sums up its tiles.
+type sink struct {
+	cube     cube.Writer
+	fields   []*field.Writer
+	row      *calib.Row
+	report   *Report
+	progress func(lines int)
+}
+
+func newSink(r *Registration, placed bool) *sink {
+	fixed, g := r.Fixed.Info(), r.Config.Geometry()
+	return &sink{row: calib.NewRow(fixed.Samples), progress: r.Progress, report: &Report{
+		Fixed: name(fixed), Moving: name(r.Moving.Info()), FixedDetector: r.Config.Fixed.String(),
+		Samples: fixed.Samples, Lines: fixed.Lines, ScaleX: g.ScaleX, ScaleY: g.ScaleY, OffsetX: g.OffsetX, OffsetY: g.OffsetY,
+		Georeferenced: placed, Outputs: r.Outputs.paths(),
+	}}
+}
+
+// create starts every output, so that one which cannot be written is known before the work begins.
+func (s *sink) create(r *Registration) error {
+	fixed, moving, o := r.Fixed.Info(), r.Moving.Info(), &r.Outputs
+	options := cube.Options{Force: o.Force, Inputs: slices.Concat(fixed.Files, moving.Files, o.Protected)}
+	made := fmt.Sprintf("hsregd register: %s onto %s", name(moving), name(fixed))
+	if o.Cube != "" {
+		format, origins := r.Config.Cube()
+		p := &r.Config.Product
+		info := &cube.Info{
+			Format: format, Lines: fixed.Lines, Map: fixed.Map,
+			Description: fmt.Sprintf("%s, on the %s grid, resampling %s, overlap %s", made, r.Config.Fixed, p.Resampling, p.Overlap),
+		}
+		if p.FixedKeystone {
+			info.Description += ", keystone corrected in both detectors"
+		}
+		for _, origin := range origins {
+			info.Detectors = append(info.Detectors, origin.String())
+		}
+		w, err := formats.Create(o.Cube, info, options)
+		if err != nil {
+			return err
+		}
+		s.cube = w
+	}
+	for i, path := range slices.Concat(o.Fields, o.Inverses) {
+		w, err := field.Create(path, &field.Info{
+			Samples: fixed.Samples, Lines: fixed.Lines, MovingSamples: moving.Samples, MovingLines: moving.Lines,
+			ScaleX: s.report.ScaleX, ScaleY: s.report.ScaleY, Map: fixed.Map, MovingMap: moving.Map, Description: made,
+		}, field.Options{Options: options, Inverse: i >= len(o.Fields), Step: o.TieStep})
+		if err != nil {
+			return err
+		}
+		s.fields = append(s.fields, w)
+	}
+	return nil
+}
+
+func (s *sink) WriteLines(_ int, pixels []byte) error { return s.cube.WriteLines(pixels) }
+
+// Sync has nothing to do: a file is made durable once, when it gets its name.
+func (s *sink) Sync() error { return nil }
+
+func (s *sink) Commit(c *stream.Checkpoint) error {
+	if c.Result == nil {
+		return nil
+	}
+	s.report.add(c)
+	for line := c.First; line < c.Lines && len(s.fields) > 0; line++ {
+		c.Field(s.row, line)
+		for _, w := range s.fields {
+			if err := w.WriteRow(s.row); err != nil {
+				return err
+			}
+		}
+	}
+	if s.progress != nil {
+		s.progress(c.Lines)
+	}
+	return nil
+}
+
+// finish gives the outputs their names.
+func (s *sink) finish() error {
+	if s.cube != nil {
+		if err := s.cube.Commit(); err != nil {
+			return err
+		}
+	}
+	for _, w := range s.fields {
+		if err := w.Commit(s.report.Calibration.FixedKeystone, s.report.Calibration.MovingKeystone); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// close discards whatever has not been finished.
+func (s *sink) close() (err error) {
+	if s.cube != nil {
+		err = s.cube.Close()
+	}
+	for _, w := range s.fields {
+		err = errors.Join(err, w.Close())
+	}
+	return err
+}

@@ -1,0 +1,143 @@
+package main
+
+import (
+	"cmp"
+	"encoding/json"
+	"fmt"
+	"os"
+
+	"github.com/spf13/cobra"
+
+	"github.com/hsregd/hsregd/calib"
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/offline"
+	"github.com/hsregd/hsregd/stream"
+)
+
+func init() { commands = append(commands, newRegister) }
+
+// registerFlags are the options that do not go straight into the registration.
+type registerFlags struct {
+	scale, offset     []float64
+	grid, calibration string
+	maxMemory         int64
+}
+
+func newRegister() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "register FIXED MOVING",
+		Short: "Register two cubes, and write the field or the merged cube",
+		Long: `Measure where each pixel of FIXED lies in MOVING, and write that field, a merged cube on
+FIXED's grid, or both. FIXED is normally SWIR and MOVING VNIR. Lag, shift and mirroring are
+found from the images; georeferenced cubes start from their map positions.
+
+One cube that holds both detectors is given twice with selectors (see 'hsregd info --help'),
+or once if it names each band's detector. Both cubes are streamed, so any length will do.
+If nothing can be measured, the exit status is 1 and nothing is written.`,
+		Example: `  hsregd register swir.hdr vnir.hdr --out merged.hdr --field field.hdr
+  hsregd register swir.tif vnir.tif --out merged.tif --overlap average --order wavelength
+  hsregd register 'both.hdr#nm=1000-2500' 'both.hdr#nm=400-999' --field points.csv`,
+		Args: cobra.RangeArgs(1, 2),
+	}
+	var r offline.Registration
+	var extra registerFlags
+	f, c, o := cmd.Flags(), &r.Config, &r.Outputs
+	f.SortFlags = false
+	f.StringVar(&o.Cube, "out", "", "write the merged cube to `FILE`: ENVI (.hdr) or GeoTIFF (.tif)")
+	f.StringArrayVar(&o.Fields, "field", nil, "write the field to `FILE`: .hdr, .tif, tie points (.csv) or ITK (.mha); may be repeated")
+	f.StringArrayVar(&o.Inverses, "inverse-field", nil, "write the inverse field, on the moving grid, to `FILE`")
+	f.IntVar(&o.TieStep, "tie-step", 16, "`pixels` between tie points")
+	f.BoolVar(&o.Force, "force", false, "replace outputs that exist")
+	f.IntVar(&c.Options.MaxLag, "max-lag", 64, "search this many fixed `lines` either way")
+	f.IntVar(&c.Options.MaxShift, "max-shift", 32, "search this many fixed `samples` either way")
+	f.Float64SliceVar(&extra.scale, "scale", nil, "moving pixels for each fixed one, as `X[,Y]` (default: from the maps, or the ratio of the widths)")
+	f.Float64SliceVar(&extra.offset, "offset", nil, "centre the search on `DX,DY` fixed pixels")
+	f.Lookup("scale").DefValue, f.Lookup("offset").DefValue = "", ""
+	f.BoolVar(&r.IgnoreMaps, "ignore-maps", false, "do not start from the cubes' map positions")
+	f.StringVar(&extra.calibration, "calibration", "", "start from the calibration in `FILE`, from 'calib export' or 'register --json'")
+	f.BoolVar(&c.Options.ApplyOnly, "apply-only", false, "measure nothing: only apply the calibration")
+	resamplingFlag(cmd, &c.Product.Resampling)
+	f.TextVar(&c.Product.Overlap, "overlap", stream.KeepBoth, "where the detectors' wavelengths overlap, keep `WHICH`: both, vnir, swir or average")
+	f.TextVar(&c.Product.Order, "order", stream.NativeOrder, "`ORDER` of the bands: native (VNIR's, then SWIR's) or wavelength")
+	f.BoolVar(&c.Product.FixedKeystone, "fixed-keystone", false, "correct the fixed detector's keystone too, which resamples its bands")
+	f.StringVar(&extra.grid, "grid", "", "make `DETECTOR`, swir or vnir, the fixed one: the cube and the field then lie on its grid")
+	f.IntVar(&c.Workers, "workers", 0, "`number` of threads (default: one for each core)")
+	f.Int64Var(&extra.maxMemory, "max-memory", 8192, "refuse a pair that needs more than this many `MiB`")
+	asJSON := jsonFlag(cmd)
+
+	cmd.RunE = func(cmd *cobra.Command, args []string) (err error) {
+		if err := extra.apply(&r); err != nil {
+			return err
+		}
+		if len(args) == 1 {
+			args = []string{args[0] + "#swir", args[0] + "#vnir"}
+		}
+		if r.Fixed, err = openCube(cmd, args[0]); err != nil {
+			return err
+		}
+		defer closeInput(r.Fixed)
+		if r.Moving, err = openCube(cmd, args[1]); err != nil {
+			return err
+		}
+		defer closeInput(r.Moving)
+		if c.Fixed = offline.FixedDetector(r.Fixed.Info(), r.Moving.Info()); extra.grid == c.Fixed.Other().String() {
+			r.Fixed, r.Moving, c.Fixed = r.Moving, r.Fixed, c.Fixed.Other()
+		}
+		r.Progress = lineProgress("registering", r.Fixed.Info().Lines)
+		report, err := r.Run(cmd.Context())
+		if err != nil {
+			return err
+		}
+		return printResult(cmd, *asJSON, report, report.Print)
+	}
+	return cmd
+}
+
+// apply checks the command line, and completes the registration from it.
+func (f *registerFlags) apply(r *offline.Registration) (err error) {
+	c := &r.Config
+	if c.ScaleX, c.ScaleY, err = parseScale(f.scale); err != nil {
+		return err
+	}
+	switch {
+	case len(f.offset) != 0 && len(f.offset) != 2:
+		return usagef("--offset takes two numbers, DX,DY")
+	case f.grid != "" && f.grid != stream.SWIR.String() && f.grid != stream.VNIR.String():
+		return usagef("--grid is swir or vnir, not %q", f.grid)
+	case min(c.Options.MaxLag, c.Options.MaxShift) < 1 || max(c.Options.MaxLag, c.Options.MaxShift) > stream.MaxSearch:
+		return usagef("--max-lag and --max-shift run from 1 to %d", stream.MaxSearch)
+	case r.Outputs.TieStep < 1 || f.maxMemory < 1 || c.Workers < 0:
+		return usagef("--tie-step, --max-memory and --workers must be positive")
+	case c.Options.ApplyOnly && f.calibration == "":
+		return usagef("--apply-only needs --calibration")
+	}
+	if err := r.Outputs.Check(); err != nil {
+		return usageError{err}
+	}
+	if r.MaxMemory = min(f.maxMemory, 1<<40) << 20; len(f.offset) == 2 {
+		c.OffsetX, c.OffsetY = f.offset[0], f.offset[1]
+	}
+	if f.calibration != "" {
+		r.Outputs.Protected = []string{f.calibration}
+		r.Calibration, err = loadCalibration(f.calibration)
+	}
+	return err
+}
+
+func loadCalibration(path string) (*calib.Calibration, error) {
+	text, err := os.ReadFile(path)
+	if err != nil {
+		return nil, err
+	}
+	var file struct {
+		calib.Calibration
+		Inner *calib.Calibration `json:"calibration"`
+	}
+	if err := json.Unmarshal(text, &file); err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	c := cmp.Or(file.Inner, &file.Calibration)
+	if !c.Known() {
+		return nil, fmt.Errorf("%s holds no calibration", path)
+	}
+	return c, nil
+}
