@@ -15,9 +15,9 @@ const (
 // MarshalMsg implements msgp.Marshaler
 func (z *Calibration) MarshalMsg(b []byte) (o []byte, err error) {
 	o = msgp.Require(b, z.Msgsize())
-	// map header, size 7
+	// map header, size 9
 	// string "version"
-	o = append(o, 0x87, 0xa7, 0x76, 0x65, 0x72, 0x73, 0x69, 0x6f, 0x6e)
+	o = append(o, 0x89, 0xa7, 0x76, 0x65, 0x72, 0x73, 0x69, 0x6f, 0x6e)
 	o = msgp.AppendInt(o, z.Version)
 	// string "tiles"
 	o = append(o, 0xa5, 0x74, 0x69, 0x6c, 0x65, 0x73)
@@ -39,6 +39,16 @@ func (z *Calibration) MarshalMsg(b []byte) (o []byte, err error) {
 		for za0002 := range z.Slit.Terms[za0001] {
 			o = msgp.AppendFloat64(o, z.Slit.Terms[za0001][za0002])
 		}
+	}
+	// string "scatter"
+	o = append(o, 0xa7, 0x73, 0x63, 0x61, 0x74, 0x74, 0x65, 0x72)
+	o = msgp.AppendFloat64(o, z.Scatter)
+	// string "habit"
+	o = append(o, 0xa5, 0x68, 0x61, 0x62, 0x69, 0x74)
+	o, err = z.Habit.MarshalMsg(o)
+	if err != nil {
+		err = msgp.WrapError(err, "Habit")
+		return
 	}
 	// string "fixed_keystone"
 	o = append(o, 0xae, 0x66, 0x69, 0x78, 0x65, 0x64, 0x5f, 0x6b, 0x65, 0x79, 0x73, 0x74, 0x6f, 0x6e, 0x65)
@@ -166,6 +176,18 @@ func (z *Calibration) UnmarshalMsg(bts []byte) (o []byte, err error) {
 					}
 				}
 			}
+		case "scatter":
+			z.Scatter, bts, err = msgp.ReadFloat64Bytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Scatter")
+				return
+			}
+		case "habit":
+			bts, err = z.Habit.UnmarshalMsg(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Habit")
+				return
+			}
 		case "fixed_keystone":
 			var zb0005 uint32
 			zb0005, bts, err = msgp.ReadArrayHeaderBytes(bts)
@@ -226,7 +248,7 @@ func (z *Calibration) UnmarshalMsg(bts []byte) (o []byte, err error) {
 
 // Msgsize returns an upper bound estimate of the number of bytes occupied by the serialized message
 func (z *Calibration) Msgsize() (s int) {
-	s = 1 + 8 + msgp.IntSize + 6 + msgp.IntSize + 7 + msgp.BoolSize + 9 + msgp.BoolSize + 5 + 1 + 6 + msgp.ArrayHeaderSize + (2 * (SlitTerms * (msgp.Float64Size))) + 15 + msgp.ArrayHeaderSize
+	s = 1 + 8 + msgp.IntSize + 6 + msgp.IntSize + 7 + msgp.BoolSize + 9 + msgp.BoolSize + 5 + 1 + 6 + msgp.ArrayHeaderSize + (2 * (SlitTerms * (msgp.Float64Size))) + 8 + msgp.Float64Size + 6 + z.Habit.Msgsize() + 15 + msgp.ArrayHeaderSize
 	for za0003 := range z.FixedKeystone {
 		s += z.FixedKeystone[za0003].Msgsize()
 	}
@@ -240,14 +262,29 @@ func (z *Calibration) Msgsize() (s int) {
 // MarshalMsg implements msgp.Marshaler
 func (z *Carry) MarshalMsg(b []byte) (o []byte, err error) {
 	o = msgp.Require(b, z.Msgsize())
-	// map header, size 1
+	// map header, size 4
 	// string "calibration"
-	o = append(o, 0x81, 0xab, 0x63, 0x61, 0x6c, 0x69, 0x62, 0x72, 0x61, 0x74, 0x69, 0x6f, 0x6e)
+	o = append(o, 0x84, 0xab, 0x63, 0x61, 0x6c, 0x69, 0x62, 0x72, 0x61, 0x74, 0x69, 0x6f, 0x6e)
 	o, err = z.Calibration.MarshalMsg(o)
 	if err != nil {
 		err = msgp.WrapError(err, "Calibration")
 		return
 	}
+	// string "last"
+	o = append(o, 0xa4, 0x6c, 0x61, 0x73, 0x74)
+	o = msgp.AppendArrayHeader(o, uint32(2))
+	for za0001 := range z.Last {
+		o = msgp.AppendArrayHeader(o, uint32(SlitTerms))
+		for za0002 := range z.Last[za0001] {
+			o = msgp.AppendFloat64(o, z.Last[za0001][za0002])
+		}
+	}
+	// string "mirrored"
+	o = append(o, 0xa8, 0x6d, 0x69, 0x72, 0x72, 0x6f, 0x72, 0x65, 0x64)
+	o = msgp.AppendBool(o, z.Mirrored)
+	// string "following"
+	o = append(o, 0xa9, 0x66, 0x6f, 0x6c, 0x6c, 0x6f, 0x77, 0x69, 0x6e, 0x67)
+	o = msgp.AppendBool(o, z.Following)
 	return
 }
 
@@ -279,6 +316,48 @@ func (z *Carry) UnmarshalMsg(bts []byte) (o []byte, err error) {
 				err = msgp.WrapError(err, "Calibration")
 				return
 			}
+		case "last":
+			var zb0002 uint32
+			zb0002, bts, err = msgp.ReadArrayHeaderBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Last")
+				return
+			}
+			if zb0002 != uint32(2) {
+				err = msgp.ArrayError{Wanted: uint32(2), Got: zb0002}
+				return
+			}
+			for za0001 := range z.Last {
+				var zb0003 uint32
+				zb0003, bts, err = msgp.ReadArrayHeaderBytes(bts)
+				if err != nil {
+					err = msgp.WrapError(err, "Last", za0001)
+					return
+				}
+				if zb0003 != uint32(SlitTerms) {
+					err = msgp.ArrayError{Wanted: uint32(SlitTerms), Got: zb0003}
+					return
+				}
+				for za0002 := range z.Last[za0001] {
+					z.Last[za0001][za0002], bts, err = msgp.ReadFloat64Bytes(bts)
+					if err != nil {
+						err = msgp.WrapError(err, "Last", za0001, za0002)
+						return
+					}
+				}
+			}
+		case "mirrored":
+			z.Mirrored, bts, err = msgp.ReadBoolBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Mirrored")
+				return
+			}
+		case "following":
+			z.Following, bts, err = msgp.ReadBoolBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Following")
+				return
+			}
 		default:
 			bts, err = msgp.Skip(bts)
 			if err != nil {
@@ -293,7 +372,99 @@ func (z *Carry) UnmarshalMsg(bts []byte) (o []byte, err error) {
 
 // Msgsize returns an upper bound estimate of the number of bytes occupied by the serialized message
 func (z *Carry) Msgsize() (s int) {
-	s = 1 + 12 + z.Calibration.Msgsize()
+	s = 1 + 12 + z.Calibration.Msgsize() + 5 + msgp.ArrayHeaderSize + (2 * (SlitTerms * (msgp.Float64Size))) + 9 + msgp.BoolSize + 10 + msgp.BoolSize
+	return
+}
+
+// MarshalMsg implements msgp.Marshaler
+func (z *Habit) MarshalMsg(b []byte) (o []byte, err error) {
+	o = msgp.Require(b, z.Msgsize())
+	// map header, size 5
+	// string "relief"
+	o = append(o, 0x85, 0xa6, 0x72, 0x65, 0x6c, 0x69, 0x65, 0x66)
+	o = msgp.AppendFloat32(o, z.Relief)
+	// string "relief_length"
+	o = append(o, 0xad, 0x72, 0x65, 0x6c, 0x69, 0x65, 0x66, 0x5f, 0x6c, 0x65, 0x6e, 0x67, 0x74, 0x68)
+	o = msgp.AppendFloat32(o, z.ReliefLength)
+	// string "jitter"
+	o = append(o, 0xa6, 0x6a, 0x69, 0x74, 0x74, 0x65, 0x72)
+	o = msgp.AppendFloat32(o, z.Jitter)
+	// string "jitter_length"
+	o = append(o, 0xad, 0x6a, 0x69, 0x74, 0x74, 0x65, 0x72, 0x5f, 0x6c, 0x65, 0x6e, 0x67, 0x74, 0x68)
+	o = msgp.AppendFloat32(o, z.JitterLength)
+	// string "noise"
+	o = append(o, 0xa5, 0x6e, 0x6f, 0x69, 0x73, 0x65)
+	o = msgp.AppendFloat32(o, z.Noise)
+	return
+}
+
+// UnmarshalMsg implements msgp.Unmarshaler
+func (z *Habit) UnmarshalMsg(bts []byte) (o []byte, err error) {
+	var field []byte
+	_ = field
+	var zb0001 uint32
+	zb0001, bts, err = msgp.ReadMapHeaderBytes(bts)
+	if err != nil {
+		err = msgp.WrapError(err)
+		return
+	}
+	if zb0001 > z93b3715alimitMaps {
+		err = msgp.ErrLimitExceeded
+		return
+	}
+	for zb0001 > 0 {
+		zb0001--
+		field, bts, err = msgp.ReadMapKeyZC(bts)
+		if err != nil {
+			err = msgp.WrapError(err)
+			return
+		}
+		switch msgp.UnsafeString(field) {
+		case "relief":
+			z.Relief, bts, err = msgp.ReadFloat32Bytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Relief")
+				return
+			}
+		case "relief_length":
+			z.ReliefLength, bts, err = msgp.ReadFloat32Bytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "ReliefLength")
+				return
+			}
+		case "jitter":
+			z.Jitter, bts, err = msgp.ReadFloat32Bytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Jitter")
+				return
+			}
+		case "jitter_length":
+			z.JitterLength, bts, err = msgp.ReadFloat32Bytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "JitterLength")
+				return
+			}
+		case "noise":
+			z.Noise, bts, err = msgp.ReadFloat32Bytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Noise")
+				return
+			}
+		default:
+			bts, err = msgp.Skip(bts)
+			if err != nil {
+				err = msgp.WrapError(err)
+				return
+			}
+		}
+	}
+	o = bts
+	return
+}
+
+// Msgsize returns an upper bound estimate of the number of bytes occupied by the serialized message
+func (z *Habit) Msgsize() (s int) {
+	s = 1 + 7 + msgp.Float32Size + 14 + msgp.Float32Size + 7 + msgp.Float32Size + 14 + msgp.Float32Size + 6 + msgp.Float32Size
 	return
 }
 

@@ -1,5 +1,7 @@
 package calib
 
+import "github.com/hsregd/hsregd/kernel"
+
 // SlitTerms is the number of Legendre polynomials that describe dx, and dy, across the slit.
 const SlitTerms = 5
 
@@ -21,6 +23,17 @@ type Keystone struct {
 	Sigma float32 `json:"sigma" msg:"sigma"`
 }
 
+// Habit is how tiles depart from the slit: the standard deviation, along each axis, of relief and of
+// jitter, and the distance over which each is alike, all in fixed pixels.
+type Habit struct {
+	Relief       float32 `json:"relief" msg:"relief"`
+	ReliefLength float32 `json:"relief_length" msg:"relief_length"`
+	Jitter       float32 `json:"jitter" msg:"jitter"`
+	JitterLength float32 `json:"jitter_length" msg:"jitter_length"`
+	// Noise is how many times the pixels overstate their evidence. It is zero if nothing is known.
+	Noise float32 `json:"noise" msg:"noise"`
+}
+
 // Calibration is what the tiles so far have taught about one instrument and geometry. The zero value
 // knows nothing.
 type Calibration struct {
@@ -32,6 +45,10 @@ type Calibration struct {
 	Pinned   bool `json:"pinned" msg:"pinned"`
 	Mirrored bool `json:"mirrored" msg:"mirrored"`
 	Slit     Slit `json:"slit" msg:"slit"`
+	// Scatter is the RMS, along each axis, by which recent tiles' fields departed from their own slit.
+	Scatter float64 `json:"scatter" msg:"scatter"`
+	// Habit is that of the last tile. The next one starts from it.
+	Habit Habit `json:"habit" msg:"habit"`
 	// FixedKeystone and MovingKeystone have an entry for each band, or are empty.
 	FixedKeystone  []Keystone `json:"fixed_keystone" msg:"fixed_keystone"`
 	MovingKeystone []Keystone `json:"moving_keystone" msg:"moving_keystone"`
@@ -43,6 +60,8 @@ type Evidence struct {
 	Valid                         bool
 	Mirrored                      bool
 	Slit                          Slit
+	Scatter                       float64
+	Habit                         Habit
 	FixedKeystone, MovingKeystone []Keystone
 }
 
@@ -61,21 +80,12 @@ const (
 func (c *Calibration) Known() bool { return c.Tiles > 0 }
 
 // Across returns a sample's place on the slit, from -1 at the first sample to 1 at the last.
-func Across(sample float64, samples int) float64 {
-	return (2*sample - float64(samples-1)) / float64(max(samples-1, 1))
-}
-
-func legendre(u float64) (p [SlitTerms]float64) {
-	p[0], p[1] = 1, u
-	for n := 2; n < SlitTerms; n++ {
-		p[n] = (float64(2*n-1)*u*p[n-1] - float64(n-1)*p[n-2]) / float64(n)
-	}
-	return p
-}
+func Across(sample float64, samples int) float64 { return kernel.Across(sample, samples) }
 
 // At returns dx and dy, and the variance of each, at a place on the slit.
 func (s *Slit) At(across float64) (d, variance [2]float64) {
-	p := legendre(across)
+	var p [SlitTerms]float64
+	kernel.Legendre(p[:], across)
 	for axis := range 2 {
 		for i, pi := range p {
 			d[axis] += pi * s.Terms[axis][i]

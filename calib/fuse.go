@@ -12,7 +12,7 @@ func (c *Calibration) Fuse(e *Evidence) Outcome {
 		return Ignored
 	}
 	c.Version, c.Tiles = max(c.Version, 1), c.Tiles+1
-	c.Mirrored, c.Slit = e.Mirrored, e.Slit
+	c.Mirrored, c.Slit, c.Scatter, c.Habit = e.Mirrored, e.Slit, e.Scatter, e.Habit
 	return Fused
 }
 

@@ -17,10 +17,22 @@ type Options struct {
 // Ingredients is a set of parts of the default method.
 type Ingredients uint16
 
+// The ingredients that can be left out.
+const (
+	Canonical      Ingredients = 1 << iota // without: each detector's first principal component
+	Edges                                  // the edge term
+	Robust                                 // without: all pixels weigh alike
+	Jitter                                 // the offset of each line
+	TimeSteps                              // without: the small-deformation model
+	Adaptation                             // without: fixed operators
+	KeystoneOffset                         // measuring each band's own offset
+	Screening                              // finding clouds and striping
+)
+
 const (
 	tileOverlap = 32
 	// reachMargin is how many fixed lines beyond the largest lag a field and its filters may reach.
-	reachMargin = 16
+	reachMargin = 24
 )
 
 // withDefaults fills in the settings that were left at zero.
@@ -34,7 +46,7 @@ func (o Options) withDefaults(g *Geometry) Options {
 	if o.TileLines == 0 {
 		// Narrow swaths get longer tiles, for evidence; many or fine bands get shorter ones, for memory.
 		values := float64(g.Fixed.Samples*g.Fixed.Bands) + float64(g.Moving.Samples*g.Moving.Bands)*g.ScaleY
-		o.TileLines = min(max(int(min(16e6/values, 150e3/float64(g.Fixed.Samples))), 144), 544) / 16 * 16
+		o.TileLines = min(max(int(min(16e6/values, 150e3/float64(g.Fixed.Samples))), 144), 304) / 16 * 16
 	}
 	o.TileLines = max(o.TileLines, 2*tileOverlap)
 	return o

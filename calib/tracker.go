@@ -1,23 +1,31 @@
 package calib
 
 import (
-	"math"
 	"time"
 
 	"github.com/hsregd/hsregd/kernel"
+	"github.com/hsregd/hsregd/kernel/lddmm"
 )
 
-const nodeSpacing = 8
+var knob = lddmm.Knob
 
 // Carry is all that one tile of a pass hands to the next. A Tracker begun with a saved Carry goes on
 // exactly as the one that made it would have. A pass starts with only Calibration set.
 type Carry struct {
 	// Calibration is the pass's own copy: the instrument's when the pass opened, plus the pass's tiles.
 	Calibration Calibration `msg:"calibration"`
+	// Last is the slit of the pass's last measured tile, if Following. The next tile starts from it where
+	// it is far from the calibration, as when the lag drifts or the calibration is pinned.
+	Last      [2][SlitTerms]float64 `msg:"last"`
+	Mirrored  bool                  `msg:"mirrored"`
+	Following bool                  `msg:"following"`
 }
 
 // CopyFrom makes c equal to from, reusing c's memory and sharing none with from.
 func (c *Carry) CopyFrom(from *Carry) {
+	own := c.Calibration
+	*c = *from
+	c.Calibration = own
 	c.Calibration.CopyFrom(&from.Calibration)
 }
 
@@ -33,19 +41,24 @@ type Result struct {
 
 // Tracker registers the tiles of a pass, in order, in memory that is fixed when it is made.
 type Tracker struct {
-	geometry Geometry
-	options  Options
-	carry    Carry
+	geometry  Geometry
+	options   Options
+	carry     Carry
+	estimator *estimator // nil if only the calibration is applied
 }
 
 // Memory returns how many bytes NewTracker would take, without taking them.
 func Memory(g *Geometry, o Options, workers int) int64 {
-	return int64(g.Fixed.Samples) * int64(o.withDefaults(g).TileLines) * 4 * int64(64+workers)
+	return int64(g.Fixed.Samples) * int64(o.withDefaults(g).TileLines) * 4 * int64(160+workers)
 }
 
 // NewTracker makes a tracker for a geometry. It uses team, which the caller owns, while in Register.
-func NewTracker(g *Geometry, o Options, _ *kernel.Team) *Tracker {
-	return &Tracker{geometry: *g, options: o.withDefaults(g)}
+func NewTracker(g *Geometry, o Options, team *kernel.Team) *Tracker {
+	t := &Tracker{geometry: *g, options: o.withDefaults(g)}
+	if !o.ApplyOnly {
+		t.estimator = newEstimator(&t.geometry, t.options, team)
+	}
+	return t
 }
 
 // Begin starts or resumes a pass. One Tracker can serve any number of passes in turn.
@@ -53,25 +66,19 @@ func (t *Tracker) Begin(carry *Carry) { t.carry.CopyFrom(carry) }
 
 // Register measures the field of the fixed lines [first, first+lines), a tile of the [Tiling]. A tile
 // that cannot be measured is no error: its Quality says where its field comes from, and why.
-func (t *Tracker) Register(dst *Result, _, _ Lines, first, lines int) {
-	t.Assume(dst, first, lines, "only the calibration is applied")
-}
-
-// Assume gives a tile the calibration's field without looking at its lines, and records the reason.
-func (t *Tracker) Assume(dst *Result, first, lines int, reason string) {
-	tile, c := &dst.Tile, &t.carry.Calibration
-	tile.shape(first, lines, t.geometry.Fixed.Samples, nodeSpacing)
-	tile.Mirrored, tile.Quality = c.Mirrored, Quality{Reason: reason, MinJacobian: 1}
-	if c.Known() {
-		tile.Quality.Verdict = Calibrated
+func (t *Tracker) Register(dst *Result, fixed, moving Lines, first, lines int) {
+	if t.estimator == nil {
+		t.Assume(dst, first, lines, "only the calibration is applied")
+		return
 	}
-	columns := kernel.SplineNodes(tile.Samples, nodeSpacing)
-	for i := range tile.Sigma {
-		d, variance := c.Slit.At(Across(float64((i%columns-1)*nodeSpacing), tile.Samples))
-		tile.Nodes[0][i], tile.Nodes[1][i] = float32(d[0]), float32(d[1])
-		tile.Sigma[i] = float32(math.Sqrt((variance[0] + variance[1]) / 2))
-		tile.Sources[i] = byte(tile.Quality.Verdict)
+	began := time.Now()
+	if reason := t.estimator.measure(dst, &t.carry, fixed, moving, first, lines); reason != "" {
+		t.Assume(dst, first, lines, reason)
+	} else {
+		t.carry.Last, t.carry.Mirrored, t.carry.Following = dst.Evidence.Slit.Terms, dst.Tile.Mirrored, true
+		t.carry.Calibration.Fuse(&dst.Evidence)
+		dst.Carry.CopyFrom(&t.carry)
 	}
-	dst.Evidence.Valid = false
-	dst.Carry.CopyFrom(&t.carry)
+	dst.Reduce = t.estimator.reducing
+	dst.Solve = time.Since(began) - dst.Reduce
 }

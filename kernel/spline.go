@@ -1,5 +1,7 @@
 package kernel
 
+import "github.com/hsregd/hsregd/kernel/vec"
+
 // A spline grid of a given spacing has its node i at pixel (i-1)*spacing, so that every pixel from 0 on
 // lies under four nodes.
 
@@ -15,23 +17,26 @@ func SplineWeights(t float32) [4]float32 {
 
 // SplineRow adds to dst, times gain, pixel row y of the cubic B-spline whose coefficients are nodes.
 func SplineRow(dst []float32, nodes Plane, spacing, y int, gain float32) {
-	wy := SplineWeights(float32(y%spacing) / float32(spacing))
-	top := y / spacing
-	column := func(i int) (sum float32) {
-		for k, w := range wy {
-			sum += w * nodes.At(i, top+k)
-		}
-		return gain * sum
+	const cells = 125 // taken at a time, so that their nodes fit on the stack
+	var blended [cells + 3]float32
+	weights := SplineWeights(float32(y%spacing) / float32(spacing))
+	for x := 0; x < len(dst); x += cells * spacing {
+		part := dst[x:min(x+cells*spacing, len(dst))]
+		row := blended[:SplineNodes(len(part), spacing)]
+		vec.Combine(row, nodes.Pix[y/spacing*nodes.Stride+x/spacing:], nodes.Stride, weights[:])
+		SplineAlong(part, row, spacing, gain)
 	}
+}
+
+// SplineAlong adds to dst, times gain, the one-dimensional cubic B-spline whose coefficients are nodes.
+func SplineAlong(dst, nodes []float32, spacing int, gain float32) {
 	step := 1 / float32(spacing)
-	b, c, d := column(0), column(1), column(2)
-	for x, i := 0, 3; x < len(dst); x, i = x+spacing, i+1 {
-		a := b
-		b, c, d = c, d, column(i)
-		p0, p1, p2, p3 := (a+4*b+c)/6, (c-a)/2, (a+c)/2-b, (d-a)/6+(b-c)/2
-		cell := dst[x:min(x+spacing, len(dst))]
-		for k := range cell {
-			t := float32(k) * step
+	gain /= 6
+	for x := 0; x < len(dst); x, nodes = x+spacing, nodes[1:] {
+		a, b, c, d := gain*nodes[0], gain*nodes[1], gain*nodes[2], gain*nodes[3]
+		p0, p1, p2, p3 := a+4*b+c, 3*(c-a), 3*(a+c)-6*b, d-a+3*(b-c)
+		var t float32
+		for k, cell := 0, dst[x:min(x+spacing, len(dst))]; k < len(cell); k, t = k+1, t+step {
 			cell[k] += p0 + t*(p1+t*(p2+t*p3))
 		}
 	}

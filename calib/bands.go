@@ -1,0 +1,139 @@
+package calib
+
+import (
+	"math"
+
+	"github.com/hsregd/hsregd/kernel"
+	"github.com/hsregd/hsregd/kernel/canon"
+	"github.com/hsregd/hsregd/kernel/vec"
+)
+
+const (
+	// maxComponents is how many principal components each detector keeps at full size.
+	maxComponents = 16
+	// texturePixels is how many pixels they are estimated from, in runs of at most textureRun.
+	texturePixels = 4096
+	textureRun    = 512
+)
+
+var nComp = int(knob("nc", 16))
+
+// reducer turns one detector's lines into a few components.
+type reducer struct {
+	Detector
+	*canon.Components
+	lines Lines
+
+	sample  []float32 // differences between lines: a row for each band
+	pair    [2][]float32
+	missing []int // of each band's sample
+	starts  []int // lines whose next line is there too
+}
+
+func newReducer(d Detector, lines int) *reducer {
+	return &reducer{
+		Detector: d, Components: canon.NewComponents(d.Bands, min(d.Bands, nComp), texturePixels),
+		sample: make([]float32, d.Bands*texturePixels), missing: make([]int, d.Bands), starts: make([]int, 0, lines),
+		pair: [2][]float32{make([]float32, d.Samples), make([]float32, d.Samples)},
+	}
+}
+
+// fit chooses the bands and components for the lines [from, to), and reports whether there are any. It
+// looks at differences between lines, which neither brightness nor striping enters.
+func (r *reducer) fit(lines Lines, from, to int) bool {
+	r.lines, r.starts = lines, r.starts[:0]
+	for line := from; line+1 < to && len(r.starts) < cap(r.starts); line++ {
+		if lines.Has(line) && lines.Has(line+1) {
+			r.starts = append(r.starts, line)
+		}
+	}
+	run := min(r.Samples, textureRun)
+	runs := min(texturePixels/run, len(r.starts))
+	if runs == 0 {
+		return false
+	}
+	n := vec.Pad(runs * run)
+	sample := r.sample[:r.Bands*n]
+	clear(sample)
+	fewest := n
+	for band := range r.Bands {
+		r.missing[band] = n
+		if r.Bad == nil || !r.Bad[band] {
+			r.missing[band] = r.sampleBand(sample[band*n:][:n], band, run, runs)
+		}
+		fewest = min(fewest, r.missing[band])
+	}
+	// A pixel needs all its bands, so a band that is often missing or saturated costs more than it gives.
+	for band, missing := range r.missing {
+		if missing > fewest+n/20 {
+			clear(sample[band*n:][:n])
+		}
+	}
+	r.Fit(sample, n)
+	return r.Count > 0
+}
+
+// sampleBand fills dst with runs of differences, and returns how many were missing.
+func (r *reducer) sampleBand(dst []float32, band, run, runs int) (missing int) {
+	for k := range runs {
+		line, left := r.starts[(2*k+1)*len(r.starts)/(2*runs)], (r.Samples-run)*(k*3%runs)/max(runs-1, 1)
+		r.band(r.pair[0], line, band)
+		r.band(r.pair[1], line+1, band)
+		out, valid := dst[k*run:][:run], r.pair[0][left:][:run]
+		vec.Linear(out, 1, r.pair[1][left:], -1, valid, 0)
+		if vec.IsNaN(vec.Dot(out, out)) {
+			vec.Fill(valid, 1)
+			vec.Mask(out, valid)
+			missing += run - int(vec.Dot(valid, valid))
+		}
+	}
+	return missing
+}
+
+// band reads one band of a line, with dead detector elements bridged.
+func (r *reducer) band(dst []float32, line, band int) {
+	r.lines.Band(dst, line, band)
+	kernel.BridgeSamples(dst)
+}
+
+// project writes the first count components of a line, pitch apart. scratch holds all its bands.
+func (r *reducer) project(dst []float32, pitch, count, line int, scratch []float32) {
+	stride, used := vec.Pad(r.Samples), len(r.Used)
+	for i, band := range r.Used {
+		row := scratch[i*stride:][:stride]
+		r.band(row[:r.Samples], line, band)
+		clear(row[r.Samples:])
+	}
+	if maskFill(scratch[:used*stride], stride, r.Samples) {
+		for i := range used {
+			kernel.BridgeSamples(scratch[i*stride:][:r.Samples])
+		}
+	}
+	vec.Mix(dst, pitch, scratch, stride, r.Weights[:count*used], used, stride)
+}
+
+// maskFill turns fill values that no header declared into NaN, and reports whether there were any. They
+// are the same in every band, which no real spectrum is. With few bands, as in a grey photograph, the value
+// must also be one that is used for fill.
+func maskFill(bands []float32, stride, samples int) (found bool) {
+	few := len(bands) < 5*stride
+	first, middle, last := bands[:samples], bands[len(bands)/stride/2*stride:][:samples], bands[len(bands)-stride:][:samples]
+	for x, v := range first {
+		if v != last[x] || v != middle[x] || few && v != 0 && v > -9999 && v < 1e30 {
+			continue
+		}
+		i := x
+		for i < len(bands) && bands[i] == v {
+			i += stride
+		}
+		if i >= len(bands) {
+			for i = x; i < len(bands); i += stride {
+				bands[i] = nan
+			}
+			found = true
+		}
+	}
+	return found
+}
+
+var nan = float32(math.NaN())

@@ -1,0 +1,154 @@
+package calib
+
+import (
+	"math"
+
+	"github.com/hsregd/hsregd/kernel"
+	"github.com/hsregd/hsregd/kernel/canon"
+	"github.com/hsregd/hsregd/kernel/lddmm"
+	"github.com/hsregd/hsregd/kernel/vec"
+)
+
+// pairPixels is how many pixels the canonical pairs are estimated from.
+const pairPixels = 8192
+
+var (
+	fineRidge   = float64(knob("ridge", 2e-5))
+	coarseRidge = float64(knob("cridge", 1e-3))
+	edgeGain    = knob("edge", 1)
+	ccaRob      = knob("rob", 0)
+	gainPow     = float64(knob("gpow", 1))
+)
+
+// channels chooses what is compared: canonical pairs of components, and the edge strength.
+type channels struct {
+	fixed, moving *pyramid
+	match         *lddmm.Match
+	solver        canon.Pairs
+	// pairs are the canonical pairs last found, and weights what each channel's difference counts for.
+	pairs   [lddmm.MaxChannels - 1]canon.Pair
+	weights [lddmm.MaxChannels]float64
+
+	// samples holds a row of n aligned values for each of a detector's band-passed channels.
+	samples        [2][]float32
+	n              int
+	valid, scratch []float32
+	mixes          [2][]float32
+}
+
+func newChannels(w int, fixed, moving *pyramid, match *lddmm.Match) *channels {
+	pixels := max(pairPixels, vec.Pad(w))
+	c := &channels{
+		fixed: fixed, moving: moving, match: match,
+		valid: make([]float32, pixels), scratch: make([]float32, max(2*(1+maxComponents)*kernel.Pitch(w), pixels)),
+	}
+	for side := range 2 {
+		c.samples[side] = make([]float32, (1+maxComponents)*pixels)
+		c.mixes[side] = make([]float32, 0, (1+maxComponents)*lddmm.MaxChannels)
+	}
+	return c
+}
+
+// gather samples rows of both band-passed images as the field aligns them, and returns how many pixels
+// both have. The others are zero.
+func (c *channels) gather(field *lddmm.Field, level int) int {
+	fixed, moving, warp := &c.fixed.passed, &c.moving.passed, c.match.Warp
+	w := vec.Pad(fixed.W)
+	rows := min(max(pairPixels/w, 1), fixed.H)
+	c.n = rows * w
+	valid := c.valid[:c.n]
+	clear(valid)
+	warp.Set(field, level)
+	for k := range rows {
+		y, row := (2*k+1)*fixed.H/(2*rows), c.scratch[:fixed.Stride()]
+		fixed.Smooth(row, c.scratch[len(row):], y, kernel.SplineTaps)
+		for channel := range fixed.N {
+			copy(c.samples[0][channel*c.n+k*w:][:w], row[channel*fixed.Pitch+kernel.Margin:])
+		}
+		warp.Row(c.samples[1][k*w:], c.n, moving, y, c.scratch)
+		vec.Fill(valid[k*w:][:fixed.W], 1)
+	}
+	sizes := [2]int{fixed.N, moving.N}
+	for side, n := range sizes {
+		for channel := range n {
+			vec.Mask(c.sample(side, channel), valid)
+		}
+	}
+	count := int(vec.Dot(valid, valid))
+	if ccaRob > 0 {
+		energy := c.scratch[:c.n]
+		clear(energy)
+		for side := range 2 {
+			for channel := 1; channel < min(sizes[side], 4); channel++ {
+				vec.AddProduct(energy, c.sample(side, channel), c.sample(side, channel))
+			}
+		}
+		vec.Affine(energy, ccaRob*float32(count)/(vec.Dot(energy, valid)+1e-30), energy, 1)
+		vec.Sqrt(energy, energy)
+		vec.Div(valid, valid, energy)
+	}
+	for side, n := range sizes {
+		for channel := range n {
+			vec.Mul(c.sample(side, channel), c.sample(side, channel), valid)
+		}
+	}
+	return count
+}
+
+func (c *channels) sample(side, channel int) []float32 { return c.samples[side][channel*c.n:][:c.n] }
+
+// leastPixels is the fewest that channels are estimated from.
+const leastPixels = 64
+
+// fit estimates the channels for the present field and hands them to the match. It reports whether the
+// images have anything in common.
+func (c *channels) fit(field *lddmm.Field, level int, ridge float64, without Ingredients) bool {
+	count := c.gather(field, level)
+	if count < leastPixels {
+		return false
+	}
+	nf, nm := c.fixed.passed.N, c.moving.passed.N
+	// With few pixels, many components would match by chance.
+	most := max(count/48, 1)
+	if without&Canonical != 0 {
+		most = 1
+	}
+	c.solver.Fit(c.pairs[:], c.samples[0][c.n:min(nf, 1+most)*c.n], c.samples[1][c.n:min(nm, 1+most)*c.n], c.n, ridge)
+	c.mixes[0], c.mixes[1], c.weights = c.mixes[0][:0], c.mixes[1][:0], [lddmm.MaxChannels]float64{}
+	filled := float64(count) / float64(c.n)
+	for k := range c.pairs {
+		pair := &c.pairs[k]
+		c.weights[k] = c.add(0, 0, pair.Fixed[:nf-1], pair.Moving[:nm-1], pair.Correlation, filled, 1)
+	}
+	if without&Edges == 0 {
+		var none canon.Pair
+		a, b := c.sample(0, 0), c.sample(1, 0)
+		sa, sb := math.Sqrt(float64(vec.Dot(a, a))/float64(c.n)), math.Sqrt(float64(vec.Dot(b, b))/float64(c.n))
+		c.add(1/sa, 1/sb, none.Fixed[:nf-1], none.Moving[:nm-1], float64(vec.Dot(a, b))/float64(c.n)/(sa*sb), filled, edgeGain)
+	}
+	if len(c.mixes[0]) == 0 {
+		return false
+	}
+	c.fixed.combine(c.mixes[0])
+	c.moving.combine(c.mixes[1])
+	c.match.Fixed, c.match.Moving = &c.fixed.channels, &c.moving.channels
+	return true
+}
+
+// add makes a channel of two mixes of unit variance over the sample, of which the share filled is pixels.
+// It returns the channel's evidence, which is zero for one too weak to be used.
+func (c *channels) add(fixedEdge, movingEdge float64, fixed, moving []float64, correlation, filled float64, gain float32) float64 {
+	if !(correlation > 0.02) {
+		return 0
+	}
+	scale := math.Sqrt(filled / (2 * max(1-correlation, 1e-4)))
+	c.match.Gains[len(c.mixes[0])/(1+len(fixed))] = gain * float32(math.Pow(correlation, gainPow))
+	edges := [2]float64{fixedEdge, movingEdge}
+	for side, mix := range [2][]float64{fixed, moving} {
+		c.mixes[side] = append(c.mixes[side], float32(scale*edges[side]))
+		for _, weight := range mix {
+			c.mixes[side] = append(c.mixes[side], float32(scale*weight))
+		}
+	}
+	return correlation * scale * scale
+}

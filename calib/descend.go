@@ -1,0 +1,127 @@
+package calib
+
+import (
+	"fmt"
+	"math"
+
+	"github.com/hsregd/hsregd/kernel"
+	"github.com/hsregd/hsregd/kernel/lddmm"
+)
+
+// What relief and jitter may be, in pixels. A tile's own data decide within these bounds.
+var (
+	reliefBounds = lddmm.Bounds{
+		Least: lddmm.Operator{Sigma: knob("rmin", 0.005), Length: 8},
+		Usual: lddmm.Operator{Sigma: 0.4, Length: knob("rlen", 24)},
+		Most:  lddmm.Operator{Sigma: 12, Length: 96},
+	}
+	jitterBounds = lddmm.Bounds{
+		Least: lddmm.Operator{Sigma: knob("jmin", 0.002), Length: 0.7},
+		Usual: lddmm.Operator{Sigma: 0.15, Length: knob("jlen", 6)},
+		Most:  lddmm.Operator{Sigma: 3, Length: 40},
+	}
+	coarseNoise = knob("noise", 3)
+)
+
+// prior returns what the solver should expect.
+func (e *estimator) prior(s *start) lddmm.Prior {
+	p := lddmm.Prior{Mean: s.trend, Relief: reliefBounds.Usual, Jitter: jitterBounds.Usual, Noise: coarseNoise}
+	spread := [lddmm.TrendTerms]float64{10, 3, 1, float64(knob("p3", 0.03)), float64(knob("p3", 0.03)), float64(knob("py", 0.03))}
+	if s.warm {
+		spread = [lddmm.TrendTerms]float64{1, 0.3, 0.1, 0.03, 0.03, 0.03}
+	}
+	p.Sigma = lddmm.Trend{spread, spread}
+	if h := &s.habit; h.Noise > 0 && e.options.Without&Adaptation == 0 {
+		// Start a little loose: an operator tightens within a step, but loosens only slowly.
+		p.Relief = lddmm.Operator{Sigma: max(h.Relief, 0.05), Length: h.ReliefLength}
+		p.Jitter = lddmm.Operator{Sigma: max(h.Jitter, 0.03), Length: h.JitterLength}
+		p.Noise = h.Noise
+	}
+	if e.options.Without&Jitter != 0 {
+		p.Jitter.Sigma = jitterBounds.Least.Sigma
+	}
+	return p
+}
+
+// stage returns the settings of one level. Coarse levels cannot see small displacements, so they may only
+// loosen the operators.
+func (e *estimator) stage(level int, p *lddmm.Prior) lddmm.Stage {
+	s := lddmm.Stage{
+		Level: level, Iterations: int(knob("cit", 4)), Tolerance: knob("ctol", 0.2) * float32(int(1)<<level), Refits: int(knob("cref", 2)),
+		Relief: reliefBounds, Jitter: jitterBounds, OneStep: e.options.Without&TimeSteps != 0,
+	}
+	if level == e.finest {
+		s.Iterations, s.Tolerance, s.Refits, s.FitNoise = int(knob("fit", 2)), knob("ftol", 0.03)*float32(int(1)<<level), int(knob("fref", 3)), true
+	} else {
+		s.Relief.Least, s.Jitter.Least.Sigma, s.Jitter.Least.Length = p.Relief, p.Jitter.Sigma, p.Jitter.Length
+	}
+	if e.options.Without&Adaptation != 0 {
+		s.Refits = 0
+	}
+	if e.options.Without&Jitter != 0 {
+		s.Jitter.Most = p.Jitter
+	}
+	return s
+}
+
+// topLevel returns the level that sees as far as a start may be off.
+func (e *estimator) topLevel(s *start) int {
+	if !s.warm {
+		return e.coarsest()
+	}
+	return min(max(int(math.Ceil(math.Log2(s.slack))), e.finest), e.coarsest())
+}
+
+var fineRounds = int(knob("rounds", 4))
+
+// descend solves from a start, coarse to fine, and returns the share of the tile that then matches. It is
+// zero if the match could be chance.
+func (e *estimator) descend(s *start) (cover float32) {
+	f := e.movingFrame(s)
+	e.loadMoving(f, maxComponents)
+	e.match.Warp.OriginX, e.match.Warp.OriginY = float32(f.left), float32(f.top-e.first)
+	prior := e.prior(s)
+	e.solver.Begin(e.lines, &prior)
+	defer func() { e.iterations += e.solver.Iterations }()
+	for level := e.topLevel(s); level >= e.finest; level-- {
+		taps, ridge, rounds := kernel.BinomialTaps, coarseRidge, 2
+		if level == e.finest {
+			taps, ridge, rounds = fineTaps, fineRidge, fineRounds
+		}
+		e.sides[0].bandPass(level, taps)
+		e.sides[1].bandPass(level, taps)
+		stage := e.stage(level, &prior)
+		// The channels improve with the alignment, so they are found again until one step is enough.
+		for range rounds {
+			before := e.solver.Iterations
+			if !e.channels.fit(e.solver.Field(), level, ridge, e.options.Without) {
+				return 0
+			}
+			if lddmm.Trace {
+				fmt.Printf("  gains %.3f\n", e.match.Gains[:e.match.Fixed.N])
+			}
+			e.assessor.stop = e.solver.Descend(e.match, &stage)
+			if e.assessor.stop == lddmm.NoEvidence {
+				return 0
+			}
+			if e.solver.Iterations == before+1 || level > e.finest && e.assessor.stop == lddmm.Converged {
+				break
+			}
+		}
+	}
+	return e.cover()
+}
+
+// cover returns the share of the tile where the images agree, or zero if chance could give as much.
+func (e *estimator) cover() float32 {
+	agree, all := e.match.Above(0.45)
+	if lddmm.Trace {
+		a3, _ := e.match.Above(0.3)
+		a6, _ := e.match.Above(0.6)
+		fmt.Printf(" cover %.3f %.3f %.3f of %d\n", float32(a3)/float32(all), float32(agree)/float32(all), float32(a6)/float32(all), all)
+	}
+	if agree < min(max(all/20, 12), (all+1)/2) {
+		return 0
+	}
+	return float32(agree) / float32(all)
+}

@@ -1,0 +1,156 @@
+package calib
+
+import (
+	"fmt"
+	"math"
+	"time"
+
+	"github.com/hsregd/hsregd/kernel"
+	"github.com/hsregd/hsregd/kernel/lddmm"
+	"github.com/hsregd/hsregd/kernel/search"
+)
+
+// side is all that the estimator keeps of one detector.
+type side struct {
+	*loader
+	*pyramid
+	usable bool
+	// nominal is the run of lines that the components are fitted to.
+	nominal [2]int
+}
+
+// estimator measures one tile after another.
+type estimator struct {
+	geometry *Geometry
+	options  Options
+	team     *kernel.Team
+	// finest is the finest level at which both detectors have detail.
+	finest int
+	// window is the part of the moving detector's view that the first tile of a pass may match.
+	window frame
+
+	sides    [2]side // fixed and moving
+	searcher *search.Searcher
+	solver   *lddmm.Solver
+	match    *lddmm.Match
+	channels *channels
+	assessor *assessor
+
+	first, lines int
+	iterations   int
+	reducing     time.Duration
+}
+
+// movingWindow returns the part of the moving detector's view that a tile at line 0 may match.
+func movingWindow(g *Geometry, o Options) frame {
+	extent := max(int(math.Round(float64(g.Moving.Samples)/g.ScaleX)), 1)
+	// A multiple of the coarsest pixel keeps the levels of the two pyramids in step.
+	const coarsest = 1 << (lddmm.Levels - 1)
+	reachX := o.MaxShift + reachMargin + int(search.MaxSlope*float64(g.Fixed.Samples)/2)
+	left := min(max(int(g.OffsetX)-reachX, 0), extent-1) / coarsest * coarsest
+	right := max(min(int(g.OffsetX)+g.Fixed.Samples+reachX, extent), left+1)
+	reachY := o.MaxLag + reachMargin
+	return frame{left: left, top: int(math.Round(g.OffsetY)) - reachY, w: right - left, h: o.TileLines + 2*reachY}
+}
+
+func newEstimator(g *Geometry, o Options, team *kernel.Team) *estimator {
+	w, h, window := g.Fixed.Samples, o.TileLines, movingWindow(g, o)
+	grid, rows := lddmm.NewGrid(w, h), newRowRunner(max(w, window.w), team)
+	e := &estimator{
+		geometry: g, options: o, team: team, window: window,
+		finest: min(max(int(math.Round(-math.Log2(g.ScaleX*g.ScaleY)/2)), 0), lddmm.Levels-1),
+		solver: lddmm.NewSolver(grid), match: lddmm.NewMatch(grid, team), assessor: newAssessor(grid),
+		searcher: search.New(kernel.Half(w), kernel.Half(h), kernel.Half(o.MaxShift), kernel.Half(o.MaxLag), team),
+	}
+	e.match.Uniform = o.Without&Robust != 0
+	e.sides[0].loader, e.sides[0].pyramid = newLoader(g.Fixed, 1, 1, w, h, team.Workers()), newPyramid(w, h, g.Fixed.Bands, rows)
+	e.sides[1].loader = newLoader(g.Moving, g.ScaleX, g.ScaleY, window.w, window.h, team.Workers())
+	e.sides[1].pyramid = newPyramid(window.w, window.h, g.Moving.Bands, rows)
+	e.channels = newChannels(w, e.sides[0].pyramid, e.sides[1].pyramid, e.match)
+	return e
+}
+
+// goodCover is the share of a tile that must match for no other start to be tried.
+const goodCover = 0.5
+
+// measure registers a tile into dst, or says why it cannot. It starts from what is known, and searches
+// only where that leaves much of the tile unmatched.
+func (e *estimator) measure(dst *Result, carry *Carry, fixed, moving Lines, first, lines int) (reason string) {
+	e.first, e.lines, e.iterations, e.reducing = first, lines, 0, 0
+	known, isKnown := e.knownStart(carry)
+	if reason := e.reduce(fixed, moving, known.trend[1][0]); reason != "" {
+		return reason
+	}
+	var best float32
+	var tried [3]start
+	attempts := tried[:0]
+	try := func(s start) {
+		for i := range attempts {
+			if s.near(&attempts[i]) {
+				return
+			}
+		}
+		attempts = append(attempts, s)
+		if cover := e.descend(&s); cover > best {
+			best = cover
+			e.report(dst, &s, &carry.Calibration)
+		}
+	}
+	if isKnown {
+		try(known)
+	}
+	for _, level := range e.searchLevels() {
+		if best >= goodCover {
+			break
+		}
+		if s, found := e.search(level); found {
+			try(s)
+		}
+	}
+	if lddmm.Trace {
+		fmt.Println("tile", first, "best", best, "attempts", len(attempts))
+	}
+	if best == 0 {
+		return "the two detectors show no common texture"
+	}
+	dst.Tile.Quality.Iterations = e.iterations
+	return ""
+}
+
+// reduce finds both detectors' components and loads the fixed tile, or says why it cannot.
+func (e *estimator) reduce(fixed, moving Lines, lag float64) (reason string) {
+	if min(e.lines, e.geometry.Fixed.Samples, e.window.w) < leastSide<<e.finest {
+		return "the tile is too small to register"
+	}
+	defer e.clock(time.Now())
+	f, m := &e.sides[0], &e.sides[1]
+	f.lines, f.from, f.to = fixed, e.first, e.first+e.lines
+	m.lines = moving
+	m.from, m.to = NewTiling(e.geometry, e.options).Moving(e.first, e.lines)
+	f.nominal = [2]int{f.from, f.to}
+	m.nominal = [2]int{max(int((float64(f.from)+lag)*m.scaleY), m.from), min(int((float64(f.to)+lag)*m.scaleY), m.to)}
+	e.team.Run((*fitting)(e), 2)
+	switch {
+	case !f.usable:
+		return "the fixed detector has no lines with texture"
+	case !m.usable:
+		return "the moving detector has no lines with texture"
+	}
+	f.pyramid.load(f.loader, frame{top: e.first, w: e.geometry.Fixed.Samples, h: e.lines}, maxComponents)
+	return ""
+}
+
+// fitting is the job of finding each detector's components.
+type fitting estimator
+
+func (e *fitting) Do(_, part int) {
+	s := &e.sides[part]
+	s.usable = s.fit(s.lines, s.nominal[0], s.nominal[1]) || s.fit(s.lines, s.from, s.to)
+}
+
+func (e *estimator) loadMoving(f frame, components int) {
+	defer e.clock(time.Now())
+	e.sides[1].pyramid.load(e.sides[1].loader, f, components)
+}
+
+func (e *estimator) clock(began time.Time) { e.reducing += time.Since(began) }

@@ -1,0 +1,145 @@
+package calib
+
+import (
+	"math"
+	"slices"
+
+	"github.com/hsregd/hsregd/kernel"
+	"github.com/hsregd/hsregd/kernel/resample"
+	"github.com/hsregd/hsregd/kernel/vec"
+)
+
+// frame is a rectangle of a detector's view, in pixels of the fixed detector's size.
+type frame struct {
+	left, top, w, h int
+	mirrored        bool
+}
+
+// loadRows is the rows in each part of the work of loading.
+const loadRows = 16
+
+// loader fills a stack with a detector's components, at the fixed detector's resolution. Channel 0 is left
+// for the edge strength.
+type loader struct {
+	*reducer
+	scaleX, scaleY float64
+	plan           *resample.Plan // nil where the pixels are of the fixed size already
+	workers        []loadScratch
+
+	dst      *kernel.Stack
+	frame    frame
+	from, to int // the detector's lines that may be read
+	present  []bool
+}
+
+type loadScratch struct {
+	bands, components []float32
+	images            []*resample.Image[float32]
+	curve             *resample.Curve
+	scratch           *resample.Scratch
+	present           []bool
+}
+
+func newLoader(d Detector, scaleX, scaleY float64, w, h, workers int) *loader {
+	l := &loader{
+		reducer: newReducer(d, int(float64(h)*scaleY)+2), scaleX: scaleX, scaleY: scaleY,
+		workers: make([]loadScratch, workers), present: make([]bool, h),
+	}
+	if scaleX != 1 || scaleY != 1 {
+		l.plan = resample.NewPlan(resample.Cubic, d.Samples, w, scaleX, scaleY)
+	}
+	components := min(d.Bands, maxComponents)
+	for i := range l.workers {
+		s := &l.workers[i]
+		s.bands, s.components = make([]float32, d.Bands*vec.Pad(d.Samples)), make([]float32, components*vec.Pad(d.Samples))
+		if l.plan == nil {
+			continue
+		}
+		s.curve, s.scratch = l.plan.NewCurve(), l.plan.NewScratch()
+		s.present = make([]bool, int(math.Ceil(loadRows*scaleY))+2*l.plan.Reach()+2)
+		for range components {
+			s.images = append(s.images, resample.NewImage[float32](d.Samples, len(s.present)))
+		}
+	}
+	return l
+}
+
+// load shapes dst to the frame, and fills it with the first count components.
+func (l *loader) load(dst *kernel.Stack, f frame, count int, team *kernel.Team) {
+	dst.Shape(f.w, f.h, 1+min(count, l.Count))
+	l.dst, l.frame = dst, f
+	team.Run(l, (f.h+loadRows-1)/loadRows)
+	dst.BridgeRows(l.present)
+}
+
+func (l *loader) has(line int) bool { return line >= l.from && line < l.to && l.lines.Has(line) }
+
+// Do loads one part.
+func (l *loader) Do(worker, part int) {
+	first, end := part*loadRows, min((part+1)*loadRows, l.frame.h)
+	if l.plan != nil {
+		l.regrid(&l.workers[worker], first, end)
+		return
+	}
+	s, stride := &l.workers[worker], vec.Pad(l.Samples)
+	for y := first; y < end; y++ {
+		row := l.dst.Row(y)
+		if l.present[y] = l.has(l.frame.top + y); !l.present[y] {
+			vec.Fill(row, nan)
+			continue
+		}
+		l.project(s.components, stride, l.dst.N-1, l.frame.top+y, s.bands)
+		for c := range l.dst.N - 1 {
+			component := s.components[c*stride:][:l.Samples]
+			if l.frame.mirrored {
+				slices.Reverse(component)
+			}
+			copy(l.dst.Channel(row, 1+c), component[l.frame.left:])
+		}
+		l.finish(row)
+	}
+}
+
+func (l *loader) finish(row []float32) {
+	clear(row[:l.dst.Pitch])
+	l.dst.Extend(row[l.dst.Pitch:])
+}
+
+// regrid loads rows of a detector whose pixels have another size.
+func (l *loader) regrid(s *loadScratch, first, end int) {
+	line := func(y int) float64 { return (float64(l.frame.top+y)+0.5)*l.scaleY - 0.5 }
+	top, stride, images := int(math.Floor(line(first)))-l.plan.Reach(), vec.Pad(l.Samples), s.images[:l.dst.N-1]
+	for i := range s.present {
+		s.present[i] = l.has(top + i)
+	}
+	for _, image := range images {
+		image.Cover(top, s.present)
+	}
+	for i, present := range s.present {
+		if present {
+			l.project(s.components, stride, len(images), top+i, s.bands)
+			for c, image := range images {
+				copy(image.Row(top+i), s.components[c*stride:][:l.Samples])
+			}
+		}
+	}
+	for y := first; y < end; y++ {
+		for x := range l.frame.w {
+			sample := (float64(l.frame.left+x)+0.5)*l.scaleX - 0.5
+			if l.frame.mirrored {
+				sample = float64(l.Samples-1) - sample
+			}
+			s.curve.Set(x, sample, line(y))
+		}
+		s.curve.Trace()
+		l.plan.Weigh(s.curve, images[0], 0)
+		row := l.dst.Row(y)
+		vec.Fill(row, nan)
+		for c, image := range images {
+			from, values := l.plan.Row(s.scratch, s.curve, image, 1, 0)
+			copy(l.dst.Channel(row, 1+c)[from:], values)
+		}
+		l.present[y] = slices.ContainsFunc(l.dst.Channel(row, 1), func(v float32) bool { return !vec.IsNaN(v) })
+		l.finish(row)
+	}
+}

@@ -1,0 +1,128 @@
+// Package canon reduces each detector's bands to a few channels that look alike in both detectors: first
+// principal components within a detector, then canonical correlation pairs between the two. Each pair is
+// nearly one image, so a squared difference is valid even where contrast reverses.
+package canon
+
+import (
+	"math"
+	"slices"
+
+	"github.com/hsregd/hsregd/kernel/vec"
+)
+
+// Components finds the principal components of a detector's texture. Each band is scaled by the spread of
+// its own texture, so that units and brightness do not matter.
+type Components struct {
+	// Used lists the bands that carry texture. Weights has a row for each of the Count components, with
+	// a weight for each used band. The components' textures have a total variance of at most one.
+	Used    []int
+	Weights []float32
+	Count   int
+
+	most                                  int
+	scales, likeness, sorted              []float32
+	transposed, correlation, basis, image []float32
+}
+
+// NewComponents prepares for at most the given numbers of bands, components and sampled pixels.
+func NewComponents(bands, most, pixels int) *Components {
+	floats := func(n int) []float32 { return make([]float32, n) }
+	pitch := vec.Pad(bands)
+	return &Components{
+		Used: make([]int, 0, bands), Weights: floats(most * bands), most: most,
+		scales: floats(bands), likeness: floats(bands), sorted: floats(bands), transposed: floats(pixels * pitch),
+		correlation: floats(bands * pitch), basis: floats(most * pitch), image: floats(most * pitch),
+	}
+}
+
+// Fit takes a sample of texture, such as differences between neighbouring lines: a row of n finite values
+// for each band. It leaves out bands that are all zero, and bands of noise alone. It changes the sample.
+func (c *Components) Fit(sample []float32, n int) {
+	bands := len(sample) / n
+	pitch := vec.Pad(bands)
+	for b := range bands {
+		row := sample[b*n:][:n]
+		c.scales[b] = normalise(row) * float32(math.Sqrt(float64(n)))
+	}
+	clear(c.transposed[:n*pitch])
+	vec.Transpose(c.transposed, pitch, sample, n, n, bands)
+	vec.Mix(c.correlation, pitch, c.transposed, pitch, sample, n, pitch)
+	c.choose(bands, pitch)
+	c.Count = min(c.most, len(c.Used))
+	c.iterate(bands, pitch)
+	c.Weights = c.Weights[:0]
+	gain := float32(1 / math.Sqrt(float64(len(c.Used))))
+	for k := range c.Count {
+		for _, b := range c.Used {
+			c.Weights = append(c.Weights, gain*c.scales[b]*c.basis[k*pitch+b])
+		}
+	}
+}
+
+// normalise scales v to unit length and returns the factor, or zeroes a v that cannot be.
+func normalise(v []float32) float32 {
+	gain := float32(1 / math.Sqrt(float64(vec.Dot(v, v))))
+	if gain > 0 && gain < math.MaxFloat32 {
+		vec.Affine(v, gain, v, 0)
+		return gain
+	}
+	clear(v)
+	return 0
+}
+
+// choose lists the bands to use, and takes the others out of the correlation matrix. Among many bands,
+// one that resembles no other, as in water absorption, is noise.
+func (c *Components) choose(bands, pitch int) {
+	live := c.sorted[:0]
+	for b := range bands {
+		c.likeness[b] = 0
+		for other, r := range c.correlation[b*pitch:][:bands] {
+			if other != b {
+				c.likeness[b] = max(c.likeness[b], r, -r)
+			}
+		}
+		if c.scales[b] > 0 {
+			live = append(live, c.likeness[b])
+		}
+	}
+	var least float32
+	if len(live) > c.most {
+		slices.Sort(live)
+		least = live[len(live)*3/4] / 2
+	}
+	c.Used = c.Used[:0]
+	for b := range bands {
+		if c.scales[b] > 0 && c.likeness[b] >= least {
+			c.Used = append(c.Used, b)
+			continue
+		}
+		for other := range bands {
+			c.correlation[b*pitch+other], c.correlation[other*pitch+b] = 0, 0
+		}
+	}
+}
+
+// iterate finds the leading eigenvectors by subspace iteration, from cosines along the spectrum.
+func (c *Components) iterate(bands, pitch int) {
+	const rounds = 12
+	clear(c.basis)
+	for k := range c.Count {
+		for i, b := range c.Used {
+			c.basis[k*pitch+b] = float32(math.Cos(math.Pi * float64(k) * (float64(i) + 0.5) / float64(len(c.Used))))
+		}
+	}
+	for range rounds {
+		for k := range c.Count {
+			// A little of the identity keeps the vectors apart where bands repeat each other.
+			row, old := c.image[k*pitch:][:pitch], c.basis[k*pitch:][:pitch]
+			vec.Combine(row, c.correlation, pitch, old[:bands])
+			vec.AddScaled(row, 1e-3, old)
+			for j := range k {
+				earlier := c.image[j*pitch:][:pitch]
+				vec.AddScaled(row, -vec.Dot(row, earlier), earlier)
+			}
+			normalise(row)
+		}
+		c.basis, c.image = c.image, c.basis
+	}
+}

@@ -1,0 +1,122 @@
+package kernel
+
+import "github.com/hsregd/hsregd/kernel/vec"
+
+// Taps for Smooth.
+var (
+	SplineTaps   = []float32{1. / 6, 4. / 6, 1. / 6}
+	BinomialTaps = []float32{1. / 16, 4. / 16, 6. / 16, 4. / 16, 1. / 16}
+)
+
+// The filters of this file make one row each. dst and scratch hold whole channels laid out as in the
+// stack's rows, and rows beyond the stack repeat its first and last.
+
+// down filters the channels from the given one on down the columns.
+func (s *Stack) down(dst []float32, y, channel int, taps []float32) {
+	var folded [2*Margin + 1]float32
+	reach := len(taps) / 2
+	top, bottom := max(y-reach, 0), min(y+reach, s.H-1)
+	for k, w := range taps {
+		folded[min(max(y-reach+k, top), bottom)-top] += w
+	}
+	vec.Combine(dst, s.Pix[top*s.Stride()+channel*s.Pitch:], s.Stride(), folded[:bottom-top+1])
+}
+
+// Along filters whole channels along a row, by an odd number of taps that fit the margins. It leaves the
+// margins of dst undefined.
+func Along(dst, src, taps []float32) {
+	vec.Combine(dst[Margin:len(dst)-Margin], src[Margin-len(taps)/2:], 1, taps)
+}
+
+// Smooth sets dst to row y of the first channels, filtered by the same taps in both directions.
+func (s *Stack) Smooth(dst, scratch []float32, y int, taps []float32) {
+	s.down(scratch[:len(dst)], y, 0, taps)
+	Along(dst, scratch, taps)
+	s.Extend(dst)
+}
+
+// HighPass sets dst to row y of the first channels, less their smoothed values.
+func (s *Stack) HighPass(dst, scratch []float32, y int, taps []float32) {
+	s.Smooth(dst, scratch, y, taps)
+	vec.Linear(dst, 1, s.Row(y), -1, dst, 0)
+}
+
+// Half returns the size of the next level of a pyramid. Its pixel i lies on pixel 2i.
+func Half(n int) int { return (n + 1) / 2 }
+
+// Halve makes row y of dst, the next level of the pyramid, from the first dst.N channels. scratch holds
+// two rows. Next to a missing pixel the value is taken unsmoothed, so that holes do not grow.
+func (s *Stack) Halve(dst *Stack, scratch []float32, y int) {
+	n := dst.N * s.Pitch
+	s.Smooth(scratch[:n], scratch[n:], 2*y, BinomialTaps)
+	row := dst.Row(y)
+	for c := range dst.N {
+		smooth, sharp, out := s.Channel(scratch, c), s.Channel(s.Row(2*y), c), dst.Channel(row, c)
+		for x := range out {
+			if out[x] = smooth[2*x]; vec.IsNaN(out[x]) {
+				out[x] = sharp[2*x]
+			}
+		}
+	}
+	dst.Extend(row)
+}
+
+// EdgeStrength sets channel 0 of row y to the length of the gradient of channels 1 to n, taken together.
+// Unlike a binary edge map it is smooth, so it can be matched to a fraction of a pixel. It does not change
+// when contrast reverses. scratch holds two rows.
+func (s *Stack) EdgeStrength(scratch []float32, y, n int) {
+	slope, ones := [...]float32{-0.5, 0, 0.5}, [...]float32{1, 1, 1, 1, 1, 1, 1, 1}
+	across, down := scratch[:n*s.Pitch], scratch[n*s.Pitch:][:n*s.Pitch]
+	Along(across, s.Row(y)[s.Pitch:], slope[:])
+	s.down(down, y, 1, slope[:])
+	vec.Mul(down, down, down)
+	vec.AddProduct(down, across, across)
+	edge := s.Row(y)[:s.Pitch]
+	vec.Combine(edge, down, s.Pitch, ones[:n])
+	vec.Sqrt(edge, edge)
+	s.Extend(edge)
+}
+
+// thinGap is the widest run of missing pixels, or lines, that is bridged rather than left out. A dead
+// column or a lost line would otherwise cost all the pixels whose filters touch it.
+const thinGap = 2
+
+// BridgeSamples fills thin gaps in a row from their two sides.
+func BridgeSamples(row []float32) {
+	const chunk = 64
+	for x := 0; x < len(row); x++ {
+		if rest := row[x:min(x+chunk, len(row))]; x%chunk == 0 && !vec.IsNaN(vec.Dot(rest, rest)) {
+			x += chunk - 1
+			continue
+		}
+		start := x
+		for x < len(row) && vec.IsNaN(row[x]) {
+			x++
+		}
+		if x-start <= thinGap && start > 0 && x < len(row) {
+			for i := start; i < x; i++ {
+				row[i] = row[start-1] + (row[x]-row[start-1])*float32(i-start+1)/float32(x-start+1)
+			}
+		}
+	}
+}
+
+// BridgeRows fills thin runs of rows that are not present from the rows on their two sides.
+func (s *Stack) BridgeRows(present []bool) {
+	last := -1
+	for y := range s.H {
+		if !present[y] {
+			continue
+		}
+		for gap := last + 1; last >= 0 && y-last-1 <= thinGap && gap < y; gap++ {
+			t := float32(gap-last) / float32(y-last)
+			vec.Linear(s.Row(gap), 1-t, s.Row(last), t, s.Row(y), 0)
+		}
+		last = y
+	}
+}
+
+// Mix sets the channels of dst to weighted sums of those of row y. weights has a row for each.
+func (s *Stack) Mix(dst []float32, y int, weights []float32) {
+	vec.Mix(dst, s.Pitch, s.Row(y), s.Pitch, weights, s.N, s.Pitch)
+}

@@ -1,0 +1,95 @@
+package lddmm
+
+import (
+	"github.com/hsregd/hsregd/kernel"
+	"github.com/hsregd/hsregd/kernel/vec"
+)
+
+// Coherence is measured in square blocks of a level's pixels.
+const (
+	blockHalvings = 3
+	blockSize     = 1 << blockHalvings
+)
+
+// Coherence is the local correlation of two registered images. Over water, cloud or shadow each detector
+// has only its own noise, which has gradients but tells nothing; there it is near zero.
+type Coherence struct {
+	// power holds, for each block, that of the sum of the images and that of their difference.
+	power, smooth kernel.Stack
+	blocks        kernel.Plane
+	scratch       []float32
+}
+
+func newCoherence(g Grid) Coherence {
+	w, h := Shrink(g.Samples, blockHalvings), Shrink(g.Lines, blockHalvings)
+	return Coherence{
+		power: kernel.NewStack(w, h, 2), smooth: kernel.NewStack(w, 1, 2), blocks: kernel.NewPlane(w, h),
+		scratch: make([]float32, 2*max(kernel.Pitch(w), g.Stride)),
+	}
+}
+
+func (c *Coherence) reset(w, h int) {
+	c.blocks.W, c.blocks.H = Shrink(w, blockHalvings), Shrink(h, blockHalvings)
+	c.power.Shape(c.blocks.W, c.blocks.H, 2)
+	c.smooth.Shape(c.blocks.W, 1, 2)
+	clear(c.power.Pix)
+}
+
+func (c *Coherence) add(channel, y int, sums []float32) {
+	vec.AddScaled(c.power.Plane(channel).Row(y/blockSize), 1, sums)
+}
+
+var (
+	cohLow  = Knob("clow", 0.15)
+	cohHigh = Knob("chigh", 0.6)
+	cohTap  = Knob("ctap", 0.25)
+	curvMin = Knob("curv", 0.6)
+)
+
+func (c *Coherence) measure() {
+	for y := range c.power.H {
+		c.power.Extend(c.power.Row(y))
+	}
+	for y := range c.power.H {
+		c.power.Smooth(c.smooth.Pix, c.scratch, y, []float32{cohTap, 1 - 2*cohTap, cohTap})
+		sum, difference := c.smooth.Plane(0).Row(0), c.smooth.Plane(1).Row(0)
+		for x := range sum {
+			// The constant keeps a few stray pixels from making a block coherent.
+			c.blocks.Set(x, y, (sum[x]-difference[x])/(sum[x]+difference[x]+blockSize))
+		}
+	}
+}
+
+// weigh scales each cell by its trust. The curvature also loses the share that is the noise's own gradient.
+func (c *Coherence) weigh(n *Normal) {
+	trust, firmness := c.scratch[:n.Stride], c.scratch[n.Stride:2*n.Stride]
+	clear(c.scratch)
+	for y := range n.Height {
+		if y%blockSize == 0 {
+			for x := range n.Cols - 3 {
+				r := c.blocks.At(x*n.step()/blockSize, y/blockSize)
+				trust[x] = min(max((r-cohLow)/(cohHigh-cohLow), 0), 1)
+				firmness[x] = trust[x] * max(2*r/(1+max(r, 0)), curvMin)
+			}
+		}
+		for i, plane := range [...][]float32{n.GX, n.GY, n.XX, n.XY, n.YY} {
+			row, factors := plane[y*n.Stride:][:n.Stride], firmness
+			if i < 2 {
+				factors = trust
+			}
+			vec.Mul(row, row, factors)
+		}
+	}
+}
+
+// Above returns how many blocks correlate better than the given value, and how many there are.
+func (c *Coherence) Above(correlation float32) (above, all int) {
+	for y := range c.blocks.H {
+		for _, r := range c.blocks.Row(y) {
+			if r > correlation {
+				above++
+			}
+		}
+	}
+	return above, c.blocks.W * c.blocks.H
+}

@@ -1,0 +1,144 @@
+package lddmm
+
+import (
+	"github.com/hsregd/hsregd/kernel"
+	"github.com/hsregd/hsregd/kernel/vec"
+)
+
+// Term is the part of the energy that compares the images.
+type Term interface {
+	// Linearise fills the five planes of dst, at dst.Level, for the given field.
+	Linearise(dst *Normal, f *Field)
+}
+
+// Normal is a Term near one field: its gradient G and Gauss-Newton curvature S with respect to the
+// displacement, summed over cells. A cell is one row of a pyramid level between two columns of nodes. Each
+// plane has a row of Stride values for each of the level's Height rows, with zeros after the cells.
+type Normal struct {
+	Grid
+	Level, Height int
+	GX, GY        []float32
+	XX, XY, YY    []float32
+
+	// down holds the spline's weights for the rows between two rows of nodes, and up their transpose.
+	down, up       [4 * Spacing]float32
+	across         [4]float32
+	cells          [2][]float32 // a field, at the centre of each cell
+	forces         [2][]float32
+	centres, spare []float32
+	ones           []float32
+}
+
+// NewNormal prepares for tiles up to the given grid.
+func NewNormal(g Grid) *Normal {
+	n := &Normal{centres: make([]float32, g.nodes()+vec.Lanes), spare: make([]float32, 4*g.Stride), ones: make([]float32, g.Stride)}
+	vec.Fill(n.ones, 1)
+	for _, plane := range n.planes() {
+		*plane = make([]float32, (g.Rows-3)*Spacing*g.Stride)
+	}
+	return n
+}
+
+func (n *Normal) planes() [9]*[]float32 {
+	return [...]*[]float32{&n.GX, &n.GY, &n.XX, &n.XY, &n.YY, &n.cells[0], &n.cells[1], &n.forces[0], &n.forces[1]}
+}
+
+// Reset zeroes the planes and sizes them for a grid and a level.
+func (n *Normal) Reset(g Grid, level int) {
+	n.Grid, n.Level, n.Height = g, level, Shrink(g.Lines, level)
+	step := n.step()
+	for _, plane := range n.planes() {
+		*plane = (*plane)[:(g.Rows-3)*step*g.Stride]
+		clear(*plane)
+	}
+	n.across = kernel.SplineWeights(float32(step-1) / float32(2*step))
+	for row := range step {
+		for k, w := range kernel.SplineWeights(float32(row) / float32(step)) {
+			n.down[4*row+k], n.up[k*step+row] = w, w
+		}
+	}
+}
+
+// step is the level's pixels from one node to the next.
+func (n *Normal) step() int { return Spacing >> n.Level }
+
+// scale multiplies the term by a factor.
+func (n *Normal) scale(factor float32) {
+	for _, plane := range [...][]float32{n.GX, n.GY, n.XX, n.XY, n.YY} {
+		vec.Affine(plane, factor, plane, 0)
+	}
+}
+
+// sample sets n.cells to a field's values at the centres of the cells.
+func (n *Normal) sample(f *Field) {
+	step, stride := n.step(), n.Stride
+	for axis, cells := range n.cells {
+		// The filter reads three values beyond the nodes, for cells that lie in the padding.
+		vec.Combine(n.centres[:n.nodes()], f.data[axis*n.nodes():], 1, n.across[:])
+		for row := range n.Rows - 3 {
+			vec.Mix(cells[row*step*stride:], stride, n.centres[row*stride:], stride, n.down[:4*step], 4, stride)
+		}
+		jitter := f.Jitter(axis)
+		for y := range n.Height {
+			row := cells[y*stride:][:stride]
+			vec.Affine(row, 1, row, jitter[y<<n.Level])
+		}
+	}
+}
+
+// spread is the adjoint of sample: it sets dst to the effect of forces on the cells.
+func (n *Normal) spread(dst *Field, forces [2][]float32) {
+	step, stride, a := n.step(), n.Stride, &n.across
+	for axis, force := range forces {
+		clear(n.centres)
+		for row := range n.Rows - 3 {
+			vec.Mix(n.spare, stride, force[row*step*stride:], stride, n.up[:4*step], step, stride)
+			vec.AddScaled(n.centres[3+row*stride:][:4*stride], 1, n.spare)
+		}
+		vec.Combine(dst.Nodes(axis).Pix, n.centres, 1, []float32{a[3], a[2], a[1], a[0]})
+		jitter := dst.Jitter(axis)
+		clear(jitter)
+		for y := range n.Height {
+			jitter[y<<n.Level] = vec.Dot(force[y*stride:][:stride], n.ones)
+		}
+	}
+}
+
+// Gradient sets dst to the term's gradient with respect to a field's nodes and line offsets.
+func (n *Normal) Gradient(dst *Field) { n.spread(dst, [2][]float32{n.GX, n.GY}) }
+
+// push sets n.forces to the change in each cell's gradient that a change of field makes.
+func (n *Normal) push(change *Field) {
+	n.sample(change)
+	vec.Mul(n.forces[0], n.XX, n.cells[0])
+	vec.AddProduct(n.forces[0], n.XY, n.cells[1])
+	vec.Mul(n.forces[1], n.YY, n.cells[1])
+	vec.AddProduct(n.forces[1], n.XY, n.cells[0])
+}
+
+// curve sets dst, which may be change, to the term's curvature times a change of field.
+func (n *Normal) curve(dst, change *Field) {
+	n.push(change)
+	n.spread(dst, n.forces)
+}
+
+// noise returns how many times more the gradient that is left after a change scatters, from one square
+// between nodes to the next, than the curvature predicts. Pixels are not independent and channels repeat
+// each other, so a Term claims more than it knows; this measures by how much.
+func (n *Normal) noise(change *Field) float32 {
+	n.push(change)
+	step, stride := n.step(), n.Stride
+	var scatter, predicted float32
+	for axis, gradient := range [2][]float32{n.GX, n.GY} {
+		vec.AddScaled(n.forces[axis], 1, gradient)
+		for row := range n.Rows - 3 {
+			sums := n.spare[:stride]
+			vec.Combine(sums, n.forces[axis][row*step*stride:], stride, n.ones[:step])
+			scatter += vec.Dot(sums, sums)
+		}
+	}
+	for y := range n.Height {
+		predicted += vec.Dot(n.ones[:stride], n.XX[y*stride:]) + vec.Dot(n.ones[:stride], n.YY[y*stride:])
+	}
+	return scatter / (predicted + 1e-20)
+}
