@@ -64,7 +64,7 @@ func (r *Registration) configure() (placed bool, err error) {
 		}
 	}
 	c.ScaleX, c.ScaleY = cmp.Or(c.ScaleX, g.ScaleX), cmp.Or(c.ScaleY, c.ScaleX, g.ScaleY)
-	c.OffsetX, c.OffsetY = c.OffsetX+g.OffsetX, c.OffsetY+g.OffsetY
+	c.OffsetX, c.OffsetY = cmp.Or(c.OffsetX, g.OffsetX), cmp.Or(c.OffsetY, g.OffsetY)
 	if err := c.Check(); err != nil {
 		return false, err
 	}
@@ -98,7 +98,7 @@ func (r *Registration) Run(ctx context.Context) (report *Report, err error) {
 	if err := r.feed(pass.Feed(ctx, stream.Shared)); err != nil {
 		pass.Abort(err)
 	}
-	if err := pass.Wait(); err != nil {
+	if err := cmp.Or(pass.Wait(), context.Cause(ctx)); err != nil {
 		return nil, err
 	}
 	report = out.report
