@@ -8,9 +8,6 @@ import (
 	"github.com/hsregd/hsregd/kernel/vec"
 )
 
-// firstStretch is how many values encode first tries at once. It takes more while all is well.
-const firstStretch = 256
-
 var nan32 = float32(math.NaN())
 
 // codec converts between a format's stored values and numbers, in which NaN stands for a missing value.
@@ -20,6 +17,7 @@ type codec struct {
 	low, high         float64
 	noData            float64 // NaN when there is none
 	special           []float64
+	doubt             [2]float32
 }
 
 func newCodec(f *Format) *codec {
@@ -33,6 +31,7 @@ func newCodec(f *Format) *codec {
 			c.special = append(c.special, v)
 		}
 	}
+	c.doubt = c.doubtRange()
 	return c
 }
 
@@ -88,37 +87,45 @@ func (c *codec) decodeExactly(dst []float64, row []byte) {
 	}
 }
 
-// encode stores the values before from as put would, but faster. It stops at the stretch [from, to), which
-// may hold NaN or no-data, and which the caller must put one by one. Both are len(values) when all is done.
-func (c *codec) encode(row []byte, values []float32) (from, to int) {
-	fast := vec.EncodeUint16
+// encode stores a row as put would, but faster. If it returns true, it has left the values that are
+// doubtful to the caller.
+func (c *codec) encode(row []byte, values []float32) (attention bool) {
 	switch c.typ {
 	case Uint16:
+		return vec.EncodeUint16(row, values, float32(c.noData))
 	case Int16:
-		fast = vec.EncodeInt16
+		return vec.EncodeInt16(row, values, float32(c.noData))
 	case Float32:
+		row = row[:4*len(values)]
 		for i, v := range values {
-			if !(v > -math.MaxFloat32 && v < math.MaxFloat32) || v == float32(c.noData) {
-				return i, i + 1
+			if binary.LittleEndian.PutUint32(row[4*i:], math.Float32bits(v)); c.doubtful(v) {
+				attention = true
 			}
-			binary.LittleEndian.PutUint32(row[4*i:], math.Float32bits(v))
 		}
-		return len(values), len(values)
-	default:
-		return 0, len(values)
+		return attention
 	}
-	for stretch := firstStretch; from < len(values); {
-		to = min(from+stretch, len(values))
-		switch {
-		case !fast(row[2*from:], values[from:to], float32(c.noData)):
-			from, stretch = to, 4*stretch
-		case stretch > vec.Lanes:
-			stretch = max(stretch/8, vec.Lanes)
-		default:
-			return from, to
-		}
+	return true
+}
+
+// doubtful reports whether encode may have got a value wrong. That is always so for NaN.
+func (c *codec) doubtful(v float32) bool { return !(v < c.doubt[0] || v > c.doubt[1]) }
+
+// doubtRange returns the values that encode would store as no-data, or cannot store.
+func (c *codec) doubtRange() [2]float32 {
+	noData, infinity := float32(c.noData), float32(math.Inf(1))
+	switch {
+	case c.typ != Uint16 && c.typ != Int16 && c.typ != Float32:
+		return [2]float32{-infinity, infinity}
+	case math.IsNaN(c.noData):
+		return [2]float32{infinity, infinity}
+	case c.noData == c.low:
+		return [2]float32{-infinity, noData + 0.5}
+	case c.noData == c.high:
+		return [2]float32{noData - 0.5, infinity}
+	case c.typ == Float32:
+		return [2]float32{noData, noData}
 	}
-	return from, from
+	return [2]float32{noData - 0.5, noData + 0.5}
 }
 
 // put stores a number as value i of a row: NaN as no-data, anything else rounded and clamped, and moved

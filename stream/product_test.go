@@ -227,3 +227,48 @@ func TestWarpRepeatsThePipelinesResampling(t *testing.T) {
 		t.Error("Warp and the pipeline differ")
 	}
 }
+
+// BenchmarkResample gives the cost of the cube at EnMAP's size on one core, off the fast path too.
+func BenchmarkResample(b *testing.B) {
+	clean := func(_ Detector, x, y, _ int) float64 { return float64(100 + (x*7+y*3)%50) }
+	masked := func(missing func(x int) bool) scene {
+		return func(d Detector, x, y, band int) float64 {
+			if missing(x) {
+				return math.NaN()
+			}
+			return clean(d, x, y, band)
+		}
+	}
+	for _, test := range []struct {
+		name   string
+		typ    SampleType
+		method resample.Method
+		scene  scene
+	}{
+		{"cubic", Uint16, resample.Cubic, clean}, {"bilinear", Uint16, resample.Bilinear, clean}, {"nearest", Uint16, resample.Nearest, clean},
+		{"dead-columns", Uint16, resample.Cubic, masked(func(x int) bool { return x%200 == 99 })},
+		{"half-no-data", Uint16, resample.Cubic, masked(func(x int) bool { return x < 500 })},
+		{"uint8", Uint8, resample.Cubic, clean}, {"float32", Float32, resample.Cubic, clean}, {"float64", Float64, resample.Cubic, clean},
+	} {
+		b.Run(test.name, func(b *testing.B) {
+			const lines = 256
+			c := Config{Options: calib.Options{ApplyOnly: true}, Product: Product{Resampling: test.method}, Workers: 1}
+			var sample [2]Line
+			for d, bands := range [2]int{133, 91} {
+				c.Formats[d] = Format{Samples: benchSamples, Bands: bands, Type: test.typ, HasNoData: true}
+				sample[d] = test.scene.line(&c, Detector(d), 0)
+			}
+			p, start, spent := open(b, c), shift(1.3, -0.4), 0.0
+			start.Slit.Terms[1][1] = 0.7
+			for b.Loop() {
+				pass := p.Begin(start, discard{})
+				must(b, patient(b, pass, Shared).PushAll([2]int{}, [2]int{lines, lines}, func(d Detector, y int) (Line, error) {
+					return Line{Detector: d, Number: y, Pixels: sample[d].Pixels}, nil
+				}))
+				must(b, pass.Wait())
+				spent += float64(pass.Stats().Stages.Resample)
+			}
+			b.ReportMetric(spent/float64(b.N*lines*benchSamples), "ns/px")
+		})
+	}
+}

@@ -21,15 +21,20 @@ type warper struct {
 	exact   *resample.Image[float64] // in place of image, for a wide type
 	present []bool
 	row     []float32
+	// For nearest neighbour: where each pixel's spectrum starts, and a band's values in the source's type.
+	spectra  [][]byte
+	gathered []byte
 }
 
 // newWarper takes the memory for parts that draw on up to the given number of source lines.
 func newWarper(t *transfer, rows int) *warper {
-	w := &warper{transfer: t, scratch: t.plan.NewScratch(), present: make([]bool, 0, rows), row: make([]float32, t.in.samples)}
+	w := &warper{transfer: t, scratch: t.plan.NewScratch(), present: make([]bool, 0, rows), row: make([]float32, t.out.samples)}
 	for i := range w.curves {
 		w.curves[i] = t.plan.NewCurve()
 	}
-	if t.wide {
+	if t.nearest {
+		w.spectra, w.gathered = make([][]byte, t.out.samples), make([]byte, t.out.samples*t.in.typ.Size())
+	} else if t.wide {
 		w.exact = resample.NewImage[float64](t.in.samples, rows)
 	} else {
 		w.image = resample.NewImage[float32](t.in.samples, rows)
@@ -38,7 +43,11 @@ func newWarper(t *transfer, rows int) *warper {
 }
 
 func (t *transfer) warperBytes(rows int) int64 {
-	return int64(partLines*t.plan.CurveBytes()) + int64(rows+4)*int64(vec.Pad(t.in.samples))*int64(max(t.in.typ.Size(), 4))*2
+	value := int64(4)
+	if t.wide {
+		value = 8
+	}
+	return int64(partLines*t.plan.CurveBytes()+40*t.out.samples) + int64(rows+8)*int64(vec.Pad(t.in.samples))*value
 }
 
 // part is some lines of the cube in the making: a batch, or one worker's share of it.
@@ -147,16 +156,22 @@ func (w *warper) fastRow(dst []byte, c *resample.Curve, r *route) {
 	size := w.out.typ.Size()
 	w.out.fill(dst[:first*size])
 	w.out.fill(dst[(first+len(values))*size:])
-	for len(values) > 0 {
-		at, doubtful := w.out.encode(dst[first*size:], values)
-		for i, v := range values[at:doubtful] {
-			if x := first + at + i; vec.IsNaN(v) {
-				w.out.put(dst, x, resample.At(w.plan, w.image, c.U[x]*r.gain+r.offset, c.V[x]+r.dy))
+	if !w.out.encode(dst[first*size:], values) {
+		return
+	}
+	for i := 0; i < len(values); i++ {
+		switch x, v := first+i, values[i]; {
+		case !w.out.doubtful(v):
+		case !vec.IsNaN(v):
+			w.out.put(dst, x, float64(v))
+		default:
+			if run := w.plan.Missing(c, w.image, x, first+len(values), r.gain, r.offset, r.dy); run > 0 {
+				w.out.fill(dst[x*size:][:run*size])
+				i += run - 1
 			} else {
-				w.out.put(dst, x, float64(v))
+				w.out.put(dst, x, resample.At(w.plan, w.image, c.U[x]*r.gain+r.offset, c.V[x]+r.dy))
 			}
 		}
-		first, values = first+doubtful, values[doubtful:]
 	}
 }
 

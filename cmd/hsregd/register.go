@@ -110,9 +110,6 @@ func (f *registerFlags) apply(r *offline.Registration) (err error) {
 	case c.Options.ApplyOnly && f.calibration == "":
 		return usagef("--apply-only needs --calibration")
 	}
-	if err := r.Outputs.Check(); err != nil {
-		return usageError{err}
-	}
 	if r.MaxMemory = min(f.maxMemory, 1<<40) << 20; len(f.offset) == 2 {
 		c.OffsetX, c.OffsetY = f.offset[0], f.offset[1]
 	}

@@ -41,3 +41,18 @@ func (p *Plan) Row(s *Scratch, c *Curve, im *Image[float32], gain, offset float3
 	}
 	return first, s.row[first:end]
 }
+
+// Missing returns how many resulting samples, from x on and before end, are plainly missing. It is a quick
+// way through a stretch of no-data; what it does not count may still be missing by At.
+func (p *Plan) Missing(c *Curve, im *Image[float32], x, end int, gain, offset, dy float32) (run int) {
+	if p.x.finer || p.y.finer {
+		return 0
+	}
+	for i, u := range c.U[x:end] {
+		column, row := Round(u*gain+offset), Round(c.V[x+i]+dy)
+		if uint(column) < uint(im.width) && im.has(row) && !vec.IsNaN(im.pix[(row-im.first)*im.stride+column]) {
+			return i
+		}
+	}
+	return end - x
+}

@@ -161,6 +161,7 @@ func TestFailureLeavesNothingBehind(t *testing.T) {
 		"MiB of memory":       func(r *Registration) { r.MaxMemory = 1000 },
 		"input":               func(r *Registration) { r.Outputs.Force, r.Outputs.Fields[0] = true, "vnir.hdr" },
 		"keystone for 1":      func(r *Registration) { r.Calibration.MovingKeystone = make([]calib.Keystone, 1) },
+		"two outputs":         func(r *Registration) { r.Outputs.Fields[0] = "./cube.img" },
 		"canceled":            func(*Registration) {},
 	} {
 		r, ctx := shifted(t), t.Context()
@@ -185,14 +186,6 @@ func TestOutputIsKeptUnlessForced(t *testing.T) {
 	r.Outputs.Force = true
 	if _, err := r.Run(t.Context()); err != nil || source(t, "cube.hdr", 10, 20)[0] != 20.5 {
 		t.Errorf("a forced run gives %v", err)
-	}
-}
-
-func TestOutputsMayNotShareAFile(t *testing.T) {
-	for second, clash := range map[string]bool{"a.hdr": true, "./a.img": true, "a": true, "a.csv": false, "b.hdr": false} {
-		if err := (&Outputs{Cube: "a.hdr", Fields: []string{second}}).Check(); (err != nil) != clash {
-			t.Errorf("a.hdr beside %s gives %v", second, err)
-		}
 	}
 }
 

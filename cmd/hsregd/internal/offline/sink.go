@@ -3,9 +3,7 @@ package offline
 import (
 	"errors"
 	"fmt"
-	"path/filepath"
 	"slices"
-	"strings"
 
 	"github.com/hsregd/hsregd/calib"
 	"github.com/hsregd/hsregd/stream"
@@ -27,28 +25,6 @@ type Outputs struct {
 
 func (o *Outputs) paths() []string {
 	return slices.DeleteFunc(slices.Concat([]string{o.Cube}, o.Fields, o.Inverses), func(path string) bool { return path == "" })
-}
-
-// Check reports whether two outputs would share a file.
-func (o *Outputs) Check() error {
-	seen := map[string]string{}
-	for _, path := range o.paths() {
-		key, err := filepath.Abs(path)
-		if err != nil {
-			return err
-		}
-		if folder, err := filepath.EvalSymlinks(filepath.Dir(key)); err == nil {
-			key = filepath.Join(folder, filepath.Base(key))
-		}
-		if ext := filepath.Ext(key); !slices.Contains([]string{".tif", ".tiff", ".csv", ".mha", ".mhd"}, strings.ToLower(ext)) {
-			key = strings.TrimSuffix(key, ext) // ENVI's two files
-		}
-		if other, taken := seen[key]; taken {
-			return fmt.Errorf("%s and %s would be written to the same file", other, path)
-		}
-		seen[key] = path
-	}
-	return nil
 }
 
 // sink writes a pass's cube and fields to files, and sums up its tiles.
