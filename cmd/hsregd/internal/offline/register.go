@@ -92,6 +92,7 @@ func (r *Registration) Run(ctx context.Context) (report *Report, err error) {
 		return nil, err
 	}
 	defer pipeline.Close()
+	preferHugePages(pipeline, r.Config.Memory())
 
 	pass := pipeline.Begin(r.Calibration, out)
 	defer context.AfterFunc(ctx, func() { pass.Abort(context.Cause(ctx)) })()
