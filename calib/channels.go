@@ -16,8 +16,8 @@ var (
 	fineRidge   = float64(knob("ridge", 2e-5))
 	coarseRidge = float64(knob("cridge", 1e-3))
 	edgeGain    = knob("edge", 1)
-	ccaRob      = knob("rob", 0)
-	gainPow     = float64(knob("gpow", 1))
+	ccaRob      = knob("rob", 1)
+	gainPow     = float64(knob("gpow", 2))
 )
 
 // channels chooses what is compared: canonical pairs of components, and the edge strength.
@@ -33,6 +33,7 @@ type channels struct {
 	samples        [2][]float32
 	n              int
 	valid, scratch []float32
+	slopes         []float32
 	mixes          [2][]float32
 }
 
@@ -40,7 +41,8 @@ func newChannels(w int, fixed, moving *pyramid, match *lddmm.Match) *channels {
 	pixels := max(pairPixels, vec.Pad(w))
 	c := &channels{
 		fixed: fixed, moving: moving, match: match,
-		valid: make([]float32, pixels), scratch: make([]float32, max(2*(1+maxComponents)*kernel.Pitch(w), pixels)),
+		slopes: make([]float32, 2*slopeComponents*pixels),
+		valid:  make([]float32, pixels), scratch: make([]float32, max(2*(1+maxComponents)*kernel.Pitch(w), pixels)),
 	}
 	for side := range 2 {
 		c.samples[side] = make([]float32, (1+maxComponents)*pixels)
@@ -57,6 +59,7 @@ func (c *channels) gather(field *lddmm.Field, level int) int {
 	rows := min(max(pairPixels/w, 1), fixed.H)
 	c.n = rows * w
 	valid := c.valid[:c.n]
+	c.slopes = c.slopes[:2*min(slopeComponents, moving.N-1)*c.n]
 	clear(valid)
 	warp.Set(field, level)
 	for k := range rows {
@@ -65,7 +68,8 @@ func (c *channels) gather(field *lddmm.Field, level int) int {
 		for channel := range fixed.N {
 			copy(c.samples[0][channel*c.n+k*w:][:w], row[channel*fixed.Pitch+kernel.Margin:])
 		}
-		warp.Row(c.samples[1][k*w:], c.n, moving, y, c.scratch)
+		warp.Row(c.samples[1][k*w:], c.n, moving.N, moving, y, c.scratch)
+		c.gatherSlopes(k*w, w, y, level)
 		vec.Fill(valid[k*w:][:fixed.W], 1)
 	}
 	sizes := [2]int{fixed.N, moving.N}
@@ -73,6 +77,9 @@ func (c *channels) gather(field *lddmm.Field, level int) int {
 		for channel := range n {
 			vec.Mask(c.sample(side, channel), valid)
 		}
+	}
+	for at := 0; at < len(c.slopes); at += c.n {
+		vec.Mask(c.slopes[at:at+c.n], valid)
 	}
 	count := int(vec.Dot(valid, valid))
 	if ccaRob > 0 {
@@ -92,7 +99,30 @@ func (c *channels) gather(field *lddmm.Field, level int) int {
 			vec.Mul(c.sample(side, channel), c.sample(side, channel), valid)
 		}
 	}
+	for at := 0; at < len(c.slopes); at += c.n {
+		vec.Mul(c.slopes[at:at+c.n], c.slopes[at:], valid)
+	}
 	return count
+}
+
+var slopeComponents = int(knob("slopes", 3))
+
+// gatherSlopes samples, for one row, the gradients of the moving detector's first components.
+func (c *channels) gatherSlopes(at, w, y, level int) {
+	warp, n := c.match.Warp, len(c.slopes)/c.n/2
+	step := 0.25 * float32(int(1)<<level)
+	for axis, origin := range [2]*float32{&warp.OriginX, &warp.OriginY} {
+		was := *origin
+		sides := [2][]float32{c.scratch[2*w:], c.scratch[(3+n)*w:]}
+		for side, dst := range sides {
+			*origin = was + step*float32(2*side-1)
+			warp.Row(dst, w, 1+n, &c.moving.passed, y, c.scratch)
+		}
+		*origin = was
+		for k := range n {
+			vec.Linear(c.slopes[(axis*n+k)*c.n+at:][:w], 1, sides[0][(1+k)*w:], -1, sides[1][(1+k)*w:], 0)
+		}
+	}
 }
 
 func (c *channels) sample(side, channel int) []float32 { return c.samples[side][channel*c.n:][:c.n] }
@@ -113,7 +143,7 @@ func (c *channels) fit(field *lddmm.Field, level int, ridge float64, without Ing
 	if without&Canonical != 0 {
 		most = 1
 	}
-	c.solver.Fit(c.pairs[:], c.samples[0][c.n:min(nf, 1+most)*c.n], c.samples[1][c.n:min(nm, 1+most)*c.n], c.n, ridge)
+	c.solver.Fit(c.pairs[:], c.samples[0][c.n:min(nf, 1+most)*c.n], c.samples[1][c.n:min(nm, 1+most)*c.n], c.slopes, c.n, ridge)
 	c.mixes[0], c.mixes[1], c.weights = c.mixes[0][:0], c.mixes[1][:0], [lddmm.MaxChannels]float64{}
 	filled := float64(count) / float64(c.n)
 	for k := range c.pairs {

@@ -13,7 +13,7 @@ var (
 	reliefBounds = lddmm.Bounds{
 		Least: lddmm.Operator{Sigma: knob("rmin", 0.005), Length: 8},
 		Usual: lddmm.Operator{Sigma: 0.4, Length: knob("rlen", 24)},
-		Most:  lddmm.Operator{Sigma: 12, Length: 96},
+		Most:  lddmm.Operator{Sigma: 12, Length: knob("lmax", 48)},
 	}
 	jitterBounds = lddmm.Bounds{
 		Least: lddmm.Operator{Sigma: knob("jmin", 0.002), Length: 0.7},
@@ -95,19 +95,20 @@ func (e *estimator) descend(s *start) (cover float32) {
 		for range rounds {
 			before := e.solver.Iterations
 			if !e.channels.fit(e.solver.Field(), level, ridge, e.options.Without) {
-				return 0
+				e.assessor.stop = lddmm.NoEvidence
+				break
 			}
 			if lddmm.Trace {
 				fmt.Printf("  gains %.3f\n", e.match.Gains[:e.match.Fixed.N])
 			}
 			e.assessor.stop = e.solver.Descend(e.match, &stage)
-			if e.assessor.stop == lddmm.NoEvidence {
-				return 0
-			}
-			if e.solver.Iterations == before+1 || level > e.finest && e.assessor.stop == lddmm.Converged {
+			if e.solver.Iterations <= before+1 || level > e.finest && e.assessor.stop == lddmm.Converged {
 				break
 			}
 		}
+	}
+	if e.assessor.stop == lddmm.NoEvidence {
+		return 0
 	}
 	return e.cover()
 }

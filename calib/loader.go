@@ -84,7 +84,8 @@ func (l *loader) Do(worker, part int) {
 	s, stride := &l.workers[worker], vec.Pad(l.Samples)
 	for y := first; y < end; y++ {
 		row := l.dst.Row(y)
-		if l.present[y] = l.has(l.frame.top + y); !l.present[y] {
+		if !l.has(l.frame.top + y) {
+			l.present[y] = false
 			vec.Fill(row, nan)
 			continue
 		}
@@ -96,11 +97,13 @@ func (l *loader) Do(worker, part int) {
 			}
 			copy(l.dst.Channel(row, 1+c), component[l.frame.left:])
 		}
-		l.finish(row)
+		l.finish(y)
 	}
 }
 
-func (l *loader) finish(row []float32) {
+func (l *loader) finish(y int) {
+	row := l.dst.Row(y)
+	l.present[y] = slices.ContainsFunc(l.dst.Channel(row, 1), func(v float32) bool { return !vec.IsNaN(v) })
 	clear(row[:l.dst.Pitch])
 	l.dst.Extend(row[l.dst.Pitch:])
 }
@@ -139,7 +142,6 @@ func (l *loader) regrid(s *loadScratch, first, end int) {
 			from, values := l.plan.Row(s.scratch, s.curve, image, 1, 0)
 			copy(l.dst.Channel(row, 1+c)[from:], values)
 		}
-		l.present[y] = slices.ContainsFunc(l.dst.Channel(row, 1), func(v float32) bool { return !vec.IsNaN(v) })
-		l.finish(row)
+		l.finish(y)
 	}
 }

@@ -12,7 +12,7 @@ var (
 	edgeComponents = int(knob("nce", 4))
 	// fineTaps make the finest level's band-pass nearly a Laplacian. The two detectors differ least, for
 	// their likeness, in the finest detail. The coarse levels pass more, to see further.
-	fineTaps = []float32{knob("ft", 0.1), 1 - 2*knob("ft", 0.1), knob("ft", 0.1)}
+	fineTaps = []float32{knob("ft", 0.05), 1 - 2*knob("ft", 0.05), knob("ft", 0.05)}
 )
 
 // pyramid holds one detector's edge strength and components at each level, and makes them when asked.

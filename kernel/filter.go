@@ -45,20 +45,33 @@ func (s *Stack) HighPass(dst, scratch []float32, y int, taps []float32) {
 func Half(n int) int { return (n + 1) / 2 }
 
 // Halve makes row y of dst, the next level of the pyramid, from the first dst.N channels. scratch holds
-// two rows. Next to a missing pixel the value is taken unsmoothed, so that holes do not grow.
+// two rows. Missing pixels are left out of the mean, so that holes shrink.
 func (s *Stack) Halve(dst *Stack, scratch []float32, y int) {
 	n := dst.N * s.Pitch
 	s.Smooth(scratch[:n], scratch[n:], 2*y, BinomialTaps)
 	row := dst.Row(y)
 	for c := range dst.N {
-		smooth, sharp, out := s.Channel(scratch, c), s.Channel(s.Row(2*y), c), dst.Channel(row, c)
+		smooth, out := s.Channel(scratch, c), dst.Channel(row, c)
 		for x := range out {
 			if out[x] = smooth[2*x]; vec.IsNaN(out[x]) {
-				out[x] = sharp[2*x]
+				out[x] = s.around(2*x, 2*y, c)
 			}
 		}
 	}
 	dst.Extend(row)
+}
+
+// around returns the mean of the values that are there among the three by three around a pixel.
+func (s *Stack) around(x, y, c int) float32 {
+	var sum, count float32
+	for row := max(y-1, 0); row < min(y+2, s.H); row++ {
+		for _, v := range s.Pix[row*s.Stride()+c*s.Pitch+Margin+x-1:][:3] {
+			if !vec.IsNaN(v) {
+				sum, count = sum+v, count+1
+			}
+		}
+	}
+	return sum / count
 }
 
 // EdgeStrength sets channel 0 of row y to the length of the gradient of channels 1 to n, taken together.

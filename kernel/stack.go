@@ -63,8 +63,8 @@ var splineTable = func() (table [4 * vec.Phases]float32) {
 
 // Sample evaluates, at each (xs[i], ys[i]), the cubic B-spline whose coefficients are the stack's pixels.
 // That blurs slightly: at a pixel's centre it equals Smooth with SplineTaps. ys must be given less one.
-// Channel c goes to dst[c*dstPitch+i]. Places outside the samples, or the rows 1 to H-3, give NaN.
-func (s *Stack) Sample(dst []float32, dstPitch int, xs, ys []float32) {
-	image := vec.Image{Pix: s.Pix[Margin-1:], W: s.W + 3, H: s.H, Channels: s.N, Pitch: s.Pitch, Stride: s.Stride()}
+// Channel c, of the first few, goes to dst[c*dstPitch+i]. Places outside the samples, or the rows 1 to H-3, give NaN.
+func (s *Stack) Sample(dst []float32, dstPitch, channels int, xs, ys []float32) {
+	image := vec.Image{Pix: s.Pix[Margin-1:], W: s.W + 3, H: s.H, Channels: channels, Pitch: s.Pitch, Stride: s.Stride()}
 	vec.Interpolate(dst, dstPitch, &image, xs, ys, &splineTable)
 }

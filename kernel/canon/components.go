@@ -70,6 +70,14 @@ func normalise(v []float32) float32 {
 	return 0
 }
 
+// orthonormalise makes v a unit vector at right angles to the unit rows of earlier.
+func orthonormalise(v, earlier []float32) {
+	for ; len(earlier) > 0; earlier = earlier[len(v):] {
+		vec.AddScaled(v, -vec.Dot(v, earlier), earlier)
+	}
+	normalise(v)
+}
+
 // choose lists the bands to use, and takes the others out of the correlation matrix. Among many bands,
 // one that resembles no other, as in water absorption, is noise.
 func (c *Components) choose(bands, pitch int) {
@@ -117,11 +125,7 @@ func (c *Components) iterate(bands, pitch int) {
 			row, old := c.image[k*pitch:][:pitch], c.basis[k*pitch:][:pitch]
 			vec.Combine(row, c.correlation, pitch, old[:bands])
 			vec.AddScaled(row, 1e-3, old)
-			for j := range k {
-				earlier := c.image[j*pitch:][:pitch]
-				vec.AddScaled(row, -vec.Dot(row, earlier), earlier)
-			}
-			normalise(row)
+			orthonormalise(row, c.image[:k*pitch])
 		}
 		c.basis, c.image = c.image, c.basis
 	}

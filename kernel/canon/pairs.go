@@ -32,14 +32,17 @@ type Pairs struct {
 // Fit takes aligned samples with zero mean, a row of n values for each component, and fills dst with the
 // best pairs, best first. Pairs beyond those that exist are zero.
 //
-// ridge, a share of each detector's total variance, holds back weak components. Bands of one detector are
-// slightly offset from each other, so a free mix of them could imitate a shift and hide it.
-func (p *Pairs) Fit(dst []Pair, fixed, moving []float32, n int, ridge float64) {
+// Bands of one detector are slightly offset from each other, so a free mix of them could imitate a shift and
+// hide it. Two things prevent that. What slopes, rows of the images' gradients, explain is taken out of both
+// detectors, so that a mix gains nothing by it; the rows are destroyed. And ridge, a share of each detector's
+// total variance, holds back weak components.
+func (p *Pairs) Fit(dst []Pair, fixed, moving, slopes []float32, n int, ridge float64) {
 	clear(dst)
 	nf, nm := len(fixed)/n, len(moving)/n
 	moments(p.fixed[:], fixed, fixed, n)
 	moments(p.moving[:], moving, moving, n)
 	moments(p.cross[:], fixed, moving, n)
+	p.discount(fixed, moving, slopes, n)
 	if !root(&p.fixedRoot, &p.fixed, nf, ridge) || !root(&p.movingRoot, &p.moving, nm, ridge) {
 		return
 	}
@@ -61,6 +64,27 @@ func (p *Pairs) Fit(dst []Pair, fixed, moving []float32, n int, ridge float64) {
 		}
 		pair.Correlation = linalg.Form(u, p.cross[:], v)
 		dst[k] = pair
+	}
+}
+
+// discount takes out of the moments what the rows of slopes explain.
+func (p *Pairs) discount(fixed, moving, slopes []float32, n int) {
+	var onFixed, onMoving vector
+	f, m := onFixed[:len(fixed)/n], onMoving[:len(moving)/n]
+	less := func(dst []float64, a, b []float64) {
+		for i, ai := range a {
+			for j, bj := range b {
+				dst[i*len(b)+j] -= ai * bj * float64(n)
+			}
+		}
+	}
+	for at := 0; at < len(slopes); at += n {
+		orthonormalise(slopes[at:at+n], slopes[:at])
+		moments(f, fixed, slopes[at:at+n], n)
+		moments(m, moving, slopes[at:at+n], n)
+		less(p.fixed[:], f, f)
+		less(p.moving[:], m, m)
+		less(p.cross[:], f, m)
 	}
 }
 

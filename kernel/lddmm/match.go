@@ -62,8 +62,8 @@ const window = 5
 
 var (
 	slopeTaps     = [window]float32{Knob("sl", .15), -0.5 - 2*Knob("sl", .15), 0, 0.5 + 2*Knob("sl", .15), -Knob("sl", .15)}
-	varianceTaps  = [window]float32{Knob("vt", .15), Knob("vu", .22), 1 - 2*Knob("vt", .15) - 2*Knob("vu", .22), Knob("vu", .22), Knob("vt", .15)}
-	varianceFloor = Knob("floor", 0.1)
+	varianceTaps  = [window]float32{Knob("vt", .2), Knob("vu", .2), 1 - 2*Knob("vt", .2) - 2*Knob("vu", .2), Knob("vu", .2), Knob("vt", .2)}
+	varianceFloor = Knob("floor", 0.3)
 )
 
 // matchRows is one worker's scratch. The first four hold a ring of window rows each.
@@ -109,7 +109,7 @@ func (m *matchJob) compare(r *matchRows, y int) {
 	y = min(max(y, 0), m.Fixed.H-1)
 	fixed := r.gx
 	m.Fixed.Smooth(fixed, r.spare, y, kernel.SplineTaps)
-	m.Warp.Row(difference[kernel.Margin:], m.Fixed.Pitch, m.Moving, y, r.memory[(matchRowCount-2)*n:])
+	m.Warp.Row(difference[kernel.Margin:], m.Fixed.Pitch, m.Moving.N, m.Moving, y, r.memory[(matchRowCount-2)*n:])
 	vec.Linear(difference, 1, difference, -1, fixed, 0)
 	copy(valid, r.inside)
 	vec.Mask(difference, valid)

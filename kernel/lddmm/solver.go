@@ -156,7 +156,7 @@ func (s *Solver) linearise(term Term, level int) {
 	s.normal.Gradient(s.gradient)
 }
 
-var noiseGain = Knob("ngain", 1)
+var noiseGain = Knob("ngain", 2)
 
 // solve finds the step, and reports whether there is one.
 func (s *Solver) solve(stage *Stage) bool {
@@ -175,7 +175,7 @@ func (s *Solver) solve(stage *Stage) bool {
 		s.conjugate()
 	}
 	if stage.FitNoise {
-		s.noise = min(max(s.noise*max(noiseGain*s.normal.noise(s.change), told/mostInformation), 1), 1e4)
+		s.noise = min(max(s.noise*max(noiseGain*s.normal.noise(s.change), told/mostInformation), 0.3), 1e4)
 	}
 	return !vec.IsNaN(vec.Dot(s.change.data, s.change.data))
 }

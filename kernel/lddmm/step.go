@@ -8,8 +8,8 @@ var (
 	// reliefOfData caps the ratio by which the preconditioner lets the data outweigh the operator. Without
 	// a cap, parts of the tile that have no data would converge slowly; with a low one, all the rest.
 	dataCap       = Knob("cap", 30)
-	maxConjugate  = int(Knob("maxcg", 60))
-	conjugateDone = Knob("cgtol", 0.01)
+	maxConjugate  = int(Knob("maxcg", 30))
+	conjugateDone = Knob("cgtol", 0.05)
 	CGCount       int
 )
 

@@ -43,9 +43,9 @@ func (w *Warp) Set(f *Field, level int) {
 	}
 }
 
-// Row writes the moving image, as fixed row y sees it, to the channels of dst, which are pitch apart. It
+// Row writes the moving image, as fixed row y sees it, to dst, its first channels pitch apart. It
 // writes whole vectors. scratch holds two rows of whole vectors.
-func (w *Warp) Row(dst []float32, pitch int, moving *kernel.Stack, y int, scratch []float32) {
+func (w *Warp) Row(dst []float32, pitch, channels int, moving *kernel.Stack, y int, scratch []float32) {
 	n, line, scale := w.places[0].Stride, y<<w.level, 1/float32(int(1)<<w.level)
 	weights := kernel.SplineWeights(float32(line%Spacing) / Spacing)
 	xs, ys := scratch[:n], scratch[n:2*n]
@@ -53,5 +53,5 @@ func (w *Warp) Row(dst []float32, pitch int, moving *kernel.Stack, y int, scratc
 	vec.Combine(ys, w.places[1].Pix[line/Spacing*n:], n, weights[:])
 	vec.Linear(xs, 1, xs, 1, w.ramp, (w.field.Jitter(0)[line]-w.OriginX)*scale)
 	vec.Affine(ys, 1, ys, float32(y-1)+(w.field.Jitter(1)[line]-w.OriginY)*scale)
-	moving.Sample(dst, pitch, xs, ys)
+	moving.Sample(dst, pitch, channels, xs, ys)
 }
