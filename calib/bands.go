@@ -23,6 +23,8 @@ type reducer struct {
 	Detector
 	*canon.Components
 	lines Lines
+	// given is set while the Components are another reduction's, which fit then keeps.
+	given bool
 
 	sample  []float32 // differences between lines: a row for each band
 	pair    [2][]float32
@@ -42,6 +44,9 @@ func newReducer(d Detector, lines int) *reducer {
 // looks at differences between lines, which neither brightness nor striping enters.
 func (r *reducer) fit(lines Lines, from, to int) bool {
 	r.lines, r.starts = lines, r.starts[:0]
+	if r.given {
+		return r.Count > 0
+	}
 	for line := from; line+1 < to && len(r.starts) < cap(r.starts); line++ {
 		if lines.Has(line) && lines.Has(line+1) {
 			r.starts = append(r.starts, line)

@@ -35,6 +35,8 @@ type estimator struct {
 	match    *lddmm.Match
 	channels *channels
 	assessor *assessor
+	// hint, unless nil, is tried before any other start.
+	hint *start
 
 	first, lines int
 	iterations   int
@@ -96,7 +98,10 @@ func (e *estimator) measure(dst *Result, carry *Carry, fixed, moving Lines, firs
 			e.report(dst, &s, &carry.Calibration)
 		}
 	}
-	if isKnown {
+	if e.hint != nil {
+		try(*e.hint)
+	}
+	if isKnown && best < goodCover {
 		try(known)
 	}
 	for _, level := range e.searchLevels() {

@@ -1,6 +1,10 @@
 package calib
 
-import "math"
+import (
+	"math"
+
+	"github.com/hsregd/hsregd/kernel/method"
+)
 
 // Options steer the estimator. The zero value is the default method, which needs no tuning.
 type Options struct {
@@ -12,6 +16,8 @@ type Options struct {
 	ApplyOnly bool
 	// Without leaves ingredients out of the method, to measure what each adds.
 	Without Ingredients
+	// Method chooses another method than the default, or another start. It must have passed its Check.
+	Method method.Settings
 }
 
 // Ingredients is a set of parts of the default method.

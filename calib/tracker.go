@@ -45,11 +45,12 @@ type Tracker struct {
 	options   Options
 	carry     Carry
 	estimator *estimator // nil if only the calibration is applied
+	variant   *variant   // nil for the default method, start and reduction
 }
 
 // Memory returns how many bytes NewTracker would take, without taking them.
 func Memory(g *Geometry, o Options, workers int) int64 {
-	return int64(g.Fixed.Samples) * int64(o.withDefaults(g).TileLines) * 4 * int64(160+workers)
+	return int64(g.Fixed.Samples)*int64(o.withDefaults(g).TileLines)*4*int64(160+workers) + variantMemory(g, o)
 }
 
 // NewTracker makes a tracker for a geometry. It uses team, which the caller owns, while in Register.
@@ -57,6 +58,7 @@ func NewTracker(g *Geometry, o Options, team *kernel.Team) *Tracker {
 	t := &Tracker{geometry: *g, options: o.withDefaults(g)}
 	if !o.ApplyOnly {
 		t.estimator = newEstimator(&t.geometry, t.options, team)
+		t.variant = newVariant(t.estimator)
 	}
 	return t
 }
@@ -72,7 +74,7 @@ func (t *Tracker) Register(dst *Result, fixed, moving Lines, first, lines int) {
 		return
 	}
 	began := time.Now()
-	if reason := t.estimator.measure(dst, &t.carry, fixed, moving, first, lines); reason != "" {
+	if reason := t.measure(dst, fixed, moving, first, lines); reason != "" {
 		t.Assume(dst, first, lines, reason)
 	} else {
 		t.carry.Last, t.carry.Mirrored, t.carry.Following = dst.Evidence.Slit.Terms, dst.Tile.Mirrored, true

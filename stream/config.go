@@ -107,6 +107,9 @@ func (c *Config) Check() error {
 			return fmt.Errorf("the %s is %.7g; %.7g to %.7g is supported", setting.name, setting.value, setting.low, setting.high)
 		}
 	}
+	if err := c.Options.Method.Check(); err != nil {
+		return err
+	}
 	if err := c.Product.check(&c.Formats); err != nil {
 		return err
 	}
