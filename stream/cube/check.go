@@ -3,6 +3,8 @@ package cube
 import (
 	"fmt"
 	"math"
+	"strconv"
+	"strings"
 
 	"github.com/hsregd/hsregd/stream"
 )
@@ -67,6 +69,28 @@ func (c *Info) Bytes() int64 { return int64(c.Lines) * int64(c.LineBytes()) }
 // Warnf adds a warning.
 func (c *Info) Warnf(format string, args ...any) {
 	c.Warnings = append(c.Warnings, fmt.Sprintf(format, args...))
+}
+
+// SetTag adds an entry to Tags.
+func (c *Info) SetTag(key, value string) {
+	if c.Tags == nil {
+		c.Tags = map[string]string{}
+	}
+	c.Tags[key] = value
+}
+
+// ParseNoData sets the no-data value from a file's text, unless that is empty or says there is none.
+func (c *Info) ParseNoData(word string) error {
+	switch word = strings.ToLower(strings.TrimSpace(word)); word {
+	case "", "none", "-nan":
+		return nil
+	}
+	v, err := strconv.ParseFloat(word, 64)
+	if err != nil {
+		return fmt.Errorf("the no-data value %.40q is not a number", word)
+	}
+	c.SetNoData(v)
+	return nil
 }
 
 // SetNoData sets the no-data value from a header's decimal form of it, so that it equals the stored value.

@@ -21,7 +21,7 @@ type Info struct {
 	// Tags are hsregd's own entries in a header. A key is lower-case words; a value has no braces.
 	Tags map[string]string
 
-	// The rest is set by readers, and ignored by writers.
+	// The rest is set by readers. Writers only add to Warnings.
 
 	// Kind names the file's format and Storage the arrangement of its values.
 	Kind, Storage string

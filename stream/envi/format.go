@@ -48,7 +48,7 @@ func formatHeader(info *cube.Info) ([]byte, error) {
 	b.list("fwhm", text.Numbers(info.FWHM))
 	b.list("band names", bandNames(info.BandNames))
 	b.list("band detectors", info.Detectors)
-	b.list("bbl", goodBands(info.Bad))
+	b.list("bbl", text.Numbers(info.GoodBands()))
 	b.list("data gain values", text.Numbers(info.Gains))
 	b.list("data offset values", text.Numbers(info.Offsets))
 	for _, key := range slices.Sorted(maps.Keys(info.Tags)) {
@@ -66,16 +66,6 @@ func bandNames(names []string) []string {
 		}
 	}
 	return names
-}
-
-func goodBands(bad []bool) []string {
-	items := make([]string, len(bad))
-	for i := range bad {
-		if items[i] = "1"; bad[i] {
-			items[i] = "0"
-		}
-	}
-	return items
 }
 
 // builder writes entries. The format has no escapes, so characters that would end a value are replaced.

@@ -38,6 +38,8 @@ func parseHeader(data []byte) (h header, unclosed []string, err error) {
 	content := text.Decode(data)
 	switch {
 	case magic.MatchString(content) || shapeKey.MatchString(content):
+	case strings.TrimSpace(content) == "":
+		return nil, nil, errors.New("the header is empty")
 	case esriKey.MatchString(content):
 		return nil, nil, errors.New("this is an ESRI BIL header, not an ENVI one; convert the image with gdal_translate -of ENVI")
 	default:

@@ -87,19 +87,16 @@ func (h header) open(info *cube.Info, path, data string) (cube.Reader, error) {
 
 // findData returns the data file of a header. Among several it prefers one of the expected size.
 func findData(info *cube.Info, header string, size int64) (string, error) {
-	folder, stem := filepath.Dir(header), raw.Stem(filepath.Base(header))
-	var names []string
+	stem := raw.Stem(filepath.Base(header))
+	var extensions []string
 	for _, ext := range dataExtensions {
-		names = append(names, stem+ext, stem+ext+".gz")
+		extensions = append(extensions, ext, ext+".gz")
 	}
-	found := raw.Find(folder, names...)
+	found := raw.Beside(header, extensions...)
 	if len(found) == 0 {
-		entries, _ := os.ReadDir(folder) // without a listing, nothing more is found
-		for _, entry := range entries {
-			if path := filepath.Join(folder, entry.Name()); raw.Stem(entry.Name()) == stem && sizeOf(path) == size {
-				found = append(found, path)
-			}
-		}
+		found = slices.DeleteFunc(raw.List(filepath.Dir(header)), func(path string) bool {
+			return raw.Stem(filepath.Base(path)) != stem || sizeOf(path) != size
+		})
 	}
 	found = slices.DeleteFunc(found, func(path string) bool { return path == filepath.Clean(header) })
 	if exact := slices.DeleteFunc(slices.Clone(found), func(path string) bool { return sizeOf(path) != size }); len(exact) > 0 {

@@ -37,7 +37,7 @@ func Head(path string, limit int64) ([]byte, error) {
 // Find returns the plain files in a folder that have one of the names, in the order of the names. Letter
 // case counts only where several files differ in nothing else.
 func Find(folder string, names ...string) []string {
-	entries, _ := os.ReadDir(folder) // exact names still work in a folder that cannot be listed
+	listed := List(folder)
 	var found []string
 	add := func(name string) bool {
 		path := filepath.Join(folder, name)
@@ -52,13 +52,32 @@ func Find(folder string, names ...string) []string {
 		if add(name) {
 			continue
 		}
-		for _, entry := range entries {
-			if strings.EqualFold(entry.Name(), name) {
-				add(entry.Name())
+		for _, path := range listed {
+			if base := filepath.Base(path); strings.EqualFold(base, name) {
+				add(base)
 			}
 		}
 	}
 	return found
+}
+
+// Beside finds the files that are named like path, but for their extension.
+func Beside(path string, extensions ...string) []string {
+	names := make([]string, len(extensions))
+	for i, ext := range extensions {
+		names[i] = Stem(filepath.Base(path)) + ext
+	}
+	return Find(filepath.Dir(path), names...)
+}
+
+// List returns the paths in a folder, in order, or as many of them as can be listed.
+func List(folder string) []string {
+	entries, _ := os.ReadDir(folder)
+	paths := make([]string, len(entries))
+	for i, entry := range entries {
+		paths[i] = filepath.Join(folder, entry.Name())
+	}
+	return paths
 }
 
 // Stem returns a path without its extension.

@@ -1,0 +1,90 @@
+package cube
+
+import "github.com/hsregd/hsregd/stream/internal/text"
+
+// Fits reports whether a file's list has an item for each band. One of another length gets a warning.
+func (c *Info) Fits(key string, items []string) bool {
+	if len(items) != 0 && len(items) != c.Bands {
+		c.Warnf("%q lists %d values for %d bands, and is ignored", key, len(items), c.Bands)
+	}
+	return len(items) == c.Bands
+}
+
+// BandNumbers reads a file's list of a number for each band. Any other list gives nil and a warning.
+func (c *Info) BandNumbers(key string, items []string) []float64 {
+	if !c.Fits(key, items) {
+		return nil
+	}
+	values := text.Floats(items)
+	if values == nil {
+		c.Warnf("%q holds something that is not a number, and is ignored", key)
+	}
+	return values
+}
+
+// SetGoodBands sets Bad from a list in which 0 marks a bad band, as files have it.
+func (c *Info) SetGoodBands(good []float64) {
+	c.Bad = nil
+	for _, v := range good {
+		c.Bad = append(c.Bad, v == 0)
+	}
+}
+
+// GoodBands is the inverse of SetGoodBands.
+func (c *Info) GoodBands() []float64 {
+	good := make([]float64, len(c.Bad))
+	for band, bad := range c.Bad {
+		if !bad {
+			good[band] = 1
+		}
+	}
+	return good
+}
+
+// Select returns a reader of some of a cube's bands, counted from 0. Closing it closes r.
+func Select(r Reader, bands []int) Reader {
+	info := *r.Info()
+	info.Bands = len(bands)
+	info.Wavelengths, info.FWHM = pick(info.Wavelengths, bands), pick(info.FWHM, bands)
+	info.Gains, info.Offsets = pick(info.Gains, bands), pick(info.Offsets, bands)
+	info.BandNames, info.Detectors = pick(info.BandNames, bands), pick(info.Detectors, bands)
+	info.Bad = pick(info.Bad, bands)
+	return &selection{Reader: r, info: &info, bands: bands}
+}
+
+func pick[T float64 | string | bool](list []T, bands []int) []T {
+	if len(list) == 0 {
+		return nil
+	}
+	picked := make([]T, len(bands))
+	for i, band := range bands {
+		picked[i] = list[band]
+	}
+	return picked
+}
+
+type selection struct {
+	Reader
+	info  *Info
+	bands []int
+	whole []byte
+}
+
+func (s *selection) Info() *Info { return s.info }
+
+func (s *selection) ReadLine(dst []byte, line int) error {
+	if err := s.info.CheckRead(dst, line); err != nil {
+		return err
+	}
+	if s.whole == nil {
+		s.whole = make([]byte, s.Reader.Info().LineBytes())
+	}
+	if err := s.Reader.ReadLine(s.whole, line); err != nil {
+		return err
+	}
+	row := len(dst) / len(s.bands)
+	for i, band := range s.bands {
+		copy(dst[i*row:], s.whole[band*row:][:row])
+	}
+	return nil
+}

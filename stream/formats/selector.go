@@ -1,0 +1,133 @@
+package formats
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"os"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/hsregd/hsregd/stream/cube"
+)
+
+// cutSelector splits a name at its last "#", unless a file has the whole name.
+func cutSelector(name string) (rest, selector string, ok bool) {
+	at := strings.LastIndexByte(name, '#')
+	if _, err := os.Lstat(name); at <= 0 || err == nil || strings.ContainsAny(name[at:], `/\`) {
+		return name, "", false
+	}
+	return name[:at], name[at+1:], true
+}
+
+// selectBands returns the bands, counted from 0, that a selector names.
+func selectBands(info *cube.Info, selector string) (bands []int, err error) {
+	kind, list, ranged := strings.Cut(strings.ToLower(strings.ReplaceAll(selector, " ", "")), "=")
+	switch {
+	case !ranged:
+		return byDetector(info, kind)
+	case kind == "bands" || kind == "band":
+		return byNumber(info, list)
+	case kind == "nm":
+		return byWavelength(info, list)
+	}
+	return nil, errors.New("unknown selector: use #bands=1-70, #nm=400-1000, #vnir or #swir")
+}
+
+// parseRanges reads a list such as "3,8-57,77-". An end that is left out is the given one.
+func parseRanges(list string, low, high float64) (ranges [][2]float64, err error) {
+	for item := range strings.SplitSeq(list, ",") {
+		from, to, dashed := strings.Cut(item, "-")
+		if !dashed {
+			to = from
+		}
+		r := [2]float64{low, high}
+		for i, end := range [2]string{from, to} {
+			if end != "" && err == nil {
+				r[i], err = strconv.ParseFloat(end, 64)
+			}
+		}
+		if err != nil || item == "" || to != "" && !(r[0] <= r[1]) || math.IsNaN(r[0]) {
+			return nil, fmt.Errorf("%.40q is not a number, or a rising range such as 8-57", item)
+		}
+		ranges = append(ranges, r)
+	}
+	return ranges, nil
+}
+
+func byNumber(info *cube.Info, list string) ([]int, error) {
+	ranges, err := parseRanges(list, 1, float64(info.Bands))
+	if err != nil {
+		return nil, err
+	}
+	for _, r := range ranges {
+		if r[0] < 1 || max(r[0], r[1]) > float64(info.Bands) || r[0] != math.Floor(r[0]) || r[1] != math.Floor(r[1]) {
+			return nil, fmt.Errorf("the cube's bands are numbered 1 to %d", info.Bands)
+		}
+	}
+	return bandsWhere(info, func(band int) bool { return within(ranges, float64(band+1)) }), nil
+}
+
+func byWavelength(info *cube.Info, list string) ([]int, error) {
+	if info.Wavelengths == nil {
+		return nil, errors.New("the file gives no wavelengths: choose by number, as in #bands=1-70")
+	}
+	ranges, err := parseRanges(list, 0, math.Inf(1))
+	if err != nil {
+		return nil, err
+	}
+	bands := bandsWhere(info, func(band int) bool { return within(ranges, info.Wavelengths[band]) })
+	if bands == nil {
+		return nil, fmt.Errorf("no band lies there: the cube has %.6g to %.6g nm", slices.Min(info.Wavelengths), slices.Max(info.Wavelengths))
+	}
+	return bands, nil
+}
+
+// byDetector takes a detector's own name, or "swir" for both of "swir-c" and "swir-l".
+func byDetector(info *cube.Info, name string) ([]int, error) {
+	detectors := info.Detectors
+	if detectors == nil {
+		detectors = splitAtOverlap(info.Wavelengths)
+	}
+	if detectors == nil {
+		return nil, errors.New("the file does not say which detector each band is from: use a selector such as #bands=1-70 or #nm=400-1000")
+	}
+	bands := bandsWhere(info, func(band int) bool { return strings.HasPrefix(strings.ToLower(detectors[band])+"-", name+"-") })
+	if bands == nil {
+		return nil, fmt.Errorf("no such detector: the file has %.40q", slices.Compact(slices.Sorted(slices.Values(detectors))))
+	}
+	return bands, nil
+}
+
+// splitAtOverlap names the detectors of a cube whose wavelengths rise but for one step back near 1000 nm,
+// where silicon stops seeing, as Hyperion's do. For any other cube it returns nil.
+func splitAtOverlap(wavelengths []float64) []string {
+	split := 0
+	for band := 1; band < len(wavelengths); band++ {
+		if wavelengths[band] >= wavelengths[band-1] {
+			continue
+		}
+		if split != 0 || wavelengths[band] < 800 || wavelengths[band-1] > 1150 {
+			return nil
+		}
+		split = band
+	}
+	if split == 0 {
+		return nil
+	}
+	return append(slices.Repeat([]string{"vnir"}, split), slices.Repeat([]string{"swir"}, len(wavelengths)-split)...)
+}
+
+func within(ranges [][2]float64, v float64) bool {
+	return slices.ContainsFunc(ranges, func(r [2]float64) bool { return r[0] <= v && v <= r[1] })
+}
+
+func bandsWhere(info *cube.Info, chosen func(band int) bool) (bands []int) {
+	for band := range info.Bands {
+		if chosen(band) {
+			bands = append(bands, band)
+		}
+	}
+	return bands
+}

@@ -1,0 +1,133 @@
+// Package photo reads PNG and JPEG photographs as cubes of one or three bands. Unlike the other readers,
+// it decodes the whole picture when its first line is read.
+package photo
+
+import (
+	"bufio"
+	"bytes"
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"image"
+	"image/color"
+	_ "image/jpeg" // for image.Decode
+	_ "image/png"
+	"io"
+	"strings"
+
+	"github.com/hsregd/hsregd/stream"
+	"github.com/hsregd/hsregd/stream/cube"
+	"github.com/hsregd/hsregd/stream/internal/raw"
+)
+
+// MaxPixels is the size of the largest photograph.
+const MaxPixels = 1 << 27
+
+// IsPhoto reports whether the start of a file is that of a PNG or a JPEG.
+func IsPhoto(start []byte) bool {
+	return bytes.HasPrefix(start, []byte("\x89PNG\r\n\x1a\n")) || bytes.HasPrefix(start, []byte("\xff\xd8\xff"))
+}
+
+type reader struct {
+	io.Closer
+	info    *cube.Info
+	path    string
+	src     *io.SectionReader
+	picture image.Image
+}
+
+// Open opens a photograph. Transparency and EXIF orientation are ignored.
+func Open(path string) (cube.Reader, error) {
+	file, size, err := raw.OpenFile(path)
+	if err != nil {
+		return nil, err
+	}
+	r, err := newReader(io.NewSectionReader(file, 0, size))
+	if err != nil {
+		return nil, errors.Join(fmt.Errorf("%s: %w", path, err), file.Close())
+	}
+	r.Closer, r.path, r.info.Files = file, path, []string{path}
+	return r, nil
+}
+
+func newReader(src *io.SectionReader) (*reader, error) {
+	config, kind, err := image.DecodeConfig(src)
+	if err != nil {
+		return nil, err
+	}
+	info := &cube.Info{Kind: strings.ToUpper(kind), Storage: "colour"}
+	info.BandNames = []string{"red", "green", "blue"}
+	sampleType := stream.Uint8
+	switch config.ColorModel {
+	case color.Gray16Model, color.RGBA64Model, color.NRGBA64Model:
+		sampleType = stream.Uint16
+	}
+	switch config.ColorModel {
+	case color.GrayModel, color.Gray16Model:
+		info.Storage, info.BandNames = "grey", []string{"grey"}
+	}
+	if err := info.SetShape(int64(config.Width), int64(config.Height), int64(len(info.BandNames)), sampleType); err != nil {
+		return nil, err
+	}
+	pixels := int64(config.Width) * int64(config.Height)
+	if pixels > MaxPixels {
+		return nil, fmt.Errorf("a photograph of %d x %d pixels; the limit is %d in all, so save it as TIFF", config.Width, config.Height, MaxPixels)
+	}
+	if leastBytes(info, config.ColorModel) > src.Size() {
+		return nil, fmt.Errorf("a file of %d bytes cannot hold %d x %d pixels", src.Size(), config.Width, config.Height)
+	}
+	return &reader{info: info, src: src}, nil
+}
+
+// leastBytes returns the size below which no file holds such a picture.
+func leastBytes(info *cube.Info, model color.Model) int64 {
+	pixels := int64(info.Samples) * int64(info.Lines)
+	_, palette := model.(color.Palette)
+	switch {
+	case info.Kind == "JPEG":
+		return pixels / 64 / 8 // a bit for each block
+	case palette || model == color.GrayModel:
+		return pixels / 8 / raw.DeflateRatio
+	}
+	return pixels * 2 / raw.DeflateRatio
+}
+
+func (r *reader) Info() *cube.Info { return r.info }
+
+func (r *reader) ReadLine(dst []byte, line int) error {
+	if err := r.info.CheckRead(dst, line); err != nil {
+		return err
+	}
+	if r.picture == nil {
+		picture, _, err := image.Decode(bufio.NewReader(io.NewSectionReader(r.src, 0, r.src.Size())))
+		if err != nil {
+			return fmt.Errorf("%s: %w", r.path, err)
+		}
+		r.picture = picture
+	}
+	for x := range r.info.Samples {
+		channels := straight(r.picture.At(x, line))
+		for band, v := range channels[:r.info.Bands] {
+			if i := band*r.info.Samples + x; r.info.Type == stream.Uint8 {
+				dst[i] = byte(v >> 8)
+			} else {
+				binary.LittleEndian.PutUint16(dst[2*i:], uint16(v))
+			}
+		}
+	}
+	return nil
+}
+
+// straight returns red, green and blue in 16 bits, not multiplied by any opacity.
+func straight(c color.Color) [3]uint32 {
+	switch stored := c.(type) {
+	case color.NRGBA:
+		stored.A = 0xff
+		c = stored
+	case color.NRGBA64:
+		stored.A = 0xffff
+		c = stored
+	}
+	red, green, blue, _ := c.RGBA()
+	return [3]uint32{red, green, blue}
+}

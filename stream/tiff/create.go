@@ -1,0 +1,128 @@
+package tiff
+
+import (
+	"bufio"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/hsregd/hsregd/stream/cube"
+	"github.com/hsregd/hsregd/stream/internal/raw"
+	"github.com/hsregd/hsregd/stream/internal/staged"
+	"github.com/hsregd/hsregd/stream/internal/text"
+)
+
+const (
+	// pixelsAt is where the pixels start, after room for either kind of header. The directory comes last.
+	pixelsAt = 16
+	// stripBytes is the size that strips of short lines grow to.
+	stripBytes = 64 << 10
+)
+
+type writer struct {
+	*staged.Set
+	info  *cube.Info
+	data  *bufio.Writer
+	count staged.Count
+	row   []byte
+	// classicBytes is the size from which the file is a BigTIFF.
+	classicBytes int64
+}
+
+// Create starts an uncompressed, pixel-interleaved GeoTIFF, which becomes a BigTIFF if it reaches 4 GiB.
+func Create(path string, info *cube.Info, options cube.Options) (cube.Writer, error) {
+	if err := info.Check(); err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	files, err := staged.Create(options, path)
+	if err != nil {
+		return nil, err
+	}
+	if m := info.Map; m != nil && m.System.Known() && keysOf(&m.System) == nil {
+		info.Warnf("%s keeps the map grid, but GeoTIFF has no name for %.80q; write ENVI to keep that too", path, &m.System)
+	}
+	w := &writer{
+		Set: files, info: info, data: bufio.NewWriterSize(files.Files[0], stripBytes), row: make([]byte, info.LineBytes()),
+		count: staged.Count{Path: path, Lines: info.Lines, LineBytes: info.LineBytes()}, classicBytes: math.MaxUint32,
+	}
+	_, _ = w.data.Write(make([]byte, pixelsAt)) // only buffered
+	return w, nil
+}
+
+func (w *writer) WriteLines(pixels []byte) error {
+	if err := w.count.Add(len(pixels)); err != nil {
+		return err
+	}
+	size := w.info.Type.Size()
+	pixel := w.info.Bands * size
+	for line := range slices.Chunk(pixels, len(w.row)) {
+		for x := range w.info.Samples {
+			raw.Gather(w.row[x*pixel:][:pixel], line[x*size:], size, w.info.Samples*size)
+		}
+		if _, err := w.data.Write(w.row); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (w *writer) Commit() error {
+	if err := w.count.Whole(); err != nil {
+		return err
+	}
+	items, err := metadataOf(w.info)
+	if err != nil {
+		return err
+	}
+	padding := w.info.Bytes() % 2
+	at := pixelsAt + w.info.Bytes() + padding
+	b := build(w.info, 4, items)
+	tail := b.directory(at)
+	if at+int64(len(tail)) >= w.classicBytes {
+		b = build(w.info, 8, items)
+		tail = b.directory(at)
+	}
+	_, err = w.data.Write(append(make([]byte, padding), tail...))
+	if err := errors.Join(err, w.data.Flush()); err != nil {
+		return err
+	}
+	if _, err := w.Files[0].WriteAt(b.header(at), 0); err != nil {
+		return err
+	}
+	return w.Set.Commit()
+}
+
+// build sets the tags of a cube whose pixels lie in order from pixelsAt.
+func build(info *cube.Info, word int, items []byte) *builder {
+	b := &builder{word: word, tags: directory{}}
+	const blackIsZero = 1
+	b.long(tagWidth, info.Samples)
+	b.long(tagLength, info.Lines)
+	b.shorts(tagSamplesPerPixel, info.Bands)
+	b.shorts(tagBitsPerSample, slices.Repeat([]int{int(encodings[info.Type].bits)}, info.Bands)...)
+	b.shorts(tagSampleFormat, slices.Repeat([]int{int(encodings[info.Type].format)}, info.Bands)...)
+	b.shorts(tagExtraSamples, make([]int, info.Bands-1)...)
+	b.shorts(tagCompression, uncompressed)
+	b.shorts(tagPhotometric, blackIsZero)
+	b.shorts(tagPlanar, 1)
+
+	rows := min(max(stripBytes/info.LineBytes(), 1), info.Lines)
+	strips, strip, kind := (info.Lines-1)/rows+1, int64(rows*info.LineBytes()), uint16(typeLong)
+	if word == 8 {
+		kind = typeLong8
+	}
+	b.long(tagRowsPerStrip, rows)
+	b.series(tagStripOffsets, kind, strips, func(i int) int64 { return pixelsAt + int64(i)*strip })
+	b.series(tagStripByteCounts, kind, strips, func(i int) int64 { return min(strip, info.Bytes()-int64(i)*strip) })
+
+	b.text(tagDescription, text.OneLine(info.Description))
+	b.text(tagGDALMetadata, string(items))
+	if info.HasNoData {
+		b.text(tagGDALNoData, text.Number(info.NoData))
+	}
+	if info.Map != nil {
+		b.georeference(info.Map)
+	}
+	return b
+}

@@ -1,0 +1,158 @@
+package tiff
+
+import (
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"io"
+
+	"github.com/hsregd/hsregd/stream/cube"
+	"github.com/hsregd/hsregd/stream/internal/raw"
+)
+
+// reader keeps a cursor in each block that the current line crosses, so that even an image in one
+// compressed strip is read in little memory.
+type reader struct {
+	layout
+	io.Closer
+	info   *cube.Info
+	path   string
+	file   *file
+	blocks []plane
+
+	// These are made by the first ReadLine.
+	cursors     []cursor
+	shared      decoder
+	row, joined []byte
+}
+
+// cursor is a place in a compressed block. A block that is smaller than a decoder is held whole; a
+// larger one has a decoder of its own.
+type cursor struct {
+	open       bool
+	block, row int
+	whole      []byte
+	decoder    decoder
+}
+
+func (r *reader) Info() *cube.Info { return r.info }
+
+func (r *reader) ReadLine(dst []byte, line int) error {
+	if err := r.info.CheckRead(dst, line); err != nil {
+		return err
+	}
+	if r.row == nil {
+		r.row, r.cursors = make([]byte, r.rowBytes()), make([]cursor, len(r.blocks)*r.across())
+	}
+	size := r.sampleType.Size()
+	for i := range r.cursors {
+		p, across := i/r.across(), i%r.across()
+		row, err := r.blockRow(&r.cursors[i], &r.blocks[p], across, line)
+		if err != nil {
+			r.cursors[i].open = false
+			if errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) {
+				err = errors.New("a strip or tile ends too soon")
+			}
+			return fmt.Errorf("%s: line %d: %w", r.path, line, err)
+		}
+		x := across * r.blockWidth
+		width := min(r.blockWidth, r.samples-x)
+		for b := range r.depth {
+			raw.Gather(dst[((p*r.depth+b)*r.samples+x)*size:][:width*size], row[b*size:], size, r.depth*size)
+		}
+	}
+	return nil
+}
+
+// blockRow returns the little-endian values of the row of a block that a line crosses.
+func (r *reader) blockRow(c *cursor, p *plane, across, line int) ([]byte, error) {
+	down, row := line/r.blockLines, line%r.blockLines
+	block := p.first + down*r.across() + across
+	offset, count := p.offsets.at(block), p.counts.at(block)
+	size := r.sampleType.Size()
+	var err error
+	switch {
+	case count == 0:
+		fill(r.row, r.info)
+		return r.row, nil
+	case r.compression == uncompressed:
+		_, err = r.file.src.ReadAt(r.row, offset+int64(row)*int64(len(r.row)))
+	case c.open && c.block == block && (c.whole != nil || c.row <= row):
+		err = r.advance(c, row, down)
+	default:
+		c.open, c.block, c.row = true, block, 0
+		if err = r.enter(c, io.NewSectionReader(r.file.src, offset, count), down); err == nil {
+			err = r.advance(c, row, down)
+		}
+	}
+	if err != nil {
+		return nil, err
+	}
+	if r.predictor == floatPredictor {
+		if r.joined == nil {
+			r.joined = make([]byte, len(r.row))
+		}
+		addDeltas(r.row, 1, r.depth)
+		joinBytes(r.joined, r.row, size)
+		return r.joined, nil
+	}
+	if r.file.order == binary.BigEndian {
+		raw.Swap(r.row, size)
+	}
+	if r.predictor == deltaPredictor {
+		addDeltas(r.row, size, r.depth*size)
+	}
+	return r.row, nil
+}
+
+// enter puts a cursor at the start of a block.
+func (r *reader) enter(c *cursor, stored io.Reader, down int) error {
+	if r.usedBytes(0) > decoderBytes {
+		return c.decoder.start(r.compression, stored)
+	}
+	if c.whole == nil {
+		c.whole = make([]byte, r.usedBytes(0))
+	}
+	if err := r.shared.start(r.compression, stored); err != nil {
+		return err
+	}
+	if _, err := io.ReadFull(&r.shared, c.whole[:r.usedBytes(down)]); err != nil {
+		return err
+	}
+	return r.verify(&r.shared)
+}
+
+// advance reads a row of the cursor's block into r.row.
+func (r *reader) advance(c *cursor, row, down int) error {
+	if c.whole != nil {
+		copy(r.row, c.whole[row*len(r.row):])
+		return nil
+	}
+	for ; c.row <= row; c.row++ {
+		if _, err := io.ReadFull(&c.decoder, r.row); err != nil {
+			return err
+		}
+	}
+	if int64(c.row)*int64(len(r.row)) == r.usedBytes(down) {
+		return r.verify(&c.decoder)
+	}
+	return nil
+}
+
+// verify reads on past a block's last used row, to reach deflate's checksum.
+func (r *reader) verify(d *decoder) error {
+	if r.compression != deflate && r.compression != oldDeflate {
+		return nil
+	}
+	padding := min(int64(r.blockLines-1)*int64(r.rowBytes()), cube.MaxLineBytes)
+	if _, err := io.CopyN(io.Discard, d, padding+1); !errors.Is(err, io.EOF) {
+		return err
+	}
+	return nil
+}
+
+// fill sets a row to the no-data value, or to zero.
+func fill(row []byte, info *cube.Info) {
+	value := raw.AppendValue(make([]byte, 0, 8), info.Type, info.NoData)
+	raw.Gather(row, value, len(value), 0)
+}
