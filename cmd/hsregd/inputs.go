@@ -21,6 +21,35 @@ func openCube(cmd *cobra.Command, name string) (cube.Reader, error) {
 	return r, err
 }
 
+// splitFlag adds --split to a command that takes a pair of cubes.
+func splitFlag(cmd *cobra.Command) *formats.Split {
+	at := new(formats.Split)
+	cmd.Flags().TextVar(at, "split", formats.Split{}, "split one cube that holds both detectors `AT` a wavelength (970nm) or after a band (70)")
+	return at
+}
+
+// openPair opens the two cubes that are named, or splits a single one into SWIR and then VNIR. The caller
+// closes both.
+func openPair(cmd *cobra.Command, at formats.Split, names ...string) (first, second cube.Reader, err error) {
+	if len(names) == 1 || names[0] == names[1] && at != (formats.Split{}) {
+		if first, second, err = formats.OpenSplit(names[0], at); err == nil {
+			printWarnings(cmd, names[0], first.Info().Warnings)
+		}
+		return first, second, err
+	}
+	if at != (formats.Split{}) {
+		return nil, nil, usagef("--split is for one cube that holds both detectors, and two were named")
+	}
+	if first, err = openCube(cmd, names[0]); err != nil {
+		return nil, nil, err
+	}
+	if second, err = openCube(cmd, names[1]); err != nil {
+		closeInput(first)
+		return nil, nil, err
+	}
+	return first, second, nil
+}
+
 func printWarnings(cmd *cobra.Command, name string, warnings []string) {
 	for _, warning := range warnings {
 		cmd.PrintErrf("hsregd: warning: %s: %s\n", name, warning)

@@ -30,12 +30,13 @@ func newRegister() *cobra.Command {
 FIXED's grid, or both. FIXED is normally SWIR and MOVING VNIR. Lag, shift and mirroring are
 found from the images; georeferenced cubes start from their map positions.
 
-One cube that holds both detectors is given twice with selectors (see 'hsregd info --help'),
-or once if it names each band's detector. Both cubes are streamed, so any length will do.
+One cube that holds both detectors is named alone, with --split unless the file tells them
+apart. A name may end in a selector of bands (see 'hsregd info --help'). Both cubes are
+streamed, so any length will do.
 If nothing can be measured, the exit status is 1 and nothing is written.`,
 		Example: `  hsregd register swir.hdr vnir.hdr --out merged.hdr --field field.hdr
   hsregd register swir.tif vnir.tif --out merged.tif --overlap average --order wavelength
-  hsregd register 'both.hdr#nm=1000-2500' 'both.hdr#nm=400-999' --field points.csv`,
+  hsregd register both.hdr --split 970nm --field points.csv`,
 		Args: cobra.RangeArgs(1, 2),
 	}
 	var r offline.Registration
@@ -47,6 +48,7 @@ If nothing can be measured, the exit status is 1 and nothing is written.`,
 	f.StringArrayVar(&o.Inverses, "inverse-field", nil, "write the inverse field, on the moving grid, to `FILE`")
 	f.IntVar(&o.TieStep, "tie-step", 16, "`pixels` between tie points")
 	f.BoolVar(&o.Force, "force", false, "replace outputs that exist")
+	split := splitFlag(cmd)
 	f.IntVar(&c.Options.MaxLag, "max-lag", 64, "search this many fixed `lines` either way")
 	f.IntVar(&c.Options.MaxShift, "max-shift", 32, "search this many fixed `samples` either way")
 	f.Float64SliceVar(&extra.scale, "scale", nil, "moving pixels for each fixed one, as `X[,Y]` (default: from the maps, or the ratio of the widths)")
@@ -68,16 +70,10 @@ If nothing can be measured, the exit status is 1 and nothing is written.`,
 		if err := extra.apply(&r); err != nil {
 			return err
 		}
-		if len(args) == 1 {
-			args = []string{args[0] + "#swir", args[0] + "#vnir"}
-		}
-		if r.Fixed, err = openCube(cmd, args[0]); err != nil {
+		if r.Fixed, r.Moving, err = openPair(cmd, *split, args...); err != nil {
 			return err
 		}
 		defer closeInput(r.Fixed)
-		if r.Moving, err = openCube(cmd, args[1]); err != nil {
-			return err
-		}
 		defer closeInput(r.Moving)
 		if c.Fixed = offline.FixedDetector(r.Fixed.Info(), r.Moving.Info()); extra.grid == c.Fixed.Other().String() {
 			r.Fixed, r.Moving, c.Fixed = r.Moving, r.Fixed, c.Fixed.Other()
