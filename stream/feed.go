@@ -51,13 +51,16 @@ func (p *Pass) Feed(ctx context.Context, mode Mode) *Feed {
 
 // Push copies a line into the pass. A line with nil Pixels says that it was lost. Repeats and late lines
 // are counted and ignored. A line that is refused with an error leaves the pass as it was.
-func (f *Feed) Push(line Line) error {
+func (f *Feed) Push(line Line) error { return f.PushSummed(line, Checksum(line.Pixels)) }
+
+// PushSummed is Push for a caller that already has the line's Checksum.
+func (f *Feed) PushSummed(line Line, checksum uint32) error {
 	p, start := f.pass, time.Now()
 	if err := p.pipeline.checkLine(&line); err != nil {
 		return err
 	}
 	var digest Digest
-	digest.Add(line.Number, line.Pixels)
+	digest.Add(line.Number, checksum)
 
 	p.mu.Lock()
 	defer p.mu.Unlock()

@@ -28,7 +28,7 @@ func TestPassOfAnyLength(t *testing.T) {
 				want.Start, want.End = 1000, int64(999+lines)
 			}
 			for d, y := range c.Interleave([2]int{}, [2]int{lines, moving}) {
-				want.Detectors[d].Digest.Add(y, scene(terrain).line(&c, d, y).Pixels)
+				want.Detectors[d].Digest.Add(y, Checksum(scene(terrain).line(&c, d, y).Pixels))
 			}
 			if r.last() != want || pass.Stats().Tiles != tiles || len(r.cube) != lines*r.format.LineBytes() || len(r.times) != lines {
 				t.Fatalf("%d and %d lines: %d bytes, %d tiles, %+v; want %+v", lines, moving, len(r.cube), pass.Stats().Tiles, r.last(), want)

@@ -1,0 +1,188 @@
+package wire
+
+import (
+	"encoding/binary"
+	"errors"
+	"fmt"
+
+	"github.com/tinylib/msgp/msgp"
+
+	"github.com/hsregd/hsregd/stream"
+)
+
+// message is a MessagePack map. Its one method lists its entries, for encoding and decoding alike.
+//
+// msgp's generated code would refuse an integer where a float is wanted, which senders in loosely typed
+// languages cannot help, and would believe any declared length.
+type message interface{ entries(c *coder) }
+
+// coder encodes a message, or decodes the entry of one that key names.
+type coder struct {
+	bytes    []byte
+	decoding bool
+	count    int // of entries encoded
+	key      []byte
+	found    bool
+	err      error
+	// unknown is the first key that the message does not have.
+	unknown string
+}
+
+// encode appends a message to c.bytes.
+func (c *coder) encode(m message) {
+	const map16 = 0xde
+	start, outer := len(c.bytes), c.count
+	c.bytes, c.count = append(c.bytes, map16, 0, 0), 0
+	m.entries(c)
+	binary.BigEndian.PutUint16(c.bytes[start+1:], uint16(c.count))
+	c.count = outer
+}
+
+// decodeAll decodes bytes that hold one message and nothing else.
+func (c *coder) decodeAll(m message, bytes []byte) error {
+	*c = coder{bytes: bytes, decoding: true}
+	if c.decode(m); c.err == nil && len(c.bytes) > 0 {
+		c.err = fmt.Errorf("%d bytes follow the message", len(c.bytes))
+	}
+	return c.err
+}
+
+// decode takes a message from c.bytes. An entry whose value is nil counts as left out.
+func (c *coder) decode(m message) {
+	var size uint32
+	for size, c.bytes, c.err = msgp.ReadMapHeaderBytes(c.bytes); size > 0 && c.err == nil; size-- {
+		var key []byte
+		if key, c.bytes, c.err = msgp.ReadStringZC(c.bytes); c.err != nil {
+			return
+		}
+		if c.key, c.found = key, false; !msgp.IsNil(c.bytes) {
+			if m.entries(c); !c.found && c.unknown == "" {
+				c.unknown = string(key[:min(len(key), 40)])
+			}
+		}
+		if !c.found {
+			c.skip()
+		}
+		if c.err != nil {
+			c.err = fmt.Errorf("%.40q: %w", key, c.err)
+		}
+	}
+	c.found = true
+}
+
+// skip passes over a value, without the recursion that a deeply nested one would cost.
+func (c *coder) skip() {
+	for left := uint64(1); left > 0 && c.err == nil; left-- {
+		var size uint32
+		switch msgp.NextType(c.bytes) {
+		case msgp.MapType:
+			size, c.bytes, c.err = msgp.ReadMapHeaderBytes(c.bytes)
+			left += 2 * uint64(size)
+		case msgp.ArrayType:
+			size, c.bytes, c.err = msgp.ReadArrayHeaderBytes(c.bytes)
+			left += uint64(size)
+		default:
+			c.bytes, c.err = msgp.Skip(c.bytes)
+		}
+	}
+}
+
+// has reports whether a value is now to be coded: when encoding, if it is present, and when decoding, if
+// the key is the one just read.
+func (c *coder) has(key string, present bool) bool {
+	if c.decoding {
+		present = !c.found && string(c.key) == key
+		c.found = c.found || present
+	} else if present {
+		c.bytes = msgp.AppendString(c.bytes, key)
+		c.count++
+	}
+	return present
+}
+
+// code encodes or decodes one value.
+func code[T any](c *coder, v *T, put func([]byte, T) []byte, get func([]byte) (T, []byte, error)) {
+	if c.decoding {
+		*v, c.bytes, c.err = get(c.bytes)
+	} else {
+		c.bytes = put(c.bytes, *v)
+	}
+}
+
+// list codes an entry that is an array, and is left out when empty.
+func list[T any](c *coder, key string, v *[]T, put func([]byte, T) []byte, get func([]byte) (T, []byte, error)) {
+	if !c.has(key, len(*v) > 0) {
+		return
+	}
+	size := uint32(len(*v))
+	if code(c, &size, msgp.AppendArrayHeader, msgp.ReadArrayHeaderBytes); c.decoding {
+		if *v = nil; c.err == nil && size > stream.MaxBands {
+			c.err = fmt.Errorf("a list of %d; at most %d are allowed", size, stream.MaxBands)
+		} else if c.err == nil && size > 0 {
+			*v = make([]T, size)
+		}
+	}
+	for i := 0; i < len(*v) && c.err == nil; i++ {
+		code(c, &(*v)[i], put, get)
+	}
+}
+
+func (c *coder) int(key string, v *int) {
+	if c.has(key, true) {
+		code(c, v, msgp.AppendInt, msgp.ReadIntBytes)
+	}
+}
+
+func (c *coder) int64(key string, v *int64) {
+	if c.has(key, *v != 0) {
+		code(c, v, msgp.AppendInt64, msgp.ReadInt64Bytes)
+	}
+}
+
+func (c *coder) bool(key string, v *bool) {
+	if c.has(key, true) {
+		code(c, v, msgp.AppendBool, msgp.ReadBoolBytes)
+	}
+}
+
+func (c *coder) text(key string, v *string) {
+	if c.has(key, *v != "") {
+		code(c, v, msgp.AppendString, msgp.ReadStringBytes)
+	}
+}
+
+func (c *coder) number(key string, v *float64) {
+	if c.has(key, *v != 0) {
+		code(c, v, msgp.AppendFloat64, readNumber)
+	}
+}
+
+func (c *coder) numbers(key string, v *[]float64) { list(c, key, v, msgp.AppendFloat64, readNumber) }
+
+func (c *coder) texts(key string, v *[]string) {
+	list(c, key, v, msgp.AppendString, msgp.ReadStringBytes)
+}
+
+// nested codes the value of an entry that is itself a message.
+func (c *coder) nested(m message) {
+	if c.decoding {
+		c.decode(m)
+	} else {
+		c.encode(m)
+	}
+}
+
+// readNumber reads a float or an integer.
+func readNumber(b []byte) (float64, []byte, error) {
+	switch msgp.NextType(b) {
+	case msgp.IntType:
+		v, rest, err := msgp.ReadInt64Bytes(b)
+		return float64(v), rest, err
+	case msgp.UintType:
+		v, rest, err := msgp.ReadUint64Bytes(b)
+		return float64(v), rest, err
+	case msgp.Float32Type, msgp.Float64Type:
+		return msgp.ReadFloat64Bytes(b)
+	}
+	return 0, b, errors.New("not a number")
+}

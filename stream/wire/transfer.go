@@ -1,0 +1,190 @@
+package wire
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"net"
+	"strings"
+	"time"
+	"unicode"
+
+	"github.com/hsregd/hsregd/stream"
+	"github.com/hsregd/hsregd/stream/cube"
+)
+
+// headroom is the space before a line's pixels, into which its header and message fit.
+const headroom = 128
+
+// transfer is what a Sender keeps from one connection to the next.
+type transfer struct {
+	*Sender
+	config stream.Config
+	// Of each detector's lines, those before seen have been sent or checked, and lost of them are gaps.
+	lines, seen, lost [2]int
+	buffer            []byte
+	out               frameWriter
+	item              Item
+	report            Report
+}
+
+func newTransfer(s *Sender) *transfer {
+	t := &transfer{Sender: s, config: s.Hello.Config(stream.SWIR), buffer: make([]byte, headroom+s.Hello.BufferBytes())}
+	for d := range noDetector {
+		if s.Hello.Carries(d) {
+			t.lines[d] = s.Cubes[d].Info().Lines
+		}
+	}
+	return t
+}
+
+// run uses one connection, and returns nil once the daemon has said that the pass is done.
+func (t *transfer) run(ctx context.Context, conn net.Conn) error {
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
+	context.AfterFunc(ctx, func() { _ = conn.Close() }) // only acknowledgements say what has arrived
+	in := newFrameReader(conn)
+	_ = conn.SetWriteDeadline(time.Now().Add(answerTimeout)) // fails only on a closed connection
+	_ = t.out.write(conn, kindHello, &t.Hello)               // the answer says better what went wrong
+	if err := t.listen(conn, in, kindWelcome); err != nil {
+		return err
+	}
+	_ = conn.SetWriteDeadline(time.Time{})
+	t.report.Connections++
+
+	var from [2]int
+	for d, p := range t.report.Detectors {
+		from[d] = min(p.Next, t.lines[d])
+	}
+	sent := make(chan error, 1)
+	go func() {
+		err := t.sendFrom(ctx, conn, from)
+		if sent <- err; errors.As(err, new(final)) {
+			cancel()
+		}
+	}()
+	var err error
+	for t.report.Done = false; err == nil && !t.report.Done; {
+		err = t.listen(conn, in, kindAck)
+	}
+	cancel()
+	if sendErr := <-sent; err == nil || errors.As(sendErr, new(final)) {
+		return sendErr // if the pass ended before all was sent, the next connection finds out why
+	}
+	return err
+}
+
+// listen reads the daemon's next frame, which is a status of the given kind or else a refusal.
+func (t *transfer) listen(conn net.Conn, in *frameReader, want Kind) error {
+	_ = conn.SetReadDeadline(time.Now().Add(answerTimeout))
+	f, err := in.next(maxMessage)
+	if errors.Is(err, io.EOF) {
+		return fmt.Errorf("%s closed the connection", t.Address)
+	} else if err != nil {
+		return fmt.Errorf("no answer from %s: %w", t.Address, err)
+	}
+	if f.kind == kindRefusal {
+		refusal := new(Refusal)
+		if err := in.coder.decodeAll(refusal, f.message); err != nil {
+			return final{fmt.Errorf("an unreadable refusal from %s: %w", t.Address, err)}
+		}
+		refusal.Code, refusal.Reason = Code(printable(string(refusal.Code))), printable(refusal.Reason)
+		return fmt.Errorf("refused: %w", refusal)
+	}
+	var s Status
+	if err := in.coder.decodeAll(&s, f.message); err != nil || f.kind != want || min(s.Detectors[0].Next, s.Detectors[1].Next) < 0 {
+		return final{fmt.Errorf("an unreadable frame of kind %d from %s", f.kind, t.Address)}
+	}
+	if s.Warning = printable(s.Warning); t.OnStatus != nil {
+		t.OnStatus(s)
+	}
+	s.Memory = max(s.Memory, t.report.Memory)
+	t.report.Status = s
+	return nil
+}
+
+// printable keeps a daemon's words from steering a terminal.
+func printable(text string) string {
+	return strings.Map(func(r rune) rune {
+		if unicode.IsPrint(r) {
+			return r
+		}
+		return '?'
+	}, text)
+}
+
+// sendFrom has the daemon check the lines that it already holds, and sends the rest.
+func (t *transfer) sendFrom(ctx context.Context, conn net.Conn, from [2]int) error {
+	for d := range noDetector {
+		for number := t.seen[d]; number < from[d]; number++ {
+			if err := t.sendLine(conn, Check, d, number); err != nil {
+				return err
+			}
+		}
+		if err := t.endAt(conn, d, from[d]); err != nil {
+			return err
+		}
+	}
+	start, scale := time.Now(), [2]float64{1, t.config.Geometry().ScaleY}
+	for d, number := range t.config.Interleave(from, t.lines) {
+		if t.Rate > 0 {
+			due := min(float64(number-from[d])/scale[d]/t.Rate, 1e9)
+			sleep(ctx, time.Until(start.Add(time.Duration(due*float64(time.Second)))))
+		}
+		if err := t.sendLine(conn, Line, d, number); err != nil {
+			return err
+		}
+		if err := t.endAt(conn, d, number+1); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// endAt ends a detector if it has no more than the given number of lines.
+func (t *transfer) endAt(conn net.Conn, d stream.Detector, lines int) error {
+	if !t.Hello.Carries(d) || lines < t.lines[d] {
+		return nil
+	}
+	t.item = Item{Kind: End, Line: stream.Line{Detector: d, Number: lines}}
+	return t.out.write(conn, End, &t.item)
+}
+
+func (t *transfer) sendLine(conn net.Conn, kind Kind, d stream.Detector, number int) error {
+	pixels := t.buffer[headroom:][:t.config.Formats[d].LineBytes()]
+	if err := t.Cubes[d].ReadLine(pixels, number); errors.Is(err, cube.ErrGap) {
+		if pixels = nil; number >= t.seen[d] {
+			t.lost[d]++
+		}
+	} else if err != nil {
+		return final{err}
+	}
+	t.seen[d] = max(t.seen[d], number+1)
+	t.item = Item{kind, stream.Line{Detector: d, Number: number}, stream.Checksum(pixels)}
+	if kind == Check {
+		return t.out.write(conn, Check, &t.item)
+	}
+	if t.Time != nil {
+		t.item.Time = t.Time(d, number)
+	}
+	head := t.out.head(Line, &t.item, len(pixels), t.item.Sum)
+	frame := t.buffer[headroom-len(head) : headroom+len(pixels)]
+	copy(frame, head)
+	t.report.Sent[d]++
+	t.report.Bytes += int64(len(pixels))
+	_, err := conn.Write(frame)
+	return err
+}
+
+// verify reports whether the finished pass has all that the cubes hold.
+func (t *transfer) verify() error {
+	for d := range noDetector {
+		p := t.report.Detectors[d]
+		if missing := t.lines[d] - t.lost[d] - (p.Next - p.Gaps); t.Hello.Carries(d) && missing > 0 {
+			return fmt.Errorf("the pass was finished without %d of the %d %s lines, which came too late: send it again under another name",
+				missing, t.lines[d], d)
+		}
+	}
+	return nil
+}
