@@ -11,24 +11,48 @@ const informationBins = 32
 // MutualInformation returns the mutual information of paired values, in bits, from a histogram of 32 by
 // 32 bins that span three standard deviations each way. Pairs with a NaN are left out.
 func MutualInformation(a, b []float32) float64 {
-	var joint [informationBins][informationBins]int32
-	var rows, columns [informationBins]int32
+	var joint histogram
 	binA, binB := newBinning(a), newBinning(b)
-	var n float64
 	for k, v := range a {
-		if !vec.IsNaN(v) && !vec.IsNaN(b[k]) {
-			i, j := binA.of(v), binB.of(b[k])
-			joint[i][j]++
-			rows[i]++
-			columns[j]++
-			n++
+		joint[binA.of(v)][binB.of(b[k])]++
+	}
+	return joint.information()
+}
+
+// Quantise sets dst to the bins that MutualInformation puts the values in, for BinnedInformation.
+func Quantise(dst []uint8, values []float32) {
+	bins := newBinning(values)
+	for k, v := range values {
+		dst[k] = uint8(bins.of(v))
+	}
+}
+
+// BinnedInformation is MutualInformation of values that have been through Quantise. It is the fast way to
+// compare each of many images with many others.
+func BinnedInformation(a, b []uint8) float64 {
+	var joint histogram
+	for k, i := range a {
+		joint[i][b[k]]++
+	}
+	return joint.information()
+}
+
+// histogram counts pairs. Its last row and column are for NaN.
+type histogram [informationBins + 1][informationBins + 1]int32
+
+func (h *histogram) information() (bits float64) {
+	var rows, columns [informationBins]float64
+	var n float64
+	for i := range rows {
+		for j := range columns {
+			count := float64(h[i][j])
+			rows[i], columns[j], n = rows[i]+count, columns[j]+count, n+count
 		}
 	}
-	var bits float64
-	for i := range joint {
-		for j, count := range &joint[i] {
-			if count > 0 {
-				bits += float64(count) / n * math.Log2(float64(count)*n/(float64(rows[i])*float64(columns[j])))
+	for i, row := range rows {
+		for j, column := range columns {
+			if count := float64(h[i][j]); count > 0 {
+				bits += count / n * math.Log2(count*n/(row*column))
 			}
 		}
 	}
@@ -48,6 +72,9 @@ func newBinning(values []float32) binning {
 }
 
 func (b binning) of(v float32) int {
+	if vec.IsNaN(v) {
+		return informationBins
+	}
 	place := (float64(v)-b.mean)*b.gain + informationBins/2
 	if place >= informationBins {
 		return informationBins - 1

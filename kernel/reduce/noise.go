@@ -1,0 +1,82 @@
+package reduce
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/hsregd/hsregd/kernel/linalg"
+	"github.com/hsregd/hsregd/kernel/vec"
+)
+
+// derive turns the neighbours of each pixel into its gradient and the residual of its autoregression.
+func (s *Sample) derive() {
+	valid := s.valid[:s.n]
+	centre := func(row []float32) { vec.AddScaled(row, -float32(dot(row, valid)/s.count), valid) }
+	for i := range s.used {
+		v, w, n := s.row(values, i), s.row(west, i), s.row(north, i)
+		vec.Linear(s.row(slopesX, i), 0.5, s.row(east, i), -0.5, w, 0)
+		vec.Linear(s.row(slopesY, i), 0.5, s.row(south, i), -0.5, n, 0)
+		centre(v)
+		centre(w)
+		centre(n)
+		// Least squares for v = a*w + b*n. The slight ridge serves where w and n are the same.
+		ww, nn, wn, vw, vn := dot(w, w)+1e-7*s.count, dot(n, n)+1e-7*s.count, dot(w, n), dot(v, w), dot(v, n)
+		a, b := (vw*nn-vn*wn)/(ww*nn-wn*wn), (vn*ww-vw*wn)/(ww*nn-wn*wn)
+		vec.Linear(s.row(residuals, i), -float32(a), w, -float32(b), n, 0)
+		vec.AddScaled(s.row(residuals, i), 1, v)
+		s.inflation[i] = 1 + a*a + b*b
+	}
+	xs, ys := s.xs[:s.n], s.ys[:s.n]
+	for k, r := range s.runs {
+		for x := range s.length {
+			xs[k*s.length+x], ys[k*s.length+x] = float32(r.left+x), float32(r.line-s.runs[0].line)
+		}
+	}
+	for _, places := range [2][]float32{xs, ys} {
+		vec.Mul(places, places, valid)
+		centre(places)
+	}
+	s.factored = false
+}
+
+// factorNoise leaves in s.noise the Cholesky factor of the covariance of the residuals. Bands that repeat
+// each other, or fewer pixels than bands, make that singular, so it is given the least ridge that serves.
+func (s *Sample) factorNoise() []float64 {
+	k := len(s.used)
+	noise := s.noise[:k*k]
+	for ridge := 1e-6; !s.factored; ridge *= 10 {
+		clear(noise)
+		s.addMoments(noise, residuals, 1)
+		for i := range k {
+			noise[i*k+i] += ridge * max(noise[i*k+i], 1e-6)
+		}
+		if s.factored = linalg.Cholesky(noise, k) || ridge > 1; ridge > 1 {
+			clear(noise)
+			for i := range k {
+				noise[i*k+i] = 1
+			}
+		}
+	}
+	return noise
+}
+
+// MeasureNoise sets each band's Noise: what neither its west and north neighbours nor the other bands
+// predict. With only a few bands, fine texture is left in that, and the figure is an upper bound.
+func (s *Sample) MeasureNoise() {
+	for band := range s.Bands {
+		if b := &s.Bands[band]; b.State == Dead {
+			b.Noise = b.Spread
+		}
+	}
+	k, factor := len(s.used), s.factorNoise()
+	column := s.weights[:k]
+	for i, band := range s.used {
+		// The variance of one variable given all others is the reciprocal of the inverse's diagonal.
+		clear(column)
+		column[i] = 1
+		linalg.Forward(factor, column)
+		freedom := s.count / max(s.count-float64(k)-2, 1)
+		s.Bands[band].Noise = s.Bands[band].Spread * math.Sqrt(freedom/(floats.Dot(column, column)*s.inflation[i]))
+	}
+}

@@ -1,0 +1,117 @@
+package reduce
+
+import (
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+)
+
+// Kind is a way to reduce bands.
+type Kind uint8
+
+// The kinds.
+const (
+	Canonical Kind = iota // the default, which package canon carries out
+	MIPair                // the pair of bands with the most mutual information (Liao 2019, Algorithm 1)
+	CRLB                  // the mix with the least Cramér-Rao bound (Xu, Chen and Varshney 2013)
+	Mean                  // the mean of the bands
+	Contrast              // the band with the largest standard deviation
+	Entropy               // the band with the largest entropy
+	Factor                // the score of a one-factor model
+	PCA                   // the first principal component
+	MNF                   // the first noise-adjusted principal component
+	SNR                   // the band with the best ratio of signal to noise (Dai and Tian)
+	Named                 // the bands that the user names
+)
+
+var kindNames = []string{"canonical", "mi-pair", "crlb", "mean", "contrast", "entropy", "factor", "pca", "mnf", "snr", "bands"}
+
+func (k Kind) String() string { return kindNames[k] }
+
+// Help lists what Parse takes.
+const Help = "canonical, mi-pair[:PERCENT], crlb[:translation|rotation|rigid|skew|affine], mean, contrast, entropy, " +
+	"factor, pca, mnf, snr, or bands:FIXED,MOVING by number or wavelength (bands:12,860nm)"
+
+// Spec names a reduction. The zero value is the canonical one.
+type Spec struct {
+	Kind Kind
+	// Model is the misalignment that CRLB is to measure best.
+	Model Model
+	// Percent is the share of each detector's bands that MIPair keeps, by entropy. Zero means 50.
+	Percent float64
+	// Bands are the fixed and the moving band of Named.
+	Bands [2]BandName
+}
+
+// Canonical reports whether s is the default reduction, which a Reducer does not carry out.
+func (s Spec) Canonical() bool { return s.Kind == Canonical }
+
+// Parse reads one of the forms that Help lists. "bands:" may be left out.
+func Parse(text string) (s Spec, err error) {
+	name, detail, detailed := strings.Cut(strings.ToLower(strings.TrimSpace(text)), ":")
+	if !detailed && name != "" && name[0] >= '0' && name[0] <= '9' {
+		name, detail = Named.String(), name
+	}
+	kind := slices.Index(kindNames, name)
+	if kind < 0 {
+		return Spec{}, fmt.Errorf("unknown reduction %.40q: use %s", text, Help)
+	}
+	switch s.Kind = Kind(kind); {
+	case s.Kind == Named:
+		fixed, moving, both := strings.Cut(detail, ",")
+		if !both {
+			return Spec{}, fmt.Errorf("reduction %.40q needs a fixed and a moving band, as in bands:12,860nm", text)
+		}
+		if err = s.Bands[0].UnmarshalText([]byte(fixed)); err == nil {
+			err = s.Bands[1].UnmarshalText([]byte(moving))
+		}
+	case !detailed:
+	case s.Kind == CRLB:
+		err = s.Model.UnmarshalText([]byte(detail))
+	case s.Kind == MIPair:
+		s.Percent, err = strconv.ParseFloat(strings.TrimSuffix(detail, "%"), 64)
+		if err != nil || !(s.Percent >= 1 && s.Percent <= 100) {
+			err = fmt.Errorf("mi-pair keeps from 1%% to 100%% of the bands, not %.40q", detail)
+		}
+	default:
+		err = fmt.Errorf("reduction %s takes nothing after its name", s.Kind)
+	}
+	return s, err
+}
+
+func (s Spec) String() string {
+	switch {
+	case s.Kind == Named:
+		return fmt.Sprintf("%s:%s,%s", s.Kind, s.Bands[0], s.Bands[1])
+	case s.Kind == CRLB && s.Model != Translation:
+		return fmt.Sprintf("%s:%s", s.Kind, s.Model)
+	case s.Kind == MIPair && s.Percent != 0:
+		return fmt.Sprintf("%s:%g%%", s.Kind, s.Percent)
+	}
+	return s.Kind.String()
+}
+
+// MarshalText gives the form that Parse reads.
+func (s Spec) MarshalText() ([]byte, error) { return []byte(s.String()), nil }
+
+// UnmarshalText is Parse.
+func (s *Spec) UnmarshalText(text []byte) (err error) {
+	*s, err = Parse(string(text))
+	return err
+}
+
+// Resolve checks named bands against the detectors, and turns their wavelengths into numbers.
+func (s Spec) Resolve(fixed, moving Detector) (Spec, error) {
+	if s.Kind != Named {
+		return s, nil
+	}
+	for side, d := range [2]Detector{fixed, moving} {
+		index, err := s.Bands[side].Index(d)
+		if err != nil {
+			return s, fmt.Errorf("the %s detector %w", [2]string{"fixed", "moving"}[side], err)
+		}
+		s.Bands[side] = BandName{Number: index + 1}
+	}
+	return s, nil
+}
