@@ -59,6 +59,19 @@ func (h header) put(b []byte) {
 	binary.BigEndian.PutUint16(b[4:], uint16(h.size-7))
 }
 
+// Stamp returns the time on a packet, in nanoseconds since 1970, if it is a sound one of either detector
+// and has a time code.
+func (l *Layout) Stamp(packet []byte) (t int64, ok bool) {
+	if !l.Time.present() || len(packet) < headerBytes+l.SecondaryBytes+l.trailerBytes() {
+		return 0, false
+	}
+	h := parseHeader(packet)
+	if !h.secondary || h.telecommand || h.apid != l.Detectors[0].APID && h.apid != l.Detectors[1].APID || l.CRC && checksum(packet) != 0 {
+		return 0, false
+	}
+	return l.Time.read(packet[headerBytes:]), true
+}
+
 // Scanner splits a byte stream, such as a TCP connection or a file, into packets.
 type Scanner struct {
 	r      *bufio.Reader

@@ -1,0 +1,113 @@
+package transport
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/hsregd/hsregd/stream"
+)
+
+func startFolder(t *testing.T, e Endpoint, j *journal) {
+	layout := testLayout()
+	layout.PassGap = 100 * time.Millisecond
+	start(t, e, layout, j)
+}
+
+func awaitFiles(t *testing.T, e Endpoint, want string) {
+	t.Helper()
+	eventually(t, want, func() (string, bool) {
+		var files []string
+		check(t, fs.WalkDir(os.DirFS(e.Address), ".", func(path string, entry fs.DirEntry, err error) error {
+			if err == nil && !entry.IsDir() {
+				files = append(files, path)
+			}
+			return err
+		}))
+		got := strings.Join(files, " ")
+		return got, got == want
+	})
+}
+
+func TestFilesAreMergedByTime(t *testing.T) {
+	t.Parallel()
+	e := Endpoint{Folder, t.TempDir()}
+	swir := packets(t, 1, 0, 3, stream.SWIR)
+	send(t, e, "a-later", packets(t, 2, 0, 1, both...))
+	send(t, e, "swir-1", swir[:4])
+	send(t, e, "swir-2", swir[4:])
+	send(t, e, "vnir", packets(t, 1, 0, 3, stream.VNIR))
+	send(t, e, "x.part", packets(t, 3, 0, 1, both...))
+	var j journal
+	startFolder(t, e, &j)
+	const first = "open 1h s0 v0 s1 v1 s2 v2 close open 2h s0 v0 close"
+	j.await(t, first)
+	awaitFiles(t, e, "done/a-later done/swir-1 done/swir-2 done/vnir x.part")
+
+	send(t, e, "vnir", packets(t, 4, 0, 1, stream.VNIR))
+	j.await(t, first+" open 4h v0 close")
+	awaitFiles(t, e, "done/a-later done/swir-1 done/swir-2 done/vnir done/vnir.2 x.part")
+}
+
+func TestBadFilesAreNamedAndGiveNoPass(t *testing.T) {
+	t.Parallel()
+	e := Endpoint{Folder, t.TempDir()}
+	whole := packets(t, 1, 0, 1, both...)
+	send(t, e, "short", whole, [][]byte{whole[0][:9]})
+	send(t, e, "empty")
+	send(t, e, "text", [][]byte{[]byte("Packets of orbit 7\n")})
+	send(t, e, "zeros", [][]byte{make([]byte, 70)})
+	var j journal
+	startFolder(t, e, &j)
+	awaitFiles(t, e, "failed/empty failed/short failed/text failed/zeros")
+	for _, want := range []string{"short: the packet at byte 276 is cut short", "empty is empty", "text: byte 0", "zeros holds no whole line"} {
+		j.awaitTrouble(t, filepath.Join(e.Address, want))
+	}
+	j.await(t, "")
+}
+
+func TestFilesStayUntilTheirPassIsWhole(t *testing.T) {
+	t.Parallel()
+	e := Endpoint{Folder, t.TempDir()}
+	send(t, e, "pass", packets(t, 1, 0, 1, both...))
+
+	var stopped journal
+	_, stop := start(t, e, testLayout(), &stopped)
+	stopped.await(t, "open 1h s0 v0")
+	stop()
+	stopped.await(t, "open 1h s0 v0 leave close")
+	awaitFiles(t, e, "pass")
+
+	full := journal{refuse: fmt.Errorf("the disk is full: %w", ErrAgain)}
+	startFolder(t, e, &full)
+	full.awaitTrouble(t, "the disk is full")
+	if !testing.Short() {
+		full.await(t, "open 1h s0 v0 close")
+		awaitFiles(t, e, "done/pass")
+	}
+}
+
+func TestFilesOfARefusedPassFail(t *testing.T) {
+	t.Parallel()
+	e := Endpoint{Folder, t.TempDir()}
+	send(t, e, "pass", packets(t, 1, 0, 1, both...))
+	startFolder(t, e, &journal{refuse: errors.New("the name is used")})
+	awaitFiles(t, e, "failed/pass")
+}
+
+func TestSenderLeavesNoPartOfAFileAndReplacesNone(t *testing.T) {
+	e := Endpoint{Folder, t.TempDir()}
+	s, err := e.Connect(t.Context(), "pass")
+	check(t, err)
+	check(t, errors.Join(s.Send([]byte("half")), s.Flush(), s.Close()))
+	awaitFiles(t, e, "")
+	send(t, e, "pass")
+	if _, err := e.Connect(t.Context(), "pass"); !errors.Is(err, fs.ErrExist) {
+		t.Errorf("got %v", err)
+	}
+}

@@ -1,0 +1,148 @@
+package transport
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"net"
+	"os"
+	"time"
+
+	"github.com/hsregd/hsregd/stream/ccsds"
+)
+
+const (
+	// redial is the time from one attempt to connect to the next, and dialTimeout the longest attempt.
+	redial      = time.Second
+	dialTimeout = 5 * time.Second
+	// yieldAfter is how long a connection must have been silent for a waiting one to take its place.
+	yieldAfter = 5 * time.Second
+)
+
+// connection splits a TCP stream into packets. The zero value is not connected.
+type connection struct {
+	conn    net.Conn
+	scanner *ccsds.Scanner
+	peer    string
+	// quiet is how long Read has waited in vain.
+	quiet time.Duration
+}
+
+func (c *connection) use(conn net.Conn) {
+	c.hangUp()
+	c.conn, c.peer, c.scanner = conn, conn.RemoteAddr().String(), ccsds.NewScanner(c)
+}
+
+func (c *connection) hangUp() {
+	if c.conn != nil {
+		_ = c.conn.Close() // nothing was written
+	}
+	*c = connection{}
+}
+
+// Read waits for at most a tick.
+func (c *connection) Read(b []byte) (int, error) {
+	if err := c.conn.SetReadDeadline(time.Now().Add(tick)); err != nil {
+		return 0, err
+	}
+	n, err := c.conn.Read(b)
+	if c.quiet += tick; n > 0 {
+		c.quiet = 0
+	}
+	return n, err
+}
+
+// packet returns the next one, if it comes in time. Any fault ends the connection: a stream that has lost
+// its place has no marker to find it again by.
+func (c *connection) packet() ([]byte, error) {
+	packet, err := c.scanner.Next()
+	switch {
+	case err == nil || errors.Is(err, os.ErrDeadlineExceeded):
+		return packet, nil
+	case errors.Is(err, io.EOF):
+		err = nil
+	default:
+		err = fmt.Errorf("connection with %s: %w", c.peer, err)
+	}
+	c.hangUp()
+	return nil, err
+}
+
+// listener serves one connection at a time. Others wait in the system's backlog.
+type listener struct {
+	connection
+	socket  *net.TCPListener
+	address string
+}
+
+func listen(address string) (*listener, error) {
+	socket, err := net.Listen("tcp", address)
+	if err != nil {
+		return nil, err
+	}
+	return &listener{socket: socket.(*net.TCPListener), address: socket.Addr().String()}, nil
+}
+
+func (l *listener) next(ctx context.Context) ([]byte, error) {
+	if l.conn == nil || l.quiet >= yieldAfter {
+		if err := l.accept(); err != nil && !errors.Is(err, os.ErrDeadlineExceeded) {
+			pause(ctx, tick)
+			return nil, err
+		}
+	}
+	if l.conn == nil {
+		return nil, nil
+	}
+	return l.packet()
+}
+
+func (l *listener) accept() error {
+	if err := l.socket.SetDeadline(time.Now().Add(tick)); err != nil {
+		return err
+	}
+	conn, err := l.socket.Accept()
+	if err == nil {
+		l.use(conn)
+	}
+	return err
+}
+
+func (l *listener) describe(s *Status) { s.Address, s.Peer = l.address, l.peer }
+
+func (l *listener) close() error {
+	l.hangUp()
+	return l.socket.Close()
+}
+
+// dialler keeps a connection to a server. TCP keep-alives, which Go turns on, find one that has died.
+type dialler struct {
+	connection
+	address string
+	tried   time.Time
+}
+
+func (d *dialler) next(ctx context.Context) ([]byte, error) {
+	if d.conn != nil {
+		return d.packet()
+	}
+	if time.Since(d.tried) < redial {
+		pause(ctx, tick)
+		return nil, nil
+	}
+	d.tried = time.Now()
+	conn, err := (&net.Dialer{Timeout: dialTimeout}).DialContext(ctx, "tcp", d.address)
+	if err == nil {
+		d.use(conn)
+	} else if ctx.Err() == nil {
+		return nil, err
+	}
+	return nil, nil
+}
+
+func (d *dialler) describe(s *Status) { s.Address, s.Peer = d.address, d.peer }
+
+func (d *dialler) close() error {
+	d.hangUp()
+	return nil
+}

@@ -1,0 +1,72 @@
+// Package transport moves CCSDS space packets over TCP, UDP and files. A [Link] is the receiving end,
+// and [Endpoint.Connect] gives the sending one.
+package transport
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/hsregd/hsregd/stream/ccsds"
+)
+
+// Kind is a way for packets to arrive.
+type Kind string
+
+// The kinds, named for what the receiver does.
+const (
+	// Listen takes one TCP connection at a time.
+	Listen Kind = "listen"
+	// Dial connects to a TCP server, again and again if need be.
+	Dial Kind = "dial"
+	// UDP takes datagrams of one or more whole packets.
+	UDP Kind = "udp"
+	// Folder reads the packet files that appear in a folder.
+	Folder Kind = "folder"
+)
+
+// Endpoint is where a receiver gets its packets.
+type Endpoint struct {
+	Kind Kind
+	// Address is HOST:PORT, or the folder's path.
+	Address string
+}
+
+func (e Endpoint) String() string { return string(e.Kind) + " " + e.Address }
+
+func (e Endpoint) unknown() error { return fmt.Errorf("there is no transport %q", e.Kind) }
+
+// Handler takes a link's passes, and hears of its troubles.
+type Handler interface {
+	ccsds.Handler
+	// LeavePass says that the open pass, if there is one, will be sent again from its start. ClosePass
+	// follows, and must not take it for whole.
+	LeavePass()
+	// Trouble reports an error that the link outlives: a transport's, or one of the handler's own.
+	Trouble(err error)
+}
+
+// ErrAgain, wrapped in a handler's error, says that the pass was not stored but may be later. A folder
+// then keeps its files and reads them again.
+var ErrAgain = errors.New("to be tried again")
+
+// source is one transport's receiving end.
+type source interface {
+	// next returns whole packets that are valid until the next call, or nil after about a tick.
+	next(ctx context.Context) ([]byte, error)
+	// describe fills in the source's part of a status.
+	describe(s *Status)
+	close() error
+}
+
+// Status is a link's state and counts.
+type Status struct {
+	ccsds.Stats
+	// Address is the link's own, with the port that it got. Peer is the other end of a TCP connection, the
+	// latest sender of a datagram, or the file being read; it is empty while there is none.
+	Address string `json:"address"`
+	Peer    string `json:"peer,omitempty"`
+	Bytes   uint64 `json:"bytes"`
+	// Dropped counts the datagrams that found the queue full.
+	Dropped uint64 `json:"dropped"`
+}
