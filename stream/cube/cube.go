@@ -4,6 +4,7 @@ package cube
 
 import (
 	"errors"
+	"fmt"
 
 	"github.com/hsregd/hsregd/stream"
 )
@@ -21,7 +22,7 @@ type Info struct {
 	// Tags are hsregd's own entries in a header. A key is lower-case words; a value has no braces.
 	Tags map[string]string
 
-	// The rest is set by readers. Writers only add to Warnings.
+	// The rest is set by readers, and ignored by writers.
 
 	// Kind names the file's format and Storage the arrangement of its values.
 	Kind, Storage string
@@ -54,10 +55,19 @@ type Writer interface {
 	Close() error
 }
 
-// Options says what a writer may replace.
+// Options says what a writer may replace, and where its warnings go.
 type Options struct {
 	// Force allows an existing file to be replaced.
 	Force bool
 	// Inputs are files that are never replaced, by whatever name or link the output reaches them.
 	Inputs []string
+	// Warn, unless nil, is told what the format cannot record.
+	Warn func(warning string)
+}
+
+// Warnf passes a warning on.
+func (o Options) Warnf(format string, args ...any) {
+	if o.Warn != nil {
+		o.Warn(fmt.Sprintf(format, args...))
+	}
 }

@@ -2,10 +2,11 @@ package cube
 
 import (
 	"fmt"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/hsregd/hsregd/stream/internal/text"
 )
 
 // System is a coordinate system, in as many forms as its file gave. The zero value is an unknown one.
@@ -74,14 +75,16 @@ func definingKeys(keys []GeoKey) []GeoKey {
 }
 
 var (
-	wktCode = regexp.MustCompile(`(?:AUTHORITY|ID)\["EPSG",\s*"?(\d{4,6})"?\]\s*\]\s*$`)
-	wktTerm = regexp.MustCompile(`(DATUM|PROJECTION|METHOD|PARAMETER|SPHEROID|ELLIPSOID|PRIMEM|UNIT)\["([^"]*)"((?:\s*,\s*[-+.\deE]+)*)`)
+	wktCode = text.Pattern(`(?:AUTHORITY|ID)\["EPSG",\s*"?(\d{4,6})"?\]\s*\]\s*$`)
+	wktTerm = text.Pattern(`(DATUM|PROJECTION|METHOD|PARAMETER|SPHEROID|ELLIPSOID|PRIMEM|UNIT)\["([^"]*)"((?:\s*,\s*[-+.\deE]+)*)`)
 )
 
 // SetWKT sets the well-known text, and the EPSG code if the text ends in one.
 func (s *System) SetWKT(wkt string) {
-	s.WKT = wkt
-	if code := wktCode.FindStringSubmatch(wkt); code != nil {
+	if s.WKT = wkt; wkt == "" {
+		return
+	}
+	if code := wktCode().FindStringSubmatch(wkt); code != nil {
 		s.EPSG, _ = strconv.Atoi(code[1])
 		s.Geographic = strings.HasPrefix(wkt, "GEOG")
 	}
@@ -90,7 +93,7 @@ func (s *System) SetWKT(wkt string) {
 // wktTerms returns what defines a system, whatever the order, the titles and the count of digits.
 func wktTerms(wkt string) []string {
 	var terms []string
-	for _, match := range wktTerm.FindAllStringSubmatch(wkt, -1) {
+	for _, match := range wktTerm().FindAllStringSubmatch(wkt, -1) {
 		term := match[1]
 		switch term {
 		case "DATUM", "PROJECTION", "METHOD", "PARAMETER":

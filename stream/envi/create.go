@@ -67,7 +67,7 @@ func Create(path string, info *cube.Info, options cube.Options) (cube.Writer, er
 	}
 	if m := info.Map; m != nil && m.System.Known() && len(m.System.ENVIName) == 0 {
 		if _, wkt := nameOf(&m.System); wkt == "" {
-			info.Warnf("%s keeps the map grid, but other tools will not recognise %.80q in it; write a .tif to keep that too", path, &m.System)
+			options.Warnf("%s keeps the map grid, but other tools will not recognise %.80q in it; write a .tif to keep that too", path, &m.System)
 		}
 	}
 	w.data = bufio.NewWriterSize(w.Files[0], 64<<10)

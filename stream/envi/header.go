@@ -3,7 +3,6 @@ package envi
 import (
 	"errors"
 	"fmt"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -21,14 +20,14 @@ type header map[string]string
 var layoutKeys = []string{"samples", "lines", "bands", "data type", "interleave", "byte order", "header offset"}
 
 var (
-	magic     = regexp.MustCompile(`^(?:\s*[;#].*\n)*\s*(?i:ENVI)\b`)
-	esriKey   = regexp.MustCompile(`(?im)^\s*(nrows|ncols)\s+\d+`)
-	shapeKey  = regexp.MustCompile(`(?im)^\s*(samples|lines|bands)\s*=\s*\d+`)
-	listStart = regexp.MustCompile(`^[\w ]+=\s*\{`)
+	magic     = text.Pattern(`^(?:\s*[;#].*\n)*\s*(?i:ENVI)\b`)
+	esriKey   = text.Pattern(`(?im)^\s*(nrows|ncols)\s+\d+`)
+	shapeKey  = text.Pattern(`(?im)^\s*(samples|lines|bands)\s*=\s*\d+`)
+	listStart = text.Pattern(`^[\w ]+=\s*\{`)
 )
 
 // IsHeader reports whether the start of a file is that of an ENVI header.
-func IsHeader(start []byte) bool { return magic.MatchString(text.Decode(start)) }
+func IsHeader(start []byte) bool { return magic().MatchString(text.Decode(start)) }
 
 // parseHeader splits a header into its entries. It also returns the keys whose braces never close.
 func parseHeader(data []byte) (h header, unclosed []string, err error) {
@@ -37,10 +36,10 @@ func parseHeader(data []byte) (h header, unclosed []string, err error) {
 	}
 	content := text.Decode(data)
 	switch {
-	case magic.MatchString(content) || shapeKey.MatchString(content):
+	case magic().MatchString(content) || shapeKey().MatchString(content):
 	case strings.TrimSpace(content) == "":
 		return nil, nil, errors.New("the header is empty")
-	case esriKey.MatchString(content):
+	case esriKey().MatchString(content):
 		return nil, nil, errors.New("this is an ESRI BIL header, not an ENVI one; convert the image with gdal_translate -of ENVI")
 	default:
 		return nil, nil, errors.New(`not an ENVI header: it does not start with "ENVI"`)
@@ -99,7 +98,7 @@ func bracedLines(lines []string) (n int, closed bool) {
 		}
 	}
 	for i, line := range lines {
-		if key, _, ok := cutEntry(line); i > 0 && ok && (listStart.MatchString(line) || slices.Contains(knownKeys, key)) {
+		if key, _, ok := cutEntry(line); i > 0 && ok && (listStart().MatchString(line) || slices.Contains(knownKeys, key)) {
 			return i, false
 		}
 		if strings.HasSuffix(line, "}") {

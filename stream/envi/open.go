@@ -4,7 +4,6 @@ package envi
 import (
 	"bytes"
 	"fmt"
-	"os"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -69,7 +68,7 @@ func (h header) open(info *cube.Info, path, data string) (cube.Reader, error) {
 	if err != nil {
 		return nil, err
 	}
-	size := sizeOf(data)
+	size := raw.Size(data)
 	if bytes.Equal(start, []byte{0x1f, 0x8b, 8}) && (size < end || raw.Ext(data) == ".gz") {
 		layout.Gzip = true
 	}
@@ -95,11 +94,11 @@ func findData(info *cube.Info, header string, size int64) (string, error) {
 	found := raw.Beside(header, extensions...)
 	if len(found) == 0 {
 		found = slices.DeleteFunc(raw.List(filepath.Dir(header)), func(path string) bool {
-			return raw.Stem(filepath.Base(path)) != stem || sizeOf(path) != size
+			return raw.Stem(filepath.Base(path)) != stem || raw.Size(path) != size
 		})
 	}
 	found = slices.DeleteFunc(found, func(path string) bool { return path == filepath.Clean(header) })
-	if exact := slices.DeleteFunc(slices.Clone(found), func(path string) bool { return sizeOf(path) != size }); len(exact) > 0 {
+	if exact := slices.DeleteFunc(slices.Clone(found), func(path string) bool { return raw.Size(path) != size }); len(exact) > 0 {
 		found = exact
 	}
 	if len(found) == 0 {
@@ -109,14 +108,6 @@ func findData(info *cube.Info, header string, size int64) (string, error) {
 		info.Warnf("both %q and %q could be the data file; the first is read", found[0], found[1])
 	}
 	return found[0], nil
-}
-
-func sizeOf(path string) int64 {
-	stat, err := os.Stat(path)
-	if err != nil {
-		return -1
-	}
-	return stat.Size()
 }
 
 // FindHeader returns the header beside a data file, or "" if there is none.

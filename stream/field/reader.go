@@ -69,8 +69,10 @@ func decodeRow(dst *calib.Row, pixels []byte, t stream.SampleType) {
 }
 
 func checkRow(row *calib.Row, path string, line int) error {
+	const limit = cube.MaxLines
 	for x, dx := range row.DX {
-		if !(max(math.Abs(float64(dx)), math.Abs(float64(row.DY[x]))) <= cube.MaxLines && math.Abs(float64(row.Sigma[x])) <= math.MaxFloat32) {
+		dy, sigma := row.DY[x], row.Sigma[x]
+		if !(dx >= -limit && dx <= limit && dy >= -limit && dy <= limit && sigma >= -math.MaxFloat32 && sigma <= math.MaxFloat32) {
 			return fmt.Errorf("%s: the field is not finite at line %d, sample %d", path, line, x)
 		}
 	}

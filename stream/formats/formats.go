@@ -111,8 +111,8 @@ func unreadable(start []byte) string {
 	return "is not a TIFF, PNG, JPEG or PDS3 file, and no ENVI header (.hdr) or PDS3 label (.lbl) lies beside it"
 }
 
-// Create starts a cube: GeoTIFF if the name ends in .tif or .tiff, and otherwise ENVI. It adds to
-// info.Warnings if the format cannot name the cube's coordinate system.
+// Create starts a cube: GeoTIFF if the name ends in .tif or .tiff, and otherwise ENVI. It warns if
+// the format cannot name the cube's coordinate system.
 func Create(path string, info *cube.Info, options cube.Options) (cube.Writer, error) {
 	switch ext := raw.Ext(path); {
 	case slices.Contains(tiffExtensions, ext):

@@ -1,9 +1,9 @@
 package pds3
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
-	"regexp"
 	"strconv"
 	"strings"
 
@@ -16,22 +16,43 @@ const (
 	maxDepth = 64
 )
 
-var magic = regexp.MustCompile(`^(?:\s|/\*.*)*(?i:PDS_VERSION_ID|ODL_VERSION_ID|CCSD3Z|NJPL1I)`)
+var magic = text.Pattern(`^(?:\s|/\*.*)*(?i:PDS_VERSION_ID|ODL_VERSION_ID|CCSD3Z|NJPL1I)`)
 
 // IsLabel reports whether the start of a file is that of a PDS3 label.
-func IsLabel(start []byte) bool { return magic.MatchString(text.Decode(start)) }
+func IsLabel(start []byte) bool { return magic().MatchString(text.Decode(start)) }
 
 // object is the label itself, or an OBJECT in it. The entries of a GROUP count as its object's.
 type object struct {
 	name    string
 	entries map[string]value
 	parent  *object
+	// size is the label's length in bytes. It is zero in an object, and where the end was not found.
+	size int64
 }
 
 // value is one item or a list of them, with nested lists flattened, and the last unit among them.
 type value struct {
 	items []string
 	unit  string
+}
+
+// readLabel parses the label at the start of a file. It tries a few lines that say END as the label's last,
+// so that the pixels after an attached label are not decoded as text.
+func readLabel(data []byte) ([]*object, error) {
+	size, tries := 0, 0
+	for line := range bytes.Lines(data) {
+		if size += len(line); !bytes.EqualFold(bytes.TrimSpace(line), []byte("END")) {
+			continue
+		}
+		if objects, err := parseLabel(data[:size]); err == nil {
+			objects[0].size = int64(size - len(line) + len(bytes.TrimRight(line, " \t\r\n")))
+			return objects, nil
+		}
+		if tries++; tries == 4 {
+			break
+		}
+	}
+	return parseLabel(data)
 }
 
 // parseLabel returns the label and then all its objects, in order. Names are in upper case.

@@ -30,7 +30,7 @@ func openObject(label, data string) (r cube.Reader, o *object, err error) {
 	if err != nil {
 		return nil, nil, err
 	}
-	objects, err := parseLabel(content)
+	objects, err := readLabel(content)
 	if err == nil {
 		o, err = choose(objects, data)
 	}
@@ -78,12 +78,35 @@ func (o *object) open(label string) (cube.Reader, error) {
 	if err != nil {
 		return nil, err
 	}
+	if data == label {
+		if err := o.checkAttached(info, label, start); err != nil {
+			return nil, err
+		}
+	}
 	layout.Offset += start
 	info.Storage = fmt.Sprintf("%.40s, %s", o.name, info.Storage)
 	info.Files = slices.Compact([]string{label, data})
 	o.describe(info, layout.VAX)
 	o.addInstrument(info)
 	return raw.Open(data, info, layout)
+}
+
+// checkAttached looks for the marks of a label that was edited, or copied as text, after its pointer was
+// set. The pixels are then no longer where it says.
+func (o *object) checkAttached(info *cube.Info, path string, start int64) error {
+	label := o
+	for label.parent != nil {
+		label = label.parent
+	}
+	if start < label.size {
+		return fmt.Errorf("the pointer to %.40q leads to byte %d, inside the label of %d bytes", o.name, start, label.size)
+	}
+	c := counts{object: label}
+	claimed := c.get("FILE_RECORDS", required) * c.get("RECORD_BYTES", required)
+	if size := raw.Size(path); c.err == nil && label.word("RECORD_TYPE") == "FIXED_LENGTH" && size != claimed {
+		info.Warnf("the label gives the file %d bytes, and it has %d; if more than its end was changed, the pixels are misread", claimed, size)
+	}
+	return nil
 }
 
 // place follows the object's pointer: a file, a position counted from 1 in records or bytes, or both.
@@ -160,7 +183,7 @@ func FindLabel(data string) string {
 			continue
 		}
 		content, _ := raw.Head(path, maxLabel) // an unreadable label describes nothing
-		if objects, err := parseLabel(content); err == nil {
+		if objects, err := readLabel(content); err == nil {
 			if _, err := choose(objects, data); err == nil {
 				return path
 			}

@@ -76,7 +76,7 @@ func newReader(src *io.SectionReader) (*reader, error) {
 	if leastBytes(info, config.ColorModel) > src.Size() {
 		return nil, fmt.Errorf("a file of %d bytes cannot hold %d x %d pixels", src.Size(), config.Width, config.Height)
 	}
-	return &reader{info: info, src: src}, nil
+	return &reader{info: info, src: src}, raw.CheckInflation(src.Size(), info.Bytes(), info.Bytes())
 }
 
 // leastBytes returns the size below which no file holds such a picture.

@@ -40,7 +40,7 @@ func Create(path string, info *cube.Info, options cube.Options) (cube.Writer, er
 		return nil, err
 	}
 	if m := info.Map; m != nil && m.System.Known() && keysOf(&m.System) == nil {
-		info.Warnf("%s keeps the map grid, but GeoTIFF has no name for %.80q; write ENVI to keep that too", path, &m.System)
+		options.Warnf("%s keeps the map grid, but GeoTIFF has no name for %.80q; write ENVI to keep that too", path, &m.System)
 	}
 	w := &writer{
 		Set: files, info: info, data: bufio.NewWriterSize(files.Files[0], stripBytes), row: make([]byte, info.LineBytes()),

@@ -11,13 +11,8 @@ import (
 	"github.com/hsregd/hsregd/stream/internal/raw"
 )
 
-const (
-	// maxCursorBytes bounds the memory for the blocks that one line crosses.
-	maxCursorBytes = 1 << 30
-	// An image of more than bombBytes is refused if it is also more than bombRatio times its file's size,
-	// as it can be with blocks that are left out or listed many times.
-	bombBytes, bombRatio = 4 << 30, 4096
-)
+// maxCursorBytes bounds the memory for the blocks that one line crosses.
+const maxCursorBytes = 1 << 30
 
 // Open opens a TIFF file. Pages of one band each, if all alike, are read as the bands of one cube.
 func Open(path string) (cube.Reader, error) {
@@ -58,10 +53,14 @@ func newReader(src io.ReaderAt, size int64) (*reader, error) {
 	if err := r.info.SetShape(int64(r.samples), int64(r.lines), int64(len(r.blocks)*r.depth), r.sampleType); err != nil {
 		return nil, err
 	}
-	if claimed := r.info.Bytes(); claimed > bombBytes && claimed/bombRatio > size {
-		return nil, fmt.Errorf("a file of %d bytes claims to hold %d: refused as a compression bomb", size, claimed)
+	cursors := int64(len(r.blocks)) * int64(r.across())
+	held := cursors * (min(r.usedBytes(0), decoderBytes) + 128)
+	// Tiles may be far wider than the image, and their rows are inflated whole.
+	total := min(float64(cursors)*float64(r.rowBytes())*float64(r.lines), 1<<62)
+	if err := raw.CheckInflation(size, int64(total), max(held, int64(r.rowBytes()), int64(r.info.LineBytes()))); err != nil {
+		return nil, err
 	}
-	if cursors := int64(len(r.blocks)) * int64(r.across()); cursors*(min(r.usedBytes(0), decoderBytes)+128) > maxCursorBytes {
+	if held > maxCursorBytes {
 		return nil, unsupported("a line that crosses %d tiles", cursors)
 	}
 	r.info.Storage = r.layout.String()

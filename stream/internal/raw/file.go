@@ -8,6 +8,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"sync"
 )
 
 // OpenFile opens a plain file and returns its size. It refuses folders, and pipes, which could hang it.
@@ -34,10 +35,19 @@ func Head(path string, limit int64) ([]byte, error) {
 	return head, errors.Join(err, file.Close())
 }
 
+// Size returns a file's size, or -1 if there is no such file.
+func Size(path string) int64 {
+	stat, err := os.Stat(path)
+	if err != nil {
+		return -1
+	}
+	return stat.Size()
+}
+
 // Find returns the plain files in a folder that have one of the names, in the order of the names. Letter
 // case counts only where several files differ in nothing else.
 func Find(folder string, names ...string) []string {
-	listed := List(folder)
+	listed := sync.OnceValue(func() []string { return List(folder) })
 	var found []string
 	add := func(name string) bool {
 		path := filepath.Join(folder, name)
@@ -52,7 +62,7 @@ func Find(folder string, names ...string) []string {
 		if add(name) {
 			continue
 		}
-		for _, path := range listed {
+		for _, path := range listed() {
 			if base := filepath.Base(path); strings.EqualFold(base, name) {
 				add(base)
 			}

@@ -16,6 +16,15 @@ const (
 	maxSurplus = 1 << 20
 )
 
+// CheckInflation refuses a compression bomb: a file that inflates to a total of over 500 times its size,
+// where that total, or the part of it that must be held in memory at once, is large.
+func CheckInflation(size, total, held int64) error {
+	if total = max(total, held); total/500 > size && (total > 2<<30 || held > 64<<20) {
+		return fmt.Errorf("a file of %d bytes claims to hold %d, and is refused as a compression bomb; if it is sound, store it uncompressed", size, total)
+	}
+	return nil
+}
+
 // inflated reads a gzip file forwards. To go back it starts again, unless it keeps a spool.
 type inflated struct {
 	file    *os.File
@@ -29,9 +38,6 @@ type inflated struct {
 // inflate returns the first end bytes that a gzip file holds. A cube whose lines are scattered through
 // the file needs them spooled to disk.
 func inflate(file *os.File, size, end int64, scattered bool) (source, error) {
-	if end/DeflateRatio > size {
-		return nil, fmt.Errorf("expected %d bytes, which a gzip file of %d bytes cannot hold", end, size)
-	}
 	z := &inflated{file: file, size: size, end: end}
 	err := z.rewind()
 	if err == nil && scattered {

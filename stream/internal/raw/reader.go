@@ -12,52 +12,6 @@ import (
 	"github.com/hsregd/hsregd/stream/cube"
 )
 
-// Axis is one of a cube's three directions.
-type Axis int
-
-// The axes.
-const (
-	Sample Axis = iota
-	Band
-	Line
-)
-
-// Orders lists the axes of each interleave, the fastest first.
-var Orders = map[string][3]Axis{"bil": {Sample, Band, Line}, "bip": {Band, Sample, Line}, "bsq": {Sample, Line, Band}}
-
-// Layout says where a cube's values are in a file.
-type Layout struct {
-	// Offset is the position of the first value.
-	Offset int64
-	// Order lists the axes, the fastest first.
-	Order [3]Axis
-	// Padding is the extra bytes that go with each run along the fastest axis, and with each plane of
-	// the two fastest.
-	Padding [2]int64
-	// BigEndian and VAX say how values are stored; Gzip, that the whole file is compressed.
-	BigEndian, VAX, Gzip bool
-}
-
-// Measure returns the step along each axis, and the position after the last value.
-func (l *Layout) Measure(info *cube.Info) (steps [3]int64, end int64, err error) {
-	counts := [3]int64{Sample: int64(info.Samples), Band: int64(info.Bands), Line: int64(info.Lines)}
-	const limit = 1 << 60
-	step := int64(info.Type.Size())
-	end = l.Offset + step
-	for i, axis := range l.Order {
-		if i > 0 {
-			step += l.Padding[i-1]
-		}
-		if min(l.Offset, l.Padding[0], l.Padding[1]) < 0 || max(l.Offset, l.Padding[0], l.Padding[1]) > limit || step > limit/counts[axis] {
-			return steps, 0, errors.New("the offsets and padding describe a file of absurd size")
-		}
-		steps[axis] = step
-		end += step * (counts[axis] - 1)
-		step *= counts[axis]
-	}
-	return steps, end, nil
-}
-
 // source is a file, or the inflated contents of one.
 type source interface {
 	io.ReaderAt
@@ -65,13 +19,26 @@ type source interface {
 }
 
 type reader struct {
-	info    *cube.Info
-	path    string
-	src     source
-	layout  Layout
-	steps   [3]int64
-	scratch []byte
+	info   *cube.Info
+	path   string
+	src    source
+	layout Layout
+	steps  [3]int64
+
+	// A block of lines is read at once, in one piece or, where the bands lie far apart, in one for each.
+	// span is the extent of one line in a piece.
+	blockLines, pieces int
+	span               int64
+	block              []byte
+	// held is the first line of the block in memory, or -1.
+	held int
 }
+
+const (
+	// pieceBytes is the size that short reads grow to, as far as blockBytes allows.
+	pieceBytes = 128 << 10
+	blockBytes = 16 << 20
+)
 
 // Open returns a reader of the cube in a file, having checked that the file is long enough.
 func Open(path string, info *cube.Info, layout Layout) (cube.Reader, error) {
@@ -86,16 +53,32 @@ func Open(path string, info *cube.Info, layout Layout) (cube.Reader, error) {
 	if err != nil {
 		return nil, err
 	}
-	r := &reader{info: info, path: path, src: file, layout: layout, steps: steps}
-	if layout.Gzip {
-		r.src, err = inflate(file, size, end, layout.Order[2] == Band && info.Bands > 1)
-	} else if size < end {
+	r := &reader{info: info, path: path, src: file, layout: layout, steps: steps, held: -1}
+	r.plan()
+	switch {
+	case layout.Gzip && end/DeflateRatio > size:
+		err = fmt.Errorf("expected %d bytes, which a gzip file of %d bytes cannot hold", end, size)
+	case layout.Gzip:
+		if err = CheckInflation(size, end, max(r.span, int64(info.LineBytes()))); err == nil {
+			r.src, err = inflate(file, size, end, layout.Order[2] == Band && info.Bands > 1)
+		}
+	case size < end:
 		err = shortError(end, size)
 	}
 	if err != nil {
 		return nil, errors.Join(fmt.Errorf("%s: %w", path, err), file.Close())
 	}
 	return r, nil
+}
+
+// plan chooses how to read blocks.
+func (r *reader) plan() {
+	row := r.steps[Sample]*int64(r.info.Samples-1) + int64(r.info.Type.Size())
+	r.pieces, r.span = 1, r.steps[Band]*int64(r.info.Bands-1)+row
+	if r.layout.Order[0] == Sample && (r.layout.Order[2] == Band || r.span > 2*int64(r.info.LineBytes())+4096) {
+		r.pieces, r.span = r.info.Bands, row
+	}
+	r.blockLines = int(min(max(min(pieceBytes, blockBytes/int64(r.pieces))/r.steps[Line], 1), int64(r.info.Lines)))
 }
 
 func shortError(expected, actual int64) error {
@@ -110,7 +93,7 @@ func (r *reader) ReadLine(dst []byte, line int) error {
 	if err := r.info.CheckRead(dst, line); err != nil {
 		return err
 	}
-	if err := r.fetch(dst, r.layout.Offset+int64(line)*r.steps[Line]); err != nil {
+	if err := r.fetch(dst, line); err != nil {
 		return fmt.Errorf("%s: line %d: %w", r.path, line, err)
 	}
 	switch le := binary.LittleEndian; {
@@ -124,47 +107,47 @@ func (r *reader) ReadLine(dst []byte, line int) error {
 	return nil
 }
 
-// fetch fills dst with the stored values of the line that starts at a position.
-func (r *reader) fetch(dst []byte, at int64) error {
-	size, bands := r.info.Type.Size(), r.info.Bands
-	row := len(dst) / bands
-	rowSpan := r.steps[Sample]*int64(r.info.Samples-1) + int64(size)
-	span := r.steps[Band]*int64(bands-1) + rowSpan
-	packed := rowSpan == int64(row)
-	if packed && span == int64(len(dst)) {
-		return r.readAt(dst, at)
+// fetch fills dst with a line's stored values.
+func (r *reader) fetch(dst []byte, line int) error {
+	if r.blockLines == 1 && r.layout.Order[0] == Sample && r.span*int64(r.pieces) == int64(len(dst)) {
+		return r.load(dst, line, 1)
 	}
-	if span <= 2*int64(len(dst))+4096 {
-		stored := r.buffer(span)
-		if err := r.readAt(stored, at); err != nil {
+	if r.block == nil {
+		r.block = make([]byte, int64(r.pieces)*r.pieceSize(r.blockLines))
+	}
+	if first := line - line%r.blockLines; first != r.held {
+		r.held = -1
+		if err := r.load(r.block, first, min(r.blockLines, r.info.Lines-first)); err != nil {
 			return err
 		}
-		for b := range bands {
-			Gather(dst[b*row:][:row], stored[int64(b)*r.steps[Band]:], size, int(r.steps[Sample]))
-		}
+		r.held = first
+	}
+	stored, bandStep := r.block[int64(line-r.held)*r.steps[Line]:], r.steps[Band]
+	if r.pieces > 1 {
+		bandStep = r.pieceSize(r.blockLines)
+	}
+	size, row := r.info.Type.Size(), len(dst)/r.info.Bands
+	if r.layout.Order[0] == Sample && bandStep == int64(row) {
+		copy(dst, stored)
 		return nil
 	}
-	for b := range bands {
-		out := dst[b*row:][:row]
-		stored := out
-		if !packed {
-			stored = r.buffer(rowSpan)
-		}
-		if err := r.readAt(stored, at+int64(b)*r.steps[Band]); err != nil {
-			return err
-		}
-		if !packed {
-			Gather(out, stored, size, int(r.steps[Sample]))
-		}
+	for b := range r.info.Bands {
+		Gather(dst[b*row:][:row], stored[int64(b)*bandStep:], size, int(r.steps[Sample]))
 	}
 	return nil
 }
 
-func (r *reader) buffer(size int64) []byte {
-	if r.scratch == nil {
-		r.scratch = make([]byte, size)
+func (r *reader) pieceSize(lines int) int64 { return int64(lines-1)*r.steps[Line] + r.span }
+
+// load reads the pieces that hold some lines, each into its equal share of block.
+func (r *reader) load(block []byte, first, lines int) error {
+	for p := range r.pieces {
+		piece := block[p*(len(block)/r.pieces):][:r.pieceSize(lines)]
+		if err := r.readAt(piece, r.layout.Offset+int64(first)*r.steps[Line]+int64(p)*r.steps[Band]); err != nil {
+			return err
+		}
 	}
-	return r.scratch
+	return nil
 }
 
 func (r *reader) readAt(dst []byte, at int64) error {

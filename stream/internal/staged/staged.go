@@ -1,8 +1,7 @@
-// Package staged writes files under hidden names, and gives them their own only when all are whole.
+// Package staged writes files without names, or under hidden ones, and names them only when all are whole.
 package staged
 
 import (
-	"crypto/rand"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -19,13 +18,13 @@ var claimed sync.Map
 
 // Set is the files of one output. The last is the one that makes the output look whole, such as a header.
 type Set struct {
-	Files   []*os.File
+	Files   []*File
 	paths   []string
 	claims  []string
 	options cube.Options
 }
 
-// Create opens a hidden file beside each path, having checked that the path may be written.
+// Create opens a file beside each path, having checked that the path may be written.
 func Create(options cube.Options, paths ...string) (*Set, error) {
 	s := &Set{paths: paths, options: options}
 	if err := s.check(); err != nil {
@@ -48,10 +47,9 @@ func (s *Set) add(path string) error {
 		return fmt.Errorf("%s is named for two outputs", path)
 	}
 	s.claims = append(s.claims, claim)
-	hidden := filepath.Join(filepath.Dir(path), fmt.Sprintf(".%.40s.%.8s.partial", filepath.Base(path), rand.Text()))
-	file, err := os.OpenFile(hidden, os.O_RDWR|os.O_CREATE|os.O_EXCL, 0o666)
+	file, err := newFile(path)
 	if err != nil {
-		return fmt.Errorf("cannot write %s: %w", path, errors.Unwrap(err))
+		return err
 	}
 	s.Files = append(s.Files, file)
 	return nil
@@ -95,7 +93,7 @@ func (s *Set) Commit() error {
 		return fs.ErrClosed
 	}
 	for _, file := range s.Files {
-		if err := errors.Join(file.Sync(), file.Close()); err != nil {
+		if err := file.finish(); err != nil {
 			return err
 		}
 	}
@@ -110,7 +108,7 @@ func (s *Set) Commit() error {
 		}
 	}
 	for i, file := range s.Files {
-		if err := os.Rename(file.Name(), s.paths[i]); err != nil {
+		if err := os.Rename(file.hidden, s.paths[i]); err != nil {
 			return err
 		}
 	}
@@ -126,8 +124,7 @@ func (s *Set) Commit() error {
 func (s *Set) Close() error {
 	var err error
 	for _, file := range s.Files {
-		_ = file.Close() // its contents no longer matter
-		err = errors.Join(err, os.Remove(file.Name()))
+		err = errors.Join(err, file.discard())
 	}
 	for _, claim := range s.claims {
 		claimed.Delete(claim)

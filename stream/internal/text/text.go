@@ -4,8 +4,10 @@ package text
 import (
 	"bytes"
 	"math"
+	"regexp"
 	"strconv"
 	"strings"
+	"sync"
 	"unicode"
 	"unicode/utf8"
 
@@ -44,6 +46,11 @@ func encodingOf(data []byte) encoding.Encoding {
 		return nil
 	}
 	return charmap.Windows1252
+}
+
+// Pattern returns a regular expression that is compiled when first used, and not at every start.
+func Pattern(expression string) func() *regexp.Regexp {
+	return sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(expression) })
 }
 
 // OneLine returns s with each run of spaces and control characters made one space.
