@@ -16,7 +16,8 @@ func newApply() *cobra.Command {
 		Short: "Resample a cube with a field that was measured before",
 		Long: `Resample MOVING onto the grid of FIELD, an ENVI or GeoTIFF field from 'register' or
 'fields export'. MOVING covers the same ground as the image that the field was measured on,
-but may have other bands or another resolution: a mask, or the same scene as reflectance.`,
+but may have other bands or another resolution: a mask, or the same scene as reflectance.
+If both are georeferenced, its map position places it, and it may cover other ground.`,
 		Example: `  hsregd apply field.hdr vnir-reflectance.hdr --out aligned.hdr
   hsregd apply field.hdr cloud-mask.tif --out mask.tif --resampling nearest
   hsregd apply field.hdr vnir.hdr --out fine.hdr --zoom 4`,
@@ -28,10 +29,11 @@ but may have other bands or another resolution: a mask, or the same scene as ref
 	f.StringVar(&a.Out, "out", "", "write the result to `FILE`: ENVI (.hdr) or GeoTIFF (.tif)")
 	f.BoolVar(&a.Force, "force", false, "replace the output if it exists")
 	resamplingFlag(cmd, &a.Resampling)
-	scale := f.Float64Slice("scale", nil, "the cube's pixels for each of the field's, as `X[,Y]` (default: from their sizes)")
+	scale := f.Float64Slice("scale", nil, "the cube's pixels for each of the field's, as `X[,Y]` (default: from their maps or sizes)")
 	f.Lookup("scale").DefValue = ""
 	f.Float64Var(&a.Zoom, "zoom", 1, "give the result this many `times` the field's resolution")
 	f.BoolVar(&a.NoKeystone, "no-keystone", false, "do not correct each band's own offset")
+	f.BoolVar(&a.IgnoreMaps, "ignore-maps", false, "do not place the cube by its map position")
 	asJSON := jsonFlag(cmd)
 
 	cmd.RunE = func(cmd *cobra.Command, args []string) (err error) {
@@ -53,7 +55,7 @@ but may have other bands or another resolution: a mask, or the same scene as ref
 		}
 		defer closeInput(a.Moving)
 		_, lines := a.Size()
-		a.Progress = lineProgress("resampling", lines)
+		a.Provenance, a.Progress = provenance(cmd), lineProgress("resampling", lines)
 		applied, err := a.Run(cmd.Context())
 		if err != nil {
 			return err

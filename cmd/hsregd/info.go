@@ -87,6 +87,8 @@ type cubeReport struct {
 	Tags             map[string]string `json:"tags,omitempty"`
 	Warnings         []string          `json:"warnings,omitempty"`
 	Sums             []storedValue     `json:"sums,omitempty"`
+
+	info *cube.Info
 }
 
 type mapReport struct {
@@ -100,7 +102,7 @@ func describeCube(c *cube.Info) *cubeReport {
 		Files: c.Files, Format: c.Kind, Storage: c.Storage, Samples: c.Samples, Lines: c.Lines, Bands: c.Bands,
 		Type: c.Type.String(), Wavelengths: append([]float64{}, c.Wavelengths...), FWHM: c.FWHM, BandNames: c.BandNames,
 		Detectors: c.Detectors, Gains: c.Gains, Offsets: c.Offsets, ReflectanceScale: c.ReflectanceScale,
-		Special: c.Special, Description: c.Description, Tags: c.Tags, Warnings: c.Warnings,
+		Special: c.Special, Description: c.Description, Tags: c.Tags, Warnings: c.Warnings, info: c,
 	}
 	for band, bad := range c.Bad {
 		if bad {
@@ -133,11 +135,13 @@ func (r *cubeReport) print(w io.Writer) {
 		row(true, "wavelengths", "%.6g to %.6g nm%s", slices.Min(r.Wavelengths), slices.Max(r.Wavelengths), order)
 	}
 	for _, name := range slices.Compact(slices.Sorted(slices.Values(r.Detectors))) {
-		row(true, "detector", "%s: bands %s", name, bandRuns(r.Bands, func(b int) bool { return r.Detectors[b-1] == name }))
+		row(true, "detector", "%s: bands %s", name, cube.ListBands(r.info.BandsWhere(func(b int) bool { return r.Detectors[b] == name })))
 	}
-	row(r.BadBands != nil, "bad bands", "%s", bandRuns(r.Bands, func(b int) bool { return slices.Contains(r.BadBands, b) }))
+	if r.BadBands != nil {
+		row(true, "bad bands", "%s", cube.ListBands(r.info.BandsWhere(func(b int) bool { return r.info.Bad[b] })))
+	}
 	if r.NoData != nil {
-		row(true, "no-data", "%g", *r.NoData)
+		row(true, "no-data", "%.10g", *r.NoData)
 	}
 	row(r.Special != nil, "special", "%g", r.Special)
 	row(r.ReflectanceScale != 0, "reflectance", "1 is stored as %g", r.ReflectanceScale)
@@ -152,25 +156,6 @@ func (r *cubeReport) print(w io.Writer) {
 	for band, sum := range r.Sums {
 		row(true, fmt.Sprint("sum ", band+1), "%.15g", sum)
 	}
-}
-
-// bandRuns lists the chosen bands, counted from 1, as a selector takes them: "1-7,58".
-func bandRuns(bands int, chosen func(band int) bool) string {
-	var runs []string
-	for band := 1; band <= bands; band++ {
-		if !chosen(band) {
-			continue
-		}
-		run := strconv.Itoa(band)
-		if band < bands && chosen(band+1) {
-			for band < bands && chosen(band+1) {
-				band++
-			}
-			run += "-" + strconv.Itoa(band)
-		}
-		runs = append(runs, run)
-	}
-	return strings.Join(runs, ",")
 }
 
 // bandSums adds up each band's stored values, no-data and special values included.

@@ -3,8 +3,10 @@ package main
 import (
 	"io"
 	"slices"
+	"strings"
 
 	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
 
 	"github.com/hsregd/hsregd/kernel/resample"
 	"github.com/hsregd/hsregd/stream"
@@ -54,6 +56,17 @@ func printWarnings(cmd *cobra.Command, name string, warnings []string) {
 	for _, warning := range warnings {
 		cmd.PrintErrf("hsregd: warning: %s: %s\n", name, warning)
 	}
+}
+
+// provenance records how a command's outputs were made: the version, and each flag that bears on their values.
+func provenance(cmd *cobra.Command) map[string]string {
+	var flags []string
+	cmd.Flags().Visit(func(f *pflag.Flag) {
+		if !slices.Contains([]string{"out", "field", "inverse-field", "force", "json", "workers", "max-memory"}, f.Name) {
+			flags = append(flags, "--"+f.Name+"="+strings.Trim(f.Value.String(), "[]"))
+		}
+	})
+	return map[string]string{"version": thisBuild().Version, "flags": strings.Join(flags, " ")}
 }
 
 // closeInput closes a file that was only read, where a failure loses nothing.

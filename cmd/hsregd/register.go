@@ -78,11 +78,12 @@ If nothing can be measured, the exit status is 1 and nothing is written.`,
 		if c.Fixed = offline.FixedDetector(r.Fixed.Info(), r.Moving.Info()); extra.grid == c.Fixed.Other().String() {
 			r.Fixed, r.Moving, c.Fixed = r.Moving, r.Fixed, c.Fixed.Other()
 		}
-		r.Progress = lineProgress("registering", r.Fixed.Info().Lines)
+		r.Provenance, r.Progress = provenance(cmd), lineProgress("registering", r.Fixed.Info().Lines)
 		report, err := r.Run(cmd.Context())
 		if err != nil {
 			return err
 		}
+		printWarnings(cmd, "output", report.Warnings)
 		return printResult(cmd, *asJSON, report, report.Print)
 	}
 	return cmd

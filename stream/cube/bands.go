@@ -1,6 +1,11 @@
 package cube
 
-import "github.com/hsregd/hsregd/stream/internal/text"
+import (
+	"strconv"
+	"strings"
+
+	"github.com/hsregd/hsregd/stream/internal/text"
+)
 
 // Fits reports whether a file's list has an item for each band. One of another length gets a warning.
 func (c *Info) Fits(key string, items []string) bool {
@@ -39,6 +44,32 @@ func (c *Info) GoodBands() []float64 {
 		}
 	}
 	return good
+}
+
+// BandsWhere returns the bands, counted from 0, that meet a condition.
+func (c *Info) BandsWhere(chosen func(band int) bool) (bands []int) {
+	for band := range c.Bands {
+		if chosen(band) {
+			bands = append(bands, band)
+		}
+	}
+	return bands
+}
+
+// ListBands writes rising bands, counted from 0, as users count them and as a selector takes them: "1-7,58".
+func ListBands(bands []int) string {
+	var runs []string
+	for len(bands) > 0 {
+		run, n := strconv.Itoa(bands[0]+1), 1
+		for n < len(bands) && bands[n] == bands[0]+n {
+			n++
+		}
+		if n > 1 {
+			run += "-" + strconv.Itoa(bands[0]+n)
+		}
+		runs, bands = append(runs, run), bands[n:]
+	}
+	return strings.Join(runs, ",")
 }
 
 // Select returns a reader of some of a cube's bands, counted from 0. Closing it closes r.

@@ -24,6 +24,8 @@ type Info struct {
 
 	// The rest is set by readers, and ignored by writers.
 
+	// Name is what to call the cube in a message: its file's base name, with any selector of bands.
+	Name string
 	// Kind names the file's format and Storage the arrangement of its values.
 	Kind, Storage string
 	// Files lists the files that the cube is read from. The last one holds the pixels.

@@ -7,6 +7,7 @@ package field
 import (
 	"errors"
 	"fmt"
+	"maps"
 	"math"
 	"slices"
 	"strconv"
@@ -27,10 +28,12 @@ type Info struct {
 	// ScaleX and ScaleY are moving pixels for each fixed pixel. They are zero in a field from another
 	// tool, which does not give them.
 	ScaleX, ScaleY float64
-	// Map and MovingMap place the two grids, or are nil. Only an inverse field needs MovingMap.
+	// Map and MovingMap place the two grids, or are nil. MovingMap is read back only if it is in Map's system.
 	Map, MovingMap *cube.Map
 	// Description says how the field was made.
 	Description string
+	// Tags are further entries for the header of an ENVI or GeoTIFF field. Open does not return them.
+	Tags map[string]string
 
 	// The rest is set by Open. A Writer learns it from the rows and from Commit.
 
@@ -74,8 +77,12 @@ func (f *Info) raster() cube.Info {
 		"moving samples": strconv.Itoa(f.MovingSamples), "moving lines": strconv.Itoa(f.MovingLines),
 		"mirrored": strconv.FormatBool(f.Mirrored),
 	}
+	maps.Copy(tags, f.Tags)
 	if len(f.flips) > 0 {
 		tags["mirrored changes at"] = strings.ReplaceAll(strings.Trim(fmt.Sprint(f.flips), "[]"), " ", ", ")
+	}
+	if f.Map != nil && f.MovingMap != nil && f.Map.System.Same(&f.MovingMap.System) {
+		tags["moving transform"] = strings.Join(text.Numbers(f.MovingMap.Transform[:]), ", ")
 	}
 	putKeystone(tags, "fixed", f.FixedKeystone)
 	putKeystone(tags, "moving", f.MovingKeystone)
@@ -149,6 +156,11 @@ func infoOf(c *cube.Info) (f *Info, err error) {
 		f.flips = append(f.flips, line)
 	}
 	slices.Sort(f.flips)
+	if t := text.Floats(text.Split(c.Tags["moving transform"])); len(t) == 6 && f.Map != nil {
+		if m := (&cube.Map{Transform: [6]float64(t), System: f.Map.System}); m.Valid() {
+			f.MovingMap = m
+		}
+	}
 	if f.FixedKeystone, err = keystoneOf(c.Tags, "fixed"); err != nil {
 		return nil, err
 	}

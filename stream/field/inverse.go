@@ -38,8 +38,8 @@ func createInverse(path string, info *Info, options Options) (sink, error) {
 	options.Inverse = false
 	out, err := Create(path, &Info{
 		Samples: info.MovingSamples, Lines: info.MovingLines, MovingSamples: info.Samples, MovingLines: info.Lines,
-		ScaleX: 1 / info.ScaleX, ScaleY: 1 / info.ScaleY, Map: info.MovingMap,
-		Description: "Inverse field, with fixed and moving swapped. " + info.Description,
+		ScaleX: 1 / info.ScaleX, ScaleY: 1 / info.ScaleY, Map: info.MovingMap, MovingMap: info.Map,
+		Description: "Inverse field, with fixed and moving swapped. " + info.Description, Tags: info.Tags,
 	}, options)
 	if err != nil {
 		return nil, err

@@ -5,6 +5,7 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"path/filepath"
 	"slices"
 
 	"github.com/hsregd/hsregd/stream/cube"
@@ -20,18 +21,27 @@ import (
 //
 // The name may end in selectors of bands: "#bands=1-70,80" counts from 1, "#nm=400-1000" goes by
 // wavelength, and "#vnir" and "#swir" by detector. The bands keep the file's order.
-func Open(name string) (cube.Reader, error) {
-	rest, selector, ok := cutSelector(name)
-	if !ok {
-		return openFile(name)
+func Open(name string) (r cube.Reader, err error) {
+	if rest, selector, ok := cutSelector(name); ok {
+		r, err = openPart(rest, selector)
+	} else {
+		r, err = openFile(name)
 	}
-	r, err := Open(rest)
+	if err != nil {
+		return nil, err
+	}
+	r.Info().Name = filepath.Base(name)
+	return r, nil
+}
+
+func openPart(name, selector string) (cube.Reader, error) {
+	r, err := Open(name)
 	if err != nil {
 		return nil, err
 	}
 	bands, err := selectBands(r.Info(), selector)
 	if err != nil {
-		return nil, errors.Join(fmt.Errorf("%s: %w", name, err), r.Close())
+		return nil, errors.Join(fmt.Errorf("%s#%s: %w", name, selector, err), r.Close())
 	}
 	return cube.Select(r, bands), nil
 }

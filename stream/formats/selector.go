@@ -66,7 +66,7 @@ func byNumber(info *cube.Info, list string) ([]int, error) {
 			return nil, fmt.Errorf("the cube's bands are numbered 1 to %d", info.Bands)
 		}
 	}
-	return bandsWhere(info, func(band int) bool { return within(ranges, float64(band+1)) }), nil
+	return info.BandsWhere(func(band int) bool { return within(ranges, float64(band+1)) }), nil
 }
 
 func byWavelength(info *cube.Info, list string) ([]int, error) {
@@ -77,7 +77,7 @@ func byWavelength(info *cube.Info, list string) ([]int, error) {
 	if err != nil {
 		return nil, err
 	}
-	bands := bandsWhere(info, func(band int) bool { return within(ranges, info.Wavelengths[band]) })
+	bands := info.BandsWhere(func(band int) bool { return within(ranges, info.Wavelengths[band]) })
 	if bands == nil {
 		return nil, fmt.Errorf("no band lies there: the cube has %.6g to %.6g nm", slices.Min(info.Wavelengths), slices.Max(info.Wavelengths))
 	}
@@ -93,7 +93,7 @@ func byDetector(info *cube.Info, name string) ([]int, error) {
 	if detectors == nil {
 		return nil, errors.New("the file does not say which detector each band is from: use a selector such as #bands=1-70 or #nm=400-1000")
 	}
-	bands := bandsWhere(info, func(band int) bool { return strings.HasPrefix(strings.ToLower(detectors[band])+"-", name+"-") })
+	bands := info.BandsWhere(func(band int) bool { return strings.HasPrefix(strings.ToLower(detectors[band])+"-", name+"-") })
 	if bands == nil {
 		return nil, fmt.Errorf("no such detector: the file has %.40q", slices.Compact(slices.Sorted(slices.Values(detectors))))
 	}
@@ -121,13 +121,4 @@ func splitAtOverlap(wavelengths []float64) []string {
 
 func within(ranges [][2]float64, v float64) bool {
 	return slices.ContainsFunc(ranges, func(r [2]float64) bool { return r[0] <= v && v <= r[1] })
-}
-
-func bandsWhere(info *cube.Info, chosen func(band int) bool) (bands []int) {
-	for band := range info.Bands {
-		if chosen(band) {
-			bands = append(bands, band)
-		}
-	}
-	return bands
 }

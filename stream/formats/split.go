@@ -54,7 +54,10 @@ func OpenSplit(name string, at Split) (swir, vnir cube.Reader, err error) {
 	if vnir, err = Open(name); err != nil {
 		return nil, nil, errors.Join(err, swir.Close())
 	}
-	return cube.Select(swir, swirBands), cube.Select(vnir, vnirBands), nil
+	swir, vnir = cube.Select(swir, swirBands), cube.Select(vnir, vnirBands)
+	swir.Info().Name += "#bands=" + cube.ListBands(swirBands)
+	vnir.Info().Name += "#bands=" + cube.ListBands(vnirBands)
+	return swir, vnir, nil
 }
 
 func (s Split) bands(info *cube.Info) (swir, vnir []int, err error) {
@@ -81,5 +84,5 @@ func (s Split) bands(info *cube.Info) (swir, vnir []int, err error) {
 	default:
 		isVNIR = func(band int) bool { return w[band] < s.nanometres }
 	}
-	return bandsWhere(info, func(band int) bool { return !isVNIR(band) }), bandsWhere(info, isVNIR), nil
+	return info.BandsWhere(func(band int) bool { return !isVNIR(band) }), info.BandsWhere(isVNIR), nil
 }

@@ -19,7 +19,7 @@ import (
 )
 
 // Application is a stored field, and a cube to resample with it. The cube covers the same ground as the
-// moving image that the field was measured on, at any resolution.
+// moving image that the field was measured on, at any resolution; or both are georeferenced.
 type Application struct {
 	Field  *field.Reader
 	Moving cube.Reader
@@ -29,8 +29,12 @@ type Application struct {
 	Zoom       float64
 	Resampling resample.Method
 	NoKeystone bool
+	// IgnoreMaps takes the cube to cover the same ground, whatever its map says.
+	IgnoreMaps bool
 	Out        string
 	Force      bool
+	// Provenance is added to the header of the output.
+	Provenance map[string]string
 	// Progress, unless nil, is told how many lines are done.
 	Progress func(lines int)
 }
@@ -64,50 +68,79 @@ func (a *Application) Size() (samples, lines int) {
 	return size(f.Samples), size(f.Lines)
 }
 
-// warp works out the scales and the keystone.
-func (a *Application) warp() (w *stream.Warp, warnings []string) {
-	f, c, zoom := a.Field.Info(), a.Moving.Info(), cmp.Or(a.Zoom, 1)
+// relate returns the cube's grid in terms of the field's: its scales, and what is added to the field.
+func (a *Application) relate(warn func(string)) (g calib.Geometry, err error) {
+	f, c := a.Field.Info(), a.Moving.Info()
+	if f.MovingMap != nil && a.ScaleX == 0 && !a.IgnoreMaps && !f.Mirrored {
+		measured := &cube.Info{Format: stream.Format{Samples: f.MovingSamples}, Lines: f.MovingLines, Map: f.MovingMap, Files: f.Files}
+		if placed, err := cube.Align(&g, measured, c); placed || err != nil {
+			return calib.Geometry{
+				ScaleX: f.ScaleX * g.ScaleX, ScaleY: f.ScaleY * g.ScaleY, OffsetX: g.OffsetX / f.ScaleX, OffsetY: g.OffsetY / f.ScaleY,
+			}, err
+		}
+	}
 	finer := 1.0 // than the image that the field was measured on
 	if f.MovingSamples > 0 {
 		finer = float64(c.Samples) / float64(f.MovingSamples)
 	}
-	scaleX := cmp.Or(a.ScaleX, f.ScaleX*finer, float64(c.Samples)/float64(f.Samples))
-	scaleY := cmp.Or(a.ScaleY, a.ScaleX, f.ScaleY*finer, scaleX)
+	g.ScaleX = cmp.Or(a.ScaleX, f.ScaleX*finer, float64(c.Samples)/float64(f.Samples))
+	g.ScaleY = cmp.Or(a.ScaleY, a.ScaleX, f.ScaleY*finer, g.ScaleX)
 	if want := float64(f.MovingLines) * finer; a.ScaleX == 0 && want > 0 && math.Abs(float64(c.Lines)-want) > max(finer, 1) {
-		warnings = append(warnings, fmt.Sprintf("%s has %d lines, where its width suggests %.0f; if its pixels have another shape, give --scale X,Y", name(c), c.Lines, want))
+		warn(fmt.Sprintf("%s has %d lines, where its width suggests %.0f; if its pixels have another shape, give --scale X,Y", name(c), c.Lines, want))
 	}
-	w = &stream.Warp{
-		Source: c.Format, SourceLines: c.Lines, ScaleX: scaleX / zoom, ScaleY: scaleY / zoom, Resampling: a.Resampling,
-		ReadField:  a.Field.ReadRow,
+	return g, nil
+}
+
+// warp works out the scales and the keystone.
+func (a *Application) warp(warn func(string)) (*stream.Warp, error) {
+	f, c, zoom := a.Field.Info(), a.Moving.Info(), cmp.Or(a.Zoom, 1)
+	g, err := a.relate(warn)
+	if err != nil {
+		return nil, err
+	}
+	read := a.Field.ReadRow
+	if zoom != 1 {
+		read = newZoomer(a.Field, zoom).read
+	}
+	w := &stream.Warp{
+		Source: c.Format, SourceLines: c.Lines, ScaleX: g.ScaleX / zoom, ScaleY: g.ScaleY / zoom, Resampling: a.Resampling,
 		ReadSource: func(dst []byte, line int) (bool, error) { return readLine(a.Moving, dst, line) },
+		ReadField: func(dst *calib.Row, line int) error {
+			err := read(dst, line)
+			for x := range dst.DX {
+				dst.DX[x] += float32(g.OffsetX * zoom)
+				dst.DY[x] += float32(g.OffsetY * zoom)
+			}
+			return err
+		},
 	}
-	if w.Samples, w.Lines = a.Size(); zoom != 1 {
-		w.ReadField = newZoomer(a.Field, zoom).read
-	}
+	w.Samples, w.Lines = a.Size()
 	switch {
 	case a.NoKeystone || a.Resampling == resample.Nearest || len(f.MovingKeystone) == 0:
 	case len(f.MovingKeystone) != c.Bands:
-		warnings = append(warnings, fmt.Sprintf("keystone is not corrected: the field has it for %d bands, and %s has %d", len(f.MovingKeystone), name(c), c.Bands))
+		warn(fmt.Sprintf("keystone is not corrected: the field has it for %d bands, and %s has %d", len(f.MovingKeystone), name(c), c.Bands))
 	default:
-		x, y := float32(finer), float32(scaleY/cmp.Or(f.ScaleY, scaleY))
+		x, y := float32(g.ScaleX/f.ScaleX), float32(g.ScaleY/f.ScaleY)
 		for _, k := range f.MovingKeystone {
 			w.Keystone = append(w.Keystone, calib.Keystone{DX: k.DX * x, Slope: k.Slope * x, DY: k.DY * y, Sigma: k.Sigma * x})
 		}
 	}
-	return w, warnings
+	return w, w.Check()
 }
 
 // Run writes the resampled cube.
 func (a *Application) Run(ctx context.Context) (applied *Applied, err error) {
 	f, c := a.Field.Info(), a.Moving.Info()
-	w, warnings := a.warp()
-	if err := w.Check(); err != nil {
+	var warnings []string
+	warn := func(warning string) { warnings = append(warnings, warning) }
+	w, err := a.warp(warn)
+	if err != nil {
 		return nil, fmt.Errorf("%s: %w", name(c), err)
 	}
 	out, err := formats.Create(a.Out, &cube.Info{
-		Format: w.Cube(), Lines: w.Lines, Map: zoomMap(f.Map, cmp.Or(a.Zoom, 1)), Detectors: c.Detectors,
+		Format: w.Cube(), Lines: w.Lines, Map: zoomMap(f.Map, cmp.Or(a.Zoom, 1)), Detectors: c.Detectors, Tags: a.Provenance,
 		Description: fmt.Sprintf("hsregd apply: %s along %s, resampling %s", name(c), filepath.Base(f.Files[0]), a.Resampling),
-	}, cube.Options{Force: a.Force, Inputs: slices.Concat(f.Files, c.Files)})
+	}, cube.Options{Force: a.Force, Inputs: slices.Concat(f.Files, c.Files), Warn: warn})
 	if err != nil {
 		return nil, err
 	}

@@ -152,11 +152,18 @@ func (f failing) ReadLine(dst []byte, line int) error {
 	return f.Reader.ReadLine(dst, line)
 }
 
+type blank struct{ cube.Reader }
+
+func (blank) ReadLine(dst []byte, _ int) error {
+	clear(dst)
+	return nil
+}
+
 func TestFailureLeavesNothingBehind(t *testing.T) {
 	stopped, cancel := context.WithCancel(t.Context())
 	cancel()
 	for want, spoil := range map[string]func(*Registration){
-		"could be registered": func(r *Registration) { r.Config.Options.ApplyOnly, r.Calibration = false, nil },
+		"could be registered": func(r *Registration) { r.Config.Options.ApplyOnly, r.Calibration, r.Moving = false, nil, blank{r.Moving} },
 		"bad sector":          func(r *Registration) { r.Moving = failing{r.Moving} },
 		"MiB of memory":       func(r *Registration) { r.MaxMemory = 1000 },
 		"input":               func(r *Registration) { r.Outputs.Force, r.Outputs.Fields[0] = true, "vnir.hdr" },

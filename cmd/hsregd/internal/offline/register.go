@@ -7,8 +7,8 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"path/filepath"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/hsregd/hsregd/calib"
@@ -28,6 +28,8 @@ type Registration struct {
 	// MaxMemory refuses a pair that needs more bytes, unless it is zero.
 	MaxMemory int64
 	Outputs   Outputs
+	// Provenance is added to the header of each output.
+	Provenance map[string]string
 	// Progress, unless nil, is told how many lines are done.
 	Progress func(lines int)
 }
@@ -36,7 +38,7 @@ type Registration struct {
 // naming their detectors or by their wavelengths.
 func FixedDetector(fixed, moving *cube.Info) stream.Detector {
 	all := func(c *cube.Info, d stream.Detector) bool {
-		return slices.Equal(slices.Compact(slices.Clone(c.Detectors)), []string{d.String()})
+		return len(c.Detectors) > 0 && !slices.ContainsFunc(c.Detectors, func(name string) bool { return !strings.HasPrefix(name, d.String()) })
 	}
 	middle := func(w []float64) float64 { return slices.Sorted(slices.Values(w))[len(w)/2] }
 	if all(fixed, stream.VNIR) && all(moving, stream.SWIR) ||
@@ -148,8 +150,5 @@ func readLine(r cube.Reader, dst []byte, line int) (there bool, err error) {
 
 // name returns what to call a cube in a message or a header.
 func name(c *cube.Info) string {
-	if len(c.Files) == 0 {
-		return "a cube"
-	}
-	return filepath.Base(c.Files[0])
+	return cmp.Or(c.Name, "a cube")
 }

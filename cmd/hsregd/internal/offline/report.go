@@ -34,8 +34,9 @@ type Report struct {
 	MIAfter     float64 `json:"mi_after"`
 	MinJacobian float32 `json:"min_jacobian"`
 
-	Outputs []string `json:"outputs"`
-	Seconds float64  `json:"seconds"`
+	Outputs  []string `json:"outputs"`
+	Warnings []string `json:"warnings,omitempty"`
+	Seconds  float64  `json:"seconds"`
 	// Stages has the seconds spent in each stage. They overlap.
 	Stages map[string]float64 `json:"stage_seconds"`
 	Tiles  []Tile             `json:"tiles"`
@@ -51,6 +52,8 @@ type Tile struct {
 	Lines int `json:"lines"`
 	calib.Quality
 }
+
+func (r *Report) warn(warning string) { r.Warnings = append(r.Warnings, warning) }
 
 func (r *Report) add(c *stream.Checkpoint) {
 	t := &c.Result.Tile
@@ -120,6 +123,9 @@ func (r *Report) Print(w io.Writer) {
 	}
 	if r.Measured > 0 {
 		row("field", "mean dx %+.3f, dy %+.3f px; standard error %.3f px; smallest Jacobian %.2f", r.MeanDX, r.MeanDY, r.Sigma, r.MinJacobian)
+		if r.Georeferenced {
+			row("map error", "the images lie dx %+.3f, dy %+.3f px from where their maps put them", r.MeanDX-r.OffsetX, r.MeanDY-r.OffsetY)
+		}
 		row("information", "%.2f bits shared before, %.2f after", r.MIBefore, r.MIAfter)
 	}
 	row("wrote", "%s", cmp.Or(strings.Join(r.Outputs, ", "), "nothing: ask for --field or --out"))

@@ -1,11 +1,14 @@
 package offline
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/hsregd/hsregd/calib"
+	"github.com/hsregd/hsregd/kernel/method"
 	"github.com/hsregd/hsregd/stream"
 	"github.com/hsregd/hsregd/stream/cube"
 	"github.com/hsregd/hsregd/stream/field"
@@ -48,20 +51,31 @@ func newSink(r *Registration, placed bool) *sink {
 // create starts every output, so that one which cannot be written is known before the work begins.
 func (s *sink) create(r *Registration) error {
 	fixed, moving, o := r.Fixed.Info(), r.Moving.Info(), &r.Outputs
-	options := cube.Options{Force: o.Force, Inputs: slices.Concat(fixed.Files, moving.Files, o.Protected)}
-	made := fmt.Sprintf("hsregd register: %s onto %s", name(moving), name(fixed))
+	options := cube.Options{Force: o.Force, Inputs: slices.Concat(fixed.Files, moving.Files, o.Protected), Warn: s.report.warn}
+	made := fmt.Sprintf("hsregd register: %s onto %s by %s", name(moving), name(fixed), cmp.Or(r.Config.Options.Method.Method, method.LDDMMEdge))
+	if r.Config.Options.ApplyOnly {
+		made = fmt.Sprintf("hsregd register: %s onto %s by a calibration alone", name(moving), name(fixed))
+	}
 	if o.Cube != "" {
 		format, origins := r.Config.Cube()
 		p := &r.Config.Product
 		info := &cube.Info{
-			Format: format, Lines: fixed.Lines, Map: fixed.Map,
+			Format: format, Lines: fixed.Lines, Map: fixed.Map, Tags: r.Provenance,
 			Description: fmt.Sprintf("%s, on the %s grid, resampling %s, overlap %s", made, r.Config.Fixed, p.Resampling, p.Overlap),
 		}
 		if p.FixedKeystone {
 			info.Description += ", keystone corrected in both detectors"
 		}
 		for _, origin := range origins {
-			info.Detectors = append(info.Detectors, origin.String())
+			source, detector := moving, origin.String()
+			if origin.Detector == r.Config.Fixed {
+				source = fixed
+			}
+			// A file may name its detectors more closely, as OMEGA's swir-c.
+			if source.Detectors != nil && strings.HasPrefix(source.Detectors[origin.Band], detector) {
+				detector = source.Detectors[origin.Band]
+			}
+			info.Detectors = append(info.Detectors, detector)
 		}
 		w, err := formats.Create(o.Cube, info, options)
 		if err != nil {
@@ -72,7 +86,7 @@ func (s *sink) create(r *Registration) error {
 	for i, path := range slices.Concat(o.Fields, o.Inverses) {
 		w, err := field.Create(path, &field.Info{
 			Samples: fixed.Samples, Lines: fixed.Lines, MovingSamples: moving.Samples, MovingLines: moving.Lines,
-			ScaleX: s.report.ScaleX, ScaleY: s.report.ScaleY, Map: fixed.Map, MovingMap: moving.Map, Description: made,
+			ScaleX: s.report.ScaleX, ScaleY: s.report.ScaleY, Map: fixed.Map, MovingMap: moving.Map, Description: made, Tags: r.Provenance,
 		}, field.Options{Options: options, Inverse: i >= len(o.Fields), Step: o.TieStep})
 		if err != nil {
 			return err
