@@ -1,0 +1,85 @@
+package config
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"strings"
+
+	"github.com/spf13/pflag"
+
+	"github.com/hsregd/hsregd/kernel/method"
+)
+
+// Flags returns a flag for each setting, which sets it in c. A flag's name is its key, with dashes.
+func (c *Config) Flags() *pflag.FlagSet {
+	f := pflag.NewFlagSet("serve", pflag.ContinueOnError)
+	f.SortFlags = false
+	f.StringVar(&c.State, "state", c.State, "`DIR` that holds the database and the cubes")
+	f.StringSliceVar((*[]string)(&c.Feed), "feed", c.Feed, "take lines at `ADDRESS`, HOST:PORT or unix:PATH; may be repeated")
+	f.StringVar(&c.HTTP, "http", c.HTTP, "serve the API, the page and the metrics at `ADDRESS`")
+
+	f.StringVar(&c.TokenFile, "token-file", c.TokenFile, "ask every client for the token in `FILE` (or in "+TokenVariable+")")
+	f.StringVar(&c.TLSCert, "tls-cert", c.TLSCert, "speak TLS, with the certificate in `FILE`")
+	f.StringVar(&c.TLSKey, "tls-key", c.TLSKey, "`FILE` with that certificate's key")
+	f.StringVar(&c.TLSCA, "tls-ca", c.TLSCA, "ask every client for a certificate from an authority in `FILE`")
+	f.StringSliceVar(&c.HTTPHosts, "http-hosts", c.HTTPHosts, "`NAMES` besides localhost under which a daemon without a token answers HTTP")
+	f.BoolVar(&c.Insecure, "insecure", c.Insecure, "listen beyond loopback with neither a token nor client certificates")
+
+	f.Int64Var(&c.MaxMemory, "max-memory", c.MaxMemory, "`MiB` for all passes together")
+	f.IntVar(&c.MaxConnections, "max-connections", c.MaxConnections, "`number` of feed connections, and of HTTP connections")
+	f.IntVar(&c.Workers, "workers", c.Workers, "`number` of threads for each stage of a pass (default: one for each core)")
+	f.TextVar(&c.IdleTimeout, "idle-timeout", c.IdleTimeout, "close a feed that sends nothing for this `TIME`")
+	f.TextVar(&c.SilenceTimeout, "silence-timeout", c.SilenceTimeout, "go on without a detector that is silent for this `TIME`; 0 for never")
+	f.BoolVar(&c.FinishAbandoned, "finish-abandoned", c.FinishAbandoned, "finish a pass that has had no sender for the idle timeout, rather than keep it for resuming")
+	f.Float64Var(&c.KeepDays, "keep-days", c.KeepDays, "delete passes after this many `days` (default: never)")
+	f.Float64Var(&c.KeepGiB, "keep-gib", c.KeepGiB, "delete the oldest passes while all take more than this many `GiB` (default: never)")
+	f.StringVar(&c.LogLevel, "log-level", c.LogLevel, "`LEVEL`: debug, info, warn or error")
+	f.StringVar(&c.LogFormat, "log-format", c.LogFormat, "`FORMAT`: text, json, journal, or auto for what suits standard error")
+	f.AddFlagSet(c.Processing.flags())
+	return f
+}
+
+func (p *Processing) flags() *pflag.FlagSet {
+	f := pflag.NewFlagSet("processing", pflag.ContinueOnError)
+	f.SortFlags = false
+	f.StringVar(&p.Grid, "grid", p.Grid, "the fixed `DETECTOR`, on whose grid the cube and the field lie: swir or vnir")
+	f.IntVar(&p.MaxLag, "max-lag", p.MaxLag, "search this many fixed `lines` either way")
+	f.IntVar(&p.MaxShift, "max-shift", p.MaxShift, "search this many fixed `samples` either way")
+	f.IntVar(&p.TileLines, "tile-lines", p.TileLines, "`lines` in a tile (default: from the geometry)")
+	f.IntVar(&p.Reorder, "reorder", p.Reorder, "`lines` that may overtake a line before it is a gap")
+	f.IntVar(&p.Skew, "skew", p.Skew, "fixed `lines` by which one detector may run ahead of the other")
+	f.BoolVar(&p.ApplyOnly, "apply-only", p.ApplyOnly, "measure nothing: only apply each instrument's calibration")
+	f.BoolVar(&p.NoCube, "no-cube", p.NoCube, "store fields and calibrations, but keep no pixels")
+	f.TextVar(&p.Resampling, "resampling", p.Resampling, "`METHOD`: cubic, bilinear, or nearest for only measured spectra")
+	f.TextVar(&p.Overlap, "overlap", p.Overlap, "where the detectors' wavelengths overlap, keep `WHICH`: both, vnir, swir or average")
+	f.TextVar(&p.Order, "order", p.Order, "`ORDER` of the bands: native (VNIR's, then SWIR's) or wavelength")
+	f.BoolVar(&p.FixedKeystone, "fixed-keystone", p.FixedKeystone, "correct the fixed detector's keystone too, which resamples its bands")
+	f.StringVar(&p.Method, "method", p.Method, "`METHOD` of registration: "+strings.Join(method.Choices("method"), ", "))
+	return f
+}
+
+// variable returns the environment variable of a flag.
+func variable(flag string) string {
+	return "HSREGD_" + strings.ToUpper(strings.ReplaceAll(flag, "-", "_"))
+}
+
+// override sets each of a set's flags from the command line, or else from the environment.
+func override(settings, given *pflag.FlagSet) (err error) {
+	settings.VisitAll(func(f *pflag.Flag) {
+		var problem error
+		if from := given.Lookup(f.Name); from != nil && from.Changed {
+			if list, ok := from.Value.(pflag.SliceValue); ok {
+				problem = f.Value.(pflag.SliceValue).Replace(list.GetSlice())
+			} else {
+				problem = f.Value.Set(from.Value.String())
+			}
+		} else if text := os.Getenv(variable(f.Name)); text != "" {
+			if problem = f.Value.Set(text); problem != nil {
+				problem = fmt.Errorf("%s: %w", variable(f.Name), problem)
+			}
+		}
+		err = errors.Join(err, problem)
+	})
+	return err
+}

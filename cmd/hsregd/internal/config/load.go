@@ -1,0 +1,105 @@
+package config
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"reflect"
+	"strings"
+
+	"github.com/pelletier/go-toml/v2"
+	"github.com/spf13/pflag"
+)
+
+// Load returns the checked settings: those of the flags that were given, over the environment's, over
+// those of a file, unless path is empty, over the defaults.
+func Load(path string, given *pflag.FlagSet) (*Config, error) {
+	c := Default()
+	if path != "" {
+		if err := c.read(path); err != nil {
+			return nil, err
+		}
+	}
+	if c.Token = os.Getenv(TokenVariable); c.Token != "" {
+		c.TokenFile = ""
+	}
+	if err := override(c.Flags(), given); err != nil {
+		return nil, err
+	}
+	for name, p := range c.Instruments {
+		if err := override(p.flags(), given); err != nil {
+			return nil, err
+		}
+		c.Instruments[name] = p
+	}
+	return c, c.Check()
+}
+
+func (c *Config) read(path string) error {
+	text, err := readText(path)
+	if err != nil {
+		return err
+	}
+	if err := toml.NewDecoder(bytes.NewReader(text)).DisallowUnknownFields().Decode(c); err != nil {
+		return explain(path, err)
+	}
+	// An instrument's section has only what differs from the top of the file.
+	var file struct{ Instruments map[string]map[string]any }
+	err = toml.Unmarshal(text, &file)
+	for name, section := range file.Instruments {
+		p := c.Processing
+		own, problem := toml.Marshal(section)
+		err = errors.Join(err, problem, toml.Unmarshal(own, &p))
+		c.Instruments[name] = p
+	}
+	for _, name := range []*string{&c.State, &c.TokenFile, &c.TLSCert, &c.TLSKey, &c.TLSCA} {
+		if *name != "" && !filepath.IsAbs(*name) {
+			*name = filepath.Join(filepath.Dir(path), *name)
+		}
+	}
+	return err
+}
+
+// explain words an error of the decoder for the user.
+func explain(path string, err error) error {
+	var unknown *toml.StrictMissingError
+	var bad *toml.DecodeError
+	if errors.As(err, &unknown) {
+		var problems []error
+		for _, e := range unknown.Errors {
+			line, _ := e.Position()
+			problems = append(problems, fmt.Errorf("%s:%d: unknown key %q%s", path, line, strings.Join(e.Key(), "."), suggest(e.Key())))
+		}
+		return errors.Join(problems...)
+	}
+	if !errors.As(err, &bad) {
+		return fmt.Errorf("%s: %w", path, err)
+	}
+	line, _ := bad.Position()
+	problem := strings.TrimPrefix(bad.Error(), "toml: ")
+	if key := bad.Key(); len(key) > 0 {
+		if t, _ := find(key); t != nil && strings.HasPrefix(problem, "cannot ") {
+			problem = "this must be " + describe(t)
+		}
+		problem = strings.Join(key, ".") + ": " + problem
+	}
+	return fmt.Errorf("%s:%d: %s", path, line, problem)
+}
+
+func describe(t reflect.Type) string {
+	switch _, text := reflect.PointerTo(t).MethodByName("UnmarshalText"); {
+	case text || t.Kind() == reflect.String:
+		return "a text in quotes"
+	case t.Kind() == reflect.Bool:
+		return "true or false"
+	case t.Kind() == reflect.Float64:
+		return "a number"
+	case t.Kind() == reflect.Slice:
+		return "a list"
+	case t.Kind() == reflect.Map || t.Kind() == reflect.Struct:
+		return "a section"
+	}
+	return "a whole number"
+}

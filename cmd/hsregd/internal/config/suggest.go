@@ -1,0 +1,88 @@
+package config
+
+import (
+	"fmt"
+	"maps"
+	"reflect"
+	"slices"
+	"strings"
+)
+
+// keys returns the type of each key that a struct has in the file.
+func keys(t reflect.Type) map[string]reflect.Type {
+	found := map[string]reflect.Type{}
+	for _, f := range reflect.VisibleFields(t) {
+		if name, _, _ := strings.Cut(f.Tag.Get("toml"), ","); name != "" && name != "-" {
+			found[name] = f.Type
+		}
+	}
+	return found
+}
+
+// find returns the type of a dotted key. For one that does not exist, it returns instead advice on the
+// first part that does not.
+func find(key []string) (t reflect.Type, advice string) {
+	top := reflect.TypeFor[Config]()
+	t = top
+	for _, part := range key {
+		for t.Kind() == reflect.Slice || t.Kind() == reflect.Pointer {
+			t = t.Elem()
+		}
+		if t.Kind() == reflect.Map {
+			t = t.Elem()
+			continue
+		} else if t.Kind() != reflect.Struct {
+			return nil, ""
+		}
+		known := keys(t)
+		if t = known[part]; t == nil && keys(top)[part] != nil {
+			return nil, "; it belongs at the top of the file, before any [section]"
+		} else if t == nil {
+			return nil, nearest(part, slices.Sorted(maps.Keys(known)))
+		}
+	}
+	return t, ""
+}
+
+// suggest returns advice on an unknown key, to be appended to the complaint.
+func suggest(key []string) string {
+	_, advice := find(key)
+	return advice
+}
+
+func nearest(word string, known []string) string {
+	word = strings.ToLower(word[:min(len(word), 64)])
+	best, least := "", len(word)/3+2
+	for _, name := range known {
+		d := distance(word, name)
+		if len(word) > 3 && strings.Contains(name, word) || len(name) > 3 && strings.Contains(word, name) {
+			d = min(d, 2)
+		}
+		if d < least {
+			best, least = name, d
+		}
+	}
+	if best == "" {
+		return "; the keys here are " + strings.Join(known, ", ")
+	}
+	return fmt.Sprintf("; did you mean %q?", best)
+}
+
+// distance counts the insertions, deletions and changes that turn a into b (Levenshtein 1966).
+func distance(a, b string) int {
+	row := make([]int, len(b)+1)
+	for j := range row {
+		row[j] = j
+	}
+	for i := range len(a) {
+		diagonal := row[0]
+		row[0]++
+		for j := range len(b) {
+			if a[i] != b[j] {
+				diagonal++
+			}
+			diagonal, row[j+1] = row[j+1], min(diagonal, row[j]+1, row[j+1]+1)
+		}
+	}
+	return row[len(b)]
+}

@@ -1,0 +1,224 @@
+package main
+
+import (
+	"cmp"
+	"fmt"
+	"io"
+	"strconv"
+	"time"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/config"
+	"github.com/hsregd/hsregd/sim"
+	"github.com/hsregd/hsregd/stream"
+	"github.com/hsregd/hsregd/stream/cube"
+	"github.com/hsregd/hsregd/stream/formats"
+	"github.com/hsregd/hsregd/stream/wire"
+)
+
+func init() { commands = append(commands, newReplay) }
+
+// replay is the command line of `replay`.
+type replay struct {
+	sender                   wire.Sender
+	swir, vnir, both, preset string
+	split                    *formats.Split
+	rate, start              string
+	lineRate                 float64
+	scale, offset            []float64
+	ignoreMaps               bool
+	access                   *access
+	asJSON                   *bool
+	simulator                *pflag.FlagSet
+}
+
+func newReplay() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "replay --instrument NAME --pass ID (--swir FILE --vnir FILE | --cube FILE | --sim PRESET)",
+		Short: "Send a pass to the daemon, from files or from the simulator",
+		Long: `Send a pass to the daemon as an instrument would. After a break, replay connects again and
+resumes at the first line that the daemon needs. It exits with 0 only when the daemon has
+confirmed every line as durable.
+
+Sending a pass again changes nothing: the daemon compares it with the one that it holds, and
+refuses other data under the same name. --sim takes every flag of 'hsregd simulate'.`,
+		Example: `  hsregd replay --instrument enmap --pass p1 --sim enmap --lines 1000 --rate 230
+  hsregd replay --feed 127.0.0.1:7470 --instrument lab --pass p2 --swir swir.hdr --vnir vnir.hdr
+  hsregd replay --instrument lab --pass p3 --cube both.hdr --split 970nm --start now --line-rate 100`,
+		Args: cobra.NoArgs,
+	}
+	r, f := new(replay), cmd.Flags()
+	s := &r.sender
+	f.SortFlags = false
+	f.StringVar(&s.Address, "feed", config.DefaultFeed, "the daemon's `ADDRESS`, HOST:PORT or unix:PATH")
+	f.StringVar(&s.Hello.Instrument, "instrument", "", "`NAME` of the instrument, whose calibration the pass uses and refines")
+	f.StringVar(&s.Hello.Pass, "pass", "", "`ID` of the pass")
+	f.StringVar(&r.swir, "swir", "", "`FILE` with SWIR's lines")
+	f.StringVar(&r.vnir, "vnir", "", "`FILE` with VNIR's lines")
+	f.StringVar(&r.both, "cube", "", "`FILE` with both detectors' bands")
+	r.split = splitFlag(cmd)
+	f.StringVar(&r.preset, "sim", "", "simulate a `PRESET`: omega, enmap or hyspex")
+	r.simulator = simFlags(new(sim.Config))
+	r.simulator.VisitAll(func(flag *pflag.Flag) { flag.Hidden = flag.Name != "lines" && flag.Name != "seed" })
+	f.AddFlagSet(r.simulator)
+	f.StringVar(&r.rate, "rate", "max", "SWIR `lines` a second, or max for as fast as the daemon takes them")
+	f.StringVar(&r.start, "start", "", "`TIME` of the first line, as in RFC 3339, or now (default: lines have no time)")
+	f.Float64Var(&r.lineRate, "line-rate", 0, "SWIR `lines` a second as recorded, for their times (default: the preset's, or --rate)")
+	f.StringVar(&s.Hello.Only, "only", "", "send only one `DETECTOR`, swir or vnir; another connection brings the other")
+	f.Float64SliceVar(&r.scale, "scale", nil, "VNIR pixels for each SWIR one, as `X[,Y]` (default: from the maps, or the ratio of the widths)")
+	f.Float64SliceVar(&r.offset, "offset", nil, "centre the search on `DX,DY` SWIR pixels")
+	f.Lookup("scale").DefValue, f.Lookup("offset").DefValue = "", ""
+	f.BoolVar(&r.ignoreMaps, "ignore-maps", false, "do not start from the cubes' map positions")
+	f.DurationVar(&s.Patience, "retry", time.Minute, "give up after this `TIME` of failures without progress")
+	r.access, r.asJSON = accessFlags(cmd), jsonFlag(cmd)
+
+	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
+		if err := r.open(cmd); err != nil {
+			return err
+		}
+		defer closeInput(s.Cubes[stream.SWIR])
+		defer closeInput(s.Cubes[stream.VNIR])
+		if err := r.describe(); err != nil {
+			return err
+		}
+		return r.send(cmd)
+	}
+	return cmd
+}
+
+// open opens the two cubes, and gives a simulated pass its own line rate and scale.
+func (r *replay) open(cmd *cobra.Command) (err error) {
+	cubes, simulated := &r.sender.Cubes, ""
+	r.simulator.VisitAll(func(f *pflag.Flag) {
+		if f.Changed {
+			simulated = f.Name
+		}
+	})
+	switch files := r.swir + r.vnir; {
+	case simulated != "" && r.preset == "":
+		return usagef("--%s needs --sim", simulated)
+	case r.swir != "" && r.vnir != "" && r.both+r.preset == "":
+		cubes[stream.SWIR], cubes[stream.VNIR], err = openPair(cmd, *r.split, r.swir, r.vnir)
+	case r.both != "" && files+r.preset == "":
+		cubes[stream.SWIR], cubes[stream.VNIR], err = openPair(cmd, *r.split, r.both)
+	case r.preset != "" && files+r.both == "":
+		pass, err := simulatedPass(r.preset, cmd.Flags())
+		if err != nil {
+			return usageError{err}
+		}
+		*cubes = [2]cube.Reader{pass.Open(stream.SWIR), pass.Open(stream.VNIR)}
+		r.lineRate = cmp.Or(r.lineRate, pass.Config().Instrument.LineRate)
+		if g := pass.Geometry(); r.scale == nil {
+			r.scale = []float64{g.ScaleX, g.ScaleY}
+		}
+	default:
+		return usagef("give either --swir and --vnir, or --cube, or --sim")
+	}
+	return err
+}
+
+// describe completes the sender's description, rate and times.
+func (r *replay) describe() error {
+	s := &r.sender
+	x, y, err := parseScale(r.scale)
+	if err != nil {
+		return err
+	}
+	if r.rate != "max" {
+		if s.Rate, err = strconv.ParseFloat(r.rate, 64); err != nil || !withinRate(s.Rate) {
+			return usagef("--rate is max, or from %g to %g lines a second, not %q", minRate, maxRate, r.rate)
+		}
+	}
+	d := &s.Hello.Description
+	if *d, err = wire.Describe(s.Cubes[stream.SWIR].Info(), s.Cubes[stream.VNIR].Info(), r.ignoreMaps); err != nil {
+		return err
+	}
+	d.ScaleX, d.ScaleY = cmp.Or(x, d.ScaleX), cmp.Or(y, x, d.ScaleY)
+	if len(r.offset) == 2 {
+		d.OffsetX, d.OffsetY = r.offset[0], r.offset[1]
+	} else if len(r.offset) != 0 {
+		return usagef("--offset takes two numbers, DX,DY")
+	}
+	return r.clock()
+}
+
+const minRate, maxRate = 0.001, 1e9
+
+func withinRate(rate float64) bool { return rate >= minRate && rate <= maxRate }
+
+// clock gives the lines their times, if --start was given.
+func (r *replay) clock() (err error) {
+	start, rate := time.Now(), cmp.Or(r.lineRate, r.sender.Rate)
+	if r.start == "" {
+		return nil
+	} else if r.start != "now" {
+		start, err = time.Parse(time.RFC3339, r.start)
+	}
+	if err != nil || start.Year() < 1700 || start.Year() > 2200 {
+		return usagef("--start is now, or a time from 1700 to 2200 such as 2024-05-01T10:30:00Z, not %q", r.start)
+	} else if !withinRate(rate) {
+		return usagef("--start needs --line-rate, from %g to %g", minRate, maxRate)
+	}
+	c := r.sender.Hello.Config(stream.SWIR)
+	rates := [2]float64{rate, rate * c.Geometry().ScaleY}
+	r.sender.Time = func(d stream.Detector, number int) int64 {
+		return start.UnixNano() + int64(float64(number)/rates[d]*1e9)
+	}
+	return nil
+}
+
+// replayResult is what `replay` prints.
+type replayResult struct {
+	Instrument  string  `json:"instrument"`
+	Pass        string  `json:"pass"`
+	Lines       int     `json:"lines"`
+	SWIRGaps    int     `json:"swir_gaps"`
+	VNIRGaps    int     `json:"vnir_gaps"`
+	Bytes       int64   `json:"bytes_sent"`
+	Connections int     `json:"connections"`
+	Memory      int64   `json:"daemon_memory_bytes"`
+	Seconds     float64 `json:"seconds"`
+}
+
+// send sends the cubes in the daemon's own protocol.
+func (r *replay) send(cmd *cobra.Command) (err error) {
+	s, start := &r.sender, time.Now()
+	h := &s.Hello
+	if _, _, err := wire.ParseAddress(s.Address); err != nil {
+		return usageError{err}
+	} else if h.Instrument == "" || h.Pass == "" {
+		return usagef("--instrument and --pass are needed")
+	} else if !h.Carries(stream.SWIR) && !h.Carries(stream.VNIR) {
+		return usagef("--only is swir or vnir, not %q", h.Only)
+	}
+	if h.Token, s.TLS, err = r.access.load(); err != nil {
+		return err
+	}
+	lines, warned := s.Cubes[stream.SWIR].Info().Lines, false
+	progress := lineProgress("durable", lines)
+	s.OnStatus = func(status wire.Status) {
+		if warned = false; progress != nil {
+			progress(min(status.Detectors[stream.SWIR].Next, lines))
+		}
+	}
+	s.OnRetry = func(err error) {
+		if !warned {
+			cmd.PrintErrf("hsregd: %v; trying again\n", err)
+		}
+		warned = true
+	}
+	report, err := s.Send(cmd.Context())
+	if err != nil {
+		return fmt.Errorf("%s/%s: %w", h.Instrument, h.Pass, err)
+	}
+	result := replayResult{
+		h.Instrument, h.Pass, report.Lines, report.Detectors[stream.SWIR].Gaps, report.Detectors[stream.VNIR].Gaps,
+		report.Bytes, report.Connections, report.Memory, time.Since(start).Seconds(),
+	}
+	return printResult(cmd, *r.asJSON, result, func(w io.Writer) {
+		fmt.Fprintf(w, "%s/%s: %d lines are durable, with %d SWIR and %d VNIR gaps; sent %.1f MB in %.2f s\n",
+			h.Instrument, h.Pass, result.Lines, result.SWIRGaps, result.VNIRGaps, float64(result.Bytes)/1e6, result.Seconds)
+	})
+}
