@@ -1,0 +1,53 @@
+package api
+
+import (
+	"path/filepath"
+
+	"github.com/hsregd/hsregd/store"
+	"github.com/hsregd/hsregd/stream"
+)
+
+// PassDir returns the directory of a pass's cube.hdr and cube.img.
+func PassDir(state string, id store.PassID) string {
+	return filepath.Join(state, "passes", id.Instrument, id.Name)
+}
+
+// Setup describes a pipeline's geometry and cube to the store, as the API and the page need them.
+func Setup(c *stream.Config) *store.Setup {
+	g := c.Geometry()
+	setup := &store.Setup{Geometry: store.Geometry{
+		Fixed: c.Fixed.String(), FixedSamples: g.Fixed.Samples, FixedBands: g.Fixed.Bands,
+		MovingSamples: g.Moving.Samples, MovingBands: g.Moving.Bands, ScaleX: g.ScaleX, ScaleY: g.ScaleY,
+	}}
+	if !c.NoCube {
+		format, origins := c.Cube()
+		setup.Cube = describeCube(&format, origins)
+	}
+	return setup
+}
+
+func describeCube(f *stream.Format, origins []stream.Origin) store.Cube {
+	cube := store.Cube{Type: f.Type.String(), LineBytes: f.LineBytes(), Bands: make([]store.Band, f.Bands)}
+	if cube.Missing = append(cube.Missing, f.Special...); f.HasNoData {
+		cube.Missing = append(cube.Missing, f.NoData)
+	}
+	scale := 1.0
+	if f.ReflectanceScale != 0 {
+		scale = 1 / f.ReflectanceScale
+	}
+	for i := range cube.Bands {
+		cube.Bands[i] = store.Band{
+			Detector: origins[i].String(), Wavelength: entry(f.Wavelengths, i, 0), Bad: entry(f.Bad, i, false),
+			Gain: scale * entry(f.Gains, i, 1), Offset: scale * entry(f.Offsets, i, 0),
+		}
+	}
+	return cube
+}
+
+// entry returns an entry of a list that may be nil.
+func entry[T any](list []T, i int, otherwise T) T {
+	if list == nil {
+		return otherwise
+	}
+	return list[i]
+}

@@ -1,0 +1,149 @@
+package store
+
+import (
+	"bytes"
+	"math"
+
+	bolt "go.etcd.io/bbolt"
+
+	"github.com/hsregd/hsregd/calib"
+)
+
+// The causes of a [Revision].
+const (
+	CausePass   = "pass"   // a pass's tiles refined the calibration
+	CauseStep   = "step"   // tiles agreed on a change, and began a new version
+	CauseImport = "import" // a calibration from outside began a new version
+	CauseRevert = "revert" // an earlier version was pinned, as a new one
+	CausePin    = "pin"
+	CauseUnpin  = "unpin"
+	CauseReset  = "reset" // a new version began that knows nothing
+)
+
+// archive adds the current state to the history, unless it is there.
+func (h *head) archive(w *writer, key []byte) {
+	if h.Revision.Number == 0 && h.Revision.Cause != "" {
+		h.Revisions++
+		h.Revision.Number = h.Revisions
+		w.put(historyTable, numbered(key, h.Revisions), &h.Revision)
+	}
+}
+
+// fuse gives a tile's evidence to the calibration of its pass. The history gets the last state of each
+// version, the first of the next, and the state at the end of each pass that changed it.
+func fuse(w *writer, p *Pass, e *calib.Evidence) (calib.Outcome, error) {
+	key := calibrationKey(p.ID.Instrument, p.Geometry)
+	h := head{Revision: Revision{Instrument: p.ID.Instrument, Geometry: p.Geometry}}
+	if _, err := headsTable.find(w.Tx, key, &h); err != nil {
+		return calib.Ignored, err
+	}
+	r := &h.Revision
+	var next calib.Calibration
+	next.CopyFrom(&r.Calibration)
+	outcome := next.Fuse(e)
+	if outcome == calib.Ignored && (!p.Progress.Done || r.Cause == "") {
+		return outcome, nil
+	}
+	if outcome == calib.Stepped {
+		h.archive(w, key)
+	}
+	r.Calibration = next
+	if outcome == calib.Fused || outcome == calib.Stepped {
+		r.Number, r.Time, r.Measured, r.Cause, r.Pass = 0, p.Updated, p.Updated, CausePass, p.ID.Name
+	}
+	if outcome == calib.Stepped {
+		r.Cause = CauseStep
+	}
+	if outcome == calib.Stepped || p.Progress.Done {
+		h.archive(w, key)
+	}
+	w.put(headsTable, key, &h)
+	return outcome, nil
+}
+
+// Calibrations returns the current calibration of each of an instrument's geometries, or of every
+// instrument's if the name is empty, in the order of their names.
+func (s *Store) Calibrations(instrument string) ([]Revision, error) {
+	var prefix []byte
+	if instrument != "" {
+		prefix = []byte(instrument + "\x00")
+	}
+	var all []Revision
+	err := s.view(func(tx *bolt.Tx) error {
+		c := headsTable.in(tx).Cursor()
+		for k, v := c.Seek(prefix); k != nil && bytes.HasPrefix(k, prefix); k, v = c.Next() {
+			var h head
+			if err := headsTable.decode(k, v, &h); err != nil {
+				return err
+			}
+			all = append(all, h.Revision)
+		}
+		return nil
+	})
+	return all, err
+}
+
+func getHead(tx *bolt.Tx, instrument string, g Geometry, h *head) error {
+	found, err := headsTable.find(tx, calibrationKey(instrument, g), h)
+	if !found {
+		return notFound("instrument %.80q has no calibration for geometry %s", instrument, g)
+	}
+	return err
+}
+
+// Calibration returns the last state of a version of a calibration, or the current one for version zero.
+func (s *Store) Calibration(instrument string, g Geometry, version int) (*Revision, error) {
+	r := new(Revision)
+	return result(r, s.view(func(tx *bolt.Tx) (err error) {
+		var h head
+		if err = getHead(tx, instrument, g, &h); err == nil {
+			*r, err = h.version(tx, version)
+		}
+		return err
+	}))
+}
+
+// version finds the last state of a version. Versions never fall, so the history can be bisected.
+func (h *head) version(tx *bolt.Tx, version int) (found Revision, err error) {
+	now := &h.Revision
+	if version == 0 || version == now.Calibration.Version {
+		return *now, nil
+	}
+	key := calibrationKey(now.Instrument, now.Geometry)
+	for low, high := 1, h.Revisions; low <= high; {
+		var r Revision
+		middle := (low + high) / 2
+		if err := historyTable.get(tx, numbered(key, middle), &r); err != nil {
+			return r, err
+		}
+		if r.Calibration.Version <= version {
+			found, low = r, middle+1
+		} else {
+			high = middle - 1
+		}
+	}
+	if found.Calibration.Version != version {
+		err = notFound("the calibration of %s has no version %d: the latest is %d", now.Instrument, version, now.Calibration.Version)
+	}
+	return found, err
+}
+
+// History returns up to limit revisions of a calibration, the latest first. If below is not zero, it
+// starts below that Number, so the last of one page asks for the next.
+func (s *Store) History(instrument string, g Geometry, below, limit int) ([]Revision, error) {
+	if below == 0 {
+		below = math.MaxInt
+	}
+	var all []Revision
+	err := s.view(func(tx *bolt.Tx) error {
+		var h head
+		err := getHead(tx, instrument, g, &h)
+		key := calibrationKey(instrument, g)
+		for n := min(below-1, h.Revisions); n > 0 && len(all) < limit && err == nil; n-- {
+			all = append(all, Revision{})
+			err = historyTable.get(tx, numbered(key, n), &all[len(all)-1])
+		}
+		return err
+	})
+	return all, err
+}

@@ -1,0 +1,216 @@
+package store
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"math/bits"
+	"os"
+	"path/filepath"
+	"syscall"
+	"time"
+
+	bolt "go.etcd.io/bbolt"
+	bolterrors "go.etcd.io/bbolt/errors"
+)
+
+const (
+	pageSize = 4096
+	// growth is how much the file grows at a time.
+	growth = 1 << 20
+	// addressSpace is mapped at the start, since a writer that has to map more waits for every reader.
+	addressSpace = 1 << (28 + (bits.UintSize-32)*10/32) // 256 MiB, or 256 GiB with 64 bits
+)
+
+var formatKey = []byte("format")
+
+// Open opens the store of a state directory. It gives [ErrLocked] at once if another process has it.
+func Open(dir string, o Options) (*Store, error) {
+	path := filepath.Join(dir, FileName)
+	if _, err := os.Lstat(path); errors.Is(err, fs.ErrNotExist) && !o.ReadOnly {
+		if err := create(path); err != nil {
+			return nil, fmt.Errorf("cannot create %s: %w", path, err)
+		}
+	}
+	return OpenFile(path, o)
+}
+
+// OpenFile opens a database that exists, such as a backup.
+func OpenFile(path string, o Options) (*Store, error) {
+	if o.Now == nil {
+		o.Now = time.Now
+	}
+	switch info, err := os.Stat(path); {
+	case errors.Is(err, fs.ErrNotExist):
+		return nil, notFound("there is no database %s", path)
+	case err != nil:
+		return nil, err
+	case !info.Mode().IsRegular():
+		return nil, invalid("%s is not a database file", path)
+	case info.Size() == 0:
+		// bbolt would take it for a new one.
+		return nil, fmt.Errorf("%s: %w", path, damaged("the file is empty"))
+	}
+	// A reader touches only the two meta pages when it opens. Its lock holds the file still for the rest.
+	s, err := attach(path, Options{ReadOnly: true, Now: o.Now})
+	if err != nil {
+		return nil, err
+	}
+	err = s.guard(func() error { return checkPages(s.file) })
+	if err == nil {
+		err = s.view(checkLayout)
+	}
+	if err != nil {
+		return nil, errors.Join(err, s.Close())
+	}
+	if o.ReadOnly {
+		return s, nil
+	}
+	if err := s.Close(); err != nil {
+		return nil, err
+	}
+	return attach(path, o)
+}
+
+// attach locks and maps a file.
+func attach(path string, o Options) (*Store, error) {
+	s := &Store{path: path, options: o}
+	options := &bolt.Options{
+		Timeout: time.Nanosecond, ReadOnly: o.ReadOnly, NoSync: o.NoSync, NoGrowSync: o.NoSync, NoStatistics: true,
+		OpenFile: func(name string, flag int, mode os.FileMode) (file *os.File, err error) {
+			s.file, err = os.OpenFile(name, flag&^os.O_CREATE, mode)
+			return s.file, err
+		},
+	}
+	if !o.ReadOnly {
+		options.InitialMmapSize = addressSpace
+	}
+	err := s.guard(func() (err error) {
+		if s.db, err = bolt.Open(path, 0, options); errors.Is(err, syscall.ENOMEM) {
+			options.InitialMmapSize = 0
+			s.db, err = bolt.Open(path, 0, options)
+		}
+		return err
+	})
+	switch {
+	case err == nil:
+		s.db.AllocSize = growth
+		return s, nil
+	case s.broken.Load() != nil:
+		return nil, errors.Join(err, s.Close())
+	case errors.Is(err, bolterrors.ErrTimeout):
+		return nil, fmt.Errorf("%s is %w, probably a running hsregd", path, ErrLocked)
+	case errors.As(err, new(syscall.Errno)):
+		return nil, fmt.Errorf("cannot open the database: %w", err)
+	}
+	return nil, fmt.Errorf("%s: %w", path, explain(path, err))
+}
+
+// explain says why bbolt refused a file, in more words than bbolt does.
+func explain(path string, refusal error) error {
+	if file, err := os.Open(path); err == nil {
+		err = checkPages(file)
+		if file.Close() == nil && err != nil {
+			return err
+		}
+	}
+	return damaged("%v", refusal)
+}
+
+func checkLayout(tx *bolt.Tx) error {
+	if metaTable.in(tx) == nil {
+		return damaged("it is a bbolt file, but has no tables of hsregd")
+	}
+	var format number
+	if err := metaTable.get(tx, formatKey, &format); err != nil {
+		return err
+	}
+	if format != Format {
+		return fmt.Errorf("%w: it has format %d, and this program reads %d", ErrFormat, format, Format)
+	}
+	for _, t := range tables {
+		if t.in(tx) == nil {
+			return damaged("table %s is missing", t)
+		}
+	}
+	return nil
+}
+
+// create makes a database under another name first, so that a crash cannot leave an empty one.
+func create(path string) error {
+	if err := os.MkdirAll(filepath.Dir(path), 0o750); err != nil {
+		return err
+	}
+	err := stage(path, false, func(name string) error {
+		return build(name, func(db *bolt.DB) error {
+			return db.Update(func(tx *bolt.Tx) error {
+				for _, t := range tables {
+					if _, err := tx.CreateBucket([]byte(t)); err != nil {
+						return err
+					}
+				}
+				w := writer{Tx: tx}
+				w.put(metaTable, formatKey, new(number(Format)))
+				return w.err
+			})
+		})
+	})
+	if errors.Is(err, ErrExists) {
+		return nil // another process was quicker
+	}
+	return err
+}
+
+// build fills a new bbolt file, and leaves it unsynced and no longer than it needs to be.
+func build(name string, fill func(db *bolt.DB) error) error {
+	db, err := bolt.Open(name, 0, &bolt.Options{PageSize: pageSize, NoSync: true, NoGrowSync: true})
+	if err != nil {
+		return err
+	}
+	return errors.Join(fill(db), db.Close())
+}
+
+// stage has fill write a temporary file, then syncs it and gives it its name.
+func stage(path string, replace bool, fill func(name string) error) (err error) {
+	dir := filepath.Dir(path)
+	file, err := os.CreateTemp(dir, "."+filepath.Base(path)+".*")
+	if err != nil {
+		return err
+	}
+	defer func() {
+		err = errors.Join(err, file.Close())
+		if gone := os.Remove(file.Name()); !errors.Is(gone, fs.ErrNotExist) {
+			err = errors.Join(err, gone)
+		}
+	}()
+	if err := fill(file.Name()); err != nil {
+		return err
+	}
+	// A file system without modes still makes a good copy.
+	_ = file.Chmod(0o640)
+	if err := errors.Join(inheritOwner(file, dir), file.Sync()); err != nil {
+		return err
+	}
+	if !replace {
+		// Unlike a rename, a link fails if the name is taken. Where there are no links, look first.
+		if replace = os.Link(file.Name(), path) != nil; replace {
+			if _, err := os.Lstat(path); err == nil {
+				return fmt.Errorf("%s %w", path, ErrExists)
+			}
+		}
+	}
+	if replace {
+		if err := os.Rename(file.Name(), path); err != nil {
+			return err
+		}
+	}
+	return syncDir(dir)
+}
+
+func syncDir(name string) error {
+	dir, err := os.Open(name)
+	if err != nil {
+		return err
+	}
+	return errors.Join(dir.Sync(), dir.Close())
+}

@@ -1,0 +1,220 @@
+package store
+
+import (
+	"bytes"
+	"encoding/binary"
+	"hash/fnv"
+	"os"
+)
+
+// bbolt's file format, version 2, which is in the byte order of the machine that wrote it.
+const (
+	boltMagic, boltVersion = 0xED0CDAED, 2
+
+	headerBytes, elementBytes, bucketBytes, metaBytes = 16, 16, 16, 64
+
+	branchPage, leafPage, freelistPage = 0x01, 0x02, 0x10
+	bucketElement                      = 0x01
+
+	maxDepth, maxKey = 32, 1024
+)
+
+var native = binary.NativeEndian
+
+// pages checks the structure of a bbolt file by plain reads. bbolt itself sums only its meta pages and
+// trusts the rest, so that a wrong page number makes it crash, loop or overwrite a page in use.
+type pages struct {
+	file *os.File
+	// seen has an entry for each page below the high-water mark.
+	seen []bool
+}
+
+// checkPages sees that every page is either free or in the tree, once, and that the tree is in order.
+// It reads the headers and the keys, but no values.
+func checkPages(file *os.File) error {
+	info, err := file.Stat()
+	if err != nil {
+		return err
+	}
+	p := pages{file: file}
+	var meta []byte
+	for i := range int64(2) {
+		if info.Size() < (i+1)*pageSize {
+			return damaged("it is truncated, or no database: it has only %d bytes", info.Size())
+		}
+		m, err := p.read(i*pageSize+headerBytes, metaBytes)
+		if err != nil {
+			return err
+		}
+		sum := fnv.New64a()
+		sum.Write(m[:56])
+		if native.Uint32(m) != boltMagic || native.Uint32(m[4:]) != boltVersion || native.Uint32(m[8:]) != pageSize ||
+			native.Uint64(m[56:]) != sum.Sum64() {
+			// bbolt would go on with the other one, and so might silently lose the last commit.
+			return damaged("meta page %d is overwritten, or this is no database of hsregd", i)
+		}
+		if meta == nil || native.Uint64(m[48:]) > native.Uint64(meta[48:]) {
+			meta = m
+		}
+	}
+	root, freelist, count := native.Uint64(meta[16:]), native.Uint64(meta[32:]), native.Uint64(meta[40:])
+	if count > uint64(info.Size()/pageSize) {
+		return damaged("it is truncated: it has %d bytes of %d", info.Size(), count*pageSize)
+	}
+	p.seen = make([]bool, count)
+	if err := p.claim(0, 2); err != nil {
+		return err
+	}
+	if err := p.free(freelist); err != nil {
+		return err
+	}
+	if err := p.tree(root, nil, nil, 0); err != nil {
+		return err
+	}
+	for id, seen := range p.seen {
+		if !seen {
+			return damaged("page %d is neither free nor in use", id)
+		}
+	}
+	return nil
+}
+
+func (p *pages) read(offset, n int64) ([]byte, error) {
+	b := make([]byte, n)
+	_, err := p.file.ReadAt(b, offset)
+	return b, err
+}
+
+func (p *pages) claim(id, n uint64) error {
+	if end := uint64(len(p.seen)); id >= end || n > end-id {
+		return damaged("page %d lies beyond the end", id)
+	}
+	for i := id; i < id+n; i++ {
+		if p.seen[i] {
+			return damaged("page %d is used twice", i)
+		}
+		p.seen[i] = true
+	}
+	return nil
+}
+
+// page is a run of bytes that starts with a page header: a page with its overflow, or an inline bucket.
+type page struct {
+	id           uint64
+	offset, size int64
+	// start holds the first bytes.
+	start []byte
+}
+
+func (g *page) kind() uint16 { return native.Uint16(g.start[8:]) }
+func (g *page) count() int64 { return int64(native.Uint16(g.start[10:])) }
+
+func (p *pages) open(id uint64) (*page, error) {
+	if err := p.claim(id, 1); err != nil {
+		return nil, err
+	}
+	start, err := p.read(int64(id)*pageSize, pageSize)
+	if err != nil {
+		return nil, err
+	}
+	if native.Uint64(start) != id {
+		return nil, damaged("page %d is overwritten", id)
+	}
+	overflow := uint64(native.Uint32(start[12:]))
+	if overflow > 0 {
+		err = p.claim(id+1, overflow)
+	}
+	return &page{id: id, offset: int64(id) * pageSize, size: int64(1+overflow) * pageSize, start: start}, err
+}
+
+// part returns n bytes of a page.
+func (p *pages) part(g *page, at, n int64) ([]byte, error) {
+	switch {
+	case n < 0 || at+n > g.size:
+		return nil, damaged("page %d points outside itself", g.id)
+	case at+n <= int64(len(g.start)):
+		return g.start[at : at+n], nil
+	}
+	return p.read(g.offset+at, n)
+}
+
+func (p *pages) free(id uint64) error {
+	g, err := p.open(id)
+	if err != nil {
+		return err
+	}
+	if g.kind() != freelistPage {
+		return damaged("page %d is not the list of free pages", id)
+	}
+	at, n := int64(headerBytes), g.count()
+	if n == 0xffff {
+		at, n = at+8, int64(min(native.Uint64(g.start[at:]), 1<<40))
+	}
+	ids, err := p.part(g, at, 8*n)
+	for ; err == nil && len(ids) > 0; ids = ids[8:] {
+		err = p.claim(native.Uint64(ids), 1)
+	}
+	return err
+}
+
+// tree checks the pages under one, whose keys must start with first and stay below limit, where given.
+func (p *pages) tree(id uint64, first, limit []byte, depth int) error {
+	g, err := p.open(id)
+	if err != nil {
+		return err
+	}
+	return p.node(g, first, limit, depth)
+}
+
+func (p *pages) node(g *page, first, limit []byte, depth int) error {
+	leaf := g.kind() == leafPage
+	if !leaf && g.kind() != branchPage || depth > maxDepth || g.count() == 0 && (!leaf || first != nil) {
+		return damaged("page %d is overwritten", g.id)
+	}
+	elements, err := p.part(g, headerBytes, g.count()*elementBytes)
+	// From the last element back, so that each one's limit is the key after it.
+	for i := g.count() - 1; i >= 0 && err == nil; i-- {
+		e := elements[i*elementBytes:]
+		place := e
+		if leaf {
+			place = e[4:]
+		}
+		at, n := headerBytes+i*elementBytes+int64(native.Uint32(place)), int64(native.Uint32(place[4:]))
+		var key []byte
+		if key, err = p.part(g, at, min(n, maxKey)); err != nil {
+			return err
+		}
+		if n == 0 || n > maxKey || limit != nil && bytes.Compare(key, limit) >= 0 || i == 0 && first != nil && !bytes.Equal(key, first) {
+			return damaged("the keys of page %d are out of order", g.id)
+		}
+		if leaf {
+			err = p.value(g, native.Uint32(e), at+n, int64(native.Uint32(e[12:])), depth)
+		} else {
+			err = p.tree(native.Uint64(e[8:]), key, limit, depth+1)
+		}
+		limit = key
+	}
+	return err
+}
+
+// value checks where a value lies, and the tree of one that is a bucket.
+func (p *pages) value(g *page, flags uint32, at, n int64, depth int) error {
+	if at+n > g.size || flags > bucketElement || flags == bucketElement && (n < bucketBytes || n > pageSize) {
+		return damaged("page %d points outside itself", g.id)
+	}
+	if flags != bucketElement {
+		return nil
+	}
+	bucket, err := p.part(g, at, n)
+	if err != nil {
+		return err
+	}
+	if root := native.Uint64(bucket); root != 0 {
+		return p.tree(root, nil, nil, depth+1)
+	}
+	inline := &page{id: g.id, size: n - bucketBytes, start: bucket[bucketBytes:]}
+	if inline.size < headerBytes || inline.kind() != leafPage {
+		return damaged("page %d is overwritten", g.id)
+	}
+	return p.node(inline, nil, nil, depth+1)
+}

@@ -1,0 +1,97 @@
+package store
+
+import (
+	"errors"
+
+	"github.com/hsregd/hsregd/calib"
+)
+
+// revise changes a calibration by hand. The states before and after both go into the history. Passes
+// that are open keep the calibration that they began with. edit gives no cause if it changes nothing.
+func (s *Store) revise(instrument string, g Geometry, create bool, edit func(w *writer, h *head) (cause string, err error)) (*Revision, error) {
+	h := head{Revision: Revision{Instrument: instrument, Geometry: g}}
+	key := calibrationKey(instrument, g)
+	return result(&h.Revision, s.update(func(w *writer) error {
+		if err := getHead(w.Tx, instrument, g, &h); err != nil && (!create || !errors.Is(err, ErrNotFound)) {
+			return err
+		}
+		h.archive(w, key)
+		cause, err := edit(w, &h)
+		if cause != "" {
+			r := &h.Revision
+			r.Number, r.Time, r.Cause, r.Pass = 0, s.now(), cause, ""
+			h.archive(w, key)
+		}
+		w.put(headsTable, key, &h)
+		return err
+	}))
+}
+
+// succeed makes a calibration the next version.
+func (h *head) succeed(c *calib.Calibration, measured int64) {
+	r := &h.Revision
+	version := r.Calibration.Version + 1
+	r.Calibration.CopyFrom(c)
+	r.Calibration.Version, r.Measured = version, measured
+}
+
+// Import makes a calibration from outside the next version, pinned if it says so. measured is the time
+// of its last tile; zero means now. The instrument need not have sent a pass yet.
+func (s *Store) Import(instrument string, g Geometry, c *calib.Calibration, measured int64) (*Revision, error) {
+	if err := errors.Join(CheckName("instrument", instrument), g.Check()); err != nil {
+		return nil, err
+	}
+	if err := c.Check(g.Calib()); err != nil {
+		return nil, invalid("%v", err)
+	}
+	if !c.Known() {
+		return nil, invalid("the calibration holds no measurement: its count of tiles is 0")
+	}
+	if measured == 0 {
+		measured = s.now()
+	}
+	return s.revise(instrument, g, true, func(_ *writer, h *head) (string, error) {
+		h.succeed(c, measured)
+		return CauseImport, nil
+	})
+}
+
+// Pin stops tiles from changing a calibration. An earlier version is first copied to a new one; zero
+// means the current version.
+func (s *Store) Pin(instrument string, g Geometry, version int) (*Revision, error) {
+	return s.revise(instrument, g, false, func(w *writer, h *head) (cause string, err error) {
+		r, err := h.version(w.Tx, version)
+		now := &h.Revision.Calibration
+		switch {
+		case err != nil:
+			return "", err
+		case !r.Calibration.Known():
+			return "", invalid("version %d of the calibration of %s holds no measurement to pin", r.Calibration.Version, instrument)
+		case r.Calibration.Version != now.Version:
+			h.succeed(&r.Calibration, r.Measured)
+			cause = CauseRevert
+		case !now.Pinned:
+			cause = CausePin
+		}
+		now.Pinned = true
+		return cause, nil
+	})
+}
+
+// Unpin lets tiles change a calibration again.
+func (s *Store) Unpin(instrument string, g Geometry) (*Revision, error) {
+	return s.revise(instrument, g, false, func(_ *writer, h *head) (cause string, err error) {
+		if now := &h.Revision.Calibration; now.Pinned {
+			now.Pinned, cause = false, CauseUnpin
+		}
+		return cause, nil
+	})
+}
+
+// Reset begins a new version that knows nothing. The earlier ones stay in the history.
+func (s *Store) Reset(instrument string, g Geometry) (*Revision, error) {
+	return s.revise(instrument, g, false, func(_ *writer, h *head) (string, error) {
+		h.succeed(new(calib.Calibration), 0)
+		return CauseReset, nil
+	})
+}

@@ -1,0 +1,129 @@
+// Package store keeps fields, calibrations and the progress of passes in one bbolt file.
+//
+// A tile, its effect on the calibration and the pass's progress are committed together or not at all.
+// Every record has a version and a checksum. A file that is empty, truncated or damaged gives
+// [ErrDamaged] and is left as it is.
+package store
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"runtime/debug"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	bolt "go.etcd.io/bbolt"
+)
+
+// FileName is the database's name within a state directory.
+const FileName = "hsregd.db"
+
+// Options says how a store is opened. The zero value opens it for writing, and creates it if need be.
+type Options struct {
+	// ReadOnly creates and changes nothing. Several readers may share a store, but not with a writer.
+	ReadOnly bool
+	// Now is the clock. Nil means time.Now.
+	Now func() time.Time
+	// BeforeCommit and AfterCommit inject faults into each write. An error from the first undoes the
+	// write. One from the second is returned although the write is durable, as when a last sync fails.
+	BeforeCommit, AfterCommit func() error
+	// NoSync gives up durability, for filling a store quickly in tests.
+	NoSync bool
+}
+
+// Store is an open database. Its methods may be called from any goroutine, and readers never make a
+// writer wait. What they return shares no memory with the store.
+type Store struct {
+	db      *bolt.DB
+	file    *os.File
+	path    string
+	options Options
+
+	// size is a length that the file is known to have had.
+	size atomic.Int64
+	// broken is set once bbolt has faulted, after which its locks cannot be trusted.
+	broken atomic.Pointer[error]
+
+	writing sync.Mutex
+	records []byte
+}
+
+// Path returns the name of the database file.
+func (s *Store) Path() string { return s.path }
+
+// Close waits for the calls in progress, and lets other processes open the store.
+func (s *Store) Close() error {
+	if s.broken.Load() != nil {
+		return errors.Join(unlock(s.file), s.file.Close())
+	}
+	return s.db.Close()
+}
+
+func (s *Store) now() int64 { return s.options.Now().UnixNano() }
+
+func (s *Store) view(read func(tx *bolt.Tx) error) error {
+	return s.guard(func() error {
+		return s.db.View(func(tx *bolt.Tx) error {
+			defer release(tx)
+			return read(tx)
+		})
+	})
+}
+
+func (s *Store) update(write func(w *writer) error) error {
+	s.writing.Lock()
+	defer s.writing.Unlock()
+	err := s.guard(func() error {
+		return s.db.Update(func(tx *bolt.Tx) error {
+			defer release(tx)
+			w := writer{Tx: tx, records: s.records[:0]}
+			err := write(&w)
+			s.records = w.records
+			if err == nil {
+				err = w.err
+			}
+			if err == nil && s.options.BeforeCommit != nil {
+				err = s.options.BeforeCommit()
+			}
+			return err
+		})
+	})
+	if err == nil && s.options.AfterCommit != nil {
+		err = s.options.AfterCommit()
+	}
+	return err
+}
+
+// guard runs a use of bbolt, which trusts its mapped file: if that has changed underneath it, it panics
+// or touches memory that is not there. Both become ErrDamaged.
+func (s *Store) guard(use func() error) (err error) {
+	if broken := s.broken.Load(); broken != nil {
+		return *broken
+	}
+	defer debug.SetPanicOnFault(debug.SetPanicOnFault(true))
+	defer func() {
+		if cause := recover(); cause != nil {
+			err = s.fail(damaged("it cannot be read: %v", cause))
+		}
+	}()
+	if s.file != nil {
+		was := s.size.Load()
+		if info, err := s.file.Stat(); err == nil && info.Size() < was {
+			return s.fail(damaged("it was truncated from %d to %d bytes while in use", was, info.Size()))
+		} else if err == nil {
+			s.size.CompareAndSwap(was, info.Size())
+		}
+	}
+	if err = use(); errors.Is(err, ErrDamaged) || errors.Is(err, ErrFormat) {
+		err = fmt.Errorf("%s: %w", s.path, err)
+	}
+	return err
+}
+
+func (s *Store) fail(cause error) error {
+	err := fmt.Errorf("%s: %w", s.path, cause)
+	s.broken.CompareAndSwap(nil, &err)
+	return err
+}
