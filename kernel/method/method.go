@@ -1,0 +1,127 @@
+package method
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/hsregd/hsregd/kernel"
+	"github.com/hsregd/hsregd/kernel/optimise"
+	"github.com/hsregd/hsregd/kernel/raster"
+	"github.com/hsregd/hsregd/kernel/transform"
+)
+
+// LeastSide is the fewest pixels, each way, that an image needs.
+const LeastSide = 8
+
+// Problem is two images with pixels of one size, in which NaN marks what is missing.
+type Problem struct {
+	Fixed, Moving kernel.Plane
+	// Guess is where the method starts.
+	Guess transform.Affine
+	// Alike says that the images are in the same units. Otherwise each is scaled to span 0 to 1 on its own.
+	Alike bool
+	// Finest is the finest level of the pyramid at which both images have detail.
+	Finest int
+	// Observer may be nil.
+	Observer Observer
+}
+
+// Result is a displacement that does not fold: fixed pixel (x, y) shows moving position (x + dx, y + dy).
+type Result struct {
+	Grid  transform.Grid
+	Nodes []float32
+	// Affine is the whole displacement of a parametric method, and the start of a dense one.
+	Affine transform.Affine
+	// Sigma is the standard error at each node, in pixels.
+	Sigma kernel.Plane
+	// Cover is the share of the overlap where the images agree, and Matched whether that is more than chance.
+	Cover   float64
+	Matched bool
+	// Correlation is that of the registered images. The mutual information is in bits; before means at the guess.
+	Correlation, MIBefore, MIAfter float64
+	MinJacobian                    float32
+	// Alpha and Eta are those used at the finest level, given or chosen; zero if there are none.
+	Alpha, Eta            float64
+	Iterations, TimeSteps int
+	Stop                  optimise.Stop
+}
+
+// Dense returns the displacement of each fixed pixel.
+func (r *Result) Dense() (dx, dy kernel.Plane) {
+	field := [2]kernel.Plane{kernel.NewPlane(r.Grid.W, r.Grid.H), kernel.NewPlane(r.Grid.W, r.Grid.H)}
+	r.Grid.Expand(&raster.Arena{}, &field, r.Nodes, 0)
+	return field[0], field[1]
+}
+
+// Register registers two images from a guess, in memory of its own. The observer may be nil. Images that
+// have nothing in common are no error: the result is then not Matched.
+func Register(fixed, moving kernel.Plane, s Settings, guess transform.Affine, observer Observer) (*Result, error) {
+	if err := s.Check(); err != nil {
+		return nil, err
+	}
+	if s.Default() {
+		return nil, errors.New("method " + LDDMMEdge + " needs cubes, not two images")
+	}
+	if least := min(fixed.W, fixed.H, moving.W, moving.H); least < LeastSide {
+		return nil, fmt.Errorf("an image has a side of %d pixels; %d or more are needed", least, LeastSide)
+	}
+	team := kernel.NewTeam(1)
+	defer team.Close()
+	return Solve(&raster.Arena{}, team, &Problem{Fixed: fixed, Moving: moving, Guess: guess, Observer: observer}, &s), nil
+}
+
+// run is the state of one registration.
+type run struct {
+	Settings
+	*Problem
+	arena   *raster.Arena
+	team    *kernel.Team
+	pyramid [][2]raster.Image // fixed and moving
+	result  *Result
+}
+
+func newRun(a *raster.Arena, team *kernel.Team, p *Problem, s *Settings) *run {
+	r := &run{Settings: s.resolved(), Problem: p, arena: a, team: team}
+	grid := transform.NewGrid(p.Fixed.W, p.Fixed.H, r.Spacing<<p.Finest)
+	r.result = &Result{Grid: grid, Nodes: a.Floats(grid.Size()), Sigma: a.Plane(grid.Cols, grid.Rows), Affine: p.Guess}
+	return r
+}
+
+// Solve is Register for settings that have passed Check and images of [LeastSide] pixels at the finest
+// level. The result stays in the arena, which needs [Settings.Values] for it.
+func Solve(a *raster.Arena, team *kernel.Team, p *Problem, s *Settings) *Result {
+	r := newRun(a, team, p, s)
+	defer a.Release(a.Mark())
+	if r.Start == StartShearlet && r.Method != Shearlet {
+		start := ShearletStart(a, team, p, s)
+		r.result.Affine, r.result.Iterations = start.Affine, start.Iterations
+	}
+	r.buildPyramid()
+	switch r.Method {
+	case Shearlet:
+		r.matchFeatures()
+		r.result.Grid.Compose(r.result.Nodes, r.result.Affine)
+	case RigidMI:
+		r.fitParameters(r.family(), r.Levels, r.optimiser())
+		r.result.Grid.Compose(r.result.Nodes, r.result.Affine)
+	default:
+		if r.Start == StartAffine || r.Start == StartShearlet {
+			r.fitParameters(transform.General, startLevels, optimise.LBFGS)
+		}
+		r.deform()
+	}
+	r.judge()
+	return r.result
+}
+
+// ShearletStart runs the shearlet method alone, with the settings that concern it, as the start of another.
+func ShearletStart(a *raster.Arena, team *kernel.Team, p *Problem, s *Settings) *Result {
+	own := Settings{Method: Shearlet, Wavelet: s.Wavelet, WaveletsOnly: s.WaveletsOnly}
+	if s.Method != RigidMI {
+		own.Transform = s.Transform
+	}
+	if s.Default() || s.Method == Shearlet {
+		own.Levels, own.Iterations = s.Levels, s.Iterations
+	}
+	return Solve(a, team, p, &own)
+}

@@ -1,0 +1,63 @@
+package method
+
+import "math"
+
+// blockSums holds a block's products of the fixed detail f, the warped detail m, and m's slopes x and y.
+type blockSums struct{ n, ff, fm, mm, fx, fy, mx, my, xx, xy, yy float32 }
+
+func (s *blockSums) add(f, m, x, y float32) {
+	s.n++
+	s.ff, s.fm, s.mm = s.ff+f*f, s.fm+f*m, s.mm+m*m
+	s.fx, s.fy, s.mx, s.my = s.fx+f*x, s.fy+f*y, s.mx+m*x, s.my+m*y
+	s.xx, s.xy, s.yy = s.xx+x*x, s.xy+x*y, s.yy+y*y
+}
+
+// dependence is how many pixels of smoothed detail count as one independent pixel.
+const dependence = 4
+
+// conclude returns the size of the block's correlation, and its squared error along one axis. That has two
+// parts: the shift that a least-squares fit still finds, which is what the transformation could not follow,
+// and that fit's variance.
+func (s *blockSums) conclude(leastPixels int) (likeness, squared float32) {
+	if s.n < float32(leastPixels) || min(s.ff, s.mm) < 1e-4*s.n {
+		return float32(math.NaN()), 0
+	}
+	likeness = float32(math.Abs(float64(s.fm)) / math.Sqrt(float64(s.ff)*float64(s.mm)))
+	gain, ridge := s.fm/s.mm, 0.01*(s.xx+s.yy)+1e-6
+	xx, yy := s.xx+ridge, s.yy+ridge
+	determinant, rx, ry := xx*yy-s.xy*s.xy, s.fx/gain-s.mx, s.fy/gain-s.my
+	dx, dy := (yy*rx-s.xy*ry)/determinant, (xx*ry-s.xy*rx)/determinant
+	noise := dependence * s.ff * max(1-likeness*likeness, 0) / (s.n * gain * gain)
+	if squared = (dx*dx + dy*dy + noise*(xx+yy)/determinant) / 2; !(squared < 1) {
+		squared = 1 // a fit sees no further than a pixel
+	}
+	return likeness, squared
+}
+
+// floorSigma is the error, in a level's pixels, that two unlike images leave however well they seem to match.
+const floorSigma = 0.04
+
+// errors sets each node's standard error from the blocks around it, and from the mean of all where those are few.
+func (b *blocks) errors(r *Result) {
+	// mean returns the mean squared error of some blocks, and of one more that has the prior's.
+	mean := func(left, top, right, bottom int, prior float32) float32 {
+		sum, count := prior, float32(1)
+		for row := max(top, 0); row <= min(bottom, b.squared.H-1); row++ {
+			for col := max(left, 0); col <= min(right, b.squared.W-1); col++ {
+				if b.likeness.At(col, row) >= 0 {
+					sum, count = sum+b.squared.At(col, row), count+1
+				}
+			}
+		}
+		return sum / count
+	}
+	g, overall := r.Grid, mean(0, 0, b.squared.W, b.squared.H, 0.1)
+	for row := range g.Rows {
+		for col := range g.Cols {
+			x := min(int(max(g.Place(col), 0))*b.squared.W/g.W, b.squared.W-1)
+			y := min(int(max(g.Place(row), 0))*b.squared.H/g.H, b.squared.H-1)
+			squared := mean(x-1, y-1, x+1, y+1, overall) + floorSigma*floorSigma
+			r.Sigma.Set(col, row, float32(int(1)<<b.level)*float32(math.Sqrt(float64(squared))))
+		}
+	}
+}

@@ -1,0 +1,82 @@
+// Package optimise minimises energies: by gradient descent, by L-BFGS, and by Levenberg-Marquardt.
+//
+// gonum's optimisers are float64, allocate and start goroutines on each call. These work in an arena, on the
+// float32 unknowns of a whole flow.
+package optimise
+
+import (
+	"github.com/hsregd/hsregd/kernel/raster"
+	"github.com/hsregd/hsregd/kernel/vec"
+)
+
+// Objective returns the energy at x, and sets its gradient. It may return NaN or +Inf where x is not allowed.
+type Objective func(gradient, x []float32) float64
+
+// Stop names why an optimiser ended.
+type Stop string
+
+// The reasons to stop.
+const (
+	Converged Stop = "converged"       // the last step gained less than the tolerance
+	Exhausted Stop = "iteration limit" // steps were still gaining
+	Stalled   Stop = "no descent"      // even a short step would not lower the energy
+)
+
+// Options steer an optimiser.
+type Options struct {
+	Iterations int
+	// Step is the first step's multiple of the gradient.
+	Step float64
+	// Tolerance is the gain of energy below which a step counts as converged.
+	Tolerance float64
+	// Accepted, unless nil, is called at the start and after each step, when x is where the objective was last
+	// evaluated.
+	Accepted func(iteration int, energy float64)
+}
+
+func (o *Options) accept(iteration int, energy float64) {
+	if o.Accepted != nil {
+		o.Accepted(iteration, energy)
+	}
+}
+
+// Report is how an optimiser ended.
+type Report struct {
+	Energy     float64
+	Iterations int
+	Stop       Stop
+}
+
+// Optimiser moves x towards a minimum. Its last evaluation of f is at the x that it leaves.
+type Optimiser func(a *raster.Arena, f Objective, x []float32, o Options) Report
+
+// backtracks bounds how often one step is shortened.
+const backtracks = 12
+
+// Descent is gradient descent with a fixed step, as in Liao's (2019) Algorithm 2. A step that would raise the
+// energy is halved instead, and grows back a little after each success.
+func Descent(a *raster.Arena, f Objective, x []float32, o Options) Report {
+	defer a.Release(a.Mark())
+	gradient, trial, trialGradient := a.Floats(len(x)), a.Floats(len(x)), a.Floats(len(x))
+	r, step := Report{Energy: f(gradient, x), Stop: Exhausted}, o.Step
+	o.accept(0, r.Energy)
+	for failures := 0; r.Iterations < o.Iterations; {
+		vec.Linear(trial, 1, x, float32(-step), gradient, 0)
+		energy := f(trialGradient, trial)
+		if !(energy < r.Energy) {
+			if step, failures = step/2, failures+1; failures > 2*backtracks {
+				return Report{f(gradient, x), r.Iterations, Stalled}
+			}
+			continue
+		}
+		copy(x, trial)
+		gained := r.Energy - energy
+		gradient, trialGradient, step, failures = trialGradient, gradient, min(1.1*step, o.Step), 0
+		r.Energy, r.Iterations = energy, r.Iterations+1
+		if o.accept(r.Iterations, energy); gained < o.Tolerance {
+			r.Stop = Converged
+			break
+		}
+	}
+	return r
+}

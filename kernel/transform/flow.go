@@ -1,0 +1,79 @@
+package transform
+
+import (
+	"math"
+
+	"github.com/hsregd/hsregd/kernel/raster"
+	"github.com/hsregd/hsregd/kernel/regular"
+	"github.com/hsregd/hsregd/kernel/vec"
+)
+
+// Displacement is the small-deformation model: its unknowns are those of the displacement itself.
+type Displacement struct {
+	grid  Grid
+	basis *regular.Basis
+	field []float32
+}
+
+// NewDisplacement returns the model for a basis that covers the grid.
+func NewDisplacement(a *raster.Arena, g Grid, b *regular.Basis) *Displacement {
+	return &Displacement{g, b, a.Floats(b.Size())}
+}
+
+// Size implements Transformation.
+func (d *Displacement) Size() int { return d.basis.Size() }
+
+// Apply implements Transformation.
+func (d *Displacement) Apply(nodes, x []float32) {
+	d.basis.Synthesise(d.field, x)
+	for row := range 2 * d.grid.Rows {
+		copy(nodes[row*d.grid.Cols:][:d.grid.Cols], d.field[d.row(row):])
+	}
+}
+
+// row returns where a row of nodes, counted through both axes, starts in a field of the basis.
+func (d *Displacement) row(row int) int {
+	return (row/d.grid.Rows*d.basis.H + row%d.grid.Rows) * d.basis.W
+}
+
+// Adjoint implements Transformation.
+func (d *Displacement) Adjoint(gradient, force []float32) {
+	clear(gradient)
+	for row := range 2 * d.grid.Rows {
+		copy(gradient[d.row(row):], force[row*d.grid.Cols:][:d.grid.Cols])
+	}
+	d.basis.Analyse(gradient)
+}
+
+// Flow is the transformation of LDDMM: the moving image is carried by a velocity that is free in each time
+// step. The unknowns are scaled so that the basis's energy of them all is the mean over time.
+type Flow struct{ Path }
+
+// NewFlow returns a flow of so many time steps.
+func NewFlow(a *raster.Arena, g Grid, b *regular.Basis, steps int) *Flow {
+	return &Flow{newPath(a, g, b, steps)}
+}
+
+// Size implements Transformation.
+func (f *Flow) Size() int { return len(f.velocities) }
+
+// Apply implements Transformation.
+func (f *Flow) Apply(nodes, x []float32) {
+	for t := range f.steps {
+		v := f.at(f.velocities, t)
+		f.basis.Synthesise(v, f.at(x, t))
+		vec.Affine(v, float32(math.Sqrt(float64(f.steps))), v, 0)
+	}
+	f.Trace(nodes, f.steps)
+}
+
+// Adjoint implements Transformation. It is the exact derivative of the discrete flow, and tends to Liao's
+// equation 3.30: spreading each node's force where it passes is what the Jacobian there accounts for.
+func (f *Flow) Adjoint(gradient, force []float32) {
+	f.retrace(gradient, force)
+	for t := range f.steps {
+		g := f.at(gradient, t)
+		f.basis.Analyse(g)
+		vec.Affine(g, float32(math.Sqrt(float64(f.steps))), g, 0)
+	}
+}
