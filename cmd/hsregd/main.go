@@ -26,6 +26,7 @@ func main() { os.Exit(run(os.Args[1:])) }
 func run(args []string) int {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	defer stop()
+	context.AfterFunc(ctx, stop) // a second signal ends the process at once
 	root := newRoot()
 	started := false
 	markStart(root, &started)
@@ -44,11 +45,16 @@ func run(args []string) int {
 
 func newRoot() *cobra.Command {
 	root := &cobra.Command{
-		Use:           "hsregd",
-		Short:         "Co-register the VNIR and SWIR detectors of a hyperspectral instrument",
+		Use:   "hsregd",
+		Short: "Co-register the VNIR and SWIR detectors of a hyperspectral instrument",
+		Example: `  hsregd demo                                          # try it, with no set-up
+  hsregd register swir.hdr vnir.hdr --out merged.hdr   # two files
+  hsregd serve --state state                           # live feeds`,
+		Version:       thisBuild().Version,
 		SilenceErrors: true,
 		SilenceUsage:  true,
 	}
+	root.SetVersionTemplate("hsregd {{.Version}}\n")
 	for _, command := range commands {
 		root.AddCommand(command())
 	}

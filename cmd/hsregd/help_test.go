@@ -1,0 +1,79 @@
+package main
+
+import (
+	"errors"
+	"os/exec"
+	"regexp"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/spf13/cobra"
+)
+
+// everyCommand lists the commands below parent.
+func everyCommand(parent *cobra.Command) (all []*cobra.Command) {
+	for _, cmd := range parent.Commands() {
+		all = append(append(all, cmd), everyCommand(cmd)...)
+	}
+	return all
+}
+
+var (
+	invocation = regexp.MustCompile(`(?m)(?:^\s*|[|;&(] *|=\S+ +)hsregd ([^|>;&)\n]*)`)
+	word       = regexp.MustCompile(`(?:'[^']*'|"[^"]*"|\S)+`)
+	remark     = regexp.MustCompile(`\s#.*| \\\n`)
+)
+
+// checkInvocations checks that the hsregd command lines in a text name real commands and flags, and have
+// as many arguments as those take. It returns how many there are.
+func checkInvocations(t *testing.T, where, text string) int {
+	t.Helper()
+	lines := invocation.FindAllStringSubmatch(remark.ReplaceAllString(text, " "), -1)
+	for _, line := range lines {
+		words := word.FindAllString(line[1], -1)
+		for i := range words {
+			words[i] = strings.Trim(words[i], `'"`)
+		}
+		if slices.Contains(words, "--help") || slices.Contains(words, "completion") {
+			continue
+		}
+		cmd, rest, err := newRoot().Find(words)
+		if err == nil {
+			err = cmd.ParseFlags(rest)
+		}
+		if err == nil {
+			err = cmd.ValidateArgs(cmd.Flags().Args())
+		}
+		if err != nil {
+			t.Errorf("%s: hsregd %s: %v", where, line[1], err)
+		}
+	}
+	return len(lines)
+}
+
+func TestEveryCommandHasExamplesThatParse(t *testing.T) {
+	for _, cmd := range everyCommand(newRoot()) {
+		if cmd.Hidden {
+			continue
+		}
+		if cmd.Short == "" || checkInvocations(t, cmd.CommandPath(), cmd.Example) == 0 {
+			t.Errorf("%s lacks a summary or an example", cmd.CommandPath())
+		}
+	}
+}
+
+func TestWrongUsageExitsWithTwo(t *testing.T) {
+	for _, cmd := range everyCommand(newRoot()) {
+		for _, wrong := range []string{"--no-such-flag", "far too many stray words for any command"} {
+			args := strings.Fields(cmd.CommandPath() + " " + wrong)[1:]
+			process := exec.CommandContext(t.Context(), "hsregd", args...)
+			process.Dir = t.TempDir()
+			stdout, err := process.Output()
+			exit, _ := errors.AsType[*exec.ExitError](err)
+			if exit == nil || exit.ExitCode() != 2 || len(stdout) > 0 || !strings.Contains(string(exit.Stderr), "--help") {
+				t.Errorf("hsregd %s: %v, with output %.60q", strings.Join(args, " "), err, stdout)
+			}
+		}
+	}
+}
