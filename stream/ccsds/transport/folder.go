@@ -66,6 +66,12 @@ func (f *folder) next(ctx context.Context) ([]byte, error) {
 // busy reports whether more packets are in sight, so that the open pass must wait for them.
 func (f *folder) busy() bool { return len(f.files) > 0 || len(f.waiting) > 0 }
 
+// single reports whether each file is a pass of its own, as it is when no time code can join or divide them.
+func (f *folder) single() bool { return f.layout.Time.Coarse == 0 }
+
+// spent reports whether the open pass is over before any silence.
+func (f *folder) spent() bool { return f.interrupted() || f.single() && len(f.files) == 0 }
+
 // interrupted reports whether there is no use in reading on.
 func (f *folder) interrupted() bool {
 	return f.broken || f.failed != nil && errors.Is(f.failed, ErrAgain)
@@ -88,7 +94,7 @@ func (f *folder) look(ctx context.Context) (err error) {
 	}
 	f.looks = 0
 	for _, name := range slices.Sorted(maps.Keys(f.waiting)) {
-		if before[name] != f.waiting[name] {
+		if before[name] != f.waiting[name] || f.single() && len(f.files) > 0 {
 			continue
 		}
 		delete(f.waiting, name)

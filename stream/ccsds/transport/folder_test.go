@@ -54,6 +54,18 @@ func TestFilesAreMergedByTime(t *testing.T) {
 	awaitFiles(t, e, "done/a-later done/swir-1 done/swir-2 done/vnir done/vnir.2 x.part")
 }
 
+func TestWithoutTimeCodeEachFileIsAPass(t *testing.T) {
+	t.Parallel()
+	e, layout := Endpoint{Folder, t.TempDir()}, testLayout()
+	layout.Time.Coarse, layout.Time.Fine = 0, 0
+	send(t, e, "a", packets(t, 1, 0, 2, stream.SWIR))
+	send(t, e, "b", packets(t, 1, 0, 1, stream.VNIR))
+	var j journal
+	start(t, e, layout, &j)
+	j.await(t, "open 0h s0 s1 close open 0h v0 close")
+	awaitFiles(t, e, "done/a done/b")
+}
+
 func TestBadFilesAreNamedAndGiveNoPass(t *testing.T) {
 	t.Parallel()
 	e := Endpoint{Folder, t.TempDir()}

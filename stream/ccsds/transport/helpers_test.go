@@ -67,7 +67,7 @@ func (j *journal) note(event string) {
 func (j *journal) OpenPass(start time.Time) (err error) {
 	if err, j.refuse = j.refuse, nil; err == nil {
 		j.open = true
-		j.note(fmt.Sprintf("open %gh", start.Sub(epoch).Hours()))
+		j.note(fmt.Sprintf("open %gh", max(start.Sub(epoch).Hours(), 0)))
 	}
 	return err
 }

@@ -67,7 +67,7 @@ func (l *Link) Run(ctx context.Context) {
 			heard = time.Now()
 		}
 		l.diagnose()
-		if l.folder != nil && l.folder.interrupted() || !heard.IsZero() && time.Since(heard) >= l.gap {
+		if !heard.IsZero() && (time.Since(heard) >= l.gap || l.folder != nil && l.folder.spent()) {
 			l.rest()
 			heard = time.Time{}
 		}
