@@ -28,7 +28,7 @@ func OpenCubeFile(path string, lineBytes, keep int) (*CubeFile, error) {
 	}
 	c := &CubeFile{file: file, lineBytes: int64(lineBytes), size: int64(keep) * int64(lineBytes)}
 	c.page = c.memory.take(pageBytes)
-	if err := errors.Join(c.memory.err, c.rewind(keep), syncFolder(filepath.Dir(path))); err != nil {
+	if err := errors.Join(c.memory.err, c.rewind(keep), SyncFolder(filepath.Dir(path))); err != nil {
 		return nil, errors.Join(err, c.Close())
 	}
 	c.direct = openDirect(path)
@@ -52,8 +52,8 @@ func (c *CubeFile) rewind(keep int) error {
 	return err
 }
 
-// syncFolder makes the names in a folder durable.
-func syncFolder(path string) error {
+// SyncFolder makes the names in a folder durable.
+func SyncFolder(path string) error {
 	folder, err := os.Open(path)
 	if err != nil {
 		return err
@@ -114,7 +114,7 @@ func (c *CubeFile) Sync() error {
 	if err := c.flush(); err != nil {
 		return err
 	}
-	return syncData(c.file)
+	return SyncData(c.file)
 }
 
 // Close closes the file without making it durable.

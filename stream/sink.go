@@ -2,6 +2,7 @@ package stream
 
 import (
 	"hash/crc32"
+	"time"
 
 	"github.com/hsregd/hsregd/calib"
 )
@@ -49,6 +50,8 @@ type Checkpoint struct {
 	Previous *calib.Tile
 	// Times holds the time of each of the fixed lines [First, Lines), with zero for a gap.
 	Times []int64
+	// Cut is when the pass began to work on the tile.
+	Cut time.Time
 }
 
 // Field fills dst with the final field of one of the lines [First, Lines).

@@ -108,7 +108,7 @@ func (p *Pass) commit(j *job) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	p.uncommitted--
-	p.stats.Durable, p.stats.Latency = j.Lines, time.Since(j.cutAt)
+	p.stats.Durable, p.stats.Latency = j.Lines, time.Since(j.Cut)
 	p.stats.Stages.Reduce += j.result.Reduce
 	p.stats.Stages.Solve += j.result.Solve
 	if j.Result != nil {

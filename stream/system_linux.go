@@ -28,7 +28,8 @@ func writeDirect(f *os.File, head, body []byte, offset int64) bool {
 	return err == nil && n == len(head)+len(body)
 }
 
-func syncData(f *os.File) error {
+// SyncData makes what was written to a file durable, without its times if the system allows.
+func SyncData(f *os.File) error {
 	for {
 		switch err := unix.Fdatasync(int(f.Fd())); err { //nolint:errorlint // a bare errno
 		case nil:

@@ -12,4 +12,5 @@ func openDirect(string) *os.File { return nil }
 
 func writeDirect(*os.File, []byte, []byte, int64) bool { return false }
 
-func syncData(f *os.File) error { return f.Sync() }
+// SyncData makes what was written to a file durable, without its times if the system allows.
+func SyncData(f *os.File) error { return f.Sync() }

@@ -14,7 +14,6 @@ type job struct {
 	windows [2]window
 	result  calib.Result
 	hurried bool
-	cutAt   time.Time
 }
 
 // nextTile returns the length of the next tile, and whether it is known to be the last.
@@ -64,7 +63,7 @@ func (p *Pass) cut(j *job) bool {
 		p.progress.Detectors[d] = p.view(&j.windows[d], Detector(d), first, j.lines)
 	}
 	p.noteTimes(j, first)
-	j.First, j.Progress, j.cutAt = first, p.progress, time.Now()
+	j.First, j.Progress, j.Cut = first, p.progress, time.Now()
 	j.hurried, p.pressed = p.pressed, false
 	p.reading++
 	p.uncommitted++

@@ -199,6 +199,9 @@ func (r *replay) send(cmd *cobra.Command) (err error) {
 	lines, warned := s.Cubes[stream.SWIR].Info().Lines, false
 	progress := lineProgress("durable", lines)
 	s.OnStatus = func(status wire.Status) {
+		if status.Warning != "" {
+			printWarnings(cmd, s.Address, []string{status.Warning})
+		}
 		if warned = false; progress != nil {
 			progress(min(status.Detectors[stream.SWIR].Next, lines))
 		}

@@ -1,6 +1,7 @@
 package wire
 
 import (
+	"cmp"
 	"fmt"
 	"io"
 	"strings"
@@ -44,9 +45,9 @@ func (r *Receiver) Hello() (*Hello, error) {
 	return &r.hello, nil
 }
 
-// Welcome answers the hello, and returns the warning that it added, if any.
+// Welcome answers the hello, and returns the warning that it sent, if any.
 func (r *Receiver) Welcome(s Status) (warning string, err error) {
-	s.Warning = r.warning
+	s.Warning = cmp.Or(s.Warning, r.warning)
 	return s.Warning, r.out.write(r.conn, kindWelcome, &s)
 }
 

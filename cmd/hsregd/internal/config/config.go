@@ -44,6 +44,9 @@ type Config struct {
 	LogLevel  string `toml:"log_level"`
 	LogFormat string `toml:"log_format"`
 
+	// Version is the program's, for the status page. It is no setting.
+	Version string `toml:"-"`
+
 	Processing
 	// Instruments holds the whole processing of each instrument that has a section of its own.
 	Instruments map[string]Processing `toml:"instruments"`

@@ -1,0 +1,157 @@
+package daemon
+
+import (
+	"bytes"
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/api"
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/config"
+	"github.com/hsregd/hsregd/store"
+	"github.com/hsregd/hsregd/stream"
+	"github.com/hsregd/hsregd/stream/wire"
+)
+
+// terms are what a pass was begun with. It keeps them, whatever the configuration has become when it is
+// resumed.
+type terms struct {
+	Description []byte            `json:"description"`
+	Processing  config.Processing `json:"processing"`
+}
+
+// attach makes a link a feed of the pass that a hello names, which it begins, resumes or joins. A feed
+// that waits for room gives up when ctx ends. Errors are refusals, for the sender to see.
+func (d *Daemon) attach(ctx context.Context, l *link, h *wire.Hello, mode stream.Mode) (*feed, error) {
+	id := store.PassID{Instrument: h.Instrument, Name: h.Pass}
+	if err := errors.Join(id.Check(), h.Check()); err != nil {
+		return nil, wire.Refusef(wire.Invalid, "%v", err)
+	}
+	description, _ := h.MarshalBinary() // never fails
+	for {
+		f, ending, err := d.tryAttach(ctx, l, id, description, h, mode)
+		if ending == nil {
+			return f, err
+		}
+		select {
+		case <-ending:
+		case <-ctx.Done():
+			return nil, context.Cause(ctx)
+		}
+	}
+}
+
+// tryAttach attaches, unless the pass's session is ending: then it returns what to wait for.
+func (d *Daemon) tryAttach(ctx context.Context, l *link, id store.PassID, description []byte, h *wire.Hello, mode stream.Mode) (*feed, <-chan struct{}, error) {
+	d.opening.Lock()
+	defer d.opening.Unlock()
+	if d.ctx.Err() != nil {
+		return nil, nil, errStopping
+	}
+	d.mu.Lock()
+	s := d.sessions[id]
+	d.mu.Unlock()
+	if s == nil {
+		s, err := d.open(id, description, h)
+		if err != nil {
+			return nil, nil, d.refusal(err)
+		}
+		f, _ := s.join(ctx, l, h, mode) // the first feed is always taken
+		s.start()
+		return f, nil, nil
+	}
+	if s.deserted() && !bytes.Equal(s.terms.Description, description) {
+		return nil, s.over, nil
+	} else if !bytes.Equal(s.terms.Description, description) {
+		return nil, nil, otherInstrument(id)
+	}
+	f, err := s.join(ctx, l, h, mode)
+	if f == nil && err == nil {
+		return nil, s.over, nil
+	}
+	return f, nil, err
+}
+
+func otherInstrument(id store.PassID) error {
+	return wire.Refusef(wire.Conflict, "pass %s exists, with detectors that are described differently: choose another name", id)
+}
+
+// open returns the session of a pass that has none.
+func (d *Daemon) open(id store.PassID, description []byte, h *wire.Hello) (*session, error) {
+	settings := d.settings.Load()
+	s := newSession(d, id, terms{description, settings.For(id.Instrument)}, h)
+	from, err := d.recall(s)
+	if err != nil {
+		return nil, err
+	}
+	if s.config, err = s.terms.Processing.Pipeline(&h.Description); err != nil {
+		return nil, wire.Refusef(wire.Invalid, "%v", err)
+	}
+	s.config.Workers = settings.Workers
+	finished := from != nil && from.Pass.Progress.Done
+	if s.memory = int64(h.BufferBytes()); !finished {
+		s.memory += s.config.Memory()
+		err = d.storageRefusal()
+	}
+	if err == nil {
+		err = d.budget.reserve(s.memory, settings.MaxMemory)
+	}
+	if err != nil {
+		return nil, err
+	}
+	if from == nil {
+		from, err = d.begin(s)
+	}
+	if err == nil {
+		err = s.resume(from)
+	}
+	if err != nil {
+		d.budget.release(s.memory)
+		return nil, err
+	}
+	return s, nil
+}
+
+// recall returns a session's checkpoint and gives it its old terms, or returns nil for a new pass.
+func (d *Daemon) recall(s *session) (*store.Checkpoint, error) {
+	from, err := d.store.Resume(s.id)
+	if errors.Is(err, store.ErrNotFound) {
+		return nil, nil
+	} else if err != nil {
+		return nil, err
+	}
+	var old terms
+	if err := json.Unmarshal(from.Setup.Settings, &old); err != nil {
+		return nil, fmt.Errorf("the settings of pass %s: %w", s.id, err)
+	}
+	switch p := &from.Pass.Progress; {
+	case bytes.Equal(old.Description, s.terms.Description):
+		s.terms = old
+		return from, nil
+	case p.Lines == 0 && !p.Done: // a false start holds nothing, and does not use up the name
+		return nil, d.delete(s.id)
+	}
+	return nil, otherInstrument(s.id)
+}
+
+// begin adds a session's pass to the store.
+func (d *Daemon) begin(s *session) (from *store.Checkpoint, err error) {
+	image := filepath.Join(api.PassDir(d.settings.Load().State, s.id), imageName)
+	if info, err := os.Stat(image); err == nil && info.Size() > 0 {
+		return nil, wire.Refusef(wire.Conflict, "%s exists, although the database has no such pass: move it away, or choose another name", image)
+	}
+	setup := api.Setup(&s.config)
+	if s.config.Options.ApplyOnly {
+		r, err := d.store.Calibration(s.id.Instrument, setup.Geometry, 0)
+		if errors.Is(err, store.ErrNotFound) || err == nil && !r.Calibration.Known() {
+			return nil, wire.Refusef(wire.Invalid, "the daemon only applies calibrations, and has none for %s with geometry %s: import one", s.id.Instrument, setup.Geometry)
+		}
+	}
+	if setup.Settings, err = json.Marshal(s.terms); err != nil {
+		return nil, err
+	}
+	return d.store.Begin(s.id, setup)
+}

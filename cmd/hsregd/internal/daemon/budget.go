@@ -1,0 +1,88 @@
+package daemon
+
+import (
+	"runtime/debug"
+	"sync"
+	"time"
+
+	"github.com/hsregd/hsregd/stream"
+	"github.com/hsregd/hsregd/stream/wire"
+)
+
+// spareTime is how long the last pass's pipeline is kept for the next one.
+const spareTime = time.Minute
+
+// budget shares out the memory of all passes.
+type budget struct {
+	mu   sync.Mutex
+	used int64 // by passes that run and by their connections
+	// spare is a pipeline that has no pass. It is given up before any other is made.
+	spare      *stream.Pipeline
+	spareSince time.Time
+}
+
+func mib(bytes int64) int64 { return (bytes + 1<<20 - 1) >> 20 }
+
+// reserve sets memory aside, or says why it cannot.
+func (b *budget) reserve(bytes, limitMiB int64) error {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	if mib(bytes) > limitMiB {
+		return wire.Refusef(wire.Invalid, "this geometry needs %d MiB, and the daemon may use %d: raise its max_memory, or lower max_lag or skew", mib(bytes), limitMiB)
+	}
+	if mib(b.used+bytes) > limitMiB {
+		return wire.Refusef(wire.Busy, "%d MiB are needed, and other passes hold %d of the daemon's %d", mib(bytes), mib(b.used), limitMiB)
+	}
+	b.used += bytes
+	return nil
+}
+
+func (b *budget) release(bytes int64) {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	b.used -= bytes
+}
+
+func (b *budget) inUse() int64 {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	return b.used
+}
+
+// pipeline returns a pipeline whose memory has been reserved.
+func (b *budget) pipeline(c stream.Config) (*stream.Pipeline, error) {
+	p := b.swap(nil)
+	if p != nil && p.Fits(c) {
+		return p, nil
+	}
+	discard(p)
+	return stream.NewPipeline(c)
+}
+
+// keep takes back a pipeline whose pass is over.
+func (b *budget) keep(p *stream.Pipeline) { discard(b.swap(p)) }
+
+func (b *budget) swap(p *stream.Pipeline) *stream.Pipeline {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	p, b.spare, b.spareSince = b.spare, p, time.Now()
+	return p
+}
+
+// trim gives up a spare pipeline that no pass has wanted.
+func (b *budget) trim(now time.Time) {
+	b.mu.Lock()
+	stale := b.spare != nil && now.Sub(b.spareSince) > spareTime
+	b.mu.Unlock()
+	if stale {
+		b.keep(nil)
+	}
+}
+
+// discard returns a pipeline's memory to the system now, before the budget promises it to another.
+func discard(p *stream.Pipeline) {
+	if p != nil {
+		p.Close()
+		debug.FreeOSMemory()
+	}
+}

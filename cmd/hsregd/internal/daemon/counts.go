@@ -1,0 +1,95 @@
+package daemon
+
+import (
+	"slices"
+	"time"
+
+	"github.com/hsregd/hsregd/calib"
+	"github.com/hsregd/hsregd/stream"
+)
+
+// latencyBounds are the upper bounds, in seconds, of the buckets of a tile's latency.
+var latencyBounds = [...]float64{0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10}
+
+// passResults are the ways in which a session can end.
+var passResults = [...]string{"complete", "suspended", "failed"}
+
+// counts are what has happened since the daemon started.
+type counts struct {
+	instruments     map[string]*instrumentCounts
+	refusals        map[string]int
+	storageFailures int
+}
+
+func newCounts() counts {
+	return counts{instruments: map[string]*instrumentCounts{}, refusals: map[string]int{}}
+}
+
+func (c *counts) of(instrument string) *instrumentCounts {
+	if c.instruments[instrument] == nil {
+		c.instruments[instrument] = new(instrumentCounts)
+	}
+	return c.instruments[instrument]
+}
+
+type instrumentCounts struct {
+	// detectors and stages cover the sessions that are over.
+	detectors [2]stream.DetectorStats
+	stages    [len(stageNames)]time.Duration
+	passes    [len(passResults)]int
+
+	durable, steps int
+	tiles          [calib.Measured + 1]int
+	latencies      [len(latencyBounds) + 1]int
+	latency        time.Duration
+	// quality is that of the latest tile that was measured.
+	quality calib.Quality
+}
+
+var stageNames = [...]string{"receive", "reduce", "solve", "resample", "write", "sync", "commit"}
+
+func (c *instrumentCounts) addTile(p *stream.Checkpoint, outcome calib.Outcome) {
+	if p.Result == nil {
+		return
+	}
+	latency, q := time.Since(p.Cut), &p.Result.Tile.Quality
+	bucket, _ := slices.BinarySearch(latencyBounds[:], latency.Seconds())
+	c.latencies[bucket]++
+	c.latency += latency
+	c.durable += p.Lines - p.First
+	if c.tiles[q.Verdict]++; q.Verdict == calib.Measured {
+		c.quality = *q
+	}
+	if outcome == calib.Stepped {
+		c.steps++
+	}
+}
+
+// addPass takes in a session that is over, whose rings are therefore gone.
+func (c *instrumentCounts) addPass(stats *stream.Stats, result string) {
+	c.addStats(stats)
+	c.passes[slices.Index(passResults[:], result)]++
+	for d := range c.detectors {
+		c.detectors[d].Queued, c.detectors[d].Capacity = 0, 0
+	}
+}
+
+func (c *instrumentCounts) addStats(stats *stream.Stats) {
+	for d, more := range stats.Detectors {
+		sum := &c.detectors[d]
+		sum.Lines += more.Lines
+		sum.Gaps += more.Gaps
+		sum.Dropped += more.Dropped
+		sum.Late += more.Late
+		sum.Repeats += more.Repeats
+		sum.Queued += more.Queued
+		sum.Capacity += more.Capacity
+		if more.Last.After(sum.Last) {
+			sum.Last = more.Last
+		}
+	}
+	t := &stats.Stages
+	for i, spent := range [len(stageNames)]time.Duration{t.Receive, t.Reduce, t.Solve, t.Resample, t.Write, t.Sync, t.Commit} {
+		c.stages[i] += spent
+	}
+}

@@ -1,0 +1,97 @@
+package daemon
+
+import (
+	"crypto/tls"
+	"errors"
+	"fmt"
+	"io/fs"
+	"net"
+	"os"
+	"syscall"
+
+	"github.com/coreos/go-systemd/v22/activation"
+
+	"github.com/hsregd/hsregd/stream/wire"
+)
+
+// listen opens the feed's and the API's sockets, except those that systemd has handed over.
+func (d *Daemon) listen() error {
+	s := d.settings.Load()
+	inherited, err := activation.ListenersWithNames()
+	if err != nil {
+		return err
+	}
+	for name, sockets := range inherited {
+		if name == "http" {
+			d.apis = append(d.apis, sockets...)
+		} else {
+			d.feeds = append(d.feeds, sockets...)
+		}
+	}
+	for _, side := range []struct {
+		sockets   *[]net.Listener
+		addresses []string
+	}{{&d.feeds, s.Feed}, {&d.apis, []string{s.HTTP}}} {
+		if len(*side.sockets) > 0 {
+			continue
+		}
+		for _, address := range side.addresses {
+			if err := s.mayListen(address); err != nil {
+				return err
+			}
+			socket, err := listenAt(address)
+			if err != nil {
+				return err
+			}
+			*side.sockets = append(*side.sockets, socket)
+		}
+	}
+	return d.guarded(s)
+}
+
+// listenAt opens a socket. It replaces a Unix socket that a killed daemon has left behind.
+func listenAt(text string) (net.Listener, error) {
+	network, address, err := wire.ParseAddress(text)
+	if err != nil {
+		return nil, err
+	}
+	socket, err := net.Listen(network, address)
+	if network != "unix" || !errors.Is(err, syscall.EADDRINUSE) {
+		return socket, err
+	}
+	if info, _ := os.Lstat(address); info == nil || info.Mode().Type() != fs.ModeSocket {
+		return nil, fmt.Errorf("%s exists, and is not a socket", address)
+	}
+	if conn, refused := net.Dial(network, address); refused == nil {
+		return nil, errors.Join(err, conn.Close())
+	} else if !errors.Is(refused, syscall.ECONNREFUSED) || os.Remove(address) != nil {
+		return nil, err
+	}
+	return net.Listen(network, address)
+}
+
+// guarded reports whether settings protect the sockets that are open.
+func (d *Daemon) guarded(s *settings) error {
+	for _, socket := range d.sockets() {
+		if err := s.mayListen(addressOf(socket)); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// addressOf returns a socket's address in the form that a client is given.
+func addressOf(socket net.Listener) string {
+	if a := socket.Addr(); a.Network() == "unix" {
+		return "unix:" + a.String()
+	}
+	return socket.Addr().String()
+}
+
+// secure wraps a TCP connection in TLS, if that is configured.
+func (s *settings) secure(conn net.Conn) net.Conn {
+	if s.credentials.TLS == nil || conn.LocalAddr().Network() == "unix" {
+		return conn
+	}
+	return tls.Server(conn, s.credentials.TLS)
+}

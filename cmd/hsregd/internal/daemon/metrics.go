@@ -1,0 +1,157 @@
+package daemon
+
+import (
+	"bytes"
+	"fmt"
+	"maps"
+	"math"
+	"net/http"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/hsregd/hsregd/calib"
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/api"
+	"github.com/hsregd/hsregd/stream"
+)
+
+// exposition is a page of metrics in Prometheus's text format. It is written here because Prometheus's
+// own library adds 2.6 ms to the start of every command.
+type exposition struct{ families []*family }
+
+type family struct {
+	name string
+	text bytes.Buffer
+}
+
+var labelEscapes = strings.NewReplacer(`\`, `\\`, `"`, `\"`, "\n", `\n`)
+
+// family returns the metric of a name. One whose name ends in _total is a counter.
+func (e *exposition) family(name, help string) *family {
+	if i := slices.IndexFunc(e.families, func(f *family) bool { return f.name == name }); i >= 0 {
+		return e.families[i]
+	}
+	f, kind := &family{name: name}, "gauge"
+	if strings.HasSuffix(name, "_total") {
+		kind = "counter"
+	} else if strings.HasSuffix(name, "_latency_seconds") {
+		kind = "histogram"
+	}
+	fmt.Fprintf(&f.text, "# HELP hsregd_%s %s\n# TYPE hsregd_%s %s\n", name, help, name, kind)
+	e.families = append(e.families, f)
+	return f
+}
+
+// sample adds a value. labels holds names and values in turn.
+func (f *family) sample(suffix string, value float64, labels ...string) {
+	f.text.WriteString("hsregd_" + f.name + suffix)
+	for i := 0; i < len(labels); i += 2 {
+		fmt.Fprintf(&f.text, `%c%s="%s"`, "{,"[min(i, 1)], labels[i], labelEscapes.Replace(labels[i+1]))
+	}
+	if len(labels) > 0 {
+		f.text.WriteByte('}')
+	}
+	fmt.Fprintf(&f.text, " %s\n", strconv.FormatFloat(value, 'f', -1, 64))
+}
+
+func add[T int | int64 | float32 | float64](e *exposition, name, help string, value T, labels ...string) {
+	e.family(name, help).sample("", float64(value), labels...)
+}
+
+func seconds(t time.Time) float64 { return float64(t.UnixMilli()) / 1e3 }
+
+func (d *Daemon) serveMetrics(w http.ResponseWriter, _ *http.Request) {
+	e, status := new(exposition), d.Status()
+	d.mu.Lock()
+	refusals, failures, instruments := maps.Clone(d.counts.refusals), d.counts.storageFailures, map[string]*instrumentCounts{}
+	for name, c := range d.counts.instruments {
+		instruments[name] = new(*c)
+	}
+	for id, s := range d.sessions {
+		instruments[id.Instrument].addStats(new(s.pass.Stats()))
+	}
+	d.mu.Unlock()
+
+	e.addStatus(&status)
+	add(e, "feed_connections", "Connections to the feed sockets.", int(d.connections.Load()))
+	add(e, "storage_failures_total", "Times that the disk was found full or failing.", failures)
+	if free, err := freeBytes(d.settings.Load().State); err == nil {
+		add(e, "disk_free_bytes", "Room on the file system of the state.", free)
+	}
+	for _, code := range slices.Sorted(maps.Keys(refusals)) {
+		add(e, "refusals_total", "Connections that were refused or ended, by the code.", refusals[code], "code", code)
+	}
+	for _, name := range slices.Sorted(maps.Keys(instruments)) {
+		e.addInstrument(name, instruments[name])
+	}
+	calibrations, _ := d.store.Calibrations("") // a database that fails must not take the alarms with it
+	for i := range calibrations {
+		if r := &calibrations[i]; r.Calibration.Known() {
+			labels := []string{"instrument", r.Instrument, "geometry", r.Geometry.String()}
+			add(e, "calibration_age_seconds", "Time since a tile last refined the calibration.", time.Since(time.Unix(0, r.Measured)).Seconds(), labels...)
+			add(e, "calibration_version", "Version of the calibration.", r.Calibration.Version, labels...)
+		}
+	}
+	w.Header().Set("Content-Type", "text/plain; version=0.0.4; charset=utf-8")
+	for _, f := range e.families {
+		_, _ = f.text.WriteTo(w) // the client has left
+	}
+}
+
+func (e *exposition) addStatus(s *api.Status) {
+	add(e, "build_info", "The daemon's version.", 1, "version", s.Version)
+	add(e, "start_time_seconds", "When the daemon started.", seconds(s.Started))
+	add(e, "memory_reserved_bytes", "Memory that open passes hold.", s.MemoryBytes)
+	add(e, "memory_budget_bytes", "Memory that all passes together may hold.", s.MemoryBudgetBytes)
+	add(e, "open_passes", "Passes that are in a pipeline.", len(s.Open))
+	raised := map[string]int{storageAlarm: 0, reloadAlarm: 0}
+	for _, name := range passAlarmNames {
+		raised[name] = 0
+	}
+	for _, alarm := range s.Alarms {
+		raised[alarm.Name]++
+	}
+	for _, name := range slices.Sorted(maps.Keys(raised)) {
+		add(e, "alarms", "Alarms that are raised now.", raised[name], "alarm", name)
+	}
+}
+
+func (e *exposition) addInstrument(name string, c *instrumentCounts) {
+	own := func(more ...string) []string { return append([]string{"instrument", name}, more...) }
+	for d, s := range c.detectors {
+		labels := own("detector", stream.Detector(d).String())
+		add(e, "lines_total", "Lines taken.", s.Lines, labels...)
+		add(e, "gaps_total", "Lines that never came, or came too late.", s.Gaps, labels...)
+		add(e, "dropped_lines_total", "Lines of a sender that cannot wait, which found no room.", s.Dropped, labels...)
+		add(e, "late_lines_total", "Lines that came after they had become gaps.", s.Late, labels...)
+		add(e, "repeated_lines_total", "Lines that came again.", s.Repeats, labels...)
+		add(e, "queue_depth_lines", "Lines in the rings.", s.Queued, labels...)
+		add(e, "queue_capacity_lines", "Lines that the rings can hold.", s.Capacity, labels...)
+		if !s.Last.IsZero() {
+			add(e, "last_line_time_seconds", "When the latest line came.", seconds(s.Last), labels...)
+		}
+	}
+	add(e, "durable_lines_total", "Lines of cubes made durable.", c.durable, own()...)
+	add(e, "calibration_steps_total", "Changes of alignment that began a new version of the calibration.", c.steps, own()...)
+	for i, result := range passResults {
+		add(e, "passes_total", "Passes closed, by the result.", c.passes[i], own("result", result)...)
+	}
+	for verdict, tiles := range c.tiles {
+		add(e, "tiles_total", "Tiles committed, by the source of their field.", tiles, own("verdict", calib.Verdict(verdict).String())...)
+	}
+	for i, stage := range stageNames {
+		add(e, "stage_seconds_total", "Time spent in each stage. Stages overlap.", c.stages[i].Seconds(), own("stage", stage)...)
+	}
+	if c.tiles[calib.Measured] > 0 {
+		add(e, "residual_pixels", "RMS distance of the latest measured field from the calibration.", c.quality.Residual, own()...)
+		add(e, "standard_error_pixels", "Mean standard error of the latest measured field.", c.quality.Sigma, own()...)
+	}
+	latency, tiles := e.family("tile_latency_seconds", "Time from when a tile was cut until it was durable."), 0
+	for i, bound := range append(latencyBounds[:], math.Inf(1)) {
+		tiles += c.latencies[i]
+		latency.sample("_bucket", float64(tiles), own("le", strconv.FormatFloat(bound, 'g', -1, 64))...)
+	}
+	latency.sample("_sum", c.latency.Seconds(), own()...)
+	latency.sample("_count", float64(tiles), own()...)
+}

@@ -1,0 +1,75 @@
+package daemon
+
+import (
+	"cmp"
+	"errors"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+	"time"
+
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/api"
+	"github.com/hsregd/hsregd/store"
+	"github.com/hsregd/hsregd/stream"
+)
+
+// retain deletes passes that are older than the configuration allows, and the oldest while all are larger.
+func (d *Daemon) retain() {
+	s := d.settings.Load()
+	if s.KeepDays == 0 && s.KeepGiB == 0 {
+		return
+	}
+	passes, err := d.store.Passes(store.PassQuery{})
+	if err != nil {
+		d.log.Error().Err(err).Msg("old passes cannot be listed")
+		return
+	}
+	slices.SortFunc(passes, func(a, b store.Pass) int { return cmp.Compare(a.Updated, b.Updated) })
+	var total int64
+	for i := range passes {
+		total += passes[i].Size()
+	}
+	for i := 0; i < len(passes) && d.ctx.Err() == nil; i++ {
+		p := &passes[i]
+		old := s.KeepDays > 0 && time.Since(time.Unix(0, p.Updated)).Hours() > 24*s.KeepDays
+		large := s.KeepGiB > 0 && float64(total) > s.KeepGiB*(1<<30) && i < len(passes)-1 // never the latest
+		if (old || large) && d.retire(p) {
+			total -= p.Size()
+		}
+	}
+}
+
+// retire deletes a pass, unless it is open or has changed since it was listed.
+func (d *Daemon) retire(p *store.Pass) bool {
+	d.opening.Lock()
+	defer d.opening.Unlock()
+	d.mu.Lock()
+	open := d.sessions[p.ID] != nil
+	d.mu.Unlock()
+	if now, err := d.store.Pass(p.ID); open || err != nil || now.Updated != p.Updated {
+		return false
+	}
+	log := d.log.With().Str("instrument", p.ID.Instrument).Str("pass", p.ID.Name).Logger()
+	if err := d.delete(p.ID); err != nil {
+		log.Error().Err(err).Msg("an old pass cannot be deleted")
+		return false
+	}
+	log.Info().Int64("mib", mib(p.Size())).Msg("deleted an old pass")
+	return true
+}
+
+// delete removes a pass's own files, which makes room on a full disk, and then its records.
+func (d *Daemon) delete(id store.PassID) error {
+	dir := api.PassDir(d.settings.Load().State, id)
+	for _, path := range []string{
+		filepath.Join(dir, headerName), filepath.Join(dir, imageName), sumsPath(dir, stream.SWIR), sumsPath(dir, stream.VNIR),
+	} {
+		if err := os.Remove(path); err != nil && !errors.Is(err, fs.ErrNotExist) {
+			return err
+		}
+	}
+	removeLitter(dir)
+	_ = os.Remove(dir) // it stays if someone has put files of their own in it
+	return d.store.Delete(id)
+}

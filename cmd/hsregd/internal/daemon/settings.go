@@ -1,0 +1,119 @@
+package daemon
+
+import (
+	"context"
+	"crypto/sha256"
+	"crypto/subtle"
+	"errors"
+	"fmt"
+	"net"
+	"net/netip"
+	"slices"
+
+	"github.com/rs/zerolog"
+
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/config"
+	"github.com/hsregd/hsregd/store"
+	"github.com/hsregd/hsregd/stream/wire"
+)
+
+// settings is a configuration with its credentials. It never changes: a reload replaces it.
+type settings struct {
+	*config.Config
+	credentials *config.Credentials
+}
+
+func newSettings(c *config.Config) (*settings, error) {
+	if err := c.Check(); err != nil {
+		return nil, err
+	}
+	for name := range c.Instruments {
+		if err := store.CheckName("instrument", name); err != nil {
+			return nil, err
+		}
+	}
+	credentials, err := c.Server()
+	return &settings{c, credentials}, err
+}
+
+// Check reports what would keep a daemon from starting with a configuration. It opens no state and no
+// socket, so it can be used beside a daemon that is running.
+func Check(c *config.Config) error {
+	s, err := newSettings(c)
+	for _, address := range slices.Concat(c.Feed, []string{c.HTTP}) {
+		if err == nil {
+			err = s.mayListen(address)
+		}
+	}
+	return err
+}
+
+// mayListen refuses an address that strangers could reach and use.
+func (s *settings) mayListen(text string) error {
+	network, address, err := wire.ParseAddress(text)
+	if err != nil || network == "unix" || s.Insecure || s.credentials.Protect() {
+		return err
+	}
+	if host, _, _ := net.SplitHostPort(address); host != "" {
+		all, err := net.DefaultResolver.LookupNetIP(context.Background(), "ip", host)
+		if err != nil || !slices.ContainsFunc(all, func(ip netip.Addr) bool { return !ip.IsLoopback() }) {
+			return err
+		}
+	}
+	return fmt.Errorf("%s is not a loopback address: set token_file, or tls_ca for mutual TLS, or insecure to admit anyone", text)
+}
+
+// admits reports whether a client's token will do.
+func (s *settings) admits(token string) bool {
+	want, got := sha256.Sum256([]byte(s.credentials.Token)), sha256.Sum256([]byte(token))
+	return s.credentials.Token == "" || subtle.ConstantTimeCompare(want[:], got[:]) == 1
+}
+
+// Reload puts the configuration that load returns in force for new connections and passes. If there is
+// anything wrong with it, the old one stays and an alarm is raised.
+func (d *Daemon) Reload(load func() (*config.Config, error)) error {
+	c, err := load()
+	var s *settings
+	if err == nil {
+		s, err = newSettings(c)
+	}
+	if err == nil {
+		err = d.guarded(s)
+	}
+	d.mu.Lock()
+	d.reload.set(err)
+	d.mu.Unlock()
+	if err != nil {
+		d.log.Error().Err(err).Msg("the configuration was not reloaded, and the old one stays")
+		return err
+	}
+	old := d.settings.Load()
+	if c.State != old.State || !slices.Equal(c.Feed, old.Feed) || c.HTTP != old.HTTP || c.LogFormat != old.LogFormat {
+		d.log.Warn().Msg("a change of state, feed, http or log_format needs a restart")
+	}
+	c.State, c.Feed, c.HTTP, c.LogFormat, c.Version = old.State, old.Feed, old.HTTP, old.LogFormat, old.Version
+	d.adopt(s)
+	d.log.Info().Msg("reloaded the configuration")
+	signal(d.sweep)
+	return nil
+}
+
+func (d *Daemon) adopt(s *settings) {
+	level, _ := zerolog.ParseLevel(s.LogLevel) // it has been checked
+	d.level.Store(int32(level))
+	d.settings.Store(s)
+}
+
+func (d *Daemon) filterLog(e *zerolog.Event, level zerolog.Level, _ string) {
+	if int32(level) < d.level.Load() {
+		e.Discard()
+	}
+}
+
+func openStore(state string, o store.Options) (*store.Store, error) {
+	s, err := store.Open(state, o)
+	if errors.Is(err, store.ErrLocked) {
+		err = fmt.Errorf("%w: is another daemon running on this state?", err)
+	}
+	return s, err
+}

@@ -1,0 +1,111 @@
+package daemon
+
+import (
+	"cmp"
+	"slices"
+	"time"
+
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/api"
+)
+
+// episode is a time during which something is wrong.
+type episode struct {
+	cause error
+	since time.Time
+}
+
+// set begins or goes on with an episode, or ends it for nil. It reports whether one began or ended.
+func (e *episode) set(cause error) (changed bool) {
+	if changed = (cause == nil) != (e.cause == nil); changed {
+		e.since = time.Now()
+	}
+	e.cause = cause
+	return changed
+}
+
+// passAlarm is something that can be wrong with an open pass.
+type passAlarm int
+
+const (
+	silentSWIR passAlarm = iota
+	silentVNIR
+	stalled
+	dropping
+	unregistered
+	passAlarms
+)
+
+// The names of a pass's alarms, and of the daemon's own.
+var passAlarmNames = [passAlarms]string{silentSWIR: "silent", silentVNIR: "silent", stalled: "stalled", dropping: "dropping", unregistered: "unregistered"}
+
+const (
+	storageAlarm = "storage"
+	reloadAlarm  = "reload"
+)
+
+// note raises an alarm, or clears it for nil, and logs either once.
+func (s *session) note(alarm passAlarm, cause error) {
+	s.d.mu.Lock()
+	changed := s.conditions[alarm].set(cause)
+	s.d.mu.Unlock()
+	if changed && cause != nil {
+		s.log.Warn().Str("alarm", passAlarmNames[alarm]).Msg(cause.Error())
+	} else if changed {
+		s.log.Info().Str("alarm", passAlarmNames[alarm]).Msg("alarm cleared")
+	}
+}
+
+// Status returns the daemon's state. It implements [api.Live].
+func (d *Daemon) Status() api.Status {
+	settings, now := d.settings.Load(), time.Now()
+	status := api.Status{
+		Version: settings.Version, Started: d.started, Feeds: d.feedAddresses(),
+		MemoryBytes: d.budget.inUse(), MemoryBudgetBytes: settings.MaxMemory << 20,
+		Links: []api.Link{}, Open: []api.Open{}, Alarms: []api.Alarm{},
+	}
+	raise := func(name, instrument, prefix string, e *episode) {
+		if e.cause != nil {
+			status.Alarms = append(status.Alarms, api.Alarm{Name: name, Instrument: instrument, Detail: prefix + e.cause.Error(), Since: e.since})
+		}
+	}
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	status.Ready = d.ctx.Err() == nil && d.storage.failure.cause == nil
+	raise(storageAlarm, "", "no pass is opened until the disk can be written again: ", &d.storage.failure)
+	raise(reloadAlarm, "", "the old configuration is still in force: ", &d.reload)
+	for _, l := range d.links {
+		status.Links = append(status.Links, l.row(now))
+	}
+	for id, s := range d.sessions {
+		status.Open = append(status.Open, s.row())
+		for alarm, name := range passAlarmNames {
+			raise(name, id.Instrument, "pass "+id.Name+": ", &s.conditions[alarm])
+		}
+	}
+	slices.SortFunc(status.Open, func(a, b api.Open) int {
+		return cmp.Or(cmp.Compare(a.Instrument, b.Instrument), cmp.Compare(a.Pass, b.Pass))
+	})
+	slices.SortFunc(status.Alarms, func(a, b api.Alarm) int { return a.Since.Compare(b.Since) })
+	return status
+}
+
+// row describes an open pass. The daemon's lock is held.
+func (s *session) row() api.Open {
+	stats := s.pass.Stats()
+	fixed, from := &stats.Detectors[s.config.Fixed], s.from.Detectors[s.config.Fixed].Next
+	row := api.Open{
+		Instrument: s.id.Instrument, Pass: s.id.Name, Lines: s.progress.Lines, Backlog: max(from+fixed.Lines+fixed.Gaps-s.progress.Lines, 0),
+		LinesPerSecond: s.rate.perSecond, LatencySeconds: stats.Latency.Seconds(),
+	}
+	for d, own := range stats.Detectors {
+		row.Gaps += s.from.Detectors[d].Gaps + own.Gaps
+		row.Dropped += own.Dropped
+	}
+	return row
+}
+
+// healthy reports whether every pipeline makes progress or waits for lines. It takes the locks that a
+// deadlock would hold, and then never returns.
+func (d *Daemon) healthy() bool {
+	return !slices.ContainsFunc(d.Status().Alarms, func(a api.Alarm) bool { return a.Name == passAlarmNames[stalled] })
+}

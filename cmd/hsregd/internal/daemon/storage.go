@@ -1,0 +1,122 @@
+package daemon
+
+import (
+	"errors"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"syscall"
+
+	"github.com/hsregd/hsregd/store"
+	"github.com/hsregd/hsregd/stream/wire"
+)
+
+// probeBytes is the room that a disk must have again before feeds are taken.
+const probeBytes = 8 << 20
+
+// storageError is a failure to write, sync or commit.
+type storageError struct{ error }
+
+func (e storageError) Unwrap() error { return e.error }
+
+func ofStorage(err error) error {
+	if err == nil {
+		return nil
+	}
+	return storageError{err}
+}
+
+// storageState says whether the disk can be written.
+type storageState struct {
+	// failure lasts until a probe succeeds, and keeps passes from being opened.
+	failure episode
+	// logged lasts until a tile is committed, so that a disk with room for the probe alone is reported once.
+	logged, recovered bool
+}
+
+// refusal turns any error of a pass into what its sender is told, and notes a failure of the disk.
+func (d *Daemon) refusal(err error) *wire.Refusal {
+	var refusal *wire.Refusal
+	var errno syscall.Errno
+	switch {
+	case errors.As(err, &refusal):
+		return refusal
+	case errors.As(err, &errno) && errno == syscall.ENOMEM:
+		return wire.Refusef(wire.Busy, "%v", err)
+	case errors.Is(err, store.ErrInvalid) || errno == 0 && !errors.As(err, new(storageError)) && !errors.Is(err, store.ErrDamaged):
+		d.log.Error().Err(err).Msg("a pass cannot go on")
+		return &wire.Refusal{Code: wire.Storage, Reason: err.Error()}
+	}
+	d.mu.Lock()
+	first := !d.storage.logged
+	if d.storage.logged = true; d.storage.failure.set(err) {
+		d.counts.storageFailures++
+	}
+	d.mu.Unlock()
+	if first {
+		d.log.Error().Err(err).Msg("the disk is full or failing: no line is acknowledged until it can be written again")
+	}
+	signal(d.sweep)
+	return cannotWrite(err)
+}
+
+func cannotWrite(cause error) *wire.Refusal {
+	refusal := wire.Refusef(wire.Storage, "the daemon cannot write: %v", cause)
+	refusal.Retry = !errors.Is(cause, store.ErrDamaged)
+	return refusal
+}
+
+// storageRefusal returns the reason for which no pass can be opened now, if there is one.
+func (d *Daemon) storageRefusal() error {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	if err := d.storage.failure.cause; err != nil {
+		return cannotWrite(err)
+	}
+	return nil
+}
+
+// probeStorage ends a failure once the disk takes data and the database answers.
+func (d *Daemon) probeStorage() {
+	if d.storageRefusal() == nil {
+		return
+	}
+	state := d.settings.Load().State
+	if _, err := d.store.Passes(store.PassQuery{Limit: 1}); err != nil || d.harness.probe(state) != nil {
+		return
+	}
+	if err := d.harness.probe(filepath.Join(state, "passes")); err != nil && !errors.Is(err, fs.ErrNotExist) {
+		return
+	}
+	d.mu.Lock()
+	first := !d.storage.recovered
+	d.storage.failure.set(nil)
+	d.storage.recovered = true
+	d.mu.Unlock()
+	if first {
+		d.log.Info().Msg("the disk can be written again, and feeds are taken")
+	}
+}
+
+// storageWorks notes that a tile has been committed.
+func (d *Daemon) storageWorks() {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	if d.storage.failure.cause == nil {
+		d.storage = storageState{}
+	}
+}
+
+// probe writes, syncs and removes a file.
+func probe(dir string) error {
+	path := filepath.Join(dir, ".probe")
+	file, err := os.Create(path)
+	if err != nil {
+		return err
+	}
+	block := make([]byte, 64<<10)
+	for size := 0; size < probeBytes && err == nil; size += len(block) {
+		_, err = file.Write(block)
+	}
+	return errors.Join(err, file.Sync(), file.Close(), os.Remove(path))
+}

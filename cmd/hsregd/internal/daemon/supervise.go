@@ -1,0 +1,114 @@
+package daemon
+
+import (
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/hsregd/hsregd/stream"
+	"github.com/hsregd/hsregd/stream/wire"
+)
+
+var errDeserted = wire.Refusef(wire.Timeout, "the pass has no sender, and can be resumed")
+
+// supervisor is what a session's supervision remembers from one look to the next.
+type supervisor struct {
+	*session
+	// awaited is when the pipeline was last seen not to lack each detector's lines.
+	awaited [2]time.Time
+	// worked is when it last finished a piece of work or had none, and fed when it last had a feed.
+	worked, fed time.Time
+	stages      stream.StageTimes
+	// dropped counts the lines dropped, the latest of them by lastDrop.
+	dropped  int
+	lastDrop time.Time
+}
+
+// supervise applies the timeouts to a pass until it is over.
+func (s *session) supervise() {
+	v := supervisor{session: s, awaited: [2]time.Time{s.opened, s.opened}, worked: s.opened, fed: s.opened}
+	ticker := time.NewTicker(s.d.harness.tick)
+	defer ticker.Stop()
+	for {
+		select {
+		case <-s.pass.Done():
+			s.conclude()
+			return
+		case <-ticker.C:
+		case <-s.left:
+		}
+		v.look(time.Now())
+	}
+}
+
+func (v *supervisor) look(now time.Time) {
+	settings := v.d.settings.Load()
+	v.d.mu.Lock()
+	stats := v.pass.Stats()
+	feeds, halfDone, receiving := len(v.feeds), v.halfDone, false
+	for _, f := range v.feeds {
+		receiving = receiving || !f.stopped
+	}
+	if feeds > 0 {
+		v.fed = now
+	}
+	stopping, abandoned := v.d.ctx.Err() != nil && !receiving, now.Sub(v.fed) > settings.IdleTimeout.Duration
+	waiting := halfDone && (!abandoned || settings.SilenceTimeout.Duration > 0) || settings.FinishAbandoned
+	suspend := !stats.Busy && (stopping || feeds == 0 && !waiting)
+	v.ending = v.ending || suspend
+	v.d.mu.Unlock()
+
+	switch {
+	case suspend && stopping:
+		v.pass.Abort(errStopping)
+	case suspend:
+		v.pass.Abort(errDeserted)
+	case abandoned && settings.FinishAbandoned:
+		v.pass.Finish()
+	case !stopping && (feeds > 0 || halfDone):
+		for d := range stats.Detectors {
+			v.watchDetector(stream.Detector(d), &stats, settings.SilenceTimeout.Duration, now)
+		}
+	}
+	v.watchWork(&stats, now)
+}
+
+// watchDetector goes on without a detector that the pipeline has awaited in vain for the timeout, while
+// its partner went on, ran out of room or ended. If both fall silent, it is the link that is down.
+func (v *supervisor) watchDetector(d stream.Detector, stats *stream.Stats, timeout time.Duration, now time.Time) {
+	own, partner := &stats.Detectors[d], &stats.Detectors[d.Other()]
+	if own.Silent {
+		return
+	}
+	v.note(silentSWIR+passAlarm(d), nil)
+	if !own.Awaited || own.Ended {
+		v.awaited[d] = now
+	} else if own.Last.After(v.awaited[d]) {
+		v.awaited[d] = own.Last
+	}
+	due := v.awaited[d].Add(timeout)
+	if timeout > 0 && now.After(due) && (partner.Last.After(due) || partner.Queued == partner.Capacity || partner.Ended) {
+		v.note(silentSWIR+passAlarm(d), fmt.Errorf("%s has sent nothing for %s: its lines become gaps, and those of %s are kept", d, timeout, d.Other()))
+		v.pass.Silence(d)
+	}
+}
+
+// watchWork notices a pipeline that has work and finishes none, and one that drops lines.
+func (v *supervisor) watchWork(stats *stream.Stats, now time.Time) {
+	stages := stats.Stages
+	if stages.Receive = 0; !stats.Busy || stages != v.stages {
+		v.worked, v.stages = now, stages
+	}
+	var stall, drop error
+	if now.Sub(v.worked) > v.d.harness.stall {
+		stall = fmt.Errorf("the pipeline has finished nothing for %s: the disk may hang", v.d.harness.stall)
+	}
+	if dropped := stats.Detectors[stream.SWIR].Dropped + stats.Detectors[stream.VNIR].Dropped; dropped > v.dropped {
+		v.dropped, v.lastDrop = dropped, now
+	}
+	if now.Sub(v.lastDrop) < 10*time.Second {
+		drop = errors.New("lines come faster than they can be written, and are dropped")
+	}
+	v.note(stalled, stall)
+	v.note(dropping, drop)
+}

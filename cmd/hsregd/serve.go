@@ -1,0 +1,79 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"io"
+	"os"
+	"os/signal"
+	"syscall"
+
+	"github.com/spf13/cobra"
+
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/config"
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/daemon"
+)
+
+func init() { commands = append(commands, newServe) }
+
+func newServe() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "serve --state DIR",
+		Short: "Run the daemon: lines in, co-registered cubes and stored fields out",
+		Long: `Take scan lines from sockets, register them, and write each pass as
+DIR/passes/INSTRUMENT/PASS/cube.hdr. A feed describes its own instrument, so nothing needs to
+be configured.
+
+Each flag is also a key of the configuration file (max_lag) and an environment variable
+(HSREGD_MAX_LAG). Flags win over the environment, and that over the file. SIGHUP reloads;
+SIGTERM commits the work in hand and stops, and a second one stops at once.`,
+		Example: `  hsregd serve --state state
+  hsregd serve --state state --feed 127.0.0.1:7470 --feed unix:state/feed.sock --http 127.0.0.1:7471
+  hsregd serve --config /etc/hsregd/hsregd.toml --check`,
+		Args: cobra.NoArgs,
+	}
+	f := cmd.Flags()
+	f.SortFlags = false
+	path := f.String("config", "", "read settings from the TOML `FILE` (default: HSREGD_CONFIG, if set)")
+	check := f.Bool("check", false, "only check the settings and the credentials, and exit")
+	f.AddFlagSet(config.Default().Flags())
+	asJSON := jsonFlag(cmd)
+
+	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
+		hangups := make(chan os.Signal, 1)
+		signal.Notify(hangups, syscall.SIGHUP)
+		signal.Ignore(syscall.SIGPIPE) // a log that nobody reads any more must not end the daemon
+		load := func() (*config.Config, error) { return config.Load(cmp.Or(*path, os.Getenv("HSREGD_CONFIG")), f) }
+		c, err := load()
+		if err == nil {
+			err = daemon.Check(c)
+		}
+		if err != nil {
+			return usageError{err}
+		}
+		if *check {
+			return printCheck(cmd, *asJSON, c)
+		}
+		c.Version = VERSION
+		d, err := daemon.Start(c, daemon.NewLog(os.Stderr, c.LogFormat))
+		if err != nil {
+			return err
+		}
+		context.AfterFunc(cmd.Context(), func() { signal.Reset(os.Interrupt, syscall.SIGTERM) })
+		return d.Serve(cmd.Context(), hangups, load)
+	}
+	return cmd
+}
+
+func printCheck(cmd *cobra.Command, asJSON bool, c *config.Config) error {
+	result := struct {
+		State     string   `json:"state"`
+		Feed      []string `json:"feed"`
+		HTTP      string   `json:"http"`
+		MaxMemory int64    `json:"max_memory"`
+	}{c.State, c.Feed, c.HTTP, c.MaxMemory}
+	return printResult(cmd, asJSON, result, func(w io.Writer) {
+		fmt.Fprintf(w, "The configuration is good: state %s, feed %s, HTTP %s, %d MiB for passes.\n", c.State, c.Feed, c.HTTP, c.MaxMemory)
+	})
+}
