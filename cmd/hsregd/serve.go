@@ -55,7 +55,7 @@ SIGTERM commits the work in hand and stops, and a second one stops at once.`,
 		if *check {
 			return printCheck(cmd, *asJSON, c)
 		}
-		c.Version = VERSION
+		c.Version = thisBuild().Version
 		d, err := daemon.Start(c, daemon.NewLog(os.Stderr, c.LogFormat))
 		if err != nil {
 			return err

@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/api"
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/web"
 	"github.com/hsregd/hsregd/store"
 )
 
@@ -23,7 +24,7 @@ func (d *Daemon) newWebServer() *http.Server {
 	options := api.Options{Store: d.store, State: d.settings.Load().State, Live: d, Changed: d.calibrationChanged}
 	private := http.NewServeMux()
 	private.HandleFunc("GET /metrics", d.serveMetrics)
-	private.Handle("/api/", api.New(options))
+	private.Handle("/", web.New(options))
 
 	all := http.NewServeMux()
 	all.HandleFunc("GET /healthz", func(w http.ResponseWriter, _ *http.Request) {
