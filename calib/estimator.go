@@ -55,12 +55,17 @@ func movingWindow(g *Geometry, o Options) frame {
 	return frame{left: left, top: int(math.Round(g.OffsetY)) - reachY, w: right - left, h: o.TileLines + 2*reachY}
 }
 
+// finestLevel returns the finest level at which both detectors have detail.
+func finestLevel(g *Geometry) int {
+	return min(max(int(math.Round(-math.Log2(g.ScaleX*g.ScaleY)/2)), 0), lddmm.Levels-1)
+}
+
 func newEstimator(g *Geometry, o Options, team *kernel.Team) *estimator {
 	w, h, window := g.Fixed.Samples, o.TileLines, movingWindow(g, o)
 	grid, rows := lddmm.NewGrid(w, h), newRowRunner(max(w, window.w), team)
 	e := &estimator{
 		geometry: g, options: o, team: team, window: window,
-		finest: min(max(int(math.Round(-math.Log2(g.ScaleX*g.ScaleY)/2)), 0), lddmm.Levels-1),
+		finest: finestLevel(g),
 		solver: lddmm.NewSolver(grid), match: lddmm.NewMatch(grid, team), assessor: newAssessor(grid),
 		searcher: search.New(kernel.Half(w), kernel.Half(h), kernel.Half(o.MaxShift), kernel.Half(o.MaxLag), team),
 	}

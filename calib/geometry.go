@@ -6,7 +6,7 @@
 package calib
 
 //go:generate msgp -tests=false -io=false -file=. -o=calib_gen.go
-//msgp:ignore Detector Options Ingredients Tiling Row Evidence Outcome Result Tracker Geometry
+//msgp:ignore Observer Detector Options Ingredients Tiling Row Evidence Outcome Result Tracker Geometry
 //msgp:limit arrays:16777216 maps:64
 
 // Detector is the shape of one detector's lines.

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/hsregd/hsregd/kernel/method"
+	"github.com/hsregd/hsregd/kernel/reduce"
 )
 
 // Options steer the estimator. The zero value is the default method, which needs no tuning.
@@ -18,6 +19,10 @@ type Options struct {
 	Without Ingredients
 	// Method chooses another method than the default, or another start. It must have passed its Check.
 	Method method.Settings
+	// Reduce chooses how bands become what is compared. Named bands must have been through its Resolve.
+	Reduce reduce.Spec
+	// Observer, unless nil, is told of each step of a method other than the default.
+	Observer Observer
 }
 
 // Ingredients is a set of parts of the default method.

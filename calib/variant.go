@@ -1,29 +1,238 @@
 package calib
 
-// variant measures tiles by a method, a start or a reduction other than the default's.
-type variant struct {
-	*estimator
+import (
+	"math"
+	"time"
+
+	"github.com/hsregd/hsregd/kernel"
+	"github.com/hsregd/hsregd/kernel/method"
+	"github.com/hsregd/hsregd/kernel/raster"
+	"github.com/hsregd/hsregd/kernel/reduce"
+	"github.com/hsregd/hsregd/kernel/transform"
+)
+
+// Observer watches a method other than the default. Its calls come one at a time, in the order of the tiles.
+type Observer interface {
+	// Attempt is called before each run of the method on the fixed lines [first, first+lines). A tile has a
+	// further attempt, from another start, only if the last one did not match.
+	Attempt(first, lines int)
+	method.Observer
 }
 
-// varies reports whether the options ask for more than the default.
-func (o *Options) varies() bool {
-	return !o.ApplyOnly && (!o.Method.Default() || o.Method.Start == "shearlet")
+// variant measures tiles by a method, a start or a reduction other than the default's. It shares the
+// estimator's loading and coarse search.
+type variant struct {
+	*estimator
+	reduction *reduce.Reducer // nil for the canonical one
+	arena     *raster.Arena
+	pairing   pairing
+}
+
+// solves reports whether package method has work to do.
+func (o *Options) solves() bool {
+	return !o.ApplyOnly && (!o.Method.Default() || o.Method.Start == method.StartShearlet)
+}
+
+// arenaSize returns the values of a variant's arena, and the size of its largest Fourier transform.
+func arenaSize(g *Geometry, o Options) (values int64, w, h int) {
+	window := movingWindow(g, o)
+	z := method.Sizes{FixedW: g.Fixed.Samples, FixedH: o.TileLines, MovingW: window.w, MovingH: window.h, Finest: finestLevel(g)}
+	values, w, h = o.Method.Values(z)
+	pilotValues, pilotW, pilotH := pilot.Values(z)
+	return max(values, pilotValues) + pairingValues(z), max(w, pilotW), max(h, pilotH)
+}
+
+func (d Detector) toReduce() reduce.Detector {
+	return reduce.Detector{Samples: d.Samples, Bands: d.Bands, Bad: d.Bad}
 }
 
 // variantMemory returns the bytes that newVariant takes.
-func variantMemory(*Geometry, Options) int64 { return 0 }
+func variantMemory(g *Geometry, o Options) (bytes int64) {
+	if o = o.withDefaults(g); o.solves() {
+		values, w, h := arenaSize(g, o)
+		bytes = 4*(values+2*int64(w+2)*int64(h+2)) + 1<<20
+	}
+	if !o.ApplyOnly && !o.Reduce.Canonical() {
+		bytes += reduce.Memory(o.Reduce, g.Fixed.toReduce(), g.Moving.toReduce())
+	}
+	return bytes
+}
 
-// newVariant returns nil for the default.
+// newVariant returns nil for the default method, start and reduction.
 func newVariant(e *estimator) *variant {
-	if !e.options.varies() {
+	g, o := e.geometry, e.options
+	if !o.solves() && o.Reduce.Canonical() {
 		return nil
 	}
-	return &variant{e}
+	v := &variant{estimator: e}
+	if o.solves() {
+		values, w, h := arenaSize(g, o)
+		v.arena = raster.NewArena(int(values), w, h)
+	}
+	if !o.Reduce.Canonical() {
+		v.reduction = reduce.New(o.Reduce, g.Fixed.toReduce(), g.Moving.toReduce())
+	}
+	return v
 }
 
 func (t *Tracker) measure(dst *Result, fixed, moving Lines, first, lines int) (reason string) {
 	if t.variant != nil {
-		return "only the default method is available"
+		return t.variant.measure(dst, &t.carry, fixed, moving, first, lines)
 	}
 	return t.estimator.measure(dst, &t.carry, fixed, moving, first, lines)
+}
+
+// guess is a start: an affine displacement of the tile, whose first line counts as line 0.
+type guess struct {
+	transform.Affine
+	mirrored bool
+}
+
+// measure registers a tile into dst, or says why it cannot.
+func (v *variant) measure(dst *Result, carry *Carry, fixed, moving Lines, first, lines int) (reason string) {
+	known := v.begin(carry, first, lines)
+	if v.reduction != nil {
+		if reason := v.fitReduction(fixed, moving, known); reason != "" {
+			return reason
+		}
+	}
+	if v.options.solves() {
+		if reason := v.load(fixed, moving, known); reason != "" {
+			return reason
+		}
+		for g := range v.guesses(known) {
+			if v.options.Method.Default() {
+				return v.measureFrom(&g, dst, carry, fixed, moving)
+			}
+			if v.attempt(dst, g, &carry.Calibration) {
+				return ""
+			}
+		}
+	}
+	if v.options.Method.Default() {
+		return v.measureFrom(nil, dst, carry, fixed, moving)
+	}
+	return "the two detectors show no common texture"
+}
+
+// fitReduction puts the reduction's mixes in the place of each detector's components.
+func (v *variant) fitReduction(fixed, moving Lines, g guess) (reason string) {
+	if v.options.Reduce.Kind == reduce.MIPair { // the only one that compares the detectors
+		if reason := v.load(fixed, moving, g); reason != "" {
+			return reason
+		}
+		for found := range v.searches {
+			g = found
+			break
+		}
+	}
+	defer v.clock(time.Now())
+	dx, dy := v.centre(g)
+	scaleY := v.geometry.ScaleY
+	from, to := NewTiling(v.geometry, v.options).Moving(v.first, v.lines)
+	mixes, ok := v.reduction.Fit(
+		reduce.View{Lines: fixed, From: v.first, To: v.first + v.lines},
+		reduce.View{Lines: moving, From: max(int((float64(v.first)+dy)*scaleY), from), To: min(int((float64(v.first+v.lines)+dy)*scaleY), to)},
+		reduce.Alignment{ScaleX: v.geometry.ScaleX, ScaleY: scaleY, DX: dx, DY: dy, Mirrored: g.mirrored})
+	if !ok {
+		return "a detector has no bands that the reduction can use"
+	}
+	v.give(mixes)
+	return ""
+}
+
+// centre returns a guess's displacement in the middle of the tile.
+func (v *variant) centre(g guess) (dx, dy float64) {
+	return g.At(float64(v.geometry.Fixed.Samples-1)/2, float64(v.lines-1)/2)
+}
+
+// guesses yields the starts to try, the likeliest first, given the one that earlier tiles or the geometry suggest.
+func (v *variant) guesses(known guess) func(func(guess) bool) {
+	s := &v.options.Method
+	return func(yield func(guess) bool) {
+		var tried []guess
+		// offer passes over a start that would lead where an earlier one did, and reports whether to go on.
+		offer := func(g guess) bool {
+			dx, dy := v.centre(g)
+			for _, old := range tried {
+				if x, y := v.centre(old); old.mirrored == g.mirrored && math.Hypot(x-dx, y-dy) < 2 && math.Abs(old.Affine[2]-g.Affine[2]) < 0.01 {
+					return true
+				}
+			}
+			tried = append(tried, g)
+			return yield(g)
+		}
+		viaShearlets := func(g guess) bool {
+			g, found := v.shearletStart(g)
+			return !found || offer(g)
+		}
+		switch s.Start {
+		case method.StartNone:
+			offer(known)
+		case method.StartShearlet:
+			if viaShearlets(known) {
+				v.searches(viaShearlets)
+			}
+		default:
+			more := true
+			v.searches(func(g guess) bool { more = offer(g); return more })
+			if more && offer(known) && s.Method == method.Shearlet {
+				viaShearlets(known)
+			}
+		}
+	}
+}
+
+// problem poses two images, of which the moving one has its first pixel at origin on the tile.
+func (v *variant) problem(images [2]kernel.Plane, origin transform.Affine, g guess) *method.Problem {
+	return &method.Problem{Fixed: images[0], Moving: images[1], Guess: shifted(g.Affine, origin, -1), Finest: v.finest}
+}
+
+// shifted adds a multiple of origin's translation to a displacement.
+func shifted(a, origin transform.Affine, times float64) transform.Affine {
+	a[0], a[3] = a[0]+times*origin[0], a[3]+times*origin[3]
+	return a
+}
+
+// shearletStart improves a guess by the shearlet method, on each detector's first component: a canonical pair
+// can be found only once the images are aligned.
+func (v *variant) shearletStart(g guess) (better guess, found bool) {
+	defer v.arena.Release(v.arena.Mark())
+	stacks, origin, ok := v.components(g, true)
+	if !ok {
+		return g, false
+	}
+	r := method.ShearletStart(v.arena, v.team, v.problem(firstComponents(&stacks), origin, g), &v.options.Method)
+	return guess{shifted(r.Affine, origin, 1), g.mirrored}, r.Matched
+}
+
+// attempt runs the method from a guess, and writes its field to dst if the images then match.
+func (v *variant) attempt(dst *Result, g guess, c *Calibration) (matched bool) {
+	defer v.arena.Release(v.arena.Mark())
+	stacks, origin, ok := v.components(g, false)
+	if !ok {
+		return false
+	}
+	p := v.problem(firstComponents(&stacks), origin, g)
+	if v.reduction == nil {
+		began := time.Now()
+		ok = v.pairing.pair(v.arena, v.team, p, &stacks)
+		if v.clock(began); !ok {
+			return false
+		}
+	}
+	if observer := v.options.Observer; observer != nil {
+		p.Observer = observer
+		observer.Attempt(v.first, v.lines)
+	}
+	s := v.options.Method
+	if s.Start == method.StartShearlet {
+		s.Start = "" // that is done
+	}
+	r := method.Solve(v.arena, v.team, p, &s)
+	if r.Matched {
+		r.Grid.Compose(r.Nodes, origin)
+		v.publish(dst, r, g.mirrored, c)
+	}
+	return r.Matched
 }

@@ -7,6 +7,7 @@ import (
 	"runtime"
 
 	"github.com/hsregd/hsregd/calib"
+	"github.com/hsregd/hsregd/kernel/reduce"
 )
 
 // The limits of a Config and of a pass.
@@ -107,7 +108,7 @@ func (c *Config) Check() error {
 			return fmt.Errorf("the %s is %.7g; %.7g to %.7g is supported", setting.name, setting.value, setting.low, setting.high)
 		}
 	}
-	if err := c.Options.Method.Check(); err != nil {
+	if _, err := c.options(); err != nil {
 		return err
 	}
 	if err := c.Product.check(&c.Formats); err != nil {
@@ -117,6 +118,16 @@ func (c *Config) Check() error {
 		return fmt.Errorf("the geometry needs %d MiB, more than this machine can address", need>>20)
 	}
 	return nil
+}
+
+// options returns the options, checked, with any bands that the reduction names by wavelength found.
+func (c *Config) options() (o calib.Options, err error) {
+	describe := func(f *Format) reduce.Detector {
+		return reduce.Detector{Samples: f.Samples, Bands: f.Bands, Bad: f.Bad, Wavelengths: f.Wavelengths}
+	}
+	o = c.Options
+	o.Reduce, err = o.Reduce.Resolve(describe(&c.Formats[c.Fixed]), describe(&c.Formats[c.Fixed.Other()]))
+	return o, cmp.Or(o.Method.Check(), err)
 }
 
 // Geometry returns the relation between the detectors, with the scales filled in.

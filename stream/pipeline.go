@@ -52,7 +52,8 @@ func NewPipeline(c Config) (*Pipeline, error) {
 		p.Close()
 		return nil, fmt.Errorf("take %d MiB for the pipeline: %w", c.Memory()>>20, err)
 	}
-	p.tracker = calib.NewTracker(&s.geometry, c.Options, p.team)
+	options, _ := c.options() // Check has seen any error
+	p.tracker = calib.NewTracker(&s.geometry, options, p.team)
 	return p, nil
 }
 

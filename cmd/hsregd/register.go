@@ -64,10 +64,11 @@ If nothing can be measured, the exit status is 1 and nothing is written.`,
 	f.StringVar(&extra.grid, "grid", "", "make `DETECTOR`, swir or vnir, the fixed one: the cube and the field then lie on its grid")
 	f.IntVar(&c.Workers, "workers", 0, "`number` of threads (default: one for each core)")
 	f.Int64Var(&extra.maxMemory, "max-memory", 8192, "refuse a pair that needs more than this many `MiB`")
+	checkMethod := methodFlags(cmd, &r)
 	asJSON := jsonFlag(cmd)
 
 	cmd.RunE = func(cmd *cobra.Command, args []string) (err error) {
-		if err := extra.apply(&r); err != nil {
+		if err := cmp.Or(checkMethod(), extra.apply(&r)); err != nil {
 			return err
 		}
 		if r.Fixed, r.Moving, err = openPair(cmd, *split, args...); err != nil {

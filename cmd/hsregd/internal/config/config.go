@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/hsregd/hsregd/kernel/method"
+	"github.com/hsregd/hsregd/kernel/reduce"
 	"github.com/hsregd/hsregd/kernel/resample"
 	"github.com/hsregd/hsregd/stream"
 	"github.com/hsregd/hsregd/stream/wire"
@@ -66,6 +67,7 @@ type Processing struct {
 	Overlap       stream.Overlap  `toml:"overlap" json:"overlap"`
 	Order         stream.Order    `toml:"order" json:"order"`
 	FixedKeystone bool            `toml:"fixed_keystone" json:"fixed_keystone"`
+	Reduce        reduce.Spec     `toml:"reduce" json:"reduce"`
 	method.Settings
 }
 
@@ -96,6 +98,7 @@ func (p *Processing) Pipeline(d *wire.Description) (stream.Config, error) {
 	c := d.Config(fixed)
 	o := &c.Options
 	o.MaxLag, o.MaxShift, o.TileLines, o.ApplyOnly, o.Method = p.MaxLag, p.MaxShift, p.TileLines, p.ApplyOnly, p.Settings
+	o.Reduce = p.Reduce
 	c.Product = stream.Product{Resampling: p.Resampling, Overlap: p.Overlap, Order: p.Order, FixedKeystone: p.FixedKeystone}
 	c.Reorder, c.Skew, c.NoCube = p.Reorder, p.Skew, p.NoCube
 	return c, c.Check()

@@ -7,8 +7,6 @@ import (
 	"strings"
 
 	"github.com/spf13/pflag"
-
-	"github.com/hsregd/hsregd/kernel/method"
 )
 
 // Flags returns a flag for each setting, which sets it in c. A flag's name is its key, with dashes.
@@ -55,7 +53,7 @@ func (p *Processing) flags() *pflag.FlagSet {
 	f.TextVar(&p.Overlap, "overlap", p.Overlap, "where the detectors' wavelengths overlap, keep `WHICH`: both, vnir, swir or average")
 	f.TextVar(&p.Order, "order", p.Order, "`ORDER` of the bands: native (VNIR's, then SWIR's) or wavelength")
 	f.BoolVar(&p.FixedKeystone, "fixed-keystone", p.FixedKeystone, "correct the fixed detector's keystone too, which resamples its bands")
-	f.StringVar(&p.Method, "method", p.Method, "`METHOD` of registration: "+strings.Join(method.Choices("method"), ", "))
+	MethodFlags(f, &p.Settings, &p.Reduce)
 	return f
 }
 

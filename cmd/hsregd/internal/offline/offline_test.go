@@ -163,13 +163,15 @@ func TestFailureLeavesNothingBehind(t *testing.T) {
 	stopped, cancel := context.WithCancel(t.Context())
 	cancel()
 	for want, spoil := range map[string]func(*Registration){
-		"could be registered": func(r *Registration) { r.Config.Options.ApplyOnly, r.Calibration, r.Moving = false, nil, blank{r.Moving} },
-		"bad sector":          func(r *Registration) { r.Moving = failing{r.Moving} },
-		"MiB of memory":       func(r *Registration) { r.MaxMemory = 1000 },
-		"input":               func(r *Registration) { r.Outputs.Force, r.Outputs.Fields[0] = true, "vnir.hdr" },
-		"keystone for 1":      func(r *Registration) { r.Calibration.MovingKeystone = make([]calib.Keystone, 1) },
-		"two outputs":         func(r *Registration) { r.Outputs.Fields[0] = "./cube.img" },
-		"canceled":            func(*Registration) {},
+		"could be registered": func(r *Registration) {
+			r.Config.Options.ApplyOnly, r.Calibration, r.Moving = false, nil, blank{r.Moving}
+		},
+		"bad sector":     func(r *Registration) { r.Moving = failing{r.Moving} },
+		"MiB of memory":  func(r *Registration) { r.MaxMemory = 1000 },
+		"input":          func(r *Registration) { r.Outputs.Force, r.Outputs.Fields[0] = true, "vnir.hdr" },
+		"keystone for 1": func(r *Registration) { r.Calibration.MovingKeystone = make([]calib.Keystone, 1) },
+		"two outputs":    func(r *Registration) { r.Outputs.Fields[0] = "./cube.img" },
+		"canceled":       func(*Registration) {},
 	} {
 		r, ctx := shifted(t), t.Context()
 		if spoil(r); want == "canceled" {

@@ -19,6 +19,8 @@ import (
 type Outputs struct {
 	Cube             string
 	Fields, Inverses []string
+	// Trace is a table of the method's iterations, and Frames a cube of its flow's frames.
+	Trace, Frames string
 	// TieStep is the distance between tie points, or zero for the default.
 	TieStep int
 	Force   bool
@@ -27,7 +29,7 @@ type Outputs struct {
 }
 
 func (o *Outputs) paths() []string {
-	return slices.DeleteFunc(slices.Concat([]string{o.Cube}, o.Fields, o.Inverses), func(path string) bool { return path == "" })
+	return slices.DeleteFunc(slices.Concat([]string{o.Cube}, o.Fields, o.Inverses, []string{o.Trace, o.Frames}), func(path string) bool { return path == "" })
 }
 
 // sink writes a pass's cube and fields to files, and sums up its tiles.
@@ -37,6 +39,7 @@ type sink struct {
 	row      *calib.Row
 	report   *Report
 	progress func(lines int)
+	watcher  watcher
 }
 
 func newSink(r *Registration, placed bool) *sink {
@@ -93,7 +96,7 @@ func (s *sink) create(r *Registration) error {
 		}
 		s.fields = append(s.fields, w)
 	}
-	return nil
+	return s.watcher.create(r, options)
 }
 
 func (s *sink) WriteLines(_ int, pixels []byte) error { return s.cube.WriteLines(pixels) }
@@ -132,7 +135,7 @@ func (s *sink) finish() error {
 			return err
 		}
 	}
-	return nil
+	return s.watcher.finish()
 }
 
 // close discards whatever has not been finished.
@@ -143,5 +146,5 @@ func (s *sink) close() (err error) {
 	for _, w := range s.fields {
 		err = errors.Join(err, w.Close())
 	}
-	return err
+	return errors.Join(err, s.watcher.close())
 }
