@@ -37,3 +37,7 @@ func notFound(format string, args ...any) error {
 func damaged(format string, args ...any) error {
 	return fmt.Errorf("%w: %s", ErrDamaged, fmt.Sprintf(format, args...))
 }
+
+func locked(path string) error {
+	return fmt.Errorf("%s is %w, probably a running hsregd", path, ErrLocked)
+}

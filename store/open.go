@@ -78,8 +78,10 @@ func attach(path string, o Options) (*Store, error) {
 	options := &bolt.Options{
 		Timeout: time.Nanosecond, ReadOnly: o.ReadOnly, NoSync: o.NoSync, NoGrowSync: o.NoSync, NoStatistics: true,
 		OpenFile: func(name string, flag int, mode os.FileMode) (file *os.File, err error) {
-			s.file, err = os.OpenFile(name, flag&^os.O_CREATE, mode)
-			return s.file, err
+			if file, err = os.OpenFile(name, flag&^os.O_CREATE, mode); s.db == nil {
+				s.file = file
+			}
+			return file, err
 		},
 	}
 	if !o.ReadOnly {
@@ -93,17 +95,30 @@ func attach(path string, o Options) (*Store, error) {
 		return err
 	})
 	switch {
+	case err == nil && !s.current():
+		return nil, errors.Join(locked(path), s.Close())
 	case err == nil:
 		s.db.AllocSize = growth
 		return s, nil
 	case s.broken.Load() != nil:
 		return nil, errors.Join(err, s.Close())
 	case errors.Is(err, bolterrors.ErrTimeout):
-		return nil, fmt.Errorf("%s is %w, probably a running hsregd", path, ErrLocked)
+		return nil, locked(path)
 	case errors.As(err, new(syscall.Errno)):
 		return nil, fmt.Errorf("cannot open the database: %w", err)
 	}
 	return nil, fmt.Errorf("%s: %w", path, explain(path, err))
+}
+
+// current reports whether the open file still has the store's name, which restoring and compacting take.
+func (s *Store) current() bool {
+	named, err := os.Stat(s.path)
+	return err == nil && s.is(named)
+}
+
+func (s *Store) is(file fs.FileInfo) bool {
+	open, err := s.file.Stat()
+	return err == nil && os.SameFile(open, file)
 }
 
 // explain says why bbolt refused a file, in more words than bbolt does.
@@ -134,83 +149,4 @@ func checkLayout(tx *bolt.Tx) error {
 		}
 	}
 	return nil
-}
-
-// create makes a database under another name first, so that a crash cannot leave an empty one.
-func create(path string) error {
-	if err := os.MkdirAll(filepath.Dir(path), 0o750); err != nil {
-		return err
-	}
-	err := stage(path, false, func(name string) error {
-		return build(name, func(db *bolt.DB) error {
-			return db.Update(func(tx *bolt.Tx) error {
-				for _, t := range tables {
-					if _, err := tx.CreateBucket([]byte(t)); err != nil {
-						return err
-					}
-				}
-				w := writer{Tx: tx}
-				w.put(metaTable, formatKey, new(number(Format)))
-				return w.err
-			})
-		})
-	})
-	if errors.Is(err, ErrExists) {
-		return nil // another process was quicker
-	}
-	return err
-}
-
-// build fills a new bbolt file, and leaves it unsynced and no longer than it needs to be.
-func build(name string, fill func(db *bolt.DB) error) error {
-	db, err := bolt.Open(name, 0, &bolt.Options{PageSize: pageSize, NoSync: true, NoGrowSync: true})
-	if err != nil {
-		return err
-	}
-	return errors.Join(fill(db), db.Close())
-}
-
-// stage has fill write a temporary file, then syncs it and gives it its name.
-func stage(path string, replace bool, fill func(name string) error) (err error) {
-	dir := filepath.Dir(path)
-	file, err := os.CreateTemp(dir, "."+filepath.Base(path)+".*")
-	if err != nil {
-		return err
-	}
-	defer func() {
-		err = errors.Join(err, file.Close())
-		if gone := os.Remove(file.Name()); !errors.Is(gone, fs.ErrNotExist) {
-			err = errors.Join(err, gone)
-		}
-	}()
-	if err := fill(file.Name()); err != nil {
-		return err
-	}
-	// A file system without modes still makes a good copy.
-	_ = file.Chmod(0o640)
-	if err := errors.Join(inheritOwner(file, dir), file.Sync()); err != nil {
-		return err
-	}
-	if !replace {
-		// Unlike a rename, a link fails if the name is taken. Where there are no links, look first.
-		if replace = os.Link(file.Name(), path) != nil; replace {
-			if _, err := os.Lstat(path); err == nil {
-				return fmt.Errorf("%s %w", path, ErrExists)
-			}
-		}
-	}
-	if replace {
-		if err := os.Rename(file.Name(), path); err != nil {
-			return err
-		}
-	}
-	return syncDir(dir)
-}
-
-func syncDir(name string) error {
-	dir, err := os.Open(name)
-	if err != nil {
-		return err
-	}
-	return errors.Join(dir.Sync(), dir.Close())
 }

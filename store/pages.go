@@ -1,9 +1,10 @@
 package store
 
 import (
-	"bytes"
 	"encoding/binary"
+	"errors"
 	"hash/fnv"
+	"io"
 	"os"
 )
 
@@ -32,30 +33,40 @@ type pages struct {
 // checkPages sees that every page is either free or in the tree, once, and that the tree is in order.
 // It reads the headers and the keys, but no values.
 func checkPages(file *os.File) error {
-	info, err := file.Stat()
+	p := pages{file: file}
+	meta, err := p.meta()
 	if err != nil {
 		return err
 	}
-	p := pages{file: file}
-	var meta []byte
+	return p.walk(meta)
+}
+
+// meta returns the later of the two meta pages, if both are whole.
+func (p *pages) meta() (latest []byte, err error) {
 	for i := range int64(2) {
-		if info.Size() < (i+1)*pageSize {
-			return damaged("it is truncated, or no database: it has only %d bytes", info.Size())
-		}
 		m, err := p.read(i*pageSize+headerBytes, metaBytes)
 		if err != nil {
-			return err
+			return nil, err
 		}
 		sum := fnv.New64a()
 		sum.Write(m[:56])
 		if native.Uint32(m) != boltMagic || native.Uint32(m[4:]) != boltVersion || native.Uint32(m[8:]) != pageSize ||
 			native.Uint64(m[56:]) != sum.Sum64() {
 			// bbolt would go on with the other one, and so might silently lose the last commit.
-			return damaged("meta page %d is overwritten, or this is no database of hsregd", i)
+			return nil, damaged("meta page %d is overwritten, or this is no database of hsregd", i)
 		}
-		if meta == nil || native.Uint64(m[48:]) > native.Uint64(meta[48:]) {
-			meta = m
+		if latest == nil || native.Uint64(m[48:]) > native.Uint64(latest[48:]) {
+			latest = m
 		}
+	}
+	return latest, nil
+}
+
+// walk checks the pages that a meta page leads to.
+func (p *pages) walk(meta []byte) error {
+	info, err := p.file.Stat()
+	if err != nil {
+		return err
 	}
 	root, freelist, count := native.Uint64(meta[16:]), native.Uint64(meta[32:]), native.Uint64(meta[40:])
 	if count > uint64(info.Size()/pageSize) {
@@ -82,6 +93,9 @@ func checkPages(file *os.File) error {
 func (p *pages) read(offset, n int64) ([]byte, error) {
 	b := make([]byte, n)
 	_, err := p.file.ReadAt(b, offset)
+	if errors.Is(err, io.EOF) {
+		err = damaged("it is truncated, or no database: it ends before byte %d", offset+n)
+	}
 	return b, err
 }
 
@@ -155,66 +169,4 @@ func (p *pages) free(id uint64) error {
 		err = p.claim(native.Uint64(ids), 1)
 	}
 	return err
-}
-
-// tree checks the pages under one, whose keys must start with first and stay below limit, where given.
-func (p *pages) tree(id uint64, first, limit []byte, depth int) error {
-	g, err := p.open(id)
-	if err != nil {
-		return err
-	}
-	return p.node(g, first, limit, depth)
-}
-
-func (p *pages) node(g *page, first, limit []byte, depth int) error {
-	leaf := g.kind() == leafPage
-	if !leaf && g.kind() != branchPage || depth > maxDepth || g.count() == 0 && (!leaf || first != nil) {
-		return damaged("page %d is overwritten", g.id)
-	}
-	elements, err := p.part(g, headerBytes, g.count()*elementBytes)
-	// From the last element back, so that each one's limit is the key after it.
-	for i := g.count() - 1; i >= 0 && err == nil; i-- {
-		e := elements[i*elementBytes:]
-		place := e
-		if leaf {
-			place = e[4:]
-		}
-		at, n := headerBytes+i*elementBytes+int64(native.Uint32(place)), int64(native.Uint32(place[4:]))
-		var key []byte
-		if key, err = p.part(g, at, min(n, maxKey)); err != nil {
-			return err
-		}
-		if n == 0 || n > maxKey || limit != nil && bytes.Compare(key, limit) >= 0 || i == 0 && first != nil && !bytes.Equal(key, first) {
-			return damaged("the keys of page %d are out of order", g.id)
-		}
-		if leaf {
-			err = p.value(g, native.Uint32(e), at+n, int64(native.Uint32(e[12:])), depth)
-		} else {
-			err = p.tree(native.Uint64(e[8:]), key, limit, depth+1)
-		}
-		limit = key
-	}
-	return err
-}
-
-// value checks where a value lies, and the tree of one that is a bucket.
-func (p *pages) value(g *page, flags uint32, at, n int64, depth int) error {
-	if at+n > g.size || flags > bucketElement || flags == bucketElement && (n < bucketBytes || n > pageSize) {
-		return damaged("page %d points outside itself", g.id)
-	}
-	if flags != bucketElement {
-		return nil
-	}
-	bucket, err := p.part(g, at, n)
-	if err != nil {
-		return err
-	}
-	if root := native.Uint64(bucket); root != 0 {
-		return p.tree(root, nil, nil, depth+1)
-	}
-	inline := &page{id: g.id, size: n - bucketBytes, start: bucket[bucketBytes:]}
-	if inline.size < headerBytes || inline.kind() != leafPage {
-		return damaged("page %d is overwritten", g.id)
-	}
-	return p.node(inline, nil, nil, depth+1)
 }

@@ -30,6 +30,18 @@ func (s *Store) Pass(id PassID) (*Pass, error) {
 	}))
 }
 
+// Setup returns what a pass began with.
+func (s *Store) Setup(id PassID) (*Setup, error) {
+	setup := new(Setup)
+	return result(setup, s.view(func(tx *bolt.Tx) error {
+		key, err := getPass(tx, id, new(Pass))
+		if err != nil {
+			return err
+		}
+		return setupsTable.get(tx, key, setup)
+	}))
+}
+
 // PassQuery selects passes. The zero value selects all.
 type PassQuery struct {
 	Instrument string

@@ -131,7 +131,9 @@ func (w *writer) delete(t table, key []byte) {
 	}
 }
 
-func serialKey(serial uint64) []byte { return binary.BigEndian.AppendUint64(make([]byte, 0, 16), serial) }
+func serialKey(serial uint64) []byte {
+	return binary.BigEndian.AppendUint64(make([]byte, 0, 16), serial)
+}
 
 // numbered returns a copy of a key with a number added.
 func numbered(key []byte, n int) []byte {

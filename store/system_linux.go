@@ -1,6 +1,7 @@
 package store
 
 import (
+	"errors"
 	"os"
 	"syscall"
 
@@ -24,4 +25,13 @@ func inheritOwner(file *os.File, dir string) error {
 		return nil
 	}
 	return file.Chown(int(stat.Uid), int(stat.Gid))
+}
+
+// lock takes the lock that a writer has, on a file that bbolt may be unable to open.
+func lock(file *os.File) error {
+	err := syscall.Flock(int(file.Fd()), syscall.LOCK_EX|syscall.LOCK_NB)
+	if errors.Is(err, syscall.EWOULDBLOCK) {
+		return locked(file.Name())
+	}
+	return err
 }

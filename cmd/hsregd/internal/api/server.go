@@ -1,9 +1,24 @@
 package api
 
 import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
 	"net/http"
+	"time"
 
 	"github.com/hsregd/hsregd/store"
+)
+
+// Prefix starts the path of every call.
+const Prefix = "/api/v1"
+
+const (
+	// maxCalls is how many calls are answered at once. With the bounds on an answer, it bounds memory.
+	maxCalls = 4
+	// patience is how long a caller may take over one write of a download.
+	patience = time.Minute
 )
 
 // Options says what the API serves.
@@ -17,7 +32,98 @@ type Options struct {
 	Changed func(*store.Revision)
 }
 
-// New returns the handler of every path under /api/. It does not check who calls.
-func New(o Options) http.Handler {
-	return http.NewServeMux()
+// Server answers every path under /api/. It does not check who calls.
+type Server struct {
+	Options
+	// Pacer is shared by all work that is long enough to matter to a feed.
+	Pacer *Pacer
+
+	mux *http.ServeMux
+	// calls and downloads hold a token for each in progress.
+	calls, downloads chan struct{}
+}
+
+// New returns the API over a store.
+func New(o Options) *Server {
+	s := &Server{Options: o, mux: http.NewServeMux(), calls: make(chan struct{}, maxCalls), downloads: make(chan struct{}, 1)}
+	s.Pacer = newPacer(func() bool { return o.Live != nil && len(o.Live.Status().Open) > 0 })
+	for _, route := range routes() {
+		s.mux.HandleFunc(Prefix+route.path, func(w http.ResponseWriter, r *http.Request) { s.serve(&route, w, r) })
+	}
+	s.mux.HandleFunc("/", func(w http.ResponseWriter, r *http.Request) {
+		refuse(w, failf(http.StatusNotFound, "there is no call %.200q; %s/openapi.json lists them", r.URL.Path, Prefix))
+	})
+	return s
+}
+
+func (s *Server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+	w.Header().Set("Cache-Control", "no-store")
+	w.Header().Set("X-Content-Type-Options", "nosniff")
+	s.mux.ServeHTTP(w, r)
+}
+
+func (s *Server) serve(route *route, w http.ResponseWriter, r *http.Request) {
+	if r.Method != route.method && (r.Method != http.MethodHead || route.method != http.MethodGet) {
+		w.Header().Set("Allow", route.method)
+		refuse(w, failf(http.StatusMethodNotAllowed, "this call takes %s", route.method))
+		return
+	}
+	c, err := newCall(route, w, r)
+	if err == nil {
+		slots := s.calls
+		if route.long {
+			slots = s.downloads
+			c.extend(time.Time{})
+		}
+		err = withSlot(r.Context(), slots, func() error { return route.handle(s, c) })
+	}
+	if err != nil && c != nil && c.started {
+		// The status has gone out. Only a broken connection can now tell the caller that the rest has not.
+		panic(http.ErrAbortHandler)
+	} else if err != nil {
+		refuse(w, err)
+	}
+}
+
+func withSlot(ctx context.Context, slots chan struct{}, work func() error) error {
+	select {
+	case slots <- struct{}{}:
+		defer func() { <-slots }()
+		return work()
+	case <-ctx.Done():
+		return context.Cause(ctx)
+	}
+}
+
+// Error is a call's failure, and the body of its answer.
+type Error struct {
+	Status  int    `json:"-"`
+	Message string `json:"error"`
+}
+
+func (e *Error) Error() string { return e.Message }
+
+func failf(status int, format string, args ...any) error {
+	return &Error{status, fmt.Sprintf(format, args...)}
+}
+
+// StatusOf returns the HTTP status that suits an error.
+func StatusOf(err error) int {
+	if e, ok := errors.AsType[*Error](err); ok {
+		return e.Status
+	}
+	switch {
+	case errors.Is(err, store.ErrNotFound):
+		return http.StatusNotFound
+	case errors.Is(err, store.ErrInvalid):
+		return http.StatusBadRequest
+	}
+	return http.StatusInternalServerError
+}
+
+func refuse(w http.ResponseWriter, err error) {
+	w.Header().Set("Content-Type", "application/json")
+	w.Header().Del("Content-Disposition")
+	w.WriteHeader(StatusOf(err))
+	_ = json.NewEncoder(w).Encode(Error{Message: err.Error()}) // the caller may have gone
 }

@@ -21,12 +21,13 @@ func Setup(c *stream.Config) *store.Setup {
 	}}
 	if !c.NoCube {
 		format, origins := c.Cube()
-		setup.Cube = describeCube(&format, origins)
+		setup.Cube = DescribeCube(&format, func(band int) string { return origins[band].String() })
 	}
 	return setup
 }
 
-func describeCube(f *stream.Format, origins []stream.Origin) store.Cube {
+// DescribeCube returns the store's description of a format, given the detector of each band.
+func DescribeCube(f *stream.Format, detector func(band int) string) store.Cube {
 	cube := store.Cube{Type: f.Type.String(), LineBytes: f.LineBytes(), Bands: make([]store.Band, f.Bands)}
 	if cube.Missing = append(cube.Missing, f.Special...); f.HasNoData {
 		cube.Missing = append(cube.Missing, f.NoData)
@@ -37,7 +38,7 @@ func describeCube(f *stream.Format, origins []stream.Origin) store.Cube {
 	}
 	for i := range cube.Bands {
 		cube.Bands[i] = store.Band{
-			Detector: origins[i].String(), Wavelength: entry(f.Wavelengths, i, 0), Bad: entry(f.Bad, i, false),
+			Detector: detector(i), Wavelength: entry(f.Wavelengths, i, 0), Bad: entry(f.Bad, i, false),
 			Gain: scale * entry(f.Gains, i, 1), Offset: scale * entry(f.Offsets, i, 0),
 		}
 	}

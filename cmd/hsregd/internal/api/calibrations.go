@@ -1,0 +1,194 @@
+package api
+
+import (
+	"encoding/json"
+	"io"
+	"math"
+	"net/http"
+	"strings"
+	"time"
+
+	"github.com/hsregd/hsregd/calib"
+	"github.com/hsregd/hsregd/store"
+)
+
+// MaxImport is the size of the largest calibration that is taken, in bytes of JSON.
+const MaxImport = 4 << 20
+
+// Revision is the summary of a calibration at one moment.
+type Revision struct {
+	Instrument   string `json:"instrument"`
+	GeometryName string `json:"geometry_name"`
+	// Number counts the history from 1. It is left out for a current state that is not in it yet.
+	Number  int  `json:"revision,omitempty"`
+	Version int  `json:"version"`
+	Tiles   int  `json:"tiles"`
+	Pinned  bool `json:"pinned"`
+	// Time is that of the change, Cause what made it, and Measured the time of the last tile fused.
+	Time     time.Time `json:"time,omitzero"`
+	Cause    string    `json:"cause"`
+	Pass     string    `json:"pass,omitempty"`
+	Measured time.Time `json:"measured,omitzero"`
+	// MeanDX and MeanDY are means across the slit, with their standard errors.
+	MeanDX  float64 `json:"mean_dx"`
+	MeanDY  float64 `json:"mean_dy"`
+	SigmaDX float64 `json:"sigma_dx"`
+	SigmaDY float64 `json:"sigma_dy"`
+}
+
+// NewRevision sums up a stored revision.
+func NewRevision(r *store.Revision) Revision {
+	c := &r.Calibration
+	return Revision{
+		Instrument: r.Instrument, GeometryName: r.Geometry.String(), Number: r.Number, Version: c.Version, Tiles: c.Tiles,
+		Pinned: c.Pinned, Time: moment(r.Time), Cause: r.Cause, Pass: r.Pass, Measured: moment(r.Measured),
+		MeanDX: c.Slit.Terms[0][0], MeanDY: c.Slit.Terms[1][0],
+		SigmaDX: math.Sqrt(max(c.Slit.Covariance[0][0], 0)), SigmaDY: math.Sqrt(max(c.Slit.Covariance[1][0], 0)),
+	}
+}
+
+// Calibration is a revision in full. It is also the file that calib export writes.
+type Calibration struct {
+	Revision
+	Geometry store.Geometry    `json:"geometry"`
+	Model    calib.Calibration `json:"calibration"`
+}
+
+// Import is a calibration from outside. Without a geometry, it is for the one that the instrument has.
+type Import struct {
+	Geometry *store.Geometry   `json:"geometry,omitempty"`
+	Measured time.Time         `json:"measured,omitzero"`
+	Model    calib.Calibration `json:"calibration"`
+}
+
+// CalibrationList has the current state of calibrations.
+type CalibrationList struct {
+	Calibrations []Revision `json:"calibrations"`
+}
+
+// RevisionPage is a page of a history. Next, if there is more, is the cursor of the next page.
+type RevisionPage struct {
+	Revisions []Revision `json:"revisions"`
+	Next      int        `json:"next,omitempty"`
+}
+
+// Geometry finds one of an instrument's calibrated geometries by name. No name means its only one.
+func (s *Server) Geometry(instrument, name string) (store.Geometry, error) {
+	all, err := s.Store.Calibrations(instrument)
+	if err != nil {
+		return store.Geometry{}, err
+	}
+	var names []string
+	for _, r := range all {
+		if names = append(names, r.Geometry.String()); name == r.Geometry.String() || name == "" && len(all) == 1 {
+			return r.Geometry, nil
+		}
+	}
+	switch {
+	case len(all) == 0:
+		err = failf(http.StatusNotFound, "instrument %.80q has no calibration: it gets one from its first measured tile", instrument)
+	case name == "":
+		err = failf(http.StatusBadRequest, "instrument %s has several geometries, so name one of %s", instrument, strings.Join(names, ", "))
+	default:
+		err = failf(http.StatusNotFound, "instrument %s has no geometry %.80q, only %s", instrument, name, strings.Join(names, ", "))
+	}
+	return store.Geometry{}, err
+}
+
+func (s *Server) listCalibrations(c *call) error {
+	all, err := s.Store.Calibrations(c.query.Get("instrument"))
+	if err != nil {
+		return err
+	}
+	answer := CalibrationList{make([]Revision, len(all))}
+	for i := range all {
+		answer.Calibrations[i] = NewRevision(&all[i])
+	}
+	return reply(c, answer)
+}
+
+// History returns up to limit revisions, below a number unless that is zero.
+func (s *Server) History(instrument string, g store.Geometry, below, limit int) (*RevisionPage, error) {
+	const together = 16 // each is read whole, keystone and all
+	page := &RevisionPage{Revisions: []Revision{}}
+	for below != 1 && len(page.Revisions) < limit {
+		part, err := s.Store.History(instrument, g, below, min(together, limit-len(page.Revisions)))
+		if err != nil || len(part) == 0 {
+			return page, err
+		}
+		for i := range part {
+			page.Revisions, below = append(page.Revisions, NewRevision(&part[i])), part[i].Number
+		}
+	}
+	if below > 1 {
+		page.Next = below
+	}
+	return page, nil
+}
+
+func (s *Server) history(c *call) error {
+	g, err := s.Geometry(c.PathValue("instrument"), c.query.Get("geometry"))
+	if err != nil {
+		return err
+	}
+	page, err := s.History(c.PathValue("instrument"), g, c.count("cursor", 0), c.count("limit", defaultLimit))
+	if err != nil {
+		return err
+	}
+	return reply(c, page)
+}
+
+// calibration answers with what act makes of the calibration that a call names.
+func (s *Server) calibration(c *call, g *store.Geometry, act func(instrument string, g store.Geometry) (*store.Revision, error)) error {
+	if g == nil {
+		found, err := s.Geometry(c.PathValue("instrument"), c.query.Get("geometry"))
+		if g = &found; err != nil {
+			return err
+		}
+	}
+	r, err := act(c.PathValue("instrument"), *g)
+	if err != nil {
+		return err
+	}
+	if c.Method == http.MethodPost && s.Changed != nil {
+		s.Changed(r)
+	}
+	return reply(c, Calibration{NewRevision(r), r.Geometry, r.Calibration})
+}
+
+func (s *Server) showCalibration(c *call) error {
+	return s.calibration(c, nil, func(instrument string, g store.Geometry) (*store.Revision, error) {
+		return s.Store.Calibration(instrument, g, c.count("version", 0))
+	})
+}
+
+func (s *Server) pin(c *call) error {
+	return s.calibration(c, nil, func(instrument string, g store.Geometry) (*store.Revision, error) {
+		return s.Store.Pin(instrument, g, c.count("version", 0))
+	})
+}
+
+func (s *Server) unpin(c *call) error { return s.calibration(c, nil, s.Store.Unpin) }
+
+func (s *Server) reset(c *call) error { return s.calibration(c, nil, s.Store.Reset) }
+
+func (s *Server) importCalibration(c *call) error {
+	var in Import
+	body, err := io.ReadAll(http.MaxBytesReader(c.w, c.Body, MaxImport))
+	if err == nil {
+		err = json.Unmarshal(body, &in)
+	}
+	if err != nil {
+		return failf(http.StatusBadRequest, "the calibration cannot be read: %.200v", err)
+	}
+	if name := c.query.Get("geometry"); in.Geometry != nil && name != "" && name != in.Geometry.String() {
+		return failf(http.StatusBadRequest, "the calibration is for geometry %.80s, not %.80s", in.Geometry, name)
+	}
+	var measured int64
+	if !in.Measured.IsZero() {
+		measured = nanoseconds(in.Measured)
+	}
+	return s.calibration(c, in.Geometry, func(instrument string, g store.Geometry) (*store.Revision, error) {
+		return s.Store.Import(instrument, g, &in.Model, measured)
+	})
+}

@@ -1,0 +1,149 @@
+package api
+
+import (
+	"encoding/json"
+	"math"
+	"mime"
+	"net/http"
+	"net/url"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/hsregd/hsregd/store"
+)
+
+// kind is the type of a parameter, by its name in OpenAPI.
+type kind string
+
+const (
+	text    kind = "string"
+	count   kind = "integer" // from 0 to parameter.most
+	boolean kind = "boolean"
+	instant kind = "date-time"
+)
+
+// parameter is one that a call's query may have.
+type parameter struct {
+	name  string
+	kind  kind
+	about string
+	// least and most bound a count. A zero most means the largest 32-bit integer.
+	least, most int
+	choices     []string
+	required    bool
+}
+
+func (p *parameter) limit() int {
+	if p.most == 0 {
+		return math.MaxInt32
+	}
+	return p.most
+}
+
+// check says what a value should have been, or nothing if it is right.
+func (p *parameter) check(value string) (want string) {
+	switch p.kind {
+	case count:
+		if n, err := strconv.Atoi(value); err != nil || n < p.least || n > p.limit() {
+			return "a whole number from " + strconv.Itoa(p.least) + " to " + strconv.Itoa(p.limit())
+		}
+	case boolean:
+		if value != "true" && value != "false" {
+			return "true or false"
+		}
+	case instant:
+		if _, err := ParseTime(value); err != nil {
+			return "a time such as 2026-03-01T12:00:00Z"
+		}
+	case text:
+		if p.choices != nil && !slices.Contains(p.choices, value) {
+			return "one of " + strings.Join(p.choices, ", ")
+		}
+	}
+	return ""
+}
+
+// call is a request whose query has been checked against its route, and the answer to it.
+type call struct {
+	*http.Request
+	w     http.ResponseWriter
+	query url.Values
+	// started is set once a part of the answer has been written.
+	started bool
+}
+
+func newCall(route *route, w http.ResponseWriter, r *http.Request) (*call, error) {
+	query, err := url.ParseQuery(r.URL.RawQuery)
+	if err != nil {
+		return nil, failf(http.StatusBadRequest, "the query cannot be read: %.200v", err)
+	}
+	var names []string
+	for _, p := range route.parameters {
+		names = append(names, p.name)
+		switch values := query[p.name]; {
+		case len(values) > 1:
+			return nil, failf(http.StatusBadRequest, "%s is given more than once", p.name)
+		case len(values) == 0 && p.required:
+			return nil, failf(http.StatusBadRequest, "%s is required", p.name)
+		case len(values) == 1 && p.check(values[0]) != "":
+			return nil, failf(http.StatusBadRequest, "%s is %.80q, not %s", p.name, values[0], p.check(values[0]))
+		}
+	}
+	for name := range query {
+		if !slices.Contains(names, name) {
+			return nil, failf(http.StatusBadRequest, "there is no parameter %.80q; this call takes [%s]", name, strings.Join(names, " "))
+		}
+	}
+	return &call{Request: r, w: w, query: query}, nil
+}
+
+func (c *call) pass() store.PassID {
+	return store.PassID{Instrument: c.PathValue("instrument"), Name: c.PathValue("pass")}
+}
+
+func (c *call) count(name string, otherwise int) int {
+	if n, err := strconv.Atoi(c.query.Get(name)); err == nil {
+		return n
+	}
+	return otherwise
+}
+
+func (c *call) flag(name string) bool { return c.query.Get(name) == "true" }
+
+// time returns a parameter in the store's form, in which zero means that it was not given.
+func (c *call) time(name string) int64 {
+	t, err := ParseTime(c.query.Get(name))
+	if err != nil {
+		return 0
+	}
+	return nanoseconds(t)
+}
+
+func reply[T any](c *call, answer T) error {
+	body, err := json.Marshal(answer)
+	if err != nil {
+		return err
+	}
+	c.w.Header().Set("Content-Type", "application/json")
+	_, err = c.Write(append(body, '\n'))
+	return err
+}
+
+// attach announces a download.
+func (c *call) attach(name, mediaType string) {
+	c.w.Header().Set("Content-Type", mediaType)
+	c.w.Header().Set("Content-Disposition", mime.FormatMediaType("attachment", map[string]string{"filename": name}))
+}
+
+// Write sends a part of the answer, which may take any time for as long as the caller keeps reading.
+func (c *call) Write(part []byte) (int, error) {
+	c.extend(time.Now().Add(patience))
+	c.started = true
+	return c.w.Write(part)
+}
+
+func (c *call) extend(deadline time.Time) {
+	_ = http.NewResponseController(c.w).SetWriteDeadline(deadline) // a writer without deadlines needs none
+}

@@ -1,0 +1,134 @@
+package api
+
+import (
+	"bytes"
+	"context"
+	"crypto/tls"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"net"
+	"net/http"
+	"net/url"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/hsregd/hsregd/store"
+)
+
+const (
+	// maxAnswer bounds the JSON that a client reads for one call.
+	maxAnswer = 256 << 20
+	// callTimeout bounds a call that is no download.
+	callTimeout = time.Minute
+)
+
+// Client calls the API. It may be used from any goroutine.
+type Client struct {
+	base, token string
+	http        http.Client
+}
+
+// Dial returns a client of the daemon at HOST:PORT, or at a URL. The token may be empty, and secure nil
+// for plain HTTP. It goes to that address only: through no proxy, and after no redirect.
+func Dial(address, token string, secure *tls.Config) *Client {
+	if !strings.Contains(address, "://") {
+		address = map[bool]string{false: "http://", true: "https://"}[secure != nil] + address
+	}
+	const timeout = 10 * time.Second
+	return newClient(strings.TrimRight(address, "/"), token, &http.Transport{
+		DialContext: (&net.Dialer{Timeout: timeout}).DialContext, TLSClientConfig: secure, TLSHandshakeTimeout: timeout,
+	})
+}
+
+// Direct returns a client that calls a handler in this process, as for the store of a stopped daemon.
+func Direct(h http.Handler) *Client { return newClient("http://localhost", "", direct{h}) }
+
+func newClient(base, token string, transport http.RoundTripper) *Client {
+	return &Client{base: base, token: token, http: http.Client{
+		Transport: transport, CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
+	}}
+}
+
+// Close closes the connections that are kept for further calls.
+func (c *Client) Close() { c.http.CloseIdleConnections() }
+
+// ErrUnreachable marks a call that no daemon answered.
+var ErrUnreachable = errors.New("cannot reach the daemon")
+
+// do makes a call, and hands the body of a good answer to read.
+func (c *Client) do(ctx context.Context, method, path string, query url.Values, body []byte, read func(io.Reader) error) error {
+	request, err := http.NewRequestWithContext(ctx, method, c.base+path+"?"+query.Encode(), bytes.NewReader(body))
+	if err != nil {
+		return fmt.Errorf("%q is not an address such as 127.0.0.1:7471", c.base)
+	}
+	if request.Header.Set("Content-Type", "application/json"); c.token != "" {
+		request.Header.Set("Authorization", "Bearer "+c.token)
+	}
+	response, err := c.http.Do(request)
+	if failure, ok := errors.AsType[*url.Error](err); ok && ctx.Err() != context.Canceled {
+		return fmt.Errorf("%w at %s: %w", ErrUnreachable, c.base, failure.Err)
+	} else if err != nil {
+		return context.Cause(ctx)
+	}
+	defer response.Body.Close() //nolint:errcheck // it was only read
+	if response.StatusCode == http.StatusOK {
+		return read(response.Body)
+	}
+	failure := &Error{Status: response.StatusCode}
+	text, _ := io.ReadAll(io.LimitReader(response.Body, 4096)) // the status says enough without it
+	if json.Unmarshal(text, failure) != nil || failure.Message == "" {
+		failure.Message = fmt.Sprintf("%s answered %s: %.200q", c.base, response.Status, bytes.TrimSpace(text))
+	}
+	return failure
+}
+
+// Download copies the answer of any path of the daemon.
+func (c *Client) Download(ctx context.Context, path string, w io.Writer) error {
+	return c.do(ctx, http.MethodGet, path, nil, nil, func(r io.Reader) error {
+		_, err := io.Copy(w, r)
+		return err
+	})
+}
+
+func decode[T any](ctx context.Context, c *Client, method, path string, query url.Values, body []byte) (*T, error) {
+	answer := new(T)
+	err := c.do(ctx, method, Prefix+path, query, body, func(r io.Reader) error {
+		if err := json.NewDecoder(io.LimitReader(r, maxAnswer)).Decode(answer); err != nil {
+			return fmt.Errorf("%s did not answer as hsregd does: %w", c.base, err)
+		}
+		return nil
+	})
+	if err != nil {
+		return nil, err
+	}
+	return answer, nil
+}
+
+func ask[T any](ctx context.Context, c *Client, method, path string, query url.Values, body []byte) (*T, error) {
+	ctx, cancel := context.WithTimeout(ctx, callTimeout)
+	defer cancel()
+	return decode[T](ctx, c, method, path, query, body)
+}
+
+// PassPath returns a pass's path: that of its page, and under [Prefix] that of its calls.
+func PassPath(id store.PassID) string {
+	return "/passes/" + url.PathEscape(id.Instrument) + "/" + url.PathEscape(id.Name)
+}
+
+// pages asks for a list page by page, until take returns no cursor.
+func pages[T any](ctx context.Context, c *Client, path string, query url.Values, take func(*T) (next int)) error {
+	for {
+		page, err := ask[T](ctx, c, http.MethodGet, path, query, nil)
+		if err != nil {
+			return err
+		}
+		next := take(page)
+		if next == 0 || strconv.Itoa(next) == query.Get("cursor") {
+			return nil
+		}
+		query.Set("cursor", strconv.Itoa(next))
+	}
+}

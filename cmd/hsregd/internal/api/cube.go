@@ -1,0 +1,85 @@
+package api
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"math"
+	"net/http"
+	"os"
+	"path/filepath"
+	"slices"
+
+	"github.com/hsregd/hsregd/store"
+	"github.com/hsregd/hsregd/stream"
+)
+
+// Cube reads parts of the durable lines of a pass's corrected cube, which may still be growing.
+type Cube struct {
+	store.Cube
+
+	file    *os.File
+	kind    stream.SampleType
+	samples int
+	buffer  []byte
+}
+
+// OpenCube opens a pass's cube. It gives status 404 if none was kept, or it has been taken away.
+func (s *Server) OpenCube(id store.PassID) (*Cube, error) {
+	setup, err := s.Store.Setup(id)
+	if err != nil {
+		return nil, err
+	}
+	if len(setup.Cube.Bands) == 0 {
+		return nil, failf(http.StatusNotFound, "no cube is kept for pass %s", id)
+	}
+	c := &Cube{Cube: setup.Cube, samples: setup.Geometry.FixedSamples}
+	if c.kind, err = stream.ParseSampleType(c.Type); err != nil {
+		return nil, err
+	}
+	if c.file, err = os.Open(filepath.Join(PassDir(s.State, id), "cube.img")); errors.Is(err, fs.ErrNotExist) {
+		return nil, failf(http.StatusNotFound, "the cube of pass %s is no longer in the state directory", id)
+	} else if err != nil {
+		return nil, err
+	}
+	return c, nil
+}
+
+// Close closes the file, which was only read.
+func (c *Cube) Close() { _ = c.file.Close() }
+
+// Read fills dst with the stored values of one band of a line, from a sample on. No-data is NaN.
+func (c *Cube) Read(dst []float32, line, band, sample int) error {
+	size := c.kind.Size()
+	c.buffer = slices.Grow(c.buffer[:0], len(dst)*size)[:len(dst)*size]
+	_, err := c.file.ReadAt(c.buffer, int64(line)*int64(c.LineBytes)+int64(band*c.samples+sample)*int64(size))
+	if errors.Is(err, io.EOF) {
+		return fmt.Errorf("%s is truncated: it ends before line %d", c.file.Name(), line)
+	}
+	Decode(dst, c.buffer, c.kind, c.Missing)
+	return err
+}
+
+// Decode turns the first stored values of pixels into floats, with NaN for those that are missing.
+func Decode(dst []float32, pixels []byte, kind stream.SampleType, missing []float64) {
+	for i := range dst {
+		value := kind.Value(pixels, i)
+		if slices.Contains(missing, value) {
+			value = math.NaN()
+		}
+		dst[i] = float32(value)
+	}
+}
+
+// Spectrum returns all the bands of one pixel.
+func (c *Cube) Spectrum(line, sample int) ([]Reading, error) {
+	spectrum, value := make([]Reading, len(c.Bands)), make([]float32, 1)
+	for band := range spectrum {
+		if err := c.Read(value, line, band, sample); err != nil {
+			return nil, err
+		}
+		spectrum[band] = NewReading(&c.Bands[band], value[0])
+	}
+	return spectrum, nil
+}

@@ -1,0 +1,132 @@
+package api
+
+import (
+	"archive/zip"
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+	"net/http"
+	"os"
+	"path/filepath"
+
+	"github.com/hsregd/hsregd/calib"
+	"github.com/hsregd/hsregd/stream/field"
+)
+
+const (
+	zipMedia    = "application/zip"
+	tiffMedia   = "image/tiff"
+	csvMedia    = "text/csv"
+	binaryMedia = "application/octet-stream"
+	// exportLines is how many lines of a field are written as one piece of work.
+	exportLines = 128
+)
+
+// Export is a field file in the making.
+type Export struct {
+	*field.Writer
+	pass *PassDetail
+}
+
+// NewExport starts a file for a pass's field, in the format that its name asks for.
+func NewExport(path string, p *PassDetail, tags map[string]string, options field.Options) (*Export, error) {
+	if p.Lines == 0 {
+		return nil, failf(http.StatusNotFound, "pass %s has no durable lines", p.ID())
+	}
+	g := &p.Geometry
+	w, err := field.Create(path, &field.Info{
+		Samples: g.FixedSamples, Lines: p.Lines, MovingSamples: g.MovingSamples, MovingLines: p.MovingLines,
+		ScaleX: g.ScaleX, ScaleY: g.ScaleY, Tags: tags,
+		Description: fmt.Sprintf("hsregd: pass %s, on the %s grid, calibration version %d", p.ID(), g.Fixed, p.Version),
+	}, options)
+	if err != nil {
+		return nil, err
+	}
+	return &Export{w, p}, nil
+}
+
+// Finish gives the whole field its name.
+func (e *Export) Finish() error {
+	return e.Commit(e.pass.Calibration.FixedKeystone, e.pass.Calibration.MovingKeystone)
+}
+
+// CopyTo writes the lines [from, to) to each of the exports.
+func (f *Field) CopyTo(from, to int, exports ...*Export) error {
+	row := calib.NewRow(f.Samples)
+	for line := from; line < min(to, f.Lines); line++ {
+		if err := f.ReadRow(row, line); err != nil {
+			return err
+		}
+		for _, e := range exports {
+			if err := e.WriteRow(row); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// downloadField writes the field to a scratch directory beside the cubes, since its formats are not
+// written front to back and the system's temporary directory may be in memory.
+func (s *Server) downloadField(c *call) (err error) {
+	pass, _, err := s.Detail(c.pass())
+	if err != nil {
+		return err
+	}
+	// There is one download at a time, so this also clears what a killed daemon left.
+	dir := filepath.Join(s.State, ".download")
+	if err := cmp.Or(os.RemoveAll(dir), os.Mkdir(dir, 0o700)); err != nil {
+		return err
+	}
+	defer os.RemoveAll(dir) //nolint:errcheck // the next download tries again
+	name := pass.Instrument + "-" + pass.Name + "-field"
+	if c.flag("inverse") {
+		name += "-inverse"
+	}
+	format := cmp.Or(c.query.Get("format"), "envi")
+	file := name + map[string]string{"envi": ".hdr", "tif": ".tif", "csv": ".csv", "mha": ".mha"}[format]
+	if err := s.writeField(c, pass, filepath.Join(dir, file)); err != nil {
+		return err
+	}
+	if format != "envi" {
+		c.attach(file, map[string]string{"tif": tiffMedia, "csv": csvMedia, "mha": binaryMedia}[format])
+		return send(c, filepath.Join(dir, file))
+	}
+	c.attach(name+".zip", zipMedia)
+	archive := zip.NewWriter(c)
+	for _, file := range [...]string{name + ".hdr", name + ".img"} {
+		w, err := archive.CreateHeader(&zip.FileHeader{Name: file, Method: zip.Store, Modified: pass.Updated})
+		if err != nil {
+			return err
+		}
+		if err := send(w, filepath.Join(dir, file)); err != nil {
+			return err
+		}
+	}
+	return archive.Close()
+}
+
+func (s *Server) writeField(c *call, pass *PassDetail, path string) (err error) {
+	export, err := NewExport(path, pass, nil, field.Options{Inverse: c.flag("inverse"), Step: c.count("step", 0)})
+	if err != nil {
+		return err
+	}
+	defer func() { err = errors.Join(err, export.Close()) }()
+	f := s.Field(&pass.Pass)
+	for line := 0; line < f.Lines; line += exportLines {
+		if err := cmp.Or(c.Context().Err(), s.Pacer.Do(c.Context(), func() error { return f.CopyTo(line, line+exportLines, export) })); err != nil {
+			return err
+		}
+	}
+	return export.Finish()
+}
+
+func send(w io.Writer, path string) error {
+	file, err := os.Open(path)
+	if err != nil {
+		return err
+	}
+	_, err = io.Copy(w, file)
+	return errors.Join(err, file.Close())
+}

@@ -1,0 +1,59 @@
+package api
+
+import (
+	"github.com/hsregd/hsregd/calib"
+	"github.com/hsregd/hsregd/store"
+)
+
+// Field reads a pass's field row by row, just as the pipeline blended it. It holds two tiles at a time,
+// and serves one goroutine. Rising order is the fast one.
+type Field struct {
+	Samples, Lines int
+
+	// fetch returns the tile whose span holds a line.
+	fetch          func(line int) (*store.Tile, error)
+	previous, tile *store.Tile
+}
+
+// Field returns the field of a pass's durable lines.
+func (s *Server) Field(p *Pass) *Field {
+	return &Field{Samples: p.Geometry.FixedSamples, Lines: p.Lines, fetch: func(line int) (*store.Tile, error) {
+		tile, err := s.Store.Tile(p.ID(), line)
+		if err == nil && tile.Field.Samples != p.Geometry.FixedSamples {
+			err = replaced(p)
+		}
+		return tile, err
+	}}
+}
+
+func spans(t *store.Tile, line int) bool {
+	return t != nil && line >= t.Field.First && line < t.Field.First+len(t.Times)
+}
+
+// ReadRow fills dst, which has the field's width, with one line.
+func (f *Field) ReadRow(dst *calib.Row, line int) error {
+	if !spans(f.tile, line) {
+		tile, err := f.fetch(line)
+		if err != nil {
+			return err
+		}
+		previous := f.tile
+		if first := tile.Field.First; first == 0 {
+			previous = nil
+		} else if !spans(previous, first-1) {
+			if previous, err = f.fetch(first - 1); err != nil {
+				return err
+			}
+		}
+		f.previous, f.tile = previous, tile
+	}
+	if f.previous == nil {
+		calib.Blend(dst, nil, &f.tile.Field, line)
+	} else {
+		calib.Blend(dst, &f.previous.Field, &f.tile.Field, line)
+	}
+	return nil
+}
+
+// time returns the time of the line that was read last.
+func (f *Field) time(line int) int64 { return f.tile.Times[line-f.tile.Field.First] }

@@ -1,0 +1,98 @@
+package api
+
+import (
+	"maps"
+	"slices"
+	"time"
+
+	"github.com/hsregd/hsregd/store"
+)
+
+// recentPasses is how many of the latest passes an overview looks through.
+const recentPasses = 200
+
+// Overview is a daemon's status, with what the store knows of each instrument.
+type Overview struct {
+	// Running is false if the store is read without its daemon. Status is then empty.
+	Running bool      `json:"running"`
+	Time    time.Time `json:"time"`
+	Status
+	Instruments []Instrument `json:"instruments"`
+}
+
+// Instrument is the state of one instrument.
+type Instrument struct {
+	Name string `json:"name"`
+	// LinesPerSecond and Backlog are sums over its open passes.
+	LinesPerSecond float64 `json:"lines_per_second"`
+	Backlog        int     `json:"backlog"`
+	// Pass is the one that was committed to last, and Tile that one's last tile.
+	Pass *Pass `json:"latest_pass,omitempty"`
+	Tile *Tile `json:"latest_tile,omitempty"`
+	// Calibration is that of the pass's geometry.
+	Calibration *Revision `json:"calibration,omitempty"`
+}
+
+// Overview returns the daemon's status.
+func (s *Server) Overview() *Overview {
+	o := &Overview{Running: s.Live != nil, Time: time.Now().UTC()}
+	if o.Running {
+		o.Status = s.Live.Status()
+	}
+	o.Feeds, o.Links, o.Open, o.Alarms = list(o.Feeds), list(o.Links), list(o.Open), list(o.Alarms)
+	byName := map[string]*Instrument{}
+	named := func(name string) *Instrument {
+		if byName[name] == nil {
+			byName[name] = &Instrument{Name: name}
+		}
+		return byName[name]
+	}
+	for _, open := range o.Open {
+		i := named(open.Instrument)
+		i.LinesPerSecond, i.Backlog = i.LinesPerSecond+open.LinesPerSecond, i.Backlog+open.Backlog
+	}
+	// A damaged store must not hide the links and alarms, so its error becomes one more alarm.
+	if err := s.addStored(named); err != nil {
+		o.Alarms = append(slices.Clip(o.Alarms), Alarm{Name: "database", Detail: err.Error()})
+	}
+	o.Instruments = make([]Instrument, 0, len(byName))
+	for _, name := range slices.Sorted(maps.Keys(byName)) {
+		o.Instruments = append(o.Instruments, *byName[name])
+	}
+	return o
+}
+
+func (s *Server) addStored(named func(string) *Instrument) error {
+	passes, err := s.Store.Passes(store.PassQuery{Limit: recentPasses})
+	if err != nil {
+		return err
+	}
+	for _, p := range passes {
+		i := named(p.ID.Instrument)
+		if i.Pass != nil && !moment(p.Updated).After(i.Pass.Updated) {
+			continue
+		}
+		i.Pass, i.Tile = new(newPass(&p)), nil
+		// Retention may have taken the pass meanwhile.
+		if spans, err := s.Store.Spans(p.ID, p.Progress.Lines-1, p.Progress.Lines, 1); err == nil && len(spans) > 0 {
+			i.Tile = new(newTile(&spans[0]))
+		}
+	}
+	calibrations, err := s.Store.Calibrations("")
+	for _, r := range calibrations {
+		if i := named(r.Instrument); i.Pass == nil || i.Pass.Geometry == r.Geometry {
+			i.Calibration = new(NewRevision(&r))
+		}
+	}
+	return err
+}
+
+func (s *Server) status(c *call) error { return reply(c, s.Overview()) }
+
+// list makes an empty list appear as one in JSON, and not as null.
+func list[T any](items []T) []T {
+	if items == nil {
+		return []T{}
+	}
+	return items
+}

@@ -1,0 +1,136 @@
+package api
+
+import (
+	"time"
+
+	"github.com/hsregd/hsregd/calib"
+	"github.com/hsregd/hsregd/store"
+	"github.com/hsregd/hsregd/stream"
+)
+
+// Pass is the summary of a pass.
+type Pass struct {
+	Instrument string `json:"instrument"`
+	Name       string `json:"pass"`
+	// Serial tells a pass from an earlier, deleted one of the same name.
+	Serial       uint64         `json:"serial"`
+	GeometryName string         `json:"geometry_name"`
+	Geometry     store.Geometry `json:"geometry"`
+	Complete     bool           `json:"complete"`
+	// Lines counts the durable lines. MovingLines is an estimate until the pass is complete.
+	Lines       int `json:"lines"`
+	MovingLines int `json:"moving_lines"`
+	Tiles       int `json:"tiles"`
+	// Gaps counts the lines of both detectors that never came.
+	Gaps int `json:"gaps"`
+	// Start and End are the times of its lines; Begun and Updated are by the daemon's clock.
+	Start   time.Time `json:"start,omitzero"`
+	End     time.Time `json:"end,omitzero"`
+	Begun   time.Time `json:"begun"`
+	Updated time.Time `json:"updated"`
+	// The lines of each verdict.
+	Measured   int `json:"measured_lines"`
+	Calibrated int `json:"calibration_lines"`
+	Unknown    int `json:"unknown_lines"`
+	// MeanDX, MeanDY and Sigma are means over the lines that are not unknown, and Residual over the measured.
+	MeanDX   float64 `json:"mean_dx"`
+	MeanDY   float64 `json:"mean_dy"`
+	Sigma    float64 `json:"sigma"`
+	Residual float64 `json:"residual"`
+	Version  int     `json:"calibration_version"`
+	// CubeBytes is the size of its cube, and StoreBytes that of its tiles' records.
+	CubeBytes  int64 `json:"cube_bytes"`
+	StoreBytes int64 `json:"store_bytes"`
+}
+
+// ID returns the pass's names.
+func (p *Pass) ID() store.PassID { return store.PassID{Instrument: p.Instrument, Name: p.Name} }
+
+func newPass(p *store.Pass) Pass {
+	t, progress := &p.Totals, &p.Progress
+	known := float64(max(t.Lines[calib.Measured]+t.Lines[calib.Calibrated], 1))
+	moving := stream.VNIR
+	if p.Geometry.Fixed == moving.String() {
+		moving = stream.SWIR
+	}
+	movingLines := progress.Detectors[moving].Next
+	if !progress.Done || movingLines == 0 {
+		movingLines = int(min(float64(progress.Lines)*p.Geometry.ScaleY+0.5, stream.MaxLines))
+	}
+	return Pass{
+		Instrument: p.ID.Instrument, Name: p.ID.Name, Serial: p.Serial, GeometryName: p.Geometry.String(), Geometry: p.Geometry,
+		Complete: progress.Done, Lines: progress.Lines, MovingLines: movingLines, Tiles: p.Tiles,
+		Gaps:  progress.Detectors[0].Gaps + progress.Detectors[1].Gaps,
+		Start: moment(progress.Start), End: moment(progress.End), Begun: moment(p.Begun), Updated: moment(p.Updated),
+		Measured: t.Lines[calib.Measured], Calibrated: t.Lines[calib.Calibrated], Unknown: t.Lines[calib.Unknown],
+		MeanDX: t.DX / known, MeanDY: t.DY / known, Sigma: t.Sigma / known, Residual: t.Residual / float64(max(t.Lines[calib.Measured], 1)),
+		Version: p.Version, CubeBytes: p.Size() - p.Bytes, StoreBytes: p.Bytes,
+	}
+}
+
+// PassPage is a page of passes. Next, if there are more, is the cursor of the next page.
+type PassPage struct {
+	Passes []Pass `json:"passes"`
+	Next   int    `json:"next,omitempty"`
+}
+
+// Passes returns a page of passes. The query must have a limit.
+func (s *Server) Passes(q store.PassQuery) (*PassPage, error) {
+	page, limit := &PassPage{Passes: []Pass{}}, q.Limit
+	q.Limit++
+	passes, err := s.Store.Passes(q)
+	if len(passes) > limit {
+		passes, page.Next = passes[:limit], int(passes[limit-1].Serial)
+	}
+	for i := range passes {
+		page.Passes = append(page.Passes, newPass(&passes[i]))
+	}
+	return page, err
+}
+
+func (s *Server) listPasses(c *call) error {
+	page, err := s.Passes(store.PassQuery{
+		Instrument: c.query.Get("instrument"), Since: c.time("since"), Until: c.time("until"),
+		Before: uint64(c.count("cursor", 0)), Limit: c.count("limit", defaultLimit),
+	})
+	if err != nil {
+		return err
+	}
+	return reply(c, page)
+}
+
+// PassDetail is all that is known of a pass as a whole.
+type PassDetail struct {
+	Pass
+	// Accuracy is left out if no line's field is known.
+	Accuracy *Accuracy `json:"accuracy,omitempty"`
+	// Calibration is the one with which the latest tile ended. It has the keystone of an exported field.
+	Calibration calib.Calibration `json:"calibration"`
+}
+
+// Detail returns a pass, without its accuracy, and what it began with.
+func (s *Server) Detail(id store.PassID) (*PassDetail, *store.Setup, error) {
+	c, err := s.Store.Resume(id)
+	if err != nil {
+		return nil, nil, err
+	}
+	return &PassDetail{Pass: newPass(&c.Pass), Calibration: c.Carry.Calibration}, &c.Setup, nil
+}
+
+func (s *Server) showPass(c *call) error {
+	detail, _, err := s.Detail(c.pass())
+	if err != nil {
+		return err
+	}
+	err = s.Pacer.Do(c.Context(), func() error {
+		survey, err := NewSurvey(s.Field(&detail.Pass))
+		if err == nil {
+			detail.Accuracy = survey.Accuracy()
+		}
+		return err
+	})
+	if err != nil {
+		return err
+	}
+	return reply(c, detail)
+}

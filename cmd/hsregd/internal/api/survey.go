@@ -1,0 +1,97 @@
+package api
+
+import (
+	"math"
+	"slices"
+
+	"github.com/hsregd/hsregd/calib"
+	"github.com/hsregd/hsregd/kernel"
+	"github.com/hsregd/hsregd/kernel/vec"
+)
+
+// surveySide is the most rows, and the most columns, in a survey.
+const surveySide = 192
+
+// Survey is a whole field on an even grid of bounded size. Where the field is unknown it is NaN.
+type Survey struct{ DX, DY, Sigma kernel.Plane }
+
+// Spread returns the pixel in the middle of part i of n equal parts of a length.
+func Spread(i, n, length int) int { return int((2*int64(i) + 1) * int64(length) / (2 * int64(n))) }
+
+// NewSurvey samples a field.
+func NewSurvey(f *Field) (*Survey, error) {
+	w, h := min(f.Samples, surveySide), min(f.Lines, surveySide)
+	s, row := &Survey{kernel.NewPlane(w, h), kernel.NewPlane(w, h), kernel.NewPlane(w, h)}, calib.NewRow(f.Samples)
+	for y := range h {
+		if err := f.ReadRow(row, Spread(y, h, f.Lines)); err != nil {
+			return nil, err
+		}
+		for x := range w {
+			var unknown float32
+			sample := Spread(x, w, f.Samples)
+			if row.Sources[sample] == calib.Unknown {
+				unknown = float32(math.NaN())
+			}
+			s.DX.Set(x, y, row.DX[sample]+unknown)
+			s.DY.Set(x, y, row.DY[sample]+unknown)
+			s.Sigma.Set(x, y, row.Sigma[sample]+unknown)
+		}
+	}
+	return s, nil
+}
+
+// Accuracy says how far apart the detectors are, in fixed pixels: as the root of the mean squared
+// distance, and as the radius that holds 90% of the pixels.
+type Accuracy struct {
+	// Before registration, the distance is the length of the field.
+	RMSEBefore float64 `json:"rmse_before"`
+	CE90Before float64 `json:"ce90_before"`
+	// After it, the distance is the field's own error, as its standard errors predict it.
+	RMSEAfter float64 `json:"rmse_after"`
+	CE90After float64 `json:"ce90_after"`
+}
+
+// Accuracy sums up the pixels whose field is known. It returns nil if there are none.
+func (s *Survey) Accuracy() *Accuracy {
+	var lengths, variances []float64
+	var squares, variance float64
+	for y := range s.DX.H {
+		for x, dx := range s.DX.Row(y) {
+			if vec.IsNaN(dx) {
+				continue
+			}
+			length, sigma := math.Hypot(float64(dx), float64(s.DY.At(x, y))), max(float64(s.Sigma.At(x, y)), 1e-9)
+			lengths, variances = append(lengths, length), append(variances, sigma*sigma)
+			squares, variance = squares+length*length, variance+sigma*sigma
+		}
+	}
+	n := float64(len(lengths))
+	if n == 0 {
+		return nil
+	}
+	slices.Sort(lengths)
+	return &Accuracy{
+		RMSEBefore: math.Sqrt(squares / n), CE90Before: lengths[(9*len(lengths)+9)/10-1],
+		RMSEAfter: math.Sqrt(2 * variance / n), CE90After: radius90(variances),
+	}
+}
+
+// radius90 returns the radius that holds 90% of a mixture of round normal errors, each with the given
+// variance along both axes.
+func radius90(variances []float64) float64 {
+	// The share beyond a radius is convex in its square, so Newton's steps from zero never overshoot.
+	var square float64
+	for range 100 {
+		var beyond, slope float64
+		for _, v := range variances {
+			share := math.Exp(-square / (2 * v))
+			beyond, slope = beyond+share, slope+share/(2*v)
+		}
+		excess := beyond - 0.1*float64(len(variances))
+		if excess < 1e-6*beyond {
+			break
+		}
+		square += excess / slope
+	}
+	return math.Sqrt(square)
+}

@@ -1,0 +1,130 @@
+package api
+
+import (
+	"math"
+	"net/http"
+	"time"
+
+	"github.com/hsregd/hsregd/calib"
+	"github.com/hsregd/hsregd/store"
+)
+
+// pageNodes is the number of nodes and lines after which a page of fields ends.
+const pageNodes = 20000
+
+// Tile is a tile's quality, and the lines from its first to the next tile's first.
+type Tile struct {
+	First int       `json:"first"`
+	Lines int       `json:"lines"`
+	Start time.Time `json:"start,omitzero"`
+	End   time.Time `json:"end,omitzero"`
+	calib.Quality
+	Nodes *Nodes `json:"nodes,omitempty"`
+}
+
+func newTile(s *store.Span) Tile {
+	return Tile{First: s.First, Lines: s.Lines, Start: moment(s.Start), End: moment(s.End), Quality: s.Quality}
+}
+
+// Nodes is a tile's field exactly as it is stored: see [calib.Tile].
+type Nodes struct {
+	// Lines includes those that the tile shares with the next.
+	Lines    int       `json:"lines"`
+	Samples  int       `json:"samples"`
+	Spacing  int       `json:"spacing"`
+	Mirrored bool      `json:"mirrored"`
+	DX       []float32 `json:"dx"`
+	DY       []float32 `json:"dy"`
+	Sigma    []float32 `json:"sigma"`
+	Sources  []byte    `json:"sources"`
+	JitterDX []float32 `json:"jitter_dx"`
+	JitterDY []float32 `json:"jitter_dy"`
+	// Times are in nanoseconds since 1970 UTC, or zero.
+	Times []int64 `json:"times_ns"`
+}
+
+func newNodes(t *store.Tile) *Nodes {
+	f := &t.Field
+	return &Nodes{f.Lines, f.Samples, f.Spacing, f.Mirrored, f.Nodes[0], f.Nodes[1], f.Sigma, f.Sources, f.Jitter[0], f.Jitter[1], t.Times}
+}
+
+// stored is the inverse of newNodes.
+func (t *Tile) stored() *store.Tile {
+	n := t.Nodes
+	return &store.Tile{Times: n.Times, Field: calib.Tile{
+		First: t.First, Lines: n.Lines, Samples: n.Samples, Spacing: n.Spacing, Mirrored: n.Mirrored, Quality: t.Quality,
+		Nodes: [2][]float32{n.DX, n.DY}, Jitter: [2][]float32{n.JitterDX, n.JitterDY}, Sigma: n.Sigma, Sources: n.Sources,
+	}}
+}
+
+// TilePage is a page of a pass's tiles. Next, if there are more, is the cursor of the next page.
+type TilePage struct {
+	Serial uint64 `json:"serial"`
+	Tiles  []Tile `json:"tiles"`
+	Next   int    `json:"next,omitempty"`
+}
+
+// Tiles returns the first limit tiles that hold any of the lines [from, to), without their nodes.
+func (s *Server) Tiles(id store.PassID, from, to, limit int) ([]Tile, error) {
+	spans, err := s.Store.Spans(id, from, to, limit)
+	tiles := make([]Tile, len(spans))
+	for i := range spans {
+		tiles[i] = newTile(&spans[i])
+	}
+	return tiles, err
+}
+
+func (s *Server) listTiles(c *call) error {
+	id := c.pass()
+	p, err := s.Store.Pass(id)
+	if err != nil {
+		return err
+	}
+	from, to, err := s.lineRange(c, p)
+	if err != nil {
+		return err
+	}
+	page := TilePage{Serial: p.Serial}
+	if page.Tiles, err = s.Tiles(id, from, to, c.count("limit", defaultLimit)); err != nil {
+		return err
+	}
+	for i, size := 0, 0; c.flag("nodes") && i < len(page.Tiles); i++ {
+		tile, err := s.Store.Tile(id, page.Tiles[i].First)
+		if err != nil {
+			return err
+		}
+		page.Tiles[i].Nodes = newNodes(tile)
+		if size += len(tile.Field.Sigma) + tile.Field.Lines; size > pageNodes {
+			page.Tiles = page.Tiles[:i+1]
+		}
+	}
+	if n := len(page.Tiles); n > 0 && page.Tiles[n-1].First+page.Tiles[n-1].Lines < to {
+		page.Next = page.Tiles[n-1].First + page.Tiles[n-1].Lines
+	}
+	return reply(c, page)
+}
+
+// lineRange returns the durable lines that meet all of a call's conditions.
+func (s *Server) lineRange(c *call, p *store.Pass) (from, to int, err error) {
+	from, to = max(c.count("from", 0), c.count("cursor", 0)), min(c.count("to", math.MaxInt), p.Progress.Lines)
+	if since := c.time("since"); since != 0 {
+		line, err := s.lineAt(p, since)
+		if from = max(from, line); err != nil {
+			return 0, 0, err
+		}
+	}
+	if until := c.time("until"); until != 0 {
+		line, err := s.lineAt(p, until)
+		if to = min(to, line); err != nil {
+			return 0, 0, err
+		}
+	}
+	return from, to, nil
+}
+
+func (s *Server) lineAt(p *store.Pass, time int64) (int, error) {
+	if p.Progress.End == 0 && p.Progress.Lines > 0 {
+		return 0, failf(http.StatusBadRequest, "the lines of pass %s have no times: ask by line", p.ID)
+	}
+	return s.Store.LineAt(p.ID, time)
+}

@@ -1,0 +1,142 @@
+package store
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"time"
+
+	bolt "go.etcd.io/bbolt"
+)
+
+// Backup writes one moment's database, as a file that [OpenFile] opens. Writers go on meanwhile.
+func (s *Store) Backup(w io.Writer) error {
+	return s.view(func(tx *bolt.Tx) error {
+		_, err := tx.WriteTo(w)
+		return err
+	})
+}
+
+// CheckFile opens a database that no writer has, and checks it whole.
+func CheckFile(ctx context.Context, path string) (*Census, error) {
+	s, err := OpenFile(path, Options{ReadOnly: true})
+	if err != nil {
+		return nil, err
+	}
+	census, err := s.Check(ctx)
+	return result(census, errors.Join(err, s.Close()))
+}
+
+// Save keeps the database that write produces, such as a backup. The file gets its name only once it has
+// been checked and synced. Unless replace is set, a name that is taken gives [ErrExists].
+func Save(ctx context.Context, path string, replace bool, write func(w io.Writer) error) (*Census, error) {
+	if _, err := os.Lstat(path); err == nil && !replace {
+		return nil, fmt.Errorf("%s %w", path, ErrExists)
+	}
+	// A database in use is never replaced.
+	old, err := hold(path)
+	if err != nil {
+		return nil, err
+	}
+	defer old.Close() //nolint:errcheck // it was only locked
+	return save(ctx, path, replace, write, func() error { return nil })
+}
+
+func save(ctx context.Context, path string, replace bool, write func(w io.Writer) error, ready func() error) (census *Census, err error) {
+	err = stage(path, replace, func(name string) error {
+		file, err := os.OpenFile(name, os.O_WRONLY, 0)
+		if err != nil {
+			return err
+		}
+		if err := errors.Join(write(file), file.Close()); err != nil {
+			return err
+		}
+		if census, err = CheckFile(ctx, name); err != nil {
+			return fmt.Errorf("the copy was not kept: %w", err)
+		}
+		return ready()
+	})
+	return result(census, err)
+}
+
+// hold locks a file until it is closed. It returns nil if there is none.
+func hold(path string) (*os.File, error) {
+	file, err := os.Open(path)
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil, nil
+	} else if err != nil {
+		return nil, err
+	}
+	if err := lock(file); err != nil {
+		return nil, errors.Join(err, file.Close())
+	}
+	return file, nil
+}
+
+// Restore makes a backup the database of a state directory, which no process may be using. The database
+// that was there, whole or damaged, is kept under the name returned.
+func Restore(ctx context.Context, dir, backup string) (census *Census, kept string, err error) {
+	path := filepath.Join(dir, FileName)
+	source, err := OpenFile(backup, Options{ReadOnly: true})
+	if err != nil {
+		return nil, "", err
+	}
+	defer func() { err = errors.Join(err, source.Close()) }()
+	if info, err := os.Stat(path); err == nil && source.is(info) {
+		return nil, "", invalid("%s is the database itself, not a backup of it", backup)
+	}
+	old, err := hold(path)
+	if err != nil {
+		return nil, "", err
+	}
+	defer old.Close() //nolint:errcheck // it was only locked
+	if err := os.MkdirAll(dir, 0o750); err != nil {
+		return nil, "", err
+	}
+	census, err = save(ctx, path, old != nil, source.Backup, func() error {
+		if old == nil {
+			return nil
+		}
+		kept = path + ".replaced-" + time.Now().UTC().Format("20060102T150405.000Z")
+		// With a link there is no moment without a database.
+		if err := os.Link(path, kept); err == nil || errors.Is(err, fs.ErrExist) {
+			return err
+		}
+		return os.Rename(path, kept)
+	})
+	return census, kept, err
+}
+
+// Compact rewrites the database of a state directory without its free pages. No process may be using it.
+// It returns the census before and after.
+func Compact(ctx context.Context, dir string) (before, after *Census, err error) {
+	const transactionBytes = 16 << 20
+	s, err := OpenFile(filepath.Join(dir, FileName), Options{})
+	if err != nil {
+		return nil, nil, err
+	}
+	defer func() { err = errors.Join(err, s.Close()) }()
+	if before, err = s.Check(ctx); err != nil {
+		return nil, nil, err
+	}
+	// Through a link, it is the file at the other end that is replaced.
+	path, err := filepath.EvalSymlinks(s.path)
+	if err != nil {
+		return nil, nil, err
+	}
+	err = stage(path, true, func(name string) (err error) {
+		err = build(name, func(db *bolt.DB) error {
+			db.AllocSize = growth
+			return s.guard(func() error { return bolt.Compact(db, s.db, transactionBytes) })
+		})
+		if err == nil {
+			after, err = CheckFile(ctx, name)
+		}
+		return err
+	})
+	return before, after, err
+}

@@ -1,0 +1,161 @@
+package store
+
+import (
+	"bytes"
+	"context"
+
+	bolt "go.etcd.io/bbolt"
+
+	"github.com/hsregd/hsregd/calib"
+)
+
+// Census is what a whole database holds.
+type Census struct {
+	Format       int   `json:"format"`
+	Passes       int   `json:"passes"`
+	Tiles        int   `json:"tiles"`
+	Lines        int64 `json:"lines"`
+	Calibrations int   `json:"calibrations"`
+	Revisions    int   `json:"revisions"`
+	// Bytes is the size of all pages, free ones included, and RecordBytes that of the keys and records.
+	Bytes       int64 `json:"bytes"`
+	RecordBytes int64 `json:"record_bytes"`
+}
+
+// Check reads all of one moment's database: its pages, each record's checksum, and whether the records
+// agree with each other. It gives [ErrDamaged] at the first fault. Writers go on meanwhile.
+func (s *Store) Check(ctx context.Context) (*Census, error) {
+	c := checker{ctx: ctx, census: Census{Format: Format}}
+	return result(&c.census, s.guard(func() (err error) {
+		p := pages{file: s.file}
+		var meta []byte
+		if c.tx, meta, err = s.snapshot(&p); err != nil {
+			return err
+		}
+		defer c.tx.Rollback() //nolint:errcheck // a reader has nothing to undo
+		defer release(c.tx)
+		if err := p.walk(meta); err != nil {
+			return err
+		}
+		if err := checkLayout(c.tx); err != nil {
+			return err
+		}
+		c.census.Bytes = c.tx.Size()
+		for _, t := range tables {
+			if err := c.table(t); err != nil {
+				return err
+			}
+		}
+		return nil
+	}))
+}
+
+// snapshot begins a read transaction, which keeps the pages of the meta page that it returns as they are.
+func (s *Store) snapshot(p *pages) (tx *bolt.Tx, meta []byte, err error) {
+	s.writing.Lock()
+	defer s.writing.Unlock()
+	if meta, err = p.meta(); err == nil {
+		tx, err = s.db.Begin(false)
+	}
+	return tx, meta, err
+}
+
+// newValue returns an empty value of the type that a table holds.
+func (t table) newValue() value {
+	switch t {
+	case passesTable:
+		return new(Pass)
+	case setupsTable:
+		return new(Setup)
+	case carriesTable:
+		return new(calib.Carry)
+	case spansTable:
+		return new(Span)
+	case tilesTable:
+		return new(Tile)
+	case headsTable:
+		return new(head)
+	case historyTable:
+		return new(Revision)
+	}
+	return new(number)
+}
+
+type checker struct {
+	ctx    context.Context
+	tx     *bolt.Tx
+	census Census
+}
+
+func (c *checker) table(t table) error {
+	v := t.newValue()
+	return t.in(c.tx).ForEach(func(key, record []byte) error {
+		const releaseShift = 22
+		was := c.census.RecordBytes
+		if c.census.RecordBytes += int64(len(key) + len(record)); c.census.RecordBytes>>releaseShift != was>>releaseShift {
+			release(c.tx)
+		}
+		if err := t.decode(key, record, v); err != nil {
+			return err
+		}
+		if err := c.ctx.Err(); err != nil {
+			return err
+		}
+		switch v := v.(type) {
+		case *Pass:
+			return c.pass(key, v)
+		case *head:
+			c.census.Calibrations++
+			c.census.Revisions += v.Revisions
+			for n := 1; n <= v.Revisions; n++ {
+				if err := c.has(historyTable, numbered(key, n)); err != nil {
+					return err
+				}
+			}
+		case *number:
+			if t == namesTable {
+				return c.has(passesTable, serialKey(uint64(*v)))
+			}
+		}
+		return nil
+	})
+}
+
+func (c *checker) has(t table, key []byte) error {
+	if t.in(c.tx).Get(key) == nil {
+		return t.damaged(key, "is missing")
+	}
+	return nil
+}
+
+// pass sees that a pass has all its records, and that its tiles cover its lines.
+func (c *checker) pass(key []byte, p *Pass) error {
+	c.census.Passes++
+	c.census.Tiles += p.Tiles
+	c.census.Lines += int64(p.Progress.Lines)
+	if named, err := getPass(c.tx, p.ID, new(Pass)); err != nil || !bytes.Equal(named, key) {
+		return namesTable.damaged(p.ID.key(), "does not lead to pass "+p.ID.String())
+	}
+	for _, t := range [...]table{setupsTable, carriesTable} {
+		if err := c.has(t, key); err != nil {
+			return err
+		}
+	}
+	line := 0
+	for i := range p.Tiles {
+		var span Span
+		if err := spansTable.get(c.tx, numbered(key, line), &span); err != nil {
+			return err
+		}
+		if err := c.has(tilesTable, numbered(key, line)); err != nil {
+			return err
+		}
+		if line += span.Lines; i%64 == 0 {
+			release(c.tx)
+		}
+	}
+	if line != p.Progress.Lines {
+		return damaged("pass %s has %d lines, but its tiles have %d", p.ID, p.Progress.Lines, line)
+	}
+	return nil
+}

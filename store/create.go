@@ -1,0 +1,90 @@
+package store
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+
+	bolt "go.etcd.io/bbolt"
+)
+
+// create makes a database under another name first, so that a crash cannot leave an empty one.
+func create(path string) error {
+	if err := os.MkdirAll(filepath.Dir(path), 0o750); err != nil {
+		return err
+	}
+	err := stage(path, false, func(name string) error {
+		return build(name, func(db *bolt.DB) error {
+			return db.Update(func(tx *bolt.Tx) error {
+				for _, t := range tables {
+					if _, err := tx.CreateBucket([]byte(t)); err != nil {
+						return err
+					}
+				}
+				w := writer{Tx: tx}
+				w.put(metaTable, formatKey, new(number(Format)))
+				return w.err
+			})
+		})
+	})
+	if errors.Is(err, ErrExists) {
+		return nil // another process was quicker
+	}
+	return err
+}
+
+// build fills a new bbolt file, and leaves it unsynced and no longer than it needs to be.
+func build(name string, fill func(db *bolt.DB) error) error {
+	db, err := bolt.Open(name, 0, &bolt.Options{PageSize: pageSize, NoSync: true, NoGrowSync: true})
+	if err != nil {
+		return err
+	}
+	return errors.Join(fill(db), db.Close())
+}
+
+// stage has fill write a temporary file, then syncs it and gives it its name.
+func stage(path string, replace bool, fill func(name string) error) (err error) {
+	dir := filepath.Dir(path)
+	file, err := os.CreateTemp(dir, "."+filepath.Base(path)+".*")
+	if err != nil {
+		return err
+	}
+	defer func() {
+		err = errors.Join(err, file.Close())
+		if gone := os.Remove(file.Name()); !errors.Is(gone, fs.ErrNotExist) {
+			err = errors.Join(err, gone)
+		}
+	}()
+	if err := fill(file.Name()); err != nil {
+		return err
+	}
+	// A file system without modes still makes a good copy.
+	_ = file.Chmod(0o640)
+	if err := errors.Join(inheritOwner(file, dir), file.Sync()); err != nil {
+		return err
+	}
+	if !replace {
+		// Unlike a rename, a link fails if the name is taken. Where there are no links, look first.
+		if replace = os.Link(file.Name(), path) != nil; replace {
+			if _, err := os.Lstat(path); err == nil {
+				return fmt.Errorf("%s %w", path, ErrExists)
+			}
+		}
+	}
+	if replace {
+		if err := os.Rename(file.Name(), path); err != nil {
+			return err
+		}
+	}
+	return syncDir(dir)
+}
+
+func syncDir(name string) error {
+	dir, err := os.Open(name)
+	if err != nil {
+		return err
+	}
+	return errors.Join(dir.Sync(), dir.Close())
+}
