@@ -142,7 +142,8 @@ func (s *Searcher) peak(w Window) (best Match) {
 	size := s.spanX * s.spanY
 	used := 2*w.ReachY*s.spanX + 2*w.ReachX + 1
 	sums, overlap := s.totals[:used], s.totals[size:][:used]
-	least := vec.Dot(s.fixed[1].Pix[:s.fixed[1].W*s.fixed[1].H], s.fixed[1].Pix)/8 + 1
+	count := func(valid kernel.Plane) float32 { return vec.Dot(valid.Pix[:valid.W*valid.H], valid.Pix) }
+	least := min(count(s.fixed[1]), count(s.moving[1]))/8 + 1
 	half := max(float64(s.strips-1)/2, 0.5)
 	for tiltY := -s.slack; tiltY <= s.slack; tiltY++ {
 		for tiltX := -s.slack; tiltX <= s.slack; tiltX++ {
