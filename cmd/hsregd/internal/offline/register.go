@@ -106,7 +106,11 @@ func (r *Registration) Run(ctx context.Context) (report *Report, err error) {
 	}
 	report = out.report
 	if report.Measured == 0 && !r.Config.Options.ApplyOnly {
-		return nil, fmt.Errorf("no part of %s could be registered with %s: %s", report.Moving, report.Fixed, report.Reasons())
+		advice := "if they lie far apart, or their widths cover different ground, see --max-lag, --max-shift, --offset and --scale"
+		if placed {
+			advice = "if one covers only a small part of the other, name it first; if their maps are far off, see --max-lag and --max-shift"
+		}
+		return nil, fmt.Errorf("no part of %s could be registered with %s: %s (%s)", report.Moving, report.Fixed, report.Reasons(), advice)
 	}
 	if err := out.finish(); err != nil {
 		return nil, err

@@ -25,8 +25,10 @@ type Report struct {
 	OffsetY       float64 `json:"offset_y"`
 	Georeferenced bool    `json:"georeferenced"`
 	Mirrored      bool    `json:"mirrored"`
-	// Measured counts the tiles that were. The figures after it are means over their lines.
+	// Measured counts the tiles that were, and Coverage is the share of the pixels. The figures after them
+	// are means over what was measured.
 	Measured    int     `json:"measured_tiles"`
+	Coverage    float64 `json:"measured_share"`
 	MeanDX      float64 `json:"mean_dx"`
 	MeanDY      float64 `json:"mean_dy"`
 	Sigma       float64 `json:"sigma"`
@@ -43,7 +45,7 @@ type Report struct {
 	// Calibration is what the pair has taught, so a saved report can start another registration.
 	Calibration calib.Calibration `json:"calibration"`
 
-	measuredLines float64
+	measuredLines, pixels, measuredPixels float64
 }
 
 // Tile is the quality of one tile.
@@ -72,14 +74,25 @@ func (r *Report) add(c *stream.Checkpoint) {
 	lines := float64(c.Lines - c.First)
 	r.measuredLines += lines
 	mix := func(mean *float64, v float32) { *mean += (float64(v) - *mean) * lines / r.measuredLines }
-	mix(&r.MeanDX, q.MeanDX)
-	mix(&r.MeanDY, q.MeanDY)
-	mix(&r.Sigma, q.Sigma)
 	mix(&r.MIBefore, q.MIBefore)
 	mix(&r.MIAfter, q.MIAfter)
 }
 
+// addRow adds a line of the field to the sums that conclude turns into means.
+func (r *Report) addRow(row *calib.Row) {
+	r.pixels += float64(len(row.DX))
+	for x, source := range row.Sources {
+		if source == calib.Measured {
+			r.measuredPixels++
+			r.MeanDX, r.MeanDY, r.Sigma = r.MeanDX+float64(row.DX[x]), r.MeanDY+float64(row.DY[x]), r.Sigma+float64(row.Sigma[x])
+		}
+	}
+}
+
 func (r *Report) conclude(took time.Duration, s stream.StageTimes) {
+	if n := r.measuredPixels; n > 0 {
+		r.Coverage, r.MeanDX, r.MeanDY, r.Sigma = n/r.pixels, r.MeanDX/n, r.MeanDY/n, r.Sigma/n
+	}
 	r.Seconds = took.Seconds()
 	r.Stages = map[string]float64{
 		"receive": s.Receive.Seconds(), "reduce": s.Reduce.Seconds(), "solve": s.Solve.Seconds(),
@@ -116,12 +129,12 @@ func (r *Report) Print(w io.Writer) {
 		moving += ", placed by its map position"
 	}
 	row("moving", "%s", moving)
+	measured := fmt.Sprintf("%.0f%% of the pixels, in %d of %d tiles", 100*r.Coverage, r.Measured, len(r.Tiles))
 	if r.Measured < len(r.Tiles) {
-		row("tiles", "%d of %d measured (%s)", r.Measured, len(r.Tiles), r.Reasons())
-	} else {
-		row("tiles", "%d, all measured", r.Measured)
+		measured += " (" + r.Reasons() + ")"
 	}
-	if r.Measured > 0 {
+	row("measured", "%s", measured)
+	if r.Coverage > 0 {
 		row("field", "mean dx %+.3f, dy %+.3f px; standard error %.3f px; smallest Jacobian %.2f", r.MeanDX, r.MeanDY, r.Sigma, r.MinJacobian)
 		if r.Georeferenced {
 			row("map error", "the images lie dx %+.3f, dy %+.3f px from where their maps put them", r.MeanDX-r.OffsetX, r.MeanDY-r.OffsetY)

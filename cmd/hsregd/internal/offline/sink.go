@@ -32,6 +32,9 @@ func (o *Outputs) paths() []string {
 	return slices.DeleteFunc(slices.Concat([]string{o.Cube}, o.Fields, o.Inverses, []string{o.Trace, o.Frames}), func(path string) bool { return path == "" })
 }
 
+// reportStep is the distance between the lines that the report's means are taken from.
+const reportStep = 5
+
 // sink writes a pass's cube and fields to files, and sums up its tiles.
 type sink struct {
 	cube     cube.Writer
@@ -109,8 +112,14 @@ func (s *sink) Commit(c *stream.Checkpoint) error {
 		return nil
 	}
 	s.report.add(c)
-	for line := c.First; line < c.Lines && len(s.fields) > 0; line++ {
-		c.Field(s.row, line)
+	for line := c.First; line < c.Lines; line++ {
+		sampled := line%reportStep == 0
+		if sampled || len(s.fields) > 0 {
+			c.Field(s.row, line)
+		}
+		if sampled {
+			s.report.addRow(s.row)
+		}
 		for _, w := range s.fields {
 			if err := w.WriteRow(s.row); err != nil {
 				return err

@@ -1,0 +1,160 @@
+package tiff
+
+import (
+	"bytes"
+	"encoding/binary"
+	"io"
+	"maps"
+	"os"
+	"path/filepath"
+	"slices"
+	"testing"
+
+	"github.com/hsregd/hsregd/stream"
+	"github.com/hsregd/hsregd/stream/cube"
+	"github.com/hsregd/hsregd/stream/internal/cubetest"
+)
+
+func fromMemory(content []byte) (cube.Reader, error) {
+	r, err := newReader(bytes.NewReader(content), int64(len(content)))
+	if err != nil {
+		return nil, err
+	}
+	r.Closer = io.NopCloser(nil)
+	return r, nil
+}
+
+// fixtures returns every combination of blocks, codec and file layout.
+func fixtures(info *cube.Info, tile, rows int) (all []fixture) {
+	for _, codec := range [][2]int{{1, 1}, {32773, 1}, {5, 1}, {5, 2}, {8, 2}, {8, 3}} {
+		for i := range 16 {
+			if codec[1] == 3 && info.Type < stream.Float32 {
+				continue
+			}
+			all = append(all, fixture{
+				Info: info, bigEndian: i&1 != 0, bigTIFF: i&2 != 0, planar: i&4 != 0, tile: tile * (i >> 3), rows: rows,
+				compression: codec[0], predictor: codec[1],
+			})
+		}
+	}
+	return all
+}
+
+func expect(t *testing.T, f fixture) {
+	t.Helper()
+	r, err := fromMemory(f.bytes())
+	cubetest.Must(t, err)
+	cubetest.Expect(t, r, f.Info)
+}
+
+func TestEveryLayout(t *testing.T) {
+	for _, sampleType := range cubetest.Types {
+		for _, f := range fixtures(cubetest.Shape(11, 7, 5, sampleType), 8, 4) {
+			expect(t, f)
+		}
+	}
+}
+
+func TestLargeBlocksAreDecodedRowByRow(t *testing.T) {
+	for _, f := range fixtures(cubetest.Shape(130, 110, 2, stream.Float64), 128, 100) {
+		if f.bigTIFF && !f.bigEndian && f.planar == (f.tile > 0) {
+			expect(t, f)
+		}
+	}
+}
+
+func TestMissingBlocksAreNoData(t *testing.T) {
+	f := fixture{Info: cubetest.Shape(3, 2, 1, stream.Int16), rows: 1, compression: 1, edit: func(tags map[int][]int) { tags[279][1] = 0 }}
+	r, err := fromMemory(f.bytes())
+	cubetest.Must(t, err)
+	r.Info().SetNoData(-2)
+	pixels := make([]byte, 6)
+	if cubetest.Must(t, r.ReadLine(pixels, 1)); !bytes.Equal(pixels, bytes.Repeat([]byte{0xfe, 0xff}, 3)) {
+		t.Errorf("the line is %x", pixels)
+	}
+}
+
+func TestPagesAreBands(t *testing.T) {
+	info := cubetest.Shape(5, 4, 2, stream.Uint8)
+	b := &builder{word: 4}
+	content := append(b.header(48), cubetest.Storage{Interleave: "bsq"}.Bytes(info)...)
+	for page := range 2 {
+		b.tags = directory{}
+		for tag, v := range map[uint16]int{tagWidth: 5, tagLength: 4, tagBitsPerSample: 8, tagStripOffsets: 8 + 20*page, tagStripByteCounts: 20} {
+			b.long(tag, v)
+		}
+		content = append(content, b.directory(int64(len(content)))...)
+	}
+	binary.LittleEndian.PutUint32(content[110:], 114)
+	r, err := fromMemory(content)
+	cubetest.Must(t, err)
+	cubetest.Expect(t, r, info)
+
+	binary.LittleEndian.PutUint32(content[len(content)-4:], 48)
+	cubetest.Refused(t, cubetest.Drain(fromMemory(content)), "never ends")
+}
+
+func TestBadFilesAreRefused(t *testing.T) {
+	sound := fixture{Info: cubetest.Shape(11, 7, 2, stream.Uint16), rows: 7, compression: 8, predictor: 1}
+	for cause, tags := range map[string]map[int][]int{
+		"JPEG compression cannot be read": {259: {7}},
+		"12-bit":                          {258: {12}},
+		"different types":                 {258: {8, 16}},
+		"complex":                         {339: {6}},
+		"a cube has 1 to":                 {256: {1 << 30}},
+		"cannot hold":                     {256: {1 << 19}},
+		"and the file lists 1":            {278: {2}},
+		"cut short":                       {273: {1000}},
+		"ends too soon":                   {279: {100}},
+		"compression bomb":                {256: {1 << 19}, 257: {1 << 20}, 278: {1 << 20}, 279: {0}},
+	} {
+		f := sound
+		f.edit = func(own map[int][]int) { maps.Copy(own, tags) }
+		cubetest.Refused(t, cubetest.Drain(fromMemory(f.bytes())), cause)
+	}
+	f, end := sound, 0
+	f.edit = func(tags map[int][]int) { end = tags[273][0] + tags[279][0] }
+	content := f.bytes()
+	for size := range content {
+		if cubetest.Drain(fromMemory(content[:size])) == nil {
+			t.Errorf("the first %d of %d bytes were read as a whole file", size, len(content))
+		}
+	}
+	content[end-1]++
+	cubetest.Refused(t, cubetest.Drain(fromMemory(content)), "checksum")
+}
+
+func written(t testing.TB, info *cube.Info, classicBytes int64) []byte {
+	path := filepath.Join(t.TempDir(), "x.tif")
+	w, err := Create(path, info, cube.Options{})
+	cubetest.Must(t, err)
+	w.(*writer).classicBytes = classicBytes
+	cubetest.Fill(t, w, info)
+	content, err := os.ReadFile(path)
+	cubetest.Must(t, err)
+	return content
+}
+
+func TestLargeOutputBecomesBigTIFF(t *testing.T) {
+	info := cubetest.Shape(301, 151, 3, stream.Uint8)
+	for limit, kind := range map[int64]string{1 << 20: "TIFF", info.Bytes(): "BigTIFF"} {
+		r, err := fromMemory(written(t, info, limit))
+		cubetest.Must(t, err)
+		if cubetest.Expect(t, r, info); r.Info().Kind != kind {
+			t.Errorf("a limit of %d gives a %s", limit, r.Info().Kind)
+		}
+	}
+}
+
+func FuzzOpen(f *testing.F) {
+	f.Add(written(f, cubetest.Described(stream.Uint8), 1<<20))
+	for some := range slices.Chunk(fixtures(cubetest.Shape(5, 3, 2, stream.Float32), 4, 2), 7) {
+		f.Add(some[0].bytes())
+	}
+	f.Fuzz(func(t *testing.T, content []byte) {
+		r, err := fromMemory(content)
+		if cubetest.Probe(t, r, err); err == nil && r.Info().Map != nil {
+			(&builder{word: 4, tags: directory{}}).georeference(r.Info().Map)
+		}
+	})
+}
