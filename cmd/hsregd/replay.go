@@ -25,7 +25,8 @@ type replay struct {
 	sender                   wire.Sender
 	swir, vnir, both, preset string
 	split                    *formats.Split
-	rate, start              string
+	rate, start, ccsds       string
+	packetBytes              int
 	lineRate                 float64
 	scale, offset            []float64
 	ignoreMaps               bool
@@ -43,10 +44,14 @@ resumes at the first line that the daemon needs. It exits with 0 only when the d
 confirmed every line as durable.
 
 Sending a pass again changes nothing: the daemon compares it with the one that it holds, and
-refuses other data under the same name. --sim takes every flag of 'hsregd simulate'.`,
+refuses other data under the same name. --sim takes every flag of 'hsregd simulate'.
+
+With --ccsds, replay sends CCSDS space packets instead. Nothing acknowledges those, so 0 then
+means only that all were sent.`,
 		Example: `  hsregd replay --instrument enmap --pass p1 --sim enmap --lines 1000 --rate 230
   hsregd replay --feed 127.0.0.1:7470 --instrument lab --pass p2 --swir swir.hdr --vnir vnir.hdr
-  hsregd replay --instrument lab --pass p3 --cube both.hdr --split 970nm --start now --line-rate 100`,
+  hsregd replay --instrument lab --pass p3 --cube both.hdr --split 970nm --start now --line-rate 100
+  hsregd replay --ccsds station.toml --instrument omega --sim omega`,
 		Args: cobra.NoArgs,
 	}
 	r, f := new(replay), cmd.Flags()
@@ -72,6 +77,8 @@ refuses other data under the same name. --sim takes every flag of 'hsregd simula
 	f.Lookup("scale").DefValue, f.Lookup("offset").DefValue = "", ""
 	f.BoolVar(&r.ignoreMaps, "ignore-maps", false, "do not start from the cubes' map positions")
 	f.DurationVar(&s.Patience, "retry", time.Minute, "give up after this `TIME` of failures without progress")
+	f.StringVar(&r.ccsds, "ccsds", "", "send space packets to the instrument's [[ccsds]] link in the configuration `FILE`")
+	f.IntVar(&r.packetBytes, "packet-bytes", 1472, "`size` of a space packet")
 	r.access, r.asJSON = accessFlags(cmd), jsonFlag(cmd)
 
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
@@ -81,6 +88,14 @@ refuses other data under the same name. --sim takes every flag of 'hsregd simula
 		defer closeInput(s.Cubes[stream.SWIR])
 		defer closeInput(s.Cubes[stream.VNIR])
 		if err := r.describe(); err != nil {
+			return err
+		}
+		if r.ccsds != "" {
+			return r.sendPackets(cmd)
+		} else if f.Changed("packet-bytes") {
+			return usagef("--packet-bytes needs --ccsds")
+		}
+		if err := r.clock(); err != nil {
 			return err
 		}
 		return r.send(cmd)
@@ -119,7 +134,7 @@ func (r *replay) open(cmd *cobra.Command) (err error) {
 	return err
 }
 
-// describe completes the sender's description, rate and times.
+// describe completes the sender's description and rate.
 func (r *replay) describe() error {
 	s := &r.sender
 	x, y, err := parseScale(r.scale)
@@ -141,24 +156,33 @@ func (r *replay) describe() error {
 	} else if len(r.offset) != 0 {
 		return usagef("--offset takes two numbers, DX,DY")
 	}
-	return r.clock()
+	return nil
 }
 
 const minRate, maxRate = 0.001, 1e9
 
 func withinRate(rate float64) bool { return rate >= minRate && rate <= maxRate }
 
-// clock gives the lines their times, if --start was given.
-func (r *replay) clock() (err error) {
-	start, rate := time.Now(), cmp.Or(r.lineRate, r.sender.Rate)
-	if r.start == "" {
-		return nil
-	} else if r.start != "now" {
-		start, err = time.Parse(time.RFC3339, r.start)
+// startTime returns the time that --start names, or else the present second.
+func (r *replay) startTime() (time.Time, error) {
+	if r.start == "" || r.start == "now" {
+		return time.Now().Truncate(time.Second), nil
 	}
+	start, err := time.Parse(time.RFC3339, r.start)
 	if err != nil || start.Year() < 1700 || start.Year() > 2200 {
-		return usagef("--start is now, or a time from 1700 to 2200 such as 2024-05-01T10:30:00Z, not %q", r.start)
-	} else if !withinRate(rate) {
+		return start, usagef("--start is now, or a time from 1700 to 2200 such as 2024-05-01T10:30:00Z, not %q", r.start)
+	}
+	return start, nil
+}
+
+// clock gives the lines their times, if --start was given.
+func (r *replay) clock() error {
+	start, err := r.startTime()
+	if r.start == "" || err != nil {
+		return err
+	}
+	rate := cmp.Or(r.lineRate, r.sender.Rate)
+	if !withinRate(rate) {
 		return usagef("--start needs --line-rate, from %g to %g", minRate, maxRate)
 	}
 	c := r.sender.Hello.Config(stream.SWIR)

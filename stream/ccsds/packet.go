@@ -72,6 +72,9 @@ func (l *Layout) Stamp(packet []byte) (t int64, ok bool) {
 	return l.Time.read(packet[headerBytes:]), true
 }
 
+// ScannerBytes is the size of a [Scanner]'s buffer.
+const ScannerBytes = 4 * MaxPacket
+
 // Scanner splits a byte stream, such as a TCP connection or a file, into packets.
 type Scanner struct {
 	r      *bufio.Reader
@@ -79,7 +82,7 @@ type Scanner struct {
 }
 
 // NewScanner returns a scanner of packets that follow each other with nothing in between.
-func NewScanner(r io.Reader) *Scanner { return &Scanner{r: bufio.NewReaderSize(r, 4*MaxPacket)} }
+func NewScanner(r io.Reader) *Scanner { return &Scanner{r: bufio.NewReaderSize(r, ScannerBytes)} }
 
 // Next returns the next packet, which is valid until the next call, or io.EOF between packets. After
 // an error of the underlying reader, such as a timeout, it may be called again and loses nothing.

@@ -12,6 +12,15 @@ import (
 // tick is the longest that a source waits for packets, and so how soon a link notices silence or its end.
 const tick = 50 * time.Millisecond
 
+// source is one transport's receiving end.
+type source interface {
+	// next returns whole packets that are valid until the next call, or nil after about a tick.
+	next(ctx context.Context) ([]byte, error)
+	// describe fills in the source's part of a status.
+	describe(s *Status)
+	close() error
+}
+
 // Link receives one instrument's packets, in fixed memory.
 type Link struct {
 	source   source
@@ -61,13 +70,14 @@ func (l *Link) Run(ctx context.Context) {
 	for ctx.Err() == nil {
 		packets, err := l.source.next(ctx)
 		l.report(err)
-		l.fail(l.receiver.Receive(packets))
+		err = l.receiver.Receive(packets)
+		l.fail(err)
 		// The clock is read after the handler returns: time spent on a slow pipeline is not silence.
 		if l.publish(len(packets)) || l.folder != nil && l.folder.busy() {
 			heard = time.Now()
 		}
 		l.diagnose()
-		if !heard.IsZero() && (time.Since(heard) >= l.gap || l.folder != nil && l.folder.spent()) {
+		if errors.Is(err, ErrAgain) || !heard.IsZero() && (time.Since(heard) >= l.gap || l.folder != nil && l.folder.spent()) {
 			l.rest()
 			heard = time.Time{}
 		}

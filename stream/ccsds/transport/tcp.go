@@ -63,7 +63,7 @@ func (c *connection) packet() ([]byte, error) {
 	case errors.Is(err, io.EOF):
 		err = nil
 	default:
-		err = fmt.Errorf("connection with %s: %w", c.peer, err)
+		err = fmt.Errorf("the connection was ended: %w", err)
 	}
 	c.hangUp()
 	return nil, err

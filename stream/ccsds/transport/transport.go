@@ -3,9 +3,10 @@
 package transport
 
 import (
-	"context"
 	"errors"
 	"fmt"
+	"time"
+	"unsafe"
 
 	"github.com/hsregd/hsregd/stream/ccsds"
 )
@@ -47,17 +48,8 @@ type Handler interface {
 }
 
 // ErrAgain, wrapped in a handler's error, says that the pass was not stored but may be later. A folder
-// then keeps its files and reads them again.
+// then keeps its files and reads them again; on a socket, the next line opens a new pass.
 var ErrAgain = errors.New("to be tried again")
-
-// source is one transport's receiving end.
-type source interface {
-	// next returns whole packets that are valid until the next call, or nil after about a tick.
-	next(ctx context.Context) ([]byte, error)
-	// describe fills in the source's part of a status.
-	describe(s *Status)
-	close() error
-}
 
 // Status is a link's state and counts.
 type Status struct {
@@ -69,4 +61,24 @@ type Status struct {
 	Bytes   uint64 `json:"bytes"`
 	// Dropped counts the datagrams that found the queue full.
 	Dropped uint64 `json:"dropped"`
+}
+
+// PassName names a pass by its start, such as 20240501T103000.000Z.
+func PassName(start time.Time) string {
+	return start.UTC().Round(time.Millisecond).Format("20060102T150405.000Z")
+}
+
+// Memory returns about how many bytes a link takes.
+func Memory(k Kind, layout *ccsds.Layout) (bytes int64) {
+	for d := range layout.Detectors {
+		format := layout.Detectors[d].Format()
+		bytes += 3 * int64(format.LineBytes()) // as sent, unpacked, and transposed
+	}
+	switch k {
+	case UDP:
+		return bytes + QueueBytes + QueueBytes/leastCharge*int64(unsafe.Sizeof(datagram{}))
+	case Folder:
+		return bytes + maxOpen*ccsds.ScannerBytes
+	}
+	return bytes + ccsds.ScannerBytes
 }

@@ -51,6 +51,8 @@ type Config struct {
 	Processing
 	// Instruments holds the whole processing of each instrument that has a section of its own.
 	Instruments map[string]Processing `toml:"instruments"`
+
+	CCSDS []CCSDS `toml:"ccsds"`
 }
 
 // Processing is what decides a pass's bytes. A pass keeps the one that it was begun with, as JSON.
@@ -113,7 +115,7 @@ func (c *Config) Check() error {
 		within("silence_timeout", c.SilenceTimeout.Duration, 0, 720*time.Hour),
 		among("log_level", c.LogLevel, "debug", "info", "warn", "error"),
 		among("log_format", c.LogFormat, "auto", "text", "json", "journal"),
-		c.Processing.check(), c.Access.check(),
+		c.Processing.check(), c.Access.check(), checkCCSDS(c.CCSDS),
 	}
 	if c.State == "" {
 		problems = append(problems, errors.New("a folder for the state is needed: give --state DIR"))

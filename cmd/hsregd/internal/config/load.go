@@ -54,7 +54,11 @@ func (c *Config) read(path string) error {
 		err = errors.Join(err, problem, toml.Unmarshal(own, &p))
 		c.Instruments[name] = p
 	}
-	for _, name := range []*string{&c.State, &c.TokenFile, &c.TLSCert, &c.TLSKey, &c.TLSCA} {
+	paths := []*string{&c.State, &c.TokenFile, &c.TLSCert, &c.TLSKey, &c.TLSCA}
+	for i := range c.CCSDS {
+		paths = append(paths, &c.CCSDS[i].Folder)
+	}
+	for _, name := range paths {
 		if *name != "" && !filepath.IsAbs(*name) {
 			*name = filepath.Join(filepath.Dir(path), *name)
 		}

@@ -101,6 +101,9 @@ func start(c *config.Config, log zerolog.Logger, h harness) (*Daemon, error) {
 	if err := d.listen(); err != nil {
 		return nil, errors.Join(err, d.Close())
 	}
+	if err := d.openPacketLinks(); err != nil {
+		return nil, errors.Join(err, d.Close())
+	}
 	for _, socket := range d.feeds {
 		d.work.Go(func() { d.accept(socket) })
 	}

@@ -22,6 +22,8 @@ const (
 type link struct {
 	d          *Daemon
 	kind, peer string
+	// packets is set for a link that carries space packets.
+	packets *packetLink
 	// lines counts those received, and last is when the latest was, in nanoseconds since 1970.
 	lines, last atomic.Int64
 
@@ -103,6 +105,9 @@ func (l *link) row(now time.Time) api.Link {
 		row.State = "receiving"
 	default:
 		row.State = "idle"
+	}
+	if l.packets != nil {
+		l.packets.describe(&row)
 	}
 	return row
 }

@@ -74,6 +74,7 @@ func (d *Daemon) serveMetrics(w http.ResponseWriter, _ *http.Request) {
 	d.mu.Unlock()
 
 	e.addStatus(&status)
+	d.addPacketMetrics(e)
 	add(e, "feed_connections", "Connections to the feed sockets.", int(d.connections.Load()))
 	add(e, "storage_failures_total", "Times that the disk was found full or failing.", failures)
 	if free, err := freeBytes(d.settings.Load().State); err == nil {

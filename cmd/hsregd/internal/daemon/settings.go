@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"net"
 	"net/netip"
+	"reflect"
 	"slices"
 
 	"github.com/rs/zerolog"
@@ -32,6 +33,9 @@ func newSettings(c *config.Config) (*settings, error) {
 			return nil, err
 		}
 	}
+	if err := checkPacketLinks(c); err != nil {
+		return nil, err
+	}
 	credentials, err := c.Server()
 	return &settings{c, credentials}, err
 }
@@ -54,13 +58,20 @@ func (s *settings) mayListen(text string) error {
 	if err != nil || network == "unix" || s.Insecure || s.credentials.Protect() {
 		return err
 	}
-	if host, _, _ := net.SplitHostPort(address); host != "" {
-		all, err := net.DefaultResolver.LookupNetIP(context.Background(), "ip", host)
-		if err != nil || !slices.ContainsFunc(all, func(ip netip.Addr) bool { return !ip.IsLoopback() }) {
-			return err
-		}
+	if local, err := loopback(address); local || err != nil {
+		return err
 	}
 	return fmt.Errorf("%s is not a loopback address: set token_file, or tls_ca for mutual TLS, or insecure to admit anyone", text)
+}
+
+// loopback reports whether only this machine can be at HOST:PORT.
+func loopback(address string) (bool, error) {
+	host, _, _ := net.SplitHostPort(address)
+	if host == "" {
+		return false, nil
+	}
+	all, err := net.DefaultResolver.LookupNetIP(context.Background(), "ip", host)
+	return err == nil && !slices.ContainsFunc(all, func(ip netip.Addr) bool { return !ip.IsLoopback() }), err
 }
 
 // admits reports whether a client's token will do.
@@ -88,10 +99,11 @@ func (d *Daemon) Reload(load func() (*config.Config, error)) error {
 		return err
 	}
 	old := d.settings.Load()
-	if c.State != old.State || !slices.Equal(c.Feed, old.Feed) || c.HTTP != old.HTTP || c.LogFormat != old.LogFormat {
-		d.log.Warn().Msg("a change of state, feed, http or log_format needs a restart")
+	if c.State != old.State || !slices.Equal(c.Feed, old.Feed) || c.HTTP != old.HTTP || c.LogFormat != old.LogFormat || !reflect.DeepEqual(c.CCSDS, old.CCSDS) {
+		d.log.Warn().Msg("a change of state, feed, http, log_format or ccsds needs a restart")
 	}
 	c.State, c.Feed, c.HTTP, c.LogFormat, c.Version = old.State, old.Feed, old.HTTP, old.LogFormat, old.Version
+	c.CCSDS = old.CCSDS
 	d.adopt(s)
 	d.log.Info().Msg("reloaded the configuration")
 	signal(d.sweep)

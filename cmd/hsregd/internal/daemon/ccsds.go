@@ -1,0 +1,163 @@
+package daemon
+
+import (
+	"errors"
+	"fmt"
+	"path/filepath"
+	"strings"
+	"time"
+
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/config"
+	"github.com/hsregd/hsregd/stream"
+	"github.com/hsregd/hsregd/stream/ccsds/transport"
+	"github.com/hsregd/hsregd/stream/wire"
+)
+
+// packetLink makes feeds of the passes that come in space packets. It is its transport's handler, and so
+// serves one goroutine.
+type packetLink struct {
+	*link
+	config    *config.CCSDS
+	kind      transport.Kind
+	transport *transport.Link
+
+	// open is the feed of the open pass. unfinished says that its lines so far are not all of it.
+	open       *feed
+	unfinished bool
+	// refused says that the open pass has refused a line.
+	refused bool
+
+	// trouble is the latest, since the open pass began. The daemon's lock guards it.
+	trouble episode
+}
+
+// checkPacketLinks refuses links that strangers could use, and those whose passes could never be opened.
+func checkPacketLinks(c *config.Config) (err error) {
+	for i := range c.CCSDS {
+		if problem := checkPacketLink(c, &c.CCSDS[i]); problem != nil {
+			err = errors.Join(err, fmt.Errorf("ccsds link %d: %w", i+1, problem))
+		}
+	}
+	return err
+}
+
+func checkPacketLink(c *config.Config, l *config.CCSDS) error {
+	e, layout, hello, processing := l.Endpoint(), l.Layout(), l.Hello(""), c.For(l.Instrument)
+	if e.Kind != transport.Folder && !l.Insecure {
+		if local, err := loopback(e.Address); err != nil {
+			return err
+		} else if !local {
+			return fmt.Errorf("%s is not a loopback address, and space packets bear no credentials: if the network is trusted, set insecure = true in this link", e.Address)
+		}
+	}
+	pipeline, err := processing.Pipeline(&hello.Description)
+	if err != nil {
+		return err
+	}
+	return new(budget).reserve(pipeline.Memory()+int64(hello.BufferBytes())+transport.Memory(e.Kind, &layout), c.MaxMemory)
+}
+
+// openPacketLinks starts the configured links, which run until the daemon stops.
+func (d *Daemon) openPacketLinks() error {
+	s := d.settings.Load()
+	for i := range s.CCSDS {
+		c := &s.CCSDS[i]
+		e, layout := c.Endpoint(), c.Layout()
+		p := &packetLink{config: c, kind: e.Kind}
+		err := d.budget.reserve(transport.Memory(e.Kind, &layout), s.MaxMemory)
+		if err == nil {
+			p.transport, err = transport.Open(e, layout, p)
+		}
+		if err != nil {
+			return fmt.Errorf("ccsds link %d: %w", i+1, err)
+		}
+		p.link = d.addLink("ccsds-"+string(e.Kind), p.transport.Status().Address)
+		d.mu.Lock()
+		p.packets, p.id.Instrument = p, c.Instrument
+		d.mu.Unlock()
+		d.log.Info().Str("instrument", c.Instrument).Str(string(e.Kind), p.peer).Msg("taking space packets")
+		d.work.Go(func() { p.transport.Run(d.ctx) })
+	}
+	return nil
+}
+
+// OpenPass attaches to a pass. While there is no room for one, a TCP sender is made to wait.
+func (p *packetLink) OpenPass(start time.Time) (err error) {
+	hello, mode := p.config.Hello(p.passName(start)), stream.Shared
+	if p.kind == transport.UDP {
+		mode = stream.Lossy
+	}
+	for p.unfinished, p.refused = false, false; ; {
+		if p.open, err = p.d.attach(p.d.ctx, p.link, hello, mode); err == nil {
+			p.note(nil)
+			return nil
+		}
+		if err = again(err); !errors.Is(err, transport.ErrAgain) || p.kind == transport.UDP || p.kind == transport.Folder {
+			return err
+		}
+		p.Trouble(err)
+		select {
+		case <-p.d.ctx.Done():
+			return err
+		case <-time.After(p.d.harness.chores):
+		}
+	}
+}
+
+// passName is the time of the first packet. Without a time code it is that of its arrival, or its file's
+// name, so that a file that is read again resumes its pass.
+func (p *packetLink) passName(start time.Time) string {
+	switch {
+	case !start.IsZero():
+		return transport.PassName(start)
+	case p.kind == transport.Folder:
+		name := filepath.Base(p.transport.Status().Peer)
+		return strings.TrimSuffix(name, filepath.Ext(name))
+	}
+	return transport.PassName(time.Now())
+}
+
+// Line pushes a line. One that an open pass refuses costs only itself, unless it shows that the pass's
+// name was used for other data.
+func (p *packetLink) Line(line stream.Line) error {
+	if p.unfinished {
+		return nil
+	}
+	f := p.open
+	err := again(f.Push(line))
+	switch {
+	case err == nil:
+	case errors.Is(err, errStopping) && p.kind != transport.Folder:
+		// A sender on a socket cannot resume, so the pass is finished with what it has.
+	case errors.Is(err, transport.ErrAgain) || f.pass == nil || line.Number < f.from.Detectors[line.Detector].Next:
+		p.unfinished = true
+		return err
+	case !p.refused:
+		p.refused = true
+		p.Trouble(fmt.Errorf("a line was left out: %w", err))
+	}
+	return nil
+}
+
+// LeavePass keeps the open pass from being finished.
+func (p *packetLink) LeavePass() { p.unfinished = true }
+
+// ClosePass returns once the pass is durable, so that the next starts from what this one has learnt.
+func (p *packetLink) ClosePass() error {
+	f := p.open
+	defer f.Close()
+	if p.open = nil; f.pass == nil || p.unfinished {
+		return nil
+	}
+	f.Finish()
+	<-f.over
+	return again(f.err)
+}
+
+// again marks a refusal that may not last.
+func again(err error) error {
+	if refusal, ok := errors.AsType[*wire.Refusal](err); ok && refusal.Retry {
+		return fmt.Errorf("%w; %w", err, transport.ErrAgain)
+	}
+	return err
+}

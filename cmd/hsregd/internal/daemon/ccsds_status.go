@@ -1,0 +1,106 @@
+package daemon
+
+import (
+	"errors"
+	"fmt"
+	"net"
+	"strings"
+
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/api"
+	"github.com/hsregd/hsregd/stream/ccsds/transport"
+)
+
+// Trouble shows an error in the status, and logs it unless it was the one before too.
+func (p *packetLink) Trouble(err error) {
+	if !errors.Is(err, errStopping) && p.note(err) {
+		p.d.log.Warn().Str("instrument", p.config.Instrument).Str(string(p.kind), p.peer).Err(err).Msg("trouble on a link")
+	}
+}
+
+// note sets the trouble, or clears it for nil, and reports whether that is news.
+func (p *packetLink) note(err error) bool {
+	p.d.mu.Lock()
+	defer p.d.mu.Unlock()
+	if p.trouble.cause != nil && err != nil && p.trouble.cause.Error() == err.Error() {
+		return false
+	}
+	p.trouble.set(nil)
+	return p.trouble.set(err)
+}
+
+// tally is one of a link's counts of what was of no use.
+type tally struct {
+	label, words string
+	count        uint64
+}
+
+func setAside(s *transport.Status) []tally {
+	return []tally{
+		{"idle", "idle", s.Idle}, {"foreign", "of other APIDs", s.Foreign}, {"malformed", "malformed", s.Malformed},
+		{"bad_crc", "with a wrong CRC", s.BadCRC}, {"late", "late", s.Late},
+	}
+}
+
+// describe completes the link's row. The daemon's lock is held.
+func (p *packetLink) describe(row *api.Link) {
+	s, trouble := p.transport.Status(), p.trouble.cause
+	op, _ := errors.AsType[*net.OpError](trouble)
+	switch dialling := op != nil && op.Op == "dial"; {
+	case p.kind == transport.Dial && s.Peer == "":
+		row.State = "connecting"
+	case dialling:
+		trouble = nil
+	case trouble != nil && p.feed == nil:
+		row.State = "failed"
+	case p.kind == transport.Listen && s.Peer == "":
+		row.State = "listening"
+	}
+	parts := []string{fmt.Sprintf("%d packets", s.Packets)}
+	for _, t := range append(setAside(&s), tally{"", "datagrams dropped", s.Dropped}, tally{"", "broken lines", s.BrokenLines}, tally{"", "lines without a pass", s.StrayLines}) {
+		if t.count > 0 {
+			parts = append(parts, fmt.Sprintf("%d %s", t.count, t.words))
+		}
+	}
+	if row.Detail = strings.Join(parts, ", "); s.Peer != "" && s.Peer != s.Address {
+		row.Detail = "from " + s.Peer + ": " + row.Detail
+	}
+	if trouble != nil {
+		row.Detail += "; " + strings.ReplaceAll(trouble.Error(), "\n", "; ")
+	}
+}
+
+func (d *Daemon) addPacketMetrics(e *exposition) {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	for _, l := range d.links {
+		p := l.packets
+		if p == nil {
+			continue
+		}
+		s := p.transport.Status()
+		value := func(name, help string, value uint64, more ...string) {
+			labels := []string{"instrument", p.config.Instrument, "transport", string(p.kind), "address", s.Address}
+			add(e, "ccsds_"+name, help, float64(value), append(labels, more...)...)
+		}
+		value("packets_total", "Space packets received.", s.Packets)
+		value("bytes_total", "Bytes of space packets received.", s.Bytes)
+		for _, t := range setAside(&s) {
+			value("unused_packets_total", "Packets set aside, by the reason.", t.count, "reason", t.label)
+		}
+		value("sequence_breaks_total", "Jumps in a sequence count, each of one lost packet or more.", s.Breaks)
+		value("dropped_datagrams_total", "Datagrams that found the link's queue full.", s.Dropped)
+		value("broken_lines_total", "Lines that lacked a packet, or had the wrong size.", s.BrokenLines)
+		value("stray_lines_total", "Whole lines whose pass had closed, or could not be opened.", s.StrayLines)
+		value("trouble", "1 if the link has had trouble since its latest pass began.", oneIf(p.trouble.cause != nil))
+		if p.kind == transport.Listen || p.kind == transport.Dial {
+			value("connected", "1 while the link has a TCP connection.", oneIf(s.Peer != ""))
+		}
+	}
+}
+
+func oneIf(set bool) uint64 {
+	if set {
+		return 1
+	}
+	return 0
+}
