@@ -1,0 +1,64 @@
+package offset
+
+import (
+	"math"
+	"slices"
+
+	"github.com/hsregd/hsregd/kernel"
+	"github.com/hsregd/hsregd/kernel/vec"
+)
+
+// Images are shifted by moving the centre of a Gaussian. Unlike interpolation, that passes the same noise
+// at every fraction of a pixel, so noise does not draw the offset towards halves.
+const (
+	sigma = 0.85
+	taps  = 8
+	// pad is the samples by which a row is continued, for the taps at the largest offset.
+	pad = taps/2 + 4
+
+	noAxis = -1
+)
+
+// filter is the memory for smoothing and summing a band.
+type filter struct{ across, out, line, sums kernel.Plane }
+
+func reshape(p kernel.Plane, w, h int) kernel.Plane {
+	return kernel.Plane{Pix: slices.Grow(p.Pix[:0], w*h)[:w*h], W: w, H: h, Stride: w}
+}
+
+// gaussian returns the taps that sample a smoothed row, or its derivative, at an offset, and where they begin.
+func gaussian(shift float64, derivative bool) (weights [taps]float32, first int) {
+	first = int(math.Floor(shift)) - taps/2 + 1
+	var bell [taps]float64
+	var sum, centre float64
+	for k := range bell {
+		d := float64(first+k) - shift
+		bell[k] = math.Exp(-d * d / (2 * sigma * sigma))
+		sum, centre = sum+bell[k], centre+bell[k]*float64(k)
+	}
+	for k, v := range bell {
+		if derivative {
+			v *= (float64(k) - centre/sum) / (sigma * sigma)
+		}
+		weights[k] = float32(v / sum)
+	}
+	return weights, first
+}
+
+// apply returns the measured rows of a band, smoothed and shifted, or their derivative along an axis. The
+// band is continued by its edge values. The result lasts until the next call.
+func (f *filter) apply(band kernel.Plane, r *Reference, shift [2]float64, axis int) kernel.Plane {
+	along, left := gaussian(shift[0], axis == 0)
+	down, up := gaussian(shift[1], axis == 1)
+	w, h := band.W, r.bottom-r.top
+	f.across, f.out, f.line = reshape(f.across, w, h+taps-1), reshape(f.out, w, h), reshape(f.line, w+2*pad, 1)
+	for y := range f.across.H {
+		row := band.Row(min(max(r.top+up+y, 0), band.H-1))
+		vec.Fill(f.line.Pix[:pad], row[0])
+		copy(f.line.Pix[pad:], row)
+		vec.Fill(f.line.Pix[pad+w:], row[w-1])
+		vec.Combine(f.across.Row(y), f.line.Pix[pad+left:], 1, along[:])
+	}
+	vec.Combine(f.out.Pix, f.across.Pix, w, down[:])
+	return f.out
+}

@@ -1,0 +1,159 @@
+// Package offset measures the small translation between two bands of one scene, with its standard error.
+//
+// Like Dai and Tian's survey it maximises mutual information, so the bands need not look alike. That is
+// taken window by window under a normal model, -log(1 - ρ²)/2, which needs no histogram, allows contrast
+// to reverse from place to place, and is smooth enough to give hundredths of a pixel.
+//
+// An offset pulls: the reference at (x, y) shows the same ground as the band at (x + dx, y + dy).
+package offset
+
+import (
+	"math"
+	"slices"
+
+	"github.com/hsregd/hsregd/kernel"
+)
+
+const (
+	// Reach is the largest offset that is found, along each axis.
+	Reach = 3.5
+	// Margin is how many rows beyond the measured ones are looked at.
+	Margin = 8
+
+	// unexplained is added to each window's 1 - ρ², so that no few windows take all the weight.
+	unexplained = 0.02
+	// chanceSpread is about the standard deviation of ρ² between unrelated windows.
+	chanceSpread = 0.15
+)
+
+// Matcher compares bands with a Reference, one at a time.
+type Matcher struct {
+	filter
+	ref   *Reference
+	band  kernel.Plane
+	shift [2]float64
+	// base has the moments of the shifted band in each window, and slopes those of its two derivatives.
+	base   []moments
+	slopes [2][]moments
+}
+
+// Measure finds the offset of a band, which has the reference's size and is changed. It starts from a
+// guess, and searches if that fails. It reports false if the two have too little in common.
+func (m *Matcher) Measure(ref *Reference, band kernel.Plane, guess [2]float64) (offset [2]float64, ok bool) {
+	m.ref, m.band = ref, band
+	standardise(band)
+	// What the mirror image shares with the reference is chance.
+	mirror(band)
+	chance, _ := m.evaluate([2]float64{})
+	mirror(band)
+	best, bestShare := guess, 0.0
+	try := func(start [2]float64) {
+		if share, windows := m.descend(start); share > bestShare && (share-chance)*math.Sqrt(windows/2) > 3.5*chanceSpread {
+			best, bestShare = m.shift, share
+		}
+	}
+	if try(guess); bestShare < (1+2*chance)/3 {
+		try(m.search())
+	}
+	if bestShare == 0 {
+		return guess, false
+	}
+	if best != m.shift {
+		m.evaluate(best)
+	}
+	for axis := range m.slopes {
+		m.slopes[axis] = m.moments(m.slopes[axis], ref, m.apply(band, ref, best, axis))
+	}
+	return best, true
+}
+
+// search returns the best of a grid of starts.
+func (m *Matcher) search() (best [2]float64) {
+	var bestShare float64
+	for _, dx := range [3]float64{-2, 0, 2} {
+		for _, dy := range [3]float64{-2, 0, 2} {
+			if share, _ := m.evaluate([2]float64{dx, dy}); share > bestShare {
+				best, bestShare = [2]float64{dx, dy}, share
+			}
+		}
+	}
+	return best
+}
+
+// evaluate shifts the band, and returns the mean ρ² of the windows that are whole, and their number.
+func (m *Matcher) evaluate(shift [2]float64) (share, windows float64) {
+	m.shift = shift
+	m.base = m.moments(m.base, m.ref, m.apply(m.band, m.ref, shift, noAxis))
+	for i := range m.base {
+		if rho2, _, ok := m.fit(i); ok {
+			share, windows = share+rho2, windows+1
+		}
+	}
+	return share / max(windows, 1), windows
+}
+
+// fit regresses a window of the band on the reference. It returns ρ², and the gain over the residual.
+func (m *Matcher) fit(i int) (rho2, weight float64, ok bool) {
+	b, w := &m.base[i], &m.ref.windows[i]
+	if flat := 1e-6 * w.pixels; !(b.squares > flat && w.squares > flat && w.curvature[0]+w.curvature[2] > 0) {
+		return 0, 0, false
+	}
+	rho2 = min(b.value*b.value/(b.squares*w.squares), 1)
+	return rho2, b.value / w.squares / (b.squares * (1 - rho2 + unexplained)), true
+}
+
+// descend takes Gauss-Newton steps, and returns what evaluate does, or zero if they do not settle.
+func (m *Matcher) descend(shift [2]float64) (share, windows float64) {
+	for range 30 {
+		share, windows = m.evaluate(shift)
+		var xx, xy, yy, x, y float64
+		for i := range m.base {
+			if _, weight, ok := m.fit(i); ok {
+				b, w := &m.base[i], &m.ref.windows[i]
+				gain := weight * b.value / w.squares
+				xx, xy, yy = xx+gain*w.curvature[0], xy+gain*w.curvature[1], yy+gain*w.curvature[2]
+				x, y = x+weight*b.slopes[0], y+weight*b.slopes[1]
+			}
+		}
+		dx, dy := (xy*y-yy*x)/(xx*yy-xy*xy), (xy*x-xx*y)/(xx*yy-xy*xy)
+		length := math.Hypot(dx, dy)
+		if length < 0.005 {
+			return share, windows
+		}
+		shift[0], shift[1] = shift[0]+dx/max(length, 1), shift[1]+dy/max(length, 1)
+		if !(max(math.Abs(shift[0]), math.Abs(shift[1])) <= Reach) {
+			break
+		}
+	}
+	return 0, 0
+}
+
+// AddTo adds the evidence of the last Measure, which must have succeeded, to a tally. Row 0 of the planes
+// is the tally's line firstLine.
+func (m *Matcher) AddTo(t *Tally, firstLine int) {
+	for i := range m.base {
+		_, weight, ok := m.fit(i)
+		if !ok {
+			continue
+		}
+		// The window's score is weight*slopes. Its derivative by the shift includes that of the gain.
+		b, w := &m.base[i], &m.ref.windows[i]
+		var derivative [2][2]float64
+		var target [2]float64
+		for j := range 2 {
+			for k := range 2 {
+				derivative[j][k] = weight * (m.slopes[k][i].slopes[j] - b.slopes[j]*b.slopes[k]/b.value)
+			}
+			target[j] = derivative[j][0]*m.shift[0] + derivative[j][1]*m.shift[1] - weight*b.slopes[j]
+		}
+		if !math.IsNaN(target[0] + target[1]) {
+			t.add(kernel.Across(w.x, m.band.W), float64(firstLine)+w.y, derivative, target)
+		}
+	}
+}
+
+func mirror(p kernel.Plane) {
+	for y := range p.H {
+		slices.Reverse(p.Row(y))
+	}
+}

@@ -1,0 +1,98 @@
+package offset
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/hsregd/hsregd/kernel/linalg"
+)
+
+// Offset is a measured translation in pixels, with standard errors. DX is that in the middle of the swath,
+// and DX + Slope that at its last sample.
+type Offset struct {
+	DX         float64 `json:"dx"`
+	DXError    float64 `json:"dx_error"`
+	DY         float64 `json:"dy"`
+	DYError    float64 `json:"dy_error"`
+	Slope      float64 `json:"slope"`
+	SlopeError float64 `json:"slope_error"`
+}
+
+// A tally has this many patches across and along, and needs evidence in leastPatches of them.
+const (
+	patchesAcross, patchesAlong = 4, 8
+	leastPatches                = 4
+)
+
+// Tally gathers evidence of one offset over the lines [From, To), in fixed memory.
+type Tally struct {
+	From, To int
+	patches  [patchesAlong * patchesAcross]equations
+}
+
+// equations are a matrix of three rows, for dx, dy and slope, and then the right-hand side.
+type equations [12]float64
+
+// add takes a window's two equations, derivative*(dx + slope*u, dy) = target.
+func (t *Tally) add(u, line float64, derivative [2][2]float64, target [2]float64) {
+	along := min(max(int((line-float64(t.From))*patchesAlong/float64(t.To-t.From)), 0), patchesAlong-1)
+	e := &t.patches[along*patchesAcross+min(int((u+1)/2*patchesAcross), patchesAcross-1)]
+	axes, gains := [3]int{0, 1, 0}, [3]float64{1, 1, u}
+	for i, j := range axes {
+		for l, k := range axes {
+			e[3*i+l] += gains[i] * gains[l] * derivative[j][k]
+		}
+		e[9+i] += gains[i] * target[j]
+	}
+}
+
+// solve returns dx, dy and slope. The matrix is nearly symmetric; the rest of it is iterated on.
+func (e *equations) solve() (x [3]float64, ok bool) {
+	var factor [9]float64
+	for i := range factor {
+		factor[i] = (e[i] + e[i%3*3+i/3]) / 2
+	}
+	factor[8] += 1e-6 * e[0] // a single column of windows has no slope
+	if !linalg.Cholesky(factor[:], 3) {
+		return x, false
+	}
+	for range 6 {
+		var step [3]float64
+		for i := range step {
+			step[i] = e[9+i] - floats.Dot(e[3*i:][:3], x[:])
+		}
+		linalg.Solve(factor[:], step[:])
+		floats.Add(x[:], step[:])
+	}
+	return x, true
+}
+
+// Offset returns the estimate, or false if there is too little evidence. The errors come from leaving out
+// one patch of ground at a time (the jackknife), so they cover what differs from place to place as well as
+// noise. They cannot cover what is the same everywhere, such as shadows that only one band sees.
+func (t *Tally) Offset() (Offset, bool) {
+	var all equations
+	for i := range t.patches {
+		floats.Add(all[:], t.patches[i][:])
+	}
+	x, ok := all.solve()
+	var n float64
+	var squares [3]float64
+	for _, patch := range &t.patches {
+		if patch == (equations{}) {
+			continue
+		}
+		floats.SubTo(patch[:], all[:], patch[:])
+		without, solved := patch.solve()
+		n, ok = n+1, ok && solved
+		for i := range x {
+			squares[i] += (without[i] - x[i]) * (without[i] - x[i])
+		}
+	}
+	if !ok || n < leastPatches {
+		return Offset{}, false
+	}
+	spread := func(i int) float64 { return math.Sqrt(squares[i] * (n - 1) / n) }
+	return Offset{DX: x[0], DXError: spread(0), DY: x[1], DYError: spread(1), Slope: x[2], SlopeError: spread(2)}, true
+}
