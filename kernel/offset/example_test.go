@@ -24,7 +24,8 @@ func Example() {
 	if _, ok := matcher.Measure(&reference, second, [2]float64{}); ok {
 		matcher.AddTo(&tally, 0)
 	}
-	found, ok := tally.Offset()
-	fmt.Printf("%.2f %.2f %t\n", found.DX, found.DY, ok)
-	// Output: 0.30 -1.20 true
+	if found := tally.Estimate().Offset(); found != nil {
+		fmt.Printf("%.2f %.2f\n", found.DX, found.DY)
+	}
+	// Output: 0.30 -1.20
 }

@@ -40,7 +40,10 @@ func measure(reference, band kernel.Plane) (Offset, bool) {
 	}
 	t := Tally{From: Margin, To: reference.H - Margin}
 	m.AddTo(&t, 0)
-	return t.Offset()
+	if o := t.Estimate().Offset(); o != nil {
+		return *o, true
+	}
+	return Offset{}, false
 }
 
 func TestKnownOffsets(t *testing.T) {

@@ -68,31 +68,61 @@ func (e *equations) solve() (x [3]float64, ok bool) {
 	return x, true
 }
 
-// Offset returns the estimate, or false if there is too little evidence. The errors come from leaving out
-// one patch of ground at a time (the jackknife), so they cover what differs from place to place as well as
-// noise. They cannot cover what is the same everywhere, such as shadows that only one band sees.
-func (t *Tally) Offset() (Offset, bool) {
+// Estimate is an offset, and how it moves when each patch of ground is left out (the jackknife). Estimates
+// from tallies of the same lines can be added, and the errors of the sum allow for what they share.
+type Estimate struct {
+	value [3]float64
+	moves [patchesAlong * patchesAcross][3]float64
+}
+
+// Estimate returns the tally's, or nil if there is too little evidence.
+func (t *Tally) Estimate() *Estimate {
 	var all equations
+	var n float64
 	for i := range t.patches {
-		floats.Add(all[:], t.patches[i][:])
+		if floats.Add(all[:], t.patches[i][:]); t.patches[i] != (equations{}) {
+			n++
+		}
 	}
 	x, ok := all.solve()
-	var n float64
-	var squares [3]float64
-	for _, patch := range &t.patches {
-		if patch == (equations{}) {
-			continue
-		}
-		floats.SubTo(patch[:], all[:], patch[:])
-		without, solved := patch.solve()
-		n, ok = n+1, ok && solved
-		for i := range x {
-			squares[i] += (without[i] - x[i]) * (without[i] - x[i])
-		}
-	}
 	if !ok || n < leastPatches {
-		return Offset{}, false
+		return nil
 	}
-	spread := func(i int) float64 { return math.Sqrt(squares[i] * (n - 1) / n) }
-	return Offset{DX: x[0], DXError: spread(0), DY: x[1], DYError: spread(1), Slope: x[2], SlopeError: spread(2)}, true
+	e := &Estimate{value: x}
+	for i, patch := range &t.patches {
+		floats.SubTo(patch[:], all[:], patch[:])
+		without, ok := patch.solve()
+		if !ok {
+			return nil
+		}
+		floats.Scale(math.Sqrt((n-1)/n), floats.SubTo(e.moves[i][:], without[:], x[:]))
+	}
+	return e
+}
+
+// Plus returns e plus gain times other, or nil if either is nil.
+func (e *Estimate) Plus(gain float64, other *Estimate) *Estimate {
+	if e == nil || other == nil {
+		return nil
+	}
+	sum := *e
+	floats.AddScaled(sum.value[:], gain, other.value[:])
+	for i := range sum.moves {
+		floats.AddScaled(sum.moves[i][:], gain, other.moves[i][:])
+	}
+	return &sum
+}
+
+// Offset returns the estimate with its errors, or nil for nil. The errors cover what differs from place to
+// place as well as noise. They cannot cover what is the same everywhere, such as shadows that only one
+// band sees.
+func (e *Estimate) Offset() *Offset {
+	if e == nil {
+		return nil
+	}
+	o := &Offset{DX: e.value[0], DY: e.value[1], Slope: e.value[2]}
+	for _, move := range &e.moves {
+		o.DXError, o.DYError, o.SlopeError = math.Hypot(o.DXError, move[0]), math.Hypot(o.DYError, move[1]), math.Hypot(o.SlopeError, move[2])
+	}
+	return o
 }

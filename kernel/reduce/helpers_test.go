@@ -75,5 +75,5 @@ func everySpec() (specs []Spec) {
 	for model := Rotation; model <= Affine; model++ {
 		specs = append(specs, Spec{Kind: CRLB, Model: model})
 	}
-	return specs
+	return append(specs, Spec{Kind: CRLB, Noise: Sensor})
 }

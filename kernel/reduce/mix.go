@@ -23,7 +23,7 @@ func (s *Sample) Mix(spec Spec) Mix {
 		s.MeasureNoise()
 		return s.best((*Band).SNR)
 	case CRLB:
-		s.leading(h, s.information(spec.Model), s.factorNoise())
+		s.leading(h, s.information(spec.Model), s.noiseFactor(spec.Noise))
 	case MNF:
 		s.leading(h, s.covariance(), s.factorNoise())
 	case Factor:

@@ -117,11 +117,18 @@ func TestMixesAgainstGonum(t *testing.T) {
 		wantParallel(t, "mean", s.Mix(Spec{Kind: Mean}), slices.Repeat([]float64{1}, bands), 1e-8)
 		want, _, _ := generalised(t, covarianceOf(shifted(c, 0, 0)), noise)
 		wantParallel(t, "mnf", s.Mix(Spec{Kind: MNF}), want, 1e-6)
+		s.MeasureNoise()
+		sensor := mat.NewDiagDense(bands, nil)
+		for b, band := range s.Bands {
+			sensor.SetDiag(b, band.Noise*band.Noise)
+		}
+		want, _, _ = generalised(t, referenceInformation(c, Translation), sensor)
+		wantParallel(t, "crlb:sensor", s.Mix(Spec{Kind: CRLB, Noise: Sensor}), want, 1e-6)
 		for model := Translation; model <= Affine; model++ {
 			want, value, trace := generalised(t, referenceInformation(c, model), noise)
 			mix := s.Mix(Spec{Kind: CRLB, Model: model})
 			wantParallel(t, "crlb:"+model.String(), mix, want, 1e-6)
-			each, all := s.Bounds(model, []Mix{mix})
+			each, all := s.Bounds(model, Autoregressive, []Mix{mix})
 			if math.Abs(each[0]*math.Sqrt(value)-1) > 1e-3 || math.Abs(all*math.Sqrt(trace)-1) > 1e-3 {
 				t.Errorf("%s: bounds %g and %g, want %g and %g", model, each[0], all, 1/math.Sqrt(value), 1/math.Sqrt(trace))
 			}
@@ -187,5 +194,24 @@ func TestSingleBands(t *testing.T) {
 		if m := s.Mix(Spec{Kind: kind}); len(m.Used) != 1 || merits[m.Used[0]] < map[Kind]float64{Contrast: 1, Entropy: 1, SNR: 0.9}[kind]*floats.Max(merits) {
 			t.Errorf("%s chose %v, want %d", kind, m.Used, floats.MaxIdx(merits))
 		}
+	}
+}
+
+// For one plane wave a*sin(k*x) in white noise, the bound on dx has a closed form.
+func TestSensorBoundOfAWave(t *testing.T) {
+	const w, h, bands, amplitude, k = 100, 80, 40, 3., 0.5
+	rng, c := rand.New(rand.NewPCG(4, 4)), &cube{w: w, h: h}
+	for range bands {
+		band := make([]float32, w*h)
+		for i := range band {
+			band[i] = float32(amplitude*math.Sin(k*float64(i%w)) + rng.NormFloat64())
+		}
+		c.bands = append(c.bands, band)
+	}
+	// The information on dx is shared with dy, which has none.
+	s, want := c.sample(), 1/math.Sqrt(math.Pow(amplitude*math.Sin(k), 2)/2/2)
+	each, all := s.Bounds(Translation, Sensor, []Mix{s.Single(7)})
+	if math.Abs(each[0]/want-1) > 0.08 || math.Abs(all*math.Sqrt(bands)/want-1) > 0.08 {
+		t.Errorf("bounds %g and %g, want %g and %g", each[0], all, want, want/math.Sqrt(bands))
 	}
 }

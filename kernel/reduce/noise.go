@@ -9,6 +9,32 @@ import (
 	"github.com/hsregd/hsregd/kernel/vec"
 )
 
+// NoiseModel says what CRLB, or a bound, counts as noise.
+type NoiseModel uint8
+
+// The noise models.
+const (
+	// Autoregressive is that of Xu, Chen and Varshney: all that a pixel's west and north neighbours do not
+	// predict. In a sharp image that is mostly fine texture.
+	Autoregressive NoiseModel = iota
+	// Sensor is each band's Noise, independent of the others'.
+	Sensor
+)
+
+// noiseFactor returns the Cholesky factor of the noise's covariance.
+func (s *Sample) noiseFactor(model NoiseModel) []float64 {
+	k, factor := len(s.used), s.factorNoise()
+	if model == Sensor {
+		s.MeasureNoise()
+		clear(factor)
+		s.factored = false
+		for i, band := range s.used {
+			factor[i*k+i] = s.Bands[band].Noise / s.Bands[band].Spread
+		}
+	}
+	return factor
+}
+
 // derive turns the neighbours of each pixel into its gradient and the residual of its autoregression.
 func (s *Sample) derive() {
 	valid := s.valid[:s.n]

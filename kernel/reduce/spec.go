@@ -30,14 +30,18 @@ var kindNames = []string{"canonical", "mi-pair", "crlb", "mean", "contrast", "en
 func (k Kind) String() string { return kindNames[k] }
 
 // Help lists what Parse takes.
-const Help = "canonical, mi-pair[:PERCENT], crlb[:translation|rotation|rigid|skew|affine], mean, contrast, entropy, " +
+const Help = "canonical, mi-pair[:PERCENT], crlb[:translation|rotation|rigid|skew|affine][:sensor], mean, contrast, entropy, " +
 	"factor, pca, mnf, snr, or bands:FIXED,MOVING by number or wavelength (bands:12,860nm)"
+
+const sensorSuffix = ":sensor"
 
 // Spec names a reduction. The zero value is the canonical one.
 type Spec struct {
 	Kind Kind
 	// Model is the misalignment that CRLB is to measure best.
 	Model Model
+	// Noise is what CRLB counts as noise.
+	Noise NoiseModel
 	// Percent is the share of each detector's bands that MIPair keeps, by entropy. Zero means 50.
 	Percent float64
 	// Bands are the fixed and the moving band of Named.
@@ -46,6 +50,15 @@ type Spec struct {
 
 // Canonical reports whether s is the default reduction, which a Reducer does not carry out.
 func (s Spec) Canonical() bool { return s.Kind == Canonical }
+
+// Separate lists the reductions that treat each detector on its own, with CRLB for a model.
+func Separate(m Model) []Spec {
+	specs := []Spec{{Kind: CRLB, Model: m}, {Kind: CRLB, Model: m, Noise: Sensor}}
+	for kind := Mean; kind <= SNR; kind++ {
+		specs = append(specs, Spec{Kind: kind})
+	}
+	return specs
+}
 
 // Parse reads one of the forms that Help lists. "bands:" may be left out.
 func Parse(text string) (s Spec, err error) {
@@ -68,7 +81,13 @@ func Parse(text string) (s Spec, err error) {
 		}
 	case !detailed:
 	case s.Kind == CRLB:
-		err = s.Model.UnmarshalText([]byte(detail))
+		model, sensor := strings.CutSuffix(":"+detail, sensorSuffix)
+		if sensor {
+			s.Noise = Sensor
+		}
+		if model != "" {
+			err = s.Model.UnmarshalText([]byte(model[1:]))
+		}
 	case s.Kind == MIPair:
 		s.Percent, err = strconv.ParseFloat(strings.TrimSuffix(detail, "%"), 64)
 		if err != nil || !(s.Percent >= 1 && s.Percent <= 100) {
@@ -84,6 +103,8 @@ func (s Spec) String() string {
 	switch {
 	case s.Kind == Named:
 		return fmt.Sprintf("%s:%s,%s", s.Kind, s.Bands[0], s.Bands[1])
+	case s.Kind == CRLB && s.Noise == Sensor:
+		return Spec{Kind: CRLB, Model: s.Model}.String() + sensorSuffix
 	case s.Kind == CRLB && s.Model != Translation:
 		return fmt.Sprintf("%s:%s", s.Kind, s.Model)
 	case s.Kind == MIPair && s.Percent != 0:

@@ -10,6 +10,7 @@ func TestParseAndResolve(t *testing.T) {
 	moving := Detector{Bands: 4}
 	for text, want := range map[string]string{
 		"canonical": "canonical", " CRLB:Rigid": "crlb:rigid", "crlb:translation": "crlb", "mi-pair:25": "mi-pair:25%",
+		"crlb:sensor": "crlb:sensor", "crlb:skew:sensor": "crlb:skew:sensor", "crlb:": "unknown model",
 		"bands:2,4": "bands:2,4", "2.2um, 3": "bands:2,3", "bands:1650 nm,1": "bands:1,1",
 		"": "unknown reduction", "ica": "unknown reduction", "crlb:shear": "unknown model", "pca:2": "takes nothing",
 		"mi-pair:0": "from 1%", "mi-pair:nan": "from 1%", "bands": "needs a fixed and a moving", "12": "needs a fixed and a moving",

@@ -1,0 +1,65 @@
+package main
+
+import (
+	"path/filepath"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/hsregd/hsregd/stream/cube"
+	"github.com/hsregd/hsregd/stream/formats"
+)
+
+// extras are the tables and plots that a command writes beside its printed result.
+type extras struct {
+	force bool
+	files []*extra
+}
+
+type extra struct {
+	flag, extension, path string
+	content               func() string
+	file                  *formats.Text
+}
+
+// add gives a command a flag that names a file. content is called once the work is done.
+func (e *extras) add(cmd *cobra.Command, flag, extension, what string, content func() string) {
+	x := &extra{flag: flag, extension: extension, content: content}
+	cmd.Flags().StringVar(&x.path, flag, "", "write "+what+" to `FILE"+extension+"`")
+	e.files = append(e.files, x)
+}
+
+// forceFlag goes after the last file's flag.
+func (e *extras) forceFlag(cmd *cobra.Command) {
+	cmd.Flags().BoolVar(&e.force, "force", false, "replace outputs that exist")
+}
+
+// around starts the files, so that a name that cannot be used fails at once, then does the work, and then
+// writes them. Inputs may be nil.
+func (e *extras) around(work func() error, inputs ...cube.Reader) (err error) {
+	options := cube.Options{Force: e.force}
+	for _, r := range inputs {
+		if r != nil {
+			options.Inputs = append(options.Inputs, r.Info().Files...)
+		}
+	}
+	for _, x := range e.files {
+		if x.path == "" {
+			continue
+		}
+		if !strings.EqualFold(filepath.Ext(x.path), x.extension) {
+			return usagef("--%s takes a file name that ends in %s, not %q", x.flag, x.extension, x.path)
+		}
+		if x.file, err = formats.CreateText(x.path, options); err != nil {
+			return err
+		}
+		defer closeInput(x.file) // only a file that was never committed has anything to undo
+	}
+	err = work()
+	for _, x := range e.files {
+		if err == nil && x.file != nil {
+			err = x.file.Commit(x.content())
+		}
+	}
+	return err
+}

@@ -1,0 +1,90 @@
+package main
+
+import (
+	"io"
+
+	"github.com/spf13/cobra"
+
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/findings"
+	"github.com/hsregd/hsregd/kernel/reduce"
+	"github.com/hsregd/hsregd/stream/survey"
+)
+
+func init() { commands = append(commands, newSurvey) }
+
+func newSurvey() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "survey FIXED [MOVING]",
+		Short: "Measure the offset of each band, and of each group of lines",
+		Long: `Measure how far each band lies from its detector's reference band, and how far one band lies
+from it in each group of scan lines. With two cubes, or one that is split, also measure the
+moving detector's bands and groups from the fixed detector's reference.
+
+The reference at (x, y) shows the same ground as the band at (x + dx, y + dy). Each figure has
+a standard error. Bands of one detector may be up to 3.5 pixels apart. The cubes are streamed,
+so any length will do.`,
+		Example: `  hsregd survey swir.hdr vnir.hdr --plot survey.svg --csv survey.csv
+  hsregd survey swir.hdr vnir.hdr --reference 1250nm,630nm --group 50
+  hsregd survey merged.hdr --json`,
+		Args: cobra.RangeArgs(1, 2),
+	}
+	var options survey.Options
+	var files extras
+	var found *survey.Survey
+	f := cmd.Flags()
+	f.SortFlags = false
+	references := f.StringSlice("reference", nil, "reference bands, as `FIXED[,MOVING]`: numbers or wavelengths (default: the best signal to noise)")
+	probes := f.StringSlice("probe", nil, "bands to follow from group to group, as `FIXED[,MOVING]` (default: the furthest from the reference)")
+	f.IntVar(&options.Group, "group", survey.DefaultGroup, "fixed `lines` in a group")
+	files.add(cmd, "csv", ".csv", "all offsets", func() string { return findings.SurveyCSV(found) })
+	files.add(cmd, "plot", ".svg", "plots", func() string { return findings.SurveyPlot(found) })
+	files.forceFlag(cmd)
+	cubes := newCubesFlags(cmd)
+	asJSON := jsonFlag(cmd)
+
+	cmd.RunE = func(cmd *cobra.Command, args []string) (err error) {
+		if options.Group < survey.LeastGroup {
+			return usagef("--group takes %d lines or more", survey.LeastGroup)
+		}
+		defer cubes.close()
+		if err := cubes.open(cmd, args); err != nil {
+			return err
+		}
+		if options.References, err = bandNames("reference", *references, cubes.Moving != nil); err != nil {
+			return err
+		}
+		if options.Probes, err = bandNames("probe", *probes, cubes.Moving != nil); err != nil {
+			return err
+		}
+		lines := cubes.Fixed.Info().Lines
+		if show := lineProgress("surveying", lines); show != nil {
+			options.Progress = func(share float64) { show(int(share * float64(lines))) }
+			defer show(lines)
+		}
+		err = files.around(func() (err error) {
+			found, err = cubes.Survey(cmd.Context(), options)
+			return err
+		}, cubes.Fixed, cubes.Moving)
+		if err != nil {
+			return err
+		}
+		return printResult(cmd, *asJSON, found, func(w io.Writer) { findings.PrintSurvey(w, found) })
+	}
+	return cmd
+}
+
+// bandNames reads a flag that names a band for each detector. One that is left empty stays zero.
+func bandNames(flag string, texts []string, pair bool) (names [2]reduce.BandName, err error) {
+	if len(texts) > 2 || len(texts) > 1 && !pair {
+		return names, usagef("--%s takes one band for each detector", flag)
+	}
+	for side, text := range texts {
+		if text == "" {
+			continue
+		}
+		if err := names[side].UnmarshalText([]byte(text)); err != nil {
+			return names, usagef("--%s: %w", flag, err)
+		}
+	}
+	return names, nil
+}

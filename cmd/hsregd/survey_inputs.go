@@ -1,0 +1,60 @@
+package main
+
+import (
+	"slices"
+
+	"github.com/spf13/cobra"
+
+	"github.com/hsregd/hsregd/stream"
+	"github.com/hsregd/hsregd/stream/formats"
+	"github.com/hsregd/hsregd/stream/survey"
+)
+
+// cubesFlags describe the one or two detectors that bands and survey look at.
+type cubesFlags struct {
+	survey.Cubes
+	split *formats.Split
+	scale []float64
+}
+
+func newCubesFlags(cmd *cobra.Command) *cubesFlags {
+	c, f := &cubesFlags{split: splitFlag(cmd)}, cmd.Flags()
+	f.IntVar(&c.MaxLag, "max-lag", 64, "search for the moving cube this many fixed `lines` either way")
+	f.IntVar(&c.MaxShift, "max-shift", 32, "search for the moving cube this many fixed `samples` either way")
+	f.Float64SliceVar(&c.scale, "scale", nil, "moving pixels for each fixed one, as `X[,Y]` (default: from the maps, or the ratio of the widths)")
+	f.Lookup("scale").DefValue = ""
+	return c
+}
+
+// open opens the named cubes. A single one is one detector, unless it is split or names two. The caller
+// calls close, whatever the outcome.
+func (c *cubesFlags) open(cmd *cobra.Command, names []string) (err error) {
+	if c.ScaleX, c.ScaleY, err = parseScale(c.scale); err != nil {
+		return err
+	}
+	if min(c.MaxLag, c.MaxShift) < 1 || max(c.MaxLag, c.MaxShift) > stream.MaxSearch {
+		return usagef("--max-lag and --max-shift run from 1 to %d", stream.MaxSearch)
+	}
+	if len(names) == 1 && *c.split == (formats.Split{}) {
+		if c.Fixed, err = formats.Open(names[0]); err != nil {
+			return err
+		}
+		info := c.Fixed.Info()
+		if !slices.Contains(info.Detectors, stream.SWIR.String()) || !slices.Contains(info.Detectors, stream.VNIR.String()) {
+			printWarnings(cmd, names[0], info.Warnings)
+			return nil
+		}
+		c.close()
+	}
+	c.Fixed, c.Moving, err = openPair(cmd, *c.split, names...)
+	return err
+}
+
+func (c *cubesFlags) close() {
+	if c.Fixed != nil {
+		closeInput(c.Fixed)
+	}
+	if c.Moving != nil {
+		closeInput(c.Moving)
+	}
+}

@@ -1,0 +1,108 @@
+// Package survey examines cubes band by band: what each band and each reduction is worth for registration,
+// and how far the bands, and groups of lines, lie from each other. Its memory does not grow with a cube's
+// length.
+package survey
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+
+	"github.com/hsregd/hsregd/calib"
+	"github.com/hsregd/hsregd/kernel/reduce"
+	"github.com/hsregd/hsregd/stream"
+	"github.com/hsregd/hsregd/stream/cube"
+)
+
+// Cubes is one detector's cube, or those of two.
+type Cubes struct {
+	// Fixed is required, and Moving may be nil.
+	Fixed, Moving cube.Reader
+	// ScaleX and ScaleY are moving pixels for each fixed one. Zero takes them from the maps or the widths.
+	ScaleX, ScaleY float64
+	// MaxLag and MaxShift bound the search for the moving cube, as those of [calib.Options] do.
+	MaxLag, MaxShift int
+}
+
+// Band names a band of a detector.
+type Band struct {
+	// Number counts from 1. Wavelength is zero if the cube gives none.
+	Number     int     `json:"band"`
+	Wavelength float64 `json:"wavelength_nm,omitempty"`
+}
+
+func (b Band) String() string {
+	if b.Wavelength == 0 {
+		return fmt.Sprint(b.Number)
+	}
+	return fmt.Sprintf("%d (%.0f nm)", b.Number, b.Wavelength)
+}
+
+// Role returns what the detector at an index of a result is called.
+func Role(side int) string { return [2]string{"fixed", "moving"}[side] }
+
+// source is one detector's lines, and a sample of them.
+type source struct {
+	*cube.Cache
+	detector reduce.Detector
+	sample   *reduce.Sample
+}
+
+func (s *source) band(index int) Band {
+	if s.detector.Wavelengths == nil {
+		return Band{Number: index + 1}
+	}
+	return Band{index + 1, s.detector.Wavelengths[index]}
+}
+
+// sampleValues bounds the values in a sample, all bands together.
+const sampleValues = 3 << 20
+
+// open samples each cube from end to end.
+func (c *Cubes) open() (sources []*source, err error) {
+	readers, pixels := []cube.Reader{c.Fixed}, 1<<16
+	if c.Moving != nil {
+		readers = append(readers, c.Moving)
+	}
+	for side, r := range readers {
+		if err := r.Info().Format.Check(); err != nil {
+			return nil, fmt.Errorf("the %s cube: %w", Role(side), err)
+		}
+		pixels = min(pixels, max(sampleValues/r.Info().Bands, 4096))
+	}
+	for side, r := range readers {
+		info := r.Info()
+		s := &source{Cache: cube.NewCache(r), detector: reduce.Detector{Samples: info.Samples, Bands: info.Bands, Bad: info.Bad, Wavelengths: info.Wavelengths}}
+		s.sample = reduce.NewSample(s.detector, pixels)
+		if !s.sample.Take(reduce.View{Lines: s, To: info.Lines}) {
+			return nil, cmp.Or(s.Err(), fmt.Errorf("the %s cube, of %d samples x %d lines, has no usable band: each is flagged, no-data or constant, or the cube is too small", Role(side), info.Samples, info.Lines))
+		}
+		s.sample.MeasureNoise()
+		sources = append(sources, s)
+	}
+	return sources, readErrors(sources)
+}
+
+func readErrors(sources []*source) (err error) {
+	for _, s := range sources {
+		err = errors.Join(err, s.Err())
+	}
+	return err
+}
+
+// geometry relates two cubes as registering them would.
+func (c *Cubes) geometry() (calib.Geometry, error) {
+	var placed calib.Geometry
+	if _, err := cube.Align(&placed, c.Fixed.Info(), c.Moving.Info()); err != nil {
+		return placed, err
+	}
+	config := stream.Config{
+		Formats: [2]stream.Format{c.Fixed.Info().Format, c.Moving.Info().Format}, NoCube: true,
+		ScaleX: cmp.Or(c.ScaleX, placed.ScaleX), ScaleY: cmp.Or(c.ScaleY, c.ScaleX, placed.ScaleY),
+		OffsetX: placed.OffsetX, OffsetY: placed.OffsetY, Options: calib.Options{MaxLag: c.MaxLag, MaxShift: c.MaxShift},
+	}
+	if err := config.Check(); err != nil {
+		return placed, err
+	}
+	return config.Geometry(), nil
+}

@@ -1,0 +1,163 @@
+package survey
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"runtime"
+
+	"github.com/hsregd/hsregd/kernel"
+	"github.com/hsregd/hsregd/kernel/offset"
+	"github.com/hsregd/hsregd/kernel/reduce"
+)
+
+// LeastGroup is the fewest lines in a group, and DefaultGroup the number that Dai and Tian used.
+const (
+	LeastGroup   = 12
+	DefaultGroup = 100
+)
+
+// Options steer a survey. Each pair has an entry for the fixed and for the moving detector.
+type Options struct {
+	// References are the bands that the others are measured from. Zero takes the best signal to noise.
+	References [2]reduce.BandName
+	// Probes are the bands that are measured for each group. Zero takes the usable band furthest from the
+	// reference.
+	Probes [2]reduce.BandName
+	// Group is the fixed lines in a group. Zero means DefaultGroup.
+	Group int
+	// Progress, unless nil, is told what share of the work is done.
+	Progress func(share float64)
+}
+
+// Survey holds the offsets within each detector, and between two. An offset that is nil was not measurable.
+type Survey struct {
+	Detectors []Within `json:"detectors"`
+	Between   *Between `json:"between,omitempty"`
+}
+
+// Within holds one detector's offsets from its reference band, in its own pixels.
+type Within struct {
+	Reference Band         `json:"reference"`
+	Bands     []BandOffset `json:"bands"`
+	// Groups are the offsets of the band Probe.
+	Probe  Band    `json:"probe"`
+	Groups []Group `json:"groups"`
+
+	estimates []*offset.Estimate // of each band
+}
+
+// BandOffset is where one band lies.
+type BandOffset struct {
+	Band
+	State  reduce.State   `json:"state"`
+	Within *offset.Offset `json:"within"`
+	// Across is a moving band's offset from the fixed reference, in fixed pixels.
+	Across *offset.Offset `json:"across,omitempty"`
+}
+
+// Group is the offset of a run of lines, counted from 0.
+type Group struct {
+	First  int            `json:"first_line"`
+	Lines  int            `json:"lines"`
+	Offset *offset.Offset `json:"offset"`
+}
+
+// Between holds the offset of a moving band from a fixed one, in fixed pixels.
+type Between struct {
+	// Fixed and Moving are the two bands that have the most mutual information.
+	Fixed    Band           `json:"fixed"`
+	Moving   Band           `json:"moving"`
+	Offset   *offset.Offset `json:"offset"`
+	Mirrored bool           `json:"mirrored"`
+	Groups   []Group        `json:"groups"`
+}
+
+// surveyor is what the passes over the cubes share.
+type surveyor struct {
+	ctx            context.Context
+	team           *kernel.Team
+	progress       func(float64)
+	pass, passes   int
+	referenceImage kernel.Plane
+	reference      offset.Reference
+}
+
+// Survey reads the cubes from end to end. It fails if no offset at all can be measured.
+func (c *Cubes) Survey(ctx context.Context, o Options) (*Survey, error) {
+	group := cmp.Or(o.Group, DefaultGroup)
+	if group < LeastGroup {
+		return nil, fmt.Errorf("a group needs %d lines or more", LeastGroup)
+	}
+	sources, err := c.open()
+	if err != nil {
+		return nil, err
+	}
+	v := &surveyor{ctx: ctx, team: kernel.NewTeam(runtime.GOMAXPROCS(0)), progress: o.Progress, passes: 2*len(sources) - 1}
+	defer v.team.Close()
+	var references, probes [2]int
+	for side, s := range sources {
+		if references[side], probes[side], err = s.choose(o.References[side], o.Probes[side]); err != nil {
+			return nil, fmt.Errorf("the %s cube %w", Role(side), err)
+		}
+	}
+	var f *follower
+	if c.Moving != nil {
+		if f, err = newFollower(c, sources, v.team); err != nil {
+			return nil, err
+		}
+	}
+	group = min(group, max(sources[0].Info().Lines, LeastGroup))
+	out := &Survey{Detectors: []Within{v.within(sources[0], references[0], probes[0], group)}}
+	if f != nil {
+		movingGroup := max(int(math.Round(float64(group)*f.geometry.ScaleY)), LeastGroup)
+		out.Detectors = append(out.Detectors, v.within(sources[1], references[1], probes[1], movingGroup))
+		out.Between = v.between(f, group)
+		out.extend(&f.geometry)
+	}
+	if err := cmp.Or(context.Cause(ctx), readErrors(sources)); err != nil {
+		return nil, err
+	}
+	if !out.measured() {
+		return nil, errors.New("no offset could be measured: that takes two bands with texture in common, over about 40 x 40 pixels")
+	}
+	return out, nil
+}
+
+func (s *Survey) measured() bool {
+	for _, d := range s.Detectors {
+		for _, b := range d.Bands {
+			if b.Within != nil && b.Band != d.Reference {
+				return true
+			}
+		}
+	}
+	return s.Between != nil && s.Between.Offset != nil
+}
+
+// choose returns the indices of the reference band and the probe. An error reads on from the cube's name.
+func (s *source) choose(referenceName, probeName reduce.BandName) (reference, probe int, err error) {
+	named := func(name reduce.BandName, otherwise int) (int, error) {
+		if name == (reduce.BandName{}) {
+			return otherwise, nil
+		}
+		band, err := name.Index(s.detector)
+		if err == nil && s.sample.Bands[band].State != reduce.Usable {
+			err = fmt.Errorf("has nothing to measure in band %s, whose state is %q", s.band(band), s.sample.Bands[band].State)
+		}
+		return band, err
+	}
+	if reference, err = named(referenceName, s.sample.Mix(reduce.Spec{Kind: reduce.SNR}).Used[0]); err != nil {
+		return 0, 0, err
+	}
+	probe = reference
+	for band, b := range s.sample.Bands {
+		if b.State == reduce.Usable && max(band-reference, reference-band) > max(probe-reference, reference-probe) {
+			probe = band
+		}
+	}
+	probe, err = named(probeName, probe)
+	return reference, probe, err
+}
