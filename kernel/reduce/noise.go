@@ -88,7 +88,8 @@ func (s *Sample) factorNoise() []float64 {
 }
 
 // MeasureNoise sets each band's Noise: what neither its west and north neighbours nor the other bands
-// predict. With only a few bands, fine texture is left in that, and the figure is an upper bound.
+// predict. With only a few bands, fine texture is left in that, and the figure is an upper bound. For
+// bands that were copied or interpolated from each other it is too low.
 func (s *Sample) MeasureNoise() {
 	for band := range s.Bands {
 		if b := &s.Bands[band]; b.State == Dead {

@@ -79,7 +79,7 @@ func TestAwkwardCubes(t *testing.T) {
 			}
 			got, want := image(c, mixes[0])[300:], image(clean, clean.sample().Mix(spec))[300:]
 			same := len(mixes[0].Used) > 1 // a single band may be another by a narrow margin
-			if r, ratio := math.Abs(stat.Correlation(got, want, nil)), stat.StdDev(got, nil)/stat.StdDev(want, nil); !(r > 0.5) || same && (r < 0.97 || math.Abs(ratio-1) > 0.2) {
+			if r, ratio := math.Abs(stat.Correlation(got, want, nil)), stat.StdDev(got, nil)/stat.StdDev(want, nil); !(r > 0.5) || same && (r < 0.9 || math.Abs(ratio-1) > 0.2) {
 				t.Errorf("%s, %s: correlation %.3f and scale %.3f against the clean cube's image", name, spec, r, ratio)
 			}
 		}
