@@ -2,13 +2,9 @@ package main
 
 import (
 	"cmp"
-	"encoding/json"
-	"fmt"
-	"os"
 
 	"github.com/spf13/cobra"
 
-	"github.com/hsregd/hsregd/calib"
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/offline"
 	"github.com/hsregd/hsregd/stream"
 )
@@ -113,26 +109,11 @@ func (f *registerFlags) apply(r *offline.Registration) (err error) {
 	}
 	if f.calibration != "" {
 		r.Outputs.Protected = []string{f.calibration}
-		r.Calibration, err = loadCalibration(f.calibration)
+		file, err := loadCalibration(f.calibration)
+		if err != nil {
+			return err
+		}
+		r.Calibration = &file.Model
 	}
 	return err
-}
-
-func loadCalibration(path string) (*calib.Calibration, error) {
-	text, err := os.ReadFile(path)
-	if err != nil {
-		return nil, err
-	}
-	var file struct {
-		calib.Calibration
-		Inner *calib.Calibration `json:"calibration"`
-	}
-	if err := json.Unmarshal(text, &file); err != nil {
-		return nil, fmt.Errorf("%s: %w", path, err)
-	}
-	c := cmp.Or(file.Inner, &file.Calibration)
-	if !c.Known() {
-		return nil, fmt.Errorf("%s holds no calibration", path)
-	}
-	return c, nil
 }

@@ -16,6 +16,7 @@ import (
 	"time"
 
 	"github.com/hsregd/hsregd/store"
+	"github.com/hsregd/hsregd/stream/wire"
 )
 
 const (
@@ -27,27 +28,38 @@ const (
 
 // Client calls the API. It may be used from any goroutine.
 type Client struct {
-	base, token string
-	http        http.Client
+	// name is what messages call the other end.
+	name, base, token string
+	http              http.Client
 }
 
-// Dial returns a client of the daemon at HOST:PORT, or at a URL. The token may be empty, and secure nil
-// for plain HTTP. It goes to that address only: through no proxy, and after no redirect.
+// Dial returns a client of the daemon at HOST:PORT, unix:PATH or a URL. The token may be empty, and secure
+// nil for plain HTTP. It goes to that address only: through no proxy, and after no redirect.
 func Dial(address, token string, secure *tls.Config) *Client {
-	if !strings.Contains(address, "://") {
-		address = map[bool]string{false: "http://", true: "https://"}[secure != nil] + address
-	}
 	const timeout = 10 * time.Second
-	return newClient(strings.TrimRight(address, "/"), token, &http.Transport{
-		DialContext: (&net.Dialer{Timeout: timeout}).DialContext, TLSClientConfig: secure, TLSHandshakeTimeout: timeout,
-	})
+	dialer, base := net.Dialer{Timeout: timeout}, strings.TrimRight(address, "/")
+	transport := &http.Transport{DialContext: dialer.DialContext, TLSClientConfig: secure, TLSHandshakeTimeout: timeout}
+	if network, path, _ := wire.ParseAddress(address); network == "unix" {
+		base = "localhost"
+		transport.DialContext = func(ctx context.Context, _, _ string) (net.Conn, error) {
+			return dialer.DialContext(ctx, network, path)
+		}
+	}
+	switch {
+	case strings.Contains(base, "://"):
+	case secure == nil:
+		base = "http://" + base
+	default:
+		base = "https://" + base
+	}
+	return newClient(address, base, token, transport)
 }
 
 // Direct returns a client that calls a handler in this process, as for the store of a stopped daemon.
-func Direct(h http.Handler) *Client { return newClient("http://localhost", "", direct{h}) }
+func Direct(h http.Handler) *Client { return newClient("the store", "http://localhost", "", direct{h}) }
 
-func newClient(base, token string, transport http.RoundTripper) *Client {
-	return &Client{base: base, token: token, http: http.Client{
+func newClient(name, base, token string, transport http.RoundTripper) *Client {
+	return &Client{name: name, base: base, token: token, http: http.Client{
 		Transport: transport, CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
 	}}
 }
@@ -60,16 +72,19 @@ var ErrUnreachable = errors.New("cannot reach the daemon")
 
 // do makes a call, and hands the body of a good answer to read.
 func (c *Client) do(ctx context.Context, method, path string, query url.Values, body []byte, read func(io.Reader) error) error {
-	request, err := http.NewRequestWithContext(ctx, method, c.base+path+"?"+query.Encode(), bytes.NewReader(body))
+	if len(query) > 0 {
+		path += "?" + query.Encode()
+	}
+	request, err := http.NewRequestWithContext(ctx, method, c.base+path, bytes.NewReader(body))
 	if err != nil {
-		return fmt.Errorf("%q is not an address such as 127.0.0.1:7471", c.base)
+		return fmt.Errorf("%q is not an address such as 127.0.0.1:7471", c.name)
 	}
 	if request.Header.Set("Content-Type", "application/json"); c.token != "" {
 		request.Header.Set("Authorization", "Bearer "+c.token)
 	}
 	response, err := c.http.Do(request)
 	if failure, ok := errors.AsType[*url.Error](err); ok && ctx.Err() != context.Canceled {
-		return fmt.Errorf("%w at %s: %w", ErrUnreachable, c.base, failure.Err)
+		return fmt.Errorf("%w at %s: %w", ErrUnreachable, c.name, failure.Err)
 	} else if err != nil {
 		return context.Cause(ctx)
 	}
@@ -80,7 +95,7 @@ func (c *Client) do(ctx context.Context, method, path string, query url.Values, 
 	failure := &Error{Status: response.StatusCode}
 	text, _ := io.ReadAll(io.LimitReader(response.Body, 4096)) // the status says enough without it
 	if json.Unmarshal(text, failure) != nil || failure.Message == "" {
-		failure.Message = fmt.Sprintf("%s answered %s: %.200q", c.base, response.Status, bytes.TrimSpace(text))
+		failure.Message = fmt.Sprintf("%s answered %s: %.200q", c.name, response.Status, bytes.TrimSpace(text))
 	}
 	return failure
 }
@@ -97,7 +112,7 @@ func decode[T any](ctx context.Context, c *Client, method, path string, query ur
 	answer := new(T)
 	err := c.do(ctx, method, Prefix+path, query, body, func(r io.Reader) error {
 		if err := json.NewDecoder(io.LimitReader(r, maxAnswer)).Decode(answer); err != nil {
-			return fmt.Errorf("%s did not answer as hsregd does: %w", c.base, err)
+			return fmt.Errorf("%s did not answer as hsregd does: %w", c.name, err)
 		}
 		return nil
 	})

@@ -70,7 +70,7 @@ func (c *Client) Field(ctx context.Context, p *PassDetail) *Field {
 		tile := ahead[0].stored()
 		ahead = ahead[1:]
 		if err := tile.Field.Check(); err != nil || !spans(tile, line) || len(tile.Times) > tile.Field.Lines || tile.Field.Samples != p.Geometry.FixedSamples {
-			return nil, fmt.Errorf("%s sent a tile that does not fit line %d of pass %s", c.base, line, p.ID())
+			return nil, fmt.Errorf("%s sent a tile that does not fit line %d of pass %s", c.name, line, p.ID())
 		}
 		return tile, nil
 	}}

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/words"
 	"github.com/hsregd/hsregd/store"
 )
 
@@ -18,6 +19,29 @@ type Overview struct {
 	Time    time.Time `json:"time"`
 	Status
 	Instruments []Instrument `json:"instruments"`
+}
+
+// Health says in a few words whether all is well.
+func (o *Overview) Health() string {
+	state := "stopped"
+	if o.Ready {
+		state = "ready"
+	} else if o.Running {
+		state = "not ready"
+	}
+	if len(o.Alarms) > 0 {
+		state += ", with " + words.Count(len(o.Alarms), "alarm", "alarms")
+	}
+	return state
+}
+
+// ReplayCommand returns a command that gives the daemon a feed.
+func (o *Overview) ReplayCommand() string {
+	feed := "HOST:PORT"
+	if len(o.Feeds) > 0 {
+		feed = o.Feeds[0]
+	}
+	return "hsregd replay --feed " + feed + " --sim enmap --instrument enmap --pass first"
 }
 
 // Instrument is the state of one instrument.

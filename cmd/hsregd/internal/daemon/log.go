@@ -36,7 +36,9 @@ type journalWriter struct {
 	line bytes.Buffer
 }
 
-func (w *journalWriter) Write(event []byte) (int, error) { return w.WriteLevel(zerolog.InfoLevel, event) }
+func (w *journalWriter) Write(event []byte) (int, error) {
+	return w.WriteLevel(zerolog.InfoLevel, event)
+}
 
 func (w *journalWriter) WriteLevel(level zerolog.Level, event []byte) (int, error) {
 	priorities := [...]string{zerolog.DebugLevel: "<7>", zerolog.InfoLevel: "<6>", zerolog.WarnLevel: "<4>", zerolog.ErrorLevel: "<3>"}

@@ -1,0 +1,169 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/hsregd/hsregd/calib"
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/api"
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/words"
+)
+
+func init() { commands = append(commands, newCalib) }
+
+func newCalib() *cobra.Command {
+	return newGroup("calib", "Show and change what the daemon has learned of each instrument", `Show and change calibrations. There is one for each instrument and geometry. A change never
+overwrites: the state before it stays in the history. It applies to the passes that begin
+after it. Each command asks a running daemon (--http), or opens a stopped one's store (--state).`,
+		newCalibShow(), newCalibHistory(), newCalibExport(), newCalibImport(),
+		newCalibChange("pin", "Stop tiles from changing a calibration, or go back to an earlier version"),
+		newCalibChange("unpin", "Let tiles change a calibration again"),
+		newCalibChange("reset", "Begin a new version of a calibration that knows nothing"))
+}
+
+// instrumentFlags adds the flags that choose a calibration, and returns the function that names its instrument.
+func instrumentFlags(cmd *cobra.Command, required bool) func(c *api.Client) (string, error) {
+	usage := "`NAME` of the instrument"
+	if !required {
+		usage += ", if there are several"
+	}
+	cmd.Flags().SortFlags = false
+	instrument := nameFlag(cmd.Flags(), "instrument", usage)
+	cmd.Flags().String("geometry", "", "`NAME` of its geometry, if it has several")
+	if required {
+		cmd.MarkFlagsOneRequired("instrument")
+	}
+	return func(c *api.Client) (string, error) {
+		if *instrument != "" {
+			return *instrument, nil
+		}
+		all, err := c.Calibrations(cmd.Context(), nil)
+		if err != nil {
+			return "", err
+		}
+		var names []string
+		for _, r := range all.Calibrations {
+			names = append(names, r.Instrument)
+		}
+		if names = slices.Compact(names); len(names) == 0 {
+			return "", errors.New("there are no calibrations yet: an instrument gets one from its first measured tile")
+		} else if len(names) > 1 {
+			return "", usagef("name an instrument with --instrument: %s", strings.Join(names, ", "))
+		}
+		return names[0], nil
+	}
+}
+
+// calibrationFlags adds the flags that choose a version, and returns the function that fetches it.
+func calibrationFlags(cmd *cobra.Command) func(c *api.Client) (*api.Calibration, error) {
+	find := instrumentFlags(cmd, false)
+	countFlag(cmd.Flags(), "version", 1, "the last state of version `N` (default: the current one)")
+	return func(c *api.Client) (*api.Calibration, error) {
+		instrument, err := find(c)
+		if err != nil {
+			return nil, err
+		}
+		return c.Calibration(cmd.Context(), instrument, queryOf(cmd, "geometry", "version"))
+	}
+}
+
+func newCalibShow() *cobra.Command {
+	cmd := &cobra.Command{
+		Use: "show", Short: "Show a calibration", Args: cobra.NoArgs,
+		Example: `  hsregd calib show --instrument enmap
+  hsregd calib show --state /var/lib/hsregd --version 2 --json`,
+	}
+	fetch, asJSON := calibrationFlags(cmd), jsonFlag(cmd)
+	return targetFlags(cmd).run(cmd, func(c *api.Client, _ []string) error {
+		found, err := fetch(c)
+		if err != nil {
+			return err
+		}
+		return printCalibration(cmd, *asJSON, found)
+	})
+}
+
+func printCalibration(cmd *cobra.Command, asJSON bool, c *api.Calibration) error {
+	return printResult(cmd, asJSON, c, func(w io.Writer) {
+		m, state := &c.Model, "learning"
+		if c.Pinned {
+			state = "pinned"
+		}
+		printTable(w, func(t table) {
+			t.row("instrument\t%s", c.Instrument)
+			t.row("geometry\t%s", c.GeometryName)
+			t.row("version\t%d, %s, from %s", c.Version, state, words.Count(c.Tiles, "tile", "tiles"))
+			t.row("changed\t%s UTC, by %s", words.Time(c.Time), strings.TrimSpace(c.Cause+" "+c.Pass))
+			if !m.Known() {
+				return
+			}
+			t.row("measured\t%s", words.Ago(c.Measured, time.Now()))
+			t.row("mean\tdx %+.3f, dy %+.3f px; mirrored: %t", c.MeanDX, c.MeanDY, m.Mirrored)
+			t.row("scatter\t%.3f px of relief and jitter along each axis", m.Scatter)
+			t.row("keystone\tfixed detector %s; moving detector %s", largestKeystone(m.FixedKeystone), largestKeystone(m.MovingKeystone))
+		})
+		if !m.Known() {
+			return
+		}
+		fmt.Fprintln(w)
+		printTable(w, func(t table) {
+			t.row("SAMPLE\tDX\tSIGMA\tDY\tSIGMA")
+			for i, samples := 0, c.Geometry.FixedSamples; i <= 4; i++ {
+				sample := i * (samples - 1) / 4
+				d, variance := m.Slit.At(calib.Across(float64(sample), samples))
+				t.row("%d\t%+.3f\t%.3f\t%+.3f\t%.3f", sample, d[0], math.Sqrt(max(variance[0], 0)), d[1], math.Sqrt(max(variance[1], 0)))
+			}
+		})
+	})
+}
+
+// largestKeystone says how far a band is off at most, anywhere on the slit.
+func largestKeystone(bands []calib.Keystone) string {
+	largest := -1.0
+	for _, k := range bands {
+		if k.Sigma > 0 {
+			largest = max(largest, math.Hypot(math.Abs(float64(k.DX))+math.Abs(float64(k.Slope)), float64(k.DY)))
+		}
+	}
+	if largest < 0 {
+		return "not measured"
+	}
+	return fmt.Sprintf("up to %.3f px", largest)
+}
+
+func newCalibHistory() *cobra.Command {
+	cmd := &cobra.Command{
+		Use: "history", Short: "List a calibration's state after each pass and each change", Args: cobra.NoArgs,
+		Example: `  hsregd calib history --instrument enmap --limit 20`,
+	}
+	find, limit, asJSON := instrumentFlags(cmd, false), limitFlag(cmd, "revisions"), jsonFlag(cmd)
+	return targetFlags(cmd).run(cmd, func(c *api.Client, _ []string) error {
+		instrument, err := find(c)
+		if err != nil {
+			return err
+		}
+		revisions, err := c.History(cmd.Context(), instrument, queryOf(cmd, "geometry"), int(*limit))
+		if err != nil {
+			return err
+		}
+		return printResult(cmd, *asJSON, api.RevisionPage{Revisions: revisions}, func(w io.Writer) {
+			printTable(w, func(t table) {
+				t.row("REVISION\tVERSION\tTIME (UTC)\tTILES\tMEAN DX\tMEAN DY\tPINNED\tCAUSE")
+				for _, r := range revisions {
+					means := fmt.Sprintf("%+.3f\t%+.3f", r.MeanDX, r.MeanDY)
+					if r.Tiles == 0 {
+						means = "-\t-"
+					}
+					t.row("%d\t%d\t%s\t%d\t"+means+"\t%t\t%s", r.Number, r.Version, words.Time(r.Time), r.Tiles, r.Pinned, strings.TrimSpace(r.Cause+" "+r.Pass))
+				}
+			})
+		})
+	})
+}

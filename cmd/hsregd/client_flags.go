@@ -1,0 +1,60 @@
+package main
+
+import (
+	"fmt"
+	"math"
+	"net/url"
+	"strconv"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/api"
+	"github.com/hsregd/hsregd/store"
+)
+
+// queryOf turns those of the named flags that were given into the API's parameters of the same names.
+func queryOf(cmd *cobra.Command, names ...string) url.Values {
+	query := url.Values{}
+	for _, name := range names {
+		if f := cmd.Flags().Lookup(name); f.Changed {
+			query.Set(name, f.Value.String())
+		}
+	}
+	return query
+}
+
+// checked is a flag's text, which a function has to accept.
+type checked struct {
+	text  string
+	check func(string) error
+}
+
+func (c *checked) String() string { return c.text }
+func (c *checked) Type() string   { return "string" }
+
+func (c *checked) Set(text string) error {
+	c.text = text
+	return c.check(text)
+}
+
+func timeFlag(f *pflag.FlagSet, name, usage string) {
+	f.Var(&checked{check: func(text string) error { _, err := api.ParseTime(text); return err }}, name, usage)
+}
+
+// countFlag adds a flag for a whole number that is no less than least.
+func countFlag(f *pflag.FlagSet, name string, least int64, usage string) {
+	f.Var(&checked{check: func(text string) error {
+		if n, err := strconv.ParseInt(text, 10, 32); err != nil || n < least {
+			return fmt.Errorf("give a whole number from %d to %d", least, math.MaxInt32)
+		}
+		return nil
+	}}, name, usage)
+}
+
+// nameFlag adds --instrument or --pass.
+func nameFlag(f *pflag.FlagSet, kind, usage string) *string {
+	name := &checked{check: func(text string) error { return store.CheckName(kind, text) }}
+	f.Var(name, kind, usage)
+	return &name.text
+}

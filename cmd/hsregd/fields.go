@@ -1,0 +1,89 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"io"
+
+	"github.com/spf13/cobra"
+
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/api"
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/words"
+	"github.com/hsregd/hsregd/store"
+)
+
+func init() { commands = append(commands, newFields) }
+
+func newFields() *cobra.Command {
+	return newGroup("fields", "List, query and export the stored fields", `List, query and export the fields that the daemon has stored. Each command asks a running
+daemon (--http), or reads a stopped one's store (--state). Distances are in pixels of the
+fixed detector; lines and samples count from 0.`,
+		newFieldsList(), newFieldsShow(), newFieldsAt(), newFieldsExport(), newFieldsReport())
+}
+
+// passFlags adds the flags that choose a pass, and returns the function that finds it.
+func passFlags(cmd *cobra.Command) func(c *api.Client) (store.PassID, error) {
+	cmd.Flags().SortFlags = false
+	instrument := nameFlag(cmd.Flags(), "instrument", "`NAME` of the instrument (default: that of the latest pass)")
+	pass := nameFlag(cmd.Flags(), "pass", "`ID` of the pass (default: the latest)")
+	return func(c *api.Client) (id store.PassID, err error) {
+		if id = (store.PassID{Instrument: *instrument, Name: *pass}); id.Instrument != "" && id.Name != "" {
+			return id, nil
+		}
+		latest, err := c.Passes(cmd.Context(), queryOf(cmd, "instrument"), 1)
+		switch {
+		case err != nil:
+			return id, err
+		case len(latest) == 0 && id.Instrument != "":
+			return id, fmt.Errorf("instrument %s has no passes; 'hsregd fields list' shows those there are", id.Instrument)
+		case len(latest) == 0:
+			return id, errors.New("there are no passes yet; 'hsregd replay' sends one")
+		case id.Name == "":
+			return latest[0].ID(), nil
+		}
+		return store.PassID{Instrument: latest[0].Instrument, Name: id.Name}, nil
+	}
+}
+
+// limitFlag adds --limit to a command that lists.
+func limitFlag(cmd *cobra.Command, things string) *uint16 {
+	return cmd.Flags().Uint16("limit", 0, "list at most `N` "+things+" (default: all)")
+}
+
+func passState(p *api.Pass) string {
+	if p.Complete {
+		return "complete"
+	}
+	return "incomplete"
+}
+
+func newFieldsList() *cobra.Command {
+	cmd := &cobra.Command{
+		Use: "list", Short: "List passes, the latest first", Args: cobra.NoArgs,
+		Example: `  hsregd fields list
+  hsregd fields list --state /var/lib/hsregd --instrument enmap --since 2026-03-01 --json`,
+	}
+	nameFlag(cmd.Flags(), "instrument", "only the passes of instrument `NAME`")
+	timeFlag(cmd.Flags(), "since", "only passes with lines from `TIME` on, as 2026-03-01 or 2026-03-01T12:00:00Z")
+	timeFlag(cmd.Flags(), "until", "only passes with lines before `TIME`")
+	limit, asJSON := limitFlag(cmd, "passes"), jsonFlag(cmd)
+	return targetFlags(cmd).run(cmd, func(c *api.Client, _ []string) error {
+		passes, err := c.Passes(cmd.Context(), queryOf(cmd, "instrument", "since", "until"), int(*limit))
+		if err != nil {
+			return err
+		}
+		return printResult(cmd, *asJSON, api.PassPage{Passes: passes}, func(w io.Writer) {
+			printTable(w, func(t table) {
+				t.row("INSTRUMENT\tPASS\tSTATE\tSTART (UTC)\tLINES\tMEASURED\tMEAN DX\tMEAN DY\tSIGMA\tSIZE")
+				for _, p := range passes {
+					means := fmt.Sprintf("%+.3f\t%+.3f\t%.3f", p.MeanDX, p.MeanDY, p.Sigma)
+					if p.Unknown == p.Lines {
+						means = "-\t-\t-"
+					}
+					t.row("%s\t%s\t%s\t%s\t%d\t%s\t"+means+"\t%s", p.Instrument, p.Name, passState(&p), words.Time(p.Start), p.Lines,
+						words.Share(p.Measured, p.Lines), words.Bytes(p.CubeBytes+p.StoreBytes))
+				}
+			})
+		})
+	})
+}

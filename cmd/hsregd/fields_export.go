@@ -1,0 +1,173 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/api"
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/web"
+	"github.com/hsregd/hsregd/store"
+	"github.com/hsregd/hsregd/stream/cube"
+	"github.com/hsregd/hsregd/stream/field"
+	"github.com/hsregd/hsregd/stream/formats"
+)
+
+// exported is what a command that writes a pass to files prints.
+type exported struct {
+	*api.PassDetail
+	Outputs []string `json:"outputs"`
+}
+
+func (e exported) print(w io.Writer) {
+	fmt.Fprintf(w, "wrote %s: pass %s, %d samples x %d lines\n", strings.Join(e.Outputs, ", "), e.ID(), e.Geometry.FixedSamples, e.Lines)
+}
+
+// outputFlags adds --force, and returns what a command's files may replace.
+func outputFlags(cmd *cobra.Command, t *target) func() cube.Options {
+	force := cmd.Flags().Bool("force", false, "replace outputs that exist")
+	return func() cube.Options {
+		options := cube.Options{Force: *force, Warn: func(warning string) { printWarnings(cmd, "output", []string{warning}) }}
+		if t.state != "" {
+			options.Inputs = []string{t.database()}
+		}
+		return options
+	}
+}
+
+// writeFile gives a file its name once write has filled it.
+func writeFile(path string, options cube.Options, write func(w io.Writer) error) (err error) {
+	file, err := formats.CreateFile(path, options)
+	if err != nil {
+		return err
+	}
+	defer func() { err = errors.Join(err, file.Close()) }()
+	if err := write(file); err != nil {
+		return err
+	}
+	return file.Commit()
+}
+
+// passToExport finds a pass, and warns if it is still incomplete.
+func passToExport(cmd *cobra.Command, c *api.Client, find func(*api.Client) (store.PassID, error)) (*api.PassDetail, error) {
+	id, err := find(c)
+	if err != nil {
+		return nil, err
+	}
+	pass, err := c.Pass(cmd.Context(), id)
+	if err == nil && !pass.Complete {
+		printWarnings(cmd, id.String(), []string{fmt.Sprintf("the pass is incomplete: it has %d lines so far", pass.Lines)})
+	}
+	return pass, err
+}
+
+func isPicture(path string) bool { return strings.EqualFold(filepath.Ext(path), ".png") }
+
+func newFieldsExport() *cobra.Command {
+	cmd := &cobra.Command{
+		Use: "export", Short: "Write a pass's field to files", Args: cobra.NoArgs,
+		Long: `Write the field of a pass's durable lines, in the format that each file's name asks for:
+ENVI (.hdr), GeoTIFF (.tif), tie points (.csv), an ITK displacement field (.mha), or a
+picture of dx, dy and the standard error (.png). 'hsregd apply' takes the first two.`,
+		Example: `  hsregd fields export --instrument enmap --pass p1 --field field.hdr
+  hsregd fields export --state /var/lib/hsregd --field field.png --inverse-field inverse.tif`,
+	}
+	find, f := passFlags(cmd), cmd.Flags()
+	fields := f.StringArray("field", nil, "write the field to `FILE`; may be repeated")
+	inverses := f.StringArray("inverse-field", nil, "write the inverse field, on the moving grid, to `FILE`")
+	step := f.Int("tie-step", 16, "`pixels` between tie points")
+	cmd.MarkFlagsOneRequired("field", "inverse-field")
+	asJSON, t := jsonFlag(cmd), targetFlags(cmd)
+	options := outputFlags(cmd, t)
+	return t.run(cmd, func(c *api.Client, _ []string) (err error) {
+		paths := slices.Concat(*fields, *inverses)
+		switch {
+		case *step < 1:
+			return usagef("--tie-step must be positive")
+		case slices.ContainsFunc(*inverses, isPicture):
+			return usagef("an inverse field cannot be written as a picture")
+		case len(slices.Compact(slices.Sorted(slices.Values(paths)))) < len(paths):
+			return usagef("a file is named twice")
+		}
+		pass, err := passToExport(cmd, c, find)
+		if err != nil {
+			return err
+		}
+		var exports []*api.Export
+		for i, path := range paths {
+			if isPicture(path) {
+				continue
+			}
+			e, failure := api.NewExport(path, pass, map[string]string{"version": thisBuild().Version},
+				field.Options{Options: options(), Inverse: i >= len(*fields), Step: *step})
+			if failure != nil {
+				return failure
+			}
+			defer func() { err = errors.Join(err, e.Close()) }()
+			exports = append(exports, e)
+		}
+		for _, path := range slices.DeleteFunc(slices.Clone(paths), func(path string) bool { return !isPicture(path) }) {
+			if err := writeFile(path, options(), func(w io.Writer) error { return c.Download(cmd.Context(), web.PicturePath(pass.ID()), w) }); err != nil {
+				return err
+			}
+		}
+		if err := copyField(cmd.Context(), c.Field(cmd.Context(), pass), exports); err != nil {
+			return err
+		}
+		result := exported{pass, paths}
+		return printResult(cmd, *asJSON, result, result.print)
+	})
+}
+
+func copyField(ctx context.Context, f *api.Field, exports []*api.Export) error {
+	const part = 256
+	progress := lineProgress("exporting", f.Lines)
+	for line := 0; line < f.Lines && len(exports) > 0; line += part {
+		if err := cmp.Or(context.Cause(ctx), f.CopyTo(line, line+part, exports...)); err != nil {
+			return err
+		}
+		if progress != nil {
+			progress(min(line+part, f.Lines))
+		}
+	}
+	for _, e := range exports {
+		if err := e.Finish(); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func newFieldsReport() *cobra.Command {
+	cmd := &cobra.Command{
+		Use: "report", Short: "Write a pass's report as one HTML file", Args: cobra.NoArgs,
+		Long: `Write the views of a pass's page as one HTML file that needs nothing else: RMSE and CE90,
+before and after, the field and its standard error, jitter, tiles and the calibration.`,
+		Example: `  hsregd fields report --instrument enmap --pass p1 --out p1.html`,
+	}
+	find := passFlags(cmd)
+	out := cmd.Flags().String("out", "", "write the report to `FILE` (default: INSTRUMENT-PASS.html)")
+	countFlag(cmd.Flags(), "line", 0, "compare the detectors around this `LINE` (default: the middle)")
+	countFlag(cmd.Flags(), "sample", 0, "and around this `SAMPLE`")
+	asJSON, t := jsonFlag(cmd), targetFlags(cmd)
+	options := outputFlags(cmd, t)
+	return t.run(cmd, func(c *api.Client, _ []string) error {
+		pass, err := passToExport(cmd, c, find)
+		if err != nil {
+			return err
+		}
+		path, page := cmp.Or(*out, pass.Instrument+"-"+pass.Name+".html"), web.ReportPath(pass.ID())+"?"+queryOf(cmd, "line", "sample").Encode()
+		if err := writeFile(path, options(), func(w io.Writer) error { return c.Download(cmd.Context(), page, w) }); err != nil {
+			return err
+		}
+		result := exported{pass, []string{path}}
+		return printResult(cmd, *asJSON, result, result.print)
+	})
+}

@@ -1,0 +1,84 @@
+package main
+
+import (
+	"fmt"
+	"io"
+
+	"github.com/spf13/cobra"
+
+	"github.com/hsregd/hsregd/calib"
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/api"
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/words"
+)
+
+// passReport is what fields show prints.
+type passReport struct {
+	*api.PassDetail
+	List []api.Tile `json:"tile_list"`
+}
+
+func newFieldsShow() *cobra.Command {
+	cmd := &cobra.Command{
+		Use: "show", Short: "Show a pass, and the quality of each of its tiles", Args: cobra.NoArgs,
+		Example: `  hsregd fields show --instrument enmap --pass p1
+  hsregd fields show --from 1000 --to 2000 --json`,
+	}
+	find := passFlags(cmd)
+	countFlag(cmd.Flags(), "from", 0, "only tiles with lines from `LINE` on")
+	countFlag(cmd.Flags(), "to", 0, "only tiles with lines before `LINE`")
+	timeFlag(cmd.Flags(), "since", "only tiles with lines from `TIME` on")
+	timeFlag(cmd.Flags(), "until", "only tiles with lines before `TIME`")
+	limit, asJSON := limitFlag(cmd, "tiles"), jsonFlag(cmd)
+	return targetFlags(cmd).run(cmd, func(c *api.Client, _ []string) error {
+		var r passReport
+		id, err := find(c)
+		if err == nil {
+			r.PassDetail, err = c.Pass(cmd.Context(), id)
+		}
+		if err == nil {
+			r.List, err = c.Tiles(cmd.Context(), id, queryOf(cmd, "from", "to", "since", "until"), int(*limit))
+		}
+		if err != nil {
+			return err
+		}
+		return printResult(cmd, *asJSON, r, r.print)
+	})
+}
+
+func (r passReport) print(w io.Writer) {
+	printTable(w, func(t table) {
+		t.row("pass\t%s, %s", r.ID().String(), passState(&r.Pass))
+		t.row("geometry\t%s", r.GeometryName)
+		t.row("lines\t%d: %d measured, %d from the calibration alone, %d unknown", r.Lines, r.Measured, r.Calibrated, r.Unknown)
+		t.row("gaps\t%s of the two detectors", words.Count(r.Gaps, "line", "lines"))
+		if !r.Start.IsZero() {
+			t.row("time\t%s to %s UTC", words.Time(r.Start), words.Time(r.End))
+		}
+		if a := r.Accuracy; a != nil {
+			t.row("field\tmean dx %+.3f, dy %+.3f px; standard error %.3f px", r.MeanDX, r.MeanDY, r.Sigma)
+			t.row("before\tRMSE %.3f px, CE90 %.3f px", a.RMSEBefore, a.CE90Before)
+			t.row("after\tRMSE %.3f px, CE90 %.3f px, as the standard errors predict", a.RMSEAfter, a.CE90After)
+		}
+		if r.Calibration.Known() {
+			t.row("calibration\tversion %d", r.Version)
+		}
+		t.row("size\tcube %s, field %s", words.Bytes(r.CubeBytes), words.Bytes(r.StoreBytes))
+	})
+	fmt.Fprintln(w)
+	printTable(w, func(t table) {
+		t.row("FIRST\tLINES\tVERDICT\tMEAN DX\tMEAN DY\tSIGMA\tRESIDUAL\tMI BEFORE\tMI AFTER\tJACOBIAN\tITERATIONS\tREASON")
+		for _, tile := range r.List {
+			means := fmt.Sprintf("%+.3f\t%+.3f\t%.3f", tile.MeanDX, tile.MeanDY, tile.Sigma)
+			switch tile.Verdict {
+			case calib.Measured:
+				t.row("%d\t%d\t%s\t"+means+"\t%.3f\t%.2f\t%.2f\t%.2f\t%d\t%s", tile.First, tile.Lines, tile.Verdict,
+					tile.Residual, tile.MIBefore, tile.MIAfter, tile.MinJacobian, tile.Iterations, tile.Stop)
+			case calib.Unknown:
+				means = "-\t-\t-"
+				fallthrough
+			default:
+				t.row("%d\t%d\t%s\t"+means+"\t-\t-\t-\t-\t-\t%s", tile.First, tile.Lines, tile.Verdict, tile.Reason)
+			}
+		}
+	})
+}

@@ -1,0 +1,71 @@
+// Package words writes times, sizes and counts for people, alike on the command line and on the page.
+package words
+
+import (
+	"fmt"
+	"strconv"
+	"time"
+)
+
+// None stands for a value that there is not.
+const None = "-"
+
+// Time writes a time to the second, in UTC.
+func Time(t time.Time) string {
+	if t.IsZero() {
+		return None
+	}
+	return t.UTC().Format(time.DateTime)
+}
+
+// Duration writes a duration in the largest unit of which it has at least two.
+func Duration(d time.Duration) string {
+	switch d = max(d, 0); {
+	case d < 2*time.Minute:
+		return fmt.Sprintf("%d s", d/time.Second)
+	case d < 2*time.Hour:
+		return fmt.Sprintf("%d min", d/time.Minute)
+	case d < 48*time.Hour:
+		return fmt.Sprintf("%d h", d/time.Hour)
+	}
+	return fmt.Sprintf("%d days", d/(24*time.Hour))
+}
+
+// Ago writes how long before now a time was.
+func Ago(t, now time.Time) string {
+	if t.IsZero() {
+		return "never"
+	}
+	return Duration(now.Sub(t)) + " ago"
+}
+
+// Bytes writes a size in binary units.
+func Bytes(n int64) string {
+	if n < 1024 {
+		return fmt.Sprintf("%d B", n)
+	}
+	size, units := float64(n)/1024, "KMGTPE"
+	for ; size >= 1024; size /= 1024 {
+		units = units[1:]
+	}
+	return fmt.Sprintf("%.1f %ciB", size, units[0])
+}
+
+// Count writes a number of things, given the word for one and for any other number.
+func Count(n int, one, many string) string {
+	if n == 1 {
+		return "1 " + one
+	}
+	return strconv.Itoa(n) + " " + many
+}
+
+// Share writes a part of a whole in percent. Only all is 100%, and only none is 0%.
+func Share(part, whole int) string {
+	switch {
+	case whole == 0:
+		return None
+	case part == 0 || part == whole:
+		return fmt.Sprintf("%d%%", part/whole*100)
+	}
+	return fmt.Sprintf("%.0f%%", min(max(100*float64(part)/float64(whole), 1), 99))
+}
