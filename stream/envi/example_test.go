@@ -33,6 +33,6 @@ wavelength = {0.46, 2.2}`), 0o666))
 	check(err)
 	pixels := make([]byte, r.Info().LineBytes())
 	check(r.ReadLine(pixels, 0))
-	fmt.Println(r.Info().Wavelengths, pixels, r.Close())
+	fmt.Printf("%v %d %v\n", r.Info().Wavelengths, pixels, r.Close())
 	// Output: [460 2200] [1 2 10 20] <nil>
 }

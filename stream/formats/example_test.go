@@ -32,6 +32,6 @@ func Example() {
 	check(err)
 	pixels := make([]byte, r.Info().LineBytes())
 	check(r.ReadLine(pixels, 0))
-	fmt.Println(r.Info().Wavelengths, pixels, r.Close())
+	fmt.Printf("%v %d %v\n", r.Info().Wavelengths, pixels, r.Close())
 	// Output: [1600 2200] [10 20 100 200] <nil>
 }

@@ -36,6 +36,6 @@ END`), 0o666))
 	check(err)
 	pixels := make([]byte, r.Info().LineBytes())
 	check(r.ReadLine(pixels, 1))
-	fmt.Println(pixels, r.Close())
+	fmt.Printf("%d %v\n", pixels, r.Close())
 	// Output: [3 4] <nil>
 }

@@ -102,8 +102,9 @@ func (o *object) checkAttached(info *cube.Info, path string, start int64) error 
 		return fmt.Errorf("the pointer to %.40q leads to byte %d, inside the label of %d bytes", o.name, start, label.size)
 	}
 	c := counts{object: label}
-	claimed := c.get("FILE_RECORDS", required) * c.get("RECORD_BYTES", required)
-	if size := raw.Size(path); c.err == nil && label.word("RECORD_TYPE") == "FIXED_LENGTH" && size != claimed {
+	records, record, size := c.get("FILE_RECORDS", required), c.get("RECORD_BYTES", required), raw.Size(path)
+	// Sound files, VIMS's among them, may miscount their records, but they do end with a whole one.
+	if claimed := records * record; c.err == nil && record > 0 && size%record != 0 && label.word("RECORD_TYPE") == "FIXED_LENGTH" {
 		info.Warnf("the label gives the file %d bytes, and it has %d; if more than its end was changed, the pixels are misread", claimed, size)
 	}
 	return nil

@@ -169,7 +169,7 @@ func TestBadLabelsAreRefused(t *testing.T) {
 }
 
 func TestAlteredFileIsAWarning(t *testing.T) {
-	for size, warnings := range map[int]int{512: 0, 513: 1} {
+	for size, warnings := range map[int]int{512: 0, 1024: 0, 513: 1} {
 		r := opened(t, cubetest.File(t, t.TempDir(), "x.img", attached("RECORD_TYPE = FIXED_LENGTH\nFILE_RECORDS = 3\n"+image("3", ""), make([]byte, size))))
 		if cubetest.Must(t, r.Close()); len(r.Info().Warnings) != warnings {
 			t.Errorf("%d bytes after the label give warnings %q", size, r.Info().Warnings)

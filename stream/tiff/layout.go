@@ -112,7 +112,7 @@ func (l *layout) usedBytes(down int) int64 {
 	return int64(min(l.blockLines, l.lines-down*l.blockLines)) * int64(l.rowBytes())
 }
 
-func (l *layout) String() string {
+func (l *layout) storage() string {
 	blocks, bands := "strips", "pixel-interleaved"
 	if l.tiled {
 		blocks = fmt.Sprintf("%d x %d tiles", l.blockWidth, l.blockLines)

@@ -63,7 +63,7 @@ func newReader(src io.ReaderAt, size int64) (*reader, error) {
 	if held > maxCursorBytes {
 		return nil, unsupported("a line that crosses %d tiles", cursors)
 	}
-	r.info.Storage = r.layout.String()
+	r.info.Storage = r.storage()
 	return r, d.describe(r.info)
 }
 
