@@ -7,6 +7,7 @@ import (
 	"io"
 	"os"
 	"os/signal"
+	"runtime/debug"
 	"syscall"
 
 	"github.com/spf13/cobra"
@@ -54,6 +55,9 @@ SIGTERM commits the work in hand and stops, and a second one stops at once.`,
 		}
 		if *check {
 			return printCheck(cmd, *asJSON, c)
+		}
+		if os.Getenv("GOGC") == "" {
+			debug.SetGCPercent(10) // the heap is a few large buffers: collecting is cheap, and garbage is not in the budget
 		}
 		c.Version = thisBuild().Version
 		d, err := daemon.Start(c, daemon.NewLog(os.Stderr, c.LogFormat))

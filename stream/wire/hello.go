@@ -53,17 +53,11 @@ func (d *Description) Config(fixed stream.Detector) stream.Config {
 	return c
 }
 
-// MarshalBinary encodes the description. Equal descriptions give equal bytes.
-func (d *Description) MarshalBinary() ([]byte, error) {
+// Bytes encodes the description. Equal descriptions give equal bytes.
+func (d *Description) Bytes() []byte {
 	var c coder
 	c.encode(d)
-	return c.bytes, nil
-}
-
-// UnmarshalBinary is the inverse of MarshalBinary.
-func (d *Description) UnmarshalBinary(data []byte) error {
-	*d = Description{}
-	return new(coder).decodeAll(d, data)
+	return c.bytes
 }
 
 func (d *Description) entries(c *coder) {

@@ -82,9 +82,10 @@ func (s *Sender) Send(ctx context.Context) (Report, error) {
 		durable := t.report.Lines
 		conn, err := s.dial(ctx)
 		if err == nil {
-			reached, err = true, t.run(ctx, conn)
+			err = t.run(ctx, conn)
 		}
 		var refusal *Refusal
+		reached = reached || t.report.Connections > 0 || errors.As(err, &refusal)
 		switch {
 		case err == nil:
 			return t.report, t.verify()

@@ -30,7 +30,7 @@ func (d *Daemon) attach(ctx context.Context, l *link, h *wire.Hello, mode stream
 	if err := errors.Join(id.Check(), h.Check()); err != nil {
 		return nil, wire.Refusef(wire.Invalid, "%v", err)
 	}
-	description, _ := h.MarshalBinary() // never fails
+	description := h.Bytes()
 	for {
 		f, ending, err := d.tryAttach(ctx, l, id, description, h, mode)
 		if ending == nil {

@@ -99,7 +99,7 @@ func (f *feed) end(d stream.Detector, lines int) error {
 		}
 	case lines != had.Next:
 		return f.conflict("it was finished with %d %s lines, not %d", had.Next, d, lines)
-	case f.sums[d].file == nil && seen.Next == had.Next && seen.Digest != had.Digest:
+	case (f.sums[d].file == nil || had.Gaps == 0) && seen.Next == had.Next && seen.Digest != had.Digest:
 		return f.conflict("its %s lines are different ones", d)
 	}
 	if f.ended[d] = true; f.only != "" {

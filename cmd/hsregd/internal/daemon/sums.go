@@ -39,7 +39,7 @@ func (s *sums) review(path string, lines int) {
 
 // known returns a line's checksum, or zero.
 func (s *sums) known(line int) (uint32, error) {
-	if line >= s.top {
+	if line < 0 || line >= s.top {
 		return 0, nil
 	}
 	if _, err := s.file.ReadAt(s.entry[:], int64(line)*sumBytes); errors.Is(err, io.EOF) {
