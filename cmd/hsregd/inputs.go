@@ -62,7 +62,7 @@ func printWarnings(cmd *cobra.Command, name string, warnings []string) {
 func provenance(cmd *cobra.Command) map[string]string {
 	var flags []string
 	cmd.Flags().Visit(func(f *pflag.Flag) {
-		if !slices.Contains([]string{"out", "field", "inverse-field", "force", "json", "workers", "max-memory"}, f.Name) {
+		if !slices.Contains([]string{"out", "field", "inverse-field", "report", "force", "json", "workers", "max-memory"}, f.Name) {
 			flags = append(flags, "--"+f.Name+"="+strings.Trim(f.Value.String(), "[]"))
 		}
 	})

@@ -30,7 +30,7 @@ One cube that holds both detectors is named alone, with --split unless the file 
 apart. A name may end in a selector of bands (see 'hsregd info --help'). Both cubes are
 streamed, so any length will do.
 If nothing can be measured, the exit status is 1 and nothing is written.`,
-		Example: `  hsregd register swir.hdr vnir.hdr --out merged.hdr --field field.hdr
+		Example: `  hsregd register swir.hdr vnir.hdr --out merged.hdr --field field.hdr --report report.html
   hsregd register swir.tif vnir.tif --out merged.tif --overlap average --order wavelength
   hsregd register both.hdr --split 970nm --field points.csv`,
 		Args: cobra.RangeArgs(1, 2),
@@ -42,6 +42,7 @@ If nothing can be measured, the exit status is 1 and nothing is written.`,
 	f.StringVar(&o.Cube, "out", "", "write the merged cube to `FILE`: ENVI (.hdr) or GeoTIFF (.tif)")
 	f.StringArrayVar(&o.Fields, "field", nil, "write the field to `FILE`: .hdr, .tif, tie points (.csv) or ITK (.mha); may be repeated")
 	f.StringArrayVar(&o.Inverses, "inverse-field", nil, "write the inverse field, on the moving grid, to `FILE`")
+	f.StringVar(&o.Page, "report", "", "write before and after, the field, RMSE and CE90 to `FILE`, as one HTML page")
 	f.IntVar(&o.TieStep, "tie-step", 16, "`pixels` between tie points")
 	f.BoolVar(&o.Force, "force", false, "replace outputs that exist")
 	split := splitFlag(cmd)

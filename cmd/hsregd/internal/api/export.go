@@ -70,7 +70,7 @@ func (f *Field) CopyTo(from, to int, exports ...*Export) error {
 // downloadField writes the field to a scratch directory beside the cubes, since its formats are not
 // written front to back and the system's temporary directory may be in memory.
 func (s *Server) downloadField(c *call) (err error) {
-	pass, _, err := s.Detail(c.pass())
+	pass, err := s.Detail(c.pass())
 	if err != nil {
 		return err
 	}

@@ -24,7 +24,7 @@ func newPacer(busy func() bool) *Pacer { return &Pacer{busy: busy, turn: make(ch
 
 // Do runs a piece of work when its turn has come. The work should be short, and wait for no caller.
 func (p *Pacer) Do(ctx context.Context, work func() error) error {
-	return withSlot(ctx, p.turn, func() error {
+	return WithSlot(ctx, p.turn, func() error {
 		for p.delay(time.Now()) > 0 && p.busy() {
 			select {
 			case <-time.After(min(p.delay(time.Now()), 250*time.Millisecond)):

@@ -108,24 +108,24 @@ type PassDetail struct {
 	Calibration calib.Calibration `json:"calibration"`
 }
 
-// Detail returns a pass, without its accuracy, and what it began with.
-func (s *Server) Detail(id store.PassID) (*PassDetail, *store.Setup, error) {
+// Detail returns a pass, without its accuracy.
+func (s *Server) Detail(id store.PassID) (*PassDetail, error) {
 	c, err := s.Store.Resume(id)
 	if err != nil {
-		return nil, nil, err
+		return nil, err
 	}
-	return &PassDetail{Pass: newPass(&c.Pass), Calibration: c.Carry.Calibration}, &c.Setup, nil
+	return &PassDetail{Pass: newPass(&c.Pass), Calibration: c.Carry.Calibration}, nil
 }
 
 func (s *Server) showPass(c *call) error {
-	detail, _, err := s.Detail(c.pass())
+	detail, err := s.Detail(c.pass())
 	if err != nil {
 		return err
 	}
 	err = s.Pacer.Do(c.Context(), func() error {
-		survey, err := NewSurvey(s.Field(&detail.Pass))
+		survey, err := NewSurvey(s.Field(&detail.Pass), SurveySide, SurveySide)
 		if err == nil {
-			detail.Accuracy = survey.Accuracy()
+			detail.Accuracy = survey.Accuracy(0, 0)
 		}
 		return err
 	})

@@ -75,7 +75,7 @@ func (s *Server) serve(route *route, w http.ResponseWriter, r *http.Request) {
 			slots = s.downloads
 			c.extend(time.Time{})
 		}
-		err = withSlot(r.Context(), slots, func() error { return route.handle(s, c) })
+		err = WithSlot(r.Context(), slots, func() error { return route.handle(s, c) })
 	}
 	if err != nil && c != nil && c.started {
 		// The status has gone out. Only a broken connection can now tell the caller that the rest has not.
@@ -85,7 +85,8 @@ func (s *Server) serve(route *route, w http.ResponseWriter, r *http.Request) {
 	}
 }
 
-func withSlot(ctx context.Context, slots chan struct{}, work func() error) error {
+// WithSlot does some work once there is room for it in a channel.
+func WithSlot(ctx context.Context, slots chan struct{}, work func() error) error {
 	select {
 	case slots <- struct{}{}:
 		defer func() { <-slots }()

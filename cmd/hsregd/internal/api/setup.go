@@ -2,6 +2,7 @@ package api
 
 import (
 	"path/filepath"
+	"slices"
 
 	"github.com/hsregd/hsregd/store"
 	"github.com/hsregd/hsregd/stream"
@@ -28,8 +29,8 @@ func Setup(c *stream.Config) *store.Setup {
 
 // DescribeCube returns the store's description of a format, given the detector of each band.
 func DescribeCube(f *stream.Format, detector func(band int) string) store.Cube {
-	cube := store.Cube{Type: f.Type.String(), LineBytes: f.LineBytes(), Bands: make([]store.Band, f.Bands)}
-	if cube.Missing = append(cube.Missing, f.Special...); f.HasNoData {
+	cube := store.Cube{Type: f.Type.String(), LineBytes: f.LineBytes(), Bands: make([]store.Band, f.Bands), Missing: slices.Clone(f.Special)}
+	if f.HasNoData {
 		cube.Missing = append(cube.Missing, f.NoData)
 	}
 	scale := 1.0

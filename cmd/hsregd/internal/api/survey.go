@@ -9,8 +9,8 @@ import (
 	"github.com/hsregd/hsregd/kernel/vec"
 )
 
-// surveySide is the most rows, and the most columns, in a survey.
-const surveySide = 192
+// SurveySide is the number of rows, and of columns, from which a pass's accuracy is taken.
+const SurveySide = 192
 
 // Survey is a whole field on an even grid of bounded size. Where the field is unknown it is NaN.
 type Survey struct{ DX, DY, Sigma kernel.Plane }
@@ -18,9 +18,9 @@ type Survey struct{ DX, DY, Sigma kernel.Plane }
 // Spread returns the pixel in the middle of part i of n equal parts of a length.
 func Spread(i, n, length int) int { return int((2*int64(i) + 1) * int64(length) / (2 * int64(n))) }
 
-// NewSurvey samples a field.
-func NewSurvey(f *Field) (*Survey, error) {
-	w, h := min(f.Samples, surveySide), min(f.Lines, surveySide)
+// NewSurvey samples a field in at most w columns and h rows.
+func NewSurvey(f *Field, w, h int) (*Survey, error) {
+	w, h = min(f.Samples, w), min(f.Lines, h)
 	s, row := &Survey{kernel.NewPlane(w, h), kernel.NewPlane(w, h), kernel.NewPlane(w, h)}, calib.NewRow(f.Samples)
 	for y := range h {
 		if err := f.ReadRow(row, Spread(y, h, f.Lines)); err != nil {
@@ -51,8 +51,9 @@ type Accuracy struct {
 	CE90After float64 `json:"ce90_after"`
 }
 
-// Accuracy sums up the pixels whose field is known. It returns nil if there are none.
-func (s *Survey) Accuracy() *Accuracy {
+// Accuracy sums up the pixels whose field is known, given the displacement that was expected, as from map
+// positions. It returns nil if there are none.
+func (s *Survey) Accuracy(offsetX, offsetY float64) *Accuracy {
 	var lengths, variances []float64
 	var squares, variance float64
 	for y := range s.DX.H {
@@ -60,7 +61,7 @@ func (s *Survey) Accuracy() *Accuracy {
 			if vec.IsNaN(dx) {
 				continue
 			}
-			length, sigma := math.Hypot(float64(dx), float64(s.DY.At(x, y))), max(float64(s.Sigma.At(x, y)), 1e-9)
+			length, sigma := math.Hypot(float64(dx)-offsetX, float64(s.DY.At(x, y))-offsetY), max(float64(s.Sigma.At(x, y)), 1e-9)
 			lengths, variances = append(lengths, length), append(variances, sigma*sigma)
 			squares, variance = squares+length*length, variance+sigma*sigma
 		}

@@ -12,6 +12,8 @@ type Axis struct {
 	Log bool
 	// Zero makes a linear axis reach zero, and Whole keeps its ticks to whole numbers.
 	Zero, Whole bool
+	// Down makes values rise the other way, as lines do in an image.
+	Down bool
 	// Names label the values 0, 1, 2 and so on, in place of numbers.
 	Names []string
 	// Format, unless nil, writes a tick's label.
@@ -58,7 +60,11 @@ func (s *scale) at(v float64) float64 {
 	if s.Log {
 		v = math.Log10(max(v, 0))
 	}
-	return s.from + (s.to-s.from)*min(max((v-s.low)/(s.high-s.low), 0), 1)
+	share := min(max((v-s.low)/(s.high-s.low), 0), 1)
+	if s.Down {
+		share = 1 - share
+	}
+	return s.from + (s.to-s.from)*share
 }
 
 func (s *scale) middle() float64 { return (s.from + s.to) / 2 }

@@ -92,9 +92,13 @@ func SVG(charts ...Chart) string {
 		c.printf(`</g>`)
 		width, height, titles = max(width, w), height+h, append(titles, charts[i].Title)
 	}
+	return c.document(width, height, strings.Join(titles, "; "))
+}
+
+func (c *canvas) document(width, height int, title string) string {
 	return fmt.Sprintf(`<svg xmlns="http://www.w3.org/2000/svg" width="%d" height="%d" viewBox="0 0 %[1]d %[2]d" role="img" aria-label="%s" `+
 		`font-family="sans-serif" font-size="12" fill="#222">`+"\n"+`<rect width="%[1]d" height="%[2]d" fill="#fff"/>`+"\n%[4]s</svg>\n",
-		width, height, escape(strings.Join(titles, "; ")), c.String())
+		width, height, escape(title), c.String())
 }
 
 func (c *canvas) chart(ch *Chart) {

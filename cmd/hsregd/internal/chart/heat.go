@@ -1,10 +1,6 @@
 package chart
 
 import (
-	"bytes"
-	"encoding/base64"
-	"image/png"
-
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/picture"
 	"github.com/hsregd/hsregd/kernel"
 )
@@ -26,24 +22,24 @@ func (c *canvas) heat(ch *Chart) {
 		high = low + max(low, -low, 1)
 	}
 	c.raster(ch.Heat.Values, low, high, c.x.from, c.x.to)
+	c.bar(&Bar{low, high, ch.Heat.Label})
+}
+
+func (c *canvas) bar(b *Bar) {
 	ramp := kernel.NewPlane(1, 128)
 	for i := range ramp.Pix {
 		ramp.Pix[i] = float32(i)
 	}
 	c.raster(ramp, 0, float32(ramp.H-1), c.x.to+14, c.x.to+28)
-	bar := scale{&Axis{}, extent{float64(low), float64(high)}, c.y.from, c.y.to}
+	bar := scale{&Axis{}, extent{float64(b.Low), float64(b.High)}, c.y.from, c.y.to}
 	for _, t := range bar.ticks(40) {
 		c.text(c.x.to+33, bar.at(t.value)+4, "", t.label)
 	}
-	c.text(-bar.middle(), c.x.to+colourBar+8, `text-anchor="middle" transform="rotate(-90)"`, ch.Heat.Label)
+	c.text(-bar.middle(), c.x.to+colourBar+8, `text-anchor="middle" transform="rotate(-90)"`, b.Label)
 }
 
 // raster draws values between two pixel columns, with the first row at the bottom.
 func (c *canvas) raster(values kernel.Plane, low, high float32, from, to float64) {
-	var file bytes.Buffer
-	if png.Encode(&file, picture.Heat(values, low, high)) != nil {
-		return // only an empty image cannot be encoded
-	}
-	c.printf(`<image x="%.1f" y="%.1f" width="%.1f" height="%.1f" transform="scale(1 -1)" preserveAspectRatio="none" image-rendering="pixelated" href="data:image/png;base64,%s"/>`,
-		from, -c.y.from, to-from, c.y.from-c.y.to, base64.StdEncoding.EncodeToString(file.Bytes()))
+	c.printf(`<image x="%.1f" y="%.1f" width="%.1f" height="%.1f" transform="scale(1 -1)" preserveAspectRatio="none" image-rendering="pixelated" href="%s"/>`,
+		from, -c.y.from, to-from, c.y.from-c.y.to, dataURL(picture.Heat(values, low, high)))
 }

@@ -115,6 +115,9 @@ func (r *Registration) Run(ctx context.Context) (report *Report, err error) {
 	if err := out.finish(); err != nil {
 		return nil, err
 	}
+	if err := out.page.finish(ctx, r); err != nil {
+		return nil, err
+	}
 	report.conclude(time.Since(start), pass.Stats().Stages)
 	return report, nil
 }

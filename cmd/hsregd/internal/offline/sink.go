@@ -21,6 +21,8 @@ type Outputs struct {
 	Fields, Inverses []string
 	// Trace is a table of the method's iterations, and Frames a cube of its flow's frames.
 	Trace, Frames string
+	// Page is the report for people, in HTML.
+	Page string
 	// TieStep is the distance between tie points, or zero for the default.
 	TieStep int
 	Force   bool
@@ -29,7 +31,7 @@ type Outputs struct {
 }
 
 func (o *Outputs) paths() []string {
-	return slices.DeleteFunc(slices.Concat([]string{o.Cube}, o.Fields, o.Inverses, []string{o.Trace, o.Frames}), func(path string) bool { return path == "" })
+	return slices.DeleteFunc(slices.Concat([]string{o.Cube}, o.Fields, o.Inverses, []string{o.Trace, o.Frames, o.Page}), func(path string) bool { return path == "" })
 }
 
 // reportStep is the distance between the lines that the report's means are taken from.
@@ -43,6 +45,7 @@ type sink struct {
 	report   *Report
 	progress func(lines int)
 	watcher  watcher
+	page     page
 }
 
 func newSink(r *Registration, placed bool) *sink {
@@ -99,6 +102,9 @@ func (s *sink) create(r *Registration) error {
 		}
 		s.fields = append(s.fields, w)
 	}
+	if err := s.page.create(r, options); err != nil {
+		return err
+	}
 	return s.watcher.create(r, options)
 }
 
@@ -129,7 +135,7 @@ func (s *sink) Commit(c *stream.Checkpoint) error {
 	if s.progress != nil {
 		s.progress(c.Lines)
 	}
-	return nil
+	return s.page.add(c)
 }
 
 // finish gives the outputs their names.
@@ -155,5 +161,5 @@ func (s *sink) close() (err error) {
 	for _, w := range s.fields {
 		err = errors.Join(err, w.Close())
 	}
-	return errors.Join(err, s.watcher.close())
+	return errors.Join(err, s.watcher.close(), s.page.close())
 }

@@ -1,0 +1,32 @@
+package picture
+
+import (
+	"image"
+	"image/color"
+
+	"github.com/hsregd/hsregd/kernel"
+	"github.com/hsregd/hsregd/kernel/vec"
+)
+
+// Grey draws an image from black to white, stretched as in an [Overlay].
+func Grey(p kernel.Plane) *image.RGBA {
+	low, high := Range(p, 0.01)
+	return paint(p, func(x, y int) color.RGBA {
+		if vec.IsNaN(p.At(x, y)) {
+			return missing
+		}
+		v := uint8(255*share(p.At(x, y), low, high) + 0.5)
+		return color.RGBA{v, v, v, 255}
+	})
+}
+
+// Checkerboard draws two pictures of the same size in alternate squares, the first at the top left. An
+// edge that steps from square to square shows where they disagree.
+func Checkerboard(first, second *image.RGBA, side int) *image.RGBA {
+	return paint(kernel.Plane{W: first.Rect.Dx(), H: first.Rect.Dy()}, func(x, y int) color.RGBA {
+		if (x/side+y/side)%2 == 0 {
+			return first.RGBAAt(x, y)
+		}
+		return second.RGBAAt(x, y)
+	})
+}

@@ -1,0 +1,81 @@
+package web
+
+import (
+"context"
+"html/template"
+"image"
+
+"github.com/hsregd/hsregd/cmd/hsregd/internal/chart"
+"github.com/hsregd/hsregd/cmd/hsregd/internal/picture"
+"github.com/hsregd/hsregd/kernel"
+)
+
+// comparison is the two detectors over one window, before and after registration.
+type comparison struct {
+	Before, After template.HTML
+	// Fixed and Moving name the two bands.
+	Fixed, Moving      string
+	Reversed, Recorded bool
+}
+
+func (s *scene) compare(ctx context.Context, window image.Rectangle, pair bandPair, cursor image.Point) (*comparison, error) {
+	im := s.imagery
+	fixed, err := im.fixed.window(pair.fixed, window)
+	if err != nil {
+		return nil, err
+	}
+	before, after, err := s.moved(ctx, window, pair.moving)
+	if err != nil {
+		return nil, err
+	}
+	const side = panelWidth - 86
+	grey, zoom := picture.Grey(fixed), float64(side)/float64(max(window.Dx(), window.Dy()))
+	draw := func(title string, moving kernel.Plane) template.HTML {
+		if pair.reversed {
+			for i, v := range moving.Pix {
+				moving.Pix[i] = -v
+			}
+		}
+		other := picture.Grey(moving)
+		return drawMap(&chart.Map{
+			Title: title, Area: window, Cursor: cursor,
+			Width: max(int(zoom*float64(window.Dx())), side/3), Height: max(int(zoom*float64(window.Dy())), side/8),
+			Layers: []chart.Layer{
+				{Image: picture.Overlay(fixed, moving), Area: window, Class: "overlay"},
+				{Image: picture.Checkerboard(grey, other, max(window.Dx()/8, 4)), Area: window, Class: "checkerboard"},
+				{Image: grey, Area: window, Class: "blink"}, {Image: other, Area: window, Class: "blink second"},
+			},
+		})
+	}
+	return &comparison{
+		Before: draw("Before", before), After: draw("After", after), Reversed: pair.reversed, Recorded: im.recorded,
+		Fixed: im.fixed.name + " " + im.fixed.label(pair.fixed), Moving: im.moving.name + " " + im.moving.label(pair.moving),
+	}, nil
+}
+
+// moved returns a moving band over a window of the fixed grid, without and with the field. Whichever of
+// the two is not at hand is resampled from the other. Scale and mirroring are taken out of both.
+func (s *scene) moved(ctx context.Context, window image.Rectangle, band int) (before, after kernel.Plane, err error) {
+	im, g := s.imagery, &s.pass.Geometry
+	f, err := s.patch(window)
+	if err != nil {
+		return before, after, err
+	}
+	if im.recorded {
+		w := warp{im.moving, band, window, g.ScaleX, g.ScaleY, f.mirrored}
+		if before, err = w.run(ctx, func(_, _ float64) (dx, dy float32) { return float32(s.offset[0]), float32(s.offset[1]) }); err == nil {
+			after, err = w.run(ctx, f.at)
+		}
+		return before, after, err
+	}
+	if after, err = im.moving.window(band, window); err != nil {
+		return before, after, err
+	}
+	// The pixels that end up in the window came from about one displacement away.
+	dx, dy := f.at(float64(window.Min.X+window.Dx()/2), float64(window.Min.Y+window.Dy()/2))
+	if f, err = s.patch(window.Sub(image.Pt(int(dx), int(dy))).Inset(-patchMargin)); err == nil {
+		before, err = warp{im.moving, band, window, 1, 1, false}.run(ctx, f.inverse)
+	}
+	return before, after, err
+}
+

@@ -1,0 +1,108 @@
+package web
+
+import (
+	"fmt"
+	"image"
+	"math"
+	"strings"
+
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/api"
+	"github.com/hsregd/hsregd/kernel"
+	"github.com/hsregd/hsregd/kernel/vec"
+	"github.com/hsregd/hsregd/store"
+)
+
+var nan = float32(math.NaN())
+
+// detector is one detector's bands within some cube.
+type detector struct {
+	name           string
+	samples, lines int
+	// bands describes the whole cube, and own lists those of its bands that are this detector's alone.
+	bands []store.Band
+	own   []int
+	// read fills dst with a part of a band's line that lies within the cube. No-data is NaN.
+	read func(dst []float32, line, band, sample int) error
+}
+
+// imagery is the pixels of a pass. The daemon keeps only the corrected cube, in which both detectors lie
+// on the fixed grid. register still has the moving detector as it was recorded.
+type imagery struct {
+	fixed, moving detector
+	recorded      bool
+	// spectrum returns all the bands at a point.
+	spectrum func(p *api.Point) ([]api.Reading, error)
+}
+
+func correctedImagery(c *api.Cube, p *api.Pass) *imagery {
+	part := func(name string) detector {
+		d := detector{name: strings.ToUpper(name), samples: p.Geometry.FixedSamples, lines: p.Lines, bands: c.Bands, read: c.Read}
+		for i, b := range c.Bands {
+			if b.Detector == name {
+				d.own = append(d.own, i)
+			}
+		}
+		return d
+	}
+	_, moving := detectorNames(p.Geometry)
+	return &imagery{
+		fixed: part(p.Geometry.Fixed), moving: part(strings.ToLower(moving)),
+		spectrum: func(p *api.Point) ([]api.Reading, error) { return c.Spectrum(p.Line, p.Sample) },
+	}
+}
+
+func detectorNames(g store.Geometry) (fixed, moving string) {
+	if g.Fixed == "vnir" {
+		return "VNIR", "SWIR"
+	}
+	return "SWIR", "VNIR"
+}
+
+// label names a band, counting from 1 as users do.
+func (d *detector) label(band int) string {
+	if nm := d.bands[band].Wavelength; nm != 0 {
+		return fmt.Sprintf("%.0f nm (band %d)", nm, band+1)
+	}
+	return fmt.Sprintf("band %d", band+1)
+}
+
+// window reads a part of a band, which must lie within the cube.
+func (d *detector) window(band int, area image.Rectangle) (kernel.Plane, error) {
+	plane := kernel.NewPlane(area.Dx(), area.Dy())
+	for y := range plane.H {
+		if err := d.read(plane.Row(y), area.Min.Y+y, band, area.Min.X); err != nil {
+			return plane, err
+		}
+	}
+	return plane, nil
+}
+
+// quicklook shrinks a whole band to at most w by h pixels. It reads every step-th line, where step is a
+// power of two, so that a growing pass is drawn from the same lines again.
+func (d *detector) quicklook(band, w, h int) (kernel.Plane, error) {
+	step := 1
+	for (d.lines+step-1)/step > h {
+		step *= 2
+	}
+	plane, row := kernel.NewPlane(min(w, d.samples), (d.lines+step-1)/step), make([]float32, d.samples)
+	for y := range plane.H {
+		if err := d.read(row, y*step, band, 0); err != nil {
+			return plane, err
+		}
+		for x := range plane.W {
+			plane.Set(x, y, mean(row[x*d.samples/plane.W:(x+1)*d.samples/plane.W]))
+		}
+	}
+	return plane, nil
+}
+
+// mean leaves out NaN, and is NaN if nothing is left.
+func mean(values []float32) float32 {
+	var sum, n float64
+	for _, v := range values {
+		if !vec.IsNaN(v) {
+			sum, n = sum+float64(v), n+1
+		}
+	}
+	return float32(sum / n)
+}

@@ -1,0 +1,66 @@
+package web
+
+import (
+	"net/http"
+	"slices"
+
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/api"
+	"github.com/hsregd/hsregd/store"
+)
+
+const listedPasses = 25
+
+type overviewView struct {
+	*api.Overview
+	Page *api.PassPage
+	// Only is the instrument to which the list of passes is kept, and Older is set past its first page.
+	Only  string
+	Older bool
+}
+
+func (s *server) overview(r *http.Request) (*answer, error) {
+	query := r.URL.Query()
+	v := overviewView{Overview: s.Overview(), Only: query.Get("instrument"), Older: number(query, "cursor") > 0}
+	var err error
+	v.Page, err = s.Passes(store.PassQuery{Instrument: v.Only, Before: uint64(max(number(query, "cursor"), 0)), Limit: listedPasses})
+	if err != nil && len(v.Alarms) == 0 {
+		return nil, err // otherwise the alarms say more
+	}
+	return render("overview", page[overviewView]{Title: "Overview", Live: true, View: v})
+}
+
+// Link returns the link that brought an instrument's latest line, or nil.
+func (v overviewView) Link(instrument string) (latest *api.Link) {
+	for i, l := range v.Links {
+		if l.Instrument == instrument && (latest == nil || l.LastLine.After(latest.LastLine)) {
+			latest = &v.Links[i]
+		}
+	}
+	return latest
+}
+
+// Alarmed counts an instrument's alarms.
+func (v overviewView) Alarmed(instrument string) (n int) {
+	for _, a := range v.Alarms {
+		if a.Instrument == instrument {
+			n++
+		}
+	}
+	return n
+}
+
+// State says whether a pass is complete, or still being received.
+func (v overviewView) State(p api.Pass) string { return passState(&p, v.Open) }
+
+// Size returns all the bytes that a pass takes.
+func (v overviewView) Size(p api.Pass) int64 { return p.CubeBytes + p.StoreBytes }
+
+func passState(p *api.Pass, open []api.Open) string {
+	switch {
+	case p.Complete:
+		return "complete"
+	case slices.ContainsFunc(open, func(o api.Open) bool { return o.Instrument == p.Instrument && o.Pass == p.Name }):
+		return "open"
+	}
+	return "incomplete"
+}

@@ -1,0 +1,132 @@
+package web
+
+import (
+	"context"
+	"errors"
+	"html/template"
+	"image"
+	"time"
+
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/api"
+	"github.com/hsregd/hsregd/kernel"
+)
+
+// bandChoice is an entry in the list of a detector's bands.
+type bandChoice struct {
+	Number   int
+	Label    string
+	Selected bool
+}
+
+// passView is all that is shown of a pass.
+type passView struct {
+	*api.PassDetail
+	Heading, State string
+	// FixedName and MovingName are what the two detectors are called.
+	FixedName, MovingName string
+	// Written is when a report was.
+	Written time.Time
+
+	Focus                   focus
+	Widths                  []int
+	Modes                   []string
+	FixedBands, MovingBands []bandChoice
+	Window                  image.Rectangle
+
+	Strip      template.HTML
+	Comparison *comparison
+	// Unseen says why there is no comparison.
+	Unseen string
+	// Point is the pixel that is probed. A report, which cannot ask for more, has a grid of Points too.
+	Point  *pointView
+	Points []*pointView
+
+	Maps, Along []template.HTML
+	// TileList has the tiles around the window.
+	TileList   []api.Tile
+	Calibrated *calibrationView
+}
+
+// Middle returns the middle of the window.
+func (v *passView) Middle() image.Point { return v.Window.Min.Add(v.Window.Size().Div(2)) }
+
+func (s *scene) view(ctx context.Context, f focus, state string, report bool) (*passView, error) {
+	p := s.pass
+	v := &passView{PassDetail: p, Heading: p.Instrument + " / " + p.Name, State: state, Focus: f, Widths: widths, Modes: modes}
+	if v.FixedName, v.MovingName = detectorNames(p.Geometry); s.imagery != nil {
+		v.FixedName, v.MovingName = s.imagery.fixed.name, s.imagery.moving.name
+	}
+	if p.Lines == 0 {
+		return v, nil
+	}
+	var cursor image.Point
+	v.Window, cursor = f.place(p.Geometry.FixedSamples, p.Lines, state == "open")
+	tiles, err := s.tiles(v.Window, report)
+	if err != nil {
+		return nil, err
+	}
+	// The field is still worth showing if the pixels cannot be.
+	quicklook, err := s.addImagery(ctx, v, tiles.firstMeasured, cursor)
+	if ctx.Err() != nil {
+		return nil, context.Cause(ctx)
+	} else if err != nil {
+		v.Unseen, s.imagery = err.Error(), nil
+	}
+	survey, err := api.NewSurvey(s.field, api.SurveySide, api.SurveySide)
+	if err != nil {
+		return nil, err
+	}
+	p.Accuracy = survey.Accuracy(s.offset[0], s.offset[1])
+	v.Strip, v.Maps, v.TileList = s.strip(quicklook, tiles, v.Window, cursor), s.maps(survey, quicklook, v.Window, cursor), tiles.listed
+	if v.Along, err = s.along(tiles, v.Window); err != nil {
+		return nil, err
+	}
+	if v.Point, err = s.probe(cursor.Y, cursor.X); err != nil || !report {
+		return v, err
+	}
+	if p.Calibration.Known() {
+		v.Calibrated = newCalibrationView(p.Geometry, &p.Calibration, nil, v.FixedName, v.MovingName)
+	}
+	v.Points, err = s.probeGrid(v.Window)
+	return v, err
+}
+
+// addImagery compares the detectors, and returns a small picture of the whole pass.
+func (s *scene) addImagery(ctx context.Context, v *passView, firstMeasured int, cursor image.Point) (quicklook kernel.Plane, err error) {
+	im, f := s.imagery, &v.Focus
+	if im == nil {
+		return quicklook, s.unseen
+	} else if len(im.fixed.own) == 0 || len(im.moving.own) == 0 {
+		return quicklook, errors.New("the cube has no band of one of the detectors on its own")
+	}
+	automatic := f.Fixed < 0 && f.Moving < 0
+	pair, known := s.choices[s.pass.Serial]
+	if !known || !automatic {
+		if pair, err = s.chooseBands(max(firstMeasured, 0), f.Fixed, f.Moving); err != nil {
+			return quicklook, err
+		}
+	}
+	if !known && automatic && firstMeasured >= 0 {
+		const remembered = 64
+		if len(s.choices) >= remembered {
+			clear(s.choices)
+		}
+		s.choices[s.pass.Serial] = pair
+	}
+	v.FixedBands, v.MovingBands = im.fixed.choices(f.Fixed), im.moving.choices(f.Moving)
+	if v.Comparison, err = s.compare(ctx, v.Window, pair, cursor); err != nil {
+		return quicklook, err
+	}
+	if quicklook, err = im.fixed.quicklook(pair.fixed, stripWidth, stripHeight); err != nil {
+		return kernel.Plane{}, err
+	}
+	return quicklook, nil
+}
+
+func (d *detector) choices(selected int) []bandChoice {
+	choices := make([]bandChoice, len(d.own))
+	for i, band := range d.own {
+		choices[i] = bandChoice{band + 1, d.label(band), band == selected}
+	}
+	return choices
+}

@@ -1,0 +1,145 @@
+package web
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"io"
+	"math"
+	"os"
+	"slices"
+
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/api"
+	"github.com/hsregd/hsregd/kernel/vec"
+	"github.com/hsregd/hsregd/store"
+	"github.com/hsregd/hsregd/stream"
+	"github.com/hsregd/hsregd/stream/cube"
+)
+
+// Recorder makes the report of a registration of two files. It keeps the tiles in a scratch store, so that
+// its memory does not grow with the pass.
+type Recorder struct {
+	config *stream.Config
+	dir    string
+	store  *store.Store
+}
+
+var recordedID = store.PassID{Instrument: "files", Name: "pair"}
+
+// NewRecorder starts the report of a pass through a pipeline with this configuration.
+func NewRecorder(c *stream.Config) (*Recorder, error) {
+	dir, err := os.MkdirTemp("", "hsregd-report-")
+	if err != nil {
+		return nil, err
+	}
+	r := &Recorder{config: c, dir: dir}
+	if r.store, err = store.Open(dir, store.Options{NoSync: true}); err != nil {
+		return nil, errors.Join(err, os.RemoveAll(dir))
+	}
+	if _, err = r.store.Begin(recordedID, api.Setup(c)); err != nil {
+		return nil, errors.Join(err, r.Close())
+	}
+	return r, nil
+}
+
+// Commit takes the pass's next checkpoint.
+func (r *Recorder) Commit(c *stream.Checkpoint) error {
+	_, err := r.store.Commit(recordedID, store.Progress{Lines: c.Lines, Done: c.Done, Start: c.Start, End: c.End}, c.Result, c.Times)
+	return err
+}
+
+// Close removes the scratch store.
+func (r *Recorder) Close() error { return errors.Join(r.store.Close(), os.RemoveAll(r.dir)) }
+
+// Write writes the report as one HTML document. It reads some lines of both cubes again.
+func (r *Recorder) Write(ctx context.Context, w io.Writer, fixed, moving cube.Reader) error {
+	s := newServer(api.Options{Store: r.store})
+	pass, err := s.Detail(recordedID)
+	if err != nil {
+		return err
+	}
+	im := &imagery{fixed: recordedDetector(fixed, "fixed"), moving: recordedDetector(moving, "moving"), recorded: true}
+	im.spectrum = func(p *api.Point) ([]api.Reading, error) {
+		first, err := im.moving.average(p.MovingSample, p.MovingLine, pass.Geometry.ScaleX, pass.Geometry.ScaleY)
+		if err != nil {
+			return nil, err
+		}
+		second, err := im.fixed.average(float64(p.Sample), float64(p.Line), 1, 1)
+		return slices.Concat(first, second), err
+	}
+	sc := &scene{server: s, pass: pass, field: s.Field(&pass.Pass), imagery: im, offset: [2]float64{r.config.OffsetX, r.config.OffsetY}}
+	v, err := sc.view(ctx, sc.covered(), "", true)
+	if err != nil {
+		return err
+	}
+	v.Heading = im.moving.name + " onto " + im.fixed.name
+	a, err := v.report()
+	if err == nil {
+		_, err = w.Write(a.body)
+	}
+	return err
+}
+
+// covered returns a focus on the middle of the part of the fixed image that the moving one covers.
+func (s *scene) covered() focus {
+	f, g := parseFocus(nil), &s.pass.Geometry
+	middle := func(fixed, moving int, scale, shift float64) int {
+		from, to := max(-shift, 0), min(float64(moving)/scale-shift, float64(fixed))
+		return int(min(max((from+to)/2, 0), float64(fixed)))
+	}
+	f.x = middle(g.FixedSamples, g.MovingSamples, g.ScaleX, s.pass.MeanDX)
+	f.y = middle(s.pass.Lines, s.imagery.moving.lines, g.ScaleY, s.pass.MeanDY)
+	return f
+}
+
+// recordedDetector reads a file's bands through a buffer of one line.
+func recordedDetector(r cube.Reader, role string) detector {
+	info := r.Info()
+	d := detector{name: cmp.Or(info.Name, role), samples: info.Samples, lines: info.Lines, own: make([]int, info.Bands)}
+	described := api.DescribeCube(&info.Format, func(int) string { return d.name })
+	for band := range d.own {
+		d.own[band] = band
+	}
+	pixels, held, gap := make([]byte, info.LineBytes()), -1, false
+	d.bands, d.read = described.Bands, func(dst []float32, line, band, sample int) error {
+		if line != held {
+			err := r.ReadLine(pixels, line)
+			if held, gap = line, errors.Is(err, cube.ErrGap); err != nil && !gap {
+				held = -1
+				return err
+			}
+		}
+		if gap {
+			vec.Fill(dst, nan)
+		} else {
+			api.Decode(dst, pixels[(band*info.Samples+sample)*info.Type.Size():], info.Type, described.Missing)
+		}
+		return nil
+	}
+	return d
+}
+
+// average returns the mean spectrum of the whole pixels that best fill a box around a position.
+func (d *detector) average(sample, line, width, height float64) ([]api.Reading, error) {
+	span := func(middle, size float64, n int) (from, to int) {
+		size = max(math.Round(size), 1)
+		start := math.Round(middle - (size-1)/2)
+		return int(min(max(start, 0), float64(n))), int(min(max(start+size, 0), float64(n)))
+	}
+	left, right := span(sample, width, d.samples)
+	top, bottom := span(line, height, d.lines)
+	values, run := make([][]float32, len(d.bands)), make([]float32, right-left)
+	for y := top; y < bottom; y++ {
+		for band := range values {
+			if err := d.read(run, y, band, left); err != nil {
+				return nil, err
+			}
+			values[band] = append(values[band], run...)
+		}
+	}
+	spectrum := make([]api.Reading, len(d.bands))
+	for band := range spectrum {
+		spectrum[band] = api.NewReading(&d.bands[band], mean(values[band]))
+	}
+	return spectrum, nil
+}

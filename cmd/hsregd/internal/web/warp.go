@@ -1,0 +1,57 @@
+package web
+
+import (
+"context"
+"encoding/binary"
+"image"
+"math"
+
+"github.com/hsregd/hsregd/calib"
+"github.com/hsregd/hsregd/cmd/hsregd/internal/api"
+"github.com/hsregd/hsregd/kernel"
+"github.com/hsregd/hsregd/stream"
+)
+
+// warp resamples one band onto a window of the fixed grid, as the pipeline would.
+type warp struct {
+	source         detector
+	band           int
+	window         image.Rectangle
+	scaleX, scaleY float64
+	mirrored       bool
+}
+
+func (w warp) run(ctx context.Context, field func(x, y float64) (dx, dy float32)) (kernel.Plane, error) {
+	values, corner := make([]float32, w.source.samples), w.window.Min
+	// The source is counted from a line near the window, so that far into a pass float32 still holds dy.
+	_, lag := field(float64(corner.X), float64(corner.Y))
+	first := min(max(int((float64(corner.Y)+float64(lag)-stream.MaxSearch)*w.scaleY), 0), w.source.lines)
+	down := float32(float64(corner.Y) - float64(first)/w.scaleY)
+	job := stream.Warp{
+		Source: stream.Format{Samples: len(values), Bands: 1, Type: stream.Float32}, SourceLines: w.source.lines - first,
+		Samples: w.window.Dx(), Lines: w.window.Dy(), ScaleX: w.scaleX, ScaleY: w.scaleY,
+		ReadField: func(dst *calib.Row, line int) error {
+			dst.Mirrored = w.mirrored
+			for x := range dst.DX {
+				dx, dy := field(float64(corner.X+x), float64(corner.Y+line))
+				dst.DX[x], dst.DY[x], dst.Sources[x] = float32(corner.X)+dx, down+dy, calib.Measured
+			}
+			return nil
+		},
+		ReadSource: func(dst []byte, line int) (bool, error) {
+			err := w.source.read(values, first+line, w.band, 0)
+			for i, v := range values {
+				binary.LittleEndian.PutUint32(dst[4*i:], math.Float32bits(v))
+			}
+			return true, err
+		},
+	}
+	plane, format := kernel.NewPlane(job.Samples, job.Lines), job.Cube()
+	rest, missing := plane.Pix, api.DescribeCube(&format, func(int) string { return "" }).Missing
+	return plane, job.Run(ctx, func(pixels []byte) error {
+		n := len(pixels) / format.Type.Size()
+		api.Decode(rest[:n], pixels, format.Type, missing)
+		rest = rest[n:]
+		return nil
+	})
+}
