@@ -15,9 +15,9 @@ const (
 // MarshalMsg implements msgp.Marshaler
 func (z *Calibration) MarshalMsg(b []byte) (o []byte, err error) {
 	o = msgp.Require(b, z.Msgsize())
-	// map header, size 9
+	// map header, size 12
 	// string "version"
-	o = append(o, 0x89, 0xa7, 0x76, 0x65, 0x72, 0x73, 0x69, 0x6f, 0x6e)
+	o = append(o, 0x8c, 0xa7, 0x76, 0x65, 0x72, 0x73, 0x69, 0x6f, 0x6e)
 	o = msgp.AppendInt(o, z.Version)
 	// string "tiles"
 	o = append(o, 0xa5, 0x74, 0x69, 0x6c, 0x65, 0x73)
@@ -43,6 +43,22 @@ func (z *Calibration) MarshalMsg(b []byte) (o []byte, err error) {
 	// string "scatter"
 	o = append(o, 0xa7, 0x73, 0x63, 0x61, 0x74, 0x74, 0x65, 0x72)
 	o = msgp.AppendFloat64(o, z.Scatter)
+	// string "drift"
+	o = append(o, 0xa5, 0x64, 0x72, 0x69, 0x66, 0x74)
+	o = msgp.AppendArrayHeader(o, uint32(2))
+	for za0003 := range z.Drift {
+		o = msgp.AppendArrayHeader(o, uint32(SlitTerms))
+		for za0004 := range z.Drift[za0003] {
+			o = msgp.AppendFloat64(o, z.Drift[za0003][za0004])
+		}
+	}
+	// string "candidate"
+	o = append(o, 0xa9, 0x63, 0x61, 0x6e, 0x64, 0x69, 0x64, 0x61, 0x74, 0x65)
+	o, err = z.Candidate.MarshalMsg(o)
+	if err != nil {
+		err = msgp.WrapError(err, "Candidate")
+		return
+	}
 	// string "habit"
 	o = append(o, 0xa5, 0x68, 0x61, 0x62, 0x69, 0x74)
 	o, err = z.Habit.MarshalMsg(o)
@@ -53,21 +69,34 @@ func (z *Calibration) MarshalMsg(b []byte) (o []byte, err error) {
 	// string "fixed_keystone"
 	o = append(o, 0xae, 0x66, 0x69, 0x78, 0x65, 0x64, 0x5f, 0x6b, 0x65, 0x79, 0x73, 0x74, 0x6f, 0x6e, 0x65)
 	o = msgp.AppendArrayHeader(o, uint32(len(z.FixedKeystone)))
-	for za0003 := range z.FixedKeystone {
-		o, err = z.FixedKeystone[za0003].MarshalMsg(o)
+	for za0005 := range z.FixedKeystone {
+		o, err = z.FixedKeystone[za0005].MarshalMsg(o)
 		if err != nil {
-			err = msgp.WrapError(err, "FixedKeystone", za0003)
+			err = msgp.WrapError(err, "FixedKeystone", za0005)
 			return
 		}
 	}
 	// string "moving_keystone"
 	o = append(o, 0xaf, 0x6d, 0x6f, 0x76, 0x69, 0x6e, 0x67, 0x5f, 0x6b, 0x65, 0x79, 0x73, 0x74, 0x6f, 0x6e, 0x65)
 	o = msgp.AppendArrayHeader(o, uint32(len(z.MovingKeystone)))
-	for za0004 := range z.MovingKeystone {
-		o, err = z.MovingKeystone[za0004].MarshalMsg(o)
+	for za0006 := range z.MovingKeystone {
+		o, err = z.MovingKeystone[za0006].MarshalMsg(o)
 		if err != nil {
-			err = msgp.WrapError(err, "MovingKeystone", za0004)
+			err = msgp.WrapError(err, "MovingKeystone", za0006)
 			return
+		}
+	}
+	// string "gauged_keystone"
+	o = append(o, 0xaf, 0x67, 0x61, 0x75, 0x67, 0x65, 0x64, 0x5f, 0x6b, 0x65, 0x79, 0x73, 0x74, 0x6f, 0x6e, 0x65)
+	o = msgp.AppendArrayHeader(o, uint32(2))
+	for za0007 := range z.Gauged {
+		o = msgp.AppendArrayHeader(o, uint32(len(z.Gauged[za0007])))
+		for za0008 := range z.Gauged[za0007] {
+			o, err = z.Gauged[za0007][za0008].MarshalMsg(o)
+			if err != nil {
+				err = msgp.WrapError(err, "Gauged", za0007, za0008)
+				return
+			}
 		}
 	}
 	return
@@ -182,6 +211,42 @@ func (z *Calibration) UnmarshalMsg(bts []byte) (o []byte, err error) {
 				err = msgp.WrapError(err, "Scatter")
 				return
 			}
+		case "drift":
+			var zb0005 uint32
+			zb0005, bts, err = msgp.ReadArrayHeaderBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Drift")
+				return
+			}
+			if zb0005 != uint32(2) {
+				err = msgp.ArrayError{Wanted: uint32(2), Got: zb0005}
+				return
+			}
+			for za0003 := range z.Drift {
+				var zb0006 uint32
+				zb0006, bts, err = msgp.ReadArrayHeaderBytes(bts)
+				if err != nil {
+					err = msgp.WrapError(err, "Drift", za0003)
+					return
+				}
+				if zb0006 != uint32(SlitTerms) {
+					err = msgp.ArrayError{Wanted: uint32(SlitTerms), Got: zb0006}
+					return
+				}
+				for za0004 := range z.Drift[za0003] {
+					z.Drift[za0003][za0004], bts, err = msgp.ReadFloat64Bytes(bts)
+					if err != nil {
+						err = msgp.WrapError(err, "Drift", za0003, za0004)
+						return
+					}
+				}
+			}
+		case "candidate":
+			bts, err = z.Candidate.UnmarshalMsg(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Candidate")
+				return
+			}
 		case "habit":
 			bts, err = z.Habit.UnmarshalMsg(bts)
 			if err != nil {
@@ -189,49 +254,84 @@ func (z *Calibration) UnmarshalMsg(bts []byte) (o []byte, err error) {
 				return
 			}
 		case "fixed_keystone":
-			var zb0005 uint32
-			zb0005, bts, err = msgp.ReadArrayHeaderBytes(bts)
+			var zb0007 uint32
+			zb0007, bts, err = msgp.ReadArrayHeaderBytes(bts)
 			if err != nil {
 				err = msgp.WrapError(err, "FixedKeystone")
 				return
 			}
-			if zb0005 > z93b3715alimitArrays {
+			if zb0007 > z93b3715alimitArrays {
 				err = msgp.ErrLimitExceeded
 				return
 			}
-			if cap(z.FixedKeystone) >= int(zb0005) {
-				z.FixedKeystone = (z.FixedKeystone)[:zb0005]
+			if cap(z.FixedKeystone) >= int(zb0007) {
+				z.FixedKeystone = (z.FixedKeystone)[:zb0007]
 			} else {
-				z.FixedKeystone = make([]Keystone, zb0005)
+				z.FixedKeystone = make([]Keystone, zb0007)
 			}
-			for za0003 := range z.FixedKeystone {
-				bts, err = z.FixedKeystone[za0003].UnmarshalMsg(bts)
+			for za0005 := range z.FixedKeystone {
+				bts, err = z.FixedKeystone[za0005].UnmarshalMsg(bts)
 				if err != nil {
-					err = msgp.WrapError(err, "FixedKeystone", za0003)
+					err = msgp.WrapError(err, "FixedKeystone", za0005)
 					return
 				}
 			}
 		case "moving_keystone":
-			var zb0006 uint32
-			zb0006, bts, err = msgp.ReadArrayHeaderBytes(bts)
+			var zb0008 uint32
+			zb0008, bts, err = msgp.ReadArrayHeaderBytes(bts)
 			if err != nil {
 				err = msgp.WrapError(err, "MovingKeystone")
 				return
 			}
-			if zb0006 > z93b3715alimitArrays {
+			if zb0008 > z93b3715alimitArrays {
 				err = msgp.ErrLimitExceeded
 				return
 			}
-			if cap(z.MovingKeystone) >= int(zb0006) {
-				z.MovingKeystone = (z.MovingKeystone)[:zb0006]
+			if cap(z.MovingKeystone) >= int(zb0008) {
+				z.MovingKeystone = (z.MovingKeystone)[:zb0008]
 			} else {
-				z.MovingKeystone = make([]Keystone, zb0006)
+				z.MovingKeystone = make([]Keystone, zb0008)
 			}
-			for za0004 := range z.MovingKeystone {
-				bts, err = z.MovingKeystone[za0004].UnmarshalMsg(bts)
+			for za0006 := range z.MovingKeystone {
+				bts, err = z.MovingKeystone[za0006].UnmarshalMsg(bts)
 				if err != nil {
-					err = msgp.WrapError(err, "MovingKeystone", za0004)
+					err = msgp.WrapError(err, "MovingKeystone", za0006)
 					return
+				}
+			}
+		case "gauged_keystone":
+			var zb0009 uint32
+			zb0009, bts, err = msgp.ReadArrayHeaderBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Gauged")
+				return
+			}
+			if zb0009 != uint32(2) {
+				err = msgp.ArrayError{Wanted: uint32(2), Got: zb0009}
+				return
+			}
+			for za0007 := range z.Gauged {
+				var zb0010 uint32
+				zb0010, bts, err = msgp.ReadArrayHeaderBytes(bts)
+				if err != nil {
+					err = msgp.WrapError(err, "Gauged", za0007)
+					return
+				}
+				if zb0010 > z93b3715alimitArrays {
+					err = msgp.ErrLimitExceeded
+					return
+				}
+				if cap(z.Gauged[za0007]) >= int(zb0010) {
+					z.Gauged[za0007] = (z.Gauged[za0007])[:zb0010]
+				} else {
+					z.Gauged[za0007] = make([]Keystone, zb0010)
+				}
+				for za0008 := range z.Gauged[za0007] {
+					bts, err = z.Gauged[za0007][za0008].UnmarshalMsg(bts)
+					if err != nil {
+						err = msgp.WrapError(err, "Gauged", za0007, za0008)
+						return
+					}
 				}
 			}
 		default:
@@ -248,14 +348,155 @@ func (z *Calibration) UnmarshalMsg(bts []byte) (o []byte, err error) {
 
 // Msgsize returns an upper bound estimate of the number of bytes occupied by the serialized message
 func (z *Calibration) Msgsize() (s int) {
-	s = 1 + 8 + msgp.IntSize + 6 + msgp.IntSize + 7 + msgp.BoolSize + 9 + msgp.BoolSize + 5 + 1 + 6 + msgp.ArrayHeaderSize + (2 * (SlitTerms * (msgp.Float64Size))) + 8 + msgp.Float64Size + 6 + z.Habit.Msgsize() + 15 + msgp.ArrayHeaderSize
-	for za0003 := range z.FixedKeystone {
-		s += z.FixedKeystone[za0003].Msgsize()
+	s = 1 + 8 + msgp.IntSize + 6 + msgp.IntSize + 7 + msgp.BoolSize + 9 + msgp.BoolSize + 5 + 1 + 6 + msgp.ArrayHeaderSize + (2 * (SlitTerms * (msgp.Float64Size))) + 8 + msgp.Float64Size + 6 + msgp.ArrayHeaderSize + (2 * (SlitTerms * (msgp.Float64Size))) + 10 + z.Candidate.Msgsize() + 6 + z.Habit.Msgsize() + 15 + msgp.ArrayHeaderSize
+	for za0005 := range z.FixedKeystone {
+		s += z.FixedKeystone[za0005].Msgsize()
 	}
 	s += 16 + msgp.ArrayHeaderSize
-	for za0004 := range z.MovingKeystone {
-		s += z.MovingKeystone[za0004].Msgsize()
+	for za0006 := range z.MovingKeystone {
+		s += z.MovingKeystone[za0006].Msgsize()
 	}
+	s += 16 + msgp.ArrayHeaderSize
+	for za0007 := range z.Gauged {
+		s += msgp.ArrayHeaderSize
+		for za0008 := range z.Gauged[za0007] {
+			s += z.Gauged[za0007][za0008].Msgsize()
+		}
+	}
+	return
+}
+
+// MarshalMsg implements msgp.Marshaler
+func (z *Candidate) MarshalMsg(b []byte) (o []byte, err error) {
+	o = msgp.Require(b, z.Msgsize())
+	// map header, size 3
+	// string "tiles"
+	o = append(o, 0x83, 0xa5, 0x74, 0x69, 0x6c, 0x65, 0x73)
+	o = msgp.AppendInt(o, z.Tiles)
+	// string "mirrored"
+	o = append(o, 0xa8, 0x6d, 0x69, 0x72, 0x72, 0x6f, 0x72, 0x65, 0x64)
+	o = msgp.AppendBool(o, z.Mirrored)
+	// string "slit"
+	o = append(o, 0xa4, 0x73, 0x6c, 0x69, 0x74)
+	// map header, size 1
+	// string "terms"
+	o = append(o, 0x81, 0xa5, 0x74, 0x65, 0x72, 0x6d, 0x73)
+	o = msgp.AppendArrayHeader(o, uint32(2))
+	for za0001 := range z.Slit.Terms {
+		o = msgp.AppendArrayHeader(o, uint32(SlitTerms))
+		for za0002 := range z.Slit.Terms[za0001] {
+			o = msgp.AppendFloat64(o, z.Slit.Terms[za0001][za0002])
+		}
+	}
+	return
+}
+
+// UnmarshalMsg implements msgp.Unmarshaler
+func (z *Candidate) UnmarshalMsg(bts []byte) (o []byte, err error) {
+	var field []byte
+	_ = field
+	var zb0001 uint32
+	zb0001, bts, err = msgp.ReadMapHeaderBytes(bts)
+	if err != nil {
+		err = msgp.WrapError(err)
+		return
+	}
+	if zb0001 > z93b3715alimitMaps {
+		err = msgp.ErrLimitExceeded
+		return
+	}
+	for zb0001 > 0 {
+		zb0001--
+		field, bts, err = msgp.ReadMapKeyZC(bts)
+		if err != nil {
+			err = msgp.WrapError(err)
+			return
+		}
+		switch msgp.UnsafeString(field) {
+		case "tiles":
+			z.Tiles, bts, err = msgp.ReadIntBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Tiles")
+				return
+			}
+		case "mirrored":
+			z.Mirrored, bts, err = msgp.ReadBoolBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Mirrored")
+				return
+			}
+		case "slit":
+			var zb0002 uint32
+			zb0002, bts, err = msgp.ReadMapHeaderBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Slit")
+				return
+			}
+			if zb0002 > z93b3715alimitMaps {
+				err = msgp.ErrLimitExceeded
+				return
+			}
+			for zb0002 > 0 {
+				zb0002--
+				field, bts, err = msgp.ReadMapKeyZC(bts)
+				if err != nil {
+					err = msgp.WrapError(err, "Slit")
+					return
+				}
+				switch msgp.UnsafeString(field) {
+				case "terms":
+					var zb0003 uint32
+					zb0003, bts, err = msgp.ReadArrayHeaderBytes(bts)
+					if err != nil {
+						err = msgp.WrapError(err, "Slit", "Terms")
+						return
+					}
+					if zb0003 != uint32(2) {
+						err = msgp.ArrayError{Wanted: uint32(2), Got: zb0003}
+						return
+					}
+					for za0001 := range z.Slit.Terms {
+						var zb0004 uint32
+						zb0004, bts, err = msgp.ReadArrayHeaderBytes(bts)
+						if err != nil {
+							err = msgp.WrapError(err, "Slit", "Terms", za0001)
+							return
+						}
+						if zb0004 != uint32(SlitTerms) {
+							err = msgp.ArrayError{Wanted: uint32(SlitTerms), Got: zb0004}
+							return
+						}
+						for za0002 := range z.Slit.Terms[za0001] {
+							z.Slit.Terms[za0001][za0002], bts, err = msgp.ReadFloat64Bytes(bts)
+							if err != nil {
+								err = msgp.WrapError(err, "Slit", "Terms", za0001, za0002)
+								return
+							}
+						}
+					}
+				default:
+					bts, err = msgp.Skip(bts)
+					if err != nil {
+						err = msgp.WrapError(err, "Slit")
+						return
+					}
+				}
+			}
+		default:
+			bts, err = msgp.Skip(bts)
+			if err != nil {
+				err = msgp.WrapError(err)
+				return
+			}
+		}
+	}
+	o = bts
+	return
+}
+
+// Msgsize returns an upper bound estimate of the number of bytes occupied by the serialized message
+func (z *Candidate) Msgsize() (s int) {
+	s = 1 + 6 + msgp.IntSize + 9 + msgp.BoolSize + 5 + 1 + 6 + msgp.ArrayHeaderSize + (2 * (SlitTerms * (msgp.Float64Size)))
 	return
 }
 
@@ -379,9 +620,9 @@ func (z *Carry) Msgsize() (s int) {
 // MarshalMsg implements msgp.Marshaler
 func (z *Habit) MarshalMsg(b []byte) (o []byte, err error) {
 	o = msgp.Require(b, z.Msgsize())
-	// map header, size 5
+	// map header, size 6
 	// string "relief"
-	o = append(o, 0x85, 0xa6, 0x72, 0x65, 0x6c, 0x69, 0x65, 0x66)
+	o = append(o, 0x86, 0xa6, 0x72, 0x65, 0x6c, 0x69, 0x65, 0x66)
 	o = msgp.AppendFloat32(o, z.Relief)
 	// string "relief_length"
 	o = append(o, 0xad, 0x72, 0x65, 0x6c, 0x69, 0x65, 0x66, 0x5f, 0x6c, 0x65, 0x6e, 0x67, 0x74, 0x68)
@@ -395,6 +636,9 @@ func (z *Habit) MarshalMsg(b []byte) (o []byte, err error) {
 	// string "noise"
 	o = append(o, 0xa5, 0x6e, 0x6f, 0x69, 0x73, 0x65)
 	o = msgp.AppendFloat32(o, z.Noise)
+	// string "ground"
+	o = append(o, 0xa6, 0x67, 0x72, 0x6f, 0x75, 0x6e, 0x64)
+	o = msgp.AppendFloat32(o, z.Ground)
 	return
 }
 
@@ -450,6 +694,12 @@ func (z *Habit) UnmarshalMsg(bts []byte) (o []byte, err error) {
 				err = msgp.WrapError(err, "Noise")
 				return
 			}
+		case "ground":
+			z.Ground, bts, err = msgp.ReadFloat32Bytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Ground")
+				return
+			}
 		default:
 			bts, err = msgp.Skip(bts)
 			if err != nil {
@@ -464,7 +714,7 @@ func (z *Habit) UnmarshalMsg(bts []byte) (o []byte, err error) {
 
 // Msgsize returns an upper bound estimate of the number of bytes occupied by the serialized message
 func (z *Habit) Msgsize() (s int) {
-	s = 1 + 7 + msgp.Float32Size + 14 + msgp.Float32Size + 7 + msgp.Float32Size + 14 + msgp.Float32Size + 6 + msgp.Float32Size
+	s = 1 + 7 + msgp.Float32Size + 14 + msgp.Float32Size + 7 + msgp.Float32Size + 14 + msgp.Float32Size + 6 + msgp.Float32Size + 7 + msgp.Float32Size
 	return
 }
 

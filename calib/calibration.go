@@ -23,6 +23,17 @@ type Keystone struct {
 	Sigma float32 `json:"sigma" msg:"sigma"`
 }
 
+const keystoneTerms = 3
+
+func (k *Keystone) term(i int) *float32 { return [keystoneTerms]*float32{&k.DX, &k.Slope, &k.DY}[i] }
+
+// approach moves the offset a share of the way to another.
+func (k *Keystone) approach(other *Keystone, share float32) {
+	for i := range keystoneTerms {
+		*k.term(i) += share * (*other.term(i) - *k.term(i))
+	}
+}
+
 // Habit is how tiles depart from the slit: the standard deviation, along each axis, of relief and of
 // jitter, and the distance over which each is alike, all in fixed pixels.
 type Habit struct {
@@ -32,6 +43,15 @@ type Habit struct {
 	JitterLength float32 `json:"jitter_length" msg:"jitter_length"`
 	// Noise is how many times the pixels overstate their evidence. It is zero if nothing is known.
 	Noise float32 `json:"noise" msg:"noise"`
+	// Ground is the brightness of the ground in blue light, in the detector's own units, or zero.
+	Ground float32 `json:"ground" msg:"ground"`
+}
+
+// Candidate is what the latest tiles agree on, if they disagree with the calibration.
+type Candidate struct {
+	Tiles    int  `json:"tiles" msg:"tiles"`
+	Mirrored bool `json:"mirrored" msg:"mirrored"`
+	Slit     Slit `json:"slit" msg:"slit"`
 }
 
 // Calibration is what the tiles so far have taught about one instrument and geometry. The zero value
@@ -47,11 +67,17 @@ type Calibration struct {
 	Slit     Slit `json:"slit" msg:"slit"`
 	// Scatter is the RMS, along each axis, by which recent tiles' fields departed from their own slit.
 	Scatter float64 `json:"scatter" msg:"scatter"`
+	// Drift is the mean, in standard errors, by which recent tiles' terms exceeded the slit's.
+	Drift     [2][SlitTerms]float64 `json:"drift" msg:"drift"`
+	Candidate Candidate             `json:"candidate,omitzero" msg:"candidate"`
 	// Habit is that of the last tile. The next one starts from it.
 	Habit Habit `json:"habit" msg:"habit"`
 	// FixedKeystone and MovingKeystone have an entry for each band, or are empty.
 	FixedKeystone  []Keystone `json:"fixed_keystone" msg:"fixed_keystone"`
 	MovingKeystone []Keystone `json:"moving_keystone" msg:"moving_keystone"`
+	// Gauged is the mean keystone that tiles have measured, for the fixed and the moving detector. The two
+	// above, which are applied, stay zero until this stands clear of its errors.
+	Gauged [2][]Keystone `json:"gauged_keystone" msg:"gauged_keystone"`
 }
 
 // Evidence is what one tile says about its instrument.
@@ -99,8 +125,11 @@ func (s *Slit) At(across float64) (d, variance [2]float64) {
 
 // CopyFrom makes c equal to from, reusing c's memory and sharing none with from.
 func (c *Calibration) CopyFrom(from *Calibration) {
-	fixed, moving := c.FixedKeystone[:0], c.MovingKeystone[:0]
+	fixed, moving, gauged := c.FixedKeystone[:0], c.MovingKeystone[:0], c.Gauged
 	*c = *from
 	c.FixedKeystone = append(fixed, from.FixedKeystone...)
 	c.MovingKeystone = append(moving, from.MovingKeystone...)
+	for i := range gauged {
+		c.Gauged[i] = append(gauged[i][:0], from.Gauged[i]...)
+	}
 }

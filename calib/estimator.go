@@ -14,6 +14,7 @@ import (
 type side struct {
 	*loader
 	*pyramid
+	gauge  *gauge
 	usable bool
 	// nominal is the run of lines that the components are fitted to.
 	nominal [2]int
@@ -40,6 +41,7 @@ type estimator struct {
 
 	first, lines int
 	iterations   int
+	gauged       bool // whether this tile's keystone has been measured
 	reducing     time.Duration
 }
 
@@ -73,6 +75,9 @@ func newEstimator(g *Geometry, o Options, team *kernel.Team) *estimator {
 	e.sides[0].loader, e.sides[0].pyramid = newLoader(g.Fixed, 1, 1, w, h, team.Workers()), newPyramid(w, h, g.Fixed.Bands, rows)
 	e.sides[1].loader = newLoader(g.Moving, g.ScaleX, g.ScaleY, window.w, window.h, team.Workers())
 	e.sides[1].pyramid = newPyramid(window.w, window.h, g.Moving.Bands, rows)
+	for i := range e.sides {
+		e.sides[i].gauge = newGauge(e.sides[i].reducer)
+	}
 	e.channels = newChannels(w, e.sides[0].pyramid, e.sides[1].pyramid, e.match)
 	return e
 }
@@ -133,6 +138,7 @@ func (e *estimator) reduce(fixed, moving Lines, lag float64) (reason string) {
 		return "the tile is too small to register"
 	}
 	defer e.clock(time.Now())
+	e.gauged = false
 	f, m := &e.sides[0], &e.sides[1]
 	f.lines, f.from, f.to = fixed, e.first, e.first+e.lines
 	m.lines = moving
@@ -155,6 +161,7 @@ type fitting estimator
 
 func (e *fitting) Do(_, part int) {
 	s := &e.sides[part]
+	s.gauge.measured = s.gauge.measured[:0]
 	s.usable = s.fit(s.lines, s.nominal[0], s.nominal[1]) || s.fit(s.lines, s.from, s.to)
 }
 

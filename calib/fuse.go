@@ -1,8 +1,23 @@
 package calib
 
 import (
-	"errors"
-	"fmt"
+	"cmp"
+	"math"
+
+	"github.com/hsregd/hsregd/kernel/linalg"
+)
+
+const (
+	// A tile is held back if its slit is at least stepPixels (RMS) from the calibration's, and so much
+	// further than their errors allow that the squares of its ten terms add up to stepChiSquare.
+	stepPixels    = 0.15
+	stepChiSquare = 50
+	// stepTiles such tiles in a row, which agree with each other, begin a new version.
+	stepTiles = 3
+	// wander is how far each term is expected to move from one tile to the next, in pixels.
+	wander = 0.0003
+	// driftShare is the weight of the newest tile in Calibration.Drift.
+	driftShare = 0.1
 )
 
 // Fuse updates the calibration with one tile's evidence. It is deterministic, so a stored calibration
@@ -11,21 +26,161 @@ func (c *Calibration) Fuse(e *Evidence) Outcome {
 	if !e.Valid || c.Pinned {
 		return Ignored
 	}
-	c.Version, c.Tiles = max(c.Version, 1), c.Tiles+1
-	c.Mirrored, c.Slit, c.Scatter, c.Habit = e.Mirrored, e.Slit, e.Scatter, e.Habit
-	return Fused
+	outcome := c.fuseSlit(e)
+	if c.Habit = e.Habit; outcome != Rejected {
+		c.fuseKeystones(e)
+	}
+	return outcome
 }
 
-// Check reports whether a calibration from outside, such as an imported one, can serve a geometry.
-func (c *Calibration) Check(g *Geometry) error {
-	if c.Version < 0 || c.Tiles < 0 {
-		return errors.New("calibration has a negative version or tile count")
+func (c *Calibration) fuseSlit(e *Evidence) Outcome {
+	switch {
+	case !c.Known():
+		c.begin(max(c.Version, 1), &Candidate{Tiles: 1, Mirrored: e.Mirrored, Slit: e.Slit}, e)
+		return Fused
+	case c.agrees(e):
+		c.follow(&e.Slit)
+		c.Slit.fuse(&e.Slit)
+		c.Tiles, c.Candidate = c.Tiles+1, Candidate{}
+		c.Scatter += (e.Scatter - c.Scatter) * max(1/float64(c.Tiles), driftShare)
+		return Fused
 	}
-	if n := len(c.FixedKeystone); n != 0 && n != g.Fixed.Bands {
-		return fmt.Errorf("calibration has keystone for %d fixed bands, but the detector has %d", n, g.Fixed.Bands)
+	if held := &c.Candidate; held.Tiles > 0 && held.Mirrored == e.Mirrored && held.Slit.agrees(&e.Slit) {
+		held.Slit.fuse(&e.Slit)
+		held.Tiles++
+	} else {
+		*held = Candidate{Tiles: 1, Mirrored: e.Mirrored, Slit: e.Slit}
 	}
-	if n := len(c.MovingKeystone); n != 0 && n != g.Moving.Bands {
-		return fmt.Errorf("calibration has keystone for %d moving bands, but the detector has %d", n, g.Moving.Bands)
+	if c.Candidate.Tiles < stepTiles {
+		return Rejected
 	}
-	return nil
+	c.begin(c.Version+1, &c.Candidate, e)
+	return Stepped
+}
+
+func (c *Calibration) agrees(e *Evidence) bool {
+	return e.Mirrored == c.Mirrored && c.Slit.agrees(&e.Slit)
+}
+
+// begin starts a version. Keystone stays, since it belongs to the spectrometer and not to its mount.
+func (c *Calibration) begin(version int, from *Candidate, e *Evidence) {
+	c.Version, c.Tiles, c.Mirrored, c.Slit, c.Scatter = version, from.Tiles, from.Mirrored, from.Slit, e.Scatter
+	c.Candidate, c.Drift = Candidate{}, [2][SlitTerms]float64{}
+}
+
+// follow widens the slit's errors for the next tile: always a little, and more where recent tiles have all
+// been on one side of it. So a steady instrument is averaged for long, and a drifting one is still followed.
+func (c *Calibration) follow(measured *Slit) {
+	const sigmas = 2.5
+	for axis := range 2 {
+		for k := range SlitTerms {
+			drift, variance := &c.Drift[axis][k], &c.Slit.Covariance[axis][k*SlitTerms+k]
+			spread := *variance + measured.Covariance[axis][k*SlitTerms+k]
+			*drift += driftShare * ((measured.Terms[axis][k]-c.Slit.Terms[axis][k])/math.Sqrt(spread) - *drift)
+			excess := *drift**drift - sigmas*sigmas*driftShare/(2-driftShare)
+			*variance += wander*wander + driftShare*max(excess, 0)*spread
+		}
+	}
+}
+
+type slitMatrix = [SlitTerms * SlitTerms]float64
+
+// surprise returns, for one axis, how another slit differs from s, and the factored covariance of that.
+func (s *Slit) surprise(other *Slit, axis int) (difference [SlitTerms]float64, factor slitMatrix, ok bool) {
+	for i := range factor {
+		factor[i] = s.Covariance[axis][i] + other.Covariance[axis][i]
+	}
+	for k := range difference {
+		difference[k] = other.Terms[axis][k] - s.Terms[axis][k]
+	}
+	return difference, factor, linalg.Cholesky(factor[:], SlitTerms)
+}
+
+// agrees reports whether two slits could be the same.
+func (s *Slit) agrees(other *Slit) bool {
+	var chiSquare float64
+	for axis := range 2 {
+		difference, factor, ok := s.surprise(other, axis)
+		if !ok {
+			return false
+		}
+		linalg.Forward(factor[:], difference[:])
+		for _, d := range difference {
+			chiSquare += d * d
+		}
+	}
+	return chiSquare < stepChiSquare || slitDistance(&s.Terms, &other.Terms) < stepPixels
+}
+
+// fuse weighs s and another slit by their information: the update of a Kalman filter.
+func (s *Slit) fuse(other *Slit) {
+	const n = SlitTerms
+	for axis := range 2 {
+		difference, factor, ok := s.surprise(other, axis)
+		if !ok {
+			continue
+		}
+		linalg.Forward(factor[:], difference[:])
+		gains := s.Covariance[axis]
+		for i := range n {
+			linalg.Forward(factor[:], gains[i*n:][:n])
+		}
+		for i := range n {
+			for k := range n {
+				s.Terms[axis][i] += gains[i*n+k] * difference[k]
+				for j := range n {
+					s.Covariance[axis][i*n+j] -= gains[i*n+k] * gains[j*n+k]
+				}
+			}
+		}
+	}
+}
+
+// slitDistance returns the RMS distance, across the slit, between two displacements.
+func slitDistance(a, b *[2][SlitTerms]float64) float64 {
+	var sum float64
+	for axis := range 2 {
+		for k := range SlitTerms {
+			d := a[axis][k] - b[axis][k]
+			sum += d * d / float64(2*k+1)
+		}
+	}
+	return math.Sqrt(sum)
+}
+
+func (c *Calibration) fuseKeystones(e *Evidence) {
+	c.FixedKeystone, c.Gauged[0] = fuseKeystone(c.FixedKeystone, c.Gauged[0], e.FixedKeystone)
+	c.MovingKeystone, c.Gauged[1] = fuseKeystone(c.MovingKeystone, c.Gauged[1], e.MovingKeystone)
+}
+
+// fuseKeystone adds a measurement, if there is one, to the mean of those before it, weighing them by their
+// information. It returns that mean, and the part of it that is to be applied.
+//
+// A scene's lopsidedness looks like keystone, so nothing is applied while the bands together stay within
+// their errors. Scenes under one sun err alike, so those errors have a floor.
+func fuseKeystone(applied, mean, measured []Keystone) (newApplied, newMean []Keystone) {
+	const usual, least = 0.3, 0.005
+	var doubtful, certain float32 = knob("kd", 2.5), knob("kc", 5)
+	if len(measured) == 0 {
+		return applied, mean
+	}
+	if len(mean) != len(measured) {
+		mean = append(mean[:0], make([]Keystone, len(measured))...)
+		copy(mean, applied)
+	}
+	var found float32
+	for band := range mean {
+		k, m := &mean[band], &measured[band]
+		variance := cmp.Or(k.Sigma*k.Sigma, usual*usual)
+		gain := variance / (variance + m.Sigma*m.Sigma)
+		k.approach(m, gain)
+		k.Sigma = max(float32(math.Sqrt(float64((1-gain)*variance))), least, min(knob("kal", 0.4)*m.Sigma, cmp.Or(k.Sigma, usual)))
+		found += (k.DX*k.DX + k.Slope*k.Slope + k.DY*k.DY) / (k.Sigma*k.Sigma + least*least)
+	}
+	trust := min(max((found/float32(keystoneTerms*len(mean))-doubtful)/(certain-doubtful), 0), 1)
+	applied = applied[:0]
+	for _, k := range mean {
+		applied = append(applied, Keystone{trust * k.DX, trust * k.Slope, trust * k.DY, k.Sigma})
+	}
+	return applied, mean
 }

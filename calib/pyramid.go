@@ -24,6 +24,7 @@ type pyramid struct {
 	halved, edged int // how many levels are there, and a bit for each that has its edge strength
 	rows          *rowRunner
 	level         int
+	trim          bool
 	taps, mix     []float32
 }
 
@@ -52,7 +53,9 @@ func (p *pyramid) bandPass(level int, taps []float32) {
 		p.rows.run(to.H, p, (*pyramid).halveRow)
 	}
 	s := &p.levels[level]
-	p.level, p.taps = level, taps
+	// The filter can only guess what lies beyond the swath. Both detectors guess at their own ends, which
+	// draws the field towards zero. Coarse levels have too few pixels to spare any.
+	p.level, p.taps, p.trim = level, taps, len(taps) == len(fineTaps)
 	if p.edged&(1<<level) == 0 {
 		p.edged |= 1 << level
 		p.rows.run(s.H, p, (*pyramid).edgeRow)
@@ -72,6 +75,9 @@ func (p *pyramid) edgeRow(y int, scratch []float32) {
 
 func (p *pyramid) passRow(y int, scratch []float32) {
 	p.levels[p.level].HighPass(p.passed.Row(y), scratch, y, p.taps)
+	if p.trim {
+		p.passed.TrimEnds(p.passed.Row(y))
+	}
 }
 
 // combine fills p.channels from p.passed. mix has a row of weights for each channel.

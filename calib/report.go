@@ -12,6 +12,10 @@ import (
 // assessor holds what is needed to judge a solution.
 type assessor struct {
 	stop lddmm.Stop
+	// skew is the variance that errors of keystone leave in the whole field.
+	// after is the calibration with the tile's keystone.
+	after Calibration
+	skew  float32
 	// variance is the solution's at each node, and told the information that the images gave there.
 	variance, told kernel.Plane
 	still          *lddmm.Field
@@ -43,8 +47,9 @@ func (e *estimator) report(dst *Result, s *start, c *Calibration) {
 	relief, jitter, noise := e.solver.Learned()
 	evidence := &dst.Evidence
 	evidence.Mirrored = s.mirrored
-	evidence.Habit = Habit{relief.Sigma, relief.Length, jitter.Sigma, jitter.Length, noise}
+	evidence.Habit = Habit{Relief: relief.Sigma, ReliefLength: relief.Length, Jitter: jitter.Sigma, JitterLength: jitter.Length, Noise: noise}
 	evidence.Valid = a.fitSlit(evidence, tile) && a.stop != lddmm.WouldFold
+	a.skew = e.unskew(tile, evidence, c)
 	e.label(tile, evidence, c)
 
 	tile.Quality = Quality{
@@ -57,6 +62,7 @@ func (e *estimator) report(dst *Result, s *start, c *Calibration) {
 	tile.summarise()
 }
 
+var skewGain = knob("skew", 1)
 var floorSigma = knob("sfloor", 0.01)
 
 // label sets each node's standard error and source.
@@ -64,7 +70,7 @@ func (e *estimator) label(tile *Tile, evidence *Evidence, c *Calibration) {
 	a, sigma := e.assessor, tile.grid(tile.Sigma)
 	for row := range sigma.H {
 		for col := range sigma.W {
-			sigma.Set(col, row, float32(math.Sqrt(float64(a.variance.At(col, row)+floorSigma*floorSigma))))
+			sigma.Set(col, row, float32(math.Sqrt(float64(a.variance.At(col, row)+floorSigma*floorSigma+skewGain*a.skew))))
 			tile.Sources[row*sigma.W+col] = byte(Measured)
 		}
 	}
@@ -132,16 +138,4 @@ func (a *assessor) fitSlit(e *Evidence, tile *Tile) bool {
 	}
 	e.Scatter = math.Sqrt(squares / (total + 1e-30))
 	return true
-}
-
-// slitDistance returns the RMS distance, across the slit, between two displacements.
-func slitDistance(a, b *[2][SlitTerms]float64) float64 {
-	var sum float64
-	for axis := range 2 {
-		for k := range SlitTerms {
-			d := a[axis][k] - b[axis][k]
-			sum += d * d / float64(2*k+1)
-		}
-	}
-	return math.Sqrt(sum)
 }

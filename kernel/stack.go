@@ -1,6 +1,10 @@
 package kernel
 
-import "github.com/hsregd/hsregd/kernel/vec"
+import (
+	"math"
+
+	"github.com/hsregd/hsregd/kernel/vec"
+)
 
 // Margin is the least number of cells on each side of a channel in a row of a Stack.
 const Margin = 4
@@ -51,6 +55,15 @@ func (s *Stack) Extend(row []float32) {
 			right[i] = right[0]
 		}
 	}
+}
+
+// TrimEnds marks the first and last sample of each channel of a row as missing, and the margins with them.
+func (s *Stack) TrimEnds(row []float32) {
+	for c := range s.N {
+		channel := s.Channel(row, c)
+		channel[0], channel[s.W-1] = float32(math.NaN()), float32(math.NaN())
+	}
+	s.Extend(row)
 }
 
 // splineTable holds SplineWeights for each phase.

@@ -59,6 +59,28 @@ func (c *Components) Fit(sample []float32, n int) {
 	}
 }
 
+// Scale returns the factor that gives a band's texture unit variance.
+func (c *Components) Scale(band int) float32 { return c.scales[band] }
+
+// AddShares adds to dst, for each band and times gain, its share in the texture of a mix of the components.
+// The shares add up to one, and may be negative. If each band is slightly offset, the mix appears offset by
+// the sum of the shares times the offsets.
+func (c *Components) AddShares(dst []float32, mix []float64, gain float32) {
+	bands := len(c.scales)
+	pitch := vec.Pad(bands)
+	weights, effect := c.image[:pitch], c.transposed[:pitch]
+	clear(weights)
+	for k := range c.Count {
+		vec.AddScaled(weights, float32(mix[k]), c.basis[k*pitch:])
+	}
+	vec.Combine(effect, c.correlation, pitch, weights[:bands])
+	vec.Mul(effect, effect, weights)
+	vec.Fill(weights, 1)
+	if total := vec.Dot(effect, weights); total > 0 {
+		vec.AddScaled(dst[:bands], gain/total, effect)
+	}
+}
+
 // normalise scales v to unit length and returns the factor, or zeroes a v that cannot be.
 func normalise(v []float32) float32 {
 	gain := float32(1 / math.Sqrt(float64(vec.Dot(v, v))))

@@ -1,0 +1,192 @@
+package calib
+
+import (
+	"math"
+	"slices"
+
+	"github.com/hsregd/hsregd/kernel"
+	"github.com/hsregd/hsregd/kernel/keystone"
+	"github.com/hsregd/hsregd/kernel/vec"
+)
+
+// Keystone is measured in a patch at each end of the slit.
+const (
+	patchPixels = 3072
+	patchWidth  = 256
+	// leastKeystoneSigma is the error, in pixels, that aliasing leaves in any one measurement.
+	leastKeystoneSigma = 0.008
+)
+
+// gauge measures one detector's keystone.
+type gauge struct {
+	*reducer
+	meters [2]*keystone.Meter // nil for a detector that is too narrow, or has one band
+	w, h   int
+	// measured has an entry for each band, or is empty if the last tile told nothing.
+	measured    []Keystone
+	raw, smooth []keystone.Offset
+	sorted      []float32
+}
+
+func patchSize(d Detector) (w, h int) {
+	w = min(d.Samples/2, patchWidth)
+	if w < keystone.LeastSide || d.Bands < 2 {
+		return 0, 0
+	}
+	return w, min(patchPixels/w, 96)
+}
+
+func newGauge(r *reducer) *gauge {
+	g := &gauge{reducer: r, measured: make([]Keystone, 0, r.Bands), sorted: make([]float32, r.Bands)}
+	g.raw, g.smooth = make([]keystone.Offset, r.Bands), make([]keystone.Offset, r.Bands)
+	if g.w, g.h = patchSize(r.Detector); g.w > 0 {
+		g.meters = [2]*keystone.Meter{keystone.NewMeter(g.w, g.h, r.Bands), keystone.NewMeter(g.w, g.h, r.Bands)}
+	}
+	return g
+}
+
+// measure looks at the middle of the lines [from, to), which the reducer has been fitted to.
+func (g *gauge) measure(from, to int) {
+	for from < to && !g.lines.Has(from) {
+		from++
+	}
+	for from < to && !g.lines.Has(to-1) {
+		to--
+	}
+	h := min(g.h, to-from)
+	if h < keystone.LeastSide || len(g.Used) < 2 || g.given {
+		return
+	}
+	patches := [2]kernel.Plane{g.meters[0].Begin(h, len(g.Used)), g.meters[1].Begin(h, len(g.Used))}
+	top, row := (from+to-h)/2, g.pair[0]
+	for _, band := range g.Used {
+		for y := range h {
+			if g.lines.Has(top + y) {
+				g.band(row, top+y, band)
+				copy(patches[0].Row(y), row)
+				copy(patches[1].Row(y), row[g.Samples-g.w:])
+			}
+		}
+		g.meters[0].Add(g.Scale(band))
+		g.meters[1].Add(g.Scale(band))
+	}
+	leftX, leftY, left := g.meters[0].Offsets()
+	rightX, rightY, right := g.meters[1].Offsets()
+	if !left || !right {
+		return
+	}
+	apart := float32(-2 * Across(float64(g.w-1)/2, g.Samples))
+	g.measured = g.measured[:g.Bands]
+	clear(g.measured)
+	g.setTerm(0, leftX, rightX, 0.5, 0.5)
+	g.setTerm(1, leftX, rightX, -1/apart, 1/apart)
+	g.setTerm(2, leftY, rightY, 0.5, 0.5)
+	for band, k := range g.measured {
+		g.measured[band].Sigma = float32(math.Sqrt(float64(k.Sigma) + leastKeystoneSigma*leastKeystoneSigma))
+	}
+}
+
+// setTerm sets one term of each band to a weighted sum of the two patches' offsets, relative to the typical
+// band, which is the median. It adds the term's share of the variance to Sigma.
+func (g *gauge) setTerm(term int, left, right []keystone.Offset, ofLeft, ofRight float32) {
+	raw := g.raw[:len(left)]
+	for i := range raw {
+		// The two patches err alike, so the sum is no surer than they are.
+		raw[i] = keystone.Offset{Value: ofLeft*left[i].Value + ofRight*right[i].Value, Variance: (left[i].Variance + right[i].Variance) / 2}
+	}
+	keystone.Smooth(g.smooth, raw, g.Used, g.sorted)
+	for band, o := range g.smooth {
+		g.sorted[band] = o.Value
+	}
+	slices.Sort(g.sorted)
+	for band, o := range g.smooth {
+		*g.measured[band].term(term) = o.Value - (g.sorted[(g.Bands-1)/2]+g.sorted[g.Bands/2])/2
+		g.measured[band].Sigma += o.Variance / keystoneTerms
+	}
+}
+
+// gauging is the job of measuring each detector's keystone.
+type gauging estimator
+
+func (e *gauging) Do(_, part int) {
+	s := &e.sides[part]
+	s.gauge.measure(s.nominal[0], s.nominal[1])
+}
+
+// keystoneDue reports whether a tile should measure keystone. It changes slowly, so few need to.
+func keystoneDue(c *Calibration) bool {
+	const first, every = 6, 8
+	return !c.Pinned && (c.Tiles < first || c.Tiles%every == 0)
+}
+
+// skew is how the field of the detectors' typical bands differs from that of the mixes that were compared.
+type skew struct{ dx, slope, dy, variance float32 }
+
+// gauge measures keystone into the evidence, if that is due.
+func (e *estimator) gauge(evidence *Evidence, c *Calibration) {
+	if !e.gauged && keystoneDue(c) && e.options.Without&KeystoneOffset == 0 {
+		e.gauged = true
+		e.team.Run((*gauging)(e), 2)
+	}
+	evidence.FixedKeystone = append(evidence.FixedKeystone[:0], e.sides[0].gauge.measured...)
+	evidence.MovingKeystone = append(evidence.MovingKeystone[:0], e.sides[1].gauge.measured...)
+}
+
+// skew returns what the given keystone does to the field, in fixed pixels.
+func (e *estimator) skew(ofFixed, ofMoving []Keystone, mirrored bool) skew {
+	fixed, moving := e.mixedKeystone(0, ofFixed), e.mixedKeystone(1, ofMoving)
+	if mirrored {
+		moving.DX = -moving.DX
+	}
+	perX, perY := float32(1/e.geometry.ScaleX), float32(1/e.geometry.ScaleY)
+	return skew{
+		dx: fixed.DX - moving.DX*perX, slope: fixed.Slope - moving.Slope*perX, dy: fixed.DY - moving.DY*perY,
+		variance: fixed.Sigma*fixed.Sigma + moving.Sigma*moving.Sigma*perX*perY,
+	}
+}
+
+// unskew makes a tile's field and slit those of the typical bands, and returns the variance that this leaves.
+// The field goes with the keystone that is applied. The slit takes all that has been measured, so that the
+// first tiles do not spoil a calibration before their keystone is trusted.
+func (e *estimator) unskew(tile *Tile, evidence *Evidence, c *Calibration) (variance float32) {
+	e.gauge(evidence, c)
+	after := &e.assessor.after
+	after.CopyFrom(c)
+	after.fuseKeystones(evidence)
+	s := e.skew(after.FixedKeystone, after.MovingKeystone, tile.Mirrored)
+	dx := tile.grid(tile.Nodes[0])
+	for col := range dx.W {
+		for row := range dx.H {
+			dx.Row(row)[col] += s.dx + s.slope*float32(tile.nodeAcross(col))
+		}
+	}
+	vec.Affine(tile.Nodes[1], 1, tile.Nodes[1], s.dy)
+	if len(after.Gauged[0])+len(after.Gauged[1]) > 0 {
+		s = e.skew(after.Gauged[0], after.Gauged[1], tile.Mirrored)
+	}
+	terms := &evidence.Slit.Terms
+	terms[0][0], terms[0][1], terms[1][0] = terms[0][0]+float64(s.dx), terms[0][1]+float64(s.slope), terms[1][0]+float64(s.dy)
+	return s.variance
+}
+
+// mixedKeystone returns the offset of a detector's channels, given that of its bands.
+func (e *estimator) mixedKeystone(detector int, known []Keystone) (mixed Keystone) {
+	s := &e.sides[detector]
+	shares := s.gauge.sorted
+	clear(shares)
+	if len(known) == 0 {
+		return mixed
+	}
+	var total float64
+	for k, weight := range e.channels.weights[:len(e.channels.pairs)] {
+		if pair := &e.channels.pairs[k]; weight > 0 && !s.given {
+			s.AddShares(shares, [2][]float64{pair.Fixed[:], pair.Moving[:]}[detector], float32(weight))
+			total += weight
+		}
+	}
+	for band, share := range shares {
+		k, share := known[band], share/float32(total+1e-30)
+		mixed = Keystone{mixed.DX + share*k.DX, mixed.Slope + share*k.Slope, mixed.DY + share*k.DY, mixed.Sigma + share*k.Sigma}
+	}
+	return mixed
+}
