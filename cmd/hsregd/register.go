@@ -68,6 +68,7 @@ If nothing can be measured, the exit status is 1 and nothing is written.`,
 		if err := cmp.Or(checkMethod(), extra.apply(&r)); err != nil {
 			return err
 		}
+		postponeCollection()
 		if r.Fixed, r.Moving, err = openPair(cmd, *split, args...); err != nil {
 			return err
 		}

@@ -19,6 +19,9 @@ func (h header) describe(info *cube.Info) error {
 	}
 	info.SetWavelengths(h.bandNumbers(info, "wavelength"), h.bandNumbers(info, "fwhm"), unit)
 	info.BandNames, info.Detectors = h.bandTexts(info, "band names"), h.bandTexts(info, "band detectors")
+	if info.Detectors == nil {
+		info.Detectors = h.fenixDetectors(info.Bands)
+	}
 	info.Gains, info.Offsets = h.bandNumbers(info, "data gain values"), h.bandNumbers(info, "data offset values")
 	info.SetGoodBands(h.bandNumbers(info, "bbl"))
 	info.Special = text.Floats(text.Split(h["special values"]))
@@ -43,6 +46,15 @@ func (h header) describe(info *cube.Info) error {
 		info.Warnf("%v; the georeferencing is ignored", err)
 	}
 	return nil
+}
+
+// fenixDetectors names the detectors of Specim's Fenix, whose recorder gives each one's first and last band.
+func (h header) fenixDetectors(bands int) []string {
+	ends := text.Floats(text.Split(h["vimg1"] + "," + h["vimg2"]))
+	if len(ends) != 4 || ends[0] != 1 || ends[1] < 1 || ends[2] != ends[1]+1 || ends[3] < ends[2] || ends[3] != float64(bands) {
+		return nil
+	}
+	return append(slices.Repeat([]string{"vnir"}, int(ends[1])), slices.Repeat([]string{"swir"}, bands-int(ends[1]))...)
 }
 
 // bandNumbers returns a list with a number for each band, or nil.

@@ -94,6 +94,14 @@ func TestDoubtfulListsAreWarnings(t *testing.T) {
 	}
 }
 
+func TestFenixNamesItsDetectors(t *testing.T) {
+	for second, want := range map[string][]string{"{2, 3}": {"vnir", "swir", "swir"}, "{2, 624}": nil} {
+		if got := described(t, tidy+"vimg1 = {1, 1}\nvimg2 = "+second).Detectors; !slices.Equal(got, want) {
+			t.Errorf("%s gives %q", second, got)
+		}
+	}
+}
+
 func TestMapInfo(t *testing.T) {
 	for _, test := range []struct {
 		entry     string

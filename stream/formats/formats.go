@@ -128,7 +128,7 @@ func Create(path string, info *cube.Info, options cube.Options) (cube.Writer, er
 	case slices.Contains(tiffExtensions, ext):
 		return tiff.Create(path, info, options)
 	case path == "" || path[len(path)-1] == '/' || slices.Contains(photoExtensions, ext) || slices.Contains(foreignExtensions, ext):
-		return nil, fmt.Errorf("cannot write a cube as %q: name it NAME.hdr for ENVI, or NAME.tif for GeoTIFF", path)
+		return nil, fmt.Errorf("cannot write %q: name it NAME.hdr for ENVI, or NAME.tif for GeoTIFF", path)
 	}
 	return envi.Create(path, info, options)
 }

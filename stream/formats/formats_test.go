@@ -129,7 +129,7 @@ func TestOtherFilesAreNamed(t *testing.T) {
 	for path, cause := range map[string]string{
 		cubetest.File(t, folder, "a.h5", "\x89HDF\r\n"): "HDF5", cubetest.File(t, folder, "b.img", ""): "empty",
 		cubetest.File(t, folder, "c.img", "pixels"): "no ENVI header", cubetest.File(t, folder, "d.tif", "<html>"): "does not start as",
-		folder: "not a plain file", filepath.Join(folder, "none.hdr"): "cannot open",
+		folder: "not a plain file", filepath.Join(folder, "none#1.hdr"): "none#1.hdr: no such file",
 	} {
 		cubetest.Refused(t, cubetest.Drain(Open(path)), cause)
 	}

@@ -12,13 +12,17 @@ import (
 	"github.com/hsregd/hsregd/stream/cube"
 )
 
-// cutSelector splits a name at its last "#", unless a file has the whole name.
+// cutSelector splits a name at its last "#", if that leads to a file and the whole name does not.
 func cutSelector(name string) (rest, selector string, ok bool) {
-	at := strings.LastIndexByte(name, '#')
-	if _, err := os.Lstat(name); at <= 0 || err == nil || strings.ContainsAny(name[at:], `/\`) {
-		return name, "", false
+	for end := len(name); end > 0; end = strings.LastIndexByte(name[:end], '#') {
+		if _, err := os.Lstat(name[:end]); err == nil && end < len(name) {
+			at := strings.LastIndexByte(name, '#')
+			return name[:at], name[at+1:], true
+		} else if err == nil {
+			break
+		}
 	}
-	return name[:at], name[at+1:], true
+	return name, "", false
 }
 
 // selectBands returns the bands, counted from 0, that a selector names.

@@ -128,6 +128,7 @@ func Refused(t testing.TB, err error, cause string) {
 func File[T string | []byte](t testing.TB, folder, name string, content T) string {
 	t.Helper()
 	path := filepath.Join(folder, name)
+	Must(t, os.RemoveAll(path)) // some file systems flush a file that is truncated, which slows fuzzing
 	Must(t, os.WriteFile(path, []byte(content), 0o666))
 	return path
 }

@@ -13,7 +13,6 @@ import (
 	"github.com/hsregd/hsregd/calib"
 	"github.com/hsregd/hsregd/stream"
 	"github.com/hsregd/hsregd/stream/cube"
-	"github.com/hsregd/hsregd/stream/field"
 	"github.com/hsregd/hsregd/stream/formats"
 )
 
@@ -91,9 +90,7 @@ func TestRegisterAndApplyAgreeWithTheConvention(t *testing.T) {
 		t.Errorf("the bands' detectors are %s", got)
 	}
 
-	f, err := field.Open("field.hdr")
-	must(t, err)
-	defer func() { must(t, f.Close()) }()
+	f := openField(t)
 	for _, test := range []struct {
 		Application
 		want [2]float64
@@ -117,9 +114,7 @@ func TestZoomInterpolatesTheField(t *testing.T) {
 	r.Calibration.Slit.Terms = [2][calib.SlitTerms]float64{{0, 3.9}, {}} // dx = (x - 19.5)/5
 	_, err := r.Run(t.Context())
 	must(t, err)
-	f, err := field.Open("field.hdr")
-	must(t, err)
-	defer func() { must(t, f.Close()) }()
+	f := openField(t)
 	row := calib.NewRow(160)
 	must(t, newZoomer(f, 4).read(row, 99))
 	if want := 4 * (30.5/4 - 0.5 - 19.5) / 5; math.Abs(float64(row.DX[30])-want) > 1e-4 {
