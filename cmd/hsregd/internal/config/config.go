@@ -76,7 +76,7 @@ type Processing struct {
 // Default returns the settings of a daemon that has no configuration. State is still to be set.
 func Default() *Config {
 	return &Config{
-		Feed: Addresses{DefaultFeed}, HTTP: DefaultHTTP, MaxMemory: 1024, MaxConnections: 64,
+		Feed: Addresses{DefaultFeed}, HTTP: DefaultHTTP, MaxMemory: 1792, MaxConnections: 64,
 		IdleTimeout: Duration{5 * time.Minute}, SilenceTimeout: Duration{10 * time.Second},
 		LogLevel: "info", LogFormat: "auto",
 		Processing: Processing{Grid: stream.SWIR.String(), MaxLag: 64, MaxShift: 32, Reorder: 16, Skew: 96},

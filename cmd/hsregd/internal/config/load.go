@@ -47,11 +47,15 @@ func (c *Config) read(path string) error {
 	}
 	// An instrument's section has only what differs from the top of the file.
 	var file struct{ Instruments map[string]map[string]any }
-	err = toml.Unmarshal(text, &file)
+	var top map[string]any
+	if err := errors.Join(toml.Unmarshal(text, &file), toml.Unmarshal(text, &top)); err != nil {
+		return explain(path, err)
+	}
+	err = checkChoices(path, top)
 	for name, section := range file.Instruments {
 		p := c.Processing
 		own, problem := toml.Marshal(section)
-		err = errors.Join(err, problem, toml.Unmarshal(own, &p))
+		err = errors.Join(err, problem, toml.Unmarshal(own, &p), checkChoices(path, section))
 		c.Instruments[name] = p
 	}
 	paths := []*string{&c.State, &c.TokenFile, &c.TLSCert, &c.TLSKey, &c.TLSCA}
@@ -61,6 +65,17 @@ func (c *Config) read(path string) error {
 	for _, name := range paths {
 		if *name != "" && !filepath.IsAbs(*name) {
 			*name = filepath.Join(filepath.Dir(path), *name)
+		}
+	}
+	return err
+}
+
+// checkChoices refuses a number in place of a named choice, which the decoder takes for its place in the list.
+func checkChoices(path string, section map[string]any) (err error) {
+	for key, value := range section {
+		_, number := value.(int64)
+		if t, _ := find([]string{strings.ToLower(key)}); number && t != nil && t.Kind() == reflect.Uint8 {
+			err = errors.Join(err, fmt.Errorf("%s: %s: this must be %s", path, key, describe(t)))
 		}
 	}
 	return err

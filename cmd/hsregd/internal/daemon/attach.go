@@ -30,6 +30,9 @@ func (d *Daemon) attach(ctx context.Context, l *link, h *wire.Hello, mode stream
 	if err := errors.Join(id.Check(), h.Check()); err != nil {
 		return nil, wire.Refusef(wire.Invalid, "%v", err)
 	}
+	d.mu.Lock()
+	l.id = id
+	d.mu.Unlock()
 	description := h.Bytes()
 	for {
 		f, ending, err := d.tryAttach(ctx, l, id, description, h, mode)

@@ -131,7 +131,7 @@ func (s *session) join(ctx context.Context, l *link, h *wire.Hello, mode stream.
 		f.way = s.pass.Feed(f.ctx, mode)
 	}
 	s.feeds = append(s.feeds, f)
-	l.id, l.feed = s.id, f
+	l.feed = f
 	return f, nil
 }
 

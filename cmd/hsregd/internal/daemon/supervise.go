@@ -14,9 +14,8 @@ var errDeserted = wire.Refusef(wire.Timeout, "the pass has no sender, and can be
 // supervisor is what a session's supervision remembers from one look to the next.
 type supervisor struct {
 	*session
-	// awaited is when the pipeline was last seen not to lack each detector's lines.
-	awaited [2]time.Time
-	// worked is when it last finished a piece of work or had none, and fed when it last had a feed.
+	silences [2]silence
+	// worked is when the pipeline last finished a piece of work or had none, and fed when it last had a feed.
 	worked, fed time.Time
 	stages      stream.StageTimes
 	// dropped counts the lines dropped, the latest of them by lastDrop.
@@ -26,7 +25,7 @@ type supervisor struct {
 
 // supervise applies the timeouts to a pass until it is over.
 func (s *session) supervise() {
-	v := supervisor{session: s, awaited: [2]time.Time{s.opened, s.opened}, worked: s.opened, fed: s.opened}
+	v := supervisor{session: s, worked: s.opened, fed: s.opened}
 	ticker := time.NewTicker(s.d.harness.tick)
 	defer ticker.Stop()
 	for {
@@ -73,24 +72,37 @@ func (v *supervisor) look(now time.Time) {
 	v.watchWork(&stats, now)
 }
 
-// watchDetector goes on without a detector that the pipeline has awaited in vain for the timeout, while
-// its partner went on, ran out of room or ended. If both fall silent, it is the link that is down.
+// watchDetector goes on without a detector that has been silent for the timeout.
 func (v *supervisor) watchDetector(d stream.Detector, stats *stream.Stats, timeout time.Duration, now time.Time) {
-	own, partner := &stats.Detectors[d], &stats.Detectors[d.Other()]
+	own, alarm := &stats.Detectors[d], silentSWIR+passAlarm(d)
 	if own.Silent {
-		return
-	}
-	v.note(silentSWIR+passAlarm(d), nil)
-	if !own.Awaited || own.Ended {
-		v.awaited[d] = now
-	} else if own.Last.After(v.awaited[d]) {
-		v.awaited[d] = own.Last
-	}
-	due := v.awaited[d].Add(timeout)
-	if timeout > 0 && now.After(due) && (partner.Last.After(due) || partner.Queued == partner.Capacity || partner.Ended) {
-		v.note(silentSWIR+passAlarm(d), fmt.Errorf("%s has sent nothing for %s: its lines become gaps, and those of %s are kept", d, timeout, d.Other()))
+		v.silences[d] = silence{}
+	} else if v.silences[d].lasts(own, &stats.Detectors[d.Other()], timeout, now) {
+		v.note(alarm, fmt.Errorf("%s has sent nothing for %s: its lines become gaps, and those of %s are kept", d, timeout, d.Other()))
 		v.pass.Silence(d)
+	} else {
+		v.note(alarm, nil)
 	}
+}
+
+// silence measures how long the pipeline has awaited a detector in vain. Only the time counts in which its
+// partner sends, has run out of room or has ended: while both are quiet it is the link that is down, and
+// when that is back, one of them may well be seconds ahead of the other.
+type silence struct {
+	length       time.Duration
+	line, looked time.Time
+}
+
+// lasts takes another look, and reports whether the silence has reached the timeout.
+func (s *silence) lasts(own, partner *stream.DetectorStats, timeout time.Duration, now time.Time) bool {
+	switch {
+	case !own.Awaited || own.Ended || !own.Last.Equal(s.line) || s.looked.IsZero():
+		s.length = 0
+	case now.Sub(partner.Last) < min(timeout/2, quiet) || partner.Queued == partner.Capacity || partner.Ended:
+		s.length += min(now.Sub(s.looked), time.Second) // the daemon itself may have been stopped
+	}
+	s.line, s.looked = own.Last, now
+	return timeout > 0 && s.length >= timeout
 }
 
 // watchWork notices a pipeline that has work and finishes none, and one that drops lines.
