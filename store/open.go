@@ -99,7 +99,7 @@ func attach(path string, o Options) (*Store, error) {
 		return nil, errors.Join(locked(path), s.Close())
 	case err == nil:
 		s.db.AllocSize = growth
-		return s, nil
+		return s, s.checkSize()
 	case s.broken.Load() != nil:
 		return nil, errors.Join(err, s.Close())
 	case errors.Is(err, bolterrors.ErrTimeout):

@@ -108,18 +108,24 @@ func (s *Store) guard(use func() error) (err error) {
 			err = s.fail(damaged("it cannot be read: %v", cause))
 		}
 	}()
-	if s.file != nil {
-		was := s.size.Load()
-		if info, err := s.file.Stat(); err == nil && info.Size() < was {
-			return s.fail(damaged("it was truncated from %d to %d bytes while in use", was, info.Size()))
-		} else if err == nil {
-			s.size.CompareAndSwap(was, info.Size())
-		}
+	if err := s.checkSize(); err != nil {
+		return err
 	}
 	if err = use(); errors.Is(err, ErrDamaged) || errors.Is(err, ErrFormat) {
 		err = fmt.Errorf("%s: %w", s.path, err)
 	}
 	return err
+}
+
+// checkSize sees that the file has not shrunk, as bbolt never makes it.
+func (s *Store) checkSize() error {
+	was := s.size.Load()
+	if info, err := s.file.Stat(); err == nil && info.Size() < was {
+		return s.fail(damaged("it was truncated from %d to %d bytes while in use", was, info.Size()))
+	} else if err == nil {
+		s.size.CompareAndSwap(was, info.Size())
+	}
+	return nil
 }
 
 func (s *Store) fail(cause error) error {

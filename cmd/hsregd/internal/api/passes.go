@@ -47,7 +47,8 @@ type Pass struct {
 func (p *Pass) ID() store.PassID { return store.PassID{Instrument: p.Instrument, Name: p.Name} }
 
 func newPass(p *store.Pass) Pass {
-	t, progress := &p.Totals, &p.Progress
+	t, progress := p.Totals, &p.Progress
+	finite(&t.DX, &t.DY, &t.Sigma, &t.Residual)
 	known := float64(max(t.Lines[calib.Measured]+t.Lines[calib.Calibrated], 1))
 	moving := stream.VNIR
 	if p.Geometry.Fixed == moving.String() {

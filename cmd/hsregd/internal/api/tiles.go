@@ -23,7 +23,18 @@ type Tile struct {
 }
 
 func newTile(s *store.Span) Tile {
-	return Tile{First: s.First, Lines: s.Lines, Start: moment(s.Start), End: moment(s.End), Quality: s.Quality}
+	t := Tile{First: s.First, Lines: s.Lines, Start: moment(s.Start), End: moment(s.End), Quality: s.Quality}
+	finite(&t.Correlation, &t.MIBefore, &t.MIAfter, &t.MinJacobian, &t.MeanDX, &t.MeanDY, &t.Sigma, &t.Residual)
+	return t
+}
+
+// finite zeroes the figures that JSON cannot hold, so that one of them cannot fail a whole list.
+func finite[T float32 | float64](figures ...*T) {
+	for _, v := range figures {
+		if math.IsNaN(float64(*v)) || math.IsInf(float64(*v), 0) {
+			*v = 0
+		}
+	}
 }
 
 // Nodes is a tile's field exactly as it is stored: see [calib.Tile].
