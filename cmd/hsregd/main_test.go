@@ -3,11 +3,13 @@ package main
 import (
 	"encoding/json"
 	"errors"
+	"os"
 	"os/exec"
 	"slices"
 	"strconv"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/rogpeppe/go-internal/testscript"
 )
@@ -19,10 +21,11 @@ func TestMain(m *testing.M) { testscript.Main(m, map[string]func(){"hsregd": mai
 //
 //	exits STATUS ARGUMENT...     runs hsregd, and checks its exit status
 //	number PATH LOW HIGH         checks that stdout is JSON, with a number in that range at a path like a.0.b
+//	await PATH                   waits until a file exists
 func TestScripts(t *testing.T) {
 	testscript.Run(t, testscript.Params{
 		Dir: "testdata/script", RequireExplicitExec: true, RequireUniqueNames: true,
-		Cmds: map[string]func(*testscript.TestScript, bool, []string){"exits": exits, "number": number},
+		Cmds: map[string]func(*testscript.TestScript, bool, []string){"exits": exits, "number": number, "await": await},
 	})
 }
 
@@ -64,5 +67,14 @@ func number(ts *testscript.TestScript, _ bool, args []string) {
 	}
 	if !slices.IsSorted(numbers[:]) {
 		ts.Fatalf("%s is %s, want %s to %s", args[0], value, args[1], args[2])
+	}
+}
+
+func await(ts *testscript.TestScript, _ bool, args []string) {
+	for deadline := time.Now().Add(time.Minute); ; time.Sleep(5 * time.Millisecond) {
+		if _, err := os.Stat(ts.MkAbs(args[0])); err == nil || time.Now().After(deadline) {
+			ts.Check(err)
+			return
+		}
 	}
 }
