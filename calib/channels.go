@@ -137,6 +137,12 @@ func (c *channels) fit(field *lddmm.Field, level int, ridge float64, without Ing
 	if count < leastPixels {
 		return false
 	}
+	// A component's texture has a variance near one. Far less is what rounding leaves of a ramp.
+	for side := range 2 {
+		if first := c.sample(side, 1); vec.Dot(first, first) < 1e-8*float32(count) {
+			return false
+		}
+	}
 	nf, nm := c.fixed.passed.N, c.moving.passed.N
 	// With few pixels, many components would match by chance.
 	most := max(count/48, 1)

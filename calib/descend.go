@@ -28,9 +28,13 @@ func (e *estimator) prior(s *start) lddmm.Prior {
 	p := lddmm.Prior{Mean: s.trend, Relief: reliefBounds.Usual, Jitter: jitterBounds.Usual, Noise: coarseNoise}
 	spread := [lddmm.TrendTerms]float64{10, 3, 1, float64(knob("p3", 0.03)), float64(knob("p3", 0.03)), float64(knob("py", 0.03))}
 	if s.warm {
-		spread = [lddmm.TrendTerms]float64{1, 0.3, 0.1, 0.03, 0.03, 0.03}
+		spread = [lddmm.TrendTerms]float64{float64(knob("w0", 0.3)), float64(knob("w1", 0.05)), 0.02, 0.01, 0.01, 0.03}
 	}
-	p.Sigma = lddmm.Trend{spread, spread}
+	for axis := range p.Sigma {
+		for k, own := range spread {
+			p.Sigma[axis][k] = math.Hypot(own, s.doubt[axis][k])
+		}
+	}
 	if h := &s.habit; h.Noise > 0 && e.options.Without&Adaptation == 0 {
 		// Start a little loose: an operator tightens within a step, but loosens only slowly.
 		p.Relief = lddmm.Operator{Sigma: max(h.Relief, 0.05), Length: h.ReliefLength}
@@ -110,19 +114,19 @@ func (e *estimator) descend(s *start) (cover float32) {
 	if e.assessor.stop == lddmm.NoEvidence {
 		return 0
 	}
-	return e.cover()
+	return e.cover(s)
 }
 
-// cover returns the share of the tile where the images agree, or zero if chance could give as much.
-func (e *estimator) cover() float32 {
-	agree, all := e.match.Above(0.45)
-	if lddmm.Trace {
-		a3, _ := e.match.Above(0.3)
-		a6, _ := e.match.Above(0.6)
-		fmt.Printf(" cover %.3f %.3f %.3f of %d\n", float32(a3)/float32(all), float32(agree)/float32(all), float32(a6)/float32(all), all)
+// cover returns the share of the images' overlap where they agree, or zero if chance could give as much. The
+// solver fits noise too, so the bar is high, unless the search, which has few unknowns, was sure.
+func (e *estimator) cover(s *start) float32 {
+	const clearly, faintly = 0.45, 0.2
+	agree, all := e.match.Above(clearly)
+	if agree >= max(all/20, min(12, (all+1)/2), 4) {
+		return float32(agree) / float32(all)
 	}
-	if agree < min(max(all/20, 12), (all+1)/2) {
-		return 0
+	if faint, _ := e.match.Above(faintly); s.sure && faint >= max(all/5, 12) {
+		return float32(agree+1) / float32(all)
 	}
-	return float32(agree) / float32(all)
+	return 0
 }

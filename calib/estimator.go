@@ -1,7 +1,6 @@
 package calib
 
 import (
-	"fmt"
 	"math"
 	"time"
 
@@ -77,6 +76,7 @@ func newEstimator(g *Geometry, o Options, team *kernel.Team) *estimator {
 	e.sides[1].pyramid = newPyramid(window.w, window.h, g.Moving.Bands, rows)
 	for i := range e.sides {
 		e.sides[i].gauge = newGauge(e.sides[i].reducer)
+		e.sides[i].screened = o.Without&Screening == 0
 	}
 	e.channels = newChannels(w, e.sides[0].pyramid, e.sides[1].pyramid, e.match)
 	return e
@@ -85,10 +85,28 @@ func newEstimator(g *Geometry, o Options, team *kernel.Team) *estimator {
 // goodCover is the share of a tile that must match for no other start to be tried.
 const goodCover = 0.5
 
-// measure registers a tile into dst, or says why it cannot. It starts from what is known, and searches
-// only where that leaves much of the tile unmatched.
+// measure registers a tile into dst, or says why it cannot.
 func (e *estimator) measure(dst *Result, carry *Carry, fixed, moving Lines, first, lines int) (reason string) {
+	const cloud = "clouds hide the ground"
 	e.first, e.lines, e.iterations, e.reducing = first, lines, 0, 0
+	f, m := &e.sides[0], &e.sides[1]
+	f.sky.covered, m.sky.covered = 0, 0
+	reason = e.attempt(dst, carry, fixed, moving)
+	switch cloudy := f.sky.covered+m.sky.covered > 0; {
+	case reason == "" && overcast(&dst.Evidence, &carry.Calibration), reason != "" && cloudy && carry.Calibration.Known():
+		return cloud
+	case reason != "" && cloudy:
+		// What was bright may be a desert shore. Even if it is cloud, its field is better than none.
+		f.keepClouds, m.keepClouds = true, true
+		reason = e.attempt(dst, carry, fixed, moving)
+		f.keepClouds, m.keepClouds = false, false
+	}
+	return reason
+}
+
+// attempt is measure with the clouds either in or out. It starts from what is known, and searches
+// only where that leaves much of the tile unmatched.
+func (e *estimator) attempt(dst *Result, carry *Carry, fixed, moving Lines) (reason string) {
 	known, isKnown := e.knownStart(carry)
 	if reason := e.reduce(fixed, moving, known.trend[1][0]); reason != "" {
 		return reason
@@ -121,9 +139,6 @@ func (e *estimator) measure(dst *Result, carry *Carry, fixed, moving Lines, firs
 		if s, found := e.search(level); found {
 			try(s)
 		}
-	}
-	if lddmm.Trace {
-		fmt.Println("tile", first, "best", best, "attempts", len(attempts))
 	}
 	if best == 0 {
 		return "the two detectors show no common texture"

@@ -14,6 +14,8 @@ type Detector struct {
 	Samples, Bands int
 	// Bad marks bands that are known to be useless. It may be nil; others are found from the data.
 	Bad []bool
+	// Wavelengths has each band's centre in nanometres, or is nil. Clouds are found only with a blue band.
+	Wavelengths []float64
 }
 
 // Geometry relates the two detectors of an instrument.

@@ -166,7 +166,9 @@ func (e *estimator) unskew(tile *Tile, evidence *Evidence, c *Calibration) (vari
 	}
 	terms := &evidence.Slit.Terms
 	terms[0][0], terms[0][1], terms[1][0] = terms[0][0]+float64(s.dx), terms[0][1]+float64(s.slope), terms[1][0]+float64(s.dy)
-	return s.variance
+	// However little has been measured, mixes of bands are seldom further off than this.
+	const usual = 0.03
+	return s.variance * usual * usual / (s.variance + usual*usual)
 }
 
 // mixedKeystone returns the offset of a detector's channels, given that of its bands.

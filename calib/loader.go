@@ -25,6 +25,10 @@ type loader struct {
 	scaleX, scaleY float64
 	plan           *resample.Plan // nil where the pixels are of the fixed size already
 	workers        []loadScratch
+	// screened removes striping, and clouds unless keepClouds is set.
+	screened, keepClouds bool
+	sky                  sky
+	stripes              []float32
 
 	dst      *kernel.Stack
 	frame    frame
@@ -49,6 +53,7 @@ func newLoader(d Detector, scaleX, scaleY float64, w, h, workers int) *loader {
 		l.plan = resample.NewPlan(resample.Cubic, d.Samples, w, scaleX, scaleY)
 	}
 	components := min(d.Bands, maxComponents)
+	l.sky, l.stripes = newSky(&d, w), make([]float32, kernel.StripeRows*components*kernel.Pitch(w))
 	for i := range l.workers {
 		s := &l.workers[i]
 		s.bands, s.components = make([]float32, d.Bands*vec.Pad(d.Samples)), make([]float32, components*vec.Pad(d.Samples))
@@ -69,10 +74,44 @@ func (l *loader) load(dst *kernel.Stack, f frame, count int, team *kernel.Team) 
 	dst.Shape(f.w, f.h, 1+min(count, l.Count))
 	l.dst, l.frame = dst, f
 	team.Run(l, (f.h+loadRows-1)/loadRows)
+	if l.screened {
+		dst.Destripe(l.stripes)
+	}
 	dst.BridgeRows(l.present)
+	if l.screened {
+		l.maskClouds()
+	}
 }
 
 func (l *loader) has(line int) bool { return line >= l.from && line < l.to && l.lines.Has(line) }
+
+// sample and line return the detector's own coordinates of a column and a row of the frame.
+func (l *loader) sample(x int) float64 {
+	sample := (float64(l.frame.left+x)+0.5)*l.scaleX - 0.5
+	if l.frame.mirrored {
+		return float64(l.Samples-1) - sample
+	}
+	return sample
+}
+
+func (l *loader) line(y int) float64 { return (float64(l.frame.top+y)+0.5)*l.scaleY - 0.5 }
+
+// nearest fills dst with one band of a row of the frame, from the nearest pixels. scratch holds a line.
+func (l *loader) nearest(dst, scratch []float32, y, band int) {
+	line := int(math.Floor(l.line(y) + 0.5))
+	if !l.has(line) {
+		vec.Fill(dst, nan)
+		return
+	}
+	l.lines.Band(scratch, line, band)
+	if l.scaleX == 1 && !l.frame.mirrored {
+		copy(dst, scratch[l.frame.left:])
+		return
+	}
+	for x := range dst {
+		dst[x] = scratch[min(max(int(l.sample(x)+0.5), 0), l.Samples-1)]
+	}
+}
 
 // Do loads one part.
 func (l *loader) Do(worker, part int) {
@@ -110,8 +149,7 @@ func (l *loader) finish(y int) {
 
 // regrid loads rows of a detector whose pixels have another size.
 func (l *loader) regrid(s *loadScratch, first, end int) {
-	line := func(y int) float64 { return (float64(l.frame.top+y)+0.5)*l.scaleY - 0.5 }
-	top, stride, images := int(math.Floor(line(first)))-l.plan.Reach(), vec.Pad(l.Samples), s.images[:l.dst.N-1]
+	top, stride, images := int(math.Floor(l.line(first)))-l.plan.Reach(), vec.Pad(l.Samples), s.images[:l.dst.N-1]
 	for i := range s.present {
 		s.present[i] = l.has(top + i)
 	}
@@ -128,11 +166,7 @@ func (l *loader) regrid(s *loadScratch, first, end int) {
 	}
 	for y := first; y < end; y++ {
 		for x := range l.frame.w {
-			sample := (float64(l.frame.left+x)+0.5)*l.scaleX - 0.5
-			if l.frame.mirrored {
-				sample = float64(l.Samples-1) - sample
-			}
-			s.curve.Set(x, sample, line(y))
+			s.curve.Set(x, l.sample(x), l.line(y))
 		}
 		s.curve.Trace()
 		l.plan.Weigh(s.curve, images[0], 0)

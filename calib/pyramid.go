@@ -53,7 +53,7 @@ func (p *pyramid) bandPass(level int, taps []float32) {
 		p.rows.run(to.H, p, (*pyramid).halveRow)
 	}
 	s := &p.levels[level]
-	// The filter can only guess what lies beyond the swath. Both detectors guess at their own ends, which
+	// The filter can only guess what lies beyond the image. Both detectors guess at their own ends, which
 	// draws the field towards zero. Coarse levels have too few pixels to spare any.
 	p.level, p.taps, p.trim = level, taps, len(taps) == len(fineTaps)
 	if p.edged&(1<<level) == 0 {
@@ -76,7 +76,7 @@ func (p *pyramid) edgeRow(y int, scratch []float32) {
 func (p *pyramid) passRow(y int, scratch []float32) {
 	p.levels[p.level].HighPass(p.passed.Row(y), scratch, y, p.taps)
 	if p.trim {
-		p.passed.TrimEnds(p.passed.Row(y))
+		p.passed.Trim(y)
 	}
 }
 

@@ -1,6 +1,7 @@
 package calib
 
 import (
+	"cmp"
 	"math"
 
 	"github.com/hsregd/hsregd/kernel"
@@ -23,7 +24,7 @@ type assessor struct {
 }
 
 func newAssessor(g lddmm.Grid) *assessor {
-	pixels := max(pairPixels, vec.Pad(g.Samples))
+	pixels := max(pairPixels/2, vec.Pad(g.Samples))
 	return &assessor{
 		variance: kernel.NewPlane(g.Cols, g.Rows), told: kernel.NewPlane(g.Cols, g.Rows), still: lddmm.NewField(g),
 		values: [2][]float32{make([]float32, pixels), make([]float32, pixels)},
@@ -48,14 +49,17 @@ func (e *estimator) report(dst *Result, s *start, c *Calibration) {
 	evidence := &dst.Evidence
 	evidence.Mirrored = s.mirrored
 	evidence.Habit = Habit{Relief: relief.Sigma, ReliefLength: relief.Length, Jitter: jitter.Sigma, JitterLength: jitter.Length, Noise: noise}
+	evidence.Habit.Ground = max(cmp.Or(e.sides[1].sky.ground, e.sides[0].sky.ground), 0)
 	evidence.Valid = a.fitSlit(evidence, tile) && a.stop != lddmm.WouldFold
 	a.skew = e.unskew(tile, evidence, c)
-	e.label(tile, evidence, c)
+	a.label(tile, evidence)
 
 	tile.Quality = Quality{
 		Verdict: Measured, Stop: string(a.stop), TimeSteps: e.solver.Steps(), MinJacobian: field.MinJacobian(),
 		Correlation: float32(e.channels.pairs[0].Correlation), Residual: float32(evidence.Scatter * math.Sqrt2),
 	}
+	a.still.Shift(field.Grid, float32(e.geometry.OffsetX), float32(e.geometry.OffsetY))
+	tile.Quality.MIBefore, tile.Quality.MIAfter = e.information(a.still), e.information(field)
 	if c.Known() && c.Mirrored == s.mirrored {
 		tile.Quality.Residual = float32(math.Hypot(evidence.Scatter*math.Sqrt2, slitDistance(&evidence.Slit.Terms, &c.Slit.Terms)))
 	}
@@ -64,16 +68,48 @@ func (e *estimator) report(dst *Result, s *start, c *Calibration) {
 
 var skewGain = knob("skew", 1)
 var floorSigma = knob("sfloor", 0.01)
+var ownGain = knob("own", 1)
 
-// label sets each node's standard error and source.
-func (e *estimator) label(tile *Tile, evidence *Evidence, c *Calibration) {
-	a, sigma := e.assessor, tile.grid(tile.Sigma)
-	for row := range sigma.H {
-		for col := range sigma.W {
-			sigma.Set(col, row, float32(math.Sqrt(float64(a.variance.At(col, row)+floorSigma*floorSigma+skewGain*a.skew))))
-			tile.Sources[row*sigma.W+col] = byte(Measured)
+// label sets each node's standard error and source. Far from any evidence the field is the slit's, and has
+// that error too.
+func (a *assessor) label(tile *Tile, evidence *Evidence) {
+	const leastTold, unknownSigma = 0.2, 1.0
+	sigma, area := tile.grid(tile.Sigma), a.area(&evidence.Habit)
+	for col := range sigma.W {
+		_, ofSlit := evidence.Slit.At(tile.nodeAcross(col))
+		for row := range sigma.H {
+			told := a.told.At(min(max(col, 1), sigma.W-2), min(max(row, 1), sigma.H-2))
+			unseen := float32(ofSlit[0] / (1 + float64(told)*area*ofSlit[0]))
+			s := float32(math.Sqrt(float64(ownGain*a.variance.At(col, row) + unseen + floorSigma*floorSigma + skewGain*a.skew)))
+			source := Unknown
+			if told >= leastTold {
+				source = Measured
+			} else if s < unknownSigma {
+				source = Calibrated
+			}
+			sigma.Row(row)[col], tile.Sources[row*sigma.W+col] = s, byte(source)
 		}
 	}
+}
+
+// area returns how many nodes lie within the relief's length of each other, and so are not independent.
+func (a *assessor) area(h *Habit) float64 {
+	return min(2*math.Pi*float64(h.ReliefLength*h.ReliefLength)/(lddmm.Spacing*lddmm.Spacing), float64(a.told.W*a.told.H)/4)
+}
+
+// information returns the mutual information of the first channel's two images, as a field aligns them.
+func (e *estimator) information(field *lddmm.Field) float32 {
+	fixed, a := e.match.Fixed, e.assessor
+	w := vec.Pad(fixed.W)
+	rows := min(len(a.values[0])/w, fixed.H)
+	e.match.Warp.Set(field, e.finest)
+	for k := range rows {
+		y := (2*k + 1) * fixed.H / (2 * rows)
+		vec.Fill(a.values[0][k*w:][:w], nan)
+		copy(a.values[0][k*w:], fixed.Plane(0).Row(y))
+		e.match.Warp.Row(a.values[1][k*w:], w, 1, e.match.Moving, y, e.channels.scratch)
+	}
+	return float32(kernel.MutualInformation(a.values[0][:rows*w], a.values[1][:rows*w]))
 }
 
 // fitSlit finds the part of a tile's field that is the same on every line, and how well the tile tells
@@ -81,9 +117,7 @@ func (e *estimator) label(tile *Tile, evidence *Evidence, c *Calibration) {
 func (a *assessor) fitSlit(e *Evidence, tile *Tile) bool {
 	const n = SlitTerms
 	h := &e.Habit
-	// Nodes within the relief's length of each other are not independent.
-	area := 2 * math.Pi * float64(h.ReliefLength*h.ReliefLength) / (lddmm.Spacing * lddmm.Spacing)
-	area = min(area, float64(a.told.W*a.told.H)/4)
+	area := a.area(h)
 	relief := float64(h.Relief*h.Relief + floorSigma*floorSigma)
 	var normal [n * n]float64
 	var p [n]float64

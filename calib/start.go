@@ -15,6 +15,10 @@ type start struct {
 	mirrored bool
 	// warm is set for a start from earlier tiles, as opposed to one from the search.
 	warm bool
+	// sure is set for a start from a search whose score chance cannot give.
+	sure bool
+	// doubt holds the standard errors of a warm start's trend.
+	doubt lddmm.Trend
 	// habit is what earlier tiles say to expect. It is zero where there were none.
 	habit Habit
 	// slack is how far off the start may be, in pixels.
@@ -36,7 +40,12 @@ func (e *estimator) knownStart(carry *Carry) (s start, known bool) {
 		terms, s.mirrored = &carry.Last, carry.Mirrored
 	}
 	for axis := range 2 {
-		copy(s.trend[axis][:], terms[axis][:])
+		for k, term := range terms[axis] {
+			s.trend[axis][k], s.doubt[axis][k] = term, math.Sqrt(max(c.Slit.Covariance[axis][k*SlitTerms+k], 0))
+			if terms == &carry.Last {
+				s.doubt[axis][k] = [SlitTerms]float64{1, 0.3, 0.1, 0.03, 0.03}[k]
+			}
+		}
 	}
 	if known = c.Known() || carry.Following; !known {
 		s.trend[0][0], s.trend[1][0] = e.geometry.OffsetX, e.geometry.OffsetY
@@ -71,6 +80,7 @@ func (e *estimator) searchLevels() [2]int {
 }
 
 // leastScore is the score below which a search has found only chance.
+var sureScore = float64(knob("sure", 10))
 var leastScore = float64(knob("score", 4))
 
 // search looks for a start with no hint.
@@ -90,7 +100,7 @@ func (e *estimator) search(level int) (s start, found bool) {
 		Mirror: window.left == 0 && float64(window.w+1)*g.ScaleX > float64(g.Moving.Samples),
 	})
 	half := float64(g.Fixed.Samples-1) / 2
-	s = start{mirrored: m.Mirrored, slack: 2 * size}
+	s = start{mirrored: m.Mirrored, slack: 2 * size, sure: m.Score >= sureScore}
 	s.trend[0][0], s.trend[0][1] = m.X*size+float64(window.left), m.SlopeX*half
 	s.trend[1][0], s.trend[1][1] = m.Y*size+float64(window.top-e.first), m.SlopeY*half
 	if m.Mirrored {

@@ -57,11 +57,15 @@ func (s *Stack) Extend(row []float32) {
 	}
 }
 
-// TrimEnds marks the first and last sample of each channel of a row as missing, and the margins with them.
-func (s *Stack) TrimEnds(row []float32) {
+// Trim marks as missing the part of row y that lies on the image's border, and the margins with it.
+func (s *Stack) Trim(y int) {
+	row, nan := s.Row(y), float32(math.NaN())
+	if y == 0 || y == s.H-1 {
+		vec.Fill(row, nan)
+	}
 	for c := range s.N {
 		channel := s.Channel(row, c)
-		channel[0], channel[s.W-1] = float32(math.NaN()), float32(math.NaN())
+		channel[0], channel[s.W-1] = nan, nan
 	}
 	s.Extend(row)
 }

@@ -135,8 +135,8 @@ func (c *Config) Geometry() calib.Geometry {
 	fixed, moving := &c.Formats[c.Fixed], &c.Formats[c.Fixed.Other()]
 	scale := cmp.Or(c.ScaleX, float64(moving.Samples)/float64(fixed.Samples))
 	return calib.Geometry{
-		Fixed:  calib.Detector{Samples: fixed.Samples, Bands: fixed.Bands, Bad: fixed.Bad},
-		Moving: calib.Detector{Samples: moving.Samples, Bands: moving.Bands, Bad: moving.Bad},
+		Fixed:  calib.Detector{Samples: fixed.Samples, Bands: fixed.Bands, Bad: fixed.Bad, Wavelengths: fixed.Wavelengths},
+		Moving: calib.Detector{Samples: moving.Samples, Bands: moving.Bands, Bad: moving.Bad, Wavelengths: moving.Wavelengths},
 		ScaleX: scale, ScaleY: cmp.Or(c.ScaleY, scale), OffsetX: c.OffsetX, OffsetY: c.OffsetY,
 	}
 }

@@ -82,14 +82,17 @@ func (c *Coherence) weigh(n *Normal) {
 	}
 }
 
-// Above returns how many blocks correlate better than the given value, and how many there are.
+// Above returns how many blocks correlate better than the given value, and in how many the images overlap.
 func (c *Coherence) Above(correlation float32) (above, all int) {
 	for y := range c.blocks.H {
-		for _, r := range c.blocks.Row(y) {
-			if r > correlation {
-				above++
+		for x, r := range c.blocks.Row(y) {
+			if c.power.Plane(1).At(x, y) > 0 {
+				all++
+				if r > correlation {
+					above++
+				}
 			}
 		}
 	}
-	return above, c.blocks.W * c.blocks.H
+	return above, all
 }

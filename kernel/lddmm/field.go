@@ -47,6 +47,13 @@ func (f *Field) reset(g Grid) {
 	clear(f.data)
 }
 
+// Shift makes the field the same everywhere, on a grid that is no larger than the one it was made with.
+func (f *Field) Shift(g Grid, dx, dy float32) {
+	f.reset(g)
+	vec.Fill(f.Jitter(0), dx)
+	vec.Fill(f.Jitter(1), dy)
+}
+
 // Nodes returns the spline's coefficients for an axis.
 func (f *Field) Nodes(axis int) kernel.Plane {
 	return kernel.Plane{Pix: f.data[axis*f.nodes():][:f.nodes()], W: f.Cols, H: f.Rows, Stride: f.Stride}

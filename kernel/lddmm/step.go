@@ -51,7 +51,9 @@ func (s *Solver) conjugate() {
 	// The energy counts in units of its own noise, so a small fall for each unknown found means nothing.
 	enough, recent := conjugateDone*float32(s.grid.Rows*s.grid.Cols)/100, float32(0)
 	for i := 0; i < maxConjugate && size > 0; i++ {
-		CGCount++
+		if Trace {
+			CGCount++
+		}
 		s.derive(s.scratch, direction)
 		s.normal.curve(s.scratch, s.scratch)
 		s.trend.settle(s.scratch, &terms{})

@@ -19,7 +19,9 @@ func newPath(a *raster.Arena, g Grid, b *regular.Basis, steps int) Path {
 }
 
 // at returns the field of one time step.
-func (p *Path) at(fields []float32, t int) []float32 { return fields[t*p.basis.Size():][:p.basis.Size()] }
+func (p *Path) at(fields []float32, t int) []float32 {
+	return fields[t*p.basis.Size():][:p.basis.Size()]
+}
 
 // Steps returns the number of time steps.
 func (p *Path) Steps() int { return p.steps }
