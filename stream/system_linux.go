@@ -31,7 +31,7 @@ func writeDirect(f *os.File, head, body []byte, offset int64) bool {
 // SyncData makes what was written to a file durable, without its times if the system allows.
 func SyncData(f *os.File) error {
 	for {
-		switch err := unix.Fdatasync(int(f.Fd())); err { //nolint:errorlint // a bare errno
+		switch err := unix.Fdatasync(int(f.Fd())); err {
 		case nil:
 			return nil
 		case unix.EINTR:

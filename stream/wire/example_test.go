@@ -23,7 +23,7 @@ func ExampleReceiver() {
 	fmt.Println(hello.Instrument, hello.Pass)
 	for item, err := r.Next(); err == nil; item, err = r.Next() {
 		if item.Kind == wire.Line {
-			fmt.Println(item.Detector, item.Number, item.Pixels)
+			fmt.Printf("%s %d %d\n", item.Detector, item.Number, item.Pixels)
 		}
 	}
 	// Output:

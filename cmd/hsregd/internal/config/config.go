@@ -144,7 +144,7 @@ func (p *Processing) check() error {
 		within("max_lag", p.MaxLag, 1, stream.MaxSearch), within("max_shift", p.MaxShift, 1, stream.MaxSearch),
 		within("tile_lines", cmp.Or(p.TileLines, 64), 64, stream.MaxSearch),
 		within("reorder", p.Reorder, 1, stream.MaxSearch), within("skew", p.Skew, 1, stream.MaxSearch),
-		p.Settings.Check(),
+		p.Check(),
 	)
 }
 

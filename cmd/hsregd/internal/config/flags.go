@@ -34,7 +34,7 @@ func (c *Config) Flags() *pflag.FlagSet {
 	f.Float64Var(&c.KeepGiB, "keep-gib", c.KeepGiB, "delete the oldest passes while all take more than this many `GiB` (default: never)")
 	f.StringVar(&c.LogLevel, "log-level", c.LogLevel, "`LEVEL`: debug, info, warn or error")
 	f.StringVar(&c.LogFormat, "log-format", c.LogFormat, "`FORMAT`: text, json, journal, or auto for what suits standard error")
-	f.AddFlagSet(c.Processing.flags())
+	f.AddFlagSet(c.flags())
 	return f
 }
 
