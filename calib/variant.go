@@ -1,14 +1,11 @@
 package calib
 
 import (
-	"math"
 	"time"
 
-	"github.com/hsregd/hsregd/kernel"
 	"github.com/hsregd/hsregd/kernel/method"
 	"github.com/hsregd/hsregd/kernel/raster"
 	"github.com/hsregd/hsregd/kernel/reduce"
-	"github.com/hsregd/hsregd/kernel/transform"
 )
 
 // Observer watches a method other than the default. Its calls come one at a time, in the order of the tiles.
@@ -82,12 +79,6 @@ func (t *Tracker) measure(dst *Result, fixed, moving Lines, first, lines int) (r
 	return t.estimator.measure(dst, &t.carry, fixed, moving, first, lines)
 }
 
-// guess is a start: an affine displacement of the tile, whose first line counts as line 0.
-type guess struct {
-	transform.Affine
-	mirrored bool
-}
-
 // measure registers a tile into dst, or says why it cannot.
 func (v *variant) measure(dst *Result, carry *Carry, fixed, moving Lines, first, lines int) (reason string) {
 	known := v.begin(carry, first, lines)
@@ -139,71 +130,6 @@ func (v *variant) fitReduction(fixed, moving Lines, g guess) (reason string) {
 	}
 	v.give(mixes)
 	return ""
-}
-
-// centre returns a guess's displacement in the middle of the tile.
-func (v *variant) centre(g guess) (dx, dy float64) {
-	return g.At(float64(v.geometry.Fixed.Samples-1)/2, float64(v.lines-1)/2)
-}
-
-// guesses yields the starts to try, the likeliest first, given the one that earlier tiles or the geometry suggest.
-func (v *variant) guesses(known guess) func(func(guess) bool) {
-	s := &v.options.Method
-	return func(yield func(guess) bool) {
-		var tried []guess
-		// offer passes over a start that would lead where an earlier one did, and reports whether to go on.
-		offer := func(g guess) bool {
-			dx, dy := v.centre(g)
-			for _, old := range tried {
-				if x, y := v.centre(old); old.mirrored == g.mirrored && math.Hypot(x-dx, y-dy) < 2 && math.Abs(old.Affine[2]-g.Affine[2]) < 0.01 {
-					return true
-				}
-			}
-			tried = append(tried, g)
-			return yield(g)
-		}
-		viaShearlets := func(g guess) bool {
-			g, found := v.shearletStart(g)
-			return !found || offer(g)
-		}
-		switch s.Start {
-		case method.StartNone:
-			offer(known)
-		case method.StartShearlet:
-			if viaShearlets(known) {
-				v.searches(viaShearlets)
-			}
-		default:
-			more := true
-			v.searches(func(g guess) bool { more = offer(g); return more })
-			if more && offer(known) && s.Method == method.Shearlet {
-				viaShearlets(known)
-			}
-		}
-	}
-}
-
-// problem poses two images, of which the moving one has its first pixel at origin on the tile.
-func (v *variant) problem(images [2]kernel.Plane, origin transform.Affine, g guess) *method.Problem {
-	return &method.Problem{Fixed: images[0], Moving: images[1], Guess: shifted(g.Affine, origin, -1), Finest: v.finest}
-}
-
-// shifted adds a multiple of origin's translation to a displacement.
-func shifted(a, origin transform.Affine, times float64) transform.Affine {
-	a[0], a[3] = a[0]+times*origin[0], a[3]+times*origin[3]
-	return a
-}
-
-// shearletStart improves a guess by the shearlet method, on each detector's first component: a canonical pair
-// can be found only once the images are aligned.
-func (v *variant) shearletStart(g guess) (better guess, found bool) {
-	defer v.arena.Release(v.arena.Mark())
-	stacks, origin, ok := v.components(g, true)
-	if !ok {
-		return g, false
-	}
-	r := method.ShearletStart(v.arena, v.team, v.problem(firstComponents(&stacks), origin, g), &v.options.Method)
-	return guess{shifted(r.Affine, origin, 1), g.mirrored}, r.Matched
 }
 
 // attempt runs the method from a guess, and writes its field to dst if the images then match.

@@ -11,17 +11,17 @@ import (
 // pairing is the canonical reduction for the methods that take two images: the first canonical pair.
 type pairing struct {
 	solver canon.Pairs
-	pair1  [1]canon.Pair
+	first  [1]canon.Pair
 }
 
 // pilot is the quick registration that aligns the detectors for the canonical pair. Its field serves nothing else.
-var pilot = method.Settings{Method: method.NGFCurv, Start: method.StartSearch, Distance: "ncc", Alpha: 2, Iterations: 8, Levels: 3, Spacing: 8}
+var pilot = method.Settings{Method: method.NGFCurv, Start: method.StartSearch, Distance: "ncc", Alpha: 0.2, Iterations: 12, Levels: 3}
 
 const (
 	// pairingPixels is how many pixels the pair is estimated from.
 	pairingPixels = 8192
 	// pairingSlopes is how many components' gradients are kept from imitating a shift.
-	pairingSlopes = 2
+	pairingSlopes = 3
 )
 
 // pairingValues returns what pair takes from the arena beside the pilot.
@@ -35,7 +35,7 @@ func firstComponents(stacks *[2]kernel.Stack) [2]kernel.Plane {
 }
 
 // pair replaces a problem's images by the canonical pair, and reports whether there is one. The pair is found
-// twice: from coarse detail at the problem's guess, and from fine detail once the pilot has aligned that.
+// from coarse detail at the problem's guess, and then again from fine detail as the pilot aligns it.
 func (c *pairing) pair(a *raster.Arena, team *kernel.Team, p *method.Problem, stacks *[2]kernel.Stack) bool {
 	p.Fixed, p.Moving, p.Alike = a.Plane(p.Fixed.W, p.Fixed.H), a.Plane(p.Moving.W, p.Moving.H), true
 	defer a.Release(a.Mark())
@@ -46,19 +46,20 @@ func (c *pairing) pair(a *raster.Arena, team *kernel.Team, p *method.Problem, st
 			field[0].Pix[y*p.Fixed.W+x], field[1].Pix[y*p.Fixed.W+x] = float32(dx), float32(dy)
 		}
 	}
-	if !c.fit(a, stacks, &field, 4*size, 1e-3) {
+	if !c.fit(a, stacks, &field, 4*size, 2e-2) {
 		return false
 	}
-	if stacks[0].N+stacks[1].N > 2*(firstComponent+1) { // one component on each side leaves nothing to choose
-		c.mix(a, p, stacks, 8*size)
+	// One component on each side leaves nothing to choose.
+	for round := 0; round < 2 && stacks[0].N+stacks[1].N > 2*(firstComponent+1); round++ {
+		c.mix(a, p, stacks, 3*size)
 		mark := a.Mark()
 		r := method.Solve(a, team, p, &pilot)
 		r.Grid.Expand(a, &field, r.Nodes, 0)
-		if a.Release(mark); !c.fit(a, stacks, &field, knob("pd", 1.5)*size, float64(knob("pridge", 1e-4))) {
+		if a.Release(mark); !c.fit(a, stacks, &field, size, 3e-4) {
 			return false
 		}
 	}
-	c.mix(a, p, stacks, knob("ps", 3)*size)
+	c.mix(a, p, stacks, 2*size)
 	return true
 }
 
@@ -101,20 +102,31 @@ func (c *pairing) fit(a *raster.Arena, stacks *[2]kernel.Stack, field *[2]kernel
 		}
 	}
 	eachRow(func(row []float32) { vec.Mask(row, valid) })
-	eachRow(func(row []float32) { vec.Mul(row, row, valid) })
 	// With few pixels, many components would match by chance.
-	most := int(vec.Dot(valid, valid)) / 48 * n
+	count := vec.Dot(valid, valid)
+	most := int(count) / 48 * n
 	if most == 0 {
 		return false
 	}
-	c.solver.Fit(c.pair1[:], detail[0][:min(most, len(detail[0]))], detail[1][:min(most, len(detail[1]))], slopes, n, ridge)
-	return c.pair1[0].Correlation != 0
+	// A few bright objects would otherwise choose the pair.
+	energy := a.Floats(n)
+	for _, all := range detail {
+		for at := 0; at < min(len(all), 3*n); at += n {
+			vec.AddProduct(energy, all[at:], all[at:])
+		}
+	}
+	vec.Affine(energy, 8*count/(vec.Dot(energy, valid)+1e-30), energy, 1)
+	vec.Sqrt(energy, energy)
+	vec.Div(valid, valid, energy)
+	eachRow(func(row []float32) { vec.Mul(row, row, valid) })
+	c.solver.Fit(c.first[:], detail[0][:min(most, len(detail[0]))], detail[1][:min(most, len(detail[1]))], slopes, n, ridge)
+	return c.first[0].Correlation != 0
 }
 
 // mix writes the pair to the problem's images. What is broader than blur is taken out, since the pair is
 // alike only in the detail that it was fitted to.
 func (c *pairing) mix(a *raster.Arena, p *method.Problem, stacks *[2]kernel.Stack, blur float32) {
-	weights := [2][]float64{c.pair1[0].Fixed[:], c.pair1[0].Moving[:]}
+	weights := [2][]float64{c.first[0].Fixed[:], c.first[0].Moving[:]}
 	for side, dst := range [2]kernel.Plane{p.Fixed, p.Moving} {
 		s, mark := &stacks[side], a.Mark()
 		mix := a.Floats(s.N - firstComponent)

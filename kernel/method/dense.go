@@ -86,7 +86,7 @@ func (r *run) unfold() {
 
 // The smoothing lengths that are tried, in nodes, and the ratio from one to the next.
 const (
-	longest, shortest = 16., 0.4
+	longest, shortest = 8., 0.4
 	lengthRatio       = 1.6
 )
 
@@ -103,7 +103,7 @@ func (o *objective) alpha(length float64) float64 {
 const heldBlock = 6
 
 // chooseLength chooses the smoothness by cross-validation. It holds out a quarter of the image, and loosens
-// the regulariser, from a little stiffer than the last level's, for as long as that quarter matches better. It
+// the regulariser, from a little stiffer than the last level's, until that quarter matches clearly worse. It
 // leaves x at the best field.
 func (o *objective) chooseLength(x []float32, last float64) (best float64) {
 	a, whole, v := o.arena, o.weight, o.terms[0].view
@@ -116,17 +116,17 @@ func (o *objective) chooseLength(x []float32, last float64) (best float64) {
 			held.Pix[i], o.weight.Pix[i] = w, 0
 		}
 	}
-	// A level cannot tell detail that is finer than a few of its pixels.
-	least := max(shortest, float64(int(2)<<v.level)/float64(o.result.Grid.Spacing))
+	// A level cannot tell detail that is finer than its pixels.
+	least := max(shortest, float64(int(1)<<v.level)/float64(o.result.Grid.Spacing))
 	lowest := math.Inf(1)
 	best = min(last*lengthRatio, longest)
-	for length, misses := best, 0; length >= least && misses < 2; length /= lengthRatio {
+	for length := best; length >= least; length /= lengthRatio {
 		o.descend("trial", x, o.alpha(length), 0.01)
 		if d := o.compare(held); d < lowest {
-			best, lowest, misses = length, d, 0
+			best, lowest = length, d
 			copy(kept, x)
-		} else {
-			misses++
+		} else if d > lowest+o.tolerance(0.05) { // the stiffest lengths differ by less than this
+			break
 		}
 	}
 	if !math.IsInf(lowest, 1) {

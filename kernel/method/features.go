@@ -28,18 +28,17 @@ func (r *run) matchFeatures() {
 	defer a.Release(a.Mark())
 	r.confine(r.family())
 	spectra := [2]*feature.Spectrum{feature.NewSpectrum(a, r.pyramid[0][0]), feature.NewSpectrum(a, r.pyramid[0][1])}
-	// stage matches the levels from top to bottom, and returns the last chi-squared.
-	stage := func(name string, top, bottom int, extract func(*feature.Spectrum, int) raster.Image) (chi float64) {
+	// stage matches the levels from top to bottom.
+	stage := func(name string, top, bottom int, extract func(*feature.Spectrum, int) raster.Image) {
 		for level := top; level >= bottom; level-- {
 			mark := a.Mark()
 			s := r.newSquares(r.newView(level, [2]raster.Image{extract(spectra[0], level), extract(spectra[1], level)}))
 			if name == "wavelet" && !r.WaveletsOnly {
 				s.orient()
 			}
-			chi = s.minimise(name)
+			s.minimise(name)
 			a.Release(mark)
 		}
-		return chi
 	}
 	wavelets := func(s *feature.Spectrum, level int) raster.Image { return s.Wavelet(r.wavelet(), level) }
 	top := r.coarsest(r.Levels)
@@ -50,7 +49,7 @@ func (r *run) matchFeatures() {
 	// The first stage need only come near, so it leaves out the finest level of a large image.
 	bottom := max(r.Finest, min(r.Finest+1, top-2))
 	stage("shearlet", top, bottom, (*feature.Spectrum).Shearlet)
-	stage("wavelet", min(bottom+1, top), r.Finest, wavelets)
+	stage("wavelet", top, r.Finest, wavelets)
 }
 
 // squares is Murphy's chi-squared: the mean squared difference of two features over their overlap.
@@ -146,11 +145,10 @@ func (s *squares) evaluate(normal, gradient []float64, x []float32) float64 {
 	return sums[6][6]
 }
 
-// minimise improves the result's affine displacement, and returns the chi-squared.
-func (s *squares) minimise(stage string) float64 {
+// minimise improves the result's affine displacement.
+func (s *squares) minimise(stage string) {
 	r, x := s.run, s.run.arena.Floats(s.parametric.Size())
 	report := optimise.Marquardt(s.evaluate, x, optimise.Options{Iterations: r.Iterations, Tolerance: 1e-5, Accepted: r.watch(stage, s.view, nil)})
 	r.count(report)
 	r.result.Affine = s.start.After(s.parametric.Affine(x))
-	return report.Energy
 }

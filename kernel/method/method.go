@@ -106,7 +106,7 @@ func Solve(a *raster.Arena, team *kernel.Team, p *Problem, s *Settings) *Result 
 		r.result.Grid.Compose(r.result.Nodes, r.result.Affine)
 	default:
 		if r.Start == StartAffine || r.Start == StartShearlet {
-			r.fitParameters(transform.General, startLevels, optimise.LBFGS)
+			r.affineStart()
 		}
 		r.deform()
 	}

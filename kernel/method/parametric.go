@@ -83,3 +83,13 @@ func (r *run) fitParameters(family transform.Family, levels int, minimise optimi
 		r.arena.Release(mark)
 	}
 }
+
+// affineStart finds the start of a dense method. Squared differences of unlike images would lead it away, so
+// mutual information stands in for them.
+func (r *run) affineStart() {
+	start := *r
+	if r.Distance == "ssd" && !r.Alike {
+		start.Distance = "mi"
+	}
+	start.fitParameters(transform.General, startLevels, optimise.LBFGS)
+}

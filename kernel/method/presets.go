@@ -6,7 +6,7 @@ import "cmp"
 func (s *Settings) own() Settings {
 	switch s.Method {
 	case NGFCurv:
-		return Settings{Start: StartAffine, Distance: "ngf", Regulariser: "curvature", Optimiser: "lbfgs", Iterations: 20, Levels: 4}
+		return Settings{Start: StartAffine, Distance: "ngf", Regulariser: "curvature", Optimiser: "lbfgs", Iterations: 30, Levels: 4}
 	case RigidMI:
 		return Settings{Distance: "mi", Transform: "affine", Optimiser: "lbfgs", Iterations: 30, Levels: 4}
 	case LDDMM, LDDMMCanny, Shooting:
@@ -14,7 +14,7 @@ func (s *Settings) own() Settings {
 		return Settings{Iterations: 30, Levels: 5}
 	}
 	// Liao gives no gamma. Lengths in the operator are counted in nodes.
-	o := Settings{Start: StartAffine, Distance: "ssd", Regulariser: "cauchy-navier", Gamma: 0.2, Optimiser: "descent", Levels: 1}
+	o := Settings{Start: StartAffine, Distance: "ssd", Regulariser: "cauchy-navier", Gamma: 0.1, Optimiser: "descent", Levels: 1, Spacing: 4}
 	preset := "fast"
 	switch s.Method {
 	case LDDMM:
@@ -28,7 +28,8 @@ func (s *Settings) own() Settings {
 	case "table-3.2":
 		o.Alpha, o.Sigma, o.TimeSteps, o.Iterations = 2, 0.08, 80, 60
 	default:
-		o.Alpha, o.Sigma, o.TimeSteps, o.Iterations, o.Optimiser, o.Levels = 2, 0.08, 8, 25, "lbfgs", 4
+		o.Alpha, o.Sigma, o.TimeSteps, o.Iterations = 0.25, 0.08, 8, 30
+		o.Gamma, o.Optimiser, o.Levels, o.Spacing = 0.03, "lbfgs", 4, 8
 	}
 	return o
 }
@@ -42,9 +43,9 @@ func (s *Settings) resolved() Settings {
 		Distance: cmp.Or(s.Distance, o.Distance), Regulariser: cmp.Or(s.Regulariser, o.Regulariser),
 		Transform: cmp.Or(s.Transform, o.Transform, "similarity"), Optimiser: cmp.Or(s.Optimiser, o.Optimiser),
 		Wavelet: cmp.Or(s.Wavelet, "spline"), WaveletsOnly: s.WaveletsOnly,
-		Alpha: cmp.Or(s.Alpha, o.Alpha), Gamma: cmp.Or(s.Gamma, o.Gamma, 1), Sigma: cmp.Or(s.Sigma, o.Sigma),
+		Alpha: cmp.Or(s.Alpha, o.Alpha), Gamma: cmp.Or(s.Gamma, o.Gamma, 0.03), Sigma: cmp.Or(s.Sigma, o.Sigma),
 		EdgeSigma: cmp.Or(s.EdgeSigma, o.EdgeSigma), CannyBlur: cmp.Or(s.CannyBlur, 0.2), Eta: s.Eta, Step: cmp.Or(s.Step, 0.1),
 		TimeSteps: cmp.Or(s.TimeSteps, o.TimeSteps), Iterations: cmp.Or(s.Iterations, o.Iterations),
-		Levels: cmp.Or(s.Levels, o.Levels), Spacing: cmp.Or(s.Spacing, 8),
+		Levels: cmp.Or(s.Levels, o.Levels), Spacing: cmp.Or(s.Spacing, o.Spacing, 8),
 	}
 }

@@ -9,27 +9,33 @@ import (
 // startLevels is the depth of the pyramid for an affine start.
 const startLevels = 4
 
-// buildPyramid scales both images to span about 0 to 1, and halves them for as long as there are pixels enough.
+// buildPyramid halves both images for as long as there are pixels enough.
 func (r *run) buildPyramid() {
 	a := r.arena
 	images := [2]raster.Image{a.Image(r.Fixed), a.Image(r.Moving)}
-	var low, high float32
-	for side, im := range images {
-		if side == 0 || !r.Alike {
-			low, high = span(a, im)
-		}
-		// A few wild values, such as glint, would otherwise rule every distance.
-		for i, v := range im.Pix {
-			im.Pix[i] = min(max((v-low)/(high-low), -1), 2)
-		}
-	}
+	r.normalise(images)
 	for r.pyramid = append(r.pyramid, images); len(r.pyramid) < r.Finest+max(r.Levels, startLevels); {
 		w, h := kernel.Half(min(images[0].W, images[1].W)), kernel.Half(min(images[0].H, images[1].H))
 		if len(r.pyramid) > r.Finest && (min(w, h) < LeastSide || w*h < 200) {
 			break
 		}
 		images = [2]raster.Image{a.Halve(images[0]), a.Halve(images[1])}
+		r.normalise(images)
 		r.pyramid = append(r.pyramid, images)
+	}
+}
+
+// normalise scales a level to span about 0 to 1. Halving lowers contrast, and with it the weight of the data.
+func (r *run) normalise(images [2]raster.Image) {
+	var low, high float32
+	for side, im := range images {
+		if side == 0 || !r.Alike {
+			low, high = span(r.arena, im)
+		}
+		// A few wild values, such as glint, would otherwise rule every distance.
+		for i, v := range im.Pix {
+			im.Pix[i] = min(max((v-low)/(high-low), -1), 2)
+		}
 	}
 }
 

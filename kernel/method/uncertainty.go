@@ -15,14 +15,16 @@ func (s *blockSums) add(f, m, x, y float32) {
 // dependence is how many pixels of smoothed detail count as one independent pixel.
 const dependence = 4
 
-// conclude returns the size of the block's correlation, and its squared error along one axis. That has two
-// parts: the shift that a least-squares fit still finds, which is what the transformation could not follow,
-// and that fit's variance.
-func (s *blockSums) conclude(leastPixels int) (likeness, squared float32) {
+// conclude returns the block's significance, and its squared error along one axis.
+//
+// The significance is Fisher's z of the correlation. Smooth detail has fewer independent pixels, and agrees
+// more easily by chance. The error has two parts: the shift that a least-squares fit still finds, which is
+// what the transformation could not follow, and that fit's variance.
+func (s *blockSums) conclude(leastPixels int) (significance, squared float32) {
 	if s.n < float32(leastPixels) || min(s.ff, s.mm) < 1e-4*s.n {
 		return float32(math.NaN()), 0
 	}
-	likeness = float32(math.Abs(float64(s.fm)) / math.Sqrt(float64(s.ff)*float64(s.mm)))
+	likeness := float32(math.Abs(float64(s.fm)) / math.Sqrt(float64(s.ff)*float64(s.mm)))
 	gain, ridge := s.fm/s.mm, 0.01*(s.xx+s.yy)+1e-6
 	xx, yy := s.xx+ridge, s.yy+ridge
 	determinant, rx, ry := xx*yy-s.xy*s.xy, s.fx/gain-s.mx, s.fy/gain-s.my
@@ -31,7 +33,8 @@ func (s *blockSums) conclude(leastPixels int) (likeness, squared float32) {
 	if squared = (dx*dx + dy*dy + noise*(xx+yy)/determinant) / 2; !(squared < 1) {
 		squared = 1 // a fit sees no further than a pixel
 	}
-	return likeness, squared
+	independent := s.n * (s.xx + s.yy) / s.mm / (2 * dependence)
+	return float32(math.Atanh(float64(min(likeness, 0.999))) * math.Sqrt(float64(independent))), squared
 }
 
 // floorSigma is the error, in a level's pixels, that two unlike images leave however well they seem to match.
@@ -44,7 +47,7 @@ func (b *blocks) errors(r *Result) {
 		sum, count := prior, float32(1)
 		for row := max(top, 0); row <= min(bottom, b.squared.H-1); row++ {
 			for col := max(left, 0); col <= min(right, b.squared.W-1); col++ {
-				if b.likeness.At(col, row) >= 0 {
+				if b.significance.At(col, row) >= 0 {
 					sum, count = sum+b.squared.At(col, row), count+1
 				}
 			}
