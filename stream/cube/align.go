@@ -20,12 +20,16 @@ func Align(g *calib.Geometry, fixed, moving *Info) (placed bool, err error) {
 		return false, nil
 	}
 	if system := &fixed.Map.System; !system.Same(&moving.Map.System) {
-		target := system.String()
+		// A system without a code can only be compared in the format that it came in.
+		target, output := system.String(), "moving-warped.tif"
 		if system.EPSG == 0 {
-			target = `"$(gdalsrsinfo -o wkt1 ` + fixed.shellName() + `)"`
+			target = `"$(gdalsrsinfo --single-line -o wkt1 ` + fixed.shellName() + `)"`
 		}
-		return false, fmt.Errorf("the fixed image is in %.80q and the moving one in %.80q; reproject it with: gdalwarp -r cubic -t_srs %s %s moving-warped.tif",
-			system, &moving.Map.System, target, moving.shellName())
+		if system.EPSG == 0 && len(system.GeoKeys) == 0 {
+			output = "-of ENVI moving-warped.img"
+		}
+		return false, fmt.Errorf("the fixed image is in %.80q and the moving one in %.80q; reproject it with: gdalwarp -r cubic -t_srs %s %s %s",
+			system, &moving.Map.System, target, moving.shellName(), output)
 	}
 	at := func(x, y float64) (sample, line float64) { return moving.Map.Pixel(fixed.Map.At(x, y)) }
 	w, h := float64(fixed.Samples), float64(fixed.Lines)

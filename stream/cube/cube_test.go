@@ -45,6 +45,10 @@ func TestAlignRefuses(t *testing.T) {
 		_, err := cube.Align(new(calib.Geometry), fixed, moving)
 		cubetest.Refused(t, err, cause)
 	}
+	coded := placed(27700, 0, 30, 0, 0, 0, -30)
+	fixed.Map.System = cube.System{WKT: `PROJCS["British_National_Grid"]`}
+	_, err := cube.Align(new(calib.Geometry), fixed, coded)
+	cubetest.Refused(t, err, "-of ENVI moving-warped.img")
 	if ok, err := cube.Align(new(calib.Geometry), fixed, cubetest.Shape(4, 3, 1, stream.Uint8)); ok || err != nil {
 		t.Errorf("a cube without a map gives %t, %v", ok, err)
 	}

@@ -10,6 +10,7 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 
+	"github.com/hsregd/hsregd/calib"
 	"github.com/hsregd/hsregd/stream"
 	"github.com/hsregd/hsregd/stream/cube"
 	"github.com/hsregd/hsregd/stream/internal/cubetest"
@@ -86,6 +87,30 @@ func TestWeOpenGDALsCubes(t *testing.T) {
 		got := reread(t, target[0], info)
 		if !cmp.Equal(got.Map, info.Map, alike) || got.NoData != info.NoData || got.Kind != "ENVI" && !cmp.Equal(got.Wavelengths, info.Wavelengths) {
 			t.Errorf("%s is read as %+v at %+v", target[1], got, got.Map)
+		}
+	}
+}
+
+func TestTheSuggestedCommandMendsAPair(t *testing.T) {
+	cubetest.Need(t, "gdalwarp", "--version")
+	const albers = "+proj=aea +lat_1=40 +lat_2=45 +lon_0=-2 +datum=WGS84"
+	for _, way := range [][3]string{{"EPSG:4326", "GTiff", "fixed.tif"}, {"EPSG:3035", "ENVI", "fixed.img"}, {albers, "GTiff", "fixed.tif"}} {
+		t.Chdir(t.TempDir())
+		cubetest.Run(t, "gdalwarp", "-t_srs", way[0], "-of", way[1], write(t, "it's.tif", cubetest.Described(stream.Int16)), way[2])
+		align := func(moving string) (bool, error) {
+			var infos []*cube.Info
+			for _, name := range []string{way[2], moving} {
+				r, err := Open(name)
+				cubetest.Must(t, cubetest.Drain(r, err))
+				infos = append(infos, r.Info())
+			}
+			return cube.Align(new(calib.Geometry), infos[0], infos[1])
+		}
+		_, err := align("it's.tif")
+		_, command, _ := strings.Cut(fmt.Sprint(err), "with: ")
+		cubetest.Run(t, "sh", "-c", command)
+		if placed, err := align("moving-warped" + filepath.Ext(way[2])); !placed {
+			t.Errorf("after %s: %v", command, err)
 		}
 	}
 }

@@ -6,7 +6,10 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"math"
+	"strings"
 
+	"github.com/hsregd/hsregd/stream"
 	"github.com/hsregd/hsregd/stream/cube"
 	"github.com/hsregd/hsregd/stream/internal/raw"
 )
@@ -64,7 +67,15 @@ func newReader(src io.ReaderAt, size int64) (*reader, error) {
 		return nil, unsupported("a line that crosses %d tiles", cursors)
 	}
 	r.info.Storage = r.storage()
-	return r, d.describe(r.info)
+	if err := d.describe(r.info); err != nil {
+		return nil, err
+	}
+	blank := r.info.NoData
+	if r.sampleType >= stream.Float32 && strings.Contains(strings.ToLower(d[tagGDALNoData].text()), "nan") {
+		blank = math.NaN()
+	}
+	r.blank = raw.AppendValue(nil, r.sampleType, blank)
+	return r, nil
 }
 
 // addPages follows the chain of directories, passing over overviews and masks.

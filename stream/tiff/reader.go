@@ -19,6 +19,8 @@ type reader struct {
 	path   string
 	file   *file
 	blocks []plane
+	// blank is the stored value of a block that a sparse file leaves out.
+	blank []byte
 
 	// These are made by the first ReadLine.
 	cursors     []cursor
@@ -73,7 +75,7 @@ func (r *reader) blockRow(c *cursor, p *plane, across, line int) ([]byte, error)
 	var err error
 	switch {
 	case count == 0:
-		fill(r.row, r.info)
+		raw.Gather(r.row, r.blank, size, 0)
 		return r.row, nil
 	case r.compression == uncompressed:
 		_, err = r.file.src.ReadAt(r.row, offset+int64(row)*int64(len(r.row)))
@@ -149,10 +151,4 @@ func (r *reader) verify(d *decoder) error {
 		return err
 	}
 	return nil
-}
-
-// fill sets a row to the no-data value, or to zero.
-func fill(row []byte, info *cube.Info) {
-	value := raw.AppendValue(make([]byte, 0, 8), info.Type, info.NoData)
-	raw.Gather(row, value, len(value), 0)
 }

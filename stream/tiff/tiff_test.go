@@ -3,6 +3,7 @@ package tiff
 import (
 	"bytes"
 	"encoding/binary"
+	"fmt"
 	"io"
 	"maps"
 	"os"
@@ -64,13 +65,17 @@ func TestLargeBlocksAreDecodedRowByRow(t *testing.T) {
 }
 
 func TestMissingBlocksAreNoData(t *testing.T) {
-	f := fixture{Info: cubetest.Shape(3, 2, 1, stream.Int16), rows: 1, compression: 1, edit: func(tags map[int][]int) { tags[279][1] = 0 }}
-	r, err := fromMemory(f.bytes())
-	cubetest.Must(t, err)
-	r.Info().SetNoData(-2)
-	pixels := make([]byte, 6)
-	if cubetest.Must(t, r.ReadLine(pixels, 1)); !bytes.Equal(pixels, bytes.Repeat([]byte{0xfe, 0xff}, 3)) {
-		t.Errorf("the line is %x", pixels)
+	for noData, want := range map[string]string{"": "0", "-2": "-2", "nan": "NaN"} {
+		b := build(cubetest.Shape(3, 2, 1, stream.Float32), 4, nil)
+		b.long(tagStripByteCounts, 0)
+		b.text(tagGDALNoData, noData)
+		r, err := fromMemory(append(b.header(8), b.directory(8)...))
+		cubetest.Must(t, err)
+		pixels := make([]byte, 12)
+		cubetest.Must(t, r.ReadLine(pixels, 1))
+		if got := fmt.Sprint(stream.Float32.Value(pixels, 2)); got != want {
+			t.Errorf("no-data %q gives %s", noData, got)
+		}
 	}
 }
 
@@ -143,6 +148,16 @@ func TestLargeOutputBecomesBigTIFF(t *testing.T) {
 		if cubetest.Expect(t, r, info); r.Info().Kind != kind {
 			t.Errorf("a limit of %d gives a %s", limit, r.Info().Kind)
 		}
+	}
+}
+
+func TestGDALReadsOurBigTIFF(t *testing.T) {
+	cubetest.Need(t, "gdal_translate", "--version")
+	folder, info := t.TempDir(), cubetest.Shape(301, 151, 3, stream.Uint8)
+	plain := filepath.Join(folder, "plain.img")
+	cubetest.Run(t, "gdal_translate", "-of", "ENVI", "-co", "INTERLEAVE=BSQ", cubetest.File(t, folder, "big.tif", written(t, info, 0)), plain)
+	if got, err := os.ReadFile(plain); err != nil || !bytes.Equal(got, cubetest.Storage{Interleave: "bsq"}.Bytes(info)) {
+		t.Errorf("GDAL's %d bytes differ (%v)", len(got), err)
 	}
 }
 
