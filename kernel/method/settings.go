@@ -118,6 +118,8 @@ func (s *Settings) Check() error {
 		return unused("wavelets-only")
 	case s.Default() && (s.Start == StartNone || s.Start == StartAffine):
 		return fmt.Errorf("method %s starts from %s or %s, not %s", name, StartSearch, StartShearlet, s.Start)
+	case !dense && s.Start == StartAffine:
+		return fmt.Errorf("method %s starts from %s, %s or %s, not %s", name, StartNone, StartSearch, StartShearlet, s.Start)
 	}
 	all := s.resolved()
 	for _, c := range []struct {
@@ -126,9 +128,9 @@ func (s *Settings) Check() error {
 		used             bool
 	}{
 		{"alpha", s.Alpha, 1e-6, 1e12, dense}, {"gamma", s.Gamma, 1e-4, 1e3, dense && all.Regulariser == "cauchy-navier"},
-		{"sigma", s.Sigma, 1e-4, 100, flow}, {"edge-sigma", s.EdgeSigma, 1e-4, 100, flow},
+		{"sigma", s.Sigma, 1e-4, 100, flow && all.Distance == "ssd"}, {"edge-sigma", s.EdgeSigma, 1e-4, 100, flow},
 		{"canny-blur", s.CannyBlur, 0.01, 16, all.EdgeSigma > 0}, {"eta", s.Eta, 1e-6, 10, all.Distance == "ngf"},
-		{"step", s.Step, 1e-9, 1e3, all.Optimiser == "descent"}, {"time-steps", float64(s.TimeSteps), 1, 256, flow},
+		{"step", s.Step, 1e-9, 1e3, dense && all.Optimiser == "descent"}, {"time-steps", float64(s.TimeSteps), 1, 256, flow},
 		{"iterations", float64(s.Iterations), 1, 10000, !s.Default() || shearlet},
 		{"levels", float64(s.Levels), 1, 8, !s.Default() || shearlet}, {"spacing", float64(s.Spacing), 2, 64, dense},
 	} {
