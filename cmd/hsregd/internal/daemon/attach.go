@@ -84,6 +84,8 @@ func otherInstrument(id store.PassID) error {
 
 // open returns the session of a pass that has none.
 func (d *Daemon) open(id store.PassID, description []byte, h *wire.Hello) (*session, error) {
+	d.opener.start()
+	defer d.opener.stop()
 	settings := d.settings.Load()
 	s := newSession(d, id, terms{description, settings.For(id.Instrument)}, h)
 	from, err := d.recall(s)

@@ -49,6 +49,7 @@ type Daemon struct {
 
 	// opening is held while a pass is opened or deleted.
 	opening sync.Mutex
+	opener  stopwatch
 
 	// mu guards what follows, and the parts of links and sessions that say so. It is never held for I/O.
 	mu       sync.Mutex

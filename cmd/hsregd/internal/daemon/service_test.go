@@ -73,6 +73,19 @@ func TestTheWatchdogStarvesWhileAPipelineIsStalled(t *testing.T) {
 	}
 }
 
+func TestADiskThatHangsBeforeAnyPipelineRunsIsAStallToo(t *testing.T) {
+	hung := make(chan struct{})
+	r := newRig(t, func(r *rig) { r.harness.stall = 10 * time.Millisecond }, tap(func(string) error {
+		<-hung
+		return nil
+	}))
+	wait := begin(r.sender("lab/p", usual()))
+	await(t, "the alarm", func() bool { return !r.healthy() })
+	close(hung)
+	check(t, wait())
+	await(t, "its end", r.healthy)
+}
+
 func TestABadReloadChangesNothing(t *testing.T) {
 	r := newRig(t)
 	r.config.MaxMemory, r.config.TokenFile = 77, filepath.Join(t.TempDir(), "missing")

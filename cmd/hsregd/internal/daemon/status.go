@@ -2,7 +2,9 @@ package daemon
 
 import (
 	"cmp"
+	"errors"
 	"slices"
+	"sync/atomic"
 	"time"
 
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/api"
@@ -21,6 +23,22 @@ func (e *episode) set(cause error) (changed bool) {
 	}
 	e.cause = cause
 	return changed
+}
+
+// stopwatch times a use of the disk outside any pipeline, so that one which hangs is noticed too.
+type stopwatch struct{ since atomic.Int64 }
+
+// epoch makes a stopwatch's times monotonic, and never zero.
+var epoch = time.Now().Add(-time.Second)
+
+func (w *stopwatch) start() { w.since.Store(int64(time.Since(epoch))) }
+func (w *stopwatch) stop()  { w.since.Store(0) }
+
+func (w *stopwatch) elapsed() time.Duration {
+	if since := w.since.Load(); since != 0 {
+		return time.Since(epoch) - time.Duration(since)
+	}
+	return 0
 }
 
 // passAlarm is something that can be wrong with an open pass.
@@ -73,6 +91,9 @@ func (d *Daemon) Status() api.Status {
 	status.Ready = d.ctx.Err() == nil && d.storage.failure.cause == nil
 	raise(storageAlarm, "", "no pass is opened until the disk can be written again: ", &d.storage.failure)
 	raise(reloadAlarm, "", "the old configuration is still in force: ", &d.reload)
+	if hung := d.opener.elapsed(); hung > d.harness.stall {
+		raise(passAlarmNames[stalled], "", "", &episode{errors.New("a pass is still being opened: the disk may hang"), now.Add(d.harness.stall - hung)})
+	}
 	for _, l := range d.links {
 		status.Links = append(status.Links, l.row(now))
 	}

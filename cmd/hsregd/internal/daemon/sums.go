@@ -19,6 +19,7 @@ type sums struct {
 	file  *os.File // nil if there is none
 	top   int      // no line from here on is known
 	entry [sumBytes]byte
+	write stopwatch
 }
 
 // resume opens or creates the file, and forgets the lines from keep on.
@@ -53,6 +54,8 @@ func (s *sums) known(line int) (uint32, error) {
 func (s *sums) record(line int, sum uint32) error {
 	binary.LittleEndian.PutUint32(s.entry[:], sum)
 	s.top = max(s.top, line+1)
+	s.write.start()
+	defer s.write.stop()
 	_, err := s.file.WriteAt(s.entry[:], int64(line)*sumBytes)
 	return err
 }

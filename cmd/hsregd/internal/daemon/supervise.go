@@ -112,7 +112,7 @@ func (v *supervisor) watchWork(stats *stream.Stats, now time.Time) {
 		v.worked, v.stages = now, stages
 	}
 	var stall, drop error
-	if now.Sub(v.worked) > v.d.harness.stall {
+	if max(now.Sub(v.worked), v.sums[0].write.elapsed(), v.sums[1].write.elapsed()) > v.d.harness.stall {
 		stall = fmt.Errorf("the pipeline has finished nothing for %s: the disk may hang", v.d.harness.stall)
 	}
 	if dropped := stats.Detectors[stream.SWIR].Dropped + stats.Detectors[stream.VNIR].Dropped; dropped > v.dropped {
