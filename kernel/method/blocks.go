@@ -26,7 +26,8 @@ func (r *run) newBlocks(level int) *blocks {
 	a := r.arena
 	var detail [2]raster.Image
 	for side, im := range r.pyramid[level] {
-		detail[side] = raster.Image{Plane: a.Copy(im.Plane), Mask: im.Mask}
+		// Next to a border, even a ramp seems to have detail.
+		detail[side] = raster.Image{Plane: a.Copy(im.Plane), Mask: a.Core(a.Core(im.Mask))}
 		a.HighPass(detail[side].Plane, kernel.BinomialTaps)
 		// Squashed, a few strong edges cannot make a block agree by chance.
 		knee := max(2*distance.Eta(a, detail[side]), 1e-4)

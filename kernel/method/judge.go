@@ -1,6 +1,8 @@
 package method
 
 import (
+	"slices"
+
 	"github.com/hsregd/hsregd/kernel"
 	"github.com/hsregd/hsregd/kernel/raster"
 	"github.com/hsregd/hsregd/kernel/transform"
@@ -54,6 +56,9 @@ func (r *run) judge() {
 		b := r.newBlocks(level)
 		result.Cover, result.Matched = b.cover()
 		b.errors(result)
+		if !slices.ContainsFunc(b.significance.Pix, func(z float32) bool { return z >= 0 }) {
+			break // all that a coarser level could match is its own border
+		}
 		a.Release(mark)
 	}
 	result.Matched = result.Matched && result.MinJacobian > 0

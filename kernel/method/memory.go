@@ -17,7 +17,7 @@ func (s *Settings) Values(z Sizes) (values int64, planW, planH int) {
 	fixed, moving := int64(z.FixedW+8)*int64(z.FixedH+8), int64(z.MovingW+8)*int64(z.MovingH+8)
 	g := transform.NewGrid(z.FixedW, z.FixedH, all.Spacing<<z.Finest)
 	planW, planH = regular.Padded(g.Cols), regular.Padded(g.Rows)
-	values = 28*fixed + 12*moving + 8*int64(g.Size()) + 1<<14
+	values = 28*fixed + 12*moving + 9*int64(g.Size()) + 1<<14
 
 	field, steps := 2*int64(planW)*int64(planH), int64(all.TimeSteps)
 	switch all.Method {

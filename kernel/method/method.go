@@ -32,8 +32,9 @@ type Result struct {
 	Nodes []float32
 	// Affine is the whole displacement of a parametric method, and the start of a dense one.
 	Affine transform.Affine
-	// Sigma is the standard error at each node, in pixels.
-	Sigma kernel.Plane
+	// Sigma is the standard error at each node, in pixels. Seen is 1 where the images agree near a node, and
+	// 0 where its displacement is only carried over from elsewhere.
+	Sigma, Seen kernel.Plane
 	// Cover is the share of the overlap where the images agree, and Matched whether that is more than chance.
 	Cover   float64
 	Matched bool
@@ -83,7 +84,8 @@ type run struct {
 func newRun(a *raster.Arena, team *kernel.Team, p *Problem, s *Settings) *run {
 	r := &run{Settings: s.resolved(), Problem: p, arena: a, team: team}
 	grid := transform.NewGrid(p.Fixed.W, p.Fixed.H, r.Spacing<<p.Finest)
-	r.result = &Result{Grid: grid, Nodes: a.Floats(grid.Size()), Sigma: a.Plane(grid.Cols, grid.Rows), Affine: p.Guess}
+	r.result = &Result{Grid: grid, Nodes: a.Floats(grid.Size()), Affine: p.Guess}
+	r.result.Sigma, r.result.Seen = a.Plane(grid.Cols, grid.Rows), a.Plane(grid.Cols, grid.Rows)
 	return r
 }
 

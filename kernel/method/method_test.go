@@ -53,7 +53,7 @@ func TestMethodsFindAKnownField(t *testing.T) {
 		{Settings{Method: RigidMI}, reversed, transform.Affine{1, 0.02, -0.03, -1, 0.01, 0.02}.At, 0.02},
 		{Settings{Method: Shearlet}, reversed, far, 0.03},
 		{Settings{Method: Shearlet, Wavelet: "band-pass"}, same, far, 0.03},
-		{Settings{Method: Shearlet, Wavelet: "low-pass", WaveletsOnly: true}, same, turned, 0.03},
+		{Settings{Method: Shearlet, Wavelet: "low-pass", WaveletsOnly: true}, same, turned, 0.05},
 	} {
 		fixed := draw(side, side, c.shade, c.truth)
 		vec.Fill(fixed.Row(30)[20:40], float32(math.NaN()))

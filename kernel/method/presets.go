@@ -43,7 +43,7 @@ func (s *Settings) resolved() Settings {
 		Distance: cmp.Or(s.Distance, o.Distance), Regulariser: cmp.Or(s.Regulariser, o.Regulariser),
 		Transform: cmp.Or(s.Transform, o.Transform, "similarity"), Optimiser: cmp.Or(s.Optimiser, o.Optimiser),
 		Wavelet: cmp.Or(s.Wavelet, "spline"), WaveletsOnly: s.WaveletsOnly,
-		Alpha: cmp.Or(s.Alpha, o.Alpha), Gamma: cmp.Or(s.Gamma, o.Gamma, 0.03), Sigma: cmp.Or(s.Sigma, o.Sigma),
+		Alpha: cmp.Or(s.Alpha, o.Alpha), Gamma: cmp.Or(s.Gamma, o.Gamma, 1e-3), Sigma: cmp.Or(s.Sigma, o.Sigma),
 		EdgeSigma: cmp.Or(s.EdgeSigma, o.EdgeSigma), CannyBlur: cmp.Or(s.CannyBlur, 0.2), Eta: s.Eta, Step: cmp.Or(s.Step, 0.1),
 		TimeSteps: cmp.Or(s.TimeSteps, o.TimeSteps), Iterations: cmp.Or(s.Iterations, o.Iterations),
 		Levels: cmp.Or(s.Levels, o.Levels), Spacing: cmp.Or(s.Spacing, o.Spacing, 8),

@@ -37,30 +37,39 @@ func (s *blockSums) conclude(leastPixels int) (significance, squared float32) {
 	return float32(math.Atanh(float64(min(likeness, 0.999))) * math.Sqrt(float64(independent))), squared
 }
 
-// floorSigma is the error, in a level's pixels, that two unlike images leave however well they seem to match.
-const floorSigma = 0.04
+// Errors in a level's pixels: what two unlike images leave however well they seem to match, and the least
+// that is claimed where they do not match at all.
+const floorSigma, unseenSigma = 0.04, 0.5
 
 // errors sets each node's standard error from the blocks around it, and from the mean of all where those are few.
 func (b *blocks) errors(r *Result) {
-	// mean returns the mean squared error of some blocks, and of one more that has the prior's.
-	mean := func(left, top, right, bottom int, prior float32) float32 {
+	// mean returns the mean squared error of some blocks and of one more that has the prior's, and whether
+	// any of them nearly agrees.
+	mean := func(left, top, right, bottom int, prior float32) (squared, seen float32) {
 		sum, count := prior, float32(1)
 		for row := max(top, 0); row <= min(bottom, b.squared.H-1); row++ {
 			for col := max(left, 0); col <= min(right, b.squared.W-1); col++ {
-				if b.significance.At(col, row) >= 0 {
+				z := b.significance.At(col, row)
+				if z >= 0 {
 					sum, count = sum+b.squared.At(col, row), count+1
+				}
+				if z >= 0.7*agreeing {
+					seen = 1
 				}
 			}
 		}
-		return sum / count
+		return sum / count, seen
 	}
-	g, overall := r.Grid, mean(0, 0, b.squared.W, b.squared.H, 0.1)
+	g := r.Grid
+	overall, _ := mean(0, 0, b.squared.W, b.squared.H, 0.1)
 	for row := range g.Rows {
 		for col := range g.Cols {
 			x := min(int(max(g.Place(col), 0))*b.squared.W/g.W, b.squared.W-1)
 			y := min(int(max(g.Place(row), 0))*b.squared.H/g.H, b.squared.H-1)
-			squared := mean(x-1, y-1, x+1, y+1, overall) + floorSigma*floorSigma
+			squared, seen := mean(x-1, y-1, x+1, y+1, overall)
+			squared += floorSigma*floorSigma + (1-seen)*unseenSigma*unseenSigma
 			r.Sigma.Set(col, row, float32(int(1)<<b.level)*float32(math.Sqrt(float64(squared))))
+			r.Seen.Set(col, row, seen)
 		}
 	}
 }
