@@ -36,7 +36,8 @@ type estimator struct {
 	channels *channels
 	assessor *assessor
 	// hint, unless nil, is tried before any other start.
-	hint *start
+	hint    *start
+	variant *variant // nil for the default method, start and reduction
 
 	first, lines int
 	iterations   int
@@ -91,14 +92,14 @@ func (e *estimator) measure(dst *Result, carry *Carry, fixed, moving Lines, firs
 	e.first, e.lines, e.iterations, e.reducing = first, lines, 0, 0
 	f, m := &e.sides[0], &e.sides[1]
 	f.sky.covered, m.sky.covered = 0, 0
-	reason = e.attempt(dst, carry, fixed, moving)
+	reason = e.attemptAsSet(dst, carry, fixed, moving)
 	switch cloudy := f.sky.covered+m.sky.covered > 0; {
 	case reason == "" && overcast(&dst.Evidence, &carry.Calibration), reason != "" && cloudy && carry.Calibration.Known():
 		return cloud
 	case reason != "" && cloudy:
 		// What was bright may be a desert shore. Even if it is cloud, its field is better than none.
 		f.keepClouds, m.keepClouds = true, true
-		reason = e.attempt(dst, carry, fixed, moving)
+		reason = e.attemptAsSet(dst, carry, fixed, moving)
 		f.keepClouds, m.keepClouds = false, false
 	}
 	return reason

@@ -45,7 +45,6 @@ type Tracker struct {
 	options   Options
 	carry     Carry
 	estimator *estimator // nil if only the calibration is applied
-	variant   *variant   // nil for the default method, start and reduction
 }
 
 // Memory returns how many bytes NewTracker would take, without taking them.
@@ -58,7 +57,7 @@ func NewTracker(g *Geometry, o Options, team *kernel.Team) *Tracker {
 	t := &Tracker{geometry: *g, options: o.withDefaults(g)}
 	if !o.ApplyOnly {
 		t.estimator = newEstimator(&t.geometry, t.options, team)
-		t.variant = newVariant(t.estimator)
+		t.estimator.variant = newVariant(t.estimator)
 	}
 	return t
 }
@@ -74,7 +73,7 @@ func (t *Tracker) Register(dst *Result, fixed, moving Lines, first, lines int) {
 		return
 	}
 	began := time.Now()
-	if reason := t.measure(dst, fixed, moving, first, lines); reason != "" {
+	if reason := t.estimator.measure(dst, &t.carry, fixed, moving, first, lines); reason != "" {
 		t.Assume(dst, first, lines, reason)
 	} else {
 		t.carry.Last, t.carry.Mirrored, t.carry.Following = dst.Evidence.Slit.Terms, dst.Tile.Mirrored, true

@@ -72,16 +72,17 @@ func newVariant(e *estimator) *variant {
 	return v
 }
 
-func (t *Tracker) measure(dst *Result, fixed, moving Lines, first, lines int) (reason string) {
-	if t.variant != nil {
-		return t.variant.measure(dst, &t.carry, fixed, moving, first, lines)
+// attemptAsSet is attempt by the method, the start and the reduction that the options choose.
+func (e *estimator) attemptAsSet(dst *Result, carry *Carry, fixed, moving Lines) (reason string) {
+	if e.variant != nil {
+		return e.variant.register(dst, carry, fixed, moving)
 	}
-	return t.estimator.measure(dst, &t.carry, fixed, moving, first, lines)
+	return e.attempt(dst, carry, fixed, moving)
 }
 
-// measure registers a tile into dst, or says why it cannot.
-func (v *variant) measure(dst *Result, carry *Carry, fixed, moving Lines, first, lines int) (reason string) {
-	known := v.begin(carry, first, lines)
+// register registers the estimator's tile into dst, or says why it cannot.
+func (v *variant) register(dst *Result, carry *Carry, fixed, moving Lines) (reason string) {
+	known := v.begin(carry)
 	if v.reduction != nil {
 		if reason := v.fitReduction(fixed, moving, known); reason != "" {
 			return reason
@@ -93,15 +94,15 @@ func (v *variant) measure(dst *Result, carry *Carry, fixed, moving Lines, first,
 		}
 		for g := range v.guesses(known) {
 			if v.options.Method.Default() {
-				return v.measureFrom(&g, dst, carry, fixed, moving)
+				return v.defaultFrom(&g, dst, carry, fixed, moving)
 			}
-			if v.attempt(dst, g, &carry.Calibration) {
+			if v.solve(dst, g, &carry.Calibration) {
 				return ""
 			}
 		}
 	}
 	if v.options.Method.Default() {
-		return v.measureFrom(nil, dst, carry, fixed, moving)
+		return v.defaultFrom(nil, dst, carry, fixed, moving)
 	}
 	return "the two detectors show no common texture"
 }
@@ -132,8 +133,8 @@ func (v *variant) fitReduction(fixed, moving Lines, g guess) (reason string) {
 	return ""
 }
 
-// attempt runs the method from a guess, and writes its field to dst if the images then match.
-func (v *variant) attempt(dst *Result, g guess, c *Calibration) (matched bool) {
+// solve runs the method from a guess, and writes its field to dst if the images then match.
+func (v *variant) solve(dst *Result, g guess, c *Calibration) (matched bool) {
 	defer v.arena.Release(v.arena.Mark())
 	stacks, origin, ok := v.components(g, false)
 	if !ok {

@@ -1,6 +1,7 @@
 package calib
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -15,8 +16,7 @@ import (
 // This file holds all that a variant knows of the estimator's workings.
 
 // begin starts a tile, and returns the start that earlier tiles, or else the geometry, suggest.
-func (v *variant) begin(carry *Carry, first, lines int) guess {
-	v.first, v.lines, v.reducing = first, lines, 0
+func (v *variant) begin(carry *Carry) guess {
 	v.sides[0].given, v.sides[1].given = false, false
 	known, _ := v.knownStart(carry)
 	return v.toGuess(&known)
@@ -70,15 +70,12 @@ func (v *variant) searches(yield func(guess) bool) {
 	}
 }
 
-// measureFrom runs the default method, first from a guess if there is one.
-func (v *variant) measureFrom(g *guess, dst *Result, carry *Carry, fixed, moving Lines) (reason string) {
+// defaultFrom runs the default method, first from a guess if there is one.
+func (v *variant) defaultFrom(g *guess, dst *Result, carry *Carry, fixed, moving Lines) (reason string) {
 	if v.hint = nil; g != nil {
 		v.hint = v.toStart(*g)
 	}
-	reducing := v.reducing
-	reason = v.estimator.measure(dst, carry, fixed, moving, v.first, v.lines)
-	v.reducing += reducing
-	return reason
+	return v.attempt(dst, carry, fixed, moving)
 }
 
 // firstComponent is the channel of a stack that holds it.
@@ -118,14 +115,16 @@ func (v *variant) publish(dst *Result, r *method.Result, mirrored bool, c *Calib
 	a := assessor{told: v.arena.Plane(r.Sigma.W, r.Sigma.H)}
 	for i, sigma := range tile.Sigma {
 		// An error is shared by the pixels of about three blocks each way.
-		tile.Sources[i], a.told.Pix[i] = byte(Measured), float32(tile.Spacing*tile.Spacing)/(48*48*sigma*sigma)
+		a.told.Pix[i] = r.Seen.Pix[i] * float32(tile.Spacing*tile.Spacing) / (48 * 48 * sigma * sigma)
+		tile.Sources[i] = byte(Measured) * byte(r.Seen.Pix[i]) // or else Unknown
 	}
 	// These methods do not learn what relief and jitter are like, and a Noise of zero says so.
-	*evidence = Evidence{
-		Mirrored: mirrored, Habit: Habit{Relief: reliefBounds.Usual.Sigma, ReliefLength: reliefBounds.Usual.Length},
-		FixedKeystone: evidence.FixedKeystone[:0], MovingKeystone: evidence.MovingKeystone[:0],
-	}
+	evidence.Mirrored, evidence.Habit = mirrored, Habit{Relief: reliefBounds.Usual.Sigma, ReliefLength: reliefBounds.Usual.Length}
+	evidence.Habit.Ground = max(cmp.Or(v.sides[1].sky.ground, v.sides[0].sky.ground), 0)
 	evidence.Valid = a.fitSlit(evidence, tile)
+	clear(v.channels.weights[:])
+	v.channels.pairs[0], v.channels.weights[0] = v.pairing.first[0], 1
+	v.unskew(tile, evidence, c)
 	tile.Quality = Quality{
 		Verdict: Measured, Stop: string(r.Stop), Iterations: r.Iterations, TimeSteps: r.TimeSteps, MinJacobian: r.MinJacobian,
 		Correlation: float32(r.Correlation), MIBefore: float32(r.MIBefore), MIAfter: float32(r.MIAfter),
