@@ -30,15 +30,10 @@ func (z *Calibration) MarshalMsg(b []byte) (o []byte, err error) {
 	o = msgp.AppendBool(o, z.Mirrored)
 	// string "slit"
 	o = append(o, 0xa4, 0x73, 0x6c, 0x69, 0x74)
-	// map header, size 1
-	// string "terms"
-	o = append(o, 0x81, 0xa5, 0x74, 0x65, 0x72, 0x6d, 0x73)
-	o = msgp.AppendArrayHeader(o, uint32(2))
-	for za0001 := range z.Slit.Terms {
-		o = msgp.AppendArrayHeader(o, uint32(SlitTerms))
-		for za0002 := range z.Slit.Terms[za0001] {
-			o = msgp.AppendFloat64(o, z.Slit.Terms[za0001][za0002])
-		}
+	o, err = z.Slit.MarshalMsg(o)
+	if err != nil {
+		err = msgp.WrapError(err, "Slit")
+		return
 	}
 	// string "scatter"
 	o = append(o, 0xa7, 0x73, 0x63, 0x61, 0x74, 0x74, 0x65, 0x72)
@@ -46,17 +41,26 @@ func (z *Calibration) MarshalMsg(b []byte) (o []byte, err error) {
 	// string "drift"
 	o = append(o, 0xa5, 0x64, 0x72, 0x69, 0x66, 0x74)
 	o = msgp.AppendArrayHeader(o, uint32(2))
-	for za0003 := range z.Drift {
+	for za0001 := range z.Drift {
 		o = msgp.AppendArrayHeader(o, uint32(SlitTerms))
-		for za0004 := range z.Drift[za0003] {
-			o = msgp.AppendFloat64(o, z.Drift[za0003][za0004])
+		for za0002 := range z.Drift[za0001] {
+			o = msgp.AppendFloat64(o, z.Drift[za0001][za0002])
 		}
 	}
 	// string "candidate"
 	o = append(o, 0xa9, 0x63, 0x61, 0x6e, 0x64, 0x69, 0x64, 0x61, 0x74, 0x65)
-	o, err = z.Candidate.MarshalMsg(o)
+	// map header, size 3
+	// string "tiles"
+	o = append(o, 0x83, 0xa5, 0x74, 0x69, 0x6c, 0x65, 0x73)
+	o = msgp.AppendInt(o, z.Candidate.Tiles)
+	// string "mirrored"
+	o = append(o, 0xa8, 0x6d, 0x69, 0x72, 0x72, 0x6f, 0x72, 0x65, 0x64)
+	o = msgp.AppendBool(o, z.Candidate.Mirrored)
+	// string "slit"
+	o = append(o, 0xa4, 0x73, 0x6c, 0x69, 0x74)
+	o, err = z.Candidate.Slit.MarshalMsg(o)
 	if err != nil {
-		err = msgp.WrapError(err, "Candidate")
+		err = msgp.WrapError(err, "Candidate", "Slit")
 		return
 	}
 	// string "habit"
@@ -69,32 +73,32 @@ func (z *Calibration) MarshalMsg(b []byte) (o []byte, err error) {
 	// string "fixed_keystone"
 	o = append(o, 0xae, 0x66, 0x69, 0x78, 0x65, 0x64, 0x5f, 0x6b, 0x65, 0x79, 0x73, 0x74, 0x6f, 0x6e, 0x65)
 	o = msgp.AppendArrayHeader(o, uint32(len(z.FixedKeystone)))
-	for za0005 := range z.FixedKeystone {
-		o, err = z.FixedKeystone[za0005].MarshalMsg(o)
+	for za0003 := range z.FixedKeystone {
+		o, err = z.FixedKeystone[za0003].MarshalMsg(o)
 		if err != nil {
-			err = msgp.WrapError(err, "FixedKeystone", za0005)
+			err = msgp.WrapError(err, "FixedKeystone", za0003)
 			return
 		}
 	}
 	// string "moving_keystone"
 	o = append(o, 0xaf, 0x6d, 0x6f, 0x76, 0x69, 0x6e, 0x67, 0x5f, 0x6b, 0x65, 0x79, 0x73, 0x74, 0x6f, 0x6e, 0x65)
 	o = msgp.AppendArrayHeader(o, uint32(len(z.MovingKeystone)))
-	for za0006 := range z.MovingKeystone {
-		o, err = z.MovingKeystone[za0006].MarshalMsg(o)
+	for za0004 := range z.MovingKeystone {
+		o, err = z.MovingKeystone[za0004].MarshalMsg(o)
 		if err != nil {
-			err = msgp.WrapError(err, "MovingKeystone", za0006)
+			err = msgp.WrapError(err, "MovingKeystone", za0004)
 			return
 		}
 	}
 	// string "gauged_keystone"
 	o = append(o, 0xaf, 0x67, 0x61, 0x75, 0x67, 0x65, 0x64, 0x5f, 0x6b, 0x65, 0x79, 0x73, 0x74, 0x6f, 0x6e, 0x65)
 	o = msgp.AppendArrayHeader(o, uint32(2))
-	for za0007 := range z.Gauged {
-		o = msgp.AppendArrayHeader(o, uint32(len(z.Gauged[za0007])))
-		for za0008 := range z.Gauged[za0007] {
-			o, err = z.Gauged[za0007][za0008].MarshalMsg(o)
+	for za0005 := range z.Gauged {
+		o = msgp.AppendArrayHeader(o, uint32(len(z.Gauged[za0005])))
+		for za0006 := range z.Gauged[za0005] {
+			o, err = z.Gauged[za0005][za0006].MarshalMsg(o)
 			if err != nil {
-				err = msgp.WrapError(err, "Gauged", za0007, za0008)
+				err = msgp.WrapError(err, "Gauged", za0005, za0006)
 				return
 			}
 		}
@@ -149,61 +153,10 @@ func (z *Calibration) UnmarshalMsg(bts []byte) (o []byte, err error) {
 				return
 			}
 		case "slit":
-			var zb0002 uint32
-			zb0002, bts, err = msgp.ReadMapHeaderBytes(bts)
+			bts, err = z.Slit.UnmarshalMsg(bts)
 			if err != nil {
 				err = msgp.WrapError(err, "Slit")
 				return
-			}
-			if zb0002 > z93b3715alimitMaps {
-				err = msgp.ErrLimitExceeded
-				return
-			}
-			for zb0002 > 0 {
-				zb0002--
-				field, bts, err = msgp.ReadMapKeyZC(bts)
-				if err != nil {
-					err = msgp.WrapError(err, "Slit")
-					return
-				}
-				switch msgp.UnsafeString(field) {
-				case "terms":
-					var zb0003 uint32
-					zb0003, bts, err = msgp.ReadArrayHeaderBytes(bts)
-					if err != nil {
-						err = msgp.WrapError(err, "Slit", "Terms")
-						return
-					}
-					if zb0003 != uint32(2) {
-						err = msgp.ArrayError{Wanted: uint32(2), Got: zb0003}
-						return
-					}
-					for za0001 := range z.Slit.Terms {
-						var zb0004 uint32
-						zb0004, bts, err = msgp.ReadArrayHeaderBytes(bts)
-						if err != nil {
-							err = msgp.WrapError(err, "Slit", "Terms", za0001)
-							return
-						}
-						if zb0004 != uint32(SlitTerms) {
-							err = msgp.ArrayError{Wanted: uint32(SlitTerms), Got: zb0004}
-							return
-						}
-						for za0002 := range z.Slit.Terms[za0001] {
-							z.Slit.Terms[za0001][za0002], bts, err = msgp.ReadFloat64Bytes(bts)
-							if err != nil {
-								err = msgp.WrapError(err, "Slit", "Terms", za0001, za0002)
-								return
-							}
-						}
-					}
-				default:
-					bts, err = msgp.Skip(bts)
-					if err != nil {
-						err = msgp.WrapError(err, "Slit")
-						return
-					}
-				}
 			}
 		case "scatter":
 			z.Scatter, bts, err = msgp.ReadFloat64Bytes(bts)
@@ -212,40 +165,79 @@ func (z *Calibration) UnmarshalMsg(bts []byte) (o []byte, err error) {
 				return
 			}
 		case "drift":
-			var zb0005 uint32
-			zb0005, bts, err = msgp.ReadArrayHeaderBytes(bts)
+			var zb0002 uint32
+			zb0002, bts, err = msgp.ReadArrayHeaderBytes(bts)
 			if err != nil {
 				err = msgp.WrapError(err, "Drift")
 				return
 			}
-			if zb0005 != uint32(2) {
-				err = msgp.ArrayError{Wanted: uint32(2), Got: zb0005}
+			if zb0002 != uint32(2) {
+				err = msgp.ArrayError{Wanted: uint32(2), Got: zb0002}
 				return
 			}
-			for za0003 := range z.Drift {
-				var zb0006 uint32
-				zb0006, bts, err = msgp.ReadArrayHeaderBytes(bts)
+			for za0001 := range z.Drift {
+				var zb0003 uint32
+				zb0003, bts, err = msgp.ReadArrayHeaderBytes(bts)
 				if err != nil {
-					err = msgp.WrapError(err, "Drift", za0003)
+					err = msgp.WrapError(err, "Drift", za0001)
 					return
 				}
-				if zb0006 != uint32(SlitTerms) {
-					err = msgp.ArrayError{Wanted: uint32(SlitTerms), Got: zb0006}
+				if zb0003 != uint32(SlitTerms) {
+					err = msgp.ArrayError{Wanted: uint32(SlitTerms), Got: zb0003}
 					return
 				}
-				for za0004 := range z.Drift[za0003] {
-					z.Drift[za0003][za0004], bts, err = msgp.ReadFloat64Bytes(bts)
+				for za0002 := range z.Drift[za0001] {
+					z.Drift[za0001][za0002], bts, err = msgp.ReadFloat64Bytes(bts)
 					if err != nil {
-						err = msgp.WrapError(err, "Drift", za0003, za0004)
+						err = msgp.WrapError(err, "Drift", za0001, za0002)
 						return
 					}
 				}
 			}
 		case "candidate":
-			bts, err = z.Candidate.UnmarshalMsg(bts)
+			var zb0004 uint32
+			zb0004, bts, err = msgp.ReadMapHeaderBytes(bts)
 			if err != nil {
 				err = msgp.WrapError(err, "Candidate")
 				return
+			}
+			if zb0004 > z93b3715alimitMaps {
+				err = msgp.ErrLimitExceeded
+				return
+			}
+			for zb0004 > 0 {
+				zb0004--
+				field, bts, err = msgp.ReadMapKeyZC(bts)
+				if err != nil {
+					err = msgp.WrapError(err, "Candidate")
+					return
+				}
+				switch msgp.UnsafeString(field) {
+				case "tiles":
+					z.Candidate.Tiles, bts, err = msgp.ReadIntBytes(bts)
+					if err != nil {
+						err = msgp.WrapError(err, "Candidate", "Tiles")
+						return
+					}
+				case "mirrored":
+					z.Candidate.Mirrored, bts, err = msgp.ReadBoolBytes(bts)
+					if err != nil {
+						err = msgp.WrapError(err, "Candidate", "Mirrored")
+						return
+					}
+				case "slit":
+					bts, err = z.Candidate.Slit.UnmarshalMsg(bts)
+					if err != nil {
+						err = msgp.WrapError(err, "Candidate", "Slit")
+						return
+					}
+				default:
+					bts, err = msgp.Skip(bts)
+					if err != nil {
+						err = msgp.WrapError(err, "Candidate")
+						return
+					}
+				}
 			}
 		case "habit":
 			bts, err = z.Habit.UnmarshalMsg(bts)
@@ -254,82 +246,82 @@ func (z *Calibration) UnmarshalMsg(bts []byte) (o []byte, err error) {
 				return
 			}
 		case "fixed_keystone":
-			var zb0007 uint32
-			zb0007, bts, err = msgp.ReadArrayHeaderBytes(bts)
+			var zb0005 uint32
+			zb0005, bts, err = msgp.ReadArrayHeaderBytes(bts)
 			if err != nil {
 				err = msgp.WrapError(err, "FixedKeystone")
 				return
 			}
-			if zb0007 > z93b3715alimitArrays {
+			if zb0005 > z93b3715alimitArrays {
 				err = msgp.ErrLimitExceeded
 				return
 			}
-			if cap(z.FixedKeystone) >= int(zb0007) {
-				z.FixedKeystone = (z.FixedKeystone)[:zb0007]
+			if cap(z.FixedKeystone) >= int(zb0005) {
+				z.FixedKeystone = (z.FixedKeystone)[:zb0005]
 			} else {
-				z.FixedKeystone = make([]Keystone, zb0007)
+				z.FixedKeystone = make([]Keystone, zb0005)
 			}
-			for za0005 := range z.FixedKeystone {
-				bts, err = z.FixedKeystone[za0005].UnmarshalMsg(bts)
+			for za0003 := range z.FixedKeystone {
+				bts, err = z.FixedKeystone[za0003].UnmarshalMsg(bts)
 				if err != nil {
-					err = msgp.WrapError(err, "FixedKeystone", za0005)
+					err = msgp.WrapError(err, "FixedKeystone", za0003)
 					return
 				}
 			}
 		case "moving_keystone":
-			var zb0008 uint32
-			zb0008, bts, err = msgp.ReadArrayHeaderBytes(bts)
+			var zb0006 uint32
+			zb0006, bts, err = msgp.ReadArrayHeaderBytes(bts)
 			if err != nil {
 				err = msgp.WrapError(err, "MovingKeystone")
 				return
 			}
-			if zb0008 > z93b3715alimitArrays {
+			if zb0006 > z93b3715alimitArrays {
 				err = msgp.ErrLimitExceeded
 				return
 			}
-			if cap(z.MovingKeystone) >= int(zb0008) {
-				z.MovingKeystone = (z.MovingKeystone)[:zb0008]
+			if cap(z.MovingKeystone) >= int(zb0006) {
+				z.MovingKeystone = (z.MovingKeystone)[:zb0006]
 			} else {
-				z.MovingKeystone = make([]Keystone, zb0008)
+				z.MovingKeystone = make([]Keystone, zb0006)
 			}
-			for za0006 := range z.MovingKeystone {
-				bts, err = z.MovingKeystone[za0006].UnmarshalMsg(bts)
+			for za0004 := range z.MovingKeystone {
+				bts, err = z.MovingKeystone[za0004].UnmarshalMsg(bts)
 				if err != nil {
-					err = msgp.WrapError(err, "MovingKeystone", za0006)
+					err = msgp.WrapError(err, "MovingKeystone", za0004)
 					return
 				}
 			}
 		case "gauged_keystone":
-			var zb0009 uint32
-			zb0009, bts, err = msgp.ReadArrayHeaderBytes(bts)
+			var zb0007 uint32
+			zb0007, bts, err = msgp.ReadArrayHeaderBytes(bts)
 			if err != nil {
 				err = msgp.WrapError(err, "Gauged")
 				return
 			}
-			if zb0009 != uint32(2) {
-				err = msgp.ArrayError{Wanted: uint32(2), Got: zb0009}
+			if zb0007 != uint32(2) {
+				err = msgp.ArrayError{Wanted: uint32(2), Got: zb0007}
 				return
 			}
-			for za0007 := range z.Gauged {
-				var zb0010 uint32
-				zb0010, bts, err = msgp.ReadArrayHeaderBytes(bts)
+			for za0005 := range z.Gauged {
+				var zb0008 uint32
+				zb0008, bts, err = msgp.ReadArrayHeaderBytes(bts)
 				if err != nil {
-					err = msgp.WrapError(err, "Gauged", za0007)
+					err = msgp.WrapError(err, "Gauged", za0005)
 					return
 				}
-				if zb0010 > z93b3715alimitArrays {
+				if zb0008 > z93b3715alimitArrays {
 					err = msgp.ErrLimitExceeded
 					return
 				}
-				if cap(z.Gauged[za0007]) >= int(zb0010) {
-					z.Gauged[za0007] = (z.Gauged[za0007])[:zb0010]
+				if cap(z.Gauged[za0005]) >= int(zb0008) {
+					z.Gauged[za0005] = (z.Gauged[za0005])[:zb0008]
 				} else {
-					z.Gauged[za0007] = make([]Keystone, zb0010)
+					z.Gauged[za0005] = make([]Keystone, zb0008)
 				}
-				for za0008 := range z.Gauged[za0007] {
-					bts, err = z.Gauged[za0007][za0008].UnmarshalMsg(bts)
+				for za0006 := range z.Gauged[za0005] {
+					bts, err = z.Gauged[za0005][za0006].UnmarshalMsg(bts)
 					if err != nil {
-						err = msgp.WrapError(err, "Gauged", za0007, za0008)
+						err = msgp.WrapError(err, "Gauged", za0005, za0006)
 						return
 					}
 				}
@@ -348,19 +340,19 @@ func (z *Calibration) UnmarshalMsg(bts []byte) (o []byte, err error) {
 
 // Msgsize returns an upper bound estimate of the number of bytes occupied by the serialized message
 func (z *Calibration) Msgsize() (s int) {
-	s = 1 + 8 + msgp.IntSize + 6 + msgp.IntSize + 7 + msgp.BoolSize + 9 + msgp.BoolSize + 5 + 1 + 6 + msgp.ArrayHeaderSize + (2 * (SlitTerms * (msgp.Float64Size))) + 8 + msgp.Float64Size + 6 + msgp.ArrayHeaderSize + (2 * (SlitTerms * (msgp.Float64Size))) + 10 + z.Candidate.Msgsize() + 6 + z.Habit.Msgsize() + 15 + msgp.ArrayHeaderSize
-	for za0005 := range z.FixedKeystone {
-		s += z.FixedKeystone[za0005].Msgsize()
+	s = 1 + 8 + msgp.IntSize + 6 + msgp.IntSize + 7 + msgp.BoolSize + 9 + msgp.BoolSize + 5 + z.Slit.Msgsize() + 8 + msgp.Float64Size + 6 + msgp.ArrayHeaderSize + (2 * (SlitTerms * (msgp.Float64Size))) + 10 + 1 + 6 + msgp.IntSize + 9 + msgp.BoolSize + 5 + z.Candidate.Slit.Msgsize() + 6 + z.Habit.Msgsize() + 15 + msgp.ArrayHeaderSize
+	for za0003 := range z.FixedKeystone {
+		s += z.FixedKeystone[za0003].Msgsize()
 	}
 	s += 16 + msgp.ArrayHeaderSize
-	for za0006 := range z.MovingKeystone {
-		s += z.MovingKeystone[za0006].Msgsize()
+	for za0004 := range z.MovingKeystone {
+		s += z.MovingKeystone[za0004].Msgsize()
 	}
 	s += 16 + msgp.ArrayHeaderSize
-	for za0007 := range z.Gauged {
+	for za0005 := range z.Gauged {
 		s += msgp.ArrayHeaderSize
-		for za0008 := range z.Gauged[za0007] {
-			s += z.Gauged[za0007][za0008].Msgsize()
+		for za0006 := range z.Gauged[za0005] {
+			s += z.Gauged[za0005][za0006].Msgsize()
 		}
 	}
 	return
@@ -378,15 +370,10 @@ func (z *Candidate) MarshalMsg(b []byte) (o []byte, err error) {
 	o = msgp.AppendBool(o, z.Mirrored)
 	// string "slit"
 	o = append(o, 0xa4, 0x73, 0x6c, 0x69, 0x74)
-	// map header, size 1
-	// string "terms"
-	o = append(o, 0x81, 0xa5, 0x74, 0x65, 0x72, 0x6d, 0x73)
-	o = msgp.AppendArrayHeader(o, uint32(2))
-	for za0001 := range z.Slit.Terms {
-		o = msgp.AppendArrayHeader(o, uint32(SlitTerms))
-		for za0002 := range z.Slit.Terms[za0001] {
-			o = msgp.AppendFloat64(o, z.Slit.Terms[za0001][za0002])
-		}
+	o, err = z.Slit.MarshalMsg(o)
+	if err != nil {
+		err = msgp.WrapError(err, "Slit")
+		return
 	}
 	return
 }
@@ -426,61 +413,10 @@ func (z *Candidate) UnmarshalMsg(bts []byte) (o []byte, err error) {
 				return
 			}
 		case "slit":
-			var zb0002 uint32
-			zb0002, bts, err = msgp.ReadMapHeaderBytes(bts)
+			bts, err = z.Slit.UnmarshalMsg(bts)
 			if err != nil {
 				err = msgp.WrapError(err, "Slit")
 				return
-			}
-			if zb0002 > z93b3715alimitMaps {
-				err = msgp.ErrLimitExceeded
-				return
-			}
-			for zb0002 > 0 {
-				zb0002--
-				field, bts, err = msgp.ReadMapKeyZC(bts)
-				if err != nil {
-					err = msgp.WrapError(err, "Slit")
-					return
-				}
-				switch msgp.UnsafeString(field) {
-				case "terms":
-					var zb0003 uint32
-					zb0003, bts, err = msgp.ReadArrayHeaderBytes(bts)
-					if err != nil {
-						err = msgp.WrapError(err, "Slit", "Terms")
-						return
-					}
-					if zb0003 != uint32(2) {
-						err = msgp.ArrayError{Wanted: uint32(2), Got: zb0003}
-						return
-					}
-					for za0001 := range z.Slit.Terms {
-						var zb0004 uint32
-						zb0004, bts, err = msgp.ReadArrayHeaderBytes(bts)
-						if err != nil {
-							err = msgp.WrapError(err, "Slit", "Terms", za0001)
-							return
-						}
-						if zb0004 != uint32(SlitTerms) {
-							err = msgp.ArrayError{Wanted: uint32(SlitTerms), Got: zb0004}
-							return
-						}
-						for za0002 := range z.Slit.Terms[za0001] {
-							z.Slit.Terms[za0001][za0002], bts, err = msgp.ReadFloat64Bytes(bts)
-							if err != nil {
-								err = msgp.WrapError(err, "Slit", "Terms", za0001, za0002)
-								return
-							}
-						}
-					}
-				default:
-					bts, err = msgp.Skip(bts)
-					if err != nil {
-						err = msgp.WrapError(err, "Slit")
-						return
-					}
-				}
 			}
 		default:
 			bts, err = msgp.Skip(bts)
@@ -496,7 +432,7 @@ func (z *Candidate) UnmarshalMsg(bts []byte) (o []byte, err error) {
 
 // Msgsize returns an upper bound estimate of the number of bytes occupied by the serialized message
 func (z *Candidate) Msgsize() (s int) {
-	s = 1 + 6 + msgp.IntSize + 9 + msgp.BoolSize + 5 + 1 + 6 + msgp.ArrayHeaderSize + (2 * (SlitTerms * (msgp.Float64Size)))
+	s = 1 + 6 + msgp.IntSize + 9 + msgp.BoolSize + 5 + z.Slit.Msgsize()
 	return
 }
 
@@ -972,14 +908,23 @@ func (z *Quality) Msgsize() (s int) {
 // MarshalMsg implements msgp.Marshaler
 func (z *Slit) MarshalMsg(b []byte) (o []byte, err error) {
 	o = msgp.Require(b, z.Msgsize())
-	// map header, size 1
+	// map header, size 2
 	// string "terms"
-	o = append(o, 0x81, 0xa5, 0x74, 0x65, 0x72, 0x6d, 0x73)
+	o = append(o, 0x82, 0xa5, 0x74, 0x65, 0x72, 0x6d, 0x73)
 	o = msgp.AppendArrayHeader(o, uint32(2))
 	for za0001 := range z.Terms {
 		o = msgp.AppendArrayHeader(o, uint32(SlitTerms))
 		for za0002 := range z.Terms[za0001] {
 			o = msgp.AppendFloat64(o, z.Terms[za0001][za0002])
+		}
+	}
+	// string "covariance"
+	o = append(o, 0xaa, 0x63, 0x6f, 0x76, 0x61, 0x72, 0x69, 0x61, 0x6e, 0x63, 0x65)
+	o = msgp.AppendArrayHeader(o, uint32(2))
+	for za0003 := range z.Covariance {
+		o = msgp.AppendArrayHeader(o, uint32(slitPairs))
+		for za0004 := range z.Covariance[za0003] {
+			o = msgp.AppendFloat64(o, z.Covariance[za0003][za0004])
 		}
 	}
 	return
@@ -1037,6 +982,36 @@ func (z *Slit) UnmarshalMsg(bts []byte) (o []byte, err error) {
 					}
 				}
 			}
+		case "covariance":
+			var zb0004 uint32
+			zb0004, bts, err = msgp.ReadArrayHeaderBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Covariance")
+				return
+			}
+			if zb0004 != uint32(2) {
+				err = msgp.ArrayError{Wanted: uint32(2), Got: zb0004}
+				return
+			}
+			for za0003 := range z.Covariance {
+				var zb0005 uint32
+				zb0005, bts, err = msgp.ReadArrayHeaderBytes(bts)
+				if err != nil {
+					err = msgp.WrapError(err, "Covariance", za0003)
+					return
+				}
+				if zb0005 != uint32(slitPairs) {
+					err = msgp.ArrayError{Wanted: uint32(slitPairs), Got: zb0005}
+					return
+				}
+				for za0004 := range z.Covariance[za0003] {
+					z.Covariance[za0003][za0004], bts, err = msgp.ReadFloat64Bytes(bts)
+					if err != nil {
+						err = msgp.WrapError(err, "Covariance", za0003, za0004)
+						return
+					}
+				}
+			}
 		default:
 			bts, err = msgp.Skip(bts)
 			if err != nil {
@@ -1051,7 +1026,7 @@ func (z *Slit) UnmarshalMsg(bts []byte) (o []byte, err error) {
 
 // Msgsize returns an upper bound estimate of the number of bytes occupied by the serialized message
 func (z *Slit) Msgsize() (s int) {
-	s = 1 + 6 + msgp.ArrayHeaderSize + (2 * (SlitTerms * (msgp.Float64Size)))
+	s = 1 + 6 + msgp.ArrayHeaderSize + (2 * (SlitTerms * (msgp.Float64Size))) + 11 + msgp.ArrayHeaderSize + (2 * (slitPairs * (msgp.Float64Size)))
 	return
 }
 

@@ -5,12 +5,15 @@ import "github.com/hsregd/hsregd/kernel"
 // SlitTerms is the number of Legendre polynomials that describe dx, and dy, across the slit.
 const SlitTerms = 5
 
+// slitPairs has a name because msgp silently leaves out an array whose length is an expression.
+const slitPairs = SlitTerms * SlitTerms
+
 // Slit is a displacement that is the same on every line, with its uncertainty. Index 0 is dx and 1 is dy.
 type Slit struct {
 	// Terms are coefficients, in fixed pixels, of the Legendre polynomials of [Across].
 	Terms [2][SlitTerms]float64 `json:"terms" msg:"terms"`
 	// Covariance is that of each axis's terms, row by row.
-	Covariance [2][SlitTerms * SlitTerms]float64 `json:"covariance" msg:"covariance"`
+	Covariance [2][slitPairs]float64 `json:"covariance" msg:"covariance"`
 }
 
 // Keystone is where one band sees the ground that its detector's typical band sees at (x, y): at

@@ -236,11 +236,8 @@ func TestAStepInTheCalibrationIsLogged(t *testing.T) {
 	revisions, err := r.store.Calibrations("lab")
 	check(t, err)
 	steps := revisions[0].Calibration.Version - 1
-	if steps == 0 {
-		t.Skip("the calibration takes no steps")
-	}
-	if strings.Count(r.logged.String(), "alignment has changed") != steps || r.metric("calibration_steps_total") != float64(steps) {
-		t.Errorf("%d steps were not all reported", steps)
+	if steps == 0 || strings.Count(r.logged.String(), "alignment has changed") != steps || r.metric("calibration_steps_total") != float64(steps) {
+		t.Errorf("of %d steps, each should be reported", steps)
 	}
 }
 
