@@ -1,10 +1,8 @@
 package main
 
 import (
-	"cmp"
 	"fmt"
 	"io"
-	"strconv"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -13,7 +11,6 @@ import (
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/config"
 	"github.com/hsregd/hsregd/sim"
 	"github.com/hsregd/hsregd/stream"
-	"github.com/hsregd/hsregd/stream/cube"
 	"github.com/hsregd/hsregd/stream/formats"
 	"github.com/hsregd/hsregd/stream/wire"
 )
@@ -101,96 +98,6 @@ means only that all were sent.`,
 		return r.send(cmd)
 	}
 	return cmd
-}
-
-// open opens the two cubes, and gives a simulated pass its own line rate and scale.
-func (r *replay) open(cmd *cobra.Command) (err error) {
-	cubes, simulated := &r.sender.Cubes, ""
-	r.simulator.VisitAll(func(f *pflag.Flag) {
-		if f.Changed {
-			simulated = f.Name
-		}
-	})
-	switch files := r.swir + r.vnir; {
-	case simulated != "" && r.preset == "":
-		return usagef("--%s needs --sim", simulated)
-	case r.swir != "" && r.vnir != "" && r.both+r.preset == "":
-		cubes[stream.SWIR], cubes[stream.VNIR], err = openPair(cmd, *r.split, r.swir, r.vnir)
-	case r.both != "" && files+r.preset == "":
-		cubes[stream.SWIR], cubes[stream.VNIR], err = openPair(cmd, *r.split, r.both)
-	case r.preset != "" && files+r.both == "":
-		pass, err := simulatedPass(r.preset, cmd.Flags())
-		if err != nil {
-			return usageError{err}
-		}
-		*cubes = [2]cube.Reader{pass.Open(stream.SWIR), pass.Open(stream.VNIR)}
-		r.lineRate = cmp.Or(r.lineRate, pass.Config().Instrument.LineRate)
-		if g := pass.Geometry(); r.scale == nil {
-			r.scale = []float64{g.ScaleX, g.ScaleY}
-		}
-	default:
-		return usagef("give either --swir and --vnir, or --cube, or --sim")
-	}
-	return err
-}
-
-// describe completes the sender's description and rate.
-func (r *replay) describe() error {
-	s := &r.sender
-	x, y, err := parseScale(r.scale)
-	if err != nil {
-		return err
-	}
-	if r.rate != "max" {
-		if s.Rate, err = strconv.ParseFloat(r.rate, 64); err != nil || !withinRate(s.Rate) {
-			return usagef("--rate is max, or from %g to %g lines a second, not %q", minRate, maxRate, r.rate)
-		}
-	}
-	d := &s.Hello.Description
-	if *d, err = wire.Describe(s.Cubes[stream.SWIR].Info(), s.Cubes[stream.VNIR].Info(), r.ignoreMaps); err != nil {
-		return err
-	}
-	d.ScaleX, d.ScaleY = cmp.Or(x, d.ScaleX), cmp.Or(y, x, d.ScaleY)
-	if len(r.offset) == 2 {
-		d.OffsetX, d.OffsetY = r.offset[0], r.offset[1]
-	} else if len(r.offset) != 0 {
-		return usagef("--offset takes two numbers, DX,DY")
-	}
-	return nil
-}
-
-const minRate, maxRate = 0.001, 1e9
-
-func withinRate(rate float64) bool { return rate >= minRate && rate <= maxRate }
-
-// startTime returns the time that --start names, or else the present second.
-func (r *replay) startTime() (time.Time, error) {
-	if r.start == "" || r.start == "now" {
-		return time.Now().Truncate(time.Second), nil
-	}
-	start, err := time.Parse(time.RFC3339, r.start)
-	if err != nil || start.Year() < 1700 || start.Year() > 2200 {
-		return start, usagef("--start is now, or a time from 1700 to 2200 such as 2024-05-01T10:30:00Z, not %q", r.start)
-	}
-	return start, nil
-}
-
-// clock gives the lines their times, if --start was given.
-func (r *replay) clock() error {
-	start, err := r.startTime()
-	if r.start == "" || err != nil {
-		return err
-	}
-	rate := cmp.Or(r.lineRate, r.sender.Rate)
-	if !withinRate(rate) {
-		return usagef("--start needs --line-rate, from %g to %g", minRate, maxRate)
-	}
-	c := r.sender.Hello.Config(stream.SWIR)
-	rates := [2]float64{rate, rate * c.Geometry().ScaleY}
-	r.sender.Time = func(d stream.Detector, number int) int64 {
-		return start.UnixNano() + int64(float64(number)/rates[d]*1e9)
-	}
-	return nil
 }
 
 // replayResult is what `replay` prints.

@@ -1,13 +1,13 @@
 package web
 
 import (
-"context"
-"html/template"
-"image"
+	"context"
+	"html/template"
+	"image"
 
-"github.com/hsregd/hsregd/cmd/hsregd/internal/chart"
-"github.com/hsregd/hsregd/cmd/hsregd/internal/picture"
-"github.com/hsregd/hsregd/kernel"
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/chart"
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/picture"
+	"github.com/hsregd/hsregd/kernel"
 )
 
 // comparison is the two detectors over one window, before and after registration.
@@ -78,4 +78,3 @@ func (s *scene) moved(ctx context.Context, window image.Rectangle, band int) (be
 	}
 	return before, after, err
 }
-

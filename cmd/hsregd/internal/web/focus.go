@@ -1,9 +1,9 @@
 package web
 
 import (
-"image"
-"net/url"
-"slices"
+	"image"
+	"net/url"
+	"slices"
 )
 
 // The widths of the window in which the detectors are compared, and the ways to compare them.
@@ -39,7 +39,9 @@ func parseFocus(query url.Values) focus {
 // place returns the window and the pixel that is probed. Left to itself, the window is in the middle of
 // a pass, or at the end of one that is growing.
 func (f *focus) place(samples, lines int, growing bool) (window image.Rectangle, cursor image.Point) {
-	first := func(choices ...int) int { return choices[slices.IndexFunc(choices, func(n int) bool { return n >= 0 })] }
+	first := func(choices ...int) int {
+		return choices[slices.IndexFunc(choices, func(n int) bool { return n >= 0 })]
+	}
 	middle := image.Pt(min(first(f.x, f.Sample, samples/2), samples), min(first(f.y, f.Line, lines/2), lines))
 	if growing && f.y < 0 && f.Line < 0 {
 		middle.Y = lines
@@ -49,4 +51,3 @@ func (f *focus) place(samples, lines int, growing bool) (window image.Rectangle,
 	middle = window.Min.Add(window.Size().Div(2))
 	return window, image.Pt(min(first(f.Sample, middle.X), samples-1), min(first(f.Line, middle.Y), lines-1))
 }
-

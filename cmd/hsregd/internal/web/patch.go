@@ -1,10 +1,10 @@
 package web
 
 import (
-"image"
+	"image"
 
-"github.com/hsregd/hsregd/calib"
-"github.com/hsregd/hsregd/kernel"
+	"github.com/hsregd/hsregd/calib"
+	"github.com/hsregd/hsregd/kernel"
 )
 
 // patchMargin is how much, in pixels, a field is expected to vary over a window.
@@ -67,4 +67,3 @@ func (p *patch) inverse(x, y float64) (dx, dy float32) {
 	}
 	return dx, dy
 }
-

@@ -1,9 +1,9 @@
 package web
 
 import (
+	"bytes"
 	"fmt"
 	"image/png"
-	"bytes"
 	"net/http"
 	"time"
 

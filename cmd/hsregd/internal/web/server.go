@@ -8,11 +8,11 @@ import (
 	"cmp"
 	"crypto/sha256"
 	"encoding/json"
-	"strings"
 	"fmt"
 	"net/http"
 	"net/url"
 	"strconv"
+	"strings"
 	"sync/atomic"
 
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/api"

@@ -1,15 +1,15 @@
 package web
 
 import (
-"context"
-"encoding/binary"
-"image"
-"math"
+	"context"
+	"encoding/binary"
+	"image"
+	"math"
 
-"github.com/hsregd/hsregd/calib"
-"github.com/hsregd/hsregd/cmd/hsregd/internal/api"
-"github.com/hsregd/hsregd/kernel"
-"github.com/hsregd/hsregd/stream"
+	"github.com/hsregd/hsregd/calib"
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/api"
+	"github.com/hsregd/hsregd/kernel"
+	"github.com/hsregd/hsregd/stream"
 )
 
 // warp resamples one band onto a window of the fixed grid, as the pipeline would.
