@@ -6,6 +6,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/hsregd/hsregd/stream"
+	"github.com/hsregd/hsregd/stream/cube"
 	"github.com/hsregd/hsregd/stream/formats"
 	"github.com/hsregd/hsregd/stream/survey"
 )
@@ -40,7 +41,7 @@ func (c *cubesFlags) open(cmd *cobra.Command, names []string) (err error) {
 			return err
 		}
 		info := c.Fixed.Info()
-		if !slices.Contains(info.Detectors, stream.SWIR.String()) || !slices.Contains(info.Detectors, stream.VNIR.String()) {
+		if !namesDetectors(info) {
 			printWarnings(cmd, names[0], info.Warnings)
 			return nil
 		}
@@ -48,6 +49,11 @@ func (c *cubesFlags) open(cmd *cobra.Command, names []string) (err error) {
 	}
 	c.Fixed, c.Moving, err = openPair(cmd, *c.split, names...)
 	return err
+}
+
+// namesDetectors reports whether a cube says which of its bands are SWIR's and which VNIR's.
+func namesDetectors(info *cube.Info) bool {
+	return slices.Contains(info.Detectors, stream.SWIR.String()) && slices.Contains(info.Detectors, stream.VNIR.String())
 }
 
 func (c *cubesFlags) close() {

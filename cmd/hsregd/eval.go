@@ -1,0 +1,120 @@
+package main
+
+import (
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/findings"
+	"github.com/hsregd/hsregd/sim/experiment"
+)
+
+func init() { commands = append(commands, newEval) }
+
+// mostTrials bounds --trials.
+const mostTrials = 1000
+
+func newEval() *cobra.Command {
+	var list strings.Builder
+	for _, e := range experiment.All() {
+		fmt.Fprintf(&list, "  %-7s %s\n", e.Name, e.About)
+	}
+	cmd := &cobra.Command{
+		Use:   "eval EXPERIMENT[,...]|all [CUBE...]",
+		Short: "Rerun the papers' experiments on the simulator or on cubes",
+		Long: `Rerun the experiments of the papers that hsregd implements, and set each claim beside the
+result. Each experiment misaligns a scene's bands in a known way.
+
+` + list.String() + `
+Each cube is one scene, whose bands are taken to be aligned already. Only a window in its middle
+is read. Without a cube the simulator's land is used. A claim that does not hold is a result,
+not a failure: the exit status is 0.`,
+		Example: `  hsregd eval all
+  hsregd eval dai,xu scene.hdr other.tif --csv results.csv
+  hsregd eval murphy --sim mars --trials 10 --plot murphy.svg`,
+		Args: cobra.MinimumNArgs(1),
+	}
+	var options experiment.Options
+	var files extras
+	var results []*experiment.Result
+	scenes, f := &sceneFlags{}, cmd.Flags()
+	f.SortFlags = false
+	f.StringSliceVar(&scenes.grounds, "sim", nil, "also use the simulator's `GROUND`: land, mars or land,mars")
+	f.IntVar(&scenes.size, "size", experiment.DefaultSize, "side of the window, in `pixels`")
+	scenes.split = splitFlag(cmd)
+	f.Uint64Var(&options.Seed, "seed", 1, "seed of the misalignments, the noise and the simulated ground")
+	f.IntVar(&options.Trials, "trials", experiment.DefaultTrials, "draws of noise in xu, and starts each way in murphy")
+	files.add(cmd, "csv", ".csv", "every table's values", func() string { return findings.EvalCSV(results) })
+	files.add(cmd, "plot", ".svg", "plots", func() string { return findings.EvalPlot(results) })
+	files.forceFlag(cmd)
+	asJSON := jsonFlag(cmd)
+
+	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		chosen, err := chooseExperiments(args[0])
+		if err != nil {
+			return err
+		}
+		if options.Trials < 1 || options.Trials > mostTrials {
+			return usagef("--trials runs from 1 to %d", mostTrials)
+		}
+		defer scenes.close()
+		if err := scenes.open(cmd, args[1:], options.Seed); err != nil {
+			return err
+		}
+		err = files.around(func() (err error) {
+			results, err = runExperiments(cmd, chosen, scenes.loaders, options)
+			return err
+		}, scenes.readers...)
+		if err != nil {
+			return err
+		}
+		return printResult(cmd, *asJSON, results, func(w io.Writer) { findings.PrintEval(w, results) })
+	}
+	return cmd
+}
+
+func chooseExperiments(list string) (chosen []experiment.Experiment, err error) {
+	all := experiment.All()
+	if list == "all" {
+		return all, nil
+	}
+	var names []string
+	for _, e := range all {
+		names = append(names, e.Name)
+	}
+	for name := range strings.SplitSeq(list, ",") {
+		i := slices.Index(names, strings.ToLower(name))
+		if i < 0 {
+			return nil, usagef("unknown experiment %q: the first argument is all, or some of %s", name, strings.Join(names, ","))
+		}
+		chosen = append(chosen, all[i])
+	}
+	return chosen, nil
+}
+
+// runExperiments holds one scene in memory at a time, and runs a synthetic experiment only once.
+func runExperiments(cmd *cobra.Command, chosen []experiment.Experiment, scenes []sceneLoader, o experiment.Options) (results []*experiment.Result, err error) {
+	for i, load := range scenes {
+		scene, err := load()
+		if err != nil {
+			return nil, err
+		}
+		for _, e := range chosen {
+			if e.Synthetic && i > 0 {
+				continue
+			}
+			if stderrIsTerminal() {
+				cmd.PrintErrf("running %s (scene %d of %d)\n", e.Name, i+1, len(scenes))
+			}
+			result, err := e.Run(cmd.Context(), scene, o)
+			if err != nil {
+				return nil, err
+			}
+			results = append(results, result)
+		}
+	}
+	return results, nil
+}
