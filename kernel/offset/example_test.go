@@ -21,7 +21,7 @@ func Example() {
 	var matcher offset.Matcher
 	tally := offset.Tally{From: 8, To: 72}
 	reference.Set(first, tally.From, tally.To)
-	if _, ok := matcher.Measure(&reference, second, [2]float64{}); ok {
+	if matcher.Measure(&reference, second, &offset.Guess{}) {
 		matcher.AddTo(&tally, 0)
 	}
 	if found := tally.Estimate().Offset(); found != nil {

@@ -11,7 +11,7 @@ import (
 // Images are shifted by moving the centre of a Gaussian. Unlike interpolation, that passes the same noise
 // at every fraction of a pixel, so noise does not draw the offset towards halves.
 const (
-	sigma = 0.85
+	sigma = 0.9
 	taps  = 8
 	// pad is the samples by which a row is continued, for the taps at the largest offset.
 	pad = taps/2 + 4
@@ -61,4 +61,22 @@ func (f *filter) apply(band kernel.Plane, r *Reference, shift [2]float64, axis i
 	}
 	vec.Combine(f.out.Pix, f.across.Pix, w, down[:])
 	return f.out
+}
+
+// sharpen leaves a band only its fine detail, at about unit spread. What differs between two bands passes
+// for a shift in proportion to its size on the ground, so coarse detail would bring most of the error.
+func (f *filter) sharpen(band kernel.Plane) {
+	w, h, binomial := band.W, band.H, [3]float32{0.25, 0.5, 0.25}
+	f.across, f.line = reshape(f.across, w, h+2), reshape(f.line, w+2, 1)
+	for y := range f.across.H {
+		row := band.Row(min(max(y-1, 0), h-1))
+		f.line.Pix[0], f.line.Pix[w+1] = row[0], row[w-1]
+		copy(f.line.Pix[1:], row)
+		vec.Combine(f.across.Row(y), f.line.Pix, 1, binomial[:])
+	}
+	for y := range h {
+		vec.Combine(f.line.Pix[:w], f.across.Pix[y*w:], w, binomial[:])
+		vec.AddScaled(band.Row(y), -1, f.line.Pix)
+	}
+	standardise(band)
 }

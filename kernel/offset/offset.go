@@ -8,6 +8,7 @@
 package offset
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -37,41 +38,48 @@ type Matcher struct {
 	slopes [2][]moments
 }
 
+// Guess is where a band was last found, and how well it matched there. The zero value knows nothing.
+type Guess struct {
+	shift [2]float64
+	share float64
+}
+
 // Measure finds the offset of a band, which has the reference's size and is changed. It starts from a
-// guess, and searches if that fails. It reports false if the two have too little in common.
-func (m *Matcher) Measure(ref *Reference, band kernel.Plane, guess [2]float64) (offset [2]float64, ok bool) {
+// guess, searches unless that matches well, and updates it. It reports whether the two have enough in common.
+func (m *Matcher) Measure(ref *Reference, band kernel.Plane, guess *Guess) bool {
 	m.ref, m.band = ref, band
-	standardise(band)
+	m.sharpen(band)
 	// What the mirror image shares with the reference is chance.
 	mirror(band)
 	chance, _ := m.evaluate([2]float64{})
 	mirror(band)
-	best, bestShare := guess, 0.0
+	var best Guess
 	try := func(start [2]float64) {
-		if share, windows := m.descend(start); share > bestShare && (share-chance)*math.Sqrt(windows/2) > 3.5*chanceSpread {
-			best, bestShare = m.shift, share
+		if share, windows := m.descend(start); share > best.share && (share-chance)*math.Sqrt(windows/2) > 3.5*chanceSpread {
+			best = Guess{m.shift, share}
 		}
 	}
-	if try(guess); bestShare < (1+2*chance)/3 {
+	// Two pixels from its true place fine detail matches its own negative, though less well.
+	if try(guess.shift); best.share < 0.8*cmp.Or(guess.share, 1) {
 		try(m.search())
 	}
-	if bestShare == 0 {
-		return guess, false
+	if best.share == 0 {
+		return false
 	}
-	if best != m.shift {
-		m.evaluate(best)
+	if *guess = best; best.shift != m.shift {
+		m.evaluate(best.shift)
 	}
 	for axis := range m.slopes {
-		m.slopes[axis] = m.moments(m.slopes[axis], ref, m.apply(band, ref, best, axis))
+		m.slopes[axis] = m.moments(m.slopes[axis], ref, m.apply(band, ref, best.shift, axis))
 	}
-	return best, true
+	return true
 }
 
-// search returns the best of a grid of starts.
+// search returns the best offset in whole pixels.
 func (m *Matcher) search() (best [2]float64) {
 	var bestShare float64
-	for _, dx := range [3]float64{-2, 0, 2} {
-		for _, dy := range [3]float64{-2, 0, 2} {
+	for dx := -math.Floor(Reach); dx < Reach; dx++ {
+		for dy := -math.Floor(Reach); dy < Reach; dy++ {
 			if share, _ := m.evaluate([2]float64{dx, dy}); share > bestShare {
 				best, bestShare = [2]float64{dx, dy}, share
 			}
@@ -148,6 +156,7 @@ func (m *Matcher) AddTo(t *Tally, firstLine int) {
 		}
 		if !math.IsNaN(target[0] + target[1]) {
 			t.add(kernel.Across(w.x, m.band.W), float64(firstLine)+w.y, derivative, target)
+			t.yield += 2 * weight * weight * (b.slopes[0]*b.slopes[0] + b.slopes[1]*b.slopes[1])
 		}
 	}
 }

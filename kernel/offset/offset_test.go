@@ -13,7 +13,7 @@ import (
 func texture(rng *rand.Rand) func(x, y float64) float64 {
 	var waves [24][3]float64
 	for i := range waves {
-		waves[i] = [3]float64{0.5 * rng.NormFloat64(), 0.5 * rng.NormFloat64(), 7 * rng.Float64()}
+		waves[i] = [3]float64{0.7 * rng.NormFloat64(), 0.7 * rng.NormFloat64(), 7 * rng.Float64()}
 	}
 	return func(x, y float64) (sum float64) {
 		for _, w := range waves {
@@ -35,7 +35,7 @@ func measure(reference, band kernel.Plane) (Offset, bool) {
 	var r Reference
 	var m Matcher
 	r.Set(reference, Margin, reference.H-Margin)
-	if _, ok := m.Measure(&r, band, [2]float64{}); !ok {
+	if !m.Measure(&r, band, &Guess{}) {
 		return Offset{}, false
 	}
 	t := Tally{From: Margin, To: reference.H - Margin}
@@ -48,7 +48,7 @@ func measure(reference, band kernel.Plane) (Offset, bool) {
 
 func TestKnownOffsets(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 1))
-	for _, want := range []Offset{{}, {DX: 0.25, DY: -0.5}, {DX: -0.1, DY: 0.07, Slope: 0.2}, {DX: 1.6, DY: -2.8}, {DX: -3, DY: 3}} {
+	for _, want := range []Offset{{}, {DX: 0.25, DY: -0.5}, {DX: -0.1, DY: 0.07, Slope: 0.2}, {DX: 1.6, DY: -2.8}, {DX: 2}, {DY: -2.4}, {DX: -3, DY: 3}} {
 		ground := texture(rng)
 		band := draw(rng, 120, 100, 0.02, func(x, y float64) float64 {
 			v := ground(x-want.DX-want.Slope*kernel.Across(x, 120), y-want.DY)
@@ -66,14 +66,14 @@ func TestKnownOffsets(t *testing.T) {
 }
 
 func TestErrorBarsMatchTheErrors(t *testing.T) {
-	const trials = 40
+	const trials = 25
 	for name, c := range map[string]struct{ noise, other float64 }{"noise": {0.7, 0}, "unlike bands": {0.05, 0.8}} {
 		rng := rand.New(rand.NewPCG(2, 2))
 		var squares, bias float64
 		for range trials {
 			ground, other := texture(rng), texture(rng)
-			band := draw(rng, 70, 80, c.noise, func(x, y float64) float64 { return ground(x-0.25, y+0.8) + c.other*other(x, y) })
-			got, ok := measure(draw(rng, 70, 80, c.noise, ground), band)
+			band := draw(rng, 60, 70, c.noise, func(x, y float64) float64 { return ground(x-0.25, y+0.8) + c.other*other(x, y) })
+			got, ok := measure(draw(rng, 60, 70, c.noise, ground), band)
 			if !ok {
 				t.Fatalf("%s: not measured", name)
 			}

@@ -9,7 +9,7 @@ import (
 
 const (
 	// side is about that of a window, and border the samples at each end of a line that are in none.
-	side   = 12
+	side   = 8
 	border = 3
 )
 
@@ -44,7 +44,7 @@ type moments struct {
 
 // Set takes the reference, and changes it. NaN marks missing pixels. The rows [top, bottom) are measured.
 func (r *Reference) Set(band kernel.Plane, top, bottom int) {
-	standardise(band)
+	r.sharpen(band)
 	r.top, r.bottom = top, bottom
 	r.xs, r.ys = divide(r.xs[:0], border, band.W-border), divide(r.ys[:0], 0, bottom-top)
 	for i, axis := range [3]int{noAxis, 0, 1} {

@@ -29,6 +29,9 @@ const (
 type Tally struct {
 	From, To int
 	patches  [patchesAlong * patchesAcross]equations
+	// yield is by how much less firmly the windows hold the offset than their equations say, since their
+	// weights follow it too. The errors are widened to match.
+	yield float64
 }
 
 // equations are a matrix of three rows, for dx, dy and slope, and then the right-hand side.
@@ -88,14 +91,14 @@ func (t *Tally) Estimate() *Estimate {
 	if !ok || n < leastPatches {
 		return nil
 	}
-	e := &Estimate{value: x}
+	e, widen := &Estimate{value: x}, 1/max(1-t.yield/(all[0]+all[4]), 0.5)
 	for i, patch := range &t.patches {
 		floats.SubTo(patch[:], all[:], patch[:])
 		without, ok := patch.solve()
 		if !ok {
 			return nil
 		}
-		floats.Scale(math.Sqrt((n-1)/n), floats.SubTo(e.moves[i][:], without[:], x[:]))
+		floats.Scale(widen*math.Sqrt((n-1)/n), floats.SubTo(e.moves[i][:], without[:], x[:]))
 	}
 	return e
 }

@@ -6,6 +6,7 @@ import (
 
 	"github.com/hsregd/hsregd/kernel"
 	"github.com/hsregd/hsregd/kernel/method"
+	"github.com/hsregd/hsregd/kernel/resample"
 	"github.com/hsregd/hsregd/kernel/transform"
 )
 
@@ -62,52 +63,10 @@ func distance(a, b field, over kernel.Plane) float64 {
 	return sum / n
 }
 
-// lobes is the reach of the interpolation. A misalignment is put in by a longer filter than any method
-// uses, so that the truth is accurate and favours none of them.
-const lobes = 4
-
-// lanczos holds the weights for one fraction of a pixel.
-type lanczos struct {
-	fraction float64
-	weights  [2 * lobes]float64
-}
-
-// at returns the first tap of a place, and sets the weights.
-func (l *lanczos) at(pixel int, d float64) (first int) {
-	whole := math.Floor(d)
-	if fraction := d - whole; fraction != l.fraction {
-		var sum float64
-		for k := range l.weights {
-			l.weights[k] = 1
-			if u := math.Pi * (float64(k-lobes+1) - fraction); u != 0 {
-				l.weights[k] = lobes * math.Sin(u) * math.Sin(u/lobes) / (u * u)
-			}
-			sum += l.weights[k]
-		}
-		for k := range l.weights {
-			l.weights[k] /= sum
-		}
-		l.fraction = fraction
-	}
-	return pixel + int(whole) - lobes + 1
-}
-
 // pull returns the image at (x + dx, y + dy), with NaN beyond its edges.
 func pull(p kernel.Plane, f field) kernel.Plane {
-	across, down := lanczos{fraction: -1}, lanczos{fraction: -1}
-	return draw(p.W, p.H, func(x, y int) (sum float64) {
+	return draw(p.W, p.H, func(x, y int) float64 {
 		dx, dy := f(x, y)
-		if u, v := float64(x)+dx, float64(y)+dy; !(u >= 0 && u <= float64(p.W-1) && v >= 0 && v <= float64(p.H-1)) {
-			return math.NaN()
-		}
-		left, top := across.at(x, dx), down.at(y, dy)
-		for j, weight := range &down.weights {
-			row, along := p.Row(min(max(top+j, 0), p.H-1)), 0.0
-			for i, w := range &across.weights {
-				along += w * float64(row[min(max(left+i, 0), p.W-1)])
-			}
-			sum += weight * along
-		}
-		return sum
+		return resample.Sinc(p, float64(x)+dx, float64(y)+dy)
 	})
 }

@@ -2,27 +2,23 @@ package survey
 
 import (
 	"math"
-	"slices"
 
 	"github.com/hsregd/hsregd/calib"
 	"github.com/hsregd/hsregd/kernel"
 	"github.com/hsregd/hsregd/kernel/offset"
-	"github.com/hsregd/hsregd/kernel/resample"
 )
 
 // between measures the pair of bands that look most alike. Two detectors differ by more than a
 // translation, so the moving band is first carried over by the registered field. The offset is that
 // field's mean plus what is measured to be left, and has the error of the latter.
 func (v *surveyor) between(f *follower, group int) *Between {
-	g, lines := &f.geometry, f.fixed.Info().Lines
+	lines := f.fixed.Info().Lines
 	pairing, _ := f.pair(v.ctx)
 	pair := pairing.Best(100)
 	out := &Between{Fixed: f.fixed.band(pair.Fixed), Moving: f.moving.band(pair.Moving), Groups: groups(lines, group)}
-	w := warper{
-		follower: f, band: pair.Moving, source: resample.NewImage[float32](g.Moving.Samples, 0),
-		plan: resample.NewPlan(resample.Cubic, g.Moving.Samples, g.Fixed.Samples, g.ScaleX, g.ScaleY),
-	}
+	w := newWarper(f, pair.Moving)
 	var matcher offset.Matcher
+	var guess offset.Guess
 	total := sum{Tally: offset.Tally{To: lines}}
 	for i := range out.Groups {
 		part := &out.Groups[i]
@@ -32,7 +28,7 @@ func (v *surveyor) between(f *follower, group int) *Between {
 				continue
 			}
 			v.setReference(b, f.fixed, pair.Fixed)
-			if _, ok := matcher.Measure(&v.reference, w.warp(b), [2]float64{}); !ok {
+			if !matcher.Measure(&v.reference, w.warp(b), &guess) {
 				continue
 			}
 			out.Mirrored = f.result.Tile.Mirrored
@@ -96,38 +92,3 @@ func (s *Survey) extend(g *calib.Geometry) {
 	}
 }
 
-// warper carries one moving band onto the fixed grid.
-type warper struct {
-	*follower
-	band   int
-	plan   *resample.Plan
-	source *resample.Image[float32]
-	out    kernel.Plane
-}
-
-// warp returns the band over a block that the tile covers, until the next call.
-func (w *warper) warp(b block) kernel.Plane {
-	low, high := math.Inf(1), math.Inf(-1)
-	for line := b.first; line < b.end; line++ {
-		dy := w.field(line).DY
-		_, top := w.geometry.Position(0, float64(line), 0, float64(slices.Min(dy)), false)
-		_, bottom := w.geometry.Position(0, float64(line), 0, float64(slices.Max(dy)), false)
-		low, high = min(low, top), max(high, bottom)
-	}
-	first := int(math.Floor(low)) - w.plan.Reach()
-	count := int(math.Ceil(high)) + w.plan.Reach() + 1 - first
-	w.source.Cover(0, slices.Repeat([]bool{true}, count))
-	for y := range count {
-		w.moving.Band(w.source.Row(y), first+y, w.band)
-		kernel.BridgeSamples(w.source.Row(y))
-	}
-	b.shape(&w.out, w.geometry.Fixed.Samples)
-	for y := range w.out.H {
-		row := w.field(b.first + y)
-		for x := range w.out.W {
-			u, v := w.geometry.Position(float64(x), float64(b.first+y), float64(row.DX[x]), float64(row.DY[x]), row.Mirrored)
-			w.out.Set(x, y, float32(resample.At(w.plan, w.source, float32(u), float32(v-float64(first)))))
-		}
-	}
-	return w.out
-}

@@ -12,7 +12,7 @@ func (v *surveyor) within(s *source, reference, probe, group int) Within {
 	defer func() { v.pass++ }()
 	out := Within{Reference: s.band(reference), Probe: s.band(probe), Groups: groups(s.Info().Lines, group)}
 	bands, t := s.detector.Bands, newTree(s.sample.Likeness(), reference)
-	totals, guesses := slices.Repeat([]offset.Tally{{To: s.Info().Lines}}, bands), make([][2]float64, bands)
+	totals, guesses := slices.Repeat([]offset.Tally{{To: s.Info().Lines}}, bands), make([]offset.Guess, bands)
 	tallies := make([]offset.Tally, bands)
 	workers := make([]struct {
 		offset.Matcher
@@ -32,8 +32,7 @@ func (v *surveyor) within(s *source, reference, probe, group int) Within {
 				v.team.Run(kernel.JobFunc(func(worker, child int) {
 					w, band := &workers[worker], children[child]
 					b.read(&w.image, s, band)
-					if found, ok := w.Measure(&v.reference, w.image, guesses[band]); ok {
-						guesses[band] = found
+					if w.Measure(&v.reference, w.image, &guesses[band]) {
 						w.AddTo(&totals[band], b.first)
 						w.AddTo(&tallies[band], b.first)
 					}
