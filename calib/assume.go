@@ -61,13 +61,6 @@ func (t *Tile) nodeAcross(col int) float64 {
 
 // summarise sets the means in the tile's quality.
 func (t *Tile) summarise() {
-	mean := func(values []float32) float32 {
-		var sum float64
-		for _, v := range values {
-			sum += float64(v)
-		}
-		return float32(sum / float64(len(values)))
-	}
 	inner := func(values []float32) (sum float32) {
 		p := t.grid(values)
 		for row := 1; row < p.H-1; row++ {

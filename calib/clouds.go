@@ -14,7 +14,7 @@ import (
 // They are told by blue light, in which land and water are dark.
 var (
 	// A tile is cloudy if, in places cloudSide pixels wide, it is cloudContrast times as bright as its ground.
-	cloudContrast = knob("cc", 3)
+	cloudContrast = knob("cc", 4)
 	cloudSide     = 12
 	// cloudFringe is how many pixels around a cloud are left out with it.
 	cloudFringe = int(knob("cf", 3))

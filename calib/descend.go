@@ -1,7 +1,6 @@
 package calib
 
 import (
-	"fmt"
 	"math"
 
 	"github.com/hsregd/hsregd/kernel"
@@ -55,7 +54,7 @@ func (e *estimator) stage(level int, p *lddmm.Prior) lddmm.Stage {
 		Relief: reliefBounds, Jitter: jitterBounds, OneStep: e.options.Without&TimeSteps != 0,
 	}
 	if level == e.finest {
-		s.Iterations, s.Tolerance, s.Refits, s.FitNoise = int(knob("fit", 2)), knob("ftol", 0.03)*float32(int(1)<<level), int(knob("fref", 3)), true
+		s.Iterations, s.Tolerance, s.Refits, s.FitNoise = int(knob("fit", 1)), knob("ftol", 0.006)*float32(int(1)<<level), int(knob("fref", 3)), true
 	} else {
 		s.Relief.Least, s.Jitter.Least.Sigma, s.Jitter.Least.Length = p.Relief, p.Jitter.Sigma, p.Jitter.Length
 	}
@@ -76,7 +75,7 @@ func (e *estimator) topLevel(s *start) int {
 	return min(max(int(math.Ceil(math.Log2(s.slack))), e.finest), e.coarsest())
 }
 
-var fineRounds = int(knob("rounds", 4))
+var fineRounds = int(knob("rounds", 6))
 
 // descend solves from a start, coarse to fine, and returns the share of the tile that then matches. It is
 // zero if the match could be chance.
@@ -95,18 +94,14 @@ func (e *estimator) descend(s *start) (cover float32) {
 		e.sides[0].bandPass(level, taps)
 		e.sides[1].bandPass(level, taps)
 		stage := e.stage(level, &prior)
-		// The channels improve with the alignment, so they are found again until one step is enough.
-		for range rounds {
-			before := e.solver.Iterations
+		// The channels improve with the alignment, so they are found again, at the finest level after each step.
+		for round := range rounds {
 			if !e.channels.fit(e.solver.Field(), level, ridge, e.options.Without) {
 				e.assessor.stop = lddmm.NoEvidence
 				break
 			}
-			if lddmm.Trace {
-				fmt.Printf("  gains %.3f\n", e.match.Gains[:e.match.Fixed.N])
-			}
 			e.assessor.stop = e.solver.Descend(e.match, &stage)
-			if e.solver.Iterations <= before+1 || level > e.finest && e.assessor.stop == lddmm.Converged {
+			if e.assessor.stop != lddmm.Exhausted && (round > 0 || level > e.finest) {
 				break
 			}
 		}

@@ -36,7 +36,7 @@ func (c *Calibration) Fuse(e *Evidence) Outcome {
 func (c *Calibration) fuseSlit(e *Evidence) Outcome {
 	switch {
 	case !c.Known():
-		c.begin(max(c.Version, 1), &Candidate{Tiles: 1, Mirrored: e.Mirrored, Slit: e.Slit}, e)
+		c.begin(max(c.Version, 1), &Candidate{Tiles: 1, Mirrored: e.Mirrored, Slit: e.Slit.smoothed()}, e)
 		return Fused
 	case c.agrees(e):
 		c.follow(&e.Slit)
@@ -49,7 +49,7 @@ func (c *Calibration) fuseSlit(e *Evidence) Outcome {
 		held.Slit.fuse(&e.Slit)
 		held.Tiles++
 	} else {
-		*held = Candidate{Tiles: 1, Mirrored: e.Mirrored, Slit: e.Slit}
+		*held = Candidate{Tiles: 1, Mirrored: e.Mirrored, Slit: e.Slit.smoothed()}
 	}
 	if c.Candidate.Tiles < stepTiles {
 		return Rejected

@@ -29,7 +29,9 @@ type gauge struct {
 }
 
 func patchSize(d Detector) (w, h int) {
-	w = min(d.Samples/2, patchWidth)
+	if w = min(d.Samples/2, patchWidth); w < keystone.LeastSide {
+		w = d.Samples
+	}
 	if w < keystone.LeastSide || d.Bands < 2 {
 		return 0, 0
 	}
@@ -75,11 +77,14 @@ func (g *gauge) measure(from, to int) {
 	if !left || !right {
 		return
 	}
-	apart := float32(-2 * Across(float64(g.w-1)/2, g.Samples))
+	var perSlope float32 // stays zero where one patch is the whole slit
+	if g.w < g.Samples {
+		perSlope = float32(-0.5 / Across(float64(g.w-1)/2, g.Samples))
+	}
 	g.measured = g.measured[:g.Bands]
 	clear(g.measured)
 	g.setTerm(0, leftX, rightX, 0.5, 0.5)
-	g.setTerm(1, leftX, rightX, -1/apart, 1/apart)
+	g.setTerm(1, leftX, rightX, -perSlope, perSlope)
 	g.setTerm(2, leftY, rightY, 0.5, 0.5)
 	for band, k := range g.measured {
 		g.measured[band].Sigma = float32(math.Sqrt(float64(k.Sigma) + leastKeystoneSigma*leastKeystoneSigma))
@@ -161,14 +166,16 @@ func (e *estimator) unskew(tile *Tile, evidence *Evidence, c *Calibration) (vari
 		}
 	}
 	vec.Affine(tile.Nodes[1], 1, tile.Nodes[1], s.dy)
+	all := s
 	if len(after.Gauged[0])+len(after.Gauged[1]) > 0 {
-		s = e.skew(after.Gauged[0], after.Gauged[1], tile.Mirrored)
+		all = e.skew(after.Gauged[0], after.Gauged[1], tile.Mirrored)
 	}
 	terms := &evidence.Slit.Terms
-	terms[0][0], terms[0][1], terms[1][0] = terms[0][0]+float64(s.dx), terms[0][1]+float64(s.slope), terms[1][0]+float64(s.dy)
+	terms[0][0], terms[0][1], terms[1][0] = terms[0][0]+float64(all.dx), terms[0][1]+float64(all.slope), terms[1][0]+float64(all.dy)
 	// However little has been measured, mixes of bands are seldom further off than this.
 	const usual = 0.03
-	return s.variance * usual * usual / (s.variance + usual*usual)
+	x, slope, y := all.dx-s.dx, all.slope-s.slope, all.dy-s.dy
+	return all.variance*usual*usual/(all.variance+usual*usual) + (x*x+slope*slope/3+y*y)/4
 }
 
 // mixedKeystone returns the offset of a detector's channels, given that of its bands.

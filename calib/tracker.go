@@ -76,7 +76,7 @@ func (t *Tracker) Register(dst *Result, fixed, moving Lines, first, lines int) {
 	if reason := t.estimator.measure(dst, &t.carry, fixed, moving, first, lines); reason != "" {
 		t.Assume(dst, first, lines, reason)
 	} else {
-		t.carry.Last, t.carry.Mirrored, t.carry.Following = dst.Evidence.Slit.Terms, dst.Tile.Mirrored, true
+		t.carry.Last, t.carry.Mirrored, t.carry.Following = dst.Evidence.Slit.smoothed().Terms, dst.Tile.Mirrored, true
 		t.carry.Calibration.Fuse(&dst.Evidence)
 		dst.Carry.CopyFrom(&t.carry)
 	}

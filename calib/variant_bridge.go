@@ -2,7 +2,6 @@ package calib
 
 import (
 	"cmp"
-	"math"
 	"slices"
 
 	"github.com/hsregd/hsregd/kernel"
@@ -112,26 +111,24 @@ func (v *variant) publish(dst *Result, r *method.Result, mirrored bool, c *Calib
 	copy(tile.Nodes[0], r.Grid.Axis(r.Nodes, 0).Pix)
 	copy(tile.Nodes[1], r.Grid.Axis(r.Nodes, 1).Pix)
 	copy(tile.Sigma, r.Sigma.Pix)
-	a := assessor{told: v.arena.Plane(r.Sigma.W, r.Sigma.H)}
+	told := v.arena.Plane(r.Sigma.W, r.Sigma.H)
 	for i, sigma := range tile.Sigma {
 		// An error is shared by the pixels of about three blocks each way.
-		a.told.Pix[i] = r.Seen.Pix[i] * float32(tile.Spacing*tile.Spacing) / (48 * 48 * sigma * sigma)
+		told.Pix[i] = r.Seen.Pix[i] * float32(tile.Spacing*tile.Spacing) / (48 * 48 * sigma * sigma)
 		tile.Sources[i] = byte(Measured) * byte(r.Seen.Pix[i]) // or else Unknown
 	}
 	// These methods do not learn what relief and jitter are like, and a Noise of zero says so.
 	evidence.Mirrored, evidence.Habit = mirrored, Habit{Relief: reliefBounds.Usual.Sigma, ReliefLength: reliefBounds.Usual.Length}
 	evidence.Habit.Ground = max(cmp.Or(v.sides[1].sky.ground, v.sides[0].sky.ground), 0)
-	evidence.Valid = a.fitSlit(evidence, tile)
+	slit := newSlitFit(tile, told, &evidence.Habit)
+	evidence.Valid = slit.fit(evidence)
 	clear(v.channels.weights[:])
 	v.channels.pairs[0], v.channels.weights[0] = v.pairing.first[0], 1
 	v.unskew(tile, evidence, c)
 	tile.Quality = Quality{
 		Verdict: Measured, Stop: string(r.Stop), Iterations: r.Iterations, TimeSteps: r.TimeSteps, MinJacobian: r.MinJacobian,
 		Correlation: float32(r.Correlation), MIBefore: float32(r.MIBefore), MIAfter: float32(r.MIAfter),
-		Residual: float32(evidence.Scatter * math.Sqrt2),
-	}
-	if c.Known() && c.Mirrored == mirrored {
-		tile.Quality.Residual = float32(math.Hypot(evidence.Scatter*math.Sqrt2, slitDistance(&evidence.Slit.Terms, &c.Slit.Terms)))
+		Residual: evidence.residual(c),
 	}
 	tile.summarise()
 }

@@ -12,7 +12,7 @@ type Stop string
 
 // The reasons to stop.
 const (
-	Converged  Stop = "converged"       // the last step was shorter than the tolerance
+	Converged  Stop = "converged"       // the next step would be shorter than the tolerance
 	Exhausted  Stop = "iteration limit" // steps were still long
 	WouldFold  Stop = "would fold"      // even a short step would fold the map
 	NoEvidence Stop = "no evidence"     // the images say nothing about the displacement
@@ -30,7 +30,7 @@ type Prior struct {
 // Stage is one descent at one level of the pyramid.
 type Stage struct {
 	Level, Iterations int
-	// Tolerance is the RMS length, in full-size pixels, of a step that counts as converged.
+	// Tolerance is the RMS length, in full-size pixels, of a next step that is not worth taking.
 	Tolerance      float32
 	Relief, Jitter Bounds
 	// Refits is how often each iteration may estimate the operators again.
@@ -52,6 +52,9 @@ type Solver struct {
 	information      *information
 	noise            float32
 	terms, termsMove terms
+	// lastLength is that of the last step, which was taken at lastLevel.
+	lastLength float32
+	lastLevel  int
 	// x holds the unknowns, and move the step under way. The rest serve conjugate gradients.
 	x, move, residual, direction, image, damping []float32
 	// current is the field of x, gradient the Term's gradient there, and change the field of move.
@@ -81,6 +84,7 @@ func (s *Solver) Begin(lines int, p *Prior) {
 	copy(s.terms[:], p.Mean[0][:])
 	copy(s.terms[TrendTerms:], p.Mean[1][:])
 	s.x, s.noise, s.Iterations = s.x[:s.unknowns(1)], p.Noise, 0
+	s.lastLength = 0
 	clear(s.x)
 	s.rebuild()
 }
@@ -113,6 +117,12 @@ func (s *Solver) Descend(term Term, stage *Stage) Stop {
 		}
 		s.Iterations++
 		length, before := s.stride(), s.slope()
+		// Steps shrink by about the same factor each time.
+		next := length
+		if stage.Level == s.lastLevel && length < s.lastLength {
+			next *= length / s.lastLength
+		}
+		s.lastLevel, s.lastLength = stage.Level, length
 		share := s.walkWithoutFolding()
 		if Trace {
 			fmt.Printf("  L%d step %.3f share %.2f relief %.3f jitter %.3f noise %.2f info %.1f T%d cg %d\n", stage.Level, length, share, s.relief.Operator, s.jitter.Operator, s.noise, s.information.flow.mean(), s.flow.steps, CGCount)
@@ -120,7 +130,7 @@ func (s *Solver) Descend(term Term, stage *Stage) Stop {
 		switch {
 		case share == 0:
 			return WouldFold
-		case length < stage.Tolerance:
+		case next < stage.Tolerance:
 			return Converged
 		case i >= stage.Iterations:
 			return Exhausted

@@ -1,0 +1,110 @@
+package calib
+
+import (
+	"math"
+
+	"github.com/hsregd/hsregd/kernel"
+	"github.com/hsregd/hsregd/kernel/linalg"
+)
+
+// slitFit finds the part of a tile's field that is the same on every line, and how well the tile tells the
+// instrument's own from relief and jitter. It looks at the field on each row of nodes, at a few samples.
+type slitFit struct {
+	*Tile
+	// told is the information that the images gave near each node, in 1/px^2.
+	told kernel.Plane
+	// area is how many nodes lie within the relief's length of each other, and so are not independent.
+	area, relief float64
+	step, rows   int
+}
+
+func newSlitFit(tile *Tile, told kernel.Plane, h *Habit) slitFit {
+	alike := func(pixels int) float64 {
+		return max(min(math.Sqrt(2*math.Pi)*float64(h.ReliefLength), float64(pixels)/2)/float64(tile.Spacing), 1)
+	}
+	return slitFit{
+		Tile: tile, told: told, area: alike(tile.Samples) * alike(tile.Lines), relief: float64(h.Relief*h.Relief + floorSigma*floorSigma),
+		step: min(max(tile.Samples/16, 1), tile.Spacing), rows: (tile.Lines-1)/tile.Spacing + 1,
+	}
+}
+
+// at returns the field at a sample, around the lines of a row of nodes, and its weight.
+func (f *slitFit) at(x, row int) (d [2]float64, weight float64) {
+	first := (row+1)*kernel.SplineNodes(f.Samples, f.Spacing) + x/f.Spacing
+	spline := kernel.SplineWeights(float32(x%f.Spacing) / float32(f.Spacing))
+	for axis := range d {
+		jitter := f.Jitter[axis][max(row*f.Spacing-f.Spacing/2, 0):min(row*f.Spacing+(f.Spacing+1)/2, f.Lines)]
+		d[axis] = float64(mean(jitter))
+		for k, w := range spline {
+			d[axis] += float64(w * f.Nodes[axis][first+k])
+		}
+	}
+	told := float64(f.told.At((x+f.Spacing/2)/f.Spacing+1, row+1))
+	return d, told / (1 + told*f.area*f.relief) * float64(f.step) / float64(f.Spacing)
+}
+
+// fit sets the evidence's slit and scatter, and reports whether it could.
+func (f *slitFit) fit(e *Evidence) bool {
+	const n = SlitTerms
+	var normal slitMatrix
+	var right [2][n]float64
+	var squares, total float64
+	for x := f.step / 2; x < f.Samples; x += f.step {
+		var weights float64
+		var sums [2]float64
+		for row := range f.rows {
+			d, w := f.at(x, row)
+			weights, sums[0], sums[1], squares = weights+w, sums[0]+w*d[0], sums[1]+w*d[1], squares+w*(d[0]*d[0]+d[1]*d[1])
+		}
+		var p [n]float64
+		kernel.Legendre(p[:], Across(float64(x), f.Samples))
+		for i := range n {
+			right[0][i], right[1][i] = right[0][i]+p[i]*sums[0], right[1][i]+p[i]*sums[1]
+			for j := range n {
+				normal[i*n+j] += weights * p[i] * p[j]
+			}
+		}
+		total += weights
+	}
+	// These only keep the fit finite. Anything firmer would pull every tile the same way.
+	for i, spread := range [n]float64{1e4, 1000, 30, 3, 3} {
+		normal[i*n+i] += 1 / (spread * spread)
+	}
+	if !linalg.Invert(e.Slit.Covariance[0][:], normal[:], n) {
+		return false
+	}
+	h := &e.Habit
+	e.Slit.Covariance[0][0] += float64(h.Jitter*h.Jitter) * min(2.5*float64(h.JitterLength)/float64(f.Lines), 1)
+	e.Slit.Covariance[1], e.Slit.Terms = e.Slit.Covariance[0], right
+	for axis := range 2 {
+		linalg.Solve(normal[:], e.Slit.Terms[axis][:])
+		for i, term := range e.Slit.Terms[axis] {
+			squares -= term * right[axis][i]
+		}
+	}
+	e.Scatter = math.Sqrt(max(squares, 0) / (2*total + 1e-30))
+	return total > 0
+}
+
+// smoothed returns a first slit, with the high terms held back as far as the tile left them open. A tile with
+// ground at one end of the swath alone would otherwise swing wildly at the other.
+func (s *Slit) smoothed() Slit {
+	var usual Slit
+	for axis := range 2 {
+		usual.Terms[axis][0], usual.Terms[axis][1] = s.Terms[axis][0], s.Terms[axis][1]
+		for k, spread := range [SlitTerms]float64{1000, 100, 1, 0.1, 0.1} {
+			usual.Covariance[axis][k*SlitTerms+k] = spread * spread
+		}
+	}
+	out := *s
+	out.fuse(&usual)
+	return out
+}
+
+func mean(values []float32) float32 {
+	var sum float64
+	for _, v := range values {
+		sum += float64(v)
+	}
+	return float32(sum / float64(len(values)))
+}
