@@ -16,8 +16,6 @@ const (
 	textureRun    = 512
 )
 
-var nComp = int(knob("nc", 16))
-
 // reducer turns one detector's lines into a few components.
 type reducer struct {
 	Detector
@@ -34,7 +32,7 @@ type reducer struct {
 
 func newReducer(d Detector, lines int) *reducer {
 	return &reducer{
-		Detector: d, Components: canon.NewComponents(d.Bands, min(d.Bands, nComp), texturePixels),
+		Detector: d, Components: canon.NewComponents(d.Bands, min(d.Bands, maxComponents), texturePixels),
 		sample: make([]float32, d.Bands*texturePixels), missing: make([]int, d.Bands), starts: make([]int, 0, lines),
 		pair: [2][]float32{make([]float32, d.Samples), make([]float32, d.Samples)},
 	}

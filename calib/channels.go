@@ -12,12 +12,13 @@ import (
 // pairPixels is how many pixels the canonical pairs are estimated from.
 const pairPixels = 8192
 
-var (
-	fineRidge   = float64(knob("ridge", 2e-5))
-	coarseRidge = float64(knob("cridge", 1e-3))
-	edgeGain    = knob("edge", 1)
-	ccaRob      = knob("rob", 1)
-	gainPow     = float64(knob("gpow", 2))
+const (
+	// The ridges are shares of a detector's total variance. Coarse levels have fewer pixels to learn from.
+	fineRidge, coarseRidge = 2e-5, 1e-3
+	// edgeGain halves the edge term, since it repeats much of what the other channels say.
+	edgeGain = 0.5
+	// slopeComponents is how many components' gradients are kept out of the pairs.
+	slopeComponents = 2
 )
 
 // channels chooses what is compared: canonical pairs of components, and the edge strength.
@@ -82,18 +83,7 @@ func (c *channels) gather(field *lddmm.Field, level int) int {
 		vec.Mask(c.slopes[at:at+c.n], valid)
 	}
 	count := int(vec.Dot(valid, valid))
-	if ccaRob > 0 {
-		energy := c.scratch[:c.n]
-		clear(energy)
-		for side := range 2 {
-			for channel := 1; channel < min(sizes[side], 4); channel++ {
-				vec.AddProduct(energy, c.sample(side, channel), c.sample(side, channel))
-			}
-		}
-		vec.Affine(energy, ccaRob*float32(count)/(vec.Dot(energy, valid)+1e-30), energy, 1)
-		vec.Sqrt(energy, energy)
-		vec.Div(valid, valid, energy)
-	}
+	c.soften(valid, count, sizes)
 	for side, n := range sizes {
 		for channel := range n {
 			vec.Mul(c.sample(side, channel), c.sample(side, channel), valid)
@@ -105,7 +95,19 @@ func (c *channels) gather(field *lddmm.Field, level int) int {
 	return count
 }
 
-var slopeComponents = int(knob("slopes", 3))
+// soften lowers the weights of the pixels with the most contrast, so that a few edges cannot choose the pairs.
+func (c *channels) soften(weights []float32, count int, sizes [2]int) {
+	energy := c.scratch[:c.n]
+	clear(energy)
+	for side, n := range sizes {
+		for channel := 1; channel < min(n, 4); channel++ {
+			vec.AddProduct(energy, c.sample(side, channel), c.sample(side, channel))
+		}
+	}
+	vec.Affine(energy, float32(count)/(vec.Dot(energy, weights)+1e-30), energy, 1)
+	vec.Sqrt(energy, energy)
+	vec.Div(weights, weights, energy)
+}
 
 // gatherSlopes samples, for one row, the gradients of the moving detector's first components.
 func (c *channels) gatherSlopes(at, w, y, level int) {
@@ -178,7 +180,7 @@ func (c *channels) add(fixedEdge, movingEdge float64, fixed, moving []float64, c
 		return 0
 	}
 	scale := math.Sqrt(filled / (2 * max(1-correlation, 1e-4)))
-	c.match.Gains[len(c.mixes[0])/(1+len(fixed))] = gain * float32(math.Pow(correlation, gainPow))
+	c.match.Gains[len(c.mixes[0])/(1+len(fixed))] = gain * float32(correlation*correlation)
 	edges := [2]float64{fixedEdge, movingEdge}
 	for side, mix := range [2][]float64{fixed, moving} {
 		c.mixes[side] = append(c.mixes[side], float32(scale*edges[side]))

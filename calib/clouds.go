@@ -1,8 +1,6 @@
 package calib
 
 import (
-	"fmt"
-	"github.com/hsregd/hsregd/kernel/lddmm"
 	"math"
 	"slices"
 
@@ -12,12 +10,12 @@ import (
 
 // Clouds stand above the ground, so two detectors that look at different angles see them displaced from it.
 // They are told by blue light, in which land and water are dark.
-var (
+const (
 	// A tile is cloudy if, in places cloudSide pixels wide, it is cloudContrast times as bright as its ground.
-	cloudContrast = knob("cc", 4)
+	cloudContrast = 4
 	cloudSide     = 12
 	// cloudFringe is how many pixels around a cloud are left out with it.
-	cloudFringe = int(knob("cf", 3))
+	cloudFringe = 3
 )
 
 // blueBand returns the band that is nearest to 470 nm, or -1 if none is near.
@@ -59,11 +57,8 @@ func (l *loader) maskClouds() {
 		l.nearest(blue.Row(y), s.line, y, s.blue)
 	}
 	if s.ground = s.darker(blue); s.ground > 0 && !l.keepClouds {
-		if lddmm.Trace {
-			fmt.Println("sky", s.ground, s.brightest(blue)/s.ground)
-		}
 		if top := s.brightest(blue); top > cloudContrast*s.ground {
-			s.mask(l.dst, max(knob("cl", 2)*s.ground, s.ground+(top-s.ground)*knob("ct", 0.15)))
+			s.mask(l.dst, max(2*s.ground, s.ground+(top-s.ground)/7))
 		}
 	}
 }

@@ -10,24 +10,26 @@ import (
 // What relief and jitter may be, in pixels. A tile's own data decide within these bounds.
 var (
 	reliefBounds = lddmm.Bounds{
-		Least: lddmm.Operator{Sigma: knob("rmin", 0.005), Length: 8},
-		Usual: lddmm.Operator{Sigma: 0.4, Length: knob("rlen", 24)},
-		Most:  lddmm.Operator{Sigma: 12, Length: knob("lmax", 48)},
+		Least: lddmm.Operator{Sigma: 0.005, Length: 8},
+		Usual: lddmm.Operator{Sigma: 0.4, Length: 24},
+		Most:  lddmm.Operator{Sigma: 12, Length: 48},
 	}
 	jitterBounds = lddmm.Bounds{
-		Least: lddmm.Operator{Sigma: knob("jmin", 0.002), Length: 0.7},
-		Usual: lddmm.Operator{Sigma: 0.15, Length: knob("jlen", 6)},
+		Least: lddmm.Operator{Sigma: 0.002, Length: 0.7},
+		Usual: lddmm.Operator{Sigma: 0.15, Length: 6},
 		Most:  lddmm.Operator{Sigma: 3, Length: 40},
 	}
-	coarseNoise = knob("noise", 3)
 )
+
+// coarseNoise is how many times the pixels are taken to overstate their evidence, until that is measured.
+const coarseNoise = 3
 
 // prior returns what the solver should expect.
 func (e *estimator) prior(s *start) lddmm.Prior {
 	p := lddmm.Prior{Mean: s.trend, Relief: reliefBounds.Usual, Jitter: jitterBounds.Usual, Noise: coarseNoise}
-	spread := [lddmm.TrendTerms]float64{10, 3, 1, float64(knob("p3", 0.03)), float64(knob("p3", 0.03)), float64(knob("py", 0.03))}
+	spread := [lddmm.TrendTerms]float64{10, 3, 1, 0.03, 0.03, 0.03}
 	if s.warm {
-		spread = [lddmm.TrendTerms]float64{float64(knob("w0", 0.3)), float64(knob("w1", 0.05)), 0.02, 0.01, 0.01, 0.03}
+		spread = [lddmm.TrendTerms]float64{0.3, 0.05, 0.02, 0.01, 0.01, 0.03}
 	}
 	for axis := range p.Sigma {
 		for k, own := range spread {
@@ -50,11 +52,11 @@ func (e *estimator) prior(s *start) lddmm.Prior {
 // loosen the operators.
 func (e *estimator) stage(level int, p *lddmm.Prior) lddmm.Stage {
 	s := lddmm.Stage{
-		Level: level, Iterations: int(knob("cit", 4)), Tolerance: knob("ctol", 0.2) * float32(int(1)<<level), Refits: int(knob("cref", 2)),
+		Level: level, Iterations: 4, Tolerance: 0.2 * float32(int(1)<<level), Refits: 2,
 		Relief: reliefBounds, Jitter: jitterBounds, OneStep: e.options.Without&TimeSteps != 0,
 	}
 	if level == e.finest {
-		s.Iterations, s.Tolerance, s.Refits, s.FitNoise = int(knob("fit", 1)), knob("ftol", 0.006)*float32(int(1)<<level), int(knob("fref", 3)), true
+		s.Iterations, s.Tolerance, s.Refits, s.FitNoise = 1, 0.006*float32(int(1)<<level), 3, true
 	} else {
 		s.Relief.Least, s.Jitter.Least.Sigma, s.Jitter.Least.Length = p.Relief, p.Jitter.Sigma, p.Jitter.Length
 	}
@@ -75,7 +77,8 @@ func (e *estimator) topLevel(s *start) int {
 	return min(max(int(math.Ceil(math.Log2(s.slack))), e.finest), e.coarsest())
 }
 
-var fineRounds = int(knob("rounds", 6))
+// fineRounds is the most steps that the finest level takes.
+const fineRounds = 6
 
 // descend solves from a start, coarse to fine, and returns the share of the tile that then matches. It is
 // zero if the match could be chance.

@@ -160,7 +160,7 @@ func (c *Calibration) fuseKeystones(e *Evidence) {
 // their errors. Scenes under one sun err alike, so those errors have a floor.
 func fuseKeystone(applied, mean, measured []Keystone) (newApplied, newMean []Keystone) {
 	const usual, least = 0.3, 0.005
-	var doubtful, certain float32 = knob("kd", 3), knob("kc", 6)
+	const doubtful, certain = 3, 6 // mean squares, in standard errors
 	if len(measured) == 0 {
 		return applied, mean
 	}
@@ -174,7 +174,7 @@ func fuseKeystone(applied, mean, measured []Keystone) (newApplied, newMean []Key
 		variance := cmp.Or(k.Sigma*k.Sigma, usual*usual)
 		gain := variance / (variance + m.Sigma*m.Sigma)
 		k.approach(m, gain)
-		k.Sigma = max(float32(math.Sqrt(float64((1-gain)*variance))), least, min(knob("kal", 0.25)*m.Sigma, cmp.Or(k.Sigma, usual)))
+		k.Sigma = max(float32(math.Sqrt(float64((1-gain)*variance))), least, min(m.Sigma/4, cmp.Or(k.Sigma, usual)))
 		found += (k.DX*k.DX + k.Slope*k.Slope + k.DY*k.DY) / (k.Sigma*k.Sigma + least*least)
 	}
 	trust := min(max((found/float32(keystoneTerms*len(mean))-doubtful)/(certain-doubtful), 0), 1)

@@ -5,15 +5,13 @@ import (
 	"github.com/hsregd/hsregd/kernel/lddmm"
 )
 
-var (
-	// coarseComponents is how many components the coarse levels keep. They have few pixels to learn from.
-	coarseComponents = int(knob("ncc", 6))
-	// edgeComponents is how many components the edge strength is taken from.
-	edgeComponents = int(knob("nce", 4))
-	// fineTaps make the finest level's band-pass nearly a Laplacian. The two detectors differ least, for
-	// their likeness, in the finest detail. The coarse levels pass more, to see further.
-	fineTaps = []float32{knob("ft", 0.05), 1 - 2*knob("ft", 0.05), knob("ft", 0.05)}
-)
+// coarseComponents is how many components the coarse levels keep, which have few pixels to learn from. The edge
+// strength is taken from as many.
+const coarseComponents = 4
+
+// fineTaps make the finest level's band-pass nearly a Laplacian. The two detectors differ least, for their
+// likeness, in the finest detail. The coarse levels pass more, to see further.
+var fineTaps = []float32{0.05, 0.9, 0.05}
 
 // pyramid holds one detector's edge strength and components at each level, and makes them when asked.
 type pyramid struct {
@@ -70,7 +68,7 @@ func (p *pyramid) halveRow(y int, scratch []float32) {
 
 func (p *pyramid) edgeRow(y int, scratch []float32) {
 	s := &p.levels[p.level]
-	s.EdgeStrength(scratch, y, min(s.N-1, edgeComponents))
+	s.EdgeStrength(scratch, y, min(s.N-1, coarseComponents))
 }
 
 func (p *pyramid) passRow(y int, scratch []float32) {

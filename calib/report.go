@@ -72,9 +72,8 @@ func (e *Evidence) residual(c *Calibration) float32 {
 	return float32(math.Hypot(e.Scatter*math.Sqrt2, apart))
 }
 
-var skewGain = knob("skew", 1)
-var floorSigma = knob("sfloor", 0.01)
-var ownGain = knob("own", 1)
+// floorSigma is the error, in pixels, that interpolation and aliasing leave whatever the evidence.
+const floorSigma = 0.01
 
 // label sets each node's standard error and source. Far from any evidence the field is the slit's, and has
 // that error too.
@@ -86,7 +85,7 @@ func (a *assessor) label(tile *Tile, slit Slit, area float64) {
 		for row := range sigma.H {
 			told := a.told.At(min(max(col, 1), sigma.W-2), min(max(row, 1), sigma.H-2))
 			unseen := float32(ofSlit[0] / (1 + float64(told)*area*ofSlit[0]))
-			s := float32(math.Sqrt(float64(ownGain*a.variance.At(col, row) + unseen + floorSigma*floorSigma + skewGain*a.skew)))
+			s := float32(math.Sqrt(float64(a.variance.At(col, row) + unseen + floorSigma*floorSigma + a.skew)))
 			source := Unknown
 			if told >= leastTold {
 				source = Measured

@@ -1,7 +1,6 @@
 package calib
 
 import (
-	"fmt"
 	"math"
 
 	"github.com/hsregd/hsregd/kernel"
@@ -79,9 +78,9 @@ func (e *estimator) searchLevels() [2]int {
 	return [2]int{level, min(level+1, lddmm.Levels-1)}
 }
 
-// leastScore is the score below which a search has found only chance.
-var sureScore = float64(knob("sure", 10))
-var leastScore = float64(knob("score", 4))
+// A search that scores under leastScore has found only chance. Unrelated images reach about 6, so one that
+// scores sureScore has not.
+const leastScore, sureScore = 4, 10
 
 // search looks for a start with no hint.
 func (e *estimator) search(level int) (s start, found bool) {
@@ -89,7 +88,7 @@ func (e *estimator) search(level int) (s start, found bool) {
 	window := e.window
 	window.top, window.h = window.top+e.first, window.h-e.options.TileLines+e.lines
 	if level == e.searchLevels()[0] || e.sides[1].frame != window {
-		e.loadMoving(window, edgeComponents)
+		e.loadMoving(window, coarseComponents)
 	}
 	fixed.bandPass(level, kernel.BinomialTaps)
 	moving.bandPass(level, kernel.BinomialTaps)
@@ -106,9 +105,6 @@ func (e *estimator) search(level int) (s start, found bool) {
 	if m.Mirrored {
 		// The search mirrors about the level's own last pixel, which may lie short of the window's.
 		s.trend[0][0] += float64((window.w - 1) % int(size))
-	}
-	if lddmm.Trace {
-		fmt.Printf(" search L%d %+.2v\n", level, m)
 	}
 	return s, m.Score >= leastScore
 }

@@ -4,10 +4,7 @@ import (
 	"time"
 
 	"github.com/hsregd/hsregd/kernel"
-	"github.com/hsregd/hsregd/kernel/lddmm"
 )
-
-var knob = lddmm.Knob
 
 // Carry is all that one tile of a pass hands to the next. A Tracker begun with a saved Carry goes on
 // exactly as the one that made it would have. A pass starts with only Calibration set.

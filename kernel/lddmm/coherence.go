@@ -39,19 +39,21 @@ func (c *Coherence) add(channel, y int, sums []float32) {
 	vec.AddScaled(c.power.Plane(channel).Row(y/blockSize), 1, sums)
 }
 
-var (
-	cohLow  = Knob("clow", 0.15)
-	cohHigh = Knob("chigh", 0.6)
-	cohTap  = Knob("ctap", 0.25)
-	curvMin = Knob("curv", 0.6)
+const (
+	// Trust rises from none to full between these correlations.
+	distrusted, trusted = 0.15, 0.6
+	// leastFirmness bounds the share of the curvature that is kept, so that steps do not overshoot.
+	leastFirmness = 0.6
 )
+
+var blockTaps = []float32{0.25, 0.5, 0.25}
 
 func (c *Coherence) measure() {
 	for y := range c.power.H {
 		c.power.Extend(c.power.Row(y))
 	}
 	for y := range c.power.H {
-		c.power.Smooth(c.smooth.Pix, c.scratch, y, []float32{cohTap, 1 - 2*cohTap, cohTap})
+		c.power.Smooth(c.smooth.Pix, c.scratch, y, blockTaps)
 		sum, difference := c.smooth.Plane(0).Row(0), c.smooth.Plane(1).Row(0)
 		for x := range sum {
 			// The constant keeps a few stray pixels from making a block coherent.
@@ -68,8 +70,8 @@ func (c *Coherence) weigh(n *Normal) {
 		if y%blockSize == 0 {
 			for x := range n.Cols - 3 {
 				r := c.blocks.At(x*n.step()/blockSize, y/blockSize)
-				trust[x] = min(max((r-cohLow)/(cohHigh-cohLow), 0), 1)
-				firmness[x] = trust[x] * max(2*r/(1+max(r, 0)), curvMin)
+				trust[x] = min(max((r-distrusted)/(trusted-distrusted), 0), 1)
+				firmness[x] = trust[x] * max(2*r/(1+max(r, 0)), leastFirmness)
 			}
 		}
 		for i, plane := range [...][]float32{n.GX, n.GY, n.XX, n.XY, n.YY} {

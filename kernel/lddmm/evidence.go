@@ -103,10 +103,8 @@ func (s *spectrum) left() (variance grades) {
 // Bounds keep an estimated Operator plausible, and draw it towards Usual where the data say little.
 type Bounds struct{ Least, Usual, Most Operator }
 
-var (
-	pullSigma  = Knob("pulls", 0.1)
-	pullLength = Knob("pulll", 4)
-)
+// How firmly the logarithms of the variance and the length are drawn towards their usual values.
+const pullSigma, pullLength = 0.1, 4
 
 // refit returns the operator after one scoring step on the evidence, over the logarithms of its variance
 // and length. unknowns are the solution under the present operator.

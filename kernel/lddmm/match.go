@@ -61,10 +61,13 @@ func (m *Match) Linearise(dst *Normal, f *Field) {
 const window = 5
 
 var (
-	slopeTaps     = [window]float32{Knob("sl", .15), -0.5 - 2*Knob("sl", .15), 0, 0.5 + 2*Knob("sl", .15), -Knob("sl", .15)}
-	varianceTaps  = [window]float32{Knob("vt", .2), Knob("vu", .2), 1 - 2*Knob("vt", .2) - 2*Knob("vu", .2), Knob("vu", .2), Knob("vt", .2)}
-	varianceFloor = Knob("floor", 0.3)
+	// slopeTaps are a derivative that holds up to the fine detail which the band-pass leaves.
+	slopeTaps    = [window]float32{0.15, -0.8, 0, 0.8, -0.15}
+	varianceTaps = [window]float32{0.2, 0.2, 0.2, 0.2, 0.2}
 )
+
+// varianceFloor keeps pixels that happen to agree from taking all the weight.
+const varianceFloor = 0.3
 
 // matchRows is one worker's scratch. The first four hold a ring of window rows each.
 type matchRows struct {

@@ -15,7 +15,8 @@ type Operator struct {
 	Length float32 `msg:"length"`
 }
 
-var order = int(Knob("order", 6))
+// order is high, because terrain seen through an instrument's blur is smooth.
+const order = 8
 
 // stiffness returns 1 + alpha/gamma * |frequency|^2, the spectrum of gamma - alpha*Laplacian over gamma.
 func (o Operator) stiffness(frequency2 float32) float32 {

@@ -1,9 +1,6 @@
 package lddmm
 
 import (
-	"fmt"
-	"os"
-
 	"github.com/hsregd/hsregd/kernel/vec"
 )
 
@@ -106,8 +103,6 @@ func (s *Solver) Forward(x, y float32) (toX, toY float32) { return s.flow.forwar
 // Inverse undoes Forward.
 func (s *Solver) Inverse(x, y float32) (fromX, fromY float32) { return s.flow.inverse(x, y) }
 
-var Trace = os.Getenv("K_trace") != ""
-
 // Descend takes Gauss-Newton steps on a term until there is a reason to stop.
 func (s *Solver) Descend(term Term, stage *Stage) Stop {
 	s.linearise(term, stage.Level)
@@ -124,9 +119,6 @@ func (s *Solver) Descend(term Term, stage *Stage) Stop {
 		}
 		s.lastLevel, s.lastLength = stage.Level, length
 		share := s.walkWithoutFolding()
-		if Trace {
-			fmt.Printf("  L%d step %.3f share %.2f relief %.3f jitter %.3f noise %.2f info %.1f T%d cg %d\n", stage.Level, length, share, s.relief.Operator, s.jitter.Operator, s.noise, s.information.flow.mean(), s.flow.steps, CGCount)
-		}
 		switch {
 		case share == 0:
 			return WouldFold
@@ -150,9 +142,11 @@ func (s *Solver) Descend(term Term, stage *Stage) Stop {
 	}
 }
 
-var maxSteepness = Knob("steep", 0.4)
-
 const (
+	// maxSteepness is the slope of one time step's velocity beyond which the steps are halved.
+	maxSteepness = 0.4
+	// noiseGain allows for the scatter that the step has fitted away, and for that shared between squares.
+	noiseGain     = 2
 	leastJacobian = 0.1
 	// mostInformation caps what the data may claim for each node, in 1/px^2. Below its hundredth of a
 	// pixel, errors of interpolation rule, and more would only slow the solve.
@@ -165,8 +159,6 @@ func (s *Solver) linearise(term Term, level int) {
 	s.normal.scale(1 / s.noise)
 	s.normal.Gradient(s.gradient)
 }
-
-var noiseGain = Knob("ngain", 2)
 
 // solve finds the step, and reports whether there is one.
 func (s *Solver) solve(stage *Stage) bool {

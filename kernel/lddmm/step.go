@@ -4,13 +4,12 @@ import "github.com/hsregd/hsregd/kernel/vec"
 
 // This file finds one Gauss-Newton step: the minimum of the energy with the Term and the flow linearised.
 
-var (
-	// reliefOfData caps the ratio by which the preconditioner lets the data outweigh the operator. Without
-	// a cap, parts of the tile that have no data would converge slowly; with a low one, all the rest.
-	dataCap       = Knob("cap", 30)
-	maxConjugate  = int(Knob("maxcg", 30))
-	conjugateDone = Knob("cgtol", 0.05)
-	CGCount       int
+const (
+	// dataDiscount makes the preconditioner assume less information than the tile has on average. With all of
+	// it, parts that have no data would converge slowly; with none, all the rest.
+	dataDiscount  = 30
+	maxConjugate  = 20
+	conjugateDone = 0.05
 )
 
 // force sets s.scratch to the linearised Term's gradient after the step so far, with the trend settled.
@@ -28,7 +27,7 @@ func (s *Solver) precondition() {
 	diagonal := func(dst []float32, of *spectrum, information float32) {
 		n := of.modes()
 		vec.Mul(dst[:n], of.root, of.root)
-		vec.Affine(dst[:n], information*float32(n)/dataCap, dst, 1)
+		vec.Affine(dst[:n], information*float32(n)/dataDiscount, dst, 1)
 		copy(dst[n:], dst[:n])
 	}
 	diagonal(s.ofJitter(s.damping), s.jitter, s.information.jitter.mean())
@@ -51,9 +50,6 @@ func (s *Solver) conjugate() {
 	// The energy counts in units of its own noise, so a small fall for each unknown found means nothing.
 	enough, recent := conjugateDone*float32(s.grid.Rows*s.grid.Cols)/100, float32(0)
 	for i := 0; i < maxConjugate && size > 0; i++ {
-		if Trace {
-			CGCount++
-		}
 		s.derive(s.scratch, direction)
 		s.normal.curve(s.scratch, s.scratch)
 		s.trend.settle(s.scratch, &terms{})
