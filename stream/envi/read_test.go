@@ -66,7 +66,7 @@ func TestEveryLayout(t *testing.T) {
 	for _, shape := range [][3]int{{1, 1, 1}, {5, 7, 3}, {300, 230, 2}, {34000, 3, 2}} {
 		for _, s := range []cubetest.Storage{{}, {Run: [2]int{1, 4}, Plane: [2]int{7, 2}}, {Run: [2]int{0, 5000}}} {
 			for i := range 6 {
-				if s.Interleave = []string{"bil", "bip", "bsq"}[i%3]; s.Run[1] > 100 && shape[0] > 5 {
+				if s.Interleave = []string{"bil", "bip", "bsq"}[i%3]; (s.Run[1] > 100 || testing.Short()) && shape[0] > 5 {
 					continue
 				}
 				info := cubetest.Shape(shape[0], shape[1], shape[2], stream.Int16)

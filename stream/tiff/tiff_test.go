@@ -49,7 +49,11 @@ func expect(t *testing.T, f fixture) {
 }
 
 func TestEveryLayout(t *testing.T) {
-	for _, sampleType := range cubetest.Types {
+	types := cubetest.Types
+	if testing.Short() {
+		types = []stream.SampleType{stream.Float32}
+	}
+	for _, sampleType := range types {
 		for _, f := range fixtures(cubetest.Shape(11, 7, 5, sampleType), 8, 4) {
 			expect(t, f)
 		}
@@ -57,6 +61,9 @@ func TestEveryLayout(t *testing.T) {
 }
 
 func TestLargeBlocksAreDecodedRowByRow(t *testing.T) {
+	if testing.Short() {
+		t.Skip("encodes several megabytes")
+	}
 	for _, f := range fixtures(cubetest.Shape(130, 110, 2, stream.Float64), 128, 100) {
 		if f.bigTIFF && !f.bigEndian && f.planar == (f.tile > 0) {
 			expect(t, f)
