@@ -34,7 +34,7 @@ is read. Without a cube the simulator's land is used. A claim that does not hold
 not a failure: the exit status is 0.`,
 		Example: `  hsregd eval all
   hsregd eval dai,xu scene.hdr other.tif --csv results.csv
-  hsregd eval murphy --sim mars --trials 10 --plot murphy.svg`,
+  hsregd eval murphy --sim mars --trials 20 --plot murphy.svg`,
 		Args: cobra.MinimumNArgs(1),
 	}
 	var options experiment.Options

@@ -36,7 +36,7 @@ func All() []Experiment {
 }
 
 // DefaultTrials is how often an experiment repeats what it repeats, unless told.
-const DefaultTrials = 20
+const DefaultTrials = 10
 
 // Options steer an experiment.
 type Options struct {

@@ -36,7 +36,6 @@ func Load(name string, swir, vnir cube.Reader, size int) (*Scene, error) {
 	if other := vnir.Info(); other.Samples != info.Samples || other.Lines != info.Lines {
 		return nil, fmt.Errorf("%s: the two sets of bands must lie on one grid", name)
 	}
-	// A narrow strip makes up for its width by its length.
 	if min(s.width, s.lines) < LeastSize*2/3 || s.width*s.lines < LeastSize*LeastSize {
 		return nil, fmt.Errorf("%s: %d samples x %d lines is too small: the experiments need about %d x %[4]d", name, s.width, s.lines, LeastSize)
 	}
