@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"reflect"
 	"runtime"
 	"slices"
 	"testing"
@@ -104,6 +105,11 @@ func TestVariantsRegisterATile(t *testing.T) {
 			tile := &result.Tile
 			if err := tile.Check(); err != nil || tile.Quality.Verdict != Measured || tile.Mirrored != c.mirrored || !result.Carry.Calibration.Known() {
 				t.Fatalf("%v, mirrored %v, %+v", err, tile.Mirrored, tile.Quality)
+			}
+			// Resuming a pass relies on a tile owing nothing to those before it but the carry.
+			var fresh Result
+			if NewTracker(g, c.Options, team).Register(&fresh, fixed, movingOf(1), first, lines); !reflect.DeepEqual(&fresh.Tile, tile) {
+				t.Error("a fresh tracker gives another tile")
 			}
 			var sum, count float64
 			for y := 16; y < lines-16; y++ {

@@ -42,7 +42,7 @@ func TestEnergyGradients(t *testing.T) {
 }
 
 func TestChiSquaredGradient(t *testing.T) {
-	for level, family := range map[int]string{0: "affine", 1: "similarity"} {
+	for level, family := range map[int]string{0: "affine", 1: "stretch"} {
 		r := testRun(t, Settings{Method: Shearlet, Transform: family})
 		// The overlap changes in jumps, so all of the fixed image that counts is kept inside the moving one.
 		images := r.pyramid[level]
@@ -52,7 +52,7 @@ func TestChiSquaredGradient(t *testing.T) {
 				images[0].Mask.Set(x, y, 1)
 			}
 		}
-		s := r.newSquares(r.newView(level, images))
+		s := r.newSquares(r.newView(level, images), r.family())
 		n := s.parametric.Size()
 		taylor.Check(t, func(gradient, x []float32) float64 {
 			half := make([]float64, n)

@@ -15,6 +15,8 @@ func (s *Settings) family() transform.Family {
 		return transform.Rigid
 	case "similarity":
 		return transform.Similarity
+	case "stretch":
+		return transform.Stretch
 	}
 	return transform.General
 }
@@ -37,7 +39,7 @@ func (r *run) confine(family transform.Family) {
 		r.result.Affine = transform.Affine{0: tx, 3: ty}
 	case transform.Rigid:
 		r.result.Affine = transform.RST(math.Atan2(sin, cos), 1, tx, ty, cx, cy)
-	case transform.Similarity:
+	case transform.Similarity, transform.Stretch:
 		r.result.Affine = transform.RST(math.Atan2(sin, cos), math.Hypot(sin, cos), tx, ty, cx, cy)
 	}
 }

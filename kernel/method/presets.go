@@ -41,7 +41,7 @@ func (s *Settings) resolved() Settings {
 	return Settings{
 		Method: cmp.Or(s.Method, LDDMMEdge), Start: cmp.Or(s.Start, o.Start, StartSearch), Preset: s.Preset,
 		Distance: cmp.Or(s.Distance, o.Distance), Regulariser: cmp.Or(s.Regulariser, o.Regulariser),
-		Transform: cmp.Or(s.Transform, o.Transform, "similarity"), Optimiser: cmp.Or(s.Optimiser, o.Optimiser),
+		Transform: cmp.Or(s.Transform, o.Transform, "stretch"), Optimiser: cmp.Or(s.Optimiser, o.Optimiser),
 		Wavelet: cmp.Or(s.Wavelet, "spline"), WaveletsOnly: s.WaveletsOnly,
 		Alpha: cmp.Or(s.Alpha, o.Alpha), Gamma: cmp.Or(s.Gamma, o.Gamma, 1e-3), Sigma: cmp.Or(s.Sigma, o.Sigma),
 		EdgeSigma: cmp.Or(s.EdgeSigma, o.EdgeSigma), CannyBlur: cmp.Or(s.CannyBlur, 0.2), Eta: s.Eta, Step: cmp.Or(s.Step, 0.1),

@@ -78,7 +78,7 @@ func Choices(key string) []string {
 	case "regulariser":
 		return []string{"curvature", "cauchy-navier"}
 	case "transform":
-		return []string{"translation", "rigid", "similarity", "affine"}
+		return []string{"translation", "rigid", "similarity", "stretch", "affine"}
 	case "optimiser":
 		return []string{"descent", "lbfgs"}
 	case "wavelet":

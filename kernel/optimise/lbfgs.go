@@ -61,7 +61,8 @@ func LBFGS(a *raster.Arena, f Objective, x []float32, o Options) Report {
 	o.accept(0, r.Energy)
 	for r.Iterations < o.Iterations {
 		h.direction(step, gradient)
-		slope, share, energy := float64(vec.Dot(step, gradient)), 1., r.Energy
+		slope, share := float64(vec.Dot(step, gradient)), 1.
+		var energy float64
 		for try := 0; ; try++ {
 			// A step that promises less than the tolerance is not worth shortening.
 			if small := -share*slope < o.Tolerance; try > backtracks || !(slope < 0) || try > 0 && small {

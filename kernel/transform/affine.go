@@ -54,6 +54,7 @@ const (
 	Translation Family = 2
 	Rigid       Family = 3 // adds rotation
 	Similarity  Family = 4 // adds scale
+	Stretch     Family = 5 // scales x and y apart
 	General     Family = 6 // any affine map
 )
 
@@ -81,12 +82,13 @@ func (p *Parametric) Affine(x []float32) Affine {
 		return Affine{u[0] - xx*cx - xy*cy, xx, xy, u[1] - yx*cx - yy*cy, yx, yy}
 	}
 	radius := math.Hypot(rx, ry)
-	return RST(u[2]/radius, math.Exp(u[3]/radius), u[0], u[1], cx, cy)
+	wider, taller := math.Expm1(u[4]/radius), math.Expm1(-u[4]/radius)
+	return RST(u[2]/radius, math.Exp(u[3]/radius), u[0], u[1], cx, cy).After(Affine{-wider * cx, wider, 0, -taller * cy, 0, taller})
 }
 
 // Derivative returns that of Affine with respect to unknown k.
 func (p *Parametric) Derivative(x []float32, k int) (d Affine) {
-	// Affine is in float64, and is linear but for a rotation and a scale, which this step moves very little.
+	// Affine is in float64, and is linear but for a rotation and scales, which this step moves very little.
 	const step = 1. / 64
 	var near [6]float32
 	copy(near[:], x)

@@ -39,6 +39,7 @@ func TestAdjoints(t *testing.T) {
 		"translation":  {&Parametric{Grid: grid, Family: Translation}, 5, 1},
 		"rigid":        {&Parametric{Grid: grid, Family: Rigid}, 5, 1},
 		"similarity":   {&Parametric{Grid: grid, Family: Similarity}, 5, 1},
+		"stretch":      {&Parametric{Grid: grid, Family: Stretch}, 5, 1},
 		"affine":       {&Parametric{Grid: grid, Family: General}, 5, 1},
 		"displacement": {NewDisplacement(a, grid, newBasis()), 8, 0.1},
 		"flow":         {NewFlow(a, grid, newBasis(), 5), 8, 0.02},
