@@ -2,9 +2,10 @@
 
 GO ?= go
 COMMIT := $(shell git rev-parse HEAD 2>/dev/null)
-# The latest tag, or for an untagged tree a version that sorts below every release.
-VERSION ?= $(shell git describe --tags --match 'v*' --dirty 2>/dev/null || \
-	echo v0.0.0-dev.$$(git rev-list --count HEAD 2>/dev/null || echo 0))
+# The latest tag, plus the number of commits since, so that later builds sort later.
+TAG := $(shell git describe --tags --match 'v*' --abbrev=0 2>/dev/null)
+SINCE := $(filter-out 0,$(shell git rev-list --count $(TAG:%=%..)HEAD 2>/dev/null))
+VERSION ?= $(or $(TAG),v0.0.0)$(SINCE:%=+%)
 BUILD = CGO_ENABLED=0 $(GO) build -trimpath -ldflags '$(STRIP) -X main.version=$(VERSION) -X main.commit=$(COMMIT)'
 
 TOOLS ?= $(CURDIR)/.tools
@@ -12,7 +13,7 @@ LINT = $(TOOLS)/golangci-lint-v2.15.0/golangci-lint
 MSGP = $(TOOLS)/msgp-v1.6.5/msgp
 NFPM = $(TOOLS)/nfpm-v2.45.2/nfpm
 
-.PHONY: build demo test lint generate bench clean help
+.PHONY: build demo test lint generate bench dist clean help
 .DELETE_ON_ERROR:
 
 build: ## Build bin/hsregd
@@ -35,6 +36,17 @@ generate: $(MSGP) ## Regenerate the assembly and the record encoders
 
 bench: ## Run the benchmarks, the end-to-end rate on the simulator among them
 	$(GO) test -p 1 -run '^$$' -bench . -benchmem ./...
+
+dist: STRIP = -s -w
+dist: build $(NFPM) ## Build static Linux binaries and Debian packages, for amd64 and arm64, in dist
+	rm -rf dist && mkdir -p dist/share
+	bin/hsregd man > dist/share/hsregd.1 && gzip -9n dist/share/hsregd.1
+	for shell in bash zsh fish; do bin/hsregd completion $$shell > dist/share/completion.$$shell || exit; done
+	for arch in amd64 arm64; do \
+		GOOS=linux GOARCH=$$arch $(BUILD) -o dist/hsregd-linux-$$arch ./cmd/hsregd && \
+		ARCH=$$arch VERSION=$(VERSION) $(NFPM) package -f packaging/nfpm.yaml -p deb -t dist || exit; \
+	done
+	cd dist && sha256sum hsregd* > SHA256SUMS
 
 clean: ## Remove what was built, except the tools
 	rm -rf bin dist

@@ -1,0 +1,34 @@
+# The Debian package. `make dist` sets ARCH and VERSION, and builds what is under dist first.
+name: hsregd
+arch: ${ARCH}
+version: ${VERSION}
+section: science
+priority: optional
+maintainer: The hsregd project
+homepage: https://github.com/hsregd/hsregd
+license: Apache-2.0
+description: |
+  co-registration daemon for push-broom hyperspectral instruments
+  hsregd takes live scan lines from a VNIR and a SWIR detector, measures how
+  they are misaligned, and writes one merged cube as the pass goes.
+depends: [passwd]
+umask: 0o022
+
+contents:
+  - {src: "dist/hsregd-linux-${ARCH}", dst: /usr/bin/hsregd, expand: true}
+  - {src: packaging/hsregd.toml, dst: /etc/hsregd/hsregd.toml, type: config|noreplace}
+  - {src: packaging/hsregd.service, dst: /lib/systemd/system/hsregd.service}
+  - {src: packaging/hsregd.socket, dst: /lib/systemd/system/hsregd.socket}
+  - {src: packaging/hsregd-http.socket, dst: /lib/systemd/system/hsregd-http.socket}
+  - {src: dist/share/hsregd.1.gz, dst: /usr/share/man/man1/hsregd.1.gz}
+  - {src: dist/share/completion.bash, dst: /usr/share/bash-completion/completions/hsregd}
+  - {src: dist/share/completion.zsh, dst: /usr/share/zsh/vendor-completions/_hsregd}
+  - {src: dist/share/completion.fish, dst: /usr/share/fish/vendor_completions.d/hsregd.fish}
+  - {src: LICENSE, dst: /usr/share/doc/hsregd/copyright}
+  - {src: packaging/ccsds.toml, dst: /usr/share/doc/hsregd/examples/ccsds.toml}
+  - {src: docs, dst: /usr/share/doc/hsregd/docs, type: tree}
+
+scripts:
+  postinstall: packaging/deb/postinst
+  preremove: packaging/deb/prerm
+  postremove: packaging/deb/postrm
