@@ -27,7 +27,7 @@ func (v *variant) halves() (across, down float64) {
 }
 
 func (v *variant) toGuess(s *start) guess {
-	g := guess{mirrored: s.mirrored}
+	g := guess{mirrored: s.mirrored, near: !s.warm}
 	across, _ := v.halves()
 	for axis, terms := range s.trend {
 		g.Affine[3*axis], g.Affine[3*axis+1] = terms[0]-terms[1], terms[1]/across

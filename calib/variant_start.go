@@ -11,7 +11,8 @@ import (
 // guess is a start: an affine displacement of the tile, whose first line counts as line 0.
 type guess struct {
 	transform.Affine
-	mirrored bool
+	// near is set for a guess that has been found in the tile itself.
+	mirrored, near bool
 }
 
 // centre returns a guess's displacement in the middle of the tile.
@@ -58,7 +59,7 @@ func (v *variant) guesses(known guess) func(func(guess) bool) {
 
 // problem poses two images, of which the moving one has its first pixel at origin on the tile.
 func (v *variant) problem(images [2]kernel.Plane, origin transform.Affine, g guess) *method.Problem {
-	return &method.Problem{Fixed: images[0], Moving: images[1], Guess: shifted(g.Affine, origin, -1), Finest: v.finest}
+	return &method.Problem{Fixed: images[0], Moving: images[1], Guess: shifted(g.Affine, origin, -1), Near: g.near, Finest: v.finest}
 }
 
 // shifted adds a multiple of origin's translation to a displacement.
@@ -76,5 +77,5 @@ func (v *variant) shearletStart(g guess) (better guess, found bool) {
 		return g, false
 	}
 	r := method.ShearletStart(v.arena, v.team, v.problem(firstComponents(&stacks), origin, g), &v.options.Method)
-	return guess{shifted(r.Affine, origin, 1), g.mirrored}, r.Matched
+	return guess{shifted(r.Affine, origin, 1), g.mirrored, true}, r.Matched
 }

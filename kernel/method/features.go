@@ -41,12 +41,15 @@ func (r *run) matchFeatures() {
 	}
 	wavelets := func(s *feature.Spectrum, level int) raster.Image { return s.Wavelet(r.wavelet(), level) }
 	top := r.coarsest(r.Levels)
+	if r.Near {
+		top = min(top, r.Finest+2)
+	}
 	if r.WaveletsOnly {
 		stage("wavelet", top, r.Finest, wavelets)
 		return
 	}
 	// The first stage need only come near, so it leaves out the finest level of a large image.
-	bottom := max(r.Finest, min(r.Finest+1, top-2))
+	bottom := max(r.Finest, min(r.Finest+1, len(r.pyramid)-3, top))
 	stage("shearlet", top, bottom, (*feature.Spectrum).Shearlet)
 	stage("wavelet", top, r.Finest, wavelets)
 }

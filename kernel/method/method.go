@@ -18,6 +18,8 @@ type Problem struct {
 	Fixed, Moving kernel.Plane
 	// Guess is where the method starts.
 	Guess transform.Affine
+	// Near says that the guess is within a few pixels. Features that see further could then only lead away.
+	Near bool
 	// Alike says that the images are in the same units. Otherwise each is scaled to span 0 to 1 on its own.
 	Alike bool
 	// Finest is the finest level of the pyramid at which both images have detail.
