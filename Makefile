@@ -13,7 +13,7 @@ LINT = $(TOOLS)/golangci-lint-v2.15.0/golangci-lint
 MSGP = $(TOOLS)/msgp-v1.6.5/msgp
 NFPM = $(TOOLS)/nfpm-v2.45.2/nfpm
 
-.PHONY: build demo test lint generate bench dist clean help
+.PHONY: build demo test lint generate bench dist tools clean help
 .DELETE_ON_ERROR:
 
 build: ## Build bin/hsregd
@@ -48,6 +48,8 @@ dist: build $(NFPM) ## Build static Linux binaries and Debian packages, for amd6
 	done
 	cd dist && sha256sum hsregd* > SHA256SUMS
 
+tools: $(LINT) $(MSGP) $(NFPM) ## Build the pinned tools
+
 clean: ## Remove what was built, except the tools
 	rm -rf bin dist
 
@@ -55,7 +57,7 @@ help: ## List the targets
 	@sed -n 's/^\([a-z]*\):.*## /\1\t/p' Makefile
 
 # install PACKAGE builds the version that the target's folder names, outside this module.
-install = GOBIN=$(@D) $(GO) install $(1)@$(lastword $(subst -, ,$(@D)))
+install = GOBIN=$(@D) $(GO) install -ldflags '-s -w' $(1)@$(lastword $(subst -, ,$(@D)))
 
 $(LINT):
 	$(call install,github.com/golangci/golangci-lint/v2/cmd/golangci-lint)

@@ -2,7 +2,10 @@ package main
 
 import (
 	"errors"
+	"io/fs"
+	"os"
 	"os/exec"
+	"path/filepath"
 	"regexp"
 	"slices"
 	"strings"
@@ -60,6 +63,28 @@ func TestEveryCommandHasExamplesThatParse(t *testing.T) {
 		if cmd.Short == "" || checkInvocations(t, cmd.CommandPath(), cmd.Example) == 0 {
 			t.Errorf("%s lacks a summary or an example", cmd.CommandPath())
 		}
+	}
+}
+
+func TestCommandsInTheDocsParse(t *testing.T) {
+	pages, err := filepath.Glob("../../docs/*.md")
+	if err != nil {
+		t.Fatal(err)
+	}
+	// A command stands in a shell block, or is indented as code. One with ... or [ ] is only a pattern.
+	code, pattern := regexp.MustCompile("(?ms)^```sh\n.*?^```|^    hsregd (?:[^\n]*\\\\\n)*[^\n]*"), regexp.MustCompile(`(?m)^.*(\.\.\.|\[).*$`)
+	checked := 0
+	for _, page := range append(pages, "../../README.md") {
+		text, err := os.ReadFile(page)
+		if err != nil && !errors.Is(err, fs.ErrNotExist) {
+			t.Fatal(err)
+		}
+		for _, block := range code.FindAllString(string(text), -1) {
+			checked += checkInvocations(t, page, pattern.ReplaceAllString(block, ""))
+		}
+	}
+	if checked == 0 {
+		t.Error("no command was found")
 	}
 }
 

@@ -53,12 +53,6 @@ type packetBench struct {
 	link   *packetLink
 }
 
-func (b *packetBench) must(err error) {
-	if b.Helper(); err != nil {
-		b.Fatal(err)
-	}
-}
-
 func packetConfig(t *testing.T, keys string) (*config.Config, error) {
 	path := filepath.Join(t.TempDir(), "hsregd.toml")
 	if err := os.WriteFile(path, []byte(packetFile+keys), 0o666); err != nil {
@@ -75,13 +69,13 @@ func newPacketBench(t *testing.T, kind transport.Kind, h harness) *packetBench {
 		address, gap = "inbox", "100ms"
 	case transport.Dial:
 		socket, err := net.Listen("tcp", address)
-		b.must(err)
+		check(b.T, err)
 		address = socket.Addr().String()
-		b.must(socket.Close())
+		check(b.T, socket.Close())
 	}
 	var err error
 	b.config, err = packetConfig(t, fmt.Sprintf("%s = %q\npass_gap = %q\n", kind, address, gap))
-	b.must(err)
+	check(b.T, err)
 	h.chores, h.tick = 20*time.Millisecond, 10*time.Millisecond
 	b.start(h)
 	return b
@@ -89,17 +83,17 @@ func newPacketBench(t *testing.T, kind transport.Kind, h harness) *packetBench {
 
 func (b *packetBench) start(h harness) {
 	d, err := start(b.config, zerolog.Nop(), h)
-	b.must(err)
-	b.Cleanup(func() { b.must(d.Close()) })
+	check(b.T, err)
+	b.Cleanup(func() { check(b.T, d.Close()) })
 	b.Daemon, b.link = d, d.links[0].packets
 }
 
 func (b *packetBench) cubes(lines int, seed uint64) [2]cube.Reader {
 	c, err := sim.Preset("omega")
-	b.must(err)
+	check(b.T, err)
 	c.Lines, c.Seed, c.Instrument.SWIR.Bands, c.Instrument.VNIR.Bands = lines, seed, 6, 5
 	pass, err := sim.New(c)
-	b.must(err)
+	check(b.T, err)
 	return [2]cube.Reader{pass.Open(stream.SWIR), pass.Open(stream.VNIR)}
 }
 
@@ -107,17 +101,17 @@ func (b *packetBench) cubes(lines int, seed uint64) [2]cube.Reader {
 func (b *packetBench) send(start time.Time, cubes [2]cube.Reader) {
 	e := transport.Endpoint{Kind: b.link.kind, Address: b.link.peer}
 	sender, err := e.Connect(b.Context(), transport.PassName(start))
-	b.must(err)
+	check(b.T, err)
 	pass := transport.Pass{Layout: b.link.config.Layout(), PacketBytes: 200, Cubes: cubes, Start: start}
 	before := b.link.transport.Status().Packets
 	taken := func(packets int) {
-		b.await("the packets", func() bool { return b.link.transport.Status().Packets >= before+uint64(packets) })
+		await(b.T, "the packets", func() bool { return b.link.transport.Status().Packets >= before+uint64(packets) })
 	}
 	if e.Kind == transport.UDP {
 		pass.Progress = func(lines int) { taken(4 * max(lines-8, 0)) }
 	}
 	packets, _, err := pass.Send(b.Context(), sender)
-	b.must(err)
+	check(b.T, err)
 	if e.Kind == transport.UDP {
 		taken(packets)
 	}
@@ -128,7 +122,7 @@ func (b *packetBench) finish(id store.PassID) (p store.Pass) {
 	if b.link.kind != transport.Folder {
 		b.send(packetStart.AddDate(0, 0, 1), b.cubes(1, 1))
 	}
-	b.await("the pass to be complete", func() bool {
+	await(b.T, "the pass to be complete", func() bool {
 		stored, err := b.store.Pass(id)
 		if err == nil {
 			p = *stored
@@ -138,18 +132,9 @@ func (b *packetBench) finish(id store.PassID) (p store.Pass) {
 	return p
 }
 
-func (b *packetBench) await(what string, done func() bool) {
-	b.Helper()
-	for deadline := time.Now().Add(time.Minute); !done(); time.Sleep(time.Millisecond) {
-		if time.Now().After(deadline) {
-			b.Fatalf("waited in vain for %s: %+v", what, b.Status())
-		}
-	}
-}
-
 func (b *packetBench) awaitRow(state, detail string) {
 	b.Helper()
-	b.await("a link that is "+state+", with "+detail, func() bool {
+	await(b.T, "a link that is "+state+", with "+detail, func() bool {
 		row := b.Status().Links[0]
 		return row.State == state && regexp.MustCompile(detail).MatchString(row.Detail)
 	})
@@ -157,7 +142,7 @@ func (b *packetBench) awaitRow(state, detail string) {
 
 func (b *packetBench) awaitFile(name string) {
 	b.Helper()
-	b.await(name, func() bool {
+	await(b.T, name, func() bool {
 		_, err := os.Stat(filepath.Join(b.link.peer, name))
 		return err == nil
 	})
@@ -165,20 +150,20 @@ func (b *packetBench) awaitFile(name string) {
 
 func (b *packetBench) cube(id store.PassID) []byte {
 	pixels, err := os.ReadFile(filepath.Join(api.PassDir(b.config.State, id), imageName))
-	b.must(err)
+	check(b.T, err)
 	return pixels
 }
 
 // metric returns the sum of the samples that match a pattern.
 func (b *packetBench) metric(pattern string) (sum float64) {
 	response, err := http.Get("http://" + b.HTTPAddress() + "/metrics")
-	b.must(err)
+	check(b.T, err)
 	page, err := io.ReadAll(response.Body)
-	b.must(err)
-	b.must(response.Body.Close())
+	check(b.T, err)
+	check(b.T, response.Body.Close())
 	for _, sample := range regexp.MustCompile(`(?m)^hsregd_`+pattern+`.* (\S+)$`).FindAllSubmatch(page, -1) {
 		value, err := strconv.ParseFloat(string(sample[1]), 64)
-		b.must(err)
+		check(b.T, err)
 		sum += value
 	}
 	return sum
