@@ -243,3 +243,15 @@ func TestAnAbandonedPassCanBeFinished(t *testing.T) {
 		t.Errorf("%+v, %v", p, err)
 	}
 }
+
+func TestDeadConnectionsMakeWayForNewOnes(t *testing.T) {
+	r := newRig(t)
+	finish := r.hold("lab/p", usual())
+	for range maxFeeds {
+		defer r.feed("lab/p", stream.Shared).Close()
+	}
+	await(t, "the oldest connection's end", func() bool { return r.connections.Load() == 0 })
+	wantRefusal(t, finish(), wire.Busy, "newer connections")
+	check(t, r.send("lab/p", usual()))
+	r.wantUndisturbed()
+}
