@@ -27,6 +27,7 @@ const coarseNoise = 3
 // prior returns what the solver should expect.
 func (e *estimator) prior(s *start) lddmm.Prior {
 	p := lddmm.Prior{Mean: s.trend, Relief: reliefBounds.Usual, Jitter: jitterBounds.Usual, Noise: coarseNoise}
+	// How far each term of the trend may be from the start, in pixels, beyond the start's own doubt.
 	spread := [lddmm.TrendTerms]float64{10, 3, 1, 0.03, 0.03, 0.03}
 	if s.warm {
 		spread = [lddmm.TrendTerms]float64{0.3, 0.05, 0.02, 0.01, 0.01, 0.03}
@@ -38,9 +39,9 @@ func (e *estimator) prior(s *start) lddmm.Prior {
 	}
 	if h := &s.habit; h.Noise > 0 && e.options.Without&Adaptation == 0 {
 		// Start a little loose: an operator tightens within a step, but loosens only slowly.
-		p.Relief = lddmm.Operator{Sigma: max(h.Relief, 0.05), Length: h.ReliefLength}
-		p.Jitter = lddmm.Operator{Sigma: max(h.Jitter, 0.03), Length: h.JitterLength}
-		p.Noise = h.Noise
+		p.Relief = reliefBounds.Clamp(lddmm.Operator{Sigma: max(h.Relief, 0.05), Length: h.ReliefLength})
+		p.Jitter = jitterBounds.Clamp(lddmm.Operator{Sigma: max(h.Jitter, 0.03), Length: h.JitterLength})
+		p.Noise = max(h.Noise, lddmm.LeastNoise)
 	}
 	if e.options.Without&Jitter != 0 {
 		p.Jitter.Sigma = jitterBounds.Least.Sigma

@@ -44,11 +44,6 @@ type Tracker struct {
 	estimator *estimator // nil if only the calibration is applied
 }
 
-// Memory returns how many bytes NewTracker would take, without taking them.
-func Memory(g *Geometry, o Options, workers int) int64 {
-	return int64(g.Fixed.Samples)*int64(o.withDefaults(g).TileLines)*4*int64(160+workers) + variantMemory(g, o)
-}
-
 // NewTracker makes a tracker for a geometry. It uses team, which the caller owns, while in Register.
 func NewTracker(g *Geometry, o Options, team *kernel.Team) *Tracker {
 	t := &Tracker{geometry: *g, options: o.withDefaults(g)}

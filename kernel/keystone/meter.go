@@ -71,6 +71,11 @@ func NewMeter(w, h, bands int) *Meter {
 	return m
 }
 
+// Values returns about how many float32 values NewMeter takes.
+func Values(w, h, bands int) int64 {
+	return int64((5+6*min(bands, maxGroups))*(w+1)*h + 4*bands)
+}
+
 // Begin starts a patch of the given height and number of bands. It returns the plane to be filled, with
 // NaN for what is missing, before each Add.
 func (m *Meter) Begin(h, bands int) kernel.Plane {

@@ -103,6 +103,11 @@ func (s *spectrum) left() (variance grades) {
 // Bounds keep an estimated Operator plausible, and draw it towards Usual where the data say little.
 type Bounds struct{ Least, Usual, Most Operator }
 
+// Clamp returns the nearest operator within the bounds.
+func (b *Bounds) Clamp(o Operator) Operator {
+	return Operator{min(max(o.Sigma, b.Least.Sigma), b.Most.Sigma), min(max(o.Length, b.Least.Length), b.Most.Length)}
+}
+
 // How firmly the logarithms of the variance and the length are drawn towards their usual values.
 const pullSigma, pullLength = 0.1, 4
 
@@ -133,16 +138,19 @@ func (s *spectrum) refit(unknowns []float32, information *grades, b *Bounds) Ope
 		found, expected, gl = found+power[ring], expected+share, gl+d*(power[ring]-share)/2
 		vv, vl, ll = vv+share2/2, vl+d*share2/2, ll+d*d*share2/2
 	}
-	// Taking the variance's score as a ratio makes its large steps as sure as its small ones.
+	// Taking the variance's score as a ratio makes its large steps as sure as its small ones. The length's
+	// score must shrink alike, or the step runs off towards a large, long operator.
 	ratio := (found + 1e-3) / (expected + 1e-3)
 	gv := expected / 2 * log(ratio)
-	gl /= max(ratio, 1)
+	if ratio > 1.01 {
+		gl *= log(ratio) / (ratio - 1)
+	}
 	gv, vv = gv-pullSigma*2*log(s.Sigma/b.Usual.Sigma), vv+pullSigma
 	gl, ll = gl-pullLength*log(s.Length/b.Usual.Length), ll+pullLength
 	length := s.Length * exp(min(max((vv*gl-vl*gv)/(vv*ll-vl*vl), -0.3), 0.3))
 	length = min(max(length, b.Least.Length), b.Most.Length)
 	sigma := s.Sigma * exp(min(max((gv-vl*log(length/s.Length))/vv/2, -0.8), 0.8))
-	return Operator{min(max(sigma, b.Least.Sigma), b.Most.Sigma), length}
+	return b.Clamp(Operator{sigma, length})
 }
 
 func log(v float32) float32 { return float32(math.Log(float64(v))) }

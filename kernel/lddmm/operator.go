@@ -11,8 +11,8 @@ import (
 // displacement of typical norm has the standard deviation Sigma along each axis, and is alike over Length.
 // Both are in pixels, and alpha/gamma is Length^2 / (2*order).
 type Operator struct {
-	Sigma  float32 `msg:"sigma"`
-	Length float32 `msg:"length"`
+	Sigma  float32
+	Length float32
 }
 
 // order is high, because terrain seen through an instrument's blur is smooth.

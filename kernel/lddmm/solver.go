@@ -1,6 +1,7 @@
 package lddmm
 
 import (
+	"github.com/hsregd/hsregd/kernel"
 	"github.com/hsregd/hsregd/kernel/vec"
 )
 
@@ -23,6 +24,9 @@ type Prior struct {
 	// Noise is how many times a Term overstates its evidence.
 	Noise float32
 }
+
+// LeastNoise is the least that Prior.Noise is estimated as.
+const LeastNoise = 0.3
 
 // Stage is one descent at one level of the pyramid.
 type Stage struct {
@@ -68,6 +72,14 @@ func NewSolver(g Grid) *Solver {
 		*v = make([]float32, s.unknowns(MaxSteps))
 	}
 	return s
+}
+
+// Values returns about how many float32 values a Solver and a Match take together.
+func Values(g Grid, workers int) int64 {
+	const perNode, perMode, perLine = 190, 16 + 12*MaxSteps, 100
+	modes := int64(padded(g.Cols, reliefPadding)) * int64(padded(g.Rows, reliefPadding))
+	return perNode*int64(g.nodes()) + perMode*modes + perLine*int64(g.Lines) +
+		int64(kernel.Pitch(g.Samples))*int64(2*g.Rows+workers*matchRowCount*MaxChannels)
 }
 
 // Begin starts a tile of the given length from the prior's trend.
@@ -177,7 +189,7 @@ func (s *Solver) solve(stage *Stage) bool {
 		s.conjugate()
 	}
 	if stage.FitNoise {
-		s.noise = min(max(s.noise*max(noiseGain*s.normal.noise(s.change), told/mostInformation), 0.3), 1e4)
+		s.noise = min(max(s.noise*max(noiseGain*s.normal.noise(s.change), told/mostInformation), LeastNoise), 1e4)
 	}
 	return !vec.IsNaN(vec.Dot(s.change.data, s.change.data))
 }

@@ -72,6 +72,14 @@ func New(w, h, reachX, reachY int, team *kernel.Team) *Searcher {
 	return s
 }
 
+// Values returns about how many float32 values New takes.
+func Values(w, h, reachX, reachY, workers int) int64 {
+	strips, _, slack, spanX, spanY := layout(w, reachX+1, reachY+1)
+	across, down := int64(min(w, maxStrips*3*stripWidth/2)), int64(h)
+	return 2*int64(strips+1)*int64(spanX)*int64(spanY) + 2*across*down +
+		2*(across+int64(spanX+2*slack))*(down+int64(spanY)) + int64(workers*spanX)*down
+}
+
 // Find returns the best alignment of two high-passed images, in which NaN marks what is missing.
 func (s *Searcher) Find(fixed, moving kernel.Plane, w Window) Match {
 	s.strips, s.width, s.slack, s.spanX, s.spanY = layout(fixed.W, w.ReachX, w.ReachY)

@@ -1,0 +1,274 @@
+package calib_test
+
+import (
+	"math"
+	"runtime"
+	"strings"
+	"testing"
+
+	"github.com/google/go-cmp/cmp"
+	"github.com/google/go-cmp/cmp/cmpopts"
+
+	"github.com/hsregd/hsregd/calib"
+	"github.com/hsregd/hsregd/kernel"
+	"github.com/hsregd/hsregd/sim"
+)
+
+func TestRegistersWithNoHint(t *testing.T) {
+	for name, c := range map[string]struct {
+		change func(*sim.Config)
+		limit  float64
+	}{
+		"plain":           {func(*sim.Config) {}, 0.03},
+		"longest lag":     {func(c *sim.Config) { c.Instrument.Lag, c.Instrument.Shift = 63.5, 31.4 }, 0.04},
+		"longest lead":    {func(c *sim.Config) { c.Instrument.Lag, c.Instrument.Shift = -63, -31.6 }, 0.04},
+		"scaled, rotated": {func(c *sim.Config) { c.Instrument.ScaleError, c.Instrument.Rotation = -0.04, 2 }, 0.03},
+		"mirrored":        {func(c *sim.Config) { c.Instrument.Mirrored, c.Instrument.Shift = true, 11.3 }, 0.03},
+		"finer":           {func(c *sim.Config) { c.Instrument.VNIR.Samples, c.Instrument.LineRatio = 251, 1.3 }, 0.03},
+		"coarser":         {func(c *sim.Config) { c.Instrument.VNIR.Samples = 70 }, 0.15},
+		"narrow":          {func(c *sim.Config) { c.Instrument.SWIR.Samples, c.Instrument.VNIR.Samples = 32, 32 }, 0.07},
+		"rugged":          {func(c *sim.Config) { c.Relief = 4 }, 0.05},
+		"shaken":          {func(c *sim.Config) { c.Jitter = 1 }, 0.05},
+		"lost lines":      {func(c *sim.Config) { c.LostLines = 0.1 }, 0.06},
+		"noisy":           {func(c *sim.Config) { c.Instrument.SWIR.SNR, c.Instrument.VNIR.SNR = 10, 10 }, 0.12},
+		"bad bands": {func(c *sim.Config) {
+			c.Instrument.SWIR.Dead, c.Instrument.SWIR.Saturated, c.Instrument.VNIR.Constant = []int{0, 3}, []int{1}, []int{11}
+		}, 0.03},
+	} {
+		t.Run(name, func(t *testing.T) {
+			p := small(c.change)
+			results := p.register(new(calib.Calibration), shortTiles)
+			atMost(t, "error", p.score(results).miss, c.limit)
+			q := results[0].Tile.Quality
+			if q.Verdict != calib.Measured || q.MinJacobian <= 0 || q.MIAfter <= q.MIBefore || q.Iterations == 0 || q.Stop == "" {
+				t.Errorf("quality %+v", q)
+			}
+			if got := results[0].Tile.Mirrored; got != p.Config().Instrument.Mirrored {
+				t.Errorf("mirrored is %v", got)
+			}
+		})
+	}
+}
+
+// formula is lines whose two bands are functions of the pixel.
+type formula func(x, y float64, band int) float64
+
+func (f formula) Has(line int) bool { return line >= 0 && line < 192 }
+
+func (f formula) Band(dst []float32, line, band int) {
+	for x := range dst {
+		dst[x] = float32(f(float64(x), float64(line), band))
+	}
+}
+
+var wavenumbers = func() (k [2][40][2]float64) {
+	for i := range 80 {
+		sin, cos := math.Sincos(2.4 * float64(i))
+		length := 0.1 + 0.015*float64(i)
+		k[i%2][i/2] = [2]float64{length * cos, length * sin}
+	}
+	return k
+}()
+
+func waves(x, y float64, band int) (sum float64) {
+	for i, k := range &wavenumbers[band] {
+		sum += math.Sin(k[0]*x + k[1]*y + float64(i*i))
+	}
+	return 100 + sum
+}
+
+func registerFormulas(fixed, moving formula, scale float64) *calib.Result {
+	g := calib.Geometry{
+		Fixed: calib.Detector{Samples: 96, Bands: 2}, Moving: calib.Detector{Samples: int(96 * scale), Bands: 2}, ScaleX: scale, ScaleY: scale,
+	}
+	var r calib.Result
+	calib.NewTracker(&g, calib.Options{}, kernel.NewTeam(1)).Register(&r, fixed, moving, 0, 96)
+	return &r
+}
+
+// The moving detector is twice as fine, and its pixel (i, j) shows the ground at ((i-4.5)/2, (j+2.5)/2). So
+// fixed pixel (10, 20) shows what moving position (24.5, 37.5) does. By the convention, 24.5 = (10+dx+0.5)*2 - 0.5
+// and 37.5 = (20+dy+0.5)*2 - 0.5, which gives dx = 2 and dy = -1.5.
+func TestSignAndHalfPixelByHand(t *testing.T) {
+	r := registerFormulas(waves, func(i, j float64, band int) float64 { return waves((i-4.5)/2, (j+2.5)/2, band) }, 2)
+	row := calib.NewRow(96)
+	calib.Blend(row, nil, &r.Tile, 20)
+	atMost(t, "error", math.Hypot(float64(row.DX[10])-2, float64(row.DY[10])+1.5), 0.01)
+	g := calib.Geometry{Moving: calib.Detector{Samples: 192}, ScaleX: 2, ScaleY: 2}
+	for mirrored, want := range map[bool]float64{false: 24.5, true: 166.5} {
+		if sample, line := g.Position(10, 20, 2, -1.5, mirrored); sample != want || line != 37.5 {
+			t.Errorf("mirrored %v: position (%g, %g)", mirrored, sample, line)
+		}
+	}
+}
+
+func TestInventsNoField(t *testing.T) {
+	refused := func(name string, r *calib.Result) {
+		if q := r.Tile.Quality; q.Verdict != calib.Unknown || q.Reason == "" || r.Evidence.Valid {
+			t.Errorf("%s: %+v", name, q)
+		}
+	}
+	for _, scene := range []sim.Scene{sim.Ocean, sim.Night} {
+		p := small(func(c *sim.Config) {
+			c.Scene, c.Instrument.SWIR.Striping, c.Instrument.VNIR.Striping = scene, 0.03, 0.03
+		})
+		refused(string(scene), p.register(new(calib.Calibration), shortTiles)[0])
+	}
+	for n := range 4 {
+		p := small(seed(n))
+		p.moving = small(seed(n + 10)).moving
+		refused("unrelated", p.register(new(calib.Calibration), shortTiles)[0])
+	}
+	ramp := func(x, y float64, band int) float64 { return 7 + 3*x + float64(5+band)*y }
+	refused("ramps", registerFormulas(ramp, ramp, 1))
+	refused("missing", registerFormulas(waves, func(_, _ float64, _ int) float64 { return math.NaN() }, 1))
+	refused("constant", registerFormulas(func(_, _ float64, band int) float64 { return float64(band) }, waves, 1))
+}
+
+func TestOnlyTheOverlapIsCalledMeasured(t *testing.T) {
+	r := registerFormulas(waves, func(x, y float64, band int) float64 {
+		if x > 30 || y > 40 {
+			return math.NaN()
+		}
+		return waves(x-1, y, band)
+	}, 1)
+	near, far := calib.NewRow(96), calib.NewRow(96)
+	calib.Blend(near, nil, &r.Tile, 20)
+	calib.Blend(far, nil, &r.Tile, 90)
+	atMost(t, "error", math.Abs(float64(near.DX[15])-1), 0.02)
+	if near.Sources[15] != calib.Measured || far.Sources[90] == calib.Measured || far.Sigma[90] < 3*near.Sigma[15] {
+		t.Errorf("in the overlap %v with %g px, outside it %v with %g px", near.Sources[15], near.Sigma[15], far.Sources[90], far.Sigma[90])
+	}
+}
+
+func TestScreeningLeavesOutCloudsAndStripes(t *testing.T) {
+	for name, c := range map[string]struct {
+		change func(*sim.Config)
+		share  float64
+	}{
+		"clouds":  {func(c *sim.Config) { c.Clouds, c.Instrument.SWIR.Samples, c.Instrument.VNIR.Samples = 0.3, 320, 320 }, 0.3},
+		"stripes": {func(c *sim.Config) { c.Instrument.SWIR.Striping, c.Instrument.VNIR.Striping = 0.1, 0.1 }, 0.9},
+	} {
+		p := small(c.change)
+		with := p.score(p.register(new(calib.Calibration), shortTiles))
+		without := p.score(p.register(new(calib.Calibration), calib.Options{TileLines: 144, Without: calib.Screening}))
+		atMost(t, name+": share of the error left", with.miss/without.miss, c.share)
+	}
+}
+
+func TestCalibrationLearnsAndServes(t *testing.T) {
+	var c calib.Calibration
+	var covered float64
+	for n := 1; n <= 3; n++ {
+		p := small(seed(n), lines(1040))
+		covered += p.score(p.register(&c, shortTiles)).covered / 3
+	}
+	atMost(t, "calibration's error", apart(c.Slit, small().Slit()), 0.04)
+	if c.Version != 1 || covered < 0.9 || covered > 0.995 {
+		t.Errorf("version %d, and %.3f of the errors within their bound", c.Version, covered)
+	}
+
+	for reason, change := range map[string]func(*sim.Config){
+		"no common texture": func(c *sim.Config) { c.Scene = sim.Ocean },
+		"clouds":            func(c *sim.Config) { c.Clouds = 0.999 },
+	} {
+		p, before := small(change, func(c *sim.Config) { c.Jitter, c.Relief = 0, 0 }), c.Tiles
+		results := p.register(&c, shortTiles)
+		atMost(t, reason+": error", p.score(results).miss, 0.05)
+		if q := results[0].Tile.Quality; q.Verdict != calib.Calibrated || !strings.Contains(q.Reason, reason) || c.Tiles != before {
+			t.Errorf("%s: %+v", reason, q)
+		}
+	}
+
+	p := small(seed(9))
+	cold, warm := p.register(new(calib.Calibration), shortTiles)[0], p.register(&c, shortTiles)[0]
+	atMost(t, "warm over cold iterations", float64(warm.Tile.Quality.Iterations)/float64(cold.Tile.Quality.Iterations), 0.5)
+
+	p = small(lines(480), func(c *sim.Config) { c.Instrument.Shift, c.Instrument.Mirrored = -9, true })
+	atMost(t, "error after a remount", p.score(p.register(&c, shortTiles)).miss, 0.03)
+	if c.Version != 2 || !c.Mirrored {
+		t.Errorf("after a remount: version %d, mirrored %v", c.Version, c.Mirrored)
+	}
+}
+
+func TestKeystoneIsMeasuredAndLeavesTheField(t *testing.T) {
+	for _, mirrored := range []bool{false, true} {
+		p := small(lines(704), func(c *sim.Config) {
+			in := &c.Instrument
+			in.SWIR.Keystone, in.VNIR.Keystone, in.SWIR.Bands, in.VNIR.Bands, in.Mirrored = 0.3, 0.3, 40, 40, mirrored
+			in.SWIR.WaterAbsorption = false
+		})
+		var c calib.Calibration
+		atMost(t, "field's error", p.score(p.register(&c, shortTiles)).miss, 0.04)
+		_, worst := p.keystoneError(&c)
+		atMost(t, "worst band", worst, 0.05)
+	}
+	var c calib.Calibration
+	small().register(&c, shortTiles)
+	for _, k := range append(c.FixedKeystone, c.MovingKeystone...) {
+		if k.DX != 0 || k.Slope != 0 || k.DY != 0 {
+			t.Fatalf("an instrument without keystone was given %+v", k)
+		}
+	}
+}
+
+func TestResultDependsOnlyOnLinesAndCarry(t *testing.T) {
+	p := small(lines(300), func(c *sim.Config) { c.LostLines, c.Instrument.VNIR.Samples = 0.03, 251 })
+	want := p.track(calib.NewTracker(&p.geometry, shortTiles, kernel.NewTeam(1)), new(calib.Calibration), shortTiles)
+
+	team := kernel.NewTeam(3)
+	defer team.Close()
+	used := calib.NewTracker(&p.geometry, shortTiles, team)
+	small(seed(5), lines(200), func(c *sim.Config) {
+		c.Instrument.VNIR.Samples, c.Instrument.Mirrored, c.Relief, c.Clouds = 251, true, 4, 0.2
+	}).track(used, new(calib.Calibration), shortTiles)
+	same := []cmp.Option{cmpopts.IgnoreFields(calib.Result{}, "Reduce", "Solve"), cmpopts.EquateEmpty()}
+	if !cmp.Equal(want, p.track(used, new(calib.Calibration), shortTiles), same...) {
+		t.Error("a used tracker with three workers gave other results than a new one with one")
+	}
+	var resumed calib.Result
+	used.Begin(&want[0].Carry)
+	used.Register(&resumed, p.fixed, p.moving, want[1].Tile.First, want[1].Tile.Lines)
+	if !cmp.Equal(want[1], &resumed, same...) {
+		t.Error("a resumed pass went on differently")
+	}
+}
+
+func TestTileAllocatesNothingOnceWarm(t *testing.T) {
+	p := small(func(c *sim.Config) { c.Clouds, c.Relief, c.Instrument.VNIR.Samples = 0.2, 3, 251 })
+	team := kernel.NewTeam(2)
+	defer team.Close()
+	tracker := calib.NewTracker(&p.geometry, shortTiles, team)
+	var r calib.Result
+	var cold calib.Carry
+	if n := testing.AllocsPerRun(2, func() {
+		tracker.Begin(&cold)
+		tracker.Register(&r, p.fixed, p.moving, 0, 144)
+		tracker.Register(&r, p.fixed, p.moving, 0, 100)
+	}); n != 0 || r.Tile.Quality.Verdict != calib.Measured {
+		t.Errorf("%g allocations, verdict %v", n, r.Tile.Quality.Verdict)
+	}
+}
+
+func TestMemoryIsWhatATrackerTakes(t *testing.T) {
+	team := kernel.NewTeam(2)
+	defer team.Close()
+	for _, c := range []struct{ samples, bands, movingSamples, movingBands, lag int }{
+		{1000, 133, 1000, 91, 0}, {32, 113, 32, 103, 0}, {384, 288, 1800, 186, 0}, {512, 2, 512, 4, 0},
+		{4000, 1, 500, 30, 0}, {16, 1, 16, 1, 1}, {100, 1500, 3200, 3, 0}, {300, 8, 300, 8, 2000},
+	} {
+		scale := float64(c.movingSamples) / float64(c.samples)
+		g := calib.Geometry{
+			Fixed: calib.Detector{Samples: c.samples, Bands: c.bands}, Moving: calib.Detector{Samples: c.movingSamples, Bands: c.movingBands},
+			ScaleX: scale, ScaleY: scale,
+		}
+		var before, after runtime.MemStats
+		runtime.ReadMemStats(&before)
+		calib.NewTracker(&g, calib.Options{MaxLag: c.lag}, team)
+		runtime.ReadMemStats(&after)
+		taken, stated := int64(after.TotalAlloc-before.TotalAlloc), calib.Memory(&g, calib.Options{MaxLag: c.lag}, 2)
+		if stated < taken || stated > taken+taken/5+1<<19 {
+			t.Errorf("%v: %d bytes stated, %d taken", c, stated, taken)
+		}
+	}
+}
