@@ -1,6 +1,7 @@
 package main
 
 import (
+	"io"
 	"path/filepath"
 	"strings"
 
@@ -19,7 +20,7 @@ type extras struct {
 type extra struct {
 	flag, extension, path string
 	content               func() string
-	file                  *formats.Text
+	file                  *formats.File
 }
 
 // add gives a command a flag that names a file. content is called once the work is done.
@@ -50,7 +51,7 @@ func (e *extras) around(work func() error, inputs ...cube.Reader) (err error) {
 		if !strings.EqualFold(filepath.Ext(x.path), x.extension) {
 			return usagef("--%s takes a file name that ends in %s, not %q", x.flag, x.extension, x.path)
 		}
-		if x.file, err = formats.CreateText(x.path, options); err != nil {
+		if x.file, err = formats.CreateFile(x.path, options); err != nil {
 			return err
 		}
 		defer closeInput(x.file) // only a file that was never committed has anything to undo
@@ -58,7 +59,9 @@ func (e *extras) around(work func() error, inputs ...cube.Reader) (err error) {
 	err = work()
 	for _, x := range e.files {
 		if err == nil && x.file != nil {
-			err = x.file.Commit(x.content())
+			if _, err = io.WriteString(x.file, x.content()); err == nil {
+				err = x.file.Commit()
+			}
 		}
 	}
 	return err

@@ -93,7 +93,7 @@ func (t *trial) registrability(clean bands, specs []reduce.Spec) (kept, estimate
 		}
 		kept = append(kept, gradientEnergy(clean.image(mix))/variance/all)
 		own, whole := sample.Bounds(reduce.Translation, reduce.Autoregressive, []reduce.Mix{mix})
-		estimated = append(estimated, math.Pow(whole/own[0], 2))
+		estimated = append(estimated, whole*whole/(own[0]*own[0]))
 	}
 	return kept, estimated
 }

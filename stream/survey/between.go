@@ -91,4 +91,3 @@ func (s *Survey) extend(g *calib.Geometry) {
 		}
 	}
 }
-

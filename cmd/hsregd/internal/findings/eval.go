@@ -22,7 +22,7 @@ func value(v float64, digits int) string {
 func PrintEval(w io.Writer, results []*experiment.Result) {
 	var claims, holding int
 	for _, r := range results {
-		fmt.Fprintf(w, "== %s on %s ==\n\n", r.Experiment, r.Scene)
+		fmt.Fprintf(w, "== %s on %s ==\n\n", r.Experiment, strings.Trim(strconv.QuoteToGraphic(r.Scene), `"`))
 		for _, source := range r.Tables {
 			t := table{append([]string{" "}, source.Columns...)}
 			for _, row := range source.Rows {
