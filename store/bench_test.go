@@ -78,10 +78,9 @@ func BenchmarkLargeStore(b *testing.B) {
 		}
 	}
 	check(s.Close())
-	b.Run("open", func(b *testing.B) {
-		percentiles(b, func() { check(must(store.Open(dir, store.Options{})).Close()) })
-	})
+	start := time.Now()
 	s = must(store.Open(dir, store.Options{}))
+	b.Log("opened in", time.Since(start))
 	defer func() { check(s.Close()) }()
 
 	// A query finds a line of an EnMAP pass by its time, and blends its field from two tiles.

@@ -77,3 +77,18 @@ func TestEachInstrumentAndGeometryHasItsOwn(t *testing.T) {
 	c.MovingKeystone = make([]calib.Keystone, 7)
 	wantError(t, second(s.Import("omega", geometry, c, 0)), store.ErrInvalid, "7 moving bands")
 }
+
+func TestAStepInMidPassKeepsBothVersions(t *testing.T) {
+	s := open(t, store.Options{})
+	pass, outcome, k := begin(s, "p"), calib.Ignored, 0
+	for ; k < 4; k++ {
+		must(commit(s, pass, k, 0.5, false))
+	}
+	for ; outcome != calib.Stepped && k < 20; k++ {
+		outcome = must(commit(s, pass, k, 3, false))
+	}
+	old, current := must(s.Calibration("omega", geometry, 1)), must(s.Calibration("omega", geometry, 0))
+	equal(t, []string{old.Cause, current.Cause}, []string{store.CausePass, store.CauseStep})
+	equal(t, []int{old.Number, old.Calibration.Tiles, current.Number, current.Calibration.Version}, []int{1, 4, 2, 2})
+	equal(t, fmt.Sprintf("%.2f %.2f", old.Calibration.Slit.Terms[0][0], current.Calibration.Slit.Terms[0][0]), "0.50 3.00")
+}

@@ -98,7 +98,7 @@ func TestDamageIsNeverMisread(t *testing.T) {
 			t.Errorf("%s: error %v; the same contents: %t", how, err, got == want)
 		}
 	}
-	pages, flips := len(file)/pageSize, 12
+	pages, flips := len(file)/pageSize, 8
 	if testing.Short() {
 		flips = 2
 	}

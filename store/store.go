@@ -20,6 +20,9 @@ import (
 // FileName is the database's name within a state directory.
 const FileName = "hsregd.db"
 
+// releaseEvery is how many reads may leave their pages mapped. Letting go costs more than a read.
+const releaseEvery = 8
+
 // Options says how a store is opened. The zero value opens it for writing, and creates it if need be.
 type Options struct {
 	// ReadOnly creates and changes nothing. Several readers may share a store, but not with a writer.
@@ -46,6 +49,8 @@ type Store struct {
 	// broken is set once bbolt has faulted, after which its locks cannot be trusted.
 	broken atomic.Pointer[error]
 
+	views atomic.Uint32
+
 	writing sync.Mutex
 	records []byte
 }
@@ -66,7 +71,9 @@ func (s *Store) now() int64 { return s.options.Now().UnixNano() }
 func (s *Store) view(read func(tx *bolt.Tx) error) error {
 	return s.guard(func() error {
 		return s.db.View(func(tx *bolt.Tx) error {
-			defer release(tx)
+			if s.views.Add(1)%releaseEvery == 0 {
+				defer release(tx)
+			}
 			return read(tx)
 		})
 	})

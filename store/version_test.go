@@ -48,6 +48,6 @@ func TestVersion1(t *testing.T) {
 	c := must(s.Resume(id("open")))
 	equal(t, c.Pass.Progress.Detectors[1], store.Tally{Next: 2 * step, Digest: 1 << 63})
 	equal(t, c.Setup, store.Setup{Geometry: geometry, Cube: store.Cube{LineBytes: 100}, Settings: []byte("open")})
-	equal(t, c.Carry.Calibration.Slit.Terms[0][0] > 1.2, true)
+	equal(t, c.Carry.Calibration.Slit.Terms[0][0] > 1.2 && c.Carry.Calibration.Slit.Covariance[0][0] > 0, true)
 	must(commit(s, id("open"), 1, 1.25, true))
 }

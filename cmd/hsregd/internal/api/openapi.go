@@ -132,7 +132,7 @@ func (d *document) schema(t reflect.Type) *schema {
 	case reflect.Array:
 		return &schema{Type: "array", Items: d.schema(t.Elem()), MinItems: t.Len(), MaxItems: t.Len()}
 	case reflect.Slice:
-		return &schema{Type: "array", Items: d.schema(t.Elem())}
+		return &schema{Type: "array", Items: d.schema(t.Elem()), Nullable: foreign(t.Elem())}
 	case reflect.Struct:
 		name := t.Name()
 		if t == reflect.TypeFor[calib.Calibration]() {
