@@ -135,7 +135,7 @@ func largestKeystone(bands []calib.Keystone) string {
 	if largest < 0 {
 		return "not measured"
 	}
-	return fmt.Sprintf("up to %.3f px", largest)
+	return fmt.Sprintf("trusted up to %.3f px", largest)
 }
 
 func newCalibHistory() *cobra.Command {

@@ -49,13 +49,13 @@ func (r passReport) print(w io.Writer) {
 	printTable(w, func(t table) {
 		t.row("pass\t%s, %s", r.ID().String(), passState(&r.Pass))
 		t.row("geometry\t%s", r.GeometryName)
-		t.row("lines\t%d: %d measured, %d from the calibration alone, %d unknown", r.Lines, r.Measured, r.Calibrated, r.Unknown)
+		t.row("lines\t%d: %d in measured tiles, %d from the calibration alone, %d unknown", r.Lines, r.Measured, r.Calibrated, r.Unknown)
 		t.row("gaps\t%s of the two detectors", words.Count(r.Gaps, "line", "lines"))
 		if !r.Start.IsZero() {
 			t.row("time\t%s to %s UTC", words.Time(r.Start), words.Time(r.End))
 		}
 		if a := r.Accuracy; a != nil {
-			t.row("field\tmean dx %+.3f, dy %+.3f px; standard error %.3f px", r.MeanDX, r.MeanDY, r.Sigma)
+			t.row("field\tmean dx %+.3f, dy %+.3f px; standard error %.3f px; %.0f%% of the pixels measured", r.MeanDX, r.MeanDY, r.Sigma, 100*a.Measured)
 			t.row("before\tRMSE %.3f px, CE90 %.3f px", a.RMSEBefore, a.CE90Before)
 			t.row("after\tRMSE %.3f px, CE90 %.3f px, as the standard errors predict", a.RMSEAfter, a.CE90After)
 		}

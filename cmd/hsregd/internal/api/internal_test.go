@@ -13,7 +13,7 @@ import (
 )
 
 func TestAccuracyAgreesWithDrawnErrors(t *testing.T) {
-	s := Survey{kernel.NewPlane(11, 1), kernel.NewPlane(11, 1), kernel.NewPlane(11, 1)}
+	s := Survey{kernel.NewPlane(11, 1), kernel.NewPlane(11, 1), kernel.NewPlane(11, 1), 5}
 	for x := range 10 {
 		s.DX.Pix[x], s.DY.Pix[x], s.Sigma.Pix[x] = 100+0.6*float32(x+1), -0.8*float32(x+1), 0.01*float32(1+x*x)
 	}
@@ -26,7 +26,7 @@ func TestAccuracyAgreesWithDrawnErrors(t *testing.T) {
 	slices.Sort(drawn)
 	a := s.Accuracy(100, 0)
 	for i, c := range [][2]float64{
-		{a.RMSEBefore, math.Sqrt(38.5)}, {a.CE90Before, 9},
+		{a.RMSEBefore, math.Sqrt(38.5)}, {a.CE90Before, 9}, {a.Measured, 5.0 / 11},
 		{a.RMSEAfter, math.Sqrt(squares / float64(len(drawn)))}, {a.CE90After, drawn[len(drawn)*9/10]},
 		{radius90([]float64{4}), 2 * math.Sqrt(2*math.Ln10)},
 	} {

@@ -13,7 +13,11 @@ import (
 const SurveySide = 192
 
 // Survey is a whole field on an even grid of bounded size. Where the field is unknown it is NaN.
-type Survey struct{ DX, DY, Sigma kernel.Plane }
+type Survey struct {
+	DX, DY, Sigma kernel.Plane
+	// measured counts the points that were.
+	measured int
+}
 
 // Spread returns the pixel in the middle of part i of n equal parts of a length.
 func Spread(i, n, length int) int { return int((2*int64(i) + 1) * int64(length) / (2 * int64(n))) }
@@ -21,7 +25,7 @@ func Spread(i, n, length int) int { return int((2*int64(i) + 1) * int64(length) 
 // NewSurvey samples a field in at most w columns and h rows.
 func NewSurvey(f *Field, w, h int) (*Survey, error) {
 	w, h = min(f.Samples, w), min(f.Lines, h)
-	s, row := &Survey{kernel.NewPlane(w, h), kernel.NewPlane(w, h), kernel.NewPlane(w, h)}, calib.NewRow(f.Samples)
+	s, row := &Survey{DX: kernel.NewPlane(w, h), DY: kernel.NewPlane(w, h), Sigma: kernel.NewPlane(w, h)}, calib.NewRow(f.Samples)
 	for y := range h {
 		if err := f.ReadRow(row, Spread(y, h, f.Lines)); err != nil {
 			return nil, err
@@ -29,8 +33,11 @@ func NewSurvey(f *Field, w, h int) (*Survey, error) {
 		for x := range w {
 			var unknown float32
 			sample := Spread(x, w, f.Samples)
-			if row.Sources[sample] == calib.Unknown {
+			switch row.Sources[sample] {
+			case calib.Unknown:
 				unknown = float32(math.NaN())
+			case calib.Measured:
+				s.measured++
 			}
 			s.DX.Set(x, y, row.DX[sample]+unknown)
 			s.DY.Set(x, y, row.DY[sample]+unknown)
@@ -49,6 +56,8 @@ type Accuracy struct {
 	// After it, the distance is the field's own error, as its standard errors predict it.
 	RMSEAfter float64 `json:"rmse_after"`
 	CE90After float64 `json:"ce90_after"`
+	// Measured is the share of all pixels, from 0 to 1, whose field was measured from the lines themselves.
+	Measured float64 `json:"measured_share"`
 }
 
 // Accuracy sums up the pixels whose field is known, given the displacement that was expected, as from map
@@ -73,7 +82,7 @@ func (s *Survey) Accuracy(offsetX, offsetY float64) *Accuracy {
 	slices.Sort(lengths)
 	return &Accuracy{
 		RMSEBefore: math.Sqrt(squares / n), CE90Before: lengths[(9*len(lengths)+9)/10-1],
-		RMSEAfter: math.Sqrt(2 * variance / n), CE90After: radius90(variances),
+		RMSEAfter: math.Sqrt(2 * variance / n), CE90After: radius90(variances), Measured: float64(s.measured) / float64(s.DX.W*s.DX.H),
 	}
 }
 

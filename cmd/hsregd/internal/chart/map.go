@@ -71,11 +71,11 @@ func (m *Map) SVG() string {
 	}
 	c.arrows(m.Arrows)
 	if !m.Frame.Empty() {
-		c.printf(`<rect %[1]s fill="none" stroke="#000" stroke-width="3"/><rect %[1]s fill="none" stroke="#fff" stroke-width="1.5"/>`, c.box(m.Frame))
+		c.printf(`<rect %[1]s fill="none" stroke="#000" stroke-width="3"/><rect %[1]s fill="none" stroke="#ffd84d" stroke-width="1.5"/>`, c.box(m.Frame))
 	}
 	visibility := map[bool]string{true: "visible", false: "hidden"}[m.Cursor.In(m.Area)]
 	c.printf(`<g class="cursor" visibility="%s" transform="translate(%.1f %.1f)" fill="none"><circle r="6" stroke="#000" stroke-width="3.5"/>`+
-		`<circle r="6" stroke="#fff" stroke-width="1.5"/></g>`, visibility, c.x.at(float64(m.Cursor.X)), c.y.at(float64(m.Cursor.Y)))
+		`<circle r="6" stroke="#ffd84d" stroke-width="1.5"/></g>`, visibility, c.x.at(float64(m.Cursor.X)), c.y.at(float64(m.Cursor.Y)))
 	c.printf(`<rect class="area" %s fill="none" pointer-events="all" data-area="%d %d %d %d"/>`, c.box(m.Area), m.Area.Min.X, m.Area.Min.Y, m.Area.Dx(), m.Area.Dy())
 
 	// The axes are those of a chart, whose y runs up.
@@ -83,7 +83,8 @@ func (m *Map) SVG() string {
 	c.axes(axes)
 	width := left + m.Width + right
 	if m.Bar != nil {
-		c.bar(m.Bar)
+		c.bar(&Bar{Low: m.Bar.Low, High: m.Bar.High})
+		c.text(c.x.to+14, top-10, "", m.Bar.Label)
 	}
 	if m.Bar != nil || m.Arrows != nil {
 		width += colourBar

@@ -10,7 +10,7 @@ import (
 )
 
 // jitterLines is how many lines around the window are drawn one by one.
-const jitterLines = 600
+const jitterLines = 400
 
 // along draws how the field changes along the pass: line by line near the window, and tile by tile overall.
 func (s *scene) along(tiles *tileSummary, window image.Rectangle) ([]template.HTML, error) {

@@ -42,7 +42,7 @@ func (s *scene) compare(ctx context.Context, window image.Rectangle, pair bandPa
 			Width: max(int(zoom*float64(window.Dx())), side/3), Height: max(int(zoom*float64(window.Dy())), side/8),
 			Layers: []chart.Layer{
 				{Image: picture.Overlay(fixed, moving), Area: window, Class: "overlay"},
-				{Image: picture.Checkerboard(grey, other, max(window.Dx()/8, 4)), Area: window, Class: "checkerboard"},
+				{Image: picture.Checkerboard(grey, other, max(window.Dx()/8, window.Dy()/6, 4)), Area: window, Class: "checkerboard"},
 				{Image: grey, Area: window, Class: "blink"}, {Image: other, Area: window, Class: "blink second"},
 			},
 		})

@@ -27,9 +27,6 @@ func parseFocus(query url.Values) focus {
 		Line: number(query, "line"), Sample: number(query, "sample"), y: number(query, "y"), x: number(query, "x"),
 		Width: number(query, "width"), Fixed: max(number(query, "fixed"), 0) - 1, Moving: max(number(query, "moving"), 0) - 1, Mode: query.Get("mode"),
 	}
-	if !slices.Contains(widths, f.Width) {
-		f.Width = 128
-	}
 	if !slices.Contains(modes, f.Mode) {
 		f.Mode = modes[0]
 	}
@@ -45,6 +42,11 @@ func (f *focus) place(samples, lines int, growing bool) (window image.Rectangle,
 	middle := image.Pt(min(first(f.x, f.Sample, samples/2), samples), min(first(f.y, f.Line, lines/2), lines))
 	if growing && f.y < 0 && f.Line < 0 {
 		middle.Y = lines
+	}
+	if !slices.Contains(widths, f.Width) {
+		if f.Width = 128; samples <= 48 {
+			f.Width = 64 // a narrow swath is enlarged more
+		}
 	}
 	size := image.Pt(f.Width, f.Width*3/4)
 	window = within(image.Rectangle{Max: size}.Add(middle.Sub(size.Div(2))), image.Rect(0, 0, samples, lines))
