@@ -56,7 +56,11 @@ func (p *packetLink) describe(row *api.Link) {
 		row.State = "listening"
 	}
 	parts := []string{fmt.Sprintf("%d packets", s.Packets)}
-	for _, t := range append(setAside(&s), tally{"", "datagrams dropped", s.Dropped}, tally{"", "broken lines", s.BrokenLines}, tally{"", "lines without a pass", s.StrayLines}) {
+	losses := []tally{
+		{words: "sequence breaks", count: s.Breaks}, {words: "datagrams dropped", count: s.Dropped},
+		{words: "broken lines", count: s.BrokenLines}, {words: "lines without a pass", count: s.StrayLines},
+	}
+	for _, t := range append(setAside(&s), losses...) {
 		if t.count > 0 {
 			parts = append(parts, fmt.Sprintf("%d %s", t.count, t.words))
 		}

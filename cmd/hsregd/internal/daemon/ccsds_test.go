@@ -78,7 +78,7 @@ func TestPacketLossCostsOneLineAndStoppingFinishesThePass(t *testing.T) {
 		}))
 	}
 	check(b.T, sender.Commit())
-	b.awaitRow("listening", "^403 packets, 1 with a wrong CRC, 2 broken lines; a line was left out")
+	b.awaitRow("listening", "^403 packets, 1 with a wrong CRC, 2 sequence breaks, 2 broken lines; a line was left out")
 	check(b.T, b.Close())
 	b.start(newHarness())
 	p, err := b.store.Pass(packetPass)
