@@ -37,7 +37,8 @@ func (d direct) RoundTrip(request *http.Request) (*http.Response, error) {
 	go func() {
 		defer func() {
 			var broken error
-			if cause := recover(); cause == http.ErrAbortHandler {
+			cause := recover()
+			if err, _ := cause.(error); errors.Is(err, http.ErrAbortHandler) {
 				broken = errors.New("the answer broke off")
 			} else if cause != nil {
 				panic(cause)

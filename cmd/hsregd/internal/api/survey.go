@@ -63,7 +63,7 @@ type Accuracy struct {
 // Accuracy sums up the pixels whose field is known, given the displacement that was expected, as from map
 // positions. It returns nil if there are none.
 func (s *Survey) Accuracy(offsetX, offsetY float64) *Accuracy {
-	var lengths, variances []float64
+	lengths, variances := make([]float64, 0, len(s.DX.Pix)), make([]float64, 0, len(s.DX.Pix))
 	var squares, variance float64
 	for y := range s.DX.H {
 		for x, dx := range s.DX.Row(y) {

@@ -45,7 +45,7 @@ func Heat(values kernel.Plane, low, high float32) *image.RGBA {
 
 // Range returns the values below and above which a given share of an image lies. It ignores no-data.
 func Range(p kernel.Plane, tail float64) (low, high float32) {
-	var values []float32
+	values := make([]float32, 0, p.W*p.H)
 	for y := range p.H {
 		values = append(values, p.Row(y)...)
 	}

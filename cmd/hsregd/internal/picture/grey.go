@@ -3,6 +3,7 @@ package picture
 import (
 	"image"
 	"image/color"
+	"math"
 
 	"github.com/hsregd/hsregd/kernel"
 	"github.com/hsregd/hsregd/kernel/vec"
@@ -10,7 +11,7 @@ import (
 
 // Grey draws an image from black to white, stretched as in an [Overlay].
 func Grey(p kernel.Plane) *image.RGBA {
-	low, high := Range(p, 0.01)
+	low, high := Range(thinned(p), 0.01)
 	return paint(p, func(x, y int) color.RGBA {
 		if vec.IsNaN(p.At(x, y)) {
 			return missing
@@ -18,6 +19,21 @@ func Grey(p kernel.Plane) *image.RGBA {
 		v := uint8(255*share(p.At(x, y), low, high) + 0.5)
 		return color.RGBA{v, v, v, 255}
 	})
+}
+
+// thinned returns some thousands of pixels from all over a larger image, which tell its range as well.
+func thinned(p kernel.Plane) kernel.Plane {
+	const most = 16384
+	if p.W*p.H <= most {
+		return p
+	}
+	some := kernel.NewPlane(most, 1)
+	for i := range some.Pix {
+		// Steps of the golden ratio visit the columns evenly, whatever the width.
+		_, across := math.Modf(float64(i) * math.Phi)
+		some.Pix[i] = p.At(int(across*float64(p.W)), int(int64(i)*int64(p.H)/most))
+	}
+	return some
 }
 
 // Checkerboard draws two pictures of the same size in alternate squares, the first at the top left. An

@@ -22,9 +22,16 @@ type warp struct {
 }
 
 func (w warp) run(ctx context.Context, field func(x, y float64) (dx, dy float32)) (kernel.Plane, error) {
-	values, corner := make([]float32, w.source.samples), w.window.Min
+	corner := w.window.Min
+	shift, lag := field(float64(corner.X), float64(corner.Y))
+	// Only the samples near the window are held, so that memory does not follow the detector's width.
+	left, right := 0, w.source.samples
+	if !w.mirrored {
+		left = min(max(int((float64(corner.X)+float64(shift)-2*patchMargin)*w.scaleX), 0), right-1)
+		right = min(max(int((float64(w.window.Max.X)+float64(shift)+2*patchMargin)*w.scaleX), left+1), right)
+	}
+	values, across := make([]float32, right-left), float32(float64(corner.X)-float64(left)/w.scaleX)
 	// The source is counted from a line near the window, so that far into a pass float32 still holds dy.
-	_, lag := field(float64(corner.X), float64(corner.Y))
 	first := min(max(int((float64(corner.Y)+float64(lag)-stream.MaxSearch)*w.scaleY), 0), w.source.lines)
 	down := float32(float64(corner.Y) - float64(first)/w.scaleY)
 	job := stream.Warp{
@@ -34,12 +41,12 @@ func (w warp) run(ctx context.Context, field func(x, y float64) (dx, dy float32)
 			dst.Mirrored = w.mirrored
 			for x := range dst.DX {
 				dx, dy := field(float64(corner.X+x), float64(corner.Y+line))
-				dst.DX[x], dst.DY[x], dst.Sources[x] = float32(corner.X)+dx, down+dy, calib.Measured
+				dst.DX[x], dst.DY[x], dst.Sources[x] = across+dx, down+dy, calib.Measured
 			}
 			return nil
 		},
 		ReadSource: func(dst []byte, line int) (bool, error) {
-			err := w.source.read(values, first+line, w.band, 0)
+			err := w.source.read(values, first+line, w.band, left)
 			for i, v := range values {
 				binary.LittleEndian.PutUint32(dst[4*i:], math.Float32bits(v))
 			}

@@ -64,7 +64,7 @@ func inScene(s *apitest.Station, p *apitest.Pass, look func(sc *scene)) {
 }
 
 func TestBothPicturesAgreeWithTheClosedForm(t *testing.T) {
-	s, window := apitest.New(t), image.Rect(40, 50, 104, 98)
+	s, window := apitest.New(t), image.Rect(70, 50, 100, 98)
 	// recorded is the moving band before it was corrected: the field of apitest, undone by hand.
 	recorded := func(x, y float64) float64 { return apitest.Pixel(1, (x-1)/1.01, (y+6)/1.005) }
 	check := func(name string, got kernel.Plane, want func(x, y float64) float64) {
