@@ -119,7 +119,7 @@ func TestInABrowser(t *testing.T) {
 		pass.Add(measured, false)
 		b.awaitText("#lines", "144")
 		b.await(`[...document.querySelectorAll("#strip .verdict")].map(e => e.classList[1]).join() == "measured,calibration,measured"`)
-		b.await(`document.querySelector(".window .area").dataset.area == "16 48 128 96"`)
+		b.await(`document.querySelector(".window .area").dataset.area == "16 40 128 96"`)
 		b.layers("checkerboard")
 	})
 

@@ -60,7 +60,7 @@ func (s *scene) view(ctx context.Context, f focus, state string, report bool) (*
 		return v, nil
 	}
 	var cursor image.Point
-	v.Window, cursor = v.Focus.place(p.Geometry.FixedSamples, p.Lines, state == "open")
+	v.Window, cursor = v.Focus.place(&p.Pass, state == "open")
 	tiles, err := s.tiles(v.Window, report)
 	if err != nil {
 		return nil, err
