@@ -2,6 +2,7 @@ package main
 
 import (
 	"io"
+	"slices"
 
 	"github.com/spf13/cobra"
 
@@ -35,6 +36,7 @@ so any length will do.`,
 	f.SortFlags = false
 	references := f.StringSlice("reference", nil, "reference bands, as `FIXED[,MOVING]`: numbers or wavelengths (default: the best signal to noise)")
 	probes := f.StringSlice("probe", nil, "bands to follow from group to group, as `FIXED[,MOVING]` (default: the furthest from the reference)")
+	pair := f.StringSlice("pair", nil, "bands to measure across the detectors, as `FIXED,MOVING` (default: the most alike)")
 	f.IntVar(&options.Group, "group", survey.DefaultGroup, "fixed `lines` in a group")
 	files.add(cmd, "csv", ".csv", "all offsets", func() string { return findings.SurveyCSV(found) })
 	files.add(cmd, "plot", ".svg", "plots", func() string { return findings.SurveyPlot(found) })
@@ -54,6 +56,12 @@ so any length will do.`,
 			return err
 		}
 		if options.Probes, err = bandNames("probe", *probes, cubes.Moving != nil); err != nil {
+			return err
+		}
+		if len(*pair) == 1 || slices.Contains(*pair, "") {
+			return usagef("--pair takes a fixed and a moving band")
+		}
+		if options.Pair, err = bandNames("pair", *pair, cubes.Moving != nil); err != nil {
 			return err
 		}
 		lines := cubes.Fixed.Info().Lines

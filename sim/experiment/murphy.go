@@ -30,7 +30,7 @@ func (t *trial) starts(name, paper string, ground, moving kernel.Plane) {
 	truth := affine(turned(0.3))
 	fixed, step := pull(ground, truth), furthestStart*float64(min(ground.W, ground.H))/float64(t.trials)
 	table := t.table("Starts on "+name, "converged (%)", "error of those (px)")
-	figure := Figure{Title: "Error from each start, on " + name + ", with spline wavelets", XLabel: "RT (degrees and pixels)", YLabel: "pixels", Log: true, Scattered: true}
+	figure := Figure{Title: "Error from each start, on " + name, XLabel: "RT (degrees and pixels)", YLabel: "pixels", Log: true, Scattered: true}
 	for _, wavelet := range method.Choices("wavelet") {
 		for _, alone := range [2]bool{true, false} {
 			curve, count, squares := Curve{Name: map[bool]string{false: "shearlets, then "}[alone] + wavelet}, 0.0, 0.0

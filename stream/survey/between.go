@@ -6,15 +6,19 @@ import (
 	"github.com/hsregd/hsregd/calib"
 	"github.com/hsregd/hsregd/kernel"
 	"github.com/hsregd/hsregd/kernel/offset"
+	"github.com/hsregd/hsregd/kernel/reduce"
 )
 
-// between measures the pair of bands that look most alike. Two detectors differ by more than a
+// between measures a pair of bands, or for -1 those most alike. Two detectors differ by more than a
 // translation, so the moving band is first carried over by the registered field. The offset is that
 // field's mean plus what is measured to be left, and has the error of the latter.
-func (v *surveyor) between(f *follower, group int) *Between {
+func (v *surveyor) between(f *follower, named [2]int, group int) *Between {
 	lines := f.fixed.Info().Lines
-	pairing, _ := f.pair(v.ctx)
-	pair := pairing.Best(100)
+	pair := reduce.Pair{Fixed: named[0], Moving: named[1]}
+	if min(named[0], named[1]) < 0 {
+		pairing, _ := f.pair(v.ctx)
+		pair = pairing.Best(100)
+	}
 	out := &Between{Fixed: f.fixed.band(pair.Fixed), Moving: f.moving.band(pair.Moving), Groups: groups(lines, group)}
 	w := newWarper(f, pair.Moving)
 	var matcher offset.Matcher

@@ -26,6 +26,9 @@ type Options struct {
 	// Probes are the bands that are measured for each group. Zero takes the usable band furthest from the
 	// reference.
 	Probes [2]reduce.BandName
+	// Pair are the bands that are measured across the detectors. Unless both are named, they are the two
+	// with the most mutual information.
+	Pair [2]reduce.BandName
 	// Group is the fixed lines in a group. Zero means DefaultGroup.
 	Group int
 	// Progress, unless nil, is told what share of the work is done.
@@ -67,7 +70,6 @@ type Group struct {
 
 // Between holds the offset of a moving band from a fixed one, in fixed pixels.
 type Between struct {
-	// Fixed and Moving are the two bands that have the most mutual information.
 	Fixed    Band           `json:"fixed"`
 	Moving   Band           `json:"moving"`
 	Offset   *offset.Offset `json:"offset"`
@@ -97,9 +99,12 @@ func (c *Cubes) Survey(ctx context.Context, o Options) (*Survey, error) {
 	}
 	v := &surveyor{ctx: ctx, team: kernel.NewTeam(runtime.GOMAXPROCS(0)), progress: o.Progress, passes: 2*len(sources) - 1}
 	defer v.team.Close()
-	var references, probes [2]int
+	var references, probes, pair [2]int
 	for side, s := range sources {
-		if references[side], probes[side], err = s.choose(o.References[side], o.Probes[side]); err != nil {
+		if references[side], probes[side], err = s.choose(o.References[side], o.Probes[side]); err == nil {
+			pair[side], err = s.named(o.Pair[side], -1)
+		}
+		if err != nil {
 			return nil, fmt.Errorf("the %s cube %w", Role(side), err)
 		}
 	}
@@ -114,7 +119,7 @@ func (c *Cubes) Survey(ctx context.Context, o Options) (*Survey, error) {
 	if f != nil {
 		movingGroup := max(int(math.Round(float64(group)*f.geometry.ScaleY)), LeastGroup)
 		out.Detectors = append(out.Detectors, v.within(sources[1], references[1], probes[1], movingGroup))
-		out.Between = v.between(f, group)
+		out.Between = v.between(f, pair, group)
 		out.extend(&f.geometry)
 	}
 	if err := cmp.Or(context.Cause(ctx), readErrors(sources)); err != nil {
@@ -135,29 +140,4 @@ func (s *Survey) measured() bool {
 		}
 	}
 	return s.Between != nil && s.Between.Offset != nil
-}
-
-// choose returns the indices of the reference band and the probe. An error reads on from the cube's name.
-func (s *source) choose(referenceName, probeName reduce.BandName) (reference, probe int, err error) {
-	named := func(name reduce.BandName, otherwise int) (int, error) {
-		if name == (reduce.BandName{}) {
-			return otherwise, nil
-		}
-		band, err := name.Index(s.detector)
-		if err == nil && s.sample.Bands[band].State != reduce.Usable {
-			err = fmt.Errorf("has nothing to measure in band %s, whose state is %q", s.band(band), s.sample.Bands[band].State)
-		}
-		return band, err
-	}
-	if reference, err = named(referenceName, s.sample.Mix(reduce.Spec{Kind: reduce.SNR}).Used[0]); err != nil {
-		return 0, 0, err
-	}
-	probe = reference
-	for band, b := range s.sample.Bands {
-		if b.State == reduce.Usable && max(band-reference, reference-band) > max(probe-reference, reference-probe) {
-			probe = band
-		}
-	}
-	probe, err = named(probeName, probe)
-	return reference, probe, err
 }
