@@ -64,7 +64,7 @@ func TestVariantsRegisterATile(t *testing.T) {
 	lagging := func(x, y float64) (dx, dy float64) { return 2.3 + 0.01*x, -11.4 + 0.005*x }
 	turned := func(x, y float64) (dx, dy float64) { return -0.2*(y-88) - 0.02*(x-40), 0.2*(x-40) - 0.02*(y-88) }
 	quick := func(name string) method.Settings { return method.Settings{Method: name, Preset: "fast", TimeSteps: 2} }
-	for _, c := range []struct {
+	for i, c := range []struct {
 		Options
 		field    func(x, y float64) (dx, dy float64)
 		scale    float64
@@ -81,6 +81,9 @@ func TestVariantsRegisterATile(t *testing.T) {
 		{Options{Method: method.Settings{Start: method.StartShearlet}}, turned, 1, false, 0.1},
 		{Options{Reduce: reduce.Spec{Kind: reduce.PCA}}, lagging, 1, false, 0.1},
 	} {
+		if testing.Short() && i != 0 && i != 8 {
+			continue
+		}
 		t.Run(fmt.Sprint(c.Method.Method, "-", c.Method.Start, "-", c.Reduce), func(t *testing.T) {
 			g, team := variantGeometry(w, c.scale), kernel.NewTeam(2)
 			defer team.Close()

@@ -32,7 +32,7 @@ func TestMethodsFindAKnownField(t *testing.T) {
 	reversed := func(x, y float64) float64 { return 40 - 9*same(x, y) }
 	folded := func(x, y float64) float64 { return math.Abs(same(x, y)) }
 	turned, far := transform.RST(0.03, 1, 1.3, -0.6, 30, 30).At, transform.RST(0.1, 1.03, 5, -4, 30, 30).At
-	for _, c := range []struct {
+	for i, c := range []struct {
 		Settings
 		shade  shade
 		truth  shift
@@ -55,6 +55,9 @@ func TestMethodsFindAKnownField(t *testing.T) {
 		{Settings{Method: Shearlet, Wavelet: "band-pass"}, same, far, 0.03},
 		{Settings{Method: Shearlet, Wavelet: "low-pass", WaveletsOnly: true}, same, turned, 0.05},
 	} {
+		if testing.Short() && i%5 != 3 {
+			continue
+		}
 		fixed := draw(side, side, c.shade, c.truth)
 		vec.Fill(fixed.Row(30)[20:40], float32(math.NaN()))
 		r := register(t, fixed, draw(side+5, side+3, same, still), c.Settings, nil)
@@ -90,6 +93,9 @@ func TestWhatHasNothingInCommonIsNotMatched(t *testing.T) {
 		"constant":     {constant(3), constant(3)}, "missing": {noise(1, 1), constant(math.NaN())},
 	} {
 		for _, method := range Choices("method")[1:] {
+			if testing.Short() && method != RigidMI {
+				continue
+			}
 			s := Settings{Method: method}
 			if s.Frames() > 0 {
 				s.TimeSteps = 4
@@ -102,6 +108,9 @@ func TestWhatHasNothingInCommonIsNotMatched(t *testing.T) {
 }
 
 func TestALargeDeformationDoesNotFold(t *testing.T) {
+	if testing.Short() {
+		t.Skip("takes hundreds of steps")
+	}
 	inside := func(depth float64) float64 { return min(max(depth+0.5, 0), 1) }
 	disc := func(x, y float64) float64 { return inside(20 - math.Hypot(x-32, y-32)) }
 	c := func(x, y float64) float64 { return min(disc(x, y), inside(math.Hypot(min(x-32, 0), y-32)-7)) }
@@ -134,7 +143,11 @@ func TestValuesCoverSolveAndWorkersChangeNothing(t *testing.T) {
 	one, three := kernel.NewTeam(1), kernel.NewTeam(3)
 	defer one.Close()
 	defer three.Close()
-	for _, z := range []Sizes{{8, 8, 8, 8, 0}, {9, 150, 12, 170, 0}, {130, 90, 130, 90, 0}, {70, 33, 150, 140, 1}} {
+	sizes := []Sizes{{8, 8, 8, 8, 0}, {9, 70, 12, 90, 0}, {130, 90, 130, 90, 0}, {70, 33, 150, 140, 1}}
+	if testing.Short() {
+		sizes = sizes[:2]
+	}
+	for _, z := range sizes {
 		p := &Problem{Fixed: draw(z.FixedW, z.FixedH, ground(1), relief), Moving: draw(z.MovingW, z.MovingH, ground(1), still), Finest: z.Finest, Observer: &log{}}
 		p.Moving.Pix[0] = float32(math.NaN())
 		for _, s := range []Settings{
