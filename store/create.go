@@ -60,9 +60,9 @@ func stage(path string, replace bool, fill func(name string) error) (err error) 
 	if err := fill(file.Name()); err != nil {
 		return err
 	}
-	// A file system without modes still makes a good copy.
-	_ = file.Chmod(0o640)
-	if err := errors.Join(inheritOwner(file, dir), file.Sync()); err != nil {
+	// A file system without modes or owners still makes a good copy.
+	_, _ = file.Chmod(0o640), inheritOwner(file, dir)
+	if err := file.Sync(); err != nil {
 		return err
 	}
 	if !replace {

@@ -14,6 +14,8 @@ const (
 	candidates, runs, runPixels = 14, 20, 48
 	// choiceLines is how many lines the runs are spread over.
 	choiceLines = 100
+	// chance is a correlation that the best of the candidates may reach in mere noise.
+	chance = 0.25
 )
 
 // bandPair is a band of each detector. A reversed pair is dark in one where it is bright in the other.
@@ -86,7 +88,7 @@ func (s *scene) chooseBands(first, wantFixed, wantMoving int) (bandPair, error) 
 	for i := range fixed {
 		for j := range moving {
 			if r := correlation(fixed[i], moving[j]); math.Abs(r) > best {
-				pair, best = bandPair{fixedBands[i], movingBands[j], r < 0}, math.Abs(r)
+				pair, best = bandPair{fixedBands[i], movingBands[j], r < -chance}, math.Abs(r)
 			}
 		}
 	}
