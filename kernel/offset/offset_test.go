@@ -66,6 +66,9 @@ func TestKnownOffsets(t *testing.T) {
 }
 
 func TestErrorBarsMatchTheErrors(t *testing.T) {
+	if testing.Short() {
+		t.Skip("slow")
+	}
 	const trials = 25
 	for name, c := range map[string]struct{ noise, other float64 }{"noise": {0.7, 0}, "unlike bands": {0.05, 0.8}} {
 		rng := rand.New(rand.NewPCG(2, 2))

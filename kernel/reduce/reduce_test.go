@@ -57,6 +57,9 @@ func TestUselessBandsChangeNothing(t *testing.T) {
 }
 
 func TestAwkwardCubes(t *testing.T) {
+	if testing.Short() {
+		t.Skip("slow")
+	}
 	each := func(c *cube, f func(band []float32)) {
 		for _, band := range c.bands {
 			f(band)

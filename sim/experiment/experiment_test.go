@@ -77,8 +77,8 @@ func TestExperiments(t *testing.T) {
 			if _, err := e.Run(cancelled, scene, Options{Trials: 1}); !errors.Is(err, context.Canceled) {
 				t.Errorf("once cancelled: %v", err)
 			}
-			if testing.Short() && (e.Name == "liao" || e.Name == "disc") {
-				t.Skip("the thesis's settings are slow")
+			if testing.Short() && e.Name != "xu" && e.Name != "lee" {
+				t.Skip("slow")
 			}
 			r, err := e.Run(t.Context(), scene, Options{Seed: 1, Trials: 1})
 			if err != nil {

@@ -59,6 +59,9 @@ func wantNear(t *testing.T, what string, got *offset.Offset, dx, dy, mostError f
 func TestSurveyFindsTheSimulatorsTruth(t *testing.T) {
 	for _, ratio := range []int{1, 2} {
 		mirrored := ratio == 2
+		if mirrored && testing.Short() {
+			break
+		}
 		pass, cubes := small(t, func(c *sim.Config) { c.Instrument.Mirrored, c.Instrument.VNIR.Samples = mirrored, 120*ratio })
 		s, err := cubes.Survey(t.Context(), survey.Options{Group: 40, References: [2]reduce.BandName{{Number: 3}}})
 		if err != nil {
