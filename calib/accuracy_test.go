@@ -41,7 +41,7 @@ func measureInstrument(preset sim.Config, firstSeed int, add func(unit string, v
 		s := p.score(results)
 		add("px", s.miss/passes)
 		add("%-in-bound", 100*s.covered/passes)
-		joins, inside := p.joinsAndInside(results)
+		joins, inside := p.joinsAndInside(results, before)
 		add("px-joins", joins/passes)
 		add("px-inside", inside/passes)
 		if n == passes-1 {
@@ -61,17 +61,27 @@ func measureInstrument(preset sim.Config, firstSeed int, add func(unit string, v
 	add("px-keystone-worst", worst)
 }
 
-// joinsAndInside returns the mean error where two tiles overlap, and elsewhere, between the first and last join.
-func (p *pass) joinsAndInside(results []*calib.Result) (joins, inside float64) {
-	tiling := calib.NewTiling(&p.geometry, calib.Options{})
+// joinsAndInside registers the pass again with its tiles half a step later. It returns the mean error of the
+// same lines when they lie where two tiles overlap, and when they lie in the middle of one.
+func (p *pass) joinsAndInside(results []*calib.Result, c *calib.Calibration) (joins, inside float64) {
+	tiling, tracker := calib.NewTiling(&p.geometry, calib.Options{}), calib.NewTracker(&p.geometry, calib.Options{}, kernel.NewTeam(1))
+	tracker.Begin(&calib.Carry{Calibration: *c})
+	step := tiling.Step()
+	later := []*calib.Result{results[0]}
+	for first := step / 2; first+tiling.Overlap < len(p.fixed.lines); first += step {
+		later = append(later, new(calib.Result))
+		tracker.Register(later[len(later)-1], p.fixed, p.moving, first, min(tiling.Lines, len(p.fixed.lines)-first))
+	}
 	var sums, counts [2]float64
-	p.eachPixel(results, func(y, x int, got, want *calib.Row) {
-		if y >= tiling.Step() && y < (len(results)-1)*tiling.Step() {
-			part := min(y%tiling.Step()/tiling.Overlap, 1)
-			sums[part] += math.Hypot(float64(got.DX[x]-want.DX[x]), float64(got.DY[x]-want.DY[x]))
-			counts[part]++
-		}
-	})
+	for run, tiles := range [][]*calib.Result{results, later} {
+		p.eachPixel(tiles, func(y, x int, got, want *calib.Row) {
+			if y%(step/2) < tiling.Overlap && y >= 2*step && y < (len(results)-1)*step {
+				part := (y/(step/2) + run) % 2
+				sums[part] += math.Hypot(float64(got.DX[x]-want.DX[x]), float64(got.DY[x]-want.DY[x]))
+				counts[part]++
+			}
+		})
+	}
 	return sums[0] / counts[0], sums[1] / counts[1]
 }
 

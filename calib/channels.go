@@ -190,3 +190,18 @@ func (c *channels) add(fixedEdge, movingEdge float64, fixed, moving []float64, c
 	}
 	return correlation * scale * scale
 }
+
+// grain returns about how many pixels of the first channel make one independent value, up to a limit.
+func (c *channels) grain() float32 {
+	const most = 25
+	fixed, valid := c.match.Fixed.Plane(0), c.valid[:c.match.Fixed.W]
+	var next, own float32
+	for y := 0; y < fixed.H; y += 1 + fixed.H/32 {
+		row := c.scratch[:fixed.W]
+		copy(row, fixed.Row(y))
+		vec.Mask(row, valid)
+		next, own = next+vec.Dot(row[1:], row), own+vec.Dot(row, row)
+	}
+	r := max(next/(own+1e-30), 0)
+	return min(1/((1-r*r)*(1-r*r)), most)
+}

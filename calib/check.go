@@ -71,7 +71,7 @@ func checkKeystone(role string, bands []Keystone, want int) error {
 // within reports whether all values lie between two bounds. NaN does not.
 func within[T float32 | float64](least, most T, values ...T) bool {
 	for _, v := range values {
-		if !(v >= least && v <= most) {
+		if v < least || v > most || math.IsNaN(float64(v)) {
 			return false
 		}
 	}

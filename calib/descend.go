@@ -119,13 +119,14 @@ func (e *estimator) descend(s *start) (cover float32) {
 // cover returns the share of the images' overlap where they agree, or zero if chance could give as much. The
 // solver fits noise too, so the bar is high, unless the search, which has few unknowns, was sure.
 func (e *estimator) cover(s *start) float32 {
-	const clearly, faintly = 0.45, 0.2
+	const clearly, faintly, closely = 0.45, 0.2, 0.85
+	// In a blurred image many pixels say the same, so it takes more of them to rule out chance.
+	least := int(12 * e.channels.grain())
 	agree, all := e.match.Above(clearly)
-	if agree >= max(all/20, min(12, (all+1)/2), 4) {
-		return float32(agree) / float32(all)
-	}
-	if faint, _ := e.match.Above(faintly); s.sure && faint >= max(all/5, 12) {
-		return float32(agree+1) / float32(all)
+	faint, _ := e.match.Above(faintly)
+	tight, _ := e.match.Above(closely)
+	if agree >= max(all/20, least) || s.sure && faint >= max(all/5, 4*least) || tight >= max(all/2, least/4) {
+		return float32(agree+1) / float32(all+1)
 	}
 	return 0
 }

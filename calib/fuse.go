@@ -8,10 +8,11 @@ import (
 )
 
 const (
-	// A tile is held back if its slit is at least stepPixels (RMS) from the calibration's, and so much
-	// further than their errors allow that the squares of its ten terms add up to stepChiSquare.
-	stepPixels    = 0.15
-	stepChiSquare = 50
+	// A tile is held back if its slit is at least stepPixels (RMS) from the calibration's, and further than
+	// their errors allow: the squares of its ten terms add up to stepChiSquare, or of its two means to shiftChiSquare.
+	stepPixels     = 0.15
+	stepChiSquare  = 50
+	shiftChiSquare = 11
 	// stepTiles such tiles in a row, which agree with each other, begin a new version.
 	stepTiles = 3
 	// wander is how far each term is expected to move from one tile to the next, in pixels.
@@ -26,9 +27,10 @@ func (c *Calibration) Fuse(e *Evidence) Outcome {
 	if !e.Valid || c.Pinned {
 		return Ignored
 	}
+	tiles := c.Tiles
 	outcome := c.fuseSlit(e)
 	if c.Habit = e.Habit; outcome != Rejected {
-		c.fuseKeystones(e)
+		c.fuseKeystones(e, tiles)
 	}
 	return outcome
 }
@@ -98,18 +100,19 @@ func (s *Slit) surprise(other *Slit, axis int) (difference [SlitTerms]float64, f
 
 // agrees reports whether two slits could be the same.
 func (s *Slit) agrees(other *Slit) bool {
-	var chiSquare float64
+	var chiSquare, ofMeans float64
 	for axis := range 2 {
 		difference, factor, ok := s.surprise(other, axis)
 		if !ok {
 			return false
 		}
 		linalg.Forward(factor[:], difference[:])
+		ofMeans += difference[0] * difference[0]
 		for _, d := range difference {
 			chiSquare += d * d
 		}
 	}
-	return chiSquare < stepChiSquare || slitDistance(&s.Terms, &other.Terms) < stepPixels
+	return chiSquare < stepChiSquare && ofMeans < shiftChiSquare || slitDistance(&s.Terms, &other.Terms) < stepPixels
 }
 
 // fuse weighs s and another slit by their information: the update of a Kalman filter.
@@ -148,19 +151,21 @@ func slitDistance(a, b *[2][SlitTerms]float64) float64 {
 	return math.Sqrt(sum)
 }
 
-func (c *Calibration) fuseKeystones(e *Evidence) {
-	c.FixedKeystone, c.Gauged[0] = fuseKeystone(c.FixedKeystone, c.Gauged[0], e.FixedKeystone)
-	c.MovingKeystone, c.Gauged[1] = fuseKeystone(c.MovingKeystone, c.Gauged[1], e.MovingKeystone)
+// fuseKeystones takes the keystone of a tile that has the given number before it.
+func (c *Calibration) fuseKeystones(e *Evidence, tiles int) {
+	// One scene can be far more lopsided than its errors say, and many together cannot.
+	doubtful := 1 + 4/float32(2+tiles)
+	c.FixedKeystone, c.Gauged[0] = fuseKeystone(c.FixedKeystone, c.Gauged[0], e.FixedKeystone, doubtful)
+	c.MovingKeystone, c.Gauged[1] = fuseKeystone(c.MovingKeystone, c.Gauged[1], e.MovingKeystone, doubtful)
 }
 
 // fuseKeystone adds a measurement, if there is one, to the mean of those before it, weighing them by their
 // information. It returns that mean, and the part of it that is to be applied.
 //
-// A scene's lopsidedness looks like keystone, so nothing is applied while the bands together stay within
-// their errors. Scenes under one sun err alike, so those errors have a floor.
-func fuseKeystone(applied, mean, measured []Keystone) (newApplied, newMean []Keystone) {
+// A scene's lopsidedness looks like keystone, so nothing is applied while the bands' mean square, in standard
+// errors, stays under doubtful, and all of it from twice that. Scenes under one sun err alike, so those errors have a floor.
+func fuseKeystone(applied, mean, measured []Keystone, doubtful float32) (newApplied, newMean []Keystone) {
 	const usual, least = 0.3, 0.005
-	const doubtful, certain = 3, 6 // mean squares, in standard errors
 	if len(measured) == 0 {
 		return applied, mean
 	}
@@ -177,7 +182,7 @@ func fuseKeystone(applied, mean, measured []Keystone) (newApplied, newMean []Key
 		k.Sigma = max(float32(math.Sqrt(float64((1-gain)*variance))), least, min(m.Sigma/4, cmp.Or(k.Sigma, usual)))
 		found += (k.DX*k.DX + k.Slope*k.Slope + k.DY*k.DY) / (k.Sigma*k.Sigma + least*least)
 	}
-	trust := min(max((found/float32(keystoneTerms*len(mean))-doubtful)/(certain-doubtful), 0), 1)
+	trust := min(max(found/float32(keystoneTerms*len(mean))/doubtful-1, 0), 1)
 	applied = applied[:0]
 	for _, k := range mean {
 		applied = append(applied, Keystone{trust * k.DX, trust * k.Slope, trust * k.DY, k.Sigma})

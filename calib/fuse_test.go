@@ -98,8 +98,14 @@ func TestFuseTellsBadTilesFromAStep(t *testing.T) {
 			t.Fatalf("tile %d: outcome %d, dy %g, version %d", i, got, c.Slit.Terms[1][0], c.Version)
 		}
 	}
+	// Tiles as unsure as OMEGA's: a shift of four standard errors in one term is a step too.
+	for _, want := range []calib.Outcome{calib.Rejected, calib.Rejected, calib.Stepped} {
+		if got := c.Fuse(evidence(6, 0.12)); got != want {
+			t.Fatalf("outcome %d, want %d", got, want)
+		}
+	}
 	c.Pinned = true
-	if tiles := c.Tiles; c.Fuse(evidence(5.5, 0.03)) != calib.Ignored || c.Tiles != tiles {
+	if tiles := c.Tiles; c.Fuse(evidence(6, 0.03)) != calib.Ignored || c.Tiles != tiles {
 		t.Error("a pinned calibration took a tile")
 	}
 }

@@ -157,7 +157,7 @@ func (e *estimator) unskew(tile *Tile, evidence *Evidence, c *Calibration) (vari
 	e.gauge(evidence, c)
 	after := &e.assessor.after
 	after.CopyFrom(c)
-	after.fuseKeystones(evidence)
+	after.fuseKeystones(evidence, c.Tiles)
 	s := e.skew(after.FixedKeystone, after.MovingKeystone, tile.Mirrored)
 	dx := tile.grid(tile.Nodes[0])
 	for col := range dx.W {

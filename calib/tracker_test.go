@@ -119,6 +119,18 @@ func TestInventsNoField(t *testing.T) {
 		p.moving = small(seed(n + 10)).moving
 		refused("unrelated", p.register(new(calib.Calibration), shortTiles)[0])
 	}
+	for n := range 8 {
+		// Blurred and small, two unrelated images can be bent into a fair likeness.
+		blurred := func(far float64) formula {
+			return func(x, y float64, band int) float64 {
+				if max(x, y) > 40 {
+					return math.NaN()
+				}
+				return waves(x/2+far, y/2+far*float64(n), band)
+			}
+		}
+		refused("blurred", registerFormulas(blurred(0), blurred(1000), 1))
+	}
 	ramp := func(x, y float64, band int) float64 { return 7 + 3*x + float64(5+band)*y }
 	refused("ramps", registerFormulas(ramp, ramp, 1))
 	refused("missing", registerFormulas(waves, func(_, _ float64, _ int) float64 { return math.NaN() }, 1))
