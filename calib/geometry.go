@@ -5,7 +5,8 @@
 // pulls: fixed pixel (x, y) shows the same ground as the moving position that [Geometry.Position] gives.
 package calib
 
-//go:generate msgp -tests=false -io=false -file=. -o=calib_gen.go
+// msgp refuses a folder that also holds an external test package, so it reads a copy without tests.
+//go:generate sh -c "mkdir -p .src && cp *.go .src && rm .src/*_test.go && msgp -tests=false -io=false -file=.src -o=calib_gen.go && rm -r .src"
 //msgp:ignore Observer Detector Options Ingredients Tiling Row Evidence Outcome Result Tracker Geometry
 //msgp:limit arrays:16777216 maps:64
 
