@@ -176,7 +176,8 @@ func (c *channels) fit(field *lddmm.Field, level int, ridge float64, without Ing
 // add makes a channel of two mixes of unit variance over the sample, of which the share filled is pixels.
 // It returns the channel's evidence, which is zero for one too weak to be used.
 func (c *channels) add(fixedEdge, movingEdge float64, fixed, moving []float64, correlation, filled float64, gain float32) float64 {
-	if !(correlation > 0.02) {
+	// A channel counts by its correlation squared, so beside a better one a weak one costs time for nothing.
+	if !(correlation > max(0.02, c.pairs[0].Correlation/5)) {
 		return 0
 	}
 	scale := math.Sqrt(filled / (2 * max(1-correlation, 1e-4)))

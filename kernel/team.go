@@ -1,8 +1,10 @@
 package kernel
 
 import (
+	"runtime"
 	"sync"
 	"sync/atomic"
+	"time"
 )
 
 // Job is work that falls into independent parts. A part's result must not depend on which worker runs
@@ -20,11 +22,13 @@ func (f JobFunc) Do(worker, part int) { f(worker, part) }
 // Team runs the parts of a Job on a fixed set of goroutines, without allocating. It serves one caller
 // at a time.
 type Team struct {
-	wake    []chan struct{}
-	running sync.WaitGroup
-	job     Job
-	parts   int64
-	next    atomic.Int64
+	wake  []chan struct{}
+	job   Job
+	parts int64
+	// unclaimed counts the parts that nobody has begun, and unfinished those that have not ended. job and parts
+	// may be read only by who has claimed one.
+	unclaimed, unfinished atomic.Int64
+	running               sync.WaitGroup
 }
 
 // NewTeam starts a team of the given size, the calling goroutine included. Close releases it.
@@ -35,8 +39,9 @@ func NewTeam(workers int) *Team {
 		t.wake = append(t.wake, wake)
 		go func() {
 			for range wake {
-				t.work(worker)
-				t.running.Done()
+				for t.work(worker); linger(&t.unclaimed, true); {
+					t.work(worker)
+				}
 			}
 		}()
 	}
@@ -46,23 +51,44 @@ func NewTeam(workers int) *Team {
 // Workers returns the team's size. Worker numbers run from 0 to Workers()-1.
 func (t *Team) Workers() int { return len(t.wake) + 1 }
 
-// Run calls job.Do for each part from 0 to parts-1 and returns when all are done.
+// Run calls job.Do for each part from 0 to parts-1 and returns when all are done. It never waits for a
+// worker to wake: the caller does whatever is left.
 func (t *Team) Run(job Job, parts int) {
 	t.job, t.parts = job, int64(parts)
-	t.next.Store(0)
-	helpers := t.wake[:max(0, min(len(t.wake), parts-1))]
-	t.running.Add(len(helpers))
-	for _, wake := range helpers {
-		wake <- struct{}{}
+	t.running.Add(parts)
+	t.unfinished.Store(t.parts)
+	t.unclaimed.Store(t.parts)
+	for _, wake := range t.wake[:max(0, min(len(t.wake), parts-1))] {
+		select {
+		case wake <- struct{}{}:
+		default:
+		}
 	}
 	t.work(0)
+	linger(&t.unfinished, false)
 	t.running.Wait()
 }
 
 func (t *Team) work(worker int) {
-	for part := t.next.Add(1) - 1; part < t.parts; part = t.next.Add(1) - 1 {
-		t.job.Do(worker, int(part))
+	for left := t.unclaimed.Load(); left > 0; left = t.unclaimed.Load() {
+		if t.unclaimed.CompareAndSwap(left, left-1) {
+			t.job.Do(worker, int(t.parts-left))
+			t.running.Done()
+			t.unfinished.Add(-1)
+		}
 	}
+}
+
+// linger waits briefly, without sleeping, for a count to be positive or not, and reports whether it came to
+// that. Waking a core that has gone to sleep can take longer than a whole job.
+func linger(count *atomic.Int64, positive bool) bool {
+	const patience = 150 * time.Microsecond
+	for began := time.Now(); (count.Load() > 0) != positive; runtime.Gosched() {
+		if time.Since(began) > patience {
+			return false
+		}
+	}
+	return true
 }
 
 // Close stops the team's goroutines.
