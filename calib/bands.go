@@ -11,9 +11,10 @@ import (
 const (
 	// maxComponents is how many principal components each detector keeps at full size.
 	maxComponents = 16
-	// texturePixels is how many pixels they are estimated from, in runs of at most textureRun.
+	// texturePixels is how many pixels they are estimated from, in at most textureRuns runs of at most textureRun.
 	texturePixels = 4096
 	textureRun    = 512
+	textureRuns   = 48
 )
 
 // reducer turns one detector's lines into a few components.
@@ -51,7 +52,7 @@ func (r *reducer) fit(lines Lines, from, to int) bool {
 		}
 	}
 	run := min(r.Samples, textureRun)
-	runs := min(texturePixels/run, len(r.starts))
+	runs := min(texturePixels/run, textureRuns, len(r.starts))
 	if runs == 0 {
 		return false
 	}

@@ -133,3 +133,13 @@ func TestCheckNamesWhatIsWrong(t *testing.T) {
 		}
 	}
 }
+
+func TestIngredientsByName(t *testing.T) {
+	var set calib.Ingredients
+	if err := set.UnmarshalText([]byte("screening, edges")); err != nil || set != calib.Edges|calib.Screening || set.String() != "edges,screening" {
+		t.Errorf("read %v, %v", set, err)
+	}
+	if err := set.UnmarshalText([]byte("edge")); err == nil || !strings.Contains(err.Error(), "edges") {
+		t.Errorf("a misspelt name gave %v", err)
+	}
+}

@@ -155,3 +155,9 @@ func (p *pass) keystoneError(c *calib.Calibration) (rms, worst float64) {
 	}
 	return math.Sqrt(rms), worst
 }
+
+func skipIfShort(t *testing.T) {
+	if testing.Short() {
+		t.Skip("simulates several passes")
+	}
+}

@@ -25,21 +25,6 @@ type Options struct {
 	Observer Observer
 }
 
-// Ingredients is a set of parts of the default method.
-type Ingredients uint16
-
-// The ingredients that can be left out.
-const (
-	Canonical      Ingredients = 1 << iota // without: each detector's first principal component
-	Edges                                  // the edge term
-	Robust                                 // without: all pixels weigh alike
-	Jitter                                 // the offset of each line
-	TimeSteps                              // without: the small-deformation model
-	Adaptation                             // without: fixed operators
-	KeystoneOffset                         // measuring each band's own offset
-	Screening                              // finding clouds and striping
-)
-
 const (
 	tileOverlap = 32
 	// reachMargin is how many fixed lines beyond the largest lag a field and its filters may reach.

@@ -15,6 +15,7 @@ import (
 )
 
 func TestRegistersWithNoHint(t *testing.T) {
+	skipIfShort(t)
 	for name, c := range map[string]struct {
 		change func(*sim.Config)
 		limit  float64
@@ -103,6 +104,7 @@ func TestSignAndHalfPixelByHand(t *testing.T) {
 }
 
 func TestInventsNoField(t *testing.T) {
+	skipIfShort(t)
 	refused := func(name string, r *calib.Result) {
 		if q := r.Tile.Quality; q.Verdict != calib.Unknown || q.Reason == "" || r.Evidence.Valid {
 			t.Errorf("%s: %+v", name, q)
@@ -169,6 +171,7 @@ func TestScreeningLeavesOutCloudsAndStripes(t *testing.T) {
 }
 
 func TestCalibrationLearnsAndServes(t *testing.T) {
+	skipIfShort(t)
 	var c calib.Calibration
 	var covered float64
 	for n := 1; n <= 3; n++ {
@@ -204,6 +207,7 @@ func TestCalibrationLearnsAndServes(t *testing.T) {
 }
 
 func TestKeystoneIsMeasuredAndLeavesTheField(t *testing.T) {
+	skipIfShort(t)
 	for _, mirrored := range []bool{false, true} {
 		p := small(lines(704), func(c *sim.Config) {
 			in := &c.Instrument
@@ -247,6 +251,9 @@ func TestResultDependsOnlyOnLinesAndCarry(t *testing.T) {
 }
 
 func TestTileAllocatesNothingOnceWarm(t *testing.T) {
+	if testing.Short() {
+		t.Skip("short runs are those of the race detector, which allocates")
+	}
 	p := small(func(c *sim.Config) { c.Clouds, c.Relief, c.Instrument.VNIR.Samples = 0.2, 3, 251 })
 	team := kernel.NewTeam(2)
 	defer team.Close()

@@ -1,9 +1,7 @@
 package stream
 
 import (
-	"io"
 	"math/rand/v2"
-	"net"
 	"os"
 	"path/filepath"
 	"testing"
@@ -35,101 +33,32 @@ func noise(b *testing.B, size int) []byte {
 	return block
 }
 
-// loopback returns a connection that delivers the given number of lines.
-func loopback(b *testing.B, lines int) net.Conn {
-	listener, err := net.Listen("tcp", "127.0.0.1:0")
-	must(b, err)
-	defer func() { _ = listener.Close() }()
-	sender, err := net.Dial("tcp", listener.Addr().String())
-	must(b, err)
-	receiver, err := listener.Accept()
-	must(b, err)
-	go func() {
-		line := make([]byte, benchLineBytes)
-		_, _ = rand.NewChaCha8([32]byte{}).Read(line)
-		for range lines {
-			_, _ = sender.Write(line) // a failure shows at the other end
-		}
-		_ = sender.Close()
-	}()
-	b.Cleanup(func() { _ = receiver.Close() })
-	return receiver
-}
-
-// writeCube writes a pass as a pipeline does, in batches that fill has seen, while fill works on the next.
-func writeCube(b *testing.B, buffers []byte, direct bool, fill func(pixels []byte) error) {
-	path := filepath.Join(b.TempDir(), "cube.img")
-	c, err := OpenCubeFile(path, benchLineBytes, 0)
-	must(b, err)
-	if !direct && c.direct != nil {
-		must(b, c.direct.Close())
-		c.direct = nil
-	}
-	filled, size := make(chan []byte, batchesInFlight-2), len(buffers)/batchesInFlight
-	go func() {
-		defer close(filled)
-		for n := range benchLines / benchBatch {
-			pixels := placeInFile(buffers[n%batchesInFlight*size:], n*benchBatch, benchBatch, benchLineBytes)
-			if err := fill(pixels); err != nil {
-				b.Error(err)
-				return
-			}
-			filled <- pixels
-		}
-	}()
-	lines := 0
-	for pixels := range filled {
-		must(b, c.WriteLines(lines, pixels))
-		if lines += benchBatch; lines%benchTile == 0 {
-			must(b, c.Sync())
-		}
-	}
-	must(b, c.Close())
-	b.StopTimer()
-	must(b, os.Remove(path))
-	b.StartTimer()
-}
-
-func benchBuffers(b *testing.B) []byte {
-	return noise(b, batchesInFlight*(benchBatch*benchLineBytes/pageBytes+2)*pageBytes)
-}
-
 // BenchmarkWrite gives the cost of the write stage, syncs included.
 func BenchmarkWrite(b *testing.B) {
 	for _, way := range []string{"direct", "buffered"} {
 		b.Run(way, func(b *testing.B) {
-			buffers := benchBuffers(b)
+			buffer, path := noise(b, benchBatch*benchLineBytes+pageBytes), filepath.Join(b.TempDir(), "cube.img")
 			for b.Loop() {
-				writeCube(b, buffers, way == "direct", func([]byte) error { return nil })
+				c, err := OpenCubeFile(path, benchLineBytes, 0)
+				must(b, err)
+				if way == "buffered" && c.direct != nil {
+					must(b, c.direct.Close())
+					c.direct = nil
+				}
+				for line := 0; line < benchLines; {
+					must(b, c.WriteLines(line, placeInFile(buffer, line, benchBatch, benchLineBytes)))
+					if line += benchBatch; line%benchTile == 0 {
+						must(b, c.Sync())
+					}
+				}
+				must(b, c.Close())
+				b.StopTimer()
+				must(b, os.Remove(path))
+				b.StartTimer()
 			}
 			reportLines(b)
 		})
 	}
-}
-
-// BenchmarkLimit gives what the machine can do with the same bytes and no work on them.
-func BenchmarkLimit(b *testing.B) {
-	buffers := benchBuffers(b)
-	b.Run("loopback", func(b *testing.B) {
-		for b.Loop() {
-			conn := loopback(b, benchLines)
-			for range benchLines {
-				_, err := io.ReadFull(conn, buffers[:benchLineBytes])
-				must(b, err)
-			}
-		}
-		reportLines(b)
-	})
-	b.Run("loopback+write", func(b *testing.B) {
-		for b.Loop() {
-			conn := loopback(b, benchLines)
-			writeCube(b, buffers, true, func(pixels []byte) error {
-				_, err := io.ReadFull(conn, pixels)
-				return err
-			})
-		}
-		reportLines(b)
-	})
 }
 
 // BenchmarkDecode gives the cost of turning every band into float32, from memory that is not in the cache.

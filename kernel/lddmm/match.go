@@ -48,11 +48,11 @@ const partRows = 5 * blockSize
 func (m *Match) Linearise(dst *Normal, f *Field) {
 	m.normal = dst
 	m.Warp.Set(f, dst.Level)
-	m.Coherence.reset(m.Fixed.W, m.Fixed.H)
+	m.reset(m.Fixed.W, m.Fixed.H)
 	m.team.Run((*matchJob)(m), (m.Fixed.H+partRows-1)/partRows)
-	m.Coherence.measure()
+	m.measure()
 	if !m.Uniform {
-		m.Coherence.weigh(dst)
+		m.weigh(dst)
 	}
 	toMovingFrame(dst, f)
 }
@@ -172,8 +172,8 @@ func (m *matchJob) accumulate(r *matchRows, y int) {
 	copy(dst.XX[y*dst.Stride:][:cells], total(r.gx, r.gx, halvings, perPixel*perPixel))
 	copy(dst.XY[y*dst.Stride:][:cells], total(r.gx, r.gy, halvings, perPixel*perPixel))
 	copy(dst.YY[y*dst.Stride:][:cells], total(r.gy, r.gy, halvings, perPixel*perPixel))
-	m.Coherence.add(0, y, total(mean, mean, blockHalvings, 4))
-	m.Coherence.add(1, y, total(difference, difference, blockHalvings, 1))
+	m.add(0, y, total(mean, mean, blockHalvings, 4))
+	m.add(1, y, total(difference, difference, blockHalvings, 1))
 }
 
 // toMovingFrame corrects for gradients having been taken of the warped image. They are those of the moving

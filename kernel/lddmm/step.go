@@ -116,7 +116,7 @@ func (s *Solver) walk(share float32) {
 }
 
 func (s *Solver) rebuild() {
-	s.model.field(s.current, s.x)
+	s.field(s.current, s.x)
 	s.trend.add(s.current, &s.terms)
 }
 
