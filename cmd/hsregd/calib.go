@@ -38,7 +38,7 @@ func instrumentFlags(cmd *cobra.Command, required bool) func(c *api.Client) (str
 	instrument := nameFlag(cmd.Flags(), "instrument", usage)
 	cmd.Flags().String("geometry", "", "`NAME` of its geometry, if it has several")
 	if required {
-		cmd.MarkFlagsOneRequired("instrument")
+		needFlag(cmd, "instrument")
 	}
 	return func(c *api.Client) (string, error) {
 		if *instrument != "" {

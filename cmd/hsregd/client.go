@@ -20,19 +20,14 @@ import (
 // newGroup returns a command that only holds others. Its examples are the first of each of theirs.
 func newGroup(use, short, long string, members ...*cobra.Command) *cobra.Command {
 	cmd := &cobra.Command{Use: use, Short: short, Long: long, Args: cobra.ArbitraryArgs, SuggestionsMinimumDistance: 2}
-	var names, examples []string
+	var examples []string
 	for _, member := range members {
 		example, _, _ := strings.Cut(member.Example, "\n")
-		names, examples = append(names, member.Name()), append(examples, example)
+		examples = append(examples, example)
 	}
 	cmd.Example = strings.Join(examples, "\n")
 	cmd.AddCommand(members...)
-	cmd.RunE = func(_ *cobra.Command, args []string) error {
-		if len(args) == 0 {
-			return usagef("%s needs one of %s", use, strings.Join(names, ", "))
-		}
-		return usagef("%s has no command %q, only %s", use, args[0], strings.Join(names, ", "))
-	}
+	cmd.RunE = needMember
 	return cmd
 }
 

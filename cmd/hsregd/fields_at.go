@@ -23,9 +23,9 @@ func newFieldsAt() *cobra.Command {
 	timeFlag(cmd.Flags(), "time", "or else take the first line from `TIME` on")
 	countFlag(cmd.Flags(), "sample", 0, "the pixel's `SAMPLE`")
 	cmd.Flags().Bool("spectrum", false, "add the pixel's spectrum in the corrected cube")
-	cmd.MarkFlagsOneRequired("line", "time")
+	needFlag(cmd, "line", "time")
 	cmd.MarkFlagsMutuallyExclusive("line", "time")
-	cmd.MarkFlagsOneRequired("sample")
+	needFlag(cmd, "sample")
 	asJSON := jsonFlag(cmd)
 	return targetFlags(cmd).run(cmd, func(c *api.Client, _ []string) error {
 		id, err := find(c)

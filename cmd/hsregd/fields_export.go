@@ -83,7 +83,7 @@ picture of dx, dy and the standard error (.png). 'hsregd apply' takes the first 
 	fields := f.StringArray("field", nil, "write the field to `FILE`; may be repeated")
 	inverses := f.StringArray("inverse-field", nil, "write the inverse field, on the moving grid, to `FILE`")
 	step := f.Int("tie-step", 16, "`pixels` between tie points")
-	cmd.MarkFlagsOneRequired("field", "inverse-field")
+	needFlag(cmd, "field", "inverse-field")
 	asJSON, t := jsonFlag(cmd), targetFlags(cmd)
 	options := outputFlags(cmd, t)
 	return t.run(cmd, func(c *api.Client, _ []string) (err error) {

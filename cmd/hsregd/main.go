@@ -15,11 +15,6 @@ import (
 // commands makes the subcommands. Each one's file adds it here from its init function.
 var commands []func() *cobra.Command
 
-// usageError is a mistake in the command line, as opposed to a failure of the work.
-type usageError struct{ error }
-
-func usagef(format string, args ...any) error { return usageError{fmt.Errorf(format, args...)} }
-
 func main() { os.Exit(run(os.Args[1:])) }
 
 // run executes a command line and returns the exit status: 0 success, 1 failure, 2 wrong usage.
@@ -28,6 +23,8 @@ func run(args []string) int {
 	defer stop()
 	context.AfterFunc(ctx, stop) // a second signal ends the process at once
 	root := newRoot()
+	explainArguments(root)
+	checkBuiltIns(root)
 	started := false
 	markStart(root, &started)
 	root.SetArgs(args)

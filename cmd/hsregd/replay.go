@@ -9,7 +9,9 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/config"
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/words"
 	"github.com/hsregd/hsregd/sim"
+	"github.com/hsregd/hsregd/store"
 	"github.com/hsregd/hsregd/stream"
 	"github.com/hsregd/hsregd/stream/formats"
 	"github.com/hsregd/hsregd/stream/wire"
@@ -121,6 +123,8 @@ func (r *replay) send(cmd *cobra.Command) (err error) {
 		return usageError{err}
 	} else if h.Instrument == "" || h.Pass == "" {
 		return usagef("--instrument and --pass are needed")
+	} else if err := (store.PassID{Instrument: h.Instrument, Name: h.Pass}).Check(); err != nil {
+		return usageError{err}
 	} else if !h.Carries(stream.SWIR) && !h.Carries(stream.VNIR) {
 		return usagef("--only is swir or vnir, not %q", h.Only)
 	}
@@ -152,7 +156,7 @@ func (r *replay) send(cmd *cobra.Command) (err error) {
 		report.Bytes, report.Connections, report.Memory, time.Since(start).Seconds(),
 	}
 	return printResult(cmd, *r.asJSON, result, func(w io.Writer) {
-		fmt.Fprintf(w, "%s/%s: %d lines are durable, with %d SWIR and %d VNIR gaps; sent %.1f MB in %.2f s\n",
-			h.Instrument, h.Pass, result.Lines, result.SWIRGaps, result.VNIRGaps, float64(result.Bytes)/1e6, result.Seconds)
+		fmt.Fprintf(w, "%s/%s: %s durable, with %d SWIR and %d VNIR gaps; sent %.1f MB in %.2f s\n",
+			h.Instrument, h.Pass, words.Count(result.Lines, "line is", "lines are"), result.SWIRGaps, result.VNIRGaps, float64(result.Bytes)/1e6, result.Seconds)
 	})
 }
