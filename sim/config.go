@@ -140,8 +140,8 @@ func (in *Instrument) scales() (x, y float64) {
 	return x, x
 }
 
-// Check reports the settings that are out of range.
-func (c *Config) Check() error {
+// check reports the settings that are out of range.
+func (c *Config) check() error {
 	in := &c.Instrument
 	if err := errors.Join(in.SWIR.check("SWIR"), in.VNIR.check("VNIR")); err != nil {
 		return err

@@ -87,7 +87,7 @@ func (r *reader) ReadLine(dst []byte, line int) error {
 		return fmt.Errorf("simulated %s has no line %d: it has %d lines", r.detector, line, r.info.Lines)
 	case len(dst) < r.info.LineBytes():
 		return fmt.Errorf("a line of simulated %s needs %d bytes, not %d", r.detector, r.info.LineBytes(), len(dst))
-	case r.pass.Lost(r.detector, line):
+	case r.pass.isLost(r.detector, line):
 		return cube.ErrGap
 	}
 	r.optics.scan(line)

@@ -25,7 +25,7 @@ type Pass struct {
 
 // New checks a configuration and makes its pass.
 func New(c Config) (*Pass, error) {
-	if err := c.Check(); err != nil {
+	if err := c.check(); err != nil {
 		return nil, err
 	}
 	in := &c.Instrument
@@ -73,8 +73,8 @@ func (p *Pass) Lines(d stream.Detector) int {
 	return max(1, int(math.Round(float64(p.config.Lines)*scale)))
 }
 
-// Lost reports whether a detector loses a line.
-func (p *Pass) Lost(d stream.Detector, line int) bool {
+// isLost reports whether a detector loses a line.
+func (p *Pass) isLost(d stream.Detector, line int) bool {
 	// Each block of four lines may lose its first one to four: 2.5 on average.
 	roll := dice(p.config.Seed).at(forLosses).at(int(d)).at(line / 4)
 	return float64(roll.unit(0)) < p.config.LostLines*4/2.5 && line%4 <= int(4*roll.unit(1))

@@ -14,7 +14,7 @@ import (
 const (
 	MaxSamples   = 32768     // in a line
 	MaxBands     = 4096      // of a detector
-	MaxLineBytes = 128 << 20 // of a detector
+	maxLineBytes = 128 << 20 // of a detector
 	MaxLines     = 1 << 30   // of a detector in one pass
 	MaxScale     = 32        // moving pixels for each fixed one, or the reverse
 	MaxSearch    = 4096      // for the largest lag and shift, a tile's length, Skew and Reorder
@@ -60,8 +60,8 @@ func (f *Format) Check() error {
 		return fmt.Errorf("%d samples in a line; 1 to %d are supported", f.Samples, MaxSamples)
 	case f.Bands < 1 || f.Bands > MaxBands:
 		return fmt.Errorf("%d bands; 1 to %d are supported", f.Bands, MaxBands)
-	case f.LineBytes() > MaxLineBytes:
-		return fmt.Errorf("a line of %d bytes; at most %d are supported", f.LineBytes(), MaxLineBytes)
+	case f.LineBytes() > maxLineBytes:
+		return fmt.Errorf("a line of %d bytes; at most %d are supported", f.LineBytes(), maxLineBytes)
 	}
 	for _, list := range []struct {
 		name   string

@@ -59,8 +59,8 @@ func near(t *testing.T, what string, got, want, share float64) {
 func steepModel(random *rand.Rand) (m model, x []float32) {
 	m = newModel(testGrid)
 	m.reset(testGrid, Operator{4, 24}, Operator{0.3, 5})
-	m.flow.steps = MaxSteps
-	return m, normals(random, m.unknowns(MaxSteps), 1)
+	m.flow.steps = maxSteps
+	return m, normals(random, m.unknowns(maxSteps), 1)
 }
 
 func TestFlowsDerivativeAndItsAdjoint(t *testing.T) {
@@ -167,7 +167,7 @@ func TestMatchAgainstFiniteDifferences(t *testing.T) {
 			}
 			return &s
 		}
-		m, n := NewMatch(testGrid, kernel.NewTeam(1)), NewNormal(testGrid)
+		m, n := NewMatch(testGrid, kernel.NewTeam(1)), newNormal(testGrid)
 		m.Fixed, m.Moving, m.Uniform, m.Gains = fill(0), fill(border), true, [MaxChannels]float32{1, 0.5}
 		m.Warp.OriginX, m.Warp.OriginY = -border, -border
 		energy := func(f *Field) (sum float64) {
@@ -187,9 +187,9 @@ func TestMatchAgainstFiniteDifferences(t *testing.T) {
 		for axis := range 2 {
 			vec.Affine(f.Jitter(axis), 0.2, f.Jitter(axis), 0.3)
 		}
-		n.Reset(testGrid, level)
+		n.reset(testGrid, level)
 		m.Linearise(n, f)
-		n.Gradient(gradient)
+		n.gradient(gradient)
 		// Sampling blurs the images, which lowers the energy, and a cell stands for its pixels.
 		const h, share = 0.01, 0.12
 		for _, change := range []*Field{f, f.plus(1, randomField(random, 0.1))} {

@@ -2,8 +2,8 @@ package lddmm
 
 import "github.com/hsregd/hsregd/kernel/vec"
 
-// MaxSteps is the most time steps that a flow is given.
-const MaxSteps = 4
+// maxSteps is the most time steps that a flow is given.
+const maxSteps = 4
 
 // flow carries the nodes along a time-dependent velocity. In step t, the point p goes to p + v_t(p), where
 // v_t is the velocity times the length of the step, bilinear between the nodes. The flow keeps each node's
@@ -11,8 +11,8 @@ const MaxSteps = 4
 type flow struct {
 	Grid
 	steps    int
-	velocity [MaxSteps][]float32 // both axes, laid out as a Field's nodes
-	paths    [MaxSteps][]stop    // for steps after the first, which starts on the nodes
+	velocity [maxSteps][]float32 // both axes, laid out as a Field's nodes
+	paths    [maxSteps][]stop    // for steps after the first, which starts on the nodes
 }
 
 // stop is where a node is at the start of a step, and the derivative of the step there.
@@ -24,7 +24,7 @@ type stop struct {
 
 func newFlow(g Grid) *flow {
 	f := &flow{}
-	for t := range MaxSteps {
+	for t := range maxSteps {
 		f.velocity[t], f.paths[t] = make([]float32, 2*g.nodes()), make([]stop, g.nodes())
 	}
 	return f

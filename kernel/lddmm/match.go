@@ -34,7 +34,7 @@ type Match struct {
 
 // NewMatch prepares for tiles up to the given grid.
 func NewMatch(g Grid, team *kernel.Team) *Match {
-	m := &Match{Warp: NewWarp(g), Coherence: newCoherence(g), team: team, workers: make([]matchRows, team.Workers())}
+	m := &Match{Warp: newWarp(g), Coherence: newCoherence(g), team: team, workers: make([]matchRows, team.Workers())}
 	for i := range m.workers {
 		m.workers[i].memory = make([]float32, matchRowCount*MaxChannels*kernel.Pitch(g.Samples))
 	}

@@ -29,8 +29,8 @@ type Normal struct {
 	ones           []float32
 }
 
-// NewNormal prepares for tiles up to the given grid.
-func NewNormal(g Grid) *Normal {
+// newNormal prepares for tiles up to the given grid.
+func newNormal(g Grid) *Normal {
 	n := &Normal{centres: make([]float32, g.nodes()+vec.Lanes), spare: make([]float32, 4*g.Stride), ones: make([]float32, g.Stride)}
 	vec.Fill(n.ones, 1)
 	for _, plane := range n.planes() {
@@ -43,8 +43,8 @@ func (n *Normal) planes() [9]*[]float32 {
 	return [...]*[]float32{&n.GX, &n.GY, &n.XX, &n.XY, &n.YY, &n.cells[0], &n.cells[1], &n.forces[0], &n.forces[1]}
 }
 
-// Reset zeroes the planes and sizes them for a grid and a level.
-func (n *Normal) Reset(g Grid, level int) {
+// reset zeroes the planes and sizes them for a grid and a level.
+func (n *Normal) reset(g Grid, level int) {
 	n.Grid, n.Level, n.Height = g, level, Shrink(g.Lines, level)
 	step := n.step()
 	for _, plane := range n.planes() {
@@ -104,8 +104,8 @@ func (n *Normal) spread(dst *Field, forces [2][]float32) {
 	}
 }
 
-// Gradient sets dst to the term's gradient with respect to a field's nodes and line offsets.
-func (n *Normal) Gradient(dst *Field) { n.spread(dst, [2][]float32{n.GX, n.GY}) }
+// gradient sets dst to the term's gradient with respect to a field's nodes and line offsets.
+func (n *Normal) gradient(dst *Field) { n.spread(dst, [2][]float32{n.GX, n.GY}) }
 
 // push sets n.forces to the change in each cell's gradient that a change of field makes.
 func (n *Normal) push(change *Field) {

@@ -65,18 +65,18 @@ type Solver struct {
 // NewSolver prepares for tiles of the grid's width, and up to its length.
 func NewSolver(g Grid) *Solver {
 	s := &Solver{
-		model: newModel(g), trend: newTrend(g), normal: NewNormal(g), information: newInformation(g),
+		model: newModel(g), trend: newTrend(g), normal: newNormal(g), information: newInformation(g),
 		current: NewField(g), gradient: NewField(g), change: NewField(g), scratch: NewField(g),
 	}
 	for _, v := range [...]*[]float32{&s.x, &s.move, &s.residual, &s.direction, &s.image, &s.damping} {
-		*v = make([]float32, s.unknowns(MaxSteps))
+		*v = make([]float32, s.unknowns(maxSteps))
 	}
 	return s
 }
 
 // Values returns about how many float32 values a Solver and a Match take together.
 func Values(g Grid, workers int) int64 {
-	const perNode, perMode, perLine = 190, 16 + 12*MaxSteps, 100
+	const perNode, perMode, perLine = 190, 16 + 12*maxSteps, 100
 	modes := int64(padded(g.Cols, reliefPadding)) * int64(padded(g.Rows, reliefPadding))
 	return perNode*int64(g.nodes()) + perMode*modes + perLine*int64(g.Lines) +
 		int64(kernel.Pitch(g.Samples))*int64(2*g.Rows+workers*matchRowCount*MaxChannels)
@@ -146,7 +146,7 @@ func (s *Solver) Descend(term Term, stage *Stage) Stop {
 			s.walk(-share * after / (after - before))
 			s.linearise(term, stage.Level)
 		}
-		if !stage.OneStep && s.flow.steps < MaxSteps && s.flow.steepness() > maxSteepness {
+		if !stage.OneStep && s.flow.steps < maxSteps && s.flow.steepness() > maxSteepness {
 			s.x = s.split(s.x)
 			s.rebuild()
 			s.linearise(term, stage.Level)
@@ -166,10 +166,10 @@ const (
 )
 
 func (s *Solver) linearise(term Term, level int) {
-	s.normal.Reset(s.grid, level)
+	s.normal.reset(s.grid, level)
 	term.Linearise(s.normal, s.current)
 	s.normal.scale(1 / s.noise)
-	s.normal.Gradient(s.gradient)
+	s.normal.gradient(s.gradient)
 }
 
 // solve finds the step, and reports whether there is one.

@@ -28,8 +28,8 @@ func (s springs) Linearise(n *Normal, f *Field) {
 
 // energy returns the term's own energy at a field.
 func (s springs) energy(f *Field) float64 {
-	n := NewNormal(f.Grid)
-	n.Reset(f.Grid, 0)
+	n := newNormal(f.Grid)
+	n.reset(f.Grid, 0)
 	s.Linearise(n, f)
 	return float64((vec.Dot(n.GX, n.GX) + vec.Dot(n.GY, n.GY)) / s.stiffness / 2)
 }

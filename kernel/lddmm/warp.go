@@ -17,8 +17,8 @@ type Warp struct {
 	ramp   []float32
 }
 
-// NewWarp prepares for tiles up to the given grid.
-func NewWarp(g Grid) *Warp {
+// newWarp prepares for tiles up to the given grid.
+func newWarp(g Grid) *Warp {
 	w := &Warp{ramp: make([]float32, vec.Pad(g.Samples))}
 	for x := range w.ramp {
 		w.ramp[x] = float32(x)

@@ -16,8 +16,8 @@ import (
 )
 
 const (
-	// Reach is the largest offset that is found, along each axis.
-	Reach = 3.5
+	// maxOffset is the largest offset that is found, along each axis.
+	maxOffset = 3.5
 	// Margin is how many rows beyond the measured ones are looked at.
 	Margin = 8
 
@@ -78,8 +78,8 @@ func (m *Matcher) Measure(ref *Reference, band kernel.Plane, guess *Guess) bool 
 // search returns the best offset in whole pixels.
 func (m *Matcher) search() (best [2]float64) {
 	var bestShare float64
-	for dx := -math.Floor(Reach); dx < Reach; dx++ {
-		for dy := -math.Floor(Reach); dy < Reach; dy++ {
+	for dx := -math.Floor(maxOffset); dx < maxOffset; dx++ {
+		for dy := -math.Floor(maxOffset); dy < maxOffset; dy++ {
 			if share, _ := m.evaluate([2]float64{dx, dy}); share > bestShare {
 				best, bestShare = [2]float64{dx, dy}, share
 			}
@@ -129,7 +129,7 @@ func (m *Matcher) descend(shift [2]float64) (share, windows float64) {
 			return share, windows
 		}
 		shift[0], shift[1] = shift[0]+dx/max(length, 1), shift[1]+dy/max(length, 1)
-		if !(max(math.Abs(shift[0]), math.Abs(shift[1])) <= Reach) {
+		if !(max(math.Abs(shift[0]), math.Abs(shift[1])) <= maxOffset) {
 			break
 		}
 	}

@@ -86,9 +86,6 @@ func (p *Pairing) Take(lines Lines, a Alignment) {
 	}
 }
 
-// Ranked returns the usable bands of the fixed and of the moving detector, by falling entropy.
-func (p *Pairing) Ranked() (fixed, moving []int) { return p.ranked[0], p.ranked[1] }
-
 // Information returns the mutual information of two bands in bits, or NaN if either is not usable.
 func (p *Pairing) Information(fixed, moving int) float64 {
 	i, hasFixed := slices.BinarySearch(p.samples[0].used, fixed)

@@ -166,7 +166,7 @@ func TestLayoutCheckNamesTheCause(t *testing.T) {
 func TestScanner(t *testing.T) {
 	l := testLayout()
 	l.Detectors[0].Samples = 20000
-	packets := encode(t, l, MaxPacket, testLine(&l, noon, 0, 0), testLine(&l, noon, 1, 0))
+	packets := encode(t, l, maxPacket, testLine(&l, noon, 0, 0), testLine(&l, noon, 1, 0))
 	all := slices.Concat(packets...)
 	// The second read of this source times out, in the middle of a header.
 	s := NewScanner(iotest.TimeoutReader(iotest.OneByteReader(bytes.NewReader(all))))
@@ -182,7 +182,7 @@ func TestScanner(t *testing.T) {
 		t.Errorf("got %v at the end", err)
 	}
 	for want, input := range map[string][]byte{
-		"byte 65542 is cut short": all[:MaxPacket+3], "byte 0 is cut short": all[:100], "byte 0 does not start": []byte("ENVI\nsamples"),
+		"byte 65542 is cut short": all[:maxPacket+3], "byte 0 is cut short": all[:100], "byte 0 does not start": []byte("ENVI\nsamples"),
 	} {
 		s, err := NewScanner(bytes.NewReader(input)), error(nil)
 		for err == nil {

@@ -19,8 +19,8 @@ func NewEncoder(l Layout, packetBytes int) (*Encoder, error) {
 	if err := l.Check(); err != nil {
 		return nil, err
 	}
-	if least := headerBytes + l.SecondaryBytes + 1 + l.trailerBytes(); packetBytes < least || packetBytes > MaxPacket {
-		return nil, fmt.Errorf("packets of %d bytes; with these headers, %d to %d are possible", packetBytes, least, MaxPacket)
+	if least := headerBytes + l.SecondaryBytes + 1 + l.trailerBytes(); packetBytes < least || packetBytes > maxPacket {
+		return nil, fmt.Errorf("packets of %d bytes; with these headers, %d to %d are possible", packetBytes, least, maxPacket)
 	}
 	e := &Encoder{layout: l, packet: make([]byte, packetBytes)}
 	for d := range e.packers {

@@ -15,8 +15,8 @@ import (
 
 // Sizes and values that the standard fixes.
 const (
-	// MaxPacket is the size of the largest packet.
-	MaxPacket   = headerBytes + 1<<16
+	// maxPacket is the size of the largest packet.
+	maxPacket   = headerBytes + 1<<16
 	headerBytes = 6
 	idleAPID    = 0x7FF
 	countMask   = 1<<14 - 1
@@ -73,7 +73,7 @@ func (l *Layout) Stamp(packet []byte) (t int64, ok bool) {
 }
 
 // ScannerBytes is the size of a [Scanner]'s buffer.
-const ScannerBytes = 4 * MaxPacket
+const ScannerBytes = 4 * maxPacket
 
 // Scanner splits a byte stream, such as a TCP connection or a file, into packets.
 type Scanner struct {

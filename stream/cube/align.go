@@ -31,7 +31,7 @@ func Align(g *calib.Geometry, fixed, moving *Info) (placed bool, err error) {
 		return false, fmt.Errorf("the fixed image is in %.80q and the moving one in %.80q; reproject it with: gdalwarp -r cubic -t_srs %s %s %s",
 			system, &moving.Map.System, target, moving.shellName(), output)
 	}
-	at := func(x, y float64) (sample, line float64) { return moving.Map.Pixel(fixed.Map.At(x, y)) }
+	at := func(x, y float64) (sample, line float64) { return moving.Map.pixel(fixed.Map.At(x, y)) }
 	w, h := float64(fixed.Samples), float64(fixed.Lines)
 	x, y := (w-1)/2, (h-1)/2
 	sample, line := at(x, y)

@@ -16,8 +16,8 @@ func (m *Map) At(sample, line float64) (x, y float64) {
 	return t[0] + u*t[1] + v*t[2], t[3] + u*t[4] + v*t[5]
 }
 
-// Pixel is the inverse of At.
-func (m *Map) Pixel(x, y float64) (sample, line float64) {
+// pixel is the inverse of At.
+func (m *Map) pixel(x, y float64) (sample, line float64) {
 	t := &m.Transform
 	x, y = x-t[0], y-t[3]
 	return (x*t[5]-y*t[2])/m.area() - 0.5, (y*t[1]-x*t[4])/m.area() - 0.5

@@ -20,8 +20,8 @@ import (
 	"github.com/hsregd/hsregd/stream/internal/raw"
 )
 
-// MaxPixels is the size of the largest photograph.
-const MaxPixels = 1 << 27
+// maxPixels is the size of the largest photograph.
+const maxPixels = 1 << 27
 
 // IsPhoto reports whether the start of a file is that of a PNG or a JPEG.
 func IsPhoto(start []byte) bool {
@@ -70,8 +70,8 @@ func newReader(src *io.SectionReader) (*reader, error) {
 		return nil, err
 	}
 	pixels := int64(config.Width) * int64(config.Height)
-	if pixels > MaxPixels {
-		return nil, fmt.Errorf("a photograph of %d x %d pixels; the limit is %d in all, so save it as TIFF", config.Width, config.Height, MaxPixels)
+	if pixels > maxPixels {
+		return nil, fmt.Errorf("a photograph of %d x %d pixels; the limit is %d in all, so save it as TIFF", config.Width, config.Height, maxPixels)
 	}
 	if leastBytes(info, config.ColorModel) > src.Size() {
 		return nil, fmt.Errorf("a file of %d bytes cannot hold %d x %d pixels", src.Size(), config.Width, config.Height)

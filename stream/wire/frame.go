@@ -11,8 +11,8 @@ import (
 	"slices"
 )
 
-// Version is the version of the protocol, which every frame bears.
-const Version = 1
+// protocolVersion is the version of the protocol, which every frame bears.
+const protocolVersion = 1
 
 const (
 	magic       = "HS"
@@ -70,8 +70,8 @@ func (r *frameReader) next(limit int) (*frame, error) {
 		return nil, Refusef(Malformed, "this is TLS, which the other end is not configured for")
 	case string(h[:2]) != magic:
 		return nil, Refusef(Malformed, "a frame starts with %q, not with %q: the other end speaks another protocol, or a length was wrong", magic, h[:2])
-	case h[2] != Version:
-		return nil, Refusef(Unsupported, "protocol version %d is not supported; this end speaks version %d", h[2], Version)
+	case h[2] != protocolVersion:
+		return nil, Refusef(Unsupported, "protocol version %d is not supported; this end speaks version %d", h[2], protocolVersion)
 	}
 	if err := r.fill(h[3:]); err != nil {
 		return nil, err
@@ -120,7 +120,7 @@ func (w *frameWriter) head(kind Kind, m message, pixelBytes int, pixelSum uint32
 	c.bytes = append(c.bytes[:0], make([]byte, headerBytes)...)
 	c.encode(m)
 	h := c.bytes
-	h[0], h[1], h[2], h[3] = magic[0], magic[1], Version, byte(kind)
+	h[0], h[1], h[2], h[3] = magic[0], magic[1], protocolVersion, byte(kind)
 	be.PutUint32(h[4:], uint32(len(h)-headerBytes))
 	be.PutUint32(h[8:], uint32(pixelBytes))
 	be.PutUint32(h[12:], pixelSum)

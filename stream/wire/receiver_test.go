@@ -32,7 +32,7 @@ type raw []byte
 
 func rawFrame(kind Kind, message raw, pixels []byte) []byte {
 	be := binary.BigEndian
-	h := be.AppendUint32(be.AppendUint32([]byte{'H', 'S', Version, byte(kind)}, uint32(len(message))), uint32(len(pixels)))
+	h := be.AppendUint32(be.AppendUint32([]byte{'H', 'S', protocolVersion, byte(kind)}, uint32(len(message))), uint32(len(pixels)))
 	h = be.AppendUint32(h, stream.Checksum(pixels))
 	return bytes.Join([][]byte{be.AppendUint32(h, headerSum(h, message)), message, pixels}, nil)
 }

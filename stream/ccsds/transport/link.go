@@ -50,7 +50,7 @@ func Open(e Endpoint, layout ccsds.Layout, h Handler) (*Link, error) {
 	case Dial:
 		l.source = &dialler{address: e.Address}
 	case UDP:
-		l.source, err = listenUDP(e.Address, QueueBytes)
+		l.source, err = listenUDP(e.Address, udpQueueBytes)
 	case Folder:
 		l.folder, err = openFolder(e.Address, layout)
 		l.source = l.folder

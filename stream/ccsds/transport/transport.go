@@ -76,7 +76,7 @@ func Memory(k Kind, layout *ccsds.Layout) (bytes int64) {
 	}
 	switch k {
 	case UDP:
-		return bytes + QueueBytes + QueueBytes/leastCharge*int64(unsafe.Sizeof(datagram{}))
+		return bytes + udpQueueBytes + udpQueueBytes/leastCharge*int64(unsafe.Sizeof(datagram{}))
 	case Folder:
 		return bytes + maxOpen*ccsds.ScannerBytes
 	}

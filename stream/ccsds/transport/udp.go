@@ -9,9 +9,9 @@ import (
 	"time"
 )
 
-// QueueBytes is the size of a UDP link's queue, which holds the datagrams that come while a pass is being
+// udpQueueBytes is the size of a UDP link's queue, which holds the datagrams that come while a pass is being
 // opened or closed. The system's own buffer is often too small for one line.
-const QueueBytes = 32 << 20
+const udpQueueBytes = 32 << 20
 
 const (
 	maxDatagram = 1 << 16
@@ -48,7 +48,7 @@ func listenUDP(address string, queueBytes int) (*udp, error) {
 		socket: conn.(*net.UDPConn), address: conn.LocalAddr().String(),
 		queue: make(chan datagram, queueBytes/leastCharge), timer: time.NewTimer(tick),
 	}
-	_ = u.socket.SetReadBuffer(QueueBytes) // a wish: Linux grants up to net.core.rmem_max
+	_ = u.socket.SetReadBuffer(udpQueueBytes) // a wish: Linux grants up to net.core.rmem_max
 	go u.fill(make([]byte, queueBytes))
 	return u, nil
 }
