@@ -69,9 +69,10 @@ func newCalibExport() *cobra.Command {
 func newCalibImport() *cobra.Command {
 	cmd := &cobra.Command{
 		Use: "import FILE", Short: "Make the calibration in a file an instrument's next version", Args: cobra.ExactArgs(1),
-		Long: `Make the calibration in FILE an instrument's next version. A file from 'calib export' names
-its geometry, so the instrument need not have sent a pass yet. One from 'register --json'
-is taken for the geometry that the instrument has. FILE may be - for standard input.`,
+		Long: `Make the calibration in FILE an instrument's next version. A file from 'calib export' or
+'register --json' names its geometry, so the instrument need not have sent a pass yet. One
+that names none is taken for the geometry that the instrument has.
+FILE may be - for standard input.`,
 		Example: `  hsregd calib import enmap.json --instrument enmap --pin`,
 	}
 	find := instrumentFlags(cmd, true)

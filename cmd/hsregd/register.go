@@ -115,7 +115,7 @@ func (f *registerFlags) apply(r *offline.Registration) (err error) {
 		if err != nil {
 			return err
 		}
-		r.Calibration = &file.Model
+		r.Calibration, r.CalibratedFor = &file.Model, file.Geometry
 	}
 	return err
 }

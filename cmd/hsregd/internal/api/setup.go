@@ -13,13 +13,18 @@ func PassDir(state string, id store.PassID) string {
 	return filepath.Join(state, "passes", id.Instrument, id.Name)
 }
 
-// Setup describes a pipeline's geometry and cube to the store, as the API and the page need them.
-func Setup(c *stream.Config) *store.Setup {
+// Geometry returns a pipeline's geometry in the store's form.
+func Geometry(c *stream.Config) store.Geometry {
 	g := c.Geometry()
-	setup := &store.Setup{Geometry: store.Geometry{
+	return store.Geometry{
 		Fixed: c.Fixed.String(), FixedSamples: g.Fixed.Samples, FixedBands: g.Fixed.Bands,
 		MovingSamples: g.Moving.Samples, MovingBands: g.Moving.Bands, ScaleX: g.ScaleX, ScaleY: g.ScaleY,
-	}}
+	}
+}
+
+// Setup describes a pipeline's geometry and cube to the store, as the API and the page need them.
+func Setup(c *stream.Config) *store.Setup {
+	setup := &store.Setup{Geometry: Geometry(c)}
 	if !c.NoCube {
 		format, origins := c.Cube()
 		setup.Cube = DescribeCube(&format, func(band int) string { return origins[band].String() })

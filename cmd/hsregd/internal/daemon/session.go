@@ -102,7 +102,7 @@ func (s *session) start() {
 	s.d.sessions[s.id] = s
 	s.d.counts.of(s.id.Instrument)
 	s.d.mu.Unlock()
-	s.log.Info().Int("line", s.from.Lines).Stringer("geometry", api.Setup(&s.config).Geometry).Int64("memory_mib", mib(s.memory)).Msg("pass opened")
+	s.log.Info().Int("line", s.from.Lines).Stringer("geometry", api.Geometry(&s.config)).Int64("memory_mib", mib(s.memory)).Msg("pass opened")
 	s.d.work.Go(s.supervise)
 }
 

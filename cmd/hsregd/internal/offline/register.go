@@ -7,11 +7,14 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 	"strings"
 	"time"
 
 	"github.com/hsregd/hsregd/calib"
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/api"
+	"github.com/hsregd/hsregd/store"
 	"github.com/hsregd/hsregd/stream"
 	"github.com/hsregd/hsregd/stream/cube"
 )
@@ -25,6 +28,8 @@ type Registration struct {
 	IgnoreMaps bool
 	// Calibration is where the first tile starts from, or nil.
 	Calibration *calib.Calibration
+	// CalibratedFor, unless nil, is the geometry that Calibration was measured for. A pair with another is refused.
+	CalibratedFor *store.Geometry
 	// MaxMemory refuses a pair that needs more bytes, unless it is zero.
 	MaxMemory int64
 	Outputs   Outputs
@@ -70,10 +75,21 @@ func (r *Registration) configure() (placed bool, err error) {
 	if err := c.Check(); err != nil {
 		return false, err
 	}
+	if has := api.Geometry(c); r.CalibratedFor != nil && !alike(*r.CalibratedFor, has) {
+		return false, fmt.Errorf("the calibration is for geometry %.80q, but this pair has %q", r.CalibratedFor, has)
+	}
 	if need := c.Memory(); r.MaxMemory > 0 && need > r.MaxMemory {
 		return false, fmt.Errorf("this pair needs %d MiB of memory, and %d are allowed: lower --max-lag, choose fewer bands, or raise --max-memory", need>>20, r.MaxMemory>>20)
 	}
 	return placed, nil
+}
+
+// alike reports whether two geometries are the same, but for scales that agree to a hundredth of a pixel
+// across the slit, as those from two maps may.
+func alike(a, b store.Geometry) bool {
+	apart := max(math.Abs(a.ScaleX/b.ScaleX-1), math.Abs(a.ScaleY/b.ScaleY-1)) * float64(b.FixedSamples)
+	a.ScaleX, a.ScaleY = b.ScaleX, b.ScaleY
+	return a == b && apart <= 0.01
 }
 
 // Run registers the pair. Config.Fixed must say which detector the fixed cube is from. It fails, and

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/hsregd/hsregd/calib"
+	"github.com/hsregd/hsregd/store"
 	"github.com/hsregd/hsregd/stream"
 )
 
@@ -42,7 +43,9 @@ type Report struct {
 	// Stages has the seconds spent in each stage. They overlap.
 	Stages map[string]float64 `json:"stage_seconds"`
 	Tiles  []Tile             `json:"tiles"`
-	// Calibration is what the pair has taught, so a saved report can start another registration.
+	// Calibration is what the pair has taught, and Geometry what it holds for, so a saved report can start
+	// another registration, or be imported into a daemon.
+	Geometry    store.Geometry    `json:"geometry"`
 	Calibration calib.Calibration `json:"calibration"`
 
 	measuredLines, pixels, measuredPixels float64

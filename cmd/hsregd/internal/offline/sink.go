@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/hsregd/hsregd/calib"
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/api"
 	"github.com/hsregd/hsregd/kernel/method"
 	"github.com/hsregd/hsregd/stream"
 	"github.com/hsregd/hsregd/stream/cube"
@@ -53,7 +54,7 @@ func newSink(r *Registration, placed bool) *sink {
 	return &sink{row: calib.NewRow(fixed.Samples), progress: r.Progress, report: &Report{
 		Fixed: name(fixed), Moving: name(r.Moving.Info()), FixedDetector: r.Config.Fixed.String(),
 		Samples: fixed.Samples, Lines: fixed.Lines, ScaleX: g.ScaleX, ScaleY: g.ScaleY, OffsetX: g.OffsetX, OffsetY: g.OffsetY,
-		Georeferenced: placed, Outputs: r.Outputs.paths(),
+		Georeferenced: placed, Geometry: api.Geometry(&r.Config), Outputs: r.Outputs.paths(),
 	}}
 }
 
