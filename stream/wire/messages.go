@@ -53,8 +53,8 @@ type Status struct {
 	Done  bool
 	// Detectors is indexed by [stream.Detector].
 	Detectors [2]Position
-	// Memory is the number of bytes that the daemon set aside for the pass, and Warning is something
-	// doubtful in the hello. Only a welcome has them.
+	// Memory, in a welcome, is the number of bytes that the daemon set aside for the pass. Warning is
+	// something doubtful: in a welcome about the hello, and in the last ack about the pass.
 	Memory  int64
 	Warning string
 }

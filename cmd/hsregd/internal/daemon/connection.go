@@ -146,7 +146,11 @@ func (c *connection) acknowledge(f *feed, idle time.Duration) error {
 
 func (c *connection) ack(f *feed, done bool) error {
 	_ = c.conn.SetWriteDeadline(time.Now().Add(writeTimeout))
-	return c.wire.Ack(f.status(done))
+	status := f.status(done)
+	if done {
+		status.Warning = f.uncorrected()
+	}
+	return c.wire.Ack(status)
 }
 
 // receive gives frames to the pass until the sender has ended its detectors.
