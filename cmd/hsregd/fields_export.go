@@ -68,7 +68,21 @@ func passToExport(cmd *cobra.Command, c *api.Client, find func(*api.Client) (sto
 	return pass, err
 }
 
-func isPicture(path string) bool { return strings.EqualFold(filepath.Ext(path), ".png") }
+// splitPictures parts the files named for a field into those for its values and those for a picture of it.
+func splitPictures(fields, inverses []string) (values, pictures []string, err error) {
+	isPicture := func(path string) bool { return strings.EqualFold(filepath.Ext(path), ".png") }
+	if slices.ContainsFunc(inverses, isPicture) {
+		return nil, nil, usagef("an inverse field cannot be written as a picture")
+	}
+	for _, path := range fields {
+		if isPicture(path) {
+			pictures = append(pictures, path)
+		} else {
+			values = append(values, path)
+		}
+	}
+	return values, pictures, nil
+}
 
 func newFieldsExport() *cobra.Command {
 	cmd := &cobra.Command{
@@ -88,11 +102,12 @@ picture of dx, dy and the standard error (.png). 'hsregd apply' takes the first 
 	options := outputFlags(cmd, t)
 	return t.run(cmd, func(c *api.Client, _ []string) (err error) {
 		paths := slices.Concat(*fields, *inverses)
+		values, pictures, err := splitPictures(*fields, *inverses)
 		switch {
+		case err != nil:
+			return err
 		case *step < 1:
 			return usagef("--tie-step must be positive")
-		case slices.ContainsFunc(*inverses, isPicture):
-			return usagef("an inverse field cannot be written as a picture")
 		case len(slices.Compact(slices.Sorted(slices.Values(paths)))) < len(paths):
 			return usagef("a file is named twice")
 		}
@@ -101,19 +116,16 @@ picture of dx, dy and the standard error (.png). 'hsregd apply' takes the first 
 			return err
 		}
 		var exports []*api.Export
-		for i, path := range paths {
-			if isPicture(path) {
-				continue
-			}
+		for i, path := range slices.Concat(values, *inverses) {
 			e, failure := api.NewExport(path, pass, map[string]string{"version": thisBuild().Version},
-				field.Options{Options: options(), Inverse: i >= len(*fields), Step: *step})
+				field.Options{Options: options(), Inverse: i >= len(values), Step: *step})
 			if failure != nil {
 				return failure
 			}
 			defer func() { err = errors.Join(err, e.Close()) }()
 			exports = append(exports, e)
 		}
-		for _, path := range slices.DeleteFunc(slices.Clone(paths), func(path string) bool { return !isPicture(path) }) {
+		for _, path := range pictures {
 			if err := writeFile(path, options(), func(w io.Writer) error { return c.Download(cmd.Context(), web.PicturePath(pass.ID()), w) }); err != nil {
 				return err
 			}

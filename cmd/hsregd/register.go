@@ -40,7 +40,7 @@ If nothing can be measured, the exit status is 1 and nothing is written.`,
 	f, c, o := cmd.Flags(), &r.Config, &r.Outputs
 	f.SortFlags = false
 	f.StringVar(&o.Cube, "out", "", "write the merged cube to `FILE`: ENVI (.hdr) or GeoTIFF (.tif)")
-	f.StringArrayVar(&o.Fields, "field", nil, "write the field to `FILE`: .hdr, .tif, tie points (.csv) or ITK (.mha); may be repeated")
+	f.StringArrayVar(&o.Fields, "field", nil, "write the field to `FILE`: .hdr, .tif, tie points (.csv), ITK (.mha) or a picture (.png); may be repeated")
 	f.StringArrayVar(&o.Inverses, "inverse-field", nil, "write the inverse field, on the moving grid, to `FILE`")
 	f.StringVar(&o.Page, "report", "", "write before and after, the field, RMSE and CE90 to `FILE`, as one HTML page")
 	f.IntVar(&o.TieStep, "tie-step", 16, "`pixels` between tie points")
@@ -105,6 +105,9 @@ func (f *registerFlags) apply(r *offline.Registration) (err error) {
 		return usagef("--tie-step, --max-memory and --workers must be positive")
 	case c.Options.ApplyOnly && f.calibration == "":
 		return usagef("--apply-only needs --calibration")
+	}
+	if r.Outputs.Fields, r.Outputs.Pictures, err = splitPictures(r.Outputs.Fields, r.Outputs.Inverses); err != nil {
+		return err
 	}
 	if r.MaxMemory = min(f.maxMemory, 1<<40) << 20; len(f.offset) == 2 {
 		c.OffsetX, c.OffsetY = f.offset[0], f.offset[1]

@@ -10,17 +10,25 @@ import (
 	"github.com/hsregd/hsregd/stream/formats"
 )
 
-// page writes the HTML report. Its methods do nothing if none was asked for.
+// page writes the HTML report, and pictures of the field. Its methods do nothing if none was asked for.
 type page struct {
 	file     *formats.File
+	pictures []*formats.File
 	recorder *web.Recorder
 }
 
 func (p *page) create(r *Registration, options cube.Options) (err error) {
-	if r.Outputs.Page == "" {
-		return nil
+	for _, path := range r.Outputs.Pictures {
+		file, err := formats.CreateFile(path, options)
+		if err != nil {
+			return err
+		}
+		p.pictures = append(p.pictures, file)
 	}
-	if p.file, err = formats.CreateFile(r.Outputs.Page, options); err == nil {
+	if r.Outputs.Page != "" {
+		p.file, err = formats.CreateFile(r.Outputs.Page, options)
+	}
+	if err == nil && (p.file != nil || p.pictures != nil) {
 		p.recorder, err = web.NewRecorder(&r.Config)
 	}
 	return err
@@ -33,9 +41,17 @@ func (p *page) add(c *stream.Checkpoint) error {
 	return p.recorder.Commit(c)
 }
 
-// finish draws the report, once the pass is done with the cubes.
+// finish draws the pictures and the report, once the pass is done with the cubes.
 func (p *page) finish(ctx context.Context, r *Registration) error {
-	if p.recorder == nil {
+	for _, file := range p.pictures {
+		if err := p.recorder.WritePicture(file, name(r.Moving.Info())+" onto "+name(r.Fixed.Info())); err != nil {
+			return err
+		}
+		if err := file.Commit(); err != nil {
+			return err
+		}
+	}
+	if p.file == nil {
 		return nil
 	}
 	if err := p.recorder.Write(ctx, p.file, r.Fixed, r.Moving); err != nil {
@@ -47,6 +63,9 @@ func (p *page) finish(ctx context.Context, r *Registration) error {
 func (p *page) close() (err error) {
 	if p.file != nil {
 		err = p.file.Close()
+	}
+	for _, file := range p.pictures {
+		err = errors.Join(err, file.Close())
 	}
 	if p.recorder != nil {
 		err = errors.Join(err, p.recorder.Close())

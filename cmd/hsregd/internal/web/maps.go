@@ -76,7 +76,7 @@ func (s *scene) maps(survey *api.Survey, quicklook kernel.Plane, window image.Re
 }
 
 // fieldFigure draws a field's components side by side.
-func fieldFigure(p *api.Pass, f *api.Field) (image.Image, error) {
+func fieldFigure(title string, p *api.Pass, f *api.Field) (image.Image, error) {
 	if f.Lines == 0 {
 		return nil, &api.Error{Status: http.StatusNotFound, Message: fmt.Sprintf("pass %s has no durable lines", p.ID())}
 	}
@@ -95,7 +95,7 @@ func fieldFigure(p *api.Pass, f *api.Field) (image.Image, error) {
 	}
 	fixed, _ := detectorNames(p.Geometry)
 	figure := picture.Figure{
-		Title: "Field of " + p.ID().String(), Rows: [][]picture.Panel{panels},
+		Title: "Field of " + title, Rows: [][]picture.Panel{panels},
 		Subtitle: fmt.Sprintf("On the %s grid, in its pixels. Samples 0 to %d run across, and lines 0 to %d down. Grey is unknown.", fixed, f.Samples-1, f.Lines-1),
 	}
 	return figure.Draw()

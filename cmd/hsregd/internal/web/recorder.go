@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"image/png"
 	"io"
 	"math"
 	"os"
@@ -78,6 +79,20 @@ func (r *Recorder) Write(ctx context.Context, w io.Writer, fixed, moving cube.Re
 		_, err = w.Write(a.body)
 	}
 	return err
+}
+
+// WritePicture writes dx, dy and the standard error side by side, as PNG.
+func (r *Recorder) WritePicture(w io.Writer, title string) error {
+	s := newServer(api.Options{Store: r.store})
+	pass, err := s.Detail(recordedID)
+	if err != nil {
+		return err
+	}
+	figure, err := fieldFigure(title, &pass.Pass, s.Field(&pass.Pass))
+	if err != nil {
+		return err
+	}
+	return png.Encode(w, figure)
 }
 
 // covered returns a focus on the middle of the part of the fixed image that the moving one covers.

@@ -111,7 +111,7 @@ func (s *server) picture(r *http.Request) (*answer, error) {
 		return nil, err
 	}
 	return s.paced(r, "", func() (*answer, error) {
-		figure, err := fieldFigure(&pass.Pass, s.Field(&pass.Pass))
+		figure, err := fieldFigure(pass.ID().String(), &pass.Pass, s.Field(&pass.Pass))
 		if err != nil {
 			return nil, err
 		}
