@@ -88,7 +88,7 @@ func (s *Server) Geometry(instrument, name string) (store.Geometry, error) {
 	case len(all) == 0:
 		err = failf(http.StatusNotFound, "instrument %.80q has no calibration: it gets one from its first measured tile", instrument)
 	case name == "":
-		err = failf(http.StatusBadRequest, "instrument %s has several geometries, so name one of %s", instrument, strings.Join(names, ", "))
+		err = failf(http.StatusBadRequest, "instrument %s has several geometries, so give the geometry (--geometry), one of %s", instrument, strings.Join(names, ", "))
 	default:
 		err = failf(http.StatusNotFound, "instrument %s has no geometry %.80q, only %s", instrument, name, strings.Join(names, ", "))
 	}
