@@ -5,6 +5,8 @@
 // Whole coordinates are pixel centres. x runs along a line (samples), y along the pass (lines).
 package kernel
 
+import "slices"
+
 // Plane is a row-major image of H rows of W values. Row y starts at Pix[y*Stride].
 type Plane struct {
 	Pix          []float32
@@ -14,6 +16,11 @@ type Plane struct {
 // NewPlane returns a zeroed plane whose rows are contiguous.
 func NewPlane(w, h int) Plane {
 	return Plane{Pix: make([]float32, w*h), W: w, H: h, Stride: w}
+}
+
+// Resized returns a plane of contiguous rows, in p's memory if that is large enough. Its values are undefined.
+func (p Plane) Resized(w, h int) Plane {
+	return Plane{Pix: slices.Grow(p.Pix[:0], w*h)[:w*h], W: w, H: h, Stride: w}
 }
 
 // Row returns row y, which aliases the plane.

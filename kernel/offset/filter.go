@@ -2,7 +2,6 @@ package offset
 
 import (
 	"math"
-	"slices"
 
 	"github.com/hsregd/hsregd/kernel"
 	"github.com/hsregd/hsregd/kernel/vec"
@@ -21,10 +20,6 @@ const (
 
 // filter is the memory for smoothing and summing a band.
 type filter struct{ across, out, line, sums kernel.Plane }
-
-func reshape(p kernel.Plane, w, h int) kernel.Plane {
-	return kernel.Plane{Pix: slices.Grow(p.Pix[:0], w*h)[:w*h], W: w, H: h, Stride: w}
-}
 
 // gaussian returns the taps that sample a smoothed row, or its derivative, at an offset, and where they begin.
 func gaussian(shift float64, derivative bool) (weights [taps]float32, first int) {
@@ -51,7 +46,7 @@ func (f *filter) apply(band kernel.Plane, r *Reference, shift [2]float64, axis i
 	along, left := gaussian(shift[0], axis == 0)
 	down, up := gaussian(shift[1], axis == 1)
 	w, h := band.W, r.bottom-r.top
-	f.across, f.out, f.line = reshape(f.across, w, h+taps-1), reshape(f.out, w, h), reshape(f.line, w+2*pad, 1)
+	f.across, f.out, f.line = f.across.Resized(w, h+taps-1), f.out.Resized(w, h), f.line.Resized(w+2*pad, 1)
 	for y := range f.across.H {
 		row := band.Row(min(max(r.top+up+y, 0), band.H-1))
 		vec.Fill(f.line.Pix[:pad], row[0])
@@ -67,7 +62,7 @@ func (f *filter) apply(band kernel.Plane, r *Reference, shift [2]float64, axis i
 // for a shift in proportion to its size on the ground, so coarse detail would bring most of the error.
 func (f *filter) sharpen(band kernel.Plane) {
 	w, h, binomial := band.W, band.H, [3]float32{0.25, 0.5, 0.25}
-	f.across, f.line = reshape(f.across, w, h+2), reshape(f.line, w+2, 1)
+	f.across, f.line = f.across.Resized(w, h+2), f.line.Resized(w+2, 1)
 	for y := range f.across.H {
 		row := band.Row(min(max(y-1, 0), h-1))
 		f.line.Pix[0], f.line.Pix[w+1] = row[0], row[w-1]

@@ -49,7 +49,7 @@ func (r *Reference) Set(band kernel.Plane, top, bottom int) {
 	r.xs, r.ys = divide(r.xs[:0], border, band.W-border), divide(r.ys[:0], 0, bottom-top)
 	for i, axis := range [3]int{noAxis, 0, 1} {
 		smooth := r.apply(band, r, [2]float64{}, axis)
-		r.images[i] = reshape(r.images[i], smooth.W, smooth.H)
+		r.images[i] = r.images[i].Resized(smooth.W, smooth.H)
 		copy(r.images[i].Pix, smooth.Pix)
 	}
 	r.windows = r.windows[:0]
@@ -89,7 +89,7 @@ func divide(dst []int, from, to int) []int {
 
 // moments fills dst with those of an image of the measured rows, for each window.
 func (f *filter) moments(dst []moments, r *Reference, image kernel.Plane) []moments {
-	dst, f.sums = dst[:0], reshape(f.sums, image.W, 5)
+	dst, f.sums = dst[:0], f.sums.Resized(image.W, 5)
 	for j := 1; j < len(r.ys); j++ {
 		clear(f.sums.Pix)
 		for y := r.ys[j-1]; y < r.ys[j]; y++ {

@@ -82,9 +82,8 @@ func LBFGS(a *raster.Arena, f Objective, x []float32, o Options) Report {
 		vec.Affine(step, float32(share), step, 0)
 		vec.Linear(gradient, 1, trialGradient, -1, gradient, 0)
 		h.add(&step, &gradient)
-		gained := r.Energy - energy
-		gradient, trialGradient, r.Energy, r.Iterations = trialGradient, gradient, energy, r.Iterations+1
-		if o.accept(r.Iterations, energy); gained < o.Tolerance && r.Iterations > 1 {
+		gradient, trialGradient = trialGradient, gradient
+		if o.advance(&r, energy) && r.Iterations > 1 {
 			r.Stop = Converged
 			break
 		}

@@ -40,9 +40,8 @@ func Marquardt(f Squares, x []float32, o Options) Report {
 			continue
 		}
 		copy(x, trial[:n])
-		gained := r.Energy - energy
-		here, damping, failures, r.Energy, r.Iterations = there, damping/10, 0, energy, r.Iterations+1
-		if o.accept(r.Iterations, energy); gained < o.Tolerance {
+		here, damping, failures = there, damping/10, 0
+		if o.advance(&r, energy) {
 			r.Stop = Converged
 			break
 		}

@@ -40,6 +40,14 @@ func (o *Options) accept(iteration int, energy float64) {
 	}
 }
 
+// advance counts a step that has led to an energy, and reports whether it gained less than the tolerance.
+func (o *Options) advance(r *Report, energy float64) (small bool) {
+	gained := r.Energy - energy
+	r.Energy, r.Iterations = energy, r.Iterations+1
+	o.accept(r.Iterations, energy)
+	return gained < o.Tolerance
+}
+
 // Report is how an optimiser ended.
 type Report struct {
 	Energy     float64
@@ -70,10 +78,8 @@ func Descent(a *raster.Arena, f Objective, x []float32, o Options) Report {
 			continue
 		}
 		copy(x, trial)
-		gained := r.Energy - energy
 		gradient, trialGradient, step, failures = trialGradient, gradient, min(1.1*step, o.Step), 0
-		r.Energy, r.Iterations = energy, r.Iterations+1
-		if o.accept(r.Iterations, energy); gained < o.Tolerance {
+		if o.advance(&r, energy) {
 			r.Stop = Converged
 			break
 		}

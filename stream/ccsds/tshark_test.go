@@ -4,13 +4,13 @@ import (
 	"bytes"
 	"encoding/binary"
 	"fmt"
-	"os"
 	"os/exec"
 	"strings"
 	"testing"
 	"time"
 
 	"github.com/hsregd/hsregd/stream"
+	"github.com/hsregd/hsregd/stream/internal/cubetest"
 )
 
 // pcap returns a capture whose frames are the packets, under the first link type kept for private use.
@@ -29,9 +29,7 @@ func pcap(packets [][]byte) (file []byte) {
 }
 
 func TestWiresharkReadsOurPackets(t *testing.T) {
-	if _, err := exec.LookPath("tshark"); err != nil && os.Getenv("HSREGD_INTEROP") != "1" {
-		t.Skip("tshark is not installed")
-	}
+	cubetest.Need(t, "tshark", "--version")
 	// Wireshark knows one secondary header: ten bytes, starting with four coarse bytes and a fine one.
 	l := testLayout()
 	l.SecondaryBytes, l.Time.Fine, l.CRC = 10, 1, false

@@ -2,7 +2,6 @@ package survey
 
 import (
 	"iter"
-	"slices"
 
 	"github.com/hsregd/hsregd/kernel"
 	"github.com/hsregd/hsregd/kernel/offset"
@@ -44,8 +43,7 @@ func (v *surveyor) blocks(s *source, g *Group) iter.Seq[block] {
 
 // shape gives a plane a block's size, and reuses its memory.
 func (b block) shape(p *kernel.Plane, samples int) {
-	size := samples * (b.end - b.first)
-	*p = kernel.Plane{Pix: slices.Grow(p.Pix[:0], size)[:size], W: samples, H: b.end - b.first, Stride: samples}
+	*p = p.Resized(samples, b.end-b.first)
 }
 
 // read fills a plane with one band of the block.

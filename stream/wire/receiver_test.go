@@ -18,14 +18,8 @@ import (
 
 	"github.com/hsregd/hsregd/stream"
 	"github.com/hsregd/hsregd/stream/cube"
+	"github.com/hsregd/hsregd/stream/internal/cubetest"
 )
-
-func must(t testing.TB, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
 
 // raw is a message that is already encoded.
 type raw []byte
@@ -96,7 +90,7 @@ func TestHelloKeepsEverything(t *testing.T) {
 		[2]stream.Format{full, {Samples: 6, Bands: 1, Type: stream.Int8, HasNoData: true}}, [2]*cube.Map{place}, 2, 1.5, -3, 0.25,
 	}}
 	got, _, err := readAll(bytes.NewReader(new(frameWriter).head(kindHello, &want, 0, 0)))
-	must(t, err)
+	cubetest.Must(t, err)
 	if diff := cmp.Diff(&want, got, cmpopts.EquateNaNs()); diff != "" {
 		t.Error(diff)
 	}
@@ -106,7 +100,7 @@ func TestLooseSendersAreUnderstood(t *testing.T) {
 	swir := loose{"samples": uint8(2), "bands": int64(2), "type": "uint8", "wavelengths": []any{1000, float32(1100.5)}, "no_data": 0, "fwhm": nil}
 	r := receiverOf(bytes.NewReader(looseHello(loose{"swir": swir, "token": nil, "scale_x": uint64(1), "colour": loose{"deep": []any{1, loose{}}}})))
 	h, err := r.Hello()
-	must(t, err)
+	cubetest.Must(t, err)
 	want := stream.Format{Samples: 2, Bands: 2, Type: stream.Uint8, Wavelengths: []float64{1000, 1100.5}, HasNoData: true}
 	if diff := cmp.Diff(want, h.Formats[stream.SWIR]); diff != "" || h.ScaleX != 1 {
 		t.Error(diff, h.ScaleX)
@@ -173,14 +167,14 @@ func TestBadFramesAreRefusedWithTheirCause(t *testing.T) {
 
 func capture(t testing.TB) []byte {
 	data, err := os.ReadFile("testdata/v1.capture")
-	must(t, err)
+	cubetest.Must(t, err)
 	return data
 }
 
 // The capture is never made again: it stands for the senders that are in the field.
 func TestVersion1CaptureOpens(t *testing.T) {
 	h, items, err := readAll(iotest.OneByteReader(bytes.NewReader(capture(t))))
-	must(t, err)
+	cubetest.Must(t, err)
 	if h.Instrument != "lab" || h.Pass != "capture" || h.ScaleY != 1 || h.Formats[stream.VNIR].Wavelengths[1] != 860.5 || h.Formats[stream.SWIR].NoData != 65535 {
 		t.Errorf("hello %+v", h)
 	}
@@ -220,13 +214,13 @@ func TestNoDamageGoesUnnoticed(t *testing.T) {
 
 func TestTheProtocolPagesFrameIsOne(t *testing.T) {
 	page, err := os.ReadFile("../../docs/protocol.md")
-	must(t, err)
+	cubetest.Must(t, err)
 	_, rest, _ := strings.Cut(string(page), "    48 53")
 	shown, _, _ := strings.Cut("48 53"+rest, "\n\n")
 	frame, err := hex.DecodeString(strings.Join(strings.Fields(shown), ""))
-	must(t, err)
+	cubetest.Must(t, err)
 	_, items, err := readAll(bytes.NewReader(append(looseHello(nil), frame...)))
-	if must(t, err); len(items) != 1 || items[0].Kind != End || items[0].Number != 300 {
+	if cubetest.Must(t, err); len(items) != 1 || items[0].Kind != End || items[0].Number != 300 {
 		t.Errorf("%+v", items)
 	}
 }
@@ -261,7 +255,7 @@ func FuzzMessages(f *testing.F) {
 		}
 		first := h.Bytes()
 		var again Description
-		must(t, new(coder).decodeAll(&again, first))
+		cubetest.Must(t, new(coder).decodeAll(&again, first))
 		if second := again.Bytes(); !bytes.Equal(first, second) {
 			t.Errorf("%x became %x", first, second)
 		}

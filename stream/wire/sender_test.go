@@ -12,6 +12,7 @@ import (
 
 	"github.com/hsregd/hsregd/stream"
 	"github.com/hsregd/hsregd/stream/cube"
+	"github.com/hsregd/hsregd/stream/internal/cubetest"
 )
 
 // ramp is a cube whose every byte is its line's number. Line 1 is lost, and line bad cannot be read.
@@ -45,7 +46,7 @@ func rampSender(lines int) *Sender {
 // against sends to a daemon that is one function for each connection, called after the hello.
 func against(t *testing.T, s *Sender, connections ...func(r *Receiver)) (Report, error) {
 	socket, err := net.Listen("tcp", "127.0.0.1:0")
-	must(t, err)
+	cubetest.Must(t, err)
 	done := make(chan struct{})
 	go func() {
 		defer close(done)
@@ -64,7 +65,7 @@ func against(t *testing.T, s *Sender, connections ...func(r *Receiver)) (Report,
 	}()
 	s.Address = socket.Addr().String()
 	report, err := s.Send(t.Context())
-	must(t, socket.Close())
+	cubetest.Must(t, socket.Close())
 	<-done
 	return report, err
 }
@@ -98,7 +99,7 @@ func TestSenderChecksWhatIsHeldAndResumes(t *testing.T) {
 	var seen []string
 	busy := func(r *Receiver) { _ = r.Refuse(Refusef(Busy, "later")) }
 	report, err := against(t, rampSender(4), busy, take(&seen, 1, nil), take(&seen, 3, finished(4, 1)))
-	must(t, err)
+	cubetest.Must(t, err)
 	if got, want := strings.Join(seen, " "), "check0/0 line1/0 line2/32 line3/32 end4/0 line3/32 end4/0"; got != want || report.Connections != 2 {
 		t.Errorf("%d connections with %s, want %s", report.Connections, got, want)
 	}
@@ -127,7 +128,7 @@ func TestSenderKeepsToItsRate(t *testing.T) {
 	s, start := rampSender(6), time.Now()
 	s.Rate = 100
 	_, err := against(t, s, take(new([]string), 0, finished(6, 1)))
-	if must(t, err); time.Since(start) < 50*time.Millisecond {
+	if cubetest.Must(t, err); time.Since(start) < 50*time.Millisecond {
 		t.Errorf("six lines at 100 a second took %s", time.Since(start))
 	}
 }
@@ -144,16 +145,16 @@ func (p *pipe) Write(b []byte) (int, error) { return p.buffer.Write(b) }
 func TestALineAllocatesNothing(t *testing.T) {
 	conn, sender := new(pipe), newTransfer(rampSender(1000))
 	sender.Time = func(stream.Detector, int) int64 { return 1 << 60 }
-	must(t, sender.out.write(conn, kindHello, &sender.Hello))
+	cubetest.Must(t, sender.out.write(conn, kindHello, &sender.Hello))
 	receiver, number := NewReceiver(conn), 2
 	_, err := receiver.Hello()
-	must(t, err)
+	cubetest.Must(t, err)
 	allocations := testing.AllocsPerRun(100, func() {
 		number++
 		sleep(context.Background(), time.Nanosecond)
-		must(t, sender.sendLine(conn, Line, stream.VNIR, number))
+		cubetest.Must(t, sender.sendLine(conn, Line, stream.VNIR, number))
 		item, err := receiver.Next()
-		if must(t, err); item.Number != number || item.Pixels[31] != byte(number) {
+		if cubetest.Must(t, err); item.Number != number || item.Pixels[31] != byte(number) {
 			t.Fatalf("line %d came as %+v", number, item)
 		}
 	})

@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/hsregd/hsregd/stream"
+	"github.com/hsregd/hsregd/stream/internal/cubetest"
 )
 
 func startFolder(t *testing.T, e Endpoint, j *journal) {
@@ -23,7 +24,7 @@ func awaitFiles(t *testing.T, e Endpoint, want string) {
 	t.Helper()
 	eventually(t, want, func() (string, bool) {
 		var files []string
-		check(t, fs.WalkDir(os.DirFS(e.Address), ".", func(path string, entry fs.DirEntry, err error) error {
+		cubetest.Must(t, fs.WalkDir(os.DirFS(e.Address), ".", func(path string, entry fs.DirEntry, err error) error {
 			if err == nil && !entry.IsDir() {
 				files = append(files, path)
 			}
@@ -115,8 +116,8 @@ func TestFilesOfARefusedPassFail(t *testing.T) {
 func TestSenderLeavesNoPartOfAFileAndReplacesNone(t *testing.T) {
 	e := Endpoint{Folder, t.TempDir()}
 	s, err := e.Connect(t.Context(), "pass")
-	check(t, err)
-	check(t, errors.Join(s.Send([]byte("half")), s.Flush(), s.Close()))
+	cubetest.Must(t, err)
+	cubetest.Must(t, errors.Join(s.Send([]byte("half")), s.Flush(), s.Close()))
 	awaitFiles(t, e, "")
 	send(t, e, "pass")
 	if _, err := e.Connect(t.Context(), "pass"); !errors.Is(err, fs.ErrExist) {

@@ -12,6 +12,7 @@ import (
 
 	"github.com/hsregd/hsregd/stream"
 	"github.com/hsregd/hsregd/stream/ccsds"
+	"github.com/hsregd/hsregd/stream/internal/cubetest"
 )
 
 var epoch = time.Date(2030, 1, 1, 0, 0, 0, 0, time.UTC)
@@ -35,11 +36,11 @@ func pixels(d stream.Detector, number int) []byte {
 func packets(t *testing.T, hour, from, to int, detectors ...stream.Detector) (all [][]byte) {
 	t.Helper()
 	encoder, err := ccsds.NewEncoder(testLayout(), 50)
-	check(t, err)
+	cubetest.Must(t, err)
 	for number := from; number < to; number++ {
 		for _, d := range detectors {
 			at := epoch.Add(time.Duration(hour)*time.Hour + time.Duration(number)*time.Second/128)
-			check(t, encoder.Encode(stream.Line{Detector: d, Number: number, Time: at.UnixNano(), Pixels: pixels(d, number)}, func(p []byte) error {
+			cubetest.Must(t, encoder.Encode(stream.Line{Detector: d, Number: number, Time: at.UnixNano(), Pixels: pixels(d, number)}, func(p []byte) error {
 				all = append(all, slices.Clone(p))
 				return nil
 			}))
@@ -133,7 +134,7 @@ func eventually(t *testing.T, want string, look func() (got string, ok bool)) {
 func start(t *testing.T, e Endpoint, layout ccsds.Layout, j *journal) (l *Link, stop func()) {
 	t.Helper()
 	l, err := Open(e, layout, j)
-	check(t, err)
+	cubetest.Must(t, err)
 	ctx, cancel := context.WithCancel(t.Context())
 	var running sync.WaitGroup
 	running.Go(func() { l.Run(ctx) })
@@ -148,17 +149,10 @@ func start(t *testing.T, e Endpoint, layout ccsds.Layout, j *journal) (l *Link, 
 func send(t *testing.T, e Endpoint, file string, packets ...[][]byte) {
 	t.Helper()
 	s, err := e.Connect(t.Context(), file)
-	check(t, err)
+	cubetest.Must(t, err)
 	for _, packet := range slices.Concat(packets...) {
-		check(t, s.Send(packet))
+		cubetest.Must(t, s.Send(packet))
 	}
-	check(t, s.Commit())
-	check(t, s.Close())
-}
-
-func check(t *testing.T, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
+	cubetest.Must(t, s.Commit())
+	cubetest.Must(t, s.Close())
 }

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/hsregd/hsregd/stream"
+	"github.com/hsregd/hsregd/stream/internal/cubetest"
 )
 
 var both = []stream.Detector{stream.SWIR, stream.VNIR}
@@ -18,9 +19,9 @@ func startSocket(t *testing.T, kind Kind, gap time.Duration, j *journal) (Endpoi
 	e, layout := Endpoint{kind, "127.0.0.1:0"}, testLayout()
 	if layout.PassGap = gap; kind == Dial {
 		socket, err := net.Listen("tcp", e.Address)
-		check(t, err)
+		cubetest.Must(t, err)
 		e.Address = socket.Addr().String()
-		check(t, socket.Close())
+		cubetest.Must(t, socket.Close())
 	}
 	l, stop := start(t, e, layout, j)
 	return Endpoint{kind, l.Status().Address}, l, stop
@@ -76,16 +77,16 @@ func TestBadStreamEndsOnlyItsConnection(t *testing.T) {
 func TestSilentConnectionGivesWay(t *testing.T) {
 	t.Parallel()
 	l, err := listen("127.0.0.1:0")
-	check(t, err)
-	defer func() { check(t, l.close()) }()
+	cubetest.Must(t, err)
+	defer func() { cubetest.Must(t, l.close()) }()
 	silent, err := net.Dial("tcp", l.address)
-	check(t, err)
-	defer func() { check(t, silent.Close()) }()
+	cubetest.Must(t, err)
+	defer func() { cubetest.Must(t, silent.Close()) }()
 	want := packets(t, 1, 0, 1, stream.SWIR)
 	send(t, Endpoint{Listen, l.address}, "", want)
 	eventually(t, "the second connection's packet", func() (string, bool) {
 		got, err := l.next(t.Context())
-		check(t, err)
+		cubetest.Must(t, err)
 		l.quiet *= 8
 		return l.peer, bytes.Equal(got, want[0])
 	})
@@ -94,8 +95,8 @@ func TestSilentConnectionGivesWay(t *testing.T) {
 func TestFullQueueDropsAndCounts(t *testing.T) {
 	t.Parallel()
 	u, err := listenUDP("127.0.0.1:0", 3500)
-	check(t, err)
-	defer func() { check(t, u.close()) }()
+	cubetest.Must(t, err)
+	defer func() { cubetest.Must(t, u.close()) }()
 	for round := range byte(4) {
 		var burst [][]byte
 		for i := range byte(5) {

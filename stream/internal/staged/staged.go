@@ -9,6 +9,7 @@ import (
 	"path/filepath"
 	"sync"
 
+	"github.com/hsregd/hsregd/stream"
 	"github.com/hsregd/hsregd/stream/cube"
 )
 
@@ -113,11 +114,7 @@ func (s *Set) Commit() error {
 		}
 	}
 	s.Files = nil
-	folder, err := os.Open(filepath.Dir(last))
-	if err != nil {
-		return err
-	}
-	return errors.Join(folder.Sync(), folder.Close(), s.Close())
+	return errors.Join(stream.SyncFolder(filepath.Dir(last)), s.Close())
 }
 
 // Close removes the files, unless they have been committed.
