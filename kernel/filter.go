@@ -90,45 +90,6 @@ func (s *Stack) EdgeStrength(scratch []float32, y, n int) {
 	s.Extend(edge)
 }
 
-// thinGap is the widest run of missing pixels, or lines, that is bridged rather than left out. A dead
-// column or a lost line would otherwise cost all the pixels whose filters touch it.
-const thinGap = 2
-
-// BridgeSamples fills thin gaps in a row from their two sides.
-func BridgeSamples(row []float32) {
-	const chunk = 64
-	for x := 0; x < len(row); x++ {
-		if rest := row[x:min(x+chunk, len(row))]; x%chunk == 0 && !vec.IsNaN(vec.Dot(rest, rest)) {
-			x += chunk - 1
-			continue
-		}
-		start := x
-		for x < len(row) && vec.IsNaN(row[x]) {
-			x++
-		}
-		if x-start <= thinGap && start > 0 && x < len(row) {
-			for i := start; i < x; i++ {
-				row[i] = row[start-1] + (row[x]-row[start-1])*float32(i-start+1)/float32(x-start+1)
-			}
-		}
-	}
-}
-
-// BridgeRows fills thin runs of rows that are not present from the rows on their two sides.
-func (s *Stack) BridgeRows(present []bool) {
-	last := -1
-	for y := range s.H {
-		if !present[y] {
-			continue
-		}
-		for gap := last + 1; last >= 0 && y-last-1 <= thinGap && gap < y; gap++ {
-			t := float32(gap-last) / float32(y-last)
-			vec.Linear(s.Row(gap), 1-t, s.Row(last), t, s.Row(y), 0)
-		}
-		last = y
-	}
-}
-
 // Mix sets the channels of dst to weighted sums of those of row y. weights has a row for each.
 func (s *Stack) Mix(dst []float32, y int, weights []float32) {
 	vec.Mix(dst, s.Pitch, s.Row(y), s.Pitch, weights, s.N, s.Pitch)

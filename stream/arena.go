@@ -1,8 +1,5 @@
 package stream
 
-// pageBytes is the alignment that direct writes need, in memory and in the file.
-const pageBytes = 4096
-
 // arena holds a pipeline's large buffers. On Linux they lie outside Go's heap, where they would entitle
 // the collector to as much garbage again.
 type arena struct {
@@ -27,10 +24,4 @@ func (a *arena) free() {
 		unmapMemory(block)
 	}
 	a.blocks = nil
-}
-
-// placeInFile returns the part of a buffer for some lines of a cube. It lies within a page as the lines
-// will in the file, so that a CubeFile can write it without a copy.
-func placeInFile(buffer []byte, first, lines, lineBytes int) []byte {
-	return buffer[int64(first)*int64(lineBytes)%pageBytes:][:lines*lineBytes]
 }

@@ -51,32 +51,6 @@ type Config struct {
 // Other returns the instrument's other detector.
 func (d Detector) Other() Detector { return d ^ 1 }
 
-// Check reports whether a format is consistent and within the limits.
-func (f *Format) Check() error {
-	switch {
-	case f.Type.Size() == 0:
-		return fmt.Errorf("unknown sample type %d", f.Type)
-	case f.Samples < 1 || f.Samples > MaxSamples:
-		return fmt.Errorf("%d samples in a line; 1 to %d are supported", f.Samples, MaxSamples)
-	case f.Bands < 1 || f.Bands > MaxBands:
-		return fmt.Errorf("%d bands; 1 to %d are supported", f.Bands, MaxBands)
-	case f.LineBytes() > maxLineBytes:
-		return fmt.Errorf("a line of %d bytes; at most %d are supported", f.LineBytes(), maxLineBytes)
-	}
-	for _, list := range []struct {
-		name   string
-		length int
-	}{
-		{"wavelengths", len(f.Wavelengths)}, {"fwhm values", len(f.FWHM)}, {"band names", len(f.BandNames)},
-		{"bad-band flags", len(f.Bad)}, {"gains", len(f.Gains)}, {"offsets", len(f.Offsets)},
-	} {
-		if list.length != 0 && list.length != f.Bands {
-			return fmt.Errorf("%d %s for %d bands", list.length, list.name, f.Bands)
-		}
-	}
-	return nil
-}
-
 // Check reports whether the configuration is consistent and within the limits. The other methods may be
 // called only on one that is.
 func (c *Config) Check() error {

@@ -7,6 +7,9 @@ import (
 	"path/filepath"
 )
 
+// pageBytes is the alignment that direct writes need, in memory and in the file.
+const pageBytes = 4096
+
 // CubeFile is a file of raw BIL lines, with the WriteLines and Sync of a Sink. It writes a pipeline's
 // batches past the page cache where the file system allows, which is faster and leaves the cache to
 // others, and through the cache otherwise.
@@ -126,4 +129,10 @@ func (c *CubeFile) Close() error {
 	c.memory.free()
 	c.page = nil
 	return err
+}
+
+// placeInFile returns the part of a buffer for some lines of a cube. It lies within a page as the lines
+// will in the file, so that a CubeFile can write it without a copy.
+func placeInFile(buffer []byte, first, lines, lineBytes int) []byte {
+	return buffer[int64(first)*int64(lineBytes)%pageBytes:][:lines*lineBytes]
 }

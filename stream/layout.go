@@ -75,8 +75,6 @@ func (c *Config) layout() *layout {
 	return l
 }
 
-func (f *Format) bad(band int) bool { return len(f.Bad) > 0 && f.Bad[band] }
-
 // overlapRange returns the wavelengths that good bands of both detectors span. low > high if none.
 func overlapRange(formats *[2]Format) (low, high float64) {
 	low, high = math.Inf(-1), math.Inf(1)

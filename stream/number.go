@@ -1,9 +1,6 @@
 package stream
 
-import (
-	"encoding/binary"
-	"math"
-)
+import "math"
 
 func (t SampleType) integer() bool { return t < Float32 }
 
@@ -52,35 +49,6 @@ func (t SampleType) beside(v float64, above bool) float64 {
 		return v + step
 	}
 	return math.Nextafter(v, math.Inf(int(step)))
-}
-
-// put stores a number that the type can hold as value i of little-endian pixels.
-func (t SampleType) put(pixels []byte, i int, v float64) {
-	var bits uint64
-	switch {
-	case t == Float32:
-		bits = uint64(math.Float32bits(float32(v)))
-	case t == Float64:
-		bits = math.Float64bits(v)
-	case t == Uint64 && v >= 1<<64:
-		bits = math.MaxUint64
-	case t == Uint64:
-		bits = uint64(v)
-	case v >= 1<<63:
-		bits = math.MaxInt64
-	default:
-		bits = uint64(int64(v))
-	}
-	switch b, le := pixels[i*t.Size():], binary.LittleEndian; t.Size() {
-	case 1:
-		b[0] = byte(bits)
-	case 2:
-		le.PutUint16(b, uint16(bits))
-	case 4:
-		le.PutUint32(b, uint32(bits))
-	default:
-		le.PutUint64(b, bits)
-	}
 }
 
 // holds reports whether every value of another type is one of this type.
