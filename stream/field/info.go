@@ -134,8 +134,10 @@ func keystoneOf(tags map[string]string, role string) ([]calib.Keystone, error) {
 func infoOf(c *cube.Info) (f *Info, err error) {
 	f = &Info{Samples: c.Samples, Lines: c.Lines, Map: c.Map, Description: c.Description, Files: c.Files}
 	_, ours := c.Tags["convention"]
-	if c.Type < stream.Float32 || c.Bands < 2 || !ours && (c.Bands != 2 || c.Wavelengths != nil) {
-		return nil, fmt.Errorf("not a field: it has %d bands of %s, where a field has dx and dy as floats", c.Bands, c.Type)
+	if !ours && c.Wavelengths != nil {
+		return nil, errors.New("not a field: its bands have wavelengths, as an image's do")
+	} else if c.Type < stream.Float32 || c.Bands < 2 || !ours && c.Bands != 2 {
+		return nil, fmt.Errorf("not a field: it has %d bands of %s, where a field has two of floats, dx and dy", c.Bands, c.Type)
 	}
 	if !ours {
 		return f, nil

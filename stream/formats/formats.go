@@ -5,6 +5,7 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"os"
 	"path/filepath"
 	"slices"
 
@@ -124,6 +125,10 @@ func unreadable(start []byte) string {
 // Create starts a cube: GeoTIFF if the name ends in .tif or .tiff, and otherwise ENVI. It warns if
 // the format cannot name the cube's coordinate system.
 func Create(path string, info *cube.Info, options cube.Options) (cube.Writer, error) {
+	// ENVI would take such a name as a stem, and write beside it.
+	if old, err := os.Stat(path); err == nil && !old.Mode().IsRegular() {
+		return nil, fmt.Errorf("%s is a folder, pipe or device: name a file, such as NAME.hdr", path)
+	}
 	switch ext := raw.Ext(path); {
 	case slices.Contains(tiffExtensions, ext):
 		return tiff.Create(path, info, options)
