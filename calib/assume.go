@@ -45,7 +45,7 @@ func (t *Tile) setSlit(c *Calibration) {
 			}
 			t.Nodes[axis][col] = float32(d)
 		}
-		t.Sigma[col] = float32(math.Sqrt((variance[0]+variance[1])/2 + c.Scatter*c.Scatter))
+		t.Sigma[col] = float32(math.Sqrt((variance[0]+variance[1])/2 + c.Scatter*c.Scatter + float64(c.Skew.Sigma*c.Skew.Sigma)))
 	}
 	for _, nodes := range [...][]float32{t.Nodes[0], t.Nodes[1], t.Sigma} {
 		for at := columns; at < len(nodes); at += columns {
@@ -61,13 +61,31 @@ func (t *Tile) nodeAcross(col int) float64 {
 
 // summarise sets the means in the tile's quality.
 func (t *Tile) summarise() {
-	inner := func(values []float32) (sum float32) {
-		p := t.grid(values)
-		for row := 1; row < p.H-1; row++ {
-			sum += mean(p.Row(row)[1 : p.W-1])
-		}
-		return sum / float32(p.H-2)
-	}
 	q := &t.Quality
-	q.MeanDX, q.MeanDY, q.Sigma = inner(t.Nodes[0])+mean(t.Jitter[0]), inner(t.Nodes[1])+mean(t.Jitter[1]), inner(t.Sigma)
+	q.MeanDX, q.MeanDY, q.Sigma = t.mean(t.Nodes[0])+mean(t.Jitter[0]), t.mean(t.Nodes[1])+mean(t.Jitter[1]), t.mean(t.Sigma)
+}
+
+// mean returns that of a spline over the tile's pixels.
+func (t *Tile) mean(nodes []float32) float32 {
+	// share returns how much of a mean over some pixels comes from node i.
+	share := func(i, pixels int) (sum float32) {
+		from, to := (i-3)*t.Spacing, (i+1)*t.Spacing
+		if from >= 0 && to <= pixels {
+			return float32(t.Spacing) / float32(pixels)
+		}
+		for x := max(from, 0); x < min(to, pixels); x++ {
+			sum += kernel.SplineWeights(float32(x%t.Spacing) / float32(t.Spacing))[i-x/t.Spacing]
+		}
+		return sum / float32(pixels)
+	}
+	var sum float64
+	grid := t.grid(nodes)
+	for row := range grid.H {
+		var along float64
+		for col, v := range grid.Row(row) {
+			along += float64(v * share(col, t.Samples))
+		}
+		sum += along * float64(share(row, t.Lines))
+	}
+	return float32(sum)
 }

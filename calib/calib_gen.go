@@ -15,9 +15,9 @@ const (
 // MarshalMsg implements msgp.Marshaler
 func (z *Calibration) MarshalMsg(b []byte) (o []byte, err error) {
 	o = msgp.Require(b, z.Msgsize())
-	// map header, size 12
+	// map header, size 13
 	// string "version"
-	o = append(o, 0x8c, 0xa7, 0x76, 0x65, 0x72, 0x73, 0x69, 0x6f, 0x6e)
+	o = append(o, 0x8d, 0xa7, 0x76, 0x65, 0x72, 0x73, 0x69, 0x6f, 0x6e)
 	o = msgp.AppendInt(o, z.Version)
 	// string "tiles"
 	o = append(o, 0xa5, 0x74, 0x69, 0x6c, 0x65, 0x73)
@@ -102,6 +102,13 @@ func (z *Calibration) MarshalMsg(b []byte) (o []byte, err error) {
 				return
 			}
 		}
+	}
+	// string "skew"
+	o = append(o, 0xa4, 0x73, 0x6b, 0x65, 0x77)
+	o, err = z.Skew.MarshalMsg(o)
+	if err != nil {
+		err = msgp.WrapError(err, "Skew")
+		return
 	}
 	return
 }
@@ -326,6 +333,12 @@ func (z *Calibration) UnmarshalMsg(bts []byte) (o []byte, err error) {
 					}
 				}
 			}
+		case "skew":
+			bts, err = z.Skew.UnmarshalMsg(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Skew")
+				return
+			}
 		default:
 			bts, err = msgp.Skip(bts)
 			if err != nil {
@@ -355,6 +368,7 @@ func (z *Calibration) Msgsize() (s int) {
 			s += z.Gauged[za0005][za0006].Msgsize()
 		}
 	}
+	s += 5 + z.Skew.Msgsize()
 	return
 }
 
@@ -902,6 +916,89 @@ func (z *Quality) UnmarshalMsg(bts []byte) (o []byte, err error) {
 // Msgsize returns an upper bound estimate of the number of bytes occupied by the serialized message
 func (z *Quality) Msgsize() (s int) {
 	s = 1 + 8 + msgp.Uint8Size + 7 + msgp.StringPrefixSize + len(z.Reason) + 5 + msgp.StringPrefixSize + len(z.Stop) + 11 + msgp.IntSize + 11 + msgp.IntSize + 12 + msgp.Float32Size + 10 + msgp.Float32Size + 9 + msgp.Float32Size + 13 + msgp.Float32Size + 8 + msgp.Float32Size + 8 + msgp.Float32Size + 6 + msgp.Float32Size + 9 + msgp.Float32Size
+	return
+}
+
+// MarshalMsg implements msgp.Marshaler
+func (z *Skew) MarshalMsg(b []byte) (o []byte, err error) {
+	o = msgp.Require(b, z.Msgsize())
+	// map header, size 4
+	// string "dx"
+	o = append(o, 0x84, 0xa2, 0x64, 0x78)
+	o = msgp.AppendFloat32(o, z.DX)
+	// string "slope"
+	o = append(o, 0xa5, 0x73, 0x6c, 0x6f, 0x70, 0x65)
+	o = msgp.AppendFloat32(o, z.Slope)
+	// string "dy"
+	o = append(o, 0xa2, 0x64, 0x79)
+	o = msgp.AppendFloat32(o, z.DY)
+	// string "sigma"
+	o = append(o, 0xa5, 0x73, 0x69, 0x67, 0x6d, 0x61)
+	o = msgp.AppendFloat32(o, z.Sigma)
+	return
+}
+
+// UnmarshalMsg implements msgp.Unmarshaler
+func (z *Skew) UnmarshalMsg(bts []byte) (o []byte, err error) {
+	var field []byte
+	_ = field
+	var zb0001 uint32
+	zb0001, bts, err = msgp.ReadMapHeaderBytes(bts)
+	if err != nil {
+		err = msgp.WrapError(err)
+		return
+	}
+	if zb0001 > z93b3715alimitMaps {
+		err = msgp.ErrLimitExceeded
+		return
+	}
+	for zb0001 > 0 {
+		zb0001--
+		field, bts, err = msgp.ReadMapKeyZC(bts)
+		if err != nil {
+			err = msgp.WrapError(err)
+			return
+		}
+		switch msgp.UnsafeString(field) {
+		case "dx":
+			z.DX, bts, err = msgp.ReadFloat32Bytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "DX")
+				return
+			}
+		case "slope":
+			z.Slope, bts, err = msgp.ReadFloat32Bytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Slope")
+				return
+			}
+		case "dy":
+			z.DY, bts, err = msgp.ReadFloat32Bytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "DY")
+				return
+			}
+		case "sigma":
+			z.Sigma, bts, err = msgp.ReadFloat32Bytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Sigma")
+				return
+			}
+		default:
+			bts, err = msgp.Skip(bts)
+			if err != nil {
+				err = msgp.WrapError(err)
+				return
+			}
+		}
+	}
+	o = bts
+	return
+}
+
+// Msgsize returns an upper bound estimate of the number of bytes occupied by the serialized message
+func (z *Skew) Msgsize() (s int) {
+	s = 1 + 3 + msgp.Float32Size + 6 + msgp.Float32Size + 3 + msgp.Float32Size + 6 + msgp.Float32Size
 	return
 }
 

@@ -50,6 +50,22 @@ type Habit struct {
 	Ground float32 `json:"ground" msg:"ground"`
 }
 
+// Skew is how far a field is from that of the detectors' typical bands, in fixed pixels, as long as their
+// keystone is measured but not applied. Sigma is the standard error that keystone leaves in any case.
+type Skew struct {
+	DX    float32 `json:"dx" msg:"dx"`
+	Slope float32 `json:"slope" msg:"slope"`
+	DY    float32 `json:"dy" msg:"dy"`
+	Sigma float32 `json:"sigma" msg:"sigma"`
+}
+
+// shift adds a skew to the slit.
+func (s *Slit) shift(by Skew) {
+	s.Terms[0][0] += float64(by.DX)
+	s.Terms[0][1] += float64(by.Slope)
+	s.Terms[1][0] += float64(by.DY)
+}
+
 // Candidate is what the latest tiles agree on, if they disagree with the calibration.
 type Candidate struct {
 	Tiles    int  `json:"tiles" msg:"tiles"`
@@ -81,6 +97,8 @@ type Calibration struct {
 	// Gauged is the mean keystone that tiles have measured, for the fixed and the moving detector. The two
 	// above, which are applied, stay zero until this stands clear of its errors.
 	Gauged [2][]Keystone `json:"gauged_keystone" msg:"gauged_keystone"`
+	// Skew is that of the last tile, and so of the slit.
+	Skew Skew `json:"skew" msg:"skew"`
 }
 
 // Evidence is what one tile says about its instrument.
@@ -91,6 +109,7 @@ type Evidence struct {
 	Slit                          Slit
 	Scatter                       float64
 	Habit                         Habit
+	Skew                          Skew
 	FixedKeystone, MovingKeystone []Keystone
 }
 

@@ -1,6 +1,7 @@
 package calib
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -24,10 +25,12 @@ func (c *Calibration) Check(g *Geometry) error {
 		return fmt.Errorf("calibration has the scatter %g", c.Scatter)
 	case !within(0, maxDisplacement, h.Relief, h.ReliefLength, h.Jitter, h.JitterLength, h.Noise) || !within(0, math.MaxFloat32, h.Ground):
 		return errors.New("calibration's habit has a value that is negative or absurd")
+	case !within(-maxKeystone, maxKeystone, c.Skew.DX, c.Skew.Slope, c.Skew.DY, c.Skew.Sigma):
+		return errors.New("calibration's skew has an absurd value")
 	case !within(-maxDisplacement, maxDisplacement, c.Drift[0][:]...) || !within(-maxDisplacement, maxDisplacement, c.Drift[1][:]...):
 		return errors.New("calibration's drift has an absurd value")
 	}
-	return errors.Join(
+	return cmp.Or(
 		c.Slit.check("slit"), c.Candidate.Slit.check("candidate"),
 		checkKeystone("fixed", c.FixedKeystone, g.Fixed.Bands), checkKeystone("moving", c.MovingKeystone, g.Moving.Bands),
 		checkKeystone("fixed", c.Gauged[0], g.Fixed.Bands), checkKeystone("moving", c.Gauged[1], g.Moving.Bands),

@@ -27,6 +27,11 @@ func (c *Calibration) Fuse(e *Evidence) Outcome {
 	if !e.Valid || c.Pinned {
 		return Ignored
 	}
+	// Tiles are averaged as if all their keystone were applied, so that the first do not spoil the slit once it is.
+	change := Skew{DX: c.Skew.DX - e.Skew.DX, Slope: c.Skew.Slope - e.Skew.Slope, DY: c.Skew.DY - e.Skew.DY}
+	c.Slit.shift(change)
+	c.Candidate.Slit.shift(change)
+	c.Skew = e.Skew
 	tiles := c.Tiles
 	outcome := c.fuseSlit(e)
 	if c.Habit = e.Habit; outcome != Rejected {
@@ -179,7 +184,7 @@ func fuseKeystone(applied, mean, measured []Keystone, doubtful float32) (newAppl
 		variance := cmp.Or(k.Sigma*k.Sigma, usual*usual)
 		gain := variance / (variance + m.Sigma*m.Sigma)
 		k.approach(m, gain)
-		k.Sigma = max(float32(math.Sqrt(float64((1-gain)*variance))), least, min(m.Sigma/4, cmp.Or(k.Sigma, usual)))
+		k.Sigma = max(sqrt((1-gain)*variance), least, min(m.Sigma/4, cmp.Or(k.Sigma, usual)))
 		found += (k.DX*k.DX + k.Slope*k.Slope + k.DY*k.DY) / (k.Sigma*k.Sigma + least*least)
 	}
 	trust := min(max(found/float32(keystoneTerms*len(mean))/doubtful-1, 0), 1)

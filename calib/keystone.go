@@ -87,7 +87,7 @@ func (g *gauge) measure(from, to int) {
 	g.setTerm(1, leftX, rightX, -perSlope, perSlope)
 	g.setTerm(2, leftY, rightY, 0.5, 0.5)
 	for band, k := range g.measured {
-		g.measured[band].Sigma = float32(math.Sqrt(float64(k.Sigma) + leastKeystoneSigma*leastKeystoneSigma))
+		g.measured[band].Sigma = sqrt(k.Sigma + leastKeystoneSigma*leastKeystoneSigma)
 	}
 }
 
@@ -124,9 +124,6 @@ func keystoneDue(c *Calibration) bool {
 	return !c.Pinned && (c.Tiles < first || c.Tiles%every == 0)
 }
 
-// skew is how the field of the detectors' typical bands differs from that of the mixes that were compared.
-type skew struct{ dx, slope, dy, variance float32 }
-
 // gauge measures keystone into the evidence, if that is due.
 func (e *estimator) gauge(evidence *Evidence, c *Calibration) {
 	if !e.gauged && keystoneDue(c) && e.options.Without&KeystoneOffset == 0 {
@@ -137,23 +134,21 @@ func (e *estimator) gauge(evidence *Evidence, c *Calibration) {
 	evidence.MovingKeystone = append(evidence.MovingKeystone[:0], e.sides[1].gauge.measured...)
 }
 
-// skew returns what the given keystone does to the field, in fixed pixels.
-func (e *estimator) skew(ofFixed, ofMoving []Keystone, mirrored bool) skew {
+// skew returns how the given keystone sets the mixes of bands that were compared off from the typical bands.
+func (e *estimator) skew(ofFixed, ofMoving []Keystone, mirrored bool) Skew {
 	fixed, moving := e.mixedKeystone(0, ofFixed), e.mixedKeystone(1, ofMoving)
 	if mirrored {
 		moving.DX = -moving.DX
 	}
 	perX, perY := float32(1/e.geometry.ScaleX), float32(1/e.geometry.ScaleY)
-	return skew{
-		dx: fixed.DX - moving.DX*perX, slope: fixed.Slope - moving.Slope*perX, dy: fixed.DY - moving.DY*perY,
-		variance: fixed.Sigma*fixed.Sigma + moving.Sigma*moving.Sigma*perX*perY,
+	return Skew{
+		DX: fixed.DX - moving.DX*perX, Slope: fixed.Slope - moving.Slope*perX, DY: fixed.DY - moving.DY*perY,
+		Sigma: sqrt(fixed.Sigma*fixed.Sigma + moving.Sigma*moving.Sigma*perX*perY),
 	}
 }
 
-// unskew makes a tile's field and slit those of the typical bands, and returns the variance that this leaves.
-// The field goes with the keystone that is applied. The slit takes all that has been measured, so that the
-// first tiles do not spoil a calibration before their keystone is trusted.
-func (e *estimator) unskew(tile *Tile, evidence *Evidence, c *Calibration) (variance float32) {
+// unskew corrects a tile's field and slit for the keystone that is applied, and notes the skew that is left.
+func (e *estimator) unskew(tile *Tile, evidence *Evidence, c *Calibration) {
 	e.gauge(evidence, c)
 	after := &e.assessor.after
 	after.CopyFrom(c)
@@ -162,21 +157,25 @@ func (e *estimator) unskew(tile *Tile, evidence *Evidence, c *Calibration) (vari
 	dx := tile.grid(tile.Nodes[0])
 	for col := range dx.W {
 		for row := range dx.H {
-			dx.Row(row)[col] += s.dx + s.slope*float32(tile.nodeAcross(col))
+			dx.Row(row)[col] += s.DX + s.Slope*float32(tile.nodeAcross(col))
 		}
 	}
-	vec.Affine(tile.Nodes[1], 1, tile.Nodes[1], s.dy)
+	vec.Affine(tile.Nodes[1], 1, tile.Nodes[1], s.DY)
+	evidence.Slit.shift(s)
+
 	all := s
 	if len(after.Gauged[0])+len(after.Gauged[1]) > 0 {
 		all = e.skew(after.Gauged[0], after.Gauged[1], tile.Mirrored)
 	}
-	terms := &evidence.Slit.Terms
-	terms[0][0], terms[0][1], terms[1][0] = terms[0][0]+float64(all.dx), terms[0][1]+float64(all.slope), terms[1][0]+float64(all.dy)
+	left := Skew{DX: all.DX - s.DX, Slope: all.Slope - s.Slope, DY: all.DY - s.DY}
 	// However little has been measured, mixes of bands are seldom further off than this.
 	const usual = 0.03
-	x, slope, y := all.dx-s.dx, all.slope-s.slope, all.dy-s.dy
-	return all.variance*usual*usual/(all.variance+usual*usual) + (x*x+slope*slope/3+y*y)/4
+	variance := all.Sigma * all.Sigma
+	left.Sigma = sqrt(variance*usual*usual/(variance+usual*usual) + (left.DX*left.DX+left.Slope*left.Slope/3+left.DY*left.DY)/4)
+	evidence.Skew = left
 }
+
+func sqrt(v float32) float32 { return float32(math.Sqrt(float64(v))) }
 
 // mixedKeystone returns the offset of a detector's channels, given that of its bands.
 func (e *estimator) mixedKeystone(detector int, known []Keystone) (mixed Keystone) {

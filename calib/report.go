@@ -12,10 +12,8 @@ import (
 // assessor holds what is needed to judge a solution.
 type assessor struct {
 	stop lddmm.Stop
-	// skew is the variance that errors of keystone leave in the whole field.
 	// after is the calibration with the tile's keystone.
 	after Calibration
-	skew  float32
 	// variance is the solution's at each node, and told the information that the images gave there.
 	variance, told kernel.Plane
 	still          *lddmm.Field
@@ -51,8 +49,8 @@ func (e *estimator) report(dst *Result, s *start, c *Calibration) {
 	evidence.Habit.Ground = max(cmp.Or(e.sides[1].sky.ground, e.sides[0].sky.ground), 0)
 	slit := newSlitFit(tile, a.told, &evidence.Habit)
 	evidence.Valid = slit.fit(evidence) && a.stop != lddmm.WouldFold
-	a.skew = e.unskew(tile, evidence, c)
-	a.label(tile, evidence.Slit.smoothed(), slit.area)
+	e.unskew(tile, evidence, c)
+	a.label(tile, evidence.Slit.smoothed(), slit.area, evidence.Skew.Sigma)
 
 	tile.Quality = Quality{
 		Verdict: Measured, Stop: string(a.stop), TimeSteps: e.solver.Steps(), MinJacobian: field.MinJacobian(),
@@ -77,7 +75,7 @@ const floorSigma = 0.01
 
 // label sets each node's standard error and source. Far from any evidence the field is the slit's, and has
 // that error too.
-func (a *assessor) label(tile *Tile, slit Slit, area float64) {
+func (a *assessor) label(tile *Tile, slit Slit, area float64, skew float32) {
 	const leastTold, unknownSigma = 0.2, 1.0
 	sigma := tile.grid(tile.Sigma)
 	for col := range sigma.W {
@@ -85,7 +83,7 @@ func (a *assessor) label(tile *Tile, slit Slit, area float64) {
 		for row := range sigma.H {
 			told := a.told.At(min(max(col, 1), sigma.W-2), min(max(row, 1), sigma.H-2))
 			unseen := float32(ofSlit[0] / (1 + float64(told)*area*ofSlit[0]))
-			s := float32(math.Sqrt(float64(a.variance.At(col, row) + unseen + floorSigma*floorSigma + a.skew)))
+			s := sqrt(a.variance.At(col, row) + unseen + floorSigma*floorSigma + skew*skew)
 			source := Unknown
 			if told >= leastTold {
 				source = Measured

@@ -291,3 +291,29 @@ func TestMemoryIsWhatATrackerTakes(t *testing.T) {
 		}
 	}
 }
+
+// Keystone this small is measured but not yet applied, which must hold for the field and the calibration alike.
+func TestCalibrationOfOneTileRepeatsItsField(t *testing.T) {
+	p := small(func(c *sim.Config) {
+		in := &c.Instrument
+		in.SWIR.Keystone, in.VNIR.Keystone, in.SWIR.Samples, in.VNIR.Samples, c.Jitter, c.Relief = 0.1, 0.1, 44, 44, 0, 0
+	})
+	var c calib.Calibration
+	measured := p.register(&c, shortTiles)
+	assumed := p.register(&c, calib.Options{TileLines: 144, ApplyOnly: true})[0].Tile.Quality
+	q := measured[0].Tile.Quality
+	if math.Hypot(float64(c.Skew.DX), float64(c.Skew.DY)) < 0.02 || assumed.Sigma < c.Skew.Sigma {
+		t.Errorf("skew %+v, standard error %g", c.Skew, assumed.Sigma)
+	}
+	atMost(t, "calibration from field", math.Hypot(float64(assumed.MeanDX-q.MeanDX), float64(assumed.MeanDY-q.MeanDY)), 0.01)
+
+	var sum float64
+	row := calib.NewRow(44)
+	for y := range 144 {
+		calib.Blend(row, nil, &measured[0].Tile, y)
+		for _, dx := range row.DX {
+			sum += float64(dx) / (144 * 44)
+		}
+	}
+	atMost(t, "recorded mean from the pixels'", math.Abs(sum-float64(q.MeanDX)), 1e-4)
+}

@@ -32,6 +32,13 @@ func (t SampleType) Value(pixels []byte, i int) float64 {
 	}
 }
 
+// Append appends a number that the type can hold to little-endian pixels. It is the inverse of Value.
+func (t SampleType) Append(pixels []byte, v float64) []byte {
+	pixels = append(pixels, make([]byte, t.Size())...)
+	t.put(pixels[len(pixels)-t.Size():], 0, v)
+	return pixels
+}
+
 // put stores a number that the type can hold as value i of little-endian pixels.
 func (t SampleType) put(pixels []byte, i int, v float64) {
 	var bits uint64

@@ -2,6 +2,7 @@ package field
 
 import (
 	"encoding/binary"
+	"errors"
 	"fmt"
 	"math"
 
@@ -109,6 +110,9 @@ func createRaster(path string, info *Info, options Options) (sink, error) {
 	s := &rasterSink{info: info, raster: info.raster()}
 	var err error
 	s.Writer, err = formats.Create(path, &s.raster, options.Options)
+	if errors.Is(err, formats.ErrName) {
+		err = fmt.Errorf("%w; or NAME.csv for tie points, or NAME.mha for ITK", err)
+	}
 	return s, err
 }
 

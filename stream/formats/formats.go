@@ -122,6 +122,9 @@ func unreadable(start []byte) string {
 	return "is not a TIFF, PNG, JPEG or PDS3 file, and no ENVI header (.hdr) or PDS3 label (.lbl) lies beside it"
 }
 
+// ErrName is Create's answer to a name that promises another format.
+var ErrName = errors.New("name it NAME.hdr for ENVI, or NAME.tif for GeoTIFF")
+
 // Create starts a cube: GeoTIFF if the name ends in .tif or .tiff, and otherwise ENVI. It warns if
 // the format cannot name the cube's coordinate system.
 func Create(path string, info *cube.Info, options cube.Options) (cube.Writer, error) {
@@ -133,7 +136,7 @@ func Create(path string, info *cube.Info, options cube.Options) (cube.Writer, er
 	case slices.Contains(tiffExtensions, ext):
 		return tiff.Create(path, info, options)
 	case path == "" || path[len(path)-1] == '/' || slices.Contains(photoExtensions, ext) || slices.Contains(foreignExtensions, ext):
-		return nil, fmt.Errorf("cannot write %q: name it NAME.hdr for ENVI, or NAME.tif for GeoTIFF", path)
+		return nil, fmt.Errorf("cannot write %q: %w", path, ErrName)
 	}
 	return envi.Create(path, info, options)
 }

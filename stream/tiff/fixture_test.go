@@ -10,7 +10,6 @@ import (
 
 	"github.com/hsregd/hsregd/stream/cube"
 	"github.com/hsregd/hsregd/stream/internal/cubetest"
-	"github.com/hsregd/hsregd/stream/internal/raw"
 )
 
 // fixture is a way to store the pattern. Its encoder shares no code with the package.
@@ -89,7 +88,7 @@ func (f fixture) bytes() []byte {
 func (f fixture) row(left, width, line, band, depth int) (row []byte) {
 	size, values := f.Type.Size(), make([]int64, width*depth)
 	for i := range values {
-		stored := raw.AppendValue(nil, f.Type, cubetest.Value(f.Type, left+i/depth, line, band+i%depth))
+		stored := f.Type.Append(nil, cubetest.Value(f.Type, left+i/depth, line, band+i%depth))
 		values[i] = int64(binary.LittleEndian.Uint64(append(stored, make([]byte, 8)...)))
 	}
 	if f.predictor == 3 {

@@ -74,7 +74,7 @@ func newReader(src io.ReaderAt, size int64) (*reader, error) {
 	if r.sampleType >= stream.Float32 && strings.Contains(strings.ToLower(d[tagGDALNoData].text()), "nan") {
 		blank = math.NaN()
 	}
-	r.blank = raw.AppendValue(nil, r.sampleType, blank)
+	r.blank = r.sampleType.Append(nil, blank)
 	return r, nil
 }
 

@@ -11,7 +11,6 @@ import (
 
 	"github.com/hsregd/hsregd/stream"
 	"github.com/hsregd/hsregd/stream/cube"
-	"github.com/hsregd/hsregd/stream/internal/raw"
 )
 
 // Types lists every sample type.
@@ -42,7 +41,7 @@ func Value(t stream.SampleType, sample, line, band int) float64 {
 // Line returns a line of the pattern.
 func Line(info *cube.Info, line int) (pixels []byte) {
 	for i := range info.Bands * info.Samples {
-		pixels = raw.AppendValue(pixels, info.Type, Value(info.Type, i%info.Samples, line, i/info.Samples))
+		pixels = info.Type.Append(pixels, Value(info.Type, i%info.Samples, line, i/info.Samples))
 	}
 	return pixels
 }

@@ -6,7 +6,6 @@ import (
 
 	"github.com/hsregd/hsregd/stream"
 	"github.com/hsregd/hsregd/stream/cube"
-	"github.com/hsregd/hsregd/stream/internal/raw"
 )
 
 // Storage is a way to lay out plain values.
@@ -28,7 +27,7 @@ func (s Storage) Bytes(info *cube.Info) (stored []byte) {
 		for at[axes[1]] = range size[axes[1]] {
 			fill(s.Run[0])
 			for at[axes[2]] = range size[axes[2]] {
-				stored = raw.AppendValue(stored, info.Type, Value(info.Type, at[sample], at[line], at[band]))
+				stored = info.Type.Append(stored, Value(info.Type, at[sample], at[line], at[band]))
 				if s.BigEndian {
 					slices.Reverse(stored[len(stored)-info.Type.Size():])
 				}

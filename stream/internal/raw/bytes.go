@@ -4,8 +4,6 @@ import (
 	"encoding/binary"
 	"math"
 	"math/bits"
-
-	"github.com/hsregd/hsregd/stream"
 )
 
 // Gather fills dst with values of the given size that lie stride bytes apart in src.
@@ -49,21 +47,6 @@ func Swap(values []byte, size int) {
 			le.PutUint64(values, be.Uint64(values))
 		}
 	}
-}
-
-// AppendValue appends a little-endian value that the type can hold. It is the inverse of
-// [stream.SampleType.Value].
-func AppendValue(pixels []byte, t stream.SampleType, v float64) []byte {
-	stored := uint64(v)
-	switch {
-	case t == stream.Float32:
-		stored = uint64(math.Float32bits(float32(v)))
-	case t == stream.Float64:
-		stored = math.Float64bits(v)
-	case v < 0:
-		stored = uint64(int64(v))
-	}
-	return binary.LittleEndian.AppendUint64(pixels, stored)[:len(pixels)+t.Size()]
 }
 
 // FromVAX returns the value of a VAX F-floating number whose bytes were read as little-endian.
