@@ -297,6 +297,7 @@ func TestCalibrationOfOneTileRepeatsItsField(t *testing.T) {
 	p := small(func(c *sim.Config) {
 		in := &c.Instrument
 		in.SWIR.Keystone, in.VNIR.Keystone, in.SWIR.Samples, in.VNIR.Samples, c.Jitter, c.Relief = 0.1, 0.1, 44, 44, 0, 0
+		in.Mirrored = true // so that the two detectors' keystones add
 	})
 	var c calib.Calibration
 	measured := p.register(&c, shortTiles)
