@@ -26,9 +26,9 @@ type channels struct {
 	fixed, moving *pyramid
 	match         *lddmm.Match
 	solver        canon.Pairs
-	// pairs are the canonical pairs last found, and weights what each channel's difference counts for.
+	// pairs are the canonical pairs last found, and weights what each one's difference counts for.
 	pairs   [lddmm.MaxChannels - 1]canon.Pair
-	weights [lddmm.MaxChannels]float64
+	weights [lddmm.MaxChannels - 1]float64
 
 	// samples holds a row of n aligned values for each of a detector's band-passed channels.
 	samples        [2][]float32
@@ -152,7 +152,7 @@ func (c *channels) fit(field *lddmm.Field, level int, ridge float64, without Ing
 		most = 1
 	}
 	c.solver.Fit(c.pairs[:], c.samples[0][c.n:min(nf, 1+most)*c.n], c.samples[1][c.n:min(nm, 1+most)*c.n], c.slopes, c.n, ridge)
-	c.mixes[0], c.mixes[1], c.weights = c.mixes[0][:0], c.mixes[1][:0], [lddmm.MaxChannels]float64{}
+	c.mixes[0], c.mixes[1] = c.mixes[0][:0], c.mixes[1][:0]
 	filled := float64(count) / float64(c.n)
 	for k := range c.pairs {
 		pair := &c.pairs[k]

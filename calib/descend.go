@@ -3,7 +3,6 @@ package calib
 import (
 	"math"
 
-	"github.com/hsregd/hsregd/kernel"
 	"github.com/hsregd/hsregd/kernel/lddmm"
 )
 
@@ -91,12 +90,12 @@ func (e *estimator) descend(s *start) (cover float32) {
 	e.solver.Begin(e.lines, &prior)
 	defer func() { e.iterations += e.solver.Iterations }()
 	for level := e.topLevel(s); level >= e.finest; level-- {
-		taps, ridge, rounds := kernel.BinomialTaps, coarseRidge, 2
-		if level == e.finest {
-			taps, ridge, rounds = fineTaps, fineRidge, fineRounds
+		fine, ridge, rounds := level == e.finest, coarseRidge, 2
+		if fine {
+			ridge, rounds = fineRidge, fineRounds
 		}
-		e.sides[0].bandPass(level, taps)
-		e.sides[1].bandPass(level, taps)
+		e.sides[0].bandPass(level, fine)
+		e.sides[1].bandPass(level, fine)
 		stage := e.stage(level, &prior)
 		// The channels improve with the alignment, so they are found again, at the finest level after each step.
 		for round := range rounds {
@@ -105,7 +104,7 @@ func (e *estimator) descend(s *start) (cover float32) {
 				break
 			}
 			e.assessor.stop = e.solver.Descend(e.match, &stage)
-			if e.assessor.stop != lddmm.Exhausted && (round > 0 || level > e.finest) {
+			if e.assessor.stop != lddmm.Exhausted && (round > 0 || !fine) {
 				break
 			}
 		}

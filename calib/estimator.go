@@ -113,7 +113,7 @@ func (e *estimator) attempt(dst *Result, carry *Carry, fixed, moving Lines) (rea
 		return reason
 	}
 	var best float32
-	var tried [3]start
+	var tried [4]start // the hint, what is known, and two searches
 	attempts := tried[:0]
 	try := func(s start) {
 		for i := range attempts {

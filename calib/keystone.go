@@ -26,6 +26,8 @@ type gauge struct {
 	measured    []Keystone
 	raw, smooth []keystone.Offset
 	sorted      []float32
+	// shares has each band's share in the channels that were compared.
+	shares []float32
 }
 
 func patchSize(d Detector) (w, h int) {
@@ -39,7 +41,7 @@ func patchSize(d Detector) (w, h int) {
 }
 
 func newGauge(r *reducer) *gauge {
-	g := &gauge{reducer: r, measured: make([]Keystone, 0, r.Bands), sorted: make([]float32, r.Bands)}
+	g := &gauge{reducer: r, measured: make([]Keystone, 0, r.Bands), sorted: make([]float32, r.Bands), shares: make([]float32, r.Bands)}
 	g.raw, g.smooth = make([]keystone.Offset, r.Bands), make([]keystone.Offset, r.Bands)
 	if g.w, g.h = patchSize(r.Detector); g.w > 0 {
 		g.meters = [2]*keystone.Meter{keystone.NewMeter(g.w, g.h, r.Bands), keystone.NewMeter(g.w, g.h, r.Bands)}
@@ -136,7 +138,7 @@ func (e *estimator) gauge(evidence *Evidence, c *Calibration) {
 
 // skew returns how the given keystone sets the mixes of bands that were compared off from the typical bands.
 func (e *estimator) skew(ofFixed, ofMoving []Keystone, mirrored bool) Skew {
-	fixed, moving := e.mixedKeystone(0, ofFixed), e.mixedKeystone(1, ofMoving)
+	fixed, moving := e.sides[0].gauge.mixed(ofFixed), e.sides[1].gauge.mixed(ofMoving)
 	if mirrored {
 		moving.DX = -moving.DX
 	}
@@ -153,6 +155,8 @@ func (e *estimator) unskew(tile *Tile, evidence *Evidence, c *Calibration) {
 	after := &e.assessor.after
 	after.CopyFrom(c)
 	after.fuseKeystones(evidence, c.Tiles)
+	e.share(0)
+	e.share(1)
 	s := e.skew(after.FixedKeystone, after.MovingKeystone, tile.Mirrored)
 	dx := tile.grid(tile.Nodes[0])
 	for col := range dx.W {
@@ -177,24 +181,28 @@ func (e *estimator) unskew(tile *Tile, evidence *Evidence, c *Calibration) {
 
 func sqrt(v float32) float32 { return float32(math.Sqrt(float64(v))) }
 
-// mixedKeystone returns the offset of a detector's channels, given that of its bands.
-func (e *estimator) mixedKeystone(detector int, known []Keystone) (mixed Keystone) {
+// share sets each band's share in one detector's channels.
+func (e *estimator) share(detector int) {
 	s := &e.sides[detector]
-	shares := s.gauge.sorted
+	shares := s.gauge.shares
 	clear(shares)
-	if len(known) == 0 {
-		return mixed
-	}
 	var total float64
-	for k, weight := range e.channels.weights[:len(e.channels.pairs)] {
+	for k, weight := range e.channels.weights {
 		if pair := &e.channels.pairs[k]; weight > 0 && !s.given {
 			s.AddShares(shares, [2][]float64{pair.Fixed[:], pair.Moving[:]}[detector], float32(weight))
 			total += weight
 		}
 	}
-	for band, share := range shares {
-		k, share := known[band], share/float32(total+1e-30)
-		mixed = Keystone{mixed.DX + share*k.DX, mixed.Slope + share*k.Slope, mixed.DY + share*k.DY, mixed.Sigma + share*k.Sigma}
+	for band := range shares {
+		shares[band] /= float32(total + 1e-30)
 	}
-	return mixed
+}
+
+// mixed returns the offset of the detector's channels, given that of each band or of none.
+func (g *gauge) mixed(known []Keystone) (sum Keystone) {
+	for band, k := range known {
+		share := g.shares[band]
+		sum = Keystone{sum.DX + share*k.DX, sum.Slope + share*k.Slope, sum.DY + share*k.DY, sum.Sigma + share*k.Sigma}
+	}
+	return sum
 }

@@ -140,9 +140,17 @@ func (l *loader) Do(worker, part int) {
 	}
 }
 
+// firstComponent is the channel of a stack that holds it.
+const firstComponent = 1
+
+// hasPixels reports whether any pixel of a loaded row is there.
+func hasPixels(s *kernel.Stack, y int) bool {
+	return slices.ContainsFunc(s.Channel(s.Row(y), firstComponent), func(v float32) bool { return !vec.IsNaN(v) })
+}
+
 func (l *loader) finish(y int) {
 	row := l.dst.Row(y)
-	l.present[y] = slices.ContainsFunc(l.dst.Channel(row, 1), func(v float32) bool { return !vec.IsNaN(v) })
+	l.present[y] = hasPixels(l.dst, y)
 	clear(row[:l.dst.Pitch])
 	l.dst.Extend(row[l.dst.Pitch:])
 }

@@ -22,8 +22,8 @@ type pyramid struct {
 	halved, edged int // how many levels are there, and a bit for each that has its edge strength
 	rows          *rowRunner
 	level         int
-	trim          bool
-	taps, mix     []float32
+	fine          bool
+	mix           []float32
 }
 
 func newPyramid(w, h, bands int, rows *rowRunner) *pyramid {
@@ -42,8 +42,8 @@ func (p *pyramid) load(l *loader, f frame, components int) {
 	p.halved, p.edged = 1, 0
 }
 
-// bandPass fills p.passed from a level.
-func (p *pyramid) bandPass(level int, taps []float32) {
+// bandPass fills p.passed from a level. fine is set for the last level of a descent.
+func (p *pyramid) bandPass(level int, fine bool) {
 	for ; p.halved <= level; p.halved++ {
 		from, to := &p.levels[p.halved-1], &p.levels[p.halved]
 		to.Shape(kernel.Half(from.W), kernel.Half(from.H), min(from.N, 1+coarseComponents))
@@ -51,9 +51,7 @@ func (p *pyramid) bandPass(level int, taps []float32) {
 		p.rows.run(to.H, p, (*pyramid).halveRow)
 	}
 	s := &p.levels[level]
-	// The filter can only guess what lies beyond the image. Both detectors guess at their own ends, which
-	// draws the field towards zero. Coarse levels have too few pixels to spare any.
-	p.level, p.taps, p.trim = level, taps, len(taps) == len(fineTaps)
+	p.level, p.fine = level, fine
 	if p.edged&(1<<level) == 0 {
 		p.edged |= 1 << level
 		p.rows.run(s.H, p, (*pyramid).edgeRow)
@@ -72,10 +70,14 @@ func (p *pyramid) edgeRow(y int, scratch []float32) {
 }
 
 func (p *pyramid) passRow(y int, scratch []float32) {
-	p.levels[p.level].HighPass(p.passed.Row(y), scratch, y, p.taps)
-	if p.trim {
-		p.passed.Trim(y)
+	if !p.fine {
+		p.levels[p.level].HighPass(p.passed.Row(y), scratch, y, kernel.BinomialTaps)
+		return
 	}
+	p.levels[p.level].HighPass(p.passed.Row(y), scratch, y, fineTaps)
+	// The filter can only guess what lies beyond the image. Both detectors guess at their own ends, which
+	// draws the field towards zero. Coarse levels have too few pixels to spare any.
+	p.passed.Trim(y)
 }
 
 // combine fills p.channels from p.passed. mix has a row of weights for each channel.

@@ -44,13 +44,10 @@ func (e *estimator) report(dst *Result, s *start, c *Calibration) {
 
 	relief, jitter, noise := e.solver.Learned()
 	evidence := &dst.Evidence
-	evidence.Mirrored = s.mirrored
-	evidence.Habit = Habit{Relief: relief.Sigma, ReliefLength: relief.Length, Jitter: jitter.Sigma, JitterLength: jitter.Length, Noise: noise}
-	evidence.Habit.Ground = max(cmp.Or(e.sides[1].sky.ground, e.sides[0].sky.ground), 0)
-	slit := newSlitFit(tile, a.told, &evidence.Habit)
-	evidence.Valid = slit.fit(evidence) && a.stop != lddmm.WouldFold
-	e.unskew(tile, evidence, c)
-	a.label(tile, evidence.Slit.smoothed(), slit.area, evidence.Skew.Sigma)
+	habit := Habit{Relief: relief.Sigma, ReliefLength: relief.Length, Jitter: jitter.Sigma, JitterLength: jitter.Length, Noise: noise}
+	area := e.testify(dst, habit, a.told, c)
+	evidence.Valid = evidence.Valid && a.stop != lddmm.WouldFold
+	a.label(tile, evidence.Slit.smoothed(), area, evidence.Skew.Sigma)
 
 	tile.Quality = Quality{
 		Verdict: Measured, Stop: string(a.stop), TimeSteps: e.solver.Steps(), MinJacobian: field.MinJacobian(),
@@ -59,6 +56,18 @@ func (e *estimator) report(dst *Result, s *start, c *Calibration) {
 	a.still.Shift(field.Grid, float32(e.geometry.OffsetX), float32(e.geometry.OffsetY))
 	tile.Quality.MIBefore, tile.Quality.MIAfter = e.information(a.still), e.information(field)
 	tile.summarise()
+}
+
+// testify fills dst's evidence from its tile, and corrects both for keystone. told is the information near each
+// node. It returns how many nodes make one independent value.
+func (e *estimator) testify(dst *Result, habit Habit, told kernel.Plane, c *Calibration) (area float64) {
+	tile, evidence := &dst.Tile, &dst.Evidence
+	habit.Ground = max(cmp.Or(e.sides[1].sky.ground, e.sides[0].sky.ground), 0)
+	evidence.Mirrored, evidence.Habit = tile.Mirrored, habit
+	slit := newSlitFit(tile, told, &habit)
+	evidence.Valid = slit.fit(evidence)
+	e.unskew(tile, evidence, c)
+	return slit.area
 }
 
 // residual returns the RMS distance between a tile's field and a calibration, or its own slit if that cannot serve.

@@ -3,7 +3,6 @@ package calib
 import (
 	"math"
 
-	"github.com/hsregd/hsregd/kernel"
 	"github.com/hsregd/hsregd/kernel/lddmm"
 	"github.com/hsregd/hsregd/kernel/search"
 )
@@ -90,8 +89,8 @@ func (e *estimator) search(level int) (s start, found bool) {
 	if level == e.searchLevels()[0] || e.sides[1].frame != window {
 		e.loadMoving(window, coarseComponents)
 	}
-	fixed.bandPass(level, kernel.BinomialTaps)
-	moving.bandPass(level, kernel.BinomialTaps)
+	fixed.bandPass(level, false)
+	moving.bandPass(level, false)
 	size := float64(int(1) << level)
 	m := e.searcher.Find(fixed.passed.Plane(0), moving.passed.Plane(0), search.Window{
 		X: int(math.Round((g.OffsetX - float64(window.left)) / size)), Y: int(math.Round((g.OffsetY + float64(e.first-window.top)) / size)),

@@ -1,15 +1,11 @@
 package calib
 
 import (
-	"cmp"
-	"slices"
-
 	"github.com/hsregd/hsregd/kernel"
 	"github.com/hsregd/hsregd/kernel/lddmm"
 	"github.com/hsregd/hsregd/kernel/method"
 	"github.com/hsregd/hsregd/kernel/reduce"
 	"github.com/hsregd/hsregd/kernel/transform"
-	"github.com/hsregd/hsregd/kernel/vec"
 )
 
 // This file holds all that a variant knows of the estimator's workings.
@@ -77,9 +73,6 @@ func (v *variant) defaultFrom(g *guess, dst *Result, carry *Carry, fixed, moving
 	return v.attempt(dst, carry, fixed, moving)
 }
 
-// firstComponent is the channel of a stack that holds it.
-const firstComponent = 1
-
 // components returns both detectors' components: the moving one's around a guess, or in all its window, less
 // the lines at either end that are not there. origin is where its first pixel lies on the tile.
 func (v *variant) components(g guess, wide bool) (stacks [2]kernel.Stack, origin transform.Affine, ok bool) {
@@ -91,13 +84,10 @@ func (v *variant) components(g guess, wide bool) (stacks [2]kernel.Stack, origin
 	v.loadMoving(f, count)
 	stacks = [2]kernel.Stack{v.sides[0].levels[0], v.sides[1].levels[0]}
 	m := &stacks[1]
-	absent := func(y int) bool {
-		return !slices.ContainsFunc(m.Channel(m.Row(y), firstComponent), func(v float32) bool { return !vec.IsNaN(v) })
-	}
-	for m.H > 0 && absent(0) {
+	for m.H > 0 && !hasPixels(m, 0) {
 		m.Pix, m.H, f.top = m.Pix[m.Stride():], m.H-1, f.top+1
 	}
-	for m.H > 0 && absent(m.H-1) {
+	for m.H > 0 && !hasPixels(m, m.H-1) {
 		m.H--
 	}
 	return stacks, transform.Affine{0: float64(f.left), 3: float64(f.top - v.first)}, m.H >= method.LeastSide<<v.finest
@@ -117,14 +107,10 @@ func (v *variant) publish(dst *Result, r *method.Result, mirrored bool, c *Calib
 		told.Pix[i] = r.Seen.Pix[i] * float32(tile.Spacing*tile.Spacing) / (48 * 48 * sigma * sigma)
 		tile.Sources[i] = byte(Measured) * byte(r.Seen.Pix[i]) // or else Unknown
 	}
-	// These methods do not learn what relief and jitter are like, and a Noise of zero says so.
-	evidence.Mirrored, evidence.Habit = mirrored, Habit{Relief: reliefBounds.Usual.Sigma, ReliefLength: reliefBounds.Usual.Length}
-	evidence.Habit.Ground = max(cmp.Or(v.sides[1].sky.ground, v.sides[0].sky.ground), 0)
-	slit := newSlitFit(tile, told, &evidence.Habit)
-	evidence.Valid = slit.fit(evidence)
 	clear(v.channels.weights[:])
 	v.channels.pairs[0], v.channels.weights[0] = v.pairing.first[0], 1
-	v.unskew(tile, evidence, c)
+	// These methods do not learn what relief and jitter are like, and a Noise of zero says so.
+	v.testify(dst, Habit{Relief: reliefBounds.Usual.Sigma, ReliefLength: reliefBounds.Usual.Length}, told, c)
 	tile.Quality = Quality{
 		Verdict: Measured, Stop: string(r.Stop), Iterations: r.Iterations, TimeSteps: r.TimeSteps, MinJacobian: r.MinJacobian,
 		Correlation: float32(r.Correlation), MIBefore: float32(r.MIBefore), MIAfter: float32(r.MIAfter),

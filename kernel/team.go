@@ -73,8 +73,8 @@ func (t *Team) work(worker int) {
 	for left := t.unclaimed.Load(); left > 0; left = t.unclaimed.Load() {
 		if t.unclaimed.CompareAndSwap(left, left-1) {
 			t.job.Do(worker, int(t.parts-left))
-			t.running.Done()
 			t.unfinished.Add(-1)
+			t.running.Done()
 		}
 	}
 }
