@@ -3,6 +3,8 @@
 // neither image is a warped copy of the other.
 //
 // A pass is a pure function of its [Config]: any line can be made at any time, in fixed memory.
+//
+// It is for users: it gives tests of senders and methods a pass with known truth.
 package sim
 
 import (

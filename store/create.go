@@ -45,6 +45,9 @@ func build(name string, fill func(db *bolt.DB) error) error {
 }
 
 // stage has fill write a temporary file, then syncs it and gives it its name.
+//
+// Every other output is staged by stream/internal/staged. This twin stays because store may not import
+// stream, and because bbolt opens a file by its name, which a file staged there lacks until it is whole.
 func stage(path string, replace bool, fill func(name string) error) (err error) {
 	dir := filepath.Dir(path)
 	file, err := os.CreateTemp(dir, "."+filepath.Base(path)+".*")
@@ -81,6 +84,7 @@ func stage(path string, replace bool, fill func(name string) error) (err error) 
 	return syncDir(dir)
 }
 
+// syncDir makes the names in a folder durable. It is the twin of stream.SyncFolder.
 func syncDir(name string) error {
 	dir, err := os.Open(name)
 	if err != nil {

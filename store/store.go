@@ -3,6 +3,8 @@
 // A tile, its effect on the calibration and the pass's progress are committed together or not at all.
 // Every record has a version and a checksum. A file that is empty, truncated or damaged gives
 // [ErrDamaged] and is left as it is.
+//
+// It is a building block: the daemon holds the file's lock, so users ask its HTTP API.
 package store
 
 import (

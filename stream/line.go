@@ -1,5 +1,7 @@
 // Package stream takes scan lines in and gives corrected lines out. It holds the line type, the tiler
 // and the pipeline; each wire or file format has a sub-package.
+//
+// It is for users: a program that embeds hsregd starts at [NewPipeline].
 package stream
 
 // Detector names one of an instrument's two detectors.

@@ -1,6 +1,8 @@
 // Package experiment reruns the experiments of five papers on a scene, simulated or real. Each misaligns
 // the scene's bands in a known way, and sets the paper's claims beside what is then measured. The same
 // scene and options give the same figures.
+//
+// It is a building block: users reach it through the eval command.
 package experiment
 
 import (

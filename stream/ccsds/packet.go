@@ -3,6 +3,8 @@
 // Each detector has an APID, and each line is one group of segmented packets. A [Layout] says what the
 // standard leaves to the mission. An [Encoder] cuts lines into packets; a [Receiver] puts them together
 // again, numbers them, and divides them into passes. Neither does any I/O.
+//
+// It is for users: an instrument's software can make its packets with it.
 package ccsds
 
 import (

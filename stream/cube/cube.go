@@ -1,5 +1,7 @@
 // Package cube is what all sources of lines have in common, whether a file in some format or the
 // simulator: a description, and lines that are read one at a time.
+//
+// It is for users: its types are what package formats takes and gives.
 package cube
 
 import (

@@ -1,4 +1,6 @@
 // Package envi reads and writes ENVI cubes: a text header beside a file of plain values.
+//
+// It is a building block: users open and create files through package formats.
 package envi
 
 import (

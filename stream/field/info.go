@@ -2,6 +2,8 @@
 //
 // ENVI and GeoTIFF fields hold all that is needed to apply them. CSV tie points and ITK displacement
 // fields are for other tools.
+//
+// It is for users: programs read and write fields with it.
 package field
 
 import (

@@ -1,4 +1,6 @@
 // Package formats opens and creates cubes in every file format that hsregd knows.
+//
+// It is for users: programs read and write cubes with it.
 package formats
 
 import (

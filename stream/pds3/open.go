@@ -1,5 +1,7 @@
 // Package pds3 reads the IMAGE and QUBE objects of the Planetary Data System's version 3, with attached
 // or detached labels, as CRISM, M3, VIMS and OMEGA publish them.
+//
+// It is a building block: users open files through package formats.
 package pds3
 
 import (

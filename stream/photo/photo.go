@@ -1,5 +1,7 @@
 // Package photo reads PNG and JPEG photographs as cubes of one or three bands. Unlike the other readers,
 // it decodes the whole picture when its first line is read.
+//
+// It is a building block: users open files through package formats.
 package photo
 
 import (

@@ -1,6 +1,8 @@
 // Package survey examines cubes band by band: what each band and each reduction is worth for registration,
 // and how far the bands, and groups of lines, lie from each other. Its memory does not grow with a cube's
 // length.
+//
+// It is a building block: users reach it through the bands and survey commands.
 package survey
 
 import (

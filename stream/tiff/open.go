@@ -1,5 +1,7 @@
 // Package tiff reads TIFF, GeoTIFF and BigTIFF files with any number of bands, and writes GeoTIFF cubes.
 // Band metadata is kept where GDAL keeps it.
+//
+// It is a building block: users open and create files through package formats.
 package tiff
 
 import (

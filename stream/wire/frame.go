@@ -1,6 +1,8 @@
 // Package wire is the protocol that carries scan lines to the daemon: length-prefixed, checksummed
 // MessagePack frames on a TCP or Unix socket. A [Sender] is the instrument's half and a [Receiver] the
 // daemon's. docs/protocol.md is its specification.
+//
+// It is for users: a program that feeds the daemon needs only a [Sender].
 package wire
 
 import (

@@ -1,5 +1,7 @@
 // Package transport moves CCSDS space packets over TCP, UDP and files. A [Link] is the receiving end,
 // and [Endpoint.Connect] gives the sending one.
+//
+// It is a building block: the daemon and the replay command are made with it.
 package transport
 
 import (

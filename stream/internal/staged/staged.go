@@ -1,4 +1,5 @@
 // Package staged writes files without names, or under hidden ones, and names them only when all are whole.
+// Only the store stages its own files: see stage in package store.
 package staged
 
 import (
