@@ -41,6 +41,7 @@ dist: STRIP = -s -w
 dist: build $(NFPM) ## Build static Linux binaries and Debian packages, for amd64 and arm64, in dist
 	rm -rf dist && mkdir -p dist/share
 	bin/hsregd man > dist/share/hsregd.1 && gzip -9n dist/share/hsregd.1
+	packaging/deb/changelog $(VERSION) > dist/share/changelog && gzip -9n dist/share/changelog
 	for shell in bash zsh fish; do bin/hsregd completion $$shell > dist/share/completion.$$shell || exit; done
 	for arch in amd64 arm64; do \
 		GOOS=linux GOARCH=$$arch $(BUILD) -o dist/hsregd-linux-$$arch ./cmd/hsregd && \

@@ -4,7 +4,7 @@ arch: ${ARCH}
 version: ${VERSION}
 section: science
 priority: optional
-maintainer: The hsregd project
+maintainer: The hsregd project <hsregd@users.noreply.github.com>
 homepage: https://github.com/hsregd/hsregd
 license: Apache-2.0
 description: |
@@ -24,9 +24,13 @@ contents:
   - {src: dist/share/completion.bash, dst: /usr/share/bash-completion/completions/hsregd}
   - {src: dist/share/completion.zsh, dst: /usr/share/zsh/vendor-completions/_hsregd}
   - {src: dist/share/completion.fish, dst: /usr/share/fish/vendor_completions.d/hsregd.fish}
-  - {src: LICENSE, dst: /usr/share/doc/hsregd/copyright}
+  - {src: packaging/copyright, dst: /usr/share/doc/hsregd/copyright}
+  - {src: dist/share/changelog.gz, dst: /usr/share/doc/hsregd/changelog.gz}
   - {src: packaging/ccsds.toml, dst: /usr/share/doc/hsregd/examples/ccsds.toml}
   - {src: docs, dst: /usr/share/doc/hsregd/docs, type: tree}
+  # The pages link to these, as they lie in the source.
+  - {src: packaging/ccsds.toml, dst: /usr/share/doc/hsregd/packaging/ccsds.toml}
+  - {src: packaging/hsregd.toml, dst: /usr/share/doc/hsregd/packaging/hsregd.toml}
 
 scripts:
   postinstall: packaging/deb/postinst

@@ -17,6 +17,8 @@ import (
 // those of a file, unless path is empty, over the defaults.
 func Load(path string, given *pflag.FlagSet) (*Config, error) {
 	c := Default()
+	// systemd lists here the folders that it has made for the service.
+	c.State, _, _ = strings.Cut(os.Getenv("STATE_DIRECTORY"), ":")
 	if path != "" {
 		if err := c.read(path); err != nil {
 			return nil, err
