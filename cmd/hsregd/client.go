@@ -64,6 +64,9 @@ func (t *target) run(cmd *cobra.Command, work func(c *api.Client, args []string)
 		if err != nil {
 			return err
 		}
+		if secure != nil && strings.HasPrefix(strings.ToLower(address), "http://") {
+			return usagef("a --tls flag asks for TLS, but %s would be spoken to in the clear: write https://", address)
+		}
 		c := api.Dial(address, token, secure)
 		defer c.Close()
 		if err = work(c, args); errors.Is(err, api.ErrUnreachable) {

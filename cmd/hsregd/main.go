@@ -4,7 +4,6 @@ package main
 import (
 	"context"
 	"errors"
-	"fmt"
 	"os"
 	"os/signal"
 	"syscall"
@@ -35,9 +34,9 @@ func run(args []string) int {
 	if ctx.Err() != nil && (errors.Is(err, context.Canceled) || errors.Is(err, context.Cause(ctx))) {
 		err = errors.New("stopped by a signal before the work was done")
 	}
-	fmt.Fprintln(os.Stderr, "hsregd:", err)
+	cmd.PrintErrln("hsregd:", err)
 	if !started || errors.As(err, new(usageError)) {
-		fmt.Fprintf(os.Stderr, "Run '%s --help' for usage.\n", cmd.CommandPath())
+		cmd.PrintErrf("Run '%s --help' for usage.\n", cmd.CommandPath())
 		return 2
 	}
 	return 1

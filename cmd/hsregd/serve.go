@@ -40,6 +40,7 @@ SIGTERM commits the work in hand and stops, and a second one stops at once.`,
 	check := f.Bool("check", false, "only check the settings and the credentials, and exit")
 	f.AddFlagSet(config.Default().Flags())
 	asJSON := jsonFlag(cmd)
+	cmd.SetErr(daemon.FatalLog(os.Stderr, "auto"))
 
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
 		hangups := make(chan os.Signal, 1)
@@ -47,8 +48,16 @@ SIGTERM commits the work in hand and stops, and a second one stops at once.`,
 		signal.Ignore(syscall.SIGPIPE) // a log that nobody reads any more must not end the daemon
 		load := func() (*config.Config, error) { return config.Load(cmp.Or(*path, os.Getenv("HSREGD_CONFIG")), f) }
 		c, err := load()
+		format := f.Lookup("log-format").Value.String()
+		if c != nil {
+			format = c.LogFormat
+		}
+		cmd.SetErr(daemon.FatalLog(os.Stderr, format))
 		if err == nil {
 			err = daemon.Check(c)
+		}
+		if err == nil && *check {
+			err = daemon.CheckCertificates(c)
 		}
 		if err != nil {
 			return usageError{err}

@@ -1,6 +1,7 @@
 package config
 
 import (
+	"cmp"
 	"crypto/tls"
 	"crypto/x509"
 	"errors"
@@ -30,6 +31,8 @@ type Access struct {
 type Credentials struct {
 	Token string
 	TLS   *tls.Config
+	// chain has the periods of this end's certificates, and authorities those of TLSCA's.
+	chain, authorities []validity
 }
 
 // Protect reports whether a daemon with these credentials turns strangers away.
@@ -73,11 +76,14 @@ func (a *Access) read() (c *Credentials, authorities *x509.CertPool, err error) 
 	}
 	c.TLS = &tls.Config{MinVersion: tls.VersionTLS12}
 	if a.TLSCert != "" {
-		pair, err := tls.LoadX509KeyPair(a.TLSCert, a.TLSKey)
+		text, textErr := readText(a.TLSCert)
+		key, keyErr := readText(a.TLSKey)
+		pair, err := tls.X509KeyPair(text, key)
+		err = cmp.Or(textErr, keyErr, err)
 		if err != nil {
 			return nil, nil, fmt.Errorf("%s and %s: %w", a.TLSCert, a.TLSKey, err)
 		}
-		c.TLS.Certificates = []tls.Certificate{pair}
+		c.TLS.Certificates, c.chain = []tls.Certificate{pair}, validities(a.TLSCert, text)
 	}
 	if a.TLSCA != "" {
 		pem, err := readText(a.TLSCA)
@@ -87,6 +93,7 @@ func (a *Access) read() (c *Credentials, authorities *x509.CertPool, err error) 
 		if authorities = x509.NewCertPool(); !authorities.AppendCertsFromPEM(pem) {
 			return nil, nil, fmt.Errorf("%s holds no PEM certificate", a.TLSCA)
 		}
+		c.authorities = validities(a.TLSCA, pem)
 	}
 	return c, authorities, nil
 }

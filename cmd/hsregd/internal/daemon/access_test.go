@@ -22,10 +22,13 @@ import (
 )
 
 // identity writes a self-signed certificate for the loopback address, and its key.
-func identity(t *testing.T) (cert, key string) {
+func identity(t *testing.T) (cert, key string) { return identityBetween(t, -time.Hour, time.Hour) }
+
+// identityBetween is identity for a period that is counted from now.
+func identityBetween(t *testing.T, from, to time.Duration) (cert, key string) {
 	public, private, err := ed25519.GenerateKey(nil)
 	check(t, err)
-	template := &x509.Certificate{NotAfter: time.Now().Add(time.Hour), IPAddresses: []net.IP{{127, 0, 0, 1}}, IsCA: true, BasicConstraintsValid: true}
+	template := &x509.Certificate{NotBefore: time.Now().Add(from), NotAfter: time.Now().Add(to), IPAddresses: []net.IP{{127, 0, 0, 1}}, IsCA: true, BasicConstraintsValid: true}
 	template.Subject.CommonName = base64.StdEncoding.EncodeToString(public)
 	write := func(kind string, der []byte, err error) string {
 		path := filepath.Join(t.TempDir(), "file.pem")

@@ -58,6 +58,8 @@ type Daemon struct {
 	counts   counts
 	storage  storageState
 	reload   episode
+	// certificates is a time during which TLS cannot work.
+	certificates episode
 }
 
 // harness holds what tests change.

@@ -7,6 +7,7 @@ import (
 	"io/fs"
 	"net"
 	"os"
+	"strings"
 	"syscall"
 
 	"github.com/coreos/go-systemd/v22/activation"
@@ -44,6 +45,9 @@ func (d *Daemon) listen() error {
 				return err
 			}
 			*side.sockets = append(*side.sockets, socket)
+			if err := admitGroup(socket); err != nil {
+				return err
+			}
 		}
 	}
 	return d.guarded(s)
@@ -68,6 +72,21 @@ func listenAt(text string) (net.Listener, error) {
 		return nil, err
 	}
 	return net.Listen(network, address)
+}
+
+// admitGroup opens a Unix socket to its group if the umask lets that group read and shuts out all others,
+// as the service's does. Connecting takes the right to write, which that umask must deny for the cubes.
+func admitGroup(socket net.Listener) error {
+	const groupRead, groupWrite, others = 0o040, 0o020, 0o007
+	path := socket.Addr().String()
+	if socket.Addr().Network() != "unix" || strings.HasPrefix(path, "@") { // an abstract socket has no file
+		return nil
+	}
+	info, err := os.Stat(path)
+	if err != nil || info.Mode()&(groupRead|others) != groupRead {
+		return err
+	}
+	return os.Chmod(path, info.Mode().Perm()|groupWrite)
 }
 
 // guarded reports whether settings protect the sockets that are open.

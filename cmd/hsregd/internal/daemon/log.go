@@ -15,11 +15,8 @@ import (
 // for a terminal, journal when systemd has connected out to its journal, and JSON otherwise.
 func NewLog(out *os.File, format string) zerolog.Logger {
 	terminal := term.IsTerminal(int(out.Fd()))
-	if toJournal, _ := journal.StderrIsJournalStream(); format == "auto" && toJournal && out == os.Stderr {
-		format = "journal"
-	}
 	switch {
-	case format == "journal":
+	case format == "journal" || format == "auto" && isJournal(out):
 		return zerolog.New(&journalWriter{out: out})
 	case format == "text" || format == "auto" && terminal:
 		plain := !terminal || os.Getenv("NO_COLOR") != ""
@@ -28,12 +25,43 @@ func NewLog(out *os.File, format string) zerolog.Logger {
 	return zerolog.New(out).With().Timestamp().Logger()
 }
 
+// FatalLog returns where to write the error that ends the daemon. In the journal, whatever the log's
+// format, each of its lines has the priority of an error.
+func FatalLog(out *os.File, format string) io.Writer {
+	if format == "journal" || isJournal(out) {
+		return prioritised{out, priorities[zerolog.ErrorLevel]}
+	}
+	return out
+}
+
+func isJournal(out *os.File) bool {
+	connected, _ := journal.StderrIsJournalStream() // without a journal to compare with, it is none
+	return connected && out == os.Stderr
+}
+
+// priorities are syslog's, as sd-daemon(3) writes them.
+var priorities = [...]string{zerolog.DebugLevel: "<7>", zerolog.InfoLevel: "<6>", zerolog.WarnLevel: "<4>", zerolog.ErrorLevel: "<3>"}
+
+// prioritised starts every line with a priority, since journald makes an entry of each. It takes whole lines.
+type prioritised struct {
+	out      io.Writer
+	priority string
+}
+
+func (p prioritised) Write(text []byte) (int, error) {
+	var marked []byte
+	for line := range bytes.Lines(text) {
+		marked = append(append(marked, p.priority...), line...)
+	}
+	_, err := p.out.Write(marked)
+	return len(text), err
+}
+
 // journalWriter writes each event as a line of text that starts with its syslog priority, which journald
 // understands. The journal adds the time.
 type journalWriter struct {
-	mu   sync.Mutex
-	out  io.Writer
-	line bytes.Buffer
+	mu  sync.Mutex
+	out io.Writer
 }
 
 func (w *journalWriter) Write(event []byte) (int, error) {
@@ -41,15 +69,9 @@ func (w *journalWriter) Write(event []byte) (int, error) {
 }
 
 func (w *journalWriter) WriteLevel(level zerolog.Level, event []byte) (int, error) {
-	priorities := [...]string{zerolog.DebugLevel: "<7>", zerolog.InfoLevel: "<6>", zerolog.WarnLevel: "<4>", zerolog.ErrorLevel: "<3>"}
 	w.mu.Lock()
 	defer w.mu.Unlock()
-	w.line.Reset()
-	w.line.WriteString(priorities[min(max(level, zerolog.DebugLevel), zerolog.ErrorLevel)])
-	text := zerolog.ConsoleWriter{Out: &w.line, NoColor: true, PartsOrder: []string{zerolog.MessageFieldName}}
-	if _, err := text.Write(event); err != nil {
-		return 0, err
-	}
-	_, err := w.out.Write(w.line.Bytes())
-	return len(event), err
+	out := prioritised{w.out, priorities[min(max(level, zerolog.DebugLevel), zerolog.ErrorLevel)]}
+	text := zerolog.ConsoleWriter{Out: out, NoColor: true, PartsOrder: []string{zerolog.MessageFieldName}}
+	return text.Write(event)
 }

@@ -21,9 +21,13 @@ func (d *Daemon) Serve(ctx context.Context, hangups <-chan os.Signal, load func(
 	} else if timeout > 0 {
 		watchdog = time.Tick(min(timeout/4, 5*time.Second))
 	}
+	certificates := time.Tick(certificatePeriod)
+	d.watchCertificates(time.Now())
 	d.notify(systemd.SdNotifyReady + d.summary())
 	for {
 		select {
+		case now := <-certificates:
+			d.watchCertificates(now)
 		case <-watchdog:
 			if d.healthy() {
 				d.notify(systemd.SdNotifyWatchdog + d.summary())
@@ -31,6 +35,7 @@ func (d *Daemon) Serve(ctx context.Context, hangups <-chan os.Signal, load func(
 		case <-hangups:
 			d.notify(systemd.SdNotifyReloading + "\n" + systemd.SdNotifyMonotonicUsec())
 			_ = d.Reload(load) // it logs the error, and raises an alarm
+			d.watchCertificates(time.Now())
 			d.notify(systemd.SdNotifyReady + d.summary())
 		case <-ctx.Done():
 			d.notify(systemd.SdNotifyStopping)

@@ -91,6 +91,7 @@ func (d *Daemon) Status() api.Status {
 	status.Ready = d.ctx.Err() == nil && d.storage.failure.cause == nil
 	raise(storageAlarm, "", "no pass is opened until the disk can be written again: ", &d.storage.failure)
 	raise(reloadAlarm, "", "the old configuration is still in force: ", &d.reload)
+	raise(certificateAlarm, "", "", &d.certificates)
 	if hung := d.opener.elapsed(); hung > d.harness.stall {
 		raise(passAlarmNames[stalled], "", "", &episode{errors.New("a pass is still being opened: the disk may hang"), now.Add(d.harness.stall - hung)})
 	}

@@ -1,0 +1,37 @@
+package daemon
+
+import (
+	"time"
+
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/config"
+)
+
+const (
+	certificateAlarm = "certificate"
+	// certificatePeriod is how often a running daemon looks at its certificates' dates.
+	certificatePeriod = time.Minute
+)
+
+// CheckCertificates reports the certificates of a configuration that have expired or are not yet valid. They
+// keep no daemon from starting, since Unix sockets and packet links work without them.
+func CheckCertificates(c *config.Config) error {
+	credentials, err := c.Server()
+	if err != nil {
+		return err
+	}
+	return credentials.Lapsed(time.Now())
+}
+
+// watchCertificates raises or clears the alarm, and logs either once.
+func (d *Daemon) watchCertificates(now time.Time) {
+	cause := d.settings.Load().credentials.Lapsed(now)
+	d.mu.Lock()
+	changed := d.certificates.set(cause)
+	d.mu.Unlock()
+	switch {
+	case changed && cause != nil:
+		d.log.Error().Str("alarm", certificateAlarm).Msg(cause.Error())
+	case changed:
+		d.log.Info().Str("alarm", certificateAlarm).Msg("alarm cleared")
+	}
+}
