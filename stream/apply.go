@@ -9,6 +9,8 @@ import (
 	"github.com/hsregd/hsregd/calib"
 	"github.com/hsregd/hsregd/kernel"
 	"github.com/hsregd/hsregd/kernel/resample"
+	"github.com/hsregd/hsregd/stream/internal/ring"
+	"github.com/hsregd/hsregd/stream/internal/warp"
 )
 
 // maxWarpBytes bounds the source lines that a few lines of a Warp's field may draw on.
@@ -62,39 +64,39 @@ func (w *Warp) Run(ctx context.Context, write func(pixels []byte) error) error {
 		return err
 	}
 	out := w.Cube()
-	t := newTransfer(&w.Source, &out, w.Resampling, w.ScaleX, w.ScaleY)
+	t := warp.NewTransfer(w.Source.codec(), out.codec(), w.Resampling, w.ScaleX, w.ScaleY)
 	for band := range out.Bands {
-		t.routes = append(t.routes, route{from: band, to: band})
+		t.Routes = append(t.Routes, warp.Route{From: band, To: band})
 	}
-	t.aim(w.Keystone)
-	size := batchLines(out.LineBytes(), runtime.GOMAXPROCS(0), 8*partLines)
-	team := kernel.NewTeam(min(runtime.GOMAXPROCS(0), size/partLines))
+	t.Aim(w.Keystone)
+	size := warp.BatchLines(out.LineBytes(), runtime.GOMAXPROCS(0), 8*warp.PartLines)
+	team := kernel.NewTeam(min(runtime.GOMAXPROCS(0), size/warp.PartLines))
 	defer team.Close()
-	warpers := make([]*warper, team.Workers())
+	warpers := make([]*warp.Warper, team.Workers())
 	for i := range warpers {
-		warpers[i] = newWarper(t, 2*partLines)
+		warpers[i] = warp.NewWarper(t, 2*warp.PartLines)
 	}
 
-	field, source := newRows(size, w.Samples), slider{window: window{codec: t.in}}
-	batch := part{pixels: make([]byte, size*out.LineBytes()), bands: out.Bands, rowBytes: t.out.rowBytes}
+	field, source := warp.NewRows(size, w.Samples), slider{Window: ring.Window{Codec: t.In}}
+	batch := warp.Part{Pixels: make([]byte, size*out.LineBytes()), Bands: out.Bands, RowBytes: t.Out.RowBytes}
 	job := kernel.JobFunc(func(worker, index int) {
-		p := batch.part(index)
-		warpers[worker].warp(&p, t.routes, field[index*partLines:], &source.window, source.first, source.first+len(source.lines))
+		p := batch.Share(index)
+		warpers[worker].Warp(&p, t.Routes, field[index*warp.PartLines:], &source.Window, source.First, source.First+len(source.Lines))
 	})
-	for ; batch.first < w.Lines; batch.first += size {
+	for ; batch.First < w.Lines; batch.First += size {
 		if ctx.Err() != nil {
 			return context.Cause(ctx)
 		}
-		batch.lines = min(size, w.Lines-batch.first)
-		from, to, err := w.readField(field[:batch.lines], batch.first, t)
+		batch.Lines = min(size, w.Lines-batch.First)
+		from, to, err := w.readField(field[:batch.Lines], batch.First, t)
 		if err != nil {
 			return err
 		}
 		if err := source.slide(w, from, to); err != nil {
 			return err
 		}
-		team.Run(job, batch.parts())
-		if err := write(batch.pixels[:batch.lines*out.LineBytes()]); err != nil {
+		team.Run(job, batch.Parts())
+		if err := write(batch.Pixels[:batch.Lines*out.LineBytes()]); err != nil {
 			return err
 		}
 	}
@@ -102,14 +104,16 @@ func (w *Warp) Run(ctx context.Context, write func(pixels []byte) error) error {
 }
 
 // readField fills rows from line first on, and returns the source lines [from, to) that they draw on.
-func (w *Warp) readField(rows []*calib.Row, first int, t *transfer) (from, to int, err error) {
-	low, high, reach := math.Inf(1), math.Inf(-1), float64(t.plan.Reach()+maxKeystone+1)
+func (w *Warp) readField(rows []*calib.Row, first int, t *warp.Transfer) (from, to int, err error) {
+	low, high := math.Inf(1), math.Inf(-1)
+	reach := float64(t.Reach())
+	geometry := calib.Geometry{ScaleX: w.ScaleX, ScaleY: w.ScaleY}
 	for i, row := range rows {
 		if err := w.ReadField(row, first+i); err != nil {
 			return 0, 0, err
 		}
 		for _, dy := range row.DY {
-			if _, v := t.geometry.Position(0, float64(first+i), 0, float64(dy), false); v > -reach && v < float64(w.SourceLines)+reach {
+			if _, v := geometry.Position(0, float64(first+i), 0, float64(dy), false); v > -reach && v < float64(w.SourceLines)+reach {
 				low, high = min(low, v), max(high, v)
 			}
 		}
@@ -126,24 +130,24 @@ func (w *Warp) readField(rows []*calib.Row, first int, t *transfer) (from, to in
 
 // slider is a window that moves along a Warp's source.
 type slider struct {
-	window
-	before window
+	ring.Window
+	before ring.Window
 	free   [][]byte
 }
 
 // slide moves the window to [from, to), reading the lines that it does not hold yet.
 func (s *slider) slide(w *Warp, from, to int) error {
-	s.before.first, s.before.lines, s.lines = s.first, s.lines, s.before.lines
-	s.reset(from, to)
-	for i, pixels := range s.before.lines {
-		if line := s.before.first + i; line >= from && line < to {
-			s.lines[line-from] = pixels
+	s.before.First, s.before.Lines, s.Lines = s.First, s.Lines, s.before.Lines
+	s.Reset(from, to)
+	for i, pixels := range s.before.Lines {
+		if line := s.before.First + i; line >= from && line < to {
+			s.Lines[line-from] = pixels
 		} else if pixels != nil {
 			s.free = append(s.free, pixels)
 		}
 	}
 	for line := from; line < to; line++ {
-		if line >= s.before.first && line < s.before.first+len(s.before.lines) {
+		if line >= s.before.First && line < s.before.First+len(s.before.Lines) {
 			continue
 		}
 		if len(s.free) == 0 {
@@ -155,7 +159,7 @@ func (s *slider) slide(w *Warp, from, to int) error {
 			return err
 		}
 		if there {
-			s.lines[line-from], s.free = pixels, s.free[:len(s.free)-1]
+			s.Lines[line-from], s.free = pixels, s.free[:len(s.free)-1]
 		}
 	}
 	return nil

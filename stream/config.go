@@ -8,6 +8,7 @@ import (
 
 	"github.com/hsregd/hsregd/calib"
 	"github.com/hsregd/hsregd/kernel/reduce"
+	"github.com/hsregd/hsregd/stream/internal/ring"
 )
 
 // The limits of a Config and of a pass.
@@ -120,7 +121,7 @@ func (c *Config) Memory() int64 {
 	s := c.schedule()
 	total := calib.Memory(&s.geometry, c.Options, c.workers())
 	for d := range c.Formats {
-		total += int64(s.capacity(Detector(d))) * int64(c.Formats[d].LineBytes()+ringLineOverhead)
+		total += int64(s.capacity(Detector(d))) * int64(c.Formats[d].LineBytes()+ring.LineOverhead)
 	}
 	// A tile's field takes far less than a byte for each pixel and each of its four quantities.
 	total += jobsInFlight * 4 * int64(s.Lines) * int64(s.geometry.Fixed.Samples)

@@ -5,6 +5,8 @@ import (
 	"errors"
 	"fmt"
 	"time"
+
+	"github.com/hsregd/hsregd/stream/internal/ring"
 )
 
 // Mode says what a Feed does with a line when its detector's ring is full.
@@ -65,18 +67,18 @@ func (f *Feed) PushSummed(line Line, checksum uint32) error {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	r := &p.rings[line.Detector]
-	r.stats.Last = start
+	r.last = start
 	for {
 		if p.err != nil {
 			return p.err
 		}
-		if r.refuses(line.Number) {
+		if r.Refuses(line.Number) {
 			return nil
 		}
 		if err := p.admits(line.Detector, line.Number); err != nil {
 			return err
 		}
-		if len(r.free) > 0 || line.Pixels == nil || f.mode == Lossy {
+		if r.Room() > 0 || line.Pixels == nil || f.mode == Lossy {
 			break
 		}
 		if err := f.wait(&line); err != nil {
@@ -135,7 +137,7 @@ func (f *Feed) wait(line *Line) error {
 	}
 	if f.mode == Shared && p.starved() {
 		return fmt.Errorf("%w: %s is at line %d and %s at line %d; keep them within %d lines, or give each its own connection",
-			ErrSkew, line.Detector, line.Number, other, p.rings[other].settled, p.skew)
+			ErrSkew, line.Detector, line.Number, other, p.rings[other].Settled, p.skew)
 	}
 	p.room.Wait()
 	return nil
@@ -147,19 +149,19 @@ func (f *Feed) take(line *Line, digest Digest) {
 	r := &p.rings[d]
 	switch {
 	case line.Pixels == nil:
-		if line.Number == r.settled {
-			r.settle(line.Number + 1)
+		if line.Number == r.Settled {
+			r.Settle(line.Number + 1)
 		}
-	case len(r.free) == 0:
-		r.stats.Dropped++
+	case r.Room() == 0:
+		r.dropped++
 	default:
-		r.put(line, digest)
+		r.Put(ring.Line{Number: line.Number, Time: line.Time, Digest: uint64(digest), Pixels: line.Pixels})
 	}
-	r.top, r.stats.Silent = max(r.top, line.Number+1), false
-	r.settle(line.Number - p.reorder)
+	r.Top, r.silent = max(r.Top, line.Number+1), false
+	r.Settle(line.Number - p.reorder)
 	if f.mode == Lossy {
 		p.giveUpOn(d.Other())
-		p.pressed = p.pressed || float64(len(r.free)) < float64(p.Step())*p.rate(d)/4 && !p.starved()
+		p.pressed = p.pressed || float64(r.Room()) < float64(p.Step())*p.rate(d)/4 && !p.starved()
 	}
 	p.changed()
 }

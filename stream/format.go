@@ -1,6 +1,11 @@
 package stream
 
-import "fmt"
+import (
+	"fmt"
+	"math"
+
+	"github.com/hsregd/hsregd/stream/internal/sample"
+)
 
 // Format describes the lines of a detector or of a cube. Each list has an entry for each band, or is nil.
 type Format struct {
@@ -51,3 +56,27 @@ func (f *Format) Check() error {
 }
 
 func (f *Format) bad(band int) bool { return len(f.Bad) > 0 && f.Bad[band] }
+
+func (f *Format) codec() *sample.Codec {
+	noData := math.NaN()
+	if f.HasNoData {
+		noData = f.NoData
+	}
+	return sample.NewCodec(sample.Type(f.Type), f.Samples, noData, f.Special)
+}
+
+// chooseValues sets a type and a no-data value that serve the values of both sources.
+func (f *Format) chooseValues(a, b *Format) {
+	t, noData := sample.Common(a.codec(), b.codec())
+	f.Type, f.NoData = SampleType(t), noData
+	f.HasNoData = true
+}
+
+// Decoder returns a function that fills dst with one band of a line's pixels, as the estimator sees them:
+// NaN stands for no-data, special values and saturation.
+func (f *Format) Decoder() func(dst []float32, pixels []byte, band int) {
+	c := f.codec()
+	return func(dst []float32, pixels []byte, band int) {
+		c.Decode(dst[:c.Samples], pixels[band*c.RowBytes:][:c.RowBytes], true)
+	}
+}

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/hsregd/hsregd/calib"
+	"github.com/hsregd/hsregd/stream/internal/sample"
 )
 
 // scene gives a detector's value, or NaN for no-data.
@@ -53,7 +54,7 @@ func (s scene) line(c *Config, d Detector, y int) Line {
 		if math.IsNaN(v) && f.HasNoData {
 			v = f.NoData
 		}
-		f.Type.put(pixels, i, v)
+		sample.Type(f.Type).Put(pixels, i, v)
 	}
 	return Line{Detector: d, Number: y, Time: int64(1000 + y), Pixels: pixels}
 }
@@ -119,7 +120,7 @@ func (r *recorder) last() Progress { return r.saved[len(r.saved)-1].Progress }
 
 // at returns a value of the cube, with NaN for no-data.
 func (r *recorder) at(x, y, band int) float64 {
-	return newCodec(&r.format).value(r.cube, (y*r.format.Bands+band)*r.format.Samples+x)
+	return r.format.codec().Value(r.cube, (y*r.format.Bands+band)*r.format.Samples+x)
 }
 
 func same(a, b float64) bool { return a == b || math.IsNaN(a) && math.IsNaN(b) }

@@ -5,6 +5,8 @@ import (
 	"os"
 	"path/filepath"
 	"testing"
+
+	"github.com/hsregd/hsregd/stream/internal/ring"
 )
 
 // The benchmarks of this file move EnMAP's lines, a tile between syncs, in the folder that TMPDIR names.
@@ -65,9 +67,9 @@ func BenchmarkWrite(b *testing.B) {
 // The reduce and resample stages include their share of it.
 func BenchmarkDecode(b *testing.B) {
 	format := Format{Samples: benchSamples, Bands: 91 + 133, Type: Uint16}
-	w, pixels, row := window{codec: newCodec(&format)}, noise(b, benchLines*benchLineBytes), make([]float32, benchSamples)
+	w, pixels, row := ring.Window{Codec: format.codec()}, noise(b, benchLines*benchLineBytes), make([]float32, benchSamples)
 	for line := range benchLines {
-		w.lines = append(w.lines, pixels[line*benchLineBytes:][:benchLineBytes])
+		w.Lines = append(w.Lines, pixels[line*benchLineBytes:][:benchLineBytes])
 	}
 	for b.Loop() {
 		for i := range benchLines * format.Bands {

@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"math"
 	"slices"
+
+	"github.com/hsregd/hsregd/stream/internal/merge"
 )
 
 // Origin says where a band of the merged cube comes from.
@@ -35,15 +37,7 @@ type layout struct {
 	format Format
 	// origins lists the cube's bands, and then those that are resampled only to be averaged.
 	origins  []Origin
-	averages []average
-}
-
-// average mixes two VNIR bands, which lie on either side in wavelength, into a SWIR band. Bands are
-// places in layout.origins. gain and offset bring a VNIR value to the SWIR band's units.
-type average struct {
-	into                int
-	from                [2]int
-	share, gain, offset [2]float64
+	averages []merge.Average
 }
 
 func (c *Config) layout() *layout {
@@ -101,18 +95,18 @@ func (l *layout) planAverage(formats *[2]Format, into int) {
 			sides[1] = b
 		}
 	}
-	a := average{into: into, share: [2]float64{1, 0}}
+	a := merge.Average{Into: into, Share: [2]float64{1, 0}}
 	if below, above := vnir.Wavelengths[sides[0]], vnir.Wavelengths[sides[1]]; above > below {
-		a.share = [2]float64{(above - at) / (above - below), (at - below) / (above - below)}
+		a.Share = [2]float64{(above - at) / (above - below), (at - below) / (above - below)}
 	}
 	toGain, toOffset := swir.units(band, true)
 	for i, b := range sides {
 		origin := Origin{Detector: VNIR, Band: b}
-		if a.from[i] = slices.Index(l.origins, origin); a.from[i] < 0 {
-			a.from[i], l.origins = len(l.origins), append(l.origins, origin)
+		if a.From[i] = slices.Index(l.origins, origin); a.From[i] < 0 {
+			a.From[i], l.origins = len(l.origins), append(l.origins, origin)
 		}
 		gain, offset := vnir.units(b, true)
-		a.gain[i], a.offset[i] = gain/toGain, (offset-toOffset)/toGain
+		a.Gain[i], a.Offset[i] = gain/toGain, (offset-toOffset)/toGain
 	}
 	l.averages = append(l.averages, a)
 }
@@ -165,33 +159,4 @@ func describeBands(formats *[2]Format, origins []Origin) Format {
 		}
 	}
 	return out
-}
-
-// chooseValues sets a type that holds the values of both sources, and a no-data value that is a
-// measurement in neither: their own if possible, or else NaN or the far end of an integer type of 16 bits
-// or more.
-func (f *Format) chooseValues(a, b *Format) {
-	f.Type, f.HasNoData = promote(a.Type, b.Type), true
-	codecs := [2]*codec{newCodec(a), newCodec(b)}
-	for _, own := range codecs {
-		if f.NoData = own.noData; !math.IsNaN(f.NoData) && codecs[0].spares(f.NoData) && codecs[1].spares(f.NoData) {
-			return
-		}
-	}
-	if f.Type.Size() == 1 {
-		f.Type = Int16
-	}
-	switch low, high := f.Type.bounds(); {
-	case !f.Type.integer():
-		f.NoData = math.NaN()
-	case f.Type.unsigned():
-		f.NoData = high
-	default:
-		f.NoData = low
-	}
-}
-
-// spares reports whether v is never a measurement.
-func (c *codec) spares(v float64) bool {
-	return v == c.noData || slices.Contains(c.special, v) || c.typ.stored(v) != v
 }

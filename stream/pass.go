@@ -19,7 +19,7 @@ type Pass struct {
 	mu    sync.Mutex
 	work  sync.Cond // the next tile may be ready
 	room  sync.Cond // a ring may have room
-	rings [2]ring
+	rings [2]intake
 	// progress is that of the latest tile cut, so its Lines is where the next one starts.
 	progress Progress
 	// length is the number of lines of the product, or -1 until that is known. It is at least shortest.
@@ -45,19 +45,19 @@ func (p *Pass) End(d Detector, lines int) error {
 	switch {
 	case p.err != nil:
 		return p.err
-	case lines < r.top || lines > MaxLines:
-		return fmt.Errorf("%s is said to end after %d lines, but has reached line %d", d, lines, r.top-1)
-	case r.stats.Ended && lines <= r.settled:
+	case lines < r.Top || lines > MaxLines:
+		return fmt.Errorf("%s is said to end after %d lines, but has reached line %d", d, lines, r.Top-1)
+	case r.ended && lines <= r.Settled:
 		return nil
 	}
 	if err := p.admits(d, lines-1); err != nil {
 		return err
 	}
-	if d == p.fixed && lines >= max(r.settled, p.shortest) {
+	if d == p.fixed && lines >= max(r.Settled, p.shortest) {
 		p.length = lines
 	}
-	r.settle(lines)
-	r.stats.Ended = true
+	r.Settle(lines)
+	r.ended = true
 	p.changed()
 	return nil
 }
@@ -78,7 +78,7 @@ func (p *Pass) Finish() {
 func (p *Pass) Silence(d Detector) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	p.rings[d].stats.Silent = !p.rings[d].stats.Ended
+	p.rings[d].silent = !p.rings[d].ended
 	p.changed()
 }
 
@@ -114,10 +114,10 @@ func (p *Pass) failure() error {
 // admits reports whether a detector can have a line of that number.
 func (p *Pass) admits(d Detector, number int) error {
 	r, other := &p.rings[d], &p.rings[d.Other()]
-	if r.stats.Ended {
-		return fmt.Errorf("%s line %d comes after that detector's end at %d lines", d, number, r.settled)
+	if r.ended {
+		return fmt.Errorf("%s line %d comes after that detector's end at %d lines", d, number, r.Settled)
 	}
-	if from := max(r.top, r.settled, p.abreast(d, other.top, 0)); number-from > MaxGap {
+	if from := max(r.Top, r.Settled, p.abreast(d, other.Top, 0)); number-from > MaxGap {
 		return fmt.Errorf("%s jumps from line %d to %d; after a gap of more than %d lines, start a new pass", d, from, number, MaxGap)
 	}
 	return nil
@@ -125,35 +125,35 @@ func (p *Pass) admits(d Detector, number int) error {
 
 // giveUpOn makes gaps of the lines that a detector owes beyond the skew bound.
 func (p *Pass) giveUpOn(d Detector) {
-	if r, top := &p.rings[d], p.rings[d.Other()].top; !r.stats.Ended && top > 0 {
-		r.settle(p.abreast(d, top, p.skew))
+	if r, top := &p.rings[d], p.rings[d.Other()].Top; !r.ended && top > 0 {
+		r.Settle(p.abreast(d, top, p.skew))
 	}
 }
 
 // changed draws the consequences of new lines, or of a detector's end or silence.
 func (p *Pass) changed() {
 	for d := range p.rings {
-		if r := &p.rings[d]; r.stats.Silent {
+		if r := &p.rings[d]; r.silent {
 			p.giveUpOn(Detector(d))
-			if p.rings[d^1].stats.Ended {
+			if p.rings[d^1].ended {
 				r.close()
 			}
 		}
 	}
 	fixed, moving := &p.rings[p.fixed], &p.rings[p.fixed.Other()]
-	if p.length < 0 && fixed.stats.Ended {
+	if p.length < 0 && fixed.ended {
 		p.outlive(fixed, moving)
 	}
-	queued := len(moving.lines)
-	if from, _ := p.Moving(0, 0); moving.counted < from {
-		moving.countTo(from)
-		moving.release(from)
+	queued := moving.Len()
+	if from, _ := p.Moving(0, 0); moving.Counted < from {
+		moving.CountTo(from)
+		moving.Release(from)
 	}
 	if p.length >= 0 {
 		_, to := p.Moving(p.length, 0)
-		moving.shedFrom(max(to, moving.counted))
+		moving.ShedFrom(max(to, moving.Counted))
 	}
-	if len(moving.lines) < queued {
+	if moving.Len() < queued {
 		p.room.Broadcast()
 	}
 	if p.ready() {
@@ -162,16 +162,16 @@ func (p *Pass) changed() {
 }
 
 // outlive finds the product's length when the fixed detector stopped without saying where the pass ends.
-func (p *Pass) outlive(fixed, moving *ring) {
+func (p *Pass) outlive(fixed, moving *intake) {
 	covered := 0
-	if moving.top > 0 {
-		covered = p.abreast(p.fixed, moving.top, 0)
+	if moving.Top > 0 {
+		covered = p.abreast(p.fixed, moving.Top, 0)
 	}
-	if fixed.top == 0 || fixed.settled > fixed.top || covered-fixed.top > p.skew {
-		fixed.settle(covered)
+	if fixed.Top == 0 || fixed.Settled > fixed.Top || covered-fixed.Top > p.skew {
+		fixed.Settle(covered)
 	}
-	if moving.stats.Ended {
-		fixed.settle(p.shortest)
-		p.length = fixed.settled
+	if moving.ended {
+		fixed.Settle(p.shortest)
+		p.length = fixed.Settled
 	}
 }

@@ -36,15 +36,15 @@ func NewPipeline(c Config) (*Pipeline, error) {
 	p, s := &Pipeline{config: c}, c.schedule()
 	for d := range c.Formats {
 		p.rings[d] = p.memory.take(s.capacity(Detector(d)) * c.Formats[d].LineBytes())
-		codec := newCodec(&c.Formats[d])
+		codec := c.Formats[d].codec()
 		for i := range p.jobs {
-			p.jobs[i].windows[d].codec = codec
+			p.jobs[i].windows[d].Codec = codec
 		}
 	}
 	if !c.NoCube {
 		p.merger = newMerger(&p.config)
 		for range batchesInFlight {
-			p.buffers = append(p.buffers, p.memory.take(p.merger.batchLines*p.merger.lineBytes+pageBytes))
+			p.buffers = append(p.buffers, p.memory.take(p.merger.BatchLines*p.merger.LineBytes+pageBytes))
 		}
 	}
 	p.team = kernel.NewTeam(c.workers())
@@ -88,8 +88,8 @@ func (p *Pipeline) Resume(from Progress, tile *calib.Tile, carry *calib.Carry, s
 	}
 	pass.work.L, pass.room.L = &pass.mu, &pass.mu
 	for d := range pass.rings {
-		pass.rings[d] = newRing(p.rings[d], p.config.Formats[d].LineBytes(), from.Detectors[d])
-		pass.rings[d].stats.Ended = from.Done
+		pass.rings[d] = newIntake(p.rings[d], p.config.Formats[d].LineBytes(), from.Detectors[d])
+		pass.rings[d].ended = from.Done
 	}
 	if from.Done {
 		pass.length = from.Lines
@@ -115,7 +115,7 @@ func (p *Pass) checkStart(tile *calib.Tile, carry *calib.Carry) error {
 	}
 	from, _ := p.Moving(first, 0)
 	if tile == nil || tile.First+p.Step() != first || tile.Lines != p.Lines || tile.Samples != p.geometry.Fixed.Samples ||
-		p.rings[p.fixed].settled != first-p.halo || p.rings[p.fixed.Other()].settled > max(from, 0) {
+		p.rings[p.fixed].Settled != first-p.halo || p.rings[p.fixed.Other()].Settled > max(from, 0) {
 		return fmt.Errorf("cannot resume at line %d: the pass was begun with other settings", first)
 	}
 	return tile.Check()
@@ -145,7 +145,7 @@ func (p *Pipeline) Close() {
 	p.stop()
 	p.team.Close()
 	if p.merger != nil {
-		p.merger.team.Close()
+		p.merger.Close()
 	}
 	p.memory.free()
 }

@@ -9,6 +9,8 @@ import (
 
 	"github.com/hsregd/hsregd/calib"
 	"github.com/hsregd/hsregd/kernel/resample"
+	"github.com/hsregd/hsregd/stream/internal/ring"
+	"github.com/hsregd/hsregd/stream/internal/sample"
 )
 
 // ramp shows where in a detector a value was taken: band 0 its sample, the others its line, times 100.
@@ -141,9 +143,9 @@ func TestTypesAndNoDataArePromotedWithoutLoss(t *testing.T) {
 			f.Type, f.NoData, f.HasNoData = test.types[d], test.noData[d], test.noData[d] != none
 		}
 		values := func(d Detector, x, _, _ int) float64 {
-			_, high := test.types[d].bounds()
+			_, high := sample.Type(test.types[d]).Bounds()
 			if v := []float64{0, 5, min(high-1, 1<<32-2), test.noData[d]}[x%4]; v != test.noData[d] || v == none {
-				return test.types[d].stored(min(v, 1<<32-2, high-1))
+				return sample.Type(test.types[d]).Stored(min(v, 1<<32-2, high-1))
 			}
 			return math.NaN()
 		}
@@ -187,13 +189,13 @@ func TestOverlapAndOrder(t *testing.T) {
 func TestEstimatorSeesOnlyMeasurements(t *testing.T) {
 	for typ := Uint8; typ <= Float64; typ++ {
 		f := Format{Samples: 10, Bands: 1, Type: typ, HasNoData: true, NoData: 2, Special: []float64{3}}
-		_, extreme := typ.bounds()
-		if !typ.integer() {
+		_, extreme := sample.Type(typ).Bounds()
+		if !sample.Type(typ).Integer() {
 			extreme = math.Inf(-1)
 		}
-		w, got := window{codec: newCodec(&f), lines: [][]byte{make([]byte, f.LineBytes())}}, make([]float32, 10)
+		w, got := ring.Window{Codec: f.codec(), Lines: [][]byte{make([]byte, f.LineBytes())}}, make([]float32, 10)
 		for x := range 10 {
-			typ.put(w.lines[0], x, []float64{0, 2, 3, extreme, 100}[x%5])
+			sample.Type(typ).Put(w.Lines[0], x, []float64{0, 2, 3, extreme, 100}[x%5])
 		}
 		if w.Band(got, 0, 0); fmt.Sprint(got) != "[0 NaN NaN NaN 100 0 NaN NaN NaN 100]" || w.Has(-1) || w.Has(1) {
 			t.Errorf("%s gives %v", typ, got)

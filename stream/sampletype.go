@@ -1,13 +1,17 @@
 package stream
 
-import "fmt"
+import (
+	"fmt"
+
+	"github.com/hsregd/hsregd/stream/internal/sample"
+)
 
 // SampleType is how one value of one band is stored.
 type SampleType uint8
 
 // The sample types.
 const (
-	Uint8 SampleType = iota + 1
+	Uint8 = SampleType(sample.Uint8) + iota
 	Int8
 	Uint16
 	Int16
@@ -19,26 +23,20 @@ const (
 	Float64
 )
 
-var sampleTypes = [...]struct {
-	name string
-	size int
-}{
-	{"invalid", 0},
-	{"uint8", 1}, {"int8", 1}, {"uint16", 2}, {"int16", 2}, {"uint32", 4}, {"int32", 4},
-	{"uint64", 8}, {"int64", 8}, {"float32", 4}, {"float64", 8},
-}
-
-func (t SampleType) index() int {
-	if int(t) >= len(sampleTypes) {
-		return 0
-	}
-	return int(t)
-}
-
 // Size returns the bytes in one value, or zero for an invalid type.
-func (t SampleType) Size() int { return sampleTypes[t.index()].size }
+func (t SampleType) Size() int { return sample.Type(t).Size() }
 
-func (t SampleType) String() string { return sampleTypes[t.index()].name }
+func (t SampleType) String() string { return sample.Type(t).String() }
+
+// Value returns value i of little-endian pixels, as stored. It is the slow, exact way to read a pixel.
+func (t SampleType) Value(pixels []byte, i int) float64 { return sample.Type(t).Value(pixels, i) }
+
+// Append appends a number that the type can hold to little-endian pixels. It is the inverse of Value.
+func (t SampleType) Append(pixels []byte, v float64) []byte {
+	pixels = append(pixels, make([]byte, t.Size())...)
+	sample.Type(t).Put(pixels[len(pixels)-t.Size():], 0, v)
+	return pixels
+}
 
 // ParseSampleType returns the type that String names.
 func ParseSampleType(name string) (SampleType, error) {

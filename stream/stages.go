@@ -68,9 +68,9 @@ func (p *Pass) register(j *job, previous *calib.Tile) {
 
 func (p *Pass) resample(j *job, buffers <-chan []byte, batches chan<- batch) {
 	m := p.pipeline.merger
-	for first := j.First; m != nil && first < j.Lines && p.failure() == nil; first += m.batchLines {
-		lines, buffer := min(m.batchLines, j.Lines-first), <-buffers
-		start, pixels := time.Now(), placeInFile(buffer, first, lines, m.lineBytes)
+	for first := j.First; m != nil && first < j.Lines && p.failure() == nil; first += m.BatchLines {
+		lines, buffer := min(m.BatchLines, j.Lines-first), <-buffers
+		start, pixels := time.Now(), placeInFile(buffer, first, lines, m.LineBytes)
 		m.merge(pixels, j, first, lines)
 		p.spent(&p.stats.Stages.Resample, start)
 		batches <- batch{buffer: buffer, pixels: pixels, first: first}

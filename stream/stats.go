@@ -43,9 +43,8 @@ func (p *Pass) Stats() Stats {
 	stats := p.stats
 	stats.Busy = !p.over && (p.uncommitted > 0 || p.ready())
 	for d := range p.rings {
-		s := p.rings[d].stats
-		s.Queued, s.Awaited = len(p.rings[d].lines), !p.over && p.awaits(Detector(d))
-		stats.Detectors[d] = s
+		stats.Detectors[d] = p.rings[d].stats()
+		stats.Detectors[d].Awaited = !p.over && p.awaits(Detector(d))
 	}
 	return stats
 }

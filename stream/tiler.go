@@ -5,13 +5,14 @@ import (
 	"time"
 
 	"github.com/hsregd/hsregd/calib"
+	"github.com/hsregd/hsregd/stream/internal/ring"
 )
 
 // job is one tile on its way through the stages.
 type job struct {
 	Checkpoint
 	lines   int
-	windows [2]window
+	windows [2]ring.Window
 	result  calib.Result
 	hurried bool
 }
@@ -31,9 +32,9 @@ func (p *Pass) awaits(d Detector) bool {
 	lines, last := p.nextTile()
 	_, to := p.needs(d, p.progress.Lines, lines)
 	if d == p.fixed {
-		return !last && r.settled <= to
+		return !last && r.Settled <= to
 	}
-	return !r.stats.Ended && (last || r.settled < to)
+	return !r.ended && (last || r.Settled < to)
 }
 
 func (p *Pass) ready() bool { return !p.progress.Done && !p.awaits(SWIR) && !p.awaits(VNIR) }
@@ -71,25 +72,25 @@ func (p *Pass) cut(j *job) bool {
 }
 
 // view points a window at a detector's lines for a tile, and returns the detector's tally after it.
-func (p *Pass) view(w *window, d Detector, first, lines int) Tally {
+func (p *Pass) view(w *ring.Window, d Detector, first, lines int) Tally {
 	r := &p.rings[d]
 	from, to := p.needs(d, first, lines)
-	w.reset(from, to)
-	for _, line := range r.between(from, to) {
-		w.lines[line.number-from] = line.pixels
+	w.Reset(from, to)
+	for _, line := range r.Between(from, to) {
+		w.Lines[line.Number-from] = line.Pixels
 	}
 	if p.progress.Done {
-		return r.countAll()
+		return exportTally(r.CountAll())
 	}
 	next, _ := p.needs(d, p.progress.Lines, 0)
-	return r.countTo(next)
+	return exportTally(r.CountTo(next))
 }
 
 func (p *Pass) noteTimes(j *job, first int) {
 	j.Times = append(j.Times[:0], make([]int64, p.progress.Lines-first)...)
-	for _, line := range p.rings[p.fixed].between(first, p.progress.Lines) {
-		if t := line.time; t != 0 {
-			j.Times[line.number-first] = t
+	for _, line := range p.rings[p.fixed].Between(first, p.progress.Lines) {
+		if t := line.Time; t != 0 {
+			j.Times[line.Number-first] = t
 			p.progress.Start, p.progress.End = min(cmp.Or(p.progress.Start, t), t), max(cmp.Or(p.progress.End, t), t)
 		}
 	}
@@ -104,7 +105,7 @@ func (p *Pass) release(j *job, next int) {
 		if j.Done && next == j.Lines {
 			before = MaxLines
 		}
-		p.rings[d].release(before)
+		p.rings[d].Release(before)
 	}
 	if next == j.Lines {
 		p.reading--

@@ -1,4 +1,4 @@
-package stream
+package sample
 
 import (
 	"encoding/binary"
@@ -6,7 +6,7 @@ import (
 )
 
 // Value returns value i of little-endian pixels, as stored. It is the slow, exact way to read a pixel.
-func (t SampleType) Value(pixels []byte, i int) float64 {
+func (t Type) Value(pixels []byte, i int) float64 {
 	b, le := pixels[i*t.Size():], binary.LittleEndian
 	switch t {
 	case Uint8:
@@ -32,15 +32,8 @@ func (t SampleType) Value(pixels []byte, i int) float64 {
 	}
 }
 
-// Append appends a number that the type can hold to little-endian pixels. It is the inverse of Value.
-func (t SampleType) Append(pixels []byte, v float64) []byte {
-	pixels = append(pixels, make([]byte, t.Size())...)
-	t.put(pixels[len(pixels)-t.Size():], 0, v)
-	return pixels
-}
-
-// put stores a number that the type can hold as value i of little-endian pixels.
-func (t SampleType) put(pixels []byte, i int, v float64) {
+// Put stores a number that the type can hold as value i of little-endian pixels.
+func (t Type) Put(pixels []byte, i int, v float64) {
 	var bits uint64
 	switch {
 	case t == Float32:

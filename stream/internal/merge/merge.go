@@ -1,0 +1,112 @@
+// Package merge makes the lines of the merged cube from both detectors' lines and a tile's field.
+package merge
+
+import (
+	"github.com/hsregd/hsregd/calib"
+	"github.com/hsregd/hsregd/kernel"
+	"github.com/hsregd/hsregd/stream/internal/ring"
+	"github.com/hsregd/hsregd/stream/internal/sample"
+	"github.com/hsregd/hsregd/stream/internal/warp"
+)
+
+// Role tells the two sources apart.
+type Role int
+
+// The roles.
+const (
+	Fixed Role = iota
+	Moving
+)
+
+// Tile is what the merger reads.
+type Tile interface {
+	Window(r Role) *ring.Window
+	// Rows returns the lines [from, to) of a source that the cube's lines [first, first+lines) may read.
+	Rows(r Role, first, lines int) (from, to int)
+	// Field fills dst with one line of the field.
+	Field(dst *calib.Row, line int)
+}
+
+// Plan says how a cube is made. Its arrays are indexed by Role.
+type Plan struct {
+	Transfers [2]*warp.Transfer
+	// MostRows bounds the lines of each source that one part draws on.
+	MostRows [2]int
+	// Bands counts the cube's bands, and Extra those beyond, which are made only to be averaged.
+	Bands, Extra          int
+	Averages              []Average
+	BatchLines, LineBytes int
+	Workers               int
+}
+
+func (p *Plan) out() *sample.Codec { return p.Transfers[Fixed].Out }
+
+func (p *Plan) extraBytes() int { return p.Extra * warp.PartLines * p.out().RowBytes }
+
+func (p *Plan) crew() int { return min(p.Workers, p.BatchLines/warp.PartLines) }
+
+// Memory returns the bytes that New takes.
+func (p *Plan) Memory() int64 {
+	const fieldPixelBytes = 16
+	worker := int64(p.extraBytes()) + int64(warp.PartLines*fieldPixelBytes*p.out().Samples)
+	for role, t := range p.Transfers {
+		worker += t.WarperBytes(p.MostRows[role])
+	}
+	return int64(p.crew()) * worker
+}
+
+// Merger makes the lines of the cube, a batch at a time.
+type Merger struct {
+	Plan
+	team    *kernel.Team
+	workers []*worker
+	tile    Tile
+	batch   warp.Part
+}
+
+type worker struct {
+	warpers [2]*warp.Warper
+	field   []*calib.Row
+	extra   []byte
+}
+
+// New takes the memory and starts the workers for a plan.
+func New(p *Plan) *Merger {
+	m := &Merger{Plan: *p, team: kernel.NewTeam(p.crew())}
+	for range m.team.Workers() {
+		w := &worker{extra: make([]byte, p.extraBytes()), field: warp.NewRows(warp.PartLines, p.out().Samples)}
+		for role, t := range p.Transfers {
+			w.warpers[role] = warp.NewWarper(t, p.MostRows[role])
+		}
+		m.workers = append(m.workers, w)
+	}
+	return m
+}
+
+// Close stops the workers.
+func (m *Merger) Close() { m.team.Close() }
+
+// Merge fills dst with the cube's lines [first, first+lines) of a tile.
+func (m *Merger) Merge(dst []byte, tile Tile, first, lines int) {
+	m.tile = tile
+	m.batch = warp.Part{First: first, Lines: lines, Pixels: dst, Bands: m.Bands, RowBytes: m.out().RowBytes}
+	m.team.Run(m, m.batch.Parts())
+}
+
+// Do makes one part of the batch.
+func (m *Merger) Do(worker, index int) {
+	w, p := m.workers[worker], m.batch.Share(index)
+	p.Extra = w.extra
+	from, to := m.tile.Rows(Fixed, p.First, p.Lines)
+	w.warpers[Fixed].Place(&p, m.tile.Window(Fixed), from, to)
+	if routes := m.Transfers[Moving].Routes; len(routes) > 0 {
+		for i := range p.Lines {
+			m.tile.Field(w.field[i], p.First+i)
+		}
+		from, to = m.tile.Rows(Moving, p.First, p.Lines)
+		w.warpers[Moving].Warp(&p, routes, w.field, m.tile.Window(Moving), from, to)
+	}
+	for i := range m.Averages {
+		m.Averages[i].apply(&p, m.out())
+	}
+}

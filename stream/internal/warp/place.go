@@ -1,0 +1,49 @@
+package warp
+
+import "github.com/hsregd/hsregd/stream/internal/ring"
+
+// Place makes the bands of a part from a source that lies on the cube's own grid. It carries them over, and
+// resamples only those whose keystone is to be corrected, from the source's lines [from, to).
+func (w *Warper) Place(p *Part, src *ring.Window, from, to int) {
+	shifted := w.shifted[:0]
+	for _, r := range w.Routes {
+		if r.shifted() {
+			shifted = append(shifted, r)
+		}
+	}
+	for i := range p.Lines {
+		for n := range w.Routes {
+			switch r := &w.Routes[n]; {
+			case r.shifted():
+			case src.Has(p.First + i):
+				w.carry(p.Row(i, r.To), src.Row(p.First+i, r.From))
+			default:
+				w.Out.Fill(p.Row(i, r.To))
+			}
+		}
+	}
+	if len(shifted) > 0 {
+		w.Warp(p, shifted, nil, src, from, to)
+	}
+}
+
+// carry fills a row of the cube with the source's values as they are, but for their type and no-data.
+func (w *Warper) carry(dst, src []byte) {
+	switch {
+	case w.verbatim:
+		copy(dst, src)
+	case w.wide:
+		for x := range w.row {
+			w.Out.Put(dst, x, w.In.Value(src, x))
+		}
+	default:
+		if w.In.Decode(w.row, src, false); !w.Out.Encode(dst, w.row) {
+			return
+		}
+		for x, v := range w.row {
+			if w.Out.Doubtful(v) {
+				w.Out.Put(dst, x, float64(v))
+			}
+		}
+	}
+}

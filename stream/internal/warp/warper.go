@@ -1,0 +1,159 @@
+package warp
+
+import (
+	"math"
+
+	"github.com/hsregd/hsregd/calib"
+	"github.com/hsregd/hsregd/kernel/resample"
+	"github.com/hsregd/hsregd/kernel/vec"
+	"github.com/hsregd/hsregd/stream/internal/ring"
+)
+
+// farthestLine lies beyond the end of any pass, and still fits a 32-bit int.
+const farthestLine = 1 << 30
+
+// Warper is one worker's memory for a transfer.
+type Warper struct {
+	*Transfer
+	curves  [PartLines]*resample.Curve
+	scratch *resample.Scratch
+	image   *resample.Image[float32]
+	exact   *resample.Image[float64] // in place of image, for a wide type
+	present []bool
+	row     []float32
+	shifted []Route
+	// For nearest neighbour: where each pixel's spectrum starts, and a band's values in the source's type.
+	spectra  [][]byte
+	gathered []byte
+}
+
+// NewWarper takes the memory for parts that draw on up to the given number of source lines.
+func NewWarper(t *Transfer, rows int) *Warper {
+	w := &Warper{Transfer: t, scratch: t.plan.NewScratch(), present: make([]bool, 0, rows), row: make([]float32, t.Out.Samples)}
+	for i := range w.curves {
+		w.curves[i] = t.plan.NewCurve()
+	}
+	w.shifted = make([]Route, 0, len(t.Routes))
+	if t.nearest {
+		w.spectra, w.gathered = make([][]byte, t.Out.Samples), make([]byte, t.Out.Samples*t.In.Type.Size())
+	} else if t.wide {
+		w.exact = resample.NewImage[float64](t.In.Samples, rows)
+	} else {
+		w.image = resample.NewImage[float32](t.In.Samples, rows)
+	}
+	return w
+}
+
+// WarperBytes returns the memory that NewWarper takes.
+func (t *Transfer) WarperBytes(rows int) int64 {
+	value := int64(4)
+	if t.wide {
+		value = 8
+	}
+	return int64(PartLines*t.plan.CurveBytes()+40*t.Out.Samples) + int64(rows+8)*int64(vec.Pad(t.In.Samples))*value
+}
+
+// trace lays the curves along a field, or along the source's own lines for none. Their rows count from the
+// line that it returns, which keeps them exact in float32 however long the pass.
+func (w *Warper) trace(p *Part, field []*calib.Row) (base int) {
+	for i, c := range w.curves[:p.Lines] {
+		y := float64(p.First + i)
+		if field == nil {
+			base = p.First
+			for x := range c.U {
+				c.Set(x, float64(x), float64(i))
+			}
+		} else {
+			f := field[i]
+			if _, v := w.geometry.Position(0, y, 0, float64(f.DY[len(f.DY)/2]), false); i == 0 && math.Abs(v) < farthestLine {
+				base = int(v)
+			}
+			for x := range c.U {
+				u, v := w.geometry.Position(float64(x), y, float64(f.DX[x]), float64(f.DY[x]), f.Mirrored)
+				c.Set(x, u, v-float64(base))
+			}
+		}
+		c.Trace()
+	}
+	return base
+}
+
+// Warp makes the routes' bands of a part from the source's lines [from, to). It reads no others.
+func (w *Warper) Warp(p *Part, routes []Route, field []*calib.Row, src *ring.Window, from, to int) {
+	base := w.trace(p, field)
+	if w.nearest {
+		w.gather(p, routes, src, base, from, to)
+		return
+	}
+	top := w.cover(p, src, base, from, to)
+	for n := range routes {
+		r := &routes[n]
+		for i, there := range w.present {
+			if there && w.wide {
+				w.In.DecodeExactly(w.exact.Row(top+i), src.Row(base+top+i, r.From))
+			} else if there {
+				w.In.Decode(w.image.Row(top+i), src.Row(base+top+i, r.From), false)
+			}
+		}
+		for i, c := range w.curves[:p.Lines] {
+			if w.wide {
+				w.exactRow(p.Row(i, r.To), c, r)
+				continue
+			}
+			if n == 0 || r.dy != routes[n-1].dy {
+				w.plan.Weigh(c, w.image, r.dy)
+			}
+			w.fastRow(p.Row(i, r.To), c, r)
+		}
+	}
+}
+
+// cover sets the image to the rows that the curves draw on, and returns the first.
+func (w *Warper) cover(p *Part, src *ring.Window, base, from, to int) (top int) {
+	top, bottom := math.MaxInt32, math.MinInt32
+	for _, c := range w.curves[:p.Lines] {
+		top = min(top, resample.Round(c.Low+w.Routes[0].dy)-w.plan.Reach())
+		bottom = max(bottom, resample.Round(c.High+w.Routes[len(w.Routes)-1].dy)+w.plan.Reach()+1)
+	}
+	top, bottom = max(top, from-base), min(bottom, to-base)
+	w.present = w.present[:0]
+	for y := top; y < bottom; y++ {
+		w.present = append(w.present, src.Has(base+y))
+	}
+	if w.wide {
+		w.exact.Cover(top, w.present)
+	} else {
+		w.image.Cover(top, w.present)
+	}
+	return top
+}
+
+func (w *Warper) fastRow(dst []byte, c *resample.Curve, r *Route) {
+	first, values := w.plan.Row(w.scratch, c, w.image, r.gain, r.offset)
+	size := w.Out.Type.Size()
+	w.Out.Fill(dst[:first*size])
+	w.Out.Fill(dst[(first+len(values))*size:])
+	if !w.Out.Encode(dst[first*size:], values) {
+		return
+	}
+	for i := 0; i < len(values); i++ {
+		switch x, v := first+i, values[i]; {
+		case !w.Out.Doubtful(v):
+		case !vec.IsNaN(v):
+			w.Out.Put(dst, x, float64(v))
+		default:
+			if run := w.plan.Missing(c, w.image, x, first+len(values), r.gain, r.offset, r.dy); run > 0 {
+				w.Out.Fill(dst[x*size:][:run*size])
+				i += run - 1
+			} else {
+				w.Out.Put(dst, x, resample.At(w.plan, w.image, c.U[x]*r.gain+r.offset, c.V[x]+r.dy))
+			}
+		}
+	}
+}
+
+func (w *Warper) exactRow(dst []byte, c *resample.Curve, r *Route) {
+	for x, u := range c.U {
+		w.Out.Put(dst, x, resample.At(w.plan, w.exact, u*r.gain+r.offset, c.V[x]+r.dy))
+	}
+}
