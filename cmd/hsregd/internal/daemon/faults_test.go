@@ -170,7 +170,7 @@ func TestASilentDetectorsPartnerIsKept(t *testing.T) {
 		f.Finish()
 		f.Close()
 		<-f.over
-		if info, _ := r.cubeOf("lab/p", sent); info.Lines != testLines || r.metric(`gaps_total{instrument="lab",detector="vnir"}`) != 300 {
+		if info, _ := r.cubeOf("lab/p", sent); info.Lines != testLines || r.metric(`gaps_total{detector="vnir",instrument="lab"}`) != 300 {
 			t.Errorf("%d lines, and not 300 gaps", info.Lines)
 		}
 	})

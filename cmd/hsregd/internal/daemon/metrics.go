@@ -1,67 +1,54 @@
 package daemon
 
 import (
-	"bytes"
-	"fmt"
 	"maps"
-	"math"
 	"net/http"
 	"slices"
-	"strconv"
 	"strings"
 	"time"
+
+	"github.com/prometheus/client_golang/prometheus"
+	"github.com/prometheus/client_golang/prometheus/promhttp"
 
 	"github.com/hsregd/hsregd/calib"
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/api"
 	"github.com/hsregd/hsregd/stream"
 )
 
-// exposition is a page of metrics in Prometheus's text format. It is written here because Prometheus's
-// own library adds 2.6 ms to the start of every command.
-type exposition struct{ families []*family }
+// exposition holds the metrics of one scrape. They are read from the daemon's own counts, which the status
+// API shows too. It implements prometheus.Collector.
+type exposition struct{ metrics []prometheus.Metric }
 
-type family struct {
-	name string
-	text bytes.Buffer
+// Describe names nothing in advance, since the metrics depend on the instruments and links of the moment.
+func (e *exposition) Describe(chan<- *prometheus.Desc) {}
+
+func (e *exposition) Collect(metrics chan<- prometheus.Metric) {
+	for _, m := range e.metrics {
+		metrics <- m
+	}
 }
 
-var labelEscapes = strings.NewReplacer(`\`, `\\`, `"`, `\"`, "\n", `\n`)
-
-// family returns the metric of a name. One whose name ends in _total is a counter.
-func (e *exposition) family(name, help string) *family {
-	if i := slices.IndexFunc(e.families, func(f *family) bool { return f.name == name }); i >= 0 {
-		return e.families[i]
+// describe names a series. labels holds names and values in turn.
+func describe(name, help string, labels []string) *prometheus.Desc {
+	pairs := prometheus.Labels{}
+	for pair := range slices.Chunk(labels, 2) {
+		pairs[pair[0]] = strings.ToValidUTF8(pair[1], "?") // a folder's name may be any bytes
 	}
-	f, kind := &family{name: name}, "gauge"
-	if strings.HasSuffix(name, "_total") {
-		kind = "counter"
-	} else if strings.HasSuffix(name, "_latency_seconds") {
-		kind = "histogram"
-	}
-	fmt.Fprintf(&f.text, "# HELP hsregd_%s %s\n# TYPE hsregd_%s %s\n", name, help, name, kind)
-	e.families = append(e.families, f)
-	return f
+	return prometheus.NewDesc("hsregd_"+name, help, nil, pairs)
 }
 
-// sample adds a value. labels holds names and values in turn.
-func (f *family) sample(suffix string, value float64, labels ...string) {
-	f.text.WriteString("hsregd_" + f.name + suffix)
-	for i := 0; i < len(labels); i += 2 {
-		fmt.Fprintf(&f.text, `%c%s="%s"`, "{,"[min(i, 1)], labels[i], labelEscapes.Replace(labels[i+1]))
-	}
-	if len(labels) > 0 {
-		f.text.WriteByte('}')
-	}
-	fmt.Fprintf(&f.text, " %s\n", strconv.FormatFloat(value, 'f', -1, 64))
-}
-
+// add adds a gauge, or a counter if the name ends in _total.
 func add[T int | int64 | float32 | float64](e *exposition, name, help string, value T, labels ...string) {
-	e.family(name, help).sample("", float64(value), labels...)
+	kind := prometheus.GaugeValue
+	if strings.HasSuffix(name, "_total") {
+		kind = prometheus.CounterValue
+	}
+	e.metrics = append(e.metrics, prometheus.MustNewConstMetric(describe(name, help, labels), kind, float64(value)))
 }
 
 func seconds(t time.Time) float64 { return float64(t.UnixMilli()) / 1e3 }
 
-func (d *Daemon) serveMetrics(w http.ResponseWriter, _ *http.Request) {
+func (d *Daemon) serveMetrics(w http.ResponseWriter, r *http.Request) {
 	e, status := new(exposition), d.Status()
 	d.mu.Lock()
 	refusals, failures, instruments := maps.Clone(d.counts.refusals), d.counts.storageFailures, map[string]*instrumentCounts{}
@@ -94,10 +81,9 @@ func (d *Daemon) serveMetrics(w http.ResponseWriter, _ *http.Request) {
 			add(e, "calibration_version", "Version of the calibration.", r.Calibration.Version, labels...)
 		}
 	}
-	w.Header().Set("Content-Type", "text/plain; version=0.0.4; charset=utf-8")
-	for _, f := range e.families {
-		_, _ = f.text.WriteTo(w) // the client has left
-	}
+	registry := prometheus.NewRegistry()
+	registry.MustRegister(e)
+	promhttp.HandlerFor(registry, promhttp.HandlerOpts{ErrorHandling: promhttp.ContinueOnError}).ServeHTTP(w, r)
 }
 
 func (e *exposition) addStatus(s *api.Status) {
@@ -148,11 +134,18 @@ func (e *exposition) addInstrument(name string, c *instrumentCounts) {
 		add(e, "residual_pixels", "RMS distance of the latest measured field from the calibration.", c.quality.Residual, own()...)
 		add(e, "standard_error_pixels", "Mean standard error of the latest measured field.", c.quality.Sigma, own()...)
 	}
-	latency, tiles := e.family("tile_latency_seconds", "Time from when a tile was cut until it was durable."), 0
-	for i, bound := range append(latencyBounds[:], math.Inf(1)) {
-		tiles += c.latencies[i]
-		latency.sample("_bucket", float64(tiles), own("le", strconv.FormatFloat(bound, 'g', -1, 64))...)
+	e.addLatency(c, own())
+}
+
+func (e *exposition) addLatency(c *instrumentCounts, labels []string) {
+	buckets := map[float64]uint64{}
+	var tiles uint64
+	for i, count := range c.latencies {
+		tiles += uint64(count)
+		if i < len(latencyBounds) {
+			buckets[latencyBounds[i]] = tiles
+		}
 	}
-	latency.sample("_sum", c.latency.Seconds(), own()...)
-	latency.sample("_count", float64(tiles), own()...)
+	series := describe("tile_latency_seconds", "Time from when a tile was cut until it was durable.", labels)
+	e.metrics = append(e.metrics, prometheus.MustNewConstHistogram(series, tiles, c.latency.Seconds(), buckets))
 }

@@ -171,7 +171,7 @@ func TestMetrics(t *testing.T) {
 	}
 	check(t, errors.Join(finish(), r.send("lab/p", usual())))
 	for series, want := range map[string]float64{
-		`lines_total{instrument="lab",detector="vnir"}`: 800, "durable_lines_total": 800, "gaps_total": 0, "queue_depth_lines": 0,
+		`lines_total{detector="vnir",instrument="lab"}`: 800, "durable_lines_total": 800, "gaps_total": 0, "queue_depth_lines": 0,
 		`passes_total{instrument="lab",result="complete"}`: 2, "tile_latency_seconds_count": 12, "calibration_version": 1,
 		`tile_latency_seconds_bucket{instrument="lab",le="+Inf"}`: 12,
 	} {
