@@ -8,12 +8,14 @@ SINCE := $(filter-out 0,$(shell git rev-list --count $(TAG:%=%..)HEAD 2>/dev/nul
 VERSION ?= $(or $(TAG),v0.0.0)$(SINCE:%=+%)
 BUILD = CGO_ENABLED=0 $(GO) build -trimpath -ldflags '$(STRIP) -X main.version=$(VERSION) -X main.commit=$(COMMIT)'
 
+APIDIFF_VERSION = v0.0.0-20261121134650-e1094eeca1b5
 TOOLS ?= $(CURDIR)/.tools
 LINT = $(TOOLS)/golangci-lint-v2.15.0/golangci-lint
 MSGP = $(TOOLS)/msgp-v1.6.5/msgp
+APIDIFF = $(TOOLS)/apidiff-$(APIDIFF_VERSION)/apidiff
 NFPM = $(TOOLS)/nfpm-v2.45.2/nfpm
 
-.PHONY: build demo test lint generate bench dist tools clean help
+.PHONY: build demo test lint api generate bench dist tools clean help
 .DELETE_ON_ERROR:
 
 build: ## Build bin/hsregd
@@ -30,6 +32,10 @@ lint: $(LINT) ## Check formatting, and run go vet and golangci-lint
 	$(GO) vet ./...
 	$(LINT) run ./...
 	cd kernel/internal/asm && $(GO) vet ./... && $(LINT) run ./...
+
+api: $(APIDIFF) ## Check that the Go API still has all that was released
+	@report=$$($(APIDIFF) -m -incompatible testdata/released/api.zip $$($(GO) list -m) 2>&1) || { echo "$$report"; exit 1; }; \
+	! echo "$$report" | grep '^- '
 
 generate: $(MSGP) ## Regenerate the assembly and the record encoders
 	PATH="$(dir $(MSGP)):$$PATH" $(GO) generate ./...
@@ -49,7 +55,7 @@ dist: build $(NFPM) ## Build static Linux binaries and Debian packages, for amd6
 	done
 	cd dist && sha256sum hsregd* > SHA256SUMS
 
-tools: $(LINT) $(MSGP) $(NFPM) ## Build the pinned tools
+tools: $(APIDIFF) $(LINT) $(MSGP) $(NFPM) ## Build the pinned tools
 
 clean: ## Remove what was built, except the tools
 	rm -rf bin dist
@@ -59,6 +65,9 @@ help: ## List the targets
 
 # install PACKAGE builds the version that the target's folder names, outside this module.
 install = GOBIN=$(@D) $(GO) install -ldflags '-s -w' $(1)@$(lastword $(subst -, ,$(@D)))
+
+$(APIDIFF):
+	GOBIN=$(@D) $(GO) install -ldflags '-s -w' golang.org/x/exp/cmd/apidiff@$(APIDIFF_VERSION)
 
 $(LINT):
 	$(call install,github.com/golangci/golangci-lint/v2/cmd/golangci-lint)

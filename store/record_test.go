@@ -52,7 +52,7 @@ func TestALaterFormatIsRefused(t *testing.T) {
 
 // FuzzRecord seals its input with the right checksum, so that it reaches the decoders.
 func FuzzRecord(f *testing.F) {
-	s, err := OpenFile("testdata/version1.db", Options{ReadOnly: true})
+	s, err := OpenFile("../testdata/released/version1.db", Options{ReadOnly: true})
 	if err != nil {
 		f.Fatal(err)
 	}

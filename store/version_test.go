@@ -1,7 +1,6 @@
 package store_test
 
 import (
-	"flag"
 	"os"
 	"path/filepath"
 	"testing"
@@ -10,30 +9,10 @@ import (
 	"github.com/hsregd/hsregd/store"
 )
 
-var update = flag.Bool("update", false, "write testdata/version1.db anew; never once that format has been released")
-
-const version1 = "testdata/version1.db"
-
-func writeVersion1(t *testing.T) {
-	dir := t.TempDir()
-	s := must(store.Open(dir, store.Options{Now: ticking()}))
-	addPass(s, "whole", 3, 0.5)
-	known := flatResult(0, 8, samples, 1.25, -2).Carry.Calibration
-	known.Pinned, known.MovingKeystone = true, []calib.Keystone{{DX: 0.125, Sigma: 0.01}, {DY: -0.25, Sigma: 0.02}}
-	must(s.Import("omega", geometry, &known, 0))
-	must(commit(s, begin(s, "open"), 0, 1.25, false))
-	check(s.Close())
-	_, census, err := store.Compact(t.Context(), dir)
-	check(err)
-	check(os.MkdirAll("testdata", 0o777))
-	check(os.WriteFile(version1, must(os.ReadFile(s.Path()))[:census.Bytes], 0o666))
-}
+const version1 = "../testdata/released/version1.db"
 
 // A database that an earlier build wrote still opens whole, and its open pass goes on.
 func TestVersion1(t *testing.T) {
-	if *update {
-		writeVersion1(t)
-	}
 	dir := t.TempDir()
 	check(os.WriteFile(filepath.Join(dir, store.FileName), must(os.ReadFile(version1)), 0o600))
 	s := must(store.Open(dir, store.Options{NoSync: true}))

@@ -10,7 +10,7 @@ import (
 
 // A receiver reads from any connection. This one is a file that holds what a sender once sent.
 func ExampleReceiver() {
-	conn, err := os.Open("testdata/v1.capture")
+	conn, err := os.Open("../../testdata/released/v1.capture")
 	if err != nil {
 		log.Fatal(err)
 	}

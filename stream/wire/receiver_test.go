@@ -166,7 +166,7 @@ func TestBadFramesAreRefusedWithTheirCause(t *testing.T) {
 }
 
 func capture(t testing.TB) []byte {
-	data, err := os.ReadFile("testdata/v1.capture")
+	data, err := os.ReadFile("../../testdata/released/v1.capture")
 	cubetest.Must(t, err)
 	return data
 }

@@ -183,7 +183,7 @@ func TestConnectionsAreCapped(t *testing.T) {
 }
 
 func TestQuietAndGarbledConnectionsAreToldWhy(t *testing.T) {
-	capture, err := os.ReadFile("../../../../stream/wire/testdata/v1.capture")
+	capture, err := os.ReadFile("../../../../testdata/released/v1.capture")
 	check(t, err)
 	r := newRig(t, func(r *rig) {
 		r.harness.greeting, r.config.IdleTimeout.Duration = 500*time.Millisecond, 100*time.Millisecond
