@@ -37,6 +37,7 @@ func bands(n int, seed uint64, noise float64) (rows []float32, columns *mat.Dens
 	return rows, columns
 }
 
+// gonum's EigenSym is Syev.
 func TestComponentsAgainstGonum(t *testing.T) {
 	rows, columns := bands(10, 1, 0.1)
 	var correlation mat.SymDense

@@ -1,6 +1,6 @@
-// Package canon reduces each detector's bands to a few channels that look alike in both detectors: first
-// principal components within a detector, then canonical correlation pairs between the two. Each pair is
-// nearly one image, so a squared difference is valid even where contrast reverses.
+// Package canon is a building block. It reduces each detector's bands to a few channels that look alike in both
+// detectors: first principal components within a detector, then canonical correlation pairs between the two
+// (Hotelling 1936). Each pair is nearly one image, so a squared difference is valid even where contrast reverses.
 package canon
 
 import (
@@ -132,7 +132,9 @@ func (c *Components) choose(bands, pitch int) {
 	}
 }
 
-// iterate finds the leading eigenvectors by subspace iteration, from cosines along the spectrum.
+// iterate finds the span of the leading eigenvectors by subspace iteration (Golub and Van Loan 2013, section 8.2.4),
+// from cosines along the spectrum. Syev would find all of them in float64, for 133 bands in 25 times as
+// long (BenchmarkEigenvectors), and this runs for each detector of each tile. A test compares the two.
 func (c *Components) iterate(bands, pitch int) {
 	const rounds = 12
 	clear(c.basis)

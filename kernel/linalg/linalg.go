@@ -1,53 +1,62 @@
-// Package linalg factors small dense matrices in place. It exists because gonum's factorisations
-// allocate, and a tile may not. Matrices are square, n by n, row by row.
+// Package linalg is a building block: gonum's LAPACK and BLAS for small dense matrices, in a form that allocates
+// nothing once warm. Matrices are square, n by n, row by row.
 package linalg
 
-import "math"
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/blas"
+	blasgonum "gonum.org/v1/gonum/blas/gonum"
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/lapack"
+	lapackgonum "gonum.org/v1/gonum/lapack/gonum"
+)
+
+// workspaces holds the memory that no call is using. LAPACK reaches BLAS through an interface, so an array that
+// it is given moves from the caller's stack to the heap; it is given a copy instead. A sync.Pool would be emptied
+// by the garbage collector. The capacity is more calls than run at once.
+var workspaces = make(chan []float64, 256)
+
+func borrow(n int) (work []float64) {
+	select {
+	case work = <-workspaces:
+	default:
+	}
+	return slices.Grow(work[:0], n)[:n]
+}
+
+func giveBack(work []float64) {
+	select {
+	case workspaces <- work:
+	default:
+	}
+}
 
 // Cholesky replaces a symmetric matrix by the lower triangle L with L*Lᵀ equal to it, and zeroes the rest.
 // It reads only the lower triangle, and reports whether the matrix was positive definite.
 func Cholesky(a []float64, n int) bool {
+	work := borrow(n * n)
+	defer giveBack(work)
+	copy(work, a)
+	// Dpotf2 is Potrf without its blocks, whose products start goroutines when a matrix is large.
+	ok := lapackgonum.Implementation{}.Dpotf2(blas.Lower, n, work, max(n, 1))
+	clear(a[:n*n])
 	for i := range n {
-		row := a[i*n:][:n]
-		for j := range i + 1 {
-			sum := row[j]
-			for k, v := range a[j*n:][:j] {
-				sum -= row[k] * v
-			}
-			switch {
-			case j < i:
-				row[j] = sum / a[j*n+j]
-			case sum > 0 && !math.IsInf(sum, 1):
-				row[j] = math.Sqrt(sum)
-			default:
-				return false
-			}
-		}
-		clear(row[i+1:])
+		copy(a[i*n:], work[i*n:][:i+1])
+		ok = ok && !math.IsInf(a[i*n+i], 1)
 	}
-	return true
+	return ok
 }
 
 // Forward replaces b by the solution of L*x = b.
 func Forward(l, b []float64) {
-	n := len(b)
-	for i := range b {
-		for k, v := range l[i*n:][:i] {
-			b[i] -= v * b[k]
-		}
-		b[i] /= l[i*n+i]
-	}
+	blasgonum.Implementation{}.Dtrsv(blas.Lower, blas.NoTrans, blas.NonUnit, len(b), l, max(len(b), 1), b, 1)
 }
 
 // Backward replaces b by the solution of Lᵀ*x = b.
 func Backward(l, b []float64) {
-	n := len(b)
-	for i := n - 1; i >= 0; i-- {
-		b[i] /= l[i*n+i]
-		for k, v := range l[i*n:][:i] {
-			b[k] -= v * b[i]
-		}
-	}
+	blasgonum.Implementation{}.Dtrsv(blas.Lower, blas.Trans, blas.NonUnit, len(b), l, max(len(b), 1), b, 1)
 }
 
 // Solve replaces b by the solution of A*x = b, given the Cholesky factor of A.
@@ -62,11 +71,10 @@ func Invert(dst, a []float64, n int) bool {
 	if !Cholesky(a, n) {
 		return false
 	}
+	clear(dst[:n*n])
 	for i := range n {
-		row := dst[i*n:][:n]
-		clear(row)
-		row[i] = 1
-		Solve(a, row)
+		dst[i*n+i] = 1
+		Solve(a, dst[i*n:][:n])
 	}
 	return true
 }
@@ -81,49 +89,25 @@ func Form(u, a, v []float64) (sum float64) {
 	return sum
 }
 
-// Eigen finds the eigenvalues of a symmetric matrix, largest first, by Jacobi rotations. The rows of
-// vectors become the unit eigenvectors. The matrix is destroyed.
+// Eigen finds the eigenvalues of a symmetric matrix, largest first, by Syev. The rows of vectors become the unit
+// eigenvectors, each with its largest element positive. If the matrix is not finite, all become NaN.
 func Eigen(values, vectors, a []float64) {
 	n := len(values)
-	clear(vectors[:n*n])
-	for i := range n {
-		vectors[i*n+i] = 1
-	}
-	const maxSweeps = 30
-	for sweep, turned := 0, true; turned && sweep < maxSweeps; sweep++ {
-		turned = false
-		for p := range n {
-			for q := p + 1; q < n; q++ {
-				if off := a[p*n+q]; off*off > 1e-20*math.Abs(a[p*n+p]*a[q*n+q])+1e-200 {
-					rotate(vectors, a, n, p, q)
-					turned = true
-				}
-			}
-		}
+	work := borrow(n*n + 4*n + 1)
+	defer giveBack(work)
+	columns, rising := work[:n*n], work[n*n:][:n]
+	scratch := work[n*n+n:] // too little for Syev's blocks, which start goroutines
+	copy(columns, a)
+	finite := !math.IsNaN(0 * floats.Sum(columns))
+	if !finite || !(lapackgonum.Implementation{}).Dsyev(lapack.EVCompute, blas.Lower, n, columns, max(n, 1), rising, scratch, len(scratch)) {
+		floats.AddConst(math.NaN(), work)
 	}
 	for i := range n {
-		values[i] = a[i*n+i]
-		for j := i; j > 0 && values[j] > values[j-1]; j-- {
-			values[j], values[j-1] = values[j-1], values[j]
-			for k := range n {
-				vectors[j*n+k], vectors[(j-1)*n+k] = vectors[(j-1)*n+k], vectors[j*n+k]
-			}
-		}
-	}
-}
-
-// rotate zeroes a[p][q].
-func rotate(vectors, a []float64, n, p, q int) {
-	theta := (a[q*n+q] - a[p*n+p]) / (2 * a[p*n+q])
-	tan := math.Copysign(1, theta) / (math.Abs(theta) + math.Sqrt(theta*theta+1))
-	cos := 1 / math.Sqrt(tan*tan+1)
-	sin := tan * cos
-	for k := range n {
-		a[k*n+p], a[k*n+q] = cos*a[k*n+p]-sin*a[k*n+q], sin*a[k*n+p]+cos*a[k*n+q]
-	}
-	for _, m := range [2][]float64{a, vectors} {
-		for k := range n {
-			m[p*n+k], m[q*n+k] = cos*m[p*n+k]-sin*m[q*n+k], sin*m[p*n+k]+cos*m[q*n+k]
+		column := columns[n-1-i:]
+		largest := max(blasgonum.Implementation{}.Idamax(n, column, n), 0)
+		values[i] = rising[n-1-i]
+		for j := range n {
+			vectors[i*n+j] = column[j*n] * math.Copysign(1, column[largest*n])
 		}
 	}
 }

@@ -57,3 +57,26 @@ func TestCholeskyRefusesIndefinite(t *testing.T) {
 		}
 	}
 }
+
+func TestEigenOfWhatIsNotFinite(t *testing.T) {
+	for _, bad := range []float64{math.NaN(), math.Inf(1)} {
+		values, vectors := make([]float64, 2), make([]float64, 4)
+		linalg.Eigen(values, vectors, []float64{1, bad, bad, 1})
+		if !math.IsNaN(values[0]) || !math.IsNaN(vectors[3]) {
+			t.Errorf("%g gives %v and %v", bad, values, vectors)
+		}
+	}
+}
+
+func TestArraysStayOnTheStack(t *testing.T) {
+	allocations := testing.AllocsPerRun(10, func() {
+		a := [4]float64{4, 2, 2, 5}
+		var inverse, vectors [4]float64
+		var values [2]float64
+		linalg.Eigen(values[:], vectors[:], a[:])
+		linalg.Invert(inverse[:], a[:], 2)
+	})
+	if allocations > 0 {
+		t.Errorf("%g allocations", allocations)
+	}
+}
