@@ -39,13 +39,6 @@ func (c *Coherence) add(channel, y int, sums []float32) {
 	vec.AddScaled(c.power.Plane(channel).Row(y/blockSize), 1, sums)
 }
 
-const (
-	// Trust rises from none to full between these correlations.
-	distrusted, trusted = 0.15, 0.6
-	// leastFirmness bounds the share of the curvature that is kept, so that steps do not overshoot.
-	leastFirmness = 0.6
-)
-
 var blockTaps = []float32{0.25, 0.5, 0.25}
 
 func (c *Coherence) measure() {
@@ -62,22 +55,23 @@ func (c *Coherence) measure() {
 	}
 }
 
-// weigh scales each cell by its trust. The curvature also loses the share that is the noise's own gradient.
+// weigh scales each cell by a weight that rises with its block's correlation r. The curvature also loses the share
+// that is the noise's own gradient: the mean of two images has the reliability 2r/(1+r) (Spearman 1910).
 func (c *Coherence) weigh(n *Normal) {
-	trust, firmness := c.scratch[:n.Stride], c.scratch[n.Stride:2*n.Stride]
+	weights, curvatureWeights := c.scratch[:n.Stride], c.scratch[n.Stride:2*n.Stride]
 	clear(c.scratch)
 	for y := range n.Height {
 		if y%blockSize == 0 {
 			for x := range n.Cols - 3 {
-				r := c.blocks.At(x*n.step()/blockSize, y/blockSize)
-				trust[x] = min(max((r-distrusted)/(trusted-distrusted), 0), 1)
-				firmness[x] = trust[x] * max(2*r/(1+max(r, 0)), leastFirmness)
+				r := c.blocks.At(x*n.nodeStep()/blockSize, y/blockSize)
+				weights[x] = clamp((r-leastCorrelation)/(fullCorrelation-leastCorrelation), 0, 1)
+				curvatureWeights[x] = weights[x] * max(2*r/(1+max(r, 0)), leastCurvatureShare)
 			}
 		}
 		for i, plane := range [...][]float32{n.GX, n.GY, n.XX, n.XY, n.YY} {
-			row, factors := plane[y*n.Stride:][:n.Stride], firmness
+			row, factors := plane[y*n.Stride:][:n.Stride], curvatureWeights
 			if i < 2 {
-				factors = trust
+				factors = weights
 			}
 			vec.Mul(row, row, factors)
 		}

@@ -59,7 +59,7 @@ func near(t *testing.T, what string, got, want, share float64) {
 func steepModel(random *rand.Rand) (m model, x []float32) {
 	m = newModel(testGrid)
 	m.reset(testGrid, Operator{4, 24}, Operator{0.3, 5})
-	m.flow.steps = maxSteps
+	m.timeSteps = maxSteps
 	return m, normals(random, m.unknowns(maxSteps), 1)
 }
 
@@ -77,7 +77,7 @@ func TestFlowsDerivativeAndItsAdjoint(t *testing.T) {
 	difference := moved(h).plus(-1, moved(-h))
 	moved(0)
 	derived := NewField(testGrid)
-	m.derive(derived, change)
+	m.tangent(derived, change)
 	miss := derived.plus(-0.5/h, difference)
 	if share := sqrt(vec.Dot(miss.data, miss.data) / vec.Dot(derived.data, derived.data)); !(share < 0.01) {
 		t.Errorf("the derivative misses the finite difference by %g of its size", share)
@@ -92,12 +92,13 @@ func TestMapAgainstItsInverse(t *testing.T) {
 	m, x := steepModel(random)
 	f := NewField(testGrid)
 	m.field(f, x)
+	solver := Solver{model: m}
 	var furthest float64
 	for row := range f.Rows {
 		for col := range f.Cols {
 			px, py := float32((col-1)*Spacing), float32((row-1)*Spacing)
-			toX, toY := m.flow.forward(px, py)
-			backX, backY := m.flow.inverse(toX, toY)
+			toX, toY := solver.Forward(px, py)
+			backX, backY := solver.Inverse(toX, toY)
 			dx, dy := f.Nodes(0).At(col, row), f.Nodes(1).At(col, row)
 			if miss := math.Hypot(float64(backX-px), float64(backY-py)) + math.Hypot(float64(toX-px-dx), float64(toY-py-dy)); !(miss < 1e-3) {
 				t.Fatalf("node (%d, %d) is missed by %g px", col, row, miss)
@@ -196,7 +197,51 @@ func TestMatchAgainstFiniteDifferences(t *testing.T) {
 			want := (energy(f.plus(h, change)) - energy(f.plus(-h, change))) / (2 * h)
 			near(t, "slope", float64(vec.Dot(gradient.data, change.data)), want, share*size)
 		}
-		n.curve(gradient, f)
+		n.multiply(gradient, f)
 		near(t, "curvature", float64(vec.Dot(gradient.data, f.data)), 2*energy(zero.plus(h, f))/(h*h), share*size)
 	}
+}
+
+// Where the map turns the image, its gradients turn too. A step from them must still point to the answer.
+func TestMatchStepsTowardsTheAnswerUnderRotation(t *testing.T) {
+	const border, missX, missY = 40, 0.3, -0.1
+	sin, cos := math.Sincos(0.5)
+	turn := func(x, y float64) (toX, toY float64) {
+		return 45 + cos*(x-45) - sin*(y-35), 35 + sin*(x-45) + cos*(y-35)
+	}
+	image := func(pad int, place func(x, y float64) (float64, float64)) *kernel.Stack {
+		s := kernel.NewStack(testGrid.Samples+2*pad, testGrid.Lines+2*pad, 1)
+		for y := range s.H {
+			for x := range s.W {
+				u, v := place(float64(x-pad), float64(y-pad))
+				s.Plane(0).Set(x, y, float32(picture(u, v, 0)))
+			}
+			s.Extend(s.Row(y))
+		}
+		return &s
+	}
+	m, n := NewMatch(testGrid, kernel.NewTeam(1)), newNormal(testGrid)
+	m.Fixed = image(0, turn)
+	m.Moving = image(border, func(x, y float64) (float64, float64) { return x, y })
+	m.Uniform, m.Gains[0] = true, 1
+	m.Warp.OriginX, m.Warp.OriginY = -border, -border
+	f := NewField(testGrid)
+	for row := range f.Rows {
+		for col := range f.Cols {
+			x, y := float64((col-1)*Spacing), float64((row-1)*Spacing)
+			toX, toY := turn(x, y)
+			f.Nodes(0).Set(col, row, float32(toX-x+missX))
+			f.Nodes(1).Set(col, row, float32(toY-y+missY))
+		}
+	}
+	n.reset(testGrid, 0)
+	m.Linearise(n, f)
+	var gx, gy, xx, xy, yy float64
+	for i := range n.GX {
+		gx, gy = gx+float64(n.GX[i]), gy+float64(n.GY[i])
+		xx, yy = xx+float64(n.XX[i]), yy+float64(n.YY[i])
+		xy += float64(n.XY[i])
+	}
+	near(t, "the miss across", (yy*gx-xy*gy)/(xx*yy-xy*xy), missX, 0.1)
+	near(t, "the miss along", (xx*gy-xy*gx)/(xx*yy-xy*xy), missY, 0.1)
 }

@@ -67,11 +67,15 @@ func (f *Field) Jitter(axis int) []float32 {
 // flow returns the nodes of both axes.
 func (f *Field) flow() []float32 { return f.data[:2*f.nodes()] }
 
+// lineOffsets returns the jitter of both axes.
+func (f *Field) lineOffsets() []float32 { return f.data[2*f.nodes():] }
+
 // MinJacobian returns the least determinant of the map's derivative, over the nodes' columns on each line.
 // The map folds where that is not positive.
 func (f *Field) MinJacobian() float32 {
 	least := float32(1e30)
-	nx, ny, jx, jy := f.Nodes(0), f.Nodes(1), f.Jitter(0), f.Jitter(1)
+	nx, ny := f.Nodes(0), f.Nodes(1)
+	jx, jy := f.Jitter(0), f.Jitter(1)
 	for row := 1; row < f.Rows-1; row++ {
 		// The steepest fall and rise of the line offsets near this row of nodes.
 		var shear, fall float32

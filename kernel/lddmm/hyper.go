@@ -1,11 +1,19 @@
 package lddmm
 
-import "math"
+import (
+	"math"
 
-// This file estimates an Operator from a solution. If the data told equally much everywhere, each Fourier
-// mode would be a problem of its own: with prior variance k and information s, the data explain the share
-// g = sk/(1+sk) of the mode, its unknown has the mean square g, and the variance k(1-g) is left. Where
-// information varies, these are averaged over the tile.
+	"github.com/hsregd/hsregd/kernel/vec"
+)
+
+// This file fits an Operator by maximising the marginal likelihood of the data (MacKay 1992; Rasmussen and
+// Williams 2006, section 5.4.1), in Whittle's (1953) approximation that each Fourier mode is a problem of its own.
+// For a mode with the prior variance k and the Fisher information s, the data determine the share
+//
+//	γ = sk / (1 + sk)
+//
+// Its unknown x then has the expected square γ, and its posterior variance is k(1 - γ). Where the information
+// varies, these are averaged over its histogram for the tile.
 
 const ringCount = 40
 
@@ -35,50 +43,8 @@ func (r *rings) sort(frequency2 []float32, spacing int) {
 	}
 }
 
-const (
-	gradeCount = 64
-	leastGrade = -8 // the base 2 logarithm of the least information that counts, in 1/px^2
-)
-
-// grades is a histogram of information, two grades for each doubling. Grade 0 is none.
-type grades [gradeCount]float32
-
-func grade(information float32) int {
-	if !(information > 0) {
-		return 0
-	}
-	return min(max(int(math.Float32bits(information)>>22)-2*(127+leastGrade), 0), gradeCount-1)
-}
-
-func gradeValue(grade int) float32 {
-	if grade == 0 {
-		return 0
-	}
-	return math.Float32frombits(uint32(grade+2*(127+leastGrade))<<22 | 1<<21)
-}
-
-// add counts the information along both principal directions of a 2 by 2 curvature.
-func (g *grades) add(xx, xy, yy float32) {
-	strong, weak := principal(xx, xy, yy)
-	g[grade(strong)]++
-	g[grade(weak)]++
-}
-
-func principal(xx, xy, yy float32) (strong, weak float32) {
-	spread := sqrt((xx-yy)*(xx-yy)/4 + xy*xy)
-	return (xx+yy)/2 + spread, (xx+yy)/2 - spread
-}
-
-func (g *grades) mean() float32 {
-	var n, sum float32
-	for grade, count := range g {
-		n, sum = n+count, sum+count*gradeValue(grade)
-	}
-	return sum / max(n, 1)
-}
-
-// variances returns the prior variance of each ring's modes, as the data see them.
-func (s *spectrum) variances() (k [ringCount]float32) {
+// priorVariances returns the prior variance of each ring's modes, as the data see them.
+func (s *spectrum) priorVariances() (k [ringCount]float32) {
 	var total float32
 	for ring, f := range s.rings.frequency2 {
 		k[ring] = s.shape(f) * s.shape(f)
@@ -90,11 +56,12 @@ func (s *spectrum) variances() (k [ringCount]float32) {
 	return k
 }
 
-// left returns the variance of the displacement that each grade of information leaves.
-func (s *spectrum) left() (variance grades) {
-	for ring, k := range s.variances() {
-		for grade := range variance {
-			variance[grade] += s.rings.count[ring] * k / (1 + gradeValue(grade)*k) / float32(s.modes())
+// posteriorVariances returns the variance of the displacement for each bin of information s: the mean over the
+// modes of k / (1 + sk). It is Laplace's approximation, as if s were the same all around.
+func (s *spectrum) posteriorVariances() (variance histogram) {
+	for ring, k := range s.priorVariances() {
+		for bin := range variance {
+			variance[bin] += s.rings.count[ring] * k / (1 + binCentre(bin)*k) / float32(s.modes())
 		}
 	}
 	return variance
@@ -105,53 +72,84 @@ type Bounds struct{ Least, Usual, Most Operator }
 
 // Clamp returns the nearest operator within the bounds.
 func (b *Bounds) Clamp(o Operator) Operator {
-	return Operator{min(max(o.Sigma, b.Least.Sigma), b.Most.Sigma), min(max(o.Length, b.Least.Length), b.Most.Length)}
+	return Operator{clamp(o.Sigma, b.Least.Sigma, b.Most.Sigma), clamp(o.Length, b.Least.Length, b.Most.Length)}
 }
 
-// How firmly the logarithms of the variance and the length are drawn towards their usual values.
-const pullSigma, pullLength = 0.1, 4
-
-// refit returns the operator after one scoring step on the evidence, over the logarithms of its variance
-// and length. unknowns are the solution under the present operator.
-func (s *spectrum) refit(unknowns []float32, information *grades, b *Bounds) Operator {
-	n, k := s.modes(), s.variances()
-	var power, slope [ringCount]float32
-	for i, ring := range s.rings.of[:n] {
-		power[ring] += unknowns[i]*unknowns[i] + unknowns[n+i]*unknowns[n+i]
-	}
-	// slope is the derivative of a ring's log variance by the log length, at a constant total variance.
-	var meanSlope, total float32
+// lengthDerivatives returns the derivative of each ring's log k by the log length, at a constant total variance.
+func (s *spectrum) lengthDerivatives() (d [ringCount]float32) {
+	var sum, total float32
 	for ring, f := range s.rings.frequency2 {
-		slope[ring] = -2 * float32(order) * (1 - 1/s.stiffness(f))
+		d[ring] = -2 * order * (1 - 1/float32(s.cauchyNavier(1).Symbol(float64(f))))
 		weight := s.rings.count[ring] * s.shape(f) * s.shape(f)
-		meanSlope, total = meanSlope+weight*slope[ring], total+weight
+		sum, total = sum+weight*d[ring], total+weight
 	}
-	var found, expected, gl, vv, vl, ll float32
-	for ring := range k {
-		var share, share2 float32
-		for grade, count := range information {
-			g := 1 - 1/(1+gradeValue(grade)*k[ring])
-			share, share2 = share+count*g, share2+count*g*g
-		}
-		part, d := s.rings.count[ring]/float32(n), slope[ring]-meanSlope/total
-		share, share2 = share*part, share2*part
-		found, expected, gl = found+power[ring], expected+share, gl+d*(power[ring]-share)/2
-		vv, vl, ll = vv+share2/2, vl+d*share2/2, ll+d*d*share2/2
-	}
-	// Taking the variance's score as a ratio makes its large steps as sure as its small ones. The length's
-	// score must shrink alike, or the step runs off towards a large, long operator.
-	ratio := (found + 1e-3) / (expected + 1e-3)
-	gv := expected / 2 * log(ratio)
-	if ratio > 1.01 {
-		gl *= log(ratio) / (ratio - 1)
-	}
-	gv, vv = gv-pullSigma*2*log(s.Sigma/b.Usual.Sigma), vv+pullSigma
-	gl, ll = gl-pullLength*log(s.Length/b.Usual.Length), ll+pullLength
-	length := s.Length * exp(min(max((vv*gl-vl*gv)/(vv*ll-vl*vl), -0.3), 0.3))
-	length = min(max(length, b.Least.Length), b.Most.Length)
-	sigma := s.Sigma * exp(min(max((gv-vl*log(length/s.Length))/vv/2, -0.8), 0.8))
-	return b.Clamp(Operator{sigma, length})
+	vec.Affine(d[:], 1, d[:], -sum/total)
+	return d
 }
+
+// score is the gradient of the log marginal likelihood with respect to θ = (log variance, log length), and the
+// Fisher information about them. With d = ∂log k/∂θ, which is 1 for the variance, they are sums over the modes:
+//
+//	gradient = ½ Σ d·(x² - γ)      information = ½ Σ d·dᵀ·γ²
+type score struct {
+	variance, length float32
+	vv, vl, ll       float32
+}
+
+// score takes the solution under the present operator.
+func (s *spectrum) score(unknowns []float32, information *histogram) (sc score) {
+	n := s.modes()
+	var squares [ringCount]float32
+	for i, ring := range s.rings.of[:n] {
+		squares[ring] += unknowns[i]*unknowns[i] + unknowns[n+i]*unknowns[n+i]
+	}
+	var observed, expected float32 // Σx² and Σγ
+	k := s.priorVariances()
+	for ring, d := range s.lengthDerivatives() {
+		var sum, sum2 float32 // of γ and γ² over the ring's modes
+		for bin, count := range information {
+			gamma := 1 - 1/(1+binCentre(bin)*k[ring])
+			sum, sum2 = sum+count*gamma, sum2+count*gamma*gamma
+		}
+		part := s.rings.count[ring] / float32(n)
+		observed += squares[ring]
+		expected += part * sum
+		sc.length += d * (squares[ring] - part*sum) / 2
+		sc.vv += part * sum2 / 2
+		sc.vl += d * part * sum2 / 2
+		sc.ll += d * d * part * sum2 / 2
+	}
+	// The variance's gradient is Σγ·(r - 1)/2 for r = Σx²/Σγ. log r replaces r - 1, which it equals near the
+	// maximum. Far from it, the step then is like MacKay's update, variance ← r·variance, and does not overshoot.
+	// The length's gradient must shrink alike, or the step runs off towards a large, long operator.
+	r := (observed + 1e-3) / (expected + 1e-3)
+	sc.variance = expected / 2 * log(r)
+	if r > 1.01 {
+		sc.length *= log(r) / (r - 1)
+	}
+	return sc
+}
+
+// refit moves the operator by one step of Fisher scoring, θ += information⁻¹·gradient, under a Gaussian hyperprior
+// about the usual operator. It returns the larger change of log Sigma and log Length².
+func (s *spectrum) refit(unknowns []float32, information *histogram, b *Bounds) float32 {
+	old, sc := s.Operator, s.score(unknowns, information)
+	sc.variance -= variancePrecision * 2 * log(old.Sigma/b.Usual.Sigma)
+	sc.length -= lengthPrecision * log(old.Length/b.Usual.Length)
+	sc.vv += variancePrecision
+	sc.ll += lengthPrecision
+
+	// The length is solved for first, so that the variance can allow for its bounds.
+	lengthStep := (sc.vv*sc.length - sc.vl*sc.variance) / (sc.vv*sc.ll - sc.vl*sc.vl)
+	length := clamp(old.Length*exp(clamp(lengthStep, -maxLengthChange, maxLengthChange)), b.Least.Length, b.Most.Length)
+	lengthStep = log(length / old.Length)
+	sigmaStep := clamp((sc.variance-sc.vl*lengthStep)/sc.vv/2, -maxSigmaChange, maxSigmaChange)
+	s.set(b.Clamp(Operator{old.Sigma * exp(sigmaStep), length}))
+	sigmaStep = log(s.Sigma / old.Sigma)
+	return max(sigmaStep, -sigmaStep, 2*lengthStep, -2*lengthStep)
+}
+
+func clamp(v, least, most float32) float32 { return min(max(v, least), most) }
 
 func log(v float32) float32 { return float32(math.Log(float64(v))) }
 func exp(v float32) float32 { return float32(math.Exp(float64(v))) }

@@ -5,13 +5,13 @@ import (
 	"github.com/hsregd/hsregd/kernel/vec"
 )
 
-// information is how much a Term tells about the displacement near each node and on each line.
+// information is the Fisher information, which is a Term's curvature, about the displacement near each node and on each line.
 type information struct {
 	// nodes has the channels xx, xy and yy of the curvature, for each node, averaged over its neighbours.
-	nodes, raw   kernel.Stack
-	lines        []float32 // the same three for each line
-	scratch      []float32
-	flow, jitter grades
+	nodes, raw     kernel.Stack
+	lines          []float32 // the same three for each line
+	scratch        []float32
+	relief, jitter histogram // of the nodes, and of the lines
 }
 
 func newInformation(g Grid) *information {
@@ -25,25 +25,25 @@ func (in *information) gather(n *Normal) {
 	in.nodes.Shape(n.Cols, n.Rows, 3)
 	in.raw.Shape(n.Cols, n.Rows, 3)
 	clear(in.raw.Pix)
-	step, stride, cells := n.step(), n.Stride, n.Cols-3
+	step, stride := n.nodeStep(), n.Stride
 	for c, plane := range [...][]float32{n.XX, n.XY, n.YY} {
 		// A square of cells gives a quarter to each node at its corners.
 		for row := range n.Rows - 3 {
 			sums := in.scratch[:stride]
 			vec.Combine(sums, plane[row*step*stride:], stride, n.ones[:step])
 			for corner := range 4 {
-				vec.AddScaled(in.raw.Plane(c).Row(row + 1 + corner/2)[1+corner%2:][:cells], 0.25, sums)
+				vec.AddScaled(in.raw.Plane(c).Row(row + 1 + corner/2)[1+corner%2:][:n.Cols-3], 0.25, sums)
 			}
 		}
 		for y := range n.Lines {
 			in.lines[3*y+c] = vec.Dot(n.ones[:stride], plane[y>>n.Level*stride:]) / float32(int(1)<<n.Level)
 		}
 	}
-	in.flow, in.jitter = grades{}, grades{}
+	in.relief, in.jitter = histogram{}, histogram{}
 	for row := range n.Rows {
 		in.raw.Smooth(in.nodes.Row(row), in.scratch, row, kernel.BinomialTaps)
 		for col := range n.Cols {
-			in.flow.add(in.atNode(col, row))
+			in.relief.add(in.atNode(col, row))
 		}
 	}
 	for y := range n.Lines {
@@ -51,35 +51,29 @@ func (in *information) gather(n *Normal) {
 	}
 }
 
-func (in *information) atNode(col, row int) (xx, xy, yy float32) {
+func (in *information) atNode(col, row int) curvature {
 	at, pitch := in.nodes.Pix[row*in.nodes.Stride()+kernel.Margin+col:], in.nodes.Pitch
-	return at[0], at[pitch], at[2*pitch]
+	return curvature{at[0], at[pitch], at[2*pitch]}
 }
 
-func (in *information) atLine(y int) (xx, xy, yy float32) {
-	return in.lines[3*y], in.lines[3*y+1], in.lines[3*y+2]
+func (in *information) atLine(y int) curvature {
+	return curvature{in.lines[3*y], in.lines[3*y+1], in.lines[3*y+2]}
 }
 
-// left returns the variance that a curvature leaves, as the mean of the two axes.
-func left(variance *grades, xx, xy, yy float32) float32 {
-	strong, weak := principal(xx, xy, yy)
-	return (variance[grade(strong)] + variance[grade(weak)]) / 2
-}
-
-// Uncertainty fills two planes of nodes: the variance of the solution along each axis, from its flow and
-// its line offsets, and the information that the data gave near the node, in 1/px^2.
-func (s *Solver) Uncertainty(variance, told kernel.Plane) {
-	flow, jitter, in := s.relief.left(), s.jitter.left(), s.information
+// Uncertainty fills two planes of nodes: the posterior variance of the solution along each axis, from its flow and
+// its line offsets, and the Fisher information that the data gave near the node, in 1/px^2.
+func (s *Solver) Uncertainty(variance, information kernel.Plane) {
+	relief, jitter := s.relief.posteriorVariances(), s.jitter.posteriorVariances()
 	for row := range s.grid.Rows {
 		var ofLines float32
 		for k := range Spacing {
-			xx, xy, yy := in.atLine(min(max((row-1)*Spacing-Spacing/2+k, 0), s.grid.Lines-1))
-			ofLines += left(&jitter, xx, xy, yy) / Spacing
+			y := min(max((row-1)*Spacing-Spacing/2+k, 0), s.grid.Lines-1)
+			ofLines += jitter.at(s.information.atLine(y)) / Spacing
 		}
 		for col := range s.grid.Cols {
-			xx, xy, yy := in.atNode(col, row)
-			variance.Set(col, row, ofLines+left(&flow, xx, xy, yy))
-			told.Set(col, row, (xx+yy)/2)
+			c := s.information.atNode(col, row)
+			variance.Set(col, row, ofLines+relief.at(c))
+			information.Set(col, row, (c.xx+c.yy)/2)
 		}
 	}
 }

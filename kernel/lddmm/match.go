@@ -66,9 +66,6 @@ var (
 	varianceTaps = [window]float32{0.2, 0.2, 0.2, 0.2, 0.2}
 )
 
-// varianceFloor keeps pixels that happen to agree from taking all the weight.
-const varianceFloor = 0.3
-
 // matchRows is one worker's scratch. The first four hold a ring of window rows each.
 type matchRows struct {
 	mean, difference, valid, variance   []float32
@@ -104,11 +101,26 @@ func (m *matchJob) Do(worker, part int) {
 
 func slot(y int) int { return (y + window) % window }
 
+// ringRow returns row y of a ring.
+func ringRow(ring []float32, y int) []float32 {
+	n := len(ring) / window
+	return ring[slot(y)*n:][:n]
+}
+
+// filterRing sets dst to a ring's rows around y, filtered down the columns.
+func filterRing(dst, ring []float32, y int, taps *[window]float32) {
+	var turned [window]float32
+	for k, w := range taps {
+		turned[slot(y-window/2+k)] = w
+	}
+	vec.Combine(dst, ring, len(ring)/window, turned[:])
+}
+
 // compare warps row y, and puts the two images' mean, difference and local variance into the rings.
 func (m *matchJob) compare(r *matchRows, y int) {
 	n := m.Fixed.Stride()
-	at := slot(y) * n
-	mean, difference, valid := r.mean[at:at+n], r.difference[at:at+n], r.valid[at:at+n]
+	mean, difference := ringRow(r.mean, y), ringRow(r.difference, y)
+	valid, variance := ringRow(r.valid, y), ringRow(r.variance, y)
 	y = min(max(y, 0), m.Fixed.H-1)
 	fixed := r.gx
 	m.Fixed.Smooth(fixed, r.spare, y, kernel.SplineTaps)
@@ -122,74 +134,73 @@ func (m *matchJob) compare(r *matchRows, y int) {
 	// A missing pixel counts as one of the usual variance.
 	vec.Affine(r.spare, -1, valid, 1+varianceFloor)
 	vec.AddProduct(r.spare, difference, difference)
-	variance := r.variance[at : at+n]
 	vec.Fill(variance[:kernel.Margin], 1)
 	vec.Fill(variance[n-kernel.Margin:], 1)
 	kernel.Along(variance, r.spare, varianceTaps[:])
 }
 
-// accumulate sums row y's gradient and curvature over its cells.
+// accumulate sums row y's gradient, w·d·∇m, and curvature, w·∇m·∇mᵀ, over its cells. d is the difference of the
+// images, m their mean and w the weight.
 func (m *matchJob) accumulate(r *matchRows, y int) {
-	n := m.Fixed.Stride()
-	down := func(dst, ring []float32, taps *[window]float32) {
-		var turned [window]float32
-		for k, w := range taps {
-			turned[slot(y-window/2+k)] = w
-		}
-		vec.Combine(dst, ring, n, turned[:])
-	}
-	at := slot(y) * n
-	mean, difference, valid := r.mean[at:at+n], r.difference[at:at+n], r.valid[at:at+n]
+	mean, difference := ringRow(r.mean, y), ringRow(r.difference, y)
+	valid := ringRow(r.valid, y)
 	kernel.Along(r.gx, mean, slopeTaps[:])
-	down(r.gy, r.mean, &slopeTaps)
+	filterRing(r.gy, r.mean, y, &slopeTaps)
 	if m.Uniform {
 		copy(r.weight, valid)
 	} else {
-		down(r.weight, r.variance, &varianceTaps)
+		filterRing(r.weight, r.variance, y, &varianceTaps)
 		vec.Div(r.weight, valid, r.weight)
 	}
 
-	// total adds the weighted products of two rows over the channels, and over 2^halvings samples.
 	dst, perPixel := m.normal, 1/float32(int(1)<<m.normal.Level)
-	total := func(a, b []float32, halvings int, gain float32) []float32 {
-		var gains [MaxChannels]float32
-		for c, g := range m.Gains {
-			gains[c] = g * gain
-		}
-		vec.Mul(r.spare, a, b)
-		vec.Mul(r.spare, r.spare, r.weight)
-		sums := r.sums[:vec.Pad(m.Fixed.W)]
-		vec.Combine(sums, r.spare[kernel.Margin:], m.Fixed.Pitch, gains[:m.Fixed.N])
-		for range halvings {
-			vec.Pairs(sums[:len(sums)/2], sums)
-			sums = sums[:len(sums)/2]
-		}
-		return sums
-	}
 	cells, halvings := dst.Cols-3, Levels-1-dst.Level
-	copy(dst.GX[y*dst.Stride:][:cells], total(r.gx, difference, halvings, perPixel))
-	copy(dst.GY[y*dst.Stride:][:cells], total(r.gy, difference, halvings, perPixel))
-	copy(dst.XX[y*dst.Stride:][:cells], total(r.gx, r.gx, halvings, perPixel*perPixel))
-	copy(dst.XY[y*dst.Stride:][:cells], total(r.gx, r.gy, halvings, perPixel*perPixel))
-	copy(dst.YY[y*dst.Stride:][:cells], total(r.gy, r.gy, halvings, perPixel*perPixel))
-	m.add(0, y, total(mean, mean, blockHalvings, 4))
-	m.add(1, y, total(difference, difference, blockHalvings, 1))
+	copy(dst.GX[y*dst.Stride:][:cells], m.sumProducts(r, r.gx, difference, halvings, perPixel))
+	copy(dst.GY[y*dst.Stride:][:cells], m.sumProducts(r, r.gy, difference, halvings, perPixel))
+	copy(dst.XX[y*dst.Stride:][:cells], m.sumProducts(r, r.gx, r.gx, halvings, perPixel*perPixel))
+	copy(dst.XY[y*dst.Stride:][:cells], m.sumProducts(r, r.gx, r.gy, halvings, perPixel*perPixel))
+	copy(dst.YY[y*dst.Stride:][:cells], m.sumProducts(r, r.gy, r.gy, halvings, perPixel*perPixel))
+	m.add(0, y, m.sumProducts(r, mean, mean, blockHalvings, 4))
+	m.add(1, y, m.sumProducts(r, difference, difference, blockHalvings, 1))
 }
 
-// toMovingFrame corrects for gradients having been taken of the warped image. They are those of the moving
-// image times the map's derivative, which is taken as constant between four nodes.
+// sumProducts adds the weighted products of two rows over the channels, and over 2^halvings samples.
+func (m *matchJob) sumProducts(r *matchRows, a, b []float32, halvings int, gain float32) []float32 {
+	var gains [MaxChannels]float32
+	for c, g := range m.Gains {
+		gains[c] = g * gain
+	}
+	vec.Mul(r.spare, a, b)
+	vec.Mul(r.spare, r.spare, r.weight)
+	sums := r.sums[:vec.Pad(m.Fixed.W)]
+	vec.Combine(sums, r.spare[kernel.Margin:], m.Fixed.Pitch, gains[:m.Fixed.N])
+	for range halvings {
+		vec.Pairs(sums[:len(sums)/2], sums)
+		sums = sums[:len(sums)/2]
+	}
+	return sums
+}
+
+// toMovingFrame corrects for gradients having been taken of the warped image. By the chain rule they are those of
+// the moving image times Fᵀ, for the map's derivative F, which is taken as constant between four nodes. So
+//
+//	G ← F⁻ᵀ·G      S ← F⁻ᵀ·S·F⁻¹
 func toMovingFrame(n *Normal, f *Field) {
-	nx, ny, step := f.Nodes(0), f.Nodes(1), n.step()
+	nx, ny := f.Nodes(0), f.Nodes(1)
+	square := n.nodeStep() * n.Stride
 	for row := range n.Rows - 3 {
 		for col := range n.Cols - 3 {
 			xx, xy := cellSlopes(nx, col, row)
 			yx, yy := cellSlopes(ny, col, row)
 			inverse := 1 / max((1+xx)*(1+yy)-xy*yx, leastJacobian)
-			a, b, c, d := (1+yy)*inverse, -yx*inverse, -xy*inverse, (1+xx)*inverse
-			for i := row*step*n.Stride + col; i < (row+1)*step*n.Stride; i += n.Stride {
+			a, b := (1+yy)*inverse, -yx*inverse // the rows of F⁻ᵀ
+			c, d := -xy*inverse, (1+xx)*inverse
+			for i := row*square + col; i < (row+1)*square; i += n.Stride {
 				n.GX[i], n.GY[i] = a*n.GX[i]+b*n.GY[i], c*n.GX[i]+d*n.GY[i]
-				p, q, r, s := a*n.XX[i]+b*n.XY[i], a*n.XY[i]+b*n.YY[i], c*n.XX[i]+d*n.XY[i], c*n.XY[i]+d*n.YY[i]
-				n.XX[i], n.XY[i], n.YY[i] = p*a+q*b, p*c+q*d, r*c+s*d
+				p, q := a*n.XX[i]+b*n.XY[i], a*n.XY[i]+b*n.YY[i] // the rows of F⁻ᵀ·S
+				r, s := c*n.XX[i]+d*n.XY[i], c*n.XY[i]+d*n.YY[i]
+				n.XX[i], n.XY[i] = p*a+q*b, p*c+q*d
+				n.YY[i] = r*c + s*d
 			}
 		}
 	}

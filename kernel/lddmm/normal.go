@@ -24,7 +24,7 @@ type Normal struct {
 	down, up       [4 * Spacing]float32
 	across         [4]float32
 	cells          [2][]float32 // a field, at the centre of each cell
-	forces         [2][]float32
+	products       [2][]float32 // the curvature times cells
 	centres, spare []float32
 	ones           []float32
 }
@@ -40,13 +40,14 @@ func newNormal(g Grid) *Normal {
 }
 
 func (n *Normal) planes() [9]*[]float32 {
-	return [...]*[]float32{&n.GX, &n.GY, &n.XX, &n.XY, &n.YY, &n.cells[0], &n.cells[1], &n.forces[0], &n.forces[1]}
+	return [...]*[]float32{&n.GX, &n.GY, &n.XX, &n.XY, &n.YY, &n.cells[0], &n.cells[1], &n.products[0], &n.products[1]}
 }
 
 // reset zeroes the planes and sizes them for a grid and a level.
 func (n *Normal) reset(g Grid, level int) {
-	n.Grid, n.Level, n.Height = g, level, Shrink(g.Lines, level)
-	step := n.step()
+	n.Grid, n.Level = g, level
+	n.Height = Shrink(g.Lines, level)
+	step := n.nodeStep()
 	for _, plane := range n.planes() {
 		*plane = (*plane)[:(g.Rows-3)*step*g.Stride]
 		clear(*plane)
@@ -59,8 +60,8 @@ func (n *Normal) reset(g Grid, level int) {
 	}
 }
 
-// step is the level's pixels from one node to the next.
-func (n *Normal) step() int { return Spacing >> n.Level }
+// nodeStep is the level's pixels from one node to the next.
+func (n *Normal) nodeStep() int { return Spacing >> n.Level }
 
 // scale multiplies the term by a factor.
 func (n *Normal) scale(factor float32) {
@@ -71,7 +72,7 @@ func (n *Normal) scale(factor float32) {
 
 // sample sets n.cells to a field's values at the centres of the cells.
 func (n *Normal) sample(f *Field) {
-	step, stride := n.step(), n.Stride
+	step, stride := n.nodeStep(), n.Stride
 	for axis, cells := range n.cells {
 		// The filter reads three values beyond the nodes, for cells that lie in the padding.
 		vec.Combine(n.centres[:n.nodes()], f.data[axis*n.nodes():], 1, n.across[:])
@@ -86,54 +87,54 @@ func (n *Normal) sample(f *Field) {
 	}
 }
 
-// spread is the adjoint of sample: it sets dst to the effect of forces on the cells.
-func (n *Normal) spread(dst *Field, forces [2][]float32) {
-	step, stride, a := n.step(), n.Stride, &n.across
-	for axis, force := range forces {
+// sampleAdjoint is the adjoint of sample: it sets dst to the gradient with respect to a field, given that for each cell.
+func (n *Normal) sampleAdjoint(dst *Field, gradients [2][]float32) {
+	step, stride := n.nodeStep(), n.Stride
+	for axis, gradient := range gradients {
 		clear(n.centres)
 		for row := range n.Rows - 3 {
-			vec.Mix(n.spare, stride, force[row*step*stride:], stride, n.up[:4*step], step, stride)
+			vec.Mix(n.spare, stride, gradient[row*step*stride:], stride, n.up[:4*step], step, stride)
 			vec.AddScaled(n.centres[3+row*stride:][:4*stride], 1, n.spare)
 		}
-		vec.Combine(dst.Nodes(axis).Pix, n.centres, 1, []float32{a[3], a[2], a[1], a[0]})
+		vec.Combine(dst.Nodes(axis).Pix, n.centres, 1, []float32{n.across[3], n.across[2], n.across[1], n.across[0]})
 		jitter := dst.Jitter(axis)
 		clear(jitter)
 		for y := range n.Height {
-			jitter[y<<n.Level] = vec.Dot(force[y*stride:][:stride], n.ones)
+			jitter[y<<n.Level] = vec.Dot(gradient[y*stride:][:stride], n.ones)
 		}
 	}
 }
 
 // gradient sets dst to the term's gradient with respect to a field's nodes and line offsets.
-func (n *Normal) gradient(dst *Field) { n.spread(dst, [2][]float32{n.GX, n.GY}) }
+func (n *Normal) gradient(dst *Field) { n.sampleAdjoint(dst, [2][]float32{n.GX, n.GY}) }
 
-// push sets n.forces to the change in each cell's gradient that a change of field makes.
-func (n *Normal) push(change *Field) {
+// multiplyCells sets n.products to the change in each cell's gradient that a change of field makes.
+func (n *Normal) multiplyCells(change *Field) {
 	n.sample(change)
-	vec.Mul(n.forces[0], n.XX, n.cells[0])
-	vec.AddProduct(n.forces[0], n.XY, n.cells[1])
-	vec.Mul(n.forces[1], n.YY, n.cells[1])
-	vec.AddProduct(n.forces[1], n.XY, n.cells[0])
+	vec.Mul(n.products[0], n.XX, n.cells[0])
+	vec.AddProduct(n.products[0], n.XY, n.cells[1])
+	vec.Mul(n.products[1], n.YY, n.cells[1])
+	vec.AddProduct(n.products[1], n.XY, n.cells[0])
 }
 
-// curve sets dst, which may be change, to the term's curvature times a change of field.
-func (n *Normal) curve(dst, change *Field) {
-	n.push(change)
-	n.spread(dst, n.forces)
+// multiply sets dst, which may be change, to the term's curvature times a change of field.
+func (n *Normal) multiply(dst, change *Field) {
+	n.multiplyCells(change)
+	n.sampleAdjoint(dst, n.products)
 }
 
-// noise returns how many times more the gradient that is left after a change scatters, from one square
-// between nodes to the next, than the curvature predicts. Pixels are not independent and channels repeat
-// each other, so a Term claims more than it knows; this measures by how much.
-func (n *Normal) noise(change *Field) float32 {
-	n.push(change)
-	step, stride := n.step(), n.Stride
+// dispersion returns Σ|g|² / Σ trace S over the squares between nodes, for the gradient g that is left after a
+// change. If the Term were a true log likelihood, the variance of g would be S and this would be 1. Pixels are not
+// independent and channels repeat each other, so it is more: the dispersion of quasi-likelihood (Wedderburn 1974).
+func (n *Normal) dispersion(change *Field) float32 {
+	n.multiplyCells(change)
+	step, stride := n.nodeStep(), n.Stride
 	var scatter, predicted float32
 	for axis, gradient := range [2][]float32{n.GX, n.GY} {
-		vec.AddScaled(n.forces[axis], 1, gradient)
+		vec.AddScaled(n.products[axis], 1, gradient)
 		for row := range n.Rows - 3 {
 			sums := n.spare[:stride]
-			vec.Combine(sums, n.forces[axis][row*step*stride:], stride, n.ones[:step])
+			vec.Combine(sums, n.products[axis][row*step*stride:], stride, n.ones[:step])
 			scatter += vec.Dot(sums, sums)
 		}
 	}

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/hsregd/hsregd/kernel/fft"
+	"github.com/hsregd/hsregd/kernel/internal/spectral"
 	"github.com/hsregd/hsregd/kernel/vec"
 )
 
@@ -15,34 +16,31 @@ type Operator struct {
 	Length float32
 }
 
-// order is high, because terrain seen through an instrument's blur is smooth.
-const order = 8
-
-// stiffness returns 1 + alpha/gamma * |frequency|^2, the spectrum of gamma - alpha*Laplacian over gamma.
-func (o Operator) stiffness(frequency2 float32) float32 {
-	return 1 + o.Length*o.Length*frequency2/float32(2*order)
+// cauchyNavier returns a power of (gamma - alpha*Laplacian)/gamma.
+func (o Operator) cauchyNavier(power int) spectral.CauchyNavier {
+	return spectral.CauchyNavier{Alpha: float64(o.Length*o.Length) / (2 * order), Gamma: 1, Power: power}
 }
 
 // shape returns the spectrum of the inverse of L, up to a factor.
 func (o Operator) shape(frequency2 float32) float32 {
-	s, power := o.stiffness(frequency2), float32(1)
-	for range order / 2 {
-		power *= s
-	}
-	return 1 / power
+	return 1 / float32(o.cauchyNavier(order/2).Symbol(float64(frequency2)))
 }
 
 // spectrum applies the inverse of an Operator by FFT. Its unknowns are the Fourier coefficients of Lv, so
 // their plain sum of squares is the norm. dx is the real part and dy the imaginary one. The grid is padded,
 // so that the transform's period does not tie the two edges of the swath together.
+//
+// The Basis of package regular has the same operator and transforms. It takes the Laplacian of finite differences,
+// as the papers do; this takes the exact one, so that Length means the same at any spacing.
 type spectrum struct {
 	Operator
 	plan               *fft.Plan
 	spacing, padding   int
 	cols, rows, stride int
 	frequency2         []float32 // of each mode, in squared radians for each pixel
-	root               []float32 // of each mode, its standard deviation in the displacement
-	ratio, buffer      []float32
+	gains              []float32 // of each mode, its standard deviation in the displacement
+	ratio              []float32 // of each mode, its last gain over its present one
+	buffer             []float32
 	rings              rings
 }
 
@@ -57,7 +55,7 @@ func newSpectrum(cols, rows, spacing, padding int) *spectrum {
 	w, h := padded(cols, padding), padded(rows, padding)
 	return &spectrum{
 		plan: fft.NewPlan(w, h), spacing: spacing, padding: padding,
-		frequency2: make([]float32, w*h), root: make([]float32, w*h), ratio: make([]float32, w*h),
+		frequency2: make([]float32, w*h), gains: make([]float32, w*h), ratio: make([]float32, w*h),
 		buffer: make([]float32, 2*w*h), rings: rings{of: make([]uint8, w*h)},
 	}
 }
@@ -67,10 +65,12 @@ func (s *spectrum) modes() int { return s.plan.W * s.plan.H }
 // reset sizes the spectrum for rows of values, stride apart, and sets its operator.
 func (s *spectrum) reset(cols, rows, stride int, o Operator) {
 	if cols != s.cols || rows != s.rows {
-		s.cols, s.rows, s.stride = cols, rows, stride
+		s.cols, s.rows = cols, rows
+		s.stride = stride
 		s.plan.Resize(padded(cols, s.padding), padded(rows, s.padding))
 		n := s.modes()
-		s.frequency2, s.root, s.ratio, s.buffer = s.frequency2[:n], s.root[:n], s.ratio[:n], s.buffer[:2*n]
+		s.frequency2, s.gains = s.frequency2[:n], s.gains[:n]
+		s.ratio, s.buffer = s.ratio[:n], s.buffer[:2*n]
 		for i := range s.frequency2 {
 			across, down := fft.Frequency(i/s.plan.H, s.plan.W), fft.Frequency(i%s.plan.H, s.plan.H)
 			s.frequency2[i] = float32(across*across+down*down) / float32(s.spacing*s.spacing)
@@ -80,50 +80,44 @@ func (s *spectrum) reset(cols, rows, stride int, o Operator) {
 	s.set(o)
 }
 
-// set changes the operator. It leaves in s.ratio what keeps each unknown's displacement as it was.
+// set changes the operator. Unknowns then need rescale.
 func (s *spectrum) set(o Operator) {
 	s.Operator = o
-	copy(s.ratio, s.root)
+	copy(s.ratio, s.gains)
 	for i, f := range s.frequency2 {
-		s.root[i] = max(o.shape(f), 1e-6)
+		s.gains[i] = max(o.shape(f), leastGain)
 	}
-	vec.Affine(s.root, o.Sigma/sqrt(vec.Dot(s.root, s.root)), s.root, 0)
-	vec.Div(s.ratio, s.ratio, s.root)
+	vec.Affine(s.gains, o.Sigma/sqrt(vec.Dot(s.gains, s.gains)), s.gains, 0)
+	vec.Div(s.ratio, s.ratio, s.gains)
 }
 
-// weigh sets dst to the unknowns times a factor for each mode.
-func weigh(dst, unknowns, factors []float32) {
-	n := len(factors)
-	vec.Mul(dst[:n], unknowns, factors)
-	vec.Mul(dst[n:2*n], unknowns[n:], factors)
+// rescale keeps the displacement of any number of fields' unknowns as it was before the last set.
+func (s *spectrum) rescale(unknowns []float32) { spectral.Scale(unknowns, unknowns, s.ratio) }
+
+// diagonal sets dst to the preconditioner of one field's unknowns, given the mean information of its nodes.
+func (s *spectrum) diagonal(dst []float32, information float32) {
+	n := s.modes()
+	vec.Mul(dst[:n], s.gains, s.gains)
+	vec.Affine(dst[:n], information*float32(n)/dataDiscount, dst, 1)
+	copy(dst[n:], dst[:n])
 }
 
-// synthesise sets the two halves of dst to the dx and dy that the unknowns give, times gain.
-func (s *spectrum) synthesise(dst, unknowns []float32, gain float32) {
-	weigh(s.buffer, unknowns, s.root)
-	s.plan.Inverse(s.buffer)
-	for axis := range 2 {
-		for row := range s.rows {
-			copy(dst[axis*len(dst)/2+row*s.stride:][:s.cols], s.buffer[axis*s.modes()+row*s.plan.W:])
-		}
-	}
-	if gain != 1 {
-		vec.Affine(dst, gain, dst, 0)
+// synthesise sets the two halves of dst to the dx and dy that the unknowns give, times a factor.
+func (s *spectrum) synthesise(dst, unknowns []float32, factor float32) {
+	spectral.Synthesise(s.plan, s.buffer, unknowns, s.gains)
+	spectral.CopyNodes(dst, s.stride, s.buffer, s.plan.W, s.cols, s.rows)
+	if factor != 1 {
+		vec.Affine(dst, factor, dst, 0)
 	}
 }
 
 // analyse is the adjoint of synthesise.
-func (s *spectrum) analyse(unknowns, src []float32, gain float32) {
+func (s *spectrum) analyse(unknowns, src []float32, factor float32) {
 	clear(s.buffer)
-	for axis := range 2 {
-		for row := range s.rows {
-			copy(s.buffer[axis*s.modes()+row*s.plan.W:][:s.cols], src[axis*len(src)/2+row*s.stride:])
-		}
-	}
-	s.plan.Forward(s.buffer)
-	weigh(unknowns, s.buffer, s.root)
-	if gain != 1 {
-		vec.Affine(unknowns, gain, unknowns, 0)
+	spectral.CopyNodes(s.buffer, s.plan.W, src, s.stride, s.cols, s.rows)
+	spectral.Analyse(s.plan, unknowns, s.buffer, s.gains)
+	if factor != 1 {
+		vec.Affine(unknowns, factor, unknowns, 0)
 	}
 }
 

@@ -1,9 +1,6 @@
 package lddmm
 
-import (
-	"github.com/hsregd/hsregd/kernel"
-	"github.com/hsregd/hsregd/kernel/vec"
-)
+import "github.com/hsregd/hsregd/kernel"
 
 // Stop names why a descent ended.
 type Stop string
@@ -21,12 +18,9 @@ type Prior struct {
 	// Mean is the trend to start from, and Sigma its standard deviations.
 	Mean, Sigma    Trend
 	Relief, Jitter Operator
-	// Noise is how many times a Term overstates its evidence.
+	// Noise is the dispersion: how many times a Term overstates its Fisher information.
 	Noise float32
 }
-
-// LeastNoise is the least that Prior.Noise is estimated as.
-const LeastNoise = 0.3
 
 // Stage is one descent at one level of the pyramid.
 type Stage struct {
@@ -48,17 +42,18 @@ type Solver struct {
 	// Iterations counts the Gauss-Newton steps since Begin.
 	Iterations int
 
-	trend            *trend
-	normal           *Normal
-	information      *information
-	noise            float32
-	terms, termsMove terms
+	trend       *trend
+	normal      *Normal
+	information *information
+	dispersion  float32
+	// coefficients are the trend's, and trendStep their part of the step under way.
+	coefficients, trendStep coefficients
 	// lastLength is that of the last step, which was taken at lastLevel.
 	lastLength float32
 	lastLevel  int
-	// x holds the unknowns, and move the step under way. The rest serve conjugate gradients.
-	x, move, residual, direction, image, damping []float32
-	// current is the field of x, gradient the Term's gradient there, and change the field of move.
+	// x holds the unknowns, and step the Gauss-Newton step under way. The rest serve conjugate gradients.
+	x, step, residual, direction, product, preconditioner []float32
+	// current is the field of x, gradient the Term's gradient there, and change the field of step.
 	current, gradient, change, scratch *Field
 }
 
@@ -68,7 +63,7 @@ func NewSolver(g Grid) *Solver {
 		model: newModel(g), trend: newTrend(g), normal: newNormal(g), information: newInformation(g),
 		current: NewField(g), gradient: NewField(g), change: NewField(g), scratch: NewField(g),
 	}
-	for _, v := range [...]*[]float32{&s.x, &s.move, &s.residual, &s.direction, &s.image, &s.damping} {
+	for _, v := range [...]*[]float32{&s.x, &s.step, &s.residual, &s.direction, &s.product, &s.preconditioner} {
 		*v = make([]float32, s.unknowns(maxSteps))
 	}
 	return s
@@ -90,119 +85,83 @@ func (s *Solver) Begin(lines int, p *Prior) {
 	for _, f := range [...]*Field{s.current, s.gradient, s.change, s.scratch} {
 		f.reset(g)
 	}
-	copy(s.terms[:], p.Mean[0][:])
-	copy(s.terms[TrendTerms:], p.Mean[1][:])
-	s.x, s.noise, s.Iterations = s.x[:s.unknowns(1)], p.Noise, 0
-	s.lastLength = 0
+	copy(s.coefficients[:], p.Mean[0][:])
+	copy(s.coefficients[TrendTerms:], p.Mean[1][:])
+	s.x, s.dispersion = s.x[:s.unknowns(1)], p.Noise
+	s.Iterations, s.lastLength = 0, 0
 	clear(s.x)
-	s.rebuild()
+	s.updateField()
 }
 
 // Field returns the present field. It is the solver's own, and changes with it.
 func (s *Solver) Field() *Field { return s.current }
 
 // Steps returns the number of time steps of the flow.
-func (s *Solver) Steps() int { return s.flow.steps }
+func (s *Solver) Steps() int { return s.timeSteps }
 
 // Learned returns the present operators and noise.
 func (s *Solver) Learned() (relief, jitter Operator, noise float32) {
-	return s.relief.Operator, s.jitter.Operator, s.noise
+	return s.relief.Operator, s.jitter.Operator, s.dispersion
 }
 
 // Forward returns where the flow alone takes a point of the tile.
-func (s *Solver) Forward(x, y float32) (toX, toY float32) { return s.flow.forward(x, y) }
+func (s *Solver) Forward(x, y float32) (toX, toY float32) {
+	for t := range s.timeSteps {
+		x, y = s.flow.Forward(t, x, y)
+	}
+	return x, y
+}
 
 // Inverse undoes Forward.
-func (s *Solver) Inverse(x, y float32) (fromX, fromY float32) { return s.flow.inverse(x, y) }
+func (s *Solver) Inverse(x, y float32) (fromX, fromY float32) {
+	for t := s.timeSteps - 1; t >= 0; t-- {
+		x, y = s.flow.Inverse(t, x, y)
+	}
+	return x, y
+}
 
 // Descend takes Gauss-Newton steps on a term until there is a reason to stop.
 func (s *Solver) Descend(term Term, stage *Stage) Stop {
 	s.linearise(term, stage.Level)
-	for i := 1; ; i++ {
-		if !s.solve(stage) {
-			return NoEvidence
-		}
+	for i := 1; s.findStep(stage); i++ {
 		s.Iterations++
-		length, before := s.stride(), s.slope()
-		// Steps shrink by about the same factor each time.
-		next := length
-		if stage.Level == s.lastLevel && length < s.lastLength {
-			next *= length / s.lastLength
-		}
-		s.lastLevel, s.lastLength = stage.Level, length
-		share := s.walkWithoutFolding()
+		nextLength, slopeBefore := s.predictNextLength(stage.Level), s.slope()
+		share := s.advanceWithoutFolding()
 		switch {
 		case share == 0:
 			return WouldFold
-		case next < stage.Tolerance:
+		case nextLength < stage.Tolerance:
 			return Converged
 		case i >= stage.Iterations:
 			return Exhausted
 		}
 		s.linearise(term, stage.Level)
-		// The line search: where the step overshot, go back to the secant's zero of the slope. Slopes
-		// serve better than energies, because the robust weights change with the field.
-		if after := s.slope(); before < 0 && after > -before/2 {
-			s.walk(-share * after / (after - before))
+		if s.backtrack(share, slopeBefore) {
 			s.linearise(term, stage.Level)
 		}
-		if !stage.OneStep && s.flow.steps < maxSteps && s.flow.steepness() > maxSteepness {
+		if !stage.OneStep && s.timeSteps < maxSteps && s.steepness() > maxSteepness {
 			s.x = s.split(s.x)
-			s.rebuild()
+			s.updateField()
 			s.linearise(term, stage.Level)
 		}
 	}
+	return NoEvidence
 }
 
-const (
-	// maxSteepness is the slope of one time step's velocity beyond which the steps are halved.
-	maxSteepness = 0.4
-	// noiseGain allows for the scatter that the step has fitted away, and for that shared between squares.
-	noiseGain     = 2
-	leastJacobian = 0.1
-	// mostInformation caps what the data may claim for each node, in 1/px^2. Below its hundredth of a
-	// pixel, errors of interpolation rule, and more would only slow the solve.
-	mostInformation = 1e4
-)
+// predictNextLength returns the likely length of the step after the one under way. Convergence is linear, so steps
+// shrink by about the same factor each time.
+func (s *Solver) predictNextLength(level int) float32 {
+	length, factor := s.stepLength(), float32(1)
+	if level == s.lastLevel && length < s.lastLength {
+		factor = length / s.lastLength
+	}
+	s.lastLevel, s.lastLength = level, length
+	return length * factor
+}
 
 func (s *Solver) linearise(term Term, level int) {
 	s.normal.reset(s.grid, level)
 	term.Linearise(s.normal, s.current)
-	s.normal.scale(1 / s.noise)
+	s.normal.scale(1 / s.dispersion)
 	s.normal.gradient(s.gradient)
-}
-
-// solve finds the step, and reports whether there is one.
-func (s *Solver) solve(stage *Stage) bool {
-	s.information.gather(s.normal)
-	told := s.information.flow.mean()
-	if told == 0 || !s.trend.prepare(s.normal, s.scratch) {
-		return false
-	}
-	s.move = s.move[:len(s.x)]
-	clear(s.move)
-	s.conjugate()
-	for range stage.Refits {
-		if s.refit(stage) < 0.15 {
-			break
-		}
-		s.conjugate()
-	}
-	if stage.FitNoise {
-		s.noise = min(max(s.noise*max(noiseGain*s.normal.noise(s.change), told/mostInformation), LeastNoise), 1e4)
-	}
-	return !vec.IsNaN(vec.Dot(s.change.data, s.change.data))
-}
-
-// walkWithoutFolding takes as much of the step as keeps the map invertible, and returns that share.
-func (s *Solver) walkWithoutFolding() float32 {
-	s.walk(1)
-	for share := float32(1); share > 0.1; share /= 2 {
-		if s.current.MinJacobian() >= leastJacobian {
-			return share
-		}
-		s.walk(-share / 2)
-	}
-	s.walk(-1. / 16)
-	return 0
 }

@@ -67,12 +67,12 @@ func TestEnergysSlopeAgainstFiniteDifferences(t *testing.T) {
 	s.Descend(term, &Stage{Iterations: 3})
 	term = swirl(0.8)
 	s.linearise(term, 0)
-	s.solve(&Stage{})
+	s.findStep(&Stage{})
 	energy := func(share float32) float64 {
-		s.walk(share)
-		defer s.walk(-share)
+		s.advance(share)
+		defer s.advance(-share)
 		sum := term.energy(s.Field()) + float64(vec.Dot(s.x, s.x))/2
-		for k, v := range s.terms {
+		for k, v := range s.coefficients {
 			sum += s.trend.precision(k) * v * v / 2
 		}
 		return sum
@@ -113,4 +113,43 @@ func TestOperatorIsLearnedFromTheData(t *testing.T) {
 	near(t, "relief's length", float64(relief.Length), 20, 0.2)
 	near(t, "jitter", float64(jitter.Sigma), 0.2, 0.25)
 	near(t, "jitter's length", float64(jitter.Length), 4, 0.4)
+}
+
+// understated is a Term that claims a share of its true curvature, so that Gauss-Newton steps are too long.
+type understated struct {
+	springs
+	share float32
+}
+
+func (u understated) Linearise(n *Normal, f *Field) {
+	u.springs.Linearise(n, f)
+	vec.Affine(n.XX, u.share, n.XX, 0)
+	vec.Affine(n.YY, u.share, n.YY, 0)
+}
+
+// Steps of two and a half times the best would diverge. The energy is a parabola, so one secant finds its minimum.
+func TestLineSearchReturnsToTheMinimum(t *testing.T) {
+	s := begin(Operator{0.1, 24})
+	shift := springs{20, func(_, _ float64) (dx, dy float64) { return 1, -0.5 }}
+	if stop := s.Descend(understated{shift, 0.4}, &Stage{Iterations: 2, Tolerance: 0.01}); stop != Converged {
+		t.Errorf("stopped with %q", stop)
+	}
+	d := s.Field().at(40, 30)
+	near(t, "dx", d[0], 1, 0.01)
+	near(t, "dy", d[1], -0.5, 0.01)
+}
+
+// A swirl is the flow of a smooth velocity, but as a single displacement it is rough, and costs more.
+func TestTimeStepsLowerTheEnergyOfALargeSwirl(t *testing.T) {
+	energy := func(oneStep bool, wantSteps int) float64 {
+		s, term := begin(Operator{4, 24}), swirl(1.2)
+		s.Descend(term, &Stage{Iterations: 30, Tolerance: 0.005, OneStep: oneStep})
+		if s.Steps() != wantSteps {
+			t.Errorf("%d time steps, want %d", s.Steps(), wantSteps)
+		}
+		return term.energy(s.Field()) + float64(vec.Dot(s.x, s.x))/2
+	}
+	if one, many := energy(true, 1), energy(false, maxSteps); !(many < 0.9*one) {
+		t.Errorf("the energy is %g with time steps and %g with one", many, one)
+	}
 }

@@ -23,15 +23,15 @@ type trend struct {
 	Grid
 	mean, sigma Trend
 	basis       []float32 // a plane of nodes for each term
-	curved      []float32 // the curvature times each term of each axis, a Field each
+	products    []float32 // the curvature times each term of each axis, a Field each
 	factor      [trendSize * trendSize]float64
 }
 
-// terms holds a number for each term, axis after axis.
-type terms [trendSize]float64
+// coefficients holds a number for each term, axis after axis.
+type coefficients [trendSize]float64
 
 func newTrend(g Grid) *trend {
-	return &trend{basis: make([]float32, TrendTerms*g.nodes()), curved: make([]float32, trendSize*g.size())}
+	return &trend{basis: make([]float32, TrendTerms*g.nodes()), products: make([]float32, trendSize*g.size())}
 }
 
 func (t *trend) reset(g Grid, mean, sigma *Trend) {
@@ -61,35 +61,36 @@ func (t *trend) precision(k int) float64 {
 }
 
 // add adds the terms to a field.
-func (t *trend) add(f *Field, c *terms) {
+func (t *trend) add(f *Field, c *coefficients) {
 	for k, v := range c {
 		vec.AddScaled(f.Nodes(k/TrendTerms).Pix, float32(v), t.term(k))
 	}
 }
 
-// project returns the force on each term, given the force on a field.
-func (t *trend) project(force *Field) (c terms) {
+// project returns the gradient with respect to each coefficient, given that with respect to a field.
+func (t *trend) project(gradient *Field) (c coefficients) {
 	for k := range c {
-		c[k] = float64(vec.Dot(t.term(k), force.Nodes(k/TrendTerms).Pix))
+		c[k] = float64(vec.Dot(t.term(k), gradient.Nodes(k/TrendTerms).Pix))
 	}
 	return c
 }
 
-// pull returns the gradient of the terms' own norm.
-func (t *trend) pull(c *terms) (g terms) {
+// priorGradient returns P(c - m).
+func (t *trend) priorGradient(c *coefficients) (g coefficients) {
 	for k := range g {
 		g[k] = t.precision(k) * (c[k] - t.mean[k/TrendTerms][k%TrendTerms])
 	}
 	return g
 }
 
-// prepare factors the terms' equations for a Term, and reports whether it could.
-func (t *trend) prepare(n *Normal, scratch *Field) bool {
+// factorise finds the Cholesky factor of P + BᵀSB, for the basis B and a Term's curvature S,
+// and reports whether it could.
+func (t *trend) factorise(n *Normal, scratch *Field) bool {
 	for k := range trendSize {
 		clear(scratch.data)
 		copy(scratch.Nodes(k/TrendTerms).Pix, t.term(k))
-		n.curve(scratch, scratch)
-		copy(t.curved[k*t.size():], scratch.data)
+		n.multiply(scratch, scratch)
+		copy(t.products[k*t.size():], scratch.data)
 		row := t.project(scratch)
 		// The little extra keeps rounding from making the matrix indefinite.
 		row[k] += t.precision(k) + 1e-6*row[k]
@@ -98,16 +99,16 @@ func (t *trend) prepare(n *Normal, scratch *Field) bool {
 	return linalg.Cholesky(t.factor[:], trendSize)
 }
 
-// settle returns the change of the terms that cancels the force on them, which is that on the field plus
-// pull. It updates the force on the field for that change.
-func (t *trend) settle(force *Field, pull *terms) terms {
-	c := t.project(force)
+// eliminate returns the step of the coefficients that zeroes their gradient, -(P + BᵀSB)⁻¹(Bᵀg + prior), where g
+// is the gradient with respect to the field. It updates g for that step.
+func (t *trend) eliminate(gradient *Field, prior coefficients) coefficients {
+	c := t.project(gradient)
 	for k := range c {
-		c[k] = -c[k] - pull[k]
+		c[k] = -c[k] - prior[k]
 	}
 	linalg.Solve(t.factor[:], c[:])
 	for k, v := range c {
-		vec.AddScaled(force.data, float32(v), t.curved[k*t.size():])
+		vec.AddScaled(gradient.data, float32(v), t.products[k*t.size():])
 	}
 	return c
 }

@@ -46,7 +46,8 @@ func (w *Warp) Set(f *Field, level int) {
 // Row writes the moving image, as fixed row y sees it, to dst, its first channels pitch apart. It
 // writes whole vectors. scratch holds two rows of whole vectors.
 func (w *Warp) Row(dst []float32, pitch, channels int, moving *kernel.Stack, y int, scratch []float32) {
-	n, line, scale := w.places[0].Stride, y<<w.level, 1/float32(int(1)<<w.level)
+	n := w.places[0].Stride
+	line, scale := y<<w.level, 1/float32(int(1)<<w.level)
 	weights := kernel.SplineWeights(float32(line%Spacing) / Spacing)
 	xs, ys := scratch[:n], scratch[n:2*n]
 	vec.Combine(xs, w.places[0].Pix[line/Spacing*n:], n, weights[:])

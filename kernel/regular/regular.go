@@ -6,6 +6,7 @@ import (
 	"math"
 
 	"github.com/hsregd/hsregd/kernel/fft"
+	"github.com/hsregd/hsregd/kernel/internal/spectral"
 	"github.com/hsregd/hsregd/kernel/raster"
 	"github.com/hsregd/hsregd/kernel/vec"
 )
@@ -16,7 +17,7 @@ type Regulariser func(laplacian float64) float64
 
 // CauchyNavier is |Lv|^2 for L = gamma - alpha*Laplacian (Liao 2019, equations 3.37 and 3.41).
 func CauchyNavier(alpha, gamma float64) Regulariser {
-	return func(laplacian float64) float64 { return (gamma + alpha*laplacian) * (gamma + alpha*laplacian) }
+	return spectral.CauchyNavier{Alpha: alpha, Gamma: gamma, Power: 2}.Symbol // that of LᵀL
 }
 
 // Curvature is alpha/2 times |Laplacian u|^2 (Lee et al. 2015, equation 7). A millionth of that for u itself
@@ -69,32 +70,23 @@ func (b *Basis) Set(r Regulariser, damping float64, x []float32) {
 			b.symbol[at], b.inverse[at] = float32(symbol/float64(n)), float32(1/(symbol*float64(n)))
 		}
 	}
-	scale(x, x, ratio)
-}
-
-// scale multiplies each run of len(by) values.
-func scale(dst, src, by []float32) {
-	for at := 0; at < len(dst); at += len(by) {
-		vec.Mul(dst[at:][:len(by)], src[at:], by)
-	}
+	spectral.Scale(x, x, ratio)
 }
 
 // Synthesise sets field to that of the unknowns.
 func (b *Basis) Synthesise(field, x []float32) {
-	scale(field, x, b.gain)
-	b.arena.Plan(b.W, b.H).Inverse(field)
+	spectral.Synthesise(b.arena.Plan(b.W, b.H), field, x, b.gain)
 }
 
 // Analyse is the adjoint of Synthesise: it turns a force on the field, in place, into that on the unknowns.
 func (b *Basis) Analyse(force []float32) {
-	b.arena.Plan(b.W, b.H).Forward(force)
-	scale(force, force, b.gain)
+	spectral.Analyse(b.arena.Plan(b.W, b.H), force, force, b.gain)
 }
 
 // Energy returns the regulariser of the unknowns of any number of fields, and adds its gradient.
 func (b *Basis) Energy(gradient, x []float32) (energy float64) {
 	for at := 0; at < len(x); at += b.Size() {
-		scale(b.scratch, x[at:], b.share)
+		spectral.Scale(b.scratch, x[at:], b.share)
 		energy += float64(vec.Dot(b.scratch, x[at:]))
 		vec.AddScaled(gradient[at:][:b.Size()], 2, b.scratch)
 	}
@@ -110,6 +102,5 @@ func (b *Basis) Velocity(field []float32) { b.filter(field, b.inverse) }
 func (b *Basis) filter(field, by []float32) {
 	plan := b.arena.Plan(b.W, b.H)
 	plan.Forward(field)
-	scale(field, field, by)
-	plan.Inverse(field)
+	spectral.Synthesise(plan, field, field, by)
 }

@@ -3,6 +3,7 @@ package transform
 import (
 	"math"
 
+	"github.com/hsregd/hsregd/kernel/internal/spectral"
 	"github.com/hsregd/hsregd/kernel/raster"
 	"github.com/hsregd/hsregd/kernel/regular"
 	"github.com/hsregd/hsregd/kernel/vec"
@@ -26,22 +27,13 @@ func (d *Displacement) Size() int { return d.basis.Size() }
 // Apply implements Transformation.
 func (d *Displacement) Apply(nodes, x []float32) {
 	d.basis.Synthesise(d.field, x)
-	for row := range 2 * d.grid.Rows {
-		copy(nodes[row*d.grid.Cols:][:d.grid.Cols], d.field[d.row(row):])
-	}
-}
-
-// row returns where a row of nodes, counted through both axes, starts in a field of the basis.
-func (d *Displacement) row(row int) int {
-	return (row/d.grid.Rows*d.basis.H + row%d.grid.Rows) * d.basis.W
+	spectral.CopyNodes(nodes, d.grid.Cols, d.field, d.basis.W, d.grid.Cols, d.grid.Rows)
 }
 
 // Adjoint implements Transformation.
 func (d *Displacement) Adjoint(gradient, force []float32) {
 	clear(gradient)
-	for row := range 2 * d.grid.Rows {
-		copy(gradient[d.row(row):], force[row*d.grid.Cols:][:d.grid.Cols])
-	}
+	spectral.CopyNodes(gradient, d.basis.W, force, d.grid.Cols, d.grid.Cols, d.grid.Rows)
 	d.basis.Analyse(gradient)
 }
 
@@ -55,12 +47,12 @@ func NewFlow(a *raster.Arena, g Grid, b *regular.Basis, steps int) *Flow {
 }
 
 // Size implements Transformation.
-func (f *Flow) Size() int { return len(f.velocities) }
+func (f *Flow) Size() int { return len(f.flow.Velocities) }
 
 // Apply implements Transformation.
 func (f *Flow) Apply(nodes, x []float32) {
 	for t := range f.steps {
-		v := f.at(f.velocities, t)
+		v := f.flow.Velocity(t)
 		f.basis.Synthesise(v, f.at(x, t))
 		vec.Affine(v, float32(math.Sqrt(float64(f.steps))), v, 0)
 	}
@@ -70,7 +62,7 @@ func (f *Flow) Apply(nodes, x []float32) {
 // Adjoint implements Transformation. It is the exact derivative of the discrete flow, and tends to Liao's
 // equation 3.30: spreading each node's force where it passes is what the Jacobian there accounts for.
 func (f *Flow) Adjoint(gradient, force []float32) {
-	f.retrace(gradient, force)
+	f.traceAdjoint(gradient, force)
 	for t := range f.steps {
 		g := f.at(gradient, t)
 		f.basis.Analyse(g)

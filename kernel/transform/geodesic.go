@@ -34,7 +34,7 @@ func part(field []float32, axis int) []float32 { return field[axis*len(field)/2:
 // derive returns the derivative of one axis of a field along an axis, times sign and the time step. It lasts
 // until the next call.
 func (g *Geodesic) derive(sign float32, f []float32, axis int) []float32 {
-	gain, w, n, d := sign/float32(2*g.grid.Spacing*g.steps), g.basis.W, len(f), g.slope
+	gain, w, n, d := sign/float32(2*g.flow.Spacing*g.steps), g.basis.W, len(f), g.slope
 	if axis == 1 {
 		vec.Linear(d[w:n-w], gain, f[2*w:], -gain, f, 0)
 		vec.Linear(d[:w], gain, f[w:], -gain, f[n-w:], 0)
@@ -50,11 +50,11 @@ func (g *Geodesic) derive(sign float32, f []float32, axis int) []float32 {
 
 // Apply implements Transformation.
 func (g *Geodesic) Apply(nodes, x []float32) {
-	g.basis.Synthesise(g.at(g.velocities, 0), x)
-	copy(g.momenta, g.at(g.velocities, 0))
+	g.basis.Synthesise(g.flow.Velocity(0), x)
+	copy(g.momenta, g.flow.Velocity(0))
 	g.basis.Momentum(g.at(g.momenta, 0))
 	for t := range g.steps - 1 {
-		v, m, next := g.at(g.velocities, t), g.at(g.momenta, t), g.at(g.momenta, t+1)
+		v, m, next := g.flow.Velocity(t), g.at(g.momenta, t), g.at(g.momenta, t+1)
 		copy(next, m)
 		for i := range 2 {
 			for j := range 2 {
@@ -63,8 +63,8 @@ func (g *Geodesic) Apply(nodes, x []float32) {
 				vec.AddScaled(part(next, i), 1, g.derive(-1, g.product, j))
 			}
 		}
-		copy(g.at(g.velocities, t+1), next)
-		g.basis.Velocity(g.at(g.velocities, t+1))
+		copy(g.flow.Velocity(t+1), next)
+		g.basis.Velocity(g.flow.Velocity(t + 1))
 	}
 	g.Trace(nodes, g.steps)
 }
@@ -76,10 +76,10 @@ func (g *Geodesic) Apply(nodes, x []float32) {
 //	on m_j:  sum over i of a_i D_i v_j - v_i D_i a_j
 //	on v_j:  sum over i of -D_i (a_i m_j) - m_i D_j a_i
 func (g *Geodesic) Adjoint(gradient, force []float32) {
-	g.retrace(g.forces, force)
+	g.traceAdjoint(g.forces, force)
 	clear(g.adjoint)
 	for t := g.steps - 1; t >= 0; t-- {
-		a, v, m, onV := g.adjoint, g.at(g.velocities, t), g.at(g.momenta, t), g.at(g.forces, t)
+		a, v, m, onV := g.adjoint, g.flow.Velocity(t), g.at(g.momenta, t), g.at(g.forces, t)
 		copy(g.next, a)
 		for i := range 2 {
 			for j := range 2 {

@@ -94,7 +94,7 @@ func TestGeodesicKeepsItsEnergy(t *testing.T) {
 	const steps = 200
 	g := NewGeodesic(&raster.Arena{}, grid, newBasis(), steps)
 	g.Apply(make([]float32, grid.Size()), taylor.Random(1, g.Size(), 4))
-	first, last := g.at(g.velocities, 0), g.at(g.velocities, steps-1)
+	first, last := g.flow.Velocity(0), g.flow.Velocity(steps-1)
 	if ratio := vec.Dot(last, g.at(g.momenta, steps-1)) / vec.Dot(first, g.at(g.momenta, 0)); math.Abs(float64(ratio-1)) > 0.01 {
 		t.Errorf("the energy changes by a factor of %g", ratio)
 	}
@@ -109,7 +109,7 @@ func TestTraceOfALinearVelocity(t *testing.T) {
 	p, nodes := newPath(&raster.Arena{}, grid, newBasis(), steps), make([]float32, grid.Size())
 	for step := range steps {
 		for i := range p.basis.W * p.basis.H {
-			p.at(p.velocities, step)[i] = rate * float32(grid.Place(i%p.basis.W))
+			p.flow.Velocity(step)[i] = rate * float32(grid.Place(i%p.basis.W))
 		}
 	}
 	p.Trace(nodes, steps)
