@@ -1,12 +1,29 @@
 package kernel
 
-import "github.com/hsregd/hsregd/kernel/vec"
+import (
+	"math"
+
+	"github.com/hsregd/hsregd/kernel/vec"
+)
 
 // Taps for Smooth.
 var (
 	SplineTaps   = []float32{1. / 6, 4. / 6, 1. / 6}
 	BinomialTaps = []float32{1. / 16, 4. / 16, 6. / 16, 4. / 16, 1. / 16}
 )
+
+// Gaussian fills taps with a Gaussian whose centre and standard deviation are counted in taps. They add up to one.
+func Gaussian(taps []float32, centre, sigma float64) {
+	var sum float32
+	for k := range taps {
+		distance := (float64(k) - centre) / sigma
+		taps[k] = float32(math.Exp(-distance * distance / 2))
+		sum += taps[k]
+	}
+	for k := range taps {
+		taps[k] /= sum
+	}
+}
 
 // The filters of this file make one row each. dst and scratch hold whole channels laid out as in the
 // stack's rows, and rows beyond the stack repeat its first and last.
@@ -53,7 +70,8 @@ func (s *Stack) Halve(dst *Stack, scratch []float32, y int) {
 	for c := range dst.N {
 		smooth, out := s.Channel(scratch, c), dst.Channel(row, c)
 		for x := range out {
-			if out[x] = smooth[2*x]; vec.IsNaN(out[x]) {
+			out[x] = smooth[2*x]
+			if vec.IsNaN(out[x]) {
 				out[x] = s.around(2*x, 2*y, c)
 			}
 		}

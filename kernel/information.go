@@ -3,6 +3,7 @@ package kernel
 import (
 	"math"
 
+	"github.com/hsregd/hsregd/kernel/internal/mutual"
 	"github.com/hsregd/hsregd/kernel/vec"
 )
 
@@ -41,22 +42,14 @@ func BinnedInformation(a, b []uint8) float64 {
 type histogram [informationBins + 1][informationBins + 1]int32
 
 func (h *histogram) information() (bits float64) {
-	var rows, columns [informationBins]float64
-	var n float64
-	for i := range rows {
-		for j := range columns {
-			count := float64(h[i][j])
-			rows[i], columns[j], n = rows[i]+count, columns[j]+count, n+count
+	var joint mutual.Histogram
+	for i := range informationBins {
+		for j := range informationBins {
+			joint[i][j] = float64(h[i][j])
 		}
 	}
-	for i, row := range rows {
-		for j, column := range columns {
-			if count := float64(h[i][j]); count > 0 {
-				bits += count / n * math.Log2(count*n/(row*column))
-			}
-		}
-	}
-	return bits
+	nats, pairs := joint.Pointwise()
+	return nats / max(pairs, 1) / math.Ln2
 }
 
 type binning struct{ mean, gain float64 }

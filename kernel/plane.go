@@ -1,5 +1,5 @@
-// Package kernel holds the numerics that every registration method shares: float32 planes, a team of
-// workers, and filters on planes. Nothing here or in the sub-packages does I/O or logs, and nothing
+// Package kernel is a building block with the numerics that every registration method shares: float32 planes,
+// a team of workers, and filters on planes. Nothing here or in the sub-packages does I/O or logs, and nothing
 // allocates once it has been built for a geometry.
 //
 // Whole coordinates are pixel centres. x runs along a line (samples), y along the pass (lines).

@@ -81,6 +81,9 @@ var splineTable = func() (table [4 * vec.Phases]float32) {
 // Sample evaluates, at each (xs[i], ys[i]), the cubic B-spline whose coefficients are the stack's pixels.
 // That blurs slightly: at a pixel's centre it equals Smooth with SplineTaps. ys must be given less one.
 // Channel c, of the first few, goes to dst[c*dstPitch+i]. Places outside the samples, or the rows 1 to H-3, give NaN.
+//
+// This is the fast form, which rounds places to 1/[vec.Phases] of a pixel. Package raster has the exact one, with
+// derivatives, and tests the two against each other.
 func (s *Stack) Sample(dst []float32, dstPitch, channels int, xs, ys []float32) {
 	image := vec.Image{Pix: s.Pix[Margin-1:], W: s.W + 3, H: s.H, Channels: channels, Pitch: s.Pitch, Stride: s.Stride()}
 	vec.Interpolate(dst, dstPitch, &image, xs, ys, &splineTable)

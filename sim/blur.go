@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/hsregd/hsregd/kernel"
 	"github.com/hsregd/hsregd/kernel/vec"
 )
 
@@ -18,16 +19,7 @@ func newBlur(sigma float64) blur {
 	taps := 4 * int(math.Ceil(reach*sigma/2))
 	b := blur{taps: taps, lead: taps/2 - 1, table: make([]float32, vec.Phases*taps)}
 	for phase := range vec.Phases {
-		row := b.table[phase*taps:][:taps]
-		var sum float32
-		for k := range row {
-			distance := (float64(k-b.lead) - float64(phase)/vec.Phases) / sigma
-			row[k] = float32(math.Exp(-distance * distance / 2))
-			sum += row[k]
-		}
-		for k := range row {
-			row[k] /= sum
-		}
+		kernel.Gaussian(b.table[phase*taps:][:taps], float64(b.lead)+float64(phase)/vec.Phases, sigma)
 	}
 	return b
 }

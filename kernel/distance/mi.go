@@ -1,16 +1,14 @@
 package distance
 
 import (
-	"math"
-
 	"github.com/hsregd/hsregd/kernel"
+	"github.com/hsregd/hsregd/kernel/internal/mutual"
 )
 
 const (
 	// The histogram has this many bins for the values from -0.25 to 1.25, and a spline's reach beyond.
-	bins     = 40
-	binCells = bins + 4
-	binGain  = bins / 1.5
+	bins    = mutual.MaxBins - 4
+	binGain = bins / 1.5
 )
 
 // MI is the negative mutual information, in nats, times the total weight. It asks only that one image's
@@ -18,7 +16,7 @@ const (
 // B-spline, which makes it differentiable (Thévenaz and Unser 2000), and fixed values linearly.
 type MI struct {
 	fixed kernel.Plane
-	joint [binCells][binCells]float64
+	joint mutual.Histogram
 }
 
 // NewMI returns the distance from a fixed image.
@@ -38,7 +36,7 @@ func bin(v float32) (cell int, fraction, slope float32) {
 
 // Measure implements Distance.
 func (d *MI) Measure(force, warped, weight kernel.Plane) float64 {
-	d.joint = [binCells][binCells]float64{}
+	d.joint = mutual.Histogram{}
 	for p, w := range weight.Pix {
 		if w == 0 {
 			continue
@@ -51,9 +49,10 @@ func (d *MI) Measure(force, warped, weight kernel.Plane) float64 {
 			above[k] += float64(w * share * s)
 		}
 	}
-	information := d.logRatios()
+	clear(force.Pix)
+	information, _ := d.joint.Pointwise()
 	for p, w := range weight.Pix {
-		if force.Pix[p] = 0; w == 0 {
+		if w == 0 {
 			continue
 		}
 		i, s, _ := bin(d.fixed.Pix[p])
@@ -66,25 +65,4 @@ func (d *MI) Measure(force, warped, weight kernel.Plane) float64 {
 		force.Pix[p] = -w * slope * sum
 	}
 	return -information
-}
-
-// logRatios replaces each count by the logarithm of its ratio to the count that independence would give,
-// and returns the sum of the counts times those.
-func (d *MI) logRatios() (information float64) {
-	var rows, columns [binCells]float64
-	var total float64
-	for i := range d.joint {
-		for j, count := range &d.joint[i] {
-			rows[i], columns[j], total = rows[i]+count, columns[j]+count, total+count
-		}
-	}
-	for i := range d.joint {
-		for j, count := range &d.joint[i] {
-			if d.joint[i][j] = 0; count > 0 {
-				d.joint[i][j] = math.Log(count * total / (rows[i] * columns[j]))
-				information += count * d.joint[i][j]
-			}
-		}
-	}
-	return information
 }

@@ -24,11 +24,11 @@ const LeastSide = len(detailTaps) + 3
 // detail is aliased, and coarser detail is more lopsided.
 var detailTaps, slopeTaps = func() (detail, slope [7]float32) {
 	const sigma = 0.85
+	kernel.Gaussian(detail[:], float64(len(detail)/2), sigma)
 	var sum float32
-	for i := range detail {
-		u := float64(i-len(detail)/2) / sigma
-		bell := math.Exp(-u * u / 2)
-		detail[i], slope[i] = float32((u*u-1)*bell), float32((u*u-3)*u*bell/sigma)
+	for i, bell := range detail {
+		u := float32(i-len(detail)/2) / sigma
+		detail[i], slope[i] = (u*u-1)*bell, (u*u-3)*u*bell/sigma
 		sum += detail[i]
 	}
 	detail[len(detail)/2] -= sum

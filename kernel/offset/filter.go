@@ -24,18 +24,13 @@ type filter struct{ across, out, line, sums kernel.Plane }
 // gaussian returns the taps that sample a smoothed row, or its derivative, at an offset, and where they begin.
 func gaussian(shift float64, derivative bool) (weights [taps]float32, first int) {
 	first = int(math.Floor(shift)) - taps/2 + 1
-	var bell [taps]float64
-	var sum, centre float64
-	for k := range bell {
-		d := float64(first+k) - shift
-		bell[k] = math.Exp(-d * d / (2 * sigma * sigma))
-		sum, centre = sum+bell[k], centre+bell[k]*float64(k)
-	}
-	for k, v := range bell {
-		if derivative {
-			v *= (float64(k) - centre/sum) / (sigma * sigma)
+	kernel.Gaussian(weights[:], shift-float64(first), sigma)
+	if derivative {
+		// The taps' own mean, rather than the centre, makes this the exact derivative of the normalised taps.
+		mean := vec.Dot(weights[:], []float32{0, 1, 2, 3, 4, 5, 6, 7})
+		for k := range weights {
+			weights[k] *= (float32(k) - mean) / (sigma * sigma)
 		}
-		weights[k] = float32(v / sum)
 	}
 	return weights, first
 }

@@ -12,13 +12,7 @@ import (
 func (a *Arena) Gaussian(sigma float64) []float32 {
 	reach := int(math.Ceil(3 * sigma))
 	taps := a.Floats(2*reach + 1)
-	var sum float32
-	for i := range taps {
-		d := float64(i-reach) / sigma
-		taps[i] = float32(math.Exp(-d * d / 2))
-		sum += taps[i]
-	}
-	vec.Affine(taps, 1/sum, taps, 0)
+	kernel.Gaussian(taps, float64(reach), sigma)
 	return taps
 }
 

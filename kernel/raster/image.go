@@ -46,25 +46,36 @@ func (a *Arena) fill(im Image) {
 // Halve returns the next level of the pyramid. Its pixel i lies on pixel 2i.
 func (a *Arena) Halve(im Image) Image { return a.shrink(im, 0.5) }
 
-// shrink averages the real pixels, and keeps a result if more than a share of its weight was real.
+// shrink averages the real pixels, and keeps a result if more than a share of its weight was real. That is
+// normalised convolution (Knutsson and Westin 1993): [kernel.Stack.Halve] of the masked values, over that of the mask.
 func (a *Arena) shrink(im Image, share float32) Image {
 	w, h := kernel.Half(im.W), kernel.Half(im.H)
 	half := Image{a.Plane(w, h), a.Plane(w, h)}
 	mark := a.Mark()
-	values, weights := a.Plane(im.W, im.H), a.Copy(im.Mask)
-	vec.Mul(values.Pix, im.Pix, weights.Pix)
-	a.Smooth(values, kernel.BinomialTaps)
-	a.Smooth(weights, kernel.BinomialTaps)
-	Pick(half.Plane, values, 2)
-	Pick(half.Mask, weights, 2)
-	a.Release(mark)
-	for i, weight := range half.Mask.Pix {
-		if half.Mask.Pix[i] = 0; weight > share {
-			half.Pix[i], half.Mask.Pix[i] = half.Pix[i]/weight, 1
+	fine, coarse := a.stack(im.W, im.H, 2), a.stack(w, h, 2)
+	for y := range im.H {
+		vec.Mul(fine.Plane(0).Row(y), im.Row(y), im.Mask.Row(y))
+		copy(fine.Plane(1).Row(y), im.Mask.Row(y))
+		fine.Extend(fine.Row(y))
+	}
+	scratch := a.Floats(2 * fine.Stride())
+	for y := range h {
+		fine.Halve(&coarse, scratch, y)
+		copy(half.Row(y), coarse.Plane(0).Row(y))
+		for x, weight := range coarse.Plane(1).Row(y) {
+			if weight > share {
+				half.Row(y)[x] /= weight
+				half.Mask.Set(x, y, 1)
+			}
 		}
 	}
+	a.Release(mark)
 	a.fill(half)
 	return half
+}
+
+func (a *Arena) stack(w, h, n int) kernel.Stack {
+	return kernel.Stack{Pix: a.Floats(kernel.Pitch(w) * h * n), W: w, H: h, N: n, Pitch: kernel.Pitch(w)}
 }
 
 // HighPass takes from a plane, in place, its values smoothed by the taps.

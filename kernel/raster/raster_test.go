@@ -86,3 +86,41 @@ func ExampleArena() {
 	fmt.Println(a.Peak())
 	// Output: 600
 }
+
+func TestPullAgreesWithTheFastSampler(t *testing.T) {
+	const w, h, y = 24, 12, 5
+	var a raster.Arena
+	src, stack := plane(w, h, taylor.Random(1, w*h, 1)), kernel.NewStack(w, h, 1)
+	for row := range h {
+		copy(stack.Plane(0).Row(row), src.Row(row))
+		stack.Extend(stack.Row(row))
+	}
+	field := [2]kernel.Plane{a.Plane(w, h), a.Plane(w, h)}
+	xs, ys := make([]float32, w), make([]float32, w)
+	for x := range w {
+		xs[x], ys[x] = 0.3+0.937*float32(x), 2.1+0.231*float32(x)
+		field[0].Set(x, y, xs[x]-float32(x))
+		field[1].Set(x, y, ys[x]+1-y)
+	}
+	warped, fast := a.Warped(w, h), make([]float32, w)
+	warped.Pull(src, &field, y)
+	stack.Sample(fast, w, 1, xs, ys)
+	for x, want := range warped.Row(y) {
+		rounding := (math.Abs(float64(warped.Slope[0].At(x, y))) + math.Abs(float64(warped.Slope[1].At(x, y)))) / (2 * vec.Phases)
+		if !(math.Abs(float64(fast[x]-want)) < rounding+1e-4) {
+			t.Errorf("sample %d is %g, and exactly %g", x, fast[x], want)
+		}
+	}
+}
+
+func TestHalveIsSmoothingAndDecimation(t *testing.T) {
+	var a raster.Arena
+	src := plane(13, 10, taylor.Random(1, 13*10, 1))
+	half := a.Halve(a.Image(src))
+	a.Smooth(src, kernel.BinomialTaps)
+	for i, want := range a.Decimate(src, 2).Pix {
+		if !(math.Abs(float64(half.Pix[i]-want)) < 1e-5) {
+			t.Fatalf("pixel %d is %g, want %g", i, half.Pix[i], want)
+		}
+	}
+}

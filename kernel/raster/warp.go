@@ -17,7 +17,8 @@ func (a *Arena) Warped(w, h int) Warped {
 // Pull sets row y to the cubic B-spline whose coefficients are src, at (x + dx, y + dy). The border of src
 // repeats. At a pixel's centre the spline equals Smooth with [kernel.SplineTaps].
 //
-// [kernel.Stack.Sample] is faster, but rounds its places, and line searches need exact derivatives.
+// [kernel.Stack.Sample] evaluates the same spline in vector registers, but rounds its places to 1/256 of a pixel
+// and gives no derivatives. A line search on the energy needs values that are smooth, and their exact derivatives.
 func (w *Warped) Pull(src kernel.Plane, field *[2]kernel.Plane, y int) {
 	values := w.Row(y)
 	across, down := w.Slope[0].Row(y)[:len(values)], w.Slope[1].Row(y)[:len(values)]

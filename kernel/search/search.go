@@ -1,5 +1,5 @@
-// Package search finds the coarse alignment of two edge images with no hint: a shift, a change of scale
-// across the swath, a tilt of the slit, and whether one image is mirrored.
+// Package search is a building block. It finds the coarse alignment of two edge images with no hint: a shift, a
+// change of scale across the swath, a tilt of the slit, and whether one image is mirrored.
 //
 // The swath is cut into strips, each of which is correlated with the moving image at every shift. Scale and
 // tilt then move each strip's peak by a known amount, so their surfaces are added along each such path.
