@@ -37,7 +37,7 @@ func (k *Keystone) approach(other *Keystone, share float32) {
 	}
 }
 
-// Habit is how tiles depart from the slit: the standard deviation, along each axis, of relief and of
+// Habit holds the hyperparameters of how tiles depart from the slit: the standard deviation, along each axis, of relief and of
 // jitter, and the distance over which each is alike, all in fixed pixels.
 type Habit struct {
 	Relief       float32 `json:"relief" msg:"relief"`
@@ -50,7 +50,7 @@ type Habit struct {
 	Ground float32 `json:"ground" msg:"ground"`
 }
 
-// Skew is how far a field is from that of the detectors' typical bands, in fixed pixels, as long as their
+// Skew is the bias that keystone leaves: how far a field is from that of the detectors' typical bands, in fixed pixels, as long as their
 // keystone is measured but not applied. Sigma is the standard error that keystone leaves in any case.
 type Skew struct {
 	DX    float32 `json:"dx" msg:"dx"`

@@ -21,21 +21,26 @@ const (
 	slopeComponents = 2
 )
 
+// mixes are canonical pairs, and what each one's difference counts for.
+type mixes struct {
+	pairs   [lddmm.MaxChannels - 1]canon.Pair
+	weights [lddmm.MaxChannels - 1]float64
+}
+
 // channels chooses what is compared: canonical pairs of components, and the edge strength.
 type channels struct {
 	fixed, moving *pyramid
 	match         *lddmm.Match
 	solver        canon.Pairs
-	// pairs are the canonical pairs last found, and weights what each one's difference counts for.
-	pairs   [lddmm.MaxChannels - 1]canon.Pair
-	weights [lddmm.MaxChannels - 1]float64
+	mixes
 
 	// samples holds a row of n aligned values for each of a detector's band-passed channels.
 	samples        [2][]float32
 	n              int
 	valid, scratch []float32
 	slopes         []float32
-	mixes          [2][]float32
+	// rows holds, for each detector, a row of weights for each channel.
+	rows [2][]float32
 }
 
 func newChannels(w int, fixed, moving *pyramid, match *lddmm.Match) *channels {
@@ -47,7 +52,7 @@ func newChannels(w int, fixed, moving *pyramid, match *lddmm.Match) *channels {
 	}
 	for side := range 2 {
 		c.samples[side] = make([]float32, (1+maxComponents)*pixels)
-		c.mixes[side] = make([]float32, 0, (1+maxComponents)*lddmm.MaxChannels)
+		c.rows[side] = make([]float32, 0, (1+maxComponents)*lddmm.MaxChannels)
 	}
 	return c
 }
@@ -132,17 +137,17 @@ func (c *channels) sample(side, channel int) []float32 { return c.samples[side][
 // leastPixels is the fewest that channels are estimated from.
 const leastPixels = 64
 
-// fit estimates the channels for the present field and hands them to the match. It reports whether the
-// images have anything in common.
-func (c *channels) fit(field *lddmm.Field, level int, ridge float64, without Ingredients) bool {
+// fitPairs finds the canonical pairs of the band-passed images as a field aligns them. It returns how many
+// pixels they rest on, which is zero if there is nothing to compare.
+func (c *channels) fitPairs(field *lddmm.Field, level int, ridge float64, without Ingredients) int {
 	count := c.gather(field, level)
 	if count < leastPixels {
-		return false
+		return 0
 	}
 	// A component's texture has a variance near one. Far less is what rounding leaves of a ramp.
 	for side := range 2 {
 		if first := c.sample(side, 1); vec.Dot(first, first) < 1e-8*float32(count) {
-			return false
+			return 0
 		}
 	}
 	nf, nm := c.fixed.passed.N, c.moving.passed.N
@@ -152,7 +157,18 @@ func (c *channels) fit(field *lddmm.Field, level int, ridge float64, without Ing
 		most = 1
 	}
 	c.solver.Fit(c.pairs[:], c.samples[0][c.n:min(nf, 1+most)*c.n], c.samples[1][c.n:min(nm, 1+most)*c.n], c.slopes, c.n, ridge)
-	c.mixes[0], c.mixes[1] = c.mixes[0][:0], c.mixes[1][:0]
+	return count
+}
+
+// fit estimates the channels for a field and hands them to the match. It reports whether the images have
+// anything in common.
+func (c *channels) fit(field *lddmm.Field, level int, ridge float64, without Ingredients) bool {
+	count := c.fitPairs(field, level, ridge, without)
+	if count == 0 {
+		return false
+	}
+	nf, nm := c.fixed.passed.N, c.moving.passed.N
+	c.rows[0], c.rows[1] = c.rows[0][:0], c.rows[1][:0]
 	filled := float64(count) / float64(c.n)
 	for k := range c.pairs {
 		pair := &c.pairs[k]
@@ -164,29 +180,29 @@ func (c *channels) fit(field *lddmm.Field, level int, ridge float64, without Ing
 		sa, sb := math.Sqrt(float64(vec.Dot(a, a))/float64(c.n)), math.Sqrt(float64(vec.Dot(b, b))/float64(c.n))
 		c.add(1/sa, 1/sb, none.Fixed[:nf-1], none.Moving[:nm-1], float64(vec.Dot(a, b))/float64(c.n)/(sa*sb), filled, edgeGain)
 	}
-	if len(c.mixes[0]) == 0 {
+	if len(c.rows[0]) == 0 {
 		return false
 	}
-	c.fixed.combine(c.mixes[0])
-	c.moving.combine(c.mixes[1])
+	c.fixed.combine(c.rows[0])
+	c.moving.combine(c.rows[1])
 	c.match.Fixed, c.match.Moving = &c.fixed.channels, &c.moving.channels
 	return true
 }
 
 // add makes a channel of two mixes of unit variance over the sample, of which the share filled is pixels.
-// It returns the channel's evidence, which is zero for one too weak to be used.
+// It returns the channel's weight, which is zero for one too weak to be used.
 func (c *channels) add(fixedEdge, movingEdge float64, fixed, moving []float64, correlation, filled float64, gain float32) float64 {
 	// A channel counts by its correlation squared, so beside a better one a weak one costs time for nothing.
 	if !(correlation > max(0.02, c.pairs[0].Correlation/5)) {
 		return 0
 	}
 	scale := math.Sqrt(filled / (2 * max(1-correlation, 1e-4)))
-	c.match.Gains[len(c.mixes[0])/(1+len(fixed))] = gain * float32(correlation*correlation)
+	c.match.Gains[len(c.rows[0])/(1+len(fixed))] = gain * float32(correlation*correlation)
 	edges := [2]float64{fixedEdge, movingEdge}
 	for side, mix := range [2][]float64{fixed, moving} {
-		c.mixes[side] = append(c.mixes[side], float32(scale*edges[side]))
+		c.rows[side] = append(c.rows[side], float32(scale*edges[side]))
 		for _, weight := range mix {
-			c.mixes[side] = append(c.mixes[side], float32(scale*weight))
+			c.rows[side] = append(c.rows[side], float32(scale*weight))
 		}
 	}
 	return correlation * scale * scale

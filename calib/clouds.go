@@ -138,3 +138,21 @@ func overcast(e *Evidence, c *Calibration) bool {
 	lowered.Slit.Terms[1][0] = c.Slit.Terms[1][0]
 	return c.agrees(&lowered)
 }
+
+// measureGround is measure, with the clouds left out unless nothing else can be had.
+func (e *estimator) measureGround(dst *Result) (reason string) {
+	f, m := &e.sides[0], &e.sides[1]
+	c := &e.carry.Calibration
+	reason = e.measure(dst)
+	hidden := reason != "" && f.sky.covered+m.sky.covered > 0
+	if hidden && c.Known() || reason == "" && overcast(&dst.Evidence, c) {
+		return "clouds hide the ground"
+	}
+	if hidden {
+		// What was bright may be a desert shore. Even if it is cloud, its field is better than none.
+		f.keepClouds, m.keepClouds = true, true
+		reason = e.measure(dst)
+		f.keepClouds, m.keepClouds = false, false
+	}
+	return reason
+}

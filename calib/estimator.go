@@ -6,8 +6,37 @@ import (
 
 	"github.com/hsregd/hsregd/kernel"
 	"github.com/hsregd/hsregd/kernel/lddmm"
+	"github.com/hsregd/hsregd/kernel/reduce"
 	"github.com/hsregd/hsregd/kernel/search"
 )
+
+// measure takes a tile through the stages and writes it to dst, or says why it cannot.
+//
+// Every method shares all stages but solve. The canonical channels can only be found from aligned images, so
+// their last step, channels.fit, is repeated as a solver improves the alignment.
+func (e *estimator) measure(dst *Result) (reason string) {
+	reason = e.prepare() // clean and mask, and make channels
+	if reason != "" {
+		return reason
+	}
+	e.best.cover = 0
+	for _, find := range e.finders { // find starts
+		s, found := find(e)
+		if !found || e.wasTried(&s) {
+			continue
+		}
+		e.tried = append(e.tried, s)
+		solved := e.solver.solve(e.trial, &e.tried[len(e.tried)-1]) // solve
+		if solved && e.verify() {                                   // verify
+			break
+		}
+	}
+	if e.best.cover == 0 {
+		return "the two detectors show no common texture"
+	}
+	e.conclude(dst) // learn
+	return ""
+}
 
 // side is all that the estimator keeps of one detector.
 type side struct {
@@ -29,19 +58,24 @@ type estimator struct {
 	// window is the part of the moving detector's view that the first tile of a pass may match.
 	window frame
 
-	sides    [2]side // fixed and moving
-	searcher *search.Searcher
-	solver   *lddmm.Solver
-	match    *lddmm.Match
-	channels *channels
-	assessor *assessor
-	// hint, unless nil, is tried before any other start.
-	hint    *start
-	variant *variant // nil for the default method, start and reduction
+	sides     [2]side         // fixed and moving
+	reduction *reduce.Reducer // nil for the canonical one
+	channels  *channels
+	finders   []finder
+	searcher  *search.Searcher
+	published *published // nil unless the method or the start is one of the papers'
+	solver    solver
+	// trial is the solution from the latest start, and best the best so far.
+	trial, best *solution
+	// withKeystone is the calibration, were the tile's keystone fused into it.
+	withKeystone Calibration
 
+	// The rest describes the tile in hand.
+	carry        *Carry
 	first, lines int
+	tried        []start
 	iterations   int
-	gauged       bool // whether this tile's keystone has been measured
+	gauged       bool // whether its keystone has been measured
 	reducing     time.Duration
 }
 
@@ -63,127 +97,49 @@ func finestLevel(g *Geometry) int {
 }
 
 func newEstimator(g *Geometry, o Options, team *kernel.Team) *estimator {
-	w, h, window := g.Fixed.Samples, o.TileLines, movingWindow(g, o)
-	grid, rows := lddmm.NewGrid(w, h), newRowRunner(max(w, window.w), team)
+	w, h := g.Fixed.Samples, o.TileLines
+	window := movingWindow(g, o)
+	grid := lddmm.NewGrid(w, h)
+	rows := newRowRunner(max(w, window.w), team)
 	e := &estimator{
-		geometry: g, options: o, team: team, window: window,
-		finest: finestLevel(g),
-		solver: lddmm.NewSolver(grid), match: lddmm.NewMatch(grid, team), assessor: newAssessor(grid),
+		geometry: g, options: o, team: team, window: window, finest: finestLevel(g),
+		finders:  findersFor(&o.Method),
 		searcher: search.New(kernel.Half(w), kernel.Half(h), kernel.Half(o.MaxShift), kernel.Half(o.MaxLag), team),
+		trial:    newSolution(g, o),
+		best:     newSolution(g, o),
+		sides: [2]side{
+			{loader: newLoader(g.Fixed, 1, 1, w, h, team.Workers()), pyramid: newPyramid(w, h, g.Fixed.Bands, rows)},
+			{loader: newLoader(g.Moving, g.ScaleX, g.ScaleY, window.w, window.h, team.Workers()), pyramid: newPyramid(window.w, window.h, g.Moving.Bands, rows)},
+		},
 	}
-	e.match.Uniform = o.Without&Robust != 0
-	e.sides[0].loader, e.sides[0].pyramid = newLoader(g.Fixed, 1, 1, w, h, team.Workers()), newPyramid(w, h, g.Fixed.Bands, rows)
-	e.sides[1].loader = newLoader(g.Moving, g.ScaleX, g.ScaleY, window.w, window.h, team.Workers())
-	e.sides[1].pyramid = newPyramid(window.w, window.h, g.Moving.Bands, rows)
+	e.tried = make([]start, 0, len(e.finders))
 	for i := range e.sides {
 		e.sides[i].gauge = newGauge(e.sides[i].reducer)
 		e.sides[i].screened = o.Without&Screening == 0
 	}
-	e.channels = newChannels(w, e.sides[0].pyramid, e.sides[1].pyramid, e.match)
+	e.channels = newChannels(w, e.sides[0].pyramid, e.sides[1].pyramid, lddmm.NewMatch(grid, team))
+	e.channels.match.Uniform = o.Without&Robust != 0
+	if !o.Reduce.Canonical() {
+		e.reduction = reduce.New(o.Reduce, g.Fixed.toReduce(), g.Moving.toReduce())
+	}
+	if o.usesPapers() {
+		e.published = newPublished(e)
+		e.solver = e.published
+	}
+	if o.Method.Default() {
+		e.solver = newEdgeSolver(e, grid)
+	}
 	return e
 }
 
-// goodCover is the share of a tile that must match for no other start to be tried.
-const goodCover = 0.5
-
-// measure registers a tile into dst, or says why it cannot.
-func (e *estimator) measure(dst *Result, carry *Carry, fixed, moving Lines, first, lines int) (reason string) {
-	const cloud = "clouds hide the ground"
-	e.first, e.lines, e.iterations, e.reducing = first, lines, 0, 0
+// begin turns to the fixed lines [first, first+lines).
+func (e *estimator) begin(carry *Carry, fixed, moving Lines, first, lines int) {
+	e.carry = carry
+	e.first, e.lines = first, lines
+	e.iterations, e.reducing = 0, 0
 	f, m := &e.sides[0], &e.sides[1]
+	f.lines, m.lines = fixed, moving
+	f.from, f.to = first, first+lines
+	m.from, m.to = NewTiling(e.geometry, e.options).Moving(first, lines)
 	f.sky.covered, m.sky.covered = 0, 0
-	reason = e.attemptAsSet(dst, carry, fixed, moving)
-	switch cloudy := f.sky.covered+m.sky.covered > 0; {
-	case reason == "" && overcast(&dst.Evidence, &carry.Calibration), reason != "" && cloudy && carry.Calibration.Known():
-		return cloud
-	case reason != "" && cloudy:
-		// What was bright may be a desert shore. Even if it is cloud, its field is better than none.
-		f.keepClouds, m.keepClouds = true, true
-		reason = e.attemptAsSet(dst, carry, fixed, moving)
-		f.keepClouds, m.keepClouds = false, false
-	}
-	return reason
 }
-
-// attempt is measure with the clouds either in or out. It starts from what is known, and searches
-// only where that leaves much of the tile unmatched.
-func (e *estimator) attempt(dst *Result, carry *Carry, fixed, moving Lines) (reason string) {
-	known, isKnown := e.knownStart(carry)
-	if reason := e.reduce(fixed, moving, known.trend[1][0]); reason != "" {
-		return reason
-	}
-	var best float32
-	var tried [4]start // the hint, what is known, and two searches
-	attempts := tried[:0]
-	try := func(s start) {
-		for i := range attempts {
-			if s.near(&attempts[i]) {
-				return
-			}
-		}
-		attempts = append(attempts, s)
-		if cover := e.descend(&s); cover > best {
-			best = cover
-			e.report(dst, &s, &carry.Calibration)
-		}
-	}
-	if e.hint != nil {
-		try(*e.hint)
-	}
-	if isKnown && best < goodCover {
-		try(known)
-	}
-	for _, level := range e.searchLevels() {
-		if best >= goodCover {
-			break
-		}
-		if s, found := e.search(level); found {
-			try(s)
-		}
-	}
-	if best == 0 {
-		return "the two detectors show no common texture"
-	}
-	dst.Tile.Quality.Iterations = e.iterations
-	return ""
-}
-
-// reduce finds both detectors' components and loads the fixed tile, or says why it cannot.
-func (e *estimator) reduce(fixed, moving Lines, lag float64) (reason string) {
-	if min(e.lines, e.geometry.Fixed.Samples, e.window.w) < leastSide<<e.finest {
-		return "the tile is too small to register"
-	}
-	defer e.clock(time.Now())
-	e.gauged = false
-	f, m := &e.sides[0], &e.sides[1]
-	f.lines, f.from, f.to = fixed, e.first, e.first+e.lines
-	m.lines = moving
-	m.from, m.to = NewTiling(e.geometry, e.options).Moving(e.first, e.lines)
-	f.nominal = [2]int{f.from, f.to}
-	m.nominal = [2]int{max(int((float64(f.from)+lag)*m.scaleY), m.from), min(int((float64(f.to)+lag)*m.scaleY), m.to)}
-	e.team.Run((*fitting)(e), 2)
-	switch {
-	case !f.usable:
-		return "the fixed detector has no lines with texture"
-	case !m.usable:
-		return "the moving detector has no lines with texture"
-	}
-	f.pyramid.load(f.loader, frame{top: e.first, w: e.geometry.Fixed.Samples, h: e.lines}, maxComponents)
-	return ""
-}
-
-// fitting is the job of finding each detector's components.
-type fitting estimator
-
-func (e *fitting) Do(_, part int) {
-	s := &e.sides[part]
-	s.gauge.measured = s.gauge.measured[:0]
-	s.usable = s.fit(s.lines, s.nominal[0], s.nominal[1]) || s.fit(s.lines, s.from, s.to)
-}
-
-func (e *estimator) loadMoving(f frame, components int) {
-	defer e.clock(time.Now())
-	e.sides[1].pyramid.load(e.sides[1].loader, f, components)
-}
-
-func (e *estimator) clock(began time.Time) { e.reducing += time.Since(began) }

@@ -34,7 +34,8 @@ func (c *Calibration) Fuse(e *Evidence) Outcome {
 	c.Skew = e.Skew
 	tiles := c.Tiles
 	outcome := c.fuseSlit(e)
-	if c.Habit = e.Habit; outcome != Rejected {
+	c.Habit = e.Habit
+	if outcome != Rejected {
 		c.fuseKeystones(e, tiles)
 	}
 	return outcome
@@ -92,26 +93,30 @@ func (c *Calibration) follow(measured *Slit) {
 
 type slitMatrix = [SlitTerms * SlitTerms]float64
 
-// surprise returns, for one axis, how another slit differs from s, and the factored covariance of that.
-func (s *Slit) surprise(other *Slit, axis int) (difference [SlitTerms]float64, factor slitMatrix, ok bool) {
+// innovation returns, for one axis, how a measured slit z differs from the estimate x, in standard errors:
+// L⁻¹(z - x), where L Lᵀ = P + R is the covariance of the difference. It also returns L.
+func (s *Slit) innovation(other *Slit, axis int) (difference [SlitTerms]float64, factor slitMatrix, ok bool) {
 	for i := range factor {
 		factor[i] = s.Covariance[axis][i] + other.Covariance[axis][i]
 	}
 	for k := range difference {
 		difference[k] = other.Terms[axis][k] - s.Terms[axis][k]
 	}
-	return difference, factor, linalg.Cholesky(factor[:], SlitTerms)
+	if !linalg.Cholesky(factor[:], SlitTerms) {
+		return difference, factor, false
+	}
+	linalg.Forward(factor[:], difference[:])
+	return difference, factor, true
 }
 
 // agrees reports whether two slits could be the same.
 func (s *Slit) agrees(other *Slit) bool {
 	var chiSquare, ofMeans float64
 	for axis := range 2 {
-		difference, factor, ok := s.surprise(other, axis)
+		difference, _, ok := s.innovation(other, axis)
 		if !ok {
 			return false
 		}
-		linalg.Forward(factor[:], difference[:])
 		ofMeans += difference[0] * difference[0]
 		for _, d := range difference {
 			chiSquare += d * d
@@ -120,15 +125,19 @@ func (s *Slit) agrees(other *Slit) bool {
 	return chiSquare < stepChiSquare && ofMeans < shiftChiSquare || slitDistance(&s.Terms, &other.Terms) < stepPixels
 }
 
-// fuse weighs s and another slit by their information: the update of a Kalman filter.
+// fuse is the measurement update of a Kalman filter (Kalman 1960) whose state is the slit. For the estimate x
+// with covariance P, and a measurement z with covariance R:
+//
+//	x += P (P + R)⁻¹ (z - x)        P -= P (P + R)⁻¹ P
+//
+// With G = P L⁻ᵀ these are x += G L⁻¹(z - x) and P -= G Gᵀ, which keeps P symmetric.
 func (s *Slit) fuse(other *Slit) {
 	const n = SlitTerms
 	for axis := range 2 {
-		difference, factor, ok := s.surprise(other, axis)
+		difference, factor, ok := s.innovation(other, axis)
 		if !ok {
 			continue
 		}
-		linalg.Forward(factor[:], difference[:])
 		gains := s.Covariance[axis]
 		for i := range n {
 			linalg.Forward(factor[:], gains[i*n:][:n])

@@ -1,6 +1,8 @@
 // Package calib turns a tile of scan lines into a displacement field with its uncertainty, and many
 // fields into an instrument's calibration.
 //
+// It is for users who hold lines in memory and want the field alone; package stream runs it on feeds.
+//
 // A field lives on the fixed detector's grid, in fixed pixels, with whole numbers at pixel centres. It
 // pulls: fixed pixel (x, y) shows the same ground as the moving position that [Geometry.Position] gives.
 package calib

@@ -136,8 +136,8 @@ func (e *estimator) gauge(evidence *Evidence, c *Calibration) {
 	evidence.MovingKeystone = append(evidence.MovingKeystone[:0], e.sides[1].gauge.measured...)
 }
 
-// skew returns how the given keystone sets the mixes of bands that were compared off from the typical bands.
-func (e *estimator) skew(ofFixed, ofMoving []Keystone, mirrored bool) Skew {
+// keystoneBias returns how the given keystone sets the mixes of bands that were compared off from the typical bands.
+func (e *estimator) keystoneBias(ofFixed, ofMoving []Keystone, mirrored bool) Skew {
 	fixed, moving := e.sides[0].gauge.mixed(ofFixed), e.sides[1].gauge.mixed(ofMoving)
 	if mirrored {
 		moving.DX = -moving.DX
@@ -149,15 +149,15 @@ func (e *estimator) skew(ofFixed, ofMoving []Keystone, mirrored bool) Skew {
 	}
 }
 
-// unskew corrects a tile's field and slit for the keystone that is applied, and notes the skew that is left.
-func (e *estimator) unskew(tile *Tile, evidence *Evidence, c *Calibration) {
+// correctKeystone corrects a tile's field and slit for the keystone that is applied, and notes the bias that is left.
+func (e *estimator) correctKeystone(tile *Tile, evidence *Evidence, c *Calibration) {
 	e.gauge(evidence, c)
-	after := &e.assessor.after
+	after := &e.withKeystone
 	after.CopyFrom(c)
 	after.fuseKeystones(evidence, c.Tiles)
 	e.share(0)
 	e.share(1)
-	s := e.skew(after.FixedKeystone, after.MovingKeystone, tile.Mirrored)
+	s := e.keystoneBias(after.FixedKeystone, after.MovingKeystone, tile.Mirrored)
 	dx := tile.grid(tile.Nodes[0])
 	for col := range dx.W {
 		for row := range dx.H {
@@ -169,7 +169,7 @@ func (e *estimator) unskew(tile *Tile, evidence *Evidence, c *Calibration) {
 
 	all := s
 	if len(after.Gauged[0])+len(after.Gauged[1]) > 0 {
-		all = e.skew(after.Gauged[0], after.Gauged[1], tile.Mirrored)
+		all = e.keystoneBias(after.Gauged[0], after.Gauged[1], tile.Mirrored)
 	}
 	left := Skew{DX: all.DX - s.DX, Slope: all.Slope - s.Slope, DY: all.DY - s.DY}
 	// However little has been measured, mixes of bands are seldom further off than this.
@@ -187,8 +187,8 @@ func (e *estimator) share(detector int) {
 	shares := s.gauge.shares
 	clear(shares)
 	var total float64
-	for k, weight := range e.channels.weights {
-		if pair := &e.channels.pairs[k]; weight > 0 && !s.given {
+	for k, weight := range e.best.mixes.weights {
+		if pair := &e.best.mixes.pairs[k]; weight > 0 && !s.given {
 			s.AddShares(shares, [2][]float64{pair.Fixed[:], pair.Moving[:]}[detector], float32(weight))
 			total += weight
 		}

@@ -6,6 +6,7 @@ import (
 	"github.com/hsregd/hsregd/kernel"
 	"github.com/hsregd/hsregd/kernel/keystone"
 	"github.com/hsregd/hsregd/kernel/lddmm"
+	"github.com/hsregd/hsregd/kernel/reduce"
 	"github.com/hsregd/hsregd/kernel/search"
 	"github.com/hsregd/hsregd/kernel/vec"
 )
@@ -23,8 +24,15 @@ func Memory(g *Geometry, o Options, workers int) int64 {
 		search.Values(kernel.Half(w), kernel.Half(h), kernel.Half(o.MaxShift), kernel.Half(o.MaxLag), workers) +
 		(2*(1+maxComponents)+2*slopeComponents+4)*int64(max(pairPixels, w)) +
 		int64(workers+1)*2*(1+maxComponents)*int64(kernel.Pitch(max(w, window.w)))
-	// The allocator rounds each buffer up.
-	return 4*(values+values/16) + small + variantMemory(g, o)
+	values += 2 * 6 * int64(kernel.SplineNodes(w, leastSpacing(&o))) * int64(kernel.SplineNodes(h, leastSpacing(&o)))
+	bytes := 4*(values+values/16) + small // the allocator rounds each buffer up
+	if o.usesPapers() {
+		bytes += publishedMemory(g, o)
+	}
+	if !o.Reduce.Canonical() {
+		bytes += reduce.Memory(o.Reduce, g.Fixed.toReduce(), g.Moving.toReduce())
+	}
+	return bytes
 }
 
 // sideValues returns the float32 values that one detector's loader, pyramid and gauge take.

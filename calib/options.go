@@ -7,6 +7,14 @@ import (
 	"github.com/hsregd/hsregd/kernel/reduce"
 )
 
+// Observer watches a method other than the default. Its calls come one at a time, in the order of the tiles.
+type Observer interface {
+	// Attempt is called before each run of the method on the fixed lines [first, first+lines). A tile has a
+	// further attempt, from another start, only if the last one did not match.
+	Attempt(first, lines int)
+	method.Observer
+}
+
 // Options steer the estimator. The zero value is the default method, which needs no tuning.
 type Options struct {
 	// MaxLag and MaxShift bound the initial search, in fixed lines and samples. Zero means 64 and 32.

@@ -11,19 +11,19 @@ import (
 // instrument's own from relief and jitter. It looks at the field on each row of nodes, at a few samples.
 type slitFit struct {
 	*Tile
-	// told is the information that the images gave near each node, in 1/px^2.
-	told kernel.Plane
+	// information is the Fisher information that the images gave near each node, in 1/px^2.
+	information kernel.Plane
 	// area is how many nodes lie within the relief's length of each other, and so are not independent.
 	area, relief float64
 	step, rows   int
 }
 
-func newSlitFit(tile *Tile, told kernel.Plane, h *Habit) slitFit {
+func newSlitFit(tile *Tile, information kernel.Plane, h *Habit) slitFit {
 	alike := func(pixels int) float64 {
 		return max(min(math.Sqrt(2*math.Pi)*float64(h.ReliefLength), float64(pixels)/2)/float64(tile.Spacing), 1)
 	}
 	return slitFit{
-		Tile: tile, told: told, area: alike(tile.Samples) * alike(tile.Lines), relief: float64(h.Relief*h.Relief + floorSigma*floorSigma),
+		Tile: tile, information: information, area: alike(tile.Samples) * alike(tile.Lines), relief: float64(h.Relief*h.Relief + floorSigma*floorSigma),
 		step: min(max(tile.Samples/16, 1), tile.Spacing), rows: (tile.Lines-1)/tile.Spacing + 1,
 	}
 }
@@ -39,8 +39,8 @@ func (f *slitFit) at(x, row int) (d [2]float64, weight float64) {
 			d[axis] += float64(w * f.Nodes[axis][first+k])
 		}
 	}
-	told := float64(f.told.At((x+f.Spacing/2)/f.Spacing+1, row+1))
-	return d, told / (1 + told*f.area*f.relief) * float64(f.step) / float64(f.Spacing)
+	information := float64(f.information.At((x+f.Spacing/2)/f.Spacing+1, row+1))
+	return d, information / (1 + information*f.area*f.relief) * float64(f.step) / float64(f.Spacing)
 }
 
 // fit sets the evidence's slit and scatter, and reports whether it could.

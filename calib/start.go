@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/hsregd/hsregd/kernel/lddmm"
+	"github.com/hsregd/hsregd/kernel/method"
 	"github.com/hsregd/hsregd/kernel/search"
 )
 
@@ -23,15 +24,59 @@ type start struct {
 	slack float64
 }
 
-// near reports whether s would lead where an earlier attempt did.
-func (s *start) near(tried *start) bool {
-	apart := func(axis, term int) float64 { return math.Abs(s.trend[axis][term] - tried.trend[axis][term]) }
-	return s.mirrored == tried.mirrored && !tried.warm && max(apart(0, 0)+apart(0, 1), apart(1, 0)+apart(1, 1)) <= s.slack
+// finder proposes a start for the tile in hand.
+type finder func(*estimator) (s start, found bool)
+
+// findersFor returns where a method's starts come from, the likeliest first.
+func findersFor(m *method.Settings) []finder {
+	known, expected := (*estimator).knownStart, (*estimator).expectedStart
+	fine, coarse := (*estimator).searchFine, (*estimator).searchCoarse
+	switch {
+	case m.Start == method.StartNone:
+		return []finder{expected}
+	case m.Start == method.StartShearlet && m.Default():
+		return []finder{viaShearlets(expected), viaShearlets(fine), viaShearlets(coarse), known, fine, coarse}
+	case m.Start == method.StartShearlet:
+		return []finder{viaShearlets(expected), viaShearlets(fine), viaShearlets(coarse)}
+	case m.Method == method.Shearlet:
+		return []finder{fine, coarse, expected, viaShearlets(expected)}
+	case !m.Default():
+		return []finder{fine, coarse, expected}
+	}
+	return []finder{known, fine, coarse}
+}
+
+// wasTried reports whether a start would lead where an earlier one did.
+func (e *estimator) wasTried(s *start) bool {
+	for i := range e.tried {
+		old := &e.tried[i]
+		if s.mirrored == old.mirrored && !old.warm && max(s.apart(old, 0), s.apart(old, 1)) <= s.slack {
+			return true
+		}
+	}
+	return false
+}
+
+// apart returns how far the affine parts of two starts differ along an axis, in the worst corner.
+func (s *start) apart(other *start, axis int) (pixels float64) {
+	for _, term := range [...]int{0, 1, alongTerm} {
+		pixels += math.Abs(s.trend[axis][term] - other.trend[axis][term])
+	}
+	return pixels
+}
+
+// alongTerm is the term of a trend that changes along the tile.
+const alongTerm = lddmm.SlitTerms
+
+// expectedStart is knownStart, or the displacement expected where nothing is known.
+func (e *estimator) expectedStart() (s start, found bool) {
+	s, _ = e.knownStart()
+	return s, true
 }
 
 // knownStart returns the start that earlier tiles suggest. Without any, it holds the displacement expected.
-func (e *estimator) knownStart(carry *Carry) (s start, known bool) {
-	c := &carry.Calibration
+func (e *estimator) knownStart() (s start, known bool) {
+	carry, c := e.carry, &e.carry.Calibration
 	s = start{mirrored: c.Mirrored, warm: true, habit: c.Habit, slack: max(3*c.Scatter, 0.5)}
 	terms := &c.Slit.Terms
 	if carry.Following && (carry.Mirrored != c.Mirrored || slitDistance(&carry.Last, terms) > max(2*c.Scatter, 0.5)) {
@@ -45,14 +90,12 @@ func (e *estimator) knownStart(carry *Carry) (s start, known bool) {
 			}
 		}
 	}
-	if known = c.Known() || carry.Following; !known {
+	known = c.Known() || carry.Following
+	if !known {
 		s.trend[0][0], s.trend[1][0] = e.geometry.OffsetX, e.geometry.OffsetY
 	}
 	return s, known
 }
-
-// leastSide is the fewest pixels, each way, of a level that is used.
-const leastSide = 8
 
 // coarsest returns the coarsest level that has enough pixels.
 func (e *estimator) coarsest() int {
@@ -66,31 +109,34 @@ func (e *estimator) coarsest() int {
 	return level
 }
 
-// searchLevels returns the levels to search at, in turn: one with enough pixels to be sure, and then a
-// coarser one, which large deformations spoil less.
-func (e *estimator) searchLevels() [2]int {
-	level := 1
-	if e.geometry.Fixed.Samples*e.lines > 60000 {
-		level = 2
-	}
-	level = max(level, e.finest)
-	return [2]int{level, min(level+1, lddmm.Levels-1)}
-}
-
 // A search that scores under leastScore has found only chance. Unrelated images reach about 6, so one that
 // scores sureScore has not.
 const leastScore, sureScore = 4, 10
 
+// searchLevel returns a level that has few pixels, but enough for a search to be sure.
+func (e *estimator) searchLevel() int {
+	const manyPixels = 60000
+	if e.geometry.Fixed.Samples*e.lines > manyPixels {
+		return max(2, e.finest)
+	}
+	return max(1, e.finest)
+}
+
+func (e *estimator) searchFine() (s start, found bool) { return e.search(e.searchLevel()) }
+
+// searchCoarse is less sure than searchFine, but large deformations spoil it less.
+func (e *estimator) searchCoarse() (s start, found bool) {
+	return e.search(min(e.searchLevel()+1, lddmm.Levels-1))
+}
+
 // search looks for a start with no hint.
 func (e *estimator) search(level int) (s start, found bool) {
 	g, fixed, moving := e.geometry, e.sides[0].pyramid, e.sides[1].pyramid
-	window := e.window
-	window.top, window.h = window.top+e.first, window.h-e.options.TileLines+e.lines
-	if level == e.searchLevels()[0] || e.sides[1].frame != window {
+	window := e.wholeWindow(false)
+	if level == e.searchLevel() || e.sides[1].frame != window {
 		e.loadMoving(window, coarseComponents)
 	}
-	fixed.bandPass(level, false)
-	moving.bandPass(level, false)
+	e.bandPass(level, false)
 	size := float64(int(1) << level)
 	m := e.searcher.Find(fixed.passed.Plane(0), moving.passed.Plane(0), search.Window{
 		X: int(math.Round((g.OffsetX - float64(window.left)) / size)), Y: int(math.Round((g.OffsetY + float64(e.first-window.top)) / size)),
@@ -106,6 +152,12 @@ func (e *estimator) search(level int) (s start, found bool) {
 		s.trend[0][0] += float64((window.w - 1) % int(size))
 	}
 	return s, m.Score >= leastScore
+}
+
+// wholeWindow returns all of the moving detector's view that the tile may match.
+func (e *estimator) wholeWindow(mirrored bool) frame {
+	w := e.window
+	return frame{left: w.left, top: w.top + e.first, w: w.w, h: w.h - e.options.TileLines + e.lines, mirrored: mirrored}
 }
 
 // movingFrame returns the part of the moving detector's view that a descent from s may need.

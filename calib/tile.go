@@ -133,6 +133,16 @@ func (t *Tile) shape(first, lines, samples, spacing int) {
 	t.Sigma, t.Sources = zeroed(t.Sigma, nodes), zeroed(t.Sources, nodes)
 }
 
+// copyField gives the tile the place, size and displacement of another.
+func (t *Tile) copyField(from *Tile) {
+	t.shape(from.First, from.Lines, from.Samples, from.Spacing)
+	t.Mirrored = from.Mirrored
+	for axis := range 2 {
+		copy(t.Nodes[axis], from.Nodes[axis])
+		copy(t.Jitter[axis], from.Jitter[axis])
+	}
+}
+
 func zeroed[T float32 | byte](s []T, n int) []T {
 	if cap(s) < n {
 		return make([]T, n)

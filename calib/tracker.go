@@ -49,7 +49,6 @@ func NewTracker(g *Geometry, o Options, team *kernel.Team) *Tracker {
 	t := &Tracker{geometry: *g, options: o.withDefaults(g)}
 	if !o.ApplyOnly {
 		t.estimator = newEstimator(&t.geometry, t.options, team)
-		t.estimator.variant = newVariant(t.estimator)
 	}
 	return t
 }
@@ -65,13 +64,14 @@ func (t *Tracker) Register(dst *Result, fixed, moving Lines, first, lines int) {
 		return
 	}
 	began := time.Now()
-	if reason := t.estimator.measure(dst, &t.carry, fixed, moving, first, lines); reason != "" {
-		t.Assume(dst, first, lines, reason)
+	e := t.estimator
+	e.begin(&t.carry, fixed, moving, first, lines)
+	reason := e.measureGround(dst)
+	if reason == "" {
+		t.carry.learn(dst)
 	} else {
-		t.carry.Last, t.carry.Mirrored, t.carry.Following = dst.Evidence.Slit.smoothed().Terms, dst.Tile.Mirrored, true
-		t.carry.Calibration.Fuse(&dst.Evidence)
-		dst.Carry.CopyFrom(&t.carry)
+		t.Assume(dst, first, lines, reason)
 	}
-	dst.Reduce = t.estimator.reducing
+	dst.Reduce = e.reducing
 	dst.Solve = time.Since(began) - dst.Reduce
 }

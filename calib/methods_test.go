@@ -14,16 +14,16 @@ import (
 	"github.com/hsregd/hsregd/kernel/reduce"
 )
 
-// variantCube is lines of four bands, each a different mix of two textures.
-type variantCube struct {
+// waveCube is lines of four bands, each a different mix of two textures.
+type waveCube struct {
 	w, h   int
 	values []float32
 }
 
-const variantBands = 4
+const waveBands = 4
 
-// newVariantCube shows the ground of a seed at the places that view gives for its pixels.
-func newVariantCube(w, h int, seed uint64, sign float64, view func(x, y float64) (u, v float64)) *variantCube {
+// newWaveCube shows the ground of a seed at the places that view gives for its pixels.
+func newWaveCube(w, h int, seed uint64, sign float64, view func(x, y float64) (u, v float64)) *waveCube {
 	random := rand.New(rand.NewPCG(seed, 3))
 	var waves [48][4]float64
 	for i := range waves {
@@ -31,35 +31,35 @@ func newVariantCube(w, h int, seed uint64, sign float64, view func(x, y float64)
 		sin, cos := math.Sincos(7 * random.Float64())
 		waves[i] = [4]float64{k * cos, k * sin, 7 * random.Float64(), 0.12 / math.Sqrt(k)}
 	}
-	c := &variantCube{w, h, make([]float32, w*h*variantBands)}
+	c := &waveCube{w, h, make([]float32, w*h*waveBands)}
 	for i := range w * h {
 		var textures [2]float64
 		u, v := view(float64(i%w), float64(i/w))
 		for k, wave := range &waves {
 			textures[k%2] += wave[3] * math.Sin(wave[0]*u+wave[1]*v+wave[2])
 		}
-		for band := range variantBands {
+		for band := range waveBands {
 			value := sign*math.Tanh(textures[0]) + 0.1*float64(band)*math.Tanh(textures[1]) + 0.01*random.NormFloat64()
-			c.values[(i/w*variantBands+band)*w+i%w] = float32(10 + value)
+			c.values[(i/w*waveBands+band)*w+i%w] = float32(10 + value)
 		}
 	}
 	return c
 }
 
-func (c *variantCube) Has(line int) bool { return line >= 0 && line < c.h }
+func (c *waveCube) Has(line int) bool { return line >= 0 && line < c.h }
 
-func (c *variantCube) Band(dst []float32, line, band int) {
-	copy(dst, c.values[(line*variantBands+band)*c.w:][:c.w])
+func (c *waveCube) Band(dst []float32, line, band int) {
+	copy(dst, c.values[(line*waveBands+band)*c.w:][:c.w])
 }
 
-func variantGeometry(samples int, scale float64) *Geometry {
+func waveGeometry(samples int, scale float64) *Geometry {
 	return &Geometry{
-		Fixed: Detector{Samples: samples, Bands: variantBands}, Moving: Detector{Samples: int(float64(samples) * scale), Bands: variantBands},
+		Fixed: Detector{Samples: samples, Bands: waveBands}, Moving: Detector{Samples: int(float64(samples) * scale), Bands: waveBands},
 		ScaleX: scale, ScaleY: scale,
 	}
 }
 
-func TestVariantsRegisterATile(t *testing.T) {
+func TestMethodsRegisterATile(t *testing.T) {
 	const w, first, lines = 80, 40, 96
 	lagging := func(x, y float64) (dx, dy float64) { return 2.3 + 0.01*x, -11.4 + 0.005*x }
 	turned := func(x, y float64) (dx, dy float64) { return -0.2*(y-88) - 0.02*(x-40), 0.2*(x-40) - 0.02*(y-88) }
@@ -85,14 +85,14 @@ func TestVariantsRegisterATile(t *testing.T) {
 			continue
 		}
 		t.Run(fmt.Sprint(c.Method.Method, "-", c.Method.Start, "-", c.Reduce), func(t *testing.T) {
-			g, team := variantGeometry(w, c.scale), kernel.NewTeam(2)
+			g, team := waveGeometry(w, c.scale), kernel.NewTeam(2)
 			defer team.Close()
-			fixed := newVariantCube(w, first+lines, 1, 1, func(x, y float64) (u, v float64) {
+			fixed := newWaveCube(w, first+lines, 1, 1, func(x, y float64) (u, v float64) {
 				dx, dy := c.field(x, y)
 				return x + dx, y + dy
 			})
 			movingOf := func(seed uint64) Lines {
-				return newVariantCube(g.Moving.Samples, int(160*c.scale), seed, -1, func(x, y float64) (u, v float64) {
+				return newWaveCube(g.Moving.Samples, int(160*c.scale), seed, -1, func(x, y float64) (u, v float64) {
 					if c.mirrored {
 						x = float64(g.Moving.Samples-1) - x
 					}
@@ -129,38 +129,37 @@ func TestVariantsRegisterATile(t *testing.T) {
 			if !(sum/count < c.within) {
 				t.Errorf("the mean error is %.3f px", sum/count)
 			}
-			if values, _, _ := arenaSize(g, tracker.options); c.solves() && int64(tracker.estimator.variant.arena.Peak()) > values {
-				t.Errorf("took %d values of an arena of %d", tracker.estimator.variant.arena.Peak(), values)
+			if values, _, _ := arenaSize(g, tracker.options); c.usesPapers() && int64(tracker.estimator.published.arena.Peak()) > values {
+				t.Errorf("took %d values of an arena of %d", tracker.estimator.published.arena.Peak(), values)
 			}
 		})
 	}
 }
 
-func TestVariantMemoryCoversWhatIsTaken(t *testing.T) {
+func TestMethodMemoryCoversWhatIsTaken(t *testing.T) {
 	team := kernel.NewTeam(1)
 	defer team.Close()
-	for _, g := range []*Geometry{variantGeometry(8, 1), variantGeometry(32, 4), variantGeometry(600, 0.25)} {
+	for _, g := range []*Geometry{waveGeometry(8, 1), waveGeometry(32, 4), waveGeometry(600, 0.25)} {
 		for _, name := range method.Choices("method") {
 			o := Options{Method: method.Settings{Method: name, Start: method.StartShearlet}, Reduce: reduce.Spec{Kind: reduce.CRLB}}
-			e := newEstimator(g, o.withDefaults(g), team)
 			var before, after runtime.MemStats
 			runtime.ReadMemStats(&before)
-			newVariant(e)
+			NewTracker(g, o, team)
 			runtime.ReadMemStats(&after)
-			if took, said := int64(after.TotalAlloc-before.TotalAlloc), Memory(g, o, 1)-Memory(g, Options{}, 1); took > said {
+			if took, said := int64(after.TotalAlloc-before.TotalAlloc), Memory(g, o, 1); took > said {
 				t.Errorf("%s, %d samples: took %d bytes, and said %d", name, g.Fixed.Samples, took, said)
 			}
 		}
 	}
 }
 
-func TestVariantLeavesNodesWithoutOverlapUnmeasured(t *testing.T) {
+func TestMethodLeavesNodesWithoutOverlapUnmeasured(t *testing.T) {
 	const w, lines = 64, 160
 	same := func(x, y float64) (u, v float64) { return x, y }
 	team, result := kernel.NewTeam(1), &Result{}
 	defer team.Close()
-	NewTracker(variantGeometry(w, 1), Options{Method: method.Settings{Method: method.RigidMI}, TileLines: lines}, team).
-		Register(result, newVariantCube(w, lines, 1, 1, same), newVariantCube(w, lines/2, 1, 1, same), 0, lines)
+	NewTracker(waveGeometry(w, 1), Options{Method: method.Settings{Method: method.RigidMI}, TileLines: lines}, team).
+		Register(result, newWaveCube(w, lines, 1, 1, same), newWaveCube(w, lines/2, 1, 1, same), 0, lines)
 	sources := result.Tile.Sources
 	if top, bottom := sources[:len(sources)/3], sources[len(sources)*4/5:]; slices.Min(top) != byte(Measured) || slices.Max(bottom) == byte(Measured) {
 		t.Errorf("the sources are %v", sources)

@@ -1,0 +1,109 @@
+package calib
+
+import (
+	"time"
+
+	"github.com/hsregd/hsregd/kernel/reduce"
+)
+
+// This file runs the first two stages. Cleaning and masking are in bands.go, loader.go and clouds.go, and the
+// channels in pyramid.go and channels.go.
+
+// leastSide is the fewest pixels, each way, of a level that is used.
+const leastSide = 8
+
+// prepare finds both detectors' components and loads the fixed tile, or says why it cannot.
+func (e *estimator) prepare() (reason string) {
+	if min(e.lines, e.geometry.Fixed.Samples, e.window.w) < leastSide<<e.finest {
+		return "the tile is too small to register"
+	}
+	e.gauged, e.tried = false, e.tried[:0]
+	e.sides[0].given, e.sides[1].given = false, false
+	expected, _ := e.knownStart()
+	e.aim(&expected)
+	if e.reduction != nil && !e.fitReduction(expected) {
+		return "a detector has no bands that the reduction can use"
+	}
+	return e.loadFixed()
+}
+
+// aim chooses the lines that each detector's components are fitted to: those that a start pairs up.
+func (e *estimator) aim(s *start) {
+	f, m := &e.sides[0], &e.sides[1]
+	lag := s.trend[1][0]
+	f.nominal = [2]int{f.from, f.to}
+	m.nominal[0] = max(int((float64(f.from)+lag)*m.scaleY), m.from)
+	m.nominal[1] = min(int((float64(f.to)+lag)*m.scaleY), m.to)
+}
+
+// loadFixed fits the components, unless a reduction gave them, and loads the fixed tile.
+func (e *estimator) loadFixed() (reason string) {
+	defer e.clock(time.Now())
+	e.team.Run((*fitting)(e), 2)
+	f, m := &e.sides[0], &e.sides[1]
+	switch {
+	case !f.usable:
+		return "the fixed detector has no lines with texture"
+	case !m.usable:
+		return "the moving detector has no lines with texture"
+	}
+	f.pyramid.load(f.loader, frame{top: e.first, w: e.geometry.Fixed.Samples, h: e.lines}, maxComponents)
+	return ""
+}
+
+// fitting is the job of finding each detector's components.
+type fitting estimator
+
+func (e *fitting) Do(_, part int) {
+	s := &e.sides[part]
+	s.gauge.measured = s.gauge.measured[:0]
+	s.usable = s.fit(s.lines, s.nominal[0], s.nominal[1]) || s.fit(s.lines, s.from, s.to)
+}
+
+// fitReduction makes the chosen reduction's mix of bands each detector's only component.
+func (e *estimator) fitReduction(s start) (ok bool) {
+	// Only this reduction compares the detectors, and so needs them aligned.
+	if e.options.Reduce.Kind == reduce.MIPair && e.loadFixed() == "" {
+		for _, find := range [...]finder{(*estimator).searchFine, (*estimator).searchCoarse} {
+			if found, ok := find(e); ok {
+				s = found
+				break
+			}
+		}
+	}
+	defer e.clock(time.Now())
+	e.aim(&s)
+	f, m := &e.sides[0], &e.sides[1]
+	mixes, ok := e.reduction.Fit(
+		reduce.View{Lines: f.lines, From: f.from, To: f.to},
+		reduce.View{Lines: m.lines, From: m.nominal[0], To: m.nominal[1]},
+		reduce.Alignment{ScaleX: m.scaleX, ScaleY: m.scaleY, DX: s.trend[0][0], DY: s.trend[1][0], Mirrored: s.mirrored})
+	for i, mix := range mixes {
+		r := e.sides[i].reducer
+		r.Used = append(r.Used[:0], mix.Used...)
+		r.Weights = append(r.Weights[:0], mix.Weights...)
+		r.Count, r.given = 1, true
+	}
+	return ok
+}
+
+func (d Detector) toReduce() reduce.Detector {
+	return reduce.Detector{Samples: d.Samples, Bands: d.Bands, Bad: d.Bad}
+}
+
+// loadMoving loads a part of the moving detector's view, and places it on the tile.
+func (e *estimator) loadMoving(f frame, components int) {
+	defer e.clock(time.Now())
+	e.sides[1].pyramid.load(e.sides[1].loader, f, components)
+	warp := e.channels.match.Warp
+	warp.OriginX, warp.OriginY = float32(f.left), float32(f.top-e.first)
+}
+
+// bandPass filters one level of both detectors.
+func (e *estimator) bandPass(level int, fine bool) {
+	e.sides[0].bandPass(level, fine)
+	e.sides[1].bandPass(level, fine)
+}
+
+// clock counts the time since began as that of band reduction.
+func (e *estimator) clock(began time.Time) { e.reducing += time.Since(began) }
