@@ -78,7 +78,7 @@ func parseChoice[T ~uint8](choice *T, names []string, text []byte) error {
 }
 
 func (p *Product) check(formats *[2]Format) error {
-	if p.Resampling > resample.Nearest || p.Overlap > Average || p.Order > WavelengthOrder {
+	if p.Resampling > resample.Lanczos || p.Overlap > Average || p.Order > WavelengthOrder {
 		return errors.New("unknown resampling, overlap or band order")
 	}
 	for d := range formats {

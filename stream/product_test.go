@@ -90,7 +90,7 @@ func TestNoDataNeitherBleedsNorGrows(t *testing.T) {
 		return 120
 	}
 	for _, typ := range []SampleType{Uint8, Int16, Uint16, Uint32, Float32, Float64} {
-		for method := range resample.Nearest + 1 {
+		for method := range resample.Lanczos + 1 {
 			c := applyOnly()
 			c.Product.Resampling = method
 			for d := range c.Formats {
@@ -248,6 +248,7 @@ func BenchmarkResample(b *testing.B) {
 		scene  scene
 	}{
 		{"cubic", Uint16, resample.Cubic, clean}, {"bilinear", Uint16, resample.Bilinear, clean}, {"nearest", Uint16, resample.Nearest, clean},
+		{"lanczos", Uint16, resample.Lanczos, clean},
 		{"dead-columns", Uint16, resample.Cubic, masked(func(x int) bool { return x%200 == 99 })},
 		{"half-no-data", Uint16, resample.Cubic, masked(func(x int) bool { return x < 500 })},
 		{"uint8", Uint8, resample.Cubic, clean}, {"float32", Float32, resample.Cubic, clean}, {"float64", Float64, resample.Cubic, clean},

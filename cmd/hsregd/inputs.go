@@ -82,7 +82,7 @@ func lineProgress(title string, lines int) func(done int) {
 }
 
 func resamplingFlag(cmd *cobra.Command, method *resample.Method) {
-	cmd.Flags().TextVar(method, "resampling", resample.Cubic, "`METHOD`: cubic, bilinear, or nearest for only measured spectra")
+	cmd.Flags().TextVar(method, "resampling", resample.Cubic, "`METHOD`: cubic, lanczos, bilinear, or nearest for only measured spectra")
 }
 
 func withinScale(v float64) bool { return v >= 1.0/stream.MaxScale && v <= stream.MaxScale }

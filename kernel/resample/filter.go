@@ -69,18 +69,27 @@ func (f *filter) at(place float32) (first int, weights []float32) {
 type axis struct {
 	sharp, soft filter
 	finer       bool
+	// sigma is the blur, in source pixels, by which sharp and soft differ from their unblurred forms.
+	sigma     float64
+	unblurred [2]filter
+	blurred   [2]filter
 }
 
 func newAxis(m Method, scale float64) axis {
 	a := axis{soft: newFilter(tent, 1, scale), finer: scale >= finer}
-	a.sharp = a.soft
-	if m == Cubic {
+	switch m {
+	case Cubic:
 		a.sharp = newFilter(keys, 2, scale)
+	case Lanczos:
+		a.sharp = newFilter(lanczos, SincReach, scale)
+	default:
+		a.sharp = a.soft
 	}
+	a.unblurred = [2]filter{a.sharp, a.soft}
 	return a
 }
 
-// Plan resamples lines of one width to another. It does not change once made, so workers can share it.
+// Plan resamples lines of one width to another. Only Blur changes it, so workers can share it.
 type Plan struct {
 	x, y            axis
 	source, samples int
@@ -88,7 +97,7 @@ type Plan struct {
 	steepest int
 }
 
-// NewPlan makes a plan for Cubic or Bilinear, from lines of source values to lines of samples values. The
+// NewPlan makes a plan for any method but Nearest, from lines of source values to lines of samples values. The
 // scales are source pixels for each pixel of the result. For Nearest, use [Round] on a curve's places.
 func NewPlan(m Method, source, samples int, scaleX, scaleY float64) *Plan {
 	p := &Plan{x: newAxis(m, scaleX), y: newAxis(m, scaleY), source: source, samples: samples}

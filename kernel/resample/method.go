@@ -13,15 +13,16 @@ import "fmt"
 // Method is a way to find a value between pixel centres.
 type Method uint8
 
-// The methods. Where the source is finer than the result, Cubic and Bilinear average over the area of
+// The methods. Where the source is finer than the result, all but Nearest average over the area of
 // the resulting pixel.
 const (
 	Cubic    Method = iota // Keys's (1981) cubic convolution, with a = -1/2
 	Bilinear               // never overshoots
 	Nearest                // gives only measured values
+	Lanczos                // a sinc in a window of four lobes (Duchon 1979): the most faithful to well-sampled images
 )
 
-var methodNames = [...]string{"cubic", "bilinear", "nearest"}
+var methodNames = [...]string{"cubic", "bilinear", "nearest", "lanczos"}
 
 func (m Method) String() string {
 	if int(m) >= len(methodNames) {
@@ -41,5 +42,5 @@ func (m *Method) UnmarshalText(text []byte) error {
 			return nil
 		}
 	}
-	return fmt.Errorf("unknown resampling %.40q: use nearest, bilinear or cubic", text)
+	return fmt.Errorf("unknown resampling %.40q: use nearest, bilinear, cubic or lanczos", text)
 }

@@ -69,7 +69,7 @@ func TestPolynomialsAreReproduced(t *testing.T) {
 func TestFinerSourceGivesBlockMeans(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 2))
 	im := picture(48, 24, func(_, _ int) float32 { return 100 * rng.Float32() })
-	for _, method := range []Method{Bilinear, Cubic} {
+	for _, method := range []Method{Bilinear, Cubic, Lanczos} {
 		got, _ := line(NewPlan(method, 48, 12, 4, 3), im, func(x float64) (u, v float64) { return 4*x + 1.5, 10 })
 		for x, value := range got {
 			var want float64
@@ -93,7 +93,9 @@ func TestFlatFieldStaysFlatAndNoDataKeepsItsSize(t *testing.T) {
 			bend = 3 // folds the curve
 		}
 		place := func(x float64) (u, v float64) { return u0 + x*scale + bend*math.Sin(x), v0 + slope*x }
-		got, _ := line(NewPlan(Method(rng.IntN(2)), 37, 40, scale, scale), im, place)
+		p := NewPlan([]Method{Cubic, Bilinear, Lanczos}[rng.IntN(3)], 37, 40, scale, scale)
+		p.Blur(0.7*float64(rng.IntN(2)), 0.4*float64(rng.IntN(2)))
+		got, _ := line(p, im, place)
 		for x, value := range got {
 			u, v := place(float64(x))
 			column, row := int(math.Floor(u+0.5)), int(math.Floor(v+0.5))

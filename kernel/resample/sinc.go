@@ -32,6 +32,15 @@ var sincWeights = sync.OnceValue(func() *[sincPhases + 1][2 * SincReach]float64 
 	return table
 })
 
+// lanczos returns the weight of a pixel at a distance t from a place. The weights for any place add up to one.
+func lanczos(t float64) float64 {
+	whole := math.Floor(t)
+	if whole < -SincReach || whole >= SincReach {
+		return 0
+	}
+	return sincWeights()[int((t-whole)*sincPhases+0.5)][SincReach-1-int(whole)]
+}
+
 // Sinc interpolates a plane at sample u of row v by a windowed sinc. It is for measuring: cubic convolution
 // misplaces fine detail by some hundredths of a pixel. It gives NaN beyond the outer pixels' centres, and
 // within reach of a NaN.

@@ -49,7 +49,7 @@ func (p *Processing) flags() *pflag.FlagSet {
 	f.IntVar(&p.Skew, "skew", p.Skew, "fixed `lines` by which one detector may run ahead of the other")
 	f.BoolVar(&p.ApplyOnly, "apply-only", p.ApplyOnly, "measure nothing: only apply each instrument's calibration")
 	f.BoolVar(&p.NoCube, "no-cube", p.NoCube, "store fields and calibrations, but keep no pixels")
-	f.TextVar(&p.Resampling, "resampling", p.Resampling, "`METHOD`: cubic, bilinear, or nearest for only measured spectra")
+	f.TextVar(&p.Resampling, "resampling", p.Resampling, "`METHOD`: cubic, lanczos, bilinear, or nearest for only measured spectra")
 	f.TextVar(&p.Overlap, "overlap", p.Overlap, "where the detectors' wavelengths overlap, keep `WHICH`: both, vnir, swir or average")
 	f.TextVar(&p.Order, "order", p.Order, "`ORDER` of the bands: native (VNIR's, then SWIR's) or wavelength")
 	f.BoolVar(&p.FixedKeystone, "fixed-keystone", p.FixedKeystone, "correct the fixed detector's keystone too, which resamples its bands")
