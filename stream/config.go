@@ -28,6 +28,8 @@ const (
 type Config struct {
 	// Formats is indexed by Detector.
 	Formats [2]Format
+	// References, indexed by Detector, correct raw counts. Either may be nil.
+	References [2]*References
 	// Fixed is the detector on whose grid the field and the cube lie.
 	Fixed Detector
 	// ScaleX and ScaleY are moving pixels for each fixed pixel. A zero ScaleX means the ratio of the
@@ -39,6 +41,8 @@ type Config struct {
 	Product          Product
 	// NoCube asks for the field alone: nothing is resampled, and the Sink gets only Commit.
 	NoCube bool
+	// Defects asks for Checkpoint.Defects.
+	Defects bool
 	// Reorder is how many lines of its own detector may overtake a line before it counts as a gap. Zero
 	// means 16.
 	Reorder int
@@ -59,7 +63,7 @@ func (c *Config) Check() error {
 		return fmt.Errorf("unknown fixed detector %d", c.Fixed)
 	}
 	for d := range c.Formats {
-		if err := c.Formats[d].Check(); err != nil {
+		if err := cmp.Or(c.Formats[d].Check(), c.References[d].check(&c.Formats[d])); err != nil {
 			return fmt.Errorf("%s: %w", Detector(d), err)
 		}
 	}
@@ -125,6 +129,10 @@ func (c *Config) Memory() int64 {
 	}
 	// A tile's field takes far less than a byte for each pixel and each of its four quantities.
 	total += jobsInFlight * 4 * int64(s.Lines) * int64(s.geometry.Fixed.Samples)
+	total += c.correctionMemory()
+	if c.Defects {
+		total += inspectorMemory(&s)
+	}
 	if !c.NoCube {
 		total += mergerMemory(c)
 	}

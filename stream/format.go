@@ -75,8 +75,5 @@ func (f *Format) chooseValues(a, b *Format) {
 // Decoder returns a function that fills dst with one band of a line's pixels, as the estimator sees them:
 // NaN stands for no-data, special values and saturation.
 func (f *Format) Decoder() func(dst []float32, pixels []byte, band int) {
-	c := f.codec()
-	return func(dst []float32, pixels []byte, band int) {
-		c.Decode(dst[:c.Samples], pixels[band*c.RowBytes:][:c.RowBytes], true)
-	}
+	return (*References)(nil).Decoder(f)
 }

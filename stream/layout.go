@@ -41,10 +41,10 @@ type layout struct {
 }
 
 func (c *Config) layout() *layout {
-	l := &layout{}
-	low, high := overlapRange(&c.Formats)
+	l, formats := &layout{}, c.corrected()
+	low, high := overlapRange(formats)
 	for _, d := range [...]Detector{VNIR, SWIR} {
-		f := &c.Formats[d]
+		f := &formats[d]
 		for band := range f.Bands {
 			shared := c.Product.Overlap != KeepBoth && f.Wavelengths[band] >= low && f.Wavelengths[band] <= high
 			if !shared || (d == VNIR) == (c.Product.Overlap == KeepVNIR) {
@@ -54,16 +54,16 @@ func (c *Config) layout() *layout {
 	}
 	if c.Product.Order == WavelengthOrder {
 		slices.SortStableFunc(l.origins, func(a, b Origin) int {
-			return cmp.Compare(c.Formats[a.Detector].Wavelengths[a.Band], c.Formats[b.Detector].Wavelengths[b.Band])
+			return cmp.Compare(formats[a.Detector].Wavelengths[a.Band], formats[b.Detector].Wavelengths[b.Band])
 		})
 	}
-	l.format = describeBands(&c.Formats, l.origins)
-	fixed := &c.Formats[c.Fixed]
+	l.format = describeBands(formats, l.origins)
+	fixed := &formats[c.Fixed]
 	l.format.Samples, l.format.Special = fixed.Samples, fixed.Special
-	l.format.chooseValues(fixed, &c.Formats[c.Fixed.Other()])
+	l.format.chooseValues(fixed, &formats[c.Fixed.Other()])
 	for i := range l.format.Bands {
 		if l.origins[i].Averaged {
-			l.planAverage(&c.Formats, i)
+			l.planAverage(formats, i)
 		}
 	}
 	return l
@@ -84,8 +84,23 @@ func overlapRange(formats *[2]Format) (low, high float64) {
 	return low, high
 }
 
+// planAverage adds the average that gives a band of the cube, and any VNIR bands that only it needs.
 func (l *layout) planAverage(formats *[2]Format, into int) {
-	swir, vnir, band := &formats[SWIR], &formats[VNIR], l.origins[into].Band
+	a := pairBand(&formats[SWIR], &formats[VNIR], l.origins[into].Band)
+	a.Into = into
+	for i, band := range a.From {
+		origin := Origin{Detector: VNIR, Band: band}
+		if !slices.Contains(l.origins, origin) {
+			l.origins = append(l.origins, origin)
+		}
+		a.From[i] = slices.Index(l.origins, origin)
+	}
+	l.averages = append(l.averages, a)
+}
+
+// pairBand finds the good VNIR bands on either side of a SWIR band, or the nearest if all lie on one side.
+// The bands of the result are the detectors' own.
+func pairBand(swir, vnir *Format, band int) merge.Average {
 	at, sides := swir.Wavelengths[band], [2]int{-1, -1}
 	for b, w := range vnir.Wavelengths {
 		if !vnir.bad(b) && w <= at && (sides[0] < 0 || w > vnir.Wavelengths[sides[0]]) {
@@ -95,20 +110,19 @@ func (l *layout) planAverage(formats *[2]Format, into int) {
 			sides[1] = b
 		}
 	}
-	a := merge.Average{Into: into, Share: [2]float64{1, 0}}
+	if only := max(sides[0], sides[1]); min(sides[0], sides[1]) < 0 {
+		sides = [2]int{only, only}
+	}
+	a := merge.Average{Into: band, From: sides, Share: [2]float64{1, 0}}
 	if below, above := vnir.Wavelengths[sides[0]], vnir.Wavelengths[sides[1]]; above > below {
 		a.Share = [2]float64{(above - at) / (above - below), (at - below) / (above - below)}
 	}
 	toGain, toOffset := swir.units(band, true)
 	for i, b := range sides {
-		origin := Origin{Detector: VNIR, Band: b}
-		if a.From[i] = slices.Index(l.origins, origin); a.From[i] < 0 {
-			a.From[i], l.origins = len(l.origins), append(l.origins, origin)
-		}
 		gain, offset := vnir.units(b, true)
 		a.Gain[i], a.Offset[i] = gain/toGain, (offset-toOffset)/toGain
 	}
-	l.averages = append(l.averages, a)
+	return a
 }
 
 // units returns a band's gain and offset, with the reflectance scale folded in on request.

@@ -33,7 +33,7 @@ func (c *Config) mergePlan() *merge.Plan {
 	scales := [2][2]float64{merge.Fixed: {1, 1}, merge.Moving: {s.geometry.ScaleX, s.geometry.ScaleY}}
 	for role, scale := range scales {
 		d := s.detector(merge.Role(role))
-		t := warp.NewTransfer(c.Formats[d].codec(), l.format.codec(), c.Product.Resampling, scale[0], scale[1])
+		t := warp.NewTransfer(c.codec(d), l.format.codec(), c.Product.Resampling, scale[0], scale[1])
 		for band, o := range l.origins {
 			if o.Detector == d {
 				t.Routes = append(t.Routes, warp.Route{From: o.Band, To: band})

@@ -17,15 +17,17 @@ const (
 // Pipeline is the workspace for one geometry. It runs one pass at a time and any number in turn, in the
 // memory that Config.Memory states. Its methods must not be called at the same time.
 type Pipeline struct {
-	config  Config
-	memory  arena
-	rings   [2][]byte
-	buffers [][]byte
-	jobs    [jobsInFlight]job
-	team    *kernel.Team
-	tracker *calib.Tracker
-	merger  *merger // nil when no cube is wanted
-	current *Pass
+	config    Config
+	memory    arena
+	rings     [2][]byte
+	buffers   [][]byte
+	jobs      [jobsInFlight]job
+	team      *kernel.Team
+	tracker   *calib.Tracker
+	merger    *merger // nil when no cube is wanted
+	join      *joinMeter
+	inspector *inspector // nil unless defects are wanted
+	current   *Pass
 }
 
 // NewPipeline checks a configuration and takes the memory for it. The lists in c must not change later.
@@ -36,10 +38,14 @@ func NewPipeline(c Config) (*Pipeline, error) {
 	p, s := &Pipeline{config: c}, c.schedule()
 	for d := range c.Formats {
 		p.rings[d] = p.memory.take(s.capacity(Detector(d)) * c.Formats[d].LineBytes())
-		codec := c.Formats[d].codec()
+		codec := c.codec(Detector(d))
 		for i := range p.jobs {
 			p.jobs[i].windows[d].Codec = codec
 		}
+	}
+	p.join = newJoinMeter(&p.config)
+	if c.Defects {
+		p.inspector = newInspector(&p.config)
 	}
 	if !c.NoCube {
 		p.merger = newMerger(&p.config)

@@ -1,6 +1,7 @@
 package stream
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -17,7 +18,13 @@ type Product struct {
 	Order      Order
 	// FixedKeystone corrects the fixed detector's keystone too. Otherwise its values are untouched.
 	FixedKeystone bool
+	// LevelJoin multiplies VNIR's values, which then become float32. A Join's Ratio removes its jump. Zero
+	// means 1.
+	LevelJoin float64
 }
+
+// maxLevel bounds Product.LevelJoin. It is beyond the ratio of any two units, and far within float32.
+const maxLevel = 1e12
 
 // Overlap says what becomes of the wavelengths that both detectors see.
 type Overlap uint8
@@ -80,6 +87,9 @@ func parseChoice[T ~uint8](choice *T, names []string, text []byte) error {
 func (p *Product) check(formats *[2]Format) error {
 	if p.Resampling > resample.Lanczos || p.Overlap > Average || p.Order > WavelengthOrder {
 		return errors.New("unknown resampling, overlap or band order")
+	}
+	if level := cmp.Or(p.LevelJoin, 1); !(level >= 1/maxLevel && level <= maxLevel) {
+		return fmt.Errorf("the factor that levels the join is %g; %g to %g is supported", level, 1/maxLevel, maxLevel)
 	}
 	for d := range formats {
 		if len(formats[d].Wavelengths) == 0 && (p.Overlap != KeepBoth || p.Order != NativeOrder) {

@@ -51,6 +51,10 @@ type Checkpoint struct {
 	Times []int64
 	// Cut is when the pass began to work on the tile.
 	Cut time.Time
+	// Join is that of the tile.
+	Join Join
+
+	defects []Defect
 }
 
 // Field fills dst with the final field of one of the lines [First, Lines).

@@ -33,6 +33,7 @@ func (p *Pass) run(previous *calib.Tile) {
 	go func() { // blend the field with the previous tile's, and resample
 		defer close(batches)
 		for j := range registered {
+			p.examine(j)
 			p.resample(j, buffers, batches)
 			batches <- batch{commit: j}
 		}
@@ -63,6 +64,16 @@ func (p *Pass) register(j *job, previous *calib.Tile) {
 		tracker.Assume(j.Result, j.First, j.lines, "lines came faster than they could be registered")
 	default:
 		tracker.Register(j.Result, &j.windows[p.fixed], &j.windows[p.fixed.Other()], j.First, j.lines)
+	}
+}
+
+// examine compares the detectors at their join, and finds the pixels' defects.
+func (p *Pass) examine(j *job) {
+	if err := p.pipeline.join.measure(j, &p.pipeline.config, &p.geometry); err != nil {
+		p.Abort(err)
+	}
+	if in := p.pipeline.inspector; in != nil && j.Result != nil {
+		in.inspect(j)
 	}
 }
 

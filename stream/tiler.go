@@ -76,6 +76,7 @@ func (p *Pass) view(w *ring.Window, d Detector, first, lines int) Tally {
 	r := &p.rings[d]
 	from, to := p.needs(d, first, lines)
 	w.Reset(from, to)
+	w.End = r.Settled
 	for _, line := range r.Between(from, to) {
 		w.Lines[line.Number-from] = line.Pixels
 	}

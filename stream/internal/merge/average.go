@@ -15,15 +15,21 @@ type Average struct {
 	Share, Gain, Offset [2]float64
 }
 
+// VNIR returns VNIR's spectrum at the SWIR band's wavelength and in its units, given the two bands' values.
+func (a *Average) VNIR(below, above float64) float64 {
+	value := a.Share[0] * (below*a.Gain[0] + a.Offset[0])
+	if a.Share[1] > 0 {
+		value += a.Share[1] * (above*a.Gain[1] + a.Offset[1])
+	}
+	return value
+}
+
 // apply averages the two detectors, or takes the one that has a value.
 func (a *Average) apply(p *warp.Part, c *sample.Codec) {
 	for i := range p.Lines {
 		dst, below, above := p.Row(i, a.Into), p.Row(i, a.From[0]), p.Row(i, a.From[1])
 		for x := range c.Samples {
-			vnir := a.Share[0] * (c.Value(below, x)*a.Gain[0] + a.Offset[0])
-			if a.Share[1] > 0 {
-				vnir += a.Share[1] * (c.Value(above, x)*a.Gain[1] + a.Offset[1])
-			}
+			vnir := a.VNIR(c.Value(below, x), c.Value(above, x))
 			switch swir := c.Value(dst, x); {
 			case math.IsNaN(vnir):
 			case math.IsNaN(swir):

@@ -10,6 +10,8 @@ type Window struct {
 	Codec *sample.Codec
 	First int
 	Lines [][]byte // nil for a gap
+	// End is where the detector's lines end, if that is within the window. Those from there on are no gaps.
+	End int
 }
 
 // Reset makes the window cover [from, to), with no line there yet.
@@ -39,5 +41,5 @@ func (w *Window) Has(line int) bool { return w.Line(line) != nil }
 
 // Band fills dst with one band of a line, with NaN for whatever is no measurement.
 func (w *Window) Band(dst []float32, line, band int) {
-	w.Codec.Decode(dst[:min(len(dst), w.Codec.Samples)], w.Row(line, band), true)
+	w.Codec.Band(dst[:min(len(dst), w.Codec.Samples)], w.Row(line, band), band, true)
 }

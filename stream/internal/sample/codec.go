@@ -15,16 +15,25 @@ type Codec struct {
 	Type              Type
 	Samples, RowBytes int
 	NoData            float64 // NaN when there is none
+	// Correction, unless nil, is applied by Band and At.
+	Correction *Correction
 
 	low, high float64
 	special   []float64
 	doubt     [2]float32
+
+	saturation, fullScale float32
+	masksSaturation       bool
 }
 
 // NewCodec returns the codec of rows in which noData, unless it is NaN, and the special values are missing.
 func NewCodec(t Type, samples int, noData float64, special []float64) *Codec {
 	c := &Codec{Type: t, Samples: samples, RowBytes: samples * t.Size(), NoData: t.Stored(noData)}
 	c.low, c.high = t.Bounds()
+	c.saturation, c.fullScale = float32(math.Inf(1)), nan32
+	if t.Integer() {
+		c.saturation = float32(c.high)
+	}
 	for _, v := range special {
 		v = t.Stored(v)
 		if !math.IsNaN(v) && v != c.NoData {

@@ -35,5 +35,5 @@ func (c *Codec) spares(v float64) bool {
 // Verbatim reports whether every stored value means the same to another codec.
 func (c *Codec) Verbatim(to *Codec) bool {
 	measuredThere := func(v float64) bool { return !to.spares(v) }
-	return c.Type == to.Type && (math.IsNaN(c.NoData) || c.NoData == to.NoData) && !slices.ContainsFunc(c.special, measuredThere)
+	return c.Correction == nil && c.Type == to.Type && (math.IsNaN(c.NoData) || c.NoData == to.NoData) && !slices.ContainsFunc(c.special, measuredThere)
 }

@@ -1,6 +1,8 @@
 package warp
 
 import (
+	"math"
+
 	"github.com/hsregd/hsregd/kernel/resample"
 	"github.com/hsregd/hsregd/stream/internal/ring"
 )
@@ -9,6 +11,10 @@ import (
 func (w *Warper) gather(p *Part, routes []Route, src *ring.Window, base, from, to int) {
 	size := w.In.Type.Size()
 	for i, c := range w.curves[:p.Lines] {
+		if w.In.Correction != nil {
+			w.gatherCorrected(p, i, routes, src, base, from, to)
+			continue
+		}
 		first, end := len(c.U), 0 // the pixels that have none lie among these
 		for x := range c.U {
 			column, line := resample.Round(c.U[x]), base+resample.Round(c.V[x])
@@ -27,6 +33,22 @@ func (w *Warper) gather(p *Part, routes []Route, src *ring.Window, base, from, t
 					w.Out.Type.Put(dst, x, w.Out.NoData)
 				}
 			}
+		}
+	}
+}
+
+// gatherCorrected is gather for line i of a source whose correction depends on the element.
+func (w *Warper) gatherCorrected(p *Part, i int, routes []Route, src *ring.Window, base, from, to int) {
+	c := w.curves[i]
+	for x := range c.U {
+		column, line := resample.Round(c.U[x]), base+resample.Round(c.V[x])
+		there := column >= 0 && column < w.In.Samples && line >= from && line < to && src.Has(line)
+		for _, r := range routes {
+			value := math.NaN()
+			if there {
+				value = w.In.At(src.Line(line), r.From, column)
+			}
+			w.Out.Put(p.Row(i, r.To), x, value)
 		}
 	}
 }

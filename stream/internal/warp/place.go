@@ -12,9 +12,17 @@ func (w *Warper) Place(p *Part, src *ring.Window, from, to int) {
 		}
 	}
 	for i := range p.Lines {
+		if w.In.Correction != nil {
+			w.fill.reset()
+			w.findFill(src.Line(p.First + i))
+		}
 		for n := range w.Routes {
 			switch r := &w.Routes[n]; {
 			case r.shifted():
+			case src.Has(p.First+i) && w.In.Correction != nil:
+				w.In.Band(w.row, src.Row(p.First+i, r.From), r.From, false)
+				maskFill(w.row, &w.fill, 0)
+				w.store(p.Row(i, r.To))
 			case src.Has(p.First + i):
 				w.carry(p.Row(i, r.To), src.Row(p.First+i, r.From))
 			default:
@@ -37,13 +45,19 @@ func (w *Warper) carry(dst, src []byte) {
 			w.Out.Put(dst, x, w.In.Value(src, x))
 		}
 	default:
-		if w.In.Decode(w.row, src, false); !w.Out.Encode(dst, w.row) {
-			return
-		}
-		for x, v := range w.row {
-			if w.Out.Doubtful(v) {
-				w.Out.Put(dst, x, float64(v))
-			}
+		w.In.Decode(w.row, src, false)
+		w.store(dst)
+	}
+}
+
+// store fills a row of the cube from w.row.
+func (w *Warper) store(dst []byte) {
+	if !w.Out.Encode(dst, w.row) {
+		return
+	}
+	for x, v := range w.row {
+		if w.Out.Doubtful(v) {
+			w.Out.Put(dst, x, float64(v))
 		}
 	}
 }

@@ -46,7 +46,7 @@ func NewTransfer(in, out *sample.Codec, method resample.Method, scaleX, scaleY f
 		plan:     resample.NewPlan(method, in.Samples, out.Samples, scaleX, scaleY),
 		nearest:  method == resample.Nearest,
 		verbatim: in.Verbatim(out),
-		wide:     !sample.Float32.Holds(in.Type),
+		wide:     in.Correction == nil && !sample.Float32.Holds(in.Type),
 	}
 }
 

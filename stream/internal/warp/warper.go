@@ -15,13 +15,15 @@ const farthestLine = 1 << 30
 // Warper is one worker's memory for a transfer.
 type Warper struct {
 	*Transfer
-	curves  [PartLines]*resample.Curve
-	scratch *resample.Scratch
-	image   *resample.Image[float32]
-	exact   *resample.Image[float64] // in place of image, for a wide type
-	present []bool
-	row     []float32
-	shifted []Route
+	curves    [PartLines]*resample.Curve
+	scratch   *resample.Scratch
+	image     *resample.Image[float32]
+	exact     *resample.Image[float64] // in place of image, for a wide type
+	present   []bool
+	row       []float32
+	shifted   []Route
+	sourceRow []float32
+	fill      fill
 	// For nearest neighbour: where each pixel's spectrum starts, and a band's values in the source's type.
 	spectra  [][]byte
 	gathered []byte
@@ -33,6 +35,7 @@ func NewWarper(t *Transfer, rows int) *Warper {
 	for i := range w.curves {
 		w.curves[i] = t.plan.NewCurve()
 	}
+	w.sourceRow = make([]float32, t.In.Samples)
 	w.shifted = make([]Route, 0, len(t.Routes))
 	if t.nearest {
 		w.spectra, w.gathered = make([][]byte, t.Out.Samples), make([]byte, t.Out.Samples*t.In.Type.Size())
@@ -46,11 +49,12 @@ func NewWarper(t *Transfer, rows int) *Warper {
 
 // WarperBytes returns the memory that NewWarper takes.
 func (t *Transfer) WarperBytes(rows int) int64 {
+	const fillBytes = 4
 	value := int64(4)
 	if t.wide {
 		value = 8
 	}
-	return int64(PartLines*t.plan.CurveBytes()+40*t.Out.Samples) + int64(rows+8)*int64(vec.Pad(t.In.Samples))*value
+	return int64(PartLines*t.plan.CurveBytes()+40*t.Out.Samples) + int64(rows+8)*int64(vec.Pad(t.In.Samples))*(value+fillBytes)
 }
 
 // trace lays the curves along a field, or along the source's own lines for none. Their rows count from the
@@ -91,8 +95,10 @@ func (w *Warper) Warp(p *Part, routes []Route, field []*calib.Row, src *ring.Win
 		for i, there := range w.present {
 			if there && w.wide {
 				w.In.DecodeExactly(w.exact.Row(top+i), src.Row(base+top+i, r.From))
+				maskFill(w.exact.Row(top+i), &w.fill, i)
 			} else if there {
-				w.In.Decode(w.image.Row(top+i), src.Row(base+top+i, r.From), false)
+				w.In.Band(w.image.Row(top+i), src.Row(base+top+i, r.From), r.From, false)
+				maskFill(w.image.Row(top+i), &w.fill, i)
 			}
 		}
 		for i, c := range w.curves[:p.Lines] {
@@ -117,8 +123,10 @@ func (w *Warper) cover(p *Part, src *ring.Window, base, from, to int) (top int) 
 	}
 	top, bottom = max(top, from-base), min(bottom, to-base)
 	w.present = w.present[:0]
+	w.fill.reset()
 	for y := top; y < bottom; y++ {
 		w.present = append(w.present, src.Has(base+y))
+		w.findFill(src.Line(base + y))
 	}
 	if w.wide {
 		w.exact.Cover(top, w.present)

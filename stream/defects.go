@@ -1,0 +1,145 @@
+package stream
+
+import (
+	"math"
+	"slices"
+
+	"github.com/hsregd/hsregd/calib"
+	"github.com/hsregd/hsregd/kernel/vec"
+	"github.com/hsregd/hsregd/stream/internal/ring"
+)
+
+// Defect says, as a set of bits, what is wrong with the spectrum of a pixel of the cube. It covers the
+// fixed pixel, and the moving pixels whose centres lie within it, or else the nearest. Bands that their
+// format marks as bad do not count.
+type Defect uint8
+
+// The defects.
+const (
+	DefectOutside   Defect = 1 << iota // the moving detector does not see this ground
+	DefectGap                          // a line of either detector was lost
+	DefectNoData                       // a band holds no-data, a special value or undeclared fill
+	DefectSaturated                    // a band is saturated
+	DefectFaulty                       // a band's element is dead or hot
+)
+
+// Defects returns those of each pixel of one of the lines [First, Lines). Config.Defects must be set.
+func (c *Checkpoint) Defects(line int) []Defect {
+	samples := c.Result.Tile.Samples
+	return c.defects[(line-c.First)*samples:][:samples]
+}
+
+// inspector finds the defects of one tile after another.
+type inspector struct {
+	config   *Config
+	geometry calib.Geometry
+	row      *calib.Row
+	values   []float32
+	fill     []int32
+	// moving has the defects of the lines of the moving window, as far as they are known.
+	moving []Defect
+	known  []bool
+}
+
+func newInspector(c *Config) *inspector {
+	g := c.Geometry()
+	return &inspector{config: c, geometry: g, row: calib.NewRow(g.Fixed.Samples), values: make([]float32, max(g.Fixed.Samples, g.Moving.Samples))}
+}
+
+func inspectorMemory(s *schedule) int64 {
+	const sampleBytes = 32 // of the rows
+	fixed, moving := int64(s.geometry.Fixed.Samples), int64(s.geometry.Moving.Samples)
+	return fixed*int64(jobsInFlight*s.Lines+sampleBytes) + moving*int64(s.capacity(s.fixed.Other())+sampleBytes)
+}
+
+func (in *inspector) inspect(j *job) {
+	fixed, samples := in.config.Fixed, in.geometry.Fixed.Samples
+	held := len(j.windows[fixed.Other()].Lines)
+	j.defects = resized(j.defects, (j.Lines-j.First)*samples)
+	in.moving = resized(in.moving, held*in.geometry.Moving.Samples)
+	in.known = resized(in.known, held)
+	clear(in.known)
+	reach := in.reach(j.result.Carry.Calibration.MovingKeystone)
+	for y := j.First; y < j.Lines; y++ {
+		defects := j.Defects(y)
+		in.classify(defects, &j.windows[fixed], y, &in.config.Formats[fixed])
+		j.Field(in.row, y)
+		for x := range defects {
+			u, v := in.geometry.Position(float64(x), float64(y), float64(in.row.DX[x]), float64(in.row.DY[x]), in.row.Mirrored)
+			defects[x] |= in.around(&j.windows[fixed.Other()], u, v, reach)
+		}
+	}
+}
+
+func resized[T Defect | bool](s []T, n int) []T { return slices.Grow(s[:0], n)[:n] }
+
+// reach returns how far from its centre, in moving pixels, any band of a pixel is taken from.
+func (in *inspector) reach(keystone []calib.Keystone) [2]float64 {
+	var across, along float64
+	for _, k := range keystone {
+		across = max(across, math.Abs(float64(k.DX))+math.Abs(float64(k.Slope)))
+		along = max(along, math.Abs(float64(k.DY)))
+	}
+	return [2]float64{across + max(in.geometry.ScaleX-1, 0)/2, along + max(in.geometry.ScaleY-1, 0)/2}
+}
+
+// around returns the defects of the moving pixels within reach of a position.
+func (in *inspector) around(w *ring.Window, u, v float64, reach [2]float64) (found Defect) {
+	if !(math.Abs(u) < MaxLines && math.Abs(v) < MaxLines) {
+		return DefectOutside
+	}
+	round := func(place float64) int { return int(math.Floor(place + 0.5)) }
+	samples := in.geometry.Moving.Samples
+	left, right := round(u-reach[0]), round(u+reach[0])
+	if left < 0 || right >= samples {
+		found = DefectOutside
+	}
+	for line := round(v - reach[1]); line <= round(v+reach[1]); line++ {
+		i := line - w.First
+		if line < 0 || line >= w.End || i < 0 || i >= len(w.Lines) {
+			found |= DefectOutside
+			continue
+		}
+		defects := in.moving[i*samples:][:samples]
+		if !in.known[i] {
+			in.known[i] = true
+			in.classify(defects, w, line, &in.config.Formats[in.config.Fixed.Other()])
+		}
+		for x := max(left, 0); x <= min(right, samples-1); x++ {
+			found |= defects[x]
+		}
+	}
+	return found
+}
+
+// classify fills dst with the defects of one line of a detector.
+func (in *inspector) classify(dst []Defect, w *ring.Window, line int, f *Format) {
+	if !w.Has(line) {
+		for x := range dst {
+			dst[x] = DefectGap
+		}
+		return
+	}
+	clear(dst)
+	in.fill = w.Codec.AppendFill(in.fill[:0], w.Line(line), in.values)
+	for _, x := range in.fill {
+		dst[x] = DefectNoData
+	}
+	counts := in.values[:len(dst)]
+	for band := range f.Bands {
+		if f.bad(band) {
+			continue
+		}
+		w.Codec.Decode(counts, w.Row(line, band), false)
+		for x, count := range counts {
+			switch {
+			case w.Codec.Faulty(band, x):
+				dst[x] |= DefectFaulty
+			case vec.IsNaN(count):
+				dst[x] |= DefectNoData
+			case w.Codec.Saturated(count):
+				dst[x] |= DefectSaturated
+			}
+		}
+	}
+}
