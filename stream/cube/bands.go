@@ -75,6 +75,8 @@ func ListBands(bands []int) string {
 // Select returns a reader of some of a cube's bands, counted from 0. Closing it closes r.
 func Select(r Reader, bands []int) Reader {
 	info := *r.Info()
+	info.Keys = info.Keys.selected(bands, info.Bands)
+	info.Selection = info.Selection.then(bands, info.Bands)
 	info.Bands = len(bands)
 	info.Wavelengths, info.FWHM = pick(info.Wavelengths, bands), pick(info.FWHM, bands)
 	info.Gains, info.Offsets = pick(info.Gains, bands), pick(info.Offsets, bands)
@@ -83,7 +85,7 @@ func Select(r Reader, bands []int) Reader {
 	return &selection{Reader: r, info: &info, bands: bands}
 }
 
-func pick[T float64 | string | bool](list []T, bands []int) []T {
+func pick[T int | float64 | string | bool](list []T, bands []int) []T {
 	if len(list) == 0 {
 		return nil
 	}

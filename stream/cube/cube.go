@@ -23,6 +23,10 @@ type Info struct {
 	Description string
 	// Tags are hsregd's own entries in a header. A key is lower-case words; a value has no braces.
 	Tags map[string]string
+	// Keys are the header's other entries.
+	Keys Keys
+	// Classified says that the values are the numbers of classes, which must never be interpolated.
+	Classified bool
 
 	// The rest is set by readers, and ignored by writers.
 
@@ -32,6 +36,11 @@ type Info struct {
 	Kind, Storage string
 	// Files lists the files that the cube is read from. The last one holds the pixels.
 	Files []string
+	// Selection tells the cube's bands among those of its file.
+	Selection Selection
+	// Dark and White name the references that were delivered with raw counts, as package formats opens them.
+	// They have the bands of the cube, or all those of its file.
+	Dark, White string
 	// Warnings tell the user what was doubtful in the file, and what was made of it.
 	Warnings []string
 }

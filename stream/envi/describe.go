@@ -36,7 +36,9 @@ func (h header) describe(info *cube.Info) error {
 		}
 	}
 	info.Description = text.OneLine(h["description"])
+	info.Classified = strings.Contains(strings.ToLower(h["file type"]), "classification") || h["class names"] != ""
 	for key, value := range h {
+		info.Keys.Set(key, value)
 		if name, ok := strings.CutPrefix(key, tagPrefix); ok {
 			info.SetTag(name, text.OneLine(value))
 		}

@@ -26,8 +26,8 @@ func formatHeader(info *cube.Info) ([]byte, error) {
 	var b builder
 	b.WriteString("ENVI\n")
 	// Simple readers take the first line that looks like an entry, so these come before any free text.
-	fmt.Fprintf(&b, "samples = %d\nlines = %d\nbands = %d\nheader offset = 0\nfile type = ENVI Standard\n"+
-		"data type = %d\ninterleave = bil\nbyte order = 0\n", info.Samples, info.Lines, info.Bands, code)
+	fmt.Fprintf(&b, "samples = %d\nlines = %d\nbands = %d\nheader offset = 0\nfile type = %s\n"+
+		"data type = %d\ninterleave = bil\nbyte order = 0\n", info.Samples, info.Lines, info.Bands, fileType(info), code)
 	b.braced("description", info.Description)
 	if info.Map != nil {
 		if err := b.georeference(info.Map); err != nil {
@@ -54,7 +54,31 @@ func formatHeader(info *cube.Info) ([]byte, error) {
 	for _, key := range slices.Sorted(maps.Keys(info.Tags)) {
 		b.braced(tagPrefix+key, info.Tags[key])
 	}
+	b.others(info.Keys)
 	return b.Bytes(), nil
+}
+
+func fileType(info *cube.Info) string {
+	if info.Classified {
+		return "ENVI Classification"
+	}
+	return "ENVI Standard"
+}
+
+// others writes the entries that have no field. Only lists and long texts get braces, as ENVI has it.
+func (b *builder) others(given cube.Keys) {
+	const longestWord = 200
+	var keys cube.Keys
+	for key, value := range given {
+		keys.Set(key, value) // so that none can stand for an entry of the layout
+	}
+	for _, key := range slices.Sorted(maps.Keys(keys)) {
+		if value := keys[key]; strings.ContainsAny(value, ",;{}") || len(value) > longestWord || cube.IsBandKey(key) {
+			b.braced(key, value)
+		} else {
+			b.entry(key, value)
+		}
+	}
 }
 
 // bandNames fills in empty names, which other readers would drop from the list.

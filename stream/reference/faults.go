@@ -1,0 +1,95 @@
+package reference
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/hsregd/hsregd/stream"
+)
+
+// An element is judged against the others of its band.
+const (
+	// neighbours is how many samples on either side show the light that an element should have had.
+	neighbours = 8
+	// deadResponse is the share of its neighbours' response under which an element is dead. Dust on the
+	// slit takes less, and the white reference corrects that.
+	deadResponse = 0.2
+	// A hot element's dark count lies hotSpreads robust standard deviations above its band's median, or its
+	// noise is hotNoise times the median.
+	hotSpreads = 10
+	hotNoise   = 8
+	// leastSpread, a share of the dark level, keeps a very even detector from having hot elements.
+	leastSpread = 0.01
+	// spreadPerMAD turns a median absolute deviation into a normal standard deviation.
+	spreadPerMAD = 1.4826
+)
+
+// findFaults sets the references' faulty elements. Any of the frames may be nil.
+func findFaults(refs *stream.References, samples, bands int, dark, white, given *frame) (s Summary) {
+	refs.Faulty = make([]bool, samples*bands)
+	saturation := float32(cmp.Or(refs.Saturation, refs.FullScale, math.Inf(1)))
+	response := make([]float32, samples)
+	for band := range bands {
+		at := band * samples
+		var hot limits
+		if dark != nil {
+			hot = hotLimits(dark.mean[at:][:samples], dark.deviation[at:][:samples], dark.whole)
+		}
+		if white != nil {
+			copy(response, white.mean[at:])
+		}
+		for x := 0; x < samples && dark != nil; x++ {
+			response[x] -= dark.mean[at+x]
+		}
+		for x := range samples {
+			i := at + x
+			switch {
+			case given != nil && given.mean[i] != 0 && !math.IsNaN(float64(given.mean[i])):
+				s.Given++
+			case dark != nil && !(dark.mean[i] <= hot.level && dark.deviation[i] <= hot.noise):
+				s.Hot++
+			case white != nil && white.most[i] >= saturation:
+				s.Saturated++
+			case white != nil && isDead(response, x):
+				s.Dead++
+			default:
+				continue
+			}
+			refs.Faulty[i] = true
+		}
+	}
+	return s
+}
+
+// limits are the most that a sound element has in the dark.
+type limits struct{ level, noise float32 }
+
+func hotLimits(means, deviations []float32, wholeCounts bool) limits {
+	level := median(means)
+	distances := make([]float32, len(means))
+	for x, mean := range means {
+		distances[x] = float32(math.Abs(float64(mean - level)))
+	}
+	noise := median(deviations)
+	if wholeCounts {
+		noise = max(noise, 0.5) // rounding hides what is less
+	}
+	spread := max(spreadPerMAD*median(distances), leastSpread*level, noise)
+	return limits{level: level + hotSpreads*spread, noise: hotNoise * max(noise, leastSpread*level)}
+}
+
+func isDead(response []float32, x int) bool {
+	around := response[max(x-neighbours, 0):min(x+neighbours+1, len(response))]
+	return !(response[x] > 0 && response[x] >= deadResponse*median(around))
+}
+
+// median leaves out NaN, and is NaN if nothing is left.
+func median(values []float32) float32 {
+	sorted := slices.DeleteFunc(slices.Clone(values), func(v float32) bool { return math.IsNaN(float64(v)) })
+	if len(sorted) == 0 {
+		return float32(math.NaN())
+	}
+	slices.Sort(sorted)
+	return sorted[len(sorted)/2]
+}
