@@ -1,6 +1,8 @@
 // Package distance measures how unlike a fixed image and a warped one are, with the derivative for each
 // warped pixel. Images span about 0 to 1 and are contiguous. Every distance is a weighted sum over the
 // pixels, or is scaled like one, so that it can be set against a regulariser whatever the image's size.
+//
+// It is a building block of package method.
 package distance
 
 import (

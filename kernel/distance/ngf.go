@@ -57,9 +57,9 @@ func (d *NGF) Measure(force, warped, weight kernel.Plane) (sum float64) {
 	clear(force.Pix)
 	ratio, along, weighted := d.rows[0], d.rows[1], d.rows[2]
 	for y := 1; y < force.H-1 && force.W > 2; y++ {
-		gx, gy, nx, ny := d.gradient[0].Row(y), d.gradient[1].Row(y), d.normal[0].Row(y), d.normal[1].Row(y)
-		vec.Mul(along, gx, nx)
-		vec.AddProduct(along, gy, ny)
+		gx, gy := d.gradient[0].Row(y), d.gradient[1].Row(y)
+		vec.Mul(along, gx, d.normal[0].Row(y))
+		vec.AddProduct(along, gy, d.normal[1].Row(y))
 		squaredLength(ratio, gx, gy, d.eta)
 		vec.Div(ratio, along, ratio)
 		vec.Mul(along, along, ratio)

@@ -1,5 +1,7 @@
 // Package feature turns an image into what is matched in its place: Canny's edges, and shearlet and wavelet
 // coefficients.
+//
+// It is a building block of package method.
 package feature
 
 import (

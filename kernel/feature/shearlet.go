@@ -36,7 +36,8 @@ func (s *Spectrum) Shearlet(level int) raster.Image {
 	a, n, k := s.arena, s.w*s.h, float64(shears(level))
 	out := s.level(level)
 	defer a.Release(a.Mark())
-	radial, direction, window, work := a.Floats(n), a.Floats(n), a.Floats(n), a.Floats(2*n)
+	radial, direction := a.Floats(n), a.Floats(n)
+	window, work := a.Floats(n), a.Floats(2*n)
 	peak := math.Pi / float64(int(2)<<level)
 	s.each(func(at int, across, down float64) {
 		if r := max(math.Abs(across), math.Abs(down)) / peak; r > 0.5 && r < 2 {
@@ -46,10 +47,12 @@ func (s *Spectrum) Shearlet(level int) raster.Image {
 	for shear := range 4 * shears(level) {
 		for at, d := range direction {
 			// No shear of the first half circle but its first reaches round to the end.
-			if d -= float32(shear); d > float32(7*k) {
+			d -= float32(shear)
+			if d > float32(7*k) {
 				d -= float32(8 * k)
 			}
-			if window[at] = 0; radial[at] > 0 && d > -1 && d < 1 {
+			window[at] = 0
+			if radial[at] > 0 && d > -1 && d < 1 {
 				window[at] = radial[at] * float32(octave(float64(d)))
 			}
 		}

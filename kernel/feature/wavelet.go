@@ -14,7 +14,8 @@ type Wavelet func(across, down float64) float64
 func Spline(across, down float64) float64 { return splineGain(across) * splineGain(down) }
 
 func splineGain(w float64) float64 {
-	if w = math.Abs(w); w < 1e-9 {
+	w = math.Abs(w)
+	if w < 1e-9 {
 		return 1
 	}
 	if w >= 2*math.Pi { // what lies beyond is under a hundredth

@@ -3,6 +3,8 @@
 // It runs the Stockham algorithm down all columns at once, so that the inner loops are long and
 // contiguous. gonum's transform, which the tests compare it with, is one-dimensional and float64, and too
 // slow for the hundreds of transforms that a tile takes.
+//
+// It is a building block.
 package fft
 
 import (
@@ -108,7 +110,8 @@ func transform(data, spare parts, w, h int, across, down []float32) {
 		vec.Transpose(to.im, h, from.im, w, w, h)
 		from, to = to, from
 	}
-	if from, _ = columns(from, to, h, w, across); &from.re[0] != &data.re[0] {
+	from, _ = columns(from, to, h, w, across)
+	if &from.re[0] != &data.re[0] {
 		copy(data.re, from.re)
 		copy(data.im, from.im)
 	}

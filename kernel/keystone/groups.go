@@ -9,9 +9,16 @@ import (
 )
 
 const (
+	// maxGroups bounds the groups of bands, whose number sets the work for each pixel.
 	maxGroups = 16
 	// lopsided is the correlation that a scene gives, by itself, between one pattern and another's slope.
 	lopsided = 0.12
+	// scoringSteps is enough for offsets under a pixel, where the criterion is nearly quadratic.
+	scoringSteps = 4
+	// ridge, a share of each group's variance, keeps the covariance invertible where groups repeat each other.
+	ridge = 1e-5
+	// leastInformation, in 1/rad², holds a group that resembles no other near to where it is.
+	leastInformation = 0.05
 )
 
 // moments are the groups' cross-spectra: the products of detail + i*slope/frequency, in which an offset is
@@ -23,15 +30,15 @@ type moments struct {
 }
 
 // Offsets returns each band's offset along x and along y, up to one constant each, and reports whether the
-// patch tells them. Call it once, after the last Add. The result is valid until the next Begin.
+// patch determines them. Call it once, after the last Add. The result is valid until the next Begin.
 func (m *Meter) Offsets() (x, y []Offset, ok bool) {
 	// Where texture runs diagonally, an offset along one axis looks like one along the other. So each axis
 	// is solved with what is known of the other's undone.
 	var offsets, variances [2][maxGroups]float64
 	for _, axis := range [...]int{0, 1, 0} {
 		m.undo(axis, &offsets[1-axis])
-		m.level(&m.undone)
-		if products := m.undone.moments(m.groups()); !products.straighten(&offsets[axis], &variances[axis]) {
+		m.limitContrast(&m.undone)
+		if products := m.undone.moments(m.groups()); !products.minimiseDeterminant(&offsets[axis], &variances[axis]) {
 			return nil, nil, false
 		}
 	}
@@ -62,8 +69,8 @@ func (m *Meter) undo(axis int, offsets *[maxGroups]float64) {
 	}
 }
 
-// level weakens the places with the most contrast, so that a few edges cannot decide.
-func (m *Meter) level(a *axis) {
+// limitContrast weakens the places with the most contrast, so that a few edges cannot decide.
+func (m *Meter) limitContrast(a *axis) {
 	const strength = 4
 	power, signals := m.detail[:a.n], a.signals[:2*m.groups()*a.n]
 	clear(power)
@@ -100,44 +107,63 @@ func (a *axis) moments(groups int) (m moments) {
 	return m
 }
 
-// straighten finds by Fisher scoring the offsets that, undone, give the products' real part the least
-// determinant. It reports whether it could.
-func (m *moments) straighten(offsets, variances *[maxGroups]float64) bool {
-	const steps, ridge, leastInformation = 4, 1e-5, 0.05
-	var covariance, factor, precision, information, twist [maxGroups * maxGroups]float64
+// matrix has a row and a column for each group.
+type matrix [maxGroups * maxGroups]float64
+
+// minimiseDeterminant finds the offsets δ, and reports whether it could. Undoing them turns the cross-spectra C at
+// the frequency ω into
+//
+//	Σ + iT = C_jk · exp(iω(δ_k - δ_j))
+//
+// where Σ is the groups' covariance. The criterion is log det Σ. It is the negative log likelihood of normal spectra
+// once their unknown covariance is maximised out: the determinant criterion of Box and Draper (1965). It is
+// minimised by Fisher scoring, in the phases ωδ, with ∘ the product of elements:
+//
+//	score_j = -Σ_k (Σ⁻¹ ∘ T)_jk      information = Σ⁻¹ ∘ Σ - I      ωδ += information⁻¹ · score
+//
+// The error is the scene's and not the noise's, so it does not fall with the pixels: its variance is the diagonal
+// of information⁻¹, times (lopsided/ω)².
+func (m *moments) minimiseDeterminant(offsets, variances *[maxGroups]float64) bool {
 	n := m.n
-	for range steps {
-		for i := range n {
-			for j := range n {
-				turned := m.products[i*n+j] * cmplx.Rect(1, m.frequency*(offsets[j]-offsets[i]))
-				covariance[i*n+j], twist[i*n+j] = real(turned), imag(turned)
-			}
-			covariance[i*n+i] = covariance[i*n+i]*(1+ridge) + 1e-12
-		}
-		if factor = covariance; !linalg.Invert(precision[:], factor[:], n) {
+	for range scoringSteps {
+		var inverse matrix
+		step, information, ok := m.score(offsets)
+		if !ok || !linalg.Invert(inverse[:], information[:], n) {
 			return false
 		}
-		var step [maxGroups]float64
-		anchor := 0
-		for i := range n {
-			for j := range n {
-				information[i*n+j] = precision[i*n+j] * covariance[i*n+j]
-				step[i] -= precision[i*n+j] * twist[i*n+j]
-			}
-			if information[i*n+i] += leastInformation - 1; information[i*n+i] > information[anchor*n+anchor] {
-				anchor = i
-			}
-		}
-		// Only differences can be told, so the group that is tied best to the others stays where it is.
-		information[anchor*n+anchor] *= 1e6
-		if !linalg.Invert(precision[:], information[:], n) {
-			return false
-		}
-		linalg.Solve(information[:], step[:n])
+		linalg.Solve(information[:], step[:n]) // Invert has left the Cholesky factor
 		for i := range n {
 			offsets[i] += step[i] / m.frequency
-			variances[i] = lopsided * lopsided * precision[i*n+i] / (m.frequency * m.frequency)
+			variances[i] = lopsided * lopsided * inverse[i*n+i] / (m.frequency * m.frequency)
 		}
 	}
 	return true
+}
+
+// score returns the score and the Fisher information at some offsets, and whether Σ could be inverted.
+func (m *moments) score(offsets *[maxGroups]float64) (score [maxGroups]float64, information matrix, ok bool) {
+	var covariance, quadrature, precision matrix // Σ, T and Σ⁻¹
+	n := m.n
+	for i := range n {
+		for j := range n {
+			turned := m.products[i*n+j] * cmplx.Rect(1, m.frequency*(offsets[j]-offsets[i]))
+			covariance[i*n+j], quadrature[i*n+j] = real(turned), imag(turned)
+		}
+		covariance[i*n+i] = covariance[i*n+i]*(1+ridge) + 1e-12
+	}
+	factor, anchor := covariance, 0
+	ok = linalg.Invert(precision[:], factor[:], n)
+	for i := range n {
+		for j := range n {
+			information[i*n+j] = precision[i*n+j] * covariance[i*n+j]
+			score[i] -= precision[i*n+j] * quadrature[i*n+j]
+		}
+		information[i*n+i] += leastInformation - 1
+		if information[i*n+i] > information[anchor*n+anchor] {
+			anchor = i
+		}
+	}
+	// Only differences can be measured, so the group that is tied best to the others stays where it is.
+	information[anchor*n+anchor] *= 1e6
+	return score, information, ok
 }

@@ -5,6 +5,8 @@
 // the spectra of a patch, and those are chosen that leave the fewest: the determinant of the bands'
 // covariance is least. That is done for groups of neighbouring bands, and each band is then placed within
 // its group, whose members show nearly the same.
+//
+// It is a building block.
 package keystone
 
 import (
@@ -60,9 +62,9 @@ func (a *axis) group(g int) (detail, slope []float32) {
 // NewMeter prepares for patches up to the given size and number of bands.
 func NewMeter(w, h, bands int) *Meter {
 	n := (w + 1) * h
-	m := &Meter{patch: kernel.Plane{Pix: make([]float32, n), W: w, Stride: w + 1}}
-	for _, row := range [...]*[]float32{&m.change, &m.detail, &m.slope, &m.valid} {
-		*row = make([]float32, n)
+	m := &Meter{
+		patch:  kernel.Plane{Pix: make([]float32, n), W: w, Stride: w + 1},
+		change: make([]float32, n), detail: make([]float32, n), slope: make([]float32, n), valid: make([]float32, n),
 	}
 	for i := range m.axes {
 		m.axes[i] = axis{signals: make([]float32, 2*min(bands, maxGroups)*n), offsets: make([]Offset, bands)}

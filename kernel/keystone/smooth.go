@@ -36,8 +36,9 @@ func localLine(measured []Offset, used []int, weights []float32, band int, reach
 		t := float64(float32(used[i]-band) / reach)
 		near := 1 / (1 + t*t)
 		w := float64(weights[i]) * near * near * near * near
-		sum, x, xx, y, xy = sum+w, x+w*t, xx+w*t*t, y+w*float64(m.Value), xy+w*t*float64(m.Value)
-		variance += w * float64(m.Variance)
+		x, xx = x+w*t, xx+w*t*t
+		y, xy = y+w*float64(m.Value), xy+w*t*float64(m.Value)
+		sum, variance = sum+w, variance+w*float64(m.Variance)
 	}
 	x, y = x/sum, y/sum
 	// The constant keeps the line level where few bands hold it.

@@ -90,7 +90,8 @@ func Form(u, a, v []float64) (sum float64) {
 }
 
 // Eigen finds the eigenvalues of a symmetric matrix, largest first, by Syev. The rows of vectors become the unit
-// eigenvectors, each with its largest element positive. If the matrix is not finite, all become NaN.
+// eigenvectors, each with its largest element positive. The lower triangle defines the matrix, and vectors may
+// be the same as a. If any of a is not finite, all become NaN.
 func Eigen(values, vectors, a []float64) {
 	n := len(values)
 	work := borrow(n*n + 4*n + 1)

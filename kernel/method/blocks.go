@@ -48,7 +48,7 @@ func (r *run) newBlocks(level int) *blocks {
 			for y := row * weight.H / rows; y < (row+1)*weight.H/rows; y++ {
 				for i := y*weight.W + col*weight.W/cols; i < y*weight.W+(col+1)*weight.W/cols; i++ {
 					if weight.Pix[i] > 0 {
-						s.add(v.fixed.Pix[i], v.warped.Pix[i], v.warped.Slope[0].Pix[i], v.warped.Slope[1].Pix[i])
+						s.add(float64(v.fixed.Pix[i]), float64(v.warped.Pix[i]), float64(v.warped.Slope[0].Pix[i]), float64(v.warped.Slope[1].Pix[i]))
 					}
 				}
 			}

@@ -18,7 +18,8 @@ func (r *run) deform() {
 	for level := r.coarsest(r.Levels); level >= r.Finest; level-- {
 		mark := a.Mark()
 		o := r.newObjective(level, t, basis, x)
-		if r.result.Alpha = r.Alpha; r.Alpha == 0 {
+		r.result.Alpha = r.Alpha
+		if r.Alpha == 0 {
 			length = o.chooseLength(x, length)
 			r.result.Alpha = o.alpha(length)
 		}
@@ -26,7 +27,8 @@ func (r *run) deform() {
 		a.Release(mark)
 	}
 	t.Apply(r.result.Nodes, x)
-	if r.result.TimeSteps = r.TimeSteps; path != nil {
+	r.result.TimeSteps = r.TimeSteps
+	if path != nil {
 		r.showFrames(path)
 	}
 	r.unfold()
@@ -61,7 +63,8 @@ func (o *objective) descend(stage string, x []float32, alpha, share float64) {
 	damping := o.stiffness
 	if o.Optimiser == "descent" {
 		// On a flow this is Algorithm 2: the gradient in the regulariser's metric, for a fixed number of steps.
-		if options.Step = o.Step; o.TimeSteps > 0 {
+		options.Step = o.Step
+		if o.TimeSteps > 0 {
 			damping, options.Tolerance = 0, 0
 		}
 	}
@@ -75,7 +78,8 @@ func (r *run) unfold() {
 	g, nodes := r.result.Grid, r.result.Nodes
 	field := r.newField(0)
 	for range 64 {
-		if g.Expand(r.arena, field, nodes, 0); transform.MinJacobian(field) > 0.01 {
+		g.Expand(r.arena, field, nodes, 0)
+		if transform.MinJacobian(field) > 0.01 {
 			return
 		}
 		vec.Affine(nodes, 0.9, nodes, 0)

@@ -4,4 +4,6 @@
 //
 // Each is one objective, put together from a distance, a regulariser and a transformation, and handed to
 // an optimiser. [Settings] can exchange any of them.
+//
+// It is for users who have two images: call [Register]. Cubes and streams go through package calib.
 package method

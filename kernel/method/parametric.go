@@ -7,19 +7,13 @@ import (
 	"github.com/hsregd/hsregd/kernel/transform"
 )
 
-func (s *Settings) family() transform.Family {
-	switch s.Transform {
-	case "translation":
-		return transform.Translation
-	case "rigid":
-		return transform.Rigid
-	case "similarity":
-		return transform.Similarity
-	case "stretch":
-		return transform.Stretch
-	}
-	return transform.General
+var families = map[string]transform.Family{
+	"translation": transform.Translation, "rigid": transform.Rigid, "similarity": transform.Similarity,
+	"stretch": transform.Stretch, "affine": transform.General,
 }
+
+// family is that of resolved settings.
+func (s *Settings) family() transform.Family { return families[s.Transform] }
 
 func (s *Settings) optimiser() optimise.Optimiser {
 	if s.Optimiser == "descent" {

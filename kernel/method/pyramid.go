@@ -42,7 +42,8 @@ func (r *run) normalise(images [2]raster.Image) {
 // span returns two different values between which nearly all of an image's lie.
 func span(a *raster.Arena, im raster.Image) (low, high float32) {
 	for _, tail := range [...]float64{0.005, 0} {
-		if low, high = a.Quantile(im.Plane, im.Mask, tail), a.Quantile(im.Plane, im.Mask, 1-tail); high > low && !vec.IsNaN(0*(high-low)) {
+		low, high = a.Quantile(im.Plane, im.Mask, tail), a.Quantile(im.Plane, im.Mask, 1-tail)
+		if high > low && !vec.IsNaN(0*(high-low)) {
 			return low, high
 		}
 	}

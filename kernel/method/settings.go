@@ -64,28 +64,19 @@ type Settings struct {
 	Spacing int `json:"spacing,omitempty" toml:"spacing"`
 }
 
-// Choices returns the values that a setting takes, by its key, or nil for a number.
-func Choices(key string) []string {
-	switch key {
-	case "method":
-		return []string{LDDMMEdge, LDDMM, LDDMMCanny, Shooting, NGFCurv, RigidMI, Shearlet}
-	case "start":
-		return []string{StartNone, StartSearch, StartAffine, StartShearlet}
-	case "preset":
-		return []string{"table-3.1", "table-3.2", "fast"}
-	case "distance":
-		return []string{"ssd", "ncc", "mi", "ngf"}
-	case "regulariser":
-		return []string{"curvature", "cauchy-navier"}
-	case "transform":
-		return []string{"translation", "rigid", "similarity", "stretch", "affine"}
-	case "optimiser":
-		return []string{"descent", "lbfgs"}
-	case "wavelet":
-		return []string{"spline", "band-pass", "low-pass"}
-	}
-	return nil
+var choices = map[string][]string{
+	"method":      {LDDMMEdge, LDDMM, LDDMMCanny, Shooting, NGFCurv, RigidMI, Shearlet},
+	"start":       {StartNone, StartSearch, StartAffine, StartShearlet},
+	"preset":      {"table-3.1", "table-3.2", "fast"},
+	"distance":    {"ssd", "ncc", "mi", "ngf"},
+	"regulariser": {"curvature", "cauchy-navier"},
+	"transform":   {"translation", "rigid", "similarity", "stretch", "affine"},
+	"optimiser":   {"descent", "lbfgs"},
+	"wavelet":     {"spline", "band-pass", "low-pass"},
 }
+
+// Choices returns the values that a setting takes, by its key, or nil for a number.
+func Choices(key string) []string { return slices.Clone(choices[key]) }
 
 // Default reports whether the method is lddmm-edge.
 func (s *Settings) Default() bool { return s.Method == "" || s.Method == LDDMMEdge }
@@ -105,10 +96,10 @@ func (s *Settings) Check() error {
 		{"transform", s.Transform, shearlet || name == RigidMI}, {"optimiser", s.Optimiser, dense || name == RigidMI},
 		{"wavelet", s.Wavelet, shearlet},
 	} {
-		switch choices := Choices(c.key); {
+		switch {
 		case c.value == "":
-		case !slices.Contains(choices, c.value):
-			return fmt.Errorf("unknown %s %q: choose from %s", c.key, c.value, strings.Join(choices, ", "))
+		case !slices.Contains(choices[c.key], c.value):
+			return fmt.Errorf("unknown %s %q: choose from %s", c.key, c.value, strings.Join(choices[c.key], ", "))
 		case !c.used:
 			return unused(c.key)
 		}

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/hsregd/hsregd/kernel"
+	"github.com/hsregd/hsregd/kernel/linalg"
 	"github.com/hsregd/hsregd/kernel/optimise"
 	"github.com/hsregd/hsregd/kernel/transform"
 	"github.com/hsregd/hsregd/kernel/vec"
@@ -18,15 +19,21 @@ type squares struct {
 	nodes      []float32
 	// least is the smallest overlap that counts. A sliver can match anything.
 	least float64
-	// rows holds, for a row of pixels, the residual and its derivative for each number of an Affine.
-	rows, ramp []float32
+	// rows holds, for a row of pixels, the residual's derivative for each number of an Affine, and then the residual.
+	rows kernel.Plane
+	ramp []float32
 }
+
+const (
+	residualRow = len(transform.Affine{})
+	squareRows  = residualRow + 1
+)
 
 func (r *run) newSquares(v *view, family transform.Family) *squares {
 	a, g := r.arena, r.result.Grid
 	s := &squares{
 		view: v, parametric: &transform.Parametric{Grid: g, Family: family}, start: r.result.Affine,
-		weight: a.Plane(v.fixed.W, v.fixed.H), nodes: a.Floats(g.Size()), rows: a.Floats(7 * v.fixed.W), ramp: a.Floats(v.fixed.W),
+		weight: a.Plane(v.fixed.W, v.fixed.H), nodes: a.Floats(g.Size()), rows: a.Plane(v.fixed.W, squareRows), ramp: a.Floats(v.fixed.W),
 	}
 	for x := range s.ramp {
 		s.ramp[x] = float32(x)
@@ -63,47 +70,45 @@ func (s *squares) evaluate(normal, gradient []float64, x []float32) float64 {
 	if count < s.least || !plausible(total) {
 		return math.Inf(1)
 	}
-	var sums [7][7]float64
-	w, size := s.fixed.W, float64(int(1)<<s.level)
-	row := func(i int) []float32 { return s.rows[i*w:][:w] }
+	// The chain rule, from the Affine's numbers at this level to the unknowns.
+	var chain [optimise.MaxParameters][squareRows]float64
+	for k := range x {
+		for i, v := range s.start.After(s.parametric.Derivative(x, k)) {
+			chain[k][i] = v - s.start[i]
+			if i%3 == 0 { // a shift, which is in full-size pixels
+				chain[k][i] /= float64(int(1) << s.level)
+			}
+		}
+	}
+	products, residual := s.meanProducts(count), [squareRows]float64{residualRow: 1}
+	for k := range x {
+		gradient[k] = linalg.Form(chain[k][:], products[:], residual[:])
+		for l := range x {
+			normal[k*len(x)+l] = linalg.Form(chain[k][:], products[:], chain[l][:])
+		}
+	}
+	return products[len(products)-1]
+}
+
+// meanProducts returns the matrix of the mean products of s.rows, over an overlap of so many pixels.
+func (s *squares) meanProducts(count float64) (products [squareRows * squareRows]float64) {
+	row := s.rows.Row
 	for y := range s.fixed.H {
 		for axis, slope := range s.warped.Slope {
 			vec.Mul(row(3*axis), slope.Row(y), s.weight.Row(y))
 			vec.Mul(row(3*axis+1), row(3*axis), s.ramp)
 			vec.Affine(row(3*axis+2), float32(y), row(3*axis), 0)
 		}
-		vec.Linear(row(6), 1, s.warped.Row(y), -1, s.fixed.Row(y), 0)
-		vec.Mul(row(6), row(6), s.weight.Row(y))
-		for i := range sums {
+		vec.Linear(row(residualRow), 1, s.warped.Row(y), -1, s.fixed.Row(y), 0)
+		vec.Mul(row(residualRow), row(residualRow), s.weight.Row(y))
+		for i := range squareRows {
 			for j := range i + 1 {
-				sums[i][j] += float64(vec.Dot(row(i), row(j))) / count
-				sums[j][i] = sums[i][j]
+				products[i*squareRows+j] += float64(vec.Dot(row(i), row(j))) / count
+				products[j*squareRows+i] = products[i*squareRows+j]
 			}
 		}
 	}
-	// The chain rule, from the Affine's numbers at this level to the unknowns.
-	var chain [optimise.MaxParameters]transform.Affine
-	for k := range x {
-		chain[k] = s.start.After(s.parametric.Derivative(x, k))
-		for i := range chain[k] {
-			if chain[k][i] -= s.start[i]; i%3 == 0 {
-				chain[k][i] /= size
-			}
-		}
-	}
-	clear(normal)
-	clear(gradient)
-	for k := range x {
-		for i, ci := range chain[k] {
-			gradient[k] += ci * sums[i][6]
-			for l := range x {
-				for j, cj := range chain[l] {
-					normal[k*len(x)+l] += ci * sums[i][j] * cj
-				}
-			}
-		}
-	}
-	return sums[6][6]
+	return products
 }
 
 // minimise improves the result's affine displacement.

@@ -1,15 +1,24 @@
 package method
 
-import "math"
+import (
+	"math"
+
+	"github.com/hsregd/hsregd/kernel/internal/small"
+)
 
 // blockSums holds a block's products of the fixed detail f, the warped detail m, and m's slopes x and y.
-type blockSums struct{ n, ff, fm, mm, fx, fy, mx, my, xx, xy, yy float32 }
+type blockSums struct {
+	n, ff, fm, mm  float64
+	fx, fy, mx, my float64
+	slopes         small.Symmetric
+}
 
-func (s *blockSums) add(f, m, x, y float32) {
-	s.n++
-	s.ff, s.fm, s.mm = s.ff+f*f, s.fm+f*m, s.mm+m*m
-	s.fx, s.fy, s.mx, s.my = s.fx+f*x, s.fy+f*y, s.mx+m*x, s.my+m*y
-	s.xx, s.xy, s.yy = s.xx+x*x, s.xy+x*y, s.yy+y*y
+func (s *blockSums) add(f, m, x, y float64) {
+	s.n, s.fm = s.n+1, s.fm+f*m
+	s.ff, s.mm = s.ff+f*f, s.mm+m*m
+	s.fx, s.fy = s.fx+f*x, s.fy+f*y
+	s.mx, s.my = s.mx+m*x, s.my+m*y
+	s.slopes = small.Symmetric{XX: s.slopes.XX + x*x, XY: s.slopes.XY + x*y, YY: s.slopes.YY + y*y}
 }
 
 // dependence is how many pixels of smoothed detail count as one independent pixel.
@@ -21,20 +30,21 @@ const dependence = 4
 // more easily by chance. The error has two parts: the shift that a least-squares fit still finds, which is
 // what the transformation could not follow, and that fit's variance.
 func (s *blockSums) conclude(leastPixels int) (significance, squared float32) {
-	if s.n < float32(leastPixels) || min(s.ff, s.mm) < 1e-4*s.n {
+	if s.n < float64(leastPixels) || min(s.ff, s.mm) < 1e-4*s.n {
 		return float32(math.NaN()), 0
 	}
-	likeness := float32(math.Abs(float64(s.fm)) / math.Sqrt(float64(s.ff)*float64(s.mm)))
-	gain, ridge := s.fm/s.mm, 0.01*(s.xx+s.yy)+1e-6
-	xx, yy := s.xx+ridge, s.yy+ridge
-	determinant, rx, ry := xx*yy-s.xy*s.xy, s.fx/gain-s.mx, s.fy/gain-s.my
-	dx, dy := (yy*rx-s.xy*ry)/determinant, (xx*ry-s.xy*rx)/determinant
-	noise := dependence * s.ff * max(1-likeness*likeness, 0) / (s.n * gain * gain)
-	if squared = (dx*dx + dy*dy + noise*(xx+yy)/determinant) / 2; !(squared < 1) {
+	correlation, gain := math.Abs(s.fm)/math.Sqrt(s.ff*s.mm), s.fm/s.mm
+	trace := s.slopes.XX + s.slopes.YY
+	ridge := 0.01*trace + 1e-6
+	normal := small.Symmetric{XX: s.slopes.XX + ridge, XY: s.slopes.XY, YY: s.slopes.YY + ridge}
+	dx, dy := normal.Solve(s.fx/gain-s.mx, s.fy/gain-s.my)
+	noise := dependence * s.ff * max(1-correlation*correlation, 0) / (s.n * gain * gain)
+	squared = float32(dx*dx+dy*dy+noise*(normal.XX+normal.YY)/normal.Determinant()) / 2
+	if !(squared < 1) {
 		squared = 1 // a fit sees no further than a pixel
 	}
-	independent := s.n * (s.xx + s.yy) / s.mm / (2 * dependence)
-	return float32(math.Atanh(float64(min(likeness, 0.999))) * math.Sqrt(float64(independent))), squared
+	independent := s.n * trace / s.mm / (2 * dependence)
+	return float32(math.Atanh(min(correlation, 0.999)) * math.Sqrt(independent)), squared
 }
 
 // Errors in a level's pixels: what two unlike images leave however well they seem to match, and the least

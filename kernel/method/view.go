@@ -61,7 +61,8 @@ func (v *view) masked() kernel.Plane {
 	dst := v.run.arena.Plane(v.fixed.W, v.fixed.H)
 	v.overlap(dst)
 	for i, inside := range dst.Pix {
-		if dst.Pix[i] = v.warped.Pix[i]; inside == 0 {
+		dst.Pix[i] = v.warped.Pix[i]
+		if inside == 0 {
 			dst.Pix[i] = float32(math.NaN())
 		}
 	}

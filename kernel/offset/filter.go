@@ -40,33 +40,32 @@ func gaussian(shift float64, derivative bool) (weights [taps]float32, first int)
 func (f *filter) apply(band kernel.Plane, r *Reference, shift [2]float64, axis int) kernel.Plane {
 	along, left := gaussian(shift[0], axis == 0)
 	down, up := gaussian(shift[1], axis == 1)
-	w, h := band.W, r.bottom-r.top
-	f.across, f.out, f.line = f.across.Resized(w, h+taps-1), f.out.Resized(w, h), f.line.Resized(w+2*pad, 1)
+	return f.convolve(band, along[:], down[:], left, r.top+up, r.bottom-r.top)
+}
+
+// convolve returns h rows of a separable filter of a band. The first taps of the first pixel lie on (left, top).
+func (f *filter) convolve(band kernel.Plane, along, down []float32, left, top, h int) kernel.Plane {
+	w := band.W
+	f.across, f.out = f.across.Resized(w, h+len(down)-1), f.out.Resized(w, h)
+	f.line = f.line.Resized(w+2*pad, 1)
 	for y := range f.across.H {
-		row := band.Row(min(max(r.top+up+y, 0), band.H-1))
+		row := band.Row(min(max(top+y, 0), band.H-1))
 		vec.Fill(f.line.Pix[:pad], row[0])
 		copy(f.line.Pix[pad:], row)
 		vec.Fill(f.line.Pix[pad+w:], row[w-1])
-		vec.Combine(f.across.Row(y), f.line.Pix[pad+left:], 1, along[:])
+		vec.Combine(f.across.Row(y), f.line.Pix[pad+left:], 1, along)
 	}
-	vec.Combine(f.out.Pix, f.across.Pix, w, down[:])
+	vec.Combine(f.out.Pix, f.across.Pix, w, down)
 	return f.out
 }
 
 // sharpen leaves a band only its fine detail, at about unit spread. What differs between two bands passes
 // for a shift in proportion to its size on the ground, so coarse detail would bring most of the error.
 func (f *filter) sharpen(band kernel.Plane) {
-	w, h, binomial := band.W, band.H, [3]float32{0.25, 0.5, 0.25}
-	f.across, f.line = f.across.Resized(w, h+2), f.line.Resized(w+2, 1)
-	for y := range f.across.H {
-		row := band.Row(min(max(y-1, 0), h-1))
-		f.line.Pix[0], f.line.Pix[w+1] = row[0], row[w-1]
-		copy(f.line.Pix[1:], row)
-		vec.Combine(f.across.Row(y), f.line.Pix, 1, binomial[:])
-	}
-	for y := range h {
-		vec.Combine(f.line.Pix[:w], f.across.Pix[y*w:], w, binomial[:])
-		vec.AddScaled(band.Row(y), -1, f.line.Pix)
+	binomial := []float32{0.25, 0.5, 0.25}
+	smooth := f.convolve(band, binomial, binomial, -1, -1, band.H)
+	for y := range band.H {
+		vec.AddScaled(band.Row(y), -1, smooth.Row(y))
 	}
 	standardise(band)
 }

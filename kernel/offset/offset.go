@@ -5,6 +5,8 @@
 // to reverse from place to place, and is smooth enough to give hundredths of a pixel.
 //
 // An offset pulls: the reference at (x, y) shows the same ground as the band at (x + dx, y + dy).
+//
+// It is for users who want to check how well two bands are registered.
 package offset
 
 import (
@@ -13,6 +15,7 @@ import (
 	"slices"
 
 	"github.com/hsregd/hsregd/kernel"
+	"github.com/hsregd/hsregd/kernel/internal/small"
 )
 
 const (
@@ -60,13 +63,15 @@ func (m *Matcher) Measure(ref *Reference, band kernel.Plane, guess *Guess) bool 
 		}
 	}
 	// Two pixels from its true place fine detail matches its own negative, though less well.
-	if try(guess.shift); best.share < 0.8*cmp.Or(guess.share, 1) {
+	try(guess.shift)
+	if best.share < 0.8*cmp.Or(guess.share, 1) {
 		try(m.search())
 	}
 	if best.share == 0 {
 		return false
 	}
-	if *guess = best; best.shift != m.shift {
+	*guess = best
+	if best.shift != m.shift {
 		m.evaluate(best.shift)
 	}
 	for axis := range m.slopes {
@@ -103,27 +108,30 @@ func (m *Matcher) evaluate(shift [2]float64) (share, windows float64) {
 // fit regresses a window of the band on the reference. It returns ρ², and the gain over the residual.
 func (m *Matcher) fit(i int) (rho2, weight float64, ok bool) {
 	b, w := &m.base[i], &m.ref.windows[i]
-	if flat := 1e-6 * w.pixels; !(b.squares > flat && w.squares > flat && w.curvature[0]+w.curvature[2] > 0) {
+	if flat := 1e-6 * w.pixels; !(b.squares > flat && w.squares > flat && w.curvature.XX+w.curvature.YY > 0) {
 		return 0, 0, false
 	}
 	rho2 = min(b.value*b.value/(b.squares*w.squares), 1)
 	return rho2, b.value / w.squares / (b.squares * (1 - rho2 + unexplained)), true
 }
 
-// descend takes Gauss-Newton steps, and returns what evaluate does, or zero if they do not settle.
+// descend takes Gauss-Newton steps, and returns what evaluate does, or zero if they do not converge.
 func (m *Matcher) descend(shift [2]float64) (share, windows float64) {
 	for range 30 {
 		share, windows = m.evaluate(shift)
-		var xx, xy, yy, x, y float64
+		var curvature small.Symmetric
+		var gx, gy float64
 		for i := range m.base {
 			if _, weight, ok := m.fit(i); ok {
 				b, w := &m.base[i], &m.ref.windows[i]
 				gain := weight * b.value / w.squares
-				xx, xy, yy = xx+gain*w.curvature[0], xy+gain*w.curvature[1], yy+gain*w.curvature[2]
-				x, y = x+weight*b.slopes[0], y+weight*b.slopes[1]
+				curvature.XX += gain * w.curvature.XX
+				curvature.XY += gain * w.curvature.XY
+				curvature.YY += gain * w.curvature.YY
+				gx, gy = gx+weight*b.slopes[0], gy+weight*b.slopes[1]
 			}
 		}
-		dx, dy := (xy*y-yy*x)/(xx*yy-xy*xy), (xy*x-xx*y)/(xx*yy-xy*xy)
+		dx, dy := curvature.Solve(-gx, -gy)
 		length := math.Hypot(dx, dy)
 		if length < 0.005 {
 			return share, windows
@@ -136,7 +144,7 @@ func (m *Matcher) descend(shift [2]float64) (share, windows float64) {
 	return 0, 0
 }
 
-// AddTo adds the evidence of the last Measure, which must have succeeded, to a tally. Row 0 of the planes
+// AddTo adds the equations of the last Measure, which must have succeeded, to a tally. Row 0 of the planes
 // is the tally's line firstLine.
 func (m *Matcher) AddTo(t *Tally, firstLine int) {
 	for i := range m.base {
@@ -156,7 +164,7 @@ func (m *Matcher) AddTo(t *Tally, firstLine int) {
 		}
 		if !math.IsNaN(target[0] + target[1]) {
 			t.add(kernel.Across(w.x, m.band.W), float64(firstLine)+w.y, derivative, target)
-			t.yield += 2 * weight * weight * (b.slopes[0]*b.slopes[0] + b.slopes[1]*b.slopes[1])
+			t.slack += 2 * weight * weight * (b.slopes[0]*b.slopes[0] + b.slopes[1]*b.slopes[1])
 		}
 	}
 }

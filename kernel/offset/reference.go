@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/hsregd/hsregd/kernel"
+	"github.com/hsregd/hsregd/kernel/internal/small"
 	"github.com/hsregd/hsregd/kernel/vec"
 )
 
@@ -32,7 +33,7 @@ type window struct {
 	// along is each derivative's regression on the image. curvature has the products xx, xy and yy of what
 	// that leaves of them.
 	along     [2]float64
-	curvature [3]float64
+	curvature small.Symmetric
 }
 
 // moments are an image's sums over one window, about its mean: of its squares, and of its products with
@@ -67,11 +68,16 @@ func (r *Reference) Set(band kernel.Plane, top, bottom int) {
 		raw[k] = r.moments(nil, r, image)
 	}
 	for i := range r.windows {
-		w, v, x, y := &r.windows[i], &raw[0][i], &raw[1][i], &raw[2][i]
+		w, v := &r.windows[i], &raw[0][i]
+		x, y := &raw[1][i], &raw[2][i]
 		w.means, w.squares = [3]float64{v.mean, x.mean, y.mean}, v.squares
-		vx, vy, xy := x.value-w.pixels*x.mean*v.mean, y.value-w.pixels*y.mean*v.mean, x.slopes[1]-w.pixels*x.mean*y.mean
+		vx, vy := x.value-w.pixels*x.mean*v.mean, y.value-w.pixels*y.mean*v.mean
 		w.along = [2]float64{vx / v.squares, vy / v.squares}
-		w.curvature = [3]float64{x.squares - vx*w.along[0], xy - vx*w.along[1], y.squares - vy*w.along[1]}
+		w.curvature = small.Symmetric{
+			XX: x.squares - vx*w.along[0],
+			XY: x.slopes[1] - w.pixels*x.mean*y.mean - vx*w.along[1],
+			YY: y.squares - vy*w.along[1],
+		}
 	}
 }
 

@@ -19,19 +19,19 @@ type Offset struct {
 	SlopeError float64 `json:"slope_error"`
 }
 
-// A tally has this many patches across and along, and needs evidence in leastPatches of them.
+// A tally has this many patches across and along, and needs windows in leastPatches of them.
 const (
 	patchesAcross, patchesAlong = 4, 8
 	leastPatches                = 4
 )
 
-// Tally gathers evidence of one offset over the lines [From, To), in fixed memory.
+// Tally gathers the equations of one offset over the lines [From, To), in fixed memory.
 type Tally struct {
 	From, To int
 	patches  [patchesAlong * patchesAcross]equations
-	// yield is by how much less firmly the windows hold the offset than their equations say, since their
+	// slack is by how much less firmly the windows hold the offset than their equations say, since their
 	// weights follow it too. The errors are widened to match.
-	yield float64
+	slack float64
 }
 
 // equations are a matrix of three rows, for dx, dy and slope, and then the right-hand side.
@@ -78,12 +78,13 @@ type Estimate struct {
 	moves [patchesAlong * patchesAcross][3]float64
 }
 
-// Estimate returns the tally's, or nil if there is too little evidence.
+// Estimate returns the tally's, or nil if too few patches have windows.
 func (t *Tally) Estimate() *Estimate {
 	var all equations
 	var n float64
 	for i := range t.patches {
-		if floats.Add(all[:], t.patches[i][:]); t.patches[i] != (equations{}) {
+		floats.Add(all[:], t.patches[i][:])
+		if t.patches[i] != (equations{}) {
 			n++
 		}
 	}
@@ -91,7 +92,7 @@ func (t *Tally) Estimate() *Estimate {
 	if !ok || n < leastPatches {
 		return nil
 	}
-	e, widen := &Estimate{value: x}, 1/max(1-t.yield/(all[0]+all[4]), 0.5)
+	e, widen := &Estimate{value: x}, 1/max(1-t.slack/(all[0]+all[4]), 0.5)
 	for i, patch := range &t.patches {
 		floats.SubTo(patch[:], all[:], patch[:])
 		without, ok := patch.solve()
@@ -123,9 +124,11 @@ func (e *Estimate) Offset() *Offset {
 	if e == nil {
 		return nil
 	}
-	o := &Offset{DX: e.value[0], DY: e.value[1], Slope: e.value[2]}
+	var errors [3]float64
 	for _, move := range &e.moves {
-		o.DXError, o.DYError, o.SlopeError = math.Hypot(o.DXError, move[0]), math.Hypot(o.DYError, move[1]), math.Hypot(o.SlopeError, move[2])
+		for k := range errors {
+			errors[k] = math.Hypot(errors[k], move[k])
+		}
 	}
-	return o
+	return &Offset{DX: e.value[0], DXError: errors[0], DY: e.value[1], DYError: errors[1], Slope: e.value[2], SlopeError: errors[2]}
 }

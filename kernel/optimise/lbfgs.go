@@ -31,8 +31,10 @@ func (h *history) add(step, change *[]float32) {
 	copy(h.steps[1:], h.steps[:])
 	copy(h.changes[1:], h.changes[:])
 	copy(h.products[1:], h.products[:])
-	h.steps[0], h.changes[0], h.products[0] = *step, *change, product
-	*step, *change, h.count, h.scale = spareStep, spareChange, min(h.count+1, remembered), product/squared
+	h.steps[0], *step = *step, spareStep
+	h.changes[0], *change = *change, spareChange
+	h.products[0], h.scale = product, product/squared
+	h.count = min(h.count+1, remembered)
 }
 
 // direction sets dst to the quasi-Newton step, by the two-loop recursion.
@@ -56,7 +58,8 @@ func LBFGS(a *raster.Arena, f Objective, x []float32, o Options) Report {
 	for k := range remembered {
 		h.steps[k], h.changes[k] = a.Floats(len(x)), a.Floats(len(x))
 	}
-	gradient, step, trial, trialGradient := a.Floats(len(x)), a.Floats(len(x)), a.Floats(len(x)), a.Floats(len(x))
+	gradient, step := a.Floats(len(x)), a.Floats(len(x))
+	trial, trialGradient := a.Floats(len(x)), a.Floats(len(x))
 	r := Report{Energy: f(gradient, x), Stop: Exhausted}
 	o.accept(0, r.Energy)
 	for r.Iterations < o.Iterations {
@@ -65,15 +68,16 @@ func LBFGS(a *raster.Arena, f Objective, x []float32, o Options) Report {
 		var energy float64
 		for try := 0; ; try++ {
 			// A step that promises less than the tolerance is not worth shortening.
-			if small := -share*slope < o.Tolerance; try > backtracks || !(slope < 0) || try > 0 && small {
-				if r.Stop = Stalled; small {
-					r.Stop = Converged
-				}
-				r.Energy = f(gradient, x)
-				return r
+			small := -share*slope < o.Tolerance
+			if small && (try > 0 || slope >= 0) {
+				return Report{f(gradient, x), r.Iterations, Converged}
+			}
+			if try > backtracks || !(slope < 0) {
+				return Report{f(gradient, x), r.Iterations, Stalled}
 			}
 			vec.Linear(trial, 1, x, float32(share), step, 0)
-			if energy = f(trialGradient, trial); energy <= r.Energy+1e-4*share*slope {
+			energy = f(trialGradient, trial)
+			if energy <= r.Energy+1e-4*share*slope { // Armijo's condition
 				break
 			}
 			share *= 0.3

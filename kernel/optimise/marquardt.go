@@ -34,13 +34,15 @@ func Marquardt(f Squares, x []float32, o Options) Report {
 			energy = f(there.normal[:n*n], there.gradient[:n], trial[:n])
 		}
 		if !(energy < r.Energy) {
-			if damping, failures = max(10*damping, 0.1), failures+1; failures > backtracks/3 {
+			damping, failures = max(10*damping, 0.1), failures+1
+			if failures > backtracks/3 {
 				return Report{f(here.normal[:n*n], here.gradient[:n], x), r.Iterations, Stalled}
 			}
 			continue
 		}
 		copy(x, trial[:n])
-		here, damping, failures = there, damping/10, 0
+		here = there
+		damping, failures = damping/10, 0
 		if o.advance(&r, energy) {
 			r.Stop = Converged
 			break

@@ -2,6 +2,8 @@
 //
 // gonum's optimisers are float64, allocate and start goroutines on each call. These work in an arena, on the
 // float32 unknowns of a whole flow.
+//
+// It is a building block of package method.
 package optimise
 
 import (
@@ -72,13 +74,15 @@ func Descent(a *raster.Arena, f Objective, x []float32, o Options) Report {
 		vec.Linear(trial, 1, x, float32(-step), gradient, 0)
 		energy := f(trialGradient, trial)
 		if !(energy < r.Energy) {
-			if step, failures = step/2, failures+1; failures > 2*backtracks {
+			step, failures = step/2, failures+1
+			if failures > 2*backtracks {
 				return Report{f(gradient, x), r.Iterations, Stalled}
 			}
 			continue
 		}
 		copy(x, trial)
-		gradient, trialGradient, step, failures = trialGradient, gradient, min(1.1*step, o.Step), 0
+		gradient, trialGradient = trialGradient, gradient
+		step, failures = min(1.1*step, o.Step), 0
 		if o.advance(&r, energy) {
 			r.Stop = Converged
 			break

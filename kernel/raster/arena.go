@@ -1,5 +1,7 @@
 // Package raster holds whole images for the published methods: the memory that they are cut from, their
 // masks, pyramids and interpolation. Its planes are contiguous, so Pix is the whole image.
+//
+// It is a building block.
 package raster
 
 import (
@@ -28,7 +30,8 @@ func NewArena(values, w, h int) *Arena {
 func (a *Arena) Floats(n int) []float32 {
 	from := a.used
 	a.used += n
-	if a.peak = max(a.peak, a.used); a.used > len(a.block) {
+	a.peak = max(a.peak, a.used)
+	if a.used > len(a.block) {
 		return make([]float32, n)
 	}
 	clear(a.block[from:a.used])

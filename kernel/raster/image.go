@@ -94,7 +94,8 @@ func (a *Arena) Core(mask kernel.Plane) kernel.Plane {
 	for y := range core.H {
 		row := core.Row(y)
 		for x, v := range row {
-			if row[x] = 0; v > 0.99 && x > 0 && y > 0 && x < core.W-1 && y < core.H-1 {
+			row[x] = 0
+			if v > 0.99 && x > 0 && y > 0 && x < core.W-1 && y < core.H-1 {
 				row[x] = 1
 			}
 		}

@@ -74,10 +74,12 @@ func weights(t float32) (w0, w1, w2, w3, d0, d1, d2, d3 float32) {
 // zero elsewhere.
 func Overlap(dst, fixed, moving kernel.Plane, field *[2]kernel.Plane) {
 	for y := range dst.H {
-		row, own, dx, dy := dst.Row(y), fixed.Row(y), field[0].Row(y), field[1].Row(y)
+		row, own := dst.Row(y), fixed.Row(y)
+		dx, dy := field[0].Row(y), field[1].Row(y)
 		for x := range row {
 			u, v := float32(x)+dx[x]+0.5, float32(y)+dy[x]+0.5
-			if row[x] = 0; u >= 0 && v >= 0 && u < float32(moving.W) && v < float32(moving.H) {
+			row[x] = 0
+			if u >= 0 && v >= 0 && u < float32(moving.W) && v < float32(moving.H) {
 				row[x] = own[x] * moving.At(int(u), int(v))
 			}
 		}

@@ -3,6 +3,8 @@ package reduce
 import (
 	"math"
 
+	"gonum.org/v1/gonum/blas"
+	"gonum.org/v1/gonum/blas/gonum"
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/hsregd/hsregd/kernel/linalg"
@@ -18,7 +20,7 @@ type algebra struct {
 	factored      bool // whether noise holds its Cholesky factor
 	weights, work []float64
 	basis         []float64
-	small, ritz   [krylov * krylov]float64
+	projection    [krylov * krylov]float64
 }
 
 func newAlgebra(bands int) algebra {
@@ -56,57 +58,58 @@ func (s *Sample) addMoments(dst []float64, plane int, gain float64) {
 	}
 }
 
+// multiply sets dst to a square matrix times v.
 func multiply(dst, matrix, v []float64) {
-	for i := range dst {
-		dst[i] = floats.Dot(matrix[i*len(v):][:len(v)], v)
-	}
+	n := len(v)
+	gonum.Implementation{}.Dgemv(blas.NoTrans, n, n, 1, matrix, n, v, 1, 0, dst, 1)
 }
 
-// leading sets h to the vector with the largest hᵀAh / hᵀBh, by Lanczos's method. factor is the Cholesky
-// factor of B, or nil for the identity.
+// leading sets h to the vector with the largest hᵀAh / hᵀBh. factor is the Cholesky factor L of B, or nil for the
+// identity. Then Lᵀh is the leading eigenvector of L⁻¹AL⁻ᵀ.
+//
+// Lanczos's method (Golub and Van Loan 2013, section 10.1) projects that matrix onto a small basis, and Syev solves
+// the projection. Syev on the whole would take, on each tile, 12 times as long for 133 bands and 50 times for 288
+// (BenchmarkLeading). A test compares the two.
 func (m *algebra) leading(h, a, factor []float64) {
 	k := len(h)
 	basis := func(j int) []float64 { return m.basis[j*k:][:k] }
-	var diagonal, beside [krylov]float64
 	for i := range k {
 		basis(0)[i] = 2 + math.Sin(float64(i*i+1)) // any start with no symmetry
 	}
-	floats.Scale(1/floats.Norm(basis(0), 2), basis(0))
-	steps := 0
-	for steps < min(k, krylov) {
+	var diagonal, lengths [krylov]float64 // of the projection, which is tridiagonal
+	var steps int
+	for ; steps < min(k, krylov); steps++ {
+		lengths[steps] = floats.Norm(basis(steps), 2)
+		if lengths[steps] <= 1e-12*diagonal[0] {
+			break
+		}
+		floats.Scale(1/lengths[steps], basis(steps))
 		next := basis(steps + 1)
-		if copy(h, basis(steps)); factor != nil {
-			linalg.Backward(factor, h)
-		}
-		if multiply(next, a, h); factor != nil {
-			linalg.Forward(factor, next)
-		}
+		copy(h, basis(steps))
+		solveFactor(blas.Trans, factor, h)
+		multiply(next, a, h)
+		solveFactor(blas.NoTrans, factor, next)
 		diagonal[steps] = floats.Dot(next, basis(steps))
 		for range 2 { // once is not enough when little is left of next
 			for j := range steps + 1 {
 				floats.AddScaled(next, -floats.Dot(next, basis(j)), basis(j))
 			}
 		}
-		length := floats.Norm(next, 2)
-		beside[steps] = length
-		if steps++; length <= 1e-12*diagonal[0] {
-			break
-		}
-		floats.Scale(1/length, next)
 	}
-	small := m.small[:steps*steps]
-	clear(small)
-	for j := range steps {
-		if small[j*steps+j] = diagonal[j]; j > 0 {
-			small[j*steps+j-1], small[(j-1)*steps+j] = beside[j-1], beside[j-1]
-		}
+	projection := m.projection[:steps*steps] // its lower triangle
+	clear(projection)
+	projection[0] = diagonal[0]
+	for j := 1; j < steps; j++ {
+		projection[j*steps+j-1], projection[j*steps+j] = lengths[j], diagonal[j]
 	}
-	linalg.Eigen(diagonal[:steps], m.ritz[:steps*steps], small)
-	clear(h)
-	for j := range steps {
-		floats.AddScaled(h, m.ritz[j], basis(j))
-	}
+	linalg.Eigen(diagonal[:steps], projection, projection)
+	gonum.Implementation{}.Dgemv(blas.Trans, steps, k, 1, m.basis, k, projection, 1, 0, h, 1)
+	solveFactor(blas.Trans, factor, h)
+}
+
+// solveFactor replaces b by L⁻¹b or L⁻ᵀb. A nil factor is the identity.
+func solveFactor(transpose blas.Transpose, factor, b []float64) {
 	if factor != nil {
-		linalg.Backward(factor, h)
+		gonum.Implementation{}.Dtrsv(blas.Lower, transpose, blas.NonUnit, len(b), factor, len(b), b, 1)
 	}
 }

@@ -96,7 +96,8 @@ func (s *Sample) maskAll() {
 			vec.Mul(s.row(p, i), s.row(p, i), valid)
 		}
 	}
-	if s.count = dot(valid, valid); s.count < leastPixels {
+	s.count = dot(valid, valid)
+	if s.count < leastPixels {
 		s.used = s.used[:0]
 	}
 }
@@ -105,28 +106,28 @@ func (s *Sample) maskAll() {
 func (s *Sample) describe(b *Band, i int) {
 	row := s.row(values, i)
 	var n, sum, squares float64
-	var origin float32
+	var origin float32 // the first value, so that a large mean costs no digits
 	for _, v := range row {
 		if vec.IsNaN(v) {
 			continue
 		}
 		if n == 0 {
-			origin, b.low, b.high = v, v, v
+			origin = v
+			b.low, b.high = v, v
 		}
-		if v < b.low {
-			b.low = v
-		} else if v > b.high {
-			b.high = v
-		}
+		b.low, b.high = min(b.low, v), max(b.high, v)
 		d := float64(v) - float64(origin)
-		n, sum, squares = n+1, sum+d, squares+d*d
+		n++
+		sum, squares = sum+d, squares+d*d
 	}
-	if b.missing = s.n - int(n); n < leastPixels {
+	b.missing = s.n - int(n)
+	if n < leastPixels {
 		return
 	}
 	b.Mean, b.Spread = float64(origin)+sum/n, math.Sqrt(max(squares/n-sum*sum/(n*n), 0))
 	gain := float32(1 / b.Spread)
-	if b.State = Constant; gain > math.MaxFloat32 {
+	b.State = Constant
+	if gain > math.MaxFloat32 {
 		return
 	}
 	b.Entropy = entropy(row, b.low, b.high)
@@ -135,7 +136,8 @@ func (s *Sample) describe(b *Band, i int) {
 		vec.Affine(s.row(p, i), gain, s.row(p, i), 0)
 	}
 	// Striping alone makes pixels alike along track, and a flicker across it; a scene does both.
-	if b.State = Usable; min(likeness(row, s.row(west, i)), likeness(row, s.row(north, i))) < max(0.1, min(4/math.Sqrt(n), 0.3)) {
+	b.State = Usable
+	if min(likeness(row, s.row(west, i)), likeness(row, s.row(north, i))) < max(0.1, min(4/math.Sqrt(n), 0.3)) {
 		b.State = Dead
 	}
 }

@@ -4,6 +4,10 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/blas"
+	"gonum.org/v1/gonum/blas/gonum"
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/hsregd/hsregd/kernel/linalg"
 )
 
@@ -27,7 +31,8 @@ func (s *Sample) Likeness() [][]float64 {
 // root of the harmonic mean over the model's parameters, in pixels of RMS motion, for an image of one
 // pixel: divide it by the root of the image's size. It is NaN or infinite for an image without texture.
 func (s *Sample) Bounds(m Model, noise NoiseModel, mixes []Mix) (each []float64, all float64) {
-	k, factor, r := len(s.used), s.noiseFactor(noise), s.information(m)
+	k := len(s.used)
+	factor, r := s.noiseFactor(noise), s.information(m)
 	if noise == Sensor {
 		for i := range k {
 			r[i*k+i] -= factor[i*k+i] * factor[i*k+i] / 2 // what noise adds to a central difference
@@ -41,15 +46,9 @@ func (s *Sample) Bounds(m Model, noise NoiseModel, mixes []Mix) (each []float64,
 				h[i] = float64(mix.Weights[j]) * s.Bands[band].Spread
 			}
 		}
-		var variance float64
-		for j := range k {
-			var sum float64
-			for i := j; i < k; i++ {
-				sum += factor[i*k+j] * h[i]
-			}
-			variance += sum * sum
-		}
-		each = append(each, math.Sqrt(variance/linalg.Form(h, r, h)))
+		information := linalg.Form(h, r, h)
+		gonum.Implementation{}.Dtrmv(blas.Lower, blas.Trans, blas.NonUnit, k, factor, k, h, 1)
+		each = append(each, floats.Norm(h, 2)/math.Sqrt(information)) // |Lᵀh|² is the mix's noise variance
 	}
 	var trace float64
 	for i := range k {

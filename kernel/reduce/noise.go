@@ -5,6 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/hsregd/hsregd/kernel/internal/small"
 	"github.com/hsregd/hsregd/kernel/linalg"
 	"github.com/hsregd/hsregd/kernel/vec"
 )
@@ -47,8 +48,9 @@ func (s *Sample) derive() {
 		centre(w)
 		centre(n)
 		// Least squares for v = a*w + b*n. The slight ridge serves where w and n are the same.
-		ww, nn, wn, vw, vn := dot(w, w)+1e-7*s.count, dot(n, n)+1e-7*s.count, dot(w, n), dot(v, w), dot(v, n)
-		a, b := (vw*nn-vn*wn)/(ww*nn-wn*wn), (vn*ww-vw*wn)/(ww*nn-wn*wn)
+		ridge := 1e-7 * s.count
+		normal := small.Symmetric{XX: dot(w, w) + ridge, XY: dot(w, n), YY: dot(n, n) + ridge}
+		a, b := normal.Solve(dot(v, w), dot(v, n))
 		vec.Linear(s.row(residuals, i), -float32(a), w, -float32(b), n, 0)
 		vec.AddScaled(s.row(residuals, i), 1, v)
 		s.inflation[i] = 1 + a*a + b*b
@@ -73,16 +75,18 @@ func (s *Sample) factorNoise() []float64 {
 	noise := s.noise[:k*k]
 	for ridge := 1e-6; !s.factored; ridge *= 10 {
 		clear(noise)
+		if ridge > 1 { // nothing serves, so the noise is taken as white
+			for i := range k {
+				noise[i*k+i] = 1
+			}
+			s.factored = true
+			break
+		}
 		s.addMoments(noise, residuals, 1)
 		for i := range k {
 			noise[i*k+i] += ridge * max(noise[i*k+i], 1e-6)
 		}
-		if s.factored = linalg.Cholesky(noise, k) || ridge > 1; ridge > 1 {
-			clear(noise)
-			for i := range k {
-				noise[i*k+i] = 1
-			}
-		}
+		s.factored = linalg.Cholesky(noise, k)
 	}
 	return noise
 }

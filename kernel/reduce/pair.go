@@ -74,7 +74,8 @@ func (p *Pairing) Take(lines Lines, a Alignment) {
 	for i := range fixed.used {
 		row := fixed.row(spare, 0)
 		for k, v := range fixed.row(values, i) {
-			if row[k] = v; fixed.valid[k] == 0 {
+			row[k] = v
+			if fixed.valid[k] == 0 {
 				row[k] = nan
 			}
 		}

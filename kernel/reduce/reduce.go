@@ -1,6 +1,8 @@
 // Package reduce turns each detector's bands into one image to register, in the ways that the literature
 // proposes. Every one is a linear mix of bands, fitted to a sample of pixels whose size does not depend on
 // the cube's. Bands that are flagged, missing, constant or only noise are left out of all of them.
+//
+// It is for users: a [Spec] chooses the reduction of a registration, and a [Sample] describes a cube's bands.
 package reduce
 
 import (

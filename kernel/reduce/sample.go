@@ -136,7 +136,8 @@ func (s *Sample) readRuns(lines Lines, first int) {
 		for i, band := range s.read {
 			lines.Band(s.line, s.runs[first].line+step-1, band)
 			kernel.BridgeSamples(s.line)
-			if keep(plane, i, 0); plane == values {
+			keep(plane, i, 0)
+			if plane == values {
 				keep(west, i, -1)
 				keep(east, i, 1)
 			}

@@ -76,7 +76,8 @@ func Parse(text string) (s Spec, err error) {
 		if !both {
 			return Spec{}, fmt.Errorf("reduction %.40q needs a fixed and a moving band, as in bands:12,860nm", text)
 		}
-		if err = s.Bands[0].UnmarshalText([]byte(fixed)); err == nil {
+		err = s.Bands[0].UnmarshalText([]byte(fixed))
+		if err == nil {
 			err = s.Bands[1].UnmarshalText([]byte(moving))
 		}
 	case !detailed:

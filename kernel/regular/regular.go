@@ -1,5 +1,7 @@
 // Package regular holds the regularisers of vector fields. Each is a differential operator, and so a
 // weight for each frequency. Lengths are counted in nodes.
+//
+// It is a building block of package method.
 package regular
 
 import (
@@ -66,7 +68,8 @@ func (b *Basis) Set(r Regulariser, damping float64, x []float32) {
 		for j := range b.H {
 			at, symbol := i*b.H+j, r(across+2-2*math.Cos(fft.Frequency(j, b.H)))
 			gain := float32(1 / math.Sqrt((symbol+damping)*float64(n)))
-			ratio[at], b.gain[at], b.share[at] = b.gain[at]/gain, gain, float32(symbol/(symbol+damping))
+			ratio[at] = b.gain[at] / gain
+			b.gain[at], b.share[at] = gain, float32(symbol/(symbol+damping))
 			b.symbol[at], b.inverse[at] = float32(symbol/float64(n)), float32(1/(symbol*float64(n)))
 		}
 	}

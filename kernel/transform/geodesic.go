@@ -34,7 +34,8 @@ func part(field []float32, axis int) []float32 { return field[axis*len(field)/2:
 // derive returns the derivative of one axis of a field along an axis, times sign and the time step. It lasts
 // until the next call.
 func (g *Geodesic) derive(sign float32, f []float32, axis int) []float32 {
-	gain, w, n, d := sign/float32(2*g.flow.Spacing*g.steps), g.basis.W, len(f), g.slope
+	gain, d := sign/float32(2*g.flow.Spacing*g.steps), g.slope
+	w, n := g.basis.W, len(f)
 	if axis == 1 {
 		vec.Linear(d[w:n-w], gain, f[2*w:], -gain, f, 0)
 		vec.Linear(d[:w], gain, f[w:], -gain, f[n-w:], 0)
@@ -79,7 +80,8 @@ func (g *Geodesic) Adjoint(gradient, force []float32) {
 	g.traceAdjoint(g.forces, force)
 	clear(g.adjoint)
 	for t := g.steps - 1; t >= 0; t-- {
-		a, v, m, onV := g.adjoint, g.flow.Velocity(t), g.at(g.momenta, t), g.at(g.forces, t)
+		v, m := g.flow.Velocity(t), g.at(g.momenta, t)
+		a, onV := g.adjoint, g.at(g.forces, t)
 		copy(g.next, a)
 		for i := range 2 {
 			for j := range 2 {

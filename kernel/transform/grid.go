@@ -1,6 +1,8 @@
 // Package transform holds the transformations: each turns unknowns into a displacement, and a force on the
 // displacement into one on the unknowns. A displacement pulls, so fixed pixel (x, y) shows moving position
 // (x + dx, y + dy), and is kept as the coefficients of a cubic B-spline.
+//
+// It is a building block of package method.
 package transform
 
 import (

@@ -3,6 +3,8 @@
 // On amd64 each loop runs as AVX2/FMA or AVX-512 assembly, chosen at run time. Each has a plain Go twin
 // that serves other machines, the purego build tag, and the few values that do not fill a vector. The two
 // agree within rounding. Every function panics, as indexing would, if a slice is too short.
+//
+// It is a building block.
 package vec
 
 //go:generate go run -C ../internal/asm . -file sums -pkg vec -out ../../vec/sums_gen_amd64.s -stubs ../../vec/sums_gen_amd64.go
