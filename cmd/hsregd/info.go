@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/spf13/cobra"
 
@@ -20,34 +21,54 @@ func init() { commands = append(commands, newInfo) }
 
 func newInfo() *cobra.Command {
 	cmd := &cobra.Command{
-		Use:   "info FILE",
+		Use:   "info FILE|PRODUCT",
 		Short: "Describe a cube: its size, bands and map position",
-		Long: `Describe an ENVI, PDS3, TIFF, PNG or JPEG file as every other command reads it.
+		Long: `Describe a file or a product as every other command reads it. ENVI, PDS3, TIFF, PNG, JPEG and
+NumPy files are read directly, and other formats through GDAL if it is installed. A product is
+the folder, archive or metadata file of EnMAP, PRISMA, Hyperion, Landsat or Sentinel-2, or a
+camera's capture folder. A quoted pattern, or a list with commas, names a file for each band.
 
 Wherever a command takes a cube, the name may end in a selector of bands:
 FILE#bands=1-70 (counted from 1), FILE#nm=400-1000, or FILE#vnir and FILE#swir
-where the file says which detector each band is from.`,
+where the file says which detector each band is from. In HDF, netCDF and NumPy
+files, FILE#variable=NAME chooses an array, and FILE#interleave=bsq|bil|bip orders its axes.`,
 		Example: `  hsregd info scene.hdr
-  hsregd info 'scene.tif#nm=400-1000' --json --sums`,
+  hsregd info 'scene.tif#nm=400-1000' --json --sums
+  hsregd info ENMAP01-____L1B-DT0000326721.ZIP
+  hsregd info 'scene_B*.tif'`,
 		Args: cobra.ExactArgs(1),
 	}
 	asJSON := jsonFlag(cmd)
 	sums := cmd.Flags().Bool("sums", false, "read the whole cube, and add up each band's stored values")
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
-		r, err := formats.Open(args[0])
+		report, err := inspect(cmd.Context(), args[0], *sums)
 		if err != nil {
-			return err
-		}
-		report := describeCube(r.Info())
-		if *sums {
-			report.Sums, err = bandSums(cmd.Context(), r)
-		}
-		if err := errors.Join(err, r.Close()); err != nil {
 			return err
 		}
 		return printResult(cmd, *asJSON, report, report.print)
 	}
 	return cmd
+}
+
+// inspect describes what a name stands for.
+func inspect(ctx context.Context, name string, sums bool) (*cubeReport, error) {
+	r, err := formats.OpenContext(ctx, name)
+	if errors.Is(err, formats.ErrTwoGrids) {
+		return inspectDetectors(ctx, name, sums)
+	}
+	if err != nil {
+		return nil, err
+	}
+	defer closeInput(r)
+	return inspectCube(ctx, r, sums)
+}
+
+func inspectCube(ctx context.Context, r cube.Reader, sums bool) (report *cubeReport, err error) {
+	report = describeCube(r.Info())
+	if sums {
+		report.Sums, err = bandSums(ctx, r)
+	}
+	return report, err
 }
 
 // storedValue is a number that may be infinite or NaN, which JSON can only hold as a string.
@@ -85,8 +106,15 @@ type cubeReport struct {
 	Map              *mapReport        `json:"map,omitempty"`
 	Description      string            `json:"description,omitempty"`
 	Tags             map[string]string `json:"tags,omitempty"`
+	Time             time.Time         `json:"time,omitzero"`
+	LineRate         float64           `json:"line_rate,omitempty"`
+	Dark             string            `json:"dark,omitempty"`
+	White            string            `json:"white,omitempty"`
 	Warnings         []string          `json:"warnings,omitempty"`
 	Sums             []storedValue     `json:"sums,omitempty"`
+	// VNIR and SWIR describe the detectors of a product in which they differ in size.
+	VNIR *cubeReport `json:"vnir,omitempty"`
+	SWIR *cubeReport `json:"swir,omitempty"`
 
 	info *cube.Info
 }
@@ -103,6 +131,7 @@ func describeCube(c *cube.Info) *cubeReport {
 		Type: c.Type.String(), Wavelengths: append([]float64{}, c.Wavelengths...), FWHM: c.FWHM, BandNames: c.BandNames,
 		Detectors: c.Detectors, Gains: c.Gains, Offsets: c.Offsets, ReflectanceScale: c.ReflectanceScale,
 		Special: c.Special, Description: c.Description, Tags: c.Tags, Warnings: c.Warnings, info: c,
+		Time: c.Start, LineRate: c.LineRate, Dark: c.Dark, White: c.White,
 	}
 	for band, bad := range c.Bad {
 		if bad {
@@ -119,12 +148,18 @@ func describeCube(c *cube.Info) *cubeReport {
 }
 
 func (r *cubeReport) print(w io.Writer) {
+	if r.VNIR != nil {
+		r.VNIR.print(w)
+		fmt.Fprintln(w)
+		r.SWIR.print(w)
+		return
+	}
 	row := func(present bool, name, format string, args ...any) {
 		if present {
 			_, _ = fmt.Fprintf(w, "%-13s%s\n", name, fmt.Sprintf(format, args...))
 		}
 	}
-	row(true, "files", "%s", strings.Join(r.Files, ", "))
+	row(true, "files", "%s", listFiles(r.Files))
 	row(true, "format", "%s (%s)", r.Format, r.Storage)
 	row(true, "size", "%d samples x %d lines x %d bands of %s", r.Samples, r.Lines, r.Bands, r.Type)
 	if len(r.Wavelengths) > 0 {
@@ -149,6 +184,10 @@ func (r *cubeReport) print(w io.Writer) {
 		t := m.Transform
 		row(true, "map", "%s, corner at (%.10g, %.10g), pixels of %.6g x %.6g", m.System, t[0], t[3], math.Hypot(t[1], t[4]), math.Hypot(t[2], t[5]))
 	}
+	row(!r.Time.IsZero(), "time", "%s", r.Time.Format(time.RFC3339))
+	row(r.LineRate != 0, "line rate", "%.5g a second", r.LineRate)
+	row(r.Dark != "", "dark", "%s", r.Dark)
+	row(r.White != "", "white", "%s", r.White)
 	row(r.Description != "", "description", "%.300s", r.Description)
 	for _, warning := range r.Warnings {
 		row(true, "warning", "%s", warning)
@@ -158,8 +197,18 @@ func (r *cubeReport) print(w io.Writer) {
 	}
 }
 
-// bandSums adds up each band's stored values, no-data and special values included.
+// listFiles shortens the list of a product with a file for each band.
+func listFiles(files []string) string {
+	const most = 4
+	if len(files) <= most {
+		return strings.Join(files, ", ")
+	}
+	return fmt.Sprintf("%s and %d more", strings.Join(files[:most-1], ", "), len(files)-most+1)
+}
+
+// bandSums adds up each band's stored values, no-data, special and masked values included.
 func bandSums(ctx context.Context, r cube.Reader) ([]storedValue, error) {
+	cube.Unmask(r)
 	info := r.Info()
 	sums, pixels := make([]storedValue, info.Bands), make([]byte, info.LineBytes())
 	progress := newProgress("reading", info.Lines)

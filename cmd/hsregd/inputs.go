@@ -16,7 +16,7 @@ import (
 
 // openCube opens a cube that the command line names, and prints what was doubtful in it.
 func openCube(cmd *cobra.Command, name string) (cube.Reader, error) {
-	r, err := formats.Open(name)
+	r, err := formats.OpenContext(cmd.Context(), name)
 	if err == nil {
 		printWarnings(cmd, name, r.Info().Warnings)
 	}
@@ -30,14 +30,16 @@ func splitFlag(cmd *cobra.Command) *formats.Split {
 	return at
 }
 
-// openPair opens the two cubes that are named, or splits a single one into SWIR and then VNIR. The caller
-// closes both.
+// openPair opens the two cubes that are named, or splits a single cube or product into SWIR and then VNIR.
+// The caller closes both.
 func openPair(cmd *cobra.Command, at formats.Split, names ...string) (first, second cube.Reader, err error) {
 	if len(names) == 1 || names[0] == names[1] && at != (formats.Split{}) {
-		if first, second, err = formats.OpenSplit(names[0], at); err == nil {
-			printWarnings(cmd, names[0], first.Info().Warnings)
+		first, second, err = formats.OpenSplitContext(cmd.Context(), names[0], at)
+		if err != nil {
+			return nil, nil, err
 		}
-		return first, second, err
+		printWarnings(cmd, names[0], union(first.Info().Warnings, second.Info().Warnings))
+		return first, second, nil
 	}
 	if at != (formats.Split{}) {
 		return nil, nil, usagef("--split is for one cube that holds both detectors, and two were named")
@@ -50,6 +52,12 @@ func openPair(cmd *cobra.Command, at formats.Split, names ...string) (first, sec
 		return nil, nil, err
 	}
 	return first, second, nil
+}
+
+// union returns a list, and then the items of another that are not in it.
+func union(list, more []string) []string {
+	added := slices.DeleteFunc(slices.Clone(more), func(item string) bool { return slices.Contains(list, item) })
+	return slices.Concat(list, added)
 }
 
 func printWarnings(cmd *cobra.Command, name string, warnings []string) {

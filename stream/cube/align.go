@@ -21,7 +21,7 @@ func Align(g *calib.Geometry, fixed, moving *Info) (placed bool, err error) {
 	}
 	if system := &fixed.Map.System; !system.Same(&moving.Map.System) {
 		// A system without a code can only be compared in the format that it came in.
-		target, output := system.String(), "moving-warped.tif"
+		target, output := fmt.Sprint("EPSG:", system.EPSG), "moving-warped.tif"
 		if system.EPSG == 0 {
 			target = `"$(gdalsrsinfo --single-line -o wkt1 ` + fixed.shellName() + `)"`
 		}

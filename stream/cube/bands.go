@@ -105,6 +105,9 @@ type selection struct {
 
 func (s *selection) Info() *Info { return s.info }
 
+// Unmask serves [Unmask].
+func (s *selection) Unmask() { Unmask(s.Reader) }
+
 func (s *selection) ReadLine(dst []byte, line int) error {
 	if err := s.info.CheckRead(dst, line); err != nil {
 		return err

@@ -7,6 +7,7 @@ package cube
 import (
 	"errors"
 	"fmt"
+	"time"
 
 	"github.com/hsregd/hsregd/stream"
 )
@@ -43,6 +44,9 @@ type Info struct {
 	Dark, White string
 	// Warnings tell the user what was doubtful in the file, and what was made of it.
 	Warnings []string
+	// Start is when a product was recorded, and LineRate its lines a second. Either may be zero.
+	Start    time.Time
+	LineRate float64
 }
 
 // Reader reads a cube without holding it in memory. It serves one goroutine at a time.

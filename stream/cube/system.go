@@ -1,6 +1,7 @@
 package cube
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strconv"
@@ -40,6 +41,8 @@ func (s *System) String() string {
 	_, quoted, _ := strings.Cut(s.WKT, `"`)
 	name, _, _ := strings.Cut(quoted, `"`)
 	switch {
+	case s.EPSG != 0 && s.linearUnit() != 0 && s.linearUnit() != metre:
+		return fmt.Sprintf("EPSG:%d in %s", s.EPSG, cmp.Or(unitNames[s.linearUnit()], "a unit other than metres"))
 	case s.EPSG != 0:
 		return fmt.Sprintf("EPSG:%d", s.EPSG)
 	case name != "":
@@ -55,6 +58,8 @@ func (s *System) String() string {
 // Same reports whether two systems can be shown to be one, by a form that both have.
 func (s *System) Same(other *System) bool {
 	switch {
+	case s.linearUnit() != 0 && other.linearUnit() != 0 && s.linearUnit() != other.linearUnit():
+		return false
 	case s.EPSG != 0 && other.EPSG != 0:
 		return s.EPSG == other.EPSG
 	case s.WKT != "" && other.WKT != "":
@@ -69,6 +74,22 @@ func (s *System) Same(other *System) bool {
 	return !s.Known() && !other.Known()
 }
 
+// metre is GeoTIFF's code for that unit.
+const metre = 9001
+
+var unitNames = map[uint16]string{9002: "feet", 9003: "US survey feet"}
+
+// linearUnit returns the code in GeoTIFF's key for the unit, which overrides that of the EPSG code, or zero.
+func (s *System) linearUnit() uint16 {
+	const keyLinearUnits = 3076
+	for _, key := range s.GeoKeys {
+		if key.ID == keyLinearUnits {
+			return key.Code
+		}
+	}
+	return 0
+}
+
 // definingKeys leaves out the citations, which are free text.
 func definingKeys(keys []GeoKey) []GeoKey {
 	return slices.DeleteFunc(slices.Clone(keys), func(k GeoKey) bool { return k.Text != "" })
@@ -79,7 +100,7 @@ var (
 	wktTerm = text.Pattern(`(DATUM|PROJECTION|METHOD|PARAMETER|SPHEROID|ELLIPSOID|PRIMEM|UNIT)\["([^"]*)"((?:\s*,\s*[-+.\deE]+)*)`)
 )
 
-// SetWKT sets the well-known text, and the EPSG code if the text ends in one.
+// SetWKT sets the well-known text, and the EPSG code if the text ends in one or defines a common system.
 func (s *System) SetWKT(wkt string) {
 	if s.WKT = wkt; wkt == "" {
 		return
@@ -87,6 +108,8 @@ func (s *System) SetWKT(wkt string) {
 	if code := wktCode().FindStringSubmatch(wkt); code != nil {
 		s.EPSG, _ = strconv.Atoi(code[1])
 		s.Geographic = strings.HasPrefix(wkt, "GEOG")
+	} else if s.EPSG == 0 {
+		s.EPSG = identify(wkt)
 	}
 }
 

@@ -9,6 +9,7 @@ import (
 	"github.com/hsregd/hsregd/stream"
 	"github.com/hsregd/hsregd/stream/cube"
 	"github.com/hsregd/hsregd/stream/internal/raw"
+	"github.com/hsregd/hsregd/stream/internal/sidecar"
 	"github.com/hsregd/hsregd/stream/internal/staged"
 )
 
@@ -70,6 +71,10 @@ func Create(path string, info *cube.Info, options cube.Options) (cube.Writer, er
 			options.Warnf("%s keeps the map grid, but other tools will not recognise %.80q in it; write a .tif to keep that too", path, &m.System)
 		}
 	}
+	if info.Map != nil && turnedOblong(info.Map) {
+		options.Warnf("%s: %s", path, turnedOblongWarning)
+	}
+	w.Supersede(sidecar.Companions(data))
 	w.data = bufio.NewWriterSize(w.Files[0], 64<<10)
 	w.count = staged.Count{Path: path, Lines: info.Lines, LineBytes: info.LineBytes()}
 	return w, nil

@@ -44,8 +44,12 @@ func (h header) describe(info *cube.Info) error {
 		}
 	}
 	var err error
-	if info.Map, err = h.georeference(); err != nil {
+	info.Map, err = h.georeference()
+	if err != nil {
 		info.Warnf("%v; the georeferencing is ignored", err)
+	}
+	if info.Map != nil && turnedOblong(info.Map) {
+		info.Warnf(turnedOblongWarning)
 	}
 	return nil
 }
@@ -61,7 +65,7 @@ func (h header) fenixDetectors(bands int) []string {
 
 // bandNumbers returns a list with a number for each band, or nil.
 func (h header) bandNumbers(info *cube.Info, key string) []float64 {
-	return info.BandNumbers(key, text.Split(h[key]))
+	return info.BandNumbers(key, text.SplitCounted(h[key], info.Bands))
 }
 
 // bandTexts returns a list with a text for each band, or nil.

@@ -3,10 +3,12 @@ package envi
 import (
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 	"strconv"
 	"strings"
 
+	"github.com/hsregd/hsregd/stream/internal/raw"
 	"github.com/hsregd/hsregd/stream/internal/text"
 )
 
@@ -20,10 +22,12 @@ type header map[string]string
 var layoutKeys = []string{"samples", "lines", "bands", "data type", "interleave", "byte order", "header offset"}
 
 var (
-	magic     = text.Pattern(`^(?:\s*[;#].*\n)*\s*(?i:ENVI)\b`)
-	esriKey   = text.Pattern(`(?im)^\s*(nrows|ncols)\s+\d+`)
-	shapeKey  = text.Pattern(`(?im)^\s*(samples|lines|bands)\s*=\s*\d+`)
-	listStart = text.Pattern(`^[\w ]+=\s*\{`)
+	magic    = text.Pattern(`^(?:\s*[;#].*\n)*\s*(?i:ENVI)\b`)
+	esriKey  = text.Pattern(`(?im)^\s*(nrows|ncols)\s+\d+`)
+	shapeKey = text.Pattern(`(?im)^\s*(samples|lines|bands)\s*=\s*\d+`)
+	// groupedByPoint matches what is a thousand times more in much of Europe than elsewhere.
+	groupedByPoint = text.Pattern(`^[1-9]\d{0,2}\.000$`)
+	listStart      = text.Pattern(`^[\w ]+=\s*\{`)
 )
 
 // IsHeader reports whether the start of a file is that of an ENVI header.
@@ -40,7 +44,7 @@ func parseHeader(data []byte) (h header, unclosed []string, err error) {
 	case strings.TrimSpace(content) == "":
 		return nil, nil, errors.New("the header is empty")
 	case esriKey().MatchString(content):
-		return nil, nil, errors.New("this is an ESRI BIL header, not an ENVI one; convert the image with gdal_translate -of ENVI")
+		return nil, nil, raw.Unsupported("this is an ESRI BIL header, not an ENVI one")
 	default:
 		return nil, nil, errors.New(`not an ENVI header: it does not start with "ENVI"`)
 	}
@@ -125,11 +129,15 @@ func (h header) integer(key string) (int64, error) {
 	if word == "" {
 		return 0, nil
 	}
-	n, err := strconv.ParseInt(strings.TrimSuffix(word, ".0"), 10, 64)
-	if err != nil || n < 0 {
+	if n, err := strconv.ParseInt(word, 10, 64); err == nil && n >= 0 {
+		return n, nil
+	}
+	const exact = 1 << 53 // float64 holds every whole number below it
+	v, ok := text.ParseNumber(word)
+	if !ok || v < 0 || v >= exact || v != math.Trunc(v) || groupedByPoint().MatchString(word) {
 		return 0, fmt.Errorf("%s = %.40q is not a usable whole number", key, word)
 	}
-	return n, nil
+	return int64(v), nil
 }
 
 // items returns the texts between a list's commas. A quoted item may hold commas.

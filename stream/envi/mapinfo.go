@@ -41,6 +41,7 @@ func (h header) georeference() (*cube.Map, error) {
 			name = append(name, item)
 		}
 	}
+	name = toDegrees(name, n[2:])
 	sin, cos := math.Sincos(degrees * math.Pi / 180)
 	t := [6]float64{0, cos * n[4], sin * n[5], 0, sin * n[4], -cos * n[5]}
 	if math.Abs(degrees) == 180 {
@@ -53,6 +54,28 @@ func (h header) georeference() (*cube.Map, error) {
 		return nil, errors.New(`"map info" gives no usable position and pixel size`)
 	}
 	return m, nil
+}
+
+// perDegree gives the angular units of "map info" other than degrees.
+var perDegree = map[string]float64{"unitsseconds": 3600, "unitsminutes": 60, "unitsradians": math.Pi / 180}
+
+// toDegrees converts the position and pixel size of a geographic system, and returns its name in degrees.
+func toDegrees(name []string, values []float64) []string {
+	at := slices.IndexFunc(name, func(item string) bool { return perDegree[plain(item)] != 0 })
+	if at < 0 || !strings.EqualFold(name[0], geographic) {
+		return name
+	}
+	for i := range values {
+		values[i] /= perDegree[plain(name[at])]
+	}
+	return slices.Replace(name, at, at+1, "units=Degrees")
+}
+
+const turnedOblongWarning = "the map grid is turned and its pixels are not square; GDAL reads such a grid from an ENVI header as a sheared one, so use GeoTIFF to exchange it"
+
+func turnedOblong(m *cube.Map) bool {
+	t := m.Transform
+	return math.Abs(t[2]-t[4]) > 1e-6*math.Hypot(t[1], t[4])
 }
 
 func (h header) system(name []string) (s cube.System) {

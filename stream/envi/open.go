@@ -6,16 +6,12 @@ package envi
 import (
 	"bytes"
 	"fmt"
-	"path/filepath"
 	"slices"
-	"strings"
 
 	"github.com/hsregd/hsregd/stream/cube"
 	"github.com/hsregd/hsregd/stream/internal/raw"
+	"github.com/hsregd/hsregd/stream/internal/sidecar"
 )
-
-// dataExtensions are those of data files, the likeliest first.
-var dataExtensions = []string{".img", "", ".dat", ".raw", ".bil", ".bip", ".bsq", ".bin", ".cube", ".envi", ".hyspex"}
 
 // Open opens a cube by its header. The data file is looked for beside it, unless data names it.
 func Open(header, data string) (cube.Reader, error) {
@@ -54,9 +50,6 @@ func (h header) open(info *cube.Info, path, data string) (cube.Reader, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := h.describe(info); err != nil {
-		return nil, err
-	}
 	_, end, err := layout.Measure(info)
 	if err != nil {
 		return nil, err
@@ -66,13 +59,19 @@ func (h header) open(info *cube.Info, path, data string) (cube.Reader, error) {
 			return nil, err
 		}
 	}
-	start, err := raw.Head(data, 3)
+	start, err := raw.Head(data, raw.StartBytes)
 	if err != nil {
 		return nil, err
 	}
 	size := raw.Size(data)
-	if bytes.Equal(start, []byte{0x1f, 0x8b, 8}) && (size < end || raw.Ext(data) == ".gz") {
+	if bytes.HasPrefix(start, []byte{0x1f, 0x8b, 8}) && (size < end || raw.Ext(data) == ".gz") {
 		layout.Gzip = true
+	}
+	if err := h.checkPlain(path, data, start, layout, end); err != nil {
+		return nil, err
+	}
+	if err := h.describe(info); err != nil {
+		return nil, err
 	}
 	if layout.BigEndian {
 		info.Storage += ", big-endian"
@@ -83,52 +82,15 @@ func (h header) open(info *cube.Info, path, data string) (cube.Reader, error) {
 		info.Warnf("the header accounts for %d bytes of the %d in the data file", end, size)
 	}
 	info.Files = []string{path, data}
+	var system cube.System
+	if info.Map != nil {
+		system = info.Map.System
+	}
+	if err := sidecar.Apply(info, data, system, sidecar.OwnFirst); err != nil {
+		return nil, err
+	}
+	sidecar.WavelengthsFromNames(info)
 	return raw.Open(data, info, layout)
-}
-
-// findData returns the data file of a header. Among several it prefers one of the expected size.
-func findData(info *cube.Info, header string, size int64) (string, error) {
-	stem := raw.Stem(filepath.Base(header))
-	var extensions []string
-	for _, ext := range dataExtensions {
-		extensions = append(extensions, ext, ext+".gz")
-	}
-	found := raw.Beside(header, extensions...)
-	if len(found) == 0 {
-		found = slices.DeleteFunc(raw.List(filepath.Dir(header)), func(path string) bool {
-			return raw.Stem(filepath.Base(path)) != stem || raw.Size(path) != size
-		})
-	}
-	found = slices.DeleteFunc(found, func(path string) bool { return path == filepath.Clean(header) })
-	if exact := slices.DeleteFunc(slices.Clone(found), func(path string) bool { return raw.Size(path) != size }); len(exact) > 0 {
-		found = exact
-	}
-	if len(found) == 0 {
-		return "", fmt.Errorf("no data file beside the header: expected %d bytes in %q, or under that name with .img, .dat, .raw or the like", size, stem)
-	}
-	if len(found) > 1 {
-		info.Warnf("both %q and %q could be the data file; the first is read", found[0], found[1])
-	}
-	return found[0], nil
-}
-
-// FindHeader returns the header beside a data file, or "" if there is none.
-func FindHeader(data string) string {
-	name := filepath.Base(data)
-	names := []string{name + ".hdr", raw.Stem(name) + ".hdr"}
-	if raw.Ext(name) == ".gz" {
-		names = append(names, raw.Stem(raw.Stem(name))+".hdr")
-	}
-	if found := raw.Find(filepath.Dir(data), names...); len(found) > 0 {
-		return found[0]
-	}
-	return ""
-}
-
-// DescribesTIFF reports whether a header only adds to a TIFF file, as those that ENVI saves beside one do.
-func DescribesTIFF(header string) bool {
-	h, _, err := load(header)
-	return err == nil && strings.Contains(strings.ToLower(h["file type"]), "tiff")
 }
 
 // Annotate fills in what a cube's own file left unsaid from a header beside it.
@@ -141,28 +103,7 @@ func Annotate(info *cube.Info, header string) error {
 	if err := h.describe(extra); err != nil {
 		return fmt.Errorf("%s: %w", header, err)
 	}
-	if info.Wavelengths == nil {
-		info.Wavelengths, info.FWHM = extra.Wavelengths, extra.FWHM
-	}
-	if info.BandNames == nil {
-		info.BandNames = extra.BandNames
-	}
-	if info.Bad == nil {
-		info.Bad = extra.Bad
-	}
-	if info.Gains == nil && info.Offsets == nil {
-		info.Gains, info.Offsets = extra.Gains, extra.Offsets
-	}
-	if info.ReflectanceScale == 0 {
-		info.ReflectanceScale = extra.ReflectanceScale
-	}
-	if !info.HasNoData {
-		info.NoData, info.HasNoData = extra.NoData, extra.HasNoData
-	}
-	if info.Map == nil {
-		info.Map = extra.Map
-	}
+	sidecar.Merge(info, extra, sidecar.OwnFirst)
 	info.Files = slices.Insert(info.Files, 0, header)
-	info.Warnings = append(info.Warnings, extra.Warnings...)
 	return nil
 }

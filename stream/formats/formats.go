@@ -4,124 +4,105 @@
 package formats
 
 import (
-	"bytes"
+	"context"
 	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
 
 	"github.com/hsregd/hsregd/stream/cube"
 	"github.com/hsregd/hsregd/stream/envi"
+	"github.com/hsregd/hsregd/stream/internal/gdal"
+	"github.com/hsregd/hsregd/stream/internal/product"
 	"github.com/hsregd/hsregd/stream/internal/raw"
-	"github.com/hsregd/hsregd/stream/pds3"
-	"github.com/hsregd/hsregd/stream/photo"
 	"github.com/hsregd/hsregd/stream/tiff"
 )
 
-// Open opens an ENVI, PDS3, TIFF, PNG or JPEG file, telling which from its content. Either the header or
-// the data file may be named.
+// Open opens a cube, telling its format from the content: ENVI, PDS3, TIFF, PNG, JPEG or NumPy, and with
+// GDAL's programs on the path whatever they read. Either the header or the data file may be named. So may a
+// product (see [IsProduct]), or a list or pattern of files that are the bands of one cube.
 //
 // The name may end in selectors of bands: "#bands=1-70,80" counts from 1, "#nm=400-1000" goes by
-// wavelength, and "#vnir" and "#swir" by detector. The bands keep the file's order.
-func Open(name string) (r cube.Reader, err error) {
-	if rest, selector, ok := cutSelector(name); ok {
-		r, err = openPart(rest, selector)
-	} else {
-		r, err = openFile(name)
+// wavelength, and "#vnir" and "#swir" by detector. The bands keep the file's order. In a file of arrays,
+// "#variable=NAME" chooses one, and "#interleave=bsq" says how it holds a cube.
+func Open(name string) (cube.Reader, error) { return OpenContext(context.Background(), name) }
+
+// OpenContext is [Open] with a context, whose end stops the unpacking of an archive and any run of GDAL.
+// GDAL converts a file when its first line is read, so the context must last as long as the reader.
+func OpenContext(ctx context.Context, name string) (cube.Reader, error) {
+	path, selectors := cutSelectors(name)
+	o := opener{ctx: ctx}
+	selectors, err := o.choose(selectors)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", name, err)
 	}
+	r, selectors, err := o.open(path, selectors)
 	if err != nil {
 		return nil, err
 	}
-	r.Info().Name = filepath.Base(name)
+	for _, selector := range selectors {
+		bands, err := selectBands(r.Info(), selector)
+		if err != nil {
+			return nil, errors.Join(fmt.Errorf("%s: %w", name, err), r.Close())
+		}
+		r = cube.Select(r, bands)
+	}
+	r.Info().Name = filepath.Base(path) + name[len(path):]
 	return r, nil
 }
 
-func openPart(name, selector string) (cube.Reader, error) {
-	r, err := Open(name)
-	if err != nil {
-		return nil, err
-	}
-	bands, err := selectBands(r.Info(), selector)
-	if err != nil {
-		return nil, errors.Join(fmt.Errorf("%s#%s: %w", name, selector, err), r.Close())
-	}
-	return cube.Select(r, bands), nil
+// opener opens the files that one name stands for.
+type opener struct {
+	ctx    context.Context
+	choice gdal.Choice
 }
 
-var (
-	tiffExtensions  = []string{".tif", ".tiff", ".gtif", ".btf"}
-	photoExtensions = []string{".png", ".jpg", ".jpeg"}
-)
-
-func openFile(path string) (cube.Reader, error) {
-	start, err := raw.Head(path, 4096)
-	if err != nil {
-		return nil, err
-	}
-	ext := raw.Ext(path)
-	switch {
-	case envi.IsHeader(start) || ext == ".hdr":
-		return openHeader(path)
-	case pds3.IsLabel(start) || ext == ".lbl":
-		return pds3.Open(path, "")
-	}
-	// Plain values may start like a picture by chance, so a header beside them has the last word.
-	header := envi.FindHeader(path)
-	switch {
-	case tiff.IsTIFF(start) && header != "" && envi.DescribesTIFF(header):
-		return openAnnotated(path, header)
-	case tiff.IsTIFF(start) && (header == "" || slices.Contains(tiffExtensions, ext)):
-		return tiff.Open(path)
-	case photo.IsPhoto(start) && (header == "" || slices.Contains(photoExtensions, ext)):
-		return photo.Open(path)
-	case slices.Contains(tiffExtensions, ext) || slices.Contains(photoExtensions, ext):
-		return nil, fmt.Errorf("%s does not start as a TIFF, PNG or JPEG file does", path)
-	case header != "":
-		return envi.Open(header, path)
-	}
-	if label := pds3.FindLabel(path); label != "" {
-		return pds3.Open(label, path)
-	}
-	return nil, fmt.Errorf("%s %s", path, unreadable(start))
-}
-
-func openHeader(header string) (cube.Reader, error) {
-	if !envi.DescribesTIFF(header) {
-		return envi.Open(header, "")
-	}
-	found := raw.Beside(header, "", ".tif", ".tiff")
-	if len(found) == 0 {
-		return nil, fmt.Errorf("%s describes a TIFF file, and none lies beside it", header)
-	}
-	return openAnnotated(found[0], header)
-}
-
-func openAnnotated(path, header string) (cube.Reader, error) {
-	r, err := tiff.Open(path)
-	if err != nil {
-		return nil, err
-	}
-	if err := envi.Annotate(r.Info(), header); err != nil {
-		return nil, errors.Join(err, r.Close())
-	}
-	return r, nil
-}
-
-// unreadable says what a file is that is in none of the formats.
-func unreadable(start []byte) string {
-	for _, other := range [...]struct{ magic, name string }{
-		{"\x89HDF", "an HDF5 or netCDF-4"}, {"\x0e\x03\x13\x01", "an HDF4"}, {"CDF\x01", "a netCDF"}, {"CDF\x02", "a netCDF"},
-		{"\x00\x00\x00\x0cjP", "a JPEG 2000"}, {"SIMPLE  =", "a FITS"}, {"Object = IsisCube", "an ISIS 3"}, {"EHFA_", "an ERDAS"},
-	} {
-		if bytes.HasPrefix(start, []byte(other.magic)) {
-			return "is " + other.name + " file; convert it with gdal_translate -of ENVI"
+// choose takes the selectors that say how to read a file of arrays, and returns the others.
+func (o *opener) choose(selectors []string) (others []string, err error) {
+	for _, selector := range selectors {
+		kind, value, _ := strings.Cut(selector, "=")
+		switch strings.ToLower(kind) {
+		case "variable":
+			o.choice.Variable = value
+		case "interleave":
+			o.choice.Interleave = strings.ToLower(value)
+			if _, known := raw.Orders[o.choice.Interleave]; !known {
+				return nil, errors.New("#interleave is bsq, bil or bip")
+			}
+		default:
+			others = append(others, selector)
 		}
 	}
-	if len(start) == 0 {
-		return "is empty"
+	return others, nil
+}
+
+// open opens what a path stands for, and returns the selectors that are still to be applied.
+func (o opener) open(path string, selectors []string) (r cube.Reader, rest []string, err error) {
+	first := ""
+	if len(selectors) > 0 {
+		first = selectors[0]
 	}
-	return "is not a TIFF, PNG, JPEG or PDS3 file, and no ENVI header (.hdr) or PDS3 label (.lbl) lies beside it"
+	switch {
+	case first == "dark":
+		r, err = product.OpenHySpexDark(path)
+		return r, selectors[1:], err
+	case o.choice == gdal.Choice{} && product.Offers(path):
+		r, err = o.productCube(path, first)
+		return r, selectors, err
+	case !exists(path):
+		paths, listed, err := expand(path)
+		if err != nil {
+			return nil, nil, err
+		}
+		if listed {
+			r, err = o.list(paths)
+			return r, selectors, err
+		}
+	}
+	r, err = o.file(path)
+	return r, selectors, err
 }
 
 // ErrName is Create's answer to a name that promises another format.

@@ -94,7 +94,7 @@ func TestWeOpenGDALsCubes(t *testing.T) {
 func TestTheSuggestedCommandMendsAPair(t *testing.T) {
 	cubetest.Need(t, "gdalwarp", "--version")
 	const albers = "+proj=aea +lat_1=40 +lat_2=45 +lon_0=-2 +datum=WGS84"
-	for _, way := range [][3]string{{"EPSG:4326", "GTiff", "fixed.tif"}, {"EPSG:3035", "ENVI", "fixed.img"}, {albers, "GTiff", "fixed.tif"}} {
+	for _, way := range [][3]string{{"EPSG:4326", "GTiff", "fixed.tif"}, {albers, "ENVI", "fixed.img"}, {albers, "GTiff", "fixed.tif"}} {
 		t.Chdir(t.TempDir())
 		cubetest.Run(t, "gdalwarp", "-t_srs", way[0], "-of", way[1], write(t, "it's.tif", cubetest.Described(stream.Int16)), way[2])
 		align := func(moving string) (bool, error) {

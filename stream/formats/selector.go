@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"os"
 	"slices"
 	"strconv"
 	"strings"
@@ -12,17 +11,18 @@ import (
 	"github.com/hsregd/hsregd/stream/cube"
 )
 
-// cutSelector splits a name at its last "#", if that leads to a file and the whole name does not.
-func cutSelector(name string) (rest, selector string, ok bool) {
-	for end := len(name); end > 0; end = strings.LastIndexByte(name[:end], '#') {
-		if _, err := os.Lstat(name[:end]); err == nil && end < len(name) {
-			at := strings.LastIndexByte(name, '#')
-			return name[:at], name[at+1:], true
-		} else if err == nil {
-			break
+// cutSelectors splits a name into the longest start that leads to files, and the selectors after it, each
+// behind a "#". If no start does, the name is returned whole.
+func cutSelectors(name string) (path string, selectors []string) {
+	// The commas in a selector would make a list of the name, so files are looked for before lists.
+	for _, leadsToFiles := range [...]func(string) bool{exists, isList} {
+		for end := len(name); end > 0; end = strings.LastIndexByte(name[:end], '#') {
+			if leadsToFiles(name[:end]) {
+				return name[:end], strings.Split(name[end:], "#")[1:]
+			}
 		}
 	}
-	return name, "", false
+	return name, nil
 }
 
 // selectBands returns the bands, counted from 0, that a selector names.
@@ -36,7 +36,7 @@ func selectBands(info *cube.Info, selector string) (bands []int, err error) {
 	case kind == "nm":
 		return byWavelength(info, list)
 	}
-	return nil, errors.New("unknown selector: use #bands=1-70, #nm=400-1000, #vnir or #swir")
+	return nil, errors.New("unknown selector: use #bands=1-70, #nm=400-1000, #vnir or #swir, or for a file of arrays #variable=NAME or #interleave=bsq")
 }
 
 // parseRanges reads a list such as "3,8-57,77-". An end that is left out is the given one.

@@ -1,6 +1,7 @@
 package formats
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"slices"
@@ -8,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/hsregd/hsregd/stream/cube"
+	"github.com/hsregd/hsregd/stream/internal/product"
 )
 
 // Split says where one detector's bands end in a cube that holds both. The zero value leaves it to the file.
@@ -44,14 +46,23 @@ func (s Split) MarshalText() ([]byte, error) {
 // OpenSplit opens a cube that holds both detectors as two cubes, each with its own file handles. Where the
 // split is a band, the first part is VNIR unless the wavelengths say that it is the other way round.
 func OpenSplit(name string, at Split) (swir, vnir cube.Reader, err error) {
-	if swir, err = Open(name); err != nil {
+	return OpenSplitContext(context.Background(), name, at)
+}
+
+// OpenSplitContext is [OpenSplit] with a context, which is used as [OpenContext] uses it. Without a split, a
+// product is opened as [OpenProduct] opens it.
+func OpenSplitContext(ctx context.Context, name string, at Split) (swir, vnir cube.Reader, err error) {
+	if at == (Split{}) && product.Offers(name) {
+		return OpenProduct(ctx, name)
+	}
+	if swir, err = OpenContext(ctx, name); err != nil {
 		return nil, nil, err
 	}
 	swirBands, vnirBands, err := at.bands(swir.Info())
 	if err != nil {
 		return nil, nil, errors.Join(fmt.Errorf("%s: %w", name, err), swir.Close())
 	}
-	if vnir, err = Open(name); err != nil {
+	if vnir, err = OpenContext(ctx, name); err != nil {
 		return nil, nil, errors.Join(err, swir.Close())
 	}
 	swir, vnir = cube.Select(swir, swirBands), cube.Select(vnir, vnirBands)

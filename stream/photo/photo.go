@@ -19,7 +19,9 @@ import (
 
 	"github.com/hsregd/hsregd/stream"
 	"github.com/hsregd/hsregd/stream/cube"
+	"github.com/hsregd/hsregd/stream/internal/compose"
 	"github.com/hsregd/hsregd/stream/internal/raw"
+	"github.com/hsregd/hsregd/stream/internal/sidecar"
 )
 
 // maxPixels is the size of the largest photograph.
@@ -36,9 +38,11 @@ type reader struct {
 	path    string
 	src     *io.SectionReader
 	picture image.Image
+	// alpha says that the last band is the opacity.
+	alpha bool
 }
 
-// Open opens a photograph. Transparency and EXIF orientation are ignored.
+// Open opens a photograph. Pixels that are wholly transparent are no-data. EXIF orientation is ignored.
 func Open(path string) (cube.Reader, error) {
 	file, size, err := raw.OpenFile(path)
 	if err != nil {
@@ -49,7 +53,57 @@ func Open(path string) (cube.Reader, error) {
 		return nil, errors.Join(fmt.Errorf("%s: %w", path, err), file.Close())
 	}
 	r.Closer, r.path, r.info.Files = file, path, []string{path}
-	return r, nil
+	image, err := r.finish()
+	if err != nil {
+		return nil, errors.Join(err, file.Close())
+	}
+	return image, nil
+}
+
+// finish adds what the files beside the photograph say, and masks it if any pixel is wholly transparent.
+func (r *reader) finish() (cube.Reader, error) {
+	if err := sidecar.Apply(r.info, r.path, cube.System{}, sidecar.AuxFirst); err != nil {
+		return nil, err
+	}
+	if r.info.Kind == "JPEG" {
+		return r, nil
+	}
+	// Only decoding tells: any kind of PNG may name a colour as transparent.
+	if err := r.decode(); err != nil {
+		return nil, err
+	}
+	if !hasClearPixel(r.picture) {
+		return r, nil
+	}
+	visible := *r.info
+	r.info.Bands++
+	r.alpha = true
+	return compose.Alpha(r, &visible), nil
+}
+
+func hasClearPixel(picture image.Image) bool {
+	if known, ok := picture.(interface{ Opaque() bool }); ok && known.Opaque() {
+		return false
+	}
+	size := picture.Bounds().Size()
+	for i := range size.X * size.Y {
+		if straight(picture.At(i%size.X, i/size.X))[3] == 0 {
+			return true
+		}
+	}
+	return false
+}
+
+func (r *reader) decode() (err error) {
+	if r.picture != nil {
+		return nil
+	}
+	picture, _, err := image.Decode(bufio.NewReader(io.NewSectionReader(r.src, 0, r.src.Size())))
+	if err != nil {
+		return fmt.Errorf("%s: %w", r.path, err)
+	}
+	r.picture = picture
+	return nil
 }
 
 func newReader(src *io.SectionReader) (*reader, error) {
@@ -100,15 +154,14 @@ func (r *reader) ReadLine(dst []byte, line int) error {
 	if err := r.info.CheckRead(dst, line); err != nil {
 		return err
 	}
-	if r.picture == nil {
-		picture, _, err := image.Decode(bufio.NewReader(io.NewSectionReader(r.src, 0, r.src.Size())))
-		if err != nil {
-			return fmt.Errorf("%s: %w", r.path, err)
-		}
-		r.picture = picture
+	if err := r.decode(); err != nil {
+		return err
 	}
 	for x := range r.info.Samples {
 		channels := straight(r.picture.At(x, line))
+		if r.alpha {
+			channels[r.info.Bands-1] = channels[3]
+		}
 		for band, v := range channels[:r.info.Bands] {
 			if i := band*r.info.Samples + x; r.info.Type == stream.Uint8 {
 				dst[i] = byte(v >> 8)
@@ -120,8 +173,9 @@ func (r *reader) ReadLine(dst []byte, line int) error {
 	return nil
 }
 
-// straight returns red, green and blue in 16 bits, not multiplied by any opacity.
-func straight(c color.Color) [3]uint32 {
+// straight returns red, green, blue and the opacity in 16 bits. The colours are not multiplied by the opacity.
+func straight(c color.Color) [4]uint32 {
+	_, _, _, opacity := c.RGBA()
 	switch stored := c.(type) {
 	case color.NRGBA:
 		stored.A = 0xff
@@ -131,5 +185,5 @@ func straight(c color.Color) [3]uint32 {
 		c = stored
 	}
 	red, green, blue, _ := c.RGBA()
-	return [3]uint32{red, green, blue}
+	return [4]uint32{red, green, blue, opacity}
 }

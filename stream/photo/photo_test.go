@@ -48,7 +48,7 @@ func TestPNGKeepsItsValues(t *testing.T) {
 		cubetest.Shape(9, 6, 1, stream.Uint8):  grey(t),
 		cubetest.Shape(9, 6, 1, stream.Uint16): encoded(t, image.NewGray16(bounds), func(x, y int) color.Color { return color.Gray16{Y: deep(x, y, 0)} }),
 		cubetest.Shape(9, 6, 3, stream.Uint8): encoded(t, image.NewNRGBA(bounds), func(x, y int) color.Color {
-			return color.NRGBA{R: low(x, y, 0), G: low(x, y, 1), B: low(x, y, 2), A: uint8(x)}
+			return color.NRGBA{R: low(x, y, 0), G: low(x, y, 1), B: low(x, y, 2), A: uint8(x + 1)}
 		}),
 		cubetest.Shape(9, 6, 3, stream.Uint16): encoded(t, image.NewRGBA64(bounds), func(x, y int) color.Color {
 			return color.RGBA64{R: deep(x, y, 0), G: deep(x, y, 1), B: deep(x, y, 2), A: 0xffff}

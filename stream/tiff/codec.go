@@ -6,6 +6,7 @@ import (
 	"io"
 
 	"github.com/klauspost/compress/zlib"
+	"github.com/klauspost/compress/zstd"
 	"golang.org/x/image/tiff/lzw"
 
 	"github.com/hsregd/hsregd/stream/internal/raw"
@@ -18,6 +19,7 @@ const (
 	deflate      = 8
 	packBits     = 32773
 	oldDeflate   = 32946
+	zstandard    = 50000
 )
 
 // codecs gives, for each compression that can be read, the most that it shrinks anything. The others
@@ -32,9 +34,10 @@ var codecs = map[int64]struct {
 	deflate:      {"deflate", raw.DeflateRatio, true},
 	oldDeflate:   {"deflate", raw.DeflateRatio, true},
 	packBits:     {"PackBits", 64, false},
+	zstandard:    {"Zstandard", 1 << 16, true},
 
 	6: {name: "JPEG"}, 7: {name: "JPEG"}, 34712: {name: "JPEG 2000"}, 34887: {name: "LERC"},
-	34925: {name: "LZMA"}, 50000: {name: "Zstandard"}, 50001: {name: "WebP"},
+	34925: {name: "LZMA"}, 50001: {name: "WebP"},
 }
 
 // decoderBytes is roughly the memory that a decoder takes.
@@ -54,6 +57,8 @@ func (d *decoder) start(compression int64, block io.Reader) (err error) {
 	switch compression {
 	case lzwCodec:
 		d.Reader = lzw.NewReader(d.stored, lzw.MSB, 8)
+	case zstandard:
+		return d.startZstandard()
 	case packBits:
 		d.Reader = &runReader{stored: d.stored}
 	default:
@@ -61,6 +66,19 @@ func (d *decoder) start(compression int64, block io.Reader) (err error) {
 			return used.Reset(d.stored, nil)
 		}
 		d.Reader, err = zlib.NewReader(d.stored)
+	}
+	return err
+}
+
+func (d *decoder) startZstandard() (err error) {
+	const maxWindow = 128 << 20 // that of the highest level
+	if used, ok := d.Reader.(*zstd.Decoder); ok {
+		return used.Reset(d.stored)
+	}
+	// With one thread the decoder starts no goroutine, and need not be closed.
+	fresh, err := zstd.NewReader(d.stored, zstd.WithDecoderConcurrency(1), zstd.WithDecoderMaxWindow(maxWindow))
+	if err == nil {
+		d.Reader = fresh
 	}
 	return err
 }

@@ -9,6 +9,7 @@ import (
 
 	"github.com/hsregd/hsregd/stream/cube"
 	"github.com/hsregd/hsregd/stream/internal/raw"
+	"github.com/hsregd/hsregd/stream/internal/sidecar"
 	"github.com/hsregd/hsregd/stream/internal/staged"
 	"github.com/hsregd/hsregd/stream/internal/text"
 )
@@ -42,6 +43,7 @@ func Create(path string, info *cube.Info, options cube.Options) (cube.Writer, er
 	if m := info.Map; m != nil && m.System.Known() && keysOf(&m.System) == nil {
 		options.Warnf("%s keeps the map grid, but GeoTIFF has no name for %.80q; write ENVI to keep that too", path, &m.System)
 	}
+	files.Supersede(sidecar.Companions(path))
 	w := &writer{
 		Set: files, info: info, data: bufio.NewWriterSize(files.Files[0], stripBytes), row: make([]byte, info.LineBytes()),
 		count: staged.Count{Path: path, Lines: info.Lines, LineBytes: info.LineBytes()}, classicBytes: math.MaxUint32,

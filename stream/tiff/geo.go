@@ -28,28 +28,34 @@ const (
 	wktCitation = "ESRI PE String = "
 )
 
-// georeference sets info.Map from the GeoTIFF tags, if there are any.
-func (d directory) georeference(info *cube.Info) {
-	m := &cube.Map{}
+// georeference sets info.Map from the GeoTIFF tags, if there are any. It returns the system that they name,
+// even if they give no position.
+func (d directory) georeference(info *cube.Info) cube.System {
+	keys := d.geoKeys()
+	point := codeOf(keys, keyRaster) == pixelIsPoint
+	system := systemOf(slices.DeleteFunc(keys, func(k cube.GeoKey) bool { return k.ID == keyRaster }))
+	m := &cube.Map{System: system}
 	t := &m.Transform
 	switch matrix, scale, ties := d[tagTransformation].floats(), d[tagPixelScale].floats(), d[tagTiepoints].floats(); {
 	case len(scale) >= 2 && len(ties) >= 6:
 		*t = [6]float64{ties[3] - ties[0]*scale[0], scale[0], 0, ties[4] + ties[1]*scale[1], 0, -scale[1]}
+		if scale[1] < 0 {
+			info.Warnf("the pixel height is negative, so south is up, as GeoTIFF defines it; GDAL takes north as up in such a file")
+		}
 	case len(matrix) == 16:
 		*t = [6]float64{matrix[3], matrix[0], matrix[1], matrix[7], matrix[4], matrix[5]}
 	case len(ties) == 0:
-		return
+		return system
 	}
 	if !m.Valid() {
 		info.Warnf("the georeferencing is not a regular map grid, and is ignored")
-		return
+		return system
 	}
-	keys := d.geoKeys()
-	if codeOf(keys, keyRaster) == pixelIsPoint {
+	if point {
 		t[0], t[3] = m.At(-1, -1)
 	}
-	m.System = systemOf(slices.DeleteFunc(keys, func(k cube.GeoKey) bool { return k.ID == keyRaster }))
 	info.Map = m
+	return system
 }
 
 // geoKeys reads the key directory: after a header, four numbers for each key. A key whose value is out

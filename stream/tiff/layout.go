@@ -5,6 +5,7 @@ import (
 
 	"github.com/hsregd/hsregd/stream"
 	"github.com/hsregd/hsregd/stream/cube"
+	"github.com/hsregd/hsregd/stream/internal/raw"
 )
 
 // encoding is a sample type as TIFF gives it: format 1 is unsigned, 2 signed and 3 floating point.
@@ -28,19 +29,22 @@ const (
 type layout struct {
 	samples, lines, planes, depth int
 	sampleType                    stream.SampleType
-	blockWidth, blockLines        int
-	tiled                         bool
-	compression, predictor        int64
+	// bits is the stored size of a value, which may be less than its type's.
+	bits                   int
+	blockWidth, blockLines int
+	tiled                  bool
+	compression, predictor int64
 }
 
 func unsupported(format string, args ...any) error {
-	return fmt.Errorf(format+" cannot be read; convert the file with: gdal_translate -ot Float32 -co COMPRESS=DEFLATE IN.tif OUT.tif", args...)
+	return raw.Unsupported(fmt.Sprintf("a TIFF with "+format, args...))
 }
 
 func (d directory) layout() (l layout, err error) {
 	if l.sampleType, err = d.sampleType(); err != nil {
 		return l, err
 	}
+	l.bits = int(d.first(tagBitsPerSample, 1))
 	var shape cube.Info
 	if err := shape.SetShape(d.first(tagWidth, 0), d.first(tagLength, 0), d.first(tagSamplesPerPixel, 1), l.sampleType); err != nil {
 		return l, err
@@ -67,7 +71,7 @@ func (d directory) layout() (l layout, err error) {
 		return l, unsupported("compression %d", l.compression)
 	case codec.ratio == 0:
 		return l, unsupported("%s compression", codec.name)
-	case l.predictor < noPredictor || l.predictor > floatPredictor:
+	case l.predictor < noPredictor || l.predictor > floatPredictor || l.packed() && l.predictor != noPredictor:
 		return l, unsupported("predictor %d", l.predictor)
 	case d.first(tagPhotometric, 1) == 6:
 		return l, unsupported("YCbCr colour")
@@ -89,6 +93,9 @@ func (d directory) sampleType() (stream.SampleType, error) {
 	if e.format == 4 { // undefined, which readers take as unsigned
 		e.format = 1
 	}
+	if e.format == 1 && e.bits > 0 && e.bits < 16 {
+		e.bits = (e.bits + 7) / 8 * 8
+	}
 	for t, known := range encodings {
 		if known == e {
 			return t, nil
@@ -104,8 +111,10 @@ func (d directory) sampleType() (stream.SampleType, error) {
 func (l *layout) across() int { return (l.samples-1)/l.blockWidth + 1 }
 func (l *layout) down() int   { return (l.lines-1)/l.blockLines + 1 }
 
-// rowBytes returns the size of one row of a block.
-func (l *layout) rowBytes() int { return l.blockWidth * l.depth * l.sampleType.Size() }
+func (l *layout) packed() bool { return l.bits < 8*l.sampleType.Size() }
+
+// rowBytes returns the stored size of one row of a block.
+func (l *layout) rowBytes() int { return int((int64(l.blockWidth*l.depth)*int64(l.bits) + 7) / 8) }
 
 // usedBytes returns the size of those rows of a block that lie in the image, given its row of blocks.
 func (l *layout) usedBytes(down int) int64 {
@@ -149,6 +158,9 @@ func (f *file) planes(d directory, l *layout) ([]plane, error) {
 		if (need-1)/codecs[l.compression].ratio >= count {
 			return nil, fmt.Errorf("strip or tile %d has %d bytes, which cannot hold the expected %d", i, count, need)
 		}
+		if end == 0 && l.compression == lzwCodec && f.isOldLZW(offsets.at(i)) {
+			return nil, unsupported("LZW compression of the kind before TIFF 5")
+		}
 		end = max(end, offsets.at(i)+count)
 	}
 	planes := make([]plane, l.planes)
@@ -156,4 +168,11 @@ func (f *file) planes(d directory, l *layout) ([]plane, error) {
 		planes[p] = plane{offsets, counts, p * int(each)}
 	}
 	return planes, f.holds(end, 0)
+}
+
+// isOldLZW reports whether a block starts with the code that clears the table, but lowest bit first.
+func (f *file) isOldLZW(at int64) bool {
+	var start [2]byte
+	_, err := f.src.ReadAt(start[:], at)
+	return err == nil && start[0] == 0 && start[1]&1 == 1
 }

@@ -9,17 +9,16 @@ import (
 	"fmt"
 	"io"
 	"math"
-	"strings"
 
 	"github.com/hsregd/hsregd/stream"
 	"github.com/hsregd/hsregd/stream/cube"
 	"github.com/hsregd/hsregd/stream/internal/raw"
+	"github.com/hsregd/hsregd/stream/internal/text"
 )
 
-// maxCursorBytes bounds the memory for the blocks that one line crosses.
-const maxCursorBytes = 1 << 30
-
-// Open opens a TIFF file. Pages of one band each, if all alike, are read as the bands of one cube.
+// Open opens a TIFF file. Pages of one band each, if all alike, are read as the bands of one cube. Pixels
+// that a mask or an alpha band hides are no-data. A file that needs another codec or type than this
+// package has gives an error that matches [errors.ErrUnsupported].
 func Open(path string) (cube.Reader, error) {
 	src, size, err := raw.OpenFile(path)
 	if err != nil {
@@ -29,8 +28,9 @@ func Open(path string) (cube.Reader, error) {
 	if err != nil {
 		return nil, errors.Join(fmt.Errorf("%s: %w", path, err), src.Close())
 	}
-	r.Closer, r.path, r.info.Files = src, path, []string{path}
-	return r, nil
+	r.source, r.path = src, path
+	r.info.Files = []string{path}
+	return r.finish()
 }
 
 func newReader(src io.ReaderAt, size int64) (*reader, error) {
@@ -42,7 +42,12 @@ func newReader(src io.ReaderAt, size int64) (*reader, error) {
 	if err != nil {
 		return nil, err
 	}
-	r := &reader{file: f, info: &cube.Info{Kind: "TIFF"}}
+	return f.image(d, next)
+}
+
+// image returns a reader of a directory's image, and of the pages from the position next on.
+func (f *file) image(d directory, next int64) (r *reader, err error) {
+	r = &reader{file: f, info: &cube.Info{Kind: "TIFF"}}
 	if f.word == 8 {
 		r.info.Kind = "BigTIFF"
 	}
@@ -58,31 +63,23 @@ func newReader(src io.ReaderAt, size int64) (*reader, error) {
 	if err := r.info.SetShape(int64(r.samples), int64(r.lines), int64(len(r.blocks)*r.depth), r.sampleType); err != nil {
 		return nil, err
 	}
-	cursors := int64(len(r.blocks)) * int64(r.across())
-	held := cursors * (min(r.usedBytes(0), decoderBytes) + 128)
-	// Tiles may be far wider than the image, and their rows are inflated whole.
-	total := min(float64(cursors)*float64(r.rowBytes())*float64(r.lines), 1<<62)
-	if err := raw.CheckInflation(size, int64(total), max(held, int64(r.rowBytes()), int64(r.info.LineBytes()))); err != nil {
+	if err := r.plan(); err != nil {
 		return nil, err
 	}
-	if held > maxCursorBytes {
-		return nil, unsupported("a line that crosses %d tiles", cursors)
-	}
-	r.info.Storage = r.storage()
-	if err := d.describe(r.info); err != nil {
+	r.info.Storage, r.labelsAlpha = r.storage(), d.labelsAlpha()
+	if err := r.describe(d); err != nil {
 		return nil, err
 	}
 	blank := r.info.NoData
-	if r.sampleType >= stream.Float32 && strings.Contains(strings.ToLower(d[tagGDALNoData].text()), "nan") {
-		blank = math.NaN()
+	if v, ok := text.ParseNumber(d[tagGDALNoData].text()); ok && math.IsNaN(v) && r.sampleType >= stream.Float32 {
+		blank = v
 	}
 	r.blank = r.sampleType.Append(nil, blank)
 	return r, nil
 }
 
-// addPages follows the chain of directories, passing over overviews and masks.
+// addPages follows the chain of directories, passing over overviews and keeping the first mask.
 func (r *reader) addPages(at int64) error {
-	const overviewOrMask = 1 | 4
 	for seen := map[int64]bool{}; at != 0; {
 		if seen[at] || len(seen) > 4*cube.MaxBands {
 			return errors.New("the chain of pages never ends")
@@ -92,7 +89,12 @@ func (r *reader) addPages(at int64) error {
 		if err != nil {
 			return fmt.Errorf("page %d: %w", len(seen)+1, err)
 		}
-		if at = next; d.first(tagSubfileType, 0)&overviewOrMask != 0 {
+		at = next
+		kind := d.first(tagSubfileType, 0) & (subfileOverview | subfileMask)
+		if kind == subfileMask && r.mask == nil {
+			r.mask = d
+		}
+		if kind != 0 {
 			continue
 		}
 		if l, err := d.layout(); err != nil || l != r.layout || l.planes*l.depth > 1 {

@@ -8,36 +8,56 @@ import (
 
 	"github.com/hsregd/hsregd/stream/cube"
 	"github.com/hsregd/hsregd/stream/internal/raw"
+	"github.com/hsregd/hsregd/stream/internal/sidecar"
 )
 
 // reader keeps a cursor in each block that the current line crosses, so that even an image in one
 // compressed strip is read in little memory.
 type reader struct {
 	layout
-	io.Closer
+	// source is the file, unless another reader closes that.
+	source io.Closer
 	info   *cube.Info
 	path   string
 	file   *file
 	blocks []plane
 	// blank is the stored value of a block that a sparse file leaves out.
-	blank []byte
+	blank   []byte
+	holding holding
+	// labelsAlpha says that the last band is labelled so. mask is the directory of the image's mask, or nil.
+	labelsAlpha bool
+	mask        directory
+	// items are GDAL's metadata, and system is what the GeoTIFF keys name.
+	items  sidecar.Items
+	system cube.System
 
 	// These are made by the first ReadLine.
 	cursors     []cursor
 	shared      decoder
 	row, joined []byte
+	spool       raw.Spool
 }
 
-// cursor is a place in a compressed block. A block that is smaller than a decoder is held whole; a
-// larger one has a decoder of its own.
+// cursor is a place in a compressed block, with what its holding needs.
 type cursor struct {
 	open       bool
 	block, row int
 	whole      []byte
 	decoder    decoder
+	spooledAt  int64
 }
 
 func (r *reader) Info() *cube.Info { return r.info }
+
+func (r *reader) Close() (err error) {
+	if r.spool.File != nil {
+		err = r.spool.Close()
+	}
+	if r.source != nil {
+		err = errors.Join(err, r.source.Close())
+	}
+	return err
+}
 
 func (r *reader) ReadLine(dst []byte, line int) error {
 	if err := r.info.CheckRead(dst, line); err != nil {
@@ -45,6 +65,10 @@ func (r *reader) ReadLine(dst []byte, line int) error {
 	}
 	if r.row == nil {
 		r.row, r.cursors = make([]byte, r.rowBytes()), make([]cursor, len(r.blocks)*r.across())
+		r.joined = make([]byte, r.blockWidth*r.depth*r.sampleType.Size())
+		for i := range r.cursors {
+			r.cursors[i].spooledAt = int64(i) * r.usedBytes(0)
+		}
 	}
 	size := r.sampleType.Size()
 	for i := range r.cursors {
@@ -75,11 +99,11 @@ func (r *reader) blockRow(c *cursor, p *plane, across, line int) ([]byte, error)
 	var err error
 	switch {
 	case count == 0:
-		raw.Gather(r.row, r.blank, size, 0)
-		return r.row, nil
+		raw.Gather(r.joined, r.blank, size, 0)
+		return r.joined, nil
 	case r.compression == uncompressed:
 		_, err = r.file.src.ReadAt(r.row, offset+int64(row)*int64(len(r.row)))
-	case c.open && c.block == block && (c.whole != nil || c.row <= row):
+	case c.open && c.block == block && (r.holding != inDecoders || c.row <= row):
 		err = r.advance(c, row, down)
 	default:
 		c.open, c.block, c.row = true, block, 0
@@ -90,10 +114,11 @@ func (r *reader) blockRow(c *cursor, p *plane, across, line int) ([]byte, error)
 	if err != nil {
 		return nil, err
 	}
+	if r.packed() {
+		unpack(r.joined, r.row, r.bits, size)
+		return r.joined, nil
+	}
 	if r.predictor == floatPredictor {
-		if r.joined == nil {
-			r.joined = make([]byte, len(r.row))
-		}
 		addDeltas(r.row, 1, r.depth)
 		joinBytes(r.joined, r.row, size)
 		return r.joined, nil
@@ -109,14 +134,20 @@ func (r *reader) blockRow(c *cursor, p *plane, across, line int) ([]byte, error)
 
 // enter puts a cursor at the start of a block.
 func (r *reader) enter(c *cursor, stored io.Reader, down int) error {
-	if r.usedBytes(0) > decoderBytes {
+	if r.holding == inDecoders {
 		return c.decoder.start(r.compression, stored)
-	}
-	if c.whole == nil {
-		c.whole = make([]byte, r.usedBytes(0))
 	}
 	if err := r.shared.start(r.compression, stored); err != nil {
 		return err
+	}
+	if r.holding == inSpool {
+		if err := r.spoolBlock(c, down); err != nil {
+			return err
+		}
+		return r.verify(&r.shared)
+	}
+	if c.whole == nil {
+		c.whole = make([]byte, r.usedBytes(0))
 	}
 	if _, err := io.ReadFull(&r.shared, c.whole[:r.usedBytes(down)]); err != nil {
 		return err
@@ -126,9 +157,13 @@ func (r *reader) enter(c *cursor, stored io.Reader, down int) error {
 
 // advance reads a row of the cursor's block into r.row.
 func (r *reader) advance(c *cursor, row, down int) error {
-	if c.whole != nil {
+	switch r.holding {
+	case inMemory:
 		copy(r.row, c.whole[row*len(r.row):])
 		return nil
+	case inSpool:
+		_, err := r.spool.ReadAt(r.row, c.spooledAt+int64(row)*int64(len(r.row)))
+		return err
 	}
 	for ; c.row <= row; c.row++ {
 		if _, err := io.ReadFull(&c.decoder, r.row); err != nil {
@@ -141,9 +176,9 @@ func (r *reader) advance(c *cursor, row, down int) error {
 	return nil
 }
 
-// verify reads on past a block's last used row, to reach deflate's checksum.
+// verify reads on past a block's last used row, to reach its checksum.
 func (r *reader) verify(d *decoder) error {
-	if r.compression != deflate && r.compression != oldDeflate {
+	if r.compression != deflate && r.compression != oldDeflate && r.compression != zstandard {
 		return nil
 	}
 	padding := min(int64(r.blockLines-1)*int64(r.rowBytes()), cube.MaxLineBytes)

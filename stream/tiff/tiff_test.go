@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"encoding/binary"
 	"fmt"
-	"io"
 	"maps"
 	"os"
 	"path/filepath"
@@ -21,8 +20,7 @@ func fromMemory(content []byte) (cube.Reader, error) {
 	if err != nil {
 		return nil, err
 	}
-	r.Closer = io.NopCloser(nil)
-	return r, nil
+	return r.finish()
 }
 
 // fixtures returns every combination of blocks, codec and file layout.
@@ -109,16 +107,16 @@ func TestPagesAreBands(t *testing.T) {
 func TestBadFilesAreRefused(t *testing.T) {
 	sound := fixture{Info: cubetest.Shape(11, 7, 2, stream.Uint16), rows: 7, compression: 8, predictor: 1}
 	for cause, tags := range map[string]map[int][]int{
-		"JPEG compression cannot be read": {259: {7}},
-		"12-bit":                          {258: {12}},
-		"different types":                 {258: {8, 16}},
-		"complex":                         {339: {6}},
-		"a cube has 1 to":                 {256: {1 << 30}},
-		"cannot hold":                     {256: {1 << 19}},
-		"and the file lists 1":            {278: {2}},
-		"cut short":                       {273: {1000}},
-		"ends too soon":                   {279: {100}},
-		"compression bomb":                {256: {1 << 19}, 257: {1 << 20}, 278: {1 << 20}, 279: {0}},
+		"a TIFF with JPEG compression": {259: {7}},
+		"20-bit":                       {258: {20}},
+		"different types":              {258: {8, 16}},
+		"complex":                      {339: {6}},
+		"a cube has 1 to":              {256: {1 << 30}},
+		"cannot hold":                  {256: {1 << 19}},
+		"and the file lists 1":         {278: {2}},
+		"cut short":                    {273: {1000}},
+		"ends too soon":                {279: {100}},
+		"compression bomb":             {256: {1 << 19}, 257: {1 << 20}, 278: {1 << 20}, 279: {0}},
 	} {
 		f := sound
 		f.edit = func(own map[int][]int) { maps.Copy(own, tags) }

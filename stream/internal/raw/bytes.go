@@ -62,3 +62,6 @@ func FromVAX(stored uint32) float32 {
 	}
 	return size
 }
+
+// HostIsBigEndian says how other programs on this machine write plain values.
+var HostIsBigEndian = binary.NativeEndian.Uint16([]byte{0, 1}) == 1

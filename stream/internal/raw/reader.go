@@ -24,6 +24,8 @@ type reader struct {
 	src    source
 	layout Layout
 	steps  [3]int64
+	// fetchLine fills dst with a line's stored values.
+	fetchLine func(dst []byte, line int) error
 
 	// A block of lines is read at once, in one piece or, where the bands lie far apart, in one for each.
 	// span is the extent of one line in a piece.
@@ -46,7 +48,8 @@ func Open(path string, info *cube.Info, layout Layout) (cube.Reader, error) {
 	if err != nil {
 		return nil, err
 	}
-	if steps[Sample]*int64(info.Samples-1) > 2*cube.MaxLineBytes {
+	scattered := layout.transposed() && layout.Padding == [2]int64{} && !layout.Gzip
+	if !scattered && steps[Sample]*int64(info.Samples-1) > 2*cube.MaxLineBytes {
 		return nil, fmt.Errorf("with its padding, a line takes more than %d bytes", 2*cube.MaxLineBytes)
 	}
 	file, size, err := OpenFile(path)
@@ -55,6 +58,10 @@ func Open(path string, info *cube.Info, layout Layout) (cube.Reader, error) {
 	}
 	r := &reader{info: info, path: path, src: file, layout: layout, steps: steps, held: -1}
 	r.plan()
+	r.fetchLine = r.fetch
+	if scattered {
+		r.fetchLine = newTransposed(r).fetch
+	}
 	switch {
 	case layout.Gzip && end/DeflateRatio > size:
 		err = fmt.Errorf("expected %d bytes, which a gzip file of %d bytes cannot hold", end, size)
@@ -93,7 +100,7 @@ func (r *reader) ReadLine(dst []byte, line int) error {
 	if err := r.info.CheckRead(dst, line); err != nil {
 		return err
 	}
-	if err := r.fetch(dst, line); err != nil {
+	if err := r.fetchLine(dst, line); err != nil {
 		return fmt.Errorf("%s: line %d: %w", r.path, line, err)
 	}
 	switch le := binary.LittleEndian; {
@@ -107,7 +114,7 @@ func (r *reader) ReadLine(dst []byte, line int) error {
 	return nil
 }
 
-// fetch fills dst with a line's stored values.
+// fetch is fetchLine for the usual interleaves.
 func (r *reader) fetch(dst []byte, line int) error {
 	if r.blockLines == 1 && r.layout.Order[0] == Sample && r.span*int64(r.pieces) == int64(len(dst)) {
 		return r.load(dst, line, 1)

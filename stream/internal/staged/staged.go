@@ -8,6 +8,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 	"sync"
 
 	"github.com/hsregd/hsregd/stream"
@@ -20,10 +21,12 @@ var claimed sync.Map
 
 // Set is the files of one output. The last is the one that makes the output look whole, such as a header.
 type Set struct {
-	Files   []*File
-	paths   []string
-	claims  []string
-	options cube.Options
+	Files  []*File
+	paths  []string
+	claims []string
+	// superseded are removed when the files get their names.
+	superseded []string
+	options    cube.Options
 }
 
 // Create opens a file beside each path, having checked that the path may be written.
@@ -65,10 +68,8 @@ func (s *Set) check() error {
 		if err != nil {
 			continue // creating the file reports any trouble
 		}
-		for _, input := range s.options.Inputs {
-			if in, err := os.Stat(input); err == nil && os.SameFile(in, old) {
-				return fmt.Errorf("%s is an input, and is never overwritten: choose another name", path)
-			}
+		if s.isInput(old) {
+			return fmt.Errorf("%s is an input, and is never overwritten: choose another name", path)
 		}
 		if !old.Mode().IsRegular() {
 			return fmt.Errorf("%s exists and is not a plain file: choose another name", path)
@@ -78,6 +79,26 @@ func (s *Set) check() error {
 		}
 	}
 	return exists
+}
+
+// Supersede names files that describe an older output of the same name. If that may be replaced, Commit
+// removes them. Otherwise, and for one that is an input, there is a warning.
+func (s *Set) Supersede(paths []string) {
+	for _, path := range paths {
+		old, err := os.Stat(path)
+		if err == nil && s.options.Force && !s.isInput(old) {
+			s.superseded = append(s.superseded, path)
+		} else {
+			s.options.Warnf("%s is not from this output, but will be read as part of it: remove it", path)
+		}
+	}
+}
+
+func (s *Set) isInput(file fs.FileInfo) bool {
+	return slices.ContainsFunc(s.options.Inputs, func(input string) bool {
+		in, err := os.Stat(input)
+		return err == nil && os.SameFile(in, file)
+	})
 }
 
 // Append writes to the end of one of the files.
@@ -103,9 +124,12 @@ func (s *Set) Commit() error {
 		return err
 	}
 	last := s.paths[len(s.paths)-1]
+	// An old header must never describe new data.
 	if len(s.paths) > 1 {
-		// An old header must never describe new data.
-		if err := os.Remove(last); err != nil && !errors.Is(err, fs.ErrNotExist) {
+		s.superseded = append(s.superseded, last)
+	}
+	for _, path := range s.superseded {
+		if err := os.Remove(path); err != nil && !errors.Is(err, fs.ErrNotExist) {
 			return err
 		}
 	}

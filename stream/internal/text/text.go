@@ -79,16 +79,3 @@ func Numbers(values []float64) []string {
 func Split(list string) []string {
 	return strings.FieldsFunc(list, func(r rune) bool { return unicode.IsSpace(r) || strings.ContainsRune(`,;"'{}[]`, r) })
 }
-
-// Floats reads items that are all finite numbers. Otherwise it returns nil.
-func Floats(items []string) []float64 {
-	var values []float64
-	for _, item := range items {
-		v, err := strconv.ParseFloat(item, 64)
-		if err != nil || math.IsNaN(v) || math.IsInf(v, 0) {
-			return nil
-		}
-		values = append(values, v)
-	}
-	return values
-}

@@ -1,0 +1,199 @@
+// Package compose makes one cube out of others: by masking, by stacking bands, or by joining lines.
+package compose
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/hsregd/hsregd/stream"
+	"github.com/hsregd/hsregd/stream/cube"
+)
+
+// masked reads the pixels that something hides as no-data.
+type masked struct {
+	source cube.Reader
+	// mask is nil where the source's own values decide.
+	mask cube.Reader
+	info *cube.Info
+	// find fills hidden for the line in stored. It has a row for each band, or one for all.
+	find   func(line int) error
+	hidden []bool
+	stored []byte
+	noData []byte
+	off    bool
+}
+
+func newMasked(r cube.Reader, info cube.Info, rows int) *masked {
+	fill := math.NaN()
+	switch {
+	case info.HasNoData && holds(info.Type, info.NoData):
+		fill = info.NoData
+	case info.Type < stream.Float32:
+		info.Type, fill = spareValue(info.Type)
+		info.NoData, info.HasNoData = fill, true
+	}
+	return &masked{source: r, info: &info, hidden: make([]bool, rows*info.Samples), noData: info.Type.Append(nil, fill)}
+}
+
+func holds(t stream.SampleType, v float64) bool { return t.Value(t.Append(nil, v), 0) == v }
+
+// spareValue returns a value of an integer type that is no measurement: the far end of its range, as in a
+// merged cube. A type of one byte has none to spare, and is widened.
+func spareValue(t stream.SampleType) (stream.SampleType, float64) {
+	if t.Size() == 1 {
+		t = stream.Int16
+	}
+	span := math.Ldexp(1, 8*t.Size())
+	if holds(t, -1) {
+		return t, -span / 2
+	}
+	return t, span - 1
+}
+
+// IsZero hides pixels as GDAL's masks do.
+func IsZero(flag float64) bool { return flag == 0 }
+
+// Mask hides the pixels for whose value in a mask hides is true. The mask has one band, or one for each of
+// r's. Closing the result closes both, and so does a failure.
+func Mask(r, mask cube.Reader, hides func(flag float64) bool) (cube.Reader, error) {
+	own, flags := r.Info(), mask.Info()
+	if flags.Samples != own.Samples || flags.Lines != own.Lines || flags.Bands != 1 && flags.Bands != own.Bands {
+		err := fmt.Errorf("a mask of %d x %d x %d does not fit an image of %d x %d x %d",
+			flags.Samples, flags.Lines, flags.Bands, own.Samples, own.Lines, own.Bands)
+		return nil, errors.Join(err, r.Close(), mask.Close())
+	}
+	cube.Unmask(mask)
+	m := newMasked(r, *own, flags.Bands)
+	m.mask = mask
+	m.info.Storage += ", with a mask"
+	added := slices.DeleteFunc(slices.Clone(flags.Files), func(path string) bool { return slices.Contains(own.Files, path) })
+	m.info.Files = append(added, own.Files...)
+	row := make([]byte, flags.LineBytes())
+	m.find = func(line int) error {
+		if err := mask.ReadLine(row, line); err != nil {
+			return err
+		}
+		for i := range m.hidden {
+			m.hidden[i] = hides(flags.Type.Value(row, i))
+		}
+		return nil
+	}
+	return m, nil
+}
+
+// Alpha hides the pixels where a cube's last band is zero, and gives only the bands before it, which visible
+// describes.
+func Alpha(r cube.Reader, visible *cube.Info) cube.Reader {
+	m := newMasked(r, *visible, 1)
+	m.info.Storage += ", with a mask"
+	m.find = func(int) error {
+		for x := range m.hidden {
+			m.hidden[x] = visible.Type.Value(m.stored, visible.Bands*visible.Samples+x) == 0
+		}
+		return nil
+	}
+	return m
+}
+
+// EndsInMask checks the last band of a cube whose file labels it as alpha. GDAL labels the fourth of four
+// 8-bit bands so by default, even if it is near infrared. A band that is mostly neither clear nor opaque is
+// therefore no mask, and the cube gets a warning.
+func EndsInMask(r cube.Reader) (bool, error) {
+	const probes = 8 // lines
+	info := r.Info()
+	pixels := make([]byte, info.LineBytes())
+	counts := map[float64]int{}
+	for i := range probes {
+		if err := r.ReadLine(pixels, int(int64(2*i+1)*int64(info.Lines)/(2*probes))); err != nil {
+			return false, err
+		}
+		for x := range info.Samples {
+			counts[info.Type.Value(pixels, (info.Bands-1)*info.Samples+x)]++
+		}
+	}
+	opaque := 0.0
+	for v := range counts {
+		opaque = max(opaque, v)
+	}
+	visible := probes*info.Samples - counts[0]
+	if 2*counts[opaque] < visible {
+		info.Warnf("band %d is labelled as alpha but looks like an image, and is read as one", info.Bands)
+		return false, nil
+	}
+	return true, nil
+}
+
+// ZeroFill hides the pixels that are zero in every band. A zero in some bands only is a measurement.
+func ZeroFill(r cube.Reader) cube.Reader {
+	own := r.Info()
+	m := newMasked(r, *own, 1)
+	m.find = func(int) error {
+		for x := range m.hidden {
+			band := 0
+			for band < own.Bands && own.Type.Value(m.stored, band*own.Samples+x) == 0 {
+				band++
+			}
+			m.hidden[x] = band == own.Bands
+		}
+		return nil
+	}
+	return m
+}
+
+func (m *masked) Info() *cube.Info { return m.info }
+
+// Unmask serves [cube.Unmask].
+func (m *masked) Unmask() {
+	m.off = true
+	cube.Unmask(m.source)
+}
+
+func (m *masked) Close() error {
+	if m.mask == nil {
+		return m.source.Close()
+	}
+	return errors.Join(m.source.Close(), m.mask.Close())
+}
+
+func (m *masked) ReadLine(dst []byte, line int) error {
+	if err := m.info.CheckRead(dst, line); err != nil {
+		return err
+	}
+	own := m.source.Info()
+	if m.stored == nil {
+		m.stored = make([]byte, own.LineBytes())
+	}
+	if err := m.source.ReadLine(m.stored, line); err != nil {
+		return err
+	}
+	convert(dst, m.info.Type, m.stored[:m.info.Bands*own.Samples*own.Type.Size()], own.Type)
+	if m.off {
+		return nil
+	}
+	if err := m.find(line); err != nil {
+		return err
+	}
+	// A single row of flags serves each band in turn.
+	for rows := range slices.Chunk(dst, len(m.hidden)*len(m.noData)) {
+		for i, hidden := range m.hidden {
+			if hidden {
+				copy(rows[i*len(m.noData):], m.noData)
+			}
+		}
+	}
+	return nil
+}
+
+// convert copies values into a type that holds them.
+func convert(dst []byte, to stream.SampleType, src []byte, from stream.SampleType) {
+	if to == from {
+		copy(dst, src)
+		return
+	}
+	dst = dst[:0]
+	for i := range len(src) / from.Size() {
+		dst = to.Append(dst, from.Value(src, i))
+	}
+}

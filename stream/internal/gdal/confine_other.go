@@ -1,0 +1,8 @@
+//go:build !linux
+
+package gdal
+
+import "os/exec"
+
+// runConfined runs a program, which only its settings keep from the network here.
+func runConfined(cmd *exec.Cmd, _ int64) error { return cmd.Run() }

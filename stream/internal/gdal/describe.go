@@ -1,0 +1,153 @@
+package gdal
+
+import (
+	"cmp"
+	"math"
+	"path"
+	"slices"
+	"strings"
+
+	"github.com/hsregd/hsregd/stream/cube"
+	"github.com/hsregd/hsregd/stream/internal/raw"
+)
+
+// The usual names, in lower case, of the arrays or attributes that describe bands.
+var (
+	wavelengthNames = []string{"wavelength", "wavelengths", "wl", "wvl", "lambda", "central_wavelength", "radiation_wavelength"}
+	widthNames      = []string{"fwhm", "bandwidth"}
+	goodNames       = []string{"good_wavelengths", "bbl"}
+)
+
+// openDescribed opens an array with all that the file says of it.
+func (a *Arrays) openDescribed(v *array, interleave string) (cube.Reader, error) {
+	order, doubt := a.orderOf(v, interleave)
+	c, err := a.open(v, order)
+	if err != nil {
+		return nil, err
+	}
+	info := c.info
+	if doubt != "" {
+		info.Warnf("%s", doubt)
+	}
+	if len(v.axes) == 2 {
+		info.BandNames = []string{info.Name}
+	}
+	noData := cmp.Or(v.NoData.Text(), v.Attributes.find("_FillValue", "missing_value", "data_ignore_value").Text())
+	if err := info.ParseNoData(noData); err != nil {
+		return nil, err
+	}
+	info.Gains = forEachBand(info, v.Scale, v.Attributes["scale_factor"])
+	info.Offsets = forEachBand(info, v.Offset, v.Attributes["add_offset"])
+	if err := a.describeBands(info, v); err != nil {
+		return nil, err
+	}
+	return c, a.place(c, v)
+}
+
+// forEachBand repeats the first of the values that is a single number.
+func forEachBand(info *cube.Info, values ...Value) []float64 {
+	for _, value := range values {
+		if numbers := value.Numbers(); len(numbers) == 1 {
+			return slices.Repeat(numbers, info.Bands)
+		}
+	}
+	return nil
+}
+
+func (a *Arrays) describeBands(info *cube.Info, v *array) error {
+	var lists [3][]float64
+	for i, names := range [...][]string{wavelengthNames, widthNames, goodNames} {
+		values := a.attribute(v, names).Numbers()
+		if list := a.bandList(v, int64(info.Bands), names); list != nil {
+			var err error
+			values, err = a.values(list)
+			if err != nil {
+				return err
+			}
+		}
+		if len(values) == info.Bands {
+			lists[i] = values
+		}
+	}
+	unit := a.attribute(v, []string{"wavelength_units", "wavelength_unit"}).Text()
+	if list := a.bandList(v, int64(info.Bands), wavelengthNames); list != nil {
+		unit = cmp.Or(list.Unit, list.Attributes.find("units", "unit").Text(), unit)
+	}
+	info.SetWavelengths(lists[0], lists[1], unit)
+	info.SetGoodBands(lists[2])
+	return nil
+}
+
+// attribute returns an array's attribute of one of the names, or else the file's.
+func (a *Arrays) attribute(v *array, names []string) Value {
+	if own := v.Attributes.find(names...); own != nil {
+		return own
+	}
+	return a.Attributes.find(names...)
+}
+
+// bandList returns a list of a size and of one of the names, or nil. One in the cube's own group comes first.
+func (a *Arrays) bandList(v *array, size int64, names []string) (found *array) {
+	for _, list := range a.arrays {
+		if len(list.axes) != 1 || list.axes[0].Size != size || !slices.Contains(names, strings.ToLower(path.Base(list.name))) {
+			continue
+		}
+		if found == nil || path.Dir(list.name) == path.Dir(v.name) {
+			found = list
+		}
+	}
+	return found
+}
+
+var longitude = []string{"lon", "longitude"}
+
+// place gives a cube the map that evenly spaced coordinates along its two axes make, with north up. Without a
+// coordinate system they may only count the pixels, and are not used.
+func (a *Arrays) place(c *converted, v *array) error {
+	axes := v.cubeAxes()
+	across, along := axes[2-slices.Index(c.order[:], raw.Sample)], axes[2-slices.Index(c.order[:], raw.Line)]
+	if v.SRS.WKT == "" && !slices.Contains(longitude, strings.ToLower(across.Name)) {
+		return nil
+	}
+	x, width, err := a.spacing(across)
+	if err != nil {
+		return err
+	}
+	y, height, err := a.spacing(along)
+	if err != nil {
+		return err
+	}
+	if height > 0 {
+		y, height = y+height*float64(along.Size-1), -height
+		c.southUp = width != 0
+	}
+	m := &cube.Map{Transform: [6]float64{x - width/2, width, 0, y - height/2, 0, height}}
+	if !m.Valid() {
+		c.info.Warnf("the coordinates are not a regular map grid, and are ignored")
+		return nil
+	}
+	m.System.SetWKT(oneLineWKT(v.SRS.WKT))
+	c.info.Map = m
+	return nil
+}
+
+// spacing returns the first coordinate along an axis and the step to the next, which is zero unless all
+// steps are alike.
+func (a *Arrays) spacing(axis dimension) (first, step float64, err error) {
+	const tolerance = 0.05 // steps; coordinates are often float32
+	list := a.named(axis.Coordinates)
+	if list == nil || axis.Size < 2 {
+		return 0, 0, nil
+	}
+	values, err := a.values(list)
+	if err != nil || int64(len(values)) != axis.Size {
+		return 0, 0, err
+	}
+	first, step = values[0], (values[len(values)-1]-values[0])/float64(len(values)-1)
+	for i, v := range values {
+		if math.Abs(v-first-float64(i)*step) > tolerance*math.Abs(step) {
+			return 0, 0, nil
+		}
+	}
+	return first, step, nil
+}

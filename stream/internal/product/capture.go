@@ -1,0 +1,214 @@
+package product
+
+import (
+	"errors"
+	"fmt"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/hsregd/hsregd/stream"
+	"github.com/hsregd/hsregd/stream/cube"
+	"github.com/hsregd/hsregd/stream/internal/compose"
+	"github.com/hsregd/hsregd/stream/internal/raw"
+	"github.com/hsregd/hsregd/stream/internal/text"
+)
+
+// role is what a cube in a capture folder is for.
+type role int
+
+const (
+	scene role = iota
+	dark
+	white
+)
+
+// Specim's recorder writes DARKREF_NAME and WHITEREF_NAME, and Headwall's darkReference and whiteReference.
+// With Resonon and HySpex the user names them, so any name counts that is one of the words, or starts or ends
+// as a reference's does. A scene may well be called dark_soil or white_wheat.
+var (
+	darkName  = text.Pattern(`(?i)(^|[^a-z])(dark|black)[-_ ]?(ref|current|frame|cube)|(^|[^a-z])dark([-_ ]?(vnir|swir|\d+))*$`)
+	whiteName = text.Pattern(`(?i)(^|[^a-z])(white[-_ ]?(ref|panel|cube)|flat[-_ ]?field|response[-_ ]?cube)|(^|[^a-z])white([-_ ]?(vnir|swir|\d+))*$`)
+	// Headwall's recorder cuts a long scan into raw_N, where N is the number of the first frame.
+	pieceName = text.Pattern(`^raw_(\d{1,9})$`)
+)
+
+// cubeName returns a header's name without the extensions of both files: "a" for a.bil.hdr.
+func cubeName(header string) string {
+	name := raw.Stem(filepath.Base(header))
+	if slices.Contains([]string{".bil", ".bip", ".bsq", ".raw", ".img", ".dat", ".hyspex"}, raw.Ext(name)) {
+		return raw.Stem(name)
+	}
+	return name
+}
+
+func roleOf(header string) role {
+	switch name := cubeName(header); {
+	case strings.HasPrefix(name, "WHITEREF_"):
+		return white
+	case darkName().MatchString(name):
+		return dark
+	case whiteName().MatchString(name):
+		return white
+	}
+	return scene
+}
+
+var cameraMark = text.Pattern(`(?i)lumo|specim|headwall|resonon|pika|hyspex|Number of background`)
+
+// isCapture reports whether some headers are a camera's, by a reference among them or by their maker's mark.
+func isCapture(headers []string) bool {
+	return slices.ContainsFunc(headers, func(header string) bool {
+		start, _ := raw.Head(header, raw.StartBytes) // a header that cannot be read has no mark
+		if strings.Contains(string(start), "{hsregd ") {
+			return false
+		}
+		return roleOf(header) != scene || cameraMark().Match(start) || len(raw.Beside(header, ".hyspex")) > 0 ||
+			strings.HasSuffix(strings.ToLower(header), ".bil.hdr")
+	})
+}
+
+// recording is one detector's bands in one of a folder's cubes.
+type recording struct {
+	header string
+	role   role
+	// bands is nil where all of the cube's are that detector's.
+	bands []int
+	info  *cube.Info
+}
+
+// openCapture opens the scene of each detector in a folder of ENVI cubes, and notes its references.
+func (o *Opener) openCapture(folder string, headers []string) (cubes Cubes, err error) {
+	recordings, unplaced, err := o.survey(folder, headers)
+	if err != nil {
+		return cubes, err
+	}
+	for d, all := range recordings {
+		scenes := slices.DeleteFunc(slices.Clone(all), func(r recording) bool { return r.role != scene })
+		if len(scenes) == 0 {
+			continue
+		}
+		r, err := o.openScenes(folder, scenes)
+		if err != nil {
+			return Cubes{}, errors.Join(err, cubes.Close())
+		}
+		cubes[d] = r
+		references := slices.DeleteFunc(slices.Concat(all, unplaced), func(r recording) bool { return r.role == scene })
+		describeCapture(r.Info(), &scenes[0], references)
+	}
+	if cubes == (Cubes{}) {
+		return cubes, errors.New("it holds no scene of a camera: no cube, other than a reference, with wavelengths or with vnir or swir in its name")
+	}
+	return cubes, nil
+}
+
+// survey sorts a folder's cubes by detector. It also returns those whose detector nothing tells.
+func (o *Opener) survey(folder string, headers []string) (recordings [2][]recording, unplaced []recording, err error) {
+	slices.SortFunc(headers, text.CompareNatural)
+	for _, header := range headers {
+		r, err := o.File(header)
+		if err != nil {
+			return recordings, nil, err
+		}
+		found := recording{header: header, role: roleOf(header), info: r.Info()}
+		if err := r.Close(); err != nil {
+			return recordings, nil, err
+		}
+		if isResult(found.info) {
+			continue
+		}
+		below, _ := filepath.Rel(folder, header) // it was found there
+		detectors := detectorsOf(found.info, below)
+		if detectors == nil {
+			unplaced = append(unplaced, found)
+			continue
+		}
+		for d := range recordings {
+			found.bands = found.info.BandsWhere(func(b int) bool { return detectors[b] == stream.Detector(d) })
+			switch len(found.bands) {
+			case 0:
+				continue
+			case found.info.Bands:
+				found.bands = nil
+			}
+			recordings[d] = append(recordings[d], found)
+		}
+	}
+	return recordings, unplaced, nil
+}
+
+// isResult reports whether a cube is one that hsregd made from others, such as from this capture.
+func isResult(info *cube.Info) bool {
+	return strings.HasPrefix(info.Description, "hsregd ") && !strings.HasPrefix(info.Description, "hsregd simulate")
+}
+
+// detectorsOf returns each band's detector: as the header names them, or else by the middle wavelength, or
+// else by the path. It returns nil if none of them tells.
+func detectorsOf(info *cube.Info, path string) []stream.Detector {
+	all := func(d stream.Detector) []stream.Detector { return slices.Repeat([]stream.Detector{d}, info.Bands) }
+	vnir, swir := strings.Contains(strings.ToLower(path), "vnir"), strings.Contains(strings.ToLower(path), "swir")
+	switch {
+	case info.Detectors != nil:
+		detectors := all(stream.SWIR)
+		for b, name := range info.Detectors {
+			if name == stream.VNIR.String() {
+				detectors[b] = stream.VNIR
+			}
+		}
+		return detectors
+	case info.Wavelengths != nil:
+		return all(detectorAt((slices.Min(info.Wavelengths) + slices.Max(info.Wavelengths)) / 2))
+	case vnir && !swir:
+		return all(stream.VNIR)
+	case swir && !vnir:
+		return all(stream.SWIR)
+	}
+	return nil
+}
+
+// openScenes opens a detector's one scene, or the pieces of one.
+func (o *Opener) openScenes(folder string, scenes []recording) (cube.Reader, error) {
+	if err := checkPieces(folder, scenes); err != nil {
+		return nil, err
+	}
+	var pieces []cube.Reader
+	for _, s := range scenes {
+		r, err := o.File(s.header)
+		if err != nil {
+			return nil, errors.Join(err, compose.CloseAll(pieces...))
+		}
+		if s.bands != nil {
+			r = cube.Select(r, s.bands)
+		}
+		pieces = append(pieces, r)
+	}
+	if len(pieces) == 1 {
+		return pieces[0], nil
+	}
+	return compose.Sequence(pieces...)
+}
+
+// checkPieces refuses several scenes, unless each starts at the frame after the one before.
+func checkPieces(folder string, scenes []recording) error {
+	if len(scenes) == 1 {
+		return nil
+	}
+	next := 0
+	for i, s := range scenes {
+		match := pieceName().FindStringSubmatch(cubeName(s.header))
+		if match == nil || filepath.Dir(s.header) != filepath.Dir(scenes[0].header) {
+			var headers []string
+			for _, s := range scenes {
+				headers = append(headers, s.header)
+			}
+			return several("scenes of one detector", folder, headers)
+		}
+		first, _ := strconv.Atoi(match[1]) // at most nine digits
+		if i > 0 && first != next {
+			return fmt.Errorf("the capture lacks raw_%d, which should come before %s", next, filepath.Base(s.header))
+		}
+		next = first + s.info.Lines
+	}
+	return nil
+}

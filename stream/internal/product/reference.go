@@ -1,0 +1,104 @@
+package product
+
+import (
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/hsregd/hsregd/stream/cube"
+	"github.com/hsregd/hsregd/stream/internal/raw"
+	"github.com/hsregd/hsregd/stream/internal/text"
+)
+
+// describeCapture adds a scene's time and references to the description of its cube.
+func describeCapture(info *cube.Info, s *recording, references []recording) {
+	header, _ := readMetadata(s.header) // it has been read before, and only the time depends on it
+	pixels := s.info.Files[len(s.info.Files)-1]
+	captureAcquisition(text.Decode(header)).describe(info)
+	info.Dark, info.White = chooseReference(info, s, references, dark), chooseReference(info, s, references, white)
+	if info.Dark == "" && isRawHySpex(pixels, s.info) {
+		info.Dark = pixels + "#dark"
+	}
+}
+
+// chooseReference returns the name of a scene's reference of one role, or "". Among several it takes one in
+// the scene's own folder, and then one that has the scene's name in its own.
+func chooseReference(info *cube.Info, s *recording, references []recording, wanted role) string {
+	var fitting []recording
+	for _, r := range references {
+		bands := r.info.Bands
+		if r.bands != nil {
+			bands = len(r.bands)
+		}
+		switch {
+		case r.role != wanted:
+		case r.info.Samples == info.Samples && bands == info.Bands:
+			fitting = append(fitting, r)
+		case r.info.Wavelengths != nil:
+			info.Warnf("%s has %d samples and %d bands, and the scene %d and %d, so it is not used",
+				filepath.Base(r.header), r.info.Samples, bands, info.Samples, info.Bands)
+		}
+	}
+	for _, unlike := range [...]func(r recording) bool{
+		func(r recording) bool { return filepath.Dir(r.header) != filepath.Dir(s.header) },
+		func(r recording) bool { return !strings.Contains(cubeName(r.header), cubeName(s.header)) },
+	} {
+		if closer := slices.DeleteFunc(slices.Clone(fitting), unlike); len(closer) > 0 {
+			fitting = closer
+		}
+	}
+	if len(fitting) > 1 {
+		info.Warnf("both %s and %s could be its reference, so neither is used: name one with --dark or --white",
+			filepath.Base(fitting[0].header), filepath.Base(fitting[1].header))
+	}
+	if len(fitting) != 1 {
+		return ""
+	}
+	info.Files = slices.Concat(fitting[0].info.Files, info.Files)
+	// A reference with the bands of the scene's file goes through the same choice of bands as the scene.
+	if r := fitting[0]; r.bands != nil && r.info.Bands != s.info.Bands {
+		return r.header + "#bands=" + cube.ListBands(r.bands)
+	}
+	return fitting[0].header
+}
+
+// The entries in which Specim's, HySpex's and Resonon's recorders note the time and the frame rate.
+var (
+	dateEntry   = text.Pattern(`(?im)^\s*acquisition (?:date|time)\s*=.*?(\d{4}-\d\d-\d\d)`)
+	clockEntry  = text.Pattern(`(?im)^\s*(?:acquisition time|(?:acquisition )?start time)\s*=.*?(\d\d:\d\d:\d\d(?:\.\d+)?)`)
+	rateEntry   = text.Pattern(`(?im)^\s*(?:fps|framerate)\s*=\s*([\d.]+)`)
+	periodEntry = text.Pattern(`(?im)^\s*Frameperiod\s*=\s*(\d+)`) // in microseconds
+)
+
+func captureAcquisition(header string) *acquisition {
+	a := &acquisition{kind: "capture"}
+	date, clock := dateEntry().FindStringSubmatch(header), clockEntry().FindStringSubmatch(header)
+	if date != nil && clock != nil {
+		a.start = parseTime(date[1] + "T" + clock[1])
+	}
+	if match := rateEntry().FindStringSubmatch(header); match != nil {
+		a.lineRate, _ = text.ParseNumber(match[1]) // zero if it is none
+	}
+	if match := periodEntry().FindStringSubmatch(header); match != nil {
+		if period, ok := text.ParseNumber(match[1]); ok && period > 0 {
+			a.lineRate = 1e6 / period
+		}
+	}
+	return a
+}
+
+// isRawHySpex reports whether a file holds counts from which its own dark frame has yet to be taken. HySpex
+// names radiance, which keeps the same header, with _rad.
+func isRawHySpex(path string, scene *cube.Info) bool {
+	if raw.Ext(path) != ".hyspex" || radianceName().MatchString(raw.Stem(filepath.Base(path))) {
+		return false
+	}
+	r, err := OpenHySpexDark(path)
+	if err != nil {
+		return false
+	}
+	fits := r.Info().Samples == scene.Samples && r.Info().Bands == scene.Bands
+	return r.Close() == nil && fits
+}
+
+var radianceName = text.Pattern(`(?i)_(rad|ref)(_|$)`)
