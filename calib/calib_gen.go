@@ -13,11 +13,115 @@ const (
 )
 
 // MarshalMsg implements msgp.Marshaler
+func (z *Blur) MarshalMsg(b []byte) (o []byte, err error) {
+	o = msgp.Require(b, z.Msgsize())
+	// map header, size 3
+	// string "variance"
+	o = append(o, 0x83, 0xa8, 0x76, 0x61, 0x72, 0x69, 0x61, 0x6e, 0x63, 0x65)
+	o = msgp.AppendArrayHeader(o, uint32(2))
+	for za0001 := range z.Variance {
+		o = msgp.AppendFloat32(o, z.Variance[za0001])
+	}
+	// string "sigma"
+	o = append(o, 0xa5, 0x73, 0x69, 0x67, 0x6d, 0x61)
+	o = msgp.AppendArrayHeader(o, uint32(2))
+	for za0002 := range z.Sigma {
+		o = msgp.AppendFloat32(o, z.Sigma[za0002])
+	}
+	// string "tiles"
+	o = append(o, 0xa5, 0x74, 0x69, 0x6c, 0x65, 0x73)
+	o = msgp.AppendInt(o, z.Tiles)
+	return
+}
+
+// UnmarshalMsg implements msgp.Unmarshaler
+func (z *Blur) UnmarshalMsg(bts []byte) (o []byte, err error) {
+	var field []byte
+	_ = field
+	var zb0001 uint32
+	zb0001, bts, err = msgp.ReadMapHeaderBytes(bts)
+	if err != nil {
+		err = msgp.WrapError(err)
+		return
+	}
+	if zb0001 > z93b3715alimitMaps {
+		err = msgp.ErrLimitExceeded
+		return
+	}
+	for zb0001 > 0 {
+		zb0001--
+		field, bts, err = msgp.ReadMapKeyZC(bts)
+		if err != nil {
+			err = msgp.WrapError(err)
+			return
+		}
+		switch msgp.UnsafeString(field) {
+		case "variance":
+			var zb0002 uint32
+			zb0002, bts, err = msgp.ReadArrayHeaderBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Variance")
+				return
+			}
+			if zb0002 != uint32(2) {
+				err = msgp.ArrayError{Wanted: uint32(2), Got: zb0002}
+				return
+			}
+			for za0001 := range z.Variance {
+				z.Variance[za0001], bts, err = msgp.ReadFloat32Bytes(bts)
+				if err != nil {
+					err = msgp.WrapError(err, "Variance", za0001)
+					return
+				}
+			}
+		case "sigma":
+			var zb0003 uint32
+			zb0003, bts, err = msgp.ReadArrayHeaderBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Sigma")
+				return
+			}
+			if zb0003 != uint32(2) {
+				err = msgp.ArrayError{Wanted: uint32(2), Got: zb0003}
+				return
+			}
+			for za0002 := range z.Sigma {
+				z.Sigma[za0002], bts, err = msgp.ReadFloat32Bytes(bts)
+				if err != nil {
+					err = msgp.WrapError(err, "Sigma", za0002)
+					return
+				}
+			}
+		case "tiles":
+			z.Tiles, bts, err = msgp.ReadIntBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Tiles")
+				return
+			}
+		default:
+			bts, err = msgp.Skip(bts)
+			if err != nil {
+				err = msgp.WrapError(err)
+				return
+			}
+		}
+	}
+	o = bts
+	return
+}
+
+// Msgsize returns an upper bound estimate of the number of bytes occupied by the serialized message
+func (z *Blur) Msgsize() (s int) {
+	s = 1 + 9 + msgp.ArrayHeaderSize + (2 * (msgp.Float32Size)) + 6 + msgp.ArrayHeaderSize + (2 * (msgp.Float32Size)) + 6 + msgp.IntSize
+	return
+}
+
+// MarshalMsg implements msgp.Marshaler
 func (z *Calibration) MarshalMsg(b []byte) (o []byte, err error) {
 	o = msgp.Require(b, z.Msgsize())
-	// map header, size 13
+	// map header, size 14
 	// string "version"
-	o = append(o, 0x8d, 0xa7, 0x76, 0x65, 0x72, 0x73, 0x69, 0x6f, 0x6e)
+	o = append(o, 0x8e, 0xa7, 0x76, 0x65, 0x72, 0x73, 0x69, 0x6f, 0x6e)
 	o = msgp.AppendInt(o, z.Version)
 	// string "tiles"
 	o = append(o, 0xa5, 0x74, 0x69, 0x6c, 0x65, 0x73)
@@ -108,6 +212,13 @@ func (z *Calibration) MarshalMsg(b []byte) (o []byte, err error) {
 	o, err = z.Skew.MarshalMsg(o)
 	if err != nil {
 		err = msgp.WrapError(err, "Skew")
+		return
+	}
+	// string "blur"
+	o = append(o, 0xa4, 0x62, 0x6c, 0x75, 0x72)
+	o, err = z.Blur.MarshalMsg(o)
+	if err != nil {
+		err = msgp.WrapError(err, "Blur")
 		return
 	}
 	return
@@ -339,6 +450,12 @@ func (z *Calibration) UnmarshalMsg(bts []byte) (o []byte, err error) {
 				err = msgp.WrapError(err, "Skew")
 				return
 			}
+		case "blur":
+			bts, err = z.Blur.UnmarshalMsg(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Blur")
+				return
+			}
 		default:
 			bts, err = msgp.Skip(bts)
 			if err != nil {
@@ -368,7 +485,7 @@ func (z *Calibration) Msgsize() (s int) {
 			s += z.Gauged[za0005][za0006].Msgsize()
 		}
 	}
-	s += 5 + z.Skew.Msgsize()
+	s += 5 + z.Skew.Msgsize() + 5 + z.Blur.Msgsize()
 	return
 }
 

@@ -99,6 +99,8 @@ type Calibration struct {
 	Gauged [2][]Keystone `json:"gauged_keystone" msg:"gauged_keystone"`
 	// Skew is that of the last tile, and so of the slit.
 	Skew Skew `json:"skew" msg:"skew"`
+	// Blur is the difference of the detectors' footprints.
+	Blur Blur `json:"blur,omitzero" msg:"blur"`
 }
 
 // Evidence is what one tile says about its instrument.
@@ -110,6 +112,7 @@ type Evidence struct {
 	Scatter                       float64
 	Habit                         Habit
 	Skew                          Skew
+	Blur                          Blur
 	FixedKeystone, MovingKeystone []Keystone
 }
 

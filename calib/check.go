@@ -31,7 +31,7 @@ func (c *Calibration) Check(g *Geometry) error {
 		return errors.New("calibration's drift has an absurd value")
 	}
 	return cmp.Or(
-		c.Slit.check("slit"), c.Candidate.Slit.check("candidate"),
+		c.Blur.check(), c.Slit.check("slit"), c.Candidate.Slit.check("candidate"),
 		checkKeystone("fixed", c.FixedKeystone, g.Fixed.Bands), checkKeystone("moving", c.MovingKeystone, g.Moving.Bands),
 		checkKeystone("fixed", c.Gauged[0], g.Fixed.Bands), checkKeystone("moving", c.Gauged[1], g.Moving.Bands),
 	)

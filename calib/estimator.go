@@ -69,6 +69,7 @@ type estimator struct {
 	trial, best *solution
 	// withKeystone is the calibration, were the tile's keystone fused into it.
 	withKeystone Calibration
+	blurGauge    *blurGauge // nil for a slit that is too short
 
 	// The rest describes the tile in hand.
 	carry        *Carry
@@ -112,6 +113,7 @@ func newEstimator(g *Geometry, o Options, team *kernel.Team) *estimator {
 			{loader: newLoader(g.Moving, g.ScaleX, g.ScaleY, window.w, window.h, team.Workers()), pyramid: newPyramid(window.w, window.h, g.Moving.Bands, rows)},
 		},
 	}
+	e.blurGauge = newBlurGauge(g)
 	e.tried = make([]start, 0, len(e.finders))
 	for i := range e.sides {
 		e.sides[i].gauge = newGauge(e.sides[i].reducer)

@@ -37,6 +37,7 @@ func (c *Calibration) Fuse(e *Evidence) Outcome {
 	c.Habit = e.Habit
 	if outcome != Rejected {
 		c.fuseKeystones(e, tiles)
+		c.Blur.fuse(&e.Blur)
 	}
 	return outcome
 }
@@ -74,6 +75,7 @@ func (c *Calibration) agrees(e *Evidence) bool {
 func (c *Calibration) begin(version int, from *Candidate, e *Evidence) {
 	c.Version, c.Tiles, c.Mirrored, c.Slit, c.Scatter = version, from.Tiles, from.Mirrored, from.Slit, e.Scatter
 	c.Candidate, c.Drift = Candidate{}, [2][SlitTerms]float64{}
+	c.Blur = Blur{} // a remounted camera may have been focused again
 }
 
 // follow widens the slit's errors for the next tile: always a little, and more where recent tiles have all

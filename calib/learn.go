@@ -17,6 +17,7 @@ func (e *estimator) conclude(dst *Result) {
 	slit := newSlitFit(tile, best.information, &evidence.Habit)
 	evidence.Valid = slit.fit(evidence) && best.tile.Quality.Stop != string(lddmm.WouldFold)
 	e.correctKeystone(tile, evidence, c)
+	e.measureBlur(dst, c)
 	best.label(tile, evidence.Slit.smoothed(), slit.area, evidence.Skew.Sigma)
 
 	tile.Quality = best.tile.Quality

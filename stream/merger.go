@@ -11,11 +11,12 @@ import (
 type merger struct {
 	*merge.Merger
 	schedule
-	job *job
+	product Product
+	job     *job
 }
 
 func newMerger(c *Config) *merger {
-	return &merger{Merger: merge.New(c.mergePlan()), schedule: c.schedule()}
+	return &merger{Merger: merge.New(c.mergePlan()), schedule: c.schedule(), product: c.Product}
 }
 
 func mergerMemory(c *Config) int64 {
@@ -31,9 +32,13 @@ func (c *Config) mergePlan() *merge.Plan {
 	}
 	plan.BatchLines = warp.BatchLines(plan.LineBytes, plan.Workers, s.Lines)
 	scales := [2][2]float64{merge.Fixed: {1, 1}, merge.Moving: {s.geometry.ScaleX, s.geometry.ScaleY}}
+	blurs := [2][2]float64{merge.Fixed: mostBlur(&s.geometry), merge.Moving: {maxBlur, maxBlur}}
 	for role, scale := range scales {
 		d := s.detector(merge.Role(role))
 		t := warp.NewTransfer(c.codec(d), l.format.codec(), c.Product.Resampling, scale[0], scale[1])
+		if c.Product.MatchPSF {
+			t.Blur(blurs[role]) // so that the workers take the memory for the largest
+		}
 		for band, o := range l.origins {
 			if o.Detector == d {
 				t.Routes = append(t.Routes, warp.Route{From: o.Band, To: band})
@@ -65,10 +70,15 @@ func (s *schedule) rows(d Detector, first, lines int) (from, to int) {
 func (m *merger) merge(dst []byte, j *job, first, lines int) {
 	c := &j.result.Carry.Calibration
 	m.Transfers[merge.Moving].Aim(c.MovingKeystone)
-	if m.halo > 0 {
+	if m.product.FixedKeystone {
 		m.Transfers[merge.Fixed].Aim(c.FixedKeystone)
 	} else {
 		m.Transfers[merge.Fixed].Aim(nil)
+	}
+	if m.product.MatchPSF {
+		fixed, moving := matchingBlur(&m.geometry, &c.Blur)
+		m.Transfers[merge.Fixed].Blur(fixed)
+		m.Transfers[merge.Moving].Blur(moving)
 	}
 	m.job = j
 	m.Merge(dst, m, first, lines)

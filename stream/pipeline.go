@@ -119,9 +119,10 @@ func (p *Pass) checkStart(tile *calib.Tile, carry *calib.Carry) error {
 	if first == 0 && tile == nil {
 		return nil
 	}
+	halo := first - p.rings[p.fixed].Settled
 	from, _ := p.Moving(first, 0)
 	if tile == nil || tile.First+p.Step() != first || tile.Lines != p.Lines || tile.Samples != p.geometry.Fixed.Samples ||
-		p.rings[p.fixed].Settled != first-p.halo || p.rings[p.fixed.Other()].Settled > max(from, 0) {
+		halo > p.halo || halo < min(p.halo, releasedHalo) || p.rings[p.fixed.Other()].Settled > max(from, 0) {
 		return fmt.Errorf("cannot resume at line %d: the pass was begun with other settings", first)
 	}
 	return tile.Check()

@@ -18,6 +18,9 @@ type Product struct {
 	Order      Order
 	// FixedKeystone corrects the fixed detector's keystone too. Otherwise its values are untouched.
 	FixedKeystone bool
+	// MatchPSF blurs the sharper detector to the other's footprint, as the calibration has measured them. If
+	// that is the fixed one, its bands are resampled.
+	MatchPSF bool
 	// LevelJoin multiplies VNIR's values, which then become float32. A Join's Ratio removes its jump. Zero
 	// means 1.
 	LevelJoin float64
@@ -87,6 +90,9 @@ func parseChoice[T ~uint8](choice *T, names []string, text []byte) error {
 func (p *Product) check(formats *[2]Format) error {
 	if p.Resampling > resample.Lanczos || p.Overlap > Average || p.Order > WavelengthOrder {
 		return errors.New("unknown resampling, overlap or band order")
+	}
+	if p.MatchPSF && p.Resampling == resample.Nearest {
+		return errors.New("footprints cannot be matched with nearest resampling, which gives only measured spectra")
 	}
 	if level := cmp.Or(p.LevelJoin, 1); !(level >= 1/maxLevel && level <= maxLevel) {
 		return fmt.Errorf("the factor that levels the join is %g; %g to %g is supported", level, 1/maxLevel, maxLevel)

@@ -6,7 +6,6 @@ import (
 	"math"
 
 	"github.com/hsregd/hsregd/calib"
-	"github.com/hsregd/hsregd/stream/internal/warp"
 )
 
 // schedule says which lines a tile needs, and so how many a ring must hold.
@@ -22,9 +21,7 @@ type schedule struct {
 func (c *Config) schedule() schedule {
 	g := c.Geometry()
 	s := schedule{calib.NewTiling(&g, c.Options), g, c.Fixed, cmp.Or(c.Reorder, 16), cmp.Or(c.Skew, 96), 0}
-	if c.Product.FixedKeystone {
-		s.halo = warp.MaxKeystone + 2
-	}
+	s.halo = c.halo(&g)
 	return s
 }
 

@@ -58,6 +58,7 @@ If nothing can be measured, the exit status is 1 and nothing is written.`,
 	f.TextVar(&c.Product.Overlap, "overlap", stream.KeepBoth, "where the detectors' wavelengths overlap, keep `WHICH`: both, vnir, swir or average")
 	f.TextVar(&c.Product.Order, "order", stream.NativeOrder, "`ORDER` of the bands: native (VNIR's, then SWIR's) or wavelength")
 	f.BoolVar(&c.Product.FixedKeystone, "fixed-keystone", false, "correct the fixed detector's keystone too, which resamples its bands")
+	f.BoolVar(&c.Product.MatchPSF, "match-psf", false, "blur the sharper detector to the other's footprint, in the same resampling")
 	f.StringVar(&extra.grid, "grid", "", "make `DETECTOR`, swir or vnir, the fixed one: the cube and the field then lie on its grid")
 	f.IntVar(&c.Workers, "workers", 0, "`number` of threads (default: one for each core)")
 	f.Int64Var(&extra.maxMemory, "max-memory", 8192, "refuse a pair that needs more than this many `MiB`")

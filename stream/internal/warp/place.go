@@ -3,8 +3,13 @@ package warp
 import "github.com/hsregd/hsregd/stream/internal/ring"
 
 // Place makes the bands of a part from a source that lies on the cube's own grid. It carries them over, and
-// resamples only those whose keystone is to be corrected, from the source's lines [from, to).
+// resamples only those that are to be blurred or corrected for keystone,
+// from the source's lines [from, to).
 func (w *Warper) Place(p *Part, src *ring.Window, from, to int) {
+	if w.blurred && len(w.Routes) > 0 {
+		w.Warp(p, w.Routes, nil, src, from, to)
+		return
+	}
 	shifted := w.shifted[:0]
 	for _, r := range w.Routes {
 		if r.shifted() {

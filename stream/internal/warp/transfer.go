@@ -15,7 +15,7 @@ import (
 // is corrected up to MaxKeystone lines.
 const (
 	keystoneSteps = 32
-	MaxKeystone   = 2
+	MaxKeystone   = 10
 )
 
 // Route takes a band of a source to a band of the cube, shifted by its keystone.
@@ -31,9 +31,9 @@ type Transfer struct {
 	In, Out *sample.Codec
 	Routes  []Route
 	// geometry has the source as its moving detector.
-	geometry calib.Geometry
-	plan     *resample.Plan
-	nearest  bool
+	geometry         calib.Geometry
+	plan             *resample.Plan
+	nearest, blurred bool
 	// verbatim says that stored values mean the same in the cube, and wide that float32 cannot hold them.
 	verbatim, wide bool
 }
@@ -53,6 +53,13 @@ func NewTransfer(in, out *sample.Codec, method resample.Method, scaleX, scaleY f
 // Reach returns how many source lines on either side of a place can have weight, keystone included.
 func (t *Transfer) Reach() int { return t.plan.Reach() + MaxKeystone + 1 }
 
+// Blur sets a blur across and along track, in pixels of the cube. A Warper serves any blur up to the one
+// that it was made with.
+func (t *Transfer) Blur(sigma [2]float64) {
+	t.plan.Blur(sigma[0]*t.geometry.ScaleX, sigma[1]*t.geometry.ScaleY)
+	t.blurred = sigma != [2]float64{}
+}
+
 // Aim sets the routes' keystone, and sorts them so that those with the same weights follow each other.
 // Nearest neighbour takes none: it would mix the spectra of neighbouring pixels.
 func (t *Transfer) Aim(keystone []calib.Keystone) {
@@ -63,7 +70,7 @@ func (t *Transfer) Aim(keystone []calib.Keystone) {
 			continue
 		}
 		k, span := keystone[r.From], float32(max(t.In.Samples-1, 1))
-		if size := math.Abs(float64(k.DX)) + math.Abs(float64(k.Slope)) + math.Abs(float64(k.DY)); size < float64(span)/4 {
+		if size := math.Abs(float64(k.DX)) + math.Abs(float64(k.Slope)) + math.Abs(float64(k.DY)); size < max(float64(span)/4, min(float64(span), 2*MaxKeystone)) && k.Slope > -span/4 {
 			r.gain, r.offset = 1+2*k.Slope/span, k.DX-k.Slope
 			r.dy = float32(math.Round(float64(min(max(k.DY, -MaxKeystone), MaxKeystone))*keystoneSteps)) / keystoneSteps
 		}

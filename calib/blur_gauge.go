@@ -1,0 +1,210 @@
+package calib
+
+import (
+	"math"
+
+	"github.com/hsregd/hsregd/kernel"
+	"github.com/hsregd/hsregd/kernel/footprint"
+	"github.com/hsregd/hsregd/kernel/resample"
+	"github.com/hsregd/hsregd/kernel/vec"
+)
+
+const (
+	// A channel is the sum of at most channelBands bands from one part of the spectrum, which averages out noise.
+	channelBands = 4
+	// stripSlack is how many lines of the grid a strip's field may vary by. Blocks beyond that are left out.
+	stripSlack = 16
+	// stripWidth bounds the columns of a strip, which lie in the middle of the slit.
+	stripWidth = footprint.MaxBlocks * footprint.Side
+	// blockStep is the least distance between blocks: half of one, as their windows taper.
+	blockStep = footprint.Side / 2
+)
+
+// blurGauge measures the detectors' relative blur. It brings strips of both onto one grid, which has the
+// pixels of the coarser, and hands blocks of them to a footprint.Meter.
+type blurGauge struct {
+	geometry *Geometry
+	// pitch is the size of the grid's pixels in fixed pixels, and left the first of its columns.
+	pitch  [2]float64
+	left   int
+	strips [2]strip // fixed and moving
+	row    *Row
+	meter  *footprint.Meter
+	block  []kernel.Plane
+}
+
+// blurGrid returns the grid's pitch and width, and each detector's scale.
+func blurGrid(g *Geometry) (pitch [2]float64, width int, scales [2][2]float64) {
+	pitch = [2]float64{max(1/g.ScaleX, 1), max(1/g.ScaleY, 1)}
+	width = min(int(float64(g.Fixed.Samples)/pitch[0]), stripWidth)
+	return pitch, width, [2][2]float64{pitch, {max(g.ScaleX, 1), max(g.ScaleY, 1)}}
+}
+
+// newBlurGauge returns nil for a slit that is too short.
+func newBlurGauge(g *Geometry) *blurGauge {
+	pitch, width, scales := blurGrid(g)
+	if width < footprint.LeastSide {
+		return nil
+	}
+	b := &blurGauge{
+		geometry: g, pitch: pitch, left: (int(float64(g.Fixed.Samples)/pitch[0]) - width) / 2,
+		row: NewRow(g.Fixed.Samples), meter: footprint.NewMeter(), block: make([]kernel.Plane, 0, 2*footprint.MaxChannels),
+	}
+	for i, d := range [2]*Detector{&g.Fixed, &g.Moving} {
+		s := &b.strips[i]
+		s.scale = scales[i]
+		s.plan = resample.NewPlan(resample.Lanczos, d.Samples, width, s.scale[0], s.scale[1])
+		s.scratch, s.band = s.plan.NewScratch(), make([]float32, d.Samples)
+		s.present = make([]bool, stripRows(s.scale[1]))
+		s.image = resample.NewImage[float32](d.Samples, len(s.present))
+		for y := range s.curves {
+			s.curves[y] = s.plan.NewCurve()
+		}
+		for range min(d.Bands, footprint.MaxChannels) {
+			s.channels = append(s.channels, kernel.NewPlane(width, footprint.Side))
+		}
+	}
+	return b
+}
+
+// blurGaugeBytes returns the memory that newBlurGauge takes, or slightly more.
+func blurGaugeBytes(g *Geometry) int64 {
+	_, width, scales := blurGrid(g)
+	values := int64(4 * g.Fixed.Samples)
+	for i, d := range [2]*Detector{&g.Fixed, &g.Moving} {
+		taps := int64(scales[i][1]) + 2*resample.SincReach + vec.Lanes + 2
+		values += int64(vec.Pad(d.Samples)) * (int64(stripRows(scales[i][1])) + footprint.Side*taps + 2)
+		values += int64(vec.Pad(width)*footprint.Side*(2+min(d.Bands, footprint.MaxChannels))) + 4*vec.Phases*taps
+	}
+	return 4*(values+values/16) + footprint.Bytes
+}
+
+// measure looks at a registered tile, in the bands of each detector that have texture.
+func (b *blurGauge) measure(tile *Tile, lines [2]Lines, used [2][]int) (blur Blur) {
+	first, end := b.shared(tile, lines[1])
+	height := min(end-first, footprint.Side)
+	counts := [2]int{min(len(used[0]), footprint.MaxChannels), min(len(used[1]), footprint.MaxChannels)}
+	if height < footprint.LeastSide || min(counts[0], counts[1]) == 0 {
+		return blur
+	}
+	b.meter.Begin(counts[0], counts[1])
+	across := blockCount(b.strips[0].channels[0].W)
+	strips := min(max(footprint.MaxBlocks/across, 1), blockCount(end-first))
+	for n := range strips {
+		b.trace(tile, first+spread(n, strips, end-first-height), height)
+		for i := range b.strips {
+			b.strips[i].load(lines[i], used[i], counts[i], height)
+		}
+		b.addBlocks(counts, height)
+	}
+	variance, sigma, ok := b.meter.Solve()
+	for axis := 0; axis < 2 && ok; axis++ {
+		// What the strips' own averaging added is no part of the footprints.
+		variance[axis] += resample.AreaVariance(b.strips[1].scale[axis]) - resample.AreaVariance(b.strips[0].scale[axis])
+		area := b.pitch[axis] * b.pitch[axis]
+		blur.Variance[axis], blur.Sigma[axis] = float32(variance[axis]*area), float32(sigma[axis]*area)
+		blur.Tiles = 1
+	}
+	if blur.check() != nil {
+		return Blur{}
+	}
+	return blur
+}
+
+// blockCount returns how many blocks fit along a length.
+func blockCount(length int) int {
+	return min(max(length-footprint.Side, 0)/blockStep+1, footprint.MaxBlocks)
+}
+
+// spread returns the place of thing n of count, which lie evenly in some room.
+func spread(n, count, room int) int {
+	if count == 1 {
+		return room / 2
+	}
+	return n * room / (count - 1)
+}
+
+// shared returns the grid's lines [first, end) of a tile that the moving detector has too, with room for
+// the filter.
+func (b *blurGauge) shared(tile *Tile, moving Lines) (first, end int) {
+	has := func(line int) bool {
+		y := min(int(float64(line)*b.pitch[1]), tile.First+tile.Lines-1)
+		Blend(b.row, nil, tile, y)
+		for _, dy := range [...]float32{b.row.DY[0], b.row.DY[len(b.row.DY)-1]} {
+			_, v := b.geometry.Position(0, float64(y), 0, float64(dy), false)
+			if !moving.Has(int(math.Round(v))) {
+				return false
+			}
+		}
+		return true
+	}
+	first, end = int(math.Ceil(float64(tile.First)/b.pitch[1])), int(float64(tile.First+tile.Lines)/b.pitch[1])
+	for first < end && !has(first) {
+		first++
+	}
+	for first < end && !has(end-1) {
+		end--
+	}
+	return first + resample.SincReach, end - resample.SincReach
+}
+
+// trace lays both detectors' curves for the grid's lines from top on.
+func (b *blurGauge) trace(tile *Tile, top, height int) {
+	for y := range height {
+		line := (float64(top+y)+0.5)*b.pitch[1] - 0.5
+		Blend(b.row, nil, tile, int(math.Round(line)))
+		fixed, moving := b.strips[0].curves[y], b.strips[1].curves[y]
+		for x := range fixed.U {
+			sample := (float64(b.left+x)+0.5)*b.pitch[0] - 0.5
+			near := min(int(sample+0.5), len(b.row.DX)-1)
+			u, v := b.geometry.Position(sample, line, float64(b.row.DX[near]), float64(b.row.DY[near]), tile.Mirrored)
+			if x+y == 0 {
+				b.strips[0].base, b.strips[1].base = int(line), int(v)
+			}
+			fixed.Set(x, sample, line-float64(b.strips[0].base))
+			moving.Set(x, u, v-float64(b.strips[1].base))
+		}
+		fixed.Trace()
+		moving.Trace()
+	}
+}
+
+// addBlocks hands the meter blocks from the columns that the moving detector covers on every line.
+func (b *blurGauge) addBlocks(counts [2]int, height int) {
+	moving := b.strips[1].channels[0]
+	covered := func(x int) bool {
+		for y := range height {
+			if vec.IsNaN(moving.At(x, y)) {
+				return false
+			}
+		}
+		return true
+	}
+	left, right := 0, moving.W
+	for left < right && !covered(left) {
+		left++
+	}
+	for left < right && !covered(right-1) {
+		right--
+	}
+	width, count := min(right-left, footprint.Side), blockCount(right-left)
+	for n := 0; n < count && width >= footprint.LeastSide; n++ {
+		x := left + spread(n, count, right-left-width)
+		b.block = b.block[:0]
+		for i := range b.strips {
+			for _, plane := range b.strips[i].channels[:counts[i]] {
+				b.block = append(b.block, kernel.Plane{Pix: plane.Pix[x:], W: width, H: height, Stride: plane.Stride})
+			}
+		}
+		b.meter.Add(b.block)
+	}
+}
+
+// measureBlur sets the evidence's blur, if that is due.
+func (e *estimator) measureBlur(dst *Result, c *Calibration) {
+	dst.Evidence.Blur = Blur{}
+	if e.blurGauge != nil && dst.Evidence.Valid && c.Blur.due(c) {
+		fixed, moving := &e.sides[0], &e.sides[1]
+		dst.Evidence.Blur = e.blurGauge.measure(&dst.Tile, [2]Lines{fixed.lines, moving.lines}, [2][]int{fixed.Used, moving.Used})
+	}
+}
