@@ -70,7 +70,7 @@ func printWarnings(cmd *cobra.Command, name string, warnings []string) {
 func provenance(cmd *cobra.Command) map[string]string {
 	var flags []string
 	cmd.Flags().Visit(func(f *pflag.Flag) {
-		if !slices.Contains([]string{"out", "field", "inverse-field", "report", "force", "json", "workers", "max-memory"}, f.Name) {
+		if !slices.Contains([]string{"out", "field", "inverse-field", "report", "force", "compress", "json", "workers", "max-memory"}, f.Name) {
 			flags = append(flags, "--"+f.Name+"="+strings.Trim(f.Value.String(), "[]"))
 		}
 	})
@@ -91,6 +91,10 @@ func lineProgress(title string, lines int) func(done int) {
 
 func resamplingFlag(cmd *cobra.Command, method *resample.Method) {
 	cmd.Flags().TextVar(method, "resampling", resample.Cubic, "`METHOD`: cubic, lanczos, bilinear, or nearest for only measured spectra")
+}
+
+func compressFlag(cmd *cobra.Command, compression *cube.Compression) {
+	cmd.Flags().TextVar(compression, "compress", cube.Uncompressed, "write GeoTIFF files tiled, and compressed by `CODEC`: deflate or zstd")
 }
 
 func withinScale(v float64) bool { return v >= 1.0/stream.MaxScale && v <= stream.MaxScale }

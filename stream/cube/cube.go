@@ -72,7 +72,7 @@ type Writer interface {
 	Close() error
 }
 
-// Options says what a writer may replace, and where its warnings go.
+// Options says what a writer may replace, how it stores pixels, and where its warnings go.
 type Options struct {
 	// Force allows an existing file to be replaced.
 	Force bool
@@ -80,6 +80,8 @@ type Options struct {
 	Inputs []string
 	// Warn, unless nil, is told what the format cannot record.
 	Warn func(warning string)
+	// Compression, if set, makes a GeoTIFF tiled and compressed. Other formats are written as without it.
+	Compression Compression
 }
 
 // Warnf passes a warning on.

@@ -74,6 +74,9 @@ func Create(path string, info *cube.Info, options cube.Options) (cube.Writer, er
 	if info.Map != nil && turnedOblong(info.Map) {
 		options.Warnf("%s: %s", path, turnedOblongWarning)
 	}
+	if options.Compression != cube.Uncompressed {
+		options.Warnf("%s is not compressed: only GeoTIFF (.tif) is", path)
+	}
 	w.Supersede(sidecar.Companions(data))
 	w.data = bufio.NewWriterSize(w.Files[0], 64<<10)
 	w.count = staged.Count{Path: path, Lines: info.Lines, LineBytes: info.LineBytes()}

@@ -18,6 +18,13 @@ func appendUnsigned(data []byte, size int, v int64) []byte {
 	return binary.LittleEndian.AppendUint64(data, uint64(v))[:len(data)+size]
 }
 
+func (b *builder) offsetType() uint16 {
+	if b.word == 8 {
+		return typeLong8
+	}
+	return typeLong
+}
+
 // series sets a tag to n integers.
 func (b *builder) series(tag, kind uint16, n int, value func(i int) int64) {
 	v := values{kind: kind, size: typeSizes[kind]}

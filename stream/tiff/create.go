@@ -27,13 +27,20 @@ type writer struct {
 	data  *bufio.Writer
 	count staged.Count
 	row   []byte
+	// tiles is nil for an uncompressed file.
+	tiles *tiler
 	// classicBytes is the size from which the file is a BigTIFF.
 	classicBytes int64
 }
 
-// Create starts an uncompressed, pixel-interleaved GeoTIFF, which becomes a BigTIFF if it reaches 4 GiB.
+// Create starts a GeoTIFF, which becomes a BigTIFF if it reaches 4 GiB. It is uncompressed and
+// pixel-interleaved, or with a compression planar and tiled.
 func Create(path string, info *cube.Info, options cube.Options) (cube.Writer, error) {
 	if err := info.Check(); err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	tiles, err := newTiler(info, options.Compression)
+	if err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
 	files, err := staged.Create(options, path)
@@ -45,7 +52,7 @@ func Create(path string, info *cube.Info, options cube.Options) (cube.Writer, er
 	}
 	files.Supersede(sidecar.Companions(path))
 	w := &writer{
-		Set: files, info: info, data: bufio.NewWriterSize(files.Files[0], stripBytes), row: make([]byte, info.LineBytes()),
+		Set: files, tiles: tiles, info: info, data: bufio.NewWriterSize(files.Files[0], stripBytes), row: make([]byte, info.LineBytes()),
 		count: staged.Count{Path: path, Lines: info.Lines, LineBytes: info.LineBytes()}, classicBytes: math.MaxUint32,
 	}
 	_, _ = w.data.Write(make([]byte, pixelsAt)) // only buffered
@@ -56,17 +63,25 @@ func (w *writer) WriteLines(pixels []byte) error {
 	if err := w.count.Add(len(pixels)); err != nil {
 		return err
 	}
-	size := w.info.Type.Size()
-	pixel := w.info.Bands * size
 	for line := range slices.Chunk(pixels, len(w.row)) {
-		for x := range w.info.Samples {
-			raw.Gather(w.row[x*pixel:][:pixel], line[x*size:], size, w.info.Samples*size)
-		}
-		if _, err := w.data.Write(w.row); err != nil {
+		if err := w.writeLine(line); err != nil {
 			return err
 		}
 	}
 	return nil
+}
+
+func (w *writer) writeLine(line []byte) error {
+	if w.tiles != nil {
+		return w.tiles.add(w.data, line)
+	}
+	size := w.info.Type.Size()
+	pixel := w.info.Bands * size
+	for x := range w.info.Samples {
+		raw.Gather(w.row[x*pixel:][:pixel], line[x*size:], size, w.info.Samples*size)
+	}
+	_, err := w.data.Write(w.row)
+	return err
 }
 
 func (w *writer) Commit() error {
@@ -77,12 +92,16 @@ func (w *writer) Commit() error {
 	if err != nil {
 		return err
 	}
-	padding := w.info.Bytes() % 2
-	at := pixelsAt + w.info.Bytes() + padding
-	b := build(w.info, 4, items)
+	end := pixelsAt + w.info.Bytes()
+	if w.tiles != nil {
+		end = w.tiles.end
+	}
+	padding := end % 2
+	at := end + padding
+	b := w.build(4, items)
 	tail := b.directory(at)
 	if at+int64(len(tail)) >= w.classicBytes {
-		b = build(w.info, 8, items)
+		b = w.build(8, items)
 		tail = b.directory(at)
 	}
 	_, err = w.data.Write(append(make([]byte, padding), tail...))
@@ -93,6 +112,14 @@ func (w *writer) Commit() error {
 		return err
 	}
 	return w.Set.Commit()
+}
+
+func (w *writer) build(word int, items []byte) *builder {
+	b := build(w.info, word, items)
+	if w.tiles != nil {
+		w.tiles.describe(b)
+	}
+	return b
 }
 
 // build sets the tags of a cube whose pixels lie in order from pixelsAt.
@@ -110,10 +137,8 @@ func build(info *cube.Info, word int, items []byte) *builder {
 	b.shorts(tagPlanar, 1)
 
 	rows := min(max(stripBytes/info.LineBytes(), 1), info.Lines)
-	strips, strip, kind := (info.Lines-1)/rows+1, int64(rows*info.LineBytes()), uint16(typeLong)
-	if word == 8 {
-		kind = typeLong8
-	}
+	strips, strip := (info.Lines-1)/rows+1, int64(rows*info.LineBytes())
+	kind := b.offsetType()
 	b.long(tagRowsPerStrip, rows)
 	b.series(tagStripOffsets, kind, strips, func(i int) int64 { return pixelsAt + int64(i)*strip })
 	b.series(tagStripByteCounts, kind, strips, func(i int) int64 { return min(strip, info.Bytes()-int64(i)*strip) })

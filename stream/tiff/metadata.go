@@ -59,7 +59,7 @@ func (m *metadata) items() sidecar.Items {
 		if it.Band != nil {
 			band = *it.Band
 		}
-		items.Set(it.Name, band, html.UnescapeString(it.Value))
+		items.SetIn(it.Domain, it.Name, band, html.UnescapeString(it.Value))
 	}
 	return items
 }
@@ -80,6 +80,9 @@ func metadataOf(info *cube.Info) ([]byte, error) {
 	}
 	for _, key := range slices.Sorted(maps.Keys(info.Tags)) {
 		add(item{Name: sidecar.TagPrefix + strings.ReplaceAll(key, " ", "_")}, info.Tags[key])
+	}
+	for _, key := range slices.Sorted(maps.Keys(info.Keys)) {
+		add(item{Name: strings.ReplaceAll(key, " ", "_"), Domain: sidecar.KeysDomain}, info.Keys[key])
 	}
 	if info.ReflectanceScale != 0 {
 		add(item{Name: "reflectance_scale_factor"}, text.Number(info.ReflectanceScale))

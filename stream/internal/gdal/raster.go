@@ -15,6 +15,7 @@ import (
 	"github.com/hsregd/hsregd/stream/internal/compose"
 	"github.com/hsregd/hsregd/stream/internal/raw"
 	"github.com/hsregd/hsregd/stream/internal/sidecar"
+	"github.com/hsregd/hsregd/stream/internal/text"
 )
 
 // raster is what gdalinfo says of a file.
@@ -139,7 +140,7 @@ func (r *raster) items() sidecar.Items {
 	add := func(band int, domains map[string]Value) {
 		for _, domain := range [...]string{"ENVI", "IMAGERY", ""} {
 			for key, value := range domains[domain].members() {
-				items.Set(key, band, value.Text())
+				items.SetIn(domain, key, band, value.Text())
 			}
 		}
 	}
@@ -175,6 +176,9 @@ func (r *raster) describe(info *cube.Info, items sidecar.Items) error {
 	return sidecar.SetNoData(info, noData)
 }
 
+// continuation matches the hyphen with which a label breaks a line, which GDAL leaves in the item after it.
+var continuation = text.Pattern(`-(\\[rn])+\s*`)
+
 // describeISIS adds the wavelengths in the label of an ISIS cube, and its four codes for saturation, which
 // follow its null value.
 func describeISIS(info *cube.Info, label Value) {
@@ -184,7 +188,8 @@ func describeISIS(info *cube.Info, label Value) {
 		if withUnit := value.members(); withUnit != nil {
 			value, unit = withUnit["value"], withUnit["unit"].Text()
 		}
-		if values = value.Numbers(); len(values) != info.Bands {
+		values = Value(continuation().ReplaceAll(value, nil)).Numbers()
+		if len(values) != info.Bands {
 			return nil, ""
 		}
 		return values, unit

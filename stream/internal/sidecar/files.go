@@ -51,8 +51,11 @@ func Apply(info *cube.Info, path string, system cube.System, precedence Preceden
 type aux struct {
 	SRS          string
 	GeoTransform string
-	Items        []auxItem `xml:"Metadata>MDI"`
-	Bands        []struct {
+	Domains      []struct {
+		Name  string    `xml:"domain,attr"`
+		Items []auxItem `xml:"MDI"`
+	} `xml:"Metadata"`
+	Bands []struct {
 		Number                                  int `xml:"band,attr"`
 		Description, NoDataValue, Scale, Offset string
 		Items                                   []auxItem `xml:"Metadata>MDI"`
@@ -91,8 +94,10 @@ func applyAux(info *cube.Info, content []byte, system *cube.System, precedence P
 
 func (a *aux) describe(info *cube.Info) error {
 	items := Items{}
-	for _, item := range a.Items {
-		items.Set(item.Key, Whole, item.Value)
+	for _, domain := range a.Domains {
+		for _, item := range domain.Items {
+			items.SetIn(domain.Name, item.Key, Whole, item.Value)
+		}
 	}
 	var noData []string
 	for _, b := range a.Bands {

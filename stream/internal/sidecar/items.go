@@ -34,11 +34,32 @@ func (m Items) Set(name string, band int, value string) {
 	m[name][band] = value
 }
 
+// KeysDomain is where GDAL keeps the entries of an ENVI header, and so where [cube.Info.Keys] are.
+const KeysDomain = "ENVI"
+
+// keyPrefix marks the second name of an item in KeysDomain.
+const keyPrefix = "key "
+
+// SetIn is Set for an item of a domain. One in the default domain wins over that in KeysDomain.
+func (m Items) SetIn(domain, name string, band int, value string) {
+	if domain != KeysDomain || band != Whole {
+		m.Set(name, band, value)
+		return
+	}
+	m.Set(keyPrefix+name, Whole, strings.Trim(value, "{} \t\n"))
+	if m[strings.ToLower(name)][Whole] == "" {
+		m.Set(name, Whole, value)
+	}
+}
+
 // Describe adds what the items say to info, whose shape is known.
 func (m Items) Describe(info *cube.Info) {
 	for name, values := range m {
 		if tag, ours := strings.CutPrefix(name, TagPrefix); ours {
 			info.SetTag(strings.ReplaceAll(tag, "_", " "), values[Whole])
+		}
+		if key, ok := strings.CutPrefix(name, keyPrefix); ok {
+			info.Keys.Set(key, values[Whole])
 		}
 	}
 	if centres := m.numbers(info, "wavelength", "wavelength", ""); centres != nil {

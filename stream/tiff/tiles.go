@@ -1,0 +1,161 @@
+package tiff
+
+import (
+	"bytes"
+	"encoding/binary"
+	"fmt"
+	"io"
+	"slices"
+
+	"github.com/klauspost/compress/zlib"
+	"github.com/klauspost/compress/zstd"
+
+	"github.com/hsregd/hsregd/stream"
+	"github.com/hsregd/hsregd/stream/cube"
+)
+
+const (
+	// tileSide is the usual size of a tile, and tileStep what TIFF wants its sides to be multiples of.
+	tileSide, tileStep = 256, 16
+	// tileRowBytes is the memory for a row of tiles of all bands, to which their height is cut.
+	tileRowBytes = 64 << 20
+)
+
+// encoder compresses one block after another.
+type encoder interface {
+	io.WriteCloser
+	Reset(io.Writer)
+}
+
+// tiler cuts lines into compressed tiles of one band each.
+type tiler struct {
+	layout
+	encoder encoder
+	// held has the lines of the current row of tiles.
+	held, row, predicted []byte
+	stored               bytes.Buffer
+	// offsets and counts place each band's tiles in the file.
+	offsets, counts [][]int64
+	// end is the position after the last tile.
+	end int64
+}
+
+// newTiler returns nil if no compression is asked for.
+func newTiler(info *cube.Info, compression cube.Compression) (t *tiler, err error) {
+	whole := func(n int) int { return (n + tileStep - 1) / tileStep * tileStep }
+	t = &tiler{offsets: make([][]int64, info.Bands), counts: make([][]int64, info.Bands), end: pixelsAt}
+	t.layout = layout{
+		samples: info.Samples, lines: info.Lines, depth: 1, sampleType: info.Type, bits: 8 * info.Type.Size(), predictor: deltaPredictor,
+		blockWidth: whole(min(info.Samples, tileSide)),
+		blockLines: whole(max(min(info.Lines, tileSide, tileRowBytes/info.LineBytes()), 1)),
+	}
+	if info.Type >= stream.Float32 {
+		t.predictor = floatPredictor
+	}
+	t.row, t.predicted = make([]byte, t.rowBytes()), make([]byte, t.rowBytes())
+	switch compression {
+	case cube.Uncompressed:
+		return nil, nil
+	case cube.Deflate:
+		t.compression, t.encoder = deflate, zlib.NewWriter(nil)
+	case cube.Zstandard:
+		t.compression = zstandard
+		t.encoder, err = zstd.NewWriter(nil, zstd.WithEncoderConcurrency(1), zstd.WithWindowSize(1<<20)) // holds any tile
+	default:
+		err = fmt.Errorf("unknown compression %q", compression)
+	}
+	return t, err
+}
+
+// add takes the next line, and writes a row of tiles once it has one.
+func (t *tiler) add(w io.Writer, line []byte) error {
+	if t.held == nil {
+		t.held = make([]byte, 0, min(t.blockLines, t.lines)*len(line))
+	}
+	t.held = append(t.held, line...)
+	done := len(t.offsets[0]) / t.across() * t.blockLines
+	if len(t.held)/len(line) < min(t.blockLines, t.lines-done) {
+		return nil
+	}
+	for band := range t.offsets {
+		for across := range t.across() {
+			if err := t.encode(band, across, len(line)); err != nil {
+				return err
+			}
+			t.offsets[band] = append(t.offsets[band], t.end)
+			t.counts[band] = append(t.counts[band], int64(t.stored.Len()))
+			t.end += int64(t.stored.Len())
+			if _, err := t.stored.WriteTo(w); err != nil {
+				return err
+			}
+		}
+	}
+	t.held = t.held[:0]
+	return nil
+}
+
+// encode compresses one tile of the held lines into stored. Beyond the image's edges it has zeros.
+func (t *tiler) encode(band, across, lineBytes int) error {
+	size, x := t.sampleType.Size(), across*t.blockWidth
+	t.encoder.Reset(&t.stored)
+	for line := range t.blockLines {
+		clear(t.row)
+		if line*lineBytes < len(t.held) {
+			copy(t.row, t.held[line*lineBytes+(band*t.samples+x)*size:][:min(t.blockWidth, t.samples-x)*size])
+		}
+		if t.predictor == floatPredictor {
+			splitBytes(t.predicted, t.row, size)
+			takeDeltas(t.predicted, 1)
+		} else {
+			copy(t.predicted, t.row)
+			takeDeltas(t.predicted, size)
+		}
+		if _, err := t.encoder.Write(t.predicted); err != nil {
+			return err
+		}
+	}
+	return t.encoder.Close()
+}
+
+// takeDeltas is the inverse of addDeltas, for one band.
+func takeDeltas(row []byte, size int) {
+	le := binary.LittleEndian
+	for i := len(row) - size; i > 0; i -= size {
+		switch size {
+		case 1:
+			row[i] -= row[i-1]
+		case 2:
+			le.PutUint16(row[i:], le.Uint16(row[i:])-le.Uint16(row[i-2:]))
+		case 4:
+			le.PutUint32(row[i:], le.Uint32(row[i:])-le.Uint32(row[i-4:]))
+		default:
+			le.PutUint64(row[i:], le.Uint64(row[i:])-le.Uint64(row[i-8:]))
+		}
+	}
+}
+
+// splitBytes is the inverse of joinBytes.
+func splitBytes(dst, row []byte, size int) {
+	n := len(row) / size
+	for b := range size {
+		for i := range n {
+			dst[b*n+i] = row[i*size+size-1-b]
+		}
+	}
+}
+
+// describe replaces the tags of strips by those of the tiles.
+func (t *tiler) describe(b *builder) {
+	const planar = 2
+	for _, tag := range [...]uint16{tagRowsPerStrip, tagStripOffsets, tagStripByteCounts} {
+		delete(b.tags, tag)
+	}
+	b.shorts(tagCompression, int(t.compression))
+	b.shorts(tagPredictor, int(t.predictor))
+	b.shorts(tagPlanar, planar)
+	b.long(tagTileWidth, t.blockWidth)
+	b.long(tagTileLength, t.blockLines)
+	offsets, counts := slices.Concat(t.offsets...), slices.Concat(t.counts...)
+	b.series(tagTileOffsets, b.offsetType(), len(offsets), func(i int) int64 { return offsets[i] })
+	b.series(tagTileByteCounts, b.offsetType(), len(counts), func(i int) int64 { return counts[i] })
+}
