@@ -12,6 +12,7 @@ description: |
   hsregd takes live scan lines from a VNIR and a SWIR detector, measures how
   they are misaligned, and writes one merged cube as the pass goes.
 depends: [passwd]
+recommends: [gdal-bin]
 umask: 0o022
 
 contents:

@@ -28,6 +28,7 @@ If both are georeferenced, its map position places it, and it may cover other gr
 	f.SortFlags = false
 	f.StringVar(&a.Out, "out", "", "write the result to `FILE`: ENVI (.hdr) or GeoTIFF (.tif)")
 	f.BoolVar(&a.Force, "force", false, "replace the output if it exists")
+	compressFlag(cmd, &a.Compression)
 	resamplingFlag(cmd, &a.Resampling)
 	scale := f.Float64Slice("scale", nil, "the cube's pixels for each of the field's, as `X[,Y]` (default: from their maps or sizes)")
 	f.Lookup("scale").DefValue = ""

@@ -111,7 +111,7 @@ func loadCalibration(path string) (in *api.Import, err error) {
 	if err != nil {
 		return nil, err
 	}
-	in = new(api.Import)
+	in, text = new(api.Import), api.WholeNumbers(text)
 	if err = json.Unmarshal(text, in); err == nil && !in.Model.Known() {
 		var bare calib.Calibration
 		if json.Unmarshal(text, &bare) == nil && bare.Slit != (calib.Slit{}) {

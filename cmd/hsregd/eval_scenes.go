@@ -50,7 +50,7 @@ func (s *sceneFlags) open(cmd *cobra.Command, names []string, seed uint64) error
 			err = at.UnmarshalText(usualSplit(whole.Info()))
 		}
 		if whole.Info().Bands > 1 && err == nil {
-			if swir, vnir, err = formats.OpenSplit(name, at); err == nil {
+			if swir, vnir, err = formats.OpenSplitContext(cmd.Context(), name, at); err == nil {
 				s.readers = append(s.readers, swir, vnir)
 			}
 		}

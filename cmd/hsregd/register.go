@@ -20,18 +20,20 @@ type registerFlags struct {
 
 func newRegister() *cobra.Command {
 	cmd := &cobra.Command{
-		Use:   "register FIXED MOVING",
+		Use:   "register (FIXED MOVING | PRODUCT)",
 		Short: "Register two cubes, and write the field or the merged cube",
 		Long: `Measure where each pixel of FIXED lies in MOVING, and write that field, a merged cube on
 FIXED's grid, or both. FIXED is normally SWIR and MOVING VNIR. Lag, shift and mirroring are
 found from the images; georeferenced cubes start from their map positions.
 
+A product is named alone: its folder, archive or metadata file (see 'hsregd info --help').
 One cube that holds both detectors is named alone, with --split unless the file tells them
 apart. A name may end in a selector of bands (see 'hsregd info --help'). Both cubes are
 streamed, so any length will do.
 If nothing can be measured, the exit status is 1 and nothing is written.`,
 		Example: `  hsregd register swir.hdr vnir.hdr --out merged.hdr --field field.hdr --report report.html
   hsregd register swir.tif vnir.tif --out merged.tif --overlap average --order wavelength
+  hsregd register ENMAP01-____L1B-DT0000326721.ZIP --out cube.tif --compress zstd
   hsregd register both.hdr --split 970nm --field points.csv`,
 		Args: cobra.RangeArgs(1, 2),
 	}
@@ -45,6 +47,7 @@ If nothing can be measured, the exit status is 1 and nothing is written.`,
 	f.StringVar(&o.Page, "report", "", "write before and after, the field, RMSE and CE90 to `FILE`, as one HTML page")
 	f.IntVar(&o.TieStep, "tie-step", 16, "`pixels` between tie points")
 	f.BoolVar(&o.Force, "force", false, "replace outputs that exist")
+	compressFlag(cmd, &o.Compression)
 	split := splitFlag(cmd)
 	f.IntVar(&c.Options.MaxLag, "max-lag", 64, "search this many fixed `lines` either way")
 	f.IntVar(&c.Options.MaxShift, "max-shift", 32, "search this many fixed `samples` either way")

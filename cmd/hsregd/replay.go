@@ -36,7 +36,7 @@ type replay struct {
 
 func newReplay() *cobra.Command {
 	cmd := &cobra.Command{
-		Use:   "replay --instrument NAME --pass ID (--swir FILE --vnir FILE | --cube FILE | --sim PRESET)",
+		Use:   "replay --instrument NAME --pass ID (PRODUCT | --swir FILE --vnir FILE | --cube FILE | --sim PRESET)",
 		Short: "Send a pass to the daemon, from files or from the simulator",
 		Long: `Send a pass to the daemon as an instrument would. After a break, replay connects again and
 resumes at the first line that the daemon needs. It exits with 0 only when the daemon has
@@ -50,8 +50,9 @@ means only that all were sent.`,
 		Example: `  hsregd replay --instrument enmap --pass p1 --sim enmap --lines 1000 --rate 230
   hsregd replay --feed 127.0.0.1:7470 --instrument lab --pass p2 --swir swir.hdr --vnir vnir.hdr
   hsregd replay --instrument lab --pass p3 --cube both.hdr --split 970nm --start now --line-rate 100
+  hsregd replay --instrument enmap --pass p4 ENMAP01-____L1B-DT0000326721.ZIP
   hsregd replay --ccsds station.toml --instrument omega --sim omega`,
-		Args: cobra.NoArgs,
+		Args: cobra.MaximumNArgs(1),
 	}
 	r, f := new(replay), cmd.Flags()
 	s := &r.sender
@@ -61,15 +62,15 @@ means only that all were sent.`,
 	f.StringVar(&s.Hello.Pass, "pass", "", "`ID` of the pass")
 	f.StringVar(&r.swir, "swir", "", "`FILE` with SWIR's lines")
 	f.StringVar(&r.vnir, "vnir", "", "`FILE` with VNIR's lines")
-	f.StringVar(&r.both, "cube", "", "`FILE` with both detectors' bands")
+	f.StringVar(&r.both, "cube", "", "`FILE` with both detectors' bands, or a product")
 	r.split = splitFlag(cmd)
 	f.StringVar(&r.preset, "sim", "", "simulate a `PRESET`: omega, enmap or hyspex")
 	r.simulator = simFlags(new(sim.Config))
 	r.simulator.VisitAll(func(flag *pflag.Flag) { flag.Hidden = flag.Name != "lines" && flag.Name != "seed" })
 	f.AddFlagSet(r.simulator)
 	f.StringVar(&r.rate, "rate", "max", "SWIR `lines` a second, or max for as fast as the daemon takes them")
-	f.StringVar(&r.start, "start", "", "`TIME` of the first line, as in RFC 3339, or now (default: lines have no time)")
-	f.Float64Var(&r.lineRate, "line-rate", 0, "SWIR `lines` a second as recorded, for their times (default: the preset's, or --rate)")
+	f.StringVar(&r.start, "start", "", "`TIME` of the first line, as in RFC 3339, or now (default: a product's own; other lines have no time)")
+	f.Float64Var(&r.lineRate, "line-rate", 0, "SWIR `lines` a second as recorded, for their times (default: the product's or the preset's, or --rate)")
 	f.StringVar(&s.Hello.Only, "only", "", "send only one `DETECTOR`, swir or vnir; another connection brings the other")
 	f.Float64SliceVar(&r.scale, "scale", nil, "VNIR pixels for each SWIR one, as `X[,Y]` (default: from the maps, or the ratio of the widths)")
 	f.Float64SliceVar(&r.offset, "offset", nil, "centre the search on `DX,DY` SWIR pixels")
@@ -80,8 +81,8 @@ means only that all were sent.`,
 	f.IntVar(&r.packetBytes, "packet-bytes", 1472, "`size` of a space packet")
 	r.access, r.asJSON = accessFlags(cmd), jsonFlag(cmd)
 
-	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
-		if err := r.open(cmd); err != nil {
+	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		if err := r.open(cmd, args); err != nil {
 			return err
 		}
 		defer closeInput(s.Cubes[stream.SWIR])

@@ -14,7 +14,12 @@ import (
 )
 
 // open opens the two cubes, and gives a simulated pass its own line rate and scale.
-func (r *replay) open(cmd *cobra.Command) (err error) {
+func (r *replay) open(cmd *cobra.Command, args []string) (err error) {
+	if len(args) > 0 && r.both != "" {
+		return usagef("give either a product or --cube")
+	} else if len(args) > 0 {
+		r.both = args[0]
+	}
 	cubes, simulated := &r.sender.Cubes, ""
 	r.simulator.VisitAll(func(f *pflag.Flag) {
 		if f.Changed {
@@ -39,9 +44,17 @@ func (r *replay) open(cmd *cobra.Command) (err error) {
 			r.scale = []float64{g.ScaleX, g.ScaleY}
 		}
 	default:
-		return usagef("give either --swir and --vnir, or --cube, or --sim")
+		return usagef("give either --swir and --vnir, or --cube, or --sim, or name a product")
 	}
-	return err
+	if err != nil {
+		return err
+	}
+	for _, c := range cubes {
+		if info := c.Info(); info.Dark+info.White != "" {
+			printWarnings(cmd, info.Name, []string{"its dark and white references are not sent: the daemon takes those in the instrument's configuration"})
+		}
+	}
+	return nil
 }
 
 // describe completes the sender's description and rate.
@@ -85,8 +98,13 @@ func (r *replay) startTime() (time.Time, error) {
 	return start, nil
 }
 
-// clock gives the lines their times, if --start was given.
+// clock gives the lines their times, if --start was given or a product has its own.
 func (r *replay) clock() error {
+	own := r.sender.Cubes[stream.SWIR].Info()
+	r.lineRate = cmp.Or(r.lineRate, own.LineRate)
+	if r.start == "" && !own.Start.IsZero() && withinRate(r.lineRate) {
+		r.start = own.Start.Format(time.RFC3339Nano)
+	}
 	start, err := r.startTime()
 	if r.start == "" || err != nil {
 		return err

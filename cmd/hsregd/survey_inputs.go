@@ -1,6 +1,7 @@
 package main
 
 import (
+	"errors"
 	"slices"
 
 	"github.com/spf13/cobra"
@@ -37,7 +38,12 @@ func (c *cubesFlags) open(cmd *cobra.Command, names []string) (err error) {
 		return usagef("--max-lag and --max-shift run from 1 to %d", stream.MaxSearch)
 	}
 	if len(names) == 1 && *c.split == (formats.Split{}) {
-		if c.Fixed, err = formats.Open(names[0]); err != nil {
+		c.Fixed, err = formats.OpenContext(cmd.Context(), names[0])
+		if errors.Is(err, formats.ErrTwoGrids) {
+			c.Fixed, c.Moving, err = openPair(cmd, *c.split, names...)
+			return err
+		}
+		if err != nil {
 			return err
 		}
 		info := c.Fixed.Info()

@@ -176,7 +176,7 @@ func (s *Server) importCalibration(c *call) error {
 	var in Import
 	body, err := io.ReadAll(http.MaxBytesReader(c.w, c.Body, MaxImport))
 	if err == nil {
-		err = json.Unmarshal(body, &in)
+		err = json.Unmarshal(WholeNumbers(body), &in)
 	}
 	if err != nil {
 		return failf(http.StatusBadRequest, "the calibration cannot be read: %.200v", err)

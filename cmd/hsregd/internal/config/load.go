@@ -2,6 +2,7 @@ package config
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"os"
@@ -45,13 +46,13 @@ func (c *Config) read(path string) error {
 		return err
 	}
 	if err := toml.NewDecoder(bytes.NewReader(text)).DisallowUnknownFields().Decode(c); err != nil {
-		return explain(path, err)
+		return explain(path, text, err)
 	}
 	// An instrument's section has only what differs from the top of the file.
 	var file struct{ Instruments map[string]map[string]any }
 	var top map[string]any
 	if err := errors.Join(toml.Unmarshal(text, &file), toml.Unmarshal(text, &top)); err != nil {
-		return explain(path, err)
+		return explain(path, text, err)
 	}
 	err = checkChoices(path, top)
 	for name, section := range file.Instruments {
@@ -84,7 +85,7 @@ func checkChoices(path string, section map[string]any) (err error) {
 }
 
 // explain words an error of the decoder for the user.
-func explain(path string, err error) error {
+func explain(path string, text []byte, err error) error {
 	var unknown *toml.StrictMissingError
 	var bad *toml.DecodeError
 	if errors.As(err, &unknown) {
@@ -98,8 +99,8 @@ func explain(path string, err error) error {
 	if !errors.As(err, &bad) {
 		return fmt.Errorf("%s: %w", path, err)
 	}
-	line, _ := bad.Position()
-	problem := strings.TrimPrefix(bad.Error(), "toml: ")
+	line, column := bad.Position()
+	problem := cmp.Or(nameCharacter(text, line, column), strings.TrimPrefix(bad.Error(), "toml: "))
 	if key := bad.Key(); len(key) > 0 {
 		if t, _ := find(key); t != nil && strings.HasPrefix(problem, "cannot ") {
 			problem = "this must be " + describe(t)

@@ -33,6 +33,8 @@ type Application struct {
 	IgnoreMaps bool
 	Out        string
 	Force      bool
+	// Compression is that of a GeoTIFF.
+	Compression cube.Compression
 	// Provenance is added to the header of the output.
 	Provenance map[string]string
 	// Progress, unless nil, is told how many lines are done.
@@ -140,7 +142,7 @@ func (a *Application) Run(ctx context.Context) (applied *Applied, err error) {
 	out, err := formats.Create(a.Out, &cube.Info{
 		Format: w.Cube(), Lines: w.Lines, Map: zoomMap(f.Map, cmp.Or(a.Zoom, 1)), Detectors: c.Detectors, Tags: a.Provenance,
 		Description: fmt.Sprintf("hsregd apply: %s along %s, resampling %s", name(c), filepath.Base(f.Files[0]), a.Resampling),
-	}, cube.Options{Force: a.Force, Inputs: slices.Concat(f.Files, c.Files), Warn: warn})
+	}, cube.Options{Force: a.Force, Inputs: slices.Concat(f.Files, c.Files), Warn: warn, Compression: a.Compression})
 	if err != nil {
 		return nil, err
 	}

@@ -28,6 +28,8 @@ type Outputs struct {
 	// TieStep is the distance between tie points, or zero for the default.
 	TieStep int
 	Force   bool
+	// Compression is that of the outputs that are GeoTIFF.
+	Compression cube.Compression
 	// Protected lists files, beside the cubes' own, that are never overwritten.
 	Protected []string
 }
@@ -63,6 +65,7 @@ func newSink(r *Registration, placed bool) *sink {
 func (s *sink) create(r *Registration) error {
 	fixed, moving, o := r.Fixed.Info(), r.Moving.Info(), &r.Outputs
 	options := cube.Options{Force: o.Force, Inputs: slices.Concat(fixed.Files, moving.Files, o.Protected), Warn: s.report.warn}
+	options.Compression = o.Compression
 	made := fmt.Sprintf("hsregd register: %s onto %s by %s", name(moving), name(fixed), cmp.Or(r.Config.Options.Method.Method, method.LDDMMEdge))
 	if r.Config.Options.ApplyOnly {
 		made = fmt.Sprintf("hsregd register: %s onto %s by a calibration alone", name(moving), name(fixed))
