@@ -21,18 +21,30 @@ func (s *Store) Backup(w io.Writer) error {
 	})
 }
 
-// CheckFile opens a database that no writer has, and checks it whole.
+// CheckFile opens a database that no writer has, and checks it as [Store.Check] does.
 func CheckFile(ctx context.Context, path string) (*Census, error) {
 	s, err := OpenFile(path, Options{ReadOnly: true})
 	if err != nil {
 		return nil, err
 	}
 	census, err := s.Check(ctx)
-	return result(census, errors.Join(err, s.Close()))
+	if err := s.Close(); err != nil {
+		return nil, err
+	}
+	return census, err
+}
+
+// despiteFaults accepts a database that has bad records, which its census counts.
+func despiteFaults(census *Census, err error) (*Census, error) {
+	_, err = SplitFaults(err)
+	return census, err
 }
 
 // Save keeps the database that write produces, such as a backup. The file gets its name only once it has
 // been checked and synced. Unless replace is set, a name that is taken gives [ErrExists].
+//
+// Bad records do not keep the others from being saved; the census counts them. A whole database that such a
+// copy replaces stays, with [WholeSuffix] added to its name.
 func Save(ctx context.Context, path string, replace bool, write func(w io.Writer) error) (*Census, error) {
 	if _, err := os.Lstat(path); err == nil && !replace {
 		return nil, fmt.Errorf("%s %w", path, ErrExists)
@@ -43,10 +55,23 @@ func Save(ctx context.Context, path string, replace bool, write func(w io.Writer
 		return nil, err
 	}
 	defer old.Close() //nolint:errcheck // it was only locked
-	return save(ctx, path, replace, write, func() error { return nil })
+	return save(ctx, path, replace, write, func(faults Faults) error {
+		if faults == nil || old == nil {
+			return nil
+		}
+		_ = old.Close() // its lock would shut out the check
+		if _, err := CheckFile(ctx, path); err != nil {
+			return ctx.Err()
+		}
+		return os.Rename(path, path+WholeSuffix)
+	})
 }
 
-func save(ctx context.Context, path string, replace bool, write func(w io.Writer) error, ready func() error) (census *Census, err error) {
+// WholeSuffix marks the last backup that had no bad record.
+const WholeSuffix = ".whole"
+
+// save stages and checks a database. ready is called last, and may still refuse it.
+func save(ctx context.Context, path string, replace bool, write func(w io.Writer) error, ready func(Faults) error) (census *Census, err error) {
 	err = stage(path, replace, func(name string) error {
 		file, err := os.OpenFile(name, os.O_WRONLY, 0)
 		if err != nil {
@@ -55,10 +80,12 @@ func save(ctx context.Context, path string, replace bool, write func(w io.Writer
 		if err := errors.Join(write(file), file.Close()); err != nil {
 			return err
 		}
-		if census, err = CheckFile(ctx, name); err != nil {
+		census, err = CheckFile(ctx, name)
+		faults, err := SplitFaults(err)
+		if err != nil {
 			return fmt.Errorf("the copy was not kept: %w", err)
 		}
-		return ready()
+		return ready(faults)
 	})
 	return result(census, err)
 }
@@ -78,7 +105,8 @@ func hold(path string) (*os.File, error) {
 }
 
 // Restore makes a backup the database of a state directory, which no process may be using. The database
-// that was there, whole or damaged, is kept under the name returned.
+// that was there, whole or damaged, is kept under the name returned. A backup with bad records gives their
+// [Faults]; [Salvage] takes it.
 func Restore(ctx context.Context, dir, backup string) (census *Census, kept string, err error) {
 	path := filepath.Join(dir, FileName)
 	source, err := OpenFile(backup, Options{ReadOnly: true})
@@ -97,18 +125,24 @@ func Restore(ctx context.Context, dir, backup string) (census *Census, kept stri
 	if err := os.MkdirAll(dir, 0o750); err != nil {
 		return nil, "", err
 	}
-	census, err = save(ctx, path, old != nil, source.Backup, func() error {
-		if old == nil {
-			return nil
+	census, err = save(ctx, path, old != nil, source.Backup, func(faults Faults) (err error) {
+		if faults != nil || old == nil {
+			return faults.orNil()
 		}
-		kept = path + ".replaced-" + time.Now().UTC().Format("20060102T150405.000Z")
-		// With a link there is no moment without a database.
-		if err := os.Link(path, kept); err == nil || errors.Is(err, fs.ErrExist) {
-			return err
-		}
-		return os.Rename(path, kept)
+		kept, err = setAside(path)
+		return err
 	})
 	return census, kept, err
+}
+
+// setAside gives a database that is about to be replaced another name.
+func setAside(path string) (kept string, err error) {
+	kept = path + ".replaced-" + time.Now().UTC().Format("20060102T150405.000Z")
+	// With a link there is no moment without a database.
+	if err := os.Link(path, kept); err == nil || errors.Is(err, fs.ErrExist) {
+		return kept, err
+	}
+	return kept, os.Rename(path, kept)
 }
 
 // Compact rewrites the database of a state directory without its free pages. No process may be using it.
@@ -120,7 +154,7 @@ func Compact(ctx context.Context, dir string) (before, after *Census, err error)
 		return nil, nil, err
 	}
 	defer func() { err = errors.Join(err, s.Close()) }()
-	if before, err = s.Check(ctx); err != nil {
+	if before, err = despiteFaults(s.Check(ctx)); err != nil {
 		return nil, nil, err
 	}
 	// Through a link, it is the file at the other end that is replaced.
@@ -134,7 +168,7 @@ func Compact(ctx context.Context, dir string) (before, after *Census, err error)
 			return s.guard(func() error { return bolt.Compact(db, s.db, transactionBytes) })
 		})
 		if err == nil {
-			after, err = CheckFile(ctx, name)
+			after, err = despiteFaults(CheckFile(ctx, name))
 		}
 		return err
 	})

@@ -2,6 +2,8 @@ package store
 
 import (
 	"bytes"
+	"cmp"
+	"errors"
 	"math"
 
 	bolt "go.etcd.io/bbolt"
@@ -30,11 +32,14 @@ func (h *head) archive(w *writer, key []byte) {
 }
 
 // fuse gives a tile's evidence to the calibration of its pass. The history gets the last state of each
-// version, the first of the next, and the state at the end of each pass that changed it.
+// version, the first of the next, and the state at the end of each pass that changed it. A damaged
+// calibration is left as it is.
 func fuse(w *writer, p *Pass, e *calib.Evidence) (calib.Outcome, error) {
 	key := calibrationKey(p.ID.Instrument, p.Geometry)
 	h := head{Revision: Revision{Instrument: p.ID.Instrument, Geometry: p.Geometry}}
-	if _, err := headsTable.find(w.Tx, key, &h); err != nil {
+	if _, err := findHead(w.Tx, key, &h); errors.Is(err, ErrDamaged) {
+		return calib.Ignored, nil
+	} else if err != nil {
 		return calib.Ignored, err
 	}
 	r := &h.Revision
@@ -62,7 +67,7 @@ func fuse(w *writer, p *Pass, e *calib.Evidence) (calib.Outcome, error) {
 }
 
 // Calibrations returns the current calibration of each of an instrument's geometries, or of every
-// instrument's if the name is empty, in the order of their names.
+// instrument's if the name is empty, in the order of their names. Those that are damaged come as [Faults].
 func (s *Store) Calibrations(instrument string) ([]Revision, error) {
 	var prefix []byte
 	if instrument != "" {
@@ -70,21 +75,33 @@ func (s *Store) Calibrations(instrument string) ([]Revision, error) {
 	}
 	var all []Revision
 	err := s.view(func(tx *bolt.Tx) error {
+		var faults Faults
 		c := headsTable.in(tx).Cursor()
 		for k, v := c.Seek(prefix); k != nil && bytes.HasPrefix(k, prefix); k, v = c.Next() {
 			var h head
-			if err := headsTable.decode(k, v, &h); err != nil {
+			err := headsTable.decode(k, v, &h)
+			if err == nil {
+				all = append(all, h.Revision)
+			} else if faults.add(err) != nil {
 				return err
 			}
-			all = append(all, h.Revision)
 		}
-		return nil
+		return faults.orNil()
 	})
 	return all, err
 }
 
+// findHead reads the current state of a calibration, if there is one. A history without one is damage.
+func findHead(tx *bolt.Tx, key []byte, h *head) (found bool, err error) {
+	found, err = headsTable.find(tx, key, h)
+	if !found && historyTable.in(tx).Get(numbered(key, 1)) != nil {
+		return true, headsTable.damaged(key, "is missing")
+	}
+	return found, err
+}
+
 func getHead(tx *bolt.Tx, instrument string, g Geometry, h *head) error {
-	found, err := headsTable.find(tx, calibrationKey(instrument, g), h)
+	found, err := findHead(tx, calibrationKey(instrument, g), h)
 	if !found {
 		return notFound("instrument %.80q has no calibration for geometry %s", instrument, g)
 	}
@@ -129,7 +146,8 @@ func (h *head) version(tx *bolt.Tx, version int) (found Revision, err error) {
 }
 
 // History returns up to limit revisions of a calibration, the latest first. If below is not zero, it
-// starts below that Number, so the last of one page asks for the next.
+// starts below that Number, so the last of one page asks for the next. Those that are damaged come as
+// [Faults].
 func (s *Store) History(instrument string, g Geometry, below, limit int) ([]Revision, error) {
 	if below == 0 {
 		below = math.MaxInt
@@ -137,13 +155,39 @@ func (s *Store) History(instrument string, g Geometry, below, limit int) ([]Revi
 	var all []Revision
 	err := s.view(func(tx *bolt.Tx) error {
 		var h head
-		err := getHead(tx, instrument, g, &h)
+		var faults Faults
 		key := calibrationKey(instrument, g)
-		for n := min(below-1, h.Revisions); n > 0 && len(all) < limit && err == nil; n-- {
-			all = append(all, Revision{})
-			err = historyTable.get(tx, numbered(key, n), &all[len(all)-1])
+		err := getHead(tx, instrument, g, &h)
+		if errors.Is(err, ErrDamaged) {
+			h.recall(tx, instrument, g)
 		}
-		return err
+		err = faults.add(err)
+		for n := min(below-1, h.Revisions); n > 0 && len(all) < limit && err == nil; n-- {
+			var r Revision
+			err = historyTable.get(tx, numbered(key, n), &r)
+			if err == nil {
+				all = append(all, r)
+			}
+			err = faults.add(err)
+		}
+		return cmp.Or(err, faults.orNil())
 	})
 	return all, err
+}
+
+// recall stands in for a damaged head: it takes the last revision of the history that can be read.
+func (h *head) recall(tx *bolt.Tx, instrument string, g Geometry) {
+	*h = head{Revision: Revision{Instrument: instrument, Geometry: g}}
+	key := calibrationKey(instrument, g)
+	c := historyTable.in(tx).Cursor()
+	for k, v := before(c, numbered(key, math.MaxInt)); bytes.HasPrefix(k, key); k, v = c.Prev() {
+		var r Revision
+		if historyTable.decode(k, v, &r) == nil {
+			h.Revision, h.Revisions = r, r.Number
+			break
+		}
+	}
+	for historyTable.in(tx).Get(numbered(key, h.Revisions+1)) != nil {
+		h.Revisions++ // a damaged revision keeps its number
+	}
 }

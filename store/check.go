@@ -3,6 +3,9 @@ package store
 import (
 	"bytes"
 	"context"
+	"errors"
+	"fmt"
+	"slices"
 
 	bolt "go.etcd.io/bbolt"
 
@@ -20,13 +23,16 @@ type Census struct {
 	// Bytes is the size of all pages, free ones included, and RecordBytes that of the keys and records.
 	Bytes       int64 `json:"bytes"`
 	RecordBytes int64 `json:"record_bytes"`
+	// Faults counts the records that are damaged or missing.
+	Faults int `json:"faults,omitempty"`
 }
 
 // Check reads all of one moment's database: its pages, each record's checksum, and whether the records
-// agree with each other. It gives [ErrDamaged] at the first fault. Writers go on meanwhile.
+// agree with each other. It gives [ErrDamaged] at the first bad page. If only records are bad, it returns
+// the census and all their [Faults]. Writers go on meanwhile.
 func (s *Store) Check(ctx context.Context) (*Census, error) {
 	c := checker{ctx: ctx, census: Census{Format: Format}}
-	return result(&c.census, s.guard(func() (err error) {
+	err := s.guard(func() (err error) {
 		p := pages{file: s.file}
 		var meta []byte
 		if c.tx, meta, err = s.snapshot(&p); err != nil {
@@ -46,8 +52,13 @@ func (s *Store) Check(ctx context.Context) (*Census, error) {
 				return err
 			}
 		}
-		return nil
-	}))
+		return c.faults.orNil()
+	})
+	if _, other := SplitFaults(err); other != nil {
+		return nil, err
+	}
+	c.census.Faults = len(c.faults)
+	return &c.census, err
 }
 
 // snapshot begins a read transaction, which keeps the pages of the meta page that it returns as they are.
@@ -85,6 +96,18 @@ type checker struct {
 	ctx    context.Context
 	tx     *bolt.Tx
 	census Census
+	faults Faults
+}
+
+// note keeps a fault that is new, and returns any other error. key is that of the record in hand.
+func (c *checker) note(key []byte, err error) error {
+	faults, err := SplitFaults(ofPass(c.tx, key, err))
+	for _, fault := range faults {
+		if !slices.Contains(c.faults, fault) {
+			c.faults = append(c.faults, fault)
+		}
+	}
+	return err
 }
 
 func (c *checker) table(t table) error {
@@ -95,26 +118,27 @@ func (c *checker) table(t table) error {
 		if c.census.RecordBytes += int64(len(key) + len(record)); c.census.RecordBytes>>releaseShift != was>>releaseShift {
 			release(c.tx)
 		}
-		if err := t.decode(key, record, v); err != nil {
-			return err
-		}
 		if err := c.ctx.Err(); err != nil {
 			return err
 		}
+		if err := t.decode(key, record, v); err != nil {
+			return c.note(key, err)
+		}
 		switch v := v.(type) {
 		case *Pass:
-			return c.pass(key, v)
+			return c.note(key, c.pass(key, v))
 		case *head:
 			c.census.Calibrations++
 			c.census.Revisions += v.Revisions
 			for n := 1; n <= v.Revisions; n++ {
-				if err := c.has(historyTable, numbered(key, n)); err != nil {
-					return err
-				}
+				_ = c.note(key, c.has(historyTable, numbered(key, n))) // has gives only faults
 			}
+		case *Revision:
+			return c.note(key, c.has(headsTable, calibrationKey(v.Instrument, v.Geometry)))
 		case *number:
 			if t == namesTable {
-				return c.has(passesTable, serialKey(uint64(*v)))
+				pass := serialKey(uint64(*v))
+				return c.note(pass, c.has(passesTable, pass))
 			}
 		}
 		return nil
@@ -133,7 +157,9 @@ func (c *checker) pass(key []byte, p *Pass) error {
 	c.census.Passes++
 	c.census.Tiles += p.Tiles
 	c.census.Lines += int64(p.Progress.Lines)
-	if named, err := getPass(c.tx, p.ID, new(Pass)); err != nil || !bytes.Equal(named, key) {
+	if named, err := getPass(c.tx, p.ID, new(Pass)); errors.Is(err, ErrDamaged) {
+		return err
+	} else if !bytes.Equal(named, key) {
 		return namesTable.damaged(p.ID.key(), "does not lead to pass "+p.ID.String())
 	}
 	for _, t := range [...]table{setupsTable, carriesTable} {
@@ -155,7 +181,7 @@ func (c *checker) pass(key []byte, p *Pass) error {
 		}
 	}
 	if line != p.Progress.Lines {
-		return damaged("pass %s has %d lines, but its tiles have %d", p.ID, p.Progress.Lines, line)
+		return passesTable.damaged(key, fmt.Sprintf("has %d lines, but its tiles have %d", p.Progress.Lines, line))
 	}
 	return nil
 }

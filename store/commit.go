@@ -1,6 +1,8 @@
 package store
 
 import (
+	"bytes"
+	"errors"
 	"fmt"
 
 	bolt "go.etcd.io/bbolt"
@@ -18,8 +20,8 @@ type Checkpoint struct {
 	Carry calib.Carry
 }
 
-// Begin adds a pass, which starts from its instrument's current calibration. It gives [ErrExists] if
-// the name is taken.
+// Begin adds a pass, which starts from its instrument's current calibration, or from none if that is
+// damaged. It gives [ErrExists] if the name is taken.
 func (s *Store) Begin(id PassID, setup *Setup) (*Checkpoint, error) {
 	if err := id.Check(); err != nil {
 		return nil, err
@@ -33,17 +35,17 @@ func (s *Store) Begin(id PassID, setup *Setup) (*Checkpoint, error) {
 			return fmt.Errorf("pass %s %w", id, ErrExists)
 		}
 		var h head
-		if _, err := headsTable.find(w.Tx, calibrationKey(id.Instrument, setup.Geometry), &h); err != nil {
+		_, err := findHead(w.Tx, calibrationKey(id.Instrument, setup.Geometry), &h)
+		if errors.Is(err, ErrDamaged) {
+			h = head{}
+		} else if err != nil {
 			return err
 		}
-		serial, err := passesTable.in(w.Tx).NextSequence()
+		serial, err := nextSerial(w.Tx)
 		if err != nil {
 			return err
 		}
 		now, key := s.now(), serialKey(serial)
-		if last, _ := passesTable.in(w.Tx).Cursor().Seek(key); last != nil {
-			return passesTable.damaged(last, "is beyond the table's counter")
-		}
 		c.Carry.Calibration = h.Revision.Calibration
 		c.Pass = Pass{
 			ID: id, Serial: serial, Geometry: setup.Geometry, Begun: now, Updated: now,
@@ -58,8 +60,25 @@ func (s *Store) Begin(id PassID, setup *Setup) (*Checkpoint, error) {
 	return result(c, err)
 }
 
-// Resume returns a pass's latest checkpoint, or [ErrNotFound]. After a failed [Store.Commit] it tells
-// whether that took effect.
+// nextSerial takes a serial from the table's counter. The counter has no checksum, so the table itself is
+// asked too; the key of a damaged record says only that it is taken.
+func nextSerial(tx *bolt.Tx) (uint64, error) {
+	bucket := passesTable.in(tx)
+	serial := bucket.Sequence() + 1
+	c := bucket.Cursor()
+	for k, v := c.Seek(serialKey(serial)); k != nil; k, v = c.Next() {
+		var p Pass
+		if passesTable.decode(k, v, &p) == nil {
+			serial = p.Serial + 1
+		} else if bytes.Equal(k, serialKey(serial)) {
+			serial++
+		}
+	}
+	return serial, bucket.SetSequence(serial)
+}
+
+// Resume returns a pass's latest checkpoint, or [ErrNotFound]. After a failed [Store.Commit] and a
+// successful [Store.Sync], it tells whether that took effect.
 func (s *Store) Resume(id PassID) (*Checkpoint, error) {
 	c := new(Checkpoint)
 	err := s.view(func(tx *bolt.Tx) error {
@@ -100,10 +119,11 @@ func (s *Store) Commit(id PassID, progress Progress, r *calib.Result, times []in
 		}
 		var evidence calib.Evidence
 		if r != nil {
-			if err := addTile(w, &p, &Tile{Field: r.Tile, Times: times}); err != nil {
+			w.put(carriesTable, key, &r.Carry)
+			span := Span{Progress: progress, CarrySum: w.lastSum()}
+			if err := addTile(w, &p, &Tile{Field: r.Tile, Times: times}, span); err != nil {
 				return err
 			}
-			w.put(carriesTable, key, &r.Carry)
 			p.Version, evidence = r.Carry.Calibration.Version, r.Evidence
 		}
 		p.Progress, p.Updated = progress, s.now()
@@ -133,12 +153,14 @@ func (p *Pass) follows(next *Progress, r *calib.Result, times []int64) error {
 	return nil
 }
 
-func addTile(w *writer, p *Pass, t *Tile) error {
+// addTile writes a pass's next tile, and its span, of which it fills in all that follows from the tile.
+func addTile(w *writer, p *Pass, t *Tile, span Span) error {
 	if err := t.check(); err != nil {
 		return invalid("pass %s: %v", p.ID, err)
 	}
 	pass := serialKey(p.Serial)
-	span := Span{First: t.Field.First, Lines: len(t.Times), Quality: t.Field.Quality}
+	span.First, span.Lines = t.Field.First, len(t.Times)
+	span.Quality = t.Field.Quality
 	for _, time := range t.Times {
 		if time != 0 && (span.Start == 0 || time < span.Start) {
 			span.Start = time

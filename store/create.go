@@ -16,23 +16,23 @@ func create(path string) error {
 		return err
 	}
 	err := stage(path, false, func(name string) error {
-		return build(name, func(db *bolt.DB) error {
-			return db.Update(func(tx *bolt.Tx) error {
-				for _, t := range tables {
-					if _, err := tx.CreateBucket([]byte(t)); err != nil {
-						return err
-					}
-				}
-				w := writer{Tx: tx}
-				w.put(metaTable, formatKey, new(number(Format)))
-				return w.err
-			})
-		})
+		return build(name, func(db *bolt.DB) error { return db.Update(createTables) })
 	})
 	if errors.Is(err, ErrExists) {
 		return nil // another process was quicker
 	}
 	return err
+}
+
+func createTables(tx *bolt.Tx) error {
+	for _, t := range tables {
+		if _, err := tx.CreateBucket([]byte(t)); err != nil {
+			return err
+		}
+	}
+	w := writer{Tx: tx}
+	w.put(metaTable, formatKey, new(number(Format)))
+	return w.err
 }
 
 // build fills a new bbolt file, and leaves it unsynced and no longer than it needs to be.

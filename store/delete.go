@@ -11,36 +11,37 @@ func (p *Pass) Size() int64 { return int64(p.Progress.Lines)*int64(p.LineBytes) 
 // cut short, the next Delete finishes it.
 func (s *Store) Delete(id PassID) error {
 	err := s.update(func(w *writer) error {
-		var p Pass
-		key, err := getPass(w.Tx, id, &p)
+		serial, err := getSerial(w.Tx, id)
 		if err != nil {
 			return err
 		}
+		key := serialKey(serial)
 		w.delete(namesTable, id.key())
 		w.delete(passesTable, key)
 		w.delete(setupsTable, key)
 		w.delete(carriesTable, key)
-		w.put(trashTable, key, new(number(p.Serial)))
+		w.put(trashTable, key, new(number(serial)))
 		return nil
 	})
 	for more := true; more && err == nil; {
-		err = s.update(func(w *writer) (err error) {
-			more, err = emptyTrash(w)
-			return err
+		err = s.update(func(w *writer) error {
+			more = emptyTrash(w)
+			return nil
 		})
 	}
 	return err
 }
 
 // emptyTrash deletes some tiles of deleted passes, and reports whether there may be more.
-func emptyTrash(w *writer) (more bool, err error) {
+func emptyTrash(w *writer) bool {
 	const tiles = 64
-	pass, record := trashTable.in(w.Tx).Cursor().First()
+	pass, _ := trashTable.in(w.Tx).Cursor().First()
 	if pass == nil {
-		return false, nil
+		return false
 	}
-	if err := trashTable.decode(pass, record, new(number)); err != nil {
-		return false, err
+	if passesTable.in(w.Tx).Get(pass) != nil { // only damage puts a pass that exists in the trash
+		w.delete(trashTable, pass)
+		return true
 	}
 	var keys [][]byte
 	c := spansTable.in(w.Tx).Cursor()
@@ -55,5 +56,5 @@ func emptyTrash(w *writer) (more bool, err error) {
 		w.delete(trashTable, pass)
 	}
 	next, _ := trashTable.in(w.Tx).Cursor().First()
-	return next != nil, nil
+	return next != nil
 }

@@ -3,6 +3,7 @@ package store
 import (
 	"fmt"
 	"strconv"
+	"strings"
 
 	"github.com/hsregd/hsregd/calib"
 )
@@ -13,15 +14,19 @@ const MaxName = 64
 // CheckName reports whether a name is safe as a path, a label and a part of a URL. The error calls the
 // name by kind, such as "pass".
 func CheckName(kind, name string) error {
+	if !isName(name) {
+		return invalid("%s name %.80q: use 1 to %d of A-Z a-z 0-9 . _ -, starting with a letter or a digit", kind, name, MaxName)
+	}
+	return nil
+}
+
+func isName(name string) bool {
 	ok := name != "" && len(name) <= MaxName
 	for i := 0; ok && i < len(name); i++ {
 		c := name[i]
 		ok = c >= 'a' && c <= 'z' || c >= 'A' && c <= 'Z' || c >= '0' && c <= '9' || i > 0 && (c == '-' || c == '_' || c == '.')
 	}
-	if !ok {
-		return invalid("%s name %.80q: use 1 to %d of A-Z a-z 0-9 . _ -, starting with a letter or a digit", kind, name, MaxName)
-	}
-	return nil
+	return ok
 }
 
 // Check reports whether both names are safe.
@@ -44,6 +49,19 @@ func (g Geometry) String() string {
 		name += "-" + strconv.FormatFloat(g.ScaleX, 'f', -1, 64) + "x" + strconv.FormatFloat(g.ScaleY, 'f', -1, 64)
 	}
 	return name
+}
+
+// parseGeometry is the inverse of [Geometry.String].
+func parseGeometry(name string) (g Geometry, ok bool) {
+	g.ScaleX, g.ScaleY = 1, 1
+	// The scales may be left out. Whether all was read shows in the name that the result has.
+	_, _ = fmt.Sscanf(name, "%4s-%dx%d-%dx%d", &g.Fixed, &g.FixedSamples, &g.FixedBands, &g.MovingSamples, &g.MovingBands)
+	if parts := strings.Split(name, "-"); len(parts) == 4 {
+		x, y, _ := strings.Cut(parts[3], "x")
+		g.ScaleX, _ = strconv.ParseFloat(x, 64)
+		g.ScaleY, _ = strconv.ParseFloat(y, 64)
+	}
+	return g, g.String() == name && g.Check() == nil
 }
 
 // Check reports whether the geometry could be an instrument's.

@@ -69,7 +69,14 @@ func OpenFile(path string, o Options) (*Store, error) {
 	if err := s.Close(); err != nil {
 		return nil, err
 	}
-	return attach(path, o)
+	s, err = attach(path, o)
+	if err != nil {
+		return nil, err
+	}
+	if err := s.syncInherited(); err != nil {
+		return nil, errors.Join(err, s.Close())
+	}
+	return s, nil
 }
 
 // attach locks and maps a file.
@@ -137,7 +144,9 @@ func checkLayout(tx *bolt.Tx) error {
 		return damaged("it is a bbolt file, but has no tables of hsregd")
 	}
 	var format number
-	if err := metaTable.get(tx, formatKey, &format); err != nil {
+	if err := metaTable.get(tx, formatKey, &format); errors.Is(err, ErrDamaged) {
+		return damaged("the record of its format is missing, or fails its checksum") // which concerns all the others
+	} else if err != nil {
 		return err
 	}
 	if format != Format {

@@ -1,11 +1,13 @@
 package store
 
 import (
+	"cmp"
 	"encoding/binary"
 	"errors"
 	"hash/fnv"
 	"io"
 	"os"
+	"slices"
 )
 
 // bbolt's file format, version 2, which is in the byte order of the machine that wrote it.
@@ -41,25 +43,36 @@ func checkPages(file *os.File) error {
 	return p.walk(meta)
 }
 
-// meta returns the later of the two meta pages, if both are whole.
-func (p *pages) meta() (latest []byte, err error) {
+// meta returns the later of the two meta pages, if both are whole. With one alone bbolt would go on, and
+// so might silently lose the last commit.
+func (p *pages) meta() ([]byte, error) {
+	metas, err := p.metas()
+	if err != nil {
+		return nil, err
+	}
+	return metas[0], nil
+}
+
+// metas returns the meta pages that are whole, the later first, and an error unless both are.
+func (p *pages) metas() (whole [][]byte, fault error) {
 	for i := range int64(2) {
 		m, err := p.read(i*pageSize+headerBytes, metaBytes)
-		if err != nil {
-			return nil, err
-		}
 		sum := fnv.New64a()
 		sum.Write(m[:56])
-		if native.Uint32(m) != boltMagic || native.Uint32(m[4:]) != boltVersion || native.Uint32(m[8:]) != pageSize ||
-			native.Uint64(m[56:]) != sum.Sum64() {
-			// bbolt would go on with the other one, and so might silently lose the last commit.
-			return nil, damaged("meta page %d is overwritten, or this is no database of hsregd", i)
-		}
-		if latest == nil || native.Uint64(m[48:]) > native.Uint64(latest[48:]) {
-			latest = m
+		switch {
+		case err != nil:
+			fault = cmp.Or(fault, err)
+		case native.Uint32(m) != boltMagic || native.Uint32(m[4:]) != boltVersion || native.Uint32(m[8:]) != pageSize ||
+			native.Uint64(m[56:]) != sum.Sum64():
+			fault = cmp.Or(fault, damaged("meta page %d is overwritten, or this is no database of hsregd", i))
+		default:
+			whole = append(whole, m)
 		}
 	}
-	return latest, nil
+	if len(whole) == 2 && native.Uint64(whole[1][48:]) > native.Uint64(whole[0][48:]) {
+		slices.Reverse(whole)
+	}
+	return whole, fault
 }
 
 // walk checks the pages that a meta page leads to.

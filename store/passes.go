@@ -1,6 +1,7 @@
 package store
 
 import (
+	"cmp"
 	"math"
 
 	bolt "go.etcd.io/bbolt"
@@ -9,15 +10,22 @@ import (
 // batch is the most records that one transaction walks over, so that none lasts long.
 const batch = 1024
 
+func getSerial(tx *bolt.Tx, id PassID) (uint64, error) {
+	var serial number
+	found, err := namesTable.find(tx, id.key(), &serial)
+	if !found {
+		return 0, notFound("instrument %.80q has no pass %.80q", id.Instrument, id.Name)
+	}
+	return uint64(serial), err
+}
+
 // getPass reads a pass, and returns the key of its records.
 func getPass(tx *bolt.Tx, id PassID, p *Pass) (key []byte, err error) {
-	var serial number
-	if found, err := namesTable.find(tx, id.key(), &serial); err != nil {
+	serial, err := getSerial(tx, id)
+	if err != nil {
 		return nil, err
-	} else if !found {
-		return nil, notFound("instrument %.80q has no pass %.80q", id.Instrument, id.Name)
 	}
-	key = serialKey(uint64(serial))
+	key = serialKey(serial)
 	return key, passesTable.get(tx, key, p)
 }
 
@@ -63,27 +71,30 @@ func (q *PassQuery) selects(p *Pass) bool {
 		(q.Since == 0 || end >= q.Since) && (q.Until == 0 || start < q.Until)
 }
 
-// Passes lists passes, the latest begun first.
+// Passes lists passes, the latest begun first. Those that are damaged come as [Faults].
 func (s *Store) Passes(q PassQuery) ([]Pass, error) {
 	var passes []Pass
-	if q.Before == 0 {
-		q.Before = math.MaxUint64
-	}
+	var faults Faults
+	last := serialKey(cmp.Or(q.Before, math.MaxUint64))
 	for more := true; more; {
 		err := s.view(func(tx *bolt.Tx) error {
 			c := passesTable.in(tx).Cursor()
-			k, v := before(c, serialKey(q.Before))
+			k, v := before(c, last)
 			for range batch {
 				if more = k != nil && (q.Limit == 0 || len(passes) < q.Limit); !more {
 					break
 				}
 				var p Pass
-				if err := passesTable.decode(k, v, &p); err != nil {
+				found, err := SplitFaults(ofPass(tx, k, passesTable.decode(k, v, &p)))
+				switch {
+				case err != nil:
 					return err
-				}
-				if q.Before = p.Serial; q.selects(&p) {
+				case found == nil && q.selects(&p):
 					passes = append(passes, p)
+				case found != nil && (q.Instrument == "" || found[0].Instrument == "" || found[0].Instrument == q.Instrument):
+					faults = append(faults, found...)
 				}
+				last = append(last[:0], k...)
 				k, v = c.Prev()
 			}
 			return nil
@@ -92,5 +103,5 @@ func (s *Store) Passes(q PassQuery) ([]Pass, error) {
 			return nil, err
 		}
 	}
-	return passes, nil
+	return passes, faults.orNil()
 }

@@ -81,10 +81,6 @@ func (t table) decode(key, record []byte, v value) error {
 	return nil
 }
 
-func (t table) damaged(key []byte, how string) error {
-	return fmt.Errorf("%w: record %.64x of table %s %s", ErrDamaged, key, t, how)
-}
-
 // find reads a record, if it is there.
 func (t table) find(tx *bolt.Tx, key []byte, v value) (found bool, err error) {
 	record := t.in(tx).Get(key)
@@ -109,6 +105,14 @@ type writer struct {
 	// records holds what has been put, which bbolt refers to until the commit.
 	records []byte
 	err     error
+}
+
+// lastSum returns the checksum of the record that was put last.
+func (w *writer) lastSum() uint32 {
+	if w.err != nil {
+		return 0
+	}
+	return binary.BigEndian.Uint32(w.records[len(w.records)-sumBytes:])
 }
 
 // put writes a record, and returns its size.

@@ -74,6 +74,14 @@ type Progress struct {
 	End   int64 `msg:"end"`
 	// Detectors holds SWIR's tally, then VNIR's.
 	Detectors [2]Tally `msg:"detectors"`
+	// Recheck counts each detector's lines before Next that a sender is asked for again, to show that it has
+	// the same data. RecheckDigest covers them once the pass is done. Older builds left both zero.
+	Recheck       [2]int    `msg:"recheck"`
+	RecheckDigest [2]uint64 `msg:"recheck_digest"`
+	// CubeSum is the CRC-32 of the last CubeSumLines of the cube's Lines. Those are all of them, unless an
+	// older build began the pass.
+	CubeSum      uint32 `msg:"cube_sum"`
+	CubeSumLines int    `msg:"cube_sum_lines"`
 }
 
 // Totals sums up a pass's tiles.
@@ -118,6 +126,10 @@ type Span struct {
 	// Reach is the latest time of any line so far. Unlike End it never falls, so it can be searched.
 	Reach   int64         `msg:"reach"`
 	Quality calib.Quality `msg:"quality"`
+	// Progress is the pass's after this tile, and CarrySum the checksum of the record of its calib.Carry. By
+	// them [Salvage] rebuilds a pass. Both are zero in the records of older builds.
+	Progress Progress `msg:"progress"`
+	CarrySum uint32   `msg:"carry_sum"`
 }
 
 // Tile is a tile's field, with the time of each line of its span.

@@ -610,9 +610,9 @@ func (z PassID) Msgsize() (s int) {
 // MarshalMsg implements msgp.Marshaler
 func (z *Progress) MarshalMsg(b []byte) (o []byte, err error) {
 	o = msgp.Require(b, z.Msgsize())
-	// map header, size 5
+	// map header, size 9
 	// string "lines"
-	o = append(o, 0x85, 0xa5, 0x6c, 0x69, 0x6e, 0x65, 0x73)
+	o = append(o, 0x89, 0xa5, 0x6c, 0x69, 0x6e, 0x65, 0x73)
 	o = msgp.AppendInt(o, z.Lines)
 	// string "done"
 	o = append(o, 0xa4, 0x64, 0x6f, 0x6e, 0x65)
@@ -638,6 +638,24 @@ func (z *Progress) MarshalMsg(b []byte) (o []byte, err error) {
 		o = append(o, 0xa6, 0x64, 0x69, 0x67, 0x65, 0x73, 0x74)
 		o = msgp.AppendUint64(o, z.Detectors[za0001].Digest)
 	}
+	// string "recheck"
+	o = append(o, 0xa7, 0x72, 0x65, 0x63, 0x68, 0x65, 0x63, 0x6b)
+	o = msgp.AppendArrayHeader(o, uint32(2))
+	for za0002 := range z.Recheck {
+		o = msgp.AppendInt(o, z.Recheck[za0002])
+	}
+	// string "recheck_digest"
+	o = append(o, 0xae, 0x72, 0x65, 0x63, 0x68, 0x65, 0x63, 0x6b, 0x5f, 0x64, 0x69, 0x67, 0x65, 0x73, 0x74)
+	o = msgp.AppendArrayHeader(o, uint32(2))
+	for za0003 := range z.RecheckDigest {
+		o = msgp.AppendUint64(o, z.RecheckDigest[za0003])
+	}
+	// string "cube_sum"
+	o = append(o, 0xa8, 0x63, 0x75, 0x62, 0x65, 0x5f, 0x73, 0x75, 0x6d)
+	o = msgp.AppendUint32(o, z.CubeSum)
+	// string "cube_sum_lines"
+	o = append(o, 0xae, 0x63, 0x75, 0x62, 0x65, 0x5f, 0x73, 0x75, 0x6d, 0x5f, 0x6c, 0x69, 0x6e, 0x65, 0x73)
+	o = msgp.AppendInt(o, z.CubeSumLines)
 	return
 }
 
@@ -744,6 +762,54 @@ func (z *Progress) UnmarshalMsg(bts []byte) (o []byte, err error) {
 					}
 				}
 			}
+		case "recheck":
+			var zb0004 uint32
+			zb0004, bts, err = msgp.ReadArrayHeaderBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Recheck")
+				return
+			}
+			if zb0004 != uint32(2) {
+				err = msgp.ArrayError{Wanted: uint32(2), Got: zb0004}
+				return
+			}
+			for za0002 := range z.Recheck {
+				z.Recheck[za0002], bts, err = msgp.ReadIntBytes(bts)
+				if err != nil {
+					err = msgp.WrapError(err, "Recheck", za0002)
+					return
+				}
+			}
+		case "recheck_digest":
+			var zb0005 uint32
+			zb0005, bts, err = msgp.ReadArrayHeaderBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "RecheckDigest")
+				return
+			}
+			if zb0005 != uint32(2) {
+				err = msgp.ArrayError{Wanted: uint32(2), Got: zb0005}
+				return
+			}
+			for za0003 := range z.RecheckDigest {
+				z.RecheckDigest[za0003], bts, err = msgp.ReadUint64Bytes(bts)
+				if err != nil {
+					err = msgp.WrapError(err, "RecheckDigest", za0003)
+					return
+				}
+			}
+		case "cube_sum":
+			z.CubeSum, bts, err = msgp.ReadUint32Bytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "CubeSum")
+				return
+			}
+		case "cube_sum_lines":
+			z.CubeSumLines, bts, err = msgp.ReadIntBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "CubeSumLines")
+				return
+			}
 		default:
 			bts, err = msgp.Skip(bts)
 			if err != nil {
@@ -758,7 +824,7 @@ func (z *Progress) UnmarshalMsg(bts []byte) (o []byte, err error) {
 
 // Msgsize returns an upper bound estimate of the number of bytes occupied by the serialized message
 func (z *Progress) Msgsize() (s int) {
-	s = 1 + 6 + msgp.IntSize + 5 + msgp.BoolSize + 6 + msgp.Int64Size + 4 + msgp.Int64Size + 10 + msgp.ArrayHeaderSize + (2 * (18 + msgp.IntSize + msgp.IntSize + msgp.Uint64Size))
+	s = 1 + 6 + msgp.IntSize + 5 + msgp.BoolSize + 6 + msgp.Int64Size + 4 + msgp.Int64Size + 10 + msgp.ArrayHeaderSize + (2 * (18 + msgp.IntSize + msgp.IntSize + msgp.Uint64Size)) + 8 + msgp.ArrayHeaderSize + (2 * (msgp.IntSize)) + 15 + msgp.ArrayHeaderSize + (2 * (msgp.Uint64Size)) + 9 + msgp.Uint32Size + 15 + msgp.IntSize
 	return
 }
 
@@ -990,9 +1056,9 @@ func (z *Setup) Msgsize() (s int) {
 // MarshalMsg implements msgp.Marshaler
 func (z *Span) MarshalMsg(b []byte) (o []byte, err error) {
 	o = msgp.Require(b, z.Msgsize())
-	// map header, size 6
+	// map header, size 8
 	// string "first"
-	o = append(o, 0x86, 0xa5, 0x66, 0x69, 0x72, 0x73, 0x74)
+	o = append(o, 0x88, 0xa5, 0x66, 0x69, 0x72, 0x73, 0x74)
 	o = msgp.AppendInt(o, z.First)
 	// string "lines"
 	o = append(o, 0xa5, 0x6c, 0x69, 0x6e, 0x65, 0x73)
@@ -1013,6 +1079,16 @@ func (z *Span) MarshalMsg(b []byte) (o []byte, err error) {
 		err = msgp.WrapError(err, "Quality")
 		return
 	}
+	// string "progress"
+	o = append(o, 0xa8, 0x70, 0x72, 0x6f, 0x67, 0x72, 0x65, 0x73, 0x73)
+	o, err = z.Progress.MarshalMsg(o)
+	if err != nil {
+		err = msgp.WrapError(err, "Progress")
+		return
+	}
+	// string "carry_sum"
+	o = append(o, 0xa9, 0x63, 0x61, 0x72, 0x72, 0x79, 0x5f, 0x73, 0x75, 0x6d)
+	o = msgp.AppendUint32(o, z.CarrySum)
 	return
 }
 
@@ -1074,6 +1150,18 @@ func (z *Span) UnmarshalMsg(bts []byte) (o []byte, err error) {
 				err = msgp.WrapError(err, "Quality")
 				return
 			}
+		case "progress":
+			bts, err = z.Progress.UnmarshalMsg(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Progress")
+				return
+			}
+		case "carry_sum":
+			z.CarrySum, bts, err = msgp.ReadUint32Bytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "CarrySum")
+				return
+			}
 		default:
 			bts, err = msgp.Skip(bts)
 			if err != nil {
@@ -1088,7 +1176,7 @@ func (z *Span) UnmarshalMsg(bts []byte) (o []byte, err error) {
 
 // Msgsize returns an upper bound estimate of the number of bytes occupied by the serialized message
 func (z *Span) Msgsize() (s int) {
-	s = 1 + 6 + msgp.IntSize + 6 + msgp.IntSize + 6 + msgp.Int64Size + 4 + msgp.Int64Size + 6 + msgp.Int64Size + 8 + z.Quality.Msgsize()
+	s = 1 + 6 + msgp.IntSize + 6 + msgp.IntSize + 6 + msgp.Int64Size + 4 + msgp.Int64Size + 6 + msgp.Int64Size + 8 + z.Quality.Msgsize() + 9 + z.Progress.Msgsize() + 10 + msgp.Uint32Size
 	return
 }
 

@@ -6,13 +6,26 @@ import (
 	"github.com/hsregd/hsregd/calib"
 )
 
+// prior says what a change needs of the calibration that it replaces. Each admits those before it.
+type prior int
+
+const (
+	sound   prior = iota
+	unsound       // it may be damaged, and the history then stands in for it
+	absent        // there need be none
+)
+
 // revise changes a calibration by hand. The states before and after both go into the history. Passes
 // that are open keep the calibration that they began with. edit gives no cause if it changes nothing.
-func (s *Store) revise(instrument string, g Geometry, create bool, edit func(w *writer, h *head) (cause string, err error)) (*Revision, error) {
+func (s *Store) revise(instrument string, g Geometry, admits prior, edit func(w *writer, h *head) (cause string, err error)) (*Revision, error) {
 	h := head{Revision: Revision{Instrument: instrument, Geometry: g}}
 	key := calibrationKey(instrument, g)
 	return result(&h.Revision, s.update(func(w *writer) error {
-		if err := getHead(w.Tx, instrument, g, &h); err != nil && (!create || !errors.Is(err, ErrNotFound)) {
+		switch err := getHead(w.Tx, instrument, g, &h); {
+		case errors.Is(err, ErrDamaged) && admits >= unsound:
+			h.recall(w.Tx, instrument, g)
+		case errors.Is(err, ErrNotFound) && admits >= absent:
+		case err != nil:
 			return err
 		}
 		h.archive(w, key)
@@ -36,7 +49,8 @@ func (h *head) succeed(c *calib.Calibration, measured int64) {
 }
 
 // Import makes a calibration from outside the next version, pinned if it says so. measured is the time
-// of its last tile; zero means now. The instrument need not have sent a pass yet.
+// of its last tile; zero means now. The instrument need not have sent a pass yet. Like Reset, and Pin
+// with a version, it mends a calibration that is damaged.
 func (s *Store) Import(instrument string, g Geometry, c *calib.Calibration, measured int64) (*Revision, error) {
 	if err := errors.Join(CheckName("instrument", instrument), g.Check()); err != nil {
 		return nil, err
@@ -50,7 +64,7 @@ func (s *Store) Import(instrument string, g Geometry, c *calib.Calibration, meas
 	if measured == 0 {
 		measured = s.now()
 	}
-	return s.revise(instrument, g, true, func(_ *writer, h *head) (string, error) {
+	return s.revise(instrument, g, absent, func(_ *writer, h *head) (string, error) {
 		h.succeed(c, measured)
 		return CauseImport, nil
 	})
@@ -59,7 +73,11 @@ func (s *Store) Import(instrument string, g Geometry, c *calib.Calibration, meas
 // Pin stops tiles from changing a calibration. An earlier version is first copied to a new one; zero
 // means the current version.
 func (s *Store) Pin(instrument string, g Geometry, version int) (*Revision, error) {
-	return s.revise(instrument, g, false, func(w *writer, h *head) (cause string, err error) {
+	admits := sound
+	if version != 0 {
+		admits = unsound
+	}
+	return s.revise(instrument, g, admits, func(w *writer, h *head) (cause string, err error) {
 		r, err := h.version(w.Tx, version)
 		now := &h.Revision.Calibration
 		switch {
@@ -80,7 +98,7 @@ func (s *Store) Pin(instrument string, g Geometry, version int) (*Revision, erro
 
 // Unpin lets tiles change a calibration again.
 func (s *Store) Unpin(instrument string, g Geometry) (*Revision, error) {
-	return s.revise(instrument, g, false, func(_ *writer, h *head) (cause string, err error) {
+	return s.revise(instrument, g, sound, func(_ *writer, h *head) (cause string, err error) {
 		if now := &h.Revision.Calibration; now.Pinned {
 			now.Pinned, cause = false, CauseUnpin
 		}
@@ -90,7 +108,7 @@ func (s *Store) Unpin(instrument string, g Geometry) (*Revision, error) {
 
 // Reset begins a new version that knows nothing. The earlier ones stay in the history.
 func (s *Store) Reset(instrument string, g Geometry) (*Revision, error) {
-	return s.revise(instrument, g, false, func(_ *writer, h *head) (string, error) {
+	return s.revise(instrument, g, unsound, func(_ *writer, h *head) (string, error) {
 		h.succeed(new(calib.Calibration), 0)
 		return CauseReset, nil
 	})

@@ -2,7 +2,7 @@
 //
 // A tile, its effect on the calibration and the pass's progress are committed together or not at all.
 // Every record has a version and a checksum. A file that is empty, truncated or damaged gives
-// [ErrDamaged] and is left as it is.
+// [ErrDamaged] and is left as it is. A bad record gives [Faults], and affects one pass or one calibration.
 //
 // It is a building block: the daemon holds the file's lock, so users ask its HTTP API.
 package store
@@ -32,7 +32,7 @@ type Options struct {
 	// Now is the clock. Nil means time.Now.
 	Now func() time.Time
 	// BeforeCommit and AfterCommit inject faults into each write. An error from the first undoes the
-	// write. One from the second is returned although the write is durable, as when a last sync fails.
+	// write. One from the second is returned although the write is visible, as when a last sync fails.
 	BeforeCommit, AfterCommit func() error
 	// NoSync gives up durability, for filling a store quickly in tests.
 	NoSync bool
@@ -41,8 +41,11 @@ type Options struct {
 // Store is an open database. Its methods may be called from any goroutine, and readers never make a
 // writer wait. What they return shares no memory with the store.
 type Store struct {
-	db      *bolt.DB
-	file    *os.File
+	// using is held for reading during each use of db and file, which only settle replaces.
+	using sync.RWMutex
+	db    *bolt.DB
+	file  *os.File
+
 	path    string
 	options Options
 
@@ -53,8 +56,10 @@ type Store struct {
 
 	views atomic.Uint32
 
-	writing sync.Mutex
-	records []byte
+	// writing guards the rest. unsettled says that a commit has failed, and may or may not be on the disk.
+	writing   sync.Mutex
+	unsettled bool
+	records   []byte
 }
 
 // Path returns the name of the database file.
@@ -62,6 +67,8 @@ func (s *Store) Path() string { return s.path }
 
 // Close waits for the calls in progress, and lets other processes open the store.
 func (s *Store) Close() error {
+	s.writing.Lock()
+	defer s.writing.Unlock()
 	if s.broken.Load() != nil {
 		return errors.Join(unlock(s.file), s.file.Close())
 	}
@@ -84,6 +91,9 @@ func (s *Store) view(read func(tx *bolt.Tx) error) error {
 func (s *Store) update(write func(w *writer) error) error {
 	s.writing.Lock()
 	defer s.writing.Unlock()
+	if err := s.settle(); err != nil {
+		return err
+	}
 	err := s.guard(func() error {
 		return s.db.Update(func(tx *bolt.Tx) error {
 			defer release(tx)
@@ -96,11 +106,15 @@ func (s *Store) update(write func(w *writer) error) error {
 			if err == nil && s.options.BeforeCommit != nil {
 				err = s.options.BeforeCommit()
 			}
+			s.unsettled = err == nil // bbolt now commits
 			return err
 		})
 	})
 	if err == nil && s.options.AfterCommit != nil {
 		err = s.options.AfterCommit()
+	}
+	if err == nil {
+		s.unsettled = false
 	}
 	return err
 }
@@ -108,6 +122,8 @@ func (s *Store) update(write func(w *writer) error) error {
 // guard runs a use of bbolt, which trusts its mapped file: if that has changed underneath it, it panics
 // or touches memory that is not there. Both become ErrDamaged.
 func (s *Store) guard(use func() error) (err error) {
+	s.using.RLock()
+	defer s.using.RUnlock()
 	if broken := s.broken.Load(); broken != nil {
 		return *broken
 	}

@@ -1,0 +1,228 @@
+package store
+
+import (
+	"cmp"
+	"encoding/binary"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/hsregd/hsregd/calib"
+	"github.com/hsregd/hsregd/kernel"
+)
+
+// remains is what is known of a pass before its tiles are read.
+type remains struct {
+	key []byte
+	// pass and setup are nil if they are lost. sure says that pass is the last one committed.
+	pass  *Pass
+	setup *Setup
+	sure  bool
+	id    PassID
+	// firsts lists the first lines of the tiles and spans that were found.
+	firsts []int
+}
+
+// passes writes every pass that had not been deleted.
+func (s *salvager) passes() error {
+	all := map[string]*remains{}
+	of := func(key string) *remains {
+		if all[key] == nil {
+			all[key] = &remains{key: []byte(key)}
+		}
+		return all[key]
+	}
+	for key, firsts := range s.numbers(tilesTable, spansTable) {
+		of(key).firsts = firsts
+	}
+	for _, t := range [...]table{passesTable, setupsTable, carriesTable, trashTable} {
+		for key := range s.copies[t] {
+			of(key)
+		}
+	}
+	for name, copies := range s.copies[namesTable] {
+		for _, r := range copies { // a name may have been used for several passes in turn
+			var serial number
+			if s.read(r, &serial) {
+				id := &of(string(serialKey(uint64(serial)))).id
+				id.Instrument, id.Name, _ = strings.Cut(name, "\x00")
+			}
+		}
+	}
+	keys := slices.Sorted(maps.Keys(all))
+	holder := map[PassID]*remains{}
+	for _, key := range keys {
+		if s.recognise(all[key]) {
+			holder[all[key].id] = all[key] // an earlier pass of that name was deleted
+		}
+	}
+	for _, key := range keys {
+		r := all[key]
+		err := s.update(func(w *writer) error { return passesTable.in(w.Tx).SetSequence(binary.BigEndian.Uint64(r.key)) })
+		if err == nil && holder[r.id] == r {
+			err = s.pass(r)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// recognise reads a pass's own records, and reports whether it existed and can be rebuilt.
+func (s *salvager) recognise(r *remains) bool {
+	used := s.inUse(passesTable, r.key) || s.inUse(setupsTable, r.key) || s.inUse(carriesTable, r.key) ||
+		slices.ContainsFunc(r.firsts, func(first int) bool {
+			return s.inUse(tilesTable, numbered(r.key, first)) || s.inUse(spansTable, numbered(r.key, first))
+		})
+	var place carved
+	r.pass, place = choose(s.carver, passesTable, r.key, func(a, b *Pass) bool {
+		return a.Progress.Lines > b.Progress.Lines || a.Progress.Done && !b.Progress.Done
+	})
+	r.sure = r.pass != nil && s.current && !place.free
+	if !used || s.copies[trashTable][string(r.key)] != nil {
+		return false
+	}
+	r.setup, _ = choose[Setup](s.carver, setupsTable, r.key, nil)
+	serial := binary.BigEndian.Uint64(r.key)
+	switch {
+	case r.pass != nil:
+		r.id = r.pass.ID
+	case r.setup == nil:
+		s.lost("the pass of serial %d: %d tiles are left out, since no record of its geometry is left", serial, len(r.firsts))
+		return false
+	case r.id.Name == "":
+		r.id = PassID{Instrument: "salvaged", Name: fmt.Sprint(serial)}
+		s.lost("pass %s: its own name is lost", r.id)
+	}
+	return true
+}
+
+// pass writes a pass. Its summary is worked out anew from its tiles.
+func (s *salvager) pass(r *remains) error {
+	var p Pass
+	if r.pass != nil {
+		p = *r.pass
+		p.Tiles, p.Bytes = 0, 0
+		p.Totals = Totals{}
+	} else {
+		p = Pass{ID: r.id, Serial: binary.BigEndian.Uint64(r.key), Geometry: r.setup.Geometry, LineBytes: r.setup.Cube.LineBytes}
+		s.lost("pass %s: its summary was rebuilt from its tiles, without the times at which it was received", p.ID)
+	}
+	if r.setup == nil {
+		r.setup = &Setup{Geometry: p.Geometry, Cube: Cube{LineBytes: p.LineBytes}}
+		s.lost("pass %s: its settings and its list of bands are lost, so it cannot be resumed or sent again", p.ID)
+	}
+	last, err := s.tiles(r, &p)
+	if err != nil {
+		return err
+	}
+	return s.update(func(w *writer) error {
+		carry := s.carry(w, r, &p, last.CarrySum)
+		if !r.sure && p.Tiles > 0 {
+			p.Version = carry.Calibration.Version
+		}
+		w.put(namesTable, p.ID.key(), new(number(p.Serial)))
+		w.put(passesTable, r.key, &p)
+		w.put(setupsTable, r.key, r.setup)
+		w.put(carriesTable, r.key, carry)
+		return nil
+	})
+}
+
+// tiles writes a pass's tiles, with unknown ones for those that are lost, and brings its progress up to the
+// last. It returns what the last span says beyond its tile.
+func (s *salvager) tiles(r *remains, p *Pass) (last Span, err error) {
+	line, unknown := 0, 0
+	add := func(t *Tile, span Span) {
+		if err == nil {
+			err = s.update(func(w *writer) error { return addTile(w, p, t, span) })
+		}
+		line += len(t.Times)
+		last = span
+	}
+	// fill adds unknown tiles up to a line. They are short, so that none takes much memory.
+	fill := func(end int) {
+		const most = 4096
+		for line < end && err == nil {
+			unknown += min(end-line, most)
+			add(unknownTile(line, min(end-line, most), p.Geometry.FixedSamples), Span{})
+		}
+	}
+	final := false
+	for _, first := range r.firsts {
+		if first < line || r.sure && first >= p.Progress.Lines {
+			continue // it was never committed
+		}
+		tile, _ := choose[Tile](s.carver, tilesTable, numbered(r.key, first), nil)
+		span, _ := choose[Span](s.carver, spansTable, numbered(r.key, first), nil)
+		if tile == nil && span == nil {
+			continue
+		}
+		fill(first)
+		span = cmp.Or(span, new(Span))
+		final = tile != nil && len(tile.Times) == tile.Field.Lines // any other overlaps the next
+		if tile == nil {
+			tile = unknownTile(first, span.Lines, p.Geometry.FixedSamples)
+			unknown += span.Lines
+		}
+		add(tile, Span{Progress: span.Progress, CarrySum: span.CarrySum})
+	}
+	fill(p.Progress.Lines)
+	switch {
+	case line == p.Progress.Lines:
+	case line == last.Progress.Lines:
+		p.Progress = last.Progress
+	default:
+		p.Progress = Progress{Lines: line, Done: final, Start: p.Progress.Start, End: p.Progress.End}
+		s.lost("pass %s: its counts of received lines are lost, so it cannot be resumed or sent again", p.ID)
+	}
+	if unknown > 0 {
+		s.lost("pass %s: the field of %d of its %d lines is lost, and is now marked as unknown", p.ID, unknown, line)
+	}
+	return last, err
+}
+
+// unknownTile stands in for a tile that is lost.
+func unknownTile(first, lines, samples int) *Tile {
+	const (
+		spacing = 64 // pixels between nodes, which all have the same value
+		sigma   = 64 // pixels: as far as the search reaches by default
+	)
+	nodes := kernel.SplineNodes(samples, spacing) * kernel.SplineNodes(lines, spacing)
+	return &Tile{Times: make([]int64, lines), Field: calib.Tile{
+		First: first, Lines: lines, Samples: samples, Spacing: spacing,
+		Nodes:  [2][]float32{make([]float32, nodes), make([]float32, nodes)},
+		Jitter: [2][]float32{make([]float32, lines), make([]float32, lines)},
+		Sigma:  slices.Repeat([]float32{sigma}, nodes), Sources: slices.Repeat([]byte{byte(calib.Unknown)}, nodes),
+		Quality: calib.Quality{Verdict: calib.Unknown, Sigma: sigma, MinJacobian: 1, Reason: "its record was damaged"},
+	}}
+}
+
+// carry returns the state after a pass's last tile: the copy with the given checksum, or else the likeliest.
+func (s *salvager) carry(w *writer, r *remains, p *Pass, sum uint32) *calib.Carry {
+	for _, place := range s.copies[carriesTable][string(r.key)] {
+		if carry := new(calib.Carry); place.sum == sum && s.read(place, carry) {
+			return carry
+		}
+	}
+	carry, place := choose(s.carver, carriesTable, r.key, func(a, b *calib.Carry) bool {
+		return cmp.Or(a.Calibration.Version-b.Calibration.Version, a.Calibration.Tiles-b.Calibration.Tiles) > 0
+	})
+	if carry != nil && !place.free && (s.current || sum == 0) {
+		return carry
+	}
+	s.lost("pass %s: the calibration that it ended with is lost, and the nearest that was found stands in", p.ID)
+	if carry != nil {
+		return carry
+	}
+	var h head
+	if getHead(w.Tx, p.ID.Instrument, p.Geometry, &h) != nil {
+		return new(calib.Carry)
+	}
+	if revision, err := h.version(w.Tx, p.Version); err == nil {
+		h.Revision = revision
+	}
+	return &calib.Carry{Calibration: h.Revision.Calibration}
+}
