@@ -48,6 +48,9 @@ func instrumentFlags(cmd *cobra.Command, required bool) func(c *api.Client) (str
 		if err != nil {
 			return "", err
 		}
+		if len(all.Damaged) > 0 {
+			return "", usagef("name an instrument with --instrument, since not all can be listed: %s", all.Damaged[0])
+		}
 		var names []string
 		for _, r := range all.Calibrations {
 			names = append(names, r.Instrument)
@@ -149,14 +152,15 @@ func newCalibHistory() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		revisions, err := c.History(cmd.Context(), instrument, queryOf(cmd, "geometry"), int(*limit))
+		page, err := c.History(cmd.Context(), instrument, queryOf(cmd, "geometry"), int(*limit))
 		if err != nil {
 			return err
 		}
-		return printResult(cmd, *asJSON, api.RevisionPage{Revisions: revisions}, func(w io.Writer) {
+		printWarnings(cmd, "left out", page.Damaged)
+		return printResult(cmd, *asJSON, page, func(w io.Writer) {
 			printTable(w, func(t table) {
 				t.row("REVISION\tVERSION\tTIME (UTC)\tTILES\tMEAN DX\tMEAN DY\tPINNED\tCAUSE")
-				for _, r := range revisions {
+				for _, r := range page.Revisions {
 					means := fmt.Sprintf("%+.3f\t%+.3f", r.MeanDX, r.MeanDY)
 					if r.Tiles == 0 {
 						means = "-\t-"

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -15,10 +16,10 @@ import (
 func init() { commands = append(commands, newDB) }
 
 func newDB() *cobra.Command {
-	return newGroup("db", "Check, back up, restore and compact the database", `Look after the database of fields, calibrations and progress, DIR/`+store.FileName+`. check and backup
-work while the daemon runs; restore and compact need it stopped. The cubes in DIR/passes are
-plain files, and none of these commands touches them.`,
-		newDBCheck(), newDBBackup(), newDBRestore(), newDBCompact())
+	return newGroup("db", "Check, back up, restore, salvage and compact the database", `Look after the database of fields, calibrations and progress, DIR/`+store.FileName+`. check and backup
+work while the daemon runs; restore, salvage and compact need it stopped. The cubes in
+DIR/passes are plain files, and none of these commands changes them.`,
+		newDBCheck(), newDBBackup(), newDBRestore(), newDBSalvage(), newDBCompact())
 }
 
 // databaseReport is what the db commands print.
@@ -29,15 +30,27 @@ type databaseReport struct {
 	// BytesBefore is the size before compacting.
 	BytesBefore int64 `json:"bytes_before,omitempty"`
 	*store.Census
+	Cubes *api.CubeCensus `json:"cubes,omitempty"`
+	// Losses says what salvage could not recover.
+	Losses []string `json:"losses,omitempty"`
 }
 
 func printDatabase(cmd *cobra.Command, asJSON bool, done string, r databaseReport) error {
+	if r.Faults > 0 {
+		printWarnings(cmd, r.File, []string{words.Count(r.Faults, "record is", "records are") + " damaged or missing: see 'hsregd db check' and 'hsregd db salvage'"})
+	}
 	return printResult(cmd, asJSON, r, func(w io.Writer) {
 		printTable(w, func(t table) {
 			t.row("result\t%s", done)
 			t.row("holds\t%s with %s and %d lines; %s with %s", words.Count(r.Passes, "pass", "passes"), words.Count(r.Tiles, "tile", "tiles"),
 				r.Lines, words.Count(r.Calibrations, "calibration", "calibrations"), words.Count(r.Revisions, "revision", "revisions"))
 			t.row("size\t%s, of which %s are records", words.Bytes(r.Bytes), words.Bytes(r.RecordBytes))
+			if c := r.Cubes; c != nil {
+				t.row("cubes\t%d whole, %d damaged, %d taken away, %d of the right size but without a checksum", c.Whole, len(c.Damaged), c.Absent, c.Unsummed)
+			}
+			for _, loss := range r.Losses {
+				t.row("lost\t%s", loss)
+			}
 			if r.Kept != "" {
 				t.row("kept\tthe database that was there, as %s", r.Kept)
 			}
@@ -49,28 +62,37 @@ func newDBCheck() *cobra.Command {
 	cmd := &cobra.Command{
 		Use: "check [FILE]", Short: "Check every page and record of the database, or of a backup", Args: cobra.MaximumNArgs(1),
 		Example: `  hsregd db check
-  hsregd db check --state /var/lib/hsregd
+  hsregd db check --state /var/lib/hsregd --cubes
   hsregd db check backup.db`,
 	}
+	cmd.Flags().Bool("cubes", false, "also read every cube, and compare it with its checksum")
 	asJSON := jsonFlag(cmd)
-	report := func(file string, census *store.Census, err error) error {
+	remote := targetFlags(cmd).run(cmd, func(c *api.Client, _ []string) error {
+		checked, err := c.Check(cmd.Context(), queryOf(cmd, "cubes"))
 		if err != nil {
 			return err
 		}
-		return printDatabase(cmd, *asJSON, "whole", databaseReport{File: file, Census: census})
-	}
-	remote := targetFlags(cmd).run(cmd, func(c *api.Client, _ []string) error {
-		census, err := c.Check(cmd.Context())
-		return report("", census, err)
+		report := databaseReport{Census: &checked.Census, Cubes: checked.Cubes}
+		if checked.Cubes == nil || len(checked.Cubes.Damaged) == 0 {
+			return printDatabase(cmd, *asJSON, "whole", report)
+		}
+		damage := errors.New(strings.Join(checked.Cubes.Damaged, "\n"))
+		return errors.Join(printDatabase(cmd, *asJSON, "the database is whole, but not every cube", report), damage)
 	}).RunE
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
-		if len(args) == 0 {
+		switch {
+		case len(args) == 0:
 			return remote(cmd, args)
-		} else if len(queryOf(cmd, "http", "state")) > 0 {
+		case len(queryOf(cmd, "http", "state")) > 0:
 			return usagef("name a file, --http or --state, but only one of them")
+		case cmd.Flags().Changed("cubes"):
+			return usagef("a backup has no cubes: --cubes goes with --http or --state")
 		}
 		census, err := store.CheckFile(cmd.Context(), args[0])
-		return report(args[0], census, err)
+		if err != nil {
+			return err
+		}
+		return printDatabase(cmd, *asJSON, "whole", databaseReport{File: args[0], Census: census})
 	}
 	return cmd
 }
@@ -125,7 +147,32 @@ there, whole or damaged, is kept beside it under another name.`,
 	}
 	return offlineFlags(cmd, func(t *target, args []string) (done string, r databaseReport, err error) {
 		r.Census, r.Kept, err = store.Restore(cmd.Context(), t.state, args[0])
+		if faults, _ := store.SplitFaults(err); faults != nil {
+			err = fmt.Errorf("%s was not restored: %w\n'hsregd db salvage %[1]s --state DIR' takes its other records", args[0], faults)
+		}
 		return "restored " + t.database(), r, err
+	})
+}
+
+func newDBSalvage() *cobra.Command {
+	cmd := &cobra.Command{
+		Use: "salvage [FILE]", Short: "Rebuild a stopped daemon's database from the records that are still sound", Args: cobra.MaximumNArgs(1),
+		Long: `Find every record whose checksum holds in a stopped daemon's database, or in FILE, and make a
+whole database of them. The file need not open. What is lost is listed, and the database that
+was there is kept beside the new one under another name.`,
+		Example: `  hsregd db salvage --state /var/lib/hsregd
+  hsregd db salvage backup.db --state /var/lib/hsregd`,
+	}
+	return offlineFlags(cmd, func(t *target, args []string) (done string, r databaseReport, err error) {
+		source := t.database()
+		if len(args) > 0 {
+			source = args[0]
+		}
+		s, err := store.Salvage(cmd.Context(), t.state, source)
+		if err != nil {
+			return "", r, err
+		}
+		return "salvaged " + source, databaseReport{Census: s.Census, Kept: s.Kept, Losses: s.Losses}, nil
 	})
 }
 

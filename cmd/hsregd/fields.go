@@ -30,7 +30,9 @@ func passFlags(cmd *cobra.Command) func(c *api.Client) (store.PassID, error) {
 		if id = (store.PassID{Instrument: *instrument, Name: *pass}); id.Instrument != "" && id.Name != "" {
 			return id, nil
 		}
-		latest, err := c.Passes(cmd.Context(), queryOf(cmd, "instrument"), 1)
+		page, err := c.Passes(cmd.Context(), queryOf(cmd, "instrument"), 1)
+		printWarnings(cmd, "left out", page.Damaged)
+		latest := page.Passes
 		switch {
 		case err != nil:
 			return id, err
@@ -68,14 +70,15 @@ func newFieldsList() *cobra.Command {
 	timeFlag(cmd.Flags(), "until", "only passes with lines before `TIME`")
 	limit, asJSON := limitFlag(cmd, "passes"), jsonFlag(cmd)
 	return targetFlags(cmd).run(cmd, func(c *api.Client, _ []string) error {
-		passes, err := c.Passes(cmd.Context(), queryOf(cmd, "instrument", "since", "until"), int(*limit))
+		page, err := c.Passes(cmd.Context(), queryOf(cmd, "instrument", "since", "until"), int(*limit))
 		if err != nil {
 			return err
 		}
-		return printResult(cmd, *asJSON, api.PassPage{Passes: passes}, func(w io.Writer) {
+		printWarnings(cmd, "left out", page.Damaged)
+		return printResult(cmd, *asJSON, page, func(w io.Writer) {
 			printTable(w, func(t table) {
 				t.row("INSTRUMENT\tPASS\tSTATE\tSTART (UTC)\tLINES\tMEASURED\tMEAN DX\tMEAN DY\tSIGMA\tSIZE")
-				for _, p := range passes {
+				for _, p := range page.Passes {
 					means := fmt.Sprintf("%+.3f\t%+.3f\t%.3f", p.MeanDX, p.MeanDY, p.Sigma)
 					if p.Unknown == p.Lines {
 						means = "-\t-\t-"

@@ -21,7 +21,7 @@ from typing import Any, BinaryIO
 
 import msgpack
 
-HELLO, LINE, END, REFUSAL = 1, 2, 4, 18
+HELLO, LINE, CHECK, END, REFUSAL = 1, 2, 3, 4, 18
 TRIES = 30  # in a row, a second apart
 
 Message = dict[str, Any]
@@ -68,6 +68,8 @@ def receive(answers: BinaryIO) -> Message:
         raise ConnectionError(message["reason"])
     if kind == REFUSAL:
         sys.exit(f"refused: {message['reason']}")
+    if message.get("warning"):
+        print(f"warning: {message['warning']}", file=sys.stderr)
     return message
 
 
@@ -76,6 +78,9 @@ def send_lines(connection: socket.socket, detectors: list[Detector], welcome: Me
     number = {d.name: min(welcome[d.name]["next"], d.lines) for d in detectors}
     unended = list(detectors)
     with contextlib.suppress(OSError):  # the reader learns why
+        for d in detectors:  # lets the daemon see that the lines which it has are these
+            for line in range(number[d.name]):
+                connection.sendall(frame(CHECK, {"detector": d.name, "number": line, "crc": zlib.crc32(d.read(line))}))
         while unended:
             d = min(unended, key=lambda d: number[d.name] / d.samples)
             if number[d.name] < d.lines:

@@ -53,6 +53,9 @@ type Status struct {
 	Done  bool
 	// Detectors is indexed by [stream.Detector].
 	Detectors [2]Position
+	// Recheck counts each detector's lines from Next on that are asked for only to be compared. A Check will
+	// do for them.
+	Recheck [2]int
 	// Memory, in a welcome, is the number of bytes that the daemon set aside for the pass. Warning is
 	// something doubtful: in a welcome about the hello, and in the last ack about the pass.
 	Memory  int64
@@ -64,7 +67,7 @@ type Position struct {
 	// Next is the first line that a sender must still be able to send. Once the pass is done, it is the
 	// number of lines.
 	Next int
-	// Gaps counts the lines that the daemon has had to do without.
+	// Gaps counts the lines that the daemon has had to do without, among those before Next + Status.Recheck.
 	Gaps int
 }
 
@@ -73,16 +76,23 @@ func (s *Status) entries(c *coder) {
 	c.bool("done", &s.Done)
 	for d := range s.Detectors {
 		if c.has(stream.Detector(d).String(), true) {
-			c.nested(&s.Detectors[d])
+			c.nested(standing{&s.Detectors[d], &s.Recheck[d]})
 		}
 	}
 	c.int64("memory", &s.Memory)
 	c.text("warning", &s.Warning)
 }
 
-func (p *Position) entries(c *coder) {
+// standing is one detector's part of a status.
+type standing struct {
+	*Position
+	recheck *int
+}
+
+func (p standing) entries(c *coder) {
 	c.int("next", &p.Next)
 	c.int("gaps", &p.Gaps)
+	c.int("recheck", p.recheck)
 }
 
 // Code is the class of a Refusal.

@@ -53,13 +53,15 @@ func (t *transfer) run(ctx context.Context, conn net.Conn) error {
 	_ = conn.SetWriteDeadline(time.Time{})
 	t.report.Connections++
 
-	var from [2]int
+	var checkFrom, from [2]int
 	for d, p := range t.report.Detectors {
+		checkFrom[d] = min(p.Next, t.seen[d])
 		from[d] = min(p.Next, t.lines[d])
+		from[d] += min(max(t.report.Recheck[d], 0), t.lines[d]-from[d])
 	}
 	sent := make(chan error, 1)
 	go func() {
-		err := t.sendFrom(ctx, conn, from)
+		err := t.sendFrom(ctx, conn, checkFrom, from)
 		if sent <- err; errors.As(err, new(final)) {
 			cancel()
 		}
@@ -115,13 +117,15 @@ func printable(text string) string {
 }
 
 // sendFrom has the daemon check the lines that it already holds, and sends the rest.
-func (t *transfer) sendFrom(ctx context.Context, conn net.Conn, from [2]int) error {
+func (t *transfer) sendFrom(ctx context.Context, conn net.Conn, checkFrom, from [2]int) error {
 	for d := range noDetector {
-		for number := t.seen[d]; number < from[d]; number++ {
+		for number := checkFrom[d]; number < from[d]; number++ {
 			if err := t.sendLine(conn, Check, d, number); err != nil {
 				return err
 			}
 		}
+	}
+	for d := range noDetector { // only now, so that other data ends nothing
 		if err := t.endAt(conn, d, from[d]); err != nil {
 			return err
 		}

@@ -92,7 +92,7 @@ func TestPagesAndRanges(t *testing.T) {
 	id := s.Whole("b", 6).PassID
 	s.Whole("c", 2)
 	names := func(text string, most int) (all string) {
-		for _, p := range must(c.Passes(t.Context(), query(text), most)) {
+		for _, p := range must(c.Passes(t.Context(), query(text), most)).Passes {
 			all += p.Name
 		}
 		return all
@@ -164,7 +164,7 @@ func TestCalibrationsGoOutAndComeBack(t *testing.T) {
 		must(c.Change(ctx, "twin", "reset", nil))
 	}
 	equal(t, must(c.Change(ctx, "twin", "pin", query("version=1"))).Version, 22)
-	history := must(c.History(ctx, "twin", query("limit=19"), 0))
+	history := must(c.History(ctx, "twin", query("limit=19"), 0)).Revisions
 	equal(t, []int{len(history), history[0].Number, history[21].Number, len(causes)}, []int{22, 22, 1, 22})
 
 	out.Geometry.ScaleY = 2

@@ -2,6 +2,7 @@ package api
 
 import (
 	"encoding/json"
+	"fmt"
 	"io"
 	"math"
 	"net/http"
@@ -64,19 +65,29 @@ type Import struct {
 // CalibrationList has the current state of calibrations.
 type CalibrationList struct {
 	Calibrations []Revision `json:"calibrations"`
+	// Damaged has a sentence for each record that is left out because it cannot be read.
+	Damaged []string `json:"damaged,omitempty"`
 }
 
 // RevisionPage is a page of a history. Next, if there is more, is the cursor of the next page.
 type RevisionPage struct {
 	Revisions []Revision `json:"revisions"`
 	Next      int        `json:"next,omitempty"`
+	// Damaged has a sentence for each record that is left out because it cannot be read.
+	Damaged []string `json:"damaged,omitempty"`
 }
 
 // Geometry finds one of an instrument's calibrated geometries by name. No name means its only one.
 func (s *Server) Geometry(instrument, name string) (store.Geometry, error) {
 	all, err := s.Store.Calibrations(instrument)
+	faults, err := store.SplitFaults(err)
 	if err != nil {
 		return store.Geometry{}, err
+	}
+	for _, f := range faults { // one that is damaged must be found, to be mended
+		if f.Instrument == instrument {
+			all = append(all, store.Revision{Geometry: f.Geometry})
+		}
 	}
 	var names []string
 	for _, r := range all {
@@ -97,10 +108,11 @@ func (s *Server) Geometry(instrument, name string) (store.Geometry, error) {
 
 func (s *Server) listCalibrations(c *call) error {
 	all, err := s.Store.Calibrations(c.query.Get("instrument"))
+	damaged, err := tolerate(err)
 	if err != nil {
 		return err
 	}
-	answer := CalibrationList{make([]Revision, len(all))}
+	answer := CalibrationList{make([]Revision, len(all)), damaged}
 	for i := range all {
 		answer.Calibrations[i] = NewRevision(&all[i])
 	}
@@ -113,6 +125,8 @@ func (s *Server) History(instrument string, g store.Geometry, below, limit int) 
 	page := &RevisionPage{Revisions: []Revision{}}
 	for below != 1 && len(page.Revisions) < limit {
 		part, err := s.Store.History(instrument, g, below, min(together, limit-len(page.Revisions)))
+		damaged, err := tolerate(err)
+		page.Damaged = union(page.Damaged, damaged)
 		if err != nil || len(part) == 0 {
 			return page, err
 		}
@@ -147,6 +161,9 @@ func (s *Server) calibration(c *call, g *store.Geometry, act func(instrument str
 		}
 	}
 	r, err := act(c.PathValue("instrument"), *g)
+	if damaged, _ := tolerate(err); damaged != nil {
+		return fmt.Errorf("%w: %s", store.ErrDamaged, damaged[0])
+	}
 	if err != nil {
 		return err
 	}

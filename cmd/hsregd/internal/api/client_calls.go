@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"net/http"
 	"net/url"
+	"slices"
 	"strconv"
 
 	"github.com/hsregd/hsregd/store"
@@ -28,9 +29,17 @@ func gather[T any](all *[]T, page []T, next, most int) int {
 	return next
 }
 
+// union joins two lists of sentences, each of which it keeps once.
+func union(a, b []string) []string {
+	return slices.Compact(slices.Sorted(slices.Values(slices.Concat(a, b))))
+}
+
 // Passes lists passes, the latest first.
-func (c *Client) Passes(ctx context.Context, query url.Values, most int) (all []Pass, err error) {
-	err = pages(ctx, c, "/passes", query, func(p *PassPage) int { return gather(&all, p.Passes, p.Next, most) })
+func (c *Client) Passes(ctx context.Context, query url.Values, most int) (all PassPage, err error) {
+	err = pages(ctx, c, "/passes", query, func(p *PassPage) int {
+		all.Damaged = union(all.Damaged, p.Damaged)
+		return gather(&all.Passes, p.Passes, p.Next, most)
+	})
 	return all, err
 }
 
@@ -93,8 +102,11 @@ func (c *Client) Calibration(ctx context.Context, instrument string, query url.V
 }
 
 // History lists a calibration's revisions, the latest first.
-func (c *Client) History(ctx context.Context, instrument string, query url.Values, most int) (all []Revision, err error) {
-	err = pages(ctx, c, calibrationPath(instrument)+"/history", query, func(p *RevisionPage) int { return gather(&all, p.Revisions, p.Next, most) })
+func (c *Client) History(ctx context.Context, instrument string, query url.Values, most int) (all RevisionPage, err error) {
+	err = pages(ctx, c, calibrationPath(instrument)+"/history", query, func(p *RevisionPage) int {
+		all.Damaged = union(all.Damaged, p.Damaged)
+		return gather(&all.Revisions, p.Revisions, p.Next, most)
+	})
 	return all, err
 }
 
@@ -113,6 +125,6 @@ func (c *Client) Import(ctx context.Context, instrument string, query url.Values
 }
 
 // Check has the whole database checked, however long that takes.
-func (c *Client) Check(ctx context.Context) (*store.Census, error) {
-	return decode[store.Census](ctx, c, http.MethodGet, "/db/check", nil, nil)
+func (c *Client) Check(ctx context.Context, query url.Values) (*Checked, error) {
+	return decode[Checked](ctx, c, http.MethodGet, "/db/check", query, nil)
 }

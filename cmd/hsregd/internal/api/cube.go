@@ -38,7 +38,7 @@ func (s *Server) OpenCube(id store.PassID) (*Cube, error) {
 	if c.kind, err = stream.ParseSampleType(c.Type); err != nil {
 		return nil, err
 	}
-	if c.file, err = os.Open(filepath.Join(PassDir(s.State, id), "cube.img")); errors.Is(err, fs.ErrNotExist) {
+	if c.file, err = os.Open(filepath.Join(PassDir(s.State, id), ImageName)); errors.Is(err, fs.ErrNotExist) {
 		return nil, failf(http.StatusNotFound, "the cube of pass %s is no longer in the state directory", id)
 	} else if err != nil {
 		return nil, err

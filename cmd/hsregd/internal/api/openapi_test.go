@@ -93,7 +93,7 @@ func TestTheDescriptionMatchesTheHandlers(t *testing.T) {
 		"/passes/sat/p/at?line=5&sample=7&spectrum=true", "/passes/sat/p/at?time=2026-03-01T12:00:01Z&sample=0",
 		"/passes/sat/p/field", "/passes/sat/p/field?format=tif", "/passes/sat/p/field?format=mha", "/passes/sat/p/field?format=csv&step=40&inverse=false",
 		"/calibrations?instrument=sat", "/calibrations/sat" + geometry + "&version=1", "/calibrations/sat/history" + geometry + "&limit=1&cursor=5",
-		"/db/check", "/db/backup", "/openapi.json",
+		"/db/check", "/db/check?cubes=true", "/db/backup", "/openapi.json",
 	} {
 		call(200, "GET "+path, "")
 	}

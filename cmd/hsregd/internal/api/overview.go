@@ -76,8 +76,15 @@ func (s *Server) Overview() *Overview {
 		i.LinesPerSecond, i.Backlog = i.LinesPerSecond+open.LinesPerSecond, i.Backlog+open.Backlog
 	}
 	// A damaged store must not hide the links and alarms, so its error becomes one more alarm.
-	if err := s.addStored(named); err != nil {
-		o.Alarms = append(slices.Clip(o.Alarms), Alarm{Name: "database", Detail: err.Error()})
+	for _, err := range [...]error{s.addPasses(named), s.addCalibrations(named)} {
+		faults, err := store.SplitFaults(err)
+		if err != nil {
+			o.Alarms = append(slices.Clip(o.Alarms), Alarm{Name: "database", Detail: err.Error()})
+			break
+		}
+		for _, f := range faults {
+			o.Alarms = append(slices.Clip(o.Alarms), Alarm{Name: "database", Instrument: f.Instrument, Detail: Mend(f)})
+		}
 	}
 	o.Instruments = make([]Instrument, 0, len(byName))
 	for _, name := range slices.Sorted(maps.Keys(byName)) {
@@ -86,11 +93,8 @@ func (s *Server) Overview() *Overview {
 	return o
 }
 
-func (s *Server) addStored(named func(string) *Instrument) error {
+func (s *Server) addPasses(named func(string) *Instrument) error {
 	passes, err := s.Store.Passes(store.PassQuery{Limit: recentPasses})
-	if err != nil {
-		return err
-	}
 	for _, p := range passes {
 		i := named(p.ID.Instrument)
 		if i.Pass != nil && !moment(p.Updated).After(i.Pass.Updated) {
@@ -102,6 +106,10 @@ func (s *Server) addStored(named func(string) *Instrument) error {
 			i.Tile = new(newTile(&spans[0]))
 		}
 	}
+	return err
+}
+
+func (s *Server) addCalibrations(named func(string) *Instrument) error {
 	calibrations, err := s.Store.Calibrations("")
 	for _, r := range calibrations {
 		if i := named(r.Instrument); i.Pass == nil || i.Pass.Geometry == r.Geometry {

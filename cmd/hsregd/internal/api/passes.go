@@ -73,6 +73,8 @@ func newPass(p *store.Pass) Pass {
 type PassPage struct {
 	Passes []Pass `json:"passes"`
 	Next   int    `json:"next,omitempty"`
+	// Damaged has a sentence for each record that is left out because it cannot be read.
+	Damaged []string `json:"damaged,omitempty"`
 }
 
 // Passes returns a page of passes. The query must have a limit.
@@ -80,6 +82,7 @@ func (s *Server) Passes(q store.PassQuery) (*PassPage, error) {
 	page, limit := &PassPage{Passes: []Pass{}}, q.Limit
 	q.Limit++
 	passes, err := s.Store.Passes(q)
+	page.Damaged, err = tolerate(err)
 	if len(passes) > limit {
 		passes, page.Next = passes[:limit], int(passes[limit-1].Serial)
 	}

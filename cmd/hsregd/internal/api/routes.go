@@ -96,7 +96,8 @@ func routes() []route {
 		parameters: []parameter{geometry}, answer: revised, handle: (*Server).reset,
 	}, {
 		method: get, path: "/db/check", name: "checkDatabase", summary: "Check every page and record; damage gives status 500",
-		answer: reflect.TypeFor[store.Census](), long: true, handle: (*Server).check,
+		parameters: []parameter{{name: "cubes", kind: boolean, about: "Also read every cube, and compare it with its checksum."}},
+		answer:     reflect.TypeFor[Checked](), long: true, handle: (*Server).check,
 	}, {
 		method: get, path: "/db/backup", name: "getBackup", summary: "One moment's database, as a file",
 		media: []string{binaryMedia}, long: true, handle: (*Server).backup,
@@ -104,14 +105,6 @@ func routes() []route {
 		method: get, path: "/openapi.json", name: "getDescription", summary: "This description",
 		media: []string{"application/json"}, handle: func(_ *Server, c *call) error { return reply(c, describe()) },
 	}}
-}
-
-func (s *Server) check(c *call) error {
-	census, err := s.Store.Check(c.Context())
-	if err != nil {
-		return err
-	}
-	return reply(c, census)
 }
 
 func (s *Server) backup(c *call) error {

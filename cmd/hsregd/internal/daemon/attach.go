@@ -6,6 +6,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"math"
 	"os"
 	"path/filepath"
 
@@ -97,12 +98,14 @@ func (d *Daemon) open(id store.PassID, description []byte, h *wire.Hello) (*sess
 	}
 	s.config.Workers = settings.Workers
 	finished := from != nil && from.Pass.Progress.Done
-	if s.memory = int64(h.BufferBytes()); !finished {
-		s.memory += s.config.Memory()
+	s.memory = int64(h.BufferBytes())
+	if !finished {
 		err = d.storageRefusal()
 	}
-	if err == nil {
+	if err == nil && finished {
 		err = d.budget.reserve(s.memory, settings.MaxMemory)
+	} else if err == nil {
+		err = s.reserve(settings.MaxMemory)
 	}
 	if err != nil {
 		return nil, err
@@ -120,8 +123,30 @@ func (d *Daemon) open(id store.PassID, description []byte, h *wire.Hello) (*sess
 	return s, nil
 }
 
+// reserve sets aside the memory of a session's pipeline. A sender may keep its detectors in step by their
+// line numbers or by the ground, and offset_y is the distance between the two, so the skew bound is
+// widened by it. If there is no room for that, only the second order can be taken.
+func (s *session) reserve(limitMiB int64) error {
+	wide := s.config
+	wide.Skew += int(math.Ceil(math.Abs(wide.OffsetY)))
+	if err := wide.Check(); err != nil {
+		s.cramped = wire.Refusef(wire.Invalid, "%v", err)
+	} else if !errors.As(s.d.budget.reserve(s.memory+wide.Memory(), limitMiB), &s.cramped) {
+		s.config = wide
+	}
+	s.memory += s.config.Memory()
+	if s.cramped == nil {
+		return nil
+	}
+	return s.d.budget.reserve(s.memory, limitMiB)
+}
+
 // recall returns a session's checkpoint and gives it its old terms, or returns nil for a new pass.
 func (d *Daemon) recall(s *session) (*store.Checkpoint, error) {
+	// The welcome is an acknowledgement too, so it must not rest on a commit whose sync failed.
+	if err := d.store.Sync(); err != nil {
+		return nil, ofStorage(err)
+	}
 	from, err := d.store.Resume(s.id)
 	if errors.Is(err, store.ErrNotFound) {
 		return nil, nil
@@ -149,11 +174,15 @@ func (d *Daemon) begin(s *session) (from *store.Checkpoint, err error) {
 		return nil, wire.Refusef(wire.Conflict, "%s exists, although the database has no such pass: move it away, or choose another name", image)
 	}
 	setup := api.Setup(&s.config)
-	if s.config.Options.ApplyOnly {
-		r, err := d.store.Calibration(s.id.Instrument, setup.Geometry, 0)
-		if errors.Is(err, store.ErrNotFound) || err == nil && !r.Calibration.Known() {
-			return nil, wire.Refusef(wire.Invalid, "the daemon only applies calibrations, and has none for %s with geometry %s: import one", s.id.Instrument, setup.Geometry)
-		}
+	r, err := d.store.Calibration(s.id.Instrument, setup.Geometry, 0)
+	faults, _ := store.SplitFaults(err)
+	switch applyOnly := s.config.Options.ApplyOnly; {
+	case faults != nil && applyOnly:
+		return nil, d.stuck(errors.New("the daemon only applies calibrations, and cannot read " + api.Mend(faults[0])))
+	case faults != nil:
+		s.warning = "this pass starts from no calibration and adds to none, since the daemon cannot read " + api.Mend(faults[0])
+	case applyOnly && (errors.Is(err, store.ErrNotFound) || err == nil && !r.Calibration.Known()):
+		return nil, wire.Refusef(wire.Invalid, "the daemon only applies calibrations, and has none for %s with geometry %s: import one", s.id.Instrument, setup.Geometry)
 	}
 	if setup.Settings, err = json.Marshal(s.terms); err != nil {
 		return nil, err

@@ -7,6 +7,8 @@ import (
 	"io"
 	"net"
 	"os"
+	"slices"
+	"strings"
 	"time"
 
 	"github.com/hsregd/hsregd/stream"
@@ -136,6 +138,9 @@ func (c *connection) acknowledge(f *feed, idle time.Duration) error {
 			}
 			continue
 		case <-f.over:
+			if f.err == nil && f.overtaken() {
+				return wire.Refusef(wire.Busy, "another connection has completed pass %s: connect again to have it compared", f.id)
+			}
 			return errors.Join(f.err, c.ack(f, f.err == nil))
 		}
 		if err := c.ack(f, false); err != nil {
@@ -148,7 +153,8 @@ func (c *connection) ack(f *feed, done bool) error {
 	_ = c.conn.SetWriteDeadline(time.Now().Add(writeTimeout))
 	status := f.status(done)
 	if done {
-		status.Warning = f.uncorrected()
+		warnings := []string{f.uncorrected(), f.unproven()}
+		status.Warning = strings.Join(slices.DeleteFunc(warnings, func(w string) bool { return w == "" }), ". Also, ")
 	}
 	return c.wire.Ack(status)
 }

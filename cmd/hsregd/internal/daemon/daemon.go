@@ -58,6 +58,8 @@ type Daemon struct {
 	counts   counts
 	storage  storageState
 	reload   episode
+	// unlisted is a time during which retention cannot read every pass.
+	unlisted episode
 	// certificates is a time during which TLS cannot work.
 	certificates episode
 }

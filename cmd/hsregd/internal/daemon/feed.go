@@ -23,12 +23,14 @@ type feed struct {
 	buffer int64
 	// changed is signalled when more has become durable.
 	changed chan struct{}
-	// stopped says that no more lines will come. The daemon's lock guards it.
+	// stopped says that no more lines will come, and ended that a detector has none. The daemon's lock guards both.
 	stopped bool
+	ended   [2]bool
 
-	ended [2]bool
-	// repeated covers each detector's lines from the first on, as long as they come in order.
-	repeated [2]stream.Tally
+	// asked is the first line of each detector that the feed owes, and heard is one past the highest that it has brought.
+	asked [2]int
+	heard [2]int
+	shown [2]repeat
 }
 
 // Push gives the pass a line.
@@ -37,10 +39,18 @@ func (f *feed) Push(line stream.Line) error {
 }
 
 // Finish ends both detectors where they stand. The pass goes on until it is durable, also after Close.
+// A resumed pass that had come further fails instead, and can still be resumed.
 func (f *feed) Finish() {
-	if f.pass != nil {
-		f.pass.Finish()
+	if f.pass == nil {
+		return
 	}
+	for d := range f.sums {
+		if reached := f.sums[d].reached(); f.from.Lines > 0 && f.heard[d] < reached {
+			f.pass.Abort(f.tooShort(stream.Detector(d), f.heard[d], reached))
+			return
+		}
+	}
+	f.pass.Finish()
 }
 
 // Close detaches the feed. A pass that is left unfinished and without a feed is suspended.
@@ -57,6 +67,7 @@ func (f *feed) take(item *wire.Item) error {
 	if item.Kind == wire.Line {
 		f.link.countLine()
 	}
+	f.heard[item.Detector] = max(f.heard[item.Detector], item.Number+1)
 	known := &f.sums[item.Detector]
 	known.mu.Lock()
 	defer known.mu.Unlock()
@@ -66,7 +77,7 @@ func (f *feed) take(item *wire.Item) error {
 	case sum != 0 && sum != item.Sum && (item.Pixels != nil || item.Kind == wire.Check):
 		return f.conflict("its %s line %d is a different one", item.Detector, item.Number)
 	case f.pass == nil:
-		return f.repeat(item)
+		return f.compare(item)
 	case item.Kind == wire.Check || item.Number < f.from.Detectors[item.Detector].Next:
 		return nil
 	}
@@ -79,37 +90,33 @@ func (f *feed) take(item *wire.Item) error {
 	return f.fail(known.record(item.Number, item.Sum))
 }
 
-// repeat takes a line of a finished pass.
-func (f *feed) repeat(item *wire.Item) error {
-	d, seen := item.Detector, &f.repeated[item.Detector]
-	if lines := f.from.Detectors[d].Next; item.Number >= lines && item.Sum != 0 {
-		return f.conflict("it was finished with %d %s lines", lines, d)
+func (f *feed) end(d stream.Detector, lines int) error {
+	if err := f.mayEnd(d, lines); err != nil {
+		return err
 	}
-	if item.Number == seen.Next {
-		if seen.Next++; item.Sum != 0 {
-			seen.Digest.Add(item.Number, item.Sum)
-		}
+	if err := f.endDetector(d, lines); err != nil {
+		return f.refused(err)
+	}
+	if f.pass != nil || !f.complete() || f.config.NoCube || f.warning != "" {
+		return nil
+	}
+	if err := f.verifyCube(&f.from); err != nil {
+		return f.d.refusal(err)
 	}
 	return nil
 }
 
-func (f *feed) end(d stream.Detector, lines int) error {
-	had, seen := f.from.Detectors[d], f.repeated[d]
-	switch {
-	case f.pass != nil:
+// endDetector ends a detector. The lock keeps the pass from being seen as complete before it is known by whom.
+func (f *feed) endDetector(d stream.Detector, lines int) error {
+	f.d.mu.Lock()
+	defer f.d.mu.Unlock()
+	if f.pass != nil {
 		if err := f.pass.End(d, lines); err != nil {
-			return f.refused(err)
+			return err
 		}
-	case lines != had.Next:
-		return f.conflict("it was finished with %d %s lines, not %d", had.Next, d, lines)
-	case (f.sums[d].file == nil || had.Gaps == 0) && seen.Next == had.Next && seen.Digest != had.Digest:
-		return f.conflict("its %s lines are different ones", d)
 	}
-	if f.ended[d] = true; f.only != "" {
-		f.d.mu.Lock()
-		defer f.d.mu.Unlock()
-		f.halfDone = true
-	}
+	f.ended[d], f.closed[d] = true, true
+	f.halfDone = f.halfDone || f.only != ""
 	return nil
 }
 
@@ -127,15 +134,18 @@ func (f *feed) stop() {
 }
 
 // status returns what is durable. Unless the sender is to hear that the pass is done, it asks for the last
-// durable line of each detector again, which shows that a sender who resumes has the same data.
+// durable lines of each detector again, which shows that a sender who resumes has the same data.
 func (f *feed) status(done bool) wire.Status {
 	f.d.mu.Lock()
 	defer f.d.mu.Unlock()
 	s := wire.Status{Lines: f.progress.Lines, Done: done}
 	for d, tally := range f.progress.Detectors {
-		if s.Detectors[d] = (wire.Position{Next: tally.Next, Gaps: tally.Gaps}); !done {
-			s.Detectors[d].Next = max(tally.Next-1, 0)
+		next := tally.Next
+		if !done {
+			next = firstAsked(&f.progress, d)
 		}
+		s.Detectors[d] = wire.Position{Next: next, Gaps: tally.Gaps}
+		s.Recheck[d] = tally.Next - next
 	}
 	return s
 }
@@ -150,12 +160,6 @@ func (f *feed) uncorrected() string {
 		f.id, pass.Totals.Lines[calib.Unknown], words.Count(pass.Progress.Lines, "line", "lines"))
 }
 
-func (f *feed) conflict(format string, args ...any) error {
-	r := wire.Refusef(wire.Conflict, format, args...)
-	r.Reason = "pass " + f.id.String() + " exists with other data: " + r.Reason + "; choose another name"
-	return r
-}
-
 // refused words an error of the pass: either the pass has ended, or the sender made a mistake.
 func (f *feed) refused(err error) error {
 	switch {
@@ -163,6 +167,8 @@ func (f *feed) refused(err error) error {
 		return f.d.refusal(err)
 	case f.ctx.Err() != nil:
 		return context.Cause(f.ctx)
+	case errors.Is(err, stream.ErrSkew) && f.cramped != nil:
+		return wire.Refusef(f.cramped.Code, "%v. VNIR line (n + offset_y) x scale_y must come beside SWIR line n, since the lines between cannot be held: %s", err, f.cramped.Reason)
 	}
 	return wire.Refusef(wire.Invalid, "%v", err)
 }

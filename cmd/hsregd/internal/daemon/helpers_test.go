@@ -39,6 +39,13 @@ func check(t testing.TB, err error) {
 	}
 }
 
+// skipIfShort leaves out a test that sends many passes.
+func skipIfShort(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it sends many passes")
+	}
+}
+
 // await waits for something that is bound to happen.
 func await(t testing.TB, what string, happened func() bool) {
 	t.Helper()
@@ -76,8 +83,8 @@ type rig struct {
 	logged  transcript
 }
 
-// newRig starts a daemon, after changes to its settings.
-func newRig(t testing.TB, changes ...func(*rig)) *rig {
+// planRig returns a rig whose daemon is still to be started.
+func planRig(t testing.TB, changes ...func(*rig)) *rig {
 	r := &rig{t: t, config: config.Default(), harness: newHarness()}
 	c := r.config
 	c.State, c.Feed, c.HTTP = t.TempDir(), []string{"127.0.0.1:0"}, "127.0.0.1:0"
@@ -86,6 +93,12 @@ func newRig(t testing.TB, changes ...func(*rig)) *rig {
 	for _, change := range changes {
 		change(r)
 	}
+	return r
+}
+
+// newRig starts a daemon, after changes to its settings.
+func newRig(t testing.TB, changes ...func(*rig)) *rig {
+	r := planRig(t, changes...)
 	r.restart()
 	t.Cleanup(func() {
 		if check(t, r.Close()); r.budget.inUse() != 0 {

@@ -4,10 +4,12 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"hash/crc32"
 	"os"
 	"path/filepath"
 	"strconv"
 
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/api"
 	"github.com/hsregd/hsregd/store"
 	"github.com/hsregd/hsregd/stream"
 	"github.com/hsregd/hsregd/stream/cube"
@@ -17,28 +19,30 @@ import (
 // The files of a pass.
 const (
 	headerName = "cube.hdr"
-	imageName  = "cube.img"
+	imageName  = api.ImageName
 )
 
 func sumsPath(dir string, d stream.Detector) string { return filepath.Join(dir, d.String()+".crc") }
 
 // output is a session's sink. For each tile it makes durable the cube's lines, then the header that counts
-// them, then the store's record; only then are the senders told.
+// them and the checksums of the lines received, then the store's record; only then are the senders told.
 type output struct {
 	session *session
-	dir     string
-	image   *stream.CubeFile // nil if no cube is kept
-	info    cube.Info
+	// progress is the last that was committed, but for the cube's checksum, which covers all that is written.
+	progress store.Progress
+	watch    watch
+	image    *stream.CubeFile // nil if no cube is kept
+	info     cube.Info
 	// header is open for changing the count of lines, which has the given digits and starts at count.
 	header        *os.File
 	count, digits int
 }
 
 // openOutput opens a pass's cube, without what follows its durable lines.
-func openOutput(s *session, dir string) (o *output, err error) {
-	o = &output{session: s, dir: dir}
-	if err := makeFolder(dir); err != nil || s.config.NoCube {
-		return o, err
+func openOutput(s *session) (o *output, err error) {
+	o = &output{session: s, progress: s.from}
+	if s.config.NoCube {
+		return o, stream.SyncFolder(s.dir) // for the names of the checksums' files
 	}
 	c := &s.config
 	format, origins := c.Cube()
@@ -52,12 +56,14 @@ func openOutput(s *session, dir string) (o *output, err error) {
 	for _, origin := range origins {
 		o.info.Detectors = append(o.info.Detectors, origin.String())
 	}
-	removeLitter(dir)
+	removeLitter(s.dir)
+	image := filepath.Join(s.dir, imageName)
 	if err = o.writeHeader(&s.from); err == nil { // first, so that it never counts more lines than there are
-		o.image, err = stream.OpenCubeFile(filepath.Join(dir, imageName), format.LineBytes(), s.from.Lines)
+		o.image, err = stream.OpenCubeFile(image, format.LineBytes(), s.from.Lines)
 	}
-	if err != nil {
-		o.close()
+	if err == nil {
+		o.watch = watch{path: image, doubt: s.from.Lines > 0}
+		err = o.watch.note()
 	}
 	return o, err
 }
@@ -83,27 +89,63 @@ func removeLitter(dir string) {
 }
 
 func (o *output) WriteLines(first int, pixels []byte) error {
-	return ofStorage(o.image.WriteLines(first, pixels))
+	o.progress.CubeSum = crc32.Update(o.progress.CubeSum, crc32.IEEETable, pixels)
+	o.progress.CubeSumLines += len(pixels) / o.info.LineBytes()
+	return ofStorage(o.watch.around(func() error { return o.image.WriteLines(first, pixels) }))
 }
 
-func (o *output) Sync() error { return ofStorage(o.image.Sync()) }
+func (o *output) Sync() error { return ofStorage(o.watch.around(o.image.Sync)) }
 
 func (o *output) Commit(c *stream.Checkpoint) error {
-	if o.image != nil {
-		if err := o.updateHeader(&c.Progress); err != nil {
-			return ofStorage(err)
+	s := o.session
+	next, err := o.advance(&c.Progress)
+	if err == nil && o.image != nil && next.Done && o.watch.suspect() {
+		err = s.verifyCube(&next)
+	}
+	if err == nil && o.image != nil {
+		err = o.updateHeader(&next)
+	}
+	for d := range s.sums {
+		if err == nil {
+			err = stream.SyncData(s.sums[d].file)
 		}
 	}
-	outcome, err := o.session.d.store.Commit(o.session.id, storeProgress(&c.Progress), c.Result, c.Times)
+	if err != nil {
+		return ofStorage(err)
+	}
+	outcome, err := s.d.store.Commit(s.id, next, c.Result, c.Times)
 	if err == nil {
-		o.session.committed(c, outcome)
+		o.progress = next
+		s.committed(c, &next, outcome)
 	}
 	return ofStorage(err)
 }
 
+// advance returns the record of a checkpoint. It never asks for a line again that a sender may have discarded.
+func (o *output) advance(p *stream.Progress) (next store.Progress, err error) {
+	next = store.Progress{
+		Lines: p.Lines, Done: p.Done, Start: p.Start, End: p.End, CubeSum: o.progress.CubeSum, CubeSumLines: o.progress.CubeSumLines,
+	}
+	for d, t := range p.Detectors {
+		known := &o.session.sums[d]
+		next.Detectors[d] = store.Tally{Next: t.Next, Gaps: t.Gaps, Digest: uint64(t.Digest)}
+		asked := min(firstAsked(&o.progress, d), t.Next)
+		if p.Done { // a sender that misses the last ack still has all that the one before asked for
+			next.RecheckDigest[d], err = known.digest(asked, t.Next)
+		} else {
+			asked, err = known.telling(asked, t.Next)
+		}
+		if err != nil {
+			return next, err
+		}
+		next.Recheck[d] = t.Next - asked
+	}
+	return next, nil
+}
+
 // updateHeader changes the count of lines in place while it keeps its width. The count lies in the first
 // sector, which a disk writes whole or not at all.
-func (o *output) updateHeader(p *stream.Progress) error {
+func (o *output) updateHeader(p *store.Progress) error {
 	count := strconv.AppendInt(make([]byte, 0, 16), int64(p.Lines), 10)
 	if p.Done || len(count) != o.digits {
 		return o.writeHeader(p)
@@ -114,9 +156,9 @@ func (o *output) updateHeader(p *stream.Progress) error {
 	return stream.SyncData(o.header)
 }
 
-func (o *output) writeHeader(p *stream.Progress) error {
+func (o *output) writeHeader(p *store.Progress) error {
 	o.info.Lines, o.info.Tags = p.Lines, map[string]string{"complete": strconv.FormatBool(p.Done)}
-	path := filepath.Join(o.dir, headerName)
+	path := filepath.Join(o.session.dir, headerName)
 	if err := envi.WriteHeader(path, &o.info); err != nil || p.Done {
 		return err
 	}
@@ -146,14 +188,6 @@ func (o *output) close() {
 	if o.closeHeader(); o.image != nil {
 		_ = o.image.Close()
 	}
-}
-
-func storeProgress(p *stream.Progress) store.Progress {
-	stored := store.Progress{Lines: p.Lines, Done: p.Done, Start: p.Start, End: p.End}
-	for d, t := range p.Detectors {
-		stored.Detectors[d] = store.Tally{Next: t.Next, Gaps: t.Gaps, Digest: uint64(t.Digest)}
-	}
-	return stored
 }
 
 func streamProgress(stored *store.Progress) stream.Progress {

@@ -15,29 +15,45 @@ import (
 )
 
 // retain deletes passes that are older than the configuration allows, and the oldest while all are larger.
+// It leaves those that wait to be resumed.
 func (d *Daemon) retain() {
 	s := d.settings.Load()
 	if s.KeepDays == 0 && s.KeepGiB == 0 {
 		return
 	}
 	passes, err := d.store.Passes(store.PassQuery{})
-	if err != nil {
-		d.log.Error().Err(err).Msg("old passes cannot be listed")
-		return
+	d.mu.Lock()
+	changed := d.unlisted.set(err)
+	d.mu.Unlock()
+	if changed && err != nil {
+		d.log.Error().Err(err).Msg("retention leaves out the passes that cannot be listed")
 	}
 	slices.SortFunc(passes, func(a, b store.Pass) int { return cmp.Compare(a.Updated, b.Updated) })
 	var total int64
+	latest := -1 // of those that have lines
 	for i := range passes {
 		total += passes[i].Size()
+		if passes[i].Progress.Lines > 0 {
+			latest = i
+		}
 	}
 	for i := 0; i < len(passes) && d.ctx.Err() == nil; i++ {
 		p := &passes[i]
 		old := s.KeepDays > 0 && time.Since(time.Unix(0, p.Updated)).Hours() > 24*s.KeepDays
-		large := s.KeepGiB > 0 && float64(total) > s.KeepGiB*(1<<30) && i < len(passes)-1 // never the latest
-		if (old || large) && d.retire(p) {
+		large := s.KeepGiB > 0 && float64(total) > s.KeepGiB*(1<<30) && i < latest
+		if (old || large) && !d.awaited(p) && d.retire(p) {
 			total -= p.Size()
 		}
 	}
+}
+
+// awaited reports whether a pass has durable lines and can still be resumed. Removing its folder gives it up.
+func (d *Daemon) awaited(p *store.Pass) bool {
+	if p.Progress.Done || p.Progress.Lines == 0 {
+		return false
+	}
+	_, err := os.Stat(api.PassDir(d.settings.Load().State, p.ID))
+	return !errors.Is(err, fs.ErrNotExist) && !errors.Is(d.resumable(p), api.ErrCube)
 }
 
 // retire deletes a pass, unless it is open or has changed since it was listed.
@@ -70,6 +86,10 @@ func (d *Daemon) delete(id store.PassID) error {
 		}
 	}
 	removeLitter(dir)
+	// A cube that came back after a power cut, without its records, would block its name and never be deleted.
+	if err := stream.SyncFolder(dir); err != nil && !errors.Is(err, fs.ErrNotExist) {
+		return err
+	}
 	_ = os.Remove(dir) // it stays if someone has put files of their own in it
 	return d.store.Delete(id)
 }

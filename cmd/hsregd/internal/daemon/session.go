@@ -3,9 +3,8 @@ package daemon
 import (
 	"context"
 	"errors"
-	"os"
-	"path/filepath"
 	"slices"
+	"sync/atomic"
 	"time"
 
 	"github.com/rs/zerolog"
@@ -32,15 +31,20 @@ type session struct {
 	config stream.Config
 	maps   [2]*cube.Map
 	// memory covers the pipeline and the first feed.
-	memory  int64
+	memory int64
+	// cramped is why the pipeline cannot hold the lines that offset_y spans, if so.
+	cramped *wire.Refusal
 	opened  time.Time
-	from    stream.Progress
+	dir     string
+	from    store.Progress
 	warning string
 	sums    [2]sums
 
 	pipeline *stream.Pipeline
 	pass     *stream.Pass
 	output   *output
+	// verifying counts the reads of the cube that compare it with its checksum.
+	verifying atomic.Int64
 	// over is closed once the pass has ended and the session is gone. err is then nil, or a refusal.
 	over chan struct{}
 	err  error
@@ -48,7 +52,9 @@ type session struct {
 
 	// The daemon's lock guards the rest.
 	feeds    []*feed
-	progress stream.Progress
+	progress store.Progress
+	// closed says of each detector that some feed has ended it.
+	closed [2]bool
 	// halfDone says that a feed of a single detector has ended it, and so owes nothing more.
 	halfDone, ending bool
 	rate             meter
@@ -58,28 +64,29 @@ type session struct {
 func newSession(d *Daemon, id store.PassID, t terms, h *wire.Hello) *session {
 	return &session{
 		d: d, id: id, terms: t, maps: h.Maps, opened: time.Now(), over: make(chan struct{}), left: make(chan struct{}, 1),
+		dir: api.PassDir(d.settings.Load().State, id),
 		log: d.log.With().Str("instrument", id.Instrument).Str("pass", id.Name).Logger(),
 	}
 }
 
 // resume opens the pass's files and its pipeline at a checkpoint.
 func (s *session) resume(from *store.Checkpoint) (err error) {
-	dir := api.PassDir(s.d.settings.Load().State, s.id)
-	s.from = streamProgress(&from.Pass.Progress)
-	if s.progress = s.from; s.from.Done {
-		for d := range s.sums {
-			s.sums[d].review(sumsPath(dir, stream.Detector(d)), s.from.Detectors[d].Next)
-		}
-		if _, err := os.Stat(filepath.Join(dir, imageName)); err != nil && !s.config.NoCube {
-			s.warning = "this pass was finished earlier, and its cube has since been moved or deleted; to make it again, use another name"
-		}
-		return nil
+	s.from = from.Pass.Progress
+	s.progress = s.from
+	if s.from.Done {
+		return s.review()
 	}
-	if s.output, err = openOutput(s, dir); err != nil {
+	if err := s.d.resumable(&from.Pass); errors.Is(err, api.ErrCube) {
 		return err
 	}
+	err = makeFolder(s.dir)
 	for d := range s.sums {
-		err = errors.Join(err, s.sums[d].resume(sumsPath(dir, stream.Detector(d)), s.from.Detectors[d].Next))
+		if err == nil {
+			err = s.sums[d].resume(sumsPath(s.dir, stream.Detector(d)), s.from.Detectors[d].Next, s.from.Lines > 0)
+		}
+	}
+	if err == nil {
+		s.output, err = openOutput(s)
 	}
 	if err == nil {
 		s.pipeline, err = s.d.budget.pipeline(s.config)
@@ -88,7 +95,7 @@ func (s *session) resume(from *store.Checkpoint) (err error) {
 		s.closeFiles()
 		return err
 	}
-	s.pass = s.pipeline.Resume(s.from, from.Tile, &from.Carry, s.d.harness.sink(s.output))
+	s.pass = s.pipeline.Resume(streamProgress(&s.from), from.Tile, &from.Carry, s.d.harness.sink(s.output))
 	return nil
 }
 
@@ -124,7 +131,11 @@ func (s *session) join(ctx context.Context, l *link, h *wire.Hello, mode stream.
 	if len(s.feeds) >= maxFeeds {
 		s.feeds[len(s.feeds)-maxFeeds].cancel(wire.Refusef(wire.Busy, "%d newer connections have joined pass %s", maxFeeds, s.id))
 	}
-	if mode == stream.Shared && settings.SilenceTimeout.Duration > 0 {
+	for d := range s.progress.Detectors {
+		f.asked[d] = firstAsked(&s.progress, d)
+		f.shown[d].asked.next = f.asked[d]
+	}
+	if mode == stream.Shared && settings.SilenceTimeout.Duration > 0 && s.cramped == nil {
 		mode = stream.Separate // too much skew is a silent detector, which the supervisor gives its time
 	}
 	if f.ctx, f.cancel = context.WithCancelCause(ctx); s.pass != nil {
@@ -155,7 +166,7 @@ func (s *session) deserted() bool {
 }
 
 // committed publishes a durable checkpoint.
-func (s *session) committed(c *stream.Checkpoint, outcome calib.Outcome) {
+func (s *session) committed(c *stream.Checkpoint, progress *store.Progress, outcome calib.Outcome) {
 	var unknown error
 	if c.Result != nil {
 		q := &c.Result.Tile.Quality
@@ -174,7 +185,7 @@ func (s *session) committed(c *stream.Checkpoint, outcome calib.Outcome) {
 	s.d.mu.Lock()
 	defer s.d.mu.Unlock()
 	s.d.counts.of(s.id.Instrument).addTile(c, outcome)
-	s.progress = c.Progress
+	s.progress = *progress
 	for _, f := range s.feeds {
 		signal(f.changed)
 	}

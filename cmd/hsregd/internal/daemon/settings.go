@@ -126,6 +126,8 @@ func openStore(state string, o store.Options) (*store.Store, error) {
 	s, err := store.Open(state, o)
 	if errors.Is(err, store.ErrLocked) {
 		err = fmt.Errorf("%w: is another daemon running on this state?", err)
+	} else if errors.Is(err, store.ErrDamaged) {
+		err = fmt.Errorf("%w: 'hsregd db salvage' recovers its sound records, and 'hsregd db restore' takes a backup", err)
 	}
 	return s, err
 }

@@ -2,11 +2,13 @@ package daemon
 
 import (
 	"errors"
+	"fmt"
 	"io/fs"
 	"os"
 	"path/filepath"
 	"syscall"
 
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/api"
 	"github.com/hsregd/hsregd/store"
 	"github.com/hsregd/hsregd/stream/wire"
 )
@@ -38,14 +40,18 @@ type storageState struct {
 func (d *Daemon) refusal(err error) *wire.Refusal {
 	var refusal *wire.Refusal
 	var errno syscall.Errno
+	faults, _ := store.SplitFaults(err)
 	switch {
 	case errors.As(err, &refusal):
 		return refusal
+	case faults != nil:
+		return d.stuck(fmt.Errorf("%w: %s; until then, use another name", store.ErrDamaged, api.Mend(faults[0])))
+	case errors.Is(err, api.ErrCube):
+		return d.stuck(fmt.Errorf("%w: send the whole pass again under another name", err))
 	case errors.As(err, &errno) && errno == syscall.ENOMEM:
 		return wire.Refusef(wire.Busy, "%v", err)
 	case errors.Is(err, store.ErrInvalid) || errno == 0 && !errors.As(err, new(storageError)) && !errors.Is(err, store.ErrDamaged):
-		d.log.Error().Err(err).Msg("a pass cannot go on")
-		return &wire.Refusal{Code: wire.Storage, Reason: err.Error()}
+		return d.stuck(err)
 	}
 	d.mu.Lock()
 	first := !d.storage.logged
@@ -58,6 +64,12 @@ func (d *Daemon) refusal(err error) *wire.Refusal {
 	}
 	signal(d.sweep)
 	return cannotWrite(err)
+}
+
+// stuck refuses a pass for a cause that will last, and that concerns no other.
+func (d *Daemon) stuck(cause error) *wire.Refusal {
+	d.log.Error().Err(cause).Msg("a pass cannot go on")
+	return &wire.Refusal{Code: wire.Storage, Reason: cause.Error()}
 }
 
 func cannotWrite(cause error) *wire.Refusal {
@@ -76,13 +88,13 @@ func (d *Daemon) storageRefusal() error {
 	return nil
 }
 
-// probeStorage ends a failure once the disk takes data and the database answers.
+// probeStorage ends a failure once the disk takes data and the database is synced.
 func (d *Daemon) probeStorage() {
 	if d.storageRefusal() == nil {
 		return
 	}
 	state := d.settings.Load().State
-	if _, err := d.store.Passes(store.PassQuery{Limit: 1}); err != nil || d.harness.probe(state) != nil {
+	if d.store.Sync() != nil || d.harness.probe(state) != nil {
 		return
 	}
 	if err := d.harness.probe(filepath.Join(state, "passes")); err != nil && !errors.Is(err, fs.ErrNotExist) {

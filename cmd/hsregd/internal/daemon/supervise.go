@@ -18,6 +18,7 @@ type supervisor struct {
 	// worked is when the pipeline last finished a piece of work or had none, and fed when it last had a feed.
 	worked, fed time.Time
 	stages      stream.StageTimes
+	verified    int64
 	// dropped counts the lines dropped, the latest of them by lastDrop.
 	dropped  int
 	lastDrop time.Time
@@ -108,8 +109,10 @@ func (s *silence) lasts(own, partner *stream.DetectorStats, timeout time.Duratio
 // watchWork notices a pipeline that has work and finishes none, and one that drops lines.
 func (v *supervisor) watchWork(stats *stream.Stats, now time.Time) {
 	stages := stats.Stages
-	if stages.Receive = 0; !stats.Busy || stages != v.stages {
+	stages.Receive = 0
+	if verified := v.verifying.Load(); !stats.Busy || stages != v.stages || verified != v.verified {
 		v.worked, v.stages = now, stages
+		v.verified = verified
 	}
 	var stall, drop error
 	if max(now.Sub(v.worked), v.sums[0].write.elapsed(), v.sums[1].write.elapsed()) > v.d.harness.stall {
