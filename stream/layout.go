@@ -2,7 +2,6 @@ package stream
 
 import (
 	"cmp"
-	"fmt"
 	"math"
 	"slices"
 
@@ -24,6 +23,15 @@ func (o Origin) String() string {
 		return "both"
 	}
 	return o.Detector.String()
+}
+
+// SourceBands returns the origins with each Detector as the number of a source.
+func SourceBands(origins []Origin) []SourceBand {
+	bands := make([]SourceBand, len(origins))
+	for i, o := range origins {
+		bands[i] = SourceBand{int(o.Detector), o.Band}
+	}
+	return bands
 }
 
 // Cube returns the format of the merged cube, and the origin of each band.
@@ -57,7 +65,7 @@ func (c *Config) layout() *layout {
 			return cmp.Compare(formats[a.Detector].Wavelengths[a.Band], formats[b.Detector].Wavelengths[b.Band])
 		})
 	}
-	l.format = describeBands(formats, l.origins)
+	l.format = describeBands(formats[:], []string{SWIR.String(), VNIR.String()}, SourceBands(l.origins))
 	fixed := &formats[c.Fixed]
 	l.format.Samples, l.format.Special = fixed.Samples, fixed.Special
 	l.format.chooseValues(fixed, &formats[c.Fixed.Other()])
@@ -123,54 +131,4 @@ func pairBand(swir, vnir *Format, band int) merge.Average {
 		a.Gain[i], a.Offset[i] = gain/toGain, (offset-toOffset)/toGain
 	}
 	return a
-}
-
-// units returns a band's gain and offset, with the reflectance scale folded in on request.
-func (f *Format) units(band int, scaled bool) (gain, offset float64) {
-	gain = 1
-	if len(f.Gains) > 0 {
-		gain = f.Gains[band]
-	}
-	if len(f.Offsets) > 0 {
-		offset = f.Offsets[band]
-	}
-	if scaled && f.ReflectanceScale != 0 {
-		return gain / f.ReflectanceScale, offset / f.ReflectanceScale
-	}
-	return gain, offset
-}
-
-// describeBands merges the detectors' lists. Wavelengths and widths are kept only if both have them.
-func describeBands(formats *[2]Format, origins []Origin) Format {
-	a, b := &formats[SWIR], &formats[VNIR]
-	out := Format{Bands: len(origins)}
-	rescale := a.ReflectanceScale != b.ReflectanceScale
-	if !rescale {
-		out.ReflectanceScale = a.ReflectanceScale
-	}
-	for _, o := range origins {
-		f := &formats[o.Detector]
-		if len(a.Wavelengths) > 0 && len(b.Wavelengths) > 0 {
-			out.Wavelengths = append(out.Wavelengths, f.Wavelengths[o.Band])
-		}
-		if len(a.FWHM) > 0 && len(b.FWHM) > 0 {
-			out.FWHM = append(out.FWHM, f.FWHM[o.Band])
-		}
-		if len(f.BandNames) > 0 {
-			out.BandNames = append(out.BandNames, f.BandNames[o.Band])
-		} else if len(a.BandNames)+len(b.BandNames) > 0 {
-			out.BandNames = append(out.BandNames, fmt.Sprintf("%s %d", o.Detector, o.Band+1))
-		}
-		if len(a.Bad)+len(b.Bad) > 0 {
-			out.Bad = append(out.Bad, f.bad(o.Band))
-		}
-		gain, offset := f.units(o.Band, rescale)
-		if rescale || len(a.Gains)+len(b.Gains) > 0 {
-			out.Gains = append(out.Gains, gain)
-		}
-		if len(a.Offsets)+len(b.Offsets) > 0 {
-			out.Offsets = append(out.Offsets, offset)
-		}
-	}
-	return out
 }
