@@ -1,9 +1,9 @@
 package stream
 
 import (
-	"errors"
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 
 	"github.com/hsregd/hsregd/calib"
@@ -52,8 +52,8 @@ func (w *Warp) Check() error {
 	if !(min(w.ScaleX, w.ScaleY) >= 1.0/MaxScale && max(w.ScaleX, w.ScaleY) <= MaxScale) {
 		return fmt.Errorf("the scales are %.7g and %.7g; 1/%d to %d is supported", w.ScaleX, w.ScaleY, MaxScale, MaxScale)
 	}
-	if !(min(w.Blur[0], w.Blur[1]) >= 0 && max(w.Blur[0], w.Blur[1]) <= maxFixedBlur) {
-		return fmt.Errorf("the blur is %.3g and %.3g pixels; 0 to %d is supported", w.Blur[0], w.Blur[1], maxFixedBlur)
+	if !(min(w.Blur[0], w.Blur[1]) >= 0 && max(w.Blur[0], w.Blur[1]) <= MaxBlur) {
+		return fmt.Errorf("the blur is %.3g and %.3g pixels; 0 to %d is supported", w.Blur[0], w.Blur[1], MaxBlur)
 	}
 	if w.ReadField == nil && (w.Source.Samples != w.Samples || w.ScaleX != 1 || w.ScaleY != 1) {
 		return errors.New("a source on another grid than the result needs a field")

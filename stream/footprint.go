@@ -8,9 +8,13 @@ import (
 	"github.com/hsregd/hsregd/stream/internal/warp"
 )
 
-// Footprints are matched up to a blur of maxBlur pixels of the coarser detector, and maxFixedBlur of the
-// fixed one: with keystone, that draws on as many lines as a tile shares with the next.
-const maxBlur, maxFixedBlur = 2, 5
+// What the cube can be corrected for. Together they draw on as many lines as a tile shares with the next.
+const (
+	MaxBlur     = 5                // fixed pixels
+	MaxKeystone = warp.MaxKeystone // lines along track
+	// maxCoarseBlur bounds the blur too, in pixels of the coarser detector.
+	maxCoarseBlur = 2
+)
 
 // releasedHalo is the halo of a pass with FixedKeystone that the first release began.
 const releasedHalo = 4
@@ -33,7 +37,7 @@ func (c *Config) halo(g *calib.Geometry) int {
 
 // mostBlur returns the largest blur of the fixed detector, in its pixels.
 func mostBlur(g *calib.Geometry) [2]float64 {
-	return [2]float64{min(maxBlur*max(1/g.ScaleX, 1), maxFixedBlur), min(maxBlur*max(1/g.ScaleY, 1), maxFixedBlur)}
+	return [2]float64{min(maxCoarseBlur*max(1/g.ScaleX, 1), MaxBlur), min(maxCoarseBlur*max(1/g.ScaleY, 1), MaxBlur)}
 }
 
 // Mismatch returns the blur, in fixed pixels across and along track, by which the footprints of the cube's
@@ -60,7 +64,7 @@ func matchingBlur(g *calib.Geometry, b *calib.Blur) (fixed, moving [2]float64) {
 	most := mostBlur(g)
 	for axis, sigma := range mismatch(g, b) {
 		fixed[axis] = min(max(-sigma, 0), most[axis])
-		moving[axis] = min(max(sigma, 0), maxBlur)
+		moving[axis] = min(max(sigma, 0), maxCoarseBlur)
 	}
 	return fixed, moving
 }

@@ -32,7 +32,7 @@ func (c *Config) mergePlan() *merge.Plan {
 	}
 	plan.BatchLines = warp.BatchLines(plan.LineBytes, plan.Workers, s.Lines)
 	scales := [2][2]float64{merge.Fixed: {1, 1}, merge.Moving: {s.geometry.ScaleX, s.geometry.ScaleY}}
-	blurs := [2][2]float64{merge.Fixed: mostBlur(&s.geometry), merge.Moving: {maxBlur, maxBlur}}
+	blurs := [2][2]float64{merge.Fixed: mostBlur(&s.geometry), merge.Moving: {maxCoarseBlur, maxCoarseBlur}}
 	for role, scale := range scales {
 		d := s.detector(merge.Role(role))
 		t := warp.NewTransfer(c.codec(d), l.format.codec(), c.Product.Resampling, scale[0], scale[1])

@@ -17,7 +17,8 @@ func newApply() *cobra.Command {
 		Long: `Resample MOVING onto the grid of FIELD, an ENVI or GeoTIFF field from 'register' or
 'fields export'. MOVING covers the same ground as the image that the field was measured on,
 but may have other bands or another resolution: a mask, or the same scene as reflectance.
-If both are georeferenced, its map position places it, and it may cover other ground.`,
+If both are georeferenced, its map position places it, and it may cover other ground.
+A file that says it is a class map is resampled by nearest.`,
 		Example: `  hsregd apply field.hdr vnir-reflectance.hdr --out aligned.hdr
   hsregd apply field.hdr cloud-mask.tif --out mask.tif --resampling nearest
   hsregd apply field.hdr vnir.hdr --out fine.hdr --zoom 4`,
@@ -55,6 +56,7 @@ If both are georeferenced, its map position places it, and it may cover other gr
 			return err
 		}
 		defer closeInput(a.Moving)
+		resampleClasses(cmd, &a.Resampling, a.Moving.Info())
 		_, lines := a.Size()
 		a.Provenance, a.Progress = provenance(cmd), lineProgress("resampling", lines)
 		applied, err := a.Run(cmd.Context())

@@ -2,14 +2,19 @@ package main
 
 import (
 	"cmp"
+	"slices"
 
 	"github.com/spf13/cobra"
 
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/offline"
 	"github.com/hsregd/hsregd/stream"
+	"github.com/hsregd/hsregd/stream/reference"
 )
 
 func init() { commands = append(commands, newRegister) }
+
+// maxMoving is the most moving cubes of one command: more than any camera has lenses.
+const maxMoving = 64
 
 // registerFlags are the options that do not go straight into the registration.
 type registerFlags struct {
@@ -20,7 +25,7 @@ type registerFlags struct {
 
 func newRegister() *cobra.Command {
 	cmd := &cobra.Command{
-		Use:   "register (FIXED MOVING | PRODUCT)",
+		Use:   "register (FIXED MOVING... | PRODUCT)",
 		Short: "Register two cubes, and write the field or the merged cube",
 		Long: `Measure where each pixel of FIXED lies in MOVING, and write that field, a merged cube on
 FIXED's grid, or both. FIXED is normally SWIR and MOVING VNIR. Lag, shift and mirroring are
@@ -30,12 +35,15 @@ A product is named alone: its folder, archive or metadata file (see 'hsregd info
 One cube that holds both detectors is named alone, with --split unless the file tells them
 apart. A name may end in a selector of bands (see 'hsregd info --help'). Both cubes are
 streamed, so any length will do.
+Several moving cubes become one cube; each pair's other outputs get its number, as field-2.hdr.
 If nothing can be measured, the exit status is 1 and nothing is written.`,
 		Example: `  hsregd register swir.hdr vnir.hdr --out merged.hdr --field field.hdr --report report.html
   hsregd register swir.tif vnir.tif --out merged.tif --overlap average --order wavelength
   hsregd register ENMAP01-____L1B-DT0000326721.ZIP --out cube.tif --compress zstd
-  hsregd register both.hdr --split 970nm --field points.csv`,
-		Args: cobra.RangeArgs(1, 2),
+  hsregd register both.hdr --split 970nm --field points.csv
+  hsregd register swir.hdr vnir.hdr --dark sd.hdr,vd.hdr --white sw.hdr,vw.hdr --match-psf --out r.hdr
+  hsregd register green.tif blue.tif red.tif edge.tif nir.tif --out stack.tif`,
+		Args: cobra.RangeArgs(1, 1+maxMoving),
 	}
 	var r offline.Registration
 	var extra registerFlags
@@ -61,7 +69,7 @@ If nothing can be measured, the exit status is 1 and nothing is written.`,
 	f.TextVar(&c.Product.Overlap, "overlap", stream.KeepBoth, "where the detectors' wavelengths overlap, keep `WHICH`: both, vnir, swir or average")
 	f.TextVar(&c.Product.Order, "order", stream.NativeOrder, "`ORDER` of the bands: native (VNIR's, then SWIR's) or wavelength")
 	f.BoolVar(&c.Product.FixedKeystone, "fixed-keystone", false, "correct the fixed detector's keystone too, which resamples its bands")
-	f.BoolVar(&c.Product.MatchPSF, "match-psf", false, "blur the sharper detector to the other's footprint, in the same resampling")
+	references := spectraFlags(cmd, &c.Product)
 	f.StringVar(&extra.grid, "grid", "", "make `DETECTOR`, swir or vnir, the fixed one: the cube and the field then lie on its grid")
 	f.IntVar(&c.Workers, "workers", 0, "`number` of threads (default: one for each core)")
 	f.Int64Var(&extra.maxMemory, "max-memory", 8192, "refuse a pair that needs more than this many `MiB`")
@@ -69,9 +77,17 @@ If nothing can be measured, the exit status is 1 and nothing is written.`,
 	asJSON := jsonFlag(cmd)
 
 	cmd.RunE = func(cmd *cobra.Command, args []string) (err error) {
-		if err := cmp.Or(checkMethod(), extra.apply(&r)); err != nil {
+		if err := cmp.Or(checkMethod(), checkSpectra(&c.Product), extra.apply(&r)); err != nil {
 			return err
 		}
+		files, err := references.files(len(args))
+		if err != nil {
+			return err
+		}
+		if len(args) > 2 {
+			return registerGroup(cmd, &offline.Group{Registration: r, References: files}, args, *asJSON)
+		}
+		r.References = [2]reference.Files(files)
 		postponeCollection()
 		if r.Fixed, r.Moving, err = openPair(cmd, *split, args...); err != nil {
 			return err
@@ -80,7 +96,9 @@ If nothing can be measured, the exit status is 1 and nothing is written.`,
 		defer closeInput(r.Moving)
 		if c.Fixed = offline.FixedDetector(r.Fixed.Info(), r.Moving.Info()); extra.grid == c.Fixed.Other().String() {
 			r.Fixed, r.Moving, c.Fixed = r.Moving, r.Fixed, c.Fixed.Other()
+			slices.Reverse(r.References[:])
 		}
+		resampleClasses(cmd, &c.Product.Resampling, r.Moving.Info())
 		r.Provenance, r.Progress = provenance(cmd), lineProgress("registering", r.Fixed.Info().Lines)
 		report, err := r.Run(cmd.Context())
 		if err != nil {

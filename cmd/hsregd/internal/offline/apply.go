@@ -9,6 +9,7 @@ import (
 	"math"
 	"path/filepath"
 	"slices"
+	"strconv"
 
 	"github.com/hsregd/hsregd/calib"
 	"github.com/hsregd/hsregd/kernel/resample"
@@ -117,6 +118,7 @@ func (a *Application) warp(warn func(string)) (*stream.Warp, error) {
 		},
 	}
 	w.Samples, w.Lines = a.Size()
+	spareClass(&w.Source, c)
 	switch {
 	case a.NoKeystone || a.Resampling == resample.Nearest || len(f.MovingKeystone) == 0:
 	case len(f.MovingKeystone) != c.Bands:
@@ -130,6 +132,14 @@ func (a *Application) warp(warn func(string)) (*stream.Warp, error) {
 	return w, w.Check()
 }
 
+// spareClass gives a class map of bytes a no-data value that is none of its classes, so that it stays bytes.
+func spareClass(f *stream.Format, c *cube.Info) {
+	classes, err := strconv.Atoi(c.Keys["classes"])
+	if c.Classified && f.Type == stream.Uint8 && !f.HasNoData && err == nil && classes <= math.MaxUint8 {
+		f.NoData, f.HasNoData = math.MaxUint8, true
+	}
+}
+
 // Run writes the resampled cube.
 func (a *Application) Run(ctx context.Context) (applied *Applied, err error) {
 	f, c := a.Field.Info(), a.Moving.Info()
@@ -141,6 +151,7 @@ func (a *Application) Run(ctx context.Context) (applied *Applied, err error) {
 	}
 	out, err := formats.Create(a.Out, &cube.Info{
 		Format: w.Cube(), Lines: w.Lines, Map: zoomMap(f.Map, cmp.Or(a.Zoom, 1)), Detectors: c.Detectors, Tags: a.Provenance,
+		Keys: c.Keys.OffGrid(), Classified: c.Classified && a.Resampling == resample.Nearest,
 		Description: fmt.Sprintf("hsregd apply: %s along %s, resampling %s", name(c), filepath.Base(f.Files[0]), a.Resampling),
 	}, cube.Options{Force: a.Force, Inputs: slices.Concat(f.Files, c.Files), Warn: warn, Compression: a.Compression})
 	if err != nil {

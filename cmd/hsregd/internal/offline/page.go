@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/product"
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/web"
 	"github.com/hsregd/hsregd/stream"
 	"github.com/hsregd/hsregd/stream/cube"
@@ -54,7 +55,8 @@ func (p *page) finish(ctx context.Context, r *Registration) error {
 	if p.file == nil {
 		return nil
 	}
-	if err := p.recorder.Write(ctx, p.file, r.Fixed, r.Moving); err != nil {
+	refs, d := &r.Config.References, r.Config.Fixed
+	if err := p.recorder.Write(ctx, p.file, product.Corrected(r.Fixed, refs[d]), product.Corrected(r.Moving, refs[d.Other()])); err != nil {
 		return err
 	}
 	return p.file.Commit()

@@ -14,9 +14,11 @@ import (
 
 	"github.com/hsregd/hsregd/calib"
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/api"
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/product"
 	"github.com/hsregd/hsregd/store"
 	"github.com/hsregd/hsregd/stream"
 	"github.com/hsregd/hsregd/stream/cube"
+	"github.com/hsregd/hsregd/stream/reference"
 )
 
 // Registration is a pair of cubes, and what is to be made of them.
@@ -24,6 +26,9 @@ type Registration struct {
 	Fixed, Moving cube.Reader
 	// Config has the options, the product and any scales and offsets given; the cubes supply the rest.
 	Config stream.Config
+	// References are those of the fixed and of the moving cube, if they hold raw counts.
+	References [2]reference.Files
+	used       [2]*product.Used
 	// IgnoreMaps leaves georeferencing out of the starting position.
 	IgnoreMaps bool
 	// Calibration is where the first tile starts from, or nil.
@@ -63,6 +68,9 @@ func (r *Registration) configure() (placed bool, err error) {
 		if err := info.Format.Check(); err != nil {
 			return false, fmt.Errorf("%s: %w", name(info), err)
 		}
+	}
+	if err := r.readReferences(); err != nil {
+		return false, err
 	}
 	var g calib.Geometry
 	if !r.IgnoreMaps {

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/hsregd/hsregd/calib"
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/product"
 	"github.com/hsregd/hsregd/store"
 	"github.com/hsregd/hsregd/stream"
 )
@@ -37,6 +38,10 @@ type Report struct {
 	MIAfter     float64 `json:"mi_after"`
 	MinJacobian float32 `json:"min_jacobian"`
 
+	product.Spectra
+	FixedReferences  *product.Used `json:"fixed_references,omitempty"`
+	MovingReferences *product.Used `json:"moving_references,omitempty"`
+
 	Outputs  []string `json:"outputs"`
 	Warnings []string `json:"warnings,omitempty"`
 	Seconds  float64  `json:"seconds"`
@@ -48,6 +53,7 @@ type Report struct {
 	Geometry    store.Geometry    `json:"geometry"`
 	Calibration calib.Calibration `json:"calibration"`
 
+	fixedLabel                            string
 	measuredLines, pixels, measuredPixels float64
 }
 
@@ -123,7 +129,7 @@ func (r *Report) Print(w io.Writer) {
 	row := func(name, format string, args ...any) {
 		_, _ = fmt.Fprintf(w, "%-13s%s\n", name, fmt.Sprintf(format, args...))
 	}
-	row("fixed", "%s (%s), %d samples x %d lines", r.Fixed, r.FixedDetector, r.Samples, r.Lines)
+	row("fixed", "%s (%s), %d samples x %d lines", r.Fixed, r.fixedLabel, r.Samples, r.Lines)
 	moving := fmt.Sprintf("%s, %.6g x %.6g pixels for each fixed one", r.Moving, r.ScaleX, r.ScaleY)
 	if r.Mirrored {
 		moving += ", mirrored"
@@ -143,6 +149,9 @@ func (r *Report) Print(w io.Writer) {
 			row("map error", "the images lie dx %+.3f, dy %+.3f px from where their maps put them", r.MeanDX-r.OffsetX, r.MeanDY-r.OffsetY)
 		}
 		row("information", "%.2f bits shared before, %.2f after", r.MIBefore, r.MIAfter)
+	}
+	for _, found := range r.spectraRows() {
+		row(found[0], "%s", found[1])
 	}
 	row("wrote", "%s", cmp.Or(strings.Join(r.Outputs, ", "), "nothing: ask for --field or --out"))
 }

@@ -5,10 +5,10 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/hsregd/hsregd/calib"
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/api"
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/product"
 	"github.com/hsregd/hsregd/kernel/method"
 	"github.com/hsregd/hsregd/stream"
 	"github.com/hsregd/hsregd/stream/cube"
@@ -43,7 +43,10 @@ const reportStep = 5
 
 // sink writes a pass's cube and fields to files, and sums up its tiles.
 type sink struct {
+	config   *stream.Config
 	cube     cube.Writer
+	header   *cube.Info
+	join     stream.Join
 	fields   []*field.Writer
 	row      *calib.Row
 	report   *Report
@@ -54,9 +57,10 @@ type sink struct {
 
 func newSink(r *Registration, placed bool) *sink {
 	fixed, g := r.Fixed.Info(), r.Config.Geometry()
-	return &sink{row: calib.NewRow(fixed.Samples), progress: r.Progress, report: &Report{
+	return &sink{config: &r.Config, row: calib.NewRow(fixed.Samples), progress: r.Progress, report: &Report{
 		Fixed: name(fixed), Moving: name(r.Moving.Info()), FixedDetector: r.Config.Fixed.String(),
 		Samples: fixed.Samples, Lines: fixed.Lines, ScaleX: g.ScaleX, ScaleY: g.ScaleY, OffsetX: g.OffsetX, OffsetY: g.OffsetY,
+		FixedReferences: r.used[0], MovingReferences: r.used[1], fixedLabel: product.Label(fixed, r.Config.Fixed),
 		Georeferenced: placed, Geometry: api.Geometry(&r.Config), Outputs: r.Outputs.paths(),
 	}}
 }
@@ -71,27 +75,8 @@ func (s *sink) create(r *Registration) error {
 		made = fmt.Sprintf("hsregd register: %s onto %s by a calibration alone", name(moving), name(fixed))
 	}
 	if o.Cube != "" {
-		format, origins := r.Config.Cube()
-		p := &r.Config.Product
-		info := &cube.Info{
-			Format: format, Lines: fixed.Lines, Map: fixed.Map, Tags: r.Provenance,
-			Description: fmt.Sprintf("%s, on the %s grid, resampling %s, overlap %s", made, r.Config.Fixed, p.Resampling, p.Overlap),
-		}
-		if p.FixedKeystone {
-			info.Description += ", keystone corrected in both detectors"
-		}
-		for _, origin := range origins {
-			source, detector := moving, origin.String()
-			if origin.Detector == r.Config.Fixed {
-				source = fixed
-			}
-			// A file may name its detectors more closely, as OMEGA's swir-c.
-			if source.Detectors != nil && strings.HasPrefix(source.Detectors[origin.Band], detector) {
-				detector = source.Detectors[origin.Band]
-			}
-			info.Detectors = append(info.Detectors, detector)
-		}
-		w, err := formats.Create(o.Cube, info, options)
+		s.header = r.cubeHeader(made, s.report.warn)
+		w, err := formats.Create(o.Cube, s.header, options)
 		if err != nil {
 			return err
 		}
@@ -123,6 +108,7 @@ func (s *sink) Commit(c *stream.Checkpoint) error {
 		return nil
 	}
 	s.report.add(c)
+	s.join.Add(c.Join)
 	for line := c.First; line < c.Lines; line++ {
 		sampled := line%reportStep == 0
 		if sampled || len(s.fields) > 0 {
@@ -145,6 +131,7 @@ func (s *sink) Commit(c *stream.Checkpoint) error {
 
 // finish gives the outputs their names.
 func (s *sink) finish() error {
+	s.assess()
 	if s.cube != nil {
 		if err := s.cube.Commit(); err != nil {
 			return err

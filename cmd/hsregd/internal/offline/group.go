@@ -1,0 +1,126 @@
+package offline
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/hsregd/hsregd/stream/cube"
+	"github.com/hsregd/hsregd/stream/reference"
+)
+
+// Group is a fixed cube and several moving ones, which become one cube. Each moving cube is registered with
+// the fixed one; then all are resampled, once, along their fields.
+type Group struct {
+	// Registration serves every pair. Its Moving and References are not used. Of its Outputs, each pair
+	// writes all but the cube, with its number added to their names.
+	Registration Registration
+	Moving       []cube.Reader
+	// References has those of the fixed cube, and then of each moving one.
+	References []reference.Files
+}
+
+// GroupReport is the outcome of a Group.
+type GroupReport struct {
+	Pairs    []*Report `json:"pairs"`
+	Outputs  []string  `json:"outputs"`
+	Warnings []string  `json:"warnings,omitempty"`
+}
+
+// Print writes the report for a person.
+func (r *GroupReport) Print(w io.Writer) {
+	for _, pair := range r.Pairs {
+		pair.Print(w)
+		fmt.Fprintln(w)
+	}
+	fmt.Fprintf(w, "%-13s%s\n", "in all", cmp.Or(strings.Join(r.Outputs, ", "), "nothing was written: ask for --field or --out"))
+}
+
+func (r *GroupReport) warn(warning string) { r.Warnings = append(r.Warnings, warning) }
+
+// member is one pair of a group, and the scratch file that has its field.
+type member struct {
+	Registration
+	field  string
+	report *Report
+}
+
+// Run registers every pair, and then writes the cube. If a pair fails there is no cube, but the outputs of
+// the pairs before it stay.
+func (g *Group) Run(ctx context.Context) (report *GroupReport, err error) {
+	scratch, err := os.MkdirTemp("", "hsregd-fields-")
+	if err != nil {
+		return nil, err
+	}
+	defer func() { err = errors.Join(err, os.RemoveAll(scratch)) }()
+	report = &GroupReport{Outputs: []string{}}
+	members := g.members(scratch)
+	stacked, err := g.plan(members, report)
+	if err != nil {
+		return nil, err
+	}
+	defer func() { err = errors.Join(err, stacked.close()) }()
+	for _, m := range members {
+		m.report, err = m.Run(ctx)
+		if err != nil {
+			return nil, err
+		}
+		m.report.Outputs = slices.DeleteFunc(m.report.Outputs, func(path string) bool { return path == m.field })
+		report.Pairs, report.Outputs = append(report.Pairs, m.report), append(report.Outputs, m.report.Outputs...)
+		for _, warning := range m.report.Warnings {
+			report.warn(m.report.Moving + ": " + warning)
+		}
+	}
+	if stacked.writer == nil {
+		return report, nil
+	}
+	report.Outputs = append(report.Outputs, g.Registration.Outputs.Cube)
+	return report, stacked.write(ctx, report.warn)
+}
+
+func (g *Group) members(scratch string) (members []*member) {
+	inputs := slices.Clone(g.Registration.Outputs.Protected)
+	for _, r := range g.Moving {
+		inputs = append(inputs, r.Info().Files...)
+	}
+	for i, moving := range g.Moving {
+		m := &member{Registration: g.Registration, field: filepath.Join(scratch, fmt.Sprintf("%d.hdr", i+1))}
+		m.Moving, m.References = moving, [2]reference.Files{g.References[0], g.References[1+i]}
+		m.Config.Fixed = FixedDetector(m.Fixed.Info(), moving.Info())
+		m.Outputs = m.Outputs.numbered(i + 1)
+		m.Outputs.Protected = inputs
+		if g.Registration.Outputs.Cube != "" {
+			m.Outputs.Fields = append(m.Outputs.Fields, m.field)
+		}
+		members = append(members, m)
+	}
+	return members
+}
+
+// numbered returns the outputs of one pair of several: field.hdr becomes field-2.hdr, and there is no cube.
+func (o Outputs) numbered(n int) Outputs {
+	one := func(path string) string {
+		if path == "" {
+			return ""
+		}
+		extension := filepath.Ext(path)
+		return fmt.Sprintf("%s-%d%s", strings.TrimSuffix(path, extension), n, extension)
+	}
+	all := func(paths []string) (numbered []string) {
+		for _, path := range paths {
+			numbered = append(numbered, one(path))
+		}
+		return numbered
+	}
+	o.Cube, o.Page = "", one(o.Page)
+	o.Trace, o.Frames = one(o.Trace), one(o.Frames)
+	o.Fields, o.Inverses = all(o.Fields), all(o.Inverses)
+	o.Pictures = all(o.Pictures)
+	return o
+}

@@ -1,0 +1,146 @@
+package offline
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/product"
+	"github.com/hsregd/hsregd/kernel/method"
+	"github.com/hsregd/hsregd/stream"
+	"github.com/hsregd/hsregd/stream/cube"
+	"github.com/hsregd/hsregd/stream/field"
+	"github.com/hsregd/hsregd/stream/formats"
+)
+
+// groupCube is the cube of a Group in the making. Its lists have the fixed cube first, and then the members'.
+type groupCube struct {
+	members []*member
+	// layers are also in stack, where they have the order of the cube's bands.
+	layers []*stream.Warp
+	stack  stream.Stack
+	writer cube.Writer // nil if no cube is wanted
+	fields []*field.Reader
+}
+
+// plan starts the cube, so that one which cannot be written is known before the work begins.
+func (g *Group) plan(members []*member, report *GroupReport) (*groupCube, error) {
+	r, c := &g.Registration, &groupCube{members: members}
+	if r.Outputs.Cube == "" {
+		return c, nil
+	}
+	info := &cube.Info{Lines: r.Fixed.Info().Lines, Map: r.Fixed.Info().Map, Tags: maps.Clone(r.Provenance)}
+	options := cube.Options{Force: r.Outputs.Force, Compression: r.Outputs.Compression, Inputs: r.Outputs.Protected, Warn: report.warn}
+	var sources []product.Source
+	var names []string
+	for i, reader := range slices.Concat([]cube.Reader{r.Fixed}, g.Moving) {
+		source := reader.Info()
+		refs, used, err := product.ReadReferences(g.References[i], source)
+		if err != nil {
+			return nil, fmt.Errorf("%s: %w", name(source), err)
+		}
+		options.Inputs = slices.Concat(options.Inputs, source.Files)
+		if used != nil {
+			used.Tag(info, fmt.Sprintf("cube %d", i+1))
+			options.Inputs = append(options.Inputs, used.Read...)
+		}
+		sources, names = append(sources, product.Source{Info: source, Role: "cube", Corrected: refs != nil}), append(names, name(source))
+		c.layers = append(c.layers, &stream.Warp{
+			Source: source.Format, SourceLines: source.Lines, References: refs, Resampling: r.Config.Product.Resampling,
+			Samples: r.Fixed.Info().Samples, Lines: info.Lines, ScaleX: 1, ScaleY: 1,
+			ReadSource: func(dst []byte, line int) (bool, error) { return readLine(reader, dst, line) },
+		})
+	}
+	if r.Config.Product.Order != stream.NativeOrder && slices.ContainsFunc(sources, lacksWavelengths) {
+		return nil, errors.New("a cube has no wavelengths, so the order must be native")
+	}
+	order := cubeOrder(sources)
+	c.stack.Order = r.Config.Product.Order
+	for _, i := range order {
+		c.stack.Layers = append(c.stack.Layers, c.layers[i])
+	}
+	var bands []stream.SourceBand
+	info.Format, bands = c.stack.Cube()
+	for i := range bands {
+		bands[i].Source = order[bands[i].Source]
+	}
+	product.Inherit(info, sources, 0, bands, report.warn)
+	info.Description = fmt.Sprintf("hsregd register: %s onto %s by %s, %s",
+		strings.Join(names[1:], " and "), names[0], cmp.Or(r.Config.Options.Method.Method, method.LDDMMEdge), product.Recipe(&r.Config.Product))
+	var err error
+	c.writer, err = formats.Create(r.Outputs.Cube, info, options)
+	return c, err
+}
+
+func lacksWavelengths(s product.Source) bool { return len(s.Wavelengths) == 0 }
+
+// cubeOrder lists the sources by wavelength, or as they were named if one has none.
+func cubeOrder(sources []product.Source) []int {
+	order := make([]int, len(sources))
+	for i := range order {
+		order[i] = i
+	}
+	if !slices.ContainsFunc(sources, lacksWavelengths) {
+		slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(sources[a].MedianWavelength(), sources[b].MedianWavelength()) })
+	}
+	return order
+}
+
+// write resamples every cube, once the members have been registered.
+func (c *groupCube) write(ctx context.Context, warn func(string)) error {
+	first := c.members[0]
+	for i, m := range c.members {
+		f, err := field.Open(m.field)
+		if err != nil {
+			return err
+		}
+		c.fields = append(c.fields, f)
+		a := Application{Field: f, Moving: m.Moving, Resampling: m.Config.Product.Resampling, IgnoreMaps: true}
+		w, err := a.warp(warn)
+		if err != nil {
+			return err
+		}
+		w.References = c.layers[1+i].References
+		*c.layers[1+i] = *w
+	}
+	if first.Config.Product.FixedKeystone {
+		c.layers[0].Keystone = first.report.Calibration.FixedKeystone
+	}
+	if first.Config.Product.MatchPSF {
+		c.matchFootprints()
+	}
+	if err := c.stack.Run(ctx, c.writer.WriteLines); err != nil {
+		return err
+	}
+	return c.writer.Commit()
+}
+
+// matchFootprints blurs every cube to the footprint of the softest.
+func (c *groupCube) matchFootprints() {
+	for axis := range 2 {
+		sharper := []float64{0} // by how much each footprint's variance is less than the fixed one's
+		for _, m := range c.members {
+			blur, _ := m.Config.Mismatch(&m.report.Calibration.Blur)
+			sharper = append(sharper, blur[axis]*math.Abs(blur[axis]))
+		}
+		for i, variance := range sharper {
+			c.layers[i].Blur[axis] = min(math.Sqrt(variance-slices.Min(sharper)), stream.MaxBlur)
+		}
+	}
+}
+
+// close discards the cube, unless it has been written.
+func (c *groupCube) close() (err error) {
+	if c.writer != nil {
+		err = c.writer.Close()
+	}
+	for _, f := range c.fields {
+		err = errors.Join(err, f.Close())
+	}
+	return err
+}

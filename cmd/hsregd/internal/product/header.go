@@ -1,0 +1,194 @@
+// Package product holds what `register` and `serve` share about the merged cube beside its pixels: its
+// header, the references that it was corrected with, and what is to be said of its spectra.
+package product
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/hsregd/hsregd/stream"
+	"github.com/hsregd/hsregd/stream/cube"
+)
+
+// Source is a cube that gives bands to the merged one.
+type Source struct {
+	*cube.Info
+	// Role is what to call its detector if neither its wavelengths nor its file tell.
+	Role string
+	// Corrected says that references or levelling have changed its values.
+	Corrected bool
+}
+
+// Header describes the cube of a pipeline. inputs is indexed by [stream.Detector].
+func Header(c *stream.Config, inputs [2]*cube.Info, made string, warn func(string)) *cube.Info {
+	format, origins := c.Cube()
+	info := &cube.Info{
+		Format: format, Map: inputs[c.Fixed].Map,
+		Description: fmt.Sprintf("%s, on the %s grid, %s", made, Label(inputs[c.Fixed], c.Fixed), Recipe(&c.Product)),
+	}
+	sources := make([]Source, len(inputs))
+	for d, input := range inputs {
+		sources[d] = Source{input, stream.Detector(d).String(), c.References[d] != nil}
+	}
+	sources[stream.VNIR].Corrected = sources[stream.VNIR].Corrected || cmp.Or(c.Product.LevelJoin, 1) != 1
+	Inherit(info, sources, int(c.Fixed), stream.SourceBands(origins), warn)
+	for band, o := range origins {
+		if o.Averaged {
+			info.Detectors[band] = o.String()
+		}
+	}
+	return info
+}
+
+// Recipe says in words how a cube's values were made.
+func Recipe(p *stream.Product) string {
+	words := fmt.Sprintf("resampling %s, overlap %s", p.Resampling, p.Overlap)
+	if p.FixedKeystone {
+		words += ", keystone corrected in both detectors"
+	}
+	if p.MatchPSF {
+		words += ", footprints matched"
+	}
+	if cmp.Or(p.LevelJoin, 1) != 1 {
+		words += fmt.Sprintf(", VNIR multiplied by %g", p.LevelJoin)
+	}
+	return words
+}
+
+// Label returns what to call a detector: its part of the spectrum, or its role if that is not known.
+func Label(c *cube.Info, role stream.Detector) string { return cmp.Or(c.Region(), role.String()) }
+
+// Inherit gives a merged cube its sources' detectors and header entries. It lies on the grid of sources[fixed].
+func Inherit(info *cube.Info, sources []Source, fixed int, bands []stream.SourceBand, warn func(string)) {
+	labels := distinctLabels(sources)
+	for _, b := range bands {
+		info.Detectors = append(info.Detectors, sources[b.Source].detector(b.Band, labels[b.Source]))
+	}
+	keys := make([]cube.Keys, len(sources))
+	for i, s := range sources {
+		keys[i] = s.keys(i == fixed)
+		if len(s.FWHM) == 0 && len(info.FWHM) > 0 {
+			warn(fmt.Sprintf("%s gives no fwhm, so the cube has 0 for its bands", cmp.Or(s.Name, labels[i])))
+		}
+		if len(s.Wavelengths) > 0 && len(info.Wavelengths) == 0 {
+			info.Keys.Set(labels[i]+" wavelength", joinNumbers(s.Wavelengths))
+			warn(fmt.Sprintf("not every cube gives wavelengths, so those of %s are kept only as %q", cmp.Or(s.Name, labels[i]), labels[i]+" wavelength"))
+		}
+	}
+	for i, own := range keys {
+		for key, value := range own {
+			switch {
+			case isList(key, keys, sources):
+				inheritList(info, key, keys, sources, labels, bands)
+			case value == firstValue(key, keys, fixed):
+				info.Keys.Set(key, value)
+			default:
+				info.Keys.Set(labels[i]+" "+key, value)
+			}
+		}
+	}
+}
+
+// distinctLabels names the sources. Those that would share a name are numbered.
+func distinctLabels(sources []Source) []string {
+	var plain []string
+	for _, s := range sources {
+		plain = append(plain, cmp.Or(s.Region(), s.Role))
+	}
+	labels := slices.Clone(plain)
+	for i, label := range plain {
+		rank, alike := 1, 0
+		for j, other := range plain {
+			if other != label {
+				continue
+			}
+			alike++
+			if cmp.Or(cmp.Compare(sources[j].MedianWavelength(), sources[i].MedianWavelength()), j-i) < 0 {
+				rank++
+			}
+		}
+		if alike > 1 {
+			labels[i] = fmt.Sprintf("%s-%d", label, rank)
+		}
+	}
+	return labels
+}
+
+// detector names a band's detector. A file may name it more closely, as OMEGA's swir-c, and is believed
+// unless it sets VNIR against the wavelengths.
+func (s *Source) detector(band int, label string) string {
+	if s.Detectors == nil {
+		return label
+	}
+	own, region := s.Detectors[band], cmp.Or(s.Region(), s.Role)
+	if own == "" || own == region || strings.HasPrefix(own, "vnir") != (region == "vnir") {
+		return label
+	}
+	return own
+}
+
+// keys returns the source's entries that still hold in a merged cube.
+func (s *Source) keys(onGrid bool) cube.Keys {
+	keys := maps.Clone(s.Keys)
+	if !onGrid {
+		keys = keys.OffGrid()
+	}
+	if s.Corrected {
+		keys = keys.Corrected()
+	}
+	maps.DeleteFunc(keys, func(key, _ string) bool { return key == "classes" || strings.HasPrefix(key, "class ") })
+	return keys
+}
+
+// firstValue returns the fixed source's value of a key, or else that of the first source which has one.
+func firstValue(key string, keys []cube.Keys, fixed int) string {
+	value := keys[fixed][key]
+	for _, own := range keys {
+		value = cmp.Or(value, own[key])
+	}
+	return value
+}
+
+// isList reports whether any source has an item of an entry for each of its bands.
+func isList(key string, keys []cube.Keys, sources []Source) bool {
+	for i, s := range sources {
+		if keys[i].BandItems(key, s.Bands) != nil {
+			return true
+		}
+	}
+	return false
+}
+
+// inheritList merges a list that has an item for each band. If a source lacks it, nothing is made up: each
+// of the others keeps its own under its label.
+func inheritList(info *cube.Info, key string, keys []cube.Keys, sources []Source, labels []string, bands []stream.SourceBand) {
+	lists := make([][]string, len(sources))
+	for i, s := range sources {
+		if items := strings.Split(keys[i][key], ","); keys[i][key] != "" && len(items) == s.Bands {
+			lists[i] = items
+		}
+	}
+	if slices.ContainsFunc(lists, func(list []string) bool { return list == nil }) {
+		for i := range lists {
+			info.Keys.Set(labels[i]+" "+key, keys[i][key])
+		}
+		return
+	}
+	var merged []string
+	for _, b := range bands {
+		merged = append(merged, lists[b.Source][b.Band])
+	}
+	info.Keys.Set(key, strings.Join(merged, ", "))
+}
+
+func joinNumbers(values []float64) string {
+	var items []string
+	for _, v := range values {
+		items = append(items, strconv.FormatFloat(v, 'g', -1, 64))
+	}
+	return strings.Join(items, ", ")
+}
