@@ -96,7 +96,7 @@ func (s *salvager) rebuild(db *bolt.DB) error {
 		return err
 	}
 	if !s.current {
-		s.lost("the list of free pages is damaged, so passes that had been deleted may be back")
+		s.lost("which pages were in use is not known, so deleted passes may be back, and an older copy may stand for a lost record")
 	}
 	calibrations := s.numbers(historyTable)
 	for key := range s.copies[headsTable] {

@@ -7,9 +7,9 @@ import (
 	"maps"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/hsregd/hsregd/calib"
-	"github.com/hsregd/hsregd/kernel"
 )
 
 // remains is what is known of a pass before its tiles are read.
@@ -108,7 +108,9 @@ func (s *salvager) pass(r *remains) error {
 		p.Totals = Totals{}
 	} else {
 		p = Pass{ID: r.id, Serial: binary.BigEndian.Uint64(r.key), Geometry: r.setup.Geometry, LineBytes: r.setup.Cube.LineBytes}
-		s.lost("pass %s: its summary was rebuilt from its tiles, without the times at which it was received", p.ID)
+		p.Begun = time.Now().UnixNano() // with no time, retention would take it at once
+		p.Updated = p.Begun
+		s.lost("pass %s: its summary was rebuilt from its tiles, and it counts as received now", p.ID)
 	}
 	if r.setup == nil {
 		r.setup = &Setup{Geometry: p.Geometry, Cube: Cube{LineBytes: p.LineBytes}}
@@ -117,6 +119,9 @@ func (s *salvager) pass(r *remains) error {
 	last, err := s.tiles(r, &p)
 	if err != nil {
 		return err
+	}
+	if !r.sure && !p.Progress.Done {
+		s.lost("pass %s: it is unfinished at %d lines, and may have had more; resuming it cuts its cube to that length", p.ID, p.Progress.Lines)
 	}
 	return s.update(func(w *writer) error {
 		carry := s.carry(w, r, &p, last.CarrySum)
@@ -129,75 +134,6 @@ func (s *salvager) pass(r *remains) error {
 		w.put(carriesTable, r.key, carry)
 		return nil
 	})
-}
-
-// tiles writes a pass's tiles, with unknown ones for those that are lost, and brings its progress up to the
-// last. It returns what the last span says beyond its tile.
-func (s *salvager) tiles(r *remains, p *Pass) (last Span, err error) {
-	line, unknown := 0, 0
-	add := func(t *Tile, span Span) {
-		if err == nil {
-			err = s.update(func(w *writer) error { return addTile(w, p, t, span) })
-		}
-		line += len(t.Times)
-		last = span
-	}
-	// fill adds unknown tiles up to a line. They are short, so that none takes much memory.
-	fill := func(end int) {
-		const most = 4096
-		for line < end && err == nil {
-			unknown += min(end-line, most)
-			add(unknownTile(line, min(end-line, most), p.Geometry.FixedSamples), Span{})
-		}
-	}
-	final := false
-	for _, first := range r.firsts {
-		if first < line || r.sure && first >= p.Progress.Lines {
-			continue // it was never committed
-		}
-		tile, _ := choose[Tile](s.carver, tilesTable, numbered(r.key, first), nil)
-		span, _ := choose[Span](s.carver, spansTable, numbered(r.key, first), nil)
-		if tile == nil && span == nil {
-			continue
-		}
-		fill(first)
-		span = cmp.Or(span, new(Span))
-		final = tile != nil && len(tile.Times) == tile.Field.Lines // any other overlaps the next
-		if tile == nil {
-			tile = unknownTile(first, span.Lines, p.Geometry.FixedSamples)
-			unknown += span.Lines
-		}
-		add(tile, Span{Progress: span.Progress, CarrySum: span.CarrySum})
-	}
-	fill(p.Progress.Lines)
-	switch {
-	case line == p.Progress.Lines:
-	case line == last.Progress.Lines:
-		p.Progress = last.Progress
-	default:
-		p.Progress = Progress{Lines: line, Done: final, Start: p.Progress.Start, End: p.Progress.End}
-		s.lost("pass %s: its counts of received lines are lost, so it cannot be resumed or sent again", p.ID)
-	}
-	if unknown > 0 {
-		s.lost("pass %s: the field of %d of its %d lines is lost, and is now marked as unknown", p.ID, unknown, line)
-	}
-	return last, err
-}
-
-// unknownTile stands in for a tile that is lost.
-func unknownTile(first, lines, samples int) *Tile {
-	const (
-		spacing = 64 // pixels between nodes, which all have the same value
-		sigma   = 64 // pixels: as far as the search reaches by default
-	)
-	nodes := kernel.SplineNodes(samples, spacing) * kernel.SplineNodes(lines, spacing)
-	return &Tile{Times: make([]int64, lines), Field: calib.Tile{
-		First: first, Lines: lines, Samples: samples, Spacing: spacing,
-		Nodes:  [2][]float32{make([]float32, nodes), make([]float32, nodes)},
-		Jitter: [2][]float32{make([]float32, lines), make([]float32, lines)},
-		Sigma:  slices.Repeat([]float32{sigma}, nodes), Sources: slices.Repeat([]byte{byte(calib.Unknown)}, nodes),
-		Quality: calib.Quality{Verdict: calib.Unknown, Sigma: sigma, MinJacobian: 1, Reason: "its record was damaged"},
-	}}
 }
 
 // carry returns the state after a pass's last tile: the copy with the given checksum, or else the likeliest.

@@ -10,6 +10,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	bolt "go.etcd.io/bbolt"
 
@@ -150,7 +151,7 @@ func openBytes(t testing.TB, file []byte) *store.Store {
 }
 
 func TestSalvageMarksALostTileAndRebuildsALostSummary(t *testing.T) {
-	file := sample(t)
+	file, start := sample(t), time.Now()
 	want := must(openBytes(t, file).Resume(id("open")))
 	rescued, losses, err := salvage(t, spoil(t, spoil(t, file, "tiles", serial(2, step)), "passes", serial(3)))
 	check(err)
@@ -161,6 +162,8 @@ func TestSalvageMarksALostTileAndRebuildsALostSummary(t *testing.T) {
 	got := must(s.Resume(id("open")))
 	equal(t, got.Pass.Progress, want.Pass.Progress)
 	equal(t, got.Carry, want.Carry)
+	equal(t, must(s.Tile(id("whole"), step)).Field.Lines, tileLines)
+	equal(t, got.Pass.Updated >= start.UnixNano(), true)
 	must(commit(s, id("open"), 1, 0.5, true))
 	equal(t, must(s.Pass(begin(s, "next"))).Serial, 4)
 }

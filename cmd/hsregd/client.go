@@ -88,6 +88,8 @@ func (t *target) stopped(work func(c *api.Client) error) error {
 	}
 	if errors.Is(err, store.ErrLocked) {
 		return fmt.Errorf("%w: ask it with --http instead", err)
+	} else if errors.Is(err, store.ErrDamaged) {
+		return fmt.Errorf("%w: 'hsregd db salvage' recovers its sound records", err)
 	} else if err != nil {
 		return err
 	}

@@ -155,7 +155,7 @@ func (d *Daemon) recall(s *session) (*store.Checkpoint, error) {
 	}
 	var old terms
 	if err := json.Unmarshal(from.Setup.Settings, &old); err != nil {
-		return nil, fmt.Errorf("the settings of pass %s: %w", s.id, err)
+		return nil, fmt.Errorf("the settings of pass %s are lost or unreadable, so use another name: %w", s.id, err)
 	}
 	switch p := &from.Pass.Progress; {
 	case bytes.Equal(old.Description, s.terms.Description):
