@@ -178,3 +178,19 @@ func FuzzOpen(f *testing.F) {
 		}
 	})
 }
+
+func TestBlocksAreSpooledWhereALineCrossesTooMany(t *testing.T) {
+	f := fixture{Info: cubetest.Shape(11, 7, 5, stream.Int16), planar: true, tile: 8, rows: 4, compression: 8, predictor: 2}
+	content := f.bytes()
+	r, err := newReader(bytes.NewReader(content), int64(len(content)))
+	cubetest.Must(t, err)
+	// The plan for 6700 x 96 x 425 floats in a file of 48 MB.
+	wide := &reader{file: &file{size: 48 << 20}, info: cubetest.Shape(6700, 96, 425, stream.Float32), blocks: make([]plane, 425)}
+	wide.layout = layout{samples: 6700, lines: 96, depth: 1, sampleType: stream.Float32, bits: 32, blockWidth: 256, blockLines: 256, compression: deflate}
+	_ = wide.plan() // it fails only where the temporary folder is small
+	if wide.holding != inSpool {
+		t.Fatalf("the holding is %d", wide.holding)
+	}
+	r.holding = wide.holding
+	cubetest.Expect(t, r, f.Info)
+}

@@ -51,7 +51,7 @@ func contentsOf(path string) contents {
 	case isFolder(path):
 		return search(path)
 	case raw.Size(path) < 0:
-	case missionOf(path) != nil:
+	case missionOf(mainMetadata(path)) != nil:
 		return contents{metadata: []string{path}}
 	case archive.Is(path):
 		return contents{archives: []string{path}}
@@ -66,7 +66,7 @@ func isFolder(path string) bool {
 
 // Open opens a product.
 func (o *Opener) Open(path string) (Cubes, error) {
-	cubes, err := o.open(path, nil, 0)
+	cubes, err := o.open(mainMetadata(path), nil, 0)
 	if err != nil {
 		return Cubes{}, fmt.Errorf("%s: %w", path, err)
 	}

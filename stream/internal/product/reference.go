@@ -66,7 +66,7 @@ func chooseReference(info *cube.Info, s *recording, references []recording, want
 var (
 	dateEntry   = text.Pattern(`(?im)^\s*acquisition (?:date|time)\s*=.*?(\d{4}-\d\d-\d\d)`)
 	clockEntry  = text.Pattern(`(?im)^\s*(?:acquisition time|(?:acquisition )?start time)\s*=.*?(\d\d:\d\d:\d\d(?:\.\d+)?)`)
-	rateEntry   = text.Pattern(`(?im)^\s*(?:fps|framerate)\s*=\s*([\d.]+)`)
+	rateEntry   = text.Pattern(`(?im)^\s*(?:fps|framerate)\s*=\s*(\d{1,9}(?:\.\d+)?)`)
 	periodEntry = text.Pattern(`(?im)^\s*Frameperiod\s*=\s*(\d+)`) // in microseconds
 )
 

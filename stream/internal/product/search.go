@@ -29,7 +29,7 @@ func missionOf(path string) *mission {
 	for _, m := range [...]mission{
 		{isEnMAP, (*Opener).openEnMAP},
 		{isPRISMA, (*Opener).openPRISMA},
-		{func(path string) bool { return mtlName().MatchString(path) }, (*Opener).openMTL},
+		{mtlName().MatchString, (*Opener).openMTL},
 		{func(path string) bool { return sentinelName().MatchString(filepath.Base(path)) }, (*Opener).openSentinel},
 	} {
 		if m.is(path) {
@@ -37,6 +37,19 @@ func missionOf(path string) *mission {
 		}
 	}
 	return nil
+}
+
+// mainMetadata returns the file that stands for a product, given another form of its metadata beside that
+// one. Any other path it returns as it is.
+func mainMetadata(path string) string {
+	var found []string
+	switch name := strings.ToLower(filepath.Base(path)); {
+	case strings.HasSuffix(name, "_mtl.xml") || strings.HasSuffix(name, "_mtl.json"):
+		found = raw.Beside(path, ".txt")
+	case name == "manifest.safe":
+		found = raw.Find(filepath.Dir(path), "MTD_MSIL1C.xml", "MTD_MSIL2A.xml")
+	}
+	return append(found, path)[0]
 }
 
 // Products are known by their names, or by a mark near their start if they were renamed.
