@@ -90,7 +90,7 @@ func TestCommandsInTheDocsParse(t *testing.T) {
 
 func TestWrongUsageExitsWithTwo(t *testing.T) {
 	for _, cmd := range everyCommand(newRoot()) {
-		for _, wrong := range []string{"--no-such-flag", "far too many stray words for any command"} {
+		for _, wrong := range []string{"--no-such-flag", strings.Repeat("word ", 2+maxMoving)} {
 			args := strings.Fields(cmd.CommandPath() + " " + wrong)[1:]
 			process := exec.CommandContext(t.Context(), "hsregd", args...)
 			process.Dir = t.TempDir()

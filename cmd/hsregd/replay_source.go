@@ -69,6 +69,7 @@ func (r *replay) describe() error {
 			return usagef("--rate is max, or from %g to %g lines a second, not %q", minRate, maxRate, r.rate)
 		}
 	}
+	s.Hello.Keys = [2]cube.Keys{s.Cubes[stream.SWIR].Info().Keys, s.Cubes[stream.VNIR].Info().Keys}
 	d := &s.Hello.Description
 	if *d, err = wire.Describe(s.Cubes[stream.SWIR].Info(), s.Cubes[stream.VNIR].Info(), r.ignoreMaps); err != nil {
 		return err

@@ -35,6 +35,7 @@ func (r *reader) describe(d directory) error {
 		return err
 	}
 	if d.first(tagPhotometric, 1) == 3 {
+		info.Classified = true
 		info.Warnf("the image has a colour palette; its indices are read, not its colours")
 	}
 	if orientation := d.first(tagOrientation, 1); orientation != 1 {

@@ -17,6 +17,8 @@ type Hello struct {
 	Token            string
 	// Only names the one detector that the connection carries. Empty means both.
 	Only string
+	// Keys, indexed by [stream.Detector], are entries for the cube's header. The pass's first hello gives them.
+	Keys [2]cube.Keys
 	Description
 }
 
@@ -28,6 +30,8 @@ func (h *Hello) entries(c *coder) {
 	c.text("pass", &h.Pass)
 	c.text("token", &h.Token)
 	c.text("only", &h.Only)
+	c.keys("swir_header", &h.Keys[stream.SWIR])
+	c.keys("vnir_header", &h.Keys[stream.VNIR])
 	h.Description.entries(c)
 }
 

@@ -70,6 +70,7 @@ type Processing struct {
 	Order         stream.Order    `toml:"order" json:"order"`
 	FixedKeystone bool            `toml:"fixed_keystone" json:"fixed_keystone"`
 	Reduce        reduce.Spec     `toml:"reduce" json:"reduce"`
+	Spectra
 	method.Settings
 }
 
@@ -79,7 +80,7 @@ func Default() *Config {
 		Feed: Addresses{DefaultFeed}, HTTP: DefaultHTTP, MaxMemory: 1792, MaxConnections: 64,
 		IdleTimeout: Duration{5 * time.Minute}, SilenceTimeout: Duration{10 * time.Second},
 		LogLevel: "info", LogFormat: "auto",
-		Processing: Processing{Grid: stream.SWIR.String(), MaxLag: 64, MaxShift: 32, Reorder: 16, Skew: 96},
+		Processing: Processing{Grid: stream.SWIR.String(), MaxLag: 64, MaxShift: 32, Reorder: 16, Skew: 96, Spectra: Spectra{LevelJoin: 1}},
 	}
 }
 
@@ -102,6 +103,7 @@ func (p *Processing) Pipeline(d *wire.Description) (stream.Config, error) {
 	o.MaxLag, o.MaxShift, o.TileLines, o.ApplyOnly, o.Method = p.MaxLag, p.MaxShift, p.TileLines, p.ApplyOnly, p.Settings
 	o.Reduce = p.Reduce
 	c.Product = stream.Product{Resampling: p.Resampling, Overlap: p.Overlap, Order: p.Order, FixedKeystone: p.FixedKeystone}
+	c.Product.MatchPSF, c.Product.LevelJoin = p.MatchPSF, p.LevelJoin
 	c.Reorder, c.Skew, c.NoCube = p.Reorder, p.Skew, p.NoCube
 	return c, c.Check()
 }
@@ -144,7 +146,7 @@ func (p *Processing) check() error {
 		within("max_lag", p.MaxLag, 1, stream.MaxSearch), within("max_shift", p.MaxShift, 1, stream.MaxSearch),
 		within("tile_lines", cmp.Or(p.TileLines, 64), 64, stream.MaxSearch),
 		within("reorder", p.Reorder, 1, stream.MaxSearch), within("skew", p.Skew, 1, stream.MaxSearch),
-		p.Check(),
+		p.Check(), p.checkSpectra(),
 	)
 }
 

@@ -89,7 +89,7 @@ func TestMistakesAreNamed(t *testing.T) {
 		"keep_gib = nan":                    "keep_gib is NaN",
 		"idle_timeout = 10":                 "give a unit",
 		`insecure = "yes"`:                  "true or false",
-		`resampling = "lanczos"`:            "lanczos",
+		`resampling = "quintic"`:            "quintic",
 		"resampling = 1":                    "resampling",
 		"overlap = 9":                       "overlap",
 		`http = "7471"`:                     "HOST:PORT",

@@ -53,6 +53,7 @@ func (p *Processing) flags() *pflag.FlagSet {
 	f.TextVar(&p.Overlap, "overlap", p.Overlap, "where the detectors' wavelengths overlap, keep `WHICH`: both, vnir, swir or average")
 	f.TextVar(&p.Order, "order", p.Order, "`ORDER` of the bands: native (VNIR's, then SWIR's) or wavelength")
 	f.BoolVar(&p.FixedKeystone, "fixed-keystone", p.FixedKeystone, "correct the fixed detector's keystone too, which resamples its bands")
+	p.addFlags(f)
 	MethodFlags(f, &p.Settings, &p.Reduce)
 	return f
 }

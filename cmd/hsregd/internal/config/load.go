@@ -59,8 +59,10 @@ func (c *Config) read(path string) error {
 		p := c.Processing
 		own, problem := toml.Marshal(section)
 		err = errors.Join(err, problem, toml.Unmarshal(own, &p), checkChoices(path, section))
+		p.resolve(filepath.Dir(path))
 		c.Instruments[name] = p
 	}
+	c.resolve(filepath.Dir(path))
 	paths := []*string{&c.State, &c.TokenFile, &c.TLSCert, &c.TLSKey, &c.TLSCA}
 	for i := range c.CCSDS {
 		paths = append(paths, &c.CCSDS[i].Folder)

@@ -12,8 +12,10 @@ import (
 
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/api"
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/config"
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/product"
 	"github.com/hsregd/hsregd/store"
 	"github.com/hsregd/hsregd/stream"
+	"github.com/hsregd/hsregd/stream/cube"
 	"github.com/hsregd/hsregd/stream/wire"
 )
 
@@ -22,6 +24,9 @@ import (
 type terms struct {
 	Description []byte            `json:"description"`
 	Processing  config.Processing `json:"processing"`
+	// References and Keys are indexed by detector.
+	References [2]*product.Used `json:"references,omitzero"`
+	Keys       [2]cube.Keys     `json:"keys,omitzero"`
 }
 
 // attach makes a link a feed of the pass that a hello names, which it begins, resumes or joins. A feed
@@ -88,7 +93,7 @@ func (d *Daemon) open(id store.PassID, description []byte, h *wire.Hello) (*sess
 	d.opener.start()
 	defer d.opener.stop()
 	settings := d.settings.Load()
-	s := newSession(d, id, terms{description, settings.For(id.Instrument)}, h)
+	s := newSession(d, id, terms{Description: description, Processing: settings.For(id.Instrument), Keys: h.Keys}, h)
 	from, err := d.recall(s)
 	if err != nil {
 		return nil, err
@@ -101,6 +106,9 @@ func (d *Daemon) open(id store.PassID, description []byte, h *wire.Hello) (*sess
 	s.memory = int64(h.BufferBytes())
 	if !finished {
 		err = d.storageRefusal()
+	}
+	if err == nil && !finished {
+		err = s.readReferences(from != nil)
 	}
 	if err == nil && finished {
 		err = d.budget.reserve(s.memory, settings.MaxMemory)
@@ -158,6 +166,8 @@ func (d *Daemon) recall(s *session) (*store.Checkpoint, error) {
 		return nil, fmt.Errorf("the settings of pass %s are lost or unreadable, so use another name: %w", s.id, err)
 	}
 	switch p := &from.Pass.Progress; {
+	case p.Lines == 0 && !p.Done && (old.Processing.Spectra != s.terms.Processing.Spectra || old.Processing.Overlap != s.terms.Processing.Overlap):
+		return nil, d.delete(s.id) // these settings may be why it could not start
 	case bytes.Equal(old.Description, s.terms.Description):
 		s.terms = old
 		return from, nil
@@ -183,6 +193,9 @@ func (d *Daemon) begin(s *session) (from *store.Checkpoint, err error) {
 		s.warning = "this pass starts from no calibration and adds to none, since the daemon cannot read " + api.Mend(faults[0])
 	case applyOnly && (errors.Is(err, store.ErrNotFound) || err == nil && !r.Calibration.Known()):
 		return nil, wire.Refusef(wire.Invalid, "the daemon only applies calibrations, and has none for %s with geometry %s: import one", s.id.Instrument, setup.Geometry)
+	}
+	if err := s.keepReferences(); err != nil {
+		return nil, err
 	}
 	if setup.Settings, err = json.Marshal(s.terms); err != nil {
 		return nil, err

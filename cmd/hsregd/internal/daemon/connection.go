@@ -153,7 +153,7 @@ func (c *connection) ack(f *feed, done bool) error {
 	_ = c.conn.SetWriteDeadline(time.Now().Add(writeTimeout))
 	status := f.status(done)
 	if done {
-		warnings := []string{f.uncorrected(), f.unproven()}
+		warnings := []string{f.uncorrected(), f.unproven(), f.advised()}
 		status.Warning = strings.Join(slices.DeleteFunc(warnings, func(w string) bool { return w == "" }), ". Also, ")
 	}
 	return c.wire.Ack(status)

@@ -9,6 +9,7 @@ import (
 	"path/filepath"
 	"strconv"
 
+	"github.com/hsregd/hsregd/calib"
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/api"
 	"github.com/hsregd/hsregd/store"
 	"github.com/hsregd/hsregd/stream"
@@ -39,27 +40,17 @@ type output struct {
 }
 
 // openOutput opens a pass's cube, without what follows its durable lines.
-func openOutput(s *session) (o *output, err error) {
+func openOutput(s *session, calibration *calib.Calibration) (o *output, err error) {
 	o = &output{session: s, progress: s.from}
 	if s.config.NoCube {
 		return o, stream.SyncFolder(s.dir) // for the names of the checksums' files
 	}
-	c := &s.config
-	format, origins := c.Cube()
-	o.info = cube.Info{
-		Format: format, Map: s.maps[c.Fixed],
-		Description: fmt.Sprintf("hsregd serve: pass %s, on the %s grid, resampling %s, overlap %s", s.id, c.Fixed, c.Product.Resampling, c.Product.Overlap),
-	}
-	if c.Product.FixedKeystone {
-		o.info.Description += ", keystone corrected in both detectors"
-	}
-	for _, origin := range origins {
-		o.info.Detectors = append(o.info.Detectors, origin.String())
-	}
+	o.info = *s.cubeHeader()
+	o.noteCalibration(calibration)
 	removeLitter(s.dir)
 	image := filepath.Join(s.dir, imageName)
 	if err = o.writeHeader(&s.from); err == nil { // first, so that it never counts more lines than there are
-		o.image, err = stream.OpenCubeFile(image, format.LineBytes(), s.from.Lines)
+		o.image, err = stream.OpenCubeFile(image, o.info.LineBytes(), s.from.Lines)
 	}
 	if err == nil {
 		o.watch = watch{path: image, doubt: s.from.Lines > 0}
@@ -98,6 +89,9 @@ func (o *output) Sync() error { return ofStorage(o.watch.around(o.image.Sync)) }
 
 func (o *output) Commit(c *stream.Checkpoint) error {
 	s := o.session
+	if c.Result != nil {
+		o.noteCalibration(&c.Result.Carry.Calibration)
+	}
 	next, err := o.advance(&c.Progress)
 	if err == nil && o.image != nil && next.Done && o.watch.suspect() {
 		err = s.verifyCube(&next)
@@ -116,6 +110,7 @@ func (o *output) Commit(c *stream.Checkpoint) error {
 	outcome, err := s.d.store.Commit(s.id, next, c.Result, c.Times)
 	if err == nil {
 		o.progress = next
+		s.assess(c)
 		s.committed(c, &next, outcome)
 	}
 	return ofStorage(err)
@@ -157,7 +152,8 @@ func (o *output) updateHeader(p *store.Progress) error {
 }
 
 func (o *output) writeHeader(p *store.Progress) error {
-	o.info.Lines, o.info.Tags = p.Lines, map[string]string{"complete": strconv.FormatBool(p.Done)}
+	o.info.Lines = p.Lines
+	o.info.SetTag("complete", strconv.FormatBool(p.Done))
 	path := filepath.Join(o.session.dir, headerName)
 	if err := envi.WriteHeader(path, &o.info); err != nil || p.Done {
 		return err

@@ -78,9 +78,9 @@ func (d *Daemon) retire(p *store.Pass) bool {
 // delete removes a pass's own files, which makes room on a full disk, and then its records.
 func (d *Daemon) delete(id store.PassID) error {
 	dir := api.PassDir(d.settings.Load().State, id)
-	for _, path := range []string{
+	for _, path := range slices.Concat(referencePaths(dir, stream.SWIR), referencePaths(dir, stream.VNIR), []string{
 		filepath.Join(dir, headerName), filepath.Join(dir, imageName), sumsPath(dir, stream.SWIR), sumsPath(dir, stream.VNIR),
-	} {
+	}) {
 		if err := os.Remove(path); err != nil && !errors.Is(err, fs.ErrNotExist) {
 			return err
 		}

@@ -43,6 +43,8 @@ type session struct {
 	pipeline *stream.Pipeline
 	pass     *stream.Pass
 	output   *output
+	// joined sums up the join of the tiles since the session opened.
+	joined stream.Join
 	// verifying counts the reads of the cube that compare it with its checksum.
 	verifying atomic.Int64
 	// over is closed once the pass has ended and the session is gone. err is then nil, or a refusal.
@@ -52,6 +54,7 @@ type session struct {
 
 	// The daemon's lock guards the rest.
 	feeds    []*feed
+	advice   string
 	progress store.Progress
 	// closed says of each detector that some feed has ended it.
 	closed [2]bool
@@ -86,7 +89,7 @@ func (s *session) resume(from *store.Checkpoint) (err error) {
 		}
 	}
 	if err == nil {
-		s.output, err = openOutput(s)
+		s.output, err = openOutput(s, &from.Carry.Calibration)
 	}
 	if err == nil {
 		s.pipeline, err = s.d.budget.pipeline(s.config)

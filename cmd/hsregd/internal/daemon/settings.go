@@ -33,6 +33,9 @@ func newSettings(c *config.Config) (*settings, error) {
 			return nil, err
 		}
 	}
+	if err := checkReferences(c); err != nil {
+		return nil, err
+	}
 	if err := checkPacketLinks(c); err != nil {
 		return nil, err
 	}

@@ -10,6 +10,7 @@ import (
 
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/api"
 	"github.com/hsregd/hsregd/store"
+	"github.com/hsregd/hsregd/stream"
 	"github.com/hsregd/hsregd/stream/wire"
 )
 
@@ -44,6 +45,8 @@ func (d *Daemon) refusal(err error) *wire.Refusal {
 	switch {
 	case errors.As(err, &refusal):
 		return refusal
+	case errors.Is(err, stream.ErrUnits):
+		return wire.Refusef(wire.Invalid, "%v", err)
 	case faults != nil:
 		return d.stuck(fmt.Errorf("%w: %s; until then, use another name", store.ErrDamaged, api.Mend(faults[0])))
 	case errors.Is(err, api.ErrCube):
