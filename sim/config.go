@@ -1,6 +1,7 @@
 package sim
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -55,6 +56,9 @@ type Instrument struct {
 	Tolerance float64 `json:"tolerance"`
 	// Mirrored makes VNIR deliver its samples in reverse order.
 	Mirrored bool `json:"mirrored"`
+	// Raw leaves in the counts what references would take out: vignetting, dust, each element's own gain and
+	// dark count, and dead and hot elements.
+	Raw bool `json:"raw,omitempty"`
 }
 
 // Detector describes one detector. Its distances are in its own pixels.
@@ -68,6 +72,8 @@ type Detector struct {
 	Bits int `json:"bits"`
 	// Blur is the standard deviation of the point spread function, the pixel's own area included.
 	Blur float64 `json:"blur"`
+	// BlurAlong is that along track, where it differs. Zero means Blur.
+	BlurAlong float64 `json:"blur_along,omitempty"`
 	// Keystone is the largest offset of any band across track. Along track it is a third of that.
 	Keystone float64 `json:"keystone"`
 	// SNR is the ratio of signal to noise at reflectance 0.3 in the brightest band.
@@ -179,6 +185,7 @@ func (d *Detector) check(name string) error {
 		within(name+" last wavelength", d.To, d.From, 3000),
 		within(name+" bits", float64(d.Bits), 8, 16),
 		within(name+" blur", d.Blur, 0.45, 3),
+		within(name+" blur along track", cmp.Or(d.BlurAlong, 1), 0.45, 3),
 		within(name+" keystone", d.Keystone, 0, 1),
 		within(name+" SNR", d.SNR, 0, 1e6),
 		within(name+" striping", d.Striping, 0, 0.2),

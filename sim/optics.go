@@ -1,6 +1,7 @@
 package sim
 
 import (
+	"cmp"
 	"math"
 
 	"github.com/hsregd/hsregd/calib"
@@ -54,7 +55,7 @@ func newOptics(p *Pass, d stream.Detector, paint painter, spectra [][materials]f
 	if d == stream.VNIR {
 		o.field, o.mirrored = p.field, p.config.Instrument.Mirrored
 	}
-	o.along, o.across = newBlur(detector.Blur/o.scaleY/o.cell), newBlur(detector.Blur/o.scaleX/o.cell)
+	o.along, o.across = newBlur(cmp.Or(detector.BlurAlong, detector.Blur)/o.scaleY/o.cell), newBlur(detector.Blur/o.scaleX/o.cell)
 	o.traces = chooseTraces(detector.Keystone / 3)
 	for band, k := range o.keystones {
 		for i := range o.traces {

@@ -19,6 +19,9 @@ const (
 	forSlit
 	forKeystone
 	forStriping
+	forPattern
+	forDark
+	forWhite
 )
 
 // at returns the dice for a key. The mixing function is that of SplitMix64 (Steele et al. 2014).

@@ -28,6 +28,12 @@ type reader struct {
 	haze []float32
 	// gains has each element's gain, band after band, or is nil.
 	gains []float32
+	// pattern is nil unless the counts are raw.
+	pattern *pattern
+	// even, unless nil, is the light in each band of a reference, which takes the place of the ground's.
+	even []float32
+	// noiseUse is the use of the seed that draws the noise.
+	noiseUse int
 	// stuck is the value of each band that has only one, and otherwise zero.
 	stuck []float32
 	// The variance of the noise is shot*signal + read.
@@ -40,7 +46,7 @@ func newReader(p *Pass, d stream.Detector) *reader {
 	c := p.detector(d)
 	r := &reader{pass: p, detector: d, full: float32(int(1)<<c.Bits - 1), stuck: make([]float32, c.Bands)}
 	r.dark = darkLevel * (r.full + 1)
-	r.info.Lines = p.Lines(d)
+	r.info.Lines, r.noiseUse = p.Lines(d), forNoise
 	r.info.Format = stream.Format{Samples: c.Samples, Bands: c.Bands, Type: stream.Uint16}
 	step := (c.To - c.From) / float64(max(c.Bands-1, 1))
 	for band := range c.Bands {
@@ -73,6 +79,9 @@ func newReader(p *Pass, d stream.Detector) *reader {
 			vec.Linear(r.gains[band*c.Samples:][:c.Samples], size, a, size, b, 1)
 		}
 	}
+	if in := &p.config.Instrument; in.Raw {
+		r.pattern = newPattern(c.Samples, c.Bands, r.dark, r.full, dice(in.Seed).at(forPattern).at(int(d)))
+	}
 	r.signal, r.sigma, r.noise = make([]float32, c.Samples), make([]float32, c.Samples), make([]float32, c.Samples)
 	return r
 }
@@ -87,13 +96,19 @@ func (r *reader) ReadLine(dst []byte, line int) error {
 		return fmt.Errorf("simulated %s has no line %d: it has %d lines", r.detector, line, r.info.Lines)
 	case len(dst) < r.info.LineBytes():
 		return fmt.Errorf("a line of simulated %s needs %d bytes, not %d", r.detector, r.info.LineBytes(), len(dst))
-	case r.pass.isLost(r.detector, line):
+	case r.even == nil && r.pass.isLost(r.detector, line):
 		return cube.ErrGap
 	}
-	r.optics.scan(line)
-	roll := dice(r.pass.config.Seed).at(forNoise).at(int(r.detector)).at(line)
+	if r.even == nil {
+		r.optics.scan(line)
+	}
+	roll := dice(r.pass.config.Seed).at(r.noiseUse).at(int(r.detector)).at(line)
 	for band := range r.info.Bands {
-		r.optics.band(r.signal, band)
+		if r.even == nil {
+			r.optics.band(r.signal, band)
+		} else {
+			vec.Fill(r.signal, r.even[band])
+		}
 		r.measure(band, roll.at(band))
 		r.convert(dst[2*band*len(r.signal):][:2*len(r.signal)])
 	}
@@ -110,6 +125,19 @@ func (r *reader) measure(band int, roll dice) {
 		vec.Mul(r.signal, r.signal, r.gains[band*len(r.signal):])
 	}
 	haze := r.haze[band]
+	if r.pattern != nil {
+		vec.Affine(r.signal, 1, r.signal, haze)
+		vec.Mul(r.signal, r.signal, r.pattern.gains[band*len(r.signal):])
+		haze = 0
+	}
+	r.addNoise(haze, roll)
+	if r.pattern != nil {
+		vec.Linear(r.signal, 1, r.signal, 1, r.pattern.darks[band*len(r.signal):], -r.dark)
+	}
+}
+
+// addNoise adds haze, the usual dark level and noise to the signal.
+func (r *reader) addNoise(haze float32, roll dice) {
 	if r.read == 0 {
 		vec.Affine(r.signal, 1, r.signal, r.dark+haze)
 		return

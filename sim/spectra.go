@@ -89,10 +89,7 @@ func responses(scene Scene, wavelengths []float64, air bool, white float64) (spe
 	if scene == Mars {
 		palette = &mars
 	}
-	brightest := 0.0
-	for _, nm := range wavelengths {
-		brightest = max(brightest, sunlight(nm))
-	}
+	brightest := brightestSunlight(wavelengths)
 	for band, nm := range wavelengths {
 		light := white * sunlight(nm) / brightest
 		if air {

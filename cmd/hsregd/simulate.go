@@ -28,6 +28,7 @@ func newSimulate() *cobra.Command {
 		Short: "Write a simulated pass and its true field",
 		Long: `Simulate a pass of a push-broom instrument, and write three ENVI files to DIR:
 swir.hdr, vnir.hdr, and truth.hdr, the exact field with each band's keystone.
+With --raw it adds swir-dark.hdr, swir-white.hdr, vnir-dark.hdr and vnir-white.hdr.
 --json also prints every setting and the true calibration.
 
 Each flag changes one setting of the preset. Distances are in SWIR pixels, and
@@ -67,6 +68,9 @@ Each flag changes one setting of the preset. Distances are in SWIR pixels, and
 			fmt.Fprintf(w, "%s   %d samples x %d lines x %d bands\n", report.SWIR, in.SWIR.Samples, pass.Lines(stream.SWIR), in.SWIR.Bands)
 			fmt.Fprintf(w, "%s   %d samples x %d lines x %d bands\n", report.VNIR, in.VNIR.Samples, pass.Lines(stream.VNIR), in.VNIR.Bands)
 			fmt.Fprintf(w, "%s  mean dx %+.3f px, mean dy %+.3f px\n", report.Truth, report.Slit[0][0], report.Slit[1][0])
+			for _, path := range report.References {
+				fmt.Fprintln(w, path)
+			}
 		})
 	}
 	return cmd
@@ -79,9 +83,11 @@ type simulation struct {
 	Truth  string                      `json:"truth"`
 	Config sim.Config                  `json:"config"`
 	Slit   [2][calib.SlitTerms]float64 `json:"slit_terms"`
+	// References are SWIR's dark and white, and then VNIR's, if the counts are raw.
+	References []string `json:"references,omitempty"`
 }
 
-// write makes the three files. None gets its name until all have been written.
+// write makes the files. None gets its name until all have been written.
 func (s *simulation) write(ctx context.Context, pass *sim.Pass, description string, options cube.Options) (err error) {
 	g := pass.Geometry()
 	truth, err := field.Create(s.Truth, &field.Info{
@@ -92,10 +98,15 @@ func (s *simulation) write(ctx context.Context, pass *sim.Pass, description stri
 		return err
 	}
 	defer func() { err = errors.Join(err, truth.Close()) }()
-	var readers [2]cube.Reader
-	var writers [2]cube.Writer
-	for d, path := range [2]string{stream.SWIR: s.SWIR, stream.VNIR: s.VNIR} {
-		readers[d] = pass.Open(stream.Detector(d))
+	readers := []cube.Reader{pass.Open(stream.SWIR), pass.Open(stream.VNIR)}
+	for d := stream.SWIR; d <= stream.VNIR && s.Config.Instrument.Raw; d++ {
+		stem := filepath.Join(filepath.Dir(s.Truth), d.String())
+		readers = append(readers, pass.Dark(d), pass.White(d))
+		s.References = append(s.References, stem+"-dark.hdr", stem+"-white.hdr")
+	}
+	writers, lines := make([]cube.Writer, len(readers)), 0
+	for d, path := range append([]string{s.SWIR, s.VNIR}, s.References...) {
+		lines += readers[d].Info().Lines
 		info := *readers[d].Info()
 		info.Description, info.HasNoData = description, s.Config.LostLines > 0
 		if writers[d], err = formats.Create(path, &info, options); err != nil {
@@ -104,7 +115,7 @@ func (s *simulation) write(ctx context.Context, pass *sim.Pass, description stri
 		defer func() { err = errors.Join(err, writers[d].Close()) }()
 	}
 
-	progress := newProgress("simulating", pass.Lines(stream.SWIR)+pass.Lines(stream.VNIR))
+	progress := newProgress("simulating", lines)
 	group, ctx := errgroup.WithContext(ctx)
 	for d := range readers {
 		group.Go(func() error { return copyLines(ctx, writers[d], readers[d], func() { _ = progress.Add(1) }) })
@@ -120,8 +131,10 @@ func (s *simulation) write(ctx context.Context, pass *sim.Pass, description stri
 	if err := group.Wait(); err != nil {
 		return err
 	}
-	if err := errors.Join(writers[0].Commit(), writers[1].Commit()); err != nil {
-		return err
+	for _, w := range writers {
+		if err := w.Commit(); err != nil {
+			return err
+		}
 	}
 	return truth.Commit(pass.Keystone(stream.SWIR), pass.Keystone(stream.VNIR))
 }

@@ -32,6 +32,7 @@ func simFlags(c *sim.Config) *pflag.FlagSet {
 	number(&in.Tolerance, "tolerance", "largest random error in each term of the slit's shape")
 	number(&in.LineRatio, "line-ratio", "VNIR lines for each SWIR line, if not the ratio of their samples")
 	f.BoolVar(&in.Mirrored, "mirrored", in.Mirrored, "VNIR delivers its samples in reverse order")
+	f.BoolVar(&in.Raw, "raw", in.Raw, "give raw counts, with vignetting, dust, gain and dark patterns, and dead and hot elements")
 	for i, d := range [2]*sim.Detector{&in.SWIR, &in.VNIR} {
 		name := [2]string{"swir-", "vnir-"}[i]
 		f.IntVar(&d.Samples, name+"samples", d.Samples, "samples in a line")
@@ -40,6 +41,7 @@ func simFlags(c *sim.Config) *pflag.FlagSet {
 		number(&d.To, name+"to", "wavelength of the last band, in nm")
 		f.IntVar(&d.Bits, name+"bits", d.Bits, "depth of the converter, 8 to 16")
 		number(&d.Blur, name+"blur", "standard deviation of the blur, in the detector's pixels")
+		number(&d.BlurAlong, name+"blur-along", "that along track, if it differs")
 		number(&d.Keystone, name+"keystone", "largest offset of a band, in the detector's pixels")
 		number(&d.SNR, name+"snr", "signal to noise at reflectance 0.3; 0 for no noise")
 		number(&d.Striping, name+"striping", "RMS gain error of each element; 0.01 is one percent")
