@@ -52,7 +52,7 @@ func Salvage(ctx context.Context, dir, source string) (*Salvaged, error) {
 	if err := os.MkdirAll(dir, 0o750); err != nil {
 		return nil, err
 	}
-	s := &salvager{carver: found, ctx: ctx}
+	s := &salvager{carver: found, ctx: ctx, adopted: map[string]bool{}}
 	return result(&s.Salvaged, stage(path, old != nil, func(name string) (err error) {
 		if err := build(name, s.rebuild); err != nil {
 			return err
@@ -76,6 +76,8 @@ type salvager struct {
 	Salvaged
 	ctx context.Context
 	db  *bolt.DB
+	// adopted holds the keys of the calibrations that were taken from passes.
+	adopted map[string]bool
 }
 
 func (s *salvager) lost(format string, args ...any) {

@@ -132,8 +132,26 @@ func (s *salvager) pass(r *remains) error {
 		w.put(passesTable, r.key, &p)
 		w.put(setupsTable, r.key, r.setup)
 		w.put(carriesTable, r.key, carry)
+		s.adopt(w, &p, &carry.Calibration)
 		return nil
 	})
+}
+
+// adopt makes a pass's own copy of a calibration the instrument's, if nothing else is left of that. Passes
+// come in order, so the latest wins.
+func (s *salvager) adopt(w *writer, p *Pass, c *calib.Calibration) {
+	key := calibrationKey(p.ID.Instrument, p.Geometry)
+	lost := headsTable.in(w.Tx).Get(key) == nil
+	if !c.Known() || !lost && !s.adopted[string(key)] {
+		return
+	}
+	if lost {
+		s.adopted[string(key)] = true
+		s.lost("the calibration of %s for %s: it is lost with its history, and that of its latest pass is used", p.ID.Instrument, p.Geometry)
+	}
+	w.put(headsTable, key, &head{Revision: Revision{
+		Instrument: p.ID.Instrument, Geometry: p.Geometry, Time: p.Updated, Measured: p.Updated, Cause: CausePass, Pass: p.ID.Name, Calibration: *c,
+	}})
 }
 
 // carry returns the state after a pass's last tile: the copy with the given checksum, or else the likeliest.

@@ -168,6 +168,15 @@ func TestSalvageMarksALostTileAndRebuildsALostSummary(t *testing.T) {
 	equal(t, must(s.Pass(begin(s, "next"))).Serial, 4)
 }
 
+func TestSalvageTakesALostCalibrationFromTheLatestPass(t *testing.T) {
+	file := sample(t)
+	want := must(openBytes(t, file).Resume(id("open"))).Carry.Calibration
+	rescued, losses, err := salvage(t, bytes.ReplaceAll(file, []byte("\xa5cause"), []byte("\xa5pause")))
+	check(err)
+	equal(t, must(openBytes(t, rescued).Calibration("omega", geometry, 0)).Calibration, want)
+	equal(t, strings.Count(losses, "lost with its history"), 1)
+}
+
 func FuzzSalvage(f *testing.F) {
 	file := sample(f)
 	f.Add(uint32(2*pageSize+10), []byte{0xff, 0xff})
