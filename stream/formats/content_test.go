@@ -92,7 +92,7 @@ func TestFilesBesideARaster(t *testing.T) {
 
 	for cause, aux := range map[string]string{"malformed": "<PAMDataset>", "belongs to another": "<PAMDataset>" + fmt.Sprintf(band, 3, 1.0) + "</PAMDataset>"} {
 		cubetest.File(t, folder, "x.tif.aux.xml", aux)
-		cubetest.Refused(t, cubetest.Drain(Open(path)), cause)
+		warns(t, reread(t, path, info), cause)
 	}
 }
 

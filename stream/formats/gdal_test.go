@@ -139,12 +139,14 @@ func TestArraysKeepTheirAxes(t *testing.T) {
 	swath := arraysFile(t, "swath.nc", [3]string{"crosstrack", "downtrack", "bands"},
 		array("radiance", "Float32", []string{"downtrack", "crosstrack", "bands"}, "<NoDataValue>-9999</NoDataValue>", storedAs([3]int{1, 0, 2}, pattern))+
 			array("turned", "Float32", []string{"time", "crosstrack", "downtrack", "bands"}, "", storedAs([3]int{0, 1, 2}, pattern))+
+			`<Group name="whole">`+array("long", "Int64", []string{"bands", "downtrack", "crosstrack"}, "", storedAs([3]int{2, 1, 0}, patternFrom(cubetest.Shape(5, 4, 3, stream.Int64), 0)))+"</Group>"+
 			`<Group name="sensor">`+array("wavelengths", "Float32", []string{"bands"}, "<Unit>um</Unit>", []float64{0.5, 1, 2})+
 			array("good_wavelengths", "Byte", []string{"bands"}, "", []float64{1, 0, 1})+"</Group>")
 	got := reread(t, swath, info)
 	equal(t, "the bands", [][]float64{got.Wavelengths, got.GoodBands(), {got.NoData}}, [][]float64{{500, 1000, 2000}, {1, 0, 1}, {-9999}})
 	warns(t, got, `"/turned"`)
 	equal(t, "warnings", reread(t, swath+"#variable=turned", info).Warnings, nil)
+	reread(t, swath+"#variable=long", cubetest.Shape(5, 4, 3, stream.Int64))
 	cubetest.Refused(t, cubetest.Drain(Open(swath+"#variable=none")), `"/radiance"`)
 
 	// GDAL stores a map with south up, and each band as an image.

@@ -160,6 +160,7 @@ func TestCaptureFolders(t *testing.T) {
 	for _, name := range []string{"dark_soil", "DARKREF_dark_soil", "WHITEREF_dark_soil"} {
 		record(t, "fenix/capture/"+name+".hdr", 3, 800, fenix)
 	}
+	record(t, "fenix/results/REFLECTANCE.hdr", 3, 800, fenix)
 	swir, _ := openProduct(t, "fenix")
 	s := swir.Info()
 	equal(t, "Specim's references", []string{s.Dark, s.White}, []string{"fenix/capture/DARKREF_dark_soil.hdr", "fenix/capture/WHITEREF_dark_soil.hdr"})

@@ -15,11 +15,14 @@ const (
 	subfileMask     = 4
 )
 
-// labelsAlpha reports whether the directory labels its last band as alpha.
+// labelsAlpha reports whether the directory labels its last band as alpha. The labels are for the bands after
+// those of the colours, so a list of another length says nothing of any band.
 func (d directory) labelsAlpha() bool {
 	const associated, unassociated = 1, 2
+	const rgb, cmyk = 2, 5
+	colours := max(map[int64]int64{rgb: 3, cmyk: 4}[d.first(tagPhotometric, 1)], 1)
 	extra := d[tagExtraSamples]
-	if extra.len() == 0 || d.first(tagSamplesPerPixel, 1) < 2 {
+	if extra.len() == 0 || colours+int64(extra.len()) != d.first(tagSamplesPerPixel, 1) {
 		return false
 	}
 	last := extra.at(extra.len() - 1)

@@ -194,3 +194,22 @@ func TestBlocksAreSpooledWhereALineCrossesTooMany(t *testing.T) {
 	r.holding = wide.holding
 	cubetest.Expect(t, r, f.Info)
 }
+
+func TestDoubtfulGeoreferencing(t *testing.T) {
+	const usSurveyFoot = 9003
+	info := cubetest.Shape(3, 2, 1, stream.Uint8)
+	keys := []cube.GeoKey{{ID: keyModel, Code: modelProjected}, {ID: keyProjected, Code: 2853}, {ID: keyLinearUnits, Code: usSurveyFoot}}
+	info.Map = &cube.Map{Transform: [6]float64{0, 1, 0, 0, 0, -1}, System: cube.System{GeoKeys: keys}}
+	b := build(info, 4, nil)
+	b.doubles(tagPixelScale, 1, -1, 0)
+	r, err := fromMemory(append(b.header(8), b.directory(8)...))
+	cubetest.Must(t, err)
+	got := r.Info()
+	if name := got.Map.System.String(); name != "EPSG:2853 in US survey feet" || got.Map.Transform[5] != 1 || len(got.Warnings) != 1 {
+		t.Errorf("the system is %s, the grid %v, and the warnings %q", name, got.Map.Transform, got.Warnings)
+	}
+	keys[2].Code = metres
+	if got.Map.System.Same(&cube.System{EPSG: 2853, GeoKeys: keys}) {
+		t.Error("feet are taken for metres")
+	}
+}

@@ -153,15 +153,21 @@ func (a *Arrays) open(v *array, order [3]raw.Axis) (*converted, error) {
 	if err != nil {
 		return nil, err
 	}
-	if typeName != v.Datatype.Text() || strings.ContainsAny(v.name, ",[]") {
-		return nil, fmt.Errorf("GDAL cannot copy the array %.80q of type %.20s: save it under a plain name, as 16- or 32-bit integers or as floats", v.name, v.Datatype.Text())
+	if strings.ContainsAny(v.name, ",[]") {
+		return nil, fmt.Errorf("GDAL cannot copy the array %.80q, whose name has a comma or a bracket", v.name)
 	}
 	specification := "name=" + v.name
 	if extra := len(v.axes) - 3; extra > 0 {
 		specification += ",view=[" + strings.Repeat("0,", extra) + ":,:,:]"
 	}
-	c := &converted{ctx: a.ctx, path: a.path, program: "gdalmdimtranslate", order: order}
-	c.args = []string{"-q", "-of", "ENVI", "-co", "INTERLEAVE=BSQ", "-array", specification, a.absolute}
+	c := &converted{ctx: a.ctx, path: a.path, order: order}
+	copyArray := []string{"gdalmdimtranslate", "-q", "-array", specification, a.absolute}
+	if typeName == v.Datatype.Text() {
+		c.steps = [][]string{append(copyArray, "-of", "ENVI", "-co", "INTERLEAVE=BSQ")}
+	} else {
+		// That program cannot change a type.
+		c.steps = [][]string{append(copyArray, "-of", "GTiff", "-co", "INTERLEAVE=BAND"), toPlain(typeName, "BSQ")}
+	}
 	c.info = &cube.Info{Name: path.Base(v.name), Kind: a.driver, Storage: text.OneLine(v.name) + ", through GDAL", Files: []string{a.path}}
 	counts := raw.Counts(order, sizesOf(v.cubeAxes()))
 	return c, c.info.SetShape(counts[raw.Sample], counts[raw.Line], counts[raw.Band], sampleType)

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"path/filepath"
+	"slices"
 
 	"github.com/hsregd/hsregd/stream"
 	"github.com/hsregd/hsregd/stream/cube"
@@ -33,15 +34,20 @@ func typeOf(name string) (string, stream.SampleType, error) {
 	return name, t, nil
 }
 
-// converted is a raster that a program turns into plain values when its first line is read.
+// toPlain starts the command line that writes a raster's plain values, as a type and in an interleave.
+func toPlain(typeName, interleave string) []string {
+	return []string{"gdal_translate", "-q", "-of", "ENVI", "-co", "INTERLEAVE=" + interleave, "-ot", typeName}
+}
+
+// converted is a raster that GDAL turns into plain values when its first line is read.
 type converted struct {
 	// ctx is that of the opening, since ReadLine has none.
-	ctx     context.Context
-	info    *cube.Info
-	path    string
-	program string
-	// args lack the last, which is the output.
-	args  []string
+	ctx  context.Context
+	info *cube.Info
+	path string
+	// steps are command lines, each without its output. After the first, each lacks its input too, which is
+	// the output of the step before.
+	steps [][]string
 	order [3]raw.Axis
 	// southUp says that the lines are stored from the last to the first.
 	southUp bool
@@ -70,7 +76,7 @@ func (c *converted) ReadLine(dst []byte, line int) error {
 
 // convert leaves the plain values in a file that is open and has no name.
 func (c *converted) convert() (err error) {
-	if err := scratch.CheckRoom(c.info.Bytes()); err != nil {
+	if err := scratch.CheckRoom(int64(len(c.steps)) * min(c.info.Bytes(), 1<<60)); err != nil {
 		return err
 	}
 	folder, err := scratch.New()
@@ -78,17 +84,22 @@ func (c *converted) convert() (err error) {
 		return err
 	}
 	defer func() { err = errors.Join(err, folder.Close()) }()
-	plain := filepath.Join(folder.Path, "plain.img")
-	out, err := run(c.ctx, folder.Path, max(c.info.Bytes(), maxOutput), c.program, append(c.args, plain)...)
-	if err != nil {
-		return err
+	var files []string
+	for i, step := range c.steps {
+		files = append(files, filepath.Join(folder.Path, fmt.Sprint("step", i, ".out")))
+		args := slices.Concat(step[1:], files[max(i-1, 0):])
+		out, err := run(c.ctx, folder.Path, c.info.Bytes()+maxOutput, step[0], args...)
+		if err != nil {
+			return err
+		}
+		// GDAL may fill what it could not read with zeros, and still exit with 0.
+		if out.failures != nil {
+			return fmt.Errorf("%s failed: %s", step[0], out.failures[0])
+		}
 	}
-	// GDAL may fill what it could not read with zeros, and still exit with 0.
-	if out.failures != nil {
-		return fmt.Errorf("%s failed: %s", c.program, out.failures[0])
-	}
+	plain := files[len(files)-1]
 	if size := raw.Size(plain); size != c.info.Bytes() {
-		return fmt.Errorf("%s wrote %d bytes, and %d were expected", c.program, size, c.info.Bytes())
+		return fmt.Errorf("GDAL wrote %d bytes, and %d were expected", size, c.info.Bytes())
 	}
 	shape := &cube.Info{Format: c.info.Format, Lines: c.info.Lines}
 	c.plain, err = raw.Open(plain, shape, raw.Layout{Order: c.order, BigEndian: raw.HostIsBigEndian})

@@ -63,7 +63,7 @@ func Open(ctx context.Context, path string, choice Choice) (cube.Reader, error) 
 	case len(r.Bands) == 0:
 		return nil, errors.New("it holds no bands of its own: if gdalinfo lists subdatasets, name one in a file made by gdal_translate -of VRT")
 	}
-	c := &converted{ctx: ctx, path: path, program: "gdal_translate", order: raw.Orders["bil"]}
+	c := &converted{ctx: ctx, path: path, order: raw.Orders["bil"]}
 	c.info = &cube.Info{Kind: r.Driver, Storage: "through GDAL", Files: r.files(path, absolute)}
 	for _, warning := range slices.Compact(slices.Concat(out.failures, out.warnings)) {
 		c.info.Warnf("GDAL says: %s", warning)
@@ -82,18 +82,18 @@ func (r *raster) open(c *converted, absolute string) (cube.Reader, error) {
 	if err != nil {
 		return nil, err
 	}
-	c.args = []string{"-q", "-of", "ENVI", "-co", "INTERLEAVE=BIL", "-ot", typeName}
+	step := toPlain(typeName, "BIL")
 	// A mask becomes a last band, like an alpha band.
 	bands, flags := len(r.Bands), r.Bands[0].Mask.Flags
 	masked := slices.Contains(flags, "PER_DATASET") && !slices.Contains(flags, "ALPHA")
 	if masked {
 		for band := range bands {
-			c.args = append(c.args, "-b", strconv.Itoa(band+1))
+			step = append(step, "-b", strconv.Itoa(band+1))
 		}
-		c.args = append(c.args, "-b", "mask")
+		step = append(step, "-b", "mask")
 		bands++
 	}
-	c.args = append(c.args, absolute)
+	c.steps = [][]string{append(step, absolute)}
 	if err := c.info.SetShape(r.Size[0], r.Size[1], int64(bands), sampleType); err != nil {
 		return nil, err
 	}

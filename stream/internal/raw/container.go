@@ -23,6 +23,7 @@ var containers = [...]struct{ magic, name string }{
 	{"\x00\x00\x00\x0cjP", "JPEG 2000"}, {"\xff\x4f\xff\x51", "JPEG 2000"},
 	{"SIMPLE  =", "FITS"}, {"EHFA_", "ERDAS"}, {"LBLSIZE", "VICAR"}, {"NITF0", "NITF"}, {"PCIDSK ", "PCIDSK"},
 	{"SQLite format 3", "GeoPackage"}, {"PK\x03\x04", "zip"}, {"NRRD000", "NRRD"},
+	{"GRIB", "GRIB"}, {"GIF87a", "GIF"}, {"GIF89a", "GIF"}, {"RIFF", "RIFF"},
 }
 
 // marks tell a format that is text, wherever they stand near its start.

@@ -37,7 +37,7 @@ func Apply(info *cube.Info, path string, system cube.System, precedence Preceden
 			return err
 		}
 		if err := applyAux(info, content, &system, precedence); err != nil {
-			return fmt.Errorf("%s: %w; mend or remove it", found[0], err)
+			info.Warnf("%s is ignored, with any no-data value, wavelengths or map in it: %v", filepath.Base(found[0]), err)
 		}
 		info.Files = slices.Insert(info.Files, 0, found[0])
 	}
