@@ -21,12 +21,13 @@ type Blur struct {
 func (b *Blur) Pixels() [2]float64 { return b.Beyond([2]float64{}) }
 
 // Beyond is Pixels for a moving detector that has been blurred by the given variances already. A difference
-// that does not stand clear of its error is shrunk towards zero, by the factor 1 - sigma^2 / variance^2.
+// that does not stand clear of its error counts as none.
 func (b *Blur) Beyond(added [2]float64) (pixels [2]float64) {
+	const clearance = 1.5 // standard errors
 	for axis := range 2 {
 		variance, sigma := float64(b.Variance[axis])-added[axis], float64(b.Sigma[axis])
-		if b.Tiles > 0 && math.Abs(variance) > sigma {
-			pixels[axis] = math.Copysign(math.Sqrt(math.Abs(variance-sigma*sigma/variance)), variance)
+		if b.Tiles > 0 && math.Abs(variance) > clearance*sigma {
+			pixels[axis] = math.Copysign(math.Sqrt(math.Abs(variance)), variance)
 		}
 	}
 	return pixels

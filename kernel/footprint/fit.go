@@ -8,7 +8,7 @@ import (
 )
 
 const (
-	rounds = 3
+	rounds = 4
 	// pairsUsed canonical pairs enter the fit. ridge is a share of a detector's variance, as canon takes it.
 	pairsUsed = 2
 	ridge     = 1e-4
@@ -63,7 +63,18 @@ func (m *Meter) Solve() (variance, sigma [2]float64, ok bool) {
 			sigma[axis] = alike * math.Sqrt(e.matrix[other][other]/determinant)
 		}
 	}
+	for axis, length := range m.window {
+		variance[axis] = unsmear(variance[axis], length)
+	}
 	return variance, sigma, pairs[0].Correlation >= leastCorrelation
+}
+
+// unsmear undoes the window's effect. A Hann window of n pixels smooths a power spectrum with the variance
+// s = (2 pi / n)^2 / 3, which makes a blur v look like v / (1 + 2 s v).
+func unsmear(variance float64, n int) float64 {
+	const leastShare = 0.5 // a wider blur cannot be told in so short a window
+	step := 2 * math.Pi / float64(n)
+	return variance / max(1-2*step*step/3*math.Abs(variance), leastShare)
 }
 
 // blur fills dst with a detector's spectra, n values each, blurred by whichever of the variances are

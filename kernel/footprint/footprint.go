@@ -52,6 +52,8 @@ type Meter struct {
 	// counts has each detector's number of channels.
 	counts [2]int
 	blocks int
+	// window is the width and the height of the latest block's.
+	window [2]int
 	// spectra has a row for each channel, with each block's real parts and then its imaginary parts.
 	spectra, blurred []float32
 	gains, mixes     []float32
@@ -108,6 +110,7 @@ func (m *Meter) Add(channels []kernel.Plane) {
 			dst[k], dst[n+k] = m.block[f.index], m.block[transformSide*transformSide+f.index]
 		}
 	}
+	m.window = [2]int{channels[0].W - 2, channels[0].H - 2}
 	m.blocks++
 }
 
