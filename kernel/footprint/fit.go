@@ -51,7 +51,7 @@ func (m *Meter) Solve() (variance, sigma [2]float64, ok bool) {
 			mix(m.mixes[:n], fixed, pairs[i].Fixed[:])
 			mix(m.mixes[n:2*n], moving, pairs[i].Moving[:])
 			m.sum(m.mixes[:n], m.mixes[n:2*n])
-			e.add(m.bins)
+			e.add(m.bins, variance)
 		}
 		determinant := e.matrix[0][0]*e.matrix[1][1] - e.matrix[0][1]*e.matrix[1][0]
 		if !(determinant > 0) {
@@ -124,7 +124,10 @@ func (m *Meter) sum(fixed, moving []float32) {
 }
 
 // observation returns a bin's squared frequencies, its logarithm of the ratio of powers, and its weight.
-func (b *bin) observation() (squares [2]float64, ratio, weight float64) {
+//
+// The incoherent power, -log(coherence) in all, is taken for noise that both detectors had alike. Blurring the
+// sharper by variance has damped its share by g = exp(-v w^2), so the softer has (1-g)/(1+g) of it in excess.
+func (b *bin) observation(variance [2]float64) (squares [2]float64, ratio, weight float64) {
 	if !(b.cross > 0) {
 		return squares, 0, 0
 	}
@@ -133,20 +136,21 @@ func (b *bin) observation() (squares [2]float64, ratio, weight float64) {
 	}
 	coherence := b.cross * b.cross / (b.fixed * b.moving)
 	weight = b.count * coherence * coherence / ((1-coherence)*(1-coherence) + leastMisfit*leastMisfit)
-	return squares, math.Log(b.moving / b.fixed), weight
+	excess := -math.Log(coherence) * math.Tanh((variance[0]*squares[0]+variance[1]*squares[1])/2)
+	return squares, math.Log(b.moving/b.fixed) + excess, weight
 }
 
 // add takes in one pair's bins. Centring the frequencies leaves each pair its own constant.
-func (e *normal) add(bins []bin) {
+func (e *normal) add(bins []bin, variance [2]float64) {
 	var total float64
 	var centre [2]float64
 	for i := range bins {
-		squares, _, weight := bins[i].observation()
+		squares, _, weight := bins[i].observation(variance)
 		total += weight
 		centre = [2]float64{centre[0] + weight*squares[0], centre[1] + weight*squares[1]}
 	}
 	for i := 0; i < len(bins) && total > 0; i++ {
-		squares, ratio, weight := bins[i].observation()
+		squares, ratio, weight := bins[i].observation(variance)
 		x := [2]float64{squares[0] - centre[0]/total, squares[1] - centre[1]/total}
 		for row := range 2 {
 			e.right[row] += weight * x[row] * ratio
