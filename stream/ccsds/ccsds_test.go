@@ -119,7 +119,7 @@ func TestPackingAgainstBitByBit(t *testing.T) {
 		got, err := sender.pack(pixels)
 		must(t, err)
 		copy(receiver.packed, want)
-		if back := receiver.unpack(); !bytes.Equal(got, want) || !bytes.Equal(back, pixels) {
+		if back := receiver.unpack(receiver.packed); !bytes.Equal(got, want) || !bytes.Equal(back, pixels) {
 			t.Fatalf("packed %x, want %x; unpacked %x, want %x", got, want, back, pixels)
 		}
 	})

@@ -1,5 +1,35 @@
 package ccsds
 
+import "hash/crc32"
+
+// trailerBytes returns how many bytes follow a packet's pixels.
+func (l *Layout) trailerBytes() int {
+	switch {
+	case l.CRC:
+		return 2
+	case l.CRC32:
+		return 4
+	}
+	return 0
+}
+
+// trailer returns the value that follows the given bytes of a packet, if any does.
+func (l *Layout) trailer(body []byte) uint64 {
+	switch {
+	case l.CRC:
+		return uint64(checksum(body))
+	case l.CRC32:
+		return uint64(crc32.ChecksumIEEE(body))
+	}
+	return 0
+}
+
+// intact reports whether a packet has the right CRC, or needs none.
+func (l *Layout) intact(packet []byte) bool {
+	end := len(packet) - l.trailerBytes()
+	return l.trailer(packet[:end]) == bigEndian(packet[end:])
+}
+
 // crcTables[k][b] is the CRC of byte b followed by k zeros. Taking eight bytes at a step is several times
 // faster than the usual single table, which would cost a quarter of a core at EnMAP's rate.
 var crcTables = func() (tables [8][256]uint16) {

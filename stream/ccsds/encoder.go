@@ -1,7 +1,6 @@
 package ccsds
 
 import (
-	"encoding/binary"
 	"fmt"
 
 	"github.com/hsregd/hsregd/stream"
@@ -11,7 +10,8 @@ import (
 type Encoder struct {
 	layout  Layout
 	packers [2]packer
-	packet  []byte
+	// prefixed is the layout's prefix followed by packet.
+	prefixed, packet []byte
 }
 
 // NewEncoder returns an encoder whose packets have the given size, except the last of each line.
@@ -22,7 +22,8 @@ func NewEncoder(l Layout, packetBytes int) (*Encoder, error) {
 	if least := headerBytes + l.SecondaryBytes + 1 + l.trailerBytes(); packetBytes < least || packetBytes > maxPacket {
 		return nil, fmt.Errorf("packets of %d bytes; with these headers, %d to %d are possible", packetBytes, least, maxPacket)
 	}
-	e := &Encoder{layout: l, packet: make([]byte, packetBytes)}
+	e := &Encoder{layout: l, prefixed: make([]byte, l.PrefixBytes+packetBytes)}
+	e.packet = e.prefixed[l.PrefixBytes:]
 	for d := range e.packers {
 		e.packers[d] = newPacker(&e.layout.Detectors[d])
 	}
@@ -34,7 +35,7 @@ func NewEncoder(l Layout, packetBytes int) (*Encoder, error) {
 func (e *Encoder) Encode(line stream.Line, send func(packet []byte) error) error {
 	l, p := &e.layout, &e.packers[line.Detector]
 	data, err := p.pack(line.Pixels)
-	if err == nil && l.Time.present() {
+	if err == nil && l.Time.Present() {
 		err = l.Time.put(e.packet[headerBytes:], line.Time)
 	}
 	if err != nil {
@@ -51,10 +52,8 @@ func (e *Encoder) Encode(line stream.Line, send func(packet []byte) error) error
 		}
 		h.size = start + n + l.trailerBytes()
 		h.put(e.packet)
-		if l.CRC {
-			binary.BigEndian.PutUint16(e.packet[start+n:], checksum(e.packet[:start+n]))
-		}
-		if err := send(e.packet[:h.size]); err != nil {
+		putBigEndian(e.packet[start+n:h.size], l.trailer(e.packet[:start+n]))
+		if err := send(e.prefixed[:l.PrefixBytes+h.size]); err != nil {
 			return err
 		}
 		h.flags, h.count = 0, (h.count+1)&countMask

@@ -46,6 +46,9 @@ func Example() {
 			log.Fatal(err)
 		}
 	}
+	if err := receiver.Flush(); err != nil {
+		log.Fatal(err)
+	}
 	// Output:
 	// swir line 0
 	// swir line 2

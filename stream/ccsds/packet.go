@@ -1,6 +1,6 @@
 // Package ccsds carries scan lines in CCSDS space packets (CCSDS 133.0-B).
 //
-// Each detector has an APID, and each line is one group of segmented packets. A [Layout] says what the
+// Each detector has an APID, and each line is one packet or several in a row. A [Layout] says what the
 // standard leaves to the mission. An [Encoder] cuts lines into packets; a [Receiver] puts them together
 // again, numbers them, and divides them into passes. Neither does any I/O.
 //
@@ -8,11 +8,9 @@
 package ccsds
 
 import (
-	"bufio"
 	"encoding/binary"
-	"errors"
-	"fmt"
-	"io"
+
+	"github.com/hsregd/hsregd/stream"
 )
 
 // Sizes and values that the standard fixes.
@@ -21,7 +19,8 @@ const (
 	maxPacket   = headerBytes + 1<<16
 	headerBytes = 6
 	idleAPID    = 0x7FF
-	countMask   = 1<<14 - 1
+	countTurn   = 1 << 14
+	countMask   = countTurn - 1
 )
 
 // The sequence flags. A continuation has neither bit, and a whole line in one packet has both.
@@ -30,14 +29,13 @@ const (
 	last  = 0b10
 )
 
-// header is a packet's primary header.
+// header is a packet's primary header. The type bit is left out: some instruments set it on their telemetry.
 type header struct {
-	version     uint8
-	telecommand bool
-	secondary   bool
-	apid        int
-	flags       uint8
-	count       int
+	version   uint8
+	secondary bool
+	apid      int
+	flags     uint8
+	count     int
 	// size is that of the whole packet.
 	size int
 }
@@ -45,7 +43,7 @@ type header struct {
 func parseHeader(b []byte) header {
 	id, sequence := binary.BigEndian.Uint16(b), binary.BigEndian.Uint16(b[2:])
 	return header{
-		version: uint8(id >> 13), telecommand: id&(1<<12) != 0, secondary: id&(1<<11) != 0, apid: int(id & idleAPID),
+		version: uint8(id >> 13), secondary: id&(1<<11) != 0, apid: int(id & idleAPID),
 		flags: uint8(sequence >> 14), count: int(sequence & countMask), size: int(binary.BigEndian.Uint16(b[4:])) + 7,
 	}
 }
@@ -62,48 +60,30 @@ func (h header) put(b []byte) {
 }
 
 // Stamp returns the time on a packet, in nanoseconds since 1970, if it is a sound one of either detector
-// and has a time code.
+// and has a time code. The packet comes after the layout's prefix.
 func (l *Layout) Stamp(packet []byte) (t int64, ok bool) {
-	if !l.Time.present() || len(packet) < headerBytes+l.SecondaryBytes+l.trailerBytes() {
+	_, ours := l.DetectorOf(packet)
+	if !ours || !l.Time.Present() || len(packet) < l.PrefixBytes+headerBytes+l.SecondaryBytes+l.trailerBytes() {
 		return 0, false
 	}
-	h := parseHeader(packet)
-	if !h.secondary || h.telecommand || h.apid != l.Detectors[0].APID && h.apid != l.Detectors[1].APID || l.CRC && checksum(packet) != 0 {
+	packet = packet[l.PrefixBytes:]
+	if !parseHeader(packet).secondary || !l.intact(packet) {
 		return 0, false
 	}
 	return l.Time.read(packet[headerBytes:]), true
 }
 
-// ScannerBytes is the size of a [Scanner]'s buffer.
-const ScannerBytes = 4 * maxPacket
-
-// Scanner splits a byte stream, such as a TCP connection or a file, into packets.
-type Scanner struct {
-	r      *bufio.Reader
-	offset int64
+// DetectorOf returns the detector whose APID a packet has, if any. The packet comes after the layout's prefix.
+func (l *Layout) DetectorOf(packet []byte) (d stream.Detector, ok bool) {
+	if len(packet) < l.PrefixBytes+headerBytes {
+		return stream.SWIR, false
+	}
+	return l.detector(parseHeader(packet[l.PrefixBytes:]).apid)
 }
 
-// NewScanner returns a scanner of packets that follow each other with nothing in between.
-func NewScanner(r io.Reader) *Scanner { return &Scanner{r: bufio.NewReaderSize(r, ScannerBytes)} }
-
-// Next returns the next packet, which is valid until the next call, or io.EOF between packets. After
-// an error of the underlying reader, such as a timeout, it may be called again and loses nothing.
-func (s *Scanner) Next() ([]byte, error) {
-	b, err := s.r.Peek(headerBytes)
-	if err == nil {
-		h := parseHeader(b)
-		if h.version != 0 {
-			return nil, fmt.Errorf("byte %d does not start a space packet (version %d): the packets must follow each other without frames or sync markers", s.offset, h.version)
-		}
-		b, err = s.r.Peek(h.size)
+func (l *Layout) detector(apid int) (d stream.Detector, ok bool) {
+	if apid == l.Detectors[stream.VNIR].APID {
+		return stream.VNIR, true
 	}
-	if errors.Is(err, io.EOF) && len(b) > 0 {
-		return nil, fmt.Errorf("the packet at byte %d is cut short: %w", s.offset, io.ErrUnexpectedEOF)
-	}
-	if err != nil {
-		return nil, err
-	}
-	s.offset += int64(len(b))
-	_, err = s.r.Discard(len(b))
-	return b, err
+	return stream.SWIR, apid == l.Detectors[stream.SWIR].APID
 }

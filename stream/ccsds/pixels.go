@@ -24,15 +24,15 @@ func newPacker(d *Detector) packer {
 	return p
 }
 
-// unpack returns the pixels of the line in packed. They are valid until the next call.
-func (p *packer) unpack() []byte {
+// unpack returns the pixels of a line as it was sent, in a buffer with slack. They are valid until the next call.
+func (p *packer) unpack(packed []byte) []byte {
 	size, bits := len(p.values)-slack, uint(p.Bits)&31
 	if p.LittleEndian {
-		copy(p.values, p.packed)
+		copy(p.values, packed)
 	} else {
 		mask := uint64(1)<<bits - 1
 		for from, to := 0, 0; to < size; from, to = from+p.Bits/2, to+8 {
-			w := binary.BigEndian.Uint64(p.packed[from:]) >> ((64 - 4*bits) & 63)
+			w := binary.BigEndian.Uint64(packed[from:]) >> ((64 - 4*bits) & 63)
 			binary.LittleEndian.PutUint64(p.values[to:], w>>bits>>bits>>bits|w>>bits>>bits&mask<<16|w>>bits&mask<<32|w&mask<<48)
 		}
 	}

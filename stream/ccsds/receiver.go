@@ -1,7 +1,6 @@
 package ccsds
 
 import (
-	"errors"
 	"math"
 	"time"
 
@@ -14,37 +13,30 @@ type Handler interface {
 	// If it fails, the pass's lines are not delivered.
 	OpenPass(start time.Time) error
 	// Line delivers a whole line, whose pixels are valid only during the call. A line that lacks a packet
-	// is never delivered: it leaves a gap in the numbers.
+	// is never delivered: it leaves a gap in the numbers. One that was overtaken comes after its successors.
 	Line(line stream.Line) error
 	// ClosePass follows each OpenPass that succeeded.
 	ClosePass() error
 }
 
 // Receiver turns packets into passes of numbered lines, in fixed memory. A bad packet is no error: it is
-// counted, and costs its line. A Receiver serves one goroutine at a time.
+// counted, and costs at most its line. The first lines of a pass, and those whose number is in doubt, are held
+// until more have come or Flush is called. A Receiver serves one goroutine at a time.
 type Receiver struct {
-	layout     Layout
-	handler    Handler
-	stats      Stats
-	assemblers [2]assembler
+	layout  Layout
+	handler Handler
+	stats   Stats
+	tracks  [2]track
 
 	// open says that lines have come since the last pass closed, and refused that OpenPass failed.
 	open, refused bool
-	// pass is the time that the open pass covers, and previous that of the pass that it cut off.
-	pass, previous span
-	// onset is the earliest time on any packet of a pass that has yet to open.
-	onset int64
-	marks [2]mark
-}
-
-// span is a stretch of time in nanoseconds since 1970.
-type span struct{ from, to int64 }
-
-// mark is the latest line of a detector, from which the next is numbered.
-type mark struct {
-	set            bool
-	number         int
-	time, position int64
+	// origin is the time of the open pass's lines 0, and previous the span of the pass that it cut off.
+	origin   int64
+	previous span
+	// phase is how far the faster detector's line 0 lay after the slower one's in the latest pass, or NaN.
+	phase float64
+	// err has the handler's errors since the caller was last told.
+	err error
 }
 
 // NewReceiver returns a receiver that calls h.
@@ -52,10 +44,10 @@ func NewReceiver(l Layout, h Handler) (*Receiver, error) {
 	if err := l.Check(); err != nil {
 		return nil, err
 	}
-	r := &Receiver{layout: l, handler: h}
-	for d := range r.assemblers {
-		detector := &r.layout.Detectors[d]
-		r.assemblers[d] = assembler{packer: newPacker(detector), stats: &r.stats, period: 1e9 / detector.LineRate, position: -1}
+	r := &Receiver{layout: l, handler: h, previous: never, phase: math.NaN()}
+	for d := range r.tracks {
+		r.tracks[d].init(&r.layout, stream.Detector(d), &r.stats)
+		r.tracks[d].other = &r.tracks[stream.Detector(d).Other()]
 	}
 	return r, nil
 }
@@ -63,34 +55,41 @@ func NewReceiver(l Layout, h Handler) (*Receiver, error) {
 // Stats returns the counts so far.
 func (r *Receiver) Stats() Stats { return r.stats }
 
-// Receive takes one or more whole packets, such as a datagram or what [Scanner.Next] returns.
+// Behind returns the detector that has come less far. A caller that can choose, as with a file, keeps the
+// two in step by giving a packet of that one next.
+func (r *Receiver) Behind() stream.Detector {
+	if r.tracks[stream.VNIR].position() < r.tracks[stream.SWIR].position() {
+		return stream.VNIR
+	}
+	return stream.SWIR
+}
+
+// Receive takes one or more whole packets, each after the layout's prefix, such as a datagram or what
+// [Scanner.Next] returns.
 func (r *Receiver) Receive(packets []byte) error {
 	for len(packets) > 0 {
 		r.stats.Packets++
+		packets = packets[min(r.layout.PrefixBytes, len(packets)):]
 		var s segment
 		if len(packets) >= headerBytes {
 			s.header = parseHeader(packets)
 		}
 		if s.size == 0 || s.size > len(packets) || s.version != 0 {
 			r.stats.Malformed++
-			return nil
+			break
 		}
-		if d, ok := r.screen(&s, packets[:s.size]); ok && r.assemblers[d].add(&s) {
-			if err := r.deliver(d); err != nil {
-				return err
-			}
+		if t := r.screen(&s, packets[:s.size]); t != nil {
+			r.assemble(t, &s)
 		}
 		packets = packets[s.size:]
 	}
-	return nil
+	return r.failures()
 }
 
-// screen fills in s and returns its detector, or counts the reason why the packet is of no use.
-func (r *Receiver) screen(s *segment, packet []byte) (d stream.Detector, ok bool) {
+// screen fills in s and returns its detector's track, or counts the reason why the packet is of no use.
+func (r *Receiver) screen(s *segment, packet []byte) *track {
 	l := &r.layout
-	if s.apid == l.Detectors[stream.VNIR].APID {
-		d = stream.VNIR
-	}
+	d, ours := l.detector(s.apid)
 	start, end := headerBytes, len(packet)-l.trailerBytes()
 	if s.secondary {
 		start += l.SecondaryBytes
@@ -98,109 +97,102 @@ func (r *Receiver) screen(s *segment, packet []byte) (d stream.Detector, ok bool
 	switch {
 	case s.apid == idleAPID:
 		r.stats.Idle++
-	case s.apid != l.Detectors[d].APID || s.telecommand:
+	case !ours:
 		r.stats.Foreign++
-	case l.CRC && checksum(packet) != 0:
+	case !l.intact(packet):
 		r.stats.BadCRC++
-	case start > end || l.Time.present() && s.flags&first != 0 && !s.secondary:
+	case start > end || l.Time.Present() && s.flags&first != 0 && !s.secondary:
 		r.stats.Malformed++
+	case r.tracks[d].seen(packet):
+		r.stats.Late++
 	default:
-		s.data, s.timed = packet[start:end], s.secondary && l.Time.present()
+		s.data, s.timed = packet[start:end], s.secondary && l.Time.Present()
 		if s.timed {
 			s.time = l.Time.read(packet[headerBytes:])
-			if !r.within(r.pass, s.time) && (s.time < r.onset || s.time-r.onset > int64(l.PassGap)) {
-				r.onset = s.time
-			}
 		}
-		return d, true
+		return &r.tracks[d]
 	}
-	return d, false
+	return nil
 }
 
-// within reports whether a time is too close to a span to belong to another pass. None is, between passes.
-func (r *Receiver) within(s span, t int64) bool {
-	return r.open && t >= s.from-int64(r.layout.PassGap) && t <= s.to+int64(r.layout.PassGap)
+// assemble adds a packet to its line, and goes on with that if it is then whole.
+func (r *Receiver) assemble(t *track, s *segment) {
+	whole, ok := t.add(s)
+	if !ok {
+		return
+	}
+	t.held = append(t.held, whole)
+	if t.begun && r.layout.Time.Present() && r.takeLate(t, len(t.held)-1) {
+		return
+	}
+	r.advance(false)
 }
 
-// deliver hands on the line that a detector has just completed.
-func (r *Receiver) deliver(d stream.Detector) (err error) {
-	a := &r.assemblers[d]
-	if !r.within(r.pass, a.time) {
-		if r.within(r.previous, a.time) {
-			r.stats.StrayLines++
-			return nil
+// advance disposes of all the held lines that can be judged, and leaves room in both holds. If final, no
+// more lines will come, and it leaves none.
+func (r *Receiver) advance(final bool) {
+	for r.open || r.openPass(final) {
+		t := &r.tracks[stream.SWIR]
+		if float64(t.other.number)*t.other.pace < float64(t.number)*t.pace {
+			t = t.other
 		}
-		err = r.nextPass(a.time)
-	}
-	r.pass.to = max(r.pass.to, a.time)
-	number := r.number(d)
-	if number < 0 || r.refused {
-		r.stats.StrayLines++
-		return err
-	}
-	r.stats.Lines++
-	return errors.Join(err, r.handler.Line(stream.Line{Detector: d, Number: number, Time: a.time, Pixels: a.unpack()}))
-}
-
-// number returns the number of the line that a detector has just completed. It counts on from the
-// line before, so that an error in the line rate does not add up.
-func (r *Receiver) number(d stream.Detector) int {
-	a, m := &r.assemblers[d], &r.marks[d]
-	var lines float64
-	switch packets := float64(a.position - a.start + 1); {
-	case r.layout.Time.present() && m.set:
-		lines = float64(a.time-m.time) / a.period
-	case r.layout.Time.present():
-		lines = float64(a.time-r.pass.from) / a.period
-	case m.set:
-		lines = max(1, float64(a.start-m.position)/packets)
-	default:
-		lines = math.Ceil(float64(a.start) / packets)
-	}
-	number := int(min(max(float64(m.number)+math.Round(lines), -1), stream.MaxLines))
-	if number >= m.number {
-		*m = mark{set: true, number: number, time: a.time, position: a.start}
-	}
-	return number
-}
-
-// nextPass closes the open pass, if any, and opens one for a line of the given time.
-func (r *Receiver) nextPass(t int64) error {
-	r.previous = span{from: math.MaxInt64 / 2}
-	if r.open {
-		r.previous = r.pass
-	}
-	closeErr := r.closePass()
-	r.open, r.pass = true, span{t, t}
-	var start time.Time
-	if r.layout.Time.present() {
-		// The pass starts with its first packet, even if that line was broken.
-		if r.onset < t && r.within(r.pass, r.onset) {
-			r.pass.from = r.onset
+		if r.dispose(t, final) || r.dispose(t.other, final) {
+			continue
 		}
-		start = time.Unix(0, r.pass.from).UTC()
+		if !t.leaving || t.other.leaving && t.other.full() {
+			t = t.other
+		}
+		if !t.leaving || !final && !t.full() && !t.other.leaving {
+			return
+		}
+		// The other detector's last lines may still belong to this pass.
+		if !r.dispose(t.other, true) {
+			r.closePass()
+		}
 	}
-	openErr := r.handler.OpenPass(start)
-	r.refused = openErr != nil
-	return errors.Join(closeErr, openErr)
 }
 
-func (r *Receiver) closePass() error {
-	opened := r.open && !r.refused
-	r.open, r.marks = false, [2]mark{}
-	if !opened {
-		return nil
+// dispose delivers or drops a detector's first held line, and reports whether it could.
+func (r *Receiver) dispose(t *track, forced bool) bool {
+	t.leaving = false
+	forced = forced || t.full()
+	switch {
+	case len(t.held) == 0:
+		return false
+	case !t.begun:
+		return r.join(t, forced)
+	case r.layout.Time.Present():
+		return r.judge(t, forced)
 	}
-	return r.handler.ClosePass()
+	return r.judgeByCount(t, forced)
 }
 
-// Flush closes the open pass, if there is one, and forgets the lines under way. Call it at the end of a
-// file, or when no packet of either detector has come for PassGap.
+// Flush delivers the held lines, closes the open pass, if there is one, and forgets the lines under way. Call
+// it at the end of a file, or when no packet of either detector has come for PassGap.
 func (r *Receiver) Flush() error {
-	for d := range r.assemblers {
-		r.assemblers[d].abandon()
-		r.assemblers[d].position = -1
+	r.advance(true)
+	return r.Abandon()
+}
+
+// Abandon is Flush for packets that will be given again: it forgets the held lines too, and opens no pass.
+func (r *Receiver) Abandon() error {
+	for d := range r.tracks {
+		t := &r.tracks[d]
+		for len(t.held) > 0 {
+			t.remove(0)
+		}
+		t.abandonBefore(math.MaxInt64)
+		t.forget()
+		t.serial, t.sharedTime = 0, false
+		t.onset.time, t.broken = noTime, noTime
 	}
-	r.onset = math.MinInt64 / 2
-	return r.closePass()
+	r.closePass()
+	r.previous = never
+	return r.failures()
+}
+
+func (r *Receiver) failures() error {
+	err := r.err
+	r.err = nil
+	return err
 }

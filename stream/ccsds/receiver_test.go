@@ -145,12 +145,17 @@ func TestLosingAWholeTurnOfTheCounterSplicesNoLines(t *testing.T) {
 	}
 }
 
-func TestAnOvertakenPacketCostsOnlyItsLine(t *testing.T) {
+func TestAnOvertakenPacketCostsAtMostItsLine(t *testing.T) {
 	l := testLayout()
 	p := encode(t, l, testPacket, testLine(&l, noon, 0, 0), testLine(&l, noon, 0, 1), testLine(&l, noon, 0, 2))
-	got, stats := receive(t, l, slices.Concat(p[:7], p[8:10], p[7:8], p[10:]))
-	if want := (Stats{Packets: 12, Late: 1, Breaks: 1, Lines: 2, BrokenLines: 1}); stats != want || !slices.Equal(got.numbers[0][0], []int{0, 2}) {
-		t.Errorf("got lines %v and %+v, want 0, 2 and %+v", got.numbers, stats, want)
+	got, stats := receive(t, l, slices.Concat(p[:6], p[7:10], p[6:7], p[10:]))
+	if stats.Late != 1 || stats.BrokenLines != 1 || got.wrong > 0 || !slices.Equal(got.numbers[0][0], []int{0, 2}) {
+		t.Errorf("got lines %v and %+v, want 0 and 2", got.numbers, stats)
+	}
+	// The last packet of a line still finds it after the next has begun.
+	got, stats = receive(t, l, slices.Concat(p[:7], p[8:10], p[7:8], p[10:]))
+	if got.wrong > 0 || !slices.Equal(got.numbers[0][0], []int{0, 1, 2}) {
+		t.Errorf("got lines %v and %+v, want all three", got.numbers, stats)
 	}
 }
 
@@ -169,7 +174,7 @@ func TestAGapInTimeSeparatesPasses(t *testing.T) {
 	a, b := testPass(&l, noon, 4), testPass(&l, later, 4)
 	// The last line of the first pass is overtaken by the first of the second.
 	got, stats := receive(t, l, encode(t, l, testPacket, slices.Concat(a[:13], b[:1], a[13:], b[1:], testPass(&l, earlier, 4))...))
-	if !slices.Equal(got.starts, []time.Time{noon, later, earlier}) || got.wrong > 0 || stats.Lines != 41 || stats.StrayLines != 1 {
+	if !slices.Equal(got.starts, []time.Time{noon, later, earlier}) || got.wrong > 0 || stats.Lines+stats.UnplacedLines != 42 || stats.Lines < 41 {
 		t.Errorf("passes start at %v, with %d wrong lines; %+v", got.starts, got.wrong, stats)
 	}
 }
@@ -189,13 +194,13 @@ func TestACorruptTimeWithoutCRCDoesNotEndThePass(t *testing.T) {
 func TestUselessPacketsAreCountedByCause(t *testing.T) {
 	l := testLayout()
 	good := encode(t, l, 200, testLine(&l, noon, 0, 0))[0]
-	foreign, narrow := l, l
-	foreign.Detectors[0].APID, narrow.Detectors[0].Samples = 9, 7
+	foreign, wide := l, l
+	foreign.Detectors[0].APID, wide.Detectors[0].Samples = 9, 9
 	_, stats := receive(t, l, [][]byte{
 		good[:20], good[:3], slices.Concat(encode(t, foreign, 200, testLine(&l, noon, 0, 0))[0], good),
-		encode(t, narrow, 200, testLine(&narrow, noon, 0, 1))[0],
+		encode(t, wide, 200, testLine(&wide, noon, 0, 1))[0],
 	})
-	if want := (Stats{Packets: 5, Malformed: 2, Foreign: 1, Lines: 1, BrokenLines: 1, WrongSize: 1}); stats != want {
+	if want := (Stats{Packets: 5, Malformed: 2, Foreign: 1, Lines: 1, BrokenLines: 1, WrongSize: 1, MissingLines: 2}); stats != want {
 		t.Errorf("got %+v, want %+v", stats, want)
 	}
 }
@@ -206,25 +211,26 @@ func TestARefusedPassIsReportedOnce(t *testing.T) {
 	r, err := NewReceiver(l, h)
 	must(t, err)
 	failures := 0
-	for _, packet := range encode(t, l, 200, append(testPass(&l, noon, 4), testPass(&l, noon.Add(time.Hour), 2)...)...) {
+	for _, packet := range encode(t, l, 200, append(testPass(&l, noon, 40), testPass(&l, noon.Add(time.Hour), 20)...)...) {
 		if r.Receive(packet) != nil {
 			failures, h.refusal = failures+1, nil
 		}
 	}
-	if stats := r.Stats(); failures != 1 || stats.Lines != 7 || stats.StrayLines != 14 {
+	must(t, r.Flush())
+	if stats := r.Stats(); failures != 1 || stats.Lines != 70 || stats.StrayLines != 140 {
 		t.Errorf("%d failures and %+v", failures, stats)
 	}
 }
 
 func FuzzReceiver(f *testing.F) {
-	for options := range uint8(4) {
+	for _, options := range []uint8{0, 1, 2, 3, 8} {
 		l := fuzzLayout(options)
 		f.Add(options, slices.Concat(encode(f, l, 60, append(testPass(&l, noon, 2), testPass(&l, noon.Add(time.Hour), 1)...)...)...))
 	}
 	f.Fuzz(func(t *testing.T, options uint8, data []byte) {
 		l := fuzzLayout(options)
 		var packets [][]byte
-		for s := NewScanner(bytes.NewReader(data)); ; {
+		for s := l.NewScanner(bytes.NewReader(data)); ; {
 			packet, err := s.Next()
 			if err != nil {
 				break
@@ -242,6 +248,9 @@ func FuzzReceiver(f *testing.F) {
 func fuzzLayout(options uint8) Layout {
 	l := testLayout()
 	l.CRC, l.Detectors[1].BIP = options&1 != 0, options&4 != 0
+	if options&8 != 0 {
+		l.SecondaryBytes, l.Time, l.PrefixBytes = 9, TimeCode{Day: 3, Submillisecond: 2, Epoch: epoch}, 2
+	}
 	if options&2 != 0 {
 		return untimed(l)
 	}

@@ -1,7 +1,6 @@
 package transport
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -10,114 +9,104 @@ import (
 	"os"
 	"slices"
 
+	"github.com/hsregd/hsregd/stream"
 	"github.com/hsregd/hsregd/stream/ccsds"
 )
 
-// maxOpen is how many files may cover the same moment.
-const maxOpen = 16
+// medianStamps is how many time codes in a row give a place in a file its time, so that a bad one does not.
+const medianStamps = 5
 
-// packetFile is a file that is open only from its first packet's turn until its last.
+// packetFile is a file that has been looked through.
 type packetFile struct {
-	path    string
-	file    *os.File
-	scanner *ccsds.Scanner
-	// head is the next packet, if it has been read, and time the latest time code up to it.
-	head []byte
-	time int64
+	path string
+	// from and to are the times of its start and its end. They are the least there is if it has no time code.
+	from, to int64
+	// has says for each detector whether any packet is read with it, and starts is the time of the first.
+	has    [2]bool
+	starts [2]int64
+	// cut is the error of a last packet that is cut short.
+	cut error
 }
 
-// inspect reads a whole file, so that none of a damaged one becomes a pass, and notes its first time.
+// stamps holds some time codes in a row, each different from the one before.
+type stamps struct {
+	times [medianStamps]int64
+	count int
+}
+
+func (s *stamps) full() bool { return s.count >= medianStamps }
+
+// add takes the place of the oldest, once there is no other.
+func (s *stamps) add(time int64) {
+	if s.count == 0 || s.times[(s.count-1)%medianStamps] != time {
+		s.times[s.count%medianStamps] = time
+		s.count++
+	}
+}
+
+func (s *stamps) median() int64 {
+	if s.count == 0 {
+		return math.MinInt64 / 2
+	}
+	sorted := slices.Sorted(slices.Values(s.times[:min(s.count, medianStamps)]))
+	return sorted[(len(sorted)-1)/2]
+}
+
+// readWith returns the detector with whose packets one is read. Those of neither go with SWIR's, to be counted.
+func readWith(layout *ccsds.Layout, packet []byte) stream.Detector {
+	if d, ours := layout.DetectorOf(packet); ours {
+		return d
+	}
+	return stream.SWIR
+}
+
+// inspect reads a whole file, so that nothing becomes a pass of one that is not packets throughout.
 func inspect(ctx context.Context, path string, layout *ccsds.Layout) (*packetFile, error) {
-	f, first := packetFile{path: path, time: math.MinInt64}, int64(math.MinInt64)
-	defer f.close()
-	for packets := 0; ctx.Err() == nil; packets++ {
-		if err := f.advance(); errors.Is(err, io.EOF) && packets > 0 {
-			return &packetFile{path: path, time: first}, nil
-		} else if errors.Is(err, io.EOF) {
-			return nil, fmt.Errorf("%s is empty", path)
-		} else if err != nil {
-			return nil, err
+	file, err := os.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	defer func() { _ = file.Close() }() // it was only read
+	f, scanner := &packetFile{path: path}, layout.NewScanner(file)
+	var first, last [2]stamps
+	for ctx.Err() == nil {
+		packet, err := scanner.Next()
+		if err != nil {
+			f.date(&first, &last)
+			return f, f.end(err)
 		}
-		if first == math.MinInt64 {
-			f.stamp(layout)
-			first = f.time
+		d := readWith(layout, packet)
+		f.has[d] = true
+		if time, ok := layout.Stamp(packet); ok {
+			last[d].add(time)
+			if !first[d].full() {
+				first[d].add(time)
+			}
 		}
 	}
 	return nil, ctx.Err()
 }
 
-func (f *packetFile) advance() (err error) {
-	if f.file == nil {
-		if f.file, err = os.Open(f.path); err != nil {
-			return err
-		}
-		f.scanner = ccsds.NewScanner(f.file)
+func (f *packetFile) date(first, last *[2]stamps) {
+	f.starts = [2]int64{first[stream.SWIR].median(), first[stream.VNIR].median()}
+	f.from = min(f.starts[stream.SWIR], f.starts[stream.VNIR])
+	if first[stream.SWIR].count == 0 || first[stream.VNIR].count == 0 {
+		f.from = max(f.starts[stream.SWIR], f.starts[stream.VNIR])
 	}
-	if f.head, err = f.scanner.Next(); err != nil {
-		return fmt.Errorf("%s: %w", f.path, err)
+	f.to = max(f.from, last[stream.SWIR].median(), last[stream.VNIR].median())
+}
+
+// end takes the error that ended the file's packets, and returns it unless they can be used.
+func (f *packetFile) end(err error) error {
+	empty := f.has == [2]bool{}
+	switch {
+	case errors.Is(err, io.EOF) && empty:
+		return fmt.Errorf("%s is empty", f.path)
+	case errors.Is(err, io.EOF):
+		return nil
+	case errors.Is(err, io.ErrUnexpectedEOF) && !empty:
+		f.cut = fmt.Errorf("%s: %w", f.path, err)
+		return nil
 	}
-	return nil
-}
-
-func (f *packetFile) stamp(layout *ccsds.Layout) {
-	if t, ok := layout.Stamp(f.head); ok {
-		f.time = t
-	}
-}
-
-func (f *packetFile) close() {
-	if f.file != nil {
-		_ = f.file.Close() // it was only read
-	}
-}
-
-// merge reads files as one stream in the order of their time codes, so that a pass may be cut into several,
-// or have one for each detector. Equal times, and files without any, go by name.
-type merge struct {
-	layout *ccsds.Layout
-	// files is in order: the first has the next packet.
-	files []*packetFile
-	open  int
-}
-
-func earlier(a, b *packetFile) int {
-	return cmp.Or(cmp.Compare(a.time, b.time), cmp.Compare(a.path, b.path))
-}
-
-func (m *merge) add(f *packetFile) {
-	i, _ := slices.BinarySearchFunc(m.files, f, earlier)
-	m.files = slices.Insert(m.files, i, f)
-}
-
-// next returns a packet, or nil after the last.
-func (m *merge) next() ([]byte, error) {
-	for len(m.files) > 0 {
-		f := m.files[0]
-		if packet := f.head; packet != nil {
-			f.head = nil
-			return packet, nil
-		}
-		if f.file == nil {
-			if m.open++; m.open > maxOpen {
-				return nil, fmt.Errorf("%s: more than %d files cover the same time", f.path, maxOpen)
-			}
-		}
-		if err := f.advance(); errors.Is(err, io.EOF) {
-			f.close()
-			m.files, m.open = m.files[1:], m.open-1
-		} else if err != nil {
-			return nil, err
-		} else if f.stamp(m.layout); len(m.files) > 1 && earlier(m.files[1], f) < 0 {
-			m.files = slices.Delete(m.files, 0, 1)
-			m.add(f)
-		}
-	}
-	return nil, nil
-}
-
-func (m *merge) close() {
-	for _, f := range m.files {
-		f.close()
-	}
-	m.files, m.open = nil, 0
+	return fmt.Errorf("%s: %w", f.path, err)
 }

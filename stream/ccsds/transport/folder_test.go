@@ -50,8 +50,8 @@ func TestFilesAreMergedByTime(t *testing.T) {
 	j.await(t, first)
 	awaitFiles(t, e, "done/a-later done/swir-1 done/swir-2 done/vnir x.part")
 
-	send(t, e, "vnir", packets(t, 4, 0, 1, stream.VNIR))
-	j.await(t, first+" open 4h v0 close")
+	send(t, e, "vnir", packets(t, 4, 0, 1, both...))
+	j.await(t, first+" open 4h s0 v0 close")
 	awaitFiles(t, e, "done/a-later done/swir-1 done/swir-2 done/vnir done/vnir.2 x.part")
 }
 
@@ -59,11 +59,11 @@ func TestWithoutTimeCodeEachFileIsAPass(t *testing.T) {
 	t.Parallel()
 	e, layout := Endpoint{Folder, t.TempDir()}, testLayout()
 	layout.Time.Coarse, layout.Time.Fine = 0, 0
-	send(t, e, "a", packets(t, 1, 0, 2, stream.SWIR))
-	send(t, e, "b", packets(t, 1, 0, 1, stream.VNIR))
+	send(t, e, "a", packets(t, 1, 0, 2, both...))
+	send(t, e, "b", packets(t, 1, 0, 1, both...))
 	var j journal
 	start(t, e, layout, &j)
-	j.await(t, "open 0h s0 s1 close open 0h v0 close")
+	j.await(t, "open 0h s0 s1 v0 v1 close open 0h s0 v0 close")
 	awaitFiles(t, e, "done/a done/b")
 }
 
@@ -71,14 +71,14 @@ func TestBadFilesAreNamedAndGiveNoPass(t *testing.T) {
 	t.Parallel()
 	e := Endpoint{Folder, t.TempDir()}
 	whole := packets(t, 1, 0, 1, both...)
-	send(t, e, "short", whole, [][]byte{whole[0][:9]})
+	send(t, e, "short", [][]byte{whole[0][:9]})
 	send(t, e, "empty")
 	send(t, e, "text", [][]byte{[]byte("Packets of orbit 7\n")})
 	send(t, e, "zeros", [][]byte{make([]byte, 70)})
 	var j journal
 	startFolder(t, e, &j)
 	awaitFiles(t, e, "failed/empty failed/short failed/text failed/zeros")
-	for _, want := range []string{"short: the packet at byte 276 is cut short", "empty is empty", "text: byte 0", "zeros holds no whole line"} {
+	for _, want := range []string{"short: the packet at byte 0 is cut short", "empty is empty", "text: byte 0", "zeros holds no whole line"} {
 		j.awaitTrouble(t, filepath.Join(e.Address, want))
 	}
 	j.await(t, "")
@@ -90,11 +90,21 @@ func TestFilesStayUntilTheirPassIsWhole(t *testing.T) {
 	send(t, e, "pass", packets(t, 1, 0, 1, both...))
 
 	var stopped journal
-	_, stop := start(t, e, testLayout(), &stopped)
-	stopped.await(t, "open 1h s0 v0")
+	l, stop := start(t, e, testLayout(), &stopped)
+	awaitPackets(t, l, 6)
 	stop()
-	stopped.await(t, "open 1h s0 v0 leave close")
+	stopped.await(t, "") // its lines were still held
 	awaitFiles(t, e, "pass")
+
+	long := Endpoint{Folder, t.TempDir()}
+	send(t, long, "pass", packets(t, 1, 0, 40, both...))
+	l, stop = start(t, long, testLayout(), &stopped)
+	awaitPackets(t, l, 6*40)
+	stop()
+	if got := strings.Join(stopped.events, " "); !strings.HasSuffix(got, "v39 leave close") {
+		t.Errorf("got %q", got)
+	}
+	awaitFiles(t, long, "pass")
 
 	full := journal{refuse: fmt.Errorf("the disk is full: %w", ErrAgain)}
 	startFolder(t, e, &full)

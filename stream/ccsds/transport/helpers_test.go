@@ -130,6 +130,14 @@ func eventually(t *testing.T, want string, look func() (got string, ok bool)) {
 	}
 }
 
+func awaitPackets(t *testing.T, l *Link, want int) {
+	t.Helper()
+	eventually(t, fmt.Sprint(want, " packets"), func() (string, bool) {
+		got := l.Status().Packets
+		return fmt.Sprint(got), got == uint64(want)
+	})
+}
+
 // start runs a link until stop is called or the test ends.
 func start(t *testing.T, e Endpoint, layout ccsds.Layout, j *journal) (l *Link, stop func()) {
 	t.Helper()

@@ -29,9 +29,7 @@ type Link struct {
 	gap      time.Duration
 	// folder is the source, if that is one: unlike a socket, it can give its packets again.
 	folder *folder
-	// rested is the counts when the latest pass closed, and warned says that diagnose has spoken since.
-	rested ccsds.Stats
-	warned bool
+	diagnosis
 
 	mu     sync.Mutex
 	status Status
@@ -39,20 +37,21 @@ type Link struct {
 
 // Open binds the endpoint's socket, or makes its folder. Run must follow.
 func Open(e Endpoint, layout ccsds.Layout, h Handler) (*Link, error) {
-	receiver, err := ccsds.NewReceiver(layout, h)
+	l := &Link{handler: h, gap: layout.PassGap}
+	receiver, err := ccsds.NewReceiver(layout, passes{h, l})
 	if err != nil {
 		return nil, err
 	}
-	l := &Link{receiver: receiver, handler: h, gap: layout.PassGap}
+	l.receiver = receiver
 	switch e.Kind {
 	case Listen:
-		l.source, err = listen(e.Address)
+		l.source, err = listen(e.Address, &layout)
 	case Dial:
-		l.source = &dialler{address: e.Address}
+		l.source = &dialler{connection: connection{layout: &layout}, address: e.Address}
 	case UDP:
 		l.source, err = listenUDP(e.Address, udpQueueBytes)
 	case Folder:
-		l.folder, err = openFolder(e.Address, layout)
+		l.folder, err = openFolder(e.Address, layout, receiver.Behind)
 		l.source = l.folder
 	default:
 		err = e.unknown()
@@ -70,20 +69,22 @@ func (l *Link) Run(ctx context.Context) {
 	for ctx.Err() == nil {
 		packets, err := l.source.next(ctx)
 		l.report(err)
+		sound := l.status.Sound()
 		err = l.receiver.Receive(packets)
 		l.fail(err)
 		// The clock is read after the handler returns: time spent on a slow pipeline is not silence.
-		if l.publish(len(packets)) || l.folder != nil && l.folder.busy() {
+		l.publish(len(packets))
+		if l.status.Sound() > sound || l.folder != nil && l.folder.busy() {
 			heard = time.Now()
 		}
-		l.diagnose()
+		l.report(l.news(&l.status))
 		if errors.Is(err, ErrAgain) || !heard.IsZero() && (time.Since(heard) >= l.gap || l.folder != nil && l.folder.spent()) {
 			l.rest()
 			heard = time.Time{}
 		}
 	}
 	if l.folder != nil {
-		l.handler.LeavePass()
+		l.report(l.leave())
 	}
 	l.report(errors.Join(l.receiver.Flush(), l.source.close()))
 	l.publish(0)
@@ -92,32 +93,46 @@ func (l *Link) Run(ctx context.Context) {
 // rest closes the open pass, and puts away the files that it came from.
 func (l *Link) rest() {
 	if l.folder != nil && l.folder.interrupted() {
-		l.handler.LeavePass()
+		l.fail(l.leave())
+	} else {
+		l.fail(l.receiver.Flush())
 	}
-	l.fail(l.receiver.Flush())
-	now := l.receiver.Stats()
+	l.publish(0)
+	l.report(l.news(&l.status))
 	if l.folder != nil {
-		l.report(l.folder.settle(now.Lines > l.rested.Lines))
+		l.report(l.folder.settle(l.status.Lines > l.rested.Lines, l.lost(&l.status)))
 	}
-	l.rested, l.warned = now, false
+	l.diagnosis.rest(&l.status)
 	l.publish(0)
 }
 
-// diagnose tells, once for each pass, of packets that do not fit the layout.
-func (l *Link) diagnose() {
-	switch now := &l.status.Stats; {
-	case l.warned:
-		return
-	case now.BadCRC > l.rested.BadCRC:
-		l.report(errors.New("a packet has a wrong CRC; if all have, check whether they end in a CRC-16/CCITT-FALSE"))
-	case now.WrongSize > l.rested.WrongSize:
-		l.report(errors.New("a line has the wrong size: check the samples, bands, bits, secondary header and CRC"))
-	case now.Malformed > l.rested.Malformed:
-		l.report(errors.New("a packet is cut short, is no space packet, or lacks its secondary header"))
-	default:
-		return
+// leave closes the open pass as one whose files will be read again.
+func (l *Link) leave() error {
+	l.handler.LeavePass()
+	return l.receiver.Abandon()
+}
+
+// passes is the handler as the link's receiver calls it. It has each pass's symptoms reported while
+// that pass is open.
+type passes struct {
+	Handler
+	link *Link
+}
+
+func (p passes) OpenPass(start time.Time) error {
+	err := p.Handler.OpenPass(start)
+	if err == nil {
+		p.link.told = [len(symptoms)]bool{} // those among its first lines, which were held, are this pass's
 	}
-	l.warned = true
+	return err
+}
+
+func (p passes) ClosePass() error {
+	l := p.link
+	l.publish(0)
+	l.report(l.news(&l.status))
+	l.nextPass(&l.status)
+	return p.Handler.ClosePass()
 }
 
 // fail takes note of a handler's error.
@@ -133,15 +148,13 @@ func (l *Link) report(err error) {
 	}
 }
 
-// publish brings the status up to date, and reports whether a sound packet has come since it last did.
-func (l *Link) publish(bytes int) bool {
+// publish brings the status up to date.
+func (l *Link) publish(bytes int) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	before := l.status.Sound()
 	l.status.Stats = l.receiver.Stats()
 	l.status.Bytes += uint64(bytes)
 	l.source.describe(&l.status)
-	return l.status.Sound() > before
 }
 
 // Status may be called from any goroutine.

@@ -32,7 +32,7 @@ func (e Endpoint) Connect(ctx context.Context, file string) (*Sender, error) {
 	case Dial:
 		conn, err = await(ctx, e.Address)
 	case UDP:
-		conn, err = new(net.Dialer).DialContext(ctx, "udp", e.Address)
+		conn, err = dialUDP(ctx, e.Address)
 	case Folder:
 		return create(filepath.Join(e.Address, file))
 	default:
@@ -52,6 +52,13 @@ func (e Endpoint) Connect(ctx context.Context, file string) (*Sender, error) {
 		return &Sender{out: conn, commit: hangUp, close: hangUp}, nil
 	}
 	return buffered(conn, hangUp, hangUp), nil
+}
+
+func dialUDP(ctx context.Context, address string) (net.Conn, error) {
+	if m, ok := parseMulticast(address); ok {
+		return (&net.Dialer{Control: m.aim}).DialContext(ctx, "udp4", m.group.String())
+	}
+	return new(net.Dialer).DialContext(ctx, "udp", address)
 }
 
 // await listens until one connection comes.

@@ -34,11 +34,11 @@ func TestPassesSurviveReconnectionAndEndOnAGap(t *testing.T) {
 			var j journal
 			e, l, stop := startSocket(t, kind, time.Minute, &j)
 			send(t, e, "", packets(t, 1, 0, 2, both...))
-			j.await(t, "open 1h s0 v0 s1 v1")
+			awaitPackets(t, l, 12)
 			send(t, e, "", packets(t, 1, 2, 4, both...)[1:], packets(t, 2, 0, 1, both...))
-			j.await(t, "open 1h s0 v0 s1 v1 v2 s3 v3 close open 2h s0 v0")
+			awaitPackets(t, l, 29)
 			stop()
-			j.await(t, "open 1h s0 v0 s1 v1 v2 s3 v3 close open 2h s0 v0 close")
+			j.await(t, "open 1h s0 v0 s1 v1 s3 v2 v3 close open 2h s0 v0 close")
 			if s := l.Status(); s.Packets != 29 || s.Lines != 9 || s.BrokenLines != 1 || s.Breaks == 0 || s.Bytes != 10*138-50 {
 				t.Errorf("status %+v", s)
 			}
@@ -62,7 +62,7 @@ func TestIdlePacketsDoNotKeepAPassOpen(t *testing.T) {
 func TestBadStreamEndsOnlyItsConnection(t *testing.T) {
 	t.Parallel()
 	var j journal
-	e, _, _ := startSocket(t, Listen, time.Minute, &j)
+	e, l, stop := startSocket(t, Listen, time.Minute, &j)
 	send(t, e, "", [][]byte{[]byte("GET / HTTP/1.1\r\n\r\n")})
 	j.awaitTrouble(t, "byte 0 does not start a space packet")
 	good := packets(t, 1, 0, 1, both...)
@@ -71,12 +71,14 @@ func TestBadStreamEndsOnlyItsConnection(t *testing.T) {
 	send(t, e, "", [][]byte{append(slices.Clone(good[0][:48]), 0, 0)})
 	j.awaitTrouble(t, "wrong CRC")
 	send(t, e, "", good)
-	j.await(t, "open 1h s0 v0")
+	awaitPackets(t, l, 1+len(good))
+	stop()
+	j.await(t, "open 1h s0 v0 close")
 }
 
 func TestSilentConnectionGivesWay(t *testing.T) {
 	t.Parallel()
-	l, err := listen("127.0.0.1:0")
+	l, err := listen("127.0.0.1:0", new(testLayout()))
 	cubetest.Must(t, err)
 	defer func() { cubetest.Must(t, l.close()) }()
 	silent, err := net.Dial("tcp", l.address)

@@ -20,8 +20,9 @@ const (
 	yieldAfter = 5 * time.Second
 )
 
-// connection splits a TCP stream into packets. The zero value is not connected.
+// connection splits a TCP stream into packets. It begins unconnected.
 type connection struct {
+	layout  *ccsds.Layout
 	conn    net.Conn
 	scanner *ccsds.Scanner
 	peer    string
@@ -31,14 +32,14 @@ type connection struct {
 
 func (c *connection) use(conn net.Conn) {
 	c.hangUp()
-	c.conn, c.peer, c.scanner = conn, conn.RemoteAddr().String(), ccsds.NewScanner(c)
+	c.conn, c.peer, c.scanner = conn, conn.RemoteAddr().String(), c.layout.NewScanner(c)
 }
 
 func (c *connection) hangUp() {
 	if c.conn != nil {
 		_ = c.conn.Close() // nothing was written
 	}
-	*c = connection{}
+	*c = connection{layout: c.layout}
 }
 
 // Read waits for at most a tick.
@@ -76,12 +77,12 @@ type listener struct {
 	address string
 }
 
-func listen(address string) (*listener, error) {
+func listen(address string, layout *ccsds.Layout) (*listener, error) {
 	socket, err := net.Listen("tcp", address)
 	if err != nil {
 		return nil, err
 	}
-	return &listener{socket: socket.(*net.TCPListener), address: socket.Addr().String()}, nil
+	return &listener{connection: connection{layout: layout}, socket: socket.(*net.TCPListener), address: socket.Addr().String()}, nil
 }
 
 func (l *listener) next(ctx context.Context) ([]byte, error) {

@@ -31,7 +31,8 @@ const (
 // Endpoint is where a receiver gets its packets.
 type Endpoint struct {
 	Kind Kind
-	// Address is HOST:PORT, or the folder's path.
+	// Address is HOST:PORT, or the folder's path. For UDP, the host may be an IPv4 multicast group, and
+	// then %INTERFACE may follow it.
 	Address string
 }
 
@@ -45,13 +46,18 @@ type Handler interface {
 	// LeavePass says that the open pass, if there is one, will be sent again from its start. ClosePass
 	// follows, and must not take it for whole.
 	LeavePass()
-	// Trouble reports an error that the link outlives: a transport's, or one of the handler's own.
+	// Trouble reports an error that the link outlives: a transport's, one of the handler's own, or
+	// the cause of a loss, once for each pass.
 	Trouble(err error)
 }
 
 // ErrAgain, wrapped in a handler's error, says that the pass was not stored but may be later. A folder
 // then keeps its files and reads them again; on a socket, the next line opens a new pass.
 var ErrAgain = errors.New("to be tried again")
+
+// ErrPartial, wrapped in a handler's error, says that the pass goes on but has lost lines. A folder then puts
+// its files in partial, and not in failed.
+var ErrPartial = errors.New("the pass has lost lines")
 
 // Status is a link's state and counts.
 type Status struct {
@@ -72,15 +78,12 @@ func PassName(start time.Time) string {
 
 // Memory returns about how many bytes a link takes.
 func Memory(k Kind, layout *ccsds.Layout) (bytes int64) {
-	for d := range layout.Detectors {
-		format := layout.Detectors[d].Format()
-		bytes += 3 * int64(format.LineBytes()) // as sent, unpacked, and transposed
-	}
+	bytes = layout.ReceiverBytes()
 	switch k {
 	case UDP:
 		return bytes + udpQueueBytes + udpQueueBytes/leastCharge*int64(unsafe.Sizeof(datagram{}))
 	case Folder:
-		return bytes + maxOpen*ccsds.ScannerBytes
+		return bytes + 2*(maxOpen+1)*ccsds.ScannerBytes
 	}
 	return bytes + ccsds.ScannerBytes
 }

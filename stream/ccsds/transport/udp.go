@@ -40,12 +40,12 @@ type udp struct {
 }
 
 func listenUDP(address string, queueBytes int) (*udp, error) {
-	conn, err := net.ListenPacket("udp", address)
+	socket, bound, err := bindUDP(address)
 	if err != nil {
 		return nil, err
 	}
 	u := &udp{
-		socket: conn.(*net.UDPConn), address: conn.LocalAddr().String(),
+		socket: socket, address: bound,
 		queue: make(chan datagram, queueBytes/leastCharge), timer: time.NewTimer(tick),
 	}
 	_ = u.socket.SetReadBuffer(udpQueueBytes) // a wish: Linux grants up to net.core.rmem_max

@@ -29,6 +29,8 @@ type CCSDS struct {
 	PassGap         Duration `toml:"pass_gap"`
 	SecondaryHeader int      `toml:"secondary_header"`
 	CRC             bool     `toml:"crc"`
+	CRC32           bool     `toml:"crc32"`
+	Prefix          int      `toml:"prefix"`
 	Time            TimeCode `toml:"time"`
 
 	SWIR PacketDetector `toml:"swir"`
@@ -99,7 +101,7 @@ func (l *CCSDS) Endpoint() transport.Endpoint { return l.endpoints()[0] }
 func (l *CCSDS) Layout() ccsds.Layout {
 	return ccsds.Layout{
 		Detectors:      [2]ccsds.Detector{stream.SWIR: l.SWIR.layout(), stream.VNIR: l.VNIR.layout()},
-		SecondaryBytes: l.SecondaryHeader, CRC: l.CRC, Time: l.Time.layout(),
+		SecondaryBytes: l.SecondaryHeader, CRC: l.CRC, CRC32: l.CRC32, PrefixBytes: l.Prefix, Time: l.Time.layout(),
 		PassGap: cmp.Or(l.PassGap.Duration, 5*time.Second),
 	}
 }

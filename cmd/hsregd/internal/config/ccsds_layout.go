@@ -13,10 +13,12 @@ import (
 
 // TimeCode is [ccsds.TimeCode] as the file has it.
 type TimeCode struct {
-	Offset int   `toml:"offset"`
-	Coarse int   `toml:"coarse"`
-	Fine   int   `toml:"fine"`
-	Epoch  Epoch `toml:"epoch"`
+	Offset         int   `toml:"offset"`
+	Coarse         int   `toml:"coarse"`
+	Fine           int   `toml:"fine"`
+	Day            int   `toml:"day"`
+	Submillisecond int   `toml:"submillisecond"`
+	Epoch          Epoch `toml:"epoch"`
 }
 
 // Epoch is a moment that is written as a day, or as in RFC 3339. It is UTC unless it says otherwise.
@@ -34,7 +36,7 @@ func (e *Epoch) UnmarshalText(text []byte) (err error) {
 
 func (t *TimeCode) layout() ccsds.TimeCode {
 	standard := time.Date(1958, 1, 1, 0, 0, 0, 0, time.UTC)
-	return ccsds.TimeCode{Offset: t.Offset, Coarse: t.Coarse, Fine: t.Fine, Epoch: cmp.Or(t.Epoch.at, standard)}
+	return ccsds.TimeCode{Offset: t.Offset, Coarse: t.Coarse, Fine: t.Fine, Day: t.Day, Submillisecond: t.Submillisecond, Epoch: cmp.Or(t.Epoch.at, standard)}
 }
 
 // PacketDetector is [ccsds.Detector] as the file has it, with what packets do not say about its bands.

@@ -27,8 +27,11 @@ type packetLink struct {
 	// refused says that the open pass has refused a line.
 	refused bool
 
-	// trouble is the latest, since the open pass began. The daemon's lock guards it.
+	// The daemon's lock guards the rest. trouble is the latest since the open pass began.
 	trouble episode
+	// causes has all since then, and alarm lasts until a pass has had none.
+	causes []string
+	alarm  episode
 }
 
 // checkPacketLinks refuses links that strangers could use, and those whose passes could never be opened.
@@ -44,7 +47,7 @@ func checkPacketLinks(c *config.Config) (err error) {
 func checkPacketLink(c *config.Config, l *config.CCSDS) error {
 	e, layout, hello, processing := l.Endpoint(), l.Layout(), l.Hello(""), c.For(l.Instrument)
 	if e.Kind != transport.Folder && !l.Insecure {
-		if local, err := loopback(e.Address); err != nil {
+		if local, err := staysLocal(e); err != nil {
 			return err
 		} else if !local {
 			return fmt.Errorf("%s is not a loopback address, and space packets bear no credentials: if the network is trusted, set insecure = true in this link", e.Address)
@@ -55,6 +58,14 @@ func checkPacketLink(c *config.Config, l *config.CCSDS) error {
 		return err
 	}
 	return new(budget).reserve(pipeline.Memory()+int64(hello.BufferBytes())+transport.Memory(e.Kind, &layout), c.MaxMemory)
+}
+
+// staysLocal reports whether only this machine can send to a socket's endpoint.
+func staysLocal(e transport.Endpoint) (bool, error) {
+	if device, ok := e.Multicast(); ok {
+		return device == "lo", nil
+	}
+	return loopback(e.Address)
 }
 
 // openPacketLinks starts the configured links, which run until the daemon stops.
@@ -87,9 +98,10 @@ func (p *packetLink) OpenPass(start time.Time) (err error) {
 	if p.kind == transport.UDP {
 		mode = stream.Lossy
 	}
-	for p.unfinished, p.refused = false, false; ; {
+	p.unfinished, p.refused = false, false
+	for {
 		if p.open, err = p.d.attach(p.d.ctx, p.link, hello, mode); err == nil {
-			p.note(nil)
+			p.opened()
 			return nil
 		}
 		if err = again(err); !errors.Is(err, transport.ErrAgain) || p.kind == transport.UDP || p.kind == transport.Folder {
@@ -134,7 +146,7 @@ func (p *packetLink) Line(line stream.Line) error {
 		return err
 	case !p.refused:
 		p.refused = true
-		p.Trouble(fmt.Errorf("a line was left out: %w", err))
+		return fmt.Errorf("%w: a line was left out: %s", transport.ErrPartial, err.Error())
 	}
 	return nil
 }
@@ -151,7 +163,18 @@ func (p *packetLink) ClosePass() error {
 	}
 	f.Finish()
 	<-f.over
-	return again(f.err)
+	if f.err != nil {
+		return again(f.err)
+	}
+	lost := 0
+	for _, d := range f.pass.Stats().Detectors {
+		lost += d.Late + d.Dropped
+	}
+	if lost > 0 {
+		return fmt.Errorf("%w: %d came too late for it, or faster than they could be written", transport.ErrPartial, lost)
+	}
+	p.closed()
+	return nil
 }
 
 // again marks a refusal that may not last.

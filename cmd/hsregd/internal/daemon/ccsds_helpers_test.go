@@ -9,6 +9,7 @@ import (
 	"path/filepath"
 	"regexp"
 	"strconv"
+	"strings"
 	"testing"
 	"time"
 
@@ -117,10 +118,10 @@ func (b *packetBench) send(start time.Time, cubes [2]cube.Reader) {
 	}
 }
 
-// finish ends the open pass with a line from a day later, and returns it once it is complete.
+// finish ends the open pass with enough lines from a day later to open another, and returns it once it is complete.
 func (b *packetBench) finish(id store.PassID) (p store.Pass) {
 	if b.link.kind != transport.Folder {
-		b.send(packetStart.AddDate(0, 0, 1), b.cubes(1, 1))
+		b.send(packetStart.AddDate(0, 0, 1), b.cubes(40, 1))
 	}
 	await(b.T, "the pass to be complete", func() bool {
 		stored, err := b.store.Pass(id)
@@ -137,6 +138,19 @@ func (b *packetBench) awaitRow(state, detail string) {
 	await(b.T, "a link that is "+state+", with "+detail, func() bool {
 		row := b.Status().Links[0]
 		return row.State == state && regexp.MustCompile(detail).MatchString(row.Detail)
+	})
+}
+
+// awaitAlarm waits until the link's alarm has some words, or for "" until there is none.
+func (b *packetBench) awaitAlarm(words string) {
+	b.Helper()
+	await(b.T, "an alarm with "+words, func() bool {
+		for _, alarm := range b.Status().Alarms {
+			if alarm.Name == packetAlarm {
+				return words != "" && strings.Contains(alarm.Detail, words)
+			}
+		}
+		return words == ""
 	})
 }
 

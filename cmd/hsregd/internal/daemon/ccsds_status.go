@@ -1,32 +1,13 @@
 package daemon
 
 import (
-	"errors"
 	"fmt"
-	"net"
+	"slices"
 	"strings"
 
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/api"
 	"github.com/hsregd/hsregd/stream/ccsds/transport"
 )
-
-// Trouble shows an error in the status, and logs it unless it was the one before too.
-func (p *packetLink) Trouble(err error) {
-	if !errors.Is(err, errStopping) && p.note(err) {
-		p.d.log.Warn().Str("instrument", p.config.Instrument).Str(string(p.kind), p.peer).Err(err).Msg("trouble on a link")
-	}
-}
-
-// note sets the trouble, or clears it for nil, and reports whether that is news.
-func (p *packetLink) note(err error) bool {
-	p.d.mu.Lock()
-	defer p.d.mu.Unlock()
-	if p.trouble.cause != nil && err != nil && p.trouble.cause.Error() == err.Error() {
-		return false
-	}
-	p.trouble.set(nil)
-	return p.trouble.set(err)
-}
 
 // tally is one of a link's counts of what was of no use.
 type tally struct {
@@ -41,14 +22,20 @@ func setAside(s *transport.Status) []tally {
 	}
 }
 
+func irregular(s *transport.Status) []tally {
+	return []tally{
+		{"bad_time", "bad time codes", s.BadTimes}, {"bad_count", "bad counts", s.CountFaults}, {"clock_step", "clock steps", s.ClockSteps},
+		{"guess", "guesses", s.Guesses}, {"out_of_phase", "passes out of phase", s.OutOfPhase},
+	}
+}
+
 // describe completes the link's row. The daemon's lock is held.
 func (p *packetLink) describe(row *api.Link) {
 	s, trouble := p.transport.Status(), p.trouble.cause
-	op, _ := errors.AsType[*net.OpError](trouble)
-	switch dialling := op != nil && op.Op == "dial"; {
+	switch {
 	case p.kind == transport.Dial && s.Peer == "":
 		row.State = "connecting"
-	case dialling:
+	case dialling(trouble):
 		trouble = nil
 	case trouble != nil && p.feed == nil:
 		row.State = "failed"
@@ -59,8 +46,9 @@ func (p *packetLink) describe(row *api.Link) {
 	losses := []tally{
 		{words: "sequence breaks", count: s.Breaks}, {words: "datagrams dropped", count: s.Dropped},
 		{words: "broken lines", count: s.BrokenLines}, {words: "lines without a pass", count: s.StrayLines},
+		{words: "lines without a place", count: s.UnplacedLines}, {words: "lines missing", count: s.MissingLines},
 	}
-	for _, t := range append(setAside(&s), losses...) {
+	for _, t := range slices.Concat(setAside(&s), losses, irregular(&s)) {
 		if t.count > 0 {
 			parts = append(parts, fmt.Sprintf("%d %s", t.count, t.words))
 		}
@@ -95,6 +83,11 @@ func (d *Daemon) addPacketMetrics(e *exposition) {
 		value("dropped_datagrams_total", "Datagrams that found the link's queue full.", s.Dropped)
 		value("broken_lines_total", "Lines that lacked a packet, or had the wrong size.", s.BrokenLines)
 		value("stray_lines_total", "Whole lines whose pass had closed, or could not be opened.", s.StrayLines)
+		value("unplaced_lines_total", "Whole lines to which neither count nor time gave a place.", s.UnplacedLines)
+		value("missing_lines_total", "Lines that passes lack, for whatever cause.", s.MissingLines)
+		for _, t := range irregular(&s) {
+			value("irregularities_total", "Faults of the counts and the clock that cost no line, by the kind.", t.count, "kind", t.label)
+		}
 		value("trouble", "1 if the link has had trouble since its latest pass began.", oneIf(p.trouble.cause != nil))
 		if p.kind == transport.Listen || p.kind == transport.Dial {
 			value("connected", "1 while the link has a TCP connection.", oneIf(s.Peer != ""))

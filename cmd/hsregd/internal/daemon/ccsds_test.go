@@ -17,6 +17,7 @@ import (
 	"github.com/hsregd/hsregd/stream"
 	"github.com/hsregd/hsregd/stream/ccsds"
 	"github.com/hsregd/hsregd/stream/ccsds/transport"
+	"github.com/hsregd/hsregd/stream/cube"
 	"github.com/hsregd/hsregd/stream/wire"
 )
 
@@ -62,12 +63,11 @@ func TestPacketLossCostsOneLineAndStoppingFinishesThePass(t *testing.T) {
 	check(b.T, err)
 	encoder, err := ccsds.NewEncoder(b.link.config.Layout(), 200)
 	check(b.T, err)
-	cubes, sent := b.cubes(101, 1), 0
-	for i := range 202 {
+	cubes, sent := b.cubes(100, 1), 0
+	for i := range 200 {
 		line := stream.Line{Detector: stream.Detector(i % 2), Number: i / 2, Pixels: make([]byte, cubes[i%2].Info().LineBytes())}
 		check(b.T, cubes[i%2].ReadLine(line.Pixels, line.Number))
-		// The last lines come too soon, and so get the numbers of those before them.
-		line.Time = packetStart.Add(time.Duration(min(10*line.Number, 993)) * time.Millisecond).UnixNano()
+		line.Time = packetStart.Add(time.Duration(10*line.Number) * time.Millisecond).UnixNano()
 		check(b.T, encoder.Encode(line, func(packet []byte) error {
 			if sent++; sent == 42 {
 				return nil
@@ -78,7 +78,8 @@ func TestPacketLossCostsOneLineAndStoppingFinishesThePass(t *testing.T) {
 		}))
 	}
 	check(b.T, sender.Commit())
-	b.awaitRow("listening", "^403 packets, 1 with a wrong CRC, 2 sequence breaks, 2 broken lines; a line was left out")
+	b.awaitRow("listening", "^399 packets, 1 with a wrong CRC, 2 sequence breaks, 2 broken lines, 2 lines missing; ")
+	b.awaitAlarm("wrong CRC")
 	check(b.T, b.Close())
 	b.start(newHarness())
 	p, err := b.store.Pass(packetPass)
@@ -86,6 +87,19 @@ func TestPacketLossCostsOneLineAndStoppingFinishesThePass(t *testing.T) {
 	if d := p.Progress.Detectors; !p.Progress.Done || p.Progress.Lines != 100 || d[stream.SWIR].Gaps != 1 || d[stream.VNIR].Gaps != 1 {
 		t.Errorf("progress %+v", p.Progress)
 	}
+}
+
+func TestALossRaisesAnAlarmUntilAPassHasNone(t *testing.T) {
+	t.Parallel()
+	b := newPacketBench(t, transport.Folder, newHarness())
+	b.send(packetStart, [2]cube.Reader{b.cubes(100, 1)[stream.SWIR], b.cubes(20, 1)[stream.VNIR]})
+	b.awaitFile(filepath.Join("partial", packetPass.Name))
+	b.awaitAlarm("are missing")
+	if missing := b.metric("ccsds_missing_lines_total"); missing != 80 {
+		t.Errorf("%g lines are missing", missing)
+	}
+	b.send(packetStart.Add(time.Hour), b.cubes(40, 1))
+	b.awaitAlarm("")
 }
 
 // packetSink asks before each write whether it may.
@@ -193,6 +207,9 @@ func TestPacketLinksThatAreRefused(t *testing.T) {
 		`listen = "0.0.0.0:7480"`:                "set insecure = true in this link",
 		`udp = ":7480"`:                          "not a loopback address",
 		"udp = ':7480'\ninsecure = true":         "",
+		`udp = "239.1.2.3:7480"`:                 "not a loopback address",
+		`udp = "239.1.2.3%lo:7480"`:              "",
+		"folder = 'a'\ncrc32 = true":             "not in both",
 		``:                                       "exactly one of",
 		"udp = '[::1]:1'\nfolder = 'inbox'":      "exactly one of",
 		`dial = "unix:packets"`:                  "give HOST:PORT",

@@ -92,7 +92,7 @@ func (e *exposition) addStatus(s *api.Status) {
 	add(e, "memory_reserved_bytes", "Memory that open passes hold.", s.MemoryBytes)
 	add(e, "memory_budget_bytes", "Memory that all passes together may hold.", s.MemoryBudgetBytes)
 	add(e, "open_passes", "Passes that are in a pipeline.", len(s.Open))
-	raised := map[string]int{storageAlarm: 0, reloadAlarm: 0, certificateAlarm: 0}
+	raised := map[string]int{storageAlarm: 0, reloadAlarm: 0, certificateAlarm: 0, packetAlarm: 0}
 	for _, name := range passAlarmNames {
 		raised[name] = 0
 	}

@@ -97,6 +97,9 @@ func (d *Daemon) Status() api.Status {
 	}
 	for _, l := range d.links {
 		status.Links = append(status.Links, l.row(now))
+		if p := l.packets; p != nil {
+			raise(packetAlarm, p.config.Instrument, l.kind+" "+l.peer+": ", &p.alarm)
+		}
 	}
 	for id, s := range d.sessions {
 		status.Open = append(status.Open, s.row())

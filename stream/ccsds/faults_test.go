@@ -1,0 +1,207 @@
+package ccsds
+
+import (
+	"encoding/hex"
+	"math"
+	"math/rand/v2"
+	"slices"
+	"testing"
+	"time"
+
+	"github.com/hsregd/hsregd/stream"
+)
+
+// stepping returns a clock that is set by some seconds at line 300, for the detectors given or else for both.
+func stepping(seconds float64, only ...stream.Detector) func(*downlink) {
+	return func(k *downlink) {
+		k.clock = func(d stream.Detector, line int) float64 {
+			if line < 300 || len(only) > 0 && d != only[0] {
+				return 0
+			}
+			return seconds
+		}
+	}
+}
+
+// misdating gives the lines [from, to) of both detectors a wrong time.
+func misdating(from, to int, seconds float64) func(*downlink) {
+	return func(k *downlink) {
+		k.clock = func(_ stream.Detector, line int) float64 {
+			if line < from || line >= to {
+				return 0
+			}
+			return seconds
+		}
+	}
+}
+
+func scattering(lines float64) func(*downlink) {
+	return func(k *downlink) {
+		random := rand.New(rand.NewPCG(1, 1))
+		k.clock = func(stream.Detector, int) float64 { return lines / 100 * (2*random.Float64() - 1) }
+	}
+}
+
+// counting replaces each count n, given the number of packets in a line.
+func counting(count func(line, n, packets int) int) func(*downlink) {
+	return func(k *downlink) {
+		k.count = func(_ stream.Detector, line, n int) int { return count(line, n, (markedBytes+k.room-1)/k.room) }
+	}
+}
+
+var (
+	stuck     = counting(func(_, _, _ int) int { return 0 })
+	restarted = counting(func(line, n, packets int) int { return n - min(line/300, 1)*300*packets })
+	noTimes   = func(k *downlink) { k.layout = untimed(k.layout) }
+	unflagged = func(k *downlink) { k.unsegmented = true }
+)
+
+func TestAFaultInTheHeadersCostsNoLine(t *testing.T) {
+	type faults = []func(*downlink)
+	for name, c := range map[string]struct {
+		faults  faults
+		guesses bool
+	}{
+		"one bad time":               {faults: faults{misdating(300, 301, 4096)}},
+		"a time that is a line off":  {faults: faults{misdating(300, 301, -0.01)}},
+		"five bad times":             {faults: faults{misdating(300, 305, 2)}},
+		"a bad first time":           {faults: faults{misdating(0, 1, -4096)}},
+		"a clock set back":           {faults: faults{stepping(-1)}},
+		"a clock set back by a line": {faults: faults{stepping(-0.01)}},
+		"a clock set back an hour":   {faults: faults{stepping(-3600)}},
+		"a clock set on":             {faults: faults{stepping(0.25)}, guesses: true},
+		"one detector's clock":       {faults: faults{stepping(1, stream.VNIR)}, guesses: true},
+		"scattered times":            {faults: faults{scattering(0.3)}},
+		"widely scattered times":     {faults: faults{scattering(0.6)}},
+		"a stuck count":              {faults: faults{stuck}},
+		"stuck and scattered":        {faults: faults{stuck, scattering(0.3)}},
+		"a restarted count":          {faults: faults{restarted}},
+		"a restart without times":    {faults: faults{restarted, noTimes}, guesses: true},
+		"a count that jumps":         {faults: faults{counting(func(line, n, packets int) int { return n + line/300*60*packets })}},
+		"a count for each line":      {faults: faults{counting(func(_, n, packets int) int { return n % packets })}},
+		"the type bit":               {faults: faults{func(k *downlink) { k.typeBit = true }}},
+		"unsegmented":                {faults: faults{unflagged}},
+		"unsegmented without times":  {faults: faults{unflagged, noTimes}},
+	} {
+		t.Run(name, func(t *testing.T) {
+			for _, room := range []int{40, 7} {
+				k := newDownlink(500, room)
+				for _, fault := range c.faults {
+					fault(k)
+				}
+				g := k.receive(t, k.send(t))
+				if ahead, _ := g.audit(); ahead != [2]int{} || g.stats.Lines != 1000 || (g.stats.Guesses > 0) != c.guesses {
+					t.Errorf("room %d: the numbers are ahead by %v; %+v", room, ahead, g.stats)
+				}
+			}
+		})
+	}
+}
+
+func TestLinesThatOneDetectorNeverMadeAreGaps(t *testing.T) {
+	k := newDownlink(500, 7)
+	k.skip = func(d stream.Detector, line int) bool { return d == stream.VNIR && line >= 300 && line < 305 }
+	g := k.receive(t, k.send(t))
+	if _, gaps := g.audit(); gaps != 5 || g.stats.MissingLines != 5 {
+		t.Errorf("%d gaps; %+v", gaps, g.stats)
+	}
+}
+
+func TestStaleRepeatsAreIgnored(t *testing.T) {
+	for _, c := range []struct{ lines, room, late, length int }{
+		{500, 7, 70, 1}, {500, 40, 300, 50}, {500, 7, 1000, 400}, {3000, 7, 20000, 1}, {3000, 7, 20000, 60},
+	} {
+		for _, timed := range []bool{true, false} {
+			k := newDownlink(c.lines, c.room)
+			if !timed {
+				noTimes(k)
+			}
+			packets := k.send(t)
+			packets = slices.Insert(packets, 120+c.late, slices.Clone(packets[120:][:c.length])...)
+			g := k.receive(t, packets)
+			if _, gaps := g.audit(); gaps > 1 || gaps > 0 && c.late < generation {
+				t.Errorf("%+v, timed %v: %d gaps; %+v", c, timed, gaps, g.stats)
+			}
+		}
+	}
+}
+
+func TestPacketsThatNothingDividesIntoLinesAreRefused(t *testing.T) {
+	k := newDownlink(50, 10)
+	noTimes(k)
+	unflagged(k)
+	if g := k.receive(t, k.send(t)[1:]); g.stats.Lines > 0 || g.stats.WrongSize == 0 {
+		t.Errorf("%+v", g.stats)
+	}
+}
+
+// Wherever a pass opens, the detectors' lines 0 must have been made at the same moment.
+func TestThePhaseIsTheSameInEveryPass(t *testing.T) {
+	for _, vnirRate := range []float64{100, 200, 300, 150, 450, 50, 25} {
+		k := newDownlink(200, 40, 100, vnirRate)
+		packets := k.send(t)
+		for skipped := range 24 {
+			g := k.receive(t, packets[skipped:])
+			ahead, _ := g.audit()
+			apart := k.seconds(stream.SWIR, ahead[stream.SWIR]) - k.seconds(stream.VNIR, ahead[stream.VNIR])
+			if math.Abs(apart) > 1e-9 || int(g.stats.Lines) != len(packets)-skipped || g.stats.MissingLines > 0 {
+				t.Errorf("%g lines a second, without %d packets: the numbers are ahead by %v; %+v", vnirRate, skipped, ahead, g.stats)
+			}
+		}
+	}
+}
+
+func TestADetectorThatComesTooLateForThePhaseIsCounted(t *testing.T) {
+	k := newDownlink(200, 40, 100, 200)
+	k.skip = func(d stream.Detector, line int) bool { return d == stream.SWIR && line < 50 || line == 0 }
+	if g := k.receive(t, k.send(t)); g.stats.OutOfPhase != 1 || g.stats.MissingLines == 0 {
+		t.Errorf("%+v", g.stats)
+	}
+}
+
+func TestAPhaseThatDiffersFromTheLastPassIsCounted(t *testing.T) {
+	k := newDownlink(150, 40)
+	k.clock = func(d stream.Detector, line int) float64 {
+		return float64(line/50*100) + float64(d)*[]float64{0.001, 0.001, -0.003}[line/50]
+	}
+	if g := k.receive(t, k.send(t)); len(g.passes) != 3 || g.stats.OutOfPhase != 1 || g.stats.Lines != 300 {
+		t.Errorf("%d passes; %+v", len(g.passes), g.stats)
+	}
+}
+
+// The codes were worked out with Python's datetime, from the fields that CCSDS 301.0-B-4 lists in 3.2 and 3.3.
+func TestTimeCodesByHand(t *testing.T) {
+	moment := time.Date(2024, 3, 1, 12, 0, 1, 500_250_000, time.UTC)
+	for _, c := range []struct {
+		code  TimeCode
+		bytes string
+		off   time.Duration
+	}{
+		{TimeCode{Day: 2}, "5e66" + "029333dc", -250 * time.Microsecond},
+		{TimeCode{Day: 2, Submillisecond: 2}, "5e66" + "029333dc" + "00fa", 0},
+		{TimeCode{Day: 3, Submillisecond: 4}, "005e66" + "029333dc" + "0ee6b280", 0},
+		{TimeCode{Coarse: 5, Fine: 6}, "007c7421c1" + "8010624e0000", 0},
+	} {
+		c.code.Epoch = epoch
+		must(t, c.code.check(len(c.bytes)/2))
+		got := make([]byte, len(c.bytes)/2)
+		must(t, c.code.put(got, moment.UnixNano()))
+		if back := c.code.read(got); hex.EncodeToString(got) != c.bytes || back != moment.Add(c.off).UnixNano() {
+			t.Errorf("%+v: wrote %x, want %s; read %v", c.code, got, c.bytes, time.Unix(0, back).UTC())
+		}
+	}
+}
+
+func TestAPrefixAndACRC32ByHand(t *testing.T) {
+	l := untimed(testLayout())
+	l.CRC, l.CRC32, l.PrefixBytes = false, true, 3
+	l.Detectors[stream.SWIR].Samples, l.Detectors[stream.SWIR].Bands = 1, 1
+	packets := encode(t, l, 100, stream.Line{Pixels: []byte{0xCD, 0xAB}})
+	// The CRC is from Python's zlib.crc32.
+	if got, want := hex.EncodeToString(packets[0]), "000000"+"0123c0000005"+"abcd"+"e8d8fb86"; got != want {
+		t.Errorf("got %s, want %s", got, want)
+	}
+	if _, stats := receive(t, l, [][]byte{slices.Concat(packets[0], packets[0][:14], []byte{0})}); stats.Lines != 1 || stats.BadCRC != 1 {
+		t.Errorf("%+v", stats)
+	}
+}

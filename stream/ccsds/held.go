@@ -1,0 +1,71 @@
+package ccsds
+
+import (
+	"math"
+	"slices"
+)
+
+// These methods say what the held lines show about the first of them.
+
+// between returns the time from one line to another, in lines.
+func (t *track) between(a, b *line) float64 { return float64(b.time-a.time) / t.period }
+
+// agreed returns how many lines after the latest a line lies by both its count and its time, or zero.
+func (t *track) agreed(l *line) int {
+	byTime := t.clock.linesTo(l.time)
+	tolerance := clockTolerance
+	if !t.stuck { // a count that has been stuck may go on from anywhere
+		tolerance += drift(byTime, t.clock.rateError())
+	}
+	return t.latest.agreeOn(l, byTime, tolerance)
+}
+
+// sticks reports whether a successor has the count of the first held line.
+func (t *track) sticks() bool {
+	return slices.ContainsFunc(t.successors(), func(next line) bool { return next.count == t.held[0].count })
+}
+
+// confirmed reports whether a successor bears out the time of the first held line.
+func (t *track) confirmed() bool {
+	head := &t.held[0]
+	return t.counting() || slices.ContainsFunc(t.successors(), func(next line) bool {
+		stuck := next.count == head.count
+		lines := t.between(head, &next)
+		return lines > 1-timeTolerance && (lines < 1+timeTolerance || stuck && lines < patienceLines)
+	})
+}
+
+// counting reports whether the count runs on from the first held line as the time does.
+func (t *track) counting() bool {
+	head := &t.held[0]
+	return slices.ContainsFunc(t.successors(), func(next line) bool {
+		lines := t.between(head, &next)
+		return next.time-head.time <= t.gap && head.agreeOn(&next, lines, timeTolerance+drift(lines, rateTolerance)) > 0
+	})
+}
+
+// overtaken reports whether the first held line lies before the latest, and its successors go on from there.
+func (t *track) overtaken() bool {
+	head := &t.held[0]
+	return t.clock.linesTo(head.time) < 0.5 && slices.ContainsFunc(t.successors(), func(next line) bool {
+		return t.clock.linesTo(next.time) >= 0.5 && t.between(head, &next) > 2+timeTolerance && next.time-head.time <= t.gap
+	})
+}
+
+// premature reports whether several held lines lie between the latest and the first of them in time.
+func (t *track) premature() bool {
+	between := 0
+	for i := range t.held {
+		if time := t.held[i].time; t.clock.linesTo(time) >= 0.5 && time < t.held[0].time {
+			between++
+		}
+	}
+	return 2*between >= t.patience
+}
+
+// echoed reports whether the other detector holds a line of about the time of the first held one.
+func (t *track) echoed() bool {
+	return slices.ContainsFunc(t.other.held, func(l line) bool {
+		return math.Abs(t.between(&t.held[0], &l))*t.pace < patienceLines
+	})
+}

@@ -1,0 +1,127 @@
+package ccsds
+
+import "math"
+
+// judge numbers or drops the first held line of a detector that has begun, where packets have a time code.
+// It reports false if the line stays held: for more lines to come, unless forced, or for another pass.
+//
+// A line is placed at once if its count and its time agree. If they do not, either a later line agrees
+// again, and the fault was the line's own, or the count or the clock has changed for good.
+func (r *Receiver) judge(t *track, forced bool) bool {
+	head := &t.held[0]
+	if lines := r.fits(t, head); lines > 0 {
+		return r.place(t, lines)
+	}
+	if t.nextByTimeAlone(head) {
+		return r.placeByTime(t)
+	}
+	if r.takeLate(t, 0) {
+		return true
+	}
+	for i := 1; i < len(t.held); i++ {
+		if later := r.fits(t, &t.held[i]); later > 0 {
+			return r.placeBetween(t, later, later == i+1)
+		}
+	}
+	if !t.due() && !forced {
+		return false
+	}
+	alone := len(t.held) == 1
+	newest := t.held[len(t.held)-1].time
+	passing := r.outside(t, head.time) && !r.outside(t, newest) || t.overtaken() || t.premature() && !r.beyond(t, head.time)
+	if t.confirmed() && !passing || alone && (t.echoed() || t.nextByTime(head)) {
+		return r.judgeChange(t, forced)
+	}
+	if !alone && r.beyond(t, newest) {
+		return r.drop(t) // it may be the first line of the next pass
+	}
+	if byTime := t.clock.linesTo(head.time); byTime > 1+timeTolerance && byTime < patienceLines {
+		return r.drop(t) // its time is as credible as its count
+	}
+	return r.placeByCount(t, 2)
+}
+
+// fits returns how many lines after the latest a line lies, if its count and its time agree on that within
+// one turn of the count. Otherwise it returns zero.
+func (r *Receiver) fits(t *track, l *line) int {
+	tolerance := sameTime
+	if t.clock.lines < holdLines {
+		tolerance = clockTolerance // the clock has yet to learn how wrong the line rate is
+	}
+	if t.latest.followedBy(l) && math.Abs(t.between(&t.latest, l)-1) < tolerance {
+		return 1
+	}
+	lines := t.agreed(l)
+	if lines <= 0 || lines != t.latest.linesTo(l) || r.beyond(t, l.time) {
+		return 0
+	}
+	return lines
+}
+
+// nextByTime reports whether a line has the time of the next.
+func (t *track) nextByTime(l *line) bool { return math.Abs(t.clock.linesTo(l.time)-1) < 0.5 }
+
+// nextByTimeAlone reports whether a line is the next of a detector whose count is stuck.
+func (t *track) nextByTimeAlone(l *line) bool { return l.count == t.latest.count && t.nextByTime(l) }
+
+// placeBetween places the first held line before a sound one, which lies some lines after the latest.
+// If complete, as many lines are held as lie between those two.
+func (r *Receiver) placeBetween(t *track, before int, complete bool) bool {
+	head := &t.held[0]
+	byTime := math.Round(t.clock.linesTo(head.time))
+	switch {
+	case byTime <= 0 || byTime >= float64(before) || int(byTime) == t.latest.linesTo(head):
+		return r.placeByCount(t, before)
+	case t.stuck || t.sticks() || head.count == t.latest.count:
+		return r.placeByTime(t)
+	case complete && t.latest.followedBy(head):
+		return r.placeByCount(t, before)
+	}
+	return r.drop(t) // it has a place by its count and another by its time
+}
+
+// placeByTime places a line whose count is of no use.
+func (r *Receiver) placeByTime(t *track) bool {
+	r.stats.CountFaults++
+	return r.place(t, int(math.Round(t.clock.linesTo(t.held[0].time))))
+}
+
+// placeByCount places a line with a bad time code, if its count puts it less than some lines after the latest.
+func (r *Receiver) placeByCount(t *track, before int) bool {
+	head := &t.held[0]
+	lines := t.latest.linesTo(head)
+	if lines == 0 || lines >= before || t.stuck || t.sticks() {
+		return r.drop(t)
+	}
+	r.stats.BadTimes++
+	head.time = t.clock.after(lines)
+	return r.place(t, lines)
+}
+
+// takeLate takes a held line if its count and its time agree that it lies before the latest.
+func (r *Receiver) takeLate(t *track, i int) bool {
+	l := &t.held[i]
+	behind := -t.agreed(l)
+	if behind <= 0 || t.latest.followedBy(l) || r.before(t, l.time) {
+		return false
+	}
+	switch {
+	case behind <= overtakeLines && t.awaited>>behind&1 != 0:
+		t.awaited &^= 1 << behind
+		r.deliver(t, l, t.number-behind)
+	case t.number-behind < t.firstNumber:
+		r.stats.StrayLines++
+	default:
+		r.stats.Late += uint64(l.packets)
+	}
+	t.remove(i)
+	return true
+}
+
+// beyond reports whether one of a detector's times is so long after the open pass that it begins another.
+func (r *Receiver) beyond(t *track, time int64) bool { return time-t.clock.stepped > r.end()+t.gap }
+
+// before reports whether one of a detector's times is too long before the open pass to belong to it.
+func (r *Receiver) before(t *track, time int64) bool { return time-t.clock.stepped < r.origin-t.gap }
+
+func (r *Receiver) outside(t *track, time int64) bool { return r.before(t, time) || r.beyond(t, time) }
