@@ -15,7 +15,9 @@ const (
 	// stripSlack is how many lines of the grid a strip's field may vary by. Blocks beyond that are left out.
 	stripSlack = 16
 	// stripWidth bounds the columns of a strip, which lie in the middle of the slit.
-	stripWidth = footprint.MaxBlocks * footprint.Side
+	stripWidth = 400
+	// stripBlocks bounds a strip's blocks, so that several parts of a tile are looked at.
+	stripBlocks = footprint.MaxBlocks / 3
 	// blockStep is the least distance between blocks: half of one, as their windows taper.
 	blockStep = footprint.Side / 2
 )
@@ -113,7 +115,7 @@ func (b *blurGauge) measure(tile *Tile, lines [2]Lines, used [2][]int) (blur Blu
 
 // blockCount returns how many blocks fit along a length.
 func blockCount(length int) int {
-	return min(max(length-footprint.Side, 0)/blockStep+1, footprint.MaxBlocks)
+	return min(max(length-footprint.Side, 0)/blockStep+1, stripBlocks)
 }
 
 // spread returns the place of thing n of count, which lie evenly in some room.

@@ -116,7 +116,7 @@ func newEstimator(g *Geometry, o Options, team *kernel.Team) *estimator {
 	e.blurGauge = newBlurGauge(g)
 	e.tried = make([]start, 0, len(e.finders))
 	for i := range e.sides {
-		e.sides[i].gauge = newGauge(e.sides[i].reducer)
+		e.sides[i].gauge = newGauge(e.sides[i].reducer, team.Workers())
 		e.sides[i].screened = o.Without&Screening == 0
 	}
 	e.channels = newChannels(w, e.sides[0].pyramid, e.sides[1].pyramid, lddmm.NewMatch(grid, team))
@@ -144,4 +144,5 @@ func (e *estimator) begin(carry *Carry, fixed, moving Lines, first, lines int) {
 	f.from, f.to = first, first+lines
 	m.from, m.to = NewTiling(e.geometry, e.options).Moving(first, lines)
 	f.sky.covered, m.sky.covered = 0, 0
+	e.gather()
 }

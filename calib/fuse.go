@@ -193,6 +193,10 @@ func fuseKeystone(applied, mean, measured []Keystone, doubtful float32) (newAppl
 	for band := range mean {
 		k, m := &mean[band], &measured[band]
 		variance := cmp.Or(k.Sigma*k.Sigma, usual*usual)
+		// A change of a pixel or more is no scatter: the band has its own lens, or is seen from another distance.
+		if change := max(abs(m.DX-k.DX), abs(m.Slope-k.Slope), abs(m.DY-k.DY)); change >= farApart && m.Sigma < unlocatedSigma {
+			variance = max(variance, change*change)
+		}
 		gain := variance / (variance + m.Sigma*m.Sigma)
 		k.approach(m, gain)
 		k.Sigma = max(sqrt((1-gain)*variance), least, min(m.Sigma/4, cmp.Or(k.Sigma, usual)))

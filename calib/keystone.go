@@ -2,7 +2,6 @@ package calib
 
 import (
 	"math"
-	"slices"
 
 	"github.com/hsregd/hsregd/kernel"
 	"github.com/hsregd/hsregd/kernel/keystone"
@@ -28,6 +27,8 @@ type gauge struct {
 	sorted      []float32
 	// shares has each band's share in the channels that were compared.
 	shares []float32
+	// gathered is what the reducer reads, if the bands lie far apart.
+	gathered *gathered
 }
 
 func patchSize(d Detector) (w, h int) {
@@ -40,8 +41,9 @@ func patchSize(d Detector) (w, h int) {
 	return w, min(patchPixels/w, 96)
 }
 
-func newGauge(r *reducer) *gauge {
+func newGauge(r *reducer, workers int) *gauge {
 	g := &gauge{reducer: r, measured: make([]Keystone, 0, r.Bands), sorted: make([]float32, r.Bands), shares: make([]float32, r.Bands)}
+	g.gathered = newGathered(&r.Detector, workers)
 	g.raw, g.smooth = make([]keystone.Offset, r.Bands), make([]keystone.Offset, r.Bands)
 	if g.w, g.h = patchSize(r.Detector); g.w > 0 {
 		g.meters = [2]*keystone.Meter{keystone.NewMeter(g.w, g.h, r.Bands), keystone.NewMeter(g.w, g.h, r.Bands)}
@@ -51,12 +53,7 @@ func newGauge(r *reducer) *gauge {
 
 // measure looks at the middle of the lines [from, to), which the reducer has been fitted to.
 func (g *gauge) measure(from, to int) {
-	for from < to && !g.lines.Has(from) {
-		from++
-	}
-	for from < to && !g.lines.Has(to-1) {
-		to--
-	}
+	from, to = present(g.lines, from, to)
 	h := min(g.h, to-from)
 	if h < keystone.LeastSide || len(g.Used) < 2 || g.given {
 		return
@@ -103,13 +100,10 @@ func (g *gauge) setTerm(term int, left, right []keystone.Offset, ofLeft, ofRight
 	}
 	keystone.Smooth(g.smooth, raw, g.Used, g.sorted)
 	for band, o := range g.smooth {
-		g.sorted[band] = o.Value
-	}
-	slices.Sort(g.sorted)
-	for band, o := range g.smooth {
-		*g.measured[band].term(term) = o.Value - (g.sorted[(g.Bands-1)/2]+g.sorted[g.Bands/2])/2
+		*g.measured[band].term(term) = o.Value
 		g.measured[band].Sigma += o.Variance / keystoneTerms
 	}
+	centre(g.measured, term, g.sorted)
 }
 
 // gauging is the job of measuring each detector's keystone.
@@ -118,6 +112,7 @@ type gauging estimator
 func (e *gauging) Do(_, part int) {
 	s := &e.sides[part]
 	s.gauge.measure(s.nominal[0], s.nominal[1])
+	s.gauge.addGathered()
 }
 
 // keystoneDue reports whether a tile should measure keystone. It changes slowly, so few need to.
@@ -198,11 +193,16 @@ func (e *estimator) share(detector int) {
 	}
 }
 
-// mixed returns the offset of the detector's channels, given that of each band or of none.
+// mixed returns the offset of the detector's channels, given that of each band or of none. What
+// the bands were moved back by before they were mixed no longer counts.
 func (g *gauge) mixed(known []Keystone) (sum Keystone) {
 	for band, k := range known {
 		share := g.shares[band]
 		sum = Keystone{sum.DX + share*k.DX, sum.Slope + share*k.Slope, sum.DY + share*k.DY, sum.Sigma + share*k.Sigma}
+	}
+	for band, k := range g.gathered.offsets {
+		share := g.shares[band]
+		sum = Keystone{sum.DX - share*k.DX, sum.Slope - share*k.Slope, sum.DY - share*k.DY, sum.Sigma}
 	}
 	return sum
 }

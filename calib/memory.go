@@ -26,7 +26,7 @@ func Memory(g *Geometry, o Options, workers int) int64 {
 		int64(workers+1)*2*(1+maxComponents)*int64(kernel.Pitch(max(w, window.w)))
 	values += 2 * 6 * int64(kernel.SplineNodes(w, leastSpacing(&o))) * int64(kernel.SplineNodes(h, leastSpacing(&o)))
 	bytes := 4*(values+values/16) + small // the allocator rounds each buffer up
-	bytes += blurGaugeBytes(g)
+	bytes += blurGaugeBytes(g) + 4*(farValues(&g.Fixed, workers)+farValues(&g.Moving, workers))
 	if o.usesPapers() {
 		bytes += publishedMemory(g, o)
 	}

@@ -1,31 +1,12 @@
 package stream
 
 import (
-	"cmp"
 	"errors"
-	"fmt"
 	"math"
-	"slices"
-
-	"github.com/hsregd/hsregd/calib"
-	"github.com/hsregd/hsregd/stream/internal/merge"
 )
 
 // ErrUnits ends a pass that was to average two detectors whose values are plainly in different units.
 var ErrUnits = errors.New("the detectors cannot be averaged")
-
-const (
-	// widestJoin is the widest gap, in nanometres, across which two detectors are compared.
-	widestJoin = 100
-	// A tile is compared in at most joinBands bands, on a grid of joinLines by joinSamples pixels.
-	joinBands, joinLines, joinSamples = 5, 8, 128
-	leastJoinPixels                   = 32
-	// leastJoinCorrelation shows that both detectors see the ground, and not their own noise.
-	leastJoinCorrelation = 0.5
-	// Units plainly differ if level and contrast both differ by unitsFactor, or the level alone by
-	// farUnitsFactor. No error of calibration is so large.
-	unitsFactor, farUnitsFactor = 2, 100
-)
 
 // Join compares the detectors where their wavelengths overlap or nearly meet.
 type Join struct {
@@ -35,6 +16,9 @@ type Join struct {
 	Overlap bool    `json:"overlap"`
 	// Ratio is SWIR over VNIR, in the cube's physical units: the ratio of their means over the same ground.
 	Ratio float64 `json:"ratio"`
+	// Slope, across a gap, is the steepest change of the mean spectrum's logarithm, for each nanometre, among
+	// the detectors' bands beside it. So much of the ratio may be the ground's own.
+	Slope float64 `json:"slope_per_nm,omitempty"`
 	// Pixels counts those compared. It is zero, and the rest means nothing, if there were none.
 	Pixels int64 `json:"pixels"`
 }
@@ -48,125 +32,7 @@ func (j *Join) Add(other Join) {
 	*j = other
 	if before.Pixels > 0 {
 		j.Pixels += before.Pixels
+		j.Slope = max(j.Slope, before.Slope)
 		j.Ratio *= math.Pow(before.Ratio/other.Ratio, float64(before.Pixels)/float64(j.Pixels))
 	}
-}
-
-// joinMeter measures the join of one tile after another.
-type joinMeter struct {
-	// span has the wavelengths, and pairs the detectors' bands that are compared.
-	span    Join
-	pairs   []merge.Average
-	formats *[2]Format
-	row     *calib.Row
-}
-
-func newJoinMeter(c *Config) *joinMeter {
-	m := &joinMeter{formats: c.corrected(), row: calib.NewRow(c.Formats[c.Fixed].Samples)}
-	swir, vnir := &m.formats[SWIR], &m.formats[VNIR]
-	low, high := overlapRange(m.formats)
-	if !(low-high <= widestJoin) {
-		return m
-	}
-	m.span = Join{From: min(low, high), To: max(low, high), Overlap: low <= high}
-	var bands []int
-	for band, w := range swir.Wavelengths {
-		if !swir.bad(band) && w >= m.span.From && w <= m.span.To {
-			bands = append(bands, band)
-		}
-	}
-	count := min(len(bands), joinBands)
-	for i := range count {
-		m.pairs = append(m.pairs, pairBand(swir, vnir, bands[(2*i+1)*len(bands)/(2*count)]))
-	}
-	return m
-}
-
-// moments are the sums over pixels of SWIR's value s and VNIR's v, in SWIR's stored units.
-type moments struct{ n, s, v, ss, vv, sv float64 }
-
-func (m *moments) add(s, v float64) {
-	if !math.IsNaN(s + v) {
-		*m = moments{m.n + 1, m.s + s, m.v + v, m.ss + s*s, m.vv + v*v, m.sv + s*v}
-	}
-}
-
-// comparison is what one band says of the join. Both ratios are SWIR over VNIR.
-type comparison struct{ level, contrast, correlation, pixels float64 }
-
-// compare needs the stored value of a physical zero.
-func (m *moments) compare(zero float64) comparison {
-	swir, vnir := m.ss-m.s*m.s/m.n, m.vv-m.v*m.v/m.n
-	return comparison{
-		level: (m.s - m.n*zero) / (m.v - m.n*zero), contrast: math.Sqrt(swir / vnir),
-		correlation: (m.sv - m.s*m.v/m.n) / math.Sqrt(swir*vnir), pixels: m.n,
-	}
-}
-
-func (c *comparison) unitsDiffer() bool {
-	both := min(c.level, c.contrast) > unitsFactor || max(c.level, c.contrast) < 1.0/unitsFactor
-	return both && c.correlation >= leastJoinCorrelation || max(c.level, 1/c.level) > farUnitsFactor && !(c.contrast < unitsFactor && c.contrast > 1.0/unitsFactor)
-}
-
-// measure sets a job's Join from the band with the median ratio. It returns ErrUnits if that is due.
-func (m *joinMeter) measure(j *job, c *Config, g *calib.Geometry) error {
-	j.Join = Join{}
-	if len(m.pairs) == 0 || j.Result == nil || j.Result.Tile.Quality.Verdict == calib.Unknown {
-		return nil
-	}
-	var room [joinBands]comparison
-	found := room[:0]
-	sums := m.sample(j, c.Fixed, g)
-	for i, pair := range m.pairs {
-		gain, offset := m.formats[SWIR].units(pair.Into, true)
-		band := sums[i].compare(-offset / gain)
-		if band.pixels >= leastJoinPixels && band.level > 0 && !math.IsInf(band.level, 0) {
-			found = append(found, band)
-		}
-	}
-	if len(found) == 0 {
-		return nil
-	}
-	slices.SortFunc(found, func(a, b comparison) int { return cmp.Compare(a.level, b.level) })
-	median := &found[len(found)/2]
-	if median.correlation >= leastJoinCorrelation {
-		j.Join = m.span
-		j.Join.Ratio, j.Join.Pixels = median.level, int64(median.pixels)
-	}
-	if c.Product.Overlap == Average && !c.NoCube && m.span.Overlap && median.unitsDiffer() {
-		return fmt.Errorf("%w: from %.0f to %.0f nm SWIR is %.4g times VNIR, so their units differ; declare their gains, or level the join by %.4g",
-			ErrUnits, m.span.From, m.span.To, median.level, median.level*c.level(VNIR))
-	}
-	return nil
-}
-
-// sample sums up a grid of the tile's pixels, each with the moving pixel that is nearest.
-func (m *joinMeter) sample(j *job, fixed Detector, g *calib.Geometry) (sums [joinBands]moments) {
-	lines, samples := min(joinLines, j.lines), min(joinSamples, g.Fixed.Samples)
-	swir, vnir := j.windows[SWIR].Codec, j.windows[VNIR].Codec
-	var pixels [2][]byte
-	var columns [2]int
-	for i := range lines {
-		y := j.First + (2*i+1)*j.lines/(2*lines)
-		j.Field(m.row, y)
-		for k := range samples {
-			x := (2*k + 1) * g.Fixed.Samples / (2 * samples)
-			u, v := g.Position(float64(x), float64(y), float64(m.row.DX[x]), float64(m.row.DY[x]), m.row.Mirrored)
-			if !(u > -0.5 && u < float64(g.Moving.Samples)-0.5 && math.Abs(v) < MaxLines) {
-				continue
-			}
-			pixels[fixed], columns[fixed] = j.windows[fixed].Line(y), x
-			pixels[fixed.Other()], columns[fixed.Other()] = j.windows[fixed.Other()].Line(int(math.Round(v))), int(u+0.5)
-			if pixels[SWIR] == nil || pixels[VNIR] == nil {
-				continue
-			}
-			for n := range m.pairs {
-				pair := &m.pairs[n]
-				below := vnir.At(pixels[VNIR], pair.From[0], columns[VNIR])
-				above := vnir.At(pixels[VNIR], pair.From[1], columns[VNIR])
-				sums[n].add(swir.At(pixels[SWIR], pair.Into, columns[SWIR]), pair.VNIR(below, above))
-			}
-		}
-	}
-	return sums
 }

@@ -13,7 +13,7 @@ const (
 	pairsUsed = 2
 	ridge     = 1e-4
 	// leastCorrelation, of the first pair, shows that the detectors have any ground in common.
-	leastCorrelation = 0.6
+	leastCorrelation = 0.75
 	// leastMisfit is the error of a logarithm of power that aliasing leaves however coherent the images are.
 	leastMisfit = 0.03
 	// alike is how many times the fit's own standard error is too small. Most of the error is a difference

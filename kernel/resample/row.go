@@ -23,9 +23,39 @@ func (p *Plan) Row(s *Scratch, c *Curve, im *Image[float32], gain, offset float3
 		vec.Fill(s.row, nan32)
 		return 0, s.row[:p.samples]
 	}
+	vec.Taps(s.columns[p.margin():], im.pix, im.stride, c.spans, c.weights)
+	return p.across(s, c, gain, offset)
+}
+
+// RowReader fills dst with a row of one band of the source, or reports that the row is missing.
+type RowReader interface {
+	ReadRow(dst []float32, y int) bool
+}
+
+// Straight is Row for a result as wide as the source, which lies along its row y + dy. The curve gives only
+// the samples, and need not be traced or weighed. The nearest row stands in for a missing one, and NaN spreads.
+func (p *Plan) Straight(s *Scratch, c *Curve, source RowReader, y int, dy, gain, offset float32) (first int, values []float32) {
+	sum, row := s.columns[p.margin():][:p.source], s.row[:p.source]
+	top, weights := p.y.sharp.at(dy)
+	nearest, rest := Round(dy), float32(1)
+	clear(sum)
+	for k, w := range weights {
+		if w != 0 && top+k != nearest && source.ReadRow(row, y+top+k) {
+			vec.AddScaled(sum, w, row)
+			rest -= w
+		}
+	}
+	if !source.ReadRow(row, y+nearest) {
+		return 0, nil
+	}
+	vec.AddScaled(sum, rest, row)
+	return p.across(s, c, gain, offset)
+}
+
+// across is the second pass, along the curve, once s.columns has what the first made of each column.
+func (p *Plan) across(s *Scratch, c *Curve, gain, offset float32) (first int, values []float32) {
 	margin := p.margin()
 	inner := s.columns[margin:]
-	vec.Taps(inner, im.pix, im.stride, c.spans, c.weights)
 	for i := range margin {
 		s.columns[i], inner[p.source+i] = inner[0], inner[p.source-1]
 	}

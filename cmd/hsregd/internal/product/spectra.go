@@ -15,16 +15,18 @@ import (
 // What is worth a warning.
 const (
 	// A relative blur of notableBlur pixels harms spectra as a shift of about 0.15 pixels does. It must stand
-	// two standard errors clear of that.
+	// three standard errors clear of that.
 	notableBlur = 0.35
 	// notableOffset is the distance, in their own pixels, between bands of one detector.
 	notableOffset = 0.6
 	// unsureOffset is the standard error, in pixels, of a band's offset that could not be measured.
 	unsureOffset = 0.25
-	// notableJump is the share by which overlapping detectors may differ. Across a gap the spectrum itself may
-	// change by slopePerNM, as a logarithm, for each nanometre: it does at the water band near 940 nm.
+	// notableJump is the share by which overlapping detectors may differ. Across a gap the spectrum may go on as
+	// steeply as beside it. One wider than narrowGap nanometres may hide the flank of an absorption band, as
+	// that of water near 940 nm, where the logarithm of radiance changes by bandSlope for each nanometre.
 	notableJump = 0.05
-	slopePerNM  = 0.03
+	narrowGap   = 30
+	bandSlope   = 0.05
 )
 
 // Spectra says how well the bands of a merged spectrum belong together.
@@ -79,7 +81,7 @@ func blurWarning(c *stream.Config, b *calib.Blur) string {
 		left = matched
 	}
 	notable := func(axis int) bool {
-		return left[axis]*left[axis]-2*float64(b.Sigma[axis]) > notableBlur*notableBlur
+		return left[axis]*left[axis]-3*float64(b.Sigma[axis]) > notableBlur*notableBlur
 	}
 	if !notable(0) && !notable(1) {
 		return ""
@@ -96,8 +98,10 @@ func joinWarning(c *stream.Config, j *stream.Join) string {
 		return ""
 	}
 	allowed := math.Log1p(notableJump)
-	if !j.Overlap {
-		allowed += slopePerNM * (j.To - j.From)
+	if gap := j.To - j.From; !j.Overlap && gap > narrowGap {
+		allowed += max(j.Slope, bandSlope) * gap
+	} else if !j.Overlap {
+		allowed += j.Slope * gap
 	}
 	if math.Abs(math.Log(j.Ratio)) <= allowed {
 		return ""

@@ -1,6 +1,7 @@
 package web
 
 import (
+	"context"
 	"fmt"
 	"image"
 	"math"
@@ -32,6 +33,8 @@ type imagery struct {
 	recorded      bool
 	// spectrum returns all the bands at a point.
 	spectrum func(p *api.Point) ([]api.Reading, error)
+	// merged is spectrum with the very values of the merged cube. The moving detector's own bands number them.
+	merged func(ctx context.Context, p *api.Point) ([]api.Reading, error)
 }
 
 func correctedImagery(c *api.Cube, p *api.Pass) *imagery {
@@ -48,6 +51,7 @@ func correctedImagery(c *api.Cube, p *api.Pass) *imagery {
 	return &imagery{
 		fixed: part(p.Geometry.Fixed), moving: part(strings.ToLower(moving)),
 		spectrum: func(p *api.Point) ([]api.Reading, error) { return c.Spectrum(p.Line, p.Sample) },
+		merged:   func(_ context.Context, p *api.Point) ([]api.Reading, error) { return c.Spectrum(p.Line, p.Sample) },
 	}
 }
 

@@ -40,6 +40,9 @@ type passView struct {
 	// Point is the pixel that is probed. A report, which cannot ask for more, has a grid of Points too.
 	Point  *pointView
 	Points []*pointView
+	// Edge is in a report only.
+	Edge      *edgeView
+	fixedBand int
 
 	Maps, Along []template.HTML
 	// TileList has the tiles around the window.
@@ -87,6 +90,12 @@ func (s *scene) view(ctx context.Context, f focus, state string, report bool) (*
 	if p.Calibration.Known() {
 		v.Calibrated = newCalibrationView(p.Geometry, &p.Calibration, nil, v.FixedName, v.MovingName)
 	}
+	if s.imagery != nil {
+		v.Edge, err = s.edge(ctx, v.Window, v.fixedBand)
+	}
+	if err != nil {
+		return nil, err
+	}
 	v.Points, err = s.probeGrid(v.Window)
 	return v, err
 }
@@ -113,6 +122,7 @@ func (s *scene) addImagery(ctx context.Context, v *passView, firstMeasured int, 
 		}
 		s.choices[s.pass.Serial] = pair
 	}
+	v.fixedBand = pair.fixed
 	v.FixedBands, v.MovingBands = im.fixed.choices(f.Fixed), im.moving.choices(f.Moving)
 	if v.Comparison, err = s.compare(ctx, v.Window, pair, cursor); err != nil {
 		return quicklook, err

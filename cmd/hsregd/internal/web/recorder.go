@@ -69,6 +69,9 @@ func (r *Recorder) Write(ctx context.Context, w io.Writer, fixed, moving cube.Re
 		return slices.Concat(first, second), err
 	}
 	sc := &scene{server: s, pass: pass, field: s.Field(&pass.Pass), imagery: im, offset: [2]float64{r.config.OffsetX, r.config.OffsetY}}
+	im.merged = func(ctx context.Context, p *api.Point) ([]api.Reading, error) {
+		return r.merge(ctx, sc, p, [2]cube.Reader{moving, fixed})
+	}
 	v, err := sc.view(ctx, sc.covered(), "", true)
 	if err != nil {
 		return err

@@ -1,0 +1,210 @@
+package calib
+
+import (
+	"slices"
+
+	"github.com/hsregd/hsregd/kernel"
+	"github.com/hsregd/hsregd/kernel/keystone"
+	"github.com/hsregd/hsregd/kernel/vec"
+)
+
+// Bands that lie a pixel or more apart, as behind a lens each, cannot be mixed into channels or gauged.
+// They are first located roughly and moved together; the gauge then measures what is left.
+const (
+	// farApart is the distance, in pixels, from which bands are moved together.
+	farApart = 1
+	// leastFarSide is the least width and height of a patch that they are located in.
+	leastFarSide = 20
+	// probeBands, spread over the spectrum, tell whether all need be located.
+	probeBands = 12
+	// unlocatedSigma is the error, in pixels, of a band that is only given its neighbour's offset.
+	unlocatedSigma = 2
+	// unsureSigma is the least error that a calibration gives such a band.
+	unsureSigma = 0.25
+	// roughSigma is that of an offset which the gauge could not refine.
+	roughSigma = 0.2
+)
+
+// location is where one patch shows a band.
+type location struct {
+	dx, dy float32
+	found  bool
+}
+
+// farFinder locates the bands of one detector.
+type farFinder struct {
+	*Detector
+	locator *keystone.Locator
+	w, h    int // of a patch, at most
+	row     []float32
+	bands   []int
+	// locations has, for each of two patches, an entry for each of bands.
+	locations [2][]location
+	sorted    []float32
+
+	// The rest describes the tile in hand.
+	lines       Lines
+	top, height int
+}
+
+// farPatch returns a size that fills a quick transform. Few bands lie far apart in the spectrum and have
+// little in common, as red and near infrared, so they need more ground and can afford it.
+func farPatch(d *Detector) (w, h int) {
+	if d.Bands <= probeBands {
+		return min(d.Samples, 240), 176
+	}
+	return min(d.Samples, 112), 80
+}
+
+// newFarFinder returns nil for a detector that has one band, or is too narrow.
+func newFarFinder(d *Detector) *farFinder {
+	w, h := farPatch(d)
+	if d.Bands < 2 || w < leastFarSide {
+		return nil
+	}
+	return &farFinder{
+		Detector: d, locator: keystone.NewLocator(w, h), w: w, h: h, row: make([]float32, d.Samples),
+		bands: make([]int, 0, d.Bands), sorted: make([]float32, d.Bands),
+		locations: [2][]location{make([]location, d.Bands), make([]location, d.Bands)},
+	}
+}
+
+// farValues returns the float32 values that one detector's farFinder and gathered lines take.
+func farValues(d *Detector, workers int) int64 {
+	values := 16*int64(d.Bands) + 32*vec.Phases + int64(vec.Pad(d.Samples)+32)*int64(24+3*workers)
+	if w, h := farPatch(d); d.Bands >= 2 && w >= leastFarSide {
+		values += keystone.LocatorValues(w, h)
+	}
+	return values
+}
+
+// find looks at the middle of the lines [from, to). It appends each band's offset to dst if they are far
+// apart, or are known to have been.
+func (f *farFinder) find(dst, known []Keystone, lines Lines, from, to int) []Keystone {
+	from, to = present(lines, from, to)
+	f.lines, f.height = lines, min(to-from, f.h)
+	f.top = (from + to - f.height) / 2
+	wasApart := keystonesApart(known)
+	seed, apart := f.probe()
+	if seed < 0 || !apart && !wasApart {
+		return dst
+	}
+	dst = f.locateAll(dst, seed)
+	if wasApart {
+		anchor(dst, known, f.sorted)
+	} else if !keystonesApart(dst) {
+		return dst[:0]
+	}
+	return dst
+}
+
+// probe returns a band from which most others can be located, or -1, and whether those are far apart.
+func (f *farFinder) probe() (seed int, apart bool) {
+	f.choose(probeBands)
+	if len(f.bands) < 2 || f.height < leastFarSide {
+		return -1, false
+	}
+	probes := f.locations[0][:len(f.bands)]
+	for _, quarter := range [...]int{1, 3, 2} { // the first may be a band of noise
+		i := quarter * len(f.bands) / 4
+		if found := f.walk(probes, (f.Samples-f.w)/2, i); found >= 2 && 2*found >= len(probes) {
+			return f.bands[i], locationsApart(probes)
+		}
+	}
+	return -1, false
+}
+
+// present narrows a run of lines to those from the first that is there to the last.
+func present(lines Lines, from, to int) (int, int) {
+	for from < to && !lines.Has(from) {
+		from++
+	}
+	for from < to && !lines.Has(to-1) {
+		to--
+	}
+	return from, to
+}
+
+// choose sets f.bands to at most so many of the good bands, spread evenly.
+func (f *farFinder) choose(most int) {
+	f.bands = f.bands[:0]
+	for band := range f.Bands {
+		if f.Bad == nil || !f.Bad[band] {
+			f.bands = append(f.bands, band)
+		}
+	}
+	if good := len(f.bands); good > most {
+		for i := range most {
+			f.bands[i] = f.bands[i*(good-1)/(most-1)]
+		}
+		f.bands = f.bands[:most]
+	}
+}
+
+// walk locates f.bands in one patch, from a seed among them up the spectrum and then down. It returns how
+// many it found, the seed included.
+func (f *farFinder) walk(dst []location, left, seed int) (found int) {
+	dst[seed], found = location{found: true}, 1
+	for _, step := range [...]int{1, -1} {
+		f.load(left, f.bands[seed])
+		f.locator.Seed()
+		for i := seed + step; i >= 0 && i < len(f.bands); i += step {
+			f.load(left, f.bands[i])
+			dx, dy, ok := f.locator.Locate()
+			dst[i] = location{dx, dy, ok}
+			if ok {
+				found++
+			}
+		}
+	}
+	return found
+}
+
+func (f *farFinder) load(left, band int) {
+	patch := f.locator.Patch(f.w, f.height)
+	for y := range patch.H {
+		if !f.lines.Has(f.top + y) {
+			vec.Fill(patch.Row(y), nan)
+			continue
+		}
+		f.lines.Band(f.row, f.top+y, band)
+		copy(patch.Row(y), f.row[left:])
+		kernel.BridgeSamples(patch.Row(y))
+	}
+}
+
+// locateAll appends every band's offset from the typical band, from a patch in each half of the slit.
+func (f *farFinder) locateAll(dst []Keystone, seed int) []Keystone {
+	f.choose(f.Bands)
+	start := slices.Index(f.bands, seed)
+	left, right := f.locations[0][:len(f.bands)], f.locations[1][:len(f.bands)]
+	var lever float32 // the right patch's place on the slit
+	if 2*f.Samples < 3*f.w {
+		f.walk(left, (f.Samples-f.w)/2, start)
+		copy(right, left)
+	} else {
+		margin := max(f.Samples/2-f.w, 0) / 2
+		f.walk(left, margin, start)
+		f.walk(right, f.Samples-f.w-margin, start)
+		lever = float32(-Across(float64(margin)+float64(f.w-1)/2, f.Samples))
+	}
+	dst = dst[:f.Bands]
+	for band := range dst {
+		dst[band] = Keystone{Sigma: unlocatedSigma}
+	}
+	for i, band := range f.bands {
+		dst[band] = between(left[i], right[i], lever)
+	}
+	for _, step := range [...]int{1, -1} {
+		for band := seed + step; band >= 0 && band < len(dst); band += step {
+			if dst[band].Sigma == unlocatedSigma {
+				dst[band] = dst[band-step]
+				dst[band].Sigma = unlocatedSigma
+			}
+		}
+	}
+	for term := range keystoneTerms {
+		centre(dst, term, f.sorted)
+	}
+	return dst
+}
