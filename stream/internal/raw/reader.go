@@ -60,7 +60,7 @@ func Open(path string, info *cube.Info, layout Layout) (cube.Reader, error) {
 	r.plan()
 	r.fetchLine = r.fetch
 	if scattered {
-		r.fetchLine = newTransposed(r).fetch
+		r.fetchLine = newTransposed(r, transposedBytes).fetch
 	}
 	switch {
 	case layout.Gzip && end/DeflateRatio > size:

@@ -21,10 +21,10 @@ const (
 
 func (l *Layout) transposed() bool { return l.Order[2] == Sample || l.Order[0] == Line }
 
-func newTransposed(r *reader) *transposed {
+func newTransposed(r *reader, blockBytes int) *transposed {
 	t := &transposed{reader: r, lineBytes: r.steps[Line], blockSteps: r.steps}
 	t.runs = int64(r.info.LineBytes()) / t.lineBytes
-	t.blockLines = min(max(transposedBytes/r.info.LineBytes(), 1), r.info.Lines)
+	t.blockLines = min(max(blockBytes/r.info.LineBytes(), 1), r.info.Lines)
 	slower := false
 	for _, axis := range r.layout.Order {
 		if slower {

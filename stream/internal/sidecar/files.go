@@ -69,12 +69,9 @@ type auxItem struct {
 
 // applyAux reads an .aux.xml into info, and into system if it names one.
 func applyAux(info *cube.Info, content []byte, system *cube.System, precedence Precedence) error {
-	if len(content) == 0 {
-		return nil
-	}
 	var a aux
 	if err := text.XML(content).Decode(&a); err != nil {
-		return fmt.Errorf("the XML is malformed: %.100q", err)
+		return fmt.Errorf("the XML is malformed or empty: %.100q", err.Error())
 	}
 	extra := &cube.Info{}
 	extra.Bands, extra.Type = info.Bands, info.Type
