@@ -3,10 +3,12 @@ package product
 import (
 	"errors"
 	"fmt"
+	"path/filepath"
 	"slices"
 	"strings"
 	"time"
 
+	"github.com/hsregd/hsregd/stream"
 	"github.com/hsregd/hsregd/stream/cube"
 	"github.com/hsregd/hsregd/stream/internal/compose"
 	"github.com/hsregd/hsregd/stream/internal/raw"
@@ -118,6 +120,19 @@ func (o *Opener) stack(folder string, bands []band) (cube.Reader, error) {
 	}
 	setBands(r.Info(), bands)
 	return r, nil
+}
+
+// stackBoth opens each detector's bands, whose files lie by the metadata and are filled with 0.
+func (o *Opener) stackBoth(bands [2][]band, a *acquisition) (Cubes, error) {
+	return both(func(d stream.Detector) (cube.Reader, error) {
+		r, err := o.stack(filepath.Dir(a.metadata), bands[d])
+		if err != nil {
+			return nil, err
+		}
+		setFill(r.Info(), 0)
+		a.describe(r.Info())
+		return r, nil
+	})
 }
 
 // setFill makes the value that a product fills empty pixels with no-data, beside any that its files declare.

@@ -3,11 +3,9 @@ package product
 import (
 	"cmp"
 	"fmt"
-	"path/filepath"
 	"strings"
 
 	"github.com/hsregd/hsregd/stream"
-	"github.com/hsregd/hsregd/stream/cube"
 	"github.com/hsregd/hsregd/stream/internal/text"
 )
 
@@ -49,16 +47,7 @@ func (o *Opener) openMTL(path string) (Cubes, error) {
 	if err != nil {
 		return Cubes{}, err
 	}
-	a := m.acquisition("Landsat", "Landsat "+m["SENSOR_ID"], path)
-	return both(func(d stream.Detector) (cube.Reader, error) {
-		r, err := o.stack(filepath.Dir(path), bands[d])
-		if err != nil {
-			return nil, err
-		}
-		setFill(r.Info(), 0)
-		a.describe(r.Info())
-		return r, nil
-	})
+	return o.stackBoth(bands, m.acquisition("Landsat", "Landsat "+m["SENSOR_ID"], path))
 }
 
 // passband is a Landsat band's number and its nominal edges in nanometres, as USGS designates them.

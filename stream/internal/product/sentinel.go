@@ -8,8 +8,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/hsregd/hsregd/stream"
-	"github.com/hsregd/hsregd/stream/cube"
 	"github.com/hsregd/hsregd/stream/internal/text"
 )
 
@@ -53,15 +51,7 @@ func (o *Opener) openSentinel(path string) (Cubes, error) {
 		return Cubes{}, err
 	}
 	a.metadata = path
-	return both(func(d stream.Detector) (cube.Reader, error) {
-		r, err := o.stack(filepath.Dir(path), bands[d])
-		if err != nil {
-			return nil, err
-		}
-		setFill(r.Info(), 0)
-		a.describe(r.Info())
-		return r, nil
-	})
+	return o.stackBoth(bands, a)
 }
 
 func parseSentinel(document []byte) (bands [2][]band, a *acquisition, err error) {
