@@ -107,6 +107,21 @@ func TestLinesThatOneDetectorNeverMadeAreGaps(t *testing.T) {
 	}
 }
 
+// The count runs on from pass to pass, and one detector's packets may come well after the other's.
+func TestPassesAreToldApartWhenTheCountRunsOn(t *testing.T) {
+	for _, lag := range []int{0, 20, 600} {
+		k := newDownlink(600, 7)
+		k.recorded = lag > holdLines
+		k.clock = func(_ stream.Detector, line int) float64 { return float64(line / 200 * 60) }
+		packets := k.send(t)
+		slices.SortStableFunc(packets, func(a, b sent) int { return a.line + lag*int(a.detector) - b.line - lag*int(b.detector) })
+		g := k.receive(t, packets)
+		if len(g.passes) != 3 || g.stats != (Stats{Packets: 7200, Lines: 1200}) || g.passes[2][stream.VNIR][599] != 199 {
+			t.Errorf("lag %d: %d passes; %+v", lag, len(g.passes), g.stats)
+		}
+	}
+}
+
 func TestStaleRepeatsAreIgnored(t *testing.T) {
 	for _, c := range []struct{ lines, room, late, length int }{
 		{500, 7, 70, 1}, {500, 40, 300, 50}, {500, 7, 1000, 400}, {3000, 7, 20000, 1}, {3000, 7, 20000, 60},

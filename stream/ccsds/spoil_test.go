@@ -1,177 +1,16 @@
 package ccsds
 
 import (
-	"encoding/binary"
 	"flag"
 	"fmt"
 	"math"
 	"math/rand/v2"
-	"slices"
 	"testing"
-	"time"
 
 	"github.com/hsregd/hsregd/stream"
 )
 
 var spoilSeeds = flag.Int("spoil.seeds", 400, "number of streams that TestSpoiltStreams makes")
-
-// downlink is an instrument with faults. It has a packetiser of its own, and every line's pixels say which it is.
-type downlink struct {
-	layout Layout
-	// lines is the number of SWIR lines, and room the size of a packet's data.
-	lines, room          int
-	unsegmented, typeBit bool
-	// clock returns the error of a line's time code in seconds, count the sequence count of a packet that should
-	// have n, and skip whether a line is never made. Each may be nil.
-	clock func(d stream.Detector, line int) float64
-	count func(d stream.Detector, line, n int) int
-	skip  func(d stream.Detector, line int) bool
-}
-
-// sent is a packet, and the line that it belongs to.
-type sent struct {
-	detector stream.Detector
-	line     int
-	bytes    []byte
-}
-
-const markedBytes = 40
-
-func newDownlink(lines, room int, rates ...float64) *downlink {
-	l := testLayout()
-	for d := range l.Detectors {
-		l.Detectors[d] = Detector{APID: 1 + d, Samples: markedBytes / 2, Bands: 1, Bits: 16, LittleEndian: true, LineRate: 100}
-	}
-	for d, rate := range rates {
-		l.Detectors[d].LineRate = rate
-	}
-	l.PassGap = 5 * time.Second
-	return &downlink{layout: l, lines: lines, room: room}
-}
-
-// marked returns pixels that each hold their line's number and their own place.
-func marked(line int) (pixels []byte) {
-	for i := range markedBytes / 4 {
-		pixels = binary.LittleEndian.AppendUint32(pixels, uint32(line<<8|i))
-	}
-	return pixels
-}
-
-func (k *downlink) seconds(d stream.Detector, line int) float64 {
-	return float64(line) / k.layout.Detectors[d].LineRate
-}
-
-// send returns the packets in the order in which they are made.
-func (k *downlink) send(t failer) (packets []sent) {
-	var next, counts [2]int
-	for {
-		d := stream.SWIR
-		if k.seconds(stream.VNIR, next[stream.VNIR]) < k.seconds(d, next[d]) {
-			d = stream.VNIR
-		}
-		line := next[d]
-		if k.seconds(d, line) >= k.seconds(stream.SWIR, k.lines) {
-			return packets
-		}
-		next[d]++
-		if k.skip != nil && k.skip(d, line) {
-			continue
-		}
-		seconds := k.seconds(d, line)
-		if k.clock != nil {
-			seconds += k.clock(d, line)
-		}
-		for at := 0; at < markedBytes; at += k.room {
-			count := counts[d]
-			counts[d]++
-			if k.count != nil {
-				count = k.count(d, line, count)
-			}
-			packets = append(packets, sent{d, line, k.packet(t, d, line, at, count, seconds)})
-		}
-	}
-}
-
-func (k *downlink) packet(t failer, d stream.Detector, line, at, count int, seconds float64) []byte {
-	l, data := &k.layout, marked(line)[at:min(at+k.room, markedBytes)]
-	h := header{secondary: l.SecondaryBytes > 0, apid: l.Detectors[d].APID, count: count & countMask}
-	h.size = headerBytes + l.SecondaryBytes + len(data) + l.trailerBytes()
-	if at == 0 || k.unsegmented {
-		h.flags |= first
-	}
-	if at+k.room >= markedBytes || k.unsegmented {
-		h.flags |= last
-	}
-	packet := make([]byte, h.size)
-	h.put(packet)
-	if k.typeBit {
-		packet[0] |= 0x10
-	}
-	if l.Time.Present() {
-		must(t, l.Time.put(packet[headerBytes:], noon.UnixNano()+int64(seconds*1e9)))
-	}
-	end := headerBytes + l.SecondaryBytes + copy(packet[headerBytes+l.SecondaryBytes:], data)
-	putBigEndian(packet[end:], l.trailer(packet[:end]))
-	return append(slices.Repeat([]byte{0xA5}, l.PrefixBytes), packet...)
-}
-
-// ledger is a handler that notes, for each pass and detector, which line was given which number.
-type ledger struct {
-	t      failer
-	passes [][2]map[int]int
-	stats  Stats
-}
-
-func (g *ledger) OpenPass(time.Time) error {
-	g.passes = append(g.passes, [2]map[int]int{{}, {}})
-	return nil
-}
-
-func (g *ledger) Line(l stream.Line) error {
-	line, numbers := int(binary.LittleEndian.Uint32(l.Pixels)>>8), g.passes[len(g.passes)-1][l.Detector]
-	if _, twice := numbers[line]; twice || !slices.Equal(l.Pixels, marked(line)) {
-		g.t.Fatal(l.Detector, " line ", line, " came twice, or is spliced")
-	}
-	numbers[line] = l.Number
-	return nil
-}
-
-func (g *ledger) ClosePass() error { return nil }
-
-func (k *downlink) receive(t failer, packets []sent) *ledger {
-	g := &ledger{t: t}
-	r, err := NewReceiver(k.layout, g)
-	must(t, err)
-	for _, p := range packets {
-		must(t, r.Receive(p.bytes))
-	}
-	must(t, r.Flush())
-	g.stats = r.Stats()
-	return g
-}
-
-// audit checks that there is one pass, whose lines all lie in their place. It returns how many lines each
-// detector's numbers are ahead, and how many lines are missing between each one's first and last.
-func (g *ledger) audit() (ahead [2]int, gaps int) {
-	if len(g.passes) != 1 {
-		g.t.Fatal(fmt.Sprintf("%d passes; %+v", len(g.passes), g.stats))
-	}
-	for d, numbers := range g.passes[0] {
-		from, to := math.MaxInt, 0
-		for line := range numbers {
-			from, to = min(from, line), max(to, line)
-		}
-		ahead[d] = numbers[from] - from
-		for line := from; line <= to; line++ {
-			if number, ok := numbers[line]; !ok {
-				gaps++
-			} else if number != line+ahead[d] {
-				g.t.Fatal(fmt.Sprintf("%s line %d has the number %d; %+v", stream.Detector(d), line, number-ahead[d], g.stats))
-			}
-		}
-	}
-	return ahead, gaps
-}
 
 // spoiler draws an instrument's and a link's faults from a seed.
 type spoiler struct {
@@ -301,6 +140,7 @@ func TestSpoiltStreams(t *testing.T) {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
 			s := newSpoiler(seed)
 			made := s.send(t)
+			s.recorded = seed%2 == 1
 			g := s.receive(t, s.spoilLink(made))
 			ahead, gaps := g.audit()
 			if s.seconds(stream.SWIR, ahead[stream.SWIR]) != s.seconds(stream.VNIR, ahead[stream.VNIR]) {
@@ -326,5 +166,35 @@ func TestSpoiltStreams(t *testing.T) {
 	t.Logf("%d lines were delivered, and %d lost that no fault touched", lines, innocent)
 	if innocent*500 > lines {
 		t.Error("that is more than one in 500")
+	}
+}
+
+// Headers that make no sense must not stall the receiver or outgrow its holds, and no line may vanish uncounted.
+func TestSenselessHeadersLoseNoLineUncounted(t *testing.T) {
+	for seed := range max(*spoilSeeds/8, 1) {
+		random := rand.New(rand.NewPCG(uint64(seed), 1))
+		k := newDownlink(200, markedBytes, 100, []float64{100, 450, 10}[seed%3])
+		k.recorded = random.IntN(2) == 0
+		if seed%4 == 0 {
+			k.layout = untimed(k.layout)
+		}
+		var late [2]float64
+		var ahead [2]int
+		odds := 1 + random.IntN(40)
+		k.clock = func(d stream.Detector, _ int) float64 {
+			if random.IntN(odds) == 0 {
+				late[d] = random.NormFloat64() * math.Pow(10, float64(random.IntN(7)-3))
+			}
+			return late[d]
+		}
+		k.count = func(d stream.Detector, _, n int) int {
+			if random.IntN(odds) == 0 {
+				ahead[d] += random.IntN(1<<random.IntN(15)) - 1
+			}
+			return n + ahead[d]
+		}
+		if s := k.receive(t, k.send(t)).stats; s.Lines+s.UnplacedLines+s.StrayLines+s.Late != s.Packets {
+			t.Errorf("seed %d: %+v", seed, s)
+		}
 	}
 }
