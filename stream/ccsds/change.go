@@ -98,8 +98,9 @@ func (t *track) matches(a, b clockStep) bool {
 func (t *track) linesAfter(step clockStep) (lines int, certain bool) {
 	head, margin := &t.held[0], int64(t.period)
 	time := head.time - t.clock.stepped
+	// The other detector's last lines before the step may have had bad times, and so have been after it.
 	after := t.clock.linesTo(phasedTime(t.held, t.clock.period) - step.by)
-	if after < 0.5 || time-step.by < step.from-margin || after*t.period > float64(t.gap) {
+	if after < 0.5 || time-step.by < step.from-int64(patienceLines*t.other.period) || after*t.period > float64(t.gap) {
 		return 0, false
 	}
 	before := t.clock.linesTo(head.time) >= 0.5 && time < step.to+margin

@@ -62,7 +62,9 @@ func (r *Receiver) fits(t *track, l *line) int {
 func (t *track) nextByTime(l *line) bool { return math.Abs(t.clock.linesTo(l.time)-1) < 0.5 }
 
 // nextByTimeAlone reports whether a line is the next of a detector whose count is stuck.
-func (t *track) nextByTimeAlone(l *line) bool { return l.count == t.latest.count && t.nextByTime(l) }
+func (t *track) nextByTimeAlone(l *line) bool {
+	return l.count == t.latest.count && math.Abs(t.clock.linesTo(l.time)-1) < sameTime
+}
 
 // placeBetween places the first held line before a sound one, which lies some lines after the latest.
 // If complete, as many lines are held as lie between those two.
@@ -83,7 +85,11 @@ func (r *Receiver) placeBetween(t *track, before int, complete bool) bool {
 // placeByTime places a line whose count is of no use.
 func (r *Receiver) placeByTime(t *track) bool {
 	r.stats.CountFaults++
-	return r.place(t, int(math.Round(t.clock.linesTo(t.held[0].time))))
+	lines := t.clock.linesTo(t.held[0].time)
+	if math.Abs(math.Remainder(lines, 1)) >= sameTime {
+		lines = t.clock.linesTo(phasedTime(t.held, t.clock.period)) // the later lines tell which way to round
+	}
+	return r.place(t, max(int(math.Round(lines)), 1))
 }
 
 // placeByCount places a line with a bad time code, if its count puts it less than some lines after the latest.
