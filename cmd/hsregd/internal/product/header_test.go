@@ -1,0 +1,55 @@
+package product
+
+import (
+	"fmt"
+	"testing"
+
+	"github.com/google/go-cmp/cmp"
+
+	"github.com/hsregd/hsregd/stream"
+	"github.com/hsregd/hsregd/stream/cube"
+)
+
+func detector(wavelengths ...float64) *cube.Info {
+	return &cube.Info{Format: stream.Format{Samples: 8, Bands: 2, Type: stream.Uint16, Wavelengths: wavelengths}}
+}
+
+func merged(swir, vnir *cube.Info) (info *cube.Info, warnings []string) {
+	c := &stream.Config{Formats: [2]stream.Format{swir.Format, vnir.Format}}
+	return Header(c, [2]*cube.Info{swir, vnir}, "made", func(w string) { warnings = append(warnings, w) }), warnings
+}
+
+func TestEntriesCarryOver(t *testing.T) {
+	swir, vnir := detector(1200, 1600), detector(500, 800)
+	vnir.FWHM = []float64{9, 10}
+	swir.Keys = cube.Keys{"sun elevation": "41", "acquisition time": "10:30:01", "solar irradiance": "0.5, 0.2", "x start": "3"}
+	vnir.Keys = cube.Keys{
+		"sun elevation": "41", "acquisition time": "10:30:00", "solar irradiance": "1.9, 1.1", "x start": "9",
+		"sensor type": "lab", "data reflectance gain values": "2, 3",
+	}
+	info, warnings := merged(swir, vnir)
+	want := cube.Keys{
+		"sun elevation": "41", "acquisition time": "10:30:01", "vnir acquisition time": "10:30:00", "x start": "3",
+		"solar irradiance": "1.9, 1.1, 0.5, 0.2", "sensor type": "lab", "vnir data reflectance gain values": "2, 3",
+	}
+	if diff := cmp.Diff(want, info.Keys); diff != "" || fmt.Sprint(info.FWHM) != "[9 10 0 0]" || len(warnings) != 1 {
+		t.Error(diff, info.FWHM, warnings)
+	}
+}
+
+func TestDetectorsAreLabelledByTheirWavelengths(t *testing.T) {
+	omega := detector(2600, 4000)
+	omega.Detectors = []string{"swir-l", "swir-l"}
+	for want, pair := range map[string][2]*cube.Info{
+		"[vnir vnir swir swir]":         {detector(), detector()},
+		"[swir swir vnir vnir]":         {detector(500, 800), detector(1200, 1600)},
+		"[swir-1 swir-1 swir-2 swir-2]": {detector(2000, 2400), detector(1200, 1600)},
+		"[vnir-1 vnir-1 vnir-2 vnir-2]": {detector(700, 800), detector(400, 500)},
+		"[swir swir lwir lwir]":         {detector(8000, 9000), detector(1200, 1600)},
+		"[vnir vnir swir-l swir-l]":     {omega, detector(400, 500)},
+	} {
+		if info, _ := merged(pair[0], pair[1]); fmt.Sprint(info.Detectors) != want {
+			t.Errorf("got %v, want %s", info.Detectors, want)
+		}
+	}
+}
