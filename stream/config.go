@@ -18,7 +18,7 @@ const (
 	maxLineBytes = 128 << 20 // of a detector
 	MaxLines     = 1 << 30   // of a detector in one pass
 	MaxScale     = 32        // moving pixels for each fixed one, or the reverse
-	MaxSearch    = 4096      // for the largest lag and shift, a tile's length, Skew and Reorder
+	MaxSearch    = 4096      // for the largest lag and shift, a tile's length and Reorder
 	MaxGap       = 16384     // lines that both detectors may lose in a row
 	maxOffset    = 1 << 20
 	maxWorkers   = 256
@@ -46,7 +46,8 @@ type Config struct {
 	// Reorder is how many lines of its own detector may overtake a line before it counts as a gap. Zero
 	// means 16.
 	Reorder int
-	// Skew is how many fixed lines one detector may run ahead of the other. Zero means 96.
+	// Skew is how many fixed lines one detector may run ahead of the other, once OffsetY is allowed for.
+	// Zero means 96. Lines that come in step by their numbers need |OffsetY| more.
 	Skew int
 	// Workers is the number of goroutines that share a stage's work. Zero means one for each core. The
 	// output does not depend on it.
@@ -80,7 +81,7 @@ func (c *Config) Check() error {
 		{"largest shift", float64(c.Options.MaxShift), 0, MaxSearch},
 		{"tile length", float64(c.Options.TileLines), 0, MaxSearch},
 		{"reorder bound", float64(c.Reorder), 0, MaxSearch},
-		{"skew bound", float64(c.Skew), 0, MaxSearch},
+		{"skew bound", float64(c.Skew), 0, MaxSearch + maxOffset},
 		{"number of workers", float64(c.Workers), 0, maxWorkers},
 	} {
 		if math.IsNaN(setting.value) || setting.value < setting.low || setting.value > setting.high {

@@ -102,7 +102,7 @@ func TestDetectorsInStepLoseNoLineWhateverTheOffset(t *testing.T) {
 	skipIfShort(t)
 	// A detector that was held up would be given up, and soon.
 	r := newRig(t, func(r *rig) { r.config.SilenceTimeout.Duration = 5 * time.Second })
-	for name, offset := range map[string]int{"lab/ahead": 250, "lab/behind": -250, "lab/beyond": 4000} {
+	for name, offset := range map[string]int{"lab/ahead": 250, "lab/behind": -250, "lab/beyond": 2 * stream.MaxSearch} {
 		if a := last(r.sendPlain(name, plain{take: usual(), offsetY: offset})); !a.done || a.gaps != [2]int{} {
 			t.Errorf("%s: %+v", name, a)
 		}
