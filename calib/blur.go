@@ -62,6 +62,6 @@ func (b *Blur) check() error {
 
 // due reports whether a tile should measure the blur. It changes slowly, so few need to.
 func (b *Blur) due(c *Calibration) bool {
-	const first, every = 3, 16
+	const first, every = 2, 16
 	return !c.Pinned && (b.Tiles < first || c.Tiles%every == 0)
 }
