@@ -11,16 +11,16 @@ type SampleType uint8
 
 // The sample types.
 const (
-	Uint8 = SampleType(sample.Uint8) + iota
-	Int8
-	Uint16
-	Int16
-	Uint32
-	Int32
-	Uint64
-	Int64
-	Float32
-	Float64
+	Uint8   = SampleType(sample.Uint8)
+	Int8    = SampleType(sample.Int8)
+	Uint16  = SampleType(sample.Uint16)
+	Int16   = SampleType(sample.Int16)
+	Uint32  = SampleType(sample.Uint32)
+	Int32   = SampleType(sample.Int32)
+	Uint64  = SampleType(sample.Uint64)
+	Int64   = SampleType(sample.Int64)
+	Float32 = SampleType(sample.Float32)
+	Float64 = SampleType(sample.Float64)
 )
 
 // Size returns the bytes in one value, or zero for an invalid type.

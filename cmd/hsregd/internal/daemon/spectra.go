@@ -98,7 +98,7 @@ func (s *session) cubeHeader() *cube.Info {
 	}
 	info := product.Header(c, inputs, "hsregd serve: pass "+s.id.String(), func(warning string) { s.log.Warn().Msg(warning) })
 	info.SetTag("version", s.d.settings.Load().Version)
-	info.SetTag("method", string(cmp.Or(c.Options.Method.Method, method.LDDMMEdge)))
+	info.SetTag("method", cmp.Or(c.Options.Method.Method, method.LDDMMEdge))
 	if c.Options.ApplyOnly {
 		info.SetTag("method", "calibration alone")
 	}

@@ -51,7 +51,7 @@ func TestRelativeBlurIsFoundAndAdvised(t *testing.T) {
 			t.Fatalf("%+v: no blur was measured", test)
 		}
 		for _, axis := range [][2]float64{{report.Blur.Across, test.across}, {report.Blur.Along, test.along}} {
-			variance := axis[1]*axis[1] - math.Pow(test.vnir/test.scale, 2)
+			variance := axis[1]*axis[1] - test.vnir*test.vnir/(test.scale*test.scale)
 			if want := math.Copysign(math.Sqrt(math.Abs(variance)), variance); math.Abs(axis[0]-want) > 0.05 {
 				t.Errorf("%+v: the blur is %.3f, want %.3f", test, axis[0], want)
 			}
