@@ -85,8 +85,9 @@ func (r *Receiver) placeBetween(t *track, before int, complete bool) bool {
 // placeByTime places a line whose count is of no use.
 func (r *Receiver) placeByTime(t *track) bool {
 	r.stats.CountFaults++
+	const halfway = 0.45 // lines; nearer to a place than this, a line's own time is the surer guide
 	lines := t.clock.linesTo(t.held[0].time)
-	if math.Abs(math.Remainder(lines, 1)) >= sameTime {
+	if math.Abs(math.Remainder(lines, 1)) >= halfway {
 		lines = t.clock.linesTo(phasedTime(t.held, t.clock.period)) // the later lines tell which way to round
 	}
 	return r.place(t, max(int(math.Round(lines)), 1))
