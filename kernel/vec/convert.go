@@ -13,7 +13,7 @@ func DecodeUint16(dst []float32, src []byte, noData, limit float32) {
 	src = src[:2*len(dst)]
 	n := fast(len(dst))
 	if n > 0 {
-		decodeUint16AVX2(&dst[0], &src[0], n, noData, limit)
+		decodeUint16SIMD(&dst[0], &src[0], n, noData, limit)
 	}
 	for i := n; i < len(dst); i++ {
 		dst[i] = screen(float32(binary.LittleEndian.Uint16(src[2*i:])), noData, limit)
@@ -25,7 +25,7 @@ func DecodeInt16(dst []float32, src []byte, noData, limit float32) {
 	src = src[:2*len(dst)]
 	n := fast(len(dst))
 	if n > 0 {
-		decodeInt16AVX2(&dst[0], &src[0], n, noData, limit)
+		decodeInt16SIMD(&dst[0], &src[0], n, noData, limit)
 	}
 	for i := n; i < len(dst); i++ {
 		dst[i] = screen(float32(int16(binary.LittleEndian.Uint16(src[2*i:]))), noData, limit)
@@ -37,7 +37,7 @@ func DecodeFloat32(dst []float32, src []byte, noData, limit float32) {
 	src = src[:4*len(dst)]
 	n := fast(len(dst))
 	if n > 0 {
-		decodeFloat32AVX2(&dst[0], &src[0], n, noData, limit)
+		decodeFloat32SIMD(&dst[0], &src[0], n, noData, limit)
 	}
 	for i := n; i < len(dst); i++ {
 		dst[i] = screen(math.Float32frombits(binary.LittleEndian.Uint32(src[4*i:])), noData, limit)
@@ -60,7 +60,7 @@ func EncodeUint16(dst []byte, src []float32, noData float32) (attention bool) {
 	dst = dst[:2*len(src)]
 	n := fast(len(src))
 	if n > 0 {
-		attention = encodeUint16AVX2(&dst[0], &src[0], n, 0, math.MaxUint16, noData) != 0
+		attention = encodeUint16SIMD(&dst[0], &src[0], n, 0, math.MaxUint16, noData) != 0
 	}
 	return encodeGo(dst[2*n:], src[n:], 0, math.MaxUint16, noData) || attention
 }
@@ -70,7 +70,7 @@ func EncodeInt16(dst []byte, src []float32, noData float32) (attention bool) {
 	dst = dst[:2*len(src)]
 	n := fast(len(src))
 	if n > 0 {
-		attention = encodeInt16AVX2(&dst[0], &src[0], n, math.MinInt16, math.MaxInt16, noData) != 0
+		attention = encodeInt16SIMD(&dst[0], &src[0], n, math.MinInt16, math.MaxInt16, noData) != 0
 	}
 	return encodeGo(dst[2*n:], src[n:], math.MinInt16, math.MaxInt16, noData) || attention
 }

@@ -5,16 +5,16 @@
 package vec
 
 //go:noescape
-func decodeUint16AVX2(dst *float32, src *byte, n int, noData float32, limit float32)
+func decodeUint16SIMD(dst *float32, src *byte, n int, noData float32, limit float32)
 
 //go:noescape
-func decodeInt16AVX2(dst *float32, src *byte, n int, noData float32, limit float32)
+func decodeInt16SIMD(dst *float32, src *byte, n int, noData float32, limit float32)
 
 //go:noescape
-func decodeFloat32AVX2(dst *float32, src *byte, n int, noData float32, limit float32)
+func decodeFloat32SIMD(dst *float32, src *byte, n int, noData float32, limit float32)
 
 //go:noescape
-func encodeUint16AVX2(dst *byte, src *float32, n int, low float32, high float32, noData float32) int32
+func encodeUint16SIMD(dst *byte, src *float32, n int, low float32, high float32, noData float32) int32
 
 //go:noescape
-func encodeInt16AVX2(dst *byte, src *float32, n int, low float32, high float32, noData float32) int32
+func encodeInt16SIMD(dst *byte, src *float32, n int, low float32, high float32, noData float32) int32

@@ -4,9 +4,9 @@
 
 #include "textflag.h"
 
-// func decodeUint16AVX2(dst *float32, src *byte, n int, noData float32, limit float32)
+// func decodeUint16SIMD(dst *float32, src *byte, n int, noData float32, limit float32)
 // Requires: AVX, AVX2, SSE
-TEXT ·decodeUint16AVX2(SB), NOSPLIT, $0-32
+TEXT ·decodeUint16SIMD(SB), NOSPLIT, $0-32
 	MOVQ         dst+0(FP), AX
 	MOVQ         src+8(FP), CX
 	MOVQ         n+16(FP), DX
@@ -38,9 +38,9 @@ done1:
 	VZEROUPPER
 	RET
 
-// func decodeInt16AVX2(dst *float32, src *byte, n int, noData float32, limit float32)
+// func decodeInt16SIMD(dst *float32, src *byte, n int, noData float32, limit float32)
 // Requires: AVX, AVX2, SSE
-TEXT ·decodeInt16AVX2(SB), NOSPLIT, $0-32
+TEXT ·decodeInt16SIMD(SB), NOSPLIT, $0-32
 	MOVQ         dst+0(FP), AX
 	MOVQ         src+8(FP), CX
 	MOVQ         n+16(FP), DX
@@ -72,9 +72,9 @@ done2:
 	VZEROUPPER
 	RET
 
-// func decodeFloat32AVX2(dst *float32, src *byte, n int, noData float32, limit float32)
+// func decodeFloat32SIMD(dst *float32, src *byte, n int, noData float32, limit float32)
 // Requires: AVX, AVX2, SSE
-TEXT ·decodeFloat32AVX2(SB), NOSPLIT, $0-32
+TEXT ·decodeFloat32SIMD(SB), NOSPLIT, $0-32
 	MOVQ         dst+0(FP), AX
 	MOVQ         src+8(FP), CX
 	MOVQ         n+16(FP), DX
@@ -105,9 +105,9 @@ done3:
 	VZEROUPPER
 	RET
 
-// func encodeUint16AVX2(dst *byte, src *float32, n int, low float32, high float32, noData float32) int32
+// func encodeUint16SIMD(dst *byte, src *float32, n int, low float32, high float32, noData float32) int32
 // Requires: AVX, AVX2, SSE
-TEXT ·encodeUint16AVX2(SB), NOSPLIT, $0-44
+TEXT ·encodeUint16SIMD(SB), NOSPLIT, $0-44
 	MOVQ         dst+0(FP), AX
 	MOVQ         src+8(FP), CX
 	MOVQ         n+16(FP), DX
@@ -145,9 +145,9 @@ done4:
 	VZEROUPPER
 	RET
 
-// func encodeInt16AVX2(dst *byte, src *float32, n int, low float32, high float32, noData float32) int32
+// func encodeInt16SIMD(dst *byte, src *float32, n int, low float32, high float32, noData float32) int32
 // Requires: AVX, AVX2, SSE
-TEXT ·encodeInt16AVX2(SB), NOSPLIT, $0-44
+TEXT ·encodeInt16SIMD(SB), NOSPLIT, $0-44
 	MOVQ         dst+0(FP), AX
 	MOVQ         src+8(FP), CX
 	MOVQ         n+16(FP), DX

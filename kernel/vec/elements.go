@@ -9,7 +9,7 @@ func Mul(dst, a, b []float32) {
 	a, b = a[:len(dst)], b[:len(dst)]
 	n := fast(len(dst))
 	if n > 0 {
-		mulAVX2(&dst[0], &a[0], &b[0], n)
+		mulSIMD(&dst[0], &a[0], &b[0], n)
 	}
 	for i := n; i < len(dst); i++ {
 		dst[i] = a[i] * b[i]
@@ -21,7 +21,7 @@ func Div(dst, a, b []float32) {
 	a, b = a[:len(dst)], b[:len(dst)]
 	n := fast(len(dst))
 	if n > 0 {
-		divAVX2(&dst[0], &a[0], &b[0], n)
+		divSIMD(&dst[0], &a[0], &b[0], n)
 	}
 	for i := n; i < len(dst); i++ {
 		dst[i] = a[i] / b[i]
@@ -33,7 +33,7 @@ func AddProduct(dst, a, b []float32) {
 	a, b = a[:len(dst)], b[:len(dst)]
 	n := fast(len(dst))
 	if n > 0 {
-		addProductAVX2(&dst[0], &a[0], &b[0], n)
+		addProductSIMD(&dst[0], &a[0], &b[0], n)
 	}
 	for i := n; i < len(dst); i++ {
 		dst[i] += a[i] * b[i]
@@ -45,7 +45,7 @@ func Linear(dst []float32, p float32, a []float32, q float32, b []float32, r flo
 	a, b = a[:len(dst)], b[:len(dst)]
 	n := fast(len(dst))
 	if n > 0 {
-		linearAVX2(&dst[0], &a[0], &b[0], n, p, q, r)
+		linearSIMD(&dst[0], &a[0], &b[0], n, p, q, r)
 	}
 	for i := n; i < len(dst); i++ {
 		dst[i] = p*a[i] + r + q*b[i]
@@ -65,7 +65,7 @@ func Sqrt(dst, a []float32) {
 	a = a[:len(dst)]
 	n := fast(len(dst))
 	if n > 0 {
-		sqrtAVX2(&dst[0], &a[0], n)
+		sqrtSIMD(&dst[0], &a[0], n)
 	}
 	for i := n; i < len(dst); i++ {
 		dst[i] = float32(math.Sqrt(float64(a[i])))
@@ -77,7 +77,7 @@ func Mask(values, valid []float32) {
 	valid = valid[:len(values)]
 	n := fast(len(values))
 	if n > 0 {
-		maskAVX2(&values[0], &valid[0], n)
+		maskSIMD(&values[0], &valid[0], n)
 	}
 	for i := n; i < len(values); i++ {
 		if IsNaN(values[i]) {

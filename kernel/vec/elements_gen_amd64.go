@@ -5,19 +5,19 @@
 package vec
 
 //go:noescape
-func mulAVX2(dst *float32, a *float32, b *float32, n int)
+func mulSIMD(dst *float32, a *float32, b *float32, n int)
 
 //go:noescape
-func divAVX2(dst *float32, a *float32, b *float32, n int)
+func divSIMD(dst *float32, a *float32, b *float32, n int)
 
 //go:noescape
-func addProductAVX2(dst *float32, a *float32, b *float32, n int)
+func addProductSIMD(dst *float32, a *float32, b *float32, n int)
 
 //go:noescape
-func linearAVX2(dst *float32, a *float32, b *float32, n int, p float32, q float32, r float32)
+func linearSIMD(dst *float32, a *float32, b *float32, n int, p float32, q float32, r float32)
 
 //go:noescape
-func sqrtAVX2(dst *float32, a *float32, n int)
+func sqrtSIMD(dst *float32, a *float32, n int)
 
 //go:noescape
-func maskAVX2(values *float32, valid *float32, n int)
+func maskSIMD(values *float32, valid *float32, n int)

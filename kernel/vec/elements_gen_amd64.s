@@ -4,9 +4,9 @@
 
 #include "textflag.h"
 
-// func mulAVX2(dst *float32, a *float32, b *float32, n int)
+// func mulSIMD(dst *float32, a *float32, b *float32, n int)
 // Requires: AVX
-TEXT ·mulAVX2(SB), NOSPLIT, $0-32
+TEXT ·mulSIMD(SB), NOSPLIT, $0-32
 	XORQ AX, AX
 	MOVQ n+24(FP), CX
 	MOVQ dst+0(FP), DX
@@ -27,9 +27,9 @@ done1:
 	VZEROUPPER
 	RET
 
-// func divAVX2(dst *float32, a *float32, b *float32, n int)
+// func divSIMD(dst *float32, a *float32, b *float32, n int)
 // Requires: AVX
-TEXT ·divAVX2(SB), NOSPLIT, $0-32
+TEXT ·divSIMD(SB), NOSPLIT, $0-32
 	XORQ AX, AX
 	MOVQ n+24(FP), CX
 	MOVQ dst+0(FP), DX
@@ -50,9 +50,9 @@ done2:
 	VZEROUPPER
 	RET
 
-// func addProductAVX2(dst *float32, a *float32, b *float32, n int)
+// func addProductSIMD(dst *float32, a *float32, b *float32, n int)
 // Requires: AVX, FMA3
-TEXT ·addProductAVX2(SB), NOSPLIT, $0-32
+TEXT ·addProductSIMD(SB), NOSPLIT, $0-32
 	XORQ AX, AX
 	MOVQ n+24(FP), CX
 	MOVQ dst+0(FP), DX
@@ -74,9 +74,9 @@ done3:
 	VZEROUPPER
 	RET
 
-// func linearAVX2(dst *float32, a *float32, b *float32, n int, p float32, q float32, r float32)
+// func linearSIMD(dst *float32, a *float32, b *float32, n int, p float32, q float32, r float32)
 // Requires: AVX, AVX2, FMA3, SSE
-TEXT ·linearAVX2(SB), NOSPLIT, $0-44
+TEXT ·linearSIMD(SB), NOSPLIT, $0-44
 	MOVSS        p+32(FP), X0
 	VBROADCASTSS X0, Y0
 	MOVSS        q+36(FP), X1
@@ -104,9 +104,9 @@ done4:
 	VZEROUPPER
 	RET
 
-// func sqrtAVX2(dst *float32, a *float32, n int)
+// func sqrtSIMD(dst *float32, a *float32, n int)
 // Requires: AVX
-TEXT ·sqrtAVX2(SB), NOSPLIT, $0-24
+TEXT ·sqrtSIMD(SB), NOSPLIT, $0-24
 	XORQ AX, AX
 	MOVQ n+16(FP), CX
 	MOVQ dst+0(FP), DX
@@ -125,9 +125,9 @@ done5:
 	VZEROUPPER
 	RET
 
-// func maskAVX2(values *float32, valid *float32, n int)
+// func maskSIMD(values *float32, valid *float32, n int)
 // Requires: AVX
-TEXT ·maskAVX2(SB), NOSPLIT, $0-24
+TEXT ·maskSIMD(SB), NOSPLIT, $0-24
 	XORQ AX, AX
 	MOVQ n+16(FP), CX
 	MOVQ values+0(FP), DX

@@ -13,11 +13,11 @@ func Butterfly(dstRe, dstIm []float32, dstStride int, srcRe, srcIm []float32, st
 	switch {
 	case whole == 0:
 	case radix == 2:
-		butterfly2AVX2(&dstRe[0], &dstIm[0], &srcRe[0], &srcIm[0], &twiddles[0], dstStride, stride, whole)
+		butterfly2SIMD(&dstRe[0], &dstIm[0], &srcRe[0], &srcIm[0], &twiddles[0], dstStride, stride, whole)
 	case radix == 3:
-		butterfly3AVX2(&dstRe[0], &dstIm[0], &srcRe[0], &srcIm[0], &twiddles[0], dstStride, stride, whole)
+		butterfly3SIMD(&dstRe[0], &dstIm[0], &srcRe[0], &srcIm[0], &twiddles[0], dstStride, stride, whole)
 	default:
-		butterfly4AVX2(&dstRe[0], &dstIm[0], &srcRe[0], &srcIm[0], &twiddles[0], dstStride, stride, whole)
+		butterfly4SIMD(&dstRe[0], &dstIm[0], &srcRe[0], &srcIm[0], &twiddles[0], dstStride, stride, whole)
 	}
 	for i := whole; i < n; i++ {
 		var re, im [4]float32
@@ -59,7 +59,7 @@ func Transpose(dst []float32, dstStride int, src []float32, stride, w, h int) {
 	covers(src, h, stride, w)
 	columns, rows := fast(w), fast(h)
 	for y := 0; y < rows && columns > 0; y += Lanes {
-		transposeAVX2(&dst[y], &src[y*stride], dstStride, stride, columns)
+		transposeSIMD(&dst[y], &src[y*stride], dstStride, stride, columns)
 	}
 	for y := range h {
 		x := 0

@@ -5,13 +5,13 @@
 package vec
 
 //go:noescape
-func butterfly2AVX2(dstRe *float32, dstIm *float32, srcRe *float32, srcIm *float32, twiddles *float32, dstStride int, stride int, n int)
+func butterfly2SIMD(dstRe *float32, dstIm *float32, srcRe *float32, srcIm *float32, twiddles *float32, dstStride int, stride int, n int)
 
 //go:noescape
-func butterfly3AVX2(dstRe *float32, dstIm *float32, srcRe *float32, srcIm *float32, twiddles *float32, dstStride int, stride int, n int)
+func butterfly3SIMD(dstRe *float32, dstIm *float32, srcRe *float32, srcIm *float32, twiddles *float32, dstStride int, stride int, n int)
 
 //go:noescape
-func butterfly4AVX2(dstRe *float32, dstIm *float32, srcRe *float32, srcIm *float32, twiddles *float32, dstStride int, stride int, n int)
+func butterfly4SIMD(dstRe *float32, dstIm *float32, srcRe *float32, srcIm *float32, twiddles *float32, dstStride int, stride int, n int)
 
 //go:noescape
-func transposeAVX2(dst *float32, src *float32, dstStride int, stride int, n int)
+func transposeSIMD(dst *float32, src *float32, dstStride int, stride int, n int)

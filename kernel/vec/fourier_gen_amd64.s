@@ -4,9 +4,9 @@
 
 #include "textflag.h"
 
-// func butterfly2AVX2(dstRe *float32, dstIm *float32, srcRe *float32, srcIm *float32, twiddles *float32, dstStride int, stride int, n int)
+// func butterfly2SIMD(dstRe *float32, dstIm *float32, srcRe *float32, srcIm *float32, twiddles *float32, dstStride int, stride int, n int)
 // Requires: AVX, FMA3
-TEXT ·butterfly2AVX2(SB), NOSPLIT, $0-64
+TEXT ·butterfly2SIMD(SB), NOSPLIT, $0-64
 	MOVQ dstRe+0(FP), AX
 	MOVQ dstIm+8(FP), CX
 	MOVQ srcRe+16(FP), DX
@@ -51,9 +51,9 @@ done1:
 	VZEROUPPER
 	RET
 
-// func butterfly3AVX2(dstRe *float32, dstIm *float32, srcRe *float32, srcIm *float32, twiddles *float32, dstStride int, stride int, n int)
+// func butterfly3SIMD(dstRe *float32, dstIm *float32, srcRe *float32, srcIm *float32, twiddles *float32, dstStride int, stride int, n int)
 // Requires: AVX, AVX2, FMA3
-TEXT ·butterfly3AVX2(SB), NOSPLIT, $0-64
+TEXT ·butterfly3SIMD(SB), NOSPLIT, $0-64
 	MOVQ dstRe+0(FP), AX
 	MOVQ dstIm+8(FP), CX
 	MOVQ srcRe+16(FP), DX
@@ -128,9 +128,9 @@ done2:
 	VZEROUPPER
 	RET
 
-// func butterfly4AVX2(dstRe *float32, dstIm *float32, srcRe *float32, srcIm *float32, twiddles *float32, dstStride int, stride int, n int)
+// func butterfly4SIMD(dstRe *float32, dstIm *float32, srcRe *float32, srcIm *float32, twiddles *float32, dstStride int, stride int, n int)
 // Requires: AVX, FMA3
-TEXT ·butterfly4AVX2(SB), NOSPLIT, $0-64
+TEXT ·butterfly4SIMD(SB), NOSPLIT, $0-64
 	MOVQ dstRe+0(FP), AX
 	MOVQ dstIm+8(FP), CX
 	MOVQ srcRe+16(FP), DX
@@ -211,9 +211,9 @@ done3:
 	VZEROUPPER
 	RET
 
-// func transposeAVX2(dst *float32, src *float32, dstStride int, stride int, n int)
+// func transposeSIMD(dst *float32, src *float32, dstStride int, stride int, n int)
 // Requires: AVX
-TEXT ·transposeAVX2(SB), NOSPLIT, $0-40
+TEXT ·transposeSIMD(SB), NOSPLIT, $0-40
 	MOVQ dst+0(FP), AX
 	MOVQ src+8(FP), CX
 	MOVQ dstStride+16(FP), DX

@@ -10,7 +10,7 @@ import (
 
 // avo hands out registers 16 to 31 when it runs short, which a processor without AVX-512 lacks.
 func TestAVX2RoutinesKeepToSixteenRegisters(t *testing.T) {
-	files, _ := filepath.Glob("*.s")
+	files, _ := filepath.Glob("*_amd64.s")
 	if len(files) == 0 {
 		t.Fatal("no assembly found")
 	}

@@ -21,7 +21,7 @@ func Interpolate(dst []float32, dstPitch int, src *Image, xs, ys []float32, tabl
 	lastX, lastY := float32(src.W-4), float32(src.H-4)
 	n := fast(len(xs))
 	if n > 0 {
-		interpolateAVX2(&dst[0], &src.Pix[0], &xs[0], &ys[0], &table[0], dstPitch, src.Pitch, src.Stride, src.Channels, n, lastX, lastY)
+		interpolateSIMD(&dst[0], &src.Pix[0], &xs[0], &ys[0], &table[0], dstPitch, src.Pitch, src.Stride, src.Channels, n, lastX, lastY)
 	}
 	for i := n; i < len(xs); i++ {
 		if inside := xs[i] >= 0 && xs[i] <= lastX && ys[i] >= 0 && ys[i] <= lastY; !inside {
@@ -48,7 +48,7 @@ func Pairs(dst, src []float32) {
 	src = src[:2*len(dst)]
 	n := fast(len(dst))
 	if n > 0 {
-		pairsAVX2(&dst[0], &src[0], n)
+		pairsSIMD(&dst[0], &src[0], n)
 	}
 	for i := n; i < len(dst); i++ {
 		dst[i] = src[2*i] + src[2*i+1]

@@ -5,7 +5,7 @@
 package vec
 
 //go:noescape
-func interpolateAVX2(dst *float32, src *float32, xs *float32, ys *float32, table *float32, dstPitch int, pitch int, stride int, channels int, n int, lastX float32, lastY float32)
+func interpolateSIMD(dst *float32, src *float32, xs *float32, ys *float32, table *float32, dstPitch int, pitch int, stride int, channels int, n int, lastX float32, lastY float32)
 
 //go:noescape
-func pairsAVX2(dst *float32, src *float32, n int)
+func pairsSIMD(dst *float32, src *float32, n int)

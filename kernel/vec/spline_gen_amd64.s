@@ -4,9 +4,9 @@
 
 #include "textflag.h"
 
-// func interpolateAVX2(dst *float32, src *float32, xs *float32, ys *float32, table *float32, dstPitch int, pitch int, stride int, channels int, n int, lastX float32, lastY float32)
+// func interpolateSIMD(dst *float32, src *float32, xs *float32, ys *float32, table *float32, dstPitch int, pitch int, stride int, channels int, n int, lastX float32, lastY float32)
 // Requires: AVX, AVX2, FMA3, SSE
-TEXT ·interpolateAVX2(SB), NOSPLIT, $736-88
+TEXT ·interpolateSIMD(SB), NOSPLIT, $736-88
 	MOVQ         stride+56(FP), AX
 	SHLQ         $0x02, AX
 	MOVQ         pitch+48(FP), CX
@@ -229,9 +229,9 @@ done1:
 	VZEROUPPER
 	RET
 
-// func pairsAVX2(dst *float32, src *float32, n int)
+// func pairsSIMD(dst *float32, src *float32, n int)
 // Requires: AVX, AVX2
-TEXT ·pairsAVX2(SB), NOSPLIT, $0-24
+TEXT ·pairsSIMD(SB), NOSPLIT, $0-24
 	MOVQ dst+0(FP), AX
 	MOVQ src+8(FP), CX
 	MOVQ n+16(FP), DX

@@ -11,7 +11,7 @@ func Combine(dst, src []float32, stride int, weights []float32) {
 	case useAVX512:
 		combineAVX512(&dst[0], &src[0], &weights[0], stride, len(weights), n)
 	default:
-		combineAVX2(&dst[0], &src[0], &weights[0], stride, len(weights), n)
+		combineSIMD(&dst[0], &src[0], &weights[0], stride, len(weights), n)
 	}
 	combineGo(dst[n:], src[n:], stride, weights)
 }
@@ -49,7 +49,7 @@ func Mix(dst []float32, dstStride int, src []float32, stride int, weights []floa
 		if useAVX512 {
 			mix4AVX512(&dst[grouped*dstStride], &src[0], &weights[grouped*ins], dstStride, stride, ins, whole)
 		} else {
-			mix4AVX2(&dst[grouped*dstStride], &src[0], &weights[grouped*ins], dstStride, stride, ins, whole)
+			mix4SIMD(&dst[grouped*dstStride], &src[0], &weights[grouped*ins], dstStride, stride, ins, whole)
 		}
 	}
 	for out := range outs {
@@ -68,7 +68,7 @@ func Dot(a, b []float32) (sum float32) {
 	b = b[:len(a)]
 	n := fast(len(a))
 	if n > 0 {
-		sum = dotAVX2(&a[0], &b[0], n)
+		sum = dotSIMD(&a[0], &b[0], n)
 	}
 	var rest float64
 	for i := n; i < len(a); i++ {

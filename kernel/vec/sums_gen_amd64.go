@@ -5,16 +5,16 @@
 package vec
 
 //go:noescape
-func combineAVX2(dst *float32, src *float32, weights *float32, stride int, taps int, n int)
+func combineSIMD(dst *float32, src *float32, weights *float32, stride int, taps int, n int)
 
 //go:noescape
 func combineAVX512(dst *float32, src *float32, weights *float32, stride int, taps int, n int)
 
 //go:noescape
-func mix4AVX2(dst *float32, src *float32, weights *float32, dstStride int, stride int, taps int, n int)
+func mix4SIMD(dst *float32, src *float32, weights *float32, dstStride int, stride int, taps int, n int)
 
 //go:noescape
 func mix4AVX512(dst *float32, src *float32, weights *float32, dstStride int, stride int, taps int, n int)
 
 //go:noescape
-func dotAVX2(a *float32, b *float32, n int) float32
+func dotSIMD(a *float32, b *float32, n int) float32

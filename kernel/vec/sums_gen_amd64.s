@@ -4,9 +4,9 @@
 
 #include "textflag.h"
 
-// func combineAVX2(dst *float32, src *float32, weights *float32, stride int, taps int, n int)
+// func combineSIMD(dst *float32, src *float32, weights *float32, stride int, taps int, n int)
 // Requires: AVX, FMA3
-TEXT ·combineAVX2(SB), NOSPLIT, $0-48
+TEXT ·combineSIMD(SB), NOSPLIT, $0-48
 	MOVQ dst+0(FP), AX
 	MOVQ src+8(FP), CX
 	MOVQ weights+16(FP), DX
@@ -173,9 +173,9 @@ done9:
 	VZEROUPPER
 	RET
 
-// func mix4AVX2(dst *float32, src *float32, weights *float32, dstStride int, stride int, taps int, n int)
+// func mix4SIMD(dst *float32, src *float32, weights *float32, dstStride int, stride int, taps int, n int)
 // Requires: AVX, FMA3
-TEXT ·mix4AVX2(SB), NOSPLIT, $0-56
+TEXT ·mix4SIMD(SB), NOSPLIT, $0-56
 	MOVQ dstStride+24(FP), AX
 	SHLQ $0x02, AX
 	MOVQ dst+0(FP), CX
@@ -464,9 +464,9 @@ done19:
 	VZEROUPPER
 	RET
 
-// func dotAVX2(a *float32, b *float32, n int) float32
+// func dotSIMD(a *float32, b *float32, n int) float32
 // Requires: AVX, FMA3, SSE
-TEXT ·dotAVX2(SB), NOSPLIT, $0-28
+TEXT ·dotSIMD(SB), NOSPLIT, $0-28
 	MOVQ   a+0(FP), AX
 	MOVQ   b+8(FP), CX
 	MOVQ   n+16(FP), DX

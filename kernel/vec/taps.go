@@ -22,7 +22,7 @@ func Taps(dst, src []float32, stride int, spans []Span, weights []float32) {
 	covers(src, int(bottom), stride, len(dst))
 	weights = weights[:rows*Lanes]
 	if n := fast(len(dst)); n > 0 {
-		tapsAVX2(&dst[0], &src[0], &weights[0], &spans[0].Row, stride, n)
+		tapsSIMD(&dst[0], &src[0], &weights[0], &spans[0].Row, stride, n)
 		return
 	}
 	for block, s := range spans {
@@ -55,9 +55,9 @@ func FIR(dst, src, places []float32, gain, offset float32, table []float32) {
 	switch {
 	case n == 0:
 	case taps == 4:
-		fir4AVX2(&dst[0], &src[0], &places[0], &table[0], taps, n, gain, offset, last)
+		fir4SIMD(&dst[0], &src[0], &places[0], &table[0], taps, n, gain, offset, last)
 	default:
-		firAVX2(&dst[0], &src[0], &places[0], &table[0], taps, n, gain, offset, last)
+		firSIMD(&dst[0], &src[0], &places[0], &table[0], taps, n, gain, offset, last)
 	}
 	for i := n; i < len(dst); i++ {
 		p := 0

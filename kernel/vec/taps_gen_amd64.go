@@ -5,10 +5,10 @@
 package vec
 
 //go:noescape
-func tapsAVX2(dst *float32, src *float32, weights *float32, spans *int32, stride int, n int)
+func tapsSIMD(dst *float32, src *float32, weights *float32, spans *int32, stride int, n int)
 
 //go:noescape
-func fir4AVX2(dst *float32, src *float32, places *float32, table *float32, taps int, n int, gain float32, offset float32, last float32)
+func fir4SIMD(dst *float32, src *float32, places *float32, table *float32, taps int, n int, gain float32, offset float32, last float32)
 
 //go:noescape
-func firAVX2(dst *float32, src *float32, places *float32, table *float32, taps int, n int, gain float32, offset float32, last float32)
+func firSIMD(dst *float32, src *float32, places *float32, table *float32, taps int, n int, gain float32, offset float32, last float32)

@@ -4,9 +4,9 @@
 
 #include "textflag.h"
 
-// func tapsAVX2(dst *float32, src *float32, weights *float32, spans *int32, stride int, n int)
+// func tapsSIMD(dst *float32, src *float32, weights *float32, spans *int32, stride int, n int)
 // Requires: AVX, FMA3
-TEXT ·tapsAVX2(SB), NOSPLIT, $0-48
+TEXT ·tapsSIMD(SB), NOSPLIT, $0-48
 	MOVQ dst+0(FP), AX
 	MOVQ src+8(FP), CX
 	MOVQ weights+16(FP), DX
@@ -41,9 +41,9 @@ done1:
 	VZEROUPPER
 	RET
 
-// func fir4AVX2(dst *float32, src *float32, places *float32, table *float32, taps int, n int, gain float32, offset float32, last float32)
+// func fir4SIMD(dst *float32, src *float32, places *float32, table *float32, taps int, n int, gain float32, offset float32, last float32)
 // Requires: AVX, AVX2, SSE
-TEXT ·fir4AVX2(SB), NOSPLIT, $64-60
+TEXT ·fir4SIMD(SB), NOSPLIT, $64-60
 	MOVQ         dst+0(FP), AX
 	MOVQ         src+8(FP), CX
 	MOVQ         places+16(FP), DX
@@ -127,9 +127,9 @@ done3:
 	VZEROUPPER
 	RET
 
-// func firAVX2(dst *float32, src *float32, places *float32, table *float32, taps int, n int, gain float32, offset float32, last float32)
+// func firSIMD(dst *float32, src *float32, places *float32, table *float32, taps int, n int, gain float32, offset float32, last float32)
 // Requires: AVX, AVX2, FMA3, SSE
-TEXT ·firAVX2(SB), NOSPLIT, $64-60
+TEXT ·firSIMD(SB), NOSPLIT, $64-60
 	MOVQ         dst+0(FP), AX
 	MOVQ         src+8(FP), CX
 	MOVQ         places+16(FP), DX

@@ -1,8 +1,8 @@
 // Package vec holds the inner loops: arithmetic on runs of float32 values.
 //
-// On amd64 each loop runs as AVX2/FMA or AVX-512 assembly, chosen at run time. Each has a plain Go twin
-// that serves other machines, the purego build tag, and the few values that do not fill a vector. The two
-// agree within rounding. Every function panics, as indexing would, if a slice is too short.
+// On amd64 each loop runs as AVX2/FMA or AVX-512 assembly, chosen at run time, and on arm64 as NEON assembly.
+// Each has a plain Go twin that serves other machines, the purego build tag, and the few values that do not
+// fill a vector. The two agree within rounding. Every function panics, as indexing would, if a slice is too short.
 //
 // It is a building block.
 package vec
@@ -13,8 +13,9 @@ package vec
 //go:generate go run -C ../internal/asm . -file taps -pkg vec -out ../../vec/taps_gen_amd64.s -stubs ../../vec/taps_gen_amd64.go
 //go:generate go run -C ../internal/asm . -file fourier -pkg vec -out ../../vec/fourier_gen_amd64.s -stubs ../../vec/fourier_gen_amd64.go
 //go:generate go run -C ../internal/asm . -file spline -pkg vec -out ../../vec/spline_gen_amd64.s -stubs ../../vec/spline_gen_amd64.go
+//go:generate go run -C ../internal/asm . -neon ../../vec
 
-// Lanes is the number of values in a vector. Runs whose length is a multiple of it are the fastest.
+// Lanes is the number of values in a vector, or in two of NEON's. Runs whose length is a multiple of it are the fastest.
 const Lanes = 8
 
 // Pad rounds n up to a multiple of Lanes.
@@ -25,15 +26,15 @@ func Instructions() string {
 	switch {
 	case useAVX512:
 		return "avx512"
-	case useAVX2:
-		return "avx2"
+	case useSIMD:
+		return simdName
 	}
 	return "go"
 }
 
 // fast returns how many of n values the assembly takes.
 func fast(n int) int {
-	if !useAVX2 {
+	if !useSIMD {
 		return 0
 	}
 	return n &^ (Lanes - 1)

@@ -16,16 +16,27 @@ func noise(rng *rand.Rand, n int) []float32 {
 	return s
 }
 
+// agree reports whether got is want within rounding.
+func agree(got, want float32) bool {
+	switch {
+	case IsNaN(want):
+		return IsNaN(got)
+	case math.IsInf(float64(want), 0):
+		return got == want
+	}
+	return math.Abs(float64(got-want)) <= 2e-5*(1+math.Abs(float64(want)))
+}
+
 // twins runs a loop with every instruction set that the machine has, on the same random input, and
 // compares what it writes with the plain Go twin's. Guard cells lie on both sides of dst.
 func twins(t *testing.T, size func(n int) int, loop func(rng *rand.Rand, dst []float32, n int)) {
 	t.Helper()
-	had2, had512 := useAVX2, useAVX512
-	defer func() { useAVX2, useAVX512 = had2, had512 }()
-	for _, n := range []int{1, 7, 8, 9, 16, 31, 40, 64, 91, 200} {
+	had2, had512 := useSIMD, useAVX512
+	defer func() { useSIMD, useAVX512 = had2, had512 }()
+	for _, n := range []int{1, 7, 8, 9, 16, 31, 40, 56, 64, 91, 200} {
 		var want []float32
 		for _, set := range [][2]bool{{false, false}, {had2, false}, {had2, had512}} {
-			useAVX2, useAVX512 = set[0], set[1]
+			useSIMD, useAVX512 = set[0], set[1]
 			rng := rand.New(rand.NewPCG(1, uint64(n)))
 			got := noise(rng, size(n)+64)
 			Fill(got[:32], guard)
@@ -35,7 +46,7 @@ func twins(t *testing.T, size func(n int) int, loop func(rng *rand.Rand, dst []f
 				want = got
 			}
 			for i := range got {
-				if IsNaN(got[i]) != IsNaN(want[i]) || math.Abs(float64(got[i]-want[i])) > 2e-5*(1+math.Abs(float64(want[i]))) {
+				if !agree(got[i], want[i]) {
 					t.Fatalf("%s, n = %d: value %d is %g, but %g in Go", Instructions(), n, i-32, got[i], want[i])
 				}
 			}

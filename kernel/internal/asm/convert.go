@@ -27,7 +27,7 @@ func init() {
 }
 
 func decode(name string, size uint8, load func(Mem, vector)) {
-	routine("decode"+name+"AVX2", "func(dst *float32, src *byte, n int, noData, limit float32)")
+	avx2.routine("decode" + name)
 	dst, src, n, i := arg("dst"), arg("src"), arg("n"), counter()
 	noData, limit, magnitude := splat("noData"), splat("limit"), splatBits(math.MaxInt32)
 	sweep(i, n, 8, func() {
@@ -42,7 +42,7 @@ func decode(name string, size uint8, load func(Mem, vector)) {
 }
 
 func encode(name string, pack func(...Op)) {
-	routine("encode"+name+"AVX2", "func(dst *byte, src *float32, n int, low, high, noData float32) int32")
+	avx2.routine("encode" + name)
 	dst, src, n, i := arg("dst"), arg("src"), arg("n"), counter()
 	low, high, noData, odd := splat("low"), splat("high"), splat("noData"), avx2.zeros(1)[0]
 	sweep(i, n, 8, func() {

@@ -9,15 +9,15 @@ func init() { files["elements"] = elements }
 
 func elements() {
 	three := []string{"dst", "a", "b"}
-	routine("mulAVX2", "func(dst, a, b *float32, n int)")
+	avx2.routine("mul")
 	each(three, func(m []Mem) { VMOVUPS(mul(avx2.load(m[1]), m[2]), m[0]) })
 	leave()
 
-	routine("divAVX2", "func(dst, a, b *float32, n int)")
+	avx2.routine("div")
 	each(three, func(m []Mem) { VMOVUPS(op(VDIVPS, avx2.load(m[1]), m[2]), m[0]) })
 	leave()
 
-	routine("addProductAVX2", "func(dst, a, b *float32, n int)")
+	avx2.routine("addProduct")
 	each(three, func(m []Mem) {
 		sum := avx2.load(m[0])
 		VFMADD231PS(m[2], avx2.load(m[1]), sum)
@@ -25,7 +25,7 @@ func elements() {
 	})
 	leave()
 
-	routine("linearAVX2", "func(dst, a, b *float32, n int, p, q, r float32)")
+	avx2.routine("linear")
 	p, q, r := splat("p"), splat("q"), splat("r")
 	each(three, func(m []Mem) {
 		sum := avx2.load(m[1])
@@ -35,7 +35,7 @@ func elements() {
 	})
 	leave()
 
-	routine("sqrtAVX2", "func(dst, a *float32, n int)")
+	avx2.routine("sqrt")
 	each(three[:2], func(m []Mem) {
 		v := YMM()
 		VSQRTPS(m[1], v)
@@ -43,7 +43,7 @@ func elements() {
 	})
 	leave()
 
-	routine("maskAVX2", "func(values, valid *float32, n int)")
+	avx2.routine("mask")
 	each([]string{"values", "valid"}, func(m []Mem) {
 		v, ordered := avx2.load(m[0]), YMM()
 		VCMPPS(Imm(compareOrdered), v, v, ordered)

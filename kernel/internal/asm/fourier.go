@@ -1,73 +1,53 @@
 package main
 
 import (
-	"math"
-
 	. "github.com/mmcloughlin/avo/build"
 	. "github.com/mmcloughlin/avo/operand"
+
+	"github.com/hsregd/hsregd/kernel/internal/asm/shared"
 )
 
 func init() {
 	files["fourier"] = func() {
-		butterfly("butterfly2AVX2", 2, radix2)
-		butterfly("butterfly3AVX2", 3, radix3)
-		butterfly("butterfly4AVX2", 4, radix4)
+		butterfly("butterfly2", 2)
+		butterfly("butterfly3", 3)
+		butterfly("butterfly4", 4)
 		transpose()
 	}
 }
 
-type phasor struct{ re, im vector }
+type phasor = shared.Complex[vector]
 
-func (a phasor) plus(b phasor) phasor  { return phasor{add(a.re, b.re), add(a.im, b.im)} }
-func (a phasor) minus(b phasor) phasor { return phasor{sub(a.re, b.re), sub(a.im, b.im)} }
-
-// quarter returns a - ib and a + ib.
-func (a phasor) quarter(b phasor) (behind, ahead phasor) {
-	return phasor{add(a.re, b.im), sub(a.im, b.re)}, phasor{sub(a.re, b.im), add(a.im, b.re)}
+var arithmetic = shared.Arithmetic[vector]{
+	Add:      func(a, b vector) vector { return add(a, b) },
+	Sub:      func(a, b vector) vector { return sub(a, b) },
+	Mul:      func(a, b vector) vector { return mul(a, b) },
+	Constant: splatBits,
 }
 
-func (a phasor) scaled(by float32) phasor {
-	gain := splatBits(math.Float32bits(by))
-	return phasor{mul(a.re, gain), mul(a.im, gain)}
-}
-
-func radix2(x []phasor) []phasor { return []phasor{x[0].plus(x[1]), x[0].minus(x[1])} }
-
-func radix3(x []phasor) []phasor {
-	sum, difference := x[1].plus(x[2]), x[1].minus(x[2])
-	one, two := x[0].minus(sum.scaled(0.5)).quarter(difference.scaled(float32(math.Sqrt(3) / 2)))
-	return []phasor{x[0].plus(sum), one, two}
-}
-
-func radix4(x []phasor) []phasor {
-	even, odd := radix2([]phasor{x[0], x[2]}), radix2([]phasor{x[1], x[3]})
-	one, three := even[1].quarter(odd[1])
-	return []phasor{even[0].plus(odd[0]), one, even[0].minus(odd[0]), three}
-}
-
-func butterfly(name string, radix int, transform func([]phasor) []phasor) {
-	routine(name, "func(dstRe, dstIm, srcRe, srcIm, twiddles *float32, dstStride, stride, n int)")
+func butterfly(name string, radix int) {
+	avx2.routine(name)
 	dstRe, dstIm, srcRe, srcIm := arg("dstRe"), arg("dstIm"), arg("srcRe"), arg("srcIm")
 	twiddles, dstStride, stride := arg("twiddles"), arg("dstStride"), arg("stride")
 	n, i := arg("n"), counter()
 	sweep(i, n, 8, func() {
 		x, j := make([]phasor, radix), clone(i)
 		for k := range x {
-			x[k] = phasor{avx2.load(at(srcRe, j)), avx2.load(at(srcIm, j))}
+			x[k] = phasor{Re: avx2.load(at(srcRe, j)), Im: avx2.load(at(srcIm, j))}
 			ADDQ(stride, j)
 		}
 		j = clone(i)
-		for k, y := range transform(x) {
+		for k, y := range arithmetic.DFT(x...) {
 			if k > 0 {
 				ADDQ(dstStride, j)
 				cos, sin := avx2.broadcast(Mem{Base: twiddles, Disp: 8*k - 8}), avx2.broadcast(Mem{Base: twiddles, Disp: 8*k - 4})
-				turned := phasor{mul(y.re, cos), mul(y.im, cos)}
-				VFNMADD231PS(y.im, sin, turned.re)
-				VFMADD231PS(y.re, sin, turned.im)
+				turned := phasor{Re: mul(y.Re, cos), Im: mul(y.Im, cos)}
+				VFNMADD231PS(y.Im, sin, turned.Re)
+				VFMADD231PS(y.Re, sin, turned.Im)
 				y = turned
 			}
-			VMOVUPS(y.re, at(dstRe, j))
-			VMOVUPS(y.im, at(dstIm, j))
+			VMOVUPS(y.Re, at(dstRe, j))
+			VMOVUPS(y.Im, at(dstIm, j))
 		}
 	})
 	leave()
@@ -75,7 +55,7 @@ func butterfly(name string, radix int, transform func([]phasor) []phasor) {
 
 // transpose turns a strip of eight rows of n values into n rows of eight.
 func transpose() {
-	routine("transposeAVX2", "func(dst, src *float32, dstStride, stride, n int)")
+	avx2.routine("transpose")
 	dst, src, dstStride, stride := arg("dst"), arg("src"), byteStride("dstStride"), byteStride("stride")
 	n, i := arg("n"), counter()
 	sweep(i, n, 8, func() {

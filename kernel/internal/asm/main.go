@@ -1,6 +1,9 @@
 // Command asm generates the assembly of package vec. It is a module of its own, so that building hsregd
 // does not download avo. Run it with `go generate ./kernel/...`.
 //
+// This package describes the amd64 routines, package neon the arm64 ones, and package shared what they have
+// in common. A name that ends in SIMD is AVX2 on the one processor and NEON on the other.
+//
 // Each routine handles a whole number of vectors and checks no bounds: its wrapper in vec does that, and
 // leaves the remainder to the routine's plain Go twin.
 package main
@@ -10,6 +13,8 @@ import (
 	"log"
 
 	"github.com/mmcloughlin/avo/build"
+
+	"github.com/hsregd/hsregd/kernel/internal/asm/neon"
 )
 
 // files maps each generated file's name to what writes its routines.
@@ -17,7 +22,15 @@ var files = map[string]func(){}
 
 func main() {
 	name := flag.String("file", "", "which file to generate")
+	folder := flag.String("neon", "", "generate all the arm64 files instead, in this folder")
 	flag.Parse()
+	if *folder != "" {
+		err := neon.Generate(*folder)
+		if err != nil {
+			log.Fatal(err)
+		}
+		return
+	}
 	write, ok := files[*name]
 	if !ok {
 		log.Fatalf("no generator is named %q", *name)

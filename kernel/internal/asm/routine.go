@@ -6,6 +6,8 @@ import (
 	. "github.com/mmcloughlin/avo/build"
 	. "github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
+
+	"github.com/hsregd/hsregd/kernel/internal/asm/shared"
 )
 
 type vector = reg.VecVirtual
@@ -18,12 +20,12 @@ type width struct {
 }
 
 var (
-	avx2   = width{"AVX2", 8, YMM}
+	avx2   = width{"SIMD", 8, YMM}
 	avx512 = width{"AVX512", 16, ZMM}
 )
 
-func routine(name, signature string) {
-	TEXT(name, NOSPLIT, signature)
+func (w width) routine(name string) {
+	TEXT(name+w.name, NOSPLIT, shared.Signatures[name])
 	Pragma("noescape")
 }
 

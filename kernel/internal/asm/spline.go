@@ -16,7 +16,7 @@ func init() {
 // interpolate finds the places and weights of eight outputs once, and then uses them for each channel.
 // As in fir, outputs k and k+4 share a register.
 func interpolate() {
-	routine("interpolateAVX2", "func(dst, src, xs, ys, table *float32, dstPitch, pitch, stride, channels, n int, lastX, lastY float32)")
+	avx2.routine("interpolate")
 	starts, phasesX, phasesY, weights := AllocLocal(32), AllocLocal(32), AllocLocal(32), AllocLocal(4*5*32)
 	stride, pitch, dstPitch, n, i := byteStride("stride"), byteStride("pitch"), byteStride("dstPitch"), arg("n"), counter()
 	lastX, lastY, zero := splat("lastX"), splat("lastY"), avx2.zeros(1)[0]
@@ -109,7 +109,7 @@ func gather(sums []vector) vector {
 }
 
 func pairs() {
-	routine("pairsAVX2", "func(dst, src *float32, n int)")
+	avx2.routine("pairs")
 	dst, src, n, i := arg("dst"), arg("src"), arg("n"), counter()
 	sweep(i, n, 8, func() {
 		from := Mem{Base: src, Index: i, Scale: 8}

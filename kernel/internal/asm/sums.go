@@ -60,17 +60,17 @@ func weighted(w width, outs, vectors int, dstStride reg.Register) {
 }
 
 func combine(w width) {
-	routine("combine"+w.name, "func(dst, src, weights *float32, stride, taps, n int)")
+	w.routine("combine")
 	weighted(w, 1, 4, nil)
 }
 
 func mix(w width) {
-	routine("mix4"+w.name, "func(dst, src, weights *float32, dstStride, stride, taps, n int)")
+	w.routine("mix4")
 	weighted(w, 4, w.lanes/4, byteStride("dstStride"))
 }
 
 func dot() {
-	routine("dotAVX2", "func(a, b *float32, n int) float32")
+	avx2.routine("dot")
 	a, b, n, i := arg("a"), arg("b"), arg("n"), counter()
 	sums := avx2.zeros(4)
 	for _, vectors := range []int{4, 1} {

@@ -9,13 +9,13 @@ import (
 func init() {
 	files["taps"] = func() {
 		taps()
-		fir("fir4AVX2", true)
-		fir("firAVX2", false)
+		fir("fir4", true)
+		fir("fir", false)
 	}
 }
 
 func taps() {
-	routine("tapsAVX2", "func(dst, src, weights *float32, spans *int32, stride, n int)")
+	avx2.routine("taps")
 	dst, src, weights, spans := arg("dst"), arg("src"), arg("weights"), arg("spans")
 	stride, n, i := byteStride("stride"), arg("n"), counter()
 	sweep(i, n, 8, func() {
@@ -38,7 +38,7 @@ func taps() {
 // fir forms eight outputs at a time. Outputs k and k+4 share a register, four taps in each half, and
 // two rounds of horizontal adds bring the eight sums into order.
 func fir(name string, four bool) {
-	routine(name, "func(dst, src, places, table *float32, taps, n int, gain, offset, last float32)")
+	avx2.routine(name)
 	starts, phases := AllocLocal(32), AllocLocal(32)
 	dst, src, places, table := arg("dst"), arg("src"), arg("places"), arg("table")
 	taps, n, i := arg("taps"), arg("n"), counter()

@@ -1,0 +1,56 @@
+package neon
+
+func convertFile() {
+	decode("Uint16", widen(lowUint16s, highUint16s))
+	decode("Int16", widen(lowInt16s, highInt16s))
+	decode("Float32", func(src scalar) []vector { return loadNext(src, 2) })
+	encode("Uint16")
+	encode("Int16")
+}
+
+// widen returns what reads eight 16-bit integers as two vectors of float32.
+func widen(low, high func(vector) vector) func(src scalar) []vector {
+	return func(src scalar) []vector {
+		packed := loadNext(src, 1)[0]
+		return []vector{toFloat(low(packed)), toFloat(high(packed))}
+	}
+}
+
+func decode(name string, readEight func(src scalar) []vector) {
+	begin("decode" + name)
+	dst := arg("dst")
+	src := arg("src")
+	noData := splat("noData")
+	// absAtLeast drops the limit's sign too, and every magnitude is beyond a negative limit.
+	limit := most(splat("limit"), zero())
+	sweep(arg("n"), 2, func() {
+		values := readEight(src)
+		for _, v := range values {
+			// All bits set is a NaN.
+			orInto(v, or(equal(v, noData), absAtLeast(v, limit)))
+		}
+		storeNext(dst, values...)
+	})
+}
+
+// encode serves both types: once a value is clamped, its low 16 bits are right for either.
+func encode(name string) {
+	begin("encode" + name)
+	dst := arg("dst")
+	src := arg("src")
+	low := splat("low")
+	high := splat("high")
+	noData := splat("noData")
+	attention := zero()
+	sweep(arg("n"), 2, func() {
+		var integers []vector
+		for _, v := range loadNext(src, 2) {
+			// least comes first, since mostNumber would let a signalling NaN through.
+			rounded := round(mostNumber(least(v, high), low))
+			orInto(attention, orNot(equal(rounded, noData), equal(v, v)))
+			integers = append(integers, toSigned(rounded))
+		}
+		storeNext(dst, lowHalves(integers[0], integers[1]))
+	})
+	result(addLanes(attention))
+}

@@ -1,0 +1,37 @@
+// Package shared holds what the routines have in common on every processor.
+package shared
+
+const (
+	binary    = "func(dst, a, b *float32, n int)"
+	decoder   = "func(dst *float32, src *byte, n int, noData, limit float32)"
+	encoder   = "func(dst *byte, src *float32, n int, low, high, noData float32) int32"
+	filter    = "func(dst, src, places, table *float32, taps, n int, gain, offset, last float32)"
+	butterfly = "func(dstRe, dstIm, srcRe, srcIm, twiddles *float32, dstStride, stride, n int)"
+)
+
+// Signatures gives each routine's Go type. n is a multiple of eight, and strides count float32 values.
+var Signatures = map[string]string{
+	"combine":       "func(dst, src, weights *float32, stride, taps, n int)",
+	"mix4":          "func(dst, src, weights *float32, dstStride, stride, taps, n int)",
+	"dot":           "func(a, b *float32, n int) float32",
+	"mul":           binary,
+	"div":           binary,
+	"addProduct":    binary,
+	"linear":        "func(dst, a, b *float32, n int, p, q, r float32)",
+	"sqrt":          "func(dst, a *float32, n int)",
+	"mask":          "func(values, valid *float32, n int)",
+	"decodeUint16":  decoder,
+	"decodeInt16":   decoder,
+	"decodeFloat32": decoder,
+	"encodeUint16":  encoder,
+	"encodeInt16":   encoder,
+	"taps":          "func(dst, src, weights *float32, spans *int32, stride, n int)",
+	"fir4":          filter,
+	"fir":           filter,
+	"butterfly2":    butterfly,
+	"butterfly3":    butterfly,
+	"butterfly4":    butterfly,
+	"transpose":     "func(dst, src *float32, dstStride, stride, n int)",
+	"interpolate":   "func(dst, src, xs, ys, table *float32, dstPitch, pitch, stride, channels, n int, lastX, lastY float32)",
+	"pairs":         "func(dst, src *float32, n int)",
+}
