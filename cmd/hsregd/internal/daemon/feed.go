@@ -71,7 +71,11 @@ func (f *feed) take(item *wire.Item) error {
 	known := &f.sums[item.Detector]
 	known.mu.Lock()
 	defer known.mu.Unlock()
-	switch sum, err := known.known(item.Number); {
+	sum, err := known.known(item.Number)
+	if f.pass != nil {
+		f.noteResumed(item, sum)
+	}
+	switch {
 	case err != nil:
 		return f.fail(err)
 	case sum != 0 && sum != item.Sum && (item.Pixels != nil || item.Kind == wire.Check):

@@ -55,7 +55,7 @@ func (r *run) contradicts(end int, digest uint64) bool {
 	return r.next == end && uint64(r.digest) != digest
 }
 
-// repeat is what a sender has shown of one detector of a finished pass.
+// repeat is what a sender has shown of one detector of a pass that it did not begin.
 type repeat struct {
 	// all starts at line 0, and asked at the line that the welcome named.
 	all, asked run
@@ -72,6 +72,15 @@ func (f *feed) compare(item *wire.Item) error {
 	shown.asked.add(item)
 	shown.variety.add(item.Sum)
 	return nil
+}
+
+// noteResumed takes a line of an unfinished pass, which has the checksum known under that number.
+func (f *feed) noteResumed(item *wire.Item, known uint32) {
+	shown := &f.shown[item.Detector]
+	shown.all.add(item)
+	if known == item.Sum && item.Number < f.asked[item.Detector]+maxRecheck {
+		shown.variety.add(known)
+	}
 }
 
 // mayEnd refuses the end of a detector from a sender that has too few lines, or other ones, or has shown none.
@@ -97,17 +106,29 @@ func (f *feed) mayEnd(d stream.Detector, lines int) error {
 	return nil
 }
 
-// unproven returns a warning if what was sent again of a finished pass could as well be another's.
+// unproven returns a warning if what was sent again of a pass could as well be another's.
 func (f *feed) unproven() string {
 	for d := range f.shown {
-		shown, had := &f.shown[d], f.from.Detectors[d]
-		recorded := f.sums[d].file != nil || f.from.Recheck[d] > 0
-		if f.pass != nil || f.ended[d] && (shown.all.next == had.Next || recorded && shown.variety.enough()) {
+		if f.ended[d] && f.proven(d) {
 			return ""
 		}
 	}
-	return "pass " + f.id.String() + " was finished earlier, and nothing was stored now. The lines that were compared are too few or " +
+	what := " was finished earlier, and nothing was stored now."
+	if f.pass != nil {
+		what = " was begun on another connection, and these lines were added to it."
+	}
+	return "pass " + f.id.String() + what + " The lines that were compared are too few or " +
 		"too much alike to show that it is the same data: send check frames for the earlier ones"
+}
+
+// proven reports whether all of a detector's earlier lines were compared, or enough different ones.
+func (f *feed) proven(d int) bool {
+	shown := &f.shown[d]
+	if f.pass != nil {
+		return shown.all.next >= f.asked[d] || shown.variety.enough()
+	}
+	recorded := f.sums[d].file != nil || f.from.Recheck[d] > 0
+	return shown.all.next == f.from.Detectors[d].Next || recorded && shown.variety.enough()
 }
 
 // overtaken reports whether another sender has ended a detector that this one carries and has not ended.

@@ -2,6 +2,7 @@ package daemon
 
 import (
 	"os"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -51,6 +52,30 @@ func TestAComparisonThatShowsNothingIsSaidTo(t *testing.T) {
 	r.sendPlain("lab/p", blank)
 	r.awaitRest()
 	r.wantAnswer("lab/p", blank, "", "too much alike")
+}
+
+func TestAResumptionThatShowsNothingIsSaidTo(t *testing.T) {
+	skipIfShort(t)
+	r, blank := newRig(t), usual().blankFrom(0).cut(6*maxRecheck)
+	r.sendPlain("lab/p", plain{take: blank, until: 4 * maxRecheck})
+	r.awaitRest()
+	r.wantAnswer("lab/p", plain{take: blank}, "", "were added to it")
+}
+
+// Our sender has every line compared, so it does not matter where the passes differ.
+func TestOurSenderIsRefusedIfOnlyAnEarlyLineDiffers(t *testing.T) {
+	skipIfShort(t)
+	r := newRig(t)
+	check(t, r.send("lab/finished", usual()))
+	r.interrupt("lab/unfinished", usual())
+	for d := range usual() {
+		changed := usual()
+		changed[d].lines = slices.Clone(changed[d].lines)
+		changed[d].lines[1] = other()[d].lines[1]
+		for _, name := range []string{"lab/finished", "lab/unfinished"} {
+			wantRefusal(t, r.send(name, changed), wire.Conflict, "line 1 is a different one")
+		}
+	}
 }
 
 func TestAShortOrForeignSenderCannotCloseAPass(t *testing.T) {
