@@ -70,7 +70,7 @@ func (c *clock) advance(lines int, time, previous int64) {
 
 // smoothedTime returns the time of the first of some lines, with the scatter averaged out over all of them.
 // It fits e = a + b·n by least squares, where n is a line's distance by the count and e its time code's
-// error. The slope b is left at zero unless it exceeds three standard errors.
+// error. The slope b is left at zero unless it exceeds four standard errors.
 func smoothedTime(lines []line, period float64) int64 {
 	head := &lines[0]
 	var points, sumN, sumE, sumNN, sumNE, sumEE float64
@@ -98,7 +98,7 @@ func smoothedTime(lines []line, period float64) int64 {
 	if spreadN > 0 {
 		explained := covariance * covariance / spreadN
 		residual := sumEE - sumE*sumE/points - explained
-		if explained*(points-2) >= 9*residual {
+		if explained*(points-2) >= 16*residual {
 			slope = covariance / spreadN
 		}
 	}

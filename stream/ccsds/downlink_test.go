@@ -117,10 +117,14 @@ type ledger struct {
 	t      failer
 	passes [][2]map[int]int
 	stats  Stats
+	// offsets has the receiver's at the opening of each pass.
+	offsets  []float64
+	receiver *Receiver
 }
 
 func (g *ledger) OpenPass(time.Time) error {
 	g.passes = append(g.passes, [2]map[int]int{{}, {}})
+	g.offsets = append(g.offsets, g.receiver.Offset())
 	return nil
 }
 
@@ -139,6 +143,7 @@ func (k *downlink) receive(t failer, packets []sent) *ledger {
 	g := &ledger{t: t}
 	r, err := NewReceiver(k.layout, g)
 	must(t, err)
+	g.receiver = r
 	var queues [2][]sent
 	for _, p := range packets {
 		if k.recorded {

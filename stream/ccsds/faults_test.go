@@ -174,13 +174,34 @@ func TestADetectorThatComesTooLateForThePhaseIsCounted(t *testing.T) {
 	}
 }
 
-func TestAPhaseThatDiffersFromTheLastPassIsCounted(t *testing.T) {
-	k := newDownlink(150, 40)
-	k.clock = func(d stream.Detector, line int) float64 {
-		return float64(line/50*100) + float64(d)*[]float64{0.001, 0.001, -0.003}[line/50]
+func TestAFreeRunningDetectorsPhaseIsThePassesOffset(t *testing.T) {
+	late := []float64{0, 0.001, -0.003, 0.0045, 0.0072, 0} // VNIR's, in seconds
+	for _, vnirRate := range []float64{100, 200, 50} {
+		k := newDownlink(100*len(late), 40, 100, vnirRate)
+		k.clock = func(d stream.Detector, line int) float64 {
+			pass := int(k.seconds(d, line))
+			return float64(pass*100) + float64(d)*late[pass]
+		}
+		g := k.receive(t, k.send(t))
+		if len(g.passes) != len(late) || g.stats.OutOfPhase != 0 || g.stats.Lines != g.stats.Packets {
+			t.Fatalf("%d passes; %+v", len(g.passes), g.stats)
+		}
+		for pass, numbers := range g.passes {
+			// These two lines are late[pass] apart, whatever numbers they were given.
+			swir, vnir := numbers[stream.SWIR][100*pass], numbers[stream.VNIR][int(vnirRate)*pass]
+			want := float64(vnir)*100/vnirRate - float64(swir) - 100*late[pass]
+			if got := g.offsets[pass]; math.Abs(got-want) > phaseTolerance {
+				t.Errorf("%g lines a second, pass %d: the offset is %g, want %g", vnirRate, pass, got, want)
+			}
+		}
 	}
-	if g := k.receive(t, k.send(t)); len(g.passes) != 3 || g.stats.OutOfPhase != 1 || g.stats.Lines != 300 {
-		t.Errorf("%d passes; %+v", len(g.passes), g.stats)
+}
+
+func TestScatteredTimesDoNotMoveDetectorsThatRunInStep(t *testing.T) {
+	k, random := newDownlink(5000, 40), rand.New(rand.NewPCG(1, 1))
+	k.clock = func(_ stream.Detector, line int) float64 { return float64(line/50*100) + 0.003*(2*random.Float64()-1) }
+	if g := k.receive(t, k.send(t)); !slices.Equal(g.offsets, make([]float64, 100)) {
+		t.Errorf("the offsets are %v", g.offsets)
 	}
 }
 

@@ -12,8 +12,6 @@ const (
 	maxLeadIn = 8
 	// phaseTolerance is the difference in phase, in lines, that counts as none.
 	phaseTolerance = 0.01
-	// phaseChange is the change of phase between passes, in lines, that scattered time codes cannot explain.
-	phaseChange = 0.2
 	// roundingBias, in lines, keeps a phase of just half a line, which staggered detectors have, from being
 	// rounded up in one pass and down in the next.
 	roundingBias = 1.0 / 32
@@ -68,26 +66,16 @@ func (r *Receiver) openPass(final bool) bool {
 		leadIn += bestPhase(float64(fastTime-slowTime)/fast.period, slow.period/fast.period, leadIn)
 	}
 	r.origin = slowTime - int64(float64(leadIn)*slow.period)
+	if both && slow.due() && fast.due() {
+		r.measurePhase()
+	}
 	r.announce(time.Unix(0, start).UTC())
-	measured := both && slow.due() && fast.due()
 	r.begin(slow)
 	if both {
 		r.begin(fast)
 	}
-	if measured {
-		r.comparePhase(slow, fast)
-	}
+	r.checkPhase()
 	return true
-}
-
-// comparePhase counts a pass whose detectors' lines 0 are not as far apart as in the pass before.
-func (r *Receiver) comparePhase(slow, fast *track) {
-	lineZero := func(t *track) int64 { return t.clock.start - int64(float64(t.firstNumber)*t.period) }
-	phase := float64(lineZero(fast)-lineZero(slow)) / slow.period
-	if math.Abs(phase-r.phase) > phaseChange {
-		r.stats.OutOfPhase++
-	}
-	r.phase = phase
 }
 
 // leadsUp reports whether broken lines came before the first held one, with a time that their count bears out.
@@ -167,26 +155,23 @@ func (r *Receiver) join(t *track, forced bool) bool {
 	if time := t.held[0].time; r.beyond(t, time) || r.before(t, time) {
 		return r.leave(t)
 	}
-	miss := r.begin(t)
-	if t.begun && math.Abs(miss)*t.period > (0.5+roundingBias)*t.other.period {
-		r.stats.OutOfPhase++
-	}
+	r.begin(t)
+	r.checkPhase()
 	return true
 }
 
-// begin numbers a detector's first line by its time since the origin, and returns what was rounded off.
-func (r *Receiver) begin(t *track) (miss float64) {
+// begin numbers a detector's first line by its time since the origin.
+func (r *Receiver) begin(t *track) {
 	time := smoothedTime(t.held, t.period)
 	steady := time - t.clock.stepped
-	lines := float64(steady-r.origin) / t.period
-	number := math.Floor(lines + 0.5 + roundingBias)
+	t.zero = r.lineZero(t)
+	number := math.Round((float64(steady-r.origin) - t.zero) / t.period)
 	if number < 0 || number >= stream.MaxLines {
 		r.stats.StrayLines++
 		t.remove(0)
-		return 0
+		return
 	}
 	t.number, t.owed = int(number), clockStep{}
 	t.clock = clock{at: time, stepped: t.clock.stepped, period: t.period, nominal: t.period, start: steady}
 	r.placeFirst(t)
-	return lines - number
 }

@@ -33,8 +33,8 @@ type Receiver struct {
 	// origin is the time of the open pass's lines 0, and previous the span of the pass that it cut off.
 	origin   int64
 	previous span
-	// phase is how far the faster detector's line 0 lay after the slower one's in the latest pass, or NaN.
-	phase float64
+	// lead is how many nanoseconds VNIR's line 0 lies before SWIR's in the latest pass.
+	lead float64
 	// err has the handler's errors since the caller was last told.
 	err error
 }
@@ -44,7 +44,7 @@ func NewReceiver(l Layout, h Handler) (*Receiver, error) {
 	if err := l.Check(); err != nil {
 		return nil, err
 	}
-	r := &Receiver{layout: l, handler: h, previous: never, phase: math.NaN()}
+	r := &Receiver{layout: l, handler: h, previous: never}
 	for d := range r.tracks {
 		r.tracks[d].init(&r.layout, stream.Detector(d), &r.stats)
 		r.tracks[d].other = &r.tracks[stream.Detector(d).Other()]

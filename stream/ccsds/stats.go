@@ -33,8 +33,7 @@ type Stats struct {
 	ClockSteps  uint64 `json:"clock_steps"`
 	// Guesses counts the places after which lines were numbered by the likelier of two readings.
 	Guesses uint64 `json:"guesses"`
-	// OutOfPhase counts the passes whose detectors could not be put in their usual phase: the slower one came
-	// too late, or they do not run in step.
+	// OutOfPhase counts the passes whose [Receiver.Offset] proved wrong, since a detector came too late for it.
 	OutOfPhase uint64 `json:"out_of_phase"`
 }
 

@@ -41,6 +41,8 @@ type numbering struct {
 	begun               bool
 	firstNumber, number int
 	latest              line
+	// zero is how many nanoseconds after the pass's origin line 0 lies.
+	zero float64
 	// awaited has bit i set if the line i before the latest is missing and may still come.
 	awaited uint64
 	// stuck says that the latest line had the count of the one before.

@@ -157,6 +157,9 @@ func (l *Link) publish(bytes int) {
 	l.source.describe(&l.status)
 }
 
+// Offset is [ccsds.Receiver.Offset]. Only the handler may call it.
+func (l *Link) Offset() float64 { return l.receiver.Offset() }
+
 // Status may be called from any goroutine.
 func (l *Link) Status() Status {
 	l.mu.Lock()

@@ -24,7 +24,7 @@ var symptoms = [...]symptom{
 	{func(s *Status) uint64 { return s.StrayLines }, true, "a line was left out, since it has no open pass to go to"},
 	{func(s *Status) uint64 { return s.MissingLines }, true, "lines of a detector are missing from the pass"},
 	{func(s *Status) uint64 { return s.Guesses }, false, "the sequence count or the clock jumped, and the lines are taken to run on; if the instrument paused there, the later ones lie too early"},
-	{func(s *Status) uint64 { return s.OutOfPhase }, false, "the detectors' lines are not in their usual phase, so tiles that take the calibration alone may be off along track"},
+	{func(s *Status) uint64 { return s.OutOfPhase }, false, "a detector came too late for its phase to be allowed for, so tiles that take the calibration alone may be off along track"},
 }
 
 // diagnosis compares a link's counts with those when it last rested, and when it last closed a pass.

@@ -27,6 +27,8 @@ type terms struct {
 	// References and Keys are indexed by detector.
 	References [2]*product.Used `json:"references,omitzero"`
 	Keys       [2]cube.Keys     `json:"keys,omitzero"`
+	// OffsetY is the description's, for a packet link, which has no sender to give it again.
+	OffsetY float64 `json:"offset_y,omitempty"`
 }
 
 // attach makes a link a feed of the pass that a hello names, which it begins, resumes or joins. A feed
@@ -93,7 +95,7 @@ func (d *Daemon) open(id store.PassID, description []byte, h *wire.Hello) (*sess
 	d.opener.start()
 	defer d.opener.stop()
 	settings := d.settings.Load()
-	s := newSession(d, id, terms{Description: description, Processing: settings.For(id.Instrument), Keys: h.Keys}, h)
+	s := newSession(d, id, terms{Description: description, Processing: settings.For(id.Instrument), Keys: h.Keys, OffsetY: h.OffsetY}, h)
 	from, err := d.recall(s)
 	if err != nil {
 		return nil, err

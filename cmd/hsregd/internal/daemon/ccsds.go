@@ -1,6 +1,7 @@
 package daemon
 
 import (
+	"encoding/json"
 	"errors"
 	"fmt"
 	"path/filepath"
@@ -8,6 +9,7 @@ import (
 	"time"
 
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/config"
+	"github.com/hsregd/hsregd/store"
 	"github.com/hsregd/hsregd/stream"
 	"github.com/hsregd/hsregd/stream/ccsds/transport"
 	"github.com/hsregd/hsregd/stream/wire"
@@ -95,6 +97,7 @@ func (d *Daemon) openPacketLinks() error {
 // OpenPass attaches to a pass. While there is no room for one, a TCP sender is made to wait.
 func (p *packetLink) OpenPass(start time.Time) (err error) {
 	hello, mode := p.config.Hello(p.passName(start)), stream.Shared
+	hello.OffsetY = p.offset(hello)
 	if p.kind == transport.UDP {
 		mode = stream.Lossy
 	}
@@ -114,6 +117,17 @@ func (p *packetLink) OpenPass(start time.Time) (err error) {
 		case <-time.After(p.d.harness.chores):
 		}
 	}
+}
+
+// offset returns what the detectors' phase adds to a pass's displacement along track. A pass that is known keeps
+// the offset that it was begun with, since other packets, or another pass before it, may give a slightly different one.
+func (p *packetLink) offset(h *wire.Hello) float64 {
+	var old terms
+	from, err := p.d.store.Resume(store.PassID{Instrument: h.Instrument, Name: h.Pass})
+	if err != nil || json.Unmarshal(from.Setup.Settings, &old) != nil {
+		return p.transport.Offset() // attach reports a pass that cannot be read
+	}
+	return old.OffsetY
 }
 
 // passName is the time of the first packet. Without a time code it is that of its arrival, or its file's
