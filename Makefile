@@ -14,6 +14,9 @@ LINT = $(TOOLS)/golangci-lint-v2.15.0/golangci-lint
 MSGP = $(TOOLS)/msgp-v1.6.5/msgp
 APIDIFF = $(TOOLS)/apidiff-$(APIDIFF_VERSION)/apidiff
 NFPM = $(TOOLS)/nfpm-v2.45.2/nfpm
+NATS = $(TOOLS)/nats-server-v2.15.3/nats-server
+# Tests that need a NATS server run this one, if it has been built.
+export HSREGD_NATS_SERVER ?= $(wildcard $(NATS))
 
 .PHONY: build demo test lint api generate bench dist tools clean help
 .DELETE_ON_ERROR:
@@ -25,7 +28,7 @@ demo: build ## Run a simulated pass through the daemon, and draw the result
 	bin/hsregd demo
 
 test: ## Run the tests
-	$(GO) test ./...
+	$(GO) test $(TESTFLAGS) ./...
 
 lint: $(LINT) ## Check formatting, and run go vet and golangci-lint
 	@files=$$(gofmt -l $$(git ls-files '*.go')); test -z "$$files" || { echo "gofmt would change: $$files"; exit 1; }
@@ -55,7 +58,7 @@ dist: build $(NFPM) ## Build static Linux binaries and Debian packages, for amd6
 	done
 	cd dist && sha256sum hsregd* > SHA256SUMS
 
-tools: $(APIDIFF) $(LINT) $(MSGP) $(NFPM) ## Build the pinned tools
+tools: $(APIDIFF) $(LINT) $(MSGP) $(NATS) $(NFPM) ## Build the pinned tools
 
 clean: ## Remove what was built, except the tools
 	rm -rf bin dist
@@ -74,6 +77,9 @@ $(LINT):
 
 $(MSGP):
 	$(call install,github.com/tinylib/msgp)
+
+$(NATS):
+	$(call install,github.com/nats-io/nats-server/v2)
 
 $(NFPM):
 	$(call install,github.com/goreleaser/nfpm/v2/cmd/nfpm)
