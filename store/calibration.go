@@ -22,9 +22,12 @@ const (
 	CauseReset  = "reset" // a new version began that knows nothing
 )
 
+// unarchived reports whether there is a current state that the history lacks.
+func (h *head) unarchived() bool { return h.Revision.Number == 0 && h.Revision.Cause != "" }
+
 // archive adds the current state to the history, unless it is there.
 func (h *head) archive(w *writer, key []byte) {
-	if h.Revision.Number == 0 && h.Revision.Cause != "" {
+	if h.unarchived() {
 		h.Revisions++
 		h.Revision.Number = h.Revisions
 		w.put(historyTable, numbered(key, h.Revisions), &h.Revision)
@@ -59,8 +62,9 @@ func fuse(w *writer, p *Pass, e *calib.Evidence) (calib.Outcome, error) {
 	if outcome == calib.Stepped {
 		r.Cause = CauseStep
 	}
-	if outcome == calib.Stepped || p.Progress.Done {
+	if (outcome == calib.Stepped || p.Progress.Done) && h.unarchived() {
 		h.archive(w, key)
+		w.announceRevision(*r, p.Updated)
 	}
 	w.put(headsTable, key, &h)
 	return outcome, nil

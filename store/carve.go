@@ -46,7 +46,7 @@ func carve(ctx context.Context, file *os.File) (*carver, error) {
 	if err != nil {
 		return nil, err
 	}
-	c := &carver{file: file, size: info.Size(), copies: map[table]map[string][]carved{}}
+	c := &carver{file: file, size: info.Size(), copies: map[table]map[string][]carved{eventsTable: {}}}
 	for _, t := range tables {
 		c.copies[t] = map[string][]carved{}
 	}
@@ -129,7 +129,8 @@ func identify(before, rest []byte) (r carved, ok bool) {
 // identifyMap tries the tables whose values are maps. A calibration's record says what its key is.
 func identifyMap(before, value []byte, is func(table, []byte) bool) bool {
 	serial, line := tail(before, 8), tail(before, 16)
-	if is(tilesTable, line) || is(spansTable, line) || is(passesTable, serial) || is(carriesTable, serial) || is(setupsTable, serial) {
+	if is(tilesTable, line) || is(spansTable, line) || is(passesTable, serial) || is(carriesTable, serial) || is(setupsTable, serial) ||
+		is(eventsTable, serial) {
 		return true
 	}
 	var h head

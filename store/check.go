@@ -2,6 +2,7 @@ package store
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -52,7 +53,10 @@ func (s *Store) Check(ctx context.Context) (*Census, error) {
 				return err
 			}
 		}
-		return c.faults.orNil()
+		if eventsTable.in(c.tx) == nil {
+			return c.faults.orNil()
+		}
+		return cmp.Or(c.table(eventsTable), c.faults.orNil())
 	})
 	if _, other := SplitFaults(err); other != nil {
 		return nil, err
@@ -88,6 +92,8 @@ func (t table) newValue() value {
 		return new(head)
 	case historyTable:
 		return new(Revision)
+	case eventsTable:
+		return new(Event)
 	}
 	return new(number)
 }

@@ -23,7 +23,7 @@ type Checkpoint struct {
 // Begin adds a pass, which starts from its instrument's current calibration, or from none if that is
 // damaged. It gives [ErrExists] if the name is taken.
 func (s *Store) Begin(id PassID, setup *Setup) (*Checkpoint, error) {
-	if err := id.Check(); err != nil {
+	if err := id.Original().Check(); err != nil {
 		return nil, err
 	}
 	if err := setup.Geometry.Check(); err != nil {
@@ -128,7 +128,13 @@ func (s *Store) Commit(id PassID, progress Progress, r *calib.Result, times []in
 		}
 		p.Progress, p.Updated = progress, s.now()
 		w.put(passesTable, key, &p)
+		if id.isRerun() {
+			return nil
+		}
 		outcome, err = fuse(w, &p, &evidence)
+		if progress.Done {
+			w.announce(Event{Finished: &p}, p.Updated)
+		}
 		return err
 	})
 	if err != nil {

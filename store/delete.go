@@ -10,19 +10,37 @@ func (p *Pass) Size() int64 { return int64(p.Progress.Lines)*int64(p.LineBytes) 
 // The pass goes at once, and its tiles a few at a time so that other writers get their turns. If that is
 // cut short, the next Delete finishes it.
 func (s *Store) Delete(id PassID) error {
-	err := s.update(func(w *writer) error {
-		serial, err := getSerial(w.Tx, id)
+	return s.updateAndEmptyTrash(func(w *writer) error {
+		var p Pass
+		_, err := getPass(w.Tx, id, &p)
 		if err != nil {
-			return err
+			p = Pass{ID: id} // its record is damaged, or discard reports that there is none
 		}
-		key := serialKey(serial)
-		w.delete(namesTable, id.key())
-		w.delete(passesTable, key)
-		w.delete(setupsTable, key)
-		w.delete(carriesTable, key)
-		w.put(trashTable, key, new(number(serial)))
-		return nil
+		falseStart := err == nil && p.Progress.Lines == 0 && !p.Progress.Done
+		if !falseStart && !id.isRerun() {
+			w.announce(Event{Deleted: &p}, s.now())
+		}
+		return discard(w, id)
 	})
+}
+
+// discard removes a pass's own records, and leaves its tiles in the trash.
+func discard(w *writer, id PassID) error {
+	serial, err := getSerial(w.Tx, id)
+	if err != nil {
+		return err
+	}
+	key := serialKey(serial)
+	w.delete(namesTable, id.key())
+	w.delete(passesTable, key)
+	w.delete(setupsTable, key)
+	w.delete(carriesTable, key)
+	w.put(trashTable, key, new(number(serial)))
+	return nil
+}
+
+func (s *Store) updateAndEmptyTrash(write func(w *writer) error) error {
+	err := s.update(write)
 	for more := true; more && err == nil; {
 		err = s.update(func(w *writer) error {
 			more = emptyTrash(w)

@@ -15,7 +15,7 @@ func TestABadRecordAffectsOnePassOrCalibration(t *testing.T) {
 	file := sample(t)
 	tried := map[string]bool{"meta": true}
 	for name := range records(t, file) {
-		if testing.Short() && tried[name[0]] || name[0] == "meta" {
+		if testing.Short() && tried[name[0]] || name[0] == "meta" || name[0] == "events" {
 			continue
 		}
 		tried[name[0]] = true

@@ -38,8 +38,10 @@ const (
 	trashTable   table = "trash"        // serial of a deleted pass whose tiles remain: serial
 	headsTable   table = "calibrations" // instrument, 0, geometry, 0: head
 	historyTable table = "history"      // instrument, 0, geometry, 0, number: Revision
+	eventsTable  table = "events"       // ID: Event
 )
 
+// tables lists those that every database has, which that of events is not.
 var tables = [...]table{
 	metaTable, namesTable, passesTable, setupsTable, carriesTable, spansTable, tilesTable, trashTable, headsTable, historyTable,
 }
@@ -105,6 +107,8 @@ type writer struct {
 	// records holds what has been put, which bbolt refers to until the commit.
 	records []byte
 	err     error
+	// announced says that an event has been added.
+	announced bool
 }
 
 // lastSum returns the checksum of the record that was put last.

@@ -34,6 +34,7 @@ func (s *Store) revise(instrument string, g Geometry, admits prior, edit func(w 
 			r := &h.Revision
 			r.Number, r.Time, r.Cause, r.Pass = 0, s.now(), cause, ""
 			h.archive(w, key)
+			w.announceRevision(*r, r.Time)
 		}
 		w.put(headsTable, key, &h)
 		return err

@@ -31,6 +31,7 @@ func Salvage(ctx context.Context, dir, source string) (*Salvaged, error) {
 	if errors.Is(err, ErrFormat) || errors.Is(err, ErrNotFound) || errors.Is(err, ErrInvalid) || errors.Is(err, ErrLocked) {
 		return nil, err
 	}
+	eventsLost := mayLoseEvents(err)
 	path := filepath.Join(dir, FileName)
 	if target, err := filepath.EvalSymlinks(path); err == nil {
 		path = target
@@ -52,7 +53,7 @@ func Salvage(ctx context.Context, dir, source string) (*Salvaged, error) {
 	if err := os.MkdirAll(dir, 0o750); err != nil {
 		return nil, err
 	}
-	s := &salvager{carver: found, ctx: ctx, adopted: map[string]bool{}}
+	s := &salvager{carver: found, ctx: ctx, adopted: map[string]bool{}, eventsLost: eventsLost}
 	return result(&s.Salvaged, stage(path, old != nil, func(name string) (err error) {
 		if err := build(name, s.rebuild); err != nil {
 			return err
@@ -78,6 +79,8 @@ type salvager struct {
 	db  *bolt.DB
 	// adopted holds the keys of the calibrations that were taken from passes.
 	adopted map[string]bool
+	// eventsLost says that the damage may have taken events.
+	eventsLost bool
 }
 
 func (s *salvager) lost(format string, args ...any) {
@@ -111,7 +114,7 @@ func (s *salvager) rebuild(db *bolt.DB) error {
 			return err
 		}
 	}
-	return s.passes()
+	return cmp.Or(s.passes(), s.events())
 }
 
 // numbers returns the numbers that end the keys of some tables, in order, by the rest of the key.

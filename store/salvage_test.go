@@ -97,9 +97,11 @@ func TestSalvageRecoversEveryRecordThatIsLeft(t *testing.T) {
 			continue
 		}
 		got := records(t, rescued)
+		losses, eventsLost := strings.CutSuffix(losses, "some events may be lost, and their readers are told of a gap")
 		for name, record := range want {
 			switch table := name[0]; {
 			case bytes.Equal(got[name], record):
+			case table == "events" && !left(name) && eventsLost:
 			case table == "spans" && !left(name) && got[name] != nil: // rebuilt from its tile
 			case table == "passes" && losses == "": // its count of bytes changes with such spans
 				var was, is store.Pass

@@ -56,6 +56,10 @@ type Store struct {
 
 	views atomic.Uint32
 
+	// waking guards nextEvent, which is nil while no reader waits.
+	waking    sync.Mutex
+	nextEvent chan struct{}
+
 	// writing guards the rest. unsettled says that a commit has failed, and may or may not be on the disk.
 	writing   sync.Mutex
 	unsettled bool
@@ -94,12 +98,13 @@ func (s *Store) update(write func(w *writer) error) error {
 	if err := s.settle(); err != nil {
 		return err
 	}
+	announced := false
 	err := s.guard(func() error {
 		return s.db.Update(func(tx *bolt.Tx) error {
 			defer release(tx)
 			w := writer{Tx: tx, records: s.records[:0]}
 			err := write(&w)
-			s.records = w.records
+			s.records, announced = w.records, w.announced
 			if err == nil {
 				err = w.err
 			}
@@ -115,6 +120,9 @@ func (s *Store) update(write func(w *writer) error) error {
 	}
 	if err == nil {
 		s.unsettled = false
+	}
+	if announced {
+		s.wakeReaders()
 	}
 	return err
 }
