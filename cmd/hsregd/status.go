@@ -56,6 +56,9 @@ func printStatus(w io.Writer, o *api.Overview) {
 	section(w, o.Open, "OPEN PASS\tDURABLE\tBACKLOG\tLINES/S\tGAPS\tDROPPED\tLATENCY", func(t table, p api.Open) {
 		t.row("%s/%s\t%d\t%d\t%.0f\t%d\t%d\t%.2f s", p.Instrument, p.Pass, p.Lines, p.Backlog, p.LinesPerSecond, p.Gaps, p.Dropped, p.LatencySeconds)
 	})
+	section(w, o.Reruns, "RERUN\tSTATE\tDETAIL", func(t table, r api.Rerun) {
+		t.row("%s/%s\t%s\t%s", r.Instrument, r.Pass, r.State, r.Detail)
+	})
 	section(w, o.Instruments, "INSTRUMENT\tLATEST PASS\tLINES\tLAST TILE\tRESIDUAL\tCALIBRATION", func(t table, i api.Instrument) {
 		pass, lines, verdict, residual, calibration := words.None, 0, words.None, words.None, "none"
 		if i.Pass != nil {

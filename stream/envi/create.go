@@ -30,6 +30,9 @@ func WriteHeader(path string, info *cube.Info) error {
 	return errors.Join(err, files.Close())
 }
 
+// Header returns the text that [WriteHeader] writes.
+func Header(info *cube.Info) ([]byte, error) { return formatHeader(info) }
+
 // outputNames returns the files of a cube that is named by either, or by their common stem.
 func outputNames(path string) (header, data string) {
 	isData := func(path string) bool { return raw.Ext(path) != "" && slices.Contains(dataExtensions, raw.Ext(path)) }

@@ -27,6 +27,7 @@ type Cube struct {
 
 // OpenCube opens a pass's cube. It gives status 404 if none was kept, or it has been taken away.
 func (s *Server) OpenCube(id store.PassID) (*Cube, error) {
+	defer s.holdFiles()()
 	setup, err := s.Store.Setup(id)
 	if err != nil {
 		return nil, err

@@ -69,7 +69,10 @@ func describe() *document {
 	d.Components.Schemas = map[string]*schema{}
 	d.Components.SecuritySchemes = map[string]map[string]string{"token": {"type": "http", "scheme": "bearer"}}
 	for _, r := range routes() {
-		d.Paths[Prefix+r.path] = map[string]*operation{strings.ToLower(r.method): d.operation(&r)}
+		if d.Paths[Prefix+r.path] == nil {
+			d.Paths[Prefix+r.path] = map[string]*operation{}
+		}
+		d.Paths[Prefix+r.path][strings.ToLower(r.method)] = d.operation(&r)
 	}
 	return d
 }
@@ -94,8 +97,12 @@ func (d *document) operation(r *route) *operation {
 		}
 		op.Parameters = append(op.Parameters, argument{p.name, "query", p.about, p.required, s})
 	}
-	if r.body != nil {
+	switch r.body {
+	case nil:
+	case reflect.TypeFor[Import]():
 		op.Body = &message{Description: "What getCalibration gives will do.", Required: true, Content: content(r.body)}
+	default:
+		op.Body = &message{Description: "It may be left out.", Content: content(r.body)}
 	}
 	answer := message{Description: r.summary, Content: map[string]map[string]*schema{}}
 	if r.answer != nil {
@@ -103,6 +110,9 @@ func (d *document) operation(r *route) *operation {
 	}
 	for _, media := range r.media {
 		answer.Content[media] = map[string]*schema{}
+		if r.item != nil {
+			answer.Content[media]["x-item"] = d.schema(r.item)
+		}
 	}
 	op.Responses = map[string]message{"200": answer, "default": {Description: "A failure", Content: content(reflect.TypeFor[Error]())}}
 	return op
@@ -127,6 +137,8 @@ func (d *document) schema(t reflect.Type) *schema {
 		return &schema{Type: "string"}
 	case reflect.Float32, reflect.Float64:
 		return &schema{Type: "number"}
+	case reflect.Map:
+		return &schema{Type: "object"}
 	case reflect.Pointer:
 		return d.schema(t.Elem()) // nil ones are left out
 	case reflect.Array:

@@ -34,6 +34,7 @@ func answer(h http.Handler, line, body string) *httptest.ResponseRecorder {
 // operation and parameter must be used, and an answer may have nothing that is not described.
 func TestTheDescriptionMatchesTheHandlers(t *testing.T) {
 	s := apitest.New(t)
+	s.Control = willing{}
 	h := api.New(s.Options)
 	doc := must(openapi3.NewLoader().LoadFromData(answer(h, "GET /openapi.json", "").Body.Bytes()))
 	for _, schema := range doc.Components.Schemas {
@@ -106,6 +107,15 @@ func TestTheDescriptionMatchesTheHandlers(t *testing.T) {
 	for _, path := range []string{"/passes?limit=0", "/passes?limit=1001", "/passes?since=soon", "/passes/sat/p/at?line=1", "/passes/sat/p/field?format=gif"} {
 		call(400, "GET "+path, "")
 	}
+	for _, name := range []string{"cube", "quality"} {
+		describeRaster(t, s, "p", name, 2*apitest.Step+apitest.TileLines)
+		call(200, "GET /passes/sat/p/"+name+".hdr?from=1&to=3", "")
+		call(200, "GET /passes/sat/p/"+name+".img?from=1&to=3&follow=true", "")
+	}
+	for _, line := range []string{"GET /history", "GET /events?after=0&follow=false", "DELETE /passes/sat/p/rerun", "DELETE /passes/sat/p"} {
+		call(200, line, "")
+	}
+	call(200, "POST /passes/sat/p/rerun", `{"settings": {"max_lag": 16, "grid": "vnir"}}`)
 	call(404, "GET /passes/sat/absent", "")
 	for name, is := range unused {
 		if is {
@@ -137,6 +147,15 @@ func TestRefusalsSayWhy(t *testing.T) {
 		{"GET /calibrations/other", "", 404, "has no calibration"},
 		{"GET /calibrations/sat?geometry=x", "", 404, "only swir-160x2-160x3"},
 		{"GET /calibrations/sat/reset", "", 405, "takes POST"},
+		{"PUT /passes/sat/p", "", 405, "takes GET or DELETE"},
+		{"DELETE /passes/sat/p", "", 409, "only a running daemon"},
+		{"DELETE /passes/sat/..%2Fp", "", 400, "pass name"},
+		{"POST /passes/sat/p/rerun", `{"max_lag": 1}`, 400, "such as"},
+		{"GET /passes/sat/p/cube.img?from=2&to=1", "", 400, "before from"},
+		{"GET /passes/sat/p/quality.img", "", 404, "no quality.hdr"},
+		{"GET /passes/sat/empty/cube.img", "", 404, "no durable lines"},
+		{"GET /events?after=x", "", 400, "not the id"},
+		{"GET /events?after=9000000000000000", "", 400, "no event 9000000000000000 yet"},
 		{"POST /calibrations/sat/import", "{", 400, "cannot be read"},
 		{"POST /calibrations/sat/import", "{}", 400, "no measurement"},
 		{"POST /calibrations/sat/import", `{"geometry": {}}`, 400, "not swir or vnir"},

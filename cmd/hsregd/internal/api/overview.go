@@ -9,6 +9,9 @@ import (
 	"github.com/hsregd/hsregd/store"
 )
 
+// DatabaseAlarm names the alarm that an overview raises for what it cannot read.
+const DatabaseAlarm = "database"
+
 // recentPasses is how many of the latest passes an overview looks through.
 const recentPasses = 200
 
@@ -79,11 +82,11 @@ func (s *Server) Overview() *Overview {
 	for _, err := range [...]error{s.addPasses(named), s.addCalibrations(named)} {
 		faults, err := store.SplitFaults(err)
 		if err != nil {
-			o.Alarms = append(slices.Clip(o.Alarms), Alarm{Name: "database", Detail: err.Error()})
+			o.Alarms = append(slices.Clip(o.Alarms), Alarm{Name: DatabaseAlarm, Detail: err.Error()})
 			break
 		}
 		for _, f := range faults {
-			o.Alarms = append(slices.Clip(o.Alarms), Alarm{Name: "database", Instrument: f.Instrument, Detail: Mend(f)})
+			o.Alarms = append(slices.Clip(o.Alarms), Alarm{Name: DatabaseAlarm, Instrument: f.Instrument, Detail: Mend(f)})
 		}
 	}
 	o.Instruments = make([]Instrument, 0, len(byName))

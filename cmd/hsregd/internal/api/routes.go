@@ -3,6 +3,7 @@ package api
 import (
 	"net/http"
 	"reflect"
+	"slices"
 
 	"github.com/hsregd/hsregd/store"
 )
@@ -14,9 +15,11 @@ type route struct {
 	// body and answer are the types of the JSON that goes in and out. A download has media types instead.
 	body, answer reflect.Type
 	media        []string
-	// long calls wait their turn apart from the others.
-	long   bool
-	handle func(*Server, *call) error
+	// item is the type of each part of an answer that is a stream of JSON.
+	item reflect.Type
+	// long calls wait their turn apart from the others. A stream lasts as long as its caller likes, so none waits.
+	long, stream bool
+	handle       func(*Server, *call) error
 }
 
 const (
@@ -26,6 +29,12 @@ const (
 )
 
 func routes() []route {
+	return slices.Concat(
+		storeRoutes(), stationRoutes(), rasterRoutes("cube", "Cube", "the merged cube"), rasterRoutes("quality", "Quality", "the quality raster"),
+	)
+}
+
+func storeRoutes() []route {
 	const get, post, pass, calibration = http.MethodGet, http.MethodPost, "/passes/{instrument}/{pass}", "/calibrations/{instrument}"
 	var (
 		instrument = parameter{name: "instrument", kind: text, about: "Only this instrument's."}

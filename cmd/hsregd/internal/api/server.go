@@ -6,6 +6,8 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
+	"strings"
+	"sync"
 	"time"
 
 	"github.com/hsregd/hsregd/store"
@@ -17,6 +19,8 @@ const Prefix = "/api/v1"
 const (
 	// maxCalls is how many calls are answered at once. With the bounds on an answer, it bounds memory.
 	maxCalls = 4
+	// maxStreams is how many streams of events or lines are open at once.
+	maxStreams = 32
 	// patience is how long a caller may take over one write of a download.
 	patience = time.Minute
 )
@@ -26,8 +30,13 @@ type Options struct {
 	Store *store.Store
 	// State is the directory that holds the passes' cubes.
 	State string
-	// Live is nil if no daemon is running.
-	Live Live
+	// Live and Control are nil if no daemon is running.
+	Live    Live
+	Control Control
+	// Files, if not nil, is held while a pass's files are opened, and keeps a rerun from replacing them.
+	Files sync.Locker
+	// Stopping, once closed, ends the streams.
+	Stopping <-chan struct{}
 	// Changed, if not nil, is told of each calibration that a call has changed.
 	Changed func(*store.Revision)
 }
@@ -39,16 +48,21 @@ type Server struct {
 	Pacer *Pacer
 
 	mux *http.ServeMux
-	// calls and downloads hold a token for each in progress.
-	calls, downloads chan struct{}
+	// calls, downloads and streams hold a token for each in progress.
+	calls, downloads, streams chan struct{}
 }
 
 // New returns the API over a store.
 func New(o Options) *Server {
 	s := &Server{Options: o, mux: http.NewServeMux(), calls: make(chan struct{}, maxCalls), downloads: make(chan struct{}, 1)}
 	s.Pacer = newPacer(func() bool { return o.Live != nil && len(o.Live.Status().Open) > 0 })
+	s.streams = make(chan struct{}, maxStreams)
+	byPath := map[string][]route{}
 	for _, route := range routes() {
-		s.mux.HandleFunc(Prefix+route.path, func(w http.ResponseWriter, r *http.Request) { s.serve(&route, w, r) })
+		byPath[route.path] = append(byPath[route.path], route)
+	}
+	for path, routes := range byPath {
+		s.mux.HandleFunc(Prefix+path, func(w http.ResponseWriter, r *http.Request) { s.choose(routes, w, r) })
 	}
 	s.mux.HandleFunc("/", func(w http.ResponseWriter, r *http.Request) {
 		refuse(w, failf(http.StatusNotFound, "there is no call %.200q; %s/openapi.json lists them", r.URL.Path, Prefix))
@@ -62,14 +76,36 @@ func (s *Server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	s.mux.ServeHTTP(w, r)
 }
 
-func (s *Server) serve(route *route, w http.ResponseWriter, r *http.Request) {
-	if r.Method != route.method && (r.Method != http.MethodHead || route.method != http.MethodGet) {
-		w.Header().Set("Allow", route.method)
-		refuse(w, failf(http.StatusMethodNotAllowed, "this call takes %s", route.method))
-		return
+// choose serves the one of a path's routes that has the request's method.
+func (s *Server) choose(routes []route, w http.ResponseWriter, r *http.Request) {
+	var methods []string
+	for i, route := range routes {
+		if r.Method == route.method || r.Method == http.MethodHead && route.method == http.MethodGet {
+			s.serve(&routes[i], w, r)
+			return
+		}
+		methods = append(methods, route.method)
 	}
+	w.Header().Set("Allow", strings.Join(methods, ", "))
+	refuse(w, failf(http.StatusMethodNotAllowed, "this call takes %s", strings.Join(methods, " or ")))
+}
+
+// stream answers a call if there is room for another stream now.
+func (s *Server) stream(route *route, c *call) error {
+	select {
+	case s.streams <- struct{}{}:
+		defer func() { <-s.streams }()
+		return route.handle(s, c)
+	default:
+		return failf(http.StatusServiceUnavailable, "%d streams of events or lines are open already: try again later", maxStreams)
+	}
+}
+
+func (s *Server) serve(route *route, w http.ResponseWriter, r *http.Request) {
 	c, err := newCall(route, w, r)
-	if err == nil {
+	if err == nil && route.stream {
+		err = s.stream(route, c)
+	} else if err == nil {
 		slots := s.calls
 		if route.long {
 			slots = s.downloads
@@ -125,6 +161,7 @@ func StatusOf(err error) int {
 func refuse(w http.ResponseWriter, err error) {
 	w.Header().Set("Content-Type", "application/json")
 	w.Header().Del("Content-Disposition")
+	w.Header().Del("Content-Length")
 	w.WriteHeader(StatusOf(err))
 	_ = json.NewEncoder(w).Encode(Error{Message: err.Error()}) // the caller may have gone
 }

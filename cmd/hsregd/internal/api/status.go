@@ -23,6 +23,8 @@ type Status struct {
 	Links             []Link  `json:"links"`
 	Open              []Open  `json:"open_passes"`
 	Alarms            []Alarm `json:"alarms"`
+	// Reruns lists the passes that are to be made again.
+	Reruns []Rerun `json:"reruns,omitempty"`
 }
 
 // Link is one source of lines, such as a connection.

@@ -42,6 +42,9 @@ type Config struct {
 	KeepDays float64 `toml:"keep_days"`
 	KeepGiB  float64 `toml:"keep_gib"`
 
+	NATS
+	NATSSubject string `toml:"nats_subject"`
+
 	LogLevel  string `toml:"log_level"`
 	LogFormat string `toml:"log_format"`
 
@@ -53,6 +56,7 @@ type Config struct {
 	Instruments map[string]Processing `toml:"instruments"`
 
 	CCSDS []CCSDS `toml:"ccsds"`
+	Watch []Watch `toml:"watch"`
 }
 
 // Processing is what decides a pass's bytes. A pass keeps the one that it was begun with, as JSON.
@@ -79,7 +83,7 @@ func Default() *Config {
 	return &Config{
 		Feed: Addresses{DefaultFeed}, HTTP: DefaultHTTP, MaxMemory: 1792, MaxConnections: 64,
 		IdleTimeout: Duration{5 * time.Minute}, SilenceTimeout: Duration{10 * time.Second},
-		LogLevel: "info", LogFormat: "auto",
+		LogLevel: "info", LogFormat: "auto", NATSSubject: "hsregd.events",
 		Processing: Processing{Grid: stream.SWIR.String(), MaxLag: 64, MaxShift: 32, Reorder: 16, Skew: 96, Spectra: Spectra{LevelJoin: 1}},
 	}
 }
@@ -117,7 +121,7 @@ func (c *Config) Check() error {
 		within("silence_timeout", c.SilenceTimeout.Duration, 0, 720*time.Hour),
 		among("log_level", c.LogLevel, "debug", "info", "warn", "error"),
 		among("log_format", c.LogFormat, "auto", "text", "json", "journal"),
-		c.Processing.check(), c.Access.check(), checkCCSDS(c.CCSDS),
+		c.Processing.check(), c.Access.check(), checkCCSDS(c.CCSDS), c.checkWatches(), c.checkNATS(),
 	}
 	if c.State == "" {
 		problems = append(problems, errors.New("a folder for the state is needed: give --state DIR"))

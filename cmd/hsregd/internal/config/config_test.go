@@ -129,7 +129,7 @@ func TestThePackagedFileIsTrueAndComplete(t *testing.T) {
 	}
 	known, ofMethods, flags := keys(reflect.TypeFor[Config]()), keys(reflect.TypeFor[method.Settings]()), want.Flags()
 	for key := range known {
-		section := key == "instruments" || key == "ccsds"
+		section := key == "instruments" || key == "ccsds" || key == "watch"
 		if !section && flags.Lookup(strings.ReplaceAll(key, "_", "-")) == nil {
 			t.Errorf("%s has no flag", key)
 		}

@@ -32,6 +32,8 @@ func (c *Config) Flags() *pflag.FlagSet {
 	f.BoolVar(&c.FinishAbandoned, "finish-abandoned", c.FinishAbandoned, "finish a pass that has had no sender for the idle timeout, rather than keep it for resuming")
 	f.Float64Var(&c.KeepDays, "keep-days", c.KeepDays, "delete passes after this many `days` (default: never)")
 	f.Float64Var(&c.KeepGiB, "keep-gib", c.KeepGiB, "delete the oldest passes while all take more than this many `GiB` (default: never)")
+	c.AddFlags(f, "also publish the events on the NATS JetStream server at `URL`")
+	f.StringVar(&c.NATSSubject, "nats-subject", c.NATSSubject, "`SUBJECT` of the events, to which their kind is added")
 	f.StringVar(&c.LogLevel, "log-level", c.LogLevel, "`LEVEL`: debug, info, warn or error")
 	f.StringVar(&c.LogFormat, "log-format", c.LogFormat, "`FORMAT`: text, json, journal, or auto for what suits standard error")
 	f.AddFlagSet(c.flags())

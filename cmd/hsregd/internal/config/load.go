@@ -63,7 +63,10 @@ func (c *Config) read(path string) error {
 		c.Instruments[name] = p
 	}
 	c.resolve(filepath.Dir(path))
-	paths := []*string{&c.State, &c.TokenFile, &c.TLSCert, &c.TLSKey, &c.TLSCA}
+	paths := []*string{&c.State, &c.TokenFile, &c.TLSCert, &c.TLSKey, &c.TLSCA, &c.CredsFile, &c.CA, &c.Cert, &c.Key}
+	for i := range c.Watch {
+		paths = append(paths, &c.Watch[i].Folder)
+	}
 	for i := range c.CCSDS {
 		paths = append(paths, &c.CCSDS[i].Folder)
 	}

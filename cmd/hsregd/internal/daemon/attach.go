@@ -62,9 +62,11 @@ func (d *Daemon) tryAttach(ctx context.Context, l *link, id store.PassID, descri
 	if d.ctx.Err() != nil {
 		return nil, nil, errStopping
 	}
-	d.mu.Lock()
-	s := d.sessions[id]
-	d.mu.Unlock()
+	id, err := d.route(id)
+	if err != nil {
+		return nil, nil, err
+	}
+	s := d.session(id)
 	if s == nil {
 		s, err := d.open(id, description, h)
 		if err != nil {
@@ -96,6 +98,9 @@ func (d *Daemon) open(id store.PassID, description []byte, h *wire.Hello) (*sess
 	defer d.opener.stop()
 	settings := d.settings.Load()
 	s := newSession(d, id, terms{Description: description, Processing: settings.For(id.Instrument), Keys: h.Keys, OffsetY: h.OffsetY}, h)
+	if r := d.rerunOf(id); r != nil {
+		s.terms.Processing = r.Processing
+	}
 	from, err := d.recall(s)
 	if err != nil {
 		return nil, err

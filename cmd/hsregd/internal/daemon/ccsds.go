@@ -111,10 +111,8 @@ func (p *packetLink) OpenPass(start time.Time) (err error) {
 			return err
 		}
 		p.Trouble(err)
-		select {
-		case <-p.d.ctx.Done():
+		if !p.d.pause(p.d.harness.chores) {
 			return err
-		case <-time.After(p.d.harness.chores):
 		}
 	}
 }

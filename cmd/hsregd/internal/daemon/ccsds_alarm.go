@@ -28,6 +28,7 @@ func (p *packetLink) Trouble(err error) {
 	p.d.mu.Unlock()
 	if news {
 		p.d.log.Warn().Str("instrument", p.config.Instrument).Str(string(p.kind), p.peer).Err(err).Msg("trouble on a link")
+		p.d.noticeAlarms()
 	}
 }
 

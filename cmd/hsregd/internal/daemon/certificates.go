@@ -24,14 +24,5 @@ func CheckCertificates(c *config.Config) error {
 
 // watchCertificates raises or clears the alarm, and logs either once.
 func (d *Daemon) watchCertificates(now time.Time) {
-	cause := d.settings.Load().credentials.Lapsed(now)
-	d.mu.Lock()
-	changed := d.certificates.set(cause)
-	d.mu.Unlock()
-	switch {
-	case changed && cause != nil:
-		d.log.Error().Str("alarm", certificateAlarm).Msg(cause.Error())
-	case changed:
-		d.log.Info().Str("alarm", certificateAlarm).Msg("alarm cleared")
-	}
+	d.setAlarm(certificateAlarm, &d.certificates, d.settings.Load().credentials.Lapsed(now))
 }

@@ -17,6 +17,7 @@ import (
 
 	"github.com/rs/zerolog"
 
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/api"
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/config"
 	"github.com/hsregd/hsregd/store"
 	"github.com/hsregd/hsregd/stream"
@@ -38,6 +39,7 @@ type Daemon struct {
 
 	feeds, apis []net.Listener
 	web         *http.Server
+	api         *api.Server
 	connections atomic.Int32
 
 	// ctx ends when the daemon stops. Close then waits for all the goroutines in work.
@@ -50,6 +52,10 @@ type Daemon struct {
 	// opening is held while a pass is opened or deleted.
 	opening sync.Mutex
 	opener  stopwatch
+	// files is held for writing while a rerun takes the place of a pass.
+	files       sync.RWMutex
+	rerunQueued chan struct{}
+	alarms      alarmLog
 
 	// mu guards what follows, and the parts of links and sessions that say so. It is never held for I/O.
 	mu       sync.Mutex
@@ -62,6 +68,11 @@ type Daemon struct {
 	unlisted episode
 	// certificates is a time during which TLS cannot work.
 	certificates episode
+	// nats is a time during which events cannot be published.
+	nats    episode
+	folders []*folderLink
+	reruns  []*rerun
+	history history
 }
 
 // harness holds what tests change.
@@ -94,6 +105,8 @@ func start(c *config.Config, log zerolog.Logger, h harness) (*Daemon, error) {
 	d := &Daemon{
 		harness: h, started: time.Now(), sweep: make(chan struct{}, 1),
 		sessions: map[store.PassID]*session{}, counts: newCounts(),
+		rerunQueued: make(chan struct{}, 1), alarms: alarmLog{changed: make(chan struct{}, 1)},
+		history: history{loads: map[string]*load{}, sampled: time.Now()},
 	}
 	d.log = log.Hook(zerolog.HookFunc(d.filterLog))
 	d.adopt(s)
@@ -103,10 +116,16 @@ func start(c *config.Config, log zerolog.Logger, h harness) (*Daemon, error) {
 	d.ctx, d.stop = context.WithCancelCause(context.Background())
 	d.closed = sync.OnceValue(d.close)
 	d.web = d.newWebServer()
+	d.recallAlarms()
 	if err := d.listen(); err != nil {
 		return nil, errors.Join(err, d.Close())
 	}
+	d.recallReruns()
 	if err := d.openPacketLinks(); err != nil {
+		return nil, errors.Join(err, d.Close())
+	}
+	err = d.openFolders()
+	if err != nil {
 		return nil, errors.Join(err, d.Close())
 	}
 	for _, socket := range d.feeds {
@@ -116,6 +135,11 @@ func start(c *config.Config, log zerolog.Logger, h harness) (*Daemon, error) {
 		d.work.Go(func() { d.serveWeb(socket) })
 	}
 	d.work.Go(d.doChores)
+	d.work.Go(d.logAlarms)
+	d.work.Go(d.runReruns)
+	if c.NATS.URL != "" {
+		d.work.Go(d.publishEvents)
+	}
 	d.log.Info().Str("state", c.State).Strs("feed", d.feedAddresses()).Str("http", d.HTTPAddress()).
 		Int64("max_memory_mib", c.MaxMemory).Str("version", c.Version).Msg("ready")
 	return d, nil
@@ -153,6 +177,8 @@ func (d *Daemon) close() error {
 		_ = d.web.Close() // cuts off the requests that would not end
 	}
 	d.work.Wait()
+	d.noticeAlarms()
+	d.writeAlarms()
 	d.budget.keep(nil)
 	return d.store.Close()
 }
@@ -173,9 +199,20 @@ func (d *Daemon) doChores() {
 			swept = time.Time{}
 		case now := <-ticker.C:
 			d.measureRates(now)
+			d.recordLoad(now)
 			d.budget.trim(now)
 			d.probeStorage()
 		}
+	}
+}
+
+// pause waits for some time, and reports whether the daemon is still running.
+func (d *Daemon) pause(length time.Duration) bool {
+	select {
+	case <-d.ctx.Done():
+		return false
+	case <-time.After(length):
+		return true
 	}
 }
 

@@ -111,6 +111,10 @@ func TestADamagedPassStopsNeitherListsNorRetention(t *testing.T) {
 		t.Errorf("the list is %s", list)
 	}
 	r.wantStatus(http.StatusOK, http.MethodGet, "/")
+	await(t, "the alarm's event", func() bool { return strings.Contains(summarise(r.events()), "alarm:database") })
+	if r.metric(`alarms{alarm="database"}`) != 1 {
+		t.Error("the metric lacks the alarm")
+	}
 	check(t, r.send("lab/next", short))
 }
 

@@ -156,12 +156,12 @@ func (f *feed) status(done bool) wire.Status {
 
 // uncorrected returns a warning if the pass has lines whose field is unknown.
 func (f *feed) uncorrected() string {
-	pass, err := f.d.store.Pass(f.id)
+	pass, err := f.d.store.Pass(f.id.Original())
 	if err != nil || pass.Totals.Lines[calib.Unknown] == 0 { // retention may have taken it already
 		return ""
 	}
 	return fmt.Sprintf("pass %s is uncorrected in %d of its %s: nothing could be measured there, and there was no calibration",
-		f.id, pass.Totals.Lines[calib.Unknown], words.Count(pass.Progress.Lines, "line", "lines"))
+		pass.ID, pass.Totals.Lines[calib.Unknown], words.Count(pass.Progress.Lines, "line", "lines"))
 }
 
 // refused words an error of the pass: either the pass has ended, or the sender made a mistake.

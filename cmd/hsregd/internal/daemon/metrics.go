@@ -49,7 +49,7 @@ func add[T int | int64 | float32 | float64](e *exposition, name, help string, va
 func seconds(t time.Time) float64 { return float64(t.UnixMilli()) / 1e3 }
 
 func (d *Daemon) serveMetrics(w http.ResponseWriter, r *http.Request) {
-	e, status := new(exposition), d.Status()
+	e, status := new(exposition), d.api.Overview().Status
 	d.mu.Lock()
 	refusals, failures, instruments := maps.Clone(d.counts.refusals), d.counts.storageFailures, map[string]*instrumentCounts{}
 	for name, c := range d.counts.instruments {
@@ -92,7 +92,7 @@ func (e *exposition) addStatus(s *api.Status) {
 	add(e, "memory_reserved_bytes", "Memory that open passes hold.", s.MemoryBytes)
 	add(e, "memory_budget_bytes", "Memory that all passes together may hold.", s.MemoryBudgetBytes)
 	add(e, "open_passes", "Passes that are in a pipeline.", len(s.Open))
-	raised := map[string]int{storageAlarm: 0, reloadAlarm: 0, certificateAlarm: 0, packetAlarm: 0}
+	raised := map[string]int{storageAlarm: 0, reloadAlarm: 0, certificateAlarm: 0, packetAlarm: 0, api.DatabaseAlarm: 0, folderAlarm: 0, rerunAlarm: 0, natsAlarm: 0}
 	for _, name := range passAlarmNames {
 		raised[name] = 0
 	}

@@ -93,6 +93,9 @@ func (o *output) Commit(c *stream.Checkpoint) error {
 		o.noteCalibration(&c.Result.Carry.Calibration)
 	}
 	next, err := o.advance(&c.Progress)
+	if err == nil {
+		err = s.checkSource(&next)
+	}
 	if err == nil && o.image != nil && next.Done && o.watch.suspect() {
 		err = s.verifyCube(&next)
 	}

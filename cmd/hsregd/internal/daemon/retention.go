@@ -56,13 +56,11 @@ func (d *Daemon) awaited(p *store.Pass) bool {
 	return !errors.Is(err, fs.ErrNotExist) && !errors.Is(d.resumable(p), api.ErrCube)
 }
 
-// retire deletes a pass, unless it is open or has changed since it was listed.
+// retire deletes a pass, unless it is open, is to be run again, or has changed since it was listed.
 func (d *Daemon) retire(p *store.Pass) bool {
 	d.opening.Lock()
 	defer d.opening.Unlock()
-	d.mu.Lock()
-	open := d.sessions[p.ID] != nil
-	d.mu.Unlock()
+	open := d.session(p.ID) != nil || d.rerunOf(p.ID) != nil
 	if now, err := d.store.Pass(p.ID); open || err != nil || now.Updated != p.Updated {
 		return false
 	}
@@ -77,7 +75,15 @@ func (d *Daemon) retire(p *store.Pass) bool {
 
 // delete removes a pass's own files, which makes room on a full disk, and then its records.
 func (d *Daemon) delete(id store.PassID) error {
-	dir := api.PassDir(d.settings.Load().State, id)
+	err := removeFiles(api.PassDir(d.settings.Load().State, id))
+	if err != nil {
+		return err
+	}
+	return d.store.Delete(id)
+}
+
+// removeFiles removes a pass's own files from a folder, and the folder if that leaves it empty.
+func removeFiles(dir string) error {
 	for _, path := range slices.Concat(referencePaths(dir, stream.SWIR), referencePaths(dir, stream.VNIR), []string{
 		filepath.Join(dir, headerName), filepath.Join(dir, imageName), sumsPath(dir, stream.SWIR), sumsPath(dir, stream.VNIR),
 	}) {
@@ -91,5 +97,5 @@ func (d *Daemon) delete(id store.PassID) error {
 		return err
 	}
 	_ = os.Remove(dir) // it stays if someone has put files of their own in it
-	return d.store.Delete(id)
+	return nil
 }

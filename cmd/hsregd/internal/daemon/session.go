@@ -200,10 +200,11 @@ func (s *session) conclude() {
 	d.mu.Lock()
 	s.ending = true
 	d.mu.Unlock()
+	s.closeFiles()
+	err = s.concludeRerun(err)
 	if err != nil {
 		s.err = d.refusal(err)
 	}
-	s.closeFiles()
 	stats := s.pass.Stats()
 	d.budget.keep(s.pipeline)
 	d.budget.release(s.memory)

@@ -97,16 +97,19 @@ func (d *Daemon) Reload(load func() (*config.Config, error)) error {
 	d.mu.Lock()
 	d.reload.set(err)
 	d.mu.Unlock()
+	d.noticeAlarms()
 	if err != nil {
 		d.log.Error().Err(err).Msg("the configuration was not reloaded, and the old one stays")
 		return err
 	}
 	old := d.settings.Load()
-	if c.State != old.State || !slices.Equal(c.Feed, old.Feed) || c.HTTP != old.HTTP || c.LogFormat != old.LogFormat || !reflect.DeepEqual(c.CCSDS, old.CCSDS) {
-		d.log.Warn().Msg("a change of state, feed, http, log_format or ccsds needs a restart")
+	if c.State != old.State || !slices.Equal(c.Feed, old.Feed) || c.HTTP != old.HTTP || c.LogFormat != old.LogFormat || !reflect.DeepEqual(c.CCSDS, old.CCSDS) ||
+		!slices.Equal(c.Watch, old.Watch) || c.NATS != old.NATS || c.NATSSubject != old.NATSSubject {
+		d.log.Warn().Msg("a change of state, feed, http, log_format, ccsds, watch or nats needs a restart")
 	}
 	c.State, c.Feed, c.HTTP, c.LogFormat, c.Version = old.State, old.Feed, old.HTTP, old.LogFormat, old.Version
-	c.CCSDS = old.CCSDS
+	c.CCSDS, c.Watch = old.CCSDS, old.Watch
+	c.NATS, c.NATSSubject = old.NATS, old.NATSSubject
 	d.adopt(s)
 	d.log.Info().Msg("reloaded the configuration")
 	signal(d.sweep)

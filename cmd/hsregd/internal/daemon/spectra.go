@@ -96,7 +96,7 @@ func (s *session) cubeHeader() *cube.Info {
 	for d := range inputs {
 		inputs[d] = &cube.Info{Format: c.Formats[d], Map: s.maps[d], Keys: s.terms.Keys[d]}
 	}
-	info := product.Header(c, inputs, "hsregd serve: pass "+s.id.String(), func(warning string) { s.log.Warn().Msg(warning) })
+	info := product.Header(c, inputs, "hsregd serve: pass "+s.id.Original().String(), func(warning string) { s.log.Warn().Msg(warning) })
 	info.SetTag("version", s.d.settings.Load().Version)
 	info.SetTag("method", cmp.Or(c.Options.Method.Method, method.LDDMMEdge))
 	if c.Options.ApplyOnly {

@@ -71,6 +71,9 @@ func (s *session) note(alarm passAlarm, cause error) {
 	} else if changed {
 		s.log.Info().Str("alarm", passAlarmNames[alarm]).Msg("alarm cleared")
 	}
+	if changed {
+		s.d.noticeAlarms()
+	}
 }
 
 // Status returns the daemon's state. It implements [api.Live].
@@ -92,8 +95,18 @@ func (d *Daemon) Status() api.Status {
 	raise(storageAlarm, "", "no pass is opened until the disk can be written again: ", &d.storage.failure)
 	raise(reloadAlarm, "", "the old configuration is still in force: ", &d.reload)
 	raise(certificateAlarm, "", "", &d.certificates)
-	if hung := d.opener.elapsed(); hung > d.harness.stall {
-		raise(passAlarmNames[stalled], "", "", &episode{errors.New("a pass is still being opened: the disk may hang"), now.Add(d.harness.stall - hung)})
+	raise(natsAlarm, "", "", &d.nats)
+	for _, l := range d.folders {
+		raise(folderAlarm, l.config.Instrument, "", &l.unreadable)
+		raise(folderAlarm, l.config.Instrument, "", &l.refused)
+	}
+	for _, r := range d.reruns {
+		status.Reruns = append(status.Reruns, d.rerunRow(r))
+		raise(rerunAlarm, r.id.Instrument, "", &r.failure)
+	}
+	begun := epoch.Add(time.Duration(d.opener.since.Load()))
+	if d.opener.elapsed() > d.harness.stall {
+		raise(passAlarmNames[stalled], "", "", &episode{errors.New("a pass is still being opened: the disk may hang"), begun.Add(d.harness.stall)})
 	}
 	for _, l := range d.links {
 		status.Links = append(status.Links, l.row(now))

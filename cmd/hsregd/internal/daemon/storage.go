@@ -65,6 +65,7 @@ func (d *Daemon) refusal(err error) *wire.Refusal {
 	if first {
 		d.log.Error().Err(err).Msg("the disk is full or failing: no line is acknowledged until it can be written again")
 	}
+	d.noticeAlarms()
 	signal(d.sweep)
 	return cannotWrite(err)
 }

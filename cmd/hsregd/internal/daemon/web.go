@@ -22,6 +22,9 @@ const maxBody = 8 << 20
 
 func (d *Daemon) newWebServer() *http.Server {
 	options := api.Options{Store: d.store, State: d.settings.Load().State, Live: d, Changed: d.calibrationChanged}
+	options.Control, options.Files = d, d.files.RLocker()
+	options.Stopping = d.ctx.Done()
+	d.api = api.New(options)
 	private := http.NewServeMux()
 	private.HandleFunc("GET /metrics", d.serveMetrics)
 	private.Handle("/", web.New(options))

@@ -8,14 +8,16 @@ import (
 	"github.com/hsregd/hsregd/store"
 )
 
-const listedPasses = 25
+const listedPasses, listedEvents = 25, 15
 
 type overviewView struct {
 	*api.Overview
 	Page *api.PassPage
 	// Only is the instrument to which the list of passes is kept, and Older is set past its first page.
-	Only  string
-	Older bool
+	Only    string
+	Older   bool
+	Events  []api.Event
+	History []api.History
 }
 
 func (s *server) overview(r *http.Request) (*answer, error) {
@@ -26,6 +28,8 @@ func (s *server) overview(r *http.Request) (*answer, error) {
 	if err != nil && len(v.Alarms) == 0 {
 		return nil, err // otherwise the alarms say more
 	}
+	v.History = s.Load()
+	v.Events, _ = s.LatestEvents(listedEvents) // a database that fails has its alarm
 	return render("overview", page[overviewView]{Title: "Overview", Live: true, View: v})
 }
 

@@ -1,0 +1,129 @@
+package daemon
+
+import (
+	"context"
+	"errors"
+
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/delivery"
+	"github.com/hsregd/hsregd/store"
+	"github.com/hsregd/hsregd/stream"
+	"github.com/hsregd/hsregd/stream/cube"
+	"github.com/hsregd/hsregd/stream/wire"
+)
+
+var errChanged = wire.Refusef(wire.Invalid, "its files changed while they were read")
+
+// fileSender gives a pass the lines of two cubes, as a sender on a socket would.
+type fileSender struct {
+	link  *link
+	id    store.PassID
+	cubes delivery.Cubes
+	// unchanged reports whether the files are as they were before they were opened.
+	unchanged func() bool
+}
+
+// send returns nil once the pass is durable. It waits out the refusals that may not last, until ctx ends.
+func (s *fileSender) send(ctx context.Context) error {
+	d := s.link.d
+	swir, vnir := s.cubes[stream.SWIR].Info(), s.cubes[stream.VNIR].Info()
+	description, err := wire.Describe(swir, vnir, false)
+	if err != nil {
+		return err
+	}
+	for _, info := range []*cube.Info{swir, vnir} {
+		s.logWarnings(info)
+	}
+	hello := &wire.Hello{Instrument: s.id.Instrument, Pass: s.id.Name, Keys: [2]cube.Keys{swir.Keys, vnir.Keys}, Description: description}
+	for {
+		err := s.try(ctx, hello)
+		refusal, ok := errors.AsType[*wire.Refusal](err)
+		if !ok || !refusal.Retry || ctx.Err() != nil {
+			return err
+		}
+		s.link.say(s.id.Name + " waits: " + refusal.Reason)
+		d.pause(d.harness.chores)
+	}
+}
+
+func (s *fileSender) logWarnings(info *cube.Info) {
+	log := s.link.d.log.With().Str("instrument", s.id.Instrument).Str("pass", s.id.Name).Str("file", info.Name).Logger()
+	for _, warning := range info.Warnings {
+		log.Warn().Msg(warning)
+	}
+	if info.Dark+info.White != "" {
+		log.Warn().Msg("its dark and white references are not used: the daemon takes those in the instrument's configuration")
+	}
+}
+
+// try attaches once. It starts at line 0, so that all which the pass has already is compared.
+func (s *fileSender) try(ctx context.Context, hello *wire.Hello) error {
+	f, err := s.link.d.attach(ctx, s.link, hello, stream.Shared)
+	if err != nil {
+		return err
+	}
+	defer f.Close()
+	s.link.say("")
+	if f.warning != "" {
+		f.log.Warn().Msg(f.warning)
+	}
+	err = s.sendLines(f, hello)
+	if err != nil || f.pass == nil {
+		return err
+	}
+	f.stop()
+	select {
+	case <-f.over:
+		return f.err
+	case <-ctx.Done():
+		return context.Cause(ctx)
+	}
+}
+
+func (s *fileSender) sendLines(f *feed, hello *wire.Hello) error {
+	config, buffer := hello.Config(stream.SWIR), make([]byte, hello.BufferBytes())
+	swir := s.cubes[stream.SWIR].Info()
+	lines := [2]int{swir.Lines, s.cubes[stream.VNIR].Info().Lines}
+	rates := [2]float64{swir.LineRate, swir.LineRate * config.Geometry().ScaleY}
+	for d, number := range config.Interleave([2]int{}, lines) {
+		if f.ctx.Err() != nil {
+			return context.Cause(f.ctx)
+		}
+		line := stream.Line{Detector: d, Number: number, Pixels: buffer[:config.Formats[d].LineBytes()]}
+		if !swir.Start.IsZero() && swir.LineRate > 0 {
+			line.Time = swir.Start.UnixNano() + int64(float64(number)/rates[d]*1e9)
+		}
+		err := s.cubes[d].ReadLine(line.Pixels, number)
+		last := number == lines[d]-1
+		switch {
+		case (last || err != nil && !errors.Is(err, cube.ErrGap)) && !s.unchanged():
+			return abort(f, errChanged)
+		case errors.Is(err, cube.ErrGap):
+			line.Pixels = nil
+		case err != nil:
+			return abort(f, wire.Refusef(wire.Invalid, "%v", err))
+		}
+		err = f.Push(line)
+		if err == nil && last {
+			err = f.end(d, lines[d])
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// abort ends a feed's session, so that finish_abandoned cannot call the pass complete.
+func abort(f *feed, cause *wire.Refusal) error {
+	if f.pass != nil {
+		f.pass.Abort(cause)
+	}
+	return cause
+}
+
+// say sets the detail of a link's row.
+func (l *link) say(detail string) {
+	l.d.mu.Lock()
+	defer l.d.mu.Unlock()
+	l.detail = detail
+}

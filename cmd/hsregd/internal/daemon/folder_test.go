@@ -1,0 +1,133 @@
+package daemon
+
+import (
+	"bytes"
+	"errors"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/api"
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/config"
+	"github.com/hsregd/hsregd/stream"
+	"github.com/hsregd/hsregd/stream/envi"
+)
+
+func watching(r *rig) {
+	r.config.Watch = []config.Watch{{Instrument: "lab", Folder: r.t.TempDir(), Settle: config.Duration{Duration: 30 * time.Millisecond}}}
+}
+
+func (r *rig) inbox(path string) string { return filepath.Join(r.config.Watch[0].Folder, path) }
+
+// deliver writes the first lines of a detector into the watched folder, under a header that counts them all.
+func (r *rig) deliver(prefix string, t take, d stream.Detector, lines int) {
+	stem := r.inbox(prefix + d.String())
+	check(r.t, os.MkdirAll(filepath.Dir(stem), 0o777))
+	check(r.t, envi.WriteHeader(stem+".hdr", &t[d].info))
+	check(r.t, os.WriteFile(stem+".img", bytes.Join(t[d].lines[:lines], nil), 0o666))
+}
+
+func (r *rig) deliverWhole(prefix string, t take) {
+	r.deliver(prefix, t, stream.SWIR, testLines)
+	r.deliver(prefix, t, stream.VNIR, testLines)
+}
+
+func (r *rig) awaitFile(path string) {
+	r.t.Helper()
+	await(r.t, path, func() bool {
+		_, err := os.Stat(r.inbox(path))
+		return err == nil
+	})
+}
+
+func (r *rig) awaitDetail(words string) {
+	r.t.Helper()
+	await(r.t, words, func() bool {
+		return slices.ContainsFunc(r.Status().Links, func(l api.Link) bool { return strings.Contains(l.Detail, words) })
+	})
+}
+
+func (r *rig) image(name string) []byte {
+	pixels, err := os.ReadFile(r.path(name, imageName))
+	check(r.t, err)
+	return pixels
+}
+
+func TestAFolderWaitsUntilAPassIsWhole(t *testing.T) {
+	t.Parallel()
+	r := newRig(t, watching)
+	r.deliver("p/", usual(), stream.SWIR, testLines)
+	r.awaitDetail("not the other detector's cube")
+	r.deliver("p/", usual(), stream.VNIR, testLines-1)
+	r.awaitDetail("vnir.")
+	check(t, os.WriteFile(r.inbox("p/notes.part"), nil, 0o666))
+	r.deliver("p/", usual(), stream.VNIR, testLines)
+	r.awaitDetail("is still being copied")
+	if r.durable("lab/p") > 0 || len(r.Status().Alarms) > 0 {
+		t.Fatal("it did not simply wait")
+	}
+	check(t, os.Remove(r.inbox("p/notes.part")))
+	r.awaitFile("done/p/swir.img")
+
+	sent := newRig(t)
+	check(t, sent.send("lab/p", usual()))
+	if !bytes.Equal(r.image("lab/p"), sent.image("lab/p")) {
+		t.Error("the cube is not that of a sender on a socket")
+	}
+
+	r.deliverWhole("p_", other())
+	r.awaitFile("failed/p/p_vnir.img")
+	r.deliverWhole("p_", usual())
+	r.awaitFile("done/p/p_vnir.img")
+	r.awaitEvents("calibration:pass pass:p alarm:folder cleared:folder")
+}
+
+func TestAFolderGivesUpWhatStaysBroken(t *testing.T) {
+	t.Parallel()
+	r := newRig(t, watching, func(r *rig) { r.config.Watch[0].GiveUp.Duration = 100 * time.Millisecond })
+	check(t, os.WriteFile(r.inbox("broken.zip"), []byte("PK\x03\x04 and no more"), 0o666))
+	r.awaitFile("failed/broken/broken.zip")
+	r.awaitEvents("alarm:folder")
+	if r.metric(`alarms{alarm="folder"}`) != 1 {
+		t.Error("the metric lacks the alarm")
+	}
+}
+
+// pausing is a sink that waits before each commit but the first.
+type pausing struct {
+	stream.Sink
+	wait func()
+}
+
+func (p pausing) Commit(c *stream.Checkpoint) error {
+	if c.First > 0 {
+		p.wait()
+	}
+	return p.Sink.Commit(c)
+}
+
+func TestADeliveryIsResumedAfterARestart(t *testing.T) {
+	t.Parallel()
+	r := planRig(t, watching)
+	r.deliverWhole("p/", usual())
+	stopped := make(chan struct{})
+	r.harness.sink = func(s stream.Sink) stream.Sink { return pausing{s, func() { <-stopped }} }
+	r.restart()
+	await(t, "a first tile", func() bool { return r.durable("lab/p") > 0 })
+	go func(d *Daemon) {
+		<-d.ctx.Done()
+		close(stopped)
+	}(r.Daemon)
+	check(t, r.Close())
+	_, err := os.Stat(r.inbox("done"))
+	if !errors.Is(err, os.ErrNotExist) {
+		t.Fatal("an unfinished delivery was put away")
+	}
+	r.restart()
+	r.awaitFile("done/p")
+	r.awaitEvents("calibration:pass pass:p")
+	check(t, r.Close())
+}

@@ -1,0 +1,79 @@
+// Package delivery finds the passes that lie in a folder as cubes or products, and opens them.
+package delivery
+
+import (
+	"cmp"
+	"fmt"
+	"hash/crc32"
+	"os"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strings"
+	"sync"
+
+	"github.com/hsregd/hsregd/store"
+)
+
+// Delivery is the files of one pass.
+type Delivery struct {
+	// Name is the pass's, and is safe as one.
+	Name string
+	// Paths has one folder, or else files.
+	Paths  []string
+	Folder bool
+}
+
+var (
+	// extensions matches those of cubes, products and the files beside them, and of files that are being copied.
+	extensions = pattern(`(?i)(\.(hdr|img|dat|raw|bil|bip|bsq|bin|cube|envi|hyspex|lbl|qub|tiff?|tfw|prj|npy|he5|aux|xml|ovr|msk|sta|zip|tar|tgz|gz|zst|part|tmp))+$`)
+	// detectorName matches the end of a stem such as swir or orbit7_VNIR.
+	detectorName = pattern(`(?i)(^|[-_.])(swir|vnir)$`)
+	unsafeName   = pattern(`^[^A-Za-z0-9]+|[^A-Za-z0-9._-]`)
+)
+
+func pattern(expression string) func() *regexp.Regexp {
+	return sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(expression) })
+}
+
+func stem(path string) string { return extensions().ReplaceAllString(filepath.Base(path), "") }
+
+// List returns what lies in a folder, in the order of the names. Each subfolder is a delivery, and so are the
+// files whose names differ only in their extensions and in a last word swir or vnir. Hidden names are left out.
+func List(folder string) ([]Delivery, error) {
+	entries, err := os.ReadDir(folder)
+	var all []Delivery
+	loose := map[string][]string{}
+	for _, entry := range entries {
+		path := filepath.Join(folder, entry.Name())
+		info, err := os.Stat(path)
+		switch {
+		case err != nil || entry.Name()[0] == '.':
+		case info.IsDir():
+			all = append(all, Delivery{Name: passName(entry.Name()), Paths: []string{path}, Folder: true})
+		case info.Mode().IsRegular():
+			name := cmp.Or(detectorName().ReplaceAllString(stem(path), ""), "pass")
+			loose[name] = append(loose[name], path)
+		}
+	}
+	for name, paths := range loose {
+		all = append(all, Delivery{Name: passName(name), Paths: paths})
+	}
+	slices.SortFunc(all, func(a, b Delivery) int {
+		return cmp.Or(cmp.Compare(a.Name, b.Name), cmp.Compare(a.Paths[0], b.Paths[0]))
+	})
+	return all, err
+}
+
+// passName returns a name as it is if that is safe. Otherwise it keeps what it can, and adds a checksum of the whole.
+func passName(name string) string {
+	if store.CheckName("pass", name) == nil {
+		return name
+	}
+	sum := fmt.Sprintf("%08x", crc32.ChecksumIEEE([]byte(name)))
+	safe := strings.TrimLeft(unsafeName().ReplaceAllString(name, "_"), "_")
+	if safe == "" {
+		return sum
+	}
+	return safe[:min(len(safe), store.MaxName-len(sum)-1)] + "-" + sum
+}

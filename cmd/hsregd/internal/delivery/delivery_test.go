@@ -1,0 +1,100 @@
+package delivery
+
+import (
+	"archive/zip"
+	"errors"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/hsregd/hsregd/store"
+	"github.com/hsregd/hsregd/stream"
+	"github.com/hsregd/hsregd/stream/cube"
+	"github.com/hsregd/hsregd/stream/formats"
+)
+
+func check(t *testing.T, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
+func write(t *testing.T, path string, wavelengths ...float64) {
+	check(t, os.MkdirAll(filepath.Dir(path), 0o777))
+	info := &cube.Info{Format: stream.Format{Samples: 8, Bands: len(wavelengths), Type: stream.Uint16, Wavelengths: wavelengths}, Lines: 4}
+	w, err := formats.Create(path, info, cube.Options{})
+	check(t, err)
+	check(t, w.WriteLines(make([]byte, info.Bytes())))
+	check(t, errors.Join(w.Commit(), w.Close()))
+}
+
+// Every kind is found as one pass, and opens again after it has been put away.
+func TestKindsOfDelivery(t *testing.T) {
+	dir, packed := t.TempDir(), t.TempDir()
+	for _, form := range []string{dir + "/a/*.hdr", dir + "/b/*.tif", dir + "/c.1_*.hdr", packed + "/*.hdr"} {
+		write(t, strings.Replace(form, "*", "swir", 1), 1500, 2000)
+		write(t, strings.Replace(form, "*", "vnir", 1), 500)
+	}
+	write(t, dir+"/d.hdr", 500, 1500, 2000)
+	write(t, dir+"/.hidden.hdr", 500)
+	file, err := os.Create(dir + "/e.ZIP")
+	check(t, err)
+	archive := zip.NewWriter(file)
+	check(t, errors.Join(archive.AddFS(os.DirFS(packed)), archive.Close(), file.Close()))
+
+	var split formats.Split
+	check(t, split.UnmarshalText([]byte("970nm")))
+	for _, next := range []string{t.TempDir(), t.TempDir()} {
+		all, err := List(dir)
+		check(t, err)
+		names := ""
+		for _, d := range all {
+			names += d.Name + " "
+			cubes, err := d.Open(t.Context(), split)
+			check(t, err)
+			if cubes[stream.SWIR].Info().Bands != 2 || cubes[stream.VNIR].Info().Bands != 1 {
+				t.Errorf("%s has the wrong detectors", d.Name)
+			}
+			cubes.Close()
+			check(t, d.MoveTo(next))
+		}
+		if names != "a b c.1 d e " {
+			t.Errorf("found %s", names)
+		}
+		dir = next
+	}
+}
+
+func TestWhatIsNotWholeDoesNotOpen(t *testing.T) {
+	for _, extension := range []string{".img", ".tif"} {
+		dir := t.TempDir()
+		d := Delivery{Paths: []string{dir}, Folder: true}
+		write(t, dir+"/swir"+extension, 900, 2000)
+		var split formats.Split
+		check(t, split.UnmarshalText([]byte("970nm")))
+		_, lone := d.Open(t.Context(), split)
+		write(t, dir+"/vnir"+extension, 500)
+		before := d.State()
+		info, err := os.Stat(dir + "/vnir" + extension)
+		check(t, err)
+		check(t, os.Truncate(dir+"/vnir"+extension, info.Size()-2))
+		_, cut := d.Open(t.Context(), split)
+		if lone == nil || cut == nil || d.State() == before {
+			t.Errorf("%s: one cube gives %v, and a cut one %v", extension, lone, cut)
+		}
+	}
+}
+
+func FuzzPassName(f *testing.F) {
+	for _, name := range []string{"_", "Überflug 7", "_.a", "p~rerun", strings.Repeat("ENMAP01-", 10)} {
+		f.Add(name)
+	}
+	f.Fuzz(func(t *testing.T, name string) {
+		check(t, store.CheckName("pass", passName(name)))
+		if passName(name) == passName(name+"2") {
+			t.Errorf("%q shares its name", name)
+		}
+	})
+}

@@ -1,0 +1,168 @@
+package delivery
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/hsregd/hsregd/stream"
+	"github.com/hsregd/hsregd/stream/cube"
+	"github.com/hsregd/hsregd/stream/formats"
+)
+
+// Cubes is indexed by [stream.Detector].
+type Cubes [2]cube.Reader
+
+// Close closes the cubes, which were only read.
+func (c Cubes) Close() {
+	for _, r := range c {
+		if r != nil {
+			_ = r.Close()
+		}
+	}
+}
+
+// Open opens both detectors of a product, of a swir and a vnir cube, or of one cube that holds both and is
+// divided at split. It fails if a file is missing or ends early.
+func (d *Delivery) Open(ctx context.Context, split formats.Split) (Cubes, error) {
+	cubes, err := d.open(ctx, split)
+	for _, r := range cubes {
+		if err == nil {
+			err = checkWhole(r)
+		}
+	}
+	if err != nil {
+		cubes.Close()
+		return Cubes{}, err
+	}
+	return cubes, nil
+}
+
+func (d *Delivery) open(ctx context.Context, split formats.Split) (cubes Cubes, err error) {
+	files := d.Paths
+	if d.Folder && formats.IsProduct(d.Paths[0]) {
+		return both(formats.OpenProduct(ctx, d.Paths[0]))
+	} else if d.Folder {
+		files = filesIn(d.Paths[0])
+	}
+	all := mainFiles(files)
+	swir, vnir := named(all, stream.SWIR), named(all, stream.VNIR)
+	switch {
+	case len(swir) == 1 && len(vnir) == 1:
+		cubes[stream.SWIR], err = formats.OpenContext(ctx, swir[0])
+		if err == nil {
+			cubes[stream.VNIR], err = formats.OpenContext(ctx, vnir[0])
+		}
+		return cubes, err
+	case len(all) == 1 && len(swir)+len(vnir) == 1:
+		return cubes, fmt.Errorf("%s is there, but not the other detector's cube", all[0])
+	case len(all) == 1 && formats.IsProduct(all[0]):
+		return both(formats.OpenProduct(ctx, all[0]))
+	case len(all) == 1:
+		return both(formats.OpenSplitContext(ctx, all[0], split))
+	case d.Folder:
+		return both(formats.OpenProduct(ctx, d.Paths[0]))
+	}
+	return cubes, fmt.Errorf("%s and the files beside it are neither one cube, nor a swir and a vnir cube, nor a product", d.Paths[0])
+}
+
+func both(swir, vnir cube.Reader, err error) (Cubes, error) {
+	return Cubes{stream.SWIR: swir, stream.VNIR: vnir}, err
+}
+
+func filesIn(folder string) (files []string) {
+	inside, _ := List(folder) // opening it as a product reports a folder that cannot be read
+	for _, d := range inside {
+		if !d.Folder {
+			files = append(files, d.Paths...)
+		}
+	}
+	return files
+}
+
+// mainExtensions are those by which a cube or a product is opened, the best first.
+var mainExtensions = []string{".tif", ".tiff", ".hdr", ".lbl", ".he5", ".zip", ".tar", ".tgz", ".qub", ".npy", ".img", ".gz", ".zst"}
+
+// mainFiles returns, for each stem among some files, the file by which it is opened.
+func mainFiles(files []string) (main []string) {
+	seen := map[string]bool{}
+	for _, extension := range mainExtensions {
+		for _, path := range files {
+			if strings.EqualFold(filepath.Ext(path), extension) && !seen[stem(path)] {
+				seen[stem(path)] = true
+				main = append(main, path)
+			}
+		}
+	}
+	return main
+}
+
+// named returns the files that are called after a detector, or else those whose names end in it.
+func named(files []string, d stream.Detector) []string {
+	var ending []string
+	for _, path := range files {
+		match := detectorName().FindStringSubmatch(stem(path))
+		if match != nil && strings.EqualFold(match[2], d.String()) {
+			ending = append(ending, path)
+		}
+	}
+	exact := slices.DeleteFunc(slices.Clone(ending), func(path string) bool { return !strings.EqualFold(stem(path), d.String()) })
+	if len(exact) > 0 {
+		return exact
+	}
+	return ending
+}
+
+// checkWhole reads a cube's last line, since some formats open without it.
+func checkWhole(r cube.Reader) error {
+	info := r.Info()
+	if info.Tags["complete"] == "false" {
+		return fmt.Errorf("%s says that it is not complete", info.Name)
+	}
+	err := r.ReadLine(make([]byte, info.LineBytes()), info.Lines-1)
+	if errors.Is(err, cube.ErrGap) {
+		return nil
+	}
+	return err
+}
+
+// MoveTo makes a delivery the folder of its name in another folder. One that had that name gets a number.
+func (d *Delivery) MoveTo(folder string) error {
+	to := filepath.Join(folder, d.Name)
+	err := os.MkdirAll(folder, 0o777)
+	if err == nil {
+		err = vacate(to)
+	}
+	if err != nil {
+		return err
+	}
+	if d.Folder {
+		return os.Rename(d.Paths[0], to)
+	}
+	err = os.Mkdir(to, 0o777)
+	for _, path := range d.Paths {
+		if err == nil {
+			err = os.Rename(path, filepath.Join(to, filepath.Base(path)))
+		}
+	}
+	return err
+}
+
+// vacate renames whatever has a name. No pass can have the new one.
+func vacate(path string) error {
+	exists := func(path string) bool {
+		_, err := os.Lstat(path)
+		return err == nil
+	}
+	for n := 1; exists(path); n++ {
+		aside := fmt.Sprintf("%s~%d", path, n)
+		if !exists(aside) {
+			return os.Rename(path, aside)
+		}
+	}
+	return nil
+}

@@ -1,0 +1,134 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+	"time"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/api"
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/config"
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/words"
+	"github.com/hsregd/hsregd/store"
+)
+
+func init() { commands = append(commands, newPasses) }
+
+func newPasses() *cobra.Command {
+	return newGroup("passes", "Delete a pass, or run it again", `Delete a pass of a running daemon, or have it made again. 'hsregd fields list' shows the
+passes that there are.`, newPassesDelete(), newPassesRerun(), newPassesCancel())
+}
+
+// changePass makes work the command's own, for a pass that has to be named in full.
+func changePass(cmd *cobra.Command, work func(c *api.Client, id store.PassID, asJSON bool) error) *cobra.Command {
+	instrument := nameFlag(cmd.Flags(), "instrument", "`NAME` of the instrument")
+	pass := nameFlag(cmd.Flags(), "pass", "`ID` of the pass")
+	asJSON, t := jsonFlag(cmd), targetFlags(cmd)
+	cmd.Flags().Lookup("state").Hidden = true // the answer then says that a daemon is needed
+	return t.run(cmd, func(c *api.Client, _ []string) error {
+		if *instrument == "" || *pass == "" {
+			return usagef("--instrument and --pass are needed")
+		}
+		return work(c, store.PassID{Instrument: *instrument, Name: *pass}, *asJSON)
+	})
+}
+
+func newPassesDelete() *cobra.Command {
+	cmd := &cobra.Command{
+		Use: "delete", Short: "Delete a pass's cube and field; what it taught the calibration stays", Args: cobra.NoArgs,
+		Example: "  hsregd passes delete --instrument enmap --pass first",
+	}
+	return changePass(cmd, func(c *api.Client, id store.PassID, asJSON bool) error {
+		deleted, err := c.DeletePass(cmd.Context(), id)
+		if err != nil {
+			return err
+		}
+		return printResult(cmd, asJSON, deleted, func(w io.Writer) { fmt.Fprintf(w, "deleted pass %s\n", id) })
+	})
+}
+
+func newPassesCancel() *cobra.Command {
+	cmd := &cobra.Command{
+		Use: "cancel", Short: "Give up a rerun, and keep the old result", Args: cobra.NoArgs,
+		Example: "  hsregd passes cancel --instrument enmap --pass first",
+	}
+	return changePass(cmd, func(c *api.Client, id store.PassID, asJSON bool) error {
+		cancelled, err := c.CancelRerun(cmd.Context(), id)
+		if err != nil {
+			return err
+		}
+		return printResult(cmd, asJSON, cancelled, func(w io.Writer) { fmt.Fprintf(w, "cancelled the rerun of pass %s\n", id) })
+	})
+}
+
+func newPassesRerun() *cobra.Command {
+	cmd := &cobra.Command{
+		Use: "rerun", Short: "Make a pass again, with other settings or a newer calibration", Args: cobra.NoArgs,
+		Long: `Make a complete pass again, with the instrument's present calibration and settings. A flag of
+processing changes a setting for this pass alone; one that is left out has the daemon's value,
+whatever default is shown here. The rerun teaches the calibration nothing, and the old result
+stays until the new one is whole.
+
+If the pass came from a watched folder, the daemon reads it again from there, and this command
+waits for the result. Otherwise the command returns at once, and the daemon waits for the pass
+to be sent again.`,
+		Example: `  hsregd passes rerun --instrument enmap --pass first
+  hsregd passes rerun --instrument enmap --pass first --resampling lanczos --max-lag 32`,
+	}
+	processing := config.Default().RerunFlags()
+	changePass(cmd, func(c *api.Client, id store.PassID, asJSON bool) error {
+		settings := map[string]string{}
+		processing.VisitAll(func(f *pflag.Flag) {
+			if f.Changed {
+				settings[f.Name] = f.Value.String()
+			}
+		})
+		rerun, err := c.Rerun(cmd.Context(), id, settings)
+		if err != nil {
+			return err
+		}
+		if rerun.State == api.RerunWaiting {
+			return printResult(cmd, asJSON, rerun, func(w io.Writer) { fmt.Fprintf(w, "pass %s is waiting, since %s\n", id, rerun.Detail) })
+		}
+		pass, err := awaitRerun(cmd.Context(), c, id, rerun.Replaces)
+		if err != nil {
+			return err
+		}
+		return printResult(cmd, asJSON, pass, func(w io.Writer) {
+			fmt.Fprintf(w, "made pass %s again: %s, %s measured\n", id, words.Count(pass.Lines, "line", "lines"), words.Share(pass.Measured, pass.Lines))
+		})
+	})
+	cmd.Flags().AddFlagSet(processing)
+	return cmd
+}
+
+// awaitRerun returns the pass that has replaced the one of the given serial.
+func awaitRerun(ctx context.Context, c *api.Client, id store.PassID, old uint64) (*api.Pass, error) {
+	for {
+		status, err := c.Status(ctx)
+		if err != nil {
+			return nil, fmt.Errorf("the rerun was accepted, but its end was not seen: %w", err)
+		}
+		i := slices.IndexFunc(status.Reruns, func(r api.Rerun) bool { return r.Instrument == id.Instrument && r.Pass == id.Name })
+		if i < 0 {
+			break
+		}
+		if r := status.Reruns[i]; r.State == api.RerunFailed || r.State == api.RerunWaiting {
+			return nil, errors.New(r.Detail)
+		}
+		time.Sleep(200 * time.Millisecond)
+	}
+	detail, err := c.Pass(ctx, id)
+	if err != nil {
+		return nil, err
+	}
+	if detail.Serial == old {
+		return nil, fmt.Errorf("the rerun of pass %s was cancelled", id)
+	}
+	return &detail.Pass, nil
+}
