@@ -43,7 +43,8 @@ resumes at the first line that the daemon needs. It exits with 0 only when the d
 confirmed every line as durable.
 
 Sending a pass again changes nothing: the daemon compares it with the one that it holds, and
-refuses other data under the same name. --sim takes every flag of 'hsregd simulate'.
+refuses other data under the same name. A capture folder is corrected with its own dark and white
+references; name its cubes with --swir and --vnir to send the counts. --sim takes every flag of 'hsregd simulate'.
 
 With --ccsds, replay sends CCSDS space packets instead. Nothing acknowledges those, so 0 then
 means only that all were sent.`,
@@ -87,6 +88,9 @@ means only that all were sent.`,
 		}
 		defer closeInput(s.Cubes[stream.SWIR])
 		defer closeInput(s.Cubes[stream.VNIR])
+		if err := r.correct(cmd); err != nil {
+			return err
+		}
 		if err := r.describe(); err != nil {
 			return err
 		}

@@ -8,8 +8,10 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/product"
 	"github.com/hsregd/hsregd/stream"
 	"github.com/hsregd/hsregd/stream/cube"
+	"github.com/hsregd/hsregd/stream/reference"
 	"github.com/hsregd/hsregd/stream/wire"
 )
 
@@ -46,13 +48,27 @@ func (r *replay) open(cmd *cobra.Command, args []string) (err error) {
 	default:
 		return usagef("give either --swir and --vnir, or --cube, or --sim, or name a product")
 	}
-	if err != nil {
-		return err
-	}
-	for _, c := range cubes {
-		if info := c.Info(); info.Dark+info.White != "" {
-			printWarnings(cmd, info.Name, []string{"its dark and white references are not sent: the daemon takes those in the instrument's configuration"})
+	return err
+}
+
+// correct applies the references that came with a capture's counts, as `register` does. Packets carry only counts.
+func (r *replay) correct(cmd *cobra.Command) error {
+	s := &r.sender
+	for d, c := range s.Cubes {
+		info := c.Info()
+		if info.Dark+info.White == "" {
+			continue
 		}
+		if r.ccsds != "" {
+			printWarnings(cmd, info.Name, []string{"its dark and white references are not sent: the daemon takes those in the instrument's configuration"})
+			continue
+		}
+		refs, used, err := product.ReadReferences(reference.Files{}, info)
+		if err != nil {
+			return err
+		}
+		s.Cubes[d], s.Hello.Corrected[d] = product.Corrected(c, refs), used.String()
+		s.Cubes[d].Info().Keys = info.Keys.Corrected()
 	}
 	return nil
 }

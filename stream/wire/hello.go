@@ -11,6 +11,9 @@ import (
 	"github.com/hsregd/hsregd/stream/cube"
 )
 
+// maxCorrected bounds each of [Hello.Corrected].
+const maxCorrected = 2048
+
 // Hello opens a connection. It names the pass and describes its instrument.
 type Hello struct {
 	Instrument, Pass string
@@ -19,6 +22,8 @@ type Hello struct {
 	Only string
 	// Keys, indexed by [stream.Detector], are entries for the cube's header. The pass's first hello gives them.
 	Keys [2]cube.Keys
+	// Corrected names the references that the sender has applied to a detector, if any. The daemon then applies none.
+	Corrected [2]string
 	Description
 }
 
@@ -32,6 +37,8 @@ func (h *Hello) entries(c *coder) {
 	c.text("only", &h.Only)
 	c.keys("swir_header", &h.Keys[stream.SWIR])
 	c.keys("vnir_header", &h.Keys[stream.VNIR])
+	c.text("swir_corrected", &h.Corrected[stream.SWIR])
+	c.text("vnir_corrected", &h.Corrected[stream.VNIR])
 	h.Description.entries(c)
 }
 
@@ -85,6 +92,9 @@ func (h *Hello) Check() error {
 	for d, f := range h.Formats {
 		if f.Type == 0 {
 			return fmt.Errorf("%s has no type: a hello describes both detectors, each with samples, bands and type", stream.Detector(d))
+		}
+		if len(h.Corrected[d]) > maxCorrected {
+			return fmt.Errorf("%s_corrected has more than %d bytes", stream.Detector(d), maxCorrected)
 		}
 		if m := h.Maps[d]; m != nil && !m.Valid() {
 			return fmt.Errorf("%s: the map's transform must be finite and invertible", stream.Detector(d))

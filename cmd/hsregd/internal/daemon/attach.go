@@ -24,8 +24,9 @@ import (
 type terms struct {
 	Description []byte            `json:"description"`
 	Processing  config.Processing `json:"processing"`
-	// References and Keys are indexed by detector.
+	// References, Corrected and Keys are indexed by detector.
 	References [2]*product.Used `json:"references,omitzero"`
+	Corrected  [2]string        `json:"corrected,omitzero"`
 	Keys       [2]cube.Keys     `json:"keys,omitzero"`
 	// OffsetY is the description's, for a packet link, which has no sender to give it again.
 	OffsetY float64 `json:"offset_y,omitempty"`
@@ -97,7 +98,7 @@ func (d *Daemon) open(id store.PassID, description []byte, h *wire.Hello) (*sess
 	d.opener.start()
 	defer d.opener.stop()
 	settings := d.settings.Load()
-	s := newSession(d, id, terms{Description: description, Processing: settings.For(id.Instrument), Keys: h.Keys, OffsetY: h.OffsetY}, h)
+	s := newSession(d, id, terms{Description: description, Processing: settings.For(id.Instrument), Corrected: h.Corrected, Keys: h.Keys, OffsetY: h.OffsetY}, h)
 	if r := d.rerunOf(id); r != nil {
 		s.terms.Processing = r.Processing
 	}

@@ -58,7 +58,9 @@ func tryOpen(name string) error {
 func (s *session) readReferences(resumed bool) (err error) {
 	for d := range stream.VNIR + 1 {
 		used := &s.terms.References[d]
-		if !resumed {
+		if s.terms.Corrected[d] != "" {
+			s.log.Info().Stringer("detector", d).Msg("the sender has applied its own references, so none that are configured apply")
+		} else if !resumed {
 			s.config.References[d], *used, err = product.ReadReferences(s.terms.Processing.References(d), &cube.Info{Format: s.config.Formats[d]})
 		} else if *used != nil {
 			s.config.References[d], err = (*used).Load(referencePaths(s.dir, d)[0])
@@ -104,6 +106,9 @@ func (s *session) cubeHeader() *cube.Info {
 	}
 	for d, used := range s.terms.References {
 		used.Tag(info, stream.Detector(d).String())
+		if text := s.terms.Corrected[d]; text != "" {
+			info.SetTag(stream.Detector(d).String()+" references", "by the sender: "+text)
+		}
 	}
 	return info
 }
