@@ -28,8 +28,8 @@ func Gaussian(taps []float32, centre, sigma float64) {
 // The filters of this file make one row each. dst and scratch hold whole channels laid out as in the
 // stack's rows, and rows beyond the stack repeat its first and last.
 
-// down filters the channels from the given one on down the columns.
-func (s *Stack) down(dst []float32, y, channel int, taps []float32) {
+// Down sets dst to row y of the channels from the given one on, filtered down the columns.
+func (s *Stack) Down(dst []float32, y, channel int, taps []float32) {
 	var folded [2*Margin + 1]float32
 	reach := len(taps) / 2
 	top, bottom := max(y-reach, 0), min(y+reach, s.H-1)
@@ -47,7 +47,7 @@ func Along(dst, src, taps []float32) {
 
 // Smooth sets dst to row y of the first channels, filtered by the same taps in both directions.
 func (s *Stack) Smooth(dst, scratch []float32, y int, taps []float32) {
-	s.down(scratch[:len(dst)], y, 0, taps)
+	s.Down(scratch[:len(dst)], y, 0, taps)
 	Along(dst, scratch, taps)
 	s.Extend(dst)
 }
@@ -95,11 +95,13 @@ func (s *Stack) around(x, y, c int) float32 {
 // EdgeStrength sets channel 0 of row y to the length of the gradient of channels 1 to n, taken together.
 // Unlike a binary edge map it is smooth, so it can be matched to a fraction of a pixel. It does not change
 // when contrast reverses. scratch holds two rows.
+//
+// Deprecated: it has no direction. Use the EdgeFilter of package search.
 func (s *Stack) EdgeStrength(scratch []float32, y, n int) {
 	slope, ones := [...]float32{-0.5, 0, 0.5}, [...]float32{1, 1, 1, 1, 1, 1, 1, 1}
 	across, down := scratch[:n*s.Pitch], scratch[n*s.Pitch:][:n*s.Pitch]
 	Along(across, s.Row(y)[s.Pitch:], slope[:])
-	s.down(down, y, 1, slope[:])
+	s.Down(down, y, 1, slope[:])
 	vec.Mul(down, down, down)
 	vec.AddProduct(down, across, across)
 	edge := s.Row(y)[:s.Pitch]

@@ -2,17 +2,23 @@ package kernel
 
 import "github.com/hsregd/hsregd/kernel/vec"
 
-// StripeRows is the number of rows of scratch that Destripe needs.
+// StripeRows is the number of rows of scratch that RemoveStripes needs.
 const StripeRows = 5
 
-// Destripe removes, from the channels after the first, what each detector element adds to all its lines.
-// It reports whether there was any.
+// Destripe is [Stack.RemoveStripes] for the channels after the first.
+//
+// Deprecated: use RemoveStripes.
+func (s *Stack) Destripe(scratch []float32) bool { return s.removeStripes(scratch, 1) }
+
+// RemoveStripes removes what each detector element adds to all its lines, and reports whether there was any.
 //
 // Roads and shores can run along track too. But stripes are equally strong in every principal component of
 // the bands, and in both halves of the image, so only as much is removed as the weakest channel's halves share.
-func (s *Stack) Destripe(scratch []float32) bool {
+func (s *Stack) RemoveStripes(scratch []float32) bool { return s.removeStripes(scratch, 0) }
+
+func (s *Stack) removeStripes(scratch []float32, first int) bool {
 	const rowsEach = 24
-	n := s.Stride() - s.Pitch
+	n := s.Stride() - first*s.Pitch
 	if s.H < 2*rowsEach {
 		return false
 	}
@@ -20,7 +26,7 @@ func (s *Stack) Destripe(scratch []float32) bool {
 	s.columnDetail(upper, rest, 0, s.H/2, s.H/2/rowsEach)
 	s.columnDetail(lower, rest, s.H/2, s.H, s.H/2/rowsEach)
 	var stripes, weakest float32
-	for c := range s.N - 1 {
+	for c := range s.N - first {
 		a, b := s.Channel(upper, c), s.Channel(lower, c)
 		if power := (vec.Dot(a, a) + vec.Dot(b, b)) / 2; c == 0 || power < weakest {
 			stripes, weakest = vec.Dot(a, b), power
@@ -30,13 +36,13 @@ func (s *Stack) Destripe(scratch []float32) bool {
 		return false
 	}
 	s.columnDetail(upper, rest, 0, s.H, 1)
-	for c := range s.N - 1 {
+	for c := range s.N - first {
 		detail := s.Channel(upper, c)
 		vec.Affine(detail, min(stripes/(vec.Dot(detail, detail)+1e-30), 1), detail, 0)
 	}
 	s.Extend(upper)
 	for y := range s.H {
-		vec.AddScaled(s.Row(y)[s.Pitch:], -1, upper)
+		vec.AddScaled(s.Row(y)[first*s.Pitch:], -1, upper)
 	}
 	return true
 }
@@ -50,7 +56,7 @@ func (s *Stack) columnDetail(dst, scratch []float32, from, to, step int) {
 	clear(detail)
 	vec.Fill(count, 1e-3)
 	for y := from; y < to; y += step {
-		Along(detail, s.Row(y)[s.Pitch:], taps[:])
+		Along(detail, s.Row(y)[s.Stride()-n:], taps[:])
 		vec.Fill(valid, 1)
 		vec.Mask(detail, valid)
 		vec.AddScaled(dst, 1, detail)

@@ -49,9 +49,14 @@ type Plan struct {
 
 // NewPlan makes a plan. Both sizes must be results of Size.
 func NewPlan(w, h int) *Plan {
-	p := &Plan{across: make([]float32, 0, 2*w), down: make([]float32, 0, 2*h), scratch: make([]float32, 2*w*h)}
+	p := NewPlanFor(w*h, max(w, h))
 	p.Resize(w, h)
 	return p
+}
+
+// NewPlanFor makes a plan that Resize can give any sizes of at most side, and of at most so many points together.
+func NewPlanFor(points, side int) *Plan {
+	return &Plan{across: make([]float32, 0, 2*side), down: make([]float32, 0, 2*side), scratch: make([]float32, 2*points)}
 }
 
 // Resize changes the plan to sizes no larger than those that it was made with, without allocating.

@@ -57,15 +57,21 @@ func (c *Coherence) measure() {
 
 // weigh scales each cell by a weight that rises with its block's correlation r. The curvature also loses the share
 // that is the noise's own gradient: the mean of two images has the reliability 2r/(1+r) (Spearman 1910).
-func (c *Coherence) weigh(n *Normal) {
+func (c *Coherence) weigh(n *Normal, usual float32) {
+	// In a faint match a block's own correlation is mostly chance, so all blocks keep some weight.
+	var floor float32
+	if usual > 0 {
+		floor = clamp(1-usual/fullCorrelation, 0, 1)
+	}
+	leastShare := leastCurvatureShare * (1 - floor*floor/2)
 	weights, curvatureWeights := c.scratch[:n.Stride], c.scratch[n.Stride:2*n.Stride]
 	clear(c.scratch)
 	for y := range n.Height {
 		if y%blockSize == 0 {
 			for x := range n.Cols - 3 {
 				r := c.blocks.At(x*n.nodeStep()/blockSize, y/blockSize)
-				weights[x] = clamp((r-leastCorrelation)/(fullCorrelation-leastCorrelation), 0, 1)
-				curvatureWeights[x] = weights[x] * max(2*r/(1+max(r, 0)), leastCurvatureShare)
+				weights[x] = clamp((r-leastCorrelation)/(fullCorrelation-leastCorrelation), floor, 1)
+				curvatureWeights[x] = weights[x] * max(2*r/(1+max(r, 0)), leastShare)
 			}
 		}
 		for i, plane := range [...][]float32{n.GX, n.GY, n.XX, n.XY, n.YY} {

@@ -6,7 +6,7 @@ import "github.com/hsregd/hsregd/kernel/vec"
 func (s *Solver) advanceWithoutFolding() float32 {
 	s.advance(1)
 	for share := float32(1); share >= leastShare; share /= 2 {
-		if s.current.MinJacobian() >= leastJacobian {
+		if s.minJacobian >= leastJacobian {
 			return share
 		}
 		s.advance(-share / 2)
@@ -51,6 +51,10 @@ func (s *Solver) advance(share float32) {
 func (s *Solver) updateField() {
 	s.field(s.current, s.x)
 	s.trend.add(s.current, &s.coefficients)
+	s.minJacobian = s.current.MinJacobian()
+	for axis, offsets := range s.offsets {
+		vec.AddScaled(s.current.Jitter(axis)[:len(offsets)], 1, offsets)
+	}
 }
 
 // stepLength returns the RMS length of the step, in pixels, weighted by the information.

@@ -8,8 +8,8 @@ import (
 // MaxChannels is the most channels that a Match compares.
 const MaxChannels = 4
 
-// Match is the Term that compares pairs of channels by their squared difference. Edge strength is one of
-// the channels, which makes it the edge term. Each difference is divided by its own local variance, which
+// Match is the Term that compares pairs of channels by their squared difference. Edges with direction can be
+// among the channels, which makes them the edge term. Each difference is divided by its own local variance, which
 // discounts what only one detector sees.
 //
 // The image gradient is that of the mean of the two images, once warped. The derivative of the
@@ -21,6 +21,8 @@ type Match struct {
 	Fixed, Moving *kernel.Stack
 	// Gains weighs the channels.
 	Gains [MaxChannels]float32
+	// Correlation is that of the best channel, or zero if it is not known. Where it is low, a faint agreement counts.
+	Correlation float32
 	// Uniform weighs all pixels alike.
 	Uniform bool
 	Warp    *Warp
@@ -52,7 +54,7 @@ func (m *Match) Linearise(dst *Normal, f *Field) {
 	m.team.Run((*matchJob)(m), (m.Fixed.H+partRows-1)/partRows)
 	m.measure()
 	if !m.Uniform {
-		m.weigh(dst)
+		m.weigh(dst, m.Correlation)
 	}
 	toMovingFrame(dst, f)
 }

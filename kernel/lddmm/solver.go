@@ -46,6 +46,8 @@ type Solver struct {
 	normal      *Normal
 	information *information
 	dispersion  float32
+	offsets     [2][]float32
+	minJacobian float32
 	// coefficients are the trend's, and trendStep their part of the step under way.
 	coefficients, trendStep coefficients
 	// lastLength is that of the last step, which was taken at lastLevel.
@@ -89,8 +91,26 @@ func (s *Solver) Begin(lines int, p *Prior) {
 	copy(s.coefficients[TrendTerms:], p.Mean[1][:])
 	s.x, s.dispersion = s.x[:s.unknowns(1)], p.Noise
 	s.Iterations, s.lastLength = 0, 0
+	s.offsets = [2][]float32{}
 	clear(s.x)
 	s.updateField()
+}
+
+// OffsetLines adds to the field, after Begin, an offset for each line: dx and dy, which may be empty and must stay as
+// they are. They are no part of the flow, so they may jump, as where lines were dropped.
+func (s *Solver) OffsetLines(offsets [2][]float32) {
+	s.offsets = offsets
+	s.updateField()
+}
+
+// MinJacobian is that of the present field without the offsets of OffsetLines.
+func (s *Solver) MinJacobian() float32 { return s.minJacobian }
+
+// Trend returns the present trend.
+func (s *Solver) Trend() (t Trend) {
+	copy(t[0][:], s.coefficients[:])
+	copy(t[1][:], s.coefficients[TrendTerms:])
+	return t
 }
 
 // Field returns the present field. It is the solver's own, and changes with it.

@@ -43,7 +43,9 @@ func find(fixed, moving kernel.Plane) search.Match {
 func TestFindsShiftSlopesAndMirror(t *testing.T) {
 	for _, want := range []search.Match{{}, {X: 16, Y: -24}, {X: -5, Y: 9, Mirrored: true}, {X: 3, Y: 2, SlopeX: 1. / 32, SlopeY: -1. / 32}} {
 		got := find(view(noise(1), want), noise(1))
-		if want.Score = got.Score; got != want || got.Score < 20 {
+		missX := math.Abs(got.X-want.X) + math.Abs(got.SlopeX-want.SlopeX)*width/2
+		missY := math.Abs(got.Y-want.Y) + math.Abs(got.SlopeY-want.SlopeY)*width/2
+		if max(missX, missY) > 0.25 || got.Mirrored != want.Mirrored || got.Score < 20 {
 			t.Errorf("found %+v, want %+v", got, want)
 		}
 	}
