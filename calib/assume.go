@@ -8,49 +8,59 @@ import (
 	"github.com/hsregd/hsregd/kernel/vec"
 )
 
-// Assume gives a tile the calibration's field without looking at its lines, and records the reason. With
-// no calibration the field is the displacement expected, and its standard error the range of the search.
+// Assume gives a tile the calibration's field, with the lag that the pass has shown, without looking at its lines,
+// and records the reason. With no calibration the field is the displacement expected, and its standard error the
+// range of the search.
 func (t *Tracker) Assume(dst *Result, first, lines int, reason string) {
-	tile, c, g := &dst.Tile, &t.carry.Calibration, &t.geometry
-	tile.shape(first, lines, g.Fixed.Samples, lddmm.Spacing)
-	tile.Mirrored, tile.Quality = c.Mirrored, Quality{Reason: reason, MinJacobian: 1}
-	if c.Known() {
+	tile, at := &dst.Tile, span{t.geometry.Fixed.Samples, first, lines}
+	p := t.carry.predict(&t.geometry, &t.options, at)
+	tile.setTrend(at, &p.trend)
+	tile.Mirrored, tile.Quality = p.mirrored, Quality{Reason: reason, MinJacobian: 1}
+	vec.Fill(tile.Sigma, t.options.unknownSigma())
+	if p.warm {
 		tile.Quality.Verdict = Calibrated
-		tile.setSlit(c)
-	} else {
-		vec.Fill(tile.Nodes[0], float32(g.OffsetX))
-		vec.Fill(tile.Nodes[1], float32(g.OffsetY))
-		vec.Fill(tile.Sigma, float32(max(t.options.MaxLag, t.options.MaxShift))/2)
+		tile.setSigma(&p)
 	}
 	for i := range tile.Sources {
 		tile.Sources[i] = byte(tile.Quality.Verdict)
 	}
 	tile.summarise()
-	dst.Evidence.Valid, dst.Reduce, dst.Solve = false, 0, 0
+	dst.Evidence.Valid, dst.Certain = false, false
+	dst.Reduce, dst.Solve = 0, 0
 	dst.Carry.CopyFrom(&t.carry)
 }
 
-// setSlit gives every row of nodes the calibration's field. Its error includes the relief and jitter
-// that measured tiles have had.
-func (t *Tile) setSlit(c *Calibration) {
-	columns := kernel.SplineNodes(t.Samples, t.Spacing)
+// unknownSigma returns the standard error of a field of which nothing is known.
+func (o *Options) unknownSigma() float32 { return float32(max(o.MaxLag, o.MaxShift)) / 2 }
+
+// setTrend shapes the tile, and makes its field a trend.
+func (t *Tile) setTrend(at span, trend *lddmm.Trend) {
+	t.shape(at.first, at.lines, at.samples, lddmm.Spacing)
 	var p [SlitTerms]float64
-	for col := range columns {
-		kernel.LegendreNode(p[:], col, t.Spacing, t.Samples)
-		_, variance := c.Slit.At(t.nodeAcross(col))
-		for axis := range 2 {
-			var d float64
-			for k, term := range c.Slit.Terms[axis] {
-				d += term * p[k]
+	for axis, terms := range trend {
+		nodes := t.grid(t.Nodes[axis])
+		for col := range nodes.W {
+			kernel.LegendreNode(p[:], col, t.Spacing, t.Samples)
+			var slit float64
+			for k, polynomial := range p {
+				slit += terms[k] * polynomial
 			}
-			t.Nodes[axis][col] = float32(d)
+			for row := range nodes.H {
+				nodes.Set(col, row, float32(slit+terms[alongTerm]*Across(float64((row-1)*t.Spacing), t.Lines)))
+			}
 		}
-		t.Sigma[col] = float32(math.Sqrt((variance[0]+variance[1])/2 + c.Scatter*c.Scatter + float64(c.Skew.Sigma*c.Skew.Sigma)))
 	}
-	for _, nodes := range [...][]float32{t.Nodes[0], t.Nodes[1], t.Sigma} {
-		for at := columns; at < len(nodes); at += columns {
-			copy(nodes[at:], nodes[:columns])
-		}
+}
+
+// setSigma gives every row of nodes a prediction's standard error.
+func (t *Tile) setSigma(p *prediction) {
+	sigma := t.grid(t.Sigma)
+	for col := range sigma.W {
+		_, variance := p.slit.At(t.nodeAcross(col))
+		sigma.Set(col, 0, float32(math.Sqrt((variance[0]+variance[1])/2+p.variance)))
+	}
+	for row := range sigma.H {
+		copy(sigma.Row(row), sigma.Row(0))
 	}
 }
 

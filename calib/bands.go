@@ -3,6 +3,7 @@ package calib
 import (
 	"math"
 
+	"github.com/hsregd/hsregd/calib/internal/pattern"
 	"github.com/hsregd/hsregd/kernel"
 	"github.com/hsregd/hsregd/kernel/canon"
 	"github.com/hsregd/hsregd/kernel/vec"
@@ -21,35 +22,58 @@ const (
 type reducer struct {
 	Detector
 	*canon.Components
-	lines Lines
+	lines   Lines
+	pattern *pattern.Pattern
 	// given is set while the Components are another reduction's, which fit then keeps.
 	given bool
 
 	sample  []float32 // differences between lines: a row for each band
 	pair    [2][]float32
 	missing []int // of each band's sample
+	good    []int // the bands that are not marked bad
 	starts  []int // lines whose next line is there too
 }
 
 func newReducer(d Detector, lines int) *reducer {
 	return &reducer{
 		Detector: d, Components: canon.NewComponents(d.Bands, min(d.Bands, maxComponents), texturePixels),
+		pattern: pattern.New(d.Samples, d.Bands), good: goodBands(&d),
 		sample: make([]float32, d.Bands*texturePixels), missing: make([]int, d.Bands), starts: make([]int, 0, lines),
 		pair: [2][]float32{make([]float32, d.Samples), make([]float32, d.Samples)},
 	}
 }
 
-// fit chooses the bands and components for the lines [from, to), and reports whether there are any. It
-// looks at differences between lines, which neither brightness nor striping enters.
-func (r *reducer) fit(lines Lines, from, to int) bool {
-	r.lines, r.starts = lines, r.starts[:0]
-	if r.given {
-		return r.Count > 0
+func goodBands(d *Detector) (good []int) {
+	for band := range d.Bands {
+		if d.Bad == nil || !d.Bad[band] {
+			good = append(good, band)
+		}
 	}
+	return good
+}
+
+// choose lists those of the lines [from, to) that the pattern and the components are found from.
+func (r *reducer) choose(from, to int) {
+	r.starts = r.starts[:0]
 	for line := from; line+1 < to && len(r.starts) < cap(r.starts); line++ {
-		if lines.Has(line) && lines.Has(line+1) {
+		if r.lines.Has(line) && r.lines.Has(line+1) {
 			r.starts = append(r.starts, line)
 		}
+	}
+}
+
+// showsPattern reports whether the chosen lines have a fixed pattern.
+func (r *reducer) showsPattern() bool { return r.pattern.Shows(r.lines, r.starts, r.good) }
+
+// fit finds the bands and components of the chosen lines, and reports whether there are any. It looks at differences
+// between lines, which neither brightness nor striping enters. raw also has the fixed pattern removed from now on.
+func (r *reducer) fit(raw bool) bool {
+	r.pattern.Clear()
+	if raw {
+		r.pattern.Measure(r.lines, r.starts)
+	}
+	if r.given {
+		return r.Count > 0
 	}
 	run := min(r.Samples, textureRun)
 	runs := min(texturePixels/run, textureRuns, len(r.starts))
@@ -97,6 +121,7 @@ func (r *reducer) sampleBand(dst []float32, band, run, runs int) (missing int) {
 // band reads one band of a line, with dead detector elements bridged.
 func (r *reducer) band(dst []float32, line, band int) {
 	r.lines.Band(dst, line, band)
+	r.pattern.Correct(dst, band)
 	kernel.BridgeSamples(dst)
 }
 
@@ -105,13 +130,14 @@ func (r *reducer) project(dst []float32, pitch, count, line int, scratch []float
 	stride, used := vec.Pad(r.Samples), len(r.Used)
 	for i, band := range r.Used {
 		row := scratch[i*stride:][:stride]
-		r.band(row[:r.Samples], line, band)
+		r.lines.Band(row[:r.Samples], line, band)
 		clear(row[r.Samples:])
 	}
-	if kernel.MaskFill(scratch[:used*stride], stride, r.Samples) {
-		for i := range used {
-			kernel.BridgeSamples(scratch[i*stride:][:r.Samples])
-		}
+	kernel.MaskFill(scratch[:used*stride], stride, r.Samples)
+	for i, band := range r.Used {
+		row := scratch[i*stride:][:r.Samples]
+		r.pattern.Correct(row, band)
+		kernel.BridgeSamples(row)
 	}
 	vec.Mix(dst, pitch, scratch, stride, r.Weights[:count*used], used, stride)
 }

@@ -51,14 +51,23 @@ func (t *Tile) addRow(dst *Row, line int, gain float32) {
 	kernel.SplineRow(dst.Sigma, t.grid(t.Sigma), t.Spacing, y, gain)
 }
 
-// labelRow gives each pixel the verdict of its nearest node.
+// labelRow gives each pixel the verdict and the flags of its nearest node.
 func (t *Tile) labelRow(dst *Row, line int) {
 	dst.Mirrored = t.Mirrored
-	half := t.Spacing / 2
-	nodes := t.Sources[((line-t.First+half)/t.Spacing+1)*kernel.SplineNodes(t.Samples, t.Spacing)+1:]
-	for x, i := 0, 0; x < len(dst.Sources); i++ {
-		for end := min((i+1)*t.Spacing-half, len(dst.Sources)); x < end; x++ {
-			dst.Sources[x] = Verdict(nodes[i])
+	first := ((line-t.First+t.Spacing/2)/t.Spacing+1)*kernel.SplineNodes(t.Samples, t.Spacing) + 1
+	labelPixels(dst.Sources, t.Sources[first:], t.Spacing)
+	if len(t.Flags) == 0 {
+		clear(dst.Flags)
+	} else {
+		labelPixels(dst.Flags, t.Flags[first:], t.Spacing)
+	}
+}
+
+// labelPixels gives each pixel the value of its nearest node. The first node lies on the first pixel.
+func labelPixels[T Verdict | Flags](pixels []T, nodes []byte, spacing int) {
+	for x, i := 0, 0; x < len(pixels); i++ {
+		for end := min((i+1)*spacing-spacing/2, len(pixels)); x < end; x++ {
+			pixels[x] = T(nodes[i])
 		}
 	}
 }

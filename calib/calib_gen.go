@@ -119,9 +119,9 @@ func (z *Blur) Msgsize() (s int) {
 // MarshalMsg implements msgp.Marshaler
 func (z *Calibration) MarshalMsg(b []byte) (o []byte, err error) {
 	o = msgp.Require(b, z.Msgsize())
-	// map header, size 14
+	// map header, size 15
 	// string "version"
-	o = append(o, 0x8e, 0xa7, 0x76, 0x65, 0x72, 0x73, 0x69, 0x6f, 0x6e)
+	o = append(o, 0x8f, 0xa7, 0x76, 0x65, 0x72, 0x73, 0x69, 0x6f, 0x6e)
 	o = msgp.AppendInt(o, z.Version)
 	// string "tiles"
 	o = append(o, 0xa5, 0x74, 0x69, 0x6c, 0x65, 0x73)
@@ -153,18 +153,9 @@ func (z *Calibration) MarshalMsg(b []byte) (o []byte, err error) {
 	}
 	// string "candidate"
 	o = append(o, 0xa9, 0x63, 0x61, 0x6e, 0x64, 0x69, 0x64, 0x61, 0x74, 0x65)
-	// map header, size 3
-	// string "tiles"
-	o = append(o, 0x83, 0xa5, 0x74, 0x69, 0x6c, 0x65, 0x73)
-	o = msgp.AppendInt(o, z.Candidate.Tiles)
-	// string "mirrored"
-	o = append(o, 0xa8, 0x6d, 0x69, 0x72, 0x72, 0x6f, 0x72, 0x65, 0x64)
-	o = msgp.AppendBool(o, z.Candidate.Mirrored)
-	// string "slit"
-	o = append(o, 0xa4, 0x73, 0x6c, 0x69, 0x74)
-	o, err = z.Candidate.Slit.MarshalMsg(o)
+	o, err = z.Candidate.MarshalMsg(o)
 	if err != nil {
-		err = msgp.WrapError(err, "Candidate", "Slit")
+		err = msgp.WrapError(err, "Candidate")
 		return
 	}
 	// string "habit"
@@ -219,6 +210,13 @@ func (z *Calibration) MarshalMsg(b []byte) (o []byte, err error) {
 	o, err = z.Blur.MarshalMsg(o)
 	if err != nil {
 		err = msgp.WrapError(err, "Blur")
+		return
+	}
+	// string "passes"
+	o = append(o, 0xa6, 0x70, 0x61, 0x73, 0x73, 0x65, 0x73)
+	o, err = z.Passes.MarshalMsg(o)
+	if err != nil {
+		err = msgp.WrapError(err, "Passes")
 		return
 	}
 	return
@@ -313,49 +311,10 @@ func (z *Calibration) UnmarshalMsg(bts []byte) (o []byte, err error) {
 				}
 			}
 		case "candidate":
-			var zb0004 uint32
-			zb0004, bts, err = msgp.ReadMapHeaderBytes(bts)
+			bts, err = z.Candidate.UnmarshalMsg(bts)
 			if err != nil {
 				err = msgp.WrapError(err, "Candidate")
 				return
-			}
-			if zb0004 > z93b3715alimitMaps {
-				err = msgp.ErrLimitExceeded
-				return
-			}
-			for zb0004 > 0 {
-				zb0004--
-				field, bts, err = msgp.ReadMapKeyZC(bts)
-				if err != nil {
-					err = msgp.WrapError(err, "Candidate")
-					return
-				}
-				switch msgp.UnsafeString(field) {
-				case "tiles":
-					z.Candidate.Tiles, bts, err = msgp.ReadIntBytes(bts)
-					if err != nil {
-						err = msgp.WrapError(err, "Candidate", "Tiles")
-						return
-					}
-				case "mirrored":
-					z.Candidate.Mirrored, bts, err = msgp.ReadBoolBytes(bts)
-					if err != nil {
-						err = msgp.WrapError(err, "Candidate", "Mirrored")
-						return
-					}
-				case "slit":
-					bts, err = z.Candidate.Slit.UnmarshalMsg(bts)
-					if err != nil {
-						err = msgp.WrapError(err, "Candidate", "Slit")
-						return
-					}
-				default:
-					bts, err = msgp.Skip(bts)
-					if err != nil {
-						err = msgp.WrapError(err, "Candidate")
-						return
-					}
-				}
 			}
 		case "habit":
 			bts, err = z.Habit.UnmarshalMsg(bts)
@@ -364,20 +323,20 @@ func (z *Calibration) UnmarshalMsg(bts []byte) (o []byte, err error) {
 				return
 			}
 		case "fixed_keystone":
-			var zb0005 uint32
-			zb0005, bts, err = msgp.ReadArrayHeaderBytes(bts)
+			var zb0004 uint32
+			zb0004, bts, err = msgp.ReadArrayHeaderBytes(bts)
 			if err != nil {
 				err = msgp.WrapError(err, "FixedKeystone")
 				return
 			}
-			if zb0005 > z93b3715alimitArrays {
+			if zb0004 > z93b3715alimitArrays {
 				err = msgp.ErrLimitExceeded
 				return
 			}
-			if cap(z.FixedKeystone) >= int(zb0005) {
-				z.FixedKeystone = (z.FixedKeystone)[:zb0005]
+			if cap(z.FixedKeystone) >= int(zb0004) {
+				z.FixedKeystone = (z.FixedKeystone)[:zb0004]
 			} else {
-				z.FixedKeystone = make([]Keystone, zb0005)
+				z.FixedKeystone = make([]Keystone, zb0004)
 			}
 			for za0003 := range z.FixedKeystone {
 				bts, err = z.FixedKeystone[za0003].UnmarshalMsg(bts)
@@ -387,20 +346,20 @@ func (z *Calibration) UnmarshalMsg(bts []byte) (o []byte, err error) {
 				}
 			}
 		case "moving_keystone":
-			var zb0006 uint32
-			zb0006, bts, err = msgp.ReadArrayHeaderBytes(bts)
+			var zb0005 uint32
+			zb0005, bts, err = msgp.ReadArrayHeaderBytes(bts)
 			if err != nil {
 				err = msgp.WrapError(err, "MovingKeystone")
 				return
 			}
-			if zb0006 > z93b3715alimitArrays {
+			if zb0005 > z93b3715alimitArrays {
 				err = msgp.ErrLimitExceeded
 				return
 			}
-			if cap(z.MovingKeystone) >= int(zb0006) {
-				z.MovingKeystone = (z.MovingKeystone)[:zb0006]
+			if cap(z.MovingKeystone) >= int(zb0005) {
+				z.MovingKeystone = (z.MovingKeystone)[:zb0005]
 			} else {
-				z.MovingKeystone = make([]Keystone, zb0006)
+				z.MovingKeystone = make([]Keystone, zb0005)
 			}
 			for za0004 := range z.MovingKeystone {
 				bts, err = z.MovingKeystone[za0004].UnmarshalMsg(bts)
@@ -410,31 +369,31 @@ func (z *Calibration) UnmarshalMsg(bts []byte) (o []byte, err error) {
 				}
 			}
 		case "gauged_keystone":
-			var zb0007 uint32
-			zb0007, bts, err = msgp.ReadArrayHeaderBytes(bts)
+			var zb0006 uint32
+			zb0006, bts, err = msgp.ReadArrayHeaderBytes(bts)
 			if err != nil {
 				err = msgp.WrapError(err, "Gauged")
 				return
 			}
-			if zb0007 != uint32(2) {
-				err = msgp.ArrayError{Wanted: uint32(2), Got: zb0007}
+			if zb0006 != uint32(2) {
+				err = msgp.ArrayError{Wanted: uint32(2), Got: zb0006}
 				return
 			}
 			for za0005 := range z.Gauged {
-				var zb0008 uint32
-				zb0008, bts, err = msgp.ReadArrayHeaderBytes(bts)
+				var zb0007 uint32
+				zb0007, bts, err = msgp.ReadArrayHeaderBytes(bts)
 				if err != nil {
 					err = msgp.WrapError(err, "Gauged", za0005)
 					return
 				}
-				if zb0008 > z93b3715alimitArrays {
+				if zb0007 > z93b3715alimitArrays {
 					err = msgp.ErrLimitExceeded
 					return
 				}
-				if cap(z.Gauged[za0005]) >= int(zb0008) {
-					z.Gauged[za0005] = (z.Gauged[za0005])[:zb0008]
+				if cap(z.Gauged[za0005]) >= int(zb0007) {
+					z.Gauged[za0005] = (z.Gauged[za0005])[:zb0007]
 				} else {
-					z.Gauged[za0005] = make([]Keystone, zb0008)
+					z.Gauged[za0005] = make([]Keystone, zb0007)
 				}
 				for za0006 := range z.Gauged[za0005] {
 					bts, err = z.Gauged[za0005][za0006].UnmarshalMsg(bts)
@@ -456,6 +415,12 @@ func (z *Calibration) UnmarshalMsg(bts []byte) (o []byte, err error) {
 				err = msgp.WrapError(err, "Blur")
 				return
 			}
+		case "passes":
+			bts, err = z.Passes.UnmarshalMsg(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Passes")
+				return
+			}
 		default:
 			bts, err = msgp.Skip(bts)
 			if err != nil {
@@ -470,7 +435,7 @@ func (z *Calibration) UnmarshalMsg(bts []byte) (o []byte, err error) {
 
 // Msgsize returns an upper bound estimate of the number of bytes occupied by the serialized message
 func (z *Calibration) Msgsize() (s int) {
-	s = 1 + 8 + msgp.IntSize + 6 + msgp.IntSize + 7 + msgp.BoolSize + 9 + msgp.BoolSize + 5 + z.Slit.Msgsize() + 8 + msgp.Float64Size + 6 + msgp.ArrayHeaderSize + (2 * (SlitTerms * (msgp.Float64Size))) + 10 + 1 + 6 + msgp.IntSize + 9 + msgp.BoolSize + 5 + z.Candidate.Slit.Msgsize() + 6 + z.Habit.Msgsize() + 15 + msgp.ArrayHeaderSize
+	s = 1 + 8 + msgp.IntSize + 6 + msgp.IntSize + 7 + msgp.BoolSize + 9 + msgp.BoolSize + 5 + z.Slit.Msgsize() + 8 + msgp.Float64Size + 6 + msgp.ArrayHeaderSize + (2 * (SlitTerms * (msgp.Float64Size))) + 10 + z.Candidate.Msgsize() + 6 + z.Habit.Msgsize() + 15 + msgp.ArrayHeaderSize
 	for za0003 := range z.FixedKeystone {
 		s += z.FixedKeystone[za0003].Msgsize()
 	}
@@ -485,26 +450,59 @@ func (z *Calibration) Msgsize() (s int) {
 			s += z.Gauged[za0005][za0006].Msgsize()
 		}
 	}
-	s += 5 + z.Skew.Msgsize() + 5 + z.Blur.Msgsize()
+	s += 5 + z.Skew.Msgsize() + 5 + z.Blur.Msgsize() + 7 + z.Passes.Msgsize()
 	return
 }
 
 // MarshalMsg implements msgp.Marshaler
 func (z *Candidate) MarshalMsg(b []byte) (o []byte, err error) {
 	o = msgp.Require(b, z.Msgsize())
-	// map header, size 3
-	// string "tiles"
-	o = append(o, 0x83, 0xa5, 0x74, 0x69, 0x6c, 0x65, 0x73)
-	o = msgp.AppendInt(o, z.Tiles)
-	// string "mirrored"
-	o = append(o, 0xa8, 0x6d, 0x69, 0x72, 0x72, 0x6f, 0x72, 0x65, 0x64)
-	o = msgp.AppendBool(o, z.Mirrored)
-	// string "slit"
-	o = append(o, 0xa4, 0x73, 0x6c, 0x69, 0x74)
-	o, err = z.Slit.MarshalMsg(o)
-	if err != nil {
-		err = msgp.WrapError(err, "Slit")
-		return
+	// check for omitted fields
+	zb0001Len := uint32(6)
+	var zb0001Mask uint8 /* 6 bits */
+	_ = zb0001Mask
+	if z.Pass == 0 {
+		zb0001Len--
+		zb0001Mask |= 0x8
+	}
+	if z.LagOnly == false {
+		zb0001Len--
+		zb0001Mask |= 0x10
+	}
+	// variable map header, size zb0001Len
+	o = append(o, 0x80|uint8(zb0001Len))
+
+	// skip if no fields are to be emitted
+	if zb0001Len != 0 {
+		// string "tiles"
+		o = append(o, 0xa5, 0x74, 0x69, 0x6c, 0x65, 0x73)
+		o = msgp.AppendInt(o, z.Tiles)
+		// string "mirrored"
+		o = append(o, 0xa8, 0x6d, 0x69, 0x72, 0x72, 0x6f, 0x72, 0x65, 0x64)
+		o = msgp.AppendBool(o, z.Mirrored)
+		// string "slit"
+		o = append(o, 0xa4, 0x73, 0x6c, 0x69, 0x74)
+		o, err = z.Slit.MarshalMsg(o)
+		if err != nil {
+			err = msgp.WrapError(err, "Slit")
+			return
+		}
+		if (zb0001Mask & 0x8) == 0 { // if not omitted
+			// string "pass"
+			o = append(o, 0xa4, 0x70, 0x61, 0x73, 0x73)
+			o = msgp.AppendUint32(o, z.Pass)
+		}
+		if (zb0001Mask & 0x10) == 0 { // if not omitted
+			// string "lag_only"
+			o = append(o, 0xa8, 0x6c, 0x61, 0x67, 0x5f, 0x6f, 0x6e, 0x6c, 0x79)
+			o = msgp.AppendBool(o, z.LagOnly)
+		}
+		// string "offset"
+		o = append(o, 0xa6, 0x6f, 0x66, 0x66, 0x73, 0x65, 0x74)
+		o = msgp.AppendArrayHeader(o, uint32(2))
+		for za0001 := range z.Offset {
+			o = msgp.AppendFloat64(o, z.Offset[za0001])
+		}
 	}
 	return
 }
@@ -549,6 +547,36 @@ func (z *Candidate) UnmarshalMsg(bts []byte) (o []byte, err error) {
 				err = msgp.WrapError(err, "Slit")
 				return
 			}
+		case "pass":
+			z.Pass, bts, err = msgp.ReadUint32Bytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Pass")
+				return
+			}
+		case "lag_only":
+			z.LagOnly, bts, err = msgp.ReadBoolBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "LagOnly")
+				return
+			}
+		case "offset":
+			var zb0002 uint32
+			zb0002, bts, err = msgp.ReadArrayHeaderBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Offset")
+				return
+			}
+			if zb0002 != uint32(2) {
+				err = msgp.ArrayError{Wanted: uint32(2), Got: zb0002}
+				return
+			}
+			for za0001 := range z.Offset {
+				z.Offset[za0001], bts, err = msgp.ReadFloat64Bytes(bts)
+				if err != nil {
+					err = msgp.WrapError(err, "Offset", za0001)
+					return
+				}
+			}
 		default:
 			bts, err = msgp.Skip(bts)
 			if err != nil {
@@ -563,36 +591,70 @@ func (z *Candidate) UnmarshalMsg(bts []byte) (o []byte, err error) {
 
 // Msgsize returns an upper bound estimate of the number of bytes occupied by the serialized message
 func (z *Candidate) Msgsize() (s int) {
-	s = 1 + 6 + msgp.IntSize + 9 + msgp.BoolSize + 5 + z.Slit.Msgsize()
+	s = 1 + 6 + msgp.IntSize + 9 + msgp.BoolSize + 5 + z.Slit.Msgsize() + 5 + msgp.Uint32Size + 9 + msgp.BoolSize + 7 + msgp.ArrayHeaderSize + (2 * (msgp.Float64Size))
 	return
 }
 
 // MarshalMsg implements msgp.Marshaler
 func (z *Carry) MarshalMsg(b []byte) (o []byte, err error) {
 	o = msgp.Require(b, z.Msgsize())
-	// map header, size 4
-	// string "calibration"
-	o = append(o, 0x84, 0xab, 0x63, 0x61, 0x6c, 0x69, 0x62, 0x72, 0x61, 0x74, 0x69, 0x6f, 0x6e)
-	o, err = z.Calibration.MarshalMsg(o)
-	if err != nil {
-		err = msgp.WrapError(err, "Calibration")
-		return
+	// check for omitted fields
+	zb0001Len := uint32(7)
+	var zb0001Mask uint8 /* 7 bits */
+	_ = zb0001Mask
+	if z.Pass == 0 {
+		zb0001Len--
+		zb0001Mask |= 0x10
 	}
-	// string "last"
-	o = append(o, 0xa4, 0x6c, 0x61, 0x73, 0x74)
-	o = msgp.AppendArrayHeader(o, uint32(2))
-	for za0001 := range z.Last {
-		o = msgp.AppendArrayHeader(o, uint32(SlitTerms))
-		for za0002 := range z.Last[za0001] {
-			o = msgp.AppendFloat64(o, z.Last[za0001][za0002])
+	if z.Failures == 0 {
+		zb0001Len--
+		zb0001Mask |= 0x40
+	}
+	// variable map header, size zb0001Len
+	o = append(o, 0x80|uint8(zb0001Len))
+
+	// skip if no fields are to be emitted
+	if zb0001Len != 0 {
+		// string "calibration"
+		o = append(o, 0xab, 0x63, 0x61, 0x6c, 0x69, 0x62, 0x72, 0x61, 0x74, 0x69, 0x6f, 0x6e)
+		o, err = z.Calibration.MarshalMsg(o)
+		if err != nil {
+			err = msgp.WrapError(err, "Calibration")
+			return
+		}
+		// string "last"
+		o = append(o, 0xa4, 0x6c, 0x61, 0x73, 0x74)
+		o = msgp.AppendArrayHeader(o, uint32(2))
+		for za0001 := range z.Last {
+			o = msgp.AppendArrayHeader(o, uint32(SlitTerms))
+			for za0002 := range z.Last[za0001] {
+				o = msgp.AppendFloat64(o, z.Last[za0001][za0002])
+			}
+		}
+		// string "mirrored"
+		o = append(o, 0xa8, 0x6d, 0x69, 0x72, 0x72, 0x6f, 0x72, 0x65, 0x64)
+		o = msgp.AppendBool(o, z.Mirrored)
+		// string "following"
+		o = append(o, 0xa9, 0x66, 0x6f, 0x6c, 0x6c, 0x6f, 0x77, 0x69, 0x6e, 0x67)
+		o = msgp.AppendBool(o, z.Following)
+		if (zb0001Mask & 0x10) == 0 { // if not omitted
+			// string "pass"
+			o = append(o, 0xa4, 0x70, 0x61, 0x73, 0x73)
+			o = msgp.AppendUint32(o, z.Pass)
+		}
+		// string "exit"
+		o = append(o, 0xa4, 0x65, 0x78, 0x69, 0x74)
+		o, err = z.Exit.MarshalMsg(o)
+		if err != nil {
+			err = msgp.WrapError(err, "Exit")
+			return
+		}
+		if (zb0001Mask & 0x40) == 0 { // if not omitted
+			// string "failures"
+			o = append(o, 0xa8, 0x66, 0x61, 0x69, 0x6c, 0x75, 0x72, 0x65, 0x73)
+			o = msgp.AppendInt(o, z.Failures)
 		}
 	}
-	// string "mirrored"
-	o = append(o, 0xa8, 0x6d, 0x69, 0x72, 0x72, 0x6f, 0x72, 0x65, 0x64)
-	o = msgp.AppendBool(o, z.Mirrored)
-	// string "following"
-	o = append(o, 0xa9, 0x66, 0x6f, 0x6c, 0x6c, 0x6f, 0x77, 0x69, 0x6e, 0x67)
-	o = msgp.AppendBool(o, z.Following)
 	return
 }
 
@@ -666,6 +728,24 @@ func (z *Carry) UnmarshalMsg(bts []byte) (o []byte, err error) {
 				err = msgp.WrapError(err, "Following")
 				return
 			}
+		case "pass":
+			z.Pass, bts, err = msgp.ReadUint32Bytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Pass")
+				return
+			}
+		case "exit":
+			bts, err = z.Exit.UnmarshalMsg(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Exit")
+				return
+			}
+		case "failures":
+			z.Failures, bts, err = msgp.ReadIntBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Failures")
+				return
+			}
 		default:
 			bts, err = msgp.Skip(bts)
 			if err != nil {
@@ -680,32 +760,219 @@ func (z *Carry) UnmarshalMsg(bts []byte) (o []byte, err error) {
 
 // Msgsize returns an upper bound estimate of the number of bytes occupied by the serialized message
 func (z *Carry) Msgsize() (s int) {
-	s = 1 + 12 + z.Calibration.Msgsize() + 5 + msgp.ArrayHeaderSize + (2 * (SlitTerms * (msgp.Float64Size))) + 9 + msgp.BoolSize + 10 + msgp.BoolSize
+	s = 1 + 12 + z.Calibration.Msgsize() + 5 + msgp.ArrayHeaderSize + (2 * (SlitTerms * (msgp.Float64Size))) + 9 + msgp.BoolSize + 10 + msgp.BoolSize + 5 + msgp.Uint32Size + 5 + z.Exit.Msgsize() + 9 + msgp.IntSize
+	return
+}
+
+// MarshalMsg implements msgp.Marshaler
+func (z *Exit) MarshalMsg(b []byte) (o []byte, err error) {
+	o = msgp.Require(b, z.Msgsize())
+	// map header, size 4
+	// string "line"
+	o = append(o, 0x84, 0xa4, 0x6c, 0x69, 0x6e, 0x65)
+	o = msgp.AppendInt(o, z.Line)
+	// string "d"
+	o = append(o, 0xa1, 0x64)
+	o = msgp.AppendArrayHeader(o, uint32(2))
+	for za0001 := range z.D {
+		o = msgp.AppendFloat64(o, z.D[za0001])
+	}
+	// string "rate"
+	o = append(o, 0xa4, 0x72, 0x61, 0x74, 0x65)
+	o = msgp.AppendArrayHeader(o, uint32(2))
+	for za0002 := range z.Rate {
+		o = msgp.AppendFloat64(o, z.Rate[za0002])
+	}
+	// string "variance"
+	o = append(o, 0xa8, 0x76, 0x61, 0x72, 0x69, 0x61, 0x6e, 0x63, 0x65)
+	o = msgp.AppendFloat64(o, z.Variance)
+	return
+}
+
+// UnmarshalMsg implements msgp.Unmarshaler
+func (z *Exit) UnmarshalMsg(bts []byte) (o []byte, err error) {
+	var field []byte
+	_ = field
+	var zb0001 uint32
+	zb0001, bts, err = msgp.ReadMapHeaderBytes(bts)
+	if err != nil {
+		err = msgp.WrapError(err)
+		return
+	}
+	if zb0001 > z93b3715alimitMaps {
+		err = msgp.ErrLimitExceeded
+		return
+	}
+	for zb0001 > 0 {
+		zb0001--
+		field, bts, err = msgp.ReadMapKeyZC(bts)
+		if err != nil {
+			err = msgp.WrapError(err)
+			return
+		}
+		switch msgp.UnsafeString(field) {
+		case "line":
+			z.Line, bts, err = msgp.ReadIntBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Line")
+				return
+			}
+		case "d":
+			var zb0002 uint32
+			zb0002, bts, err = msgp.ReadArrayHeaderBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "D")
+				return
+			}
+			if zb0002 != uint32(2) {
+				err = msgp.ArrayError{Wanted: uint32(2), Got: zb0002}
+				return
+			}
+			for za0001 := range z.D {
+				z.D[za0001], bts, err = msgp.ReadFloat64Bytes(bts)
+				if err != nil {
+					err = msgp.WrapError(err, "D", za0001)
+					return
+				}
+			}
+		case "rate":
+			var zb0003 uint32
+			zb0003, bts, err = msgp.ReadArrayHeaderBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Rate")
+				return
+			}
+			if zb0003 != uint32(2) {
+				err = msgp.ArrayError{Wanted: uint32(2), Got: zb0003}
+				return
+			}
+			for za0002 := range z.Rate {
+				z.Rate[za0002], bts, err = msgp.ReadFloat64Bytes(bts)
+				if err != nil {
+					err = msgp.WrapError(err, "Rate", za0002)
+					return
+				}
+			}
+		case "variance":
+			z.Variance, bts, err = msgp.ReadFloat64Bytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Variance")
+				return
+			}
+		default:
+			bts, err = msgp.Skip(bts)
+			if err != nil {
+				err = msgp.WrapError(err)
+				return
+			}
+		}
+	}
+	o = bts
+	return
+}
+
+// Msgsize returns an upper bound estimate of the number of bytes occupied by the serialized message
+func (z *Exit) Msgsize() (s int) {
+	s = 1 + 5 + msgp.IntSize + 2 + msgp.ArrayHeaderSize + (2 * (msgp.Float64Size)) + 5 + msgp.ArrayHeaderSize + (2 * (msgp.Float64Size)) + 9 + msgp.Float64Size
+	return
+}
+
+// MarshalMsg implements msgp.Marshaler
+func (z Fault) MarshalMsg(b []byte) (o []byte, err error) {
+	o = msgp.Require(b, z.Msgsize())
+	o = msgp.AppendString(o, string(z))
+	return
+}
+
+// UnmarshalMsg implements msgp.Unmarshaler
+func (z *Fault) UnmarshalMsg(bts []byte) (o []byte, err error) {
+	{
+		var zb0001 string
+		zb0001, bts, err = msgp.ReadStringBytes(bts)
+		if err != nil {
+			err = msgp.WrapError(err)
+			return
+		}
+		(*z) = Fault(zb0001)
+	}
+	o = bts
+	return
+}
+
+// Msgsize returns an upper bound estimate of the number of bytes occupied by the serialized message
+func (z Fault) Msgsize() (s int) {
+	s = msgp.StringPrefixSize + len(string(z))
+	return
+}
+
+// MarshalMsg implements msgp.Marshaler
+func (z Flags) MarshalMsg(b []byte) (o []byte, err error) {
+	o = msgp.Require(b, z.Msgsize())
+	o = msgp.AppendUint8(o, uint8(z))
+	return
+}
+
+// UnmarshalMsg implements msgp.Unmarshaler
+func (z *Flags) UnmarshalMsg(bts []byte) (o []byte, err error) {
+	{
+		var zb0001 uint8
+		zb0001, bts, err = msgp.ReadUint8Bytes(bts)
+		if err != nil {
+			err = msgp.WrapError(err)
+			return
+		}
+		(*z) = Flags(zb0001)
+	}
+	o = bts
+	return
+}
+
+// Msgsize returns an upper bound estimate of the number of bytes occupied by the serialized message
+func (z Flags) Msgsize() (s int) {
+	s = msgp.Uint8Size
 	return
 }
 
 // MarshalMsg implements msgp.Marshaler
 func (z *Habit) MarshalMsg(b []byte) (o []byte, err error) {
 	o = msgp.Require(b, z.Msgsize())
-	// map header, size 6
-	// string "relief"
-	o = append(o, 0x86, 0xa6, 0x72, 0x65, 0x6c, 0x69, 0x65, 0x66)
-	o = msgp.AppendFloat32(o, z.Relief)
-	// string "relief_length"
-	o = append(o, 0xad, 0x72, 0x65, 0x6c, 0x69, 0x65, 0x66, 0x5f, 0x6c, 0x65, 0x6e, 0x67, 0x74, 0x68)
-	o = msgp.AppendFloat32(o, z.ReliefLength)
-	// string "jitter"
-	o = append(o, 0xa6, 0x6a, 0x69, 0x74, 0x74, 0x65, 0x72)
-	o = msgp.AppendFloat32(o, z.Jitter)
-	// string "jitter_length"
-	o = append(o, 0xad, 0x6a, 0x69, 0x74, 0x74, 0x65, 0x72, 0x5f, 0x6c, 0x65, 0x6e, 0x67, 0x74, 0x68)
-	o = msgp.AppendFloat32(o, z.JitterLength)
-	// string "noise"
-	o = append(o, 0xa5, 0x6e, 0x6f, 0x69, 0x73, 0x65)
-	o = msgp.AppendFloat32(o, z.Noise)
-	// string "ground"
-	o = append(o, 0xa6, 0x67, 0x72, 0x6f, 0x75, 0x6e, 0x64)
-	o = msgp.AppendFloat32(o, z.Ground)
+	// check for omitted fields
+	zb0001Len := uint32(7)
+	var zb0001Mask uint8 /* 7 bits */
+	_ = zb0001Mask
+	if z.Infrared == 0 {
+		zb0001Len--
+		zb0001Mask |= 0x40
+	}
+	// variable map header, size zb0001Len
+	o = append(o, 0x80|uint8(zb0001Len))
+
+	// skip if no fields are to be emitted
+	if zb0001Len != 0 {
+		// string "relief"
+		o = append(o, 0xa6, 0x72, 0x65, 0x6c, 0x69, 0x65, 0x66)
+		o = msgp.AppendFloat32(o, z.Relief)
+		// string "relief_length"
+		o = append(o, 0xad, 0x72, 0x65, 0x6c, 0x69, 0x65, 0x66, 0x5f, 0x6c, 0x65, 0x6e, 0x67, 0x74, 0x68)
+		o = msgp.AppendFloat32(o, z.ReliefLength)
+		// string "jitter"
+		o = append(o, 0xa6, 0x6a, 0x69, 0x74, 0x74, 0x65, 0x72)
+		o = msgp.AppendFloat32(o, z.Jitter)
+		// string "jitter_length"
+		o = append(o, 0xad, 0x6a, 0x69, 0x74, 0x74, 0x65, 0x72, 0x5f, 0x6c, 0x65, 0x6e, 0x67, 0x74, 0x68)
+		o = msgp.AppendFloat32(o, z.JitterLength)
+		// string "noise"
+		o = append(o, 0xa5, 0x6e, 0x6f, 0x69, 0x73, 0x65)
+		o = msgp.AppendFloat32(o, z.Noise)
+		// string "ground"
+		o = append(o, 0xa6, 0x67, 0x72, 0x6f, 0x75, 0x6e, 0x64)
+		o = msgp.AppendFloat32(o, z.Ground)
+		if (zb0001Mask & 0x40) == 0 { // if not omitted
+			// string "infrared"
+			o = append(o, 0xa8, 0x69, 0x6e, 0x66, 0x72, 0x61, 0x72, 0x65, 0x64)
+			o = msgp.AppendFloat32(o, z.Infrared)
+		}
+	}
 	return
 }
 
@@ -767,6 +1034,12 @@ func (z *Habit) UnmarshalMsg(bts []byte) (o []byte, err error) {
 				err = msgp.WrapError(err, "Ground")
 				return
 			}
+		case "infrared":
+			z.Infrared, bts, err = msgp.ReadFloat32Bytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Infrared")
+				return
+			}
 		default:
 			bts, err = msgp.Skip(bts)
 			if err != nil {
@@ -781,7 +1054,7 @@ func (z *Habit) UnmarshalMsg(bts []byte) (o []byte, err error) {
 
 // Msgsize returns an upper bound estimate of the number of bytes occupied by the serialized message
 func (z *Habit) Msgsize() (s int) {
-	s = 1 + 7 + msgp.Float32Size + 14 + msgp.Float32Size + 7 + msgp.Float32Size + 14 + msgp.Float32Size + 6 + msgp.Float32Size + 7 + msgp.Float32Size
+	s = 1 + 7 + msgp.Float32Size + 14 + msgp.Float32Size + 7 + msgp.Float32Size + 14 + msgp.Float32Size + 6 + msgp.Float32Size + 7 + msgp.Float32Size + 9 + msgp.Float32Size
 	return
 }
 
@@ -869,48 +1142,254 @@ func (z *Keystone) Msgsize() (s int) {
 }
 
 // MarshalMsg implements msgp.Marshaler
+func (z *Passes) MarshalMsg(b []byte) (o []byte, err error) {
+	o = msgp.Require(b, z.Msgsize())
+	// map header, size 9
+	// string "count"
+	o = append(o, 0x89, 0xa5, 0x63, 0x6f, 0x75, 0x6e, 0x74)
+	o = msgp.AppendInt(o, z.Count)
+	// string "first"
+	o = append(o, 0xa5, 0x66, 0x69, 0x72, 0x73, 0x74)
+	o = msgp.AppendUint32(o, z.First)
+	// string "latest"
+	o = append(o, 0xa6, 0x6c, 0x61, 0x74, 0x65, 0x73, 0x74)
+	o = msgp.AppendUint32(o, z.Latest)
+	// string "offset"
+	o = append(o, 0xa6, 0x6f, 0x66, 0x66, 0x73, 0x65, 0x74)
+	o = msgp.AppendArrayHeader(o, uint32(2))
+	for za0001 := range z.Offset {
+		o = msgp.AppendFloat64(o, z.Offset[za0001])
+	}
+	// string "variance"
+	o = append(o, 0xa8, 0x76, 0x61, 0x72, 0x69, 0x61, 0x6e, 0x63, 0x65)
+	o = msgp.AppendFloat64(o, z.Variance)
+	// string "from"
+	o = append(o, 0xa4, 0x66, 0x72, 0x6f, 0x6d)
+	o = msgp.AppendFloat64(o, z.From)
+	// string "from_variance"
+	o = append(o, 0xad, 0x66, 0x72, 0x6f, 0x6d, 0x5f, 0x76, 0x61, 0x72, 0x69, 0x61, 0x6e, 0x63, 0x65)
+	o = msgp.AppendFloat64(o, z.FromVariance)
+	// string "lag"
+	o = append(o, 0xa3, 0x6c, 0x61, 0x67)
+	o = msgp.AppendFloat64(o, z.Lag)
+	// string "weight"
+	o = append(o, 0xa6, 0x77, 0x65, 0x69, 0x67, 0x68, 0x74)
+	o = msgp.AppendFloat64(o, z.Weight)
+	return
+}
+
+// UnmarshalMsg implements msgp.Unmarshaler
+func (z *Passes) UnmarshalMsg(bts []byte) (o []byte, err error) {
+	var field []byte
+	_ = field
+	var zb0001 uint32
+	zb0001, bts, err = msgp.ReadMapHeaderBytes(bts)
+	if err != nil {
+		err = msgp.WrapError(err)
+		return
+	}
+	if zb0001 > z93b3715alimitMaps {
+		err = msgp.ErrLimitExceeded
+		return
+	}
+	for zb0001 > 0 {
+		zb0001--
+		field, bts, err = msgp.ReadMapKeyZC(bts)
+		if err != nil {
+			err = msgp.WrapError(err)
+			return
+		}
+		switch msgp.UnsafeString(field) {
+		case "count":
+			z.Count, bts, err = msgp.ReadIntBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Count")
+				return
+			}
+		case "first":
+			z.First, bts, err = msgp.ReadUint32Bytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "First")
+				return
+			}
+		case "latest":
+			z.Latest, bts, err = msgp.ReadUint32Bytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Latest")
+				return
+			}
+		case "offset":
+			var zb0002 uint32
+			zb0002, bts, err = msgp.ReadArrayHeaderBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Offset")
+				return
+			}
+			if zb0002 != uint32(2) {
+				err = msgp.ArrayError{Wanted: uint32(2), Got: zb0002}
+				return
+			}
+			for za0001 := range z.Offset {
+				z.Offset[za0001], bts, err = msgp.ReadFloat64Bytes(bts)
+				if err != nil {
+					err = msgp.WrapError(err, "Offset", za0001)
+					return
+				}
+			}
+		case "variance":
+			z.Variance, bts, err = msgp.ReadFloat64Bytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Variance")
+				return
+			}
+		case "from":
+			z.From, bts, err = msgp.ReadFloat64Bytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "From")
+				return
+			}
+		case "from_variance":
+			z.FromVariance, bts, err = msgp.ReadFloat64Bytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "FromVariance")
+				return
+			}
+		case "lag":
+			z.Lag, bts, err = msgp.ReadFloat64Bytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Lag")
+				return
+			}
+		case "weight":
+			z.Weight, bts, err = msgp.ReadFloat64Bytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Weight")
+				return
+			}
+		default:
+			bts, err = msgp.Skip(bts)
+			if err != nil {
+				err = msgp.WrapError(err)
+				return
+			}
+		}
+	}
+	o = bts
+	return
+}
+
+// Msgsize returns an upper bound estimate of the number of bytes occupied by the serialized message
+func (z *Passes) Msgsize() (s int) {
+	s = 1 + 6 + msgp.IntSize + 6 + msgp.Uint32Size + 7 + msgp.Uint32Size + 7 + msgp.ArrayHeaderSize + (2 * (msgp.Float64Size)) + 9 + msgp.Float64Size + 5 + msgp.Float64Size + 14 + msgp.Float64Size + 4 + msgp.Float64Size + 7 + msgp.Float64Size
+	return
+}
+
+// MarshalMsg implements msgp.Marshaler
 func (z *Quality) MarshalMsg(b []byte) (o []byte, err error) {
 	o = msgp.Require(b, z.Msgsize())
-	// map header, size 13
-	// string "verdict"
-	o = append(o, 0x8d, 0xa7, 0x76, 0x65, 0x72, 0x64, 0x69, 0x63, 0x74)
-	o = msgp.AppendUint8(o, uint8(z.Verdict))
-	// string "reason"
-	o = append(o, 0xa6, 0x72, 0x65, 0x61, 0x73, 0x6f, 0x6e)
-	o = msgp.AppendString(o, z.Reason)
-	// string "stop"
-	o = append(o, 0xa4, 0x73, 0x74, 0x6f, 0x70)
-	o = msgp.AppendString(o, z.Stop)
-	// string "iterations"
-	o = append(o, 0xaa, 0x69, 0x74, 0x65, 0x72, 0x61, 0x74, 0x69, 0x6f, 0x6e, 0x73)
-	o = msgp.AppendInt(o, z.Iterations)
-	// string "time_steps"
-	o = append(o, 0xaa, 0x74, 0x69, 0x6d, 0x65, 0x5f, 0x73, 0x74, 0x65, 0x70, 0x73)
-	o = msgp.AppendInt(o, z.TimeSteps)
-	// string "correlation"
-	o = append(o, 0xab, 0x63, 0x6f, 0x72, 0x72, 0x65, 0x6c, 0x61, 0x74, 0x69, 0x6f, 0x6e)
-	o = msgp.AppendFloat32(o, z.Correlation)
-	// string "mi_before"
-	o = append(o, 0xa9, 0x6d, 0x69, 0x5f, 0x62, 0x65, 0x66, 0x6f, 0x72, 0x65)
-	o = msgp.AppendFloat32(o, z.MIBefore)
-	// string "mi_after"
-	o = append(o, 0xa8, 0x6d, 0x69, 0x5f, 0x61, 0x66, 0x74, 0x65, 0x72)
-	o = msgp.AppendFloat32(o, z.MIAfter)
-	// string "min_jacobian"
-	o = append(o, 0xac, 0x6d, 0x69, 0x6e, 0x5f, 0x6a, 0x61, 0x63, 0x6f, 0x62, 0x69, 0x61, 0x6e)
-	o = msgp.AppendFloat32(o, z.MinJacobian)
-	// string "mean_dx"
-	o = append(o, 0xa7, 0x6d, 0x65, 0x61, 0x6e, 0x5f, 0x64, 0x78)
-	o = msgp.AppendFloat32(o, z.MeanDX)
-	// string "mean_dy"
-	o = append(o, 0xa7, 0x6d, 0x65, 0x61, 0x6e, 0x5f, 0x64, 0x79)
-	o = msgp.AppendFloat32(o, z.MeanDY)
-	// string "sigma"
-	o = append(o, 0xa5, 0x73, 0x69, 0x67, 0x6d, 0x61)
-	o = msgp.AppendFloat32(o, z.Sigma)
-	// string "residual"
-	o = append(o, 0xa8, 0x72, 0x65, 0x73, 0x69, 0x64, 0x75, 0x61, 0x6c)
-	o = msgp.AppendFloat32(o, z.Residual)
+	// check for omitted fields
+	zb0001Len := uint32(19)
+	var zb0001Mask uint32 /* 19 bits */
+	_ = zb0001Mask
+	if z.Fault == "" {
+		zb0001Len--
+		zb0001Mask |= 0x2000
+	}
+	if z.Agreement == 0 {
+		zb0001Len--
+		zb0001Mask |= 0x4000
+	}
+	if z.Mismatch == 0 {
+		zb0001Len--
+		zb0001Mask |= 0x8000
+	}
+	if z.Cloud == 0 {
+		zb0001Len--
+		zb0001Mask |= 0x10000
+	}
+	if z.Misfit == 0 {
+		zb0001Len--
+		zb0001Mask |= 0x20000
+	}
+	if z.Predicted == 0 {
+		zb0001Len--
+		zb0001Mask |= 0x40000
+	}
+	// variable map header, size zb0001Len
+	o = msgp.AppendMapHeader(o, zb0001Len)
+
+	// skip if no fields are to be emitted
+	if zb0001Len != 0 {
+		// string "verdict"
+		o = append(o, 0xa7, 0x76, 0x65, 0x72, 0x64, 0x69, 0x63, 0x74)
+		o = msgp.AppendUint8(o, uint8(z.Verdict))
+		// string "reason"
+		o = append(o, 0xa6, 0x72, 0x65, 0x61, 0x73, 0x6f, 0x6e)
+		o = msgp.AppendString(o, z.Reason)
+		// string "stop"
+		o = append(o, 0xa4, 0x73, 0x74, 0x6f, 0x70)
+		o = msgp.AppendString(o, z.Stop)
+		// string "iterations"
+		o = append(o, 0xaa, 0x69, 0x74, 0x65, 0x72, 0x61, 0x74, 0x69, 0x6f, 0x6e, 0x73)
+		o = msgp.AppendInt(o, z.Iterations)
+		// string "time_steps"
+		o = append(o, 0xaa, 0x74, 0x69, 0x6d, 0x65, 0x5f, 0x73, 0x74, 0x65, 0x70, 0x73)
+		o = msgp.AppendInt(o, z.TimeSteps)
+		// string "correlation"
+		o = append(o, 0xab, 0x63, 0x6f, 0x72, 0x72, 0x65, 0x6c, 0x61, 0x74, 0x69, 0x6f, 0x6e)
+		o = msgp.AppendFloat32(o, z.Correlation)
+		// string "mi_before"
+		o = append(o, 0xa9, 0x6d, 0x69, 0x5f, 0x62, 0x65, 0x66, 0x6f, 0x72, 0x65)
+		o = msgp.AppendFloat32(o, z.MIBefore)
+		// string "mi_after"
+		o = append(o, 0xa8, 0x6d, 0x69, 0x5f, 0x61, 0x66, 0x74, 0x65, 0x72)
+		o = msgp.AppendFloat32(o, z.MIAfter)
+		// string "min_jacobian"
+		o = append(o, 0xac, 0x6d, 0x69, 0x6e, 0x5f, 0x6a, 0x61, 0x63, 0x6f, 0x62, 0x69, 0x61, 0x6e)
+		o = msgp.AppendFloat32(o, z.MinJacobian)
+		// string "mean_dx"
+		o = append(o, 0xa7, 0x6d, 0x65, 0x61, 0x6e, 0x5f, 0x64, 0x78)
+		o = msgp.AppendFloat32(o, z.MeanDX)
+		// string "mean_dy"
+		o = append(o, 0xa7, 0x6d, 0x65, 0x61, 0x6e, 0x5f, 0x64, 0x79)
+		o = msgp.AppendFloat32(o, z.MeanDY)
+		// string "sigma"
+		o = append(o, 0xa5, 0x73, 0x69, 0x67, 0x6d, 0x61)
+		o = msgp.AppendFloat32(o, z.Sigma)
+		// string "residual"
+		o = append(o, 0xa8, 0x72, 0x65, 0x73, 0x69, 0x64, 0x75, 0x61, 0x6c)
+		o = msgp.AppendFloat32(o, z.Residual)
+		if (zb0001Mask & 0x2000) == 0 { // if not omitted
+			// string "fault"
+			o = append(o, 0xa5, 0x66, 0x61, 0x75, 0x6c, 0x74)
+			o = msgp.AppendString(o, string(z.Fault))
+		}
+		if (zb0001Mask & 0x4000) == 0 { // if not omitted
+			// string "agreement"
+			o = append(o, 0xa9, 0x61, 0x67, 0x72, 0x65, 0x65, 0x6d, 0x65, 0x6e, 0x74)
+			o = msgp.AppendFloat32(o, z.Agreement)
+		}
+		if (zb0001Mask & 0x8000) == 0 { // if not omitted
+			// string "mismatch"
+			o = append(o, 0xa8, 0x6d, 0x69, 0x73, 0x6d, 0x61, 0x74, 0x63, 0x68)
+			o = msgp.AppendFloat32(o, z.Mismatch)
+		}
+		if (zb0001Mask & 0x10000) == 0 { // if not omitted
+			// string "cloud"
+			o = append(o, 0xa5, 0x63, 0x6c, 0x6f, 0x75, 0x64)
+			o = msgp.AppendFloat32(o, z.Cloud)
+		}
+		if (zb0001Mask & 0x20000) == 0 { // if not omitted
+			// string "misfit"
+			o = append(o, 0xa6, 0x6d, 0x69, 0x73, 0x66, 0x69, 0x74)
+			o = msgp.AppendFloat32(o, z.Misfit)
+		}
+		if (zb0001Mask & 0x40000) == 0 { // if not omitted
+			// string "predicted"
+			o = append(o, 0xa9, 0x70, 0x72, 0x65, 0x64, 0x69, 0x63, 0x74, 0x65, 0x64)
+			o = msgp.AppendFloat32(o, z.Predicted)
+		}
+	}
 	return
 }
 
@@ -1018,6 +1497,46 @@ func (z *Quality) UnmarshalMsg(bts []byte) (o []byte, err error) {
 				err = msgp.WrapError(err, "Residual")
 				return
 			}
+		case "fault":
+			{
+				var zb0003 string
+				zb0003, bts, err = msgp.ReadStringBytes(bts)
+				if err != nil {
+					err = msgp.WrapError(err, "Fault")
+					return
+				}
+				z.Fault = Fault(zb0003)
+			}
+		case "agreement":
+			z.Agreement, bts, err = msgp.ReadFloat32Bytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Agreement")
+				return
+			}
+		case "mismatch":
+			z.Mismatch, bts, err = msgp.ReadFloat32Bytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Mismatch")
+				return
+			}
+		case "cloud":
+			z.Cloud, bts, err = msgp.ReadFloat32Bytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Cloud")
+				return
+			}
+		case "misfit":
+			z.Misfit, bts, err = msgp.ReadFloat32Bytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Misfit")
+				return
+			}
+		case "predicted":
+			z.Predicted, bts, err = msgp.ReadFloat32Bytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Predicted")
+				return
+			}
 		default:
 			bts, err = msgp.Skip(bts)
 			if err != nil {
@@ -1032,7 +1551,7 @@ func (z *Quality) UnmarshalMsg(bts []byte) (o []byte, err error) {
 
 // Msgsize returns an upper bound estimate of the number of bytes occupied by the serialized message
 func (z *Quality) Msgsize() (s int) {
-	s = 1 + 8 + msgp.Uint8Size + 7 + msgp.StringPrefixSize + len(z.Reason) + 5 + msgp.StringPrefixSize + len(z.Stop) + 11 + msgp.IntSize + 11 + msgp.IntSize + 12 + msgp.Float32Size + 10 + msgp.Float32Size + 9 + msgp.Float32Size + 13 + msgp.Float32Size + 8 + msgp.Float32Size + 8 + msgp.Float32Size + 6 + msgp.Float32Size + 9 + msgp.Float32Size
+	s = 3 + 8 + msgp.Uint8Size + 7 + msgp.StringPrefixSize + len(z.Reason) + 5 + msgp.StringPrefixSize + len(z.Stop) + 11 + msgp.IntSize + 11 + msgp.IntSize + 12 + msgp.Float32Size + 10 + msgp.Float32Size + 9 + msgp.Float32Size + 13 + msgp.Float32Size + 8 + msgp.Float32Size + 8 + msgp.Float32Size + 6 + msgp.Float32Size + 9 + msgp.Float32Size + 6 + msgp.StringPrefixSize + len(string(z.Fault)) + 10 + msgp.Float32Size + 9 + msgp.Float32Size + 6 + msgp.Float32Size + 7 + msgp.Float32Size + 10 + msgp.Float32Size
 	return
 }
 
@@ -1247,55 +1766,89 @@ func (z *Slit) Msgsize() (s int) {
 // MarshalMsg implements msgp.Marshaler
 func (z *Tile) MarshalMsg(b []byte) (o []byte, err error) {
 	o = msgp.Require(b, z.Msgsize())
-	// map header, size 10
-	// string "first"
-	o = append(o, 0x8a, 0xa5, 0x66, 0x69, 0x72, 0x73, 0x74)
-	o = msgp.AppendInt(o, z.First)
-	// string "lines"
-	o = append(o, 0xa5, 0x6c, 0x69, 0x6e, 0x65, 0x73)
-	o = msgp.AppendInt(o, z.Lines)
-	// string "samples"
-	o = append(o, 0xa7, 0x73, 0x61, 0x6d, 0x70, 0x6c, 0x65, 0x73)
-	o = msgp.AppendInt(o, z.Samples)
-	// string "spacing"
-	o = append(o, 0xa7, 0x73, 0x70, 0x61, 0x63, 0x69, 0x6e, 0x67)
-	o = msgp.AppendInt(o, z.Spacing)
-	// string "mirrored"
-	o = append(o, 0xa8, 0x6d, 0x69, 0x72, 0x72, 0x6f, 0x72, 0x65, 0x64)
-	o = msgp.AppendBool(o, z.Mirrored)
-	// string "nodes"
-	o = append(o, 0xa5, 0x6e, 0x6f, 0x64, 0x65, 0x73)
-	o = msgp.AppendArrayHeader(o, uint32(2))
-	for za0001 := range z.Nodes {
-		o = msgp.AppendArrayHeader(o, uint32(len(z.Nodes[za0001])))
-		for za0002 := range z.Nodes[za0001] {
-			o = msgp.AppendFloat32(o, z.Nodes[za0001][za0002])
+	// check for omitted fields
+	zb0001Len := uint32(12)
+	var zb0001Mask uint16 /* 12 bits */
+	_ = zb0001Mask
+	if z.Flags == nil {
+		zb0001Len--
+		zb0001Mask |= 0x400
+	}
+	if z.Windows == nil {
+		zb0001Len--
+		zb0001Mask |= 0x800
+	}
+	// variable map header, size zb0001Len
+	o = append(o, 0x80|uint8(zb0001Len))
+
+	// skip if no fields are to be emitted
+	if zb0001Len != 0 {
+		// string "first"
+		o = append(o, 0xa5, 0x66, 0x69, 0x72, 0x73, 0x74)
+		o = msgp.AppendInt(o, z.First)
+		// string "lines"
+		o = append(o, 0xa5, 0x6c, 0x69, 0x6e, 0x65, 0x73)
+		o = msgp.AppendInt(o, z.Lines)
+		// string "samples"
+		o = append(o, 0xa7, 0x73, 0x61, 0x6d, 0x70, 0x6c, 0x65, 0x73)
+		o = msgp.AppendInt(o, z.Samples)
+		// string "spacing"
+		o = append(o, 0xa7, 0x73, 0x70, 0x61, 0x63, 0x69, 0x6e, 0x67)
+		o = msgp.AppendInt(o, z.Spacing)
+		// string "mirrored"
+		o = append(o, 0xa8, 0x6d, 0x69, 0x72, 0x72, 0x6f, 0x72, 0x65, 0x64)
+		o = msgp.AppendBool(o, z.Mirrored)
+		// string "nodes"
+		o = append(o, 0xa5, 0x6e, 0x6f, 0x64, 0x65, 0x73)
+		o = msgp.AppendArrayHeader(o, uint32(2))
+		for za0001 := range z.Nodes {
+			o = msgp.AppendArrayHeader(o, uint32(len(z.Nodes[za0001])))
+			for za0002 := range z.Nodes[za0001] {
+				o = msgp.AppendFloat32(o, z.Nodes[za0001][za0002])
+			}
 		}
-	}
-	// string "jitter"
-	o = append(o, 0xa6, 0x6a, 0x69, 0x74, 0x74, 0x65, 0x72)
-	o = msgp.AppendArrayHeader(o, uint32(2))
-	for za0003 := range z.Jitter {
-		o = msgp.AppendArrayHeader(o, uint32(len(z.Jitter[za0003])))
-		for za0004 := range z.Jitter[za0003] {
-			o = msgp.AppendFloat32(o, z.Jitter[za0003][za0004])
+		// string "jitter"
+		o = append(o, 0xa6, 0x6a, 0x69, 0x74, 0x74, 0x65, 0x72)
+		o = msgp.AppendArrayHeader(o, uint32(2))
+		for za0003 := range z.Jitter {
+			o = msgp.AppendArrayHeader(o, uint32(len(z.Jitter[za0003])))
+			for za0004 := range z.Jitter[za0003] {
+				o = msgp.AppendFloat32(o, z.Jitter[za0003][za0004])
+			}
 		}
-	}
-	// string "sigma"
-	o = append(o, 0xa5, 0x73, 0x69, 0x67, 0x6d, 0x61)
-	o = msgp.AppendArrayHeader(o, uint32(len(z.Sigma)))
-	for za0005 := range z.Sigma {
-		o = msgp.AppendFloat32(o, z.Sigma[za0005])
-	}
-	// string "sources"
-	o = append(o, 0xa7, 0x73, 0x6f, 0x75, 0x72, 0x63, 0x65, 0x73)
-	o = msgp.AppendBytes(o, z.Sources)
-	// string "quality"
-	o = append(o, 0xa7, 0x71, 0x75, 0x61, 0x6c, 0x69, 0x74, 0x79)
-	o, err = z.Quality.MarshalMsg(o)
-	if err != nil {
-		err = msgp.WrapError(err, "Quality")
-		return
+		// string "sigma"
+		o = append(o, 0xa5, 0x73, 0x69, 0x67, 0x6d, 0x61)
+		o = msgp.AppendArrayHeader(o, uint32(len(z.Sigma)))
+		for za0005 := range z.Sigma {
+			o = msgp.AppendFloat32(o, z.Sigma[za0005])
+		}
+		// string "sources"
+		o = append(o, 0xa7, 0x73, 0x6f, 0x75, 0x72, 0x63, 0x65, 0x73)
+		o = msgp.AppendBytes(o, z.Sources)
+		// string "quality"
+		o = append(o, 0xa7, 0x71, 0x75, 0x61, 0x6c, 0x69, 0x74, 0x79)
+		o, err = z.Quality.MarshalMsg(o)
+		if err != nil {
+			err = msgp.WrapError(err, "Quality")
+			return
+		}
+		if (zb0001Mask & 0x400) == 0 { // if not omitted
+			// string "flags"
+			o = append(o, 0xa5, 0x66, 0x6c, 0x61, 0x67, 0x73)
+			o = msgp.AppendBytes(o, z.Flags)
+		}
+		if (zb0001Mask & 0x800) == 0 { // if not omitted
+			// string "windows"
+			o = append(o, 0xa7, 0x77, 0x69, 0x6e, 0x64, 0x6f, 0x77, 0x73)
+			o = msgp.AppendArrayHeader(o, uint32(len(z.Windows)))
+			for za0006 := range z.Windows {
+				o, err = z.Windows[za0006].MarshalMsg(o)
+				if err != nil {
+					err = msgp.WrapError(err, "Windows", za0006)
+					return
+				}
+			}
+		}
 	}
 	return
 }
@@ -1473,6 +2026,51 @@ func (z *Tile) UnmarshalMsg(bts []byte) (o []byte, err error) {
 				err = msgp.WrapError(err, "Quality")
 				return
 			}
+		case "flags":
+			var zb0008 uint32
+			zb0008, bts, err = msgp.ReadBytesHeader(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Flags")
+				return
+			}
+			if zb0008 > z93b3715alimitArrays {
+				err = msgp.ErrLimitExceeded
+				return
+			}
+			if z.Flags == nil || uint32(cap(z.Flags)) < zb0008 {
+				z.Flags = make([]byte, zb0008)
+			} else {
+				z.Flags = z.Flags[:zb0008]
+			}
+			if uint32(len(bts)) < zb0008 {
+				err = msgp.ErrShortBytes
+				return
+			}
+			copy(z.Flags, bts[:zb0008])
+			bts = bts[zb0008:]
+		case "windows":
+			var zb0009 uint32
+			zb0009, bts, err = msgp.ReadArrayHeaderBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Windows")
+				return
+			}
+			if zb0009 > z93b3715alimitArrays {
+				err = msgp.ErrLimitExceeded
+				return
+			}
+			if cap(z.Windows) >= int(zb0009) {
+				z.Windows = (z.Windows)[:zb0009]
+			} else {
+				z.Windows = make([]Window, zb0009)
+			}
+			for za0006 := range z.Windows {
+				bts, err = z.Windows[za0006].UnmarshalMsg(bts)
+				if err != nil {
+					err = msgp.WrapError(err, "Windows", za0006)
+					return
+				}
+			}
 		default:
 			bts, err = msgp.Skip(bts)
 			if err != nil {
@@ -1495,7 +2093,10 @@ func (z *Tile) Msgsize() (s int) {
 	for za0003 := range z.Jitter {
 		s += msgp.ArrayHeaderSize + (len(z.Jitter[za0003]) * (msgp.Float32Size))
 	}
-	s += 6 + msgp.ArrayHeaderSize + (len(z.Sigma) * (msgp.Float32Size)) + 8 + msgp.BytesPrefixSize + len(z.Sources) + 8 + z.Quality.Msgsize()
+	s += 6 + msgp.ArrayHeaderSize + (len(z.Sigma) * (msgp.Float32Size)) + 8 + msgp.BytesPrefixSize + len(z.Sources) + 8 + z.Quality.Msgsize() + 6 + msgp.BytesPrefixSize + len(z.Flags) + 8 + msgp.ArrayHeaderSize
+	for za0006 := range z.Windows {
+		s += z.Windows[za0006].Msgsize()
+	}
 	return
 }
 
@@ -1524,5 +2125,97 @@ func (z *Verdict) UnmarshalMsg(bts []byte) (o []byte, err error) {
 // Msgsize returns an upper bound estimate of the number of bytes occupied by the serialized message
 func (z Verdict) Msgsize() (s int) {
 	s = msgp.Uint8Size
+	return
+}
+
+// MarshalMsg implements msgp.Marshaler
+func (z *Window) MarshalMsg(b []byte) (o []byte, err error) {
+	o = msgp.Require(b, z.Msgsize())
+	// map header, size 5
+	// string "x"
+	o = append(o, 0x85, 0xa1, 0x78)
+	o = msgp.AppendInt(o, z.Sample)
+	// string "y"
+	o = append(o, 0xa1, 0x79)
+	o = msgp.AppendInt(o, z.Line)
+	// string "dx"
+	o = append(o, 0xa2, 0x64, 0x78)
+	o = msgp.AppendFloat32(o, z.DX)
+	// string "dy"
+	o = append(o, 0xa2, 0x64, 0x79)
+	o = msgp.AppendFloat32(o, z.DY)
+	// string "s"
+	o = append(o, 0xa1, 0x73)
+	o = msgp.AppendFloat32(o, z.Sigma)
+	return
+}
+
+// UnmarshalMsg implements msgp.Unmarshaler
+func (z *Window) UnmarshalMsg(bts []byte) (o []byte, err error) {
+	var field []byte
+	_ = field
+	var zb0001 uint32
+	zb0001, bts, err = msgp.ReadMapHeaderBytes(bts)
+	if err != nil {
+		err = msgp.WrapError(err)
+		return
+	}
+	if zb0001 > z93b3715alimitMaps {
+		err = msgp.ErrLimitExceeded
+		return
+	}
+	for zb0001 > 0 {
+		zb0001--
+		field, bts, err = msgp.ReadMapKeyZC(bts)
+		if err != nil {
+			err = msgp.WrapError(err)
+			return
+		}
+		switch msgp.UnsafeString(field) {
+		case "x":
+			z.Sample, bts, err = msgp.ReadIntBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Sample")
+				return
+			}
+		case "y":
+			z.Line, bts, err = msgp.ReadIntBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Line")
+				return
+			}
+		case "dx":
+			z.DX, bts, err = msgp.ReadFloat32Bytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "DX")
+				return
+			}
+		case "dy":
+			z.DY, bts, err = msgp.ReadFloat32Bytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "DY")
+				return
+			}
+		case "s":
+			z.Sigma, bts, err = msgp.ReadFloat32Bytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Sigma")
+				return
+			}
+		default:
+			bts, err = msgp.Skip(bts)
+			if err != nil {
+				err = msgp.WrapError(err)
+				return
+			}
+		}
+	}
+	o = bts
+	return
+}
+
+// Msgsize returns an upper bound estimate of the number of bytes occupied by the serialized message
+func (z *Window) Msgsize() (s int) {
+	s = 1 + 2 + msgp.IntSize + 2 + msgp.IntSize + 3 + msgp.Float32Size + 3 + msgp.Float32Size + 2 + msgp.Float32Size
 	return
 }

@@ -48,6 +48,8 @@ type Habit struct {
 	Noise float32 `json:"noise" msg:"noise"`
 	// Ground is the brightness of the ground in blue light, in the detector's own units, or zero.
 	Ground float32 `json:"ground" msg:"ground"`
+	// Infrared is the same near 1600 nm.
+	Infrared float32 `json:"infrared,omitempty" msg:"infrared,omitempty"`
 }
 
 // Skew is the bias that keystone leaves: how far a field is from that of the detectors' typical bands, in fixed pixels, as long as their
@@ -71,6 +73,31 @@ type Candidate struct {
 	Tiles    int  `json:"tiles" msg:"tiles"`
 	Mirrored bool `json:"mirrored" msg:"mirrored"`
 	Slit     Slit `json:"slit" msg:"slit"`
+	// Pass is the [Carry.Pass] that proposed it.
+	Pass uint32 `json:"pass,omitempty" msg:"pass,omitempty"`
+	// LagOnly says that it differs from the calibration in the lag alone, which any pass may.
+	LagOnly bool `json:"lag_only,omitempty" msg:"lag_only,omitempty"`
+	// Offset is the displacement that its pass was told to expect.
+	Offset [2]float64 `json:"offset,omitzero" msg:"offset"`
+}
+
+// Passes is what a calibration knows of the passes that have taught it.
+type Passes struct {
+	// Count is how many have taught this version. It is zero in a calibration from before they were counted.
+	Count int `json:"count" msg:"count"`
+	// First and Latest are the [Carry.Pass] that began this version, and that of the last tile.
+	First  uint32 `json:"first" msg:"first"`
+	Latest uint32 `json:"latest" msg:"latest"`
+	// Offset is the displacement that the first was told to expect.
+	Offset [2]float64 `json:"offset" msg:"offset"`
+	// Variance is that of the earlier passes' lags about the calibration's, in px^2.
+	Variance float64 `json:"variance" msg:"variance"`
+	// The rest describes the latest pass. From is the calibration's lag when it began, with its variance, and Lag
+	// and Weight are the weighted mean of its tiles' lags and the inverse of that mean's variance.
+	From         float64 `json:"from" msg:"from"`
+	FromVariance float64 `json:"from_variance" msg:"from_variance"`
+	Lag          float64 `json:"lag" msg:"lag"`
+	Weight       float64 `json:"weight" msg:"weight"`
 }
 
 // Calibration is what the tiles so far have taught about one instrument and geometry. The zero value
@@ -100,7 +127,8 @@ type Calibration struct {
 	// Skew is that of the last tile, and so of the slit.
 	Skew Skew `json:"skew" msg:"skew"`
 	// Blur is the difference of the detectors' footprints.
-	Blur Blur `json:"blur,omitzero" msg:"blur"`
+	Blur   Blur   `json:"blur,omitzero" msg:"blur"`
+	Passes Passes `json:"passes,omitzero" msg:"passes"`
 }
 
 // Evidence is what one tile says about its instrument.
@@ -112,8 +140,11 @@ type Evidence struct {
 	Scatter                       float64
 	Habit                         Habit
 	Skew                          Skew
-	Blur                          Blur
 	FixedKeystone, MovingKeystone []Keystone
+	Blur                          Blur
+	// Pass is the tile's [Carry.Pass], and Offset the displacement that the pass was told to expect.
+	Pass   uint32
+	Offset [2]float64
 }
 
 // Outcome says what a tile did to a calibration.
@@ -124,7 +155,7 @@ const (
 	Ignored  Outcome = iota // the tile had no evidence, or the calibration is pinned
 	Fused                   // the tile refined the calibration
 	Rejected                // the tile disagrees, and is held back in case later ones agree with it
-	Stepped                 // several tiles in a row agreed on a change: a new version has begun
+	Stepped                 // a change was confirmed: a new version has begun
 )
 
 // Known reports whether the calibration holds a measurement.

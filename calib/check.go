@@ -23,8 +23,11 @@ func (c *Calibration) Check(g *Geometry) error {
 		return errors.New("calibration has a negative version or tile count")
 	case !within(0, maxDisplacement, c.Scatter):
 		return fmt.Errorf("calibration has the scatter %g", c.Scatter)
-	case !within(0, maxDisplacement, h.Relief, h.ReliefLength, h.Jitter, h.JitterLength, h.Noise) || !within(0, math.MaxFloat32, h.Ground):
+	case !within(0, maxDisplacement, h.Relief, h.ReliefLength, h.Jitter, h.JitterLength, h.Noise) || !within(0, math.MaxFloat32, h.Ground, h.Infrared):
 		return errors.New("calibration's habit has a value that is negative or absurd")
+	case c.Passes.Count < 0 || !within(0, math.MaxFloat64, c.Passes.Variance, c.Passes.FromVariance, c.Passes.Weight) ||
+		!within(-maxDisplacement, maxDisplacement, c.Passes.From, c.Passes.Lag, c.Passes.Offset[0], c.Passes.Offset[1]):
+		return errors.New("calibration's record of its passes has an absurd value")
 	case !within(-maxKeystone, maxKeystone, c.Skew.DX, c.Skew.Slope, c.Skew.DY, c.Skew.Sigma):
 		return errors.New("calibration's skew has an absurd value")
 	case !within(-maxDisplacement, maxDisplacement, c.Drift[0][:]...) || !within(-maxDisplacement, maxDisplacement, c.Drift[1][:]...):

@@ -1,158 +1,185 @@
 package calib
 
-import (
-	"math"
-	"slices"
+import "math"
 
-	"github.com/hsregd/hsregd/kernel"
-	"github.com/hsregd/hsregd/kernel/vec"
-)
+// Clouds stand above the ground, so two detectors that look at different angles see them displaced from it. The field
+// is the ground's. Brightness only makes a region a suspect (see sky.go): it is cloud if it is not dark in the
+// short-wave infrared, as snow is, and if it lies apart from the rest.
 
-// Clouds stand above the ground, so two detectors that look at different angles see them displaced from it.
-// They are told by blue light, in which land and water are dark.
 const (
-	// A tile is cloudy if, in places cloudSide pixels wide, it is cloudContrast times as bright as its ground.
-	cloudContrast = 4
-	cloudSide     = 12
-	// cloudFringe is how many pixels around a cloud are left out with it.
-	cloudFringe = 3
+	cloudReason = "clouds hide the ground"
+	// Snow is darker near 1600 nm than snowRatio times the ground. Cloud is not.
+	snowRatio = 0.7
+	// Suspects lie apart if apartShare of them are further from the ground's field than apartPixels, and than
+	// apartSigmas of its standard errors.
+	apartShare, apartPixels, apartSigmas = 0.05, 1.0, 4
+	// A tile is all cloud if it is overcastRatio times as bright as the ground of earlier tiles.
+	overcastRatio = 3
 )
 
-// blueBand returns the band that is nearest to 470 nm, or -1 if none is near.
-func blueBand(d *Detector) int {
-	best, least := -1, 100.0
-	for band, nm := range d.Wavelengths {
-		if off := math.Abs(nm - 470); off < least && (d.Bad == nil || !d.Bad[band]) {
-			best, least = band, off
+// measureGround is measure, with the clouds left out.
+func (e *estimator) measureGround(dst *Result) (reason string) {
+	reason = e.measure(dst)
+	c := &e.carry.Calibration
+	if reason == "" && e.overcast(&dst.Evidence) {
+		return cloudReason
+	}
+	watcher := e.skyWatcher()
+	if watcher == nil || !watcher.sky.suspects || reason == "" && (e.asExpected(&dst.Tile) || e.suspectsAreSnow(&dst.Tile)) {
+		return reason
+	}
+	all := e.outcome
+	e.underCloud = true
+	groundReason := e.measure(&e.ground)
+	e.underCloud = false
+	switch {
+	case groundReason == "" && (reason != "" || liesApart(&dst.Tile, &e.ground.Tile)):
+		dst.Tile, e.ground.Tile = e.ground.Tile, dst.Tile
+		dst.Evidence, e.ground.Evidence = e.ground.Evidence, dst.Evidence
+		return ""
+	case reason != "" && c.Known() && watcher.sky.covered > 0.5:
+		e.fault = ""
+		return cloudReason
+	}
+	e.outcome = all
+	return reason
+}
+
+// skyWatcher returns the detector that has a blue band, or nil.
+func (e *estimator) skyWatcher() *side {
+	for i := len(e.sides) - 1; i >= 0; i-- {
+		if s := &e.sides[i]; s.screened && s.sky.blue >= 0 && s.frame.h > 0 && s.usable {
+			return s
 		}
 	}
-	return best
+	return nil
 }
 
-// sky finds the clouds in one detector's view.
-type sky struct {
-	blue int
-	// ground is the brightness of the darker ground in the last view, and covered the share left out of it.
-	ground, covered float32
-
-	line, sorted []float32
-	// clearFor counts, for each column, the rows since the last that had cloud nearby.
-	clearFor []int
-}
-
-const skySamples = 1024
-
-func newSky(d *Detector, w int) sky {
-	return sky{blue: blueBand(d), line: make([]float32, d.Samples), sorted: make([]float32, 0, skySamples), clearFor: make([]int, w)}
-}
-
-// maskClouds marks the clouds as missing in the stack that was just loaded.
-func (l *loader) maskClouds() {
-	s, blue := &l.sky, l.dst.Plane(0) // the edge strength is not there yet
-	s.ground, s.covered = 0, 0
-	if s.blue < 0 {
-		return
+// place returns where a detector's frame shows pixel (x, y) of a tile.
+func (e *estimator) place(of *side, t *Tile, x, y int) (col, row int) {
+	if of == &e.sides[0] {
+		return x, y
 	}
-	for y := range blue.H {
-		l.nearest(blue.Row(y), s.line, y, s.blue)
+	d, origin := t.near(x, y), e.origin()
+	col, row = x+int(math.Round(float64(d[0]-origin[0]))), y+int(math.Round(float64(d[1]-origin[1])))
+	if t.Mirrored != of.frame.mirrored {
+		col = int(float64(of.Samples)/of.scaleX) - 1 - col - 2*of.frame.left
 	}
-	if s.ground = s.darker(blue); s.ground > 0 && !l.keepClouds {
-		if top := s.brightest(blue); top > cloudContrast*s.ground {
-			s.mask(l.dst, max(2*s.ground, s.ground+(top-s.ground)/7))
+	return col, row
+}
+
+// suspectAt reports whether pixel (x, y) of a tile is bright enough to be under cloud.
+func (e *estimator) suspectAt(t *Tile, x, y int) bool {
+	watcher := e.skyWatcher()
+	return watcher != nil && watcher.sky.suspectAt(e.place(watcher, t, x, y))
+}
+
+// eachSpot visits pixels that are spread over a tile.
+func (t *Tile) eachSpot(visit func(x, y int)) {
+	const step = 8
+	for y := step / 2; y < t.Lines; y += step {
+		for x := step / 2; x < t.Samples; x += step {
+			visit(x, y)
 		}
 	}
 }
 
-// darker returns the brightness that a quarter of the pixels stay under.
-func (s *sky) darker(blue kernel.Plane) float32 {
-	s.sorted = s.sorted[:0]
-	for k := range skySamples {
-		const stride = 633 // near skySamples over the golden ratio, which spreads the pixels evenly
-		if v := blue.At(k*stride%skySamples*blue.W/skySamples, k*blue.H/skySamples); !vec.IsNaN(v) {
-			s.sorted = append(s.sorted, v)
-		}
-	}
-	if len(s.sorted) == 0 {
-		return 0
-	}
-	slices.Sort(s.sorted)
-	return s.sorted[len(s.sorted)/4]
-}
-
-// brightest returns the greatest brightness that holds all over a square of cloudSide.
-func (s *sky) brightest(blue kernel.Plane) (top float32) {
-	step := cloudSide / 3
-	for y := 0; y+cloudSide < blue.H; y += step {
-		for x := 0; x+cloudSide < blue.W; x += step {
-			least := float32(math.MaxFloat32)
-			for i := 0; i < 16 && least > top; i++ {
-				least = min(least, blue.At(x+i%4*step, y+i/4*step))
+// infrared returns the mean brightness near 1600 nm of a tile's suspects, and of the rest. It is NaN where there
+// are none, or there is no such band.
+func (e *estimator) infrared(t *Tile) (suspects, rest float32) {
+	var sums, counts [2]float32
+	for i := range e.sides {
+		s, loaded := &e.sides[i], -1
+		t.eachSpot(func(x, y int) {
+			col, row := e.place(s, t, x, y)
+			if s.sky.infrared < 0 || counts[0]+counts[1] > 0 && loaded < 0 || col < 0 || col >= s.frame.w {
+				return
 			}
-			if least > top {
-				top = least
+			values := s.sky.row[:s.frame.w]
+			if y != loaded {
+				loaded = y
+				s.nearest(values, s.sky.line, row, s.sky.infrared)
 			}
-		}
+			kind := 1
+			if e.suspectAt(t, x, y) {
+				kind = 0
+			}
+			if !math.IsNaN(float64(values[col])) {
+				sums[kind] += values[col]
+				counts[kind]++
+			}
+		})
 	}
-	return top
+	return sums[0] / counts[0], sums[1] / counts[1]
 }
 
-// mask marks the components as missing within the fringe of each pixel that is brighter than a limit.
-func (s *sky) mask(stack *kernel.Stack, limit float32) {
-	clearFor, masked := s.clearFor[:stack.W], 0
-	for x := range clearFor {
-		clearFor[x] = 2 * cloudFringe
-	}
-	for ahead := range stack.H + cloudFringe {
-		for x := range clearFor {
-			clearFor[x]++
-		}
-		for x := 0; ahead < stack.H && x < stack.W; x++ {
-			if stack.Plane(0).At(x, ahead) > limit {
-				clear(clearFor[max(x-cloudFringe, 0):min(x+cloudFringe+1, stack.W)])
-			}
-		}
-		if ahead < cloudFringe {
-			continue
-		}
-		row := stack.Row(ahead - cloudFringe)
-		for x, rows := range clearFor {
-			if rows <= 2*cloudFringe {
-				masked++
-				for at := stack.Pitch + kernel.Margin + x; at < len(row); at += stack.Pitch {
-					row[at] = nan
-				}
-			}
-		}
-		stack.Extend(row[stack.Pitch:])
-	}
-	s.covered = float32(masked) / float32(stack.W*stack.H)
+func (e *estimator) suspectsAreSnow(t *Tile) bool {
+	suspects, rest := e.infrared(t)
+	return suspects < snowRatio*rest
 }
 
-// overcast reports whether a measured tile shows only cloud. With no ground in it to compare with, it is told
-// by being far brighter than the ground of earlier tiles, and displaced from the calibration along track alone.
-func overcast(e *Evidence, c *Calibration) bool {
-	if !c.Known() || c.Habit.Ground == 0 || e.Habit.Ground < cloudContrast*c.Habit.Ground || c.agrees(e) {
+// asExpected reports whether a tile lies along track where earlier ones say that the ground does, and agrees there.
+func (e *estimator) asExpected(t *Tile) bool {
+	from := &e.best.from
+	if !from.warm || t.Quality.Mismatch > apartShare {
 		return false
 	}
-	lowered := *e
-	lowered.Slit.Terms[1][0] = c.Slit.Terms[1][0]
-	return c.agrees(&lowered)
+	e.nominal.setTrend(e.span, &from.trend)
+	var spots, apart float32
+	t.eachSpot(func(x, y int) {
+		spots++
+		if math.Abs(float64(t.near(x, y)[1]-t.Jitter[1][y]-e.nominal.near(x, y)[1])) > apartPixels && e.suspectAt(t, x, y) {
+			apart++
+		}
+	})
+	return apart < leastSuspects*spots
 }
 
-// measureGround is measure, with the clouds left out unless nothing else can be had.
-func (e *estimator) measureGround(dst *Result) (reason string) {
-	f, m := &e.sides[0], &e.sides[1]
-	c := &e.carry.Calibration
-	reason = e.measure(dst)
-	hidden := reason != "" && f.sky.covered+m.sky.covered > 0
-	if hidden && c.Known() || reason == "" && overcast(&dst.Evidence, c) {
-		return "clouds hide the ground"
+// liesApart reports whether the field of a whole tile has followed something else than the ground.
+func liesApart(whole, ground *Tile) bool {
+	var measured, apart float32
+	ground.eachSpot(func(x, y int) {
+		node := ground.nodeNear(x, y)
+		if ground.Sigma[node] > apartPixels/2 {
+			return
+		}
+		measured++
+		p, q := whole.near(x, y), ground.near(x, y)
+		if math.Hypot(float64(p[0]-q[0]), float64(p[1]-q[1])) > float64(max(apartPixels, apartSigmas*ground.Sigma[node])) {
+			apart++
+		}
+	})
+	return apart > apartShare*measured
+}
+
+// overcast reports whether a measured tile shows only cloud. With no ground in it to compare with, it is told by
+// being far brighter in the blue than the ground of earlier tiles, no darker in the infrared, and displaced from
+// where the ground is expected along track alone.
+func (e *estimator) overcast(evidence *Evidence) bool {
+	c, now := &e.carry.Calibration, &evidence.Habit
+	if !c.Known() || c.Habit.Ground == 0 || now.Ground < overcastRatio*c.Habit.Ground || now.Infrared < snowRatio*c.Habit.Infrared {
+		return false
 	}
-	if hidden {
-		// What was bright may be a desert shore. Even if it is cloud, its field is better than none.
-		f.keepClouds, m.keepClouds = true, true
-		reason = e.measure(dst)
-		f.keepClouds, m.keepClouds = false, false
+	expected, slit := e.carry.predict(e.geometry, &e.options, e.span), evidence.Slit.smoothed()
+	across, along := slit.Terms[0][0]-expected.trend[0][0], slit.Terms[1][0]-expected.trend[1][0]
+	return math.Abs(along) > max(stepPixels, 3*math.Abs(across))
+}
+
+// noteGround records how bright a measured tile's ground is.
+func (e *estimator) noteGround(t *Tile, h *Habit) {
+	if watcher := e.skyWatcher(); watcher != nil {
+		h.Ground = max(watcher.sky.ground, 0)
+		_, infrared := e.infrared(t)
+		if infrared > 0 {
+			h.Infrared = infrared
+		}
 	}
-	return reason
+}
+
+// cloudFlag returns Clouded for a pixel that was left out as cloud.
+func (e *estimator) cloudFlag(t *Tile, x, y int) Flags {
+	if e.underCloud && e.suspectAt(t, x, y) {
+		return Clouded
+	}
+	return 0
 }

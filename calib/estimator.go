@@ -4,6 +4,8 @@ import (
 	"math"
 	"time"
 
+	"github.com/hsregd/hsregd/calib/internal/compare"
+	"github.com/hsregd/hsregd/calib/internal/linepath"
 	"github.com/hsregd/hsregd/kernel"
 	"github.com/hsregd/hsregd/kernel/lddmm"
 	"github.com/hsregd/hsregd/kernel/reduce"
@@ -19,33 +21,47 @@ func (e *estimator) measure(dst *Result) (reason string) {
 	if reason != "" {
 		return reason
 	}
-	e.best.cover = 0
 	for _, find := range e.finders { // find starts
 		s, found := find(e)
 		if !found || e.wasTried(&s) {
 			continue
 		}
 		e.tried = append(e.tried, s)
-		solved := e.solver.solve(e.trial, &e.tried[len(e.tried)-1]) // solve
-		if solved && e.verify() {                                   // verify
-			break
+		e.trial.from = s
+		if e.solver.solve(e.trial) { // solve
+			e.verify() // verify
 		}
 	}
 	if e.best.cover == 0 {
-		return "the two detectors show no common texture"
+		return e.explainFailure()
 	}
-	e.conclude(dst) // learn
-	return ""
+	return e.conclude(dst) // learn
 }
 
 // side is all that the estimator keeps of one detector.
 type side struct {
 	*loader
 	*pyramid
-	gauge  *gauge
-	usable bool
+	texture texture
+	gauge   *gauge
+	usable  bool
 	// nominal is the run of lines that the components are fitted to.
 	nominal [2]int
+}
+
+func newSide(d Detector, scaleX, scaleY float64, size frame, components int, team *kernel.Team) side {
+	return side{
+		loader:  newLoader(d, scaleX, scaleY, size.w, size.h, team.Workers()),
+		pyramid: newPyramid(size.w, size.h, min(d.Bands, components), team),
+		texture: newTexture(size.w, size.h),
+	}
+}
+
+// show loads a frame with so many components.
+func (s *side) show(f frame, components int, team *kernel.Team) {
+	s.load(&s.levels[0], f, components, team)
+	s.restart()
+	s.texture.current = false
 }
 
 // estimator measures one tile after another.
@@ -55,41 +71,53 @@ type estimator struct {
 	team     *kernel.Team
 	// finest is the finest level at which both detectors have detail.
 	finest int
-	// window is the part of the moving detector's view that the first tile of a pass may match.
+	// window is the size of the largest part of the moving detector's view that a tile may match.
 	window frame
 
-	sides     [2]side         // fixed and moving
+	sides     [2]side // fixed and moving
+	pair      pair
+	fitting   fitting
+	views     [2]view
 	reduction *reduce.Reducer // nil for the canonical one
 	channels  *channels
-	finders   []finder
-	searcher  *search.Searcher
-	published *published // nil unless the method or the start is one of the papers'
+
+	finders []finder
+	aligner *search.Aligner
+	paths   *linepath.Finder
+	offsets [2][]float32 // of each line, as paths found them
+
 	solver    solver
+	published *published // nil unless the method or the start is one of the papers'
 	// trial is the solution from the latest start, and best the best so far.
 	trial, best *solution
+
+	comparison *compare.Comparison
+	cells      compare.Cells
+	afresh     *afresh
+	nominal    Tile
+	// ground is the tile as it is measured without what may be cloud.
+	ground Result
 	// withKeystone is the calibration, were the tile's keystone fused into it.
 	withKeystone Calibration
 	blurGauge    *blurGauge // nil for a slit that is too short
 
 	// The rest describes the tile in hand.
-	carry        *Carry
-	first, lines int
-	tried        []start
-	iterations   int
-	gauged       bool // whether its keystone has been measured
-	reducing     time.Duration
+	span
+	carry         *Carry
+	tried, rivals []start
+	pathsFrom     int // how many starts had been tried once the last path was
+	outcome
+	iterations int
+	underCloud bool // whether it is being measured without what may be cloud
+	gauged     bool // whether its keystone has been measured
+	reducing   time.Duration
 }
 
-// movingWindow returns the part of the moving detector's view that a tile at line 0 may match.
-func movingWindow(g *Geometry, o Options) frame {
-	extent := max(int(math.Round(float64(g.Moving.Samples)/g.ScaleX)), 1)
-	// A multiple of the coarsest pixel keeps the levels of the two pyramids in step.
-	const coarsest = 1 << (lddmm.Levels - 1)
-	reachX := o.MaxShift + reachMargin + int(search.MaxSlope*float64(g.Fixed.Samples)/2)
-	left := min(max(int(g.OffsetX)-reachX, 0), extent-1) / coarsest * coarsest
-	right := max(min(int(g.OffsetX)+g.Fixed.Samples+reachX, extent), left+1)
-	reachY := o.MaxLag + reachMargin
-	return frame{left: left, top: int(math.Round(g.OffsetY)) - reachY, w: right - left, h: o.TileLines + 2*reachY}
+// outcome is what measure leaves beside its result.
+type outcome struct {
+	// fault is that of a tile that could not be measured, and exit where one that could has ended.
+	fault Fault
+	exit  Exit
 }
 
 // finestLevel returns the finest level at which both detectors have detail.
@@ -99,28 +127,29 @@ func finestLevel(g *Geometry) int {
 
 func newEstimator(g *Geometry, o Options, team *kernel.Team) *estimator {
 	w, h := g.Fixed.Samples, o.TileLines
-	window := movingWindow(g, o)
-	grid := lddmm.NewGrid(w, h)
-	rows := newRowRunner(max(w, window.w), team)
 	e := &estimator{
-		geometry: g, options: o, team: team, window: window, finest: finestLevel(g),
-		finders:  findersFor(&o.Method),
-		searcher: search.New(kernel.Half(w), kernel.Half(h), kernel.Half(o.MaxShift), kernel.Half(o.MaxLag), team),
-		trial:    newSolution(g, o),
-		best:     newSolution(g, o),
-		sides: [2]side{
-			{loader: newLoader(g.Fixed, 1, 1, w, h, team.Workers()), pyramid: newPyramid(w, h, g.Fixed.Bands, rows)},
-			{loader: newLoader(g.Moving, g.ScaleX, g.ScaleY, window.w, window.h, team.Workers()), pyramid: newPyramid(window.w, window.h, g.Moving.Bands, rows)},
-		},
+		geometry: g, options: o, team: team, window: largestWindow(g, &o), finest: finestLevel(g),
+		finders:    findersFor(&o.Method),
+		paths:      linepath.New(w, h, lddmm.MaxChannels),
+		offsets:    [2][]float32{make([]float32, h), make([]float32, h)},
+		trial:      newSolution(w, h),
+		best:       newSolution(w, h),
+		comparison: compare.New(w, h, team),
+		cells:      compare.NewCells(w, h),
+		afresh:     newAfresh(),
+		blurGauge:  newBlurGauge(g),
 	}
-	e.blurGauge = newBlurGauge(g)
-	e.tried = make([]start, 0, len(e.finders))
+	e.nominal.shape(0, h, w, lddmm.Spacing)
+	e.tried, e.rivals = make([]start, 0, len(e.finders)), make([]start, 0, len(e.finders))
+	e.sides = [2]side{newSide(g.Fixed, 1, 1, frame{w: w, h: h}, maxComponents, team), newSide(g.Moving, g.ScaleX, g.ScaleY, e.window, maxComponents, team)}
 	for i := range e.sides {
 		e.sides[i].gauge = newGauge(e.sides[i].reducer, team.Workers())
 		e.sides[i].screened = o.Without&Screening == 0
 	}
-	e.channels = newChannels(w, e.sides[0].pyramid, e.sides[1].pyramid, lddmm.NewMatch(grid, team))
-	e.channels.match.Uniform = o.Without&Robust != 0
+	e.pair = pair{pyramids: [2]*pyramid{e.sides[0].pyramid, e.sides[1].pyramid}, team: team}
+	e.channels = newChannels(w, &e.pair, o.Without)
+	fixed, moving := alignerSizes(g, &o)
+	e.aligner = search.NewAligner(fixed, moving, lddmm.Levels, team)
 	if !o.Reduce.Canonical() {
 		e.reduction = reduce.New(o.Reduce, g.Fixed.toReduce(), g.Moving.toReduce())
 	}
@@ -129,20 +158,21 @@ func newEstimator(g *Geometry, o Options, team *kernel.Team) *estimator {
 		e.solver = e.published
 	}
 	if o.Method.Default() {
-		e.solver = newEdgeSolver(e, grid)
+		e.solver = newEdgeSolver(e)
 	}
 	return e
 }
 
 // begin turns to the fixed lines [first, first+lines).
 func (e *estimator) begin(carry *Carry, fixed, moving Lines, first, lines int) {
-	e.carry = carry
-	e.first, e.lines = first, lines
+	e.carry, e.span = carry, span{e.geometry.Fixed.Samples, first, lines}
 	e.iterations, e.reducing = 0, 0
-	f, m := &e.sides[0], &e.sides[1]
-	f.lines, m.lines = fixed, moving
-	f.from, f.to = first, first+lines
-	m.from, m.to = NewTiling(e.geometry, e.options).Moving(first, lines)
-	f.sky.covered, m.sky.covered = 0, 0
+	from, to := NewTiling(e.geometry, e.options).Moving(first, lines)
+	e.views = [2]view{{fixed, first, first + lines, e.options.Mask}, {moving, from, to, nil}}
+	for i := range e.sides {
+		s, v := &e.sides[i], &e.views[i]
+		s.lines = v
+		s.from, s.to = v.from, v.to
+	}
 	e.gather()
 }

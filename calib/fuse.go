@@ -13,7 +13,7 @@ const (
 	stepPixels     = 0.15
 	stepChiSquare  = 50
 	shiftChiSquare = 11
-	// stepTiles such tiles in a row, which agree with each other, begin a new version.
+	// It takes stepTiles such tiles in a row, which agree with each other, to begin a new version.
 	stepTiles = 3
 	// wander is how far each term is expected to move from one tile to the next, in pixels.
 	wander = 0.0003
@@ -35,7 +35,7 @@ func (c *Calibration) Fuse(e *Evidence) Outcome {
 	tiles := c.Tiles
 	outcome := c.fuseSlit(e)
 	c.Habit = e.Habit
-	if outcome != Rejected {
+	if outcome != Rejected || c.Candidate.LagOnly {
 		c.fuseKeystones(e, tiles)
 		c.Blur.fuse(&e.Blur)
 	}
@@ -43,39 +43,79 @@ func (c *Calibration) Fuse(e *Evidence) Outcome {
 }
 
 func (c *Calibration) fuseSlit(e *Evidence) Outcome {
-	switch {
-	case !c.Known():
-		c.begin(max(c.Version, 1), &Candidate{Tiles: 1, Mirrored: e.Mirrored, Slit: e.Slit.smoothed()}, e)
-		return Fused
-	case c.agrees(e):
-		c.follow(&e.Slit)
-		c.Slit.fuse(&e.Slit)
-		c.Tiles, c.Candidate = c.Tiles+1, Candidate{}
-		c.Scatter += (e.Scatter - c.Scatter) * max(1/float64(c.Tiles), driftShare)
+	proposed := Candidate{Tiles: 1, Mirrored: e.Mirrored, Slit: e.Slit.smoothed(), Pass: e.Pass, Offset: e.Offset}
+	if !c.Known() {
+		c.begin(max(c.Version, 1), proposed)
+		c.Scatter = e.Scatter
 		return Fused
 	}
-	if held := &c.Candidate; held.Tiles > 0 && held.Mirrored == e.Mirrored && held.Slit.agrees(&e.Slit) {
+	proposed.LagOnly = c.agreesInShape(e)
+	if c.agrees(e) {
+		c.Passes.note(e, &c.Slit)
+		c.follow(&e.Slit)
+		measured := &e.Slit
+		if e.Offset[1] != c.Passes.Offset[1] { // the lag is that pass's own
+			measured = measured.withoutLag()
+		}
+		c.refine(measured, e.Scatter)
+		c.Candidate = Candidate{}
+		return Fused
+	}
+	held := &c.Candidate
+	if held.Tiles > 0 && held.Mirrored == e.Mirrored && held.agrees(e) {
 		held.Slit.fuse(&e.Slit)
 		held.Tiles++
 	} else {
-		*held = Candidate{Tiles: 1, Mirrored: e.Mirrored, Slit: e.Slit.smoothed()}
+		*held = proposed
 	}
-	if c.Candidate.Tiles < stepTiles {
-		return Rejected
+	// A pass may correct what it began itself. Any other change needs two passes.
+	if held.Tiles >= stepTiles && (e.Pass != held.Pass || e.Pass == c.Passes.First) {
+		c.begin(c.Version+1, *held)
+		c.Scatter = e.Scatter
+		return Stepped
 	}
-	c.begin(c.Version+1, &c.Candidate, e)
-	return Stepped
+	if proposed.LagOnly { // only the lag is held back
+		c.Passes.note(e, &c.Slit)
+		c.refine(e.Slit.withoutLag(), e.Scatter)
+	}
+	return Rejected
+}
+
+// agrees reports whether a tile confirms the candidate. A change of shape is confirmed whatever the tile's lag, to
+// which the candidate then moves.
+func (held *Candidate) agrees(e *Evidence) bool {
+	if !held.LagOnly && e.Pass != held.Pass {
+		held.Slit = *held.Slit.withoutLag()
+		held.Slit.Terms[1][0], held.Offset = e.Slit.Terms[1][0], e.Offset
+	}
+	return held.Slit.agrees(&e.Slit)
+}
+
+// refine fuses a tile into this version.
+func (c *Calibration) refine(measured *Slit, scatter float64) {
+	c.Slit.fuse(measured)
+	c.Tiles++
+	c.Scatter += (scatter - c.Scatter) * max(1/float64(c.Tiles), driftShare)
 }
 
 func (c *Calibration) agrees(e *Evidence) bool {
 	return e.Mirrored == c.Mirrored && c.Slit.agrees(&e.Slit)
 }
 
-// begin starts a version. Keystone stays, since it belongs to the spectrometer and not to its mount.
-func (c *Calibration) begin(version int, from *Candidate, e *Evidence) {
-	c.Version, c.Tiles, c.Mirrored, c.Slit, c.Scatter = version, from.Tiles, from.Mirrored, from.Slit, e.Scatter
-	c.Candidate, c.Drift = Candidate{}, [2][SlitTerms]float64{}
-	c.Blur = Blur{} // a remounted camera may have been focused again
+// begin starts a version from a candidate. Nothing that was learned of another geometry outlives it.
+func (c *Calibration) begin(version int, from Candidate) {
+	passes := Passes{Count: 1, First: from.Pass, Latest: from.Pass, Offset: from.Offset}
+	if from.LagOnly {
+		passes.Variance = c.Passes.Variance
+	} else if c.Known() {
+		c.FixedKeystone, c.MovingKeystone = c.FixedKeystone[:0], c.MovingKeystone[:0]
+		c.Blur = Blur{}
+		c.Gauged = [2][]Keystone{c.Gauged[0][:0], c.Gauged[1][:0]}
+	}
+	c.Version, c.Tiles = version, from.Tiles
+	c.Mirrored, c.Slit = from.Mirrored, from.Slit
+	c.Passes, c.Candidate = passes, Candidate{}
+	c.Drift = [2][SlitTerms]float64{}
 }
 
 // follow widens the slit's errors for the next tile: always a little, and more where recent tiles have all

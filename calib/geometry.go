@@ -9,7 +9,7 @@ package calib
 
 // msgp refuses a folder that also holds an external test package, so it reads a copy without tests.
 //go:generate sh -c "mkdir -p .src && cp *.go .src && rm .src/*_test.go && msgp -tests=false -io=false -file=.src -o=calib_gen.go && rm -r .src"
-//msgp:ignore Observer Detector Options Ingredients Tiling Row Evidence Outcome Result Tracker Geometry
+//msgp:ignore Placement Mask Cube Observer Detector Options Ingredients Tiling Row Evidence Outcome Result Tracker Geometry
 //msgp:limit arrays:16777216 maps:64
 
 // Detector is the shape of one detector's lines.

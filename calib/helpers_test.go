@@ -93,18 +93,20 @@ func (p *pass) track(tracker *calib.Tracker, c *calib.Calibration, o calib.Optio
 	return results
 }
 
-// score is a field's mean error, and the share of it within the stated bound, where both detectors saw the ground.
-type score struct{ miss, covered float64 }
+// score is a field's mean error, its mean standard error, and the share of it within the stated bound, where both
+// detectors saw the ground.
+type score struct{ miss, sigma, covered float64 }
 
 func (p *pass) score(results []*calib.Result) (s score) {
 	var n float64
 	p.eachPixel(results, func(_, x int, got, want *calib.Row) {
 		miss := math.Hypot(float64(got.DX[x]-want.DX[x]), float64(got.DY[x]-want.DY[x]))
+		s.sigma += float64(got.Sigma[x])
 		if n, s.miss = n+1, s.miss+miss; miss <= calib.Bound95*float64(got.Sigma[x]) {
 			s.covered++
 		}
 	})
-	return score{s.miss / n, s.covered / n}
+	return score{s.miss / n, s.sigma / n, s.covered / n}
 }
 
 func (p *pass) eachPixel(results []*calib.Result, visit func(y, x int, got, want *calib.Row)) {

@@ -19,9 +19,10 @@ const (
 	Adaptation                             // without: fixed operators
 	KeystoneOffset                         // measuring each band's own offset
 	Screening                              // finding clouds and striping
+	Detail                                 // fine relief and steps, on nodes 2 pixels apart
 )
 
-var ingredientNames = []string{"canonical", "edges", "robust", "jitter", "time-steps", "adaptation", "keystone", "screening"}
+var ingredientNames = []string{"canonical", "edges", "robust", "jitter", "time-steps", "adaptation", "keystone", "screening", "detail"}
 
 // String lists the ingredients' names, with commas between them.
 func (set Ingredients) String() string {

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/hsregd/hsregd/kernel"
+	"github.com/hsregd/hsregd/kernel/canon"
 	"github.com/hsregd/hsregd/kernel/keystone"
 	"github.com/hsregd/hsregd/kernel/vec"
 )
@@ -184,7 +185,9 @@ func (e *estimator) share(detector int) {
 	var total float64
 	for k, weight := range e.best.mixes.weights {
 		if pair := &e.best.mixes.pairs[k]; weight > 0 && !s.given {
-			s.AddShares(shares, [2][]float64{pair.Fixed[:], pair.Moving[:]}[detector], float32(weight))
+			mix := [2][canon.MaxComponents]float64{pair.Fixed, pair.Moving}[detector]
+			mix[0] *= float64(s.firstGain)
+			s.AddShares(shares, mix[:], float32(weight))
 			total += weight
 		}
 	}

@@ -1,36 +1,92 @@
 package calib
 
 import (
-	"cmp"
 	"math"
 
 	"github.com/hsregd/hsregd/kernel/lddmm"
 )
 
-// conclude writes the best solution to dst, corrected for keystone, with what it tells of the instrument.
-func (e *estimator) conclude(dst *Result) {
+// conclude writes the best solution to dst, corrected for keystone, with what it tells of the instrument. It gives a
+// reason if the solution cannot be used.
+func (e *estimator) conclude(dst *Result) (reason string) {
 	best, c := e.best, &e.carry.Calibration
 	tile, evidence := &dst.Tile, &dst.Evidence
+	if best.rival > 0 {
+		e.fault = Ambiguity
+		return "the match is ambiguous: the images agree as well at another displacement, as on a repeating pattern"
+	}
 	tile.copyField(&best.tile)
 	evidence.Mirrored, evidence.Habit = tile.Mirrored, best.hyperparameters
-	evidence.Habit.Ground = max(cmp.Or(e.sides[1].sky.ground, e.sides[0].sky.ground), 0)
-	slit := newSlitFit(tile, best.information, &evidence.Habit)
-	evidence.Valid = slit.fit(evidence) && best.tile.Quality.Stop != string(lddmm.WouldFold)
+	evidence.Pass, evidence.Offset = e.carry.Pass, [2]float64{e.geometry.OffsetX, e.geometry.OffsetY}
+	e.noteGround(tile, &evidence.Habit)
+	best.keepVerified()
+	slit := newSlitFit(tile, best)
+	fitted := slit.fit(evidence)
+	if e.beyondBounds(&evidence.Slit) {
+		e.fault = OutOfReach
+		return "the match lies beyond the largest lag or shift that was given"
+	}
 	e.correctKeystone(tile, evidence, c)
-	e.measureBlur(dst, c)
-	best.label(tile, evidence.Slit.smoothed(), slit.area, evidence.Skew.Sigma)
 
-	tile.Quality = best.tile.Quality
-	tile.Quality.Verdict = Measured
-	tile.Quality.Iterations = e.iterations
-	tile.Quality.Residual = evidence.residual(c)
+	q := &tile.Quality
+	*q = best.tile.Quality
+	e.label(tile, evidence.Slit.smoothed(), slit.area, evidence.Skew.Sigma)
+	q.Verdict, q.Iterations = Measured, e.iterations
+	q.Residual = evidence.residual(c)
+	best.record(tile)
 	tile.summarise()
+	q.Fault = e.findFault(q, evidence)
+	evidence.Valid = fitted && q.Fault == "" && q.Stop != string(lddmm.WouldFold) && e.bothTextured()
+	e.measureBlur(dst, c)
+	e.exit = e.findExit(tile, evidence)
+	dst.Certain = evidence.Valid && e.isCertain(q, &evidence.Slit)
+	return ""
+}
+
+// isCertain reports whether the best solution leaves nothing for a search of the whole pair to find.
+func (e *estimator) isCertain(q *Quality, slit *Slit) bool {
+	const leastCover, leastAgreement = 0.9, 0.5
+	across, down := e.halves()
+	stretch := max(math.Abs(slit.smoothed().Terms[0][1])/across, math.Abs(e.best.drift[1])/down)
+	return e.best.from.sure && e.best.cover >= leastCover && q.Agreement >= leastAgreement && 1+stretch <= nominalScale
+}
+
+// keepVerified zeroes the information of the nodes where the images were not found to agree.
+func (s *solution) keepVerified() {
+	for row := range s.information.H {
+		for col := range s.information.W {
+			x, y := max(col-1, 0)*s.spacing, max(row-1, 0)*s.spacing
+			if s.windows[s.nearestCorner(x, y)].finding != agrees {
+				s.information.Set(col, row, 0)
+			}
+		}
+	}
+}
+
+// findExit returns where a measured tile ends.
+func (e *estimator) findExit(tile *Tile, evidence *Evidence) Exit {
+	// leastDrift is the change over half a tile, in pixels, from which it is taken to go on.
+	const leastDrift = 0.5
+	from, slit := &e.best.from, evidence.Slit.smoothed()
+	_, down := e.halves()
+	exit := Exit{Line: e.first + int(down), Variance: (slit.Covariance[0][0] + slit.Covariance[1][0]) / 2}
+	for axis := range 2 {
+		exit.D[axis] = slit.Terms[axis][0]
+		if drift := e.best.drift[axis]; math.Abs(drift) > leastDrift {
+			exit.Rate[axis] = drift / down
+		}
+		if lines := from.lines[axis]; len(lines) > 0 {
+			exit.D[axis] += float64(mean(lines[max(len(lines)-tileOverlap, 0):]) - mean(lines))
+		}
+	}
+	return exit
 }
 
 // learn takes in a measured tile, and leaves the state after it in the result.
-func (c *Carry) learn(r *Result) {
-	c.Last = r.Evidence.Slit.smoothed().Terms
+func (c *Carry) learn(r *Result, exit Exit) {
+	c.Last, c.Exit = r.Evidence.Slit.smoothed().Terms, exit
 	c.Mirrored, c.Following = r.Tile.Mirrored, true
+	c.Failures = 0
 	c.Calibration.Fuse(&r.Evidence)
 	r.Carry.CopyFrom(c)
 }

@@ -18,17 +18,17 @@ type frame struct {
 // loadRows is the rows in each part of the work of loading.
 const loadRows = 16
 
-// loader fills a stack with a detector's components, at the fixed detector's resolution. Channel 0 is left
-// for the edge strength.
+// loader fills a stack with a detector's components, at the fixed detector's resolution.
 type loader struct {
 	*reducer
 	scaleX, scaleY float64
 	plan           *resample.Plan // nil where the pixels are of the fixed size already
 	workers        []loadScratch
-	// screened removes striping, and clouds unless keepClouds is set.
-	screened, keepClouds bool
-	sky                  sky
-	stripes              []float32
+	// screened removes striping and looks for cloud. hideSuspects leaves out what may be cloud.
+	screened, hideSuspects bool
+	firstGain              float32 // of the first component
+	sky                    sky
+	stripes                []float32
 
 	dst      *kernel.Stack
 	frame    frame
@@ -50,10 +50,10 @@ func newLoader(d Detector, scaleX, scaleY float64, w, h, workers int) *loader {
 		workers: make([]loadScratch, workers), present: make([]bool, h),
 	}
 	if scaleX != 1 || scaleY != 1 {
-		l.plan = resample.NewPlan(resample.Cubic, d.Samples, w, scaleX, scaleY)
+		l.plan = resample.NewPlan(resample.Lanczos, d.Samples, w, scaleX, scaleY)
 	}
 	components := min(d.Bands, maxComponents)
-	l.sky, l.stripes = newSky(&d, w), make([]float32, kernel.StripeRows*components*kernel.Pitch(w))
+	l.sky, l.stripes = newSky(&d, w, h), make([]float32, kernel.StripeRows*components*kernel.Pitch(w))
 	for i := range l.workers {
 		s := &l.workers[i]
 		s.bands, s.components = make([]float32, d.Bands*vec.Pad(d.Samples)), make([]float32, components*vec.Pad(d.Samples))
@@ -71,15 +71,15 @@ func newLoader(d Detector, scaleX, scaleY float64, w, h, workers int) *loader {
 
 // load shapes dst to the frame, and fills it with the first count components.
 func (l *loader) load(dst *kernel.Stack, f frame, count int, team *kernel.Team) {
-	dst.Shape(f.w, f.h, 1+min(count, l.Count))
+	dst.Shape(f.w, f.h, min(count, l.Count))
 	l.dst, l.frame = dst, f
 	team.Run(l, (f.h+loadRows-1)/loadRows)
 	if l.screened {
-		dst.Destripe(l.stripes)
+		dst.RemoveStripes(l.stripes)
 	}
 	dst.BridgeRows(l.present)
 	if l.screened {
-		l.maskClouds()
+		l.watchSky()
 	}
 }
 
@@ -128,36 +128,32 @@ func (l *loader) Do(worker, part int) {
 			vec.Fill(row, nan)
 			continue
 		}
-		l.project(s.components, stride, l.dst.N-1, l.frame.top+y, s.bands)
-		for c := range l.dst.N - 1 {
+		l.project(s.components, stride, l.dst.N, l.frame.top+y, s.bands)
+		for c := range l.dst.N {
 			component := s.components[c*stride:][:l.Samples]
 			if l.frame.mirrored {
 				slices.Reverse(component)
 			}
-			copy(l.dst.Channel(row, 1+c), component[l.frame.left:])
+			copy(l.dst.Channel(row, c), component[l.frame.left:])
 		}
 		l.finish(y)
 	}
 }
 
-// firstComponent is the channel of a stack that holds it.
-const firstComponent = 1
-
 // hasPixels reports whether any pixel of a loaded row is there.
 func hasPixels(s *kernel.Stack, y int) bool {
-	return slices.ContainsFunc(s.Channel(s.Row(y), firstComponent), func(v float32) bool { return !vec.IsNaN(v) })
+	return slices.ContainsFunc(s.Channel(s.Row(y), 0), func(v float32) bool { return !vec.IsNaN(v) })
 }
 
 func (l *loader) finish(y int) {
 	row := l.dst.Row(y)
 	l.present[y] = hasPixels(l.dst, y)
-	clear(row[:l.dst.Pitch])
-	l.dst.Extend(row[l.dst.Pitch:])
+	l.dst.Extend(row)
 }
 
 // regrid loads rows of a detector whose pixels have another size.
 func (l *loader) regrid(s *loadScratch, first, end int) {
-	top, stride, images := int(math.Floor(l.line(first)))-l.plan.Reach(), vec.Pad(l.Samples), s.images[:l.dst.N-1]
+	top, stride, images := int(math.Floor(l.line(first)))-l.plan.Reach(), vec.Pad(l.Samples), s.images[:l.dst.N]
 	for i := range s.present {
 		s.present[i] = l.has(top + i)
 	}
@@ -173,7 +169,7 @@ func (l *loader) regrid(s *loadScratch, first, end int) {
 		}
 	}
 	for y := first; y < end; y++ {
-		for x := range l.frame.w {
+		for x := range s.curve.U { // the widest frame's
 			s.curve.Set(x, l.sample(x), l.line(y))
 		}
 		s.curve.Trace()
@@ -182,7 +178,7 @@ func (l *loader) regrid(s *loadScratch, first, end int) {
 		vec.Fill(row, nan)
 		for c, image := range images {
 			from, values := l.plan.Row(s.scratch, s.curve, image, 1, 0)
-			copy(l.dst.Channel(row, 1+c)[from:], values)
+			copy(l.dst.Channel(row, c)[min(from, l.frame.w):], values)
 		}
 		l.finish(y)
 	}

@@ -3,6 +3,10 @@ package calib
 import (
 	"math"
 
+	"github.com/hsregd/hsregd/calib/internal/compare"
+	"github.com/hsregd/hsregd/calib/internal/detail"
+	"github.com/hsregd/hsregd/calib/internal/linepath"
+	"github.com/hsregd/hsregd/calib/internal/pattern"
 	"github.com/hsregd/hsregd/kernel"
 	"github.com/hsregd/hsregd/kernel/keystone"
 	"github.com/hsregd/hsregd/kernel/lddmm"
@@ -18,13 +22,15 @@ func Memory(g *Geometry, o Options, workers int) int64 {
 		return small
 	}
 	o = o.withDefaults(g)
-	w, h, window := g.Fixed.Samples, o.TileLines, movingWindow(g, o)
-	values := sideValues(&g.Fixed, frame{w: w, h: h}, 1, 1, workers) + sideValues(&g.Moving, window, g.ScaleX, g.ScaleY, workers) +
-		lddmm.Values(lddmm.NewGrid(w, h), workers) +
-		search.Values(kernel.Half(w), kernel.Half(h), kernel.Half(o.MaxShift), kernel.Half(o.MaxLag), workers) +
-		(2*(1+maxComponents)+2*slopeComponents+4)*int64(max(pairPixels, w)) +
-		int64(workers+1)*2*(1+maxComponents)*int64(kernel.Pitch(max(w, window.w)))
-	values += 2 * 6 * int64(kernel.SplineNodes(w, leastSpacing(&o))) * int64(kernel.SplineNodes(h, leastSpacing(&o)))
+	w, h := g.Fixed.Samples, o.TileLines
+	fixed, moving := alignerSizes(g, &o)
+	values := sideValues(&g.Fixed, frame{w: w, h: h}, 1, 1, workers) +
+		sideValues(&g.Moving, largestWindow(g, &o), g.ScaleX, g.ScaleY, workers) +
+		samplerValues(w) + search.AlignerValues(fixed, moving, workers) + linepath.Values(w, h, lddmm.MaxChannels) +
+		2*solutionValues(w, h) + compare.Values(w, h, workers)
+	if o.Method.Default() {
+		values += lddmm.Values(lddmm.NewGrid(w, h), workers) + detail.Values(w, h) + detail.StepsValues(w, h) + solutionValues(w, h)
+	}
 	bytes := 4*(values+values/16) + small // the allocator rounds each buffer up
 	bytes += blurGaugeBytes(g) + 4*(farValues(&g.Fixed, workers)+farValues(&g.Moving, workers))
 	if o.usesPapers() {
@@ -47,10 +53,8 @@ func sideValues(d *Detector, f frame, scaleX, scaleY float64, workers int) int64
 		each += (components*rows + 4*int64(scaleY) + 32) * samples
 	}
 	pitch := int64(kernel.Pitch(f.w))
-	values += int64(workers)*each + (kernel.StripeRows*components+2)*pitch + (2*(1+components)+lddmm.MaxChannels)*pitch*int64(f.h)
-	for level := 1; level < lddmm.Levels; level++ {
-		values += (1 + min(components, coarseComponents)) * int64(kernel.Pitch(lddmm.Shrink(f.w, level))) * int64(lddmm.Shrink(f.h, level))
-	}
+	values += int64(workers)*each + (kernel.StripeRows*components+7+int64(f.h)/8)*pitch + pyramidValues(f.w, f.h, int(components), workers)
+	values += pattern.Values(d.Samples, d.Bands)
 	w, h := patchSize(*d)
 	return values + 2*keystone.Values(w, h, d.Bands)
 }

@@ -17,7 +17,8 @@ type Observer interface {
 
 // Options steer the estimator. The zero value is the default method, which needs no tuning.
 type Options struct {
-	// MaxLag and MaxShift bound the initial search, in fixed lines and samples. Zero means 64 and 32.
+	// MaxLag and MaxShift bound the initial search, in fixed lines and samples. Zero means 64 and 32 for a tile, and
+	// no bound for [Locate]. A tile whose match lies beyond a bound that was given is not measured.
 	MaxLag, MaxShift int
 	// TileLines is the length of a tile. Zero chooses it from the geometry.
 	TileLines int
@@ -31,6 +32,16 @@ type Options struct {
 	Reduce reduce.Spec
 	// Observer, unless nil, is told of each step of a method other than the default.
 	Observer Observer
+	// Placement, unless nil, is where [Locate] found the pair. Each tile's search then centres on it.
+	Placement *Placement
+	// Near leaves out a tile's search for other scales, for a caller that turns to [Locate] when in doubt.
+	Near bool
+	// Mask, unless nil, keeps pixels from being matched.
+	Mask Mask
+
+	// bounded says which of MaxShift and MaxLag were given, and defaulted that it has been set.
+	bounded   [2]bool
+	defaulted bool
 }
 
 const (
@@ -41,6 +52,9 @@ const (
 
 // withDefaults fills in the settings that were left at zero.
 func (o Options) withDefaults(g *Geometry) Options {
+	if !o.defaulted {
+		o.bounded, o.defaulted = [2]bool{o.MaxShift != 0, o.MaxLag != 0}, true
+	}
 	if o.MaxLag == 0 {
 		o.MaxLag = 64
 	}
@@ -70,8 +84,17 @@ type Tiling struct {
 // NewTiling returns the tiling that a Tracker for the same geometry and options expects.
 func NewTiling(g *Geometry, o Options) Tiling {
 	o = o.withDefaults(g)
-	return Tiling{Lines: o.TileLines, Overlap: tileOverlap, reach: o.MaxLag + reachMargin, offset: g.OffsetY, scaleY: g.ScaleY}
+	_, reach := o.reach(g)
+	// In the middle of the slit, fixed line y shows moving line (y + lag + drift*y) * ScaleY.
+	expected := o.expected(g)
+	_, lag := expected.At(float64(g.Fixed.Samples-1)/2, 0)
+	pace := 1 + expected[5]
+	return Tiling{Lines: o.TileLines, Overlap: tileOverlap, reach: int(math.Ceil(float64(reach) / pace)), offset: lag / pace, scaleY: g.ScaleY * pace}
 }
+
+// Pace returns how the detectors' lines are expected to pair up: fixed line y with moving line (y + offset) * scale.
+// They are the geometry's OffsetY and ScaleY, unless the options have a placement.
+func (t Tiling) Pace() (offset, scale float64) { return t.offset, t.scaleY }
 
 // Step returns the number of lines from the start of one tile to the start of the next.
 func (t Tiling) Step() int { return t.Lines - t.Overlap }

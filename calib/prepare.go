@@ -3,6 +3,7 @@ package calib
 import (
 	"time"
 
+	"github.com/hsregd/hsregd/kernel"
 	"github.com/hsregd/hsregd/kernel/reduce"
 )
 
@@ -14,12 +15,14 @@ const leastSide = 8
 
 // prepare finds both detectors' components and loads the fixed tile, or says why it cannot.
 func (e *estimator) prepare() (reason string) {
-	if min(e.lines, e.geometry.Fixed.Samples, e.window.w) < leastSide<<e.finest {
+	e.best.cover, e.fault = 0, ""
+	e.pathsFrom, e.sides[1].frame = -1, frame{}
+	if min(e.lines, e.samples, e.wholeWindow(false).w) < leastSide<<e.finest {
 		return "the tile is too small to register"
 	}
 	e.gauged, e.tried = false, e.tried[:0]
 	e.sides[0].given, e.sides[1].given = false, false
-	expected, _ := e.knownStart()
+	expected, _ := e.expectedStart()
 	e.aim(&expected)
 	if e.reduction != nil && !e.fitReduction(expected) {
 		return "a detector has no bands that the reduction can use"
@@ -39,37 +42,57 @@ func (e *estimator) aim(s *start) {
 // loadFixed fits the components, unless a reduction gave them, and loads the fixed tile.
 func (e *estimator) loadFixed() (reason string) {
 	defer e.clock(time.Now())
-	e.team.Run((*fitting)(e), 2)
 	f, m := &e.sides[0], &e.sides[1]
+	f.gauge.measured, m.gauge.measured = f.gauge.measured[:0], m.gauge.measured[:0]
+	e.fitting.run(&e.sides, e.team)
 	switch {
 	case !f.usable:
 		return "the fixed detector has no lines with texture"
 	case !m.usable:
 		return "the moving detector has no lines with texture"
 	}
-	f.pyramid.load(f.loader, frame{top: e.first, w: e.geometry.Fixed.Samples, h: e.lines}, maxComponents)
+	for i := range e.sides {
+		e.sides[i].setUnderCloud(e.underCloud)
+	}
+	f.show(frame{top: e.first, w: e.samples, h: e.lines}, maxComponents, e.team)
 	return ""
 }
 
 // fitting is the job of finding each detector's components.
-type fitting estimator
+type fitting struct {
+	sides *[2]side
+	raw   bool
+}
 
-func (e *fitting) Do(_, part int) {
-	s := &e.sides[part]
-	s.gauge.measured = s.gauge.measured[:0]
-	s.usable = s.fit(s.lines, s.nominal[0], s.nominal[1]) || s.fit(s.lines, s.from, s.to)
+// run fits both detectors. If either has a fixed pattern, both lose theirs: with it goes what the ground has on all
+// lines, and that must not stay in one alone.
+func (f *fitting) run(sides *[2]side, team *kernel.Team) {
+	f.sides, f.raw = sides, false
+	for i := range sides {
+		s := &sides[i]
+		s.choose(s.nominal[0], s.nominal[1])
+		f.raw = f.raw || s.screened && s.showsPattern()
+	}
+	team.Run(f, 2)
+}
+
+func (f *fitting) Do(_, part int) {
+	s := &f.sides[part]
+	s.usable = s.fit(f.raw)
+	if !s.usable {
+		s.choose(s.from, s.to)
+		s.usable = s.fit(f.raw)
+	}
 }
 
 // fitReduction makes the chosen reduction's mix of bands each detector's only component.
 func (e *estimator) fitReduction(s start) (ok bool) {
 	// Only this reduction compares the detectors, and so needs them aligned.
 	if e.options.Reduce.Kind == reduce.MIPair && e.loadFixed() == "" {
-		for _, find := range [...]finder{(*estimator).searchFine, (*estimator).searchCoarse} {
-			if found, ok := find(e); ok {
-				s = found
-				break
-			}
+		if found, ok := e.searchNear(); ok {
+			s = found
 		}
+		e.rivals = e.rivals[:0]
 	}
 	defer e.clock(time.Now())
 	e.aim(&s)
@@ -91,18 +114,10 @@ func (d Detector) toReduce() reduce.Detector {
 	return reduce.Detector{Samples: d.Samples, Bands: d.Bands, Bad: d.Bad}
 }
 
-// loadMoving loads a part of the moving detector's view, and places it on the tile.
+// loadMoving loads a part of the moving detector's view.
 func (e *estimator) loadMoving(f frame, components int) {
 	defer e.clock(time.Now())
-	e.sides[1].pyramid.load(e.sides[1].loader, f, components)
-	warp := e.channels.match.Warp
-	warp.OriginX, warp.OriginY = float32(f.left), float32(f.top-e.first)
-}
-
-// bandPass filters one level of both detectors.
-func (e *estimator) bandPass(level int, fine bool) {
-	e.sides[0].bandPass(level, fine)
-	e.sides[1].bandPass(level, fine)
+	e.sides[1].show(f, components, e.team)
 }
 
 // clock counts the time since began as that of band reduction.

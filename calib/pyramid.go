@@ -1,72 +1,93 @@
 package calib
 
 import (
+	"github.com/hsregd/hsregd/calib/internal/rows"
 	"github.com/hsregd/hsregd/kernel"
 	"github.com/hsregd/hsregd/kernel/lddmm"
+	"github.com/hsregd/hsregd/kernel/search"
+	"github.com/hsregd/hsregd/kernel/vec"
 )
 
-// coarseComponents is how many components the coarse levels keep, which have few pixels to learn from. The edge
-// strength is taken from as many.
+// coarseComponents is how many components the coarse levels keep, which have few pixels to learn from. The edges
+// are taken from as many.
 const coarseComponents = 4
 
 // fineTaps make the finest level's band-pass nearly a Laplacian. The two detectors differ least, for their
 // likeness, in the finest detail. The coarse levels pass more, to see further.
 var fineTaps = []float32{0.05, 0.9, 0.05}
 
-// pyramid holds one detector's edge strength and components at each level, and makes them when asked.
+// pyramid holds one detector's components and edges at each level, and makes them when asked.
 type pyramid struct {
-	levels [lddmm.Levels]kernel.Stack
-	// passed is one level, band-passed, and channels the mix of it that is compared.
+	levels, edges [lddmm.Levels]kernel.Stack
+	// passed is one level, band-passed, and channels the mix of it and of its edges that is compared.
 	passed, channels kernel.Stack
 
-	halved, edged int // how many levels are there, and a bit for each that has its edge strength
-	rows          *rowRunner
+	halved, edged int // how many levels are there, and a bit for each that has its edges
+	filter        *search.EdgeFilter
+	runner        *rows.Runner[*pyramid]
 	level         int
 	fine          bool
-	mix           []float32
+	// mix has a row of weights on the components for each canonical channel, and turn one on the edges for each
+	// edge channel.
+	mix, turn []float32
 }
 
-func newPyramid(w, h, bands int, rows *rowRunner) *pyramid {
-	n := 1 + min(bands, maxComponents)
-	p := &pyramid{passed: kernel.NewStack(w, h, n), channels: kernel.NewStack(w, h, lddmm.MaxChannels), rows: rows}
+func newPyramid(w, h, components int, team *kernel.Team) *pyramid {
+	p := &pyramid{
+		passed:   kernel.NewStack(w, h, components),
+		channels: kernel.NewStack(w, h, lddmm.MaxChannels),
+		filter:   search.NewEdgeFilter(w, h),
+		runner:   rows.NewRunner[*pyramid](2*components*kernel.Pitch(w), team),
+	}
 	for level := range p.levels {
-		p.levels[level] = kernel.NewStack(w, h, n)
-		w, h, n = kernel.Half(w), kernel.Half(h), min(n, 1+coarseComponents)
+		p.levels[level], p.edges[level] = kernel.NewStack(w, h, components), kernel.NewStack(w, h, 2)
+		w, h = kernel.Half(w), kernel.Half(h)
+		components = min(components, coarseComponents)
 	}
 	return p
 }
 
-// load starts the pyramid afresh from a detector's lines.
-func (p *pyramid) load(l *loader, f frame, components int) {
-	l.load(&p.levels[0], f, components, p.rows.team)
-	p.halved, p.edged = 1, 0
+// pyramidValues returns the float32 values that newPyramid takes.
+func pyramidValues(w, h, components, workers int) int64 {
+	values := int64(kernel.Pitch(w)) * int64((components+lddmm.MaxChannels+3)*h+2*components*workers+6)
+	for level := range lddmm.Levels {
+		values += int64(components+2) * int64(kernel.Pitch(lddmm.Shrink(w, level))) * int64(lddmm.Shrink(h, level))
+		components = min(components, coarseComponents)
+	}
+	return values
+}
+
+// restart forgets all but the first level, which has just been loaded.
+func (p *pyramid) restart() { p.halved, p.edged = 1, 0 }
+
+// halveTo makes the levels up to one.
+func (p *pyramid) halveTo(level int) {
+	for ; p.halved <= level; p.halved++ {
+		from, to := &p.levels[p.halved-1], &p.levels[p.halved]
+		to.Shape(kernel.Half(from.W), kernel.Half(from.H), min(from.N, coarseComponents))
+		p.runner.Run(to.H, p, (*pyramid).halveRow)
+	}
+}
+
+func (p *pyramid) halveRow(y int, scratch []float32) {
+	p.levels[p.halved-1].Halve(&p.levels[p.halved], scratch, y)
+}
+
+// findEdges makes those of a level that halveTo has made. It does not use the team.
+func (p *pyramid) findEdges(level int) {
+	if p.edged&(1<<level) == 0 {
+		p.edged |= 1 << level
+		p.filter.Apply(&p.edges[level], &p.levels[level], min(p.levels[level].N, coarseComponents))
+	}
 }
 
 // bandPass fills p.passed from a level. fine is set for the last level of a descent.
 func (p *pyramid) bandPass(level int, fine bool) {
-	for ; p.halved <= level; p.halved++ {
-		from, to := &p.levels[p.halved-1], &p.levels[p.halved]
-		to.Shape(kernel.Half(from.W), kernel.Half(from.H), min(from.N, 1+coarseComponents))
-		p.level = p.halved
-		p.rows.run(to.H, p, (*pyramid).halveRow)
-	}
+	p.halveTo(level)
 	s := &p.levels[level]
 	p.level, p.fine = level, fine
-	if p.edged&(1<<level) == 0 {
-		p.edged |= 1 << level
-		p.rows.run(s.H, p, (*pyramid).edgeRow)
-	}
 	p.passed.Shape(s.W, s.H, s.N)
-	p.rows.run(s.H, p, (*pyramid).passRow)
-}
-
-func (p *pyramid) halveRow(y int, scratch []float32) {
-	p.levels[p.level-1].Halve(&p.levels[p.level], scratch, y)
-}
-
-func (p *pyramid) edgeRow(y int, scratch []float32) {
-	s := &p.levels[p.level]
-	s.EdgeStrength(scratch, y, min(s.N-1, coarseComponents))
+	p.runner.Run(s.H, p, (*pyramid).passRow)
 }
 
 func (p *pyramid) passRow(y int, scratch []float32) {
@@ -80,42 +101,54 @@ func (p *pyramid) passRow(y int, scratch []float32) {
 	p.passed.Trim(y)
 }
 
-// combine fills p.channels from p.passed. mix has a row of weights for each channel.
-func (p *pyramid) combine(mix []float32) {
-	p.mix = mix
-	p.channels.Shape(p.passed.W, p.passed.H, len(mix)/p.passed.N)
-	p.rows.run(p.passed.H, p, (*pyramid).mixRow)
+// combine fills p.channels from p.passed and from the same level's edges.
+func (p *pyramid) combine(mix, turn []float32) {
+	p.mix, p.turn = mix, turn
+	p.channels.Shape(p.passed.W, p.passed.H, len(mix)/p.passed.N+len(turn)/2)
+	p.runner.Run(p.passed.H, p, (*pyramid).mixRow)
 }
 
-func (p *pyramid) mixRow(y int, _ []float32) { p.passed.Mix(p.channels.Row(y), y, p.mix) }
-
-// rowRunner shares the rows of a pyramid's filters among a team.
-type rowRunner struct {
-	team    *kernel.Team
-	scratch [][]float32
-	rows    int
-	pyramid *pyramid
-	do      func(p *pyramid, y int, scratch []float32)
-}
-
-const filterRows = 24
-
-func newRowRunner(w int, team *kernel.Team) *rowRunner {
-	r := &rowRunner{team: team}
-	for range team.Workers() {
-		r.scratch = append(r.scratch, make([]float32, 2*(1+maxComponents)*kernel.Pitch(w)))
+func (p *pyramid) mixRow(y int, _ []float32) {
+	row := p.channels.Row(y)
+	p.passed.Mix(row, y, p.mix)
+	if len(p.turn) == 0 {
+		return
 	}
-	return r
+	edges := row[len(row)-2*p.channels.Pitch:]
+	p.edges[p.level].Mix(edges, y, p.turn)
+	if p.fine {
+		p.channels.Trim(y)
+	}
+	if p.fine && min(y, p.passed.H-1-y) < 2 {
+		vec.Fill(edges, nan)
+	}
 }
 
-func (r *rowRunner) run(rows int, p *pyramid, do func(*pyramid, int, []float32)) {
-	r.rows, r.pyramid, r.do = rows, p, do
-	r.team.Run(r, (rows+filterRows-1)/filterRows)
+// pair is the two detectors' pyramids: fixed and moving.
+type pair struct {
+	pyramids [2]*pyramid
+	team     *kernel.Team
+	from, to int // the levels whose edges are being found
 }
 
-// Do filters one part.
-func (r *rowRunner) Do(worker, part int) {
-	for y := part * filterRows; y < min((part+1)*filterRows, r.rows); y++ {
-		r.do(r.pyramid, y, r.scratch[worker])
+// bandPass filters one level of both detectors.
+func (p *pair) bandPass(level int, fine bool) {
+	p.pyramids[0].bandPass(level, fine)
+	p.pyramids[1].bandPass(level, fine)
+}
+
+// edges returns both detectors' edges at the levels [from, to).
+func (p *pair) edges(from, to int) (fixed, moving []kernel.Stack) {
+	p.pyramids[0].halveTo(to - 1)
+	p.pyramids[1].halveTo(to - 1)
+	p.from, p.to = from, to
+	p.team.Run(p, 2)
+	return p.pyramids[0].edges[from:to], p.pyramids[1].edges[from:to]
+}
+
+// Do finds one detector's edges.
+func (p *pair) Do(_, part int) {
+	for level := p.from; level < p.to; level++ {
+		p.pyramids[part].findEdges(level)
 	}
 }

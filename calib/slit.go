@@ -11,36 +11,41 @@ import (
 // instrument's own from relief and jitter. It looks at the field on each row of nodes, at a few samples.
 type slitFit struct {
 	*Tile
-	// information is the Fisher information that the images gave near each node, in 1/px^2.
-	information kernel.Plane
+	of *solution
 	// area is how many nodes lie within the relief's length of each other, and so are not independent.
 	area, relief float64
 	step, rows   int
 }
 
-func newSlitFit(tile *Tile, information kernel.Plane, h *Habit) slitFit {
+func newSlitFit(tile *Tile, of *solution) slitFit {
+	h := &of.hyperparameters
 	alike := func(pixels int) float64 {
-		return max(min(math.Sqrt(2*math.Pi)*float64(h.ReliefLength), float64(pixels)/2)/float64(tile.Spacing), 1)
+		return max(min(math.Sqrt(2*math.Pi)*float64(h.ReliefLength), float64(pixels)/2)/float64(of.spacing), 1)
 	}
 	return slitFit{
-		Tile: tile, information: information, area: alike(tile.Samples) * alike(tile.Lines), relief: float64(h.Relief*h.Relief + floorSigma*floorSigma),
-		step: min(max(tile.Samples/16, 1), tile.Spacing), rows: (tile.Lines-1)/tile.Spacing + 1,
+		Tile: tile, of: of,
+		area:   alike(tile.Samples) * alike(tile.Lines),
+		relief: float64(h.Relief*h.Relief + floorSigma*floorSigma),
+		step:   min(max(tile.Samples/16, 1), of.spacing),
+		rows:   (tile.Lines-1)/of.spacing + 1,
 	}
 }
 
-// at returns the field at a sample, around the lines of a row of nodes, and its weight.
+// at returns the field at a sample, around the lines of one of the solver's rows of nodes, and its weight.
 func (f *slitFit) at(x, row int) (d [2]float64, weight float64) {
-	first := (row+1)*kernel.SplineNodes(f.Samples, f.Spacing) + x/f.Spacing
+	spacing := f.of.spacing
+	y := row * spacing
+	first := (y/f.Spacing+1)*kernel.SplineNodes(f.Samples, f.Spacing) + x/f.Spacing
 	spline := kernel.SplineWeights(float32(x%f.Spacing) / float32(f.Spacing))
 	for axis := range d {
-		jitter := f.Jitter[axis][max(row*f.Spacing-f.Spacing/2, 0):min(row*f.Spacing+(f.Spacing+1)/2, f.Lines)]
-		d[axis] = float64(mean(jitter))
+		d[axis] = float64(mean(f.Jitter[axis][max(y-spacing/2, 0):min(y+(spacing+1)/2, f.Lines)]))
+		d[axis] -= f.of.drift[axis] * Across(float64(y), f.Lines)
 		for k, w := range spline {
 			d[axis] += float64(w * f.Nodes[axis][first+k])
 		}
 	}
-	information := float64(f.information.At((x+f.Spacing/2)/f.Spacing+1, row+1))
-	return d, information / (1 + information*f.area*f.relief) * float64(f.step) / float64(f.Spacing)
+	information := float64(f.of.information.Pix[f.of.nodeAt(x, y)])
+	return d, information / (1 + information*f.area*f.relief) * float64(f.step) / float64(spacing)
 }
 
 // fit sets the evidence's slit and scatter, and reports whether it could.

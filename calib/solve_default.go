@@ -3,26 +3,36 @@ package calib
 import (
 	"math"
 
+	"github.com/hsregd/hsregd/calib/internal/compare"
+	"github.com/hsregd/hsregd/calib/internal/detail"
 	"github.com/hsregd/hsregd/kernel"
 	"github.com/hsregd/hsregd/kernel/lddmm"
-	"github.com/hsregd/hsregd/kernel/vec"
 )
 
 // edgeSolver is the default method, lddmm-edge.
 type edgeSolver struct {
 	*estimator
 	lddmm *lddmm.Solver
-	// nominal is the field that was expected, and values a sample of both images.
-	nominal *lddmm.Field
-	values  [2][]float32
+	match *lddmm.Match
+	// The rest serves refine: the field and its trend on fine nodes, the cells without that field, and nodes halfway
+	// between the two spacings.
+	refiner         *detail.Refiner
+	steps           *detail.Steps
+	fine, fineTrend Tile
+	before          compare.Cells
+	halfway         kernel.Plane
 }
 
-func newEdgeSolver(e *estimator, g lddmm.Grid) *edgeSolver {
-	pixels := max(pairPixels/2, vec.Pad(g.Samples))
-	return &edgeSolver{
-		estimator: e, lddmm: lddmm.NewSolver(g), nominal: lddmm.NewField(g),
-		values: [2][]float32{make([]float32, pixels), make([]float32, pixels)},
-	}
+func newEdgeSolver(e *estimator) *edgeSolver {
+	grid := lddmm.NewGrid(e.geometry.Fixed.Samples, e.options.TileLines)
+	s := &edgeSolver{estimator: e, lddmm: lddmm.NewSolver(grid), match: lddmm.NewMatch(grid, e.team)}
+	s.refiner, s.halfway = detail.New(grid.Samples, grid.Lines), kernel.NewPlane(2*grid.Cols, 2*grid.Rows)
+	s.steps = detail.NewSteps(grid.Samples, grid.Lines)
+	s.fine.shape(0, grid.Lines, grid.Samples, detail.Spacing)
+	s.fineTrend.shape(0, grid.Lines, grid.Samples, detail.Spacing)
+	s.before = compare.NewCells(grid.Samples, grid.Lines)
+	s.match.Uniform = e.options.Without&Robust != 0
+	return s
 }
 
 // What relief and jitter may be, in pixels. A tile's own data decide within these bounds.
@@ -49,13 +59,15 @@ func (e *edgeSolver) prior(s *start) lddmm.Prior {
 	spread := [lddmm.TrendTerms]float64{10, 3, 1, 0.03, 0.03, 0.03}
 	if s.warm {
 		spread = [lddmm.TrendTerms]float64{0.3, 0.05, 0.02, 0.01, 0.01, 0.03}
+	} else if s.placed {
+		spread = [lddmm.TrendTerms]float64{3, 2, 1, 0.03, 0.03, 1}
 	}
 	for axis := range p.Sigma {
 		for k, own := range spread {
-			p.Sigma[axis][k] = math.Hypot(own, s.doubt[axis][k])
+			p.Sigma[axis][k] = math.Hypot(own, s.sigma[axis][k])
 		}
 	}
-	if h := &s.habit; h.Noise > 0 && e.options.Without&Adaptation == 0 {
+	if h := &s.hyperparameters; h.Noise > 0 && e.options.Without&Adaptation == 0 {
 		// Start a little loose: an operator tightens within a step, but loosens only slowly.
 		p.Relief = reliefBounds.Clamp(lddmm.Operator{Sigma: max(h.Relief, 0.05), Length: h.ReliefLength})
 		p.Jitter = jitterBounds.Clamp(lddmm.Operator{Sigma: max(h.Jitter, 0.03), Length: h.JitterLength})
@@ -90,45 +102,69 @@ func (e *edgeSolver) stage(level int, p *lddmm.Prior) lddmm.Stage {
 
 // topLevel returns the level that sees as far as a start may be off.
 func (e *edgeSolver) topLevel(s *start) int {
-	if !s.warm {
+	if !s.warm && len(s.lines[0]) == 0 && !e.underCloud {
 		return e.coarsest()
 	}
-	return min(max(int(math.Ceil(math.Log2(s.slack))), e.finest), e.coarsest())
+	slack := s.slack
+	if !s.warm {
+		slack /= 2
+	}
+	return min(max(int(math.Ceil(math.Log2(slack))), e.finest), e.coarsest())
 }
 
-// fineRounds is the most steps that the finest level takes.
-const fineRounds = 6
+// The channels are found at most so often at the finest level, and at each other.
+const fineRounds, coarseRounds = 6, 2
 
-func (e *edgeSolver) solve(dst *solution, from *start) bool {
+func (e *edgeSolver) solve(dst *solution) bool {
+	from := &dst.from
 	e.loadMoving(e.movingFrame(from), maxComponents)
+	origin := e.origin()
+	e.match.Warp.OriginX, e.match.Warp.OriginY = origin[0], origin[1]
 	prior := e.prior(from)
 	e.lddmm.Begin(e.lines, &prior)
-	var stop lddmm.Stop
+	e.lddmm.OffsetLines(from.lines)
+	dst.shape(e.span, lddmm.Spacing)
+	dst.tile.Mirrored = from.mirrored
+	stop := lddmm.NoEvidence
 	for level := e.topLevel(from); level >= e.finest; level-- {
-		stop = e.descend(level, &prior)
+		reason := e.descend(dst, level, &prior)
+		dst.hasChannels = reason != lddmm.NoEvidence
+		if dst.hasChannels {
+			stop = reason
+		}
 	}
 	e.iterations += e.lddmm.Iterations
 	if stop == lddmm.NoEvidence {
 		return false
 	}
-	e.export(dst, from, stop)
+	e.export(dst, stop)
+	e.refine(dst)
 	return true
 }
 
-// descend solves at one level. The channels improve with the alignment, so they are found again in each round.
-func (e *edgeSolver) descend(level int, prior *lddmm.Prior) (stop lddmm.Stop) {
-	fine := level == e.finest
-	ridge, rounds := coarseRidge, 2
+func ridgeAt(fine bool) float64 {
 	if fine {
-		ridge, rounds = fineRidge, fineRounds
+		return fineRidge
 	}
-	e.bandPass(level, fine)
+	return coarseRidge
+}
+
+// descend solves at one level. The channels improve with the alignment, so they are found again in each round.
+func (e *edgeSolver) descend(dst *solution, level int, prior *lddmm.Prior) (stop lddmm.Stop) {
+	fine, rounds := level == e.finest, coarseRounds
+	if fine {
+		rounds = fineRounds
+	}
+	e.pair.bandPass(level, fine)
 	stage := e.stage(level, prior)
 	for round := range rounds {
-		if !e.channels.fit(e.lddmm.Field(), level, ridge, e.options.Without) {
+		e.exportField(&dst.tile)
+		if !e.channels.fit(e.warp(&dst.tile, level), ridgeAt(fine)) {
 			return lddmm.NoEvidence
 		}
-		stop = e.lddmm.Descend(e.channels.match, &stage)
+		e.match.Fixed, e.match.Moving = e.channels.images()
+		e.match.Gains, e.match.Correlation = e.channels.gains, float32(e.channels.best)
+		stop = e.lddmm.Descend(e.match, &stage)
 		if stop != lddmm.Exhausted && (round > 0 || !fine) {
 			break
 		}
@@ -136,24 +172,26 @@ func (e *edgeSolver) descend(level int, prior *lddmm.Prior) (stop lddmm.Stop) {
 	return stop
 }
 
-// export writes the solver's state to a solution.
-func (e *edgeSolver) export(dst *solution, from *start, stop lddmm.Stop) {
-	field, tile := e.lddmm.Field(), &dst.tile
-	dst.shape(e.first, e.lines, field.Samples, lddmm.Spacing)
+func (e *edgeSolver) exportField(dst *Tile) {
+	field := e.lddmm.Field()
 	for axis := range 2 {
-		copyPlane(tile.grid(tile.Nodes[axis]), field.Nodes(axis))
-		copy(tile.Jitter[axis], field.Jitter(axis))
+		copyPlane(dst.grid(dst.Nodes[axis]), field.Nodes(axis))
+		copy(dst.Jitter[axis], field.Jitter(axis))
 	}
+}
+
+// export writes the solver's state to a solution.
+func (e *edgeSolver) export(dst *solution, stop lddmm.Stop) {
+	e.exportField(&dst.tile)
 	e.lddmm.Uncertainty(dst.variance, dst.information)
 	relief, jitter, noise := e.lddmm.Learned()
 	dst.hyperparameters = Habit{Relief: relief.Sigma, ReliefLength: relief.Length, Jitter: jitter.Sigma, JitterLength: jitter.Length, Noise: noise}
-	dst.mixes, dst.cover = e.channels.mixes, e.cover(from)
-	e.nominal.Shift(field.Grid, float32(e.geometry.OffsetX), float32(e.geometry.OffsetY))
-	tile.Mirrored = from.mirrored
-	tile.Quality = Quality{
-		Stop: string(stop), TimeSteps: e.lddmm.Steps(), MinJacobian: field.MinJacobian(),
+	dst.mixes = e.channels.mixes
+	trend := e.lddmm.Trend()
+	dst.drift = [2]float64{trend[0][alongTerm], trend[1][alongTerm]}
+	dst.tile.Quality = Quality{
+		Stop: string(stop), TimeSteps: e.lddmm.Steps(), MinJacobian: e.lddmm.MinJacobian(),
 		Correlation: float32(dst.mixes.pairs[0].Correlation),
-		MIBefore:    e.mutualInformation(e.nominal), MIAfter: e.mutualInformation(field),
 	}
 }
 
@@ -161,35 +199,4 @@ func copyPlane(dst, src kernel.Plane) {
 	for y := range dst.H {
 		copy(dst.Row(y), src.Row(y))
 	}
-}
-
-// cover returns the share of the images' overlap where they agree, or zero if chance could give as much. The
-// solver fits noise too, so the bar is high, unless the search, which has few unknowns, was sure.
-func (e *edgeSolver) cover(s *start) float32 {
-	const clearly, faintly, closely = 0.45, 0.2, 0.85
-	// In a blurred image many pixels say the same, so it takes more of them to rule out chance.
-	least := int(12 * e.channels.grain())
-	agree, all := e.channels.match.Above(clearly)
-	faint, _ := e.channels.match.Above(faintly)
-	tight, _ := e.channels.match.Above(closely)
-	if agree >= max(all/20, least) || s.sure && faint >= max(all/5, 4*least) || tight >= max(all/2, least/4) {
-		return float32(agree+1) / float32(all+1)
-	}
-	return 0
-}
-
-// mutualInformation returns the mutual information of the first channel's two images, as a field aligns them.
-func (e *edgeSolver) mutualInformation(field *lddmm.Field) float32 {
-	match := e.channels.match
-	fixed := match.Fixed
-	w := vec.Pad(fixed.W)
-	rows := min(len(e.values[0])/w, fixed.H)
-	match.Warp.Set(field, e.finest)
-	for k := range rows {
-		y := (2*k + 1) * fixed.H / (2 * rows)
-		vec.Fill(e.values[0][k*w:][:w], nan)
-		copy(e.values[0][k*w:], fixed.Plane(0).Row(y))
-		match.Warp.Row(e.values[1][k*w:], w, 1, match.Moving, y, e.channels.scratch)
-	}
-	return float32(kernel.MutualInformation(e.values[0][:rows*w], e.values[1][:rows*w]))
 }

@@ -1,6 +1,7 @@
 package calib
 
 import (
+	"math"
 	"time"
 
 	"github.com/hsregd/hsregd/kernel"
@@ -15,8 +16,6 @@ import (
 type published struct {
 	*estimator
 	arena *raster.Arena
-	// aligned is the field that the canonical pair is found with.
-	aligned *lddmm.Field
 }
 
 // usesPapers reports whether package method has work to do.
@@ -33,7 +32,7 @@ func pilot(finest int) *method.Settings {
 
 // arenaSize returns the values that the papers' methods need, and the size of their largest Fourier transform.
 func arenaSize(g *Geometry, o Options) (values int64, w, h int) {
-	window := movingWindow(g, o)
+	window := largestWindow(g, &o)
 	z := method.Sizes{FixedW: g.Fixed.Samples, FixedH: o.TileLines, MovingW: window.w, MovingH: window.h, Finest: finestLevel(g)}
 	values, w, h = o.Method.Values(z)
 	pilotValues, pilotW, pilotH := pilot(z.Finest).Values(z)
@@ -49,15 +48,15 @@ func publishedMemory(g *Geometry, o Options) int64 {
 
 func newPublished(e *estimator) *published {
 	values, w, h := arenaSize(e.geometry, e.options)
-	grid := lddmm.NewGrid(e.geometry.Fixed.Samples, e.options.TileLines)
-	return &published{estimator: e, arena: raster.NewArena(int(values), w, h), aligned: lddmm.NewField(grid)}
+	return &published{estimator: e, arena: raster.NewArena(int(values), w, h)}
 }
 
-func (p *published) solve(dst *solution, from *start) bool {
+func (p *published) solve(dst *solution) bool {
+	from := &dst.from
 	defer p.arena.Release(p.arena.Mark())
 	problem, ok := p.pose(from, p.movingFrame(from), maxComponents)
 	dst.mixes = mixes{weights: [...]float64{1, 0, 0}}
-	if !ok || p.reduction == nil && !p.pair(problem, dst) {
+	if !ok || p.reduction == nil && !p.mixPair(problem, dst) {
 		return false
 	}
 	if p.options.Observer != nil {
@@ -72,14 +71,14 @@ func (p *published) solve(dst *solution, from *start) bool {
 	p.iterations += r.Iterations
 	r.Grid.Compose(r.Nodes, problem.origin)
 	p.export(dst, r, from.mirrored)
-	return r.Matched
+	return r.MinJacobian > 0
 }
 
 // export writes a method's result to a solution.
 func (p *published) export(dst *solution, r *method.Result, mirrored bool) {
 	const sharedPixels = 48 * 48 // an error is shared by the pixels of about three blocks each way
 	tile := &dst.tile
-	dst.shape(p.first, p.lines, r.Grid.W, r.Grid.Spacing)
+	dst.shape(p.span, r.Grid.Spacing)
 	for axis, nodes := range tile.Nodes {
 		copy(nodes, r.Grid.Axis(r.Nodes, axis).Pix)
 	}
@@ -88,11 +87,13 @@ func (p *published) export(dst *solution, r *method.Result, mirrored bool) {
 	vec.Div(dst.information.Pix, dst.information.Pix, dst.variance.Pix)
 	// These methods do not learn what relief and jitter are like, and a Noise of zero says so.
 	dst.hyperparameters = Habit{Relief: reliefBounds.Usual.Sigma, ReliefLength: reliefBounds.Usual.Length}
-	dst.cover = 1 // they are too slow to try further starts after one has matched
+	trend := p.trend(r.Affine)
+	dst.drift = [2]float64{trend[0][alongTerm], trend[1][alongTerm]}
+	dst.hasChannels = false
 	tile.Mirrored = mirrored
 	tile.Quality = Quality{
 		Stop: string(r.Stop), TimeSteps: r.TimeSteps, MinJacobian: r.MinJacobian,
-		Correlation: float32(r.Correlation), MIBefore: float32(r.MIBefore), MIAfter: float32(r.MIAfter),
+		Correlation: float32(math.Abs(r.Correlation)),
 	}
 }
 
@@ -120,14 +121,14 @@ func (p *published) pose(from *start, f frame, components int) (*problem, bool) 
 		return nil, false
 	}
 	fixed, origin := p.sides[0].levels[0], transform.Affine{0: float64(f.left), 3: float64(f.top - p.first)}
-	guess := transform.Affine{0: -origin[0], 3: -origin[3]}.After(p.affine(from))
-	images := method.Problem{Fixed: fixed.Plane(firstComponent), Moving: m.Plane(firstComponent), Guess: guess, Near: !from.warm, Finest: p.finest}
+	guess := transform.Affine{0: -origin[0], 3: -origin[3]}.After(p.affine(&from.trend))
+	images := method.Problem{Fixed: fixed.Plane(0), Moving: m.Plane(0), Guess: guess, Near: !from.warm, Finest: p.finest}
 	return &problem{images, origin, [2]kernel.Stack{fixed, m}}, true
 }
 
-// pair replaces a problem's images by the first canonical pair, and reports whether there is one. The pair is
+// mixPair replaces a problem's images by the first canonical pair, and reports whether there is one. The pair is
 // found from coarse detail at the problem's guess, and then again from fine detail as the pilot aligns it.
-func (p *published) pair(to *problem, dst *solution) bool {
+func (p *published) mixPair(to *problem, dst *solution) bool {
 	defer p.clock(time.Now())
 	a, size := p.arena, float64(int(1)<<p.finest)
 	to.Fixed, to.Moving = a.Plane(to.Fixed.W, to.Fixed.H), a.Plane(to.Moving.W, to.Moving.H)
@@ -138,7 +139,7 @@ func (p *published) pair(to *problem, dst *solution) bool {
 	grid.Compose(nodes, to.Guess)
 	ok := p.fitPair(to, grid, nodes, min(p.finest+1, p.coarsest()), 2e-2)
 	// One component on each side leaves nothing to choose.
-	choice := to.components[0].N+to.components[1].N > 2*(firstComponent+1)
+	choice := to.components[0].N+to.components[1].N > 2
 	for round := 0; ok && choice && round < 2; round++ {
 		p.mix(to, 3*size)
 		mark := a.Mark()
@@ -152,11 +153,12 @@ func (p *published) pair(to *problem, dst *solution) bool {
 
 // fitPair finds the canonical pairs at a level, with the images aligned by a problem's nodes.
 func (p *published) fitPair(of *problem, grid transform.Grid, nodes []float32, level int, ridge float64) bool {
-	p.aligned.Shift(lddmm.NewGrid(grid.W, grid.H), float32(of.origin[0]), float32(of.origin[3]))
-	copyPlane(p.aligned.Nodes(0), grid.Axis(nodes, 0))
-	copyPlane(p.aligned.Nodes(1), grid.Axis(nodes, 1))
-	p.bandPass(level, false)
-	return p.channels.fitPairs(p.aligned, level, ridge, 0) > 0 && p.channels.pairs[0].Correlation != 0
+	p.nominal.shape(p.first, p.lines, p.samples, grid.Spacing)
+	warp := p.warp(&p.nominal, level)
+	warp.Nodes = [2]kernel.Plane{grid.Axis(nodes, 0), grid.Axis(nodes, 1)}
+	warp.Origin = [2]float32{0, warp.Origin[1] - float32(of.origin[3])}
+	p.pair.bandPass(level, false)
+	return p.channels.fitPairs(warp, ridge) && p.channels.pairs[0].Correlation != 0
 }
 
 // mix writes the first pair to the problem's images. What is broader than blur is taken out, since the pair is
@@ -168,8 +170,8 @@ func (p *published) mix(to *problem, blur float64) {
 		s, mark := &to.components[side], a.Mark()
 		for y := range dst.H {
 			clear(dst.Row(y))
-			for k := range s.N - firstComponent {
-				vec.AddScaled(dst.Row(y), float32(weights[side][k]), s.Channel(s.Row(y), firstComponent+k))
+			for k := range s.N {
+				vec.AddScaled(dst.Row(y), float32(weights[side][k]), s.Channel(s.Row(y), k))
 			}
 		}
 		im := a.Image(dst)

@@ -5,52 +5,55 @@ import (
 
 	"github.com/hsregd/hsregd/kernel/lddmm"
 	"github.com/hsregd/hsregd/kernel/method"
-	"github.com/hsregd/hsregd/kernel/search"
 )
 
-// start is where the solver begins.
+// start is where a solver begins.
 type start struct {
-	trend    lddmm.Trend
+	trend lddmm.Trend
+	// lines, unless empty, has an offset for each line.
+	lines    [2][]float32
 	mirrored bool
-	// warm is set for a start from earlier tiles, as opposed to one from the search.
-	warm bool
-	// sure is set for a start from a search whose score chance cannot give.
+	// warm is set for a start from earlier tiles, and placed for one from a search of the whole pair.
+	warm, placed bool
+	// sure is set for a start that chance did not choose: a warm one, or a search's only good one.
 	sure bool
-	// doubt holds the standard errors of a warm start's trend.
-	doubt lddmm.Trend
-	// habit is what earlier tiles say to expect. It is zero where there were none.
-	habit Habit
+	// sigma holds the standard errors of a warm start's trend.
+	sigma lddmm.Trend
+	// hyperparameters are those of earlier tiles. They are zero where there were none.
+	hyperparameters Habit
 	// slack is how far off the start may be, in pixels.
 	slack float64
 }
 
-// finder proposes a start for the tile in hand.
+// finder proposes a start for the tile in hand, unless the best solution so far leaves it nothing to do.
 type finder func(*estimator) (s start, found bool)
 
 // findersFor returns where a method's starts come from, the likeliest first.
 func findersFor(m *method.Settings) []finder {
-	known, expected := (*estimator).knownStart, (*estimator).expectedStart
-	fine, coarse := (*estimator).searchFine, (*estimator).searchCoarse
+	known, placed := (*estimator).knownStart, (*estimator).placedStart
+	near, wide := (*estimator).searchNear, (*estimator).searchWide
+	rival, path := (*estimator).rivalStart, (*estimator).pathStart
+	expected := (*estimator).expectedStart
 	switch {
 	case m.Start == method.StartNone:
 		return []finder{expected}
 	case m.Start == method.StartShearlet && m.Default():
-		return []finder{viaShearlets(expected), viaShearlets(fine), viaShearlets(coarse), known, fine, coarse}
+		return []finder{viaShearlets(expected), viaShearlets(near), known, near, path}
 	case m.Start == method.StartShearlet:
-		return []finder{viaShearlets(expected), viaShearlets(fine), viaShearlets(coarse)}
+		return []finder{viaShearlets(expected), viaShearlets(near)}
 	case m.Method == method.Shearlet:
-		return []finder{fine, coarse, expected, viaShearlets(expected)}
+		return []finder{placed, near, rival, expected, wide, viaShearlets(expected)}
 	case !m.Default():
-		return []finder{fine, coarse, expected}
+		return []finder{placed, near, rival, expected, wide}
 	}
-	return []finder{known, fine, coarse}
+	return []finder{known, placed, near, rival, rival, path, wide, rival, path}
 }
 
 // wasTried reports whether a start would lead where an earlier one did.
 func (e *estimator) wasTried(s *start) bool {
 	for i := range e.tried {
 		old := &e.tried[i]
-		if s.mirrored == old.mirrored && !old.warm && max(s.apart(old, 0), s.apart(old, 1)) <= s.slack {
+		if s.mirrored == old.mirrored && !old.warm && len(s.lines[0]) == 0 && max(s.apart(old, 0), s.apart(old, 1)) <= s.slack {
 			return true
 		}
 	}
@@ -65,99 +68,44 @@ func (s *start) apart(other *start, axis int) (pixels float64) {
 	return pixels
 }
 
-// alongTerm is the term of a trend that changes along the tile.
-const alongTerm = lddmm.SlitTerms
-
-// expectedStart is knownStart, or the displacement expected where nothing is known.
+// expectedStart is the start that needs no look at the images.
 func (e *estimator) expectedStart() (s start, found bool) {
-	s, _ = e.knownStart()
-	return s, true
+	p := e.carry.predict(e.geometry, &e.options, e.span)
+	return p.start, !e.settled()
 }
 
-// knownStart returns the start that earlier tiles suggest. Without any, it holds the displacement expected.
-func (e *estimator) knownStart() (s start, known bool) {
-	carry, c := e.carry, &e.carry.Calibration
-	s = start{mirrored: c.Mirrored, warm: true, habit: c.Habit, slack: max(3*c.Scatter, 0.5)}
-	terms := &c.Slit.Terms
-	if carry.Following && (carry.Mirrored != c.Mirrored || slitDistance(&carry.Last, terms) > max(2*c.Scatter, 0.5)) {
-		terms, s.mirrored = &carry.Last, carry.Mirrored
-	}
-	for axis := range 2 {
-		for k, term := range terms[axis] {
-			s.trend[axis][k], s.doubt[axis][k] = term, math.Sqrt(max(c.Slit.Covariance[axis][k*SlitTerms+k], 0))
-			if terms == &carry.Last {
-				s.doubt[axis][k] = [SlitTerms]float64{1, 0.3, 0.1, 0.03, 0.03}[k]
-			}
-		}
-	}
-	known = c.Known() || carry.Following
-	if !known {
-		s.trend[0][0], s.trend[1][0] = e.geometry.OffsetX, e.geometry.OffsetY
-	}
-	return s, known
+// knownStart is expectedStart if earlier tiles have a say in it.
+func (e *estimator) knownStart() (s start, found bool) {
+	s, found = e.expectedStart()
+	return s, found && s.warm
 }
 
-// coarsest returns the coarsest level that has enough pixels.
-func (e *estimator) coarsest() int {
-	level := lddmm.Levels - 1
-	for ; level > e.finest; level-- {
-		w, h := min(e.geometry.Fixed.Samples, e.window.w)>>level, e.lines>>level
-		if min(w, h) >= leastSide && w*h >= 300 {
-			break
-		}
+// placedStart is where a search of the whole pair put the tile.
+func (e *estimator) placedStart() (s start, found bool) {
+	p := e.options.Placement
+	// One that has rivals, or may be the clouds', is left to the search of the tile.
+	if p == nil || !p.sure && e.options.Method.Default() || e.underCloud || e.settled() {
+		return s, false
+	}
+	return p.start(e.span), true
+}
+
+func (p *Placement) start(at span) start {
+	return start{trend: at.ofPass(p.affine), mirrored: p.mirrored, placed: p.sure, sure: p.sure, slack: p.slack}
+}
+
+// levelsWith returns the coarsest level of an image that has so many pixels each way, and in all.
+func levelsWith(w, h, side, pixels int) (level int) {
+	for level < lddmm.Levels-1 && min(w, h)>>(level+1) >= side && (w>>(level+1))*(h>>(level+1)) >= pixels {
+		level++
 	}
 	return level
 }
 
-// A search that scores under leastScore has found only chance. Unrelated images reach about 6, so one that
-// scores sureScore has not.
-const leastScore, sureScore = 4, 10
-
-// searchLevel returns a level that has few pixels, but enough for a search to be sure.
-func (e *estimator) searchLevel() int {
-	const manyPixels = 60000
-	if e.geometry.Fixed.Samples*e.lines > manyPixels {
-		return max(2, e.finest)
-	}
-	return max(1, e.finest)
-}
-
-func (e *estimator) searchFine() (s start, found bool) { return e.search(e.searchLevel()) }
-
-// searchCoarse is less sure than searchFine, but large deformations spoil it less.
-func (e *estimator) searchCoarse() (s start, found bool) {
-	return e.search(min(e.searchLevel()+1, lddmm.Levels-1))
-}
-
-// search looks for a start with no hint.
-func (e *estimator) search(level int) (s start, found bool) {
-	g, fixed, moving := e.geometry, e.sides[0].pyramid, e.sides[1].pyramid
-	window := e.wholeWindow(false)
-	if level == e.searchLevel() || e.sides[1].frame != window {
-		e.loadMoving(window, coarseComponents)
-	}
-	e.bandPass(level, false)
-	size := float64(int(1) << level)
-	m := e.searcher.Find(fixed.passed.Plane(0), moving.passed.Plane(0), search.Window{
-		X: int(math.Round((g.OffsetX - float64(window.left)) / size)), Y: int(math.Round((g.OffsetY + float64(e.first-window.top)) / size)),
-		ReachX: lddmm.Shrink(e.options.MaxShift, level), ReachY: lddmm.Shrink(e.options.MaxLag, level),
-		Mirror: window.left == 0 && float64(window.w+1)*g.ScaleX > float64(g.Moving.Samples),
-	})
-	half := float64(g.Fixed.Samples-1) / 2
-	s = start{mirrored: m.Mirrored, slack: 2 * size, sure: m.Score >= sureScore}
-	s.trend[0][0], s.trend[0][1] = m.X*size+float64(window.left), m.SlopeX*half
-	s.trend[1][0], s.trend[1][1] = m.Y*size+float64(window.top-e.first), m.SlopeY*half
-	if m.Mirrored {
-		// The search mirrors about the level's own last pixel, which may lie short of the window's.
-		s.trend[0][0] += float64((window.w - 1) % int(size))
-	}
-	return s, m.Score >= leastScore
-}
-
-// wholeWindow returns all of the moving detector's view that the tile may match.
-func (e *estimator) wholeWindow(mirrored bool) frame {
-	w := e.window
-	return frame{left: w.left, top: w.top + e.first, w: w.w, h: w.h - e.options.TileLines + e.lines, mirrored: mirrored}
+// coarsest returns the coarsest level that has enough pixels to solve at.
+func (e *estimator) coarsest() int {
+	const enough = 300
+	return max(levelsWith(min(e.samples, e.window.w), e.lines, leastSide, enough), e.finest)
 }
 
 // movingFrame returns the part of the moving detector's view that a descent from s may need.
@@ -166,12 +114,41 @@ func (e *estimator) movingFrame(s *start) frame {
 	if !s.warm {
 		reach = reachMargin
 	}
+	if len(s.lines[1]) > 0 {
+		return e.wholeWindow(s.mirrored)
+	}
 	for _, term := range s.trend[1][1:] {
 		reach += math.Abs(term)
 	}
-	f, end := e.window, e.window.top+e.window.h-e.options.TileLines+e.lines
-	f.top = min(max(int(math.Floor(s.trend[1][0]-reach)), f.top), end-e.lines)
-	f.h = max(min(int(math.Ceil(s.trend[1][0]+reach))+e.lines, end)-f.top, e.lines)
-	f.top, f.mirrored = f.top+e.first, s.mirrored
+	f := e.wholeWindow(s.mirrored)
+	end := f.top + f.h
+	f.top = min(max(e.first+int(math.Floor(s.trend[1][0]-reach)), f.top), end-e.lines)
+	f.h = max(min(e.first+int(math.Ceil(s.trend[1][0]+reach))+e.lines, end)-f.top, e.lines)
 	return f
+}
+
+// wholeWindow returns all of the moving detector's view that the tile may match.
+func (e *estimator) wholeWindow(mirrored bool) frame {
+	f := movingWindow(e.geometry, &e.options, e.span)
+	f.mirrored = mirrored
+	return f
+}
+
+// movingWindow returns the part of the moving detector's view that a tile may match. Its width is the same for all.
+func movingWindow(g *Geometry, o *Options, at span) frame {
+	// A multiple of the coarsest pixel keeps the levels of the two pyramids in step.
+	const coarsest = 1 << (lddmm.Levels - 1)
+	extent := max(int(math.Round(float64(g.Moving.Samples)/g.ScaleX)), 1)
+	reachX, reachY := o.reach(g)
+	middle := at.ofPass(o.expected(g))
+	w := min(at.samples+2*reachX+2*coarsest, extent)
+	left := min(max(int(middle[0][0])-reachX, 0), extent-w+coarsest-1) / coarsest * coarsest
+	return frame{left: left, top: at.first + int(math.Round(middle[1][0])) - reachY, w: min(w, extent-left), h: at.lines + 2*reachY}
+}
+
+// largestWindow returns a size that holds any movingWindow.
+func largestWindow(g *Geometry, o *Options) frame {
+	reachX, reachY := o.reach(g)
+	extent := max(int(math.Round(float64(g.Moving.Samples)/g.ScaleX)), 1)
+	return frame{w: min(g.Fixed.Samples+2*reachX+1<<lddmm.Levels, extent), h: o.TileLines + 2*reachY}
 }

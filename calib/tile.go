@@ -3,64 +3,9 @@ package calib
 import (
 	"fmt"
 
+	"github.com/hsregd/hsregd/calib/internal/compare"
 	"github.com/hsregd/hsregd/kernel"
 )
-
-// Verdict says where a tile's or a pixel's field comes from. Its numbers are those of an exported field.
-type Verdict uint8
-
-// The verdicts, from least to most trusted.
-const (
-	Unknown    Verdict = iota // nothing could be measured, and there is no calibration
-	Calibrated                // taken from the calibration alone
-	Measured                  // measured from the lines themselves
-)
-
-var verdictNames = [...]string{"unknown", "calibration", "measured"}
-
-func (v Verdict) String() string {
-	if int(v) >= len(verdictNames) {
-		return "invalid"
-	}
-	return verdictNames[v]
-}
-
-// MarshalText gives the verdict's name.
-func (v Verdict) MarshalText() ([]byte, error) { return []byte(v.String()), nil }
-
-// UnmarshalText reads a verdict's name.
-func (v *Verdict) UnmarshalText(text []byte) error {
-	for i, name := range verdictNames {
-		if name == string(text) {
-			*v = Verdict(i)
-			return nil
-		}
-	}
-	return fmt.Errorf("unknown verdict %q", text)
-}
-
-// Quality is what a tile records about its own registration.
-type Quality struct {
-	Verdict Verdict `json:"verdict" msg:"verdict"`
-	// Reason says why the tile was not measured. It is empty for a measured one.
-	Reason string `json:"reason,omitempty" msg:"reason"`
-	// Stop names why the solver stopped.
-	Stop       string `json:"stop,omitempty" msg:"stop"`
-	Iterations int    `json:"iterations" msg:"iterations"`
-	TimeSteps  int    `json:"time_steps" msg:"time_steps"`
-	// Correlation is the first canonical correlation between the detectors, once registered.
-	Correlation float32 `json:"correlation" msg:"correlation"`
-	// MIBefore and MIAfter are the mutual information, in bits, without and with the field.
-	MIBefore    float32 `json:"mi_before" msg:"mi_before"`
-	MIAfter     float32 `json:"mi_after" msg:"mi_after"`
-	MinJacobian float32 `json:"min_jacobian" msg:"min_jacobian"`
-	// MeanDX and MeanDY are the field's mean and Sigma its mean standard error, in pixels.
-	MeanDX float32 `json:"mean_dx" msg:"mean_dx"`
-	MeanDY float32 `json:"mean_dy" msg:"mean_dy"`
-	Sigma  float32 `json:"sigma" msg:"sigma"`
-	// Residual is the RMS distance, in pixels, between the field and the calibration that it started from.
-	Residual float32 `json:"residual" msg:"residual"`
-}
 
 // Tile is the field of a run of fixed lines, kept compactly: a cubic B-spline on a grid of nodes (see
 // [kernel.SplineNodes]) plus an offset for each line. Index 0 of each pair is dx, and 1 is dy.
@@ -79,6 +24,10 @@ type Tile struct {
 	// Sources holds a Verdict for each node.
 	Sources []byte  `msg:"sources"`
 	Quality Quality `msg:"quality"`
+	// Flags holds those of each node, or is empty if none is set.
+	Flags []byte `msg:"flags,omitempty"`
+	// Windows is an even sample of those that the field was checked on.
+	Windows []Window `msg:"windows,omitempty"`
 }
 
 // Bound95 is the radius, in standard errors, that holds 95% of a round two-dimensional normal error.
@@ -89,13 +38,15 @@ type Row struct {
 	DX, DY, Sigma []float32
 	Sources       []Verdict
 	Mirrored      bool
+	// Flags may be nil, if they are not wanted.
+	Flags []Flags
 }
 
 // NewRow returns a row for lines of the given width.
 func NewRow(samples int) *Row {
 	return &Row{
 		DX: make([]float32, samples), DY: make([]float32, samples), Sigma: make([]float32, samples),
-		Sources: make([]Verdict, samples),
+		Sources: make([]Verdict, samples), Flags: make([]Flags, samples),
 	}
 }
 
@@ -110,6 +61,9 @@ func (t *Tile) Check() error {
 		if int64(n) != nodes {
 			return fmt.Errorf("tile has %d values for %d nodes", n, nodes)
 		}
+	}
+	if len(t.Flags) != 0 && len(t.Flags) != len(t.Sources) {
+		return fmt.Errorf("tile has %d flags for %d nodes", len(t.Flags), nodes)
 	}
 	if len(t.Jitter[0]) != t.Lines || len(t.Jitter[1]) != t.Lines {
 		return fmt.Errorf("tile has %d and %d line terms for %d lines", len(t.Jitter[0]), len(t.Jitter[1]), t.Lines)
@@ -131,6 +85,7 @@ func (t *Tile) shape(first, lines, samples, spacing int) {
 		t.Jitter[axis] = zeroed(t.Jitter[axis], lines)
 	}
 	t.Sigma, t.Sources = zeroed(t.Sigma, nodes), zeroed(t.Sources, nodes)
+	t.Flags, t.Windows = t.Flags[:0], t.Windows[:0]
 }
 
 // copyField gives the tile the place, size and displacement of another.
@@ -155,4 +110,22 @@ func zeroed[T float32 | byte](s []T, n int) []T {
 func (t *Tile) grid(values []float32) kernel.Plane {
 	w := kernel.SplineNodes(t.Samples, t.Spacing)
 	return kernel.Plane{Pix: values, W: w, H: len(values) / w, Stride: w}
+}
+
+// field views the tile's displacement.
+func (t *Tile) field() compare.Field {
+	return compare.Field{Samples: t.Samples, Spacing: t.Spacing, Nodes: [2]kernel.Plane{t.grid(t.Nodes[0]), t.grid(t.Nodes[1])}, Lines: t.Jitter}
+}
+
+// near returns the displacement of the node that is nearest to a pixel, with its line's offset.
+func (t *Tile) near(x, y int) (d [2]float32) {
+	for axis := range d {
+		d[axis] = t.Nodes[axis][t.nodeNear(x, y)] + t.Jitter[axis][y]
+	}
+	return d
+}
+
+// nodeNear returns the index of the node that is nearest to a pixel.
+func (t *Tile) nodeNear(x, y int) int {
+	return ((y+t.Spacing/2)/t.Spacing+1)*kernel.SplineNodes(t.Samples, t.Spacing) + (x+t.Spacing/2)/t.Spacing + 1
 }

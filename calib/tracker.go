@@ -4,10 +4,11 @@ import (
 	"time"
 
 	"github.com/hsregd/hsregd/kernel"
+	"github.com/hsregd/hsregd/kernel/vec"
 )
 
 // Carry is all that one tile of a pass hands to the next. A Tracker begun with a saved Carry goes on
-// exactly as the one that made it would have. A pass starts with only Calibration set.
+// exactly as the one that made it would have. A pass starts with only Calibration and Pass set.
 type Carry struct {
 	// Calibration is the pass's own copy: the instrument's when the pass opened, plus the pass's tiles.
 	Calibration Calibration `msg:"calibration"`
@@ -16,6 +17,24 @@ type Carry struct {
 	Last      [2][SlitTerms]float64 `msg:"last"`
 	Mirrored  bool                  `msg:"mirrored"`
 	Following bool                  `msg:"following"`
+	// Pass tells this pass from the instrument's others, as a hash of its name does. A change of the calibration
+	// that one pass proposes waits for another to confirm it. If all passes leave it zero, none has to wait.
+	Pass uint32 `msg:"pass,omitempty"`
+	// Exit is where the last measured tile ended.
+	Exit Exit `msg:"exit"`
+	// Failures counts the tiles in a row that had texture and no match. The widest search runs on few of them.
+	Failures int `msg:"failures,omitempty"`
+}
+
+// Exit is the displacement of the middle of the slit at the end of a tile, in fixed pixels.
+type Exit struct {
+	// Line is where it holds, or zero if that is not known.
+	Line int        `msg:"line"`
+	D    [2]float64 `msg:"d"`
+	// Rate is its steady change for each line, as when the detectors' line rates differ.
+	Rate [2]float64 `msg:"rate"`
+	// Variance is that of Last's mean terms, in px^2.
+	Variance float64 `msg:"variance"`
 }
 
 // CopyFrom makes c equal to from, reusing c's memory and sharing none with from.
@@ -32,6 +51,9 @@ type Result struct {
 	Evidence Evidence
 	// Carry is the state after the tile. Its calibration has the keystone to resample the tile with.
 	Carry Carry
+	// Certain is set if the tile matched nearly all over, at the geometry's scale, from a start without rivals.
+	// [Locate] could then find nothing better.
+	Certain bool
 	// Reduce and Solve are the time that band reduction and the rest took.
 	Reduce, Solve time.Duration
 }
@@ -68,10 +90,36 @@ func (t *Tracker) Register(dst *Result, fixed, moving Lines, first, lines int) {
 	e.begin(&t.carry, fixed, moving, first, lines)
 	reason := e.measureGround(dst)
 	if reason == "" {
-		t.carry.learn(dst)
+		t.carry.learn(dst, e.exit)
 	} else {
-		t.Assume(dst, first, lines, reason)
+		t.fail(dst, reason)
 	}
 	dst.Reduce = e.reducing
 	dst.Solve = time.Since(began) - dst.Reduce
+}
+
+// fail gives the tile in hand the field that is known without it. Where the images contradict that field, it is
+// no better than none.
+func (t *Tracker) fail(dst *Result, reason string) {
+	e, tile := t.estimator, &dst.Tile
+	if e.fault != "" {
+		t.carry.Failures++
+	}
+	t.Assume(dst, e.first, e.lines, reason)
+	var flags Flags
+	switch {
+	case reason == cloudReason:
+		flags, tile.Quality.Cloud = Clouded, 1
+	case e.fault != "":
+		flags, tile.Quality.Mismatch = Mismatched, 1
+		tile.Quality.Fault, tile.Quality.Verdict = e.fault, Unknown
+		vec.Fill(tile.Sigma, t.options.unknownSigma())
+		clear(tile.Sources)
+		tile.summarise()
+	default:
+		return
+	}
+	for range tile.Sources {
+		tile.Flags = append(tile.Flags, byte(flags))
+	}
 }

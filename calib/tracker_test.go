@@ -176,10 +176,13 @@ func TestCalibrationLearnsAndServes(t *testing.T) {
 	var covered float64
 	for n := 1; n <= 3; n++ {
 		p := small(seed(n), lines(1040))
-		covered += p.score(p.register(&c, shortTiles)).covered / 3
+		s := p.score(p.register(&c, shortTiles))
+		covered += s.covered / 3
+		// Most of it allows for keystone, which this instrument happens not to have.
+		atMost(t, "standard error", s.sigma, 0.035)
 	}
 	atMost(t, "calibration's error", apart(c.Slit, small().Slit()), 0.04)
-	if c.Version != 1 || covered < 0.9 || covered > 0.995 {
+	if c.Version != 1 || covered < 0.9 {
 		t.Errorf("version %d, and %.3f of the errors within their bound", c.Version, covered)
 	}
 

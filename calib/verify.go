@@ -1,49 +1,176 @@
 package calib
 
-import "github.com/hsregd/hsregd/kernel"
+import (
+	"math"
 
-const (
-	// goodCover is the share of a tile that must match for no other start to be tried.
-	goodCover = 0.5
-	// floorSigma is the error, in pixels, that interpolation and aliasing leave whatever the images tell.
-	floorSigma = 0.01
-	// leastInformation is the Fisher information, in 1/px^2, from which a node counts as measured.
-	leastInformation = 0.2
-	// unknownSigma is the standard error, in pixels, from which a node that was not measured is unknown.
-	unknownSigma = 1.0
+	"github.com/hsregd/hsregd/calib/internal/compare"
 )
 
-// verify keeps the trial if it is the best solution so far, and reports whether that is good enough to stop.
-func (e *estimator) verify() bool {
-	if e.trial.cover > e.best.cover {
-		e.best, e.trial = e.trial, e.best
-	}
-	return e.best.cover >= goodCover
+// Verification does not know which method ran. It aligns the images by the field, and matches a small window around
+// each corner of a grid of cells afresh, with no prior and no neighbours.
+
+const (
+	// goodCover is the share of a tile's texture that must agree for no other start to be tried, and fairCover the
+	// share from which the start is taken to be right in the main.
+	goodCover, fairCover = 0.5, 0.2
+	// A window agrees if its correlation is agreeingZ standard deviations above chance, and is at least
+	// agreeingShare of the tile's. A faint match is looked for in windows of up to widestReach cells each way.
+	agreeingZ, agreeingShare, widestReach = 3.5, 0.4, 4
+	// coarserLevels is how many levels above the finest a sure start is verified at, if the finest shows no match.
+	coarserLevels = 2
+)
+
+// finding is what a window shows.
+type finding uint8
+
+const (
+	outside   finding = iota // the detectors do not overlap
+	plain                    // a detector has no texture
+	disagrees                // both have texture, and it does not agree
+	agrees
+)
+
+// window is one corner's result. Lengths are in full-size pixels.
+type window struct {
+	finding finding
+	reach   uint8 // in cells each way
+	// dx and dy are the displacement that the field lacks, and variance is that of each, from noise.
+	dx, dy, variance float32
+	correlation      float32
 }
 
-// label sets each node's standard error and source. Far from any texture the field is the slit's, and has
-// that error too. area is how many nodes make one independent value, and bias the error that keystone leaves.
-func (s *solution) label(tile *Tile, slit Slit, area float64, bias float32) {
-	sigma := tile.grid(tile.Sigma)
-	for col := range sigma.W {
-		_, ofSlit := slit.At(tile.nodeAcross(col))
-		for row := range sigma.H {
-			information := inner(s.information, col, row)
-			unseen := float32(ofSlit[0] / (1 + float64(information)*area*ofSlit[0]))
-			total := sqrt(s.variance.At(col, row) + unseen + floorSigma*floorSigma + bias*bias)
-			source := Unknown
-			if information >= leastInformation {
-				source = Measured
-			} else if total < unknownSigma {
-				source = Calibrated
+// verification is what is found of one solution.
+type verification struct {
+	level, cols, rows int
+	windows           []window
+	// cover is the share of the texture that agrees, or zero if chance could give as much. nats is the mutual
+	// information of the agreeing windows.
+	cover, nats float64
+	// brokenRows counts the rows of windows that mostly disagree.
+	brokenRows int
+	// agreeing counts the windows that do.
+	agreeing int
+	// correlation is that of the two images, and grain how many of their pixels make one independent value.
+	correlation, grain float64
+}
+
+// settled reports whether the best solution is good enough to try no other start.
+func (e *estimator) settled() bool { return e.best.cover >= goodCover }
+
+// verify checks the trial, and keeps it if it is the best solution so far.
+func (e *estimator) verify() {
+	t := e.trial
+	t.cover, t.rival = 0, 0
+	for level := e.finest; t.cover == 0 && level <= min(e.finest+coarserLevels, e.coarsest()); level++ {
+		if level > e.finest && !t.from.sure {
+			break
+		}
+		if e.align(t, level) {
+			e.checkWindows(t, level)
+			if !e.beyondChance(t) {
+				t.cover = 0
 			}
-			sigma.Set(col, row, total)
-			tile.Sources[row*sigma.W+col] = byte(source)
 		}
 	}
+	if t.cover == 0 {
+		return
+	}
+	if e.best.cover == 0 || t.level < e.best.level || t.level == e.best.level && t.nats > e.best.nats {
+		e.assess(t)
+		e.best, e.trial = e.trial, e.best
+	}
+	e.noteRival(e.trial)
 }
 
-// inner returns the value of the nearest node that is not on the border, which lies outside the tile.
-func inner(nodes kernel.Plane, col, row int) float32 {
-	return nodes.At(min(max(col, 1), nodes.W-2), min(max(row, 1), nodes.H-2))
+// align compares the images at a level, as a solution aligns them. It reports whether they have anything in common.
+func (e *estimator) align(s *solution, level int) bool {
+	warp := e.warp(&s.tile, level)
+	if !s.hasChannels || level != e.finest {
+		e.pair.bandPass(level, level == e.finest)
+		if !e.channels.fit(warp, ridgeAt(level == e.finest)) {
+			return false
+		}
+	}
+	e.compare()
+	e.cells.Sum(e.comparison)
+	return true
+}
+
+// compare runs the comparison on the channels and the warp in hand.
+func (e *estimator) compare() {
+	c := e.comparison
+	c.Fixed, c.Moving = e.channels.images()
+	c.Gains, c.Correlations = e.channels.gains, e.channels.correlations
+	c.Run()
+}
+
+// checkWindows fills a solution's verification from the comparison in hand.
+func (e *estimator) checkWindows(s *solution, level int) {
+	v := &s.verification
+	*v = verification{level: level, cols: e.cells.W + 1, rows: e.cells.H + 1, windows: v.windows, grain: e.channels.grain()}
+	v.windows = v.windows[:v.cols*v.rows]
+	whole := e.cells.Window(0, 0, max(v.cols, v.rows))
+	v.correlation = whole.Correlation()
+	var agreeing, disagreeing int
+	for row := range v.rows {
+		var counts [agrees + 1]int
+		for col := range v.cols {
+			w, independent := e.checkWindow(s, col, row)
+			v.windows[row*v.cols+col] = w
+			counts[w.finding]++
+			if w.finding == agrees {
+				// Each pixel lies in so many windows of this size.
+				independent /= 4 * float64(w.reach) * float64(w.reach)
+				v.nats += independent * gaussianNats(float64(w.correlation))
+			}
+		}
+		agreeing += counts[agrees]
+		disagreeing += counts[disagrees]
+		if counts[disagrees] > 2*counts[agrees] && counts[disagrees] > v.cols/4 {
+			v.brokenRows++
+		}
+	}
+	v.agreeing = agreeing
+	v.cover = float64(agreeing) / float64(max(agreeing+disagreeing, 1))
+}
+
+// gaussianNats returns the mutual information of two normal variables with a correlation r: -ln(1 - r²)/2.
+func gaussianNats(r float64) float64 { return -math.Log(1-min(r*r, 0.999)) / 2 }
+
+// checkWindow matches the smallest window around a corner that is large enough to tell. It also returns how many
+// independent values that has.
+func (e *estimator) checkWindow(s *solution, col, row int) (w window, independent float64) {
+	const leastPixels = compare.CellSide * compare.CellSide / 3
+	v, pixel := &s.verification, float64(int(1)<<s.level)
+	for reach := 1; reach <= widestReach; reach *= 2 {
+		sums := e.cells.Window(col, row, reach)
+		if sums[compare.Count] < leastPixels {
+			return w, 0
+		}
+		r := sums.Correlation()
+		independent = float64(sums[compare.Count]) / v.grain
+		// Fisher's z of a correlation has the standard deviation 1/√n.
+		if r >= agreeingShare*v.correlation && math.Atanh(min(r, 0.999))*math.Sqrt(independent) >= agreeingZ {
+			dx, dy, variance := sums.Shift()
+			return window{agrees, uint8(reach), float32(dx * pixel), float32(dy * pixel), float32(variance * v.grain * pixel * pixel), float32(r)}, independent
+		}
+		if v.correlation*math.Sqrt(independent) >= 2*agreeingZ {
+			break // a window this large would have shown the tile's usual match
+		}
+	}
+	w.finding = plain
+	x, y := s.corner(col, row)
+	d, origin := s.tile.near(x, y), e.origin()
+	finest := float32(int(1) << e.finest)
+	if e.textureOf(0).at(float32(x)/finest, float32(y)/finest) &&
+		e.textureOf(1).at((float32(x)+d[0]-origin[0])/finest, (float32(y)+d[1]-origin[1])/finest) {
+		w.finding = disagrees
+	}
+	return w, 0
+}
+
+// corner returns the tile's pixel at a corner of the verification's cells.
+func (s *solution) corner(col, row int) (x, y int) {
+	side := compare.CellSide << s.level
+	return min(col*side, s.tile.Samples-1), min(row*side, s.tile.Lines-1)
 }

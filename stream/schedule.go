@@ -16,12 +16,15 @@ type schedule struct {
 	reorder, skew int
 	// halo is how many fixed lines before its own a line of the cube draws on.
 	halo int
+	// Fixed line y is expected beside moving line (y + offset) * scale.
+	offset, scale float64
 }
 
 func (c *Config) schedule() schedule {
 	g := c.Geometry()
-	s := schedule{calib.NewTiling(&g, c.Options), g, c.Fixed, cmp.Or(c.Reorder, 16), cmp.Or(c.Skew, 96), 0}
+	s := schedule{Tiling: calib.NewTiling(&g, c.Options), geometry: g, fixed: c.Fixed, reorder: cmp.Or(c.Reorder, 16), skew: cmp.Or(c.Skew, 96)}
 	s.halo = c.halo(&g)
+	s.offset, s.scale = s.Pace()
 	return s
 }
 
@@ -36,10 +39,9 @@ func (s *schedule) needs(d Detector, first, lines int) (from, to int) {
 // abreast returns how many lines d has nominally delivered, less behind fixed lines, by the time that the
 // other detector has delivered the given number.
 func (s *schedule) abreast(d Detector, lines, behind int) int {
-	g := &s.geometry
-	at := (float64(lines-behind) + g.OffsetY) * g.ScaleY
+	at := (float64(lines-behind) + s.offset) * s.scale
 	if d == s.fixed {
-		at = float64(lines)/g.ScaleY - g.OffsetY - float64(behind)
+		at = float64(lines)/s.scale - s.offset - float64(behind)
 	}
 	return int(min(max(math.Floor(at), 0), MaxLines))
 }
@@ -49,7 +51,7 @@ func (s *schedule) rate(d Detector) float64 {
 	if d == s.fixed {
 		return 1
 	}
-	return s.geometry.ScaleY
+	return s.scale
 }
 
 // capacity returns the size of a detector's ring. It holds what a tile needs, and beyond that the larger
@@ -59,9 +61,9 @@ func (s *schedule) capacity(d Detector) int {
 	_, otherTo := s.needs(d.Other(), 0, s.Lines)
 	ahead := float64(otherTo+s.reorder+2)/s.rate(d.Other()) - float64(to)/s.rate(d) + float64(s.skew+2)
 	if d == s.fixed {
-		ahead -= s.geometry.OffsetY
+		ahead -= s.offset
 	} else {
-		ahead += s.geometry.OffsetY
+		ahead += s.offset
 	}
 	return to - from + int(math.Ceil(max(ahead, 0.75*float64(s.Step()))*s.rate(d))) + s.reorder + 2
 }
@@ -70,11 +72,13 @@ func (s *schedule) capacity(d Detector) int {
 // instrument records them. Lines sent in that order over one connection never exceed the skew bound,
 // provided that a detector is ended as soon as it has no more.
 func (c *Config) Interleave(from, to [2]int) iter.Seq2[Detector, int] {
-	g, fixed, moving := c.Geometry(), c.Fixed, c.Fixed.Other()
+	g := c.Geometry()
+	fixed, moving := c.Fixed, c.Fixed.Other()
+	offset, scale := calib.NewTiling(&g, c.Options).Pace()
 	return func(yield func(Detector, int) bool) {
 		for next := from; next[fixed] < to[fixed] || next[moving] < to[moving]; {
 			d := fixed
-			_, beside := g.Position(0, float64(next[fixed]), 0, g.OffsetY, false)
+			beside := (float64(next[fixed])+offset+0.5)*scale - 0.5
 			if next[fixed] >= to[fixed] || next[moving] < to[moving] && float64(next[moving]) <= beside {
 				d = moving
 			}

@@ -1,0 +1,44 @@
+package compare
+
+import (
+	"github.com/hsregd/hsregd/kernel"
+	"github.com/hsregd/hsregd/kernel/vec"
+)
+
+// Field is a displacement of a tile, in pixels: a cubic B-spline plus an offset for each line. Index 0 is dx.
+type Field struct {
+	Samples, Spacing int
+	Nodes            [2]kernel.Plane
+	Lines            [2][]float32
+}
+
+// Warp samples a moving image where a field says, at one level of the pyramid.
+type Warp struct {
+	Field
+	Level int
+	// Origin places the moving image's first pixel on the tile, in full-size pixels.
+	Origin [2]float32
+}
+
+// Places returns where the pixels of the level's row y lie in the moving image, as [kernel.Stack.Sample] takes
+// them: whole vectors, in scratch, which holds two full-size rows.
+func (w *Warp) Places(y int, scratch []float32) (xs, ys []float32) {
+	full, scale := vec.Pad(w.Samples), 1/float32(int(1)<<w.Level)
+	pixels, line := (w.Samples-1)>>w.Level+1, y<<w.Level
+	clear(scratch[:2*full])
+	xs, ys = scratch[:full], scratch[full:2*full]
+	for axis, places := range [2][]float32{xs, ys} {
+		kernel.SplineRow(places[:w.Samples], w.Nodes[axis], w.Spacing, line, scale)
+		vec.Affine(places, 1, places, (w.Lines[axis][line]-w.Origin[axis])*scale)
+	}
+	for x := range pixels {
+		xs[x], ys[x] = xs[x<<w.Level]+float32(x), ys[x<<w.Level]+float32(y-1)
+	}
+	return xs[:vec.Pad(pixels)], ys[:vec.Pad(pixels)]
+}
+
+// Row writes the moving image, as the level's row y sees it, to dst, its channels pitch apart.
+func (w *Warp) Row(dst []float32, pitch int, moving *kernel.Stack, y int, scratch []float32) {
+	xs, ys := w.Places(y, scratch)
+	moving.Sample(dst, pitch, moving.N, xs, ys)
+}

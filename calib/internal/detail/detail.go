@@ -1,0 +1,206 @@
+// Package detail adds to a field what is too fine or too abrupt for a flow on coarse nodes: relief a few pixels wide,
+// and steps at the edges of raised things.
+//
+// On nodes Spacing apart it minimises the linearised squared difference of the images, plus the total variation of
+// the field u, less its trend (Rudin, Osher and Fatemi 1992):
+//
+//	E(δ) = Σ ½ δᵀSδ + gᵀδ + λ √(|∇(u + δ)|² + ε²)
+//
+// Total variation costs a step no more than a ramp of the same height, so it keeps edges. Each step lags the
+// diffusivity λ/√(...) (Vogel and Oman 1996), and is solved by conjugate gradients.
+package detail
+
+import (
+	"github.com/hsregd/hsregd/calib/internal/compare"
+	"github.com/hsregd/hsregd/kernel"
+	"github.com/hsregd/hsregd/kernel/vec"
+)
+
+// Spacing is the distance between the nodes, in pixels.
+const Spacing = 2
+
+const iterations = 25 // of conjugate gradients
+
+// splineTaps are the cubic B-spline at the pixels around a node.
+var splineTaps = []float32{1. / 48, 8. / 48, 23. / 48, 32. / 48, 23. / 48, 8. / 48, 1. / 48}
+
+// Prior is the penalty on a field's slopes.
+type Prior struct {
+	// Lambda is its weight, in nats for a pixel of height between neighbouring nodes. Epsilon is the height, in
+	// pixels, below which it is quadratic.
+	Lambda, Epsilon float32
+}
+
+// vector has dx and dy at each node.
+type vector [2][]float32
+
+// Refiner holds the memory for one step after another.
+type Refiner struct {
+	cols, n int
+	// curvature is S, as xx, xy and yy.
+	curvature [3][]float32
+	// across and down are the diffusivity between each node and the next to its right, and below it.
+	across, down []float32
+
+	step, residual, direction, product, diagonal vector
+	flux, scratch                                []float32
+}
+
+const planes = 16
+
+// New prepares for tiles of up to w by h pixels.
+func New(w, h int) *Refiner {
+	r := &Refiner{scratch: make([]float32, 10*kernel.Pitch(w))}
+	for _, plane := range r.planes() {
+		*plane = make([]float32, kernel.SplineNodes(w, Spacing)*kernel.SplineNodes(h, Spacing))
+	}
+	return r
+}
+
+// Values returns how many float32 values New takes.
+func Values(w, h int) int64 {
+	return planes*int64(kernel.SplineNodes(w, Spacing))*int64(kernel.SplineNodes(h, Spacing)) + 10*int64(kernel.Pitch(w))
+}
+
+func (r *Refiner) planes() [planes]*[]float32 {
+	return [...]*[]float32{
+		&r.curvature[0], &r.curvature[1], &r.curvature[2], &r.residual[0], &r.residual[1], &r.across, &r.down, &r.flux,
+		&r.step[0], &r.step[1], &r.direction[0], &r.direction[1], &r.product[0], &r.product[1], &r.diagonal[0], &r.diagonal[1],
+	}
+}
+
+// Step improves nodes by one Gauss-Newton step on a comparison that was made with them. trend has the part of the
+// field that costs nothing.
+func (r *Refiner) Step(nodes, trend [2]kernel.Plane, moments *kernel.Stack, prior Prior) {
+	r.cols, r.n = nodes[0].W, len(nodes[0].Pix)
+	for _, plane := range r.planes() {
+		*plane = (*plane)[:r.n]
+		clear(*plane)
+	}
+	r.gather(moments)
+	for axis, free := range r.direction {
+		vec.Linear(free, 1, nodes[axis].Pix, -1, trend[axis].Pix, 0)
+	}
+	r.setDiffusivity(r.direction, prior)
+	for axis, residual := range r.residual {
+		r.diffuse(residual, r.direction[axis])
+		vec.Affine(residual, -1, residual, 0)
+	}
+	r.solve()
+	for axis, step := range r.step {
+		// The linearisation holds for about half a pixel.
+		for i, v := range step {
+			nodes[axis].Pix[i] += min(max(v, -0.6), 0.6)
+		}
+	}
+}
+
+// gather sums the pixels' curvature and gradient under each node's B-spline. Lumping the curvature on the diagonal
+// overstates it, which only shortens the step.
+func (r *Refiner) gather(moments *kernel.Stack) {
+	const used = compare.YD + 1
+	n := used * moments.Pitch
+	row, targets := r.scratch[:n], [used][]float32{r.curvature[0], r.curvature[1], r.curvature[2], r.residual[0], r.residual[1]}
+	for y := 0; y < moments.H; y += Spacing {
+		moments.Smooth(row, r.scratch[n:], y, splineTaps)
+		for moment, target := range targets {
+			values, out := moments.Channel(row, moment), target[(y/Spacing+1)*r.cols+1:]
+			for x := 0; x < len(values); x += Spacing {
+				out[x/Spacing] = values[x]
+			}
+		}
+	}
+}
+
+// setDiffusivity sets the weights between neighbouring nodes for a field.
+func (r *Refiner) setDiffusivity(field vector, prior Prior) {
+	for i, weights := range [2][]float32{r.across, r.down} {
+		gap := [2]int{1, r.cols}[i]
+		weights, difference := weights[:r.n-gap], r.flux[:r.n-gap]
+		vec.Fill(weights, prior.Epsilon*prior.Epsilon)
+		for _, u := range field {
+			vec.Linear(difference, 1, u[gap:], -1, u, 0)
+			vec.AddProduct(weights, difference, difference)
+		}
+		vec.Sqrt(weights, weights)
+		vec.Fill(difference, prior.Lambda)
+		vec.Div(weights, difference, weights)
+	}
+	for last := r.cols - 1; last < r.n; last += r.cols {
+		r.across[last] = 0
+	}
+}
+
+// diffuse adds to dst the gradient of ½ Σ diffusivity·|∇u|².
+func (r *Refiner) diffuse(dst, u []float32) {
+	for i, weights := range [2][]float32{r.across, r.down} {
+		gap := [2]int{1, r.cols}[i]
+		flux := r.flux[:r.n-gap]
+		vec.Linear(flux, 1, u[gap:], -1, u, 0)
+		vec.Mul(flux, flux, weights)
+		vec.AddScaled(dst[gap:], 1, flux)
+		vec.AddScaled(dst[:r.n-gap], -1, flux)
+	}
+}
+
+// multiply sets product to the equations' matrix times direction.
+func (r *Refiner) multiply() {
+	for axis, product := range r.product {
+		vec.Mul(product, r.curvature[2*axis], r.direction[axis])
+		vec.AddProduct(product, r.curvature[1], r.direction[1-axis])
+		r.diffuse(product, r.direction[axis])
+	}
+}
+
+// solve finds step by conjugate gradients with Jacobi's preconditioner (Nocedal and Wright 2006, algorithm 5.3).
+func (r *Refiner) solve() {
+	for axis, diagonal := range r.diagonal {
+		vec.Linear(diagonal, 1, r.across, 1, r.down, 1e-6)
+		vec.AddScaled(diagonal[1:], 1, r.across)
+		vec.AddScaled(diagonal[r.cols:], 1, r.down)
+		vec.AddScaled(diagonal, 1, r.curvature[2*axis])
+		vec.Div(r.direction[axis], r.residual[axis], diagonal)
+	}
+	norm := dot(r.residual, r.direction)
+	for i := 0; i < iterations && norm > 0; i++ {
+		r.multiply()
+		alpha := norm / dot(r.direction, r.product)
+		if !(alpha > 0) {
+			return
+		}
+		for axis := range 2 {
+			vec.AddScaled(r.step[axis], alpha, r.direction[axis])
+			vec.AddScaled(r.residual[axis], -alpha, r.product[axis])
+			vec.Div(r.product[axis], r.residual[axis], r.diagonal[axis])
+		}
+		next := dot(r.residual, r.product)
+		for axis, direction := range r.direction {
+			vec.Linear(direction, 1, r.product[axis], next/norm, direction, 0)
+		}
+		norm = next
+	}
+}
+
+func dot(a, b vector) float32 { return vec.Dot(a[0], b[0]) + vec.Dot(a[1], b[1]) }
+
+// Subdivide sets the nodes of dst, which lie half as far apart, to give the same spline as those of src (Lane and
+// Riesenfeld 1980).
+func Subdivide(dst, src kernel.Plane) {
+	taps := func(fine int) (first int, weights [3]float32) {
+		if fine%2 == 0 {
+			return fine / 2, [3]float32{0.5, 0.5, 0}
+		}
+		return fine / 2, [3]float32{0.125, 0.75, 0.125}
+	}
+	for row := range dst.H {
+		top, down := taps(row)
+		for col := range dst.W {
+			left, across := taps(col)
+			var sum float32
+			for i := range 9 {
+				sum += down[i/3] * across[i%3] * src.At(min(left+i%3, src.W-1), min(top+i/3, src.H-1))
+			}
+			dst.Set(col, row, sum)
+		}
+	}
+}

@@ -1,0 +1,120 @@
+package calib
+
+import (
+	"github.com/hsregd/hsregd/calib/internal/compare"
+	"github.com/hsregd/hsregd/calib/internal/detail"
+	"github.com/hsregd/hsregd/kernel"
+	"github.com/hsregd/hsregd/kernel/lddmm"
+)
+
+// The priors of the fine field. Rough ground has slopes everywhere, and ground with raised things is flat between them.
+var (
+	roughPrior = detail.Prior{Lambda: 1, Epsilon: 0.1}
+	stepPrior  = detail.Prior{Lambda: 2, Epsilon: 0.02}
+)
+
+const (
+	// Below detailCorrelation the images cannot tell a fine field from their own differences.
+	detailCorrelation = 0.5
+	// Relief of roughRelief pixels or more, and of a length of roughLength or less, is too fine for the flow's nodes.
+	roughRelief, roughLength = 0.15, 13
+	// Ground is rough, and not flat with raised things, if the fine field changes leastRough of it.
+	leastRough = 0.3
+	// The fine field is tried for trialRounds. It is kept, for detailRounds more, if block matching has shifted
+	// leastSteps of its nodes, or if it has mended leastMended of the cells.
+	trialRounds, detailRounds = 2, 7
+	leastSteps, leastMended   = 0.001, 0.015
+	// A cell is mended if it left poorRatio times as much unexplained as the tile, and now leaves mendedRatio of that.
+	poorRatio, mendedRatio = 2, 0.45
+)
+
+// refine tries a field on finer nodes, and gives it to the solution if the images call for it.
+func (e *edgeSolver) refine(dst *solution) {
+	if e.finest > 0 || !dst.hasChannels || e.channels.best < detailCorrelation || e.options.Without&Detail != 0 {
+		return
+	}
+	e.warp(&dst.tile, 0)
+	e.compare()
+	e.before.Sum(e.comparison)
+	steps := float64(e.steps.Find(e.comparison))
+	trend := e.lddmm.Trend()
+	e.nominal.setTrend(e.span, &trend)
+	e.subdivide(&e.fineTrend, &e.nominal)
+	e.subdivide(&e.fine, &dst.tile)
+	warp := e.warp(&e.fine, 0)
+	e.steps.Apply(warp.Nodes)
+	for range trialRounds {
+		e.refineOnce(warp, roughPrior)
+	}
+	e.compare()
+	e.cells.Sum(e.comparison)
+	mended := e.mendedShare()
+	rough := dst.hyperparameters.ReliefLength <= roughLength && dst.hyperparameters.Relief >= roughRelief
+	if !rough && steps < leastSteps && mended < leastMended {
+		return
+	}
+	prior := stepPrior
+	if rough && e.roughShare(dst) > leastRough {
+		prior = roughPrior
+	}
+	for round := range detailRounds {
+		if round%3 == 0 {
+			e.channels.fit(warp, fineRidge)
+		}
+		e.refineOnce(warp, prior)
+	}
+	q := &dst.tile.Quality
+	q.MinJacobian = min(q.MinJacobian, detail.Unfold(warp.Nodes))
+	e.fine.Mirrored = dst.tile.Mirrored
+	dst.tile.copyField(&e.fine)
+	dst.mixes = e.channels.mixes
+}
+
+func (e *edgeSolver) refineOnce(warp *compare.Warp, prior detail.Prior) {
+	e.compare()
+	e.refiner.Step(warp.Nodes, e.fineTrend.field().Nodes, &e.comparison.Moments, prior)
+}
+
+// roughShare returns the share of the tile where the fine field departs from a solution's by over a fifth of a pixel.
+func (e *edgeSolver) roughShare(of *solution) float64 {
+	const departure = 0.2
+	var spots, rough float64
+	e.fine.eachSpot(func(x, y int) {
+		x, y = x/lddmm.Spacing*lddmm.Spacing, y/lddmm.Spacing*lddmm.Spacing
+		p, q := e.fine.near(x, y), of.tile.near(x, y)
+		spots++
+		if max(p[0]-q[0], q[0]-p[0], p[1]-q[1], q[1]-p[1]) > departure {
+			rough++
+		}
+	})
+	return rough / spots
+}
+
+// mendedShare returns that of the cells which matched poorly before the fine field, and match far better with it.
+func (e *edgeSolver) mendedShare() float64 {
+	whole := e.before.Window(0, 0, max(e.before.W, e.before.H))
+	var cells, mended float64
+	for i := range e.cells.W * e.cells.H {
+		before, after := e.before.At(i), e.cells.At(i)
+		if before[compare.Count] < compare.CellSide*compare.CellSide/2 {
+			continue
+		}
+		cells++
+		left := 1 - before.Correlation()
+		if left > poorRatio*(1-whole.Correlation()) && 1-after.Correlation() < min(mendedRatio*left, poorRatio*(1-whole.Correlation())) {
+			mended++
+		}
+	}
+	return mended / max(cells, 1)
+}
+
+// subdivide gives dst the field of a tile with lddmm's nodes, on those of package detail.
+func (e *edgeSolver) subdivide(dst, from *Tile) {
+	dst.shape(from.First, from.Lines, from.Samples, detail.Spacing)
+	e.halfway = e.halfway.Resized(kernel.SplineNodes(from.Samples, lddmm.Spacing/2), kernel.SplineNodes(from.Lines, lddmm.Spacing/2))
+	for axis := range 2 {
+		detail.Subdivide(e.halfway, from.grid(from.Nodes[axis]))
+		detail.Subdivide(dst.grid(dst.Nodes[axis]), e.halfway)
+		copy(dst.Jitter[axis], from.Jitter[axis])
+	}
+}

@@ -1,0 +1,164 @@
+package calib
+
+import (
+	"image"
+	"math"
+	"slices"
+
+	"github.com/hsregd/hsregd/calib/internal/compare"
+	"github.com/hsregd/hsregd/kernel"
+	"github.com/hsregd/hsregd/kernel/lddmm"
+	"github.com/hsregd/hsregd/kernel/search"
+	"github.com/hsregd/hsregd/kernel/vec"
+)
+
+// A window that disagrees may show something that stands above the ground, or moves. It is searched for nearby, and
+// the field's error there is as large as the distance at which it is found.
+const (
+	// afreshReach is how far it is searched for each way, in a level's pixels, and afreshSide the number of shifts.
+	afreshReach, afreshSide = 15, 32
+	// afreshWindows bounds how many are searched for in a tile. The others take their neighbours' distance.
+	afreshWindows = 96
+	// The best of so many shifts is a match from foundZ standard deviations above the rest, or from foundCorrelation.
+	foundZ, foundCorrelation = 5, 0.92
+	// lostSigma is the standard error, in a level's pixels, where a window is found nowhere.
+	lostSigma = 0.15
+
+	windowSide = 2 * compare.CellSide
+)
+
+var trendOfNothing lddmm.Trend
+
+// afresh holds the memory for that search.
+type afresh struct {
+	fixed, moving kernel.Stack
+	// surface is the last window's correlation at each shift, and total the sum of those of the windows so far.
+	surface, total [afreshSide * afreshSide]float32
+	windows        float32
+	// energy has, for each row of moving, the sums of squares over the width of a window.
+	energy      [(windowSide + afreshSide) * afreshSide]float32
+	ones        [windowSide]float32
+	xs, ys, row [windowSide + afreshSide]float32
+}
+
+func newAfresh() *afresh {
+	const around = windowSide + afreshSide
+	a := &afresh{fixed: kernel.NewStack(windowSide, windowSide, lddmm.MaxChannels), moving: kernel.NewStack(around, around, lddmm.MaxChannels)}
+	vec.Fill(a.ones[:], 1)
+	return a
+}
+
+// searchAfresh raises the misfit around the windows that disagree.
+func (e *estimator) searchAfresh(s *solution) {
+	var count int
+	for _, w := range s.windows {
+		if w.finding == disagrees {
+			count++
+		}
+	}
+	pixel := float32(int(1) << s.level)
+	stride := int(math.Ceil(math.Sqrt(float64(count) / afreshWindows)))
+	for i, w := range s.windows {
+		col, row := i%s.cols, i/s.cols
+		if w.finding != disagrees {
+			continue
+		}
+		s.misfit.Pix[i] = max(s.misfit.Pix[i], lostSigma*lostSigma*pixel*pixel)
+		if col%stride != 0 || row%stride != 0 {
+			continue
+		}
+		distance, found, _ := e.findWindow(s, col, row)
+		if !found {
+			continue
+		}
+		distance *= pixel
+		for y := max(row-stride, 0); y <= min(row+stride, s.rows-1); y++ {
+			for x := max(col-stride, 0); x <= min(col+stride, s.cols-1); x++ {
+				if s.windows[y*s.cols+x].finding != agrees {
+					s.misfit.Set(x, y, max(s.misfit.At(x, y), distance*distance/2))
+				}
+			}
+		}
+	}
+}
+
+// findWindow returns how far from the field the window around a corner matches best, in the level's pixels, and
+// whether that is more than chance. unique says that it matches nowhere else.
+func (e *estimator) findWindow(s *solution, col, row int) (distance float32, found, unique bool) {
+	a, scale := e.afresh, 1/float32(int(1)<<s.level)
+	fixed, moving := e.channels.images()
+	d, origin := s.tile.near(s.corner(col, row)), e.origin()
+	left, top := float32((col-1)*compare.CellSide), float32((row-1)*compare.CellSide)
+	e.cutOut(&a.fixed, fixed, left, top)
+	e.cutOut(&a.moving, moving, left+(d[0]-origin[0])*scale-afreshReach, top+(d[1]-origin[1])*scale-afreshReach)
+	surface := kernel.Plane{Pix: a.surface[:], W: afreshSide, H: afreshSide, Stride: afreshSide}
+	search.Correlate(surface, &a.fixed, &a.moving, image.Rect(0, 0, windowSide, windowSide), a.row[:])
+	a.normalise()
+	vec.AddScaled(a.total[:], 1, surface.Pix)
+	a.windows++
+	best := slices.Index(surface.Pix, slices.Max(surface.Pix))
+	chance := sqrt(vec.Dot(surface.Pix, surface.Pix) / float32(len(surface.Pix)))
+	unique = surface.Pix[best] > foundZ*chance
+	return float32(shiftLength(best)), unique || surface.Pix[best] > foundCorrelation, unique
+}
+
+// shiftLength returns that of the shift at an index of a surface.
+func shiftLength(i int) float64 {
+	return math.Hypot(float64(i%afreshSide-afreshReach), float64(i/afreshSide-afreshReach))
+}
+
+// normalise turns the surface's sums into correlations, by the energy of both images under each shift.
+func (a *afresh) normalise() {
+	var own float32
+	for y := range a.fixed.H {
+		for c := range a.fixed.N {
+			values := a.fixed.Channel(a.fixed.Row(y), c)
+			own += vec.Dot(values, values)
+		}
+	}
+	clear(a.energy[:])
+	for y := range a.moving.H {
+		squares := a.row[:a.moving.W]
+		clear(squares)
+		for c := range a.moving.N {
+			values := a.moving.Channel(a.moving.Row(y), c)
+			vec.AddProduct(squares, values, values)
+		}
+		vec.Combine(a.energy[y*afreshSide:][:afreshSide], squares, 1, a.ones[:])
+	}
+	for y := range afreshSide {
+		row, energy := a.surface[y*afreshSide:][:afreshSide], a.row[:afreshSide]
+		vec.Combine(energy, a.energy[y*afreshSide:], afreshSide, a.ones[:])
+		// The addition keeps a sliver of overlap from matching well.
+		vec.Affine(energy, own, energy, own*own/100+1e-20)
+		vec.Sqrt(energy, energy)
+		vec.Div(row, row, energy)
+	}
+}
+
+// rival returns the distance, in the level's pixels, to another shift within reach at which the windows so far match as well as
+// they do with none, or zero. Along the lines of a grating every shift does.
+func (a *afresh) rival(reachX, reachY int) (distance float64) {
+	own := a.total[afreshReach*afreshSide+afreshReach]
+	for i, sum := range a.total {
+		x, y := i%afreshSide-afreshReach, i/afreshSide-afreshReach
+		if max(x, -x) <= reachX && max(y, -y) <= reachY && shiftLength(i) >= 2*rivalPixels && asGood(float64(sum/a.windows), float64(own/a.windows)) {
+			distance = max(distance, shiftLength(i))
+		}
+	}
+	return distance
+}
+
+// cutOut fills dst with the part of some channels that starts at a place, squashed.
+func (e *estimator) cutOut(dst, channels *kernel.Stack, left, top float32) {
+	dst.Shape(dst.W, dst.H, channels.N)
+	xs, ys := e.afresh.xs[:dst.W], e.afresh.ys[:dst.W]
+	for x := range xs {
+		xs[x] = left + float32(x)
+	}
+	for y := range dst.H {
+		vec.Fill(ys, top+float32(y-1))
+		channels.Sample(dst.Row(y)[kernel.Margin:], dst.Pitch, dst.N, xs, ys)
+		e.squash(dst, y)
+	}
+}

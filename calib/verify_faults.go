@@ -1,0 +1,57 @@
+package calib
+
+import "math"
+
+const (
+	// A measured tile has a fault if more than mostMismatch of its texture disagrees.
+	mostMismatch = 0.35
+	// doubledCorrelation is more than two detectors with noise of their own can have.
+	doubledCorrelation = 0.99999
+	// reachShare of the largest lag is where a pass that follows a growing lag is about to lose it.
+	reachShare = 0.9
+)
+
+// explainFailure tells a tile with nothing to see from one whose detectors disagree, which is a fault.
+func (e *estimator) explainFailure() (reason string) {
+	if !e.bothTextured() {
+		return "the two detectors show no common texture"
+	}
+	s, _ := e.expectedStart()
+	expected := e.ofPass(e.options.expected(e.geometry))
+	if e.carry.Following && math.Abs(s.trend[1][0]-expected[1][0]) > reachShare*float64(e.options.MaxLag) {
+		e.fault = OutOfReach
+		return "the lag has grown beyond the lines that are held: give the scale along track, or a larger lag"
+	}
+	e.fault = Disagreement
+	return "both detectors see texture, and it does not agree: the match may lie beyond the largest lag or shift"
+}
+
+// beyondBounds reports whether a slit lies outside the bounds that the user gave.
+func (e *estimator) beyondBounds(slit *Slit) bool {
+	o, g, terms := &e.options, e.geometry, slit.smoothed().Terms
+	return o.bounded[0] && math.Abs(terms[0][0]-g.OffsetX) > float64(o.MaxShift) ||
+		o.bounded[1] && math.Abs(terms[1][0]-g.OffsetY) > float64(o.MaxLag)
+}
+
+// findFault returns what is wrong with a measured tile, if anything.
+func (e *estimator) findFault(q *Quality, evidence *Evidence) Fault {
+	switch c := &e.carry.Calibration; {
+	case q.Correlation > doubledCorrelation:
+		return Doubled
+	case c.Known() && !c.agreesInShape(evidence) && c.agrees(evidence.negated()):
+		return Swapped
+	case q.Mismatch > mostMismatch*(q.Mismatch+q.Agreement):
+		return Disagreement
+	}
+	return ""
+}
+
+// negated returns about what the tile would have told with its detectors exchanged.
+func (e Evidence) negated() *Evidence {
+	for axis := range 2 {
+		for k := range SlitTerms {
+			e.Slit.Terms[axis][k] *= -1
+		}
+	}
+	return &e
+}
