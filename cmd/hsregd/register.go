@@ -28,8 +28,8 @@ func newRegister() *cobra.Command {
 		Use:   "register (FIXED MOVING... | PRODUCT)",
 		Short: "Register two cubes, and write the field or the merged cube",
 		Long: `Measure where each pixel of FIXED lies in MOVING, and write that field, a merged cube on
-FIXED's grid, or both. FIXED is normally SWIR and MOVING VNIR. Lag, shift and mirroring are
-found from the images; georeferenced cubes start from their map positions.
+FIXED's grid, or both. FIXED is normally SWIR and MOVING VNIR. Lag, shift, scale, tilt, a mirror
+and a backwards scan are found from the images; georeferenced cubes start from their map positions.
 
 A product is named alone: its folder, archive or metadata file (see 'hsregd info --help').
 One cube that holds both detectors is named alone, with --split unless the file tells them
@@ -57,11 +57,12 @@ If nothing can be measured, the exit status is 1 and nothing is written.`,
 	f.BoolVar(&o.Force, "force", false, "replace outputs that exist")
 	compressFlag(cmd, &o.Compression)
 	split := splitFlag(cmd)
-	f.IntVar(&c.Options.MaxLag, "max-lag", 64, "search this many fixed `lines` either way")
-	f.IntVar(&c.Options.MaxShift, "max-shift", 32, "search this many fixed `samples` either way")
-	f.Float64SliceVar(&extra.scale, "scale", nil, "moving pixels for each fixed one, as `X[,Y]` (default: from the maps, or the ratio of the widths)")
+	f.IntVar(&c.Options.MaxLag, "max-lag", 0, "search only this many fixed `lines` either way (default: any that leave an overlap)")
+	f.IntVar(&c.Options.MaxShift, "max-shift", 0, "search only this many fixed `samples` either way (default: any that leave an overlap)")
+	f.Float64SliceVar(&extra.scale, "scale", nil, "moving pixels for each fixed one, as `X[,Y]` (default: from the maps, or else searched for)")
 	f.Float64SliceVar(&extra.offset, "offset", nil, "centre the search on `DX,DY` fixed pixels")
 	f.Lookup("scale").DefValue, f.Lookup("offset").DefValue = "", ""
+	f.StringVar(&r.MaskFile, "mask", "", "do not match the pixels of FIXED where the raster in `FILE` is not zero; they stay in the cube")
 	f.BoolVar(&r.IgnoreMaps, "ignore-maps", false, "do not start from the cubes' map positions")
 	f.StringVar(&extra.calibration, "calibration", "", "start from the calibration in `FILE`, from 'calib export' or 'register --json'")
 	f.BoolVar(&c.Options.ApplyOnly, "apply-only", false, "measure nothing: only apply the calibration")
@@ -77,7 +78,7 @@ If nothing can be measured, the exit status is 1 and nothing is written.`,
 	asJSON := jsonFlag(cmd)
 
 	cmd.RunE = func(cmd *cobra.Command, args []string) (err error) {
-		if err := cmp.Or(checkMethod(), checkSpectra(&c.Product), extra.apply(&r)); err != nil {
+		if err := cmp.Or(checkMethod(), checkSpectra(&c.Product), extra.apply(cmd, &r)); err != nil {
 			return err
 		}
 		files, err := references.files(len(args))
@@ -111,17 +112,18 @@ If nothing can be measured, the exit status is 1 and nothing is written.`,
 }
 
 // apply checks the command line, and completes the registration from it.
-func (f *registerFlags) apply(r *offline.Registration) (err error) {
+func (f *registerFlags) apply(cmd *cobra.Command, r *offline.Registration) (err error) {
 	c := &r.Config
 	if c.ScaleX, c.ScaleY, err = parseScale(f.scale); err != nil {
 		return err
 	}
+	inRange := func(flag string, v int) bool { return !cmd.Flags().Changed(flag) || v >= 1 && v <= stream.MaxSearch }
 	switch {
 	case len(f.offset) != 0 && len(f.offset) != 2:
 		return usagef("--offset takes two numbers, DX,DY")
 	case f.grid != "" && f.grid != stream.SWIR.String() && f.grid != stream.VNIR.String():
 		return usagef("--grid is swir or vnir, not %q", f.grid)
-	case min(c.Options.MaxLag, c.Options.MaxShift) < 1 || max(c.Options.MaxLag, c.Options.MaxShift) > stream.MaxSearch:
+	case !inRange("max-lag", c.Options.MaxLag) || !inRange("max-shift", c.Options.MaxShift):
 		return usagef("--max-lag and --max-shift run from 1 to %d", stream.MaxSearch)
 	case r.Outputs.TieStep < 1 || f.maxMemory < 1 || c.Workers < 0:
 		return usagef("--tie-step, --max-memory and --workers must be positive")

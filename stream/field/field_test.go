@@ -84,7 +84,7 @@ func TestInverseUndoesTheField(t *testing.T) {
 	for _, mirrored := range []bool{false, true} {
 		info := grids(mirrored)
 		r := open(t, writeWavy(t, "f.hdr", info, Options{Inverse: true}))
-		forward, back, row, known := info.geometry(), r.Info().geometry(), calib.NewRow(80), 0
+		forward, back, row, known := geometryOf(info), geometryOf(r.Info()), calib.NewRow(80), 0
 		for line := range 225 {
 			cubetest.Must(t, r.ReadRow(row, line))
 			for sample, source := range row.Sources {
@@ -172,4 +172,8 @@ func FuzzOpen(f *testing.F) {
 		_ = r.ReadRow(calib.NewRow(r.Info().Samples), 0) // other sample types give values that are refused
 		cubetest.Must(t, r.Close())
 	})
+}
+
+func geometryOf(f *Info) calib.Geometry {
+	return calib.Geometry{Moving: calib.Detector{Samples: f.MovingSamples}, ScaleX: f.ScaleX, ScaleY: f.ScaleY}
 }

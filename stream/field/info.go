@@ -7,6 +7,7 @@
 package field
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"maps"
@@ -30,6 +31,8 @@ type Info struct {
 	// ScaleX and ScaleY are moving pixels for each fixed pixel. They are zero in a field from another
 	// tool, which does not give them.
 	ScaleX, ScaleY float64
+	// Reversed says that the moving image was scanned backwards: its lines are flipped before the field applies.
+	Reversed bool
 	// Map and MovingMap place the two grids, or are nil. MovingMap is read back only if it is in Map's system.
 	Map, MovingMap *cube.Map
 	// Description says how the field was made.
@@ -53,15 +56,26 @@ type Info struct {
 
 const convention = "fixed pixel (x y) shows the same ground as moving sample (x + dx + 0.5) * scale x - 0.5 " +
 	"and line (y + dy + 0.5) * scale y - 0.5; whole numbers are pixel centres counted from 0; " +
-	"a mirrored moving image is flipped first"
+	"a mirrored or reversed moving image is flipped first"
 
 const keystoneConvention = "a band sees at (x + dx + slope * u; y + dy) what its detector's typical band sees at (x; y); " +
 	"in that detector's own pixels; u runs from -1 to 1 across the slit"
 
 var bandNames = []string{"dx", "dy", "standard error", "source"}
 
-func (f *Info) geometry() calib.Geometry {
-	return calib.Geometry{Moving: calib.Detector{Samples: f.MovingSamples}, ScaleX: f.ScaleX, ScaleY: f.ScaleY}
+// position returns the place in the moving image, as its file has it, that shows pixel x of a row of the field.
+func (f *Info) position(row *calib.Row, x, y int) (sample, line float64) {
+	g := calib.Geometry{Moving: calib.Detector{Samples: f.MovingSamples}, ScaleX: f.ScaleX, ScaleY: f.ScaleY}
+	sample, line = g.Position(float64(x), float64(y), float64(row.DX[x]), float64(row.DY[x]), row.Mirrored)
+	return sample, flip(line, f.MovingLines, f.Reversed)
+}
+
+// flip returns a place on an axis of n pixels, counted from the other end if flipped is set.
+func flip(place float64, n int, flipped bool) float64 {
+	if flipped {
+		return float64(n-1) - place
+	}
+	return place
 }
 
 // mirroredAt returns a line's Mirrored.
@@ -80,6 +94,9 @@ func (f *Info) raster() cube.Info {
 		"mirrored": strconv.FormatBool(f.Mirrored),
 	}
 	maps.Copy(tags, f.Tags)
+	if f.Reversed {
+		tags["reversed"] = "true"
+	}
 	if len(f.flips) > 0 {
 		tags["mirrored changes at"] = strings.ReplaceAll(strings.Trim(fmt.Sprint(f.flips), "[]"), " ", ", ")
 	}
@@ -151,6 +168,10 @@ func infoOf(c *cube.Info) (f *Info, err error) {
 	f.ScaleX, f.ScaleY, f.MovingSamples, f.MovingLines = n[0], n[1], int(n[2]), int(n[3])
 	if f.Mirrored, err = strconv.ParseBool(c.Tags["mirrored"]); err != nil {
 		return nil, fmt.Errorf(`the field's "mirrored" is %.40q, not true or false`, c.Tags["mirrored"])
+	}
+	f.Reversed, err = strconv.ParseBool(cmp.Or(c.Tags["reversed"], "false"))
+	if err != nil || f.Reversed && f.MovingLines == 0 {
+		return nil, fmt.Errorf(`the field's "reversed" is %.40q: it is true or false, and needs "moving lines"`, c.Tags["reversed"])
 	}
 	for _, item := range text.Split(c.Tags["mirrored changes at"]) {
 		line, err := strconv.Atoi(item)

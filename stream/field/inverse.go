@@ -38,7 +38,7 @@ func createInverse(path string, info *Info, options Options) (sink, error) {
 	options.Inverse = false
 	out, err := Create(path, &Info{
 		Samples: info.MovingSamples, Lines: info.MovingLines, MovingSamples: info.Samples, MovingLines: info.Lines,
-		ScaleX: 1 / info.ScaleX, ScaleY: 1 / info.ScaleY, Map: info.MovingMap, MovingMap: info.Map,
+		Reversed: info.Reversed, ScaleX: 1 / info.ScaleX, ScaleY: 1 / info.ScaleY, Map: info.MovingMap, MovingMap: info.Map,
 		Description: "Inverse field, with fixed and moving swapped. " + info.Description, Tags: info.Tags,
 	}, options)
 	if err != nil {
@@ -67,19 +67,14 @@ func (s *inverseSink) commit() error {
 	for line := range f.MovingLines {
 		dx, dy := startX, startY
 		for sample := range f.MovingSamples {
-			flipped := float64(sample)
-			if f.Mirrored {
-				flipped = float64(f.MovingSamples - 1 - sample)
-			}
-			u, v := (flipped+0.5)/f.ScaleX-0.5, (float64(line)+0.5)/f.ScaleY-0.5
+			u := (flip(float64(sample), f.MovingSamples, f.Mirrored)+0.5)/f.ScaleX - 0.5
+			v := (flip(float64(line), f.MovingLines, f.Reversed)+0.5)/f.ScaleY - 0.5
 			x, y, solved := s.solve(u, v, u-dx, v-dy)
 			if dx, dy = u-x, v-y; sample == 0 {
 				startX, startY = dx, dy
 			}
 			row.Sigma[sample], row.Sources[sample] = s.trust(x, y, solved)
-			if f.Mirrored {
-				x = float64(f.Samples-1) - x
-			}
+			x, y = flip(x, f.Samples, f.Mirrored), flip(y, f.Lines, f.Reversed)
 			row.DX[sample] = float32((x+0.5)*f.ScaleX - 0.5 - float64(sample))
 			row.DY[sample] = float32((y+0.5)*f.ScaleY - 0.5 - float64(line))
 		}

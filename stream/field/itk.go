@@ -56,8 +56,8 @@ const transformixParameters = `// For a moving image with spacing 1 and origin 0
 // the fixed one, with the scales and any mirroring in it.
 type itkSink struct {
 	*staged.Set
-	geometry calib.Geometry
-	pixels   []byte
+	info   *Info
+	pixels []byte
 }
 
 func createITK(path string, info *Info, options Options) (sink, error) {
@@ -84,13 +84,13 @@ func createITK(path string, info *Info, options Options) (sink, error) {
 	); err != nil {
 		return nil, errors.Join(err, files.Close())
 	}
-	return &itkSink{Set: files, geometry: info.geometry()}, nil
+	return &itkSink{Set: files, info: info}, nil
 }
 
 func (s *itkSink) write(row *calib.Row, y int) error {
 	s.pixels = s.pixels[:0]
-	for x, dx := range row.DX {
-		sample, line := s.geometry.Position(float64(x), float64(y), float64(dx), float64(row.DY[x]), row.Mirrored)
+	for x := range row.DX {
+		sample, line := s.info.position(row, x, y)
 		s.pixels = appendFloat(appendFloat(s.pixels, float32(sample-float64(x))), float32(line-float64(y)))
 	}
 	return s.Append(1, s.pixels)

@@ -40,7 +40,7 @@ func TestTransformixReproducesOurWarp(t *testing.T) {
 		}
 		cubetest.Must(t, warp.Run(t.Context(), func(pixels []byte) error { ours = append(ours, pixels...); return nil }))
 
-		g, worst, compared := info.geometry(), 0.0, 0
+		g, worst, compared := geometryOf(info), 0.0, 0
 		for i := range info.Samples * info.Lines {
 			x, y := float64(i%info.Samples), float64(i/info.Samples)
 			dx, dy := wavy(x, y)

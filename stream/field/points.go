@@ -38,12 +38,11 @@ func (s *pointSink) write(row *calib.Row, y int) (err error) {
 	if y%s.step != 0 && y != s.info.Lines-1 {
 		return nil
 	}
-	g := s.info.geometry()
 	for x, dx := range row.DX {
 		if x%s.step != 0 && x != s.info.Samples-1 {
 			continue
 		}
-		sample, line := g.Position(float64(x), float64(y), float64(dx), float64(row.DY[x]), row.Mirrored)
+		sample, line := s.info.position(row, x, y)
 		point := fmt.Appendf(s.out.AvailableBuffer(), "%d,%d,%.4f,%.4f,%.4f,%.4f,%.4f,%s",
 			x, y, sample, line, dx, row.DY[x], row.Sigma[x], row.Sources[x])
 		if s.info.Map != nil {

@@ -74,7 +74,7 @@ func (a *Application) Size() (samples, lines int) {
 // relate returns the cube's grid in terms of the field's: its scales, and what is added to the field.
 func (a *Application) relate(warn func(string)) (g calib.Geometry, err error) {
 	f, c := a.Field.Info(), a.Moving.Info()
-	if f.MovingMap != nil && a.ScaleX == 0 && !a.IgnoreMaps && !f.Mirrored {
+	if f.MovingMap != nil && a.ScaleX == 0 && !a.IgnoreMaps && !f.Mirrored && !f.Reversed {
 		measured := &cube.Info{Format: stream.Format{Samples: f.MovingSamples}, Lines: f.MovingLines, Map: f.MovingMap, Files: f.Files}
 		if placed, err := cube.Align(&g, measured, c); placed || err != nil {
 			return calib.Geometry{
@@ -101,13 +101,16 @@ func (a *Application) warp(warn func(string)) (*stream.Warp, error) {
 	if err != nil {
 		return nil, err
 	}
-	read := a.Field.ReadRow
+	read, source := a.Field.ReadRow, a.Moving
+	if f.Reversed {
+		source = backwards{source}
+	}
 	if zoom != 1 {
 		read = newZoomer(a.Field, zoom).read
 	}
 	w := &stream.Warp{
 		Source: c.Format, SourceLines: c.Lines, ScaleX: g.ScaleX / zoom, ScaleY: g.ScaleY / zoom, Resampling: a.Resampling,
-		ReadSource: func(dst []byte, line int) (bool, error) { return readLine(a.Moving, dst, line) },
+		ReadSource: func(dst []byte, line int) (bool, error) { return readLine(source, dst, line) },
 		ReadField: func(dst *calib.Row, line int) error {
 			err := read(dst, line)
 			for x := range dst.DX {

@@ -15,6 +15,7 @@ import (
 	"github.com/hsregd/hsregd/calib"
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/api"
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/product"
+	"github.com/hsregd/hsregd/kernel/method"
 	"github.com/hsregd/hsregd/store"
 	"github.com/hsregd/hsregd/stream"
 	"github.com/hsregd/hsregd/stream/cube"
@@ -29,6 +30,8 @@ type Registration struct {
 	// References are those of the fixed and of the moving cube, if they hold raw counts.
 	References [2]reference.Files
 	used       [2]*product.Used
+	// MaskFile names a raster that is not zero where fixed pixels are not to be matched, or is empty.
+	MaskFile string
 	// IgnoreMaps leaves georeferencing out of the starting position.
 	IgnoreMaps bool
 	// Calibration is where the first tile starts from, or nil.
@@ -80,16 +83,23 @@ func (r *Registration) configure() (placed bool, err error) {
 	}
 	c.ScaleX, c.ScaleY = cmp.Or(c.ScaleX, g.ScaleX), cmp.Or(c.ScaleY, c.ScaleX, g.ScaleY)
 	c.OffsetX, c.OffsetY = cmp.Or(c.OffsetX, g.OffsetX), cmp.Or(c.OffsetY, g.OffsetY)
-	if err := c.Check(); err != nil {
+	if known := r.CalibratedFor; known != nil && c.ScaleX == 0 {
+		c.ScaleX, c.ScaleY = known.ScaleX, known.ScaleY
+	}
+	if err := cmp.Or(c.Check(), r.readMask()); err != nil {
 		return false, err
 	}
 	if has := api.Geometry(c); r.CalibratedFor != nil && !alike(*r.CalibratedFor, has) {
 		return false, fmt.Errorf("the calibration is for geometry %.80q, but this pair has %q", r.CalibratedFor, has)
 	}
-	if need := c.Memory(); r.MaxMemory > 0 && need > r.MaxMemory {
-		return false, fmt.Errorf("this pair needs %d MiB of memory, and %d are allowed: lower --max-lag, choose fewer bands, or raise --max-memory", need>>20, r.MaxMemory>>20)
+	return placed, r.checkMemory()
+}
+
+func (r *Registration) checkMemory() error {
+	if need := r.Config.Memory(); r.MaxMemory > 0 && need > r.MaxMemory {
+		return fmt.Errorf("this pair needs %d MiB of memory, and %d are allowed: lower --max-lag, choose fewer bands, or raise --max-memory", need>>20, r.MaxMemory>>20)
 	}
-	return placed, nil
+	return nil
 }
 
 // alike reports whether two geometries are the same, but for scales that agree to a hundredth of a pixel
@@ -108,7 +118,52 @@ func (r *Registration) Run(ctx context.Context) (report *Report, err error) {
 	if err != nil {
 		return nil, err
 	}
+	moving := r.Moving
+	defer func() { r.Moving = moving }() // locate may turn it round
+	report, err = r.runUntilSure(ctx, placed)
+	if err == nil {
+		report.Seconds = time.Since(start).Seconds()
+	}
+	return report, err
+}
+
+// runUntilSure first runs the pair as a feed would be, which is quick. If that leaves doubt it searches the whole pair
+// and starts over, and once more if later tiles can serve the first.
+func (r *Registration) runUntilSure(ctx context.Context, placed bool) (*Report, error) {
+	var carry calib.Carry
+	if r.Calibration != nil {
+		carry.Calibration = *r.Calibration
+	}
+	o := &r.Config.Options
+	if o.ApplyOnly {
+		return r.run(ctx, placed, &carry, nil)
+	}
+	if o.Method.Start != method.StartNone {
+		o.Near = true
+		report, err := r.run(ctx, placed, &carry, stopInDoubt)
+		o.Near = false
+		if !errors.Is(err, errAgain) {
+			return report, err
+		}
+		if err := r.locate(ctx); err != nil {
+			return nil, err
+		}
+	}
+	if r.Calibration != nil {
+		return r.run(ctx, placed, &carry, nil)
+	}
+	var later hindsight
+	report, err := r.run(ctx, placed, &carry, later.look)
+	if !errors.Is(err, errAgain) {
+		return report, err
+	}
+	return r.run(ctx, placed, &later.carry, nil)
+}
+
+// run takes the pair through the pipeline once. look, unless nil, sees each tile first, and may end the run.
+func (r *Registration) run(ctx context.Context, placed bool, carry *calib.Carry, look func(*stream.Checkpoint) error) (report *Report, err error) {
 	out := newSink(r, placed)
+	out.look = look
 	defer func() { err = errors.Join(err, out.close()) }()
 	if err := out.create(r); err != nil {
 		return nil, err
@@ -120,7 +175,7 @@ func (r *Registration) Run(ctx context.Context) (report *Report, err error) {
 	defer pipeline.Close()
 	preferHugePages(pipeline, r.Config.Memory())
 
-	pass := pipeline.Begin(r.Calibration, out)
+	pass := pipeline.Resume(stream.Progress{}, nil, carry, out)
 	defer context.AfterFunc(ctx, func() { pass.Abort(context.Cause(ctx)) })()
 	if err := r.feed(pass.Feed(ctx, stream.Shared)); err != nil {
 		pass.Abort(err)
@@ -130,10 +185,7 @@ func (r *Registration) Run(ctx context.Context) (report *Report, err error) {
 	}
 	report = out.report
 	if report.Measured == 0 && !r.Config.Options.ApplyOnly {
-		advice := "if they lie far apart, or their widths cover different ground, see --max-lag, --max-shift, --offset and --scale"
-		if placed {
-			advice = "if one covers only a small part of the other, name it first; if their maps are far off, see --max-lag and --max-shift"
-		}
+		const advice = "check that they show the same ground; if their scales are more than 1.5 times from nominal, give --scale"
 		return nil, fmt.Errorf("no part of %s could be registered with %s: %s (%s)", report.Moving, report.Fixed, report.Reasons(), advice)
 	}
 	if err := out.finish(); err != nil {
@@ -142,7 +194,7 @@ func (r *Registration) Run(ctx context.Context) (report *Report, err error) {
 	if err := out.page.finish(ctx, r); err != nil {
 		return nil, err
 	}
-	report.conclude(time.Since(start), pass.Stats().Stages)
+	report.conclude(pass.Stats().Stages)
 	return report, nil
 }
 

@@ -6,7 +6,6 @@ import (
 	"io"
 	"slices"
 	"strings"
-	"time"
 
 	"github.com/hsregd/hsregd/calib"
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/product"
@@ -27,6 +26,7 @@ type Report struct {
 	OffsetY       float64 `json:"offset_y"`
 	Georeferenced bool    `json:"georeferenced"`
 	Mirrored      bool    `json:"mirrored"`
+	Reversed      bool    `json:"reversed"`
 	// Measured counts the tiles that were, and Coverage is the share of the pixels. The figures after them
 	// are means over what was measured.
 	Measured    int     `json:"measured_tiles"`
@@ -98,11 +98,10 @@ func (r *Report) addRow(row *calib.Row) {
 	}
 }
 
-func (r *Report) conclude(took time.Duration, s stream.StageTimes) {
+func (r *Report) conclude(s stream.StageTimes) {
 	if n := r.measuredPixels; n > 0 {
 		r.Coverage, r.MeanDX, r.MeanDY, r.Sigma = n/r.pixels, r.MeanDX/n, r.MeanDY/n, r.Sigma/n
 	}
-	r.Seconds = took.Seconds()
 	r.Stages = map[string]float64{
 		"receive": s.Receive.Seconds(), "reduce": s.Reduce.Seconds(), "solve": s.Solve.Seconds(),
 		"resample": s.Resample.Seconds(), "write": (s.Write + s.Commit).Seconds(),
@@ -133,6 +132,9 @@ func (r *Report) Print(w io.Writer) {
 	moving := fmt.Sprintf("%s, %.6g x %.6g pixels for each fixed one", r.Moving, r.ScaleX, r.ScaleY)
 	if r.Mirrored {
 		moving += ", mirrored"
+	}
+	if r.Reversed {
+		moving += ", scanned backwards"
 	}
 	if r.Georeferenced {
 		moving += ", placed by its map position"

@@ -51,6 +51,7 @@ type sink struct {
 	row      *calib.Row
 	report   *Report
 	progress func(lines int)
+	look     func(*stream.Checkpoint) error // or nil
 	watcher  watcher
 	page     page
 }
@@ -61,7 +62,7 @@ func newSink(r *Registration, placed bool) *sink {
 		Fixed: name(fixed), Moving: name(r.Moving.Info()), FixedDetector: r.Config.Fixed.String(),
 		Samples: fixed.Samples, Lines: fixed.Lines, ScaleX: g.ScaleX, ScaleY: g.ScaleY, OffsetX: g.OffsetX, OffsetY: g.OffsetY,
 		FixedReferences: r.used[0], MovingReferences: r.used[1], fixedLabel: product.Label(fixed, r.Config.Fixed),
-		Georeferenced: placed, Geometry: api.Geometry(&r.Config), Outputs: r.Outputs.paths(),
+		Georeferenced: placed, Reversed: r.reversed(), Geometry: api.Geometry(&r.Config), Outputs: r.Outputs.paths(),
 	}}
 }
 
@@ -85,7 +86,7 @@ func (s *sink) create(r *Registration) error {
 	for i, path := range slices.Concat(o.Fields, o.Inverses) {
 		w, err := field.Create(path, &field.Info{
 			Samples: fixed.Samples, Lines: fixed.Lines, MovingSamples: moving.Samples, MovingLines: moving.Lines,
-			ScaleX: s.report.ScaleX, ScaleY: s.report.ScaleY, Map: fixed.Map, MovingMap: moving.Map, Description: made, Tags: r.Provenance,
+			Reversed: r.reversed(), ScaleX: s.report.ScaleX, ScaleY: s.report.ScaleY, Map: fixed.Map, MovingMap: moving.Map, Description: made, Tags: r.Provenance,
 		}, field.Options{Options: options, Inverse: i >= len(o.Fields), Step: o.TieStep})
 		if err != nil {
 			return err
@@ -106,6 +107,11 @@ func (s *sink) Sync() error { return nil }
 func (s *sink) Commit(c *stream.Checkpoint) error {
 	if c.Result == nil {
 		return nil
+	}
+	if s.look != nil {
+		if err := s.look(c); err != nil {
+			return err
+		}
 	}
 	s.report.add(c)
 	s.join.Add(c.Join)
