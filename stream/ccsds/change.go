@@ -18,12 +18,14 @@ func (r *Receiver) judgeChange(t *track, forced bool) bool {
 	case byCount > 0 && t.matches(own, shown), gapless && own.by < 0:
 		return r.stepClock(t, own, byCount)
 	case byCount == 0 && shown.by != 0:
-		if lines, certain := t.linesAfter(shown); lines > 0 && certain {
+		lines, certain := t.linesAfter(shown)
+		if lines > 0 && certain && t.inLine() && t.withinReach(lines, shown) {
 			r.stats.CountFaults++
 			r.stats.Guesses++ // neither its own count nor its own time vouches for the line
 			shown.by = phasedTime(t.held, t.clock.period) - t.clock.after(lines)
 			return r.stepClock(t, shown, lines)
-		} else if lines > 0 {
+		}
+		if lines > 0 {
 			return r.drop(t)
 		}
 	}
@@ -41,7 +43,8 @@ func (r *Receiver) judgeChange(t *track, forced bool) bool {
 	case r.beyond(t, head.time):
 		return r.leave(t)
 	case backward && byCount == 0 && steady && !r.before(t, head.time):
-		return r.drop(t) // an old line that no count identifies
+		// It is an old line that no count identifies, unless the other detector has yet to show a step.
+		return forced && r.drop(t)
 	case backward && (byCount == 0 || own.by < -t.gap):
 		return r.leave(t)
 	case !forced && (!steady || gapless):
@@ -51,6 +54,8 @@ func (r *Receiver) judgeChange(t *track, forced bool) bool {
 			r.stats.Guesses++
 		}
 		return r.stepClock(t, own, byCount)
+	case byTime >= patienceLines && !t.counting() && !t.adjoined():
+		return r.drop(t) // a bad time would move all later lines
 	}
 	return r.placeByTime(t)
 }
@@ -82,7 +87,7 @@ func (t *track) stepOfOther() clockStep {
 		return t.owed
 	}
 	_, step := other.stepByCount()
-	if t.matches(step, other.owed) {
+	if t.matches(step, other.owed) || other.catchesUp(step) {
 		return clockStep{} // this detector has taken it already
 	}
 	return step
@@ -91,6 +96,18 @@ func (t *track) stepOfOther() clockStep {
 // matches reports whether two steps are one, as far as the time codes' scatter lets that be told.
 func (t *track) matches(a, b clockStep) bool {
 	return a.by != 0 && b.by != 0 && math.Abs(float64(a.by-b.by)) < timeTolerance*max(t.period, t.other.period)
+}
+
+// catchesUp reports whether a step brings a detector's clock to where the other's has been set already.
+func (t *track) catchesUp(step clockStep) bool {
+	return t.matches(step, clockStep{by: t.other.clock.stepped - t.clock.stepped})
+}
+
+// withinReach reports whether a line that lies some lines after the latest is no further ahead of the other
+// detector, which has shown a step, than a hold can bridge.
+func (t *track) withinReach(lines int, step clockStep) bool {
+	lead := t.clock.after(lines) - t.clock.stepped - max(step.to, t.other.clock.steady())
+	return float64(lead) < holdLines*t.period/t.pace
 }
 
 // linesAfter supposes that the first held line was made after a step, and returns how many lines after the
@@ -140,7 +157,7 @@ func (t *track) skipped(step clockStep) bool {
 
 // stepClock places the first held line after a step of the clock.
 func (r *Receiver) stepClock(t *track, step clockStep, lines int) bool {
-	if t.matches(step, t.owed) {
+	if t.matches(step, t.owed) || t.catchesUp(step) {
 		t.owed = clockStep{}
 	} else {
 		r.stats.ClockSteps++

@@ -14,7 +14,9 @@ func (t *track) between(a, b *line) float64 { return float64(b.time-a.time) / t.
 func (t *track) agreed(l *line) int {
 	byTime := t.clock.linesTo(l.time)
 	tolerance := clockTolerance
-	if !t.stuck { // a count that has been stuck may go on from anywhere
+	// A count that has been stuck may go on from anywhere, and so may one that restarted during a short loss.
+	mayHaveRestarted := byTime < commonLoss && float64(l.count) < byTime*float64(l.packets)
+	if !t.stuck && !mayHaveRestarted {
 		tolerance += drift(byTime, t.clock.rateError())
 	}
 	return t.latest.agreeOn(l, byTime, tolerance)
@@ -33,6 +35,31 @@ func (t *track) confirmed() bool {
 		lines := t.between(head, &next)
 		return lines > 1-timeTolerance && (lines < 1+timeTolerance || stuck && lines < patienceLines)
 	})
+}
+
+// adjoined reports whether the second held line has the time of the next after the first.
+func (t *track) adjoined() bool {
+	return len(t.held) > 1 && math.Abs(t.between(&t.held[0], &t.held[1])-1) < timeTolerance
+}
+
+// inLine reports whether the later held lines leave no doubt of the first one's time: they do not put it
+// elsewhere, and the next of them does not go on from the latest instead.
+func (t *track) inLine() bool {
+	const mostOff = 0.4 // lines
+	if math.Abs(float64(smoothedTime(t.held, t.clock.period)-t.held[0].time)) > mostOff*t.period {
+		return false
+	}
+	if len(t.held) == 1 || t.adjoined() {
+		return true
+	}
+	next := t.clock.linesTo(t.held[1].time)
+	return next < 0.5 || next > patienceLines
+}
+
+// contested reports whether the next held line, or a broken one, has the time of a place some lines after the latest.
+func (t *track) contested(lines float64) bool {
+	claims := func(time int64) bool { return math.Round(t.clock.linesTo(time)) == lines }
+	return lines >= 1 && (claims(t.broken) || len(t.held) > 1 && claims(t.held[1].time))
 }
 
 // counting reports whether the count runs on from the first held line as the time does.

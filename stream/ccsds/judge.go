@@ -38,6 +38,9 @@ func (r *Receiver) judge(t *track, forced bool) bool {
 	if byTime := t.clock.linesTo(head.time); byTime > 1+timeTolerance && byTime < patienceLines {
 		return r.drop(t) // its time is as credible as its count
 	}
+	if !alone && !head.followedBy(&t.held[1]) {
+		return r.drop(t) // its count may have been stuck, among lost lines
+	}
 	return r.placeByCount(t, 2)
 }
 
@@ -82,15 +85,16 @@ func (r *Receiver) placeBetween(t *track, before int, complete bool) bool {
 	return r.drop(t) // it has a place by its count and another by its time
 }
 
-// placeByTime places a line whose count is of no use.
+// placeByTime places a line whose count is of no use, unless other lines put its time in doubt.
 func (r *Receiver) placeByTime(t *track) bool {
 	r.stats.CountFaults++
-	const halfway = 0.45 // lines; nearer to a place than this, a line's own time is the surer guide
+	const halfway = 0.45 // lines; so far from any place, a line's own time says nothing
 	lines := t.clock.linesTo(t.held[0].time)
-	if math.Abs(math.Remainder(lines, 1)) >= halfway {
-		lines = t.clock.linesTo(phasedTime(t.held, t.clock.period)) // the later lines tell which way to round
+	phased := math.Round(t.clock.linesTo(phasedTime(t.held, t.clock.period)))
+	if phased != math.Round(lines) && math.Abs(math.Remainder(lines, 1)) < halfway || t.contested(phased) {
+		return r.drop(t)
 	}
-	return r.place(t, max(int(math.Round(lines)), 1))
+	return r.place(t, max(int(phased), 1))
 }
 
 // placeByCount places a line with a bad time code, if its count puts it less than some lines after the latest.

@@ -17,6 +17,8 @@ const (
 	roundingBias = 1.0 / 32
 	// leastToVet is the fewest lines among which a bad first one can be found.
 	leastToVet = 3
+	// mostScraps is the most lines at either end of a stream that may be misdated alike, rather than a pass.
+	mostScraps = 4
 )
 
 // openPass opens a pass for the held lines, and reports false if they are too few yet.
@@ -111,6 +113,9 @@ func bestPhase(offset, ratio float64, leadIn int) (best int) {
 
 // vet mends or drops held lines until the first has a time that can be trusted, or is the only one.
 func (r *Receiver) vet(t *track) {
+	for range t.scraps() {
+		r.drop(t)
+	}
 	for len(t.held) > 1 && !t.confirmed() {
 		if t.held[0].followedBy(&t.held[1]) {
 			r.stats.BadTimes++
@@ -122,6 +127,22 @@ func (r *Receiver) vet(t *track) {
 		}
 		r.drop(t)
 	}
+}
+
+// scraps returns how many of the first held lines bear each other out, and are still not to be trusted: they
+// are few, the count runs on from them to many of another time, and the other detector has none like them.
+func (t *track) scraps() int {
+	if !t.due() || !t.confirmed() || t.echoed() {
+		return 0
+	}
+	head := &t.held[0]
+	apart := func(l line) bool { return math.Abs(t.between(head, &l))*t.period > float64(t.gap) }
+	for n := 2; n <= mostScraps && 2*n <= len(t.held); n++ {
+		if apart(t.held[n]) && apart(t.held[n+1]) && apart(t.held[len(t.held)-1]) && t.held[n-1].followedBy(&t.held[n]) {
+			return n
+		}
+	}
+	return 0
 }
 
 // mendFirst works out the time of the first held line from the first two later ones that agree.

@@ -63,7 +63,7 @@ func (r *Receiver) place(t *track, lines int) bool {
 
 func (r *Receiver) take(t *track) bool {
 	r.deliver(t, &t.held[0], t.number)
-	t.latest = t.held[0]
+	t.latest, t.dropped = t.held[0], 0
 	t.remove(0)
 	return true
 }
@@ -75,7 +75,26 @@ func (r *Receiver) drop(t *track) bool {
 	} else {
 		r.stats.UnplacedLines++
 	}
+	t.dropped++
 	t.remove(0)
+	return true
+}
+
+// dropScraps gives up the last lines of a stream, if they are too few to tell a pass of their own from bad times
+// at the end of the open one, whose count they continue. It reports whether it did.
+func (r *Receiver) dropScraps() bool {
+	for d := range r.tracks {
+		t := &r.tracks[d]
+		if len(t.held) > 0 && (len(t.held) > mostScraps || !t.latest.followedBy(&t.held[0])) {
+			return false
+		}
+	}
+	for d := range r.tracks {
+		t := &r.tracks[d]
+		for len(t.held) > 0 {
+			r.drop(t)
+		}
+	}
 	return true
 }
 

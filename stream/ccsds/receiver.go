@@ -145,6 +145,9 @@ func (r *Receiver) advance(final bool) {
 		if !t.leaving || !final && !t.full() && !t.other.leaving {
 			return
 		}
+		if final && r.dropScraps() {
+			return
+		}
 		// The other detector's last lines may still belong to this pass.
 		if !r.dispose(t.other, true) {
 			r.closePass()

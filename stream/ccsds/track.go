@@ -45,6 +45,8 @@ type numbering struct {
 	zero float64
 	// awaited has bit i set if the line i before the latest is missing and may still come.
 	awaited uint64
+	// dropped counts the lines that were given up since the latest.
+	dropped int
 	// stuck says that the latest line had the count of the one before.
 	stuck bool
 	clock clock
@@ -117,7 +119,7 @@ func (t *track) position() float64 {
 	if t.leaving {
 		return math.Inf(1)
 	}
-	lines := float64(t.number + len(t.held))
+	lines := float64(t.number + t.dropped + len(t.held))
 	if t.begun && t.due() && t.held[0].time != noTime {
 		lines += max(t.clock.linesTo(t.held[0].time), 0)
 	}
