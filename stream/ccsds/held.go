@@ -56,10 +56,17 @@ func (t *track) inLine() bool {
 	return next < 0.5 || next > patienceLines
 }
 
-// contested reports whether the next held line, or a broken one, has the time of a place some lines after the latest.
+// contested reports whether another line may belong some lines after the latest: the next held one or a broken one
+// by its time, or one that was given up by its order, if the first held line stands alone.
 func (t *track) contested(lines float64) bool {
 	claims := func(time int64) bool { return math.Round(t.clock.linesTo(time)) == lines }
-	return lines >= 1 && (claims(t.broken) || len(t.held) > 1 && claims(t.held[1].time))
+	switch {
+	case lines < 1:
+		return false
+	case claims(t.broken):
+		return true
+	}
+	return len(t.held) > 1 && (claims(t.held[1].time) || float64(t.dropped) >= lines && !t.confirmed())
 }
 
 // counting reports whether the count runs on from the first held line as the time does.

@@ -129,6 +129,32 @@ func (s *spoiler) spoilLink(packets []sent) (out []sent) {
 	return out
 }
 
+// checkSpoilt checks one seed's stream. It returns how many lines were delivered, and how many were lost that no
+// fault touched.
+func checkSpoilt(t *testing.T, seed int) (delivered, lost int) {
+	s := newSpoiler(seed)
+	made := s.send(t)
+	s.recorded = seed%2 == 1
+	g := s.receive(t, s.spoilLink(made))
+	ahead, gaps := g.audit()
+	if s.seconds(stream.SWIR, ahead[stream.SWIR]) != s.seconds(stream.VNIR, ahead[stream.VNIR]) {
+		t.Errorf("the detectors are out of phase: their numbers are ahead by %v", ahead)
+	}
+	if g.stats.MissingLines != uint64(gaps) {
+		t.Errorf("%d gaps, but %+v", gaps, g.stats)
+	}
+	for _, p := range made {
+		if _, ok := g.passes[0][p.detector][p.line]; !ok && !s.touched[p.detector][p.line] {
+			s.touched[p.detector][p.line] = true
+			lost++
+		}
+	}
+	if uint64(lost) > g.stats.UnplacedLines+g.stats.BrokenLines+g.stats.StrayLines {
+		t.Errorf("%d sound lines were lost, but %+v", lost, g.stats)
+	}
+	return int(g.stats.Lines), lost
+}
+
 // Streams are spoilt in all ways at once. No line may lie in the wrong place, each gap must be counted, and
 // next to no line may be lost that no fault touched.
 func TestSpoiltStreams(t *testing.T) {
@@ -138,34 +164,34 @@ func TestSpoiltStreams(t *testing.T) {
 	}
 	for seed := range seeds {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
-			s := newSpoiler(seed)
-			made := s.send(t)
-			s.recorded = seed%2 == 1
-			g := s.receive(t, s.spoilLink(made))
-			ahead, gaps := g.audit()
-			if s.seconds(stream.SWIR, ahead[stream.SWIR]) != s.seconds(stream.VNIR, ahead[stream.VNIR]) {
-				t.Errorf("the detectors are out of phase: their numbers are ahead by %v", ahead)
-			}
-			if g.stats.MissingLines != uint64(gaps) {
-				t.Errorf("%d gaps, but %+v", gaps, g.stats)
-			}
-			lost := 0
-			for _, p := range made {
-				if _, ok := g.passes[0][p.detector][p.line]; !ok && !s.touched[p.detector][p.line] {
-					s.touched[p.detector][p.line] = true
-					lost++
-				}
-			}
-			if uint64(lost) > g.stats.UnplacedLines+g.stats.BrokenLines+g.stats.StrayLines {
-				t.Errorf("%d sound lines were lost, but %+v", lost, g.stats)
-			}
-			lines += int(g.stats.Lines)
+			delivered, lost := checkSpoilt(t, seed)
+			lines += delivered
 			innocent += lost
 		})
 	}
 	t.Logf("%d lines were delivered, and %d lost that no fault touched", lines, innocent)
 	if innocent*500 > lines {
 		t.Error("that is more than one in 500")
+	}
+}
+
+// Each of these seeds has faults that coincide so as to mimic another.
+func TestCoincidentFaults(t *testing.T) {
+	for kind, seeds := range map[string][]int{
+		"a bad time at a step of the clock":                   {4400, 4566, 13928, 22672, 33817, 35551},
+		"a bad time that undoes a step, with a stuck count":   {25696},
+		"a step back within a loss, with a stuck count":       {6061, 7877, 8833, 32887, 37613},
+		"a step that one detector takes long after the other": {23698, 30832, 32533},
+		"a late line from before a step":                      {20069},
+		"the first lines misdated alike":                      {18006, 20383, 21012, 39814},
+		"the last lines misdated alike":                       {30805, 31280},
+		"a restart within a loss":                             {15758},
+		"a count that sticks within a loss, and a bad time":   {16070},
+		"scattered times after a step, with a stuck count":    {20979, 27080, 35639, 39978},
+	} {
+		for _, seed := range seeds {
+			t.Run(fmt.Sprint(kind, "/", seed), func(t *testing.T) { checkSpoilt(t, seed) })
+		}
 	}
 }
 
