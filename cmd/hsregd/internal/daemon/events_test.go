@@ -248,7 +248,7 @@ func TestTheHistoryAccountsForEveryLine(t *testing.T) {
 		return lines > testLines-1 && lines < testLines+1
 	})
 	_, page := r.call(http.MethodGet, "/")
-	if !strings.Contains(page, "lines made durable each second") || !strings.Contains(page, "Finished with 400 lines") {
+	if !strings.Contains(page, "durable lines/s") || !strings.Contains(page, "Finished with 400 lines") {
 		t.Error("the page lacks the history or the events")
 	}
 }

@@ -29,7 +29,7 @@ type folderLink struct {
 	shared bool
 	// arrivals is by each delivery's first path.
 	arrivals map[string]*arrival
-	// The daemon's lock guards the alarms. refused lasts until a delivery has become a pass.
+	// The daemon's lock guards the alarms. refused lasts while a delivery is set aside, or cannot be moved.
 	refused, unreadable episode
 }
 
@@ -96,6 +96,22 @@ func (l *folderLink) look() {
 		}
 	}
 	l.say(strings.Join(waiting, "; "))
+	l.reviewFailures()
+}
+
+// reviewFailures clears the alarm once nothing is set aside, and raises it for what an earlier daemon set aside.
+func (l *folderLink) reviewFailures() {
+	folder := filepath.Join(l.config.Folder, failedFolder)
+	aside, _ := delivery.List(folder) // there may be no such folder
+	failed := slices.ContainsFunc(aside, func(found delivery.Delivery) bool { return found.Folder })
+	for _, a := range l.arrivals {
+		failed = failed || a.stuck
+	}
+	if !failed {
+		l.d.setAlarm(folderAlarm, &l.refused, nil)
+	} else if l.refused.cause == nil { // only this goroutine changes it
+		l.d.setAlarm(folderAlarm, &l.refused, fmt.Errorf("%s holds deliveries that did not become passes; the log says why", folder))
+	}
 }
 
 // consider takes a delivery if it is whole, or else says what it waits for.
@@ -143,8 +159,10 @@ func (l *folderLink) putAway(found *delivery.Delivery, a *arrival, cause error) 
 	}
 	err := found.MoveTo(filepath.Join(l.config.Folder, subfolder))
 	a.stuck = err != nil
-	l.d.setAlarm(folderAlarm, &l.refused, nil)
-	l.d.setAlarm(folderAlarm, &l.refused, errors.Join(cause, err))
+	if cause != nil || err != nil {
+		l.d.setAlarm(folderAlarm, &l.refused, nil)
+		l.d.setAlarm(folderAlarm, &l.refused, errors.Join(cause, err))
+	}
 }
 
 // source returns the delivery from which a pass was made, and its folder's settings, or nil if there is none.

@@ -82,7 +82,9 @@ func TestAFolderWaitsUntilAPassIsWhole(t *testing.T) {
 	r.awaitFile("failed/p/p_vnir.img")
 	r.deliverWhole("p_", usual())
 	r.awaitFile("done/p/p_vnir.img")
-	r.awaitEvents("calibration:pass pass:p alarm:folder cleared:folder")
+	r.awaitEvents("calibration:pass pass:p alarm:folder")
+	check(t, os.RemoveAll(r.inbox("failed/p")))
+	r.awaitEvents("alarm:folder cleared:folder")
 }
 
 func TestAFolderGivesUpWhatStaysBroken(t *testing.T) {
@@ -94,6 +96,8 @@ func TestAFolderGivesUpWhatStaysBroken(t *testing.T) {
 	if r.metric(`alarms{alarm="folder"}`) != 1 {
 		t.Error("the metric lacks the alarm")
 	}
+	r.restart()
+	await(t, "the alarm after a restart", func() bool { return r.alarmed(folderAlarm) })
 }
 
 // pausing is a sink that waits before each commit but the first.

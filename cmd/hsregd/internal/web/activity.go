@@ -12,8 +12,8 @@ import (
 // LoadCharts draws the recent rate and backlog, with a curve for each instrument.
 func (v overviewView) LoadCharts() []template.HTML {
 	minutes := chart.Axis{Label: "minutes from now", Zero: true}
-	rate := chart.Chart{Title: "Line rate", X: minutes, Y: chart.Axis{Label: "lines made durable each second", Zero: true}}
-	backlog := chart.Chart{Title: "Backlog", X: minutes, Y: chart.Axis{Label: "lines received and not yet durable", Zero: true, Whole: true}}
+	rate := chart.Chart{Title: "Line rate", X: minutes, Y: chart.Axis{Label: "durable lines/s", Zero: true}}
+	backlog := chart.Chart{Title: "Backlog", X: minutes, Y: chart.Axis{Label: "lines not yet durable", Zero: true, Whole: true}}
 	for _, h := range v.History {
 		var times, rates, backlogs []float64
 		for _, sample := range h.Samples {
