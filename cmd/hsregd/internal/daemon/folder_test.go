@@ -3,6 +3,7 @@ package daemon
 import (
 	"bytes"
 	"errors"
+	"fmt"
 	"os"
 	"path/filepath"
 	"slices"
@@ -134,4 +135,31 @@ func TestADeliveryIsResumedAfterARestart(t *testing.T) {
 	r.awaitFile("done/p")
 	r.awaitEvents("calibration:pass pass:p")
 	check(t, r.Close())
+}
+
+func TestOneFolderTakesPacketsAndCubes(t *testing.T) {
+	t.Parallel()
+	r := planRig(t, watching)
+	b := &packetBench{T: t}
+	var err error
+	b.config, err = packetConfig(t, fmt.Sprintf("folder = %q\npass_gap = '100ms'\n", r.inbox("")))
+	check(t, err)
+	b.config.Watch = r.config.Watch
+	b.start(r.harness)
+	r.deliverWhole("p/", usual())
+	b.send(packetStart, b.cubes(100, 1))
+	first := b.finish(packetPass)
+	b.finish(passID("lab/p"))
+
+	await(t, "the packets' move", func() bool {
+		moved, _ := filepath.Glob(r.inbox("done/" + packetPass.Name + "*"))
+		return len(moved) > 0
+	})
+	_, err = b.Rerun(packetPass, nearest)
+	check(t, err)
+	b.send(packetStart, b.cubes(100, 1))
+	await(t, "the rerun of the packets", func() bool { return b.finish(packetPass).Serial > first.Serial })
+	if alarms := b.Status().Alarms; len(alarms) > 0 {
+		t.Error(alarms)
+	}
 }
