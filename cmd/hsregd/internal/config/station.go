@@ -105,7 +105,7 @@ func (p *Processing) Change(settings map[string]string) error {
 		}
 		err := flag.Value.Set(settings[key])
 		if err != nil {
-			return fmt.Errorf("%s cannot be %.80q: %.200v", key, settings[key], err)
+			return fmt.Errorf("%s cannot be %.80q: %w", key, settings[key], err)
 		}
 	}
 	return p.check()

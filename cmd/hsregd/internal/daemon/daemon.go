@@ -137,7 +137,7 @@ func start(c *config.Config, log zerolog.Logger, h harness) (*Daemon, error) {
 	d.work.Go(d.doChores)
 	d.work.Go(d.logAlarms)
 	d.work.Go(d.runReruns)
-	if c.NATS.URL != "" {
+	if c.NATS != (config.NATS{}) {
 		d.work.Go(d.publishEvents)
 	}
 	d.log.Info().Str("state", c.State).Strs("feed", d.feedAddresses()).Str("http", d.HTTPAddress()).

@@ -48,7 +48,8 @@ func (d *Daemon) publishEvents() {
 // serve publishes on one connection, until that fails.
 func (p *publisher) serve() error {
 	lost := make(chan struct{})
-	conn, err := p.d.settings.Load().NATS.Connect("hsregd serve", nats.NoReconnect(), nats.ClosedHandler(func(*nats.Conn) { close(lost) }))
+	server := p.d.settings.Load().NATS
+	conn, err := server.Connect("hsregd serve", nats.NoReconnect(), nats.ClosedHandler(func(*nats.Conn) { close(lost) }))
 	if err != nil {
 		return err
 	}
