@@ -188,18 +188,6 @@ func addTile(w *writer, p *Pass, t *Tile, span Span) error {
 	return nil
 }
 
-// Add counts a tile's lines.
-func (t *Totals) Add(q *calib.Quality, lines int) {
-	n := float64(lines)
-	t.Lines[q.Verdict] += lines
-	if q.Verdict != calib.Unknown {
-		t.DX, t.DY, t.Sigma = t.DX+n*float64(q.MeanDX), t.DY+n*float64(q.MeanDY), t.Sigma+n*float64(q.Sigma)
-	}
-	if q.Verdict == calib.Measured {
-		t.Residual += n * float64(q.Residual)
-	}
-}
-
 func (t *Tile) check() error {
 	if len(t.Times) < 1 || len(t.Times) > t.Field.Lines || t.Field.Quality.Verdict > calib.Measured {
 		return fmt.Errorf("tile of %d lines has %d line times and verdict %d", t.Field.Lines, len(t.Times), t.Field.Quality.Verdict)

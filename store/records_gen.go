@@ -105,6 +105,410 @@ func (z *Band) Msgsize() (s int) {
 }
 
 // MarshalMsg implements msgp.Marshaler
+func (z *Checks) MarshalMsg(b []byte) (o []byte, err error) {
+	o = msgp.Require(b, z.Msgsize())
+	// map header, size 13
+	// string "lines"
+	o = append(o, 0x8d, 0xa5, 0x6c, 0x69, 0x6e, 0x65, 0x73)
+	o = msgp.AppendInt(o, z.Lines)
+	// string "agreement"
+	o = append(o, 0xa9, 0x61, 0x67, 0x72, 0x65, 0x65, 0x6d, 0x65, 0x6e, 0x74)
+	o = msgp.AppendFloat64(o, z.Agreement)
+	// string "mismatch"
+	o = append(o, 0xa8, 0x6d, 0x69, 0x73, 0x6d, 0x61, 0x74, 0x63, 0x68)
+	o = msgp.AppendFloat64(o, z.Mismatch)
+	// string "cloud"
+	o = append(o, 0xa5, 0x63, 0x6c, 0x6f, 0x75, 0x64)
+	o = msgp.AppendFloat64(o, z.Cloud)
+	// string "misfit"
+	o = append(o, 0xa6, 0x6d, 0x69, 0x73, 0x66, 0x69, 0x74)
+	o = msgp.AppendFloat64(o, z.Misfit)
+	// string "predicted"
+	o = append(o, 0xa9, 0x70, 0x72, 0x65, 0x64, 0x69, 0x63, 0x74, 0x65, 0x64)
+	o = msgp.AppendFloat64(o, z.Predicted)
+	// string "blind"
+	o = append(o, 0xa5, 0x62, 0x6c, 0x69, 0x6e, 0x64)
+	o = msgp.AppendInt(o, z.Blind)
+	// string "vague"
+	o = append(o, 0xa5, 0x76, 0x61, 0x67, 0x75, 0x65)
+	o = msgp.AppendInt(o, z.Vague)
+	// string "disagreement"
+	o = append(o, 0xac, 0x64, 0x69, 0x73, 0x61, 0x67, 0x72, 0x65, 0x65, 0x6d, 0x65, 0x6e, 0x74)
+	// map header, size 3
+	// string "lines"
+	o = append(o, 0x83, 0xa5, 0x6c, 0x69, 0x6e, 0x65, 0x73)
+	o = msgp.AppendInt(o, z.Disagreement.Lines)
+	// string "from"
+	o = append(o, 0xa4, 0x66, 0x72, 0x6f, 0x6d)
+	o = msgp.AppendInt(o, z.Disagreement.From)
+	// string "to"
+	o = append(o, 0xa2, 0x74, 0x6f)
+	o = msgp.AppendInt(o, z.Disagreement.To)
+	// string "ambiguity"
+	o = append(o, 0xa9, 0x61, 0x6d, 0x62, 0x69, 0x67, 0x75, 0x69, 0x74, 0x79)
+	// map header, size 3
+	// string "lines"
+	o = append(o, 0x83, 0xa5, 0x6c, 0x69, 0x6e, 0x65, 0x73)
+	o = msgp.AppendInt(o, z.Ambiguity.Lines)
+	// string "from"
+	o = append(o, 0xa4, 0x66, 0x72, 0x6f, 0x6d)
+	o = msgp.AppendInt(o, z.Ambiguity.From)
+	// string "to"
+	o = append(o, 0xa2, 0x74, 0x6f)
+	o = msgp.AppendInt(o, z.Ambiguity.To)
+	// string "out_of_reach"
+	o = append(o, 0xac, 0x6f, 0x75, 0x74, 0x5f, 0x6f, 0x66, 0x5f, 0x72, 0x65, 0x61, 0x63, 0x68)
+	// map header, size 3
+	// string "lines"
+	o = append(o, 0x83, 0xa5, 0x6c, 0x69, 0x6e, 0x65, 0x73)
+	o = msgp.AppendInt(o, z.OutOfReach.Lines)
+	// string "from"
+	o = append(o, 0xa4, 0x66, 0x72, 0x6f, 0x6d)
+	o = msgp.AppendInt(o, z.OutOfReach.From)
+	// string "to"
+	o = append(o, 0xa2, 0x74, 0x6f)
+	o = msgp.AppendInt(o, z.OutOfReach.To)
+	// string "doubled"
+	o = append(o, 0xa7, 0x64, 0x6f, 0x75, 0x62, 0x6c, 0x65, 0x64)
+	// map header, size 3
+	// string "lines"
+	o = append(o, 0x83, 0xa5, 0x6c, 0x69, 0x6e, 0x65, 0x73)
+	o = msgp.AppendInt(o, z.Doubled.Lines)
+	// string "from"
+	o = append(o, 0xa4, 0x66, 0x72, 0x6f, 0x6d)
+	o = msgp.AppendInt(o, z.Doubled.From)
+	// string "to"
+	o = append(o, 0xa2, 0x74, 0x6f)
+	o = msgp.AppendInt(o, z.Doubled.To)
+	// string "swapped"
+	o = append(o, 0xa7, 0x73, 0x77, 0x61, 0x70, 0x70, 0x65, 0x64)
+	// map header, size 3
+	// string "lines"
+	o = append(o, 0x83, 0xa5, 0x6c, 0x69, 0x6e, 0x65, 0x73)
+	o = msgp.AppendInt(o, z.Swapped.Lines)
+	// string "from"
+	o = append(o, 0xa4, 0x66, 0x72, 0x6f, 0x6d)
+	o = msgp.AppendInt(o, z.Swapped.From)
+	// string "to"
+	o = append(o, 0xa2, 0x74, 0x6f)
+	o = msgp.AppendInt(o, z.Swapped.To)
+	return
+}
+
+// UnmarshalMsg implements msgp.Unmarshaler
+func (z *Checks) UnmarshalMsg(bts []byte) (o []byte, err error) {
+	var field []byte
+	_ = field
+	var zb0001 uint32
+	zb0001, bts, err = msgp.ReadMapHeaderBytes(bts)
+	if err != nil {
+		err = msgp.WrapError(err)
+		return
+	}
+	if zb0001 > z0b4f9ce8limitMaps {
+		err = msgp.ErrLimitExceeded
+		return
+	}
+	for zb0001 > 0 {
+		zb0001--
+		field, bts, err = msgp.ReadMapKeyZC(bts)
+		if err != nil {
+			err = msgp.WrapError(err)
+			return
+		}
+		switch msgp.UnsafeString(field) {
+		case "lines":
+			z.Lines, bts, err = msgp.ReadIntBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Lines")
+				return
+			}
+		case "agreement":
+			z.Agreement, bts, err = msgp.ReadFloat64Bytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Agreement")
+				return
+			}
+		case "mismatch":
+			z.Mismatch, bts, err = msgp.ReadFloat64Bytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Mismatch")
+				return
+			}
+		case "cloud":
+			z.Cloud, bts, err = msgp.ReadFloat64Bytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Cloud")
+				return
+			}
+		case "misfit":
+			z.Misfit, bts, err = msgp.ReadFloat64Bytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Misfit")
+				return
+			}
+		case "predicted":
+			z.Predicted, bts, err = msgp.ReadFloat64Bytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Predicted")
+				return
+			}
+		case "blind":
+			z.Blind, bts, err = msgp.ReadIntBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Blind")
+				return
+			}
+		case "vague":
+			z.Vague, bts, err = msgp.ReadIntBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Vague")
+				return
+			}
+		case "disagreement":
+			var zb0002 uint32
+			zb0002, bts, err = msgp.ReadMapHeaderBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Disagreement")
+				return
+			}
+			if zb0002 > z0b4f9ce8limitMaps {
+				err = msgp.ErrLimitExceeded
+				return
+			}
+			for zb0002 > 0 {
+				zb0002--
+				field, bts, err = msgp.ReadMapKeyZC(bts)
+				if err != nil {
+					err = msgp.WrapError(err, "Disagreement")
+					return
+				}
+				switch msgp.UnsafeString(field) {
+				case "lines":
+					z.Disagreement.Lines, bts, err = msgp.ReadIntBytes(bts)
+					if err != nil {
+						err = msgp.WrapError(err, "Disagreement", "Lines")
+						return
+					}
+				case "from":
+					z.Disagreement.From, bts, err = msgp.ReadIntBytes(bts)
+					if err != nil {
+						err = msgp.WrapError(err, "Disagreement", "From")
+						return
+					}
+				case "to":
+					z.Disagreement.To, bts, err = msgp.ReadIntBytes(bts)
+					if err != nil {
+						err = msgp.WrapError(err, "Disagreement", "To")
+						return
+					}
+				default:
+					bts, err = msgp.Skip(bts)
+					if err != nil {
+						err = msgp.WrapError(err, "Disagreement")
+						return
+					}
+				}
+			}
+		case "ambiguity":
+			var zb0003 uint32
+			zb0003, bts, err = msgp.ReadMapHeaderBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Ambiguity")
+				return
+			}
+			if zb0003 > z0b4f9ce8limitMaps {
+				err = msgp.ErrLimitExceeded
+				return
+			}
+			for zb0003 > 0 {
+				zb0003--
+				field, bts, err = msgp.ReadMapKeyZC(bts)
+				if err != nil {
+					err = msgp.WrapError(err, "Ambiguity")
+					return
+				}
+				switch msgp.UnsafeString(field) {
+				case "lines":
+					z.Ambiguity.Lines, bts, err = msgp.ReadIntBytes(bts)
+					if err != nil {
+						err = msgp.WrapError(err, "Ambiguity", "Lines")
+						return
+					}
+				case "from":
+					z.Ambiguity.From, bts, err = msgp.ReadIntBytes(bts)
+					if err != nil {
+						err = msgp.WrapError(err, "Ambiguity", "From")
+						return
+					}
+				case "to":
+					z.Ambiguity.To, bts, err = msgp.ReadIntBytes(bts)
+					if err != nil {
+						err = msgp.WrapError(err, "Ambiguity", "To")
+						return
+					}
+				default:
+					bts, err = msgp.Skip(bts)
+					if err != nil {
+						err = msgp.WrapError(err, "Ambiguity")
+						return
+					}
+				}
+			}
+		case "out_of_reach":
+			var zb0004 uint32
+			zb0004, bts, err = msgp.ReadMapHeaderBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "OutOfReach")
+				return
+			}
+			if zb0004 > z0b4f9ce8limitMaps {
+				err = msgp.ErrLimitExceeded
+				return
+			}
+			for zb0004 > 0 {
+				zb0004--
+				field, bts, err = msgp.ReadMapKeyZC(bts)
+				if err != nil {
+					err = msgp.WrapError(err, "OutOfReach")
+					return
+				}
+				switch msgp.UnsafeString(field) {
+				case "lines":
+					z.OutOfReach.Lines, bts, err = msgp.ReadIntBytes(bts)
+					if err != nil {
+						err = msgp.WrapError(err, "OutOfReach", "Lines")
+						return
+					}
+				case "from":
+					z.OutOfReach.From, bts, err = msgp.ReadIntBytes(bts)
+					if err != nil {
+						err = msgp.WrapError(err, "OutOfReach", "From")
+						return
+					}
+				case "to":
+					z.OutOfReach.To, bts, err = msgp.ReadIntBytes(bts)
+					if err != nil {
+						err = msgp.WrapError(err, "OutOfReach", "To")
+						return
+					}
+				default:
+					bts, err = msgp.Skip(bts)
+					if err != nil {
+						err = msgp.WrapError(err, "OutOfReach")
+						return
+					}
+				}
+			}
+		case "doubled":
+			var zb0005 uint32
+			zb0005, bts, err = msgp.ReadMapHeaderBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Doubled")
+				return
+			}
+			if zb0005 > z0b4f9ce8limitMaps {
+				err = msgp.ErrLimitExceeded
+				return
+			}
+			for zb0005 > 0 {
+				zb0005--
+				field, bts, err = msgp.ReadMapKeyZC(bts)
+				if err != nil {
+					err = msgp.WrapError(err, "Doubled")
+					return
+				}
+				switch msgp.UnsafeString(field) {
+				case "lines":
+					z.Doubled.Lines, bts, err = msgp.ReadIntBytes(bts)
+					if err != nil {
+						err = msgp.WrapError(err, "Doubled", "Lines")
+						return
+					}
+				case "from":
+					z.Doubled.From, bts, err = msgp.ReadIntBytes(bts)
+					if err != nil {
+						err = msgp.WrapError(err, "Doubled", "From")
+						return
+					}
+				case "to":
+					z.Doubled.To, bts, err = msgp.ReadIntBytes(bts)
+					if err != nil {
+						err = msgp.WrapError(err, "Doubled", "To")
+						return
+					}
+				default:
+					bts, err = msgp.Skip(bts)
+					if err != nil {
+						err = msgp.WrapError(err, "Doubled")
+						return
+					}
+				}
+			}
+		case "swapped":
+			var zb0006 uint32
+			zb0006, bts, err = msgp.ReadMapHeaderBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Swapped")
+				return
+			}
+			if zb0006 > z0b4f9ce8limitMaps {
+				err = msgp.ErrLimitExceeded
+				return
+			}
+			for zb0006 > 0 {
+				zb0006--
+				field, bts, err = msgp.ReadMapKeyZC(bts)
+				if err != nil {
+					err = msgp.WrapError(err, "Swapped")
+					return
+				}
+				switch msgp.UnsafeString(field) {
+				case "lines":
+					z.Swapped.Lines, bts, err = msgp.ReadIntBytes(bts)
+					if err != nil {
+						err = msgp.WrapError(err, "Swapped", "Lines")
+						return
+					}
+				case "from":
+					z.Swapped.From, bts, err = msgp.ReadIntBytes(bts)
+					if err != nil {
+						err = msgp.WrapError(err, "Swapped", "From")
+						return
+					}
+				case "to":
+					z.Swapped.To, bts, err = msgp.ReadIntBytes(bts)
+					if err != nil {
+						err = msgp.WrapError(err, "Swapped", "To")
+						return
+					}
+				default:
+					bts, err = msgp.Skip(bts)
+					if err != nil {
+						err = msgp.WrapError(err, "Swapped")
+						return
+					}
+				}
+			}
+		default:
+			bts, err = msgp.Skip(bts)
+			if err != nil {
+				err = msgp.WrapError(err)
+				return
+			}
+		}
+	}
+	o = bts
+	return
+}
+
+// Msgsize returns an upper bound estimate of the number of bytes occupied by the serialized message
+func (z *Checks) Msgsize() (s int) {
+	s = 1 + 6 + msgp.IntSize + 10 + msgp.Float64Size + 9 + msgp.Float64Size + 6 + msgp.Float64Size + 7 + msgp.Float64Size + 10 + msgp.Float64Size + 6 + msgp.IntSize + 6 + msgp.IntSize + 13 + 1 + 6 + msgp.IntSize + 5 + msgp.IntSize + 3 + msgp.IntSize + 10 + 1 + 6 + msgp.IntSize + 5 + msgp.IntSize + 3 + msgp.IntSize + 13 + 1 + 6 + msgp.IntSize + 5 + msgp.IntSize + 3 + msgp.IntSize + 8 + 1 + 6 + msgp.IntSize + 5 + msgp.IntSize + 3 + msgp.IntSize + 8 + 1 + 6 + msgp.IntSize + 5 + msgp.IntSize + 3 + msgp.IntSize
+	return
+}
+
+// MarshalMsg implements msgp.Marshaler
 func (z *Cube) MarshalMsg(b []byte) (o []byte, err error) {
 	o = msgp.Require(b, z.Msgsize())
 	// map header, size 4
@@ -232,6 +636,80 @@ func (z *Cube) Msgsize() (s int) {
 		s += z.Bands[za0001].Msgsize()
 	}
 	s += 8 + msgp.ArrayHeaderSize + (len(z.Missing) * (msgp.Float64Size))
+	return
+}
+
+// MarshalMsg implements msgp.Marshaler
+func (z Extent) MarshalMsg(b []byte) (o []byte, err error) {
+	o = msgp.Require(b, z.Msgsize())
+	// map header, size 3
+	// string "lines"
+	o = append(o, 0x83, 0xa5, 0x6c, 0x69, 0x6e, 0x65, 0x73)
+	o = msgp.AppendInt(o, z.Lines)
+	// string "from"
+	o = append(o, 0xa4, 0x66, 0x72, 0x6f, 0x6d)
+	o = msgp.AppendInt(o, z.From)
+	// string "to"
+	o = append(o, 0xa2, 0x74, 0x6f)
+	o = msgp.AppendInt(o, z.To)
+	return
+}
+
+// UnmarshalMsg implements msgp.Unmarshaler
+func (z *Extent) UnmarshalMsg(bts []byte) (o []byte, err error) {
+	var field []byte
+	_ = field
+	var zb0001 uint32
+	zb0001, bts, err = msgp.ReadMapHeaderBytes(bts)
+	if err != nil {
+		err = msgp.WrapError(err)
+		return
+	}
+	if zb0001 > z0b4f9ce8limitMaps {
+		err = msgp.ErrLimitExceeded
+		return
+	}
+	for zb0001 > 0 {
+		zb0001--
+		field, bts, err = msgp.ReadMapKeyZC(bts)
+		if err != nil {
+			err = msgp.WrapError(err)
+			return
+		}
+		switch msgp.UnsafeString(field) {
+		case "lines":
+			z.Lines, bts, err = msgp.ReadIntBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Lines")
+				return
+			}
+		case "from":
+			z.From, bts, err = msgp.ReadIntBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "From")
+				return
+			}
+		case "to":
+			z.To, bts, err = msgp.ReadIntBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "To")
+				return
+			}
+		default:
+			bts, err = msgp.Skip(bts)
+			if err != nil {
+				err = msgp.WrapError(err)
+				return
+			}
+		}
+	}
+	o = bts
+	return
+}
+
+// Msgsize returns an upper bound estimate of the number of bytes occupied by the serialized message
+func (z Extent) Msgsize() (s int) {
+	s = 1 + 6 + msgp.IntSize + 5 + msgp.IntSize + 3 + msgp.IntSize
 	return
 }
 
@@ -1346,9 +1824,9 @@ func (z *Tile) Msgsize() (s int) {
 // MarshalMsg implements msgp.Marshaler
 func (z *Totals) MarshalMsg(b []byte) (o []byte, err error) {
 	o = msgp.Require(b, z.Msgsize())
-	// map header, size 5
+	// map header, size 6
 	// string "lines"
-	o = append(o, 0x85, 0xa5, 0x6c, 0x69, 0x6e, 0x65, 0x73)
+	o = append(o, 0x86, 0xa5, 0x6c, 0x69, 0x6e, 0x65, 0x73)
 	o = msgp.AppendArrayHeader(o, uint32(3))
 	for za0001 := range z.Lines {
 		o = msgp.AppendInt(o, z.Lines[za0001])
@@ -1365,6 +1843,13 @@ func (z *Totals) MarshalMsg(b []byte) (o []byte, err error) {
 	// string "residual"
 	o = append(o, 0xa8, 0x72, 0x65, 0x73, 0x69, 0x64, 0x75, 0x61, 0x6c)
 	o = msgp.AppendFloat64(o, z.Residual)
+	// string "checks"
+	o = append(o, 0xa6, 0x63, 0x68, 0x65, 0x63, 0x6b, 0x73)
+	o, err = z.Checks.MarshalMsg(o)
+	if err != nil {
+		err = msgp.WrapError(err, "Checks")
+		return
+	}
 	return
 }
 
@@ -1432,6 +1917,12 @@ func (z *Totals) UnmarshalMsg(bts []byte) (o []byte, err error) {
 				err = msgp.WrapError(err, "Residual")
 				return
 			}
+		case "checks":
+			bts, err = z.Checks.UnmarshalMsg(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Checks")
+				return
+			}
 		default:
 			bts, err = msgp.Skip(bts)
 			if err != nil {
@@ -1446,7 +1937,7 @@ func (z *Totals) UnmarshalMsg(bts []byte) (o []byte, err error) {
 
 // Msgsize returns an upper bound estimate of the number of bytes occupied by the serialized message
 func (z *Totals) Msgsize() (s int) {
-	s = 1 + 6 + msgp.ArrayHeaderSize + (3 * (msgp.IntSize)) + 3 + msgp.Float64Size + 3 + msgp.Float64Size + 6 + msgp.Float64Size + 9 + msgp.Float64Size
+	s = 1 + 6 + msgp.ArrayHeaderSize + (3 * (msgp.IntSize)) + 3 + msgp.Float64Size + 3 + msgp.Float64Size + 6 + msgp.Float64Size + 9 + msgp.Float64Size + 7 + z.Checks.Msgsize()
 	return
 }
 

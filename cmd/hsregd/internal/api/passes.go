@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"github.com/hsregd/hsregd/calib"
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/verdict"
 	"github.com/hsregd/hsregd/store"
 	"github.com/hsregd/hsregd/stream"
 )
@@ -17,6 +18,7 @@ type Pass struct {
 	GeometryName string         `json:"geometry_name"`
 	Geometry     store.Geometry `json:"geometry"`
 	Complete     bool           `json:"complete"`
+	verdict.Summary
 	// Lines counts the durable lines. MovingLines is an estimate until the pass is complete.
 	Lines       int `json:"lines"`
 	MovingLines int `json:"moving_lines"`
@@ -60,6 +62,7 @@ func newPass(p *store.Pass) Pass {
 	}
 	return Pass{
 		Instrument: p.ID.Instrument, Name: p.ID.Name, Serial: p.Serial, GeometryName: p.Geometry.String(), Geometry: p.Geometry,
+		Summary:  verdict.OfPass(p),
 		Complete: progress.Done, Lines: progress.Lines, MovingLines: movingLines, Tiles: p.Tiles,
 		Gaps:  progress.Detectors[0].Gaps + progress.Detectors[1].Gaps,
 		Start: moment(progress.Start), End: moment(progress.End), Begun: moment(p.Begun), Updated: moment(p.Updated),

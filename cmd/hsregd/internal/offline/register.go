@@ -186,7 +186,7 @@ func (r *Registration) run(ctx context.Context, placed bool, carry *calib.Carry,
 	report = out.report
 	if report.Measured == 0 && !r.Config.Options.ApplyOnly {
 		const advice = "check that they show the same ground; if their scales are more than 1.5 times from nominal, give --scale"
-		return nil, fmt.Errorf("no part of %s could be registered with %s: %s (%s)", report.Moving, report.Fixed, report.Reasons(), advice)
+		return nil, fmt.Errorf("no part of %s could be registered with %s: %s (%s)", report.Moving, report.Fixed, report.whyUnmeasured(), advice)
 	}
 	if err := out.finish(); err != nil {
 		return nil, err

@@ -9,12 +9,14 @@ import (
 
 	"github.com/hsregd/hsregd/calib"
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/product"
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/verdict"
 	"github.com/hsregd/hsregd/store"
 	"github.com/hsregd/hsregd/stream"
 )
 
 // Report is the outcome of a registration.
 type Report struct {
+	verdict.Summary
 	Fixed         string  `json:"fixed"`
 	Moving        string  `json:"moving"`
 	FixedDetector string  `json:"fixed_detector"`
@@ -54,6 +56,7 @@ type Report struct {
 	Calibration calib.Calibration `json:"calibration"`
 
 	fixedLabel                            string
+	totals                                store.Totals
 	measuredLines, pixels, measuredPixels float64
 }
 
@@ -70,6 +73,7 @@ func (r *Report) add(c *stream.Checkpoint) {
 	t := &c.Result.Tile
 	q := &t.Quality
 	r.Tiles = append(r.Tiles, Tile{t.First, t.Lines, *q})
+	r.totals.Add(q, c.Lines-c.First)
 	r.Calibration.CopyFrom(&c.Result.Carry.Calibration)
 	if q.Verdict != calib.Unknown {
 		r.Mirrored = t.Mirrored
@@ -108,8 +112,8 @@ func (r *Report) conclude(s stream.StageTimes) {
 	}
 }
 
-// Reasons says why tiles were not measured, the commonest first.
-func (r *Report) Reasons() string {
+// whyUnmeasured says why tiles were not measured, the commonest first.
+func (r *Report) whyUnmeasured() string {
 	var reasons []string
 	counts := map[string]int{}
 	for _, t := range r.Tiles {
@@ -142,7 +146,7 @@ func (r *Report) Print(w io.Writer) {
 	row("moving", "%s", moving)
 	measured := fmt.Sprintf("%.0f%% of the pixels, in %d of %d tiles", 100*r.Coverage, r.Measured, len(r.Tiles))
 	if r.Measured < len(r.Tiles) {
-		measured += " (" + r.Reasons() + ")"
+		measured += " (" + r.whyUnmeasured() + ")"
 	}
 	row("measured", "%s", measured)
 	if r.Coverage > 0 {
@@ -153,6 +157,9 @@ func (r *Report) Print(w io.Writer) {
 		row("information", "%.2f bits shared before, %.2f after", r.MIBefore, r.MIAfter)
 	}
 	for _, found := range r.spectraRows() {
+		row(found[0], "%s", found[1])
+	}
+	for _, found := range r.Summary.Rows() {
 		row(found[0], "%s", found[1])
 	}
 	row("wrote", "%s", cmp.Or(strings.Join(r.Outputs, ", "), "nothing: ask for --field or --out"))

@@ -9,7 +9,9 @@ import (
 	"github.com/hsregd/hsregd/calib"
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/api"
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/product"
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/verdict"
 	"github.com/hsregd/hsregd/kernel/method"
+	"github.com/hsregd/hsregd/store"
 	"github.com/hsregd/hsregd/stream"
 	"github.com/hsregd/hsregd/stream/cube"
 	"github.com/hsregd/hsregd/stream/field"
@@ -138,6 +140,7 @@ func (s *sink) Commit(c *stream.Checkpoint) error {
 // finish gives the outputs their names.
 func (s *sink) finish() error {
 	s.assess()
+	s.report.Summary = verdict.OfFiles(&s.report.totals, [2]store.Tally{})
 	if s.cube != nil {
 		if err := s.cube.Commit(); err != nil {
 			return err

@@ -53,7 +53,7 @@ func (s *sink) assess() {
 
 // spectraRows returns the report's rows on the spectra, each as a name and a text.
 func (r *Report) spectraRows() [][2]string {
-	rows := r.Rows()
+	rows := r.Spectra.Rows()
 	for i, used := range [2]*product.Used{r.FixedReferences, r.MovingReferences} {
 		if used != nil {
 			rows = append(rows, [2]string{"references", roles[i] + ": " + used.String()})

@@ -1,0 +1,121 @@
+// Package verdict judges a whole pass from the sums of its tiles, and says why in words.
+package verdict
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/hsregd/hsregd/store"
+	"github.com/hsregd/hsregd/stream/cube"
+)
+
+// Grade is how far a pass can be trusted.
+type Grade string
+
+// The grades.
+const (
+	Good     Grade = "good"     // it can be used without a look
+	Doubtful Grade = "doubtful" // a part is wrong or unsure, and flagged
+	Bad      Grade = "bad"      // a third or more cannot be used
+)
+
+// Grades lists them from best to worst.
+var Grades = []Grade{Good, Doubtful, Bad}
+
+// Worse returns the worse of two grades.
+func Worse(a, b Grade) Grade {
+	if slices.Index(Grades, b) > slices.Index(Grades, a) {
+		return b
+	}
+	return a
+}
+
+// Summary is the verdict on a pass.
+type Summary struct {
+	Verdict Grade `json:"verdict"`
+	// Reasons has at least one entry, the gravest first. Advice says what to try.
+	Reasons []string `json:"reasons"`
+	Advice  []string `json:"advice,omitempty"`
+	// Faults names the kinds of calib.Fault that its tiles have.
+	Faults []string `json:"faults,omitempty"`
+	// Check is left out if no window of the pass was checked.
+	Check *Check `json:"check,omitempty"`
+}
+
+// Check is what was found by matching small windows afresh.
+type Check struct {
+	// Share is the part of the pass where the images agree.
+	Share float64 `json:"share"`
+	// Measured is the RMS distance, in pixels, by which those windows lie off the field, and Predicted what the
+	// standard errors lead one to expect.
+	Measured  float64 `json:"measured_residual"`
+	Predicted float64 `json:"predicted_residual"`
+}
+
+// OfPass judges a stored pass as far as it has come. Its advice names the daemon's settings.
+func OfPass(p *store.Pass) Summary { return judge(&p.Totals, p.Progress.Detectors, ofDaemon) }
+
+// OfFiles judges a pair of files. Its advice names the flags of register.
+func OfFiles(t *store.Totals, detectors [2]store.Tally) Summary {
+	return judge(t, detectors, ofRegister)
+}
+
+func newCheck(c *store.Checks, lines int) *Check {
+	check := &Check{
+		Share:     c.Agreement / float64(lines),
+		Measured:  math.Sqrt(c.Misfit / c.Agreement),
+		Predicted: math.Sqrt(c.Predicted / c.Agreement),
+	}
+	if sum := check.Share + check.Measured + check.Predicted; math.IsNaN(sum) || math.IsInf(sum, 0) {
+		return nil
+	}
+	return check
+}
+
+// Doubt adds a reason that the tiles cannot show, and makes the verdict doubtful at best.
+func (s *Summary) Doubt(reason, advice string) {
+	if s.Verdict == Good {
+		s.Reasons = nil
+	}
+	s.Verdict = Worse(s.Verdict, Doubtful)
+	s.Reasons = append(s.Reasons, reason)
+	if advice != "" && !slices.Contains(s.Advice, advice) {
+		s.Advice = append(s.Advice, advice)
+	}
+}
+
+// Why joins the reasons.
+func (s *Summary) Why() string { return strings.Join(s.Reasons, "; ") }
+
+// Warning puts a verdict that is not good, its reasons and its advice in one line. A good one has none.
+func (s *Summary) Warning() string {
+	if s.Verdict == Good {
+		return ""
+	}
+	text := fmt.Sprintf("the verdict is %s: %s", s.Verdict, s.Why())
+	if len(s.Advice) > 0 {
+		text += ". What to try: " + strings.Join(s.Advice, "; ")
+	}
+	return text
+}
+
+// Rows returns the verdict as rows of a table, each a name and a text.
+func (s *Summary) Rows() [][2]string {
+	residual := "not checked"
+	if c := s.Check; c != nil {
+		residual = fmt.Sprintf("%.3f px measured in windows matched afresh, %.3f px predicted", c.Measured, c.Predicted)
+	}
+	rows := [][2]string{{"residual", residual}, {"verdict", fmt.Sprintf("%s: %s", s.Verdict, s.Why())}}
+	for _, advice := range s.Advice {
+		rows = append(rows, [2]string{"try", advice})
+	}
+	return rows
+}
+
+// Tag writes the verdict into a raster's header.
+func (s *Summary) Tag(header *cube.Info) {
+	header.SetTag("verdict", string(s.Verdict))
+	header.SetTag("verdict reasons", s.Why())
+}
