@@ -2,6 +2,7 @@ package daemon
 
 import (
 	"bytes"
+	"math"
 	"net/url"
 	"path/filepath"
 	"slices"
@@ -13,6 +14,7 @@ import (
 	"time"
 
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/api"
+	"github.com/hsregd/hsregd/sim"
 	"github.com/hsregd/hsregd/store"
 	"github.com/hsregd/hsregd/stream"
 	"github.com/hsregd/hsregd/stream/ccsds"
@@ -100,6 +102,53 @@ func TestALossRaisesAnAlarmUntilAPassHasNone(t *testing.T) {
 	}
 	b.send(packetStart.Add(time.Hour), b.cubes(40, 1))
 	b.awaitAlarm("")
+}
+
+// VNIR runs free, so each pass has another phase. Over the sea only the time codes can show it.
+func TestAFreeRunningDetectorIsRegisteredOverLandAndSea(t *testing.T) {
+	skipIfShort(t)
+	t.Parallel()
+	b := newPacketBench(t, transport.Folder, newHarness())
+	for i, c := range []struct {
+		scene sim.Scene
+		late  float64 // VNIR's, in lines
+	}{{sim.Land, 0.1}, {sim.Ocean, 0.45}, {sim.Ocean, -0.3}, {sim.Land, -0.4}, {sim.Ocean, 0}} {
+		config, err := sim.Preset("omega")
+		check(t, err)
+		config.Lines, config.Scene = 192, c.scene
+		config.Jitter, config.Relief = 0, 0
+		config.Instrument.SWIR.Bands, config.Instrument.VNIR.Bands = 6, 5
+		config.Instrument.Lag += c.late
+		pass, err := sim.New(config)
+		check(t, err)
+		start := packetStart.Add(time.Duration(i) * time.Hour)
+		starts := [2]time.Time{start, start.Add(time.Duration(c.late * float64(10*time.Millisecond)))}
+		b.record(pass, starts, config.Lines)
+		p := b.finish(store.PassID{Instrument: "probe", Name: transport.PassName(slices.MinFunc(starts[:], time.Time.Compare))})
+		miss := p.Totals.DY/float64(config.Lines) + config.Instrument.Lag
+		t.Logf("%s, %g lines late: dy is off by %.3f, with an error bar of %.3f", c.scene, c.late, miss, p.Totals.Sigma/float64(config.Lines))
+		if math.Abs(miss) > 0.1 {
+			t.Fail()
+		}
+	}
+}
+
+// record sends a file in which each detector has its own start.
+func (b *packetBench) record(pass *sim.Pass, starts [2]time.Time, lines int) {
+	sender, err := b.link.config.Endpoint().Connect(b.Context(), transport.PassName(starts[0]))
+	check(b.T, err)
+	encoder, err := ccsds.NewEncoder(b.link.config.Layout(), 200)
+	check(b.T, err)
+	for d, start := range starts {
+		source := pass.Open(stream.Detector(d))
+		line := stream.Line{Detector: stream.Detector(d), Pixels: make([]byte, source.Info().LineBytes())}
+		for line.Number = range lines {
+			line.Time = start.Add(time.Duration(line.Number) * 10 * time.Millisecond).UnixNano()
+			check(b.T, source.ReadLine(line.Pixels, line.Number))
+			check(b.T, encoder.Encode(line, sender.Send))
+		}
+	}
+	check(b.T, sender.Commit())
 }
 
 // packetSink asks before each write whether it may.
