@@ -11,7 +11,6 @@ import (
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/product"
 	"github.com/hsregd/hsregd/stream"
 	"github.com/hsregd/hsregd/stream/cube"
-	"github.com/hsregd/hsregd/stream/reference"
 	"github.com/hsregd/hsregd/stream/wire"
 )
 
@@ -52,23 +51,16 @@ func (r *replay) open(cmd *cobra.Command, args []string) (err error) {
 }
 
 // correct applies the references that came with a capture's counts, as `register` does. Packets carry only counts.
-func (r *replay) correct(cmd *cobra.Command) error {
+func (r *replay) correct(cmd *cobra.Command) (err error) {
 	s := &r.sender
-	for d, c := range s.Cubes {
-		info := c.Info()
-		if info.Dark+info.White == "" {
-			continue
-		}
-		if r.ccsds != "" {
+	if r.ccsds == "" {
+		s.Cubes, s.Hello.Corrected, err = product.CorrectCapture(s.Cubes)
+		return err
+	}
+	for _, c := range s.Cubes {
+		if info := c.Info(); info.Dark+info.White != "" {
 			printWarnings(cmd, info.Name, []string{"its dark and white references are not sent: the daemon takes those in the instrument's configuration"})
-			continue
 		}
-		refs, used, err := product.ReadReferences(reference.Files{}, info)
-		if err != nil {
-			return err
-		}
-		s.Cubes[d], s.Hello.Corrected[d] = product.Corrected(c, refs), used.String()
-		s.Cubes[d].Info().Keys = info.Keys.Corrected()
 	}
 	return nil
 }

@@ -5,6 +5,7 @@ import (
 	"errors"
 
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/delivery"
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/product"
 	"github.com/hsregd/hsregd/store"
 	"github.com/hsregd/hsregd/stream"
 	"github.com/hsregd/hsregd/stream/cube"
@@ -25,6 +26,11 @@ type fileSender struct {
 // send returns nil once the pass is durable. It waits out the refusals that may not last, until ctx ends.
 func (s *fileSender) send(ctx context.Context) error {
 	d := s.link.d
+	cubes, applied, err := product.CorrectCapture(s.cubes)
+	if err != nil {
+		return err
+	}
+	s.cubes = cubes
 	swir, vnir := s.cubes[stream.SWIR].Info(), s.cubes[stream.VNIR].Info()
 	description, err := wire.Describe(swir, vnir, false)
 	if err != nil {
@@ -33,7 +39,7 @@ func (s *fileSender) send(ctx context.Context) error {
 	for _, info := range []*cube.Info{swir, vnir} {
 		s.logWarnings(info)
 	}
-	hello := &wire.Hello{Instrument: s.id.Instrument, Pass: s.id.Name, Keys: [2]cube.Keys{swir.Keys, vnir.Keys}, Description: description}
+	hello := &wire.Hello{Instrument: s.id.Instrument, Pass: s.id.Name, Keys: [2]cube.Keys{swir.Keys, vnir.Keys}, Corrected: applied, Description: description}
 	for {
 		err := s.try(ctx, hello)
 		refusal, ok := errors.AsType[*wire.Refusal](err)
@@ -49,9 +55,6 @@ func (s *fileSender) logWarnings(info *cube.Info) {
 	log := s.link.d.log.With().Str("instrument", s.id.Instrument).Str("pass", s.id.Name).Str("file", info.Name).Logger()
 	for _, warning := range info.Warnings {
 		log.Warn().Msg(warning)
-	}
-	if info.Dark+info.White != "" {
-		log.Warn().Msg("its dark and white references are not used: the daemon takes those in the instrument's configuration")
 	}
 }
 

@@ -153,6 +153,24 @@ func Corrected(r cube.Reader, refs *stream.References) cube.Reader {
 	return c
 }
 
+// CorrectCapture applies the references that came with each detector's cube, and names them. A cube that has
+// none is returned as it is.
+func CorrectCapture(cubes [2]cube.Reader) (_ [2]cube.Reader, applied [2]string, err error) {
+	for d, c := range cubes {
+		info := c.Info()
+		if info.Dark+info.White == "" {
+			continue
+		}
+		refs, used, err := ReadReferences(reference.Files{}, info)
+		if err != nil {
+			return cubes, applied, err
+		}
+		cubes[d], applied[d] = Corrected(c, refs), used.String()
+		cubes[d].Info().Keys = info.Keys.Corrected()
+	}
+	return cubes, applied, nil
+}
+
 type corrected struct {
 	cube.Reader
 	info   cube.Info
