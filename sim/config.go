@@ -31,6 +31,23 @@ type Config struct {
 	CloudParallax float64 `json:"cloud_parallax"`
 	// LostLines is the share of each detector's lines that are lost, in runs of one to four.
 	LostLines float64 `json:"lost_lines"`
+
+	// EmptyLines is how many SWIR lines at the start show only open water, or the bare belt.
+	EmptyLines int `json:"empty_lines,omitempty"`
+	// Roll is the amplitude of a slow swing of dx, the same all along a line.
+	Roll float64 `json:"roll,omitempty"`
+	// Twist is the amplitude, at the ends of the slit, of a slow swing of VNIR's magnification and rotation.
+	Twist float64 `json:"twist,omitempty"`
+	// ReliefWidth is the distance between the nodes of the relief. Zero means 32, or more for high relief.
+	ReliefWidth float64 `json:"relief_width,omitempty"`
+	// Blocks is the parallax along track of the highest of the flat-roofed blocks that stand on the ground.
+	Blocks float64 `json:"blocks,omitempty"`
+	// CloudTransmission is the share of the ground's light that passes through the thickest cloud.
+	CloudTransmission float64 `json:"cloud_transmission,omitempty"`
+	// DroppedLines is how many VNIR lines in a row are left out of every 256, with nothing in their place.
+	DroppedLines int `json:"dropped_lines,omitempty"`
+	// Reversed makes VNIR deliver its lines last first, as a backwards scan does. The truth holds once they are flipped.
+	Reversed bool `json:"reversed,omitempty"`
 }
 
 // Instrument is what stays the same from pass to pass.
@@ -48,6 +65,10 @@ type Instrument struct {
 	Lag   float64 `json:"lag"`
 	// ScaleError is VNIR's excess magnification across track: 0.01 is one percent.
 	ScaleError float64 `json:"scale_error"`
+	// Zoom and ZoomAlong are VNIR's true scale over its nominal one, across and along track. Zero means 1. Unlike
+	// ScaleError they shrink its footprint too. ZoomAlong is a line rate that the cubes do not declare: dy grows without end.
+	Zoom      float64 `json:"zoom,omitempty"`
+	ZoomAlong float64 `json:"zoom_along,omitempty"`
 	// Rotation is the angle between the slits, in degrees.
 	Rotation float64 `json:"rotation"`
 	// Curvature is dy at the ends of the slit less dy in its middle.
@@ -92,12 +113,16 @@ type Detector struct {
 // Scene is the kind of ground under a pass.
 type Scene string
 
-// The scenes. Ocean and Night have nothing to register.
+// The scenes. Ocean and Night have nothing to register. Snow is land with snow and concrete, Crops is a field of
+// rows, and Belt has small objects on a plain conveyor belt.
 const (
 	Land  Scene = "land"
 	Mars  Scene = "mars"
 	Ocean Scene = "ocean"
 	Night Scene = "night"
+	Snow  Scene = "snow"
+	Crops Scene = "crops"
+	Belt  Scene = "belt"
 )
 
 // Presets lists the names that [Preset] knows.
@@ -146,27 +171,37 @@ func (in *Instrument) scales() (x, y float64) {
 	return x, x
 }
 
+// zooms returns VNIR's true scales over its nominal ones.
+func (in *Instrument) zooms() (x, y float64) { return cmp.Or(in.Zoom, 1), cmp.Or(in.ZoomAlong, 1) }
+
+// reliefWidth returns the distance between the relief's nodes. Higher relief is also wider, so that the field never folds.
+func (c *Config) reliefWidth() float64 { return cmp.Or(c.ReliefWidth, max(32, 24*c.Relief)) }
+
 // check reports the settings that are out of range.
 func (c *Config) check() error {
 	in := &c.Instrument
 	if err := errors.Join(in.SWIR.check("SWIR"), in.VNIR.check("VNIR")); err != nil {
 		return err
 	}
-	if !slices.Contains([]Scene{Land, Mars, Ocean, Night}, c.Scene) {
-		return fmt.Errorf("unknown scene %.40q: use land, mars, ocean or night", c.Scene)
+	if !slices.Contains([]Scene{Land, Mars, Ocean, Night, Snow, Crops, Belt}, c.Scene) {
+		return fmt.Errorf("unknown scene %.40q: use land, mars, ocean, night, snow, crops or belt", c.Scene)
 	}
 	x, y := in.scales()
 	if err := within("the ratio of VNIR to SWIR samples", x, 1.0/16, 16); err != nil {
 		return err
 	}
+	zoomX, zoomY := in.zooms()
+	widestShift := float64(max(256, in.SWIR.Samples))
 	return errors.Join(
 		within("lines", float64(c.Lines), 1, 1e8),
-		within("the line ratio", y, max(x/4, 1.0/16), min(x*4, 16)),
+		within("the line ratio", y, max(x/8, 1.0/16), min(x*4, 16)),
 		within("the line rate", in.LineRate, 0, 1e6),
-		within("shift", in.Shift, -256, 256),
+		within("shift", in.Shift, -widestShift, widestShift),
 		within("lag", in.Lag, -4096, 4096),
 		within("the scale error", in.ScaleError, -0.1, 0.1),
-		within("rotation", in.Rotation, -5, 5),
+		within("rotation", in.Rotation, -15, 15),
+		within("zoom", zoomX, 0.6, 1.6),
+		within("zoom along track", zoomY, 0.6, 1.6),
 		within("curvature", in.Curvature, -float64(in.SWIR.Samples)/32, float64(in.SWIR.Samples)/32),
 		within("tolerance", in.Tolerance, 0, float64(in.SWIR.Samples)/256),
 		within("jitter", c.Jitter, 0, 1),
@@ -174,6 +209,13 @@ func (c *Config) check() error {
 		within("clouds", c.Clouds, 0, 1),
 		within("cloud parallax", c.CloudParallax, -64, 64),
 		within("lost lines", c.LostLines, 0, 0.5),
+		within("empty lines", float64(c.EmptyLines), 0, 1e8),
+		within("roll", c.Roll, 0, 32),
+		within("twist", c.Twist, 0, float64(in.SWIR.Samples)/16),
+		within("the relief's width", c.reliefWidth(), max(3, 8*c.Relief), 1024),
+		within("blocks", c.Blocks, 0, maxBlockParallax),
+		within("cloud transmission", c.CloudTransmission, 0, 1),
+		within("dropped lines", float64(c.DroppedLines), 0, 64),
 	)
 }
 

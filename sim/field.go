@@ -14,13 +14,22 @@ type field struct {
 	samples        int
 	terms          [2][calib.SlitTerms]float64
 	jitter, relief swell
+	roll, twist    float64
+	// zoom is VNIR's true scale over its nominal one, across and along track.
+	zoom [2]float64
+	// knotStep is the distance, in SWIR pixels, within which a cubic follows the field.
+	knotStep float64
 }
+
+// The periods of the roll and of the twist, in SWIR lines.
+const rollPeriod, twistPeriod = 400, 1000
 
 func newField(c *Config) *field {
 	in := &c.Instrument
 	half := float64(in.SWIR.Samples-1) / 2
-	f := &field{samples: in.SWIR.Samples}
-	f.terms[0] = [calib.SlitTerms]float64{in.Shift, in.ScaleError * half}
+	zoomX, zoomY := in.zooms()
+	f := &field{samples: in.SWIR.Samples, roll: c.Roll, twist: c.Twist, zoom: [2]float64{zoomX, zoomY}, knotStep: min(4, c.reliefWidth()/8)}
+	f.terms[0] = [calib.SlitTerms]float64{in.Shift, (in.ScaleError + (zoomX - 1)) * half}
 	f.terms[1] = [calib.SlitTerms]float64{-in.Lag, math.Tan(in.Rotation*math.Pi/180) * half, in.Curvature / 1.5}
 	for axis := range f.terms {
 		for n := range f.terms[axis] {
@@ -28,8 +37,7 @@ func newField(c *Config) *field {
 		}
 	}
 	f.jitter = newSwell(dice(c.Seed).at(forJitter), 1, 1<<13, 8, [2]float64{c.Jitter, c.Jitter})
-	// Higher relief is also wider, so that the field never folds.
-	f.relief = newSwell(dice(c.Seed).at(forRelief), 64, 1<<9, max(32, 24*c.Relief), [2]float64{c.Relief / 2, c.Relief})
+	f.relief = newSwell(dice(c.Seed).at(forRelief), 64, 1<<9, c.reliefWidth(), [2]float64{c.Relief / 2, c.Relief})
 	return f
 }
 
@@ -45,6 +53,15 @@ func (f *field) at(x, y float64) (dx, dy float64) {
 		dx, dy = dx+f.terms[0][i]*value, dy+f.terms[1][i]*value
 		before, p = p, ((2*n+1)*inside*p-n*before)/(n+1)
 	}
+	dy += (f.zoom[1] - 1) * (y + 0.5)
+	if f.roll != 0 {
+		dx += f.roll * math.Sin(2*math.Pi*y/rollPeriod)
+	}
+	if f.twist != 0 {
+		sin, cos := math.Sincos(2 * math.Pi * y / twistPeriod)
+		dx += f.twist * u * cos
+		dy += f.twist * u * sin
+	}
 	jx, jy := f.jitter.at(0, y)
 	rx, ry := f.relief.at(x, y)
 	return dx + jx + rx, dy + jy + ry
@@ -55,7 +72,7 @@ func (f *field) at(x, y float64) (dx, dy float64) {
 func (f *field) solve(x, y, toX, toY float64, holdX bool) (float64, float64) {
 	for range 200 {
 		dx, dy := f.at(x, y)
-		stepX, stepY := toX-dx-x, toY-dy-y
+		stepX, stepY := (toX-dx-x)/f.zoom[0], (toY-dy-y)/f.zoom[1]
 		if holdX {
 			stepX = 0
 		}

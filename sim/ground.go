@@ -11,11 +11,13 @@ import (
 const waterLevel = -1.25
 
 // ground paints the scene on the lattice. Both detectors have their own, which differ only in where
-// they see the clouds.
+// they see the clouds and the roofs of blocks.
 type ground struct {
 	lattice
 	scene Scene
-	roll  dice
+	// middle is that of SWIR's slit.
+	middle float64
+	roll   dice
 
 	terrain, hills, growth, rock, grain, use *texture
 	// ridges holds two neighbouring rows of the hills with their craters, the later being ridgeRow.
@@ -26,13 +28,20 @@ type ground struct {
 	clouds, shadows *texture
 	cloudLevel      float32
 	cloudRows       int
+	cloudOpacity    float32
+
+	// firstRow is where the scene begins, after any empty lines.
+	firstRow int
+	blocks   blocks
+	// displaced is set for the detector that sees roofs apart from the ground.
+	displaced bool
 }
 
 func newGround(p *Pass, d stream.Detector) *ground {
 	c, l := &p.config, p.lattice
 	roll := dice(c.Seed).at(forGround)
 	g := &ground{
-		lattice: l, scene: c.Scene, roll: roll, ridgeRow: math.MinInt,
+		lattice: l, middle: float64(c.Instrument.SWIR.Samples-1) / 2, scene: c.Scene, roll: roll, ridgeRow: math.MinInt,
 		terrain: newTexture(l, roll.at(-1), 110, 3, 0.9),
 		hills:   newTexture(l, roll.at(-2), 30, 2*l.cell, 1.15),
 		growth:  newTexture(l, roll.at(-3), 45, 3, 0.5),
@@ -41,6 +50,10 @@ func newGround(p *Pass, d stream.Detector) *ground {
 		use:     newTexture(l, roll.at(-6), 120, 50, 1),
 		ridges:  [2][]float32{make([]float32, l.columns), make([]float32, l.columns)},
 		ejecta:  make([]float32, l.columns),
+		blocks:  p.blocks, displaced: d == stream.VNIR, firstRow: math.MinInt, cloudOpacity: float32(1 - c.CloudTransmission),
+	}
+	if c.EmptyLines > 0 {
+		g.firstRow = int(float64(c.EmptyLines) / l.cell)
 	}
 	if c.Clouds > 0 {
 		g.clouds, g.shadows = newTexture(l, roll.at(-7), 50, 3, 0.8), newTexture(l, roll.at(-7), 50, 3, 0.8)
@@ -73,11 +86,19 @@ func (c *cover) spread(material int, share float32) {
 }
 
 func (g *ground) paint(dst []float32, row int) {
-	if g.scene == Land || g.scene == Mars {
-		g.paintLand(dst, row)
-	} else {
+	switch {
+	case row < g.firstRow || g.scene == Ocean || g.scene == Night:
 		clear(dst)
 		vec.Fill(dst[water*g.columns:][:g.columns], 1)
+	case g.scene == Crops:
+		g.paintCrops(dst, row)
+	case g.scene == Belt:
+		g.paintBelt(dst, row)
+	default:
+		g.paintLand(dst, row)
+	}
+	if g.blocks.highest > 0 {
+		g.paintRoofs(dst, row)
 	}
 	if g.clouds != nil {
 		g.paintClouds(dst, row)
@@ -99,7 +120,7 @@ func (g *ground) paintLand(dst []float32, row int) {
 		c.spread(clay, min(g.ejecta[i]*(0.6+0.2*grain[i]+0.2*speckle.signed(1)), 1))
 		// The sun stands to the upper left.
 		slope := (here[min(i+1, g.columns-1)] + below[i] - 2*here[i]) * perCell
-		if farmed := ramp((use[i]+0.1*rock[i])*20) * ramp((1.1-height[i])*20); farmed > 0 && g.scene == Land {
+		if farmed := ramp((use[i]+0.1*rock[i])*20) * ramp((1.1-height[i])*20); farmed > 0 && g.scene != Mars {
 			var parcel cover
 			g.farm(&parcel, i, row, use[i], grain[i]+speckle.signed(0))
 			c.lay(&parcel, farmed)
@@ -108,13 +129,18 @@ func (g *ground) paintLand(dst []float32, row int) {
 		light := (1 + 0.75*slope/(1+abs(slope))) * (1 + 0.04*grain[i] + 0.08*speckle.signed(2))
 		if wet := ramp((waterLevel - height[i]) * 25 * perCell); wet > 0 {
 			c.spread(water, wet)
-			if g.scene == Land {
+			if g.scene != Mars {
 				light += wet * (1 - light)
 			}
 		}
-		for m, share := range &c {
-			dst[m*g.columns+i] = share * light
-		}
+		g.put(dst, i, &c, light)
+	}
+}
+
+// put sets a column of a row to a cover in some light.
+func (g *ground) put(dst []float32, column int, c *cover, light float32) {
+	for m, share := range c {
+		dst[m*g.columns+column] = share * light
 	}
 }
 
@@ -135,8 +161,8 @@ func (g *ground) paintClouds(dst []float32, row int) {
 	depth, shadow := g.clouds.row(row-g.cloudRows), g.shadows.row(row-int(shadowLines/g.cell))
 	for i := range g.columns {
 		above := depth[i] - g.cloudLevel
-		opacity := ramp(2.5 * above)
-		light := (1 - opacity) * (1 - 0.65*ramp(2.5*(shadow[i]-g.cloudLevel)))
+		opacity := g.cloudOpacity * ramp(2.5*above)
+		light := (1 - opacity) * (1 - 0.65*g.cloudOpacity*ramp(2.5*(shadow[i]-g.cloudLevel)))
 		if light < 1 {
 			for m := range cloud {
 				dst[m*g.columns+i] *= light

@@ -21,14 +21,15 @@ const reach = 4.4
 // newLattice returns a lattice that is wide enough for all that either detector can see.
 func (p *Pass) newLattice() lattice {
 	in, f := &p.config.Instrument, p.field
-	cell := 2.0 / 3 / max(1, p.geometry.ScaleX, p.geometry.ScaleY)
-	margin := f.jitter.bound + f.relief.bound
+	trueX, trueY := p.trueScales(stream.VNIR)
+	cell := 2.0 / 3 / max(1, trueX, trueY)
+	margin := f.jitter.bound + f.relief.bound + f.roll + f.twist
 	for _, term := range f.terms[0] {
 		margin += math.Abs(term)
 	}
-	margin *= 1.5 // the field goes on growing outside the swath
+	margin *= 1.5 / min(f.zoom[0], 1) // the field goes on growing outside the swath
 	for _, d := range []stream.Detector{stream.SWIR, stream.VNIR} {
-		scale, _ := p.scales(d)
+		scale, _ := p.trueScales(d)
 		margin += (reach*p.detector(d).Blur + p.detector(d).Keystone + 1) / scale
 	}
 	first := floor(-margin / cell)

@@ -9,12 +9,8 @@ import (
 	"github.com/hsregd/hsregd/stream"
 )
 
-const (
-	// knotStep is the distance, in SWIR pixels, between the places where a line is traced to the ground.
-	knotStep = 4
-	// bandGroup is how many bands are mixed at a time.
-	bandGroup = 4
-)
+// bandGroup is how many bands are mixed at a time.
+const bandGroup = 4
 
 // optics images the ground onto one detector, in three steps for each line. It blurs each material along
 // track, about the curve where the line meets the ground; mixes the materials into bands; and blurs each
@@ -29,7 +25,9 @@ type optics struct {
 	samples        int
 	scaleX, scaleY float64
 	mirrored       bool
-	keystones      []calib.Keystone
+	// knotStep is the distance, in SWIR pixels, between the places where a line is traced to the ground.
+	knotStep  float64
+	keystones []calib.Keystone
 
 	traces []float64 // each trace's keystone along track
 	shares []float32 // for each band, the weight of each trace
@@ -49,13 +47,15 @@ type optics struct {
 // newOptics makes a detector's optics. spectra gives each band's response to each material.
 func newOptics(p *Pass, d stream.Detector, paint painter, spectra [][materials]float32) *optics {
 	detector := p.detector(d)
-	o := &optics{lattice: p.lattice, samples: detector.Samples, keystones: p.keystones[d]}
+	o := &optics{lattice: p.lattice, samples: detector.Samples, keystones: p.keystones[d], knotStep: p.field.knotStep}
 	o.ground = window{paint: paint, stride: materials * o.columns}
 	o.scaleX, o.scaleY = p.scales(d)
 	if d == stream.VNIR {
 		o.field, o.mirrored = p.field, p.config.Instrument.Mirrored
 	}
-	o.along, o.across = newBlur(cmp.Or(detector.BlurAlong, detector.Blur)/o.scaleY/o.cell), newBlur(detector.Blur/o.scaleX/o.cell)
+	trueX, trueY := p.trueScales(d)
+	o.along = newBlur(cmp.Or(detector.BlurAlong, detector.Blur) / trueY / o.cell)
+	o.across = newBlur(detector.Blur / trueX / o.cell)
 	o.traces = chooseTraces(detector.Keystone / 3)
 	for band, k := range o.keystones {
 		for i := range o.traces {
@@ -134,7 +134,7 @@ func (o *optics) band(dst []float32, band int) {
 // traceColumns sets curve to the lattice row at which the nominal line y crosses each column.
 func (o *optics) traceColumns(y float64) {
 	at := y
-	interpolate(o.curve[:o.columns], o.cell, func(column float64) float64 {
+	o.interpolate(o.curve[:o.columns], o.cell, func(column float64) float64 {
 		if o.field != nil {
 			_, at = o.field.solve((float64(o.first)+column)*o.cell, at, 0, y, true)
 		}
@@ -145,7 +145,7 @@ func (o *optics) traceColumns(y float64) {
 // traceSamples fills dst with the lattice column that each sample of the nominal line y looks at.
 func (o *optics) traceSamples(dst []float32, y float64) {
 	shift, at := 0.0, y
-	interpolate(o.curve[:o.samples], 1/o.scaleX, func(sample float64) float64 {
+	o.interpolate(o.curve[:o.samples], 1/o.scaleX, func(sample float64) float64 {
 		if o.mirrored {
 			sample = float64(o.samples-1) - sample
 		}
@@ -164,8 +164,8 @@ func (o *optics) traceSamples(dst []float32, y float64) {
 
 // interpolate fills dst with a smooth function of its index, by cubics through knots. pitch is the
 // distance between indices, in SWIR pixels.
-func interpolate(dst []float64, pitch float64, f func(index float64) float64) {
-	step := max(1, min(int(knotStep/pitch), len(dst)/24))
+func (o *optics) interpolate(dst []float64, pitch float64, f func(index float64) float64) {
+	step := max(1, min(int(o.knotStep/pitch), len(dst)/24))
 	b, c, d := f(float64(-step)), f(0), f(float64(step))
 	for i := 0; i < len(dst); i += step {
 		a := b

@@ -22,6 +22,8 @@ const (
 	forPattern
 	forDark
 	forWhite
+	forBlocks
+	forDrops
 )
 
 // at returns the dice for a key. The mixing function is that of SplitMix64 (Steele et al. 2014).

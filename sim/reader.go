@@ -100,7 +100,7 @@ func (r *reader) ReadLine(dst []byte, line int) error {
 		return cube.ErrGap
 	}
 	if r.even == nil {
-		r.optics.scan(line)
+		r.optics.scan(r.pass.scanned(r.detector, line))
 	}
 	roll := dice(r.pass.config.Seed).at(r.noiseUse).at(int(r.detector)).at(line)
 	for band := range r.info.Bands {

@@ -22,6 +22,8 @@ type Pass struct {
 	geometry  calib.Geometry
 	field     *field
 	lattice   lattice
+	blocks    blocks
+	drops     drops
 	keystones [2][]calib.Keystone
 }
 
@@ -39,6 +41,8 @@ func New(c Config) (*Pass, error) {
 		p.keystones[d] = drawKeystone(p.detector(stream.Detector(d)), dice(in.Seed).at(forKeystone).at(d))
 	}
 	p.lattice = p.newLattice()
+	p.blocks = blocks{roll: dice(c.Seed).at(forBlocks), highest: c.Blocks, cell: p.lattice.cell}
+	p.drops = drops{roll: dice(c.Seed).at(forDrops), run: c.DroppedLines}
 	return p, nil
 }
 
@@ -52,27 +56,52 @@ func (p *Pass) Geometry() calib.Geometry { return p.geometry }
 // once. A lost line gives [cube.ErrGap].
 func (p *Pass) Open(d stream.Detector) cube.Reader { return newReader(p, d) }
 
-// Truth fills dst, a row as wide as SWIR, with the true field of a SWIR line.
+// Truth fills dst, a row as wide as SWIR, with the true field of a SWIR line. The source of a pixel is
+// [calib.Unknown] if a block hides it from VNIR, or if it lies in a dropped line.
 func (p *Pass) Truth(dst *calib.Row, line int) {
 	dst.Mirrored = p.config.Instrument.Mirrored
 	clear(dst.Sigma)
 	for x := range dst.DX {
-		dx, dy := p.field.at(float64(x), float64(line))
+		raised, hidden := p.blocks.parallax(float64(x), float64(line))
+		dx, dy := p.field.at(float64(x), float64(line)+raised)
+		dy += raised
+		before, dropped := p.drops.before((float64(line)+dy+0.5)*p.geometry.ScaleY - 0.5)
+		dy -= before / p.geometry.ScaleY
 		dst.DX[x], dst.DY[x], dst.Sources[x] = float32(dx), float32(dy), calib.Measured
+		if hidden || dropped {
+			dst.Sources[x] = calib.Unknown
+		}
 	}
 }
 
 // Slit returns the part of the truth that is the same on every line of every pass: what a calibration
-// should learn. The rest, jitter and relief, has zero mean along track.
+// should learn. Jitter, relief, roll and twist have zero mean along track; blocks, dropped lines and a zoom
+// along track add to dy.
 func (p *Pass) Slit() calib.Slit { return calib.Slit{Terms: p.field.terms} }
 
 // Keystone returns the true offset of each band of a detector. The median of each term is zero.
 func (p *Pass) Keystone(d stream.Detector) []calib.Keystone { return slices.Clone(p.keystones[d]) }
 
-// Lines returns the number of lines that a detector scans, the lost ones included.
+// Lines returns the number of lines that a detector scans, the lost ones included and the dropped ones not.
 func (p *Pass) Lines(d stream.Detector) int {
-	_, scale := p.scales(d)
-	return max(1, int(math.Round(float64(p.config.Lines)*scale)))
+	_, scale := p.trueScales(d)
+	lines := math.Round(float64(p.config.Lines) * scale)
+	if d == stream.VNIR {
+		dropped, _ := p.drops.before(lines - 0.5)
+		lines -= dropped
+	}
+	return max(1, int(lines))
+}
+
+// scanned returns the place in the scan of a line that a detector delivers.
+func (p *Pass) scanned(d stream.Detector, line int) int {
+	if d == stream.SWIR {
+		return line
+	}
+	if p.config.Reversed {
+		line = p.Lines(d) - 1 - line
+	}
+	return p.drops.scanned(line)
 }
 
 // isLost reports whether a detector loses a line.
@@ -89,7 +118,17 @@ func (p *Pass) detector(d stream.Detector) *Detector {
 	return &p.config.Instrument.VNIR
 }
 
-// scales returns a detector's pixels for each SWIR pixel, across and along track.
+// trueScales is scales with the zoom.
+func (p *Pass) trueScales(d stream.Detector) (x, y float64) {
+	x, y = p.scales(d)
+	if d == stream.VNIR {
+		x *= p.field.zoom[0]
+		y *= p.field.zoom[1]
+	}
+	return x, y
+}
+
+// scales returns a detector's nominal pixels for each SWIR pixel, across and along track.
 func (p *Pass) scales(d stream.Detector) (x, y float64) {
 	if d == stream.SWIR {
 		return 1, 1

@@ -241,7 +241,10 @@ func TestExtremeSettingsStayOnTheGround(t *testing.T) {
 		in, width := &c.Instrument, float64(samples)
 		c.Seed, in.Seed = rapid.Uint64().Draw(rt, "seed"), rapid.Uint64().Draw(rt, "instrument")
 		c.Jitter, c.Relief, in.Mirrored = either(0, 1), either(0, 8), either(0, 1) > 0
-		in.Shift, in.ScaleError, in.Rotation = either(0, -width), either(-0.1, 0.1), either(-5, 5)
+		in.Shift, in.ScaleError, in.Rotation = either(0, -width), either(-0.1, 0.1), either(-15, 15)
+		in.Zoom, in.ZoomAlong = either(0, either(0.6, 1.6)), either(0, either(0.6, 1.6))
+		c.Roll, c.Twist = either(0, 32), either(0, width/16)
+		c.ReliefWidth = either(0, max(3, 8*c.Relief))
 		in.Curvature, in.Tolerance, in.VNIR.Keystone, in.VNIR.Blur = either(0, width/32), either(0, width/256), either(0, 1), either(0.45, 3)
 		p, err := New(c)
 		if err != nil {

@@ -78,6 +78,23 @@ var (
 	airDepth = []feature{{0.7, 762, 5}, {0.2, 820, 12}, {1, 940, 22}, {1.1, 1130, 24}, {12, 1385, 27}, {14, 1875, 36}, {0.7, 2010, 10}, {0.3, 2060, 10}, {6, 2620, 70}}
 )
 
+// winter returns the Earth's materials with snow on crops and soil, and concrete for straw and asphalt.
+func winter() *[materials]spectrum {
+	palette := earth
+	palette[crop] = spectrum{0.96, []feature{{-0.4, 1100, 130}, {-0.45, 1420, 35}}, []feature{{0.15, 1030, 40}, {0.7, 1520, 70}, {0.9, 2010, 90}}}
+	palette[soil] = spectrum{0.85, []feature{{-0.5, 1030, 130}, {-0.3, 1400, 35}}, []feature{{0.25, 1030, 40}, {0.8, 1520, 80}, {0.9, 2010, 100}}}
+	palette[straw] = spectrum{0.45, []feature{{0.15, 520, 70}, {-0.08, 2100, 150}}, []feature{{0.1, 1930, 50}, {0.1, 2330, 35}}}
+	palette[asphalt] = palette[straw]
+	return &palette
+}
+
+// indoors returns the Earth's materials with black rubber for water.
+func indoors() *[materials]spectrum {
+	palette := earth
+	palette[water] = spectrum{level: 0.03}
+	return &palette
+}
+
 // responses returns what each material adds to each band, and what haze adds, in units such that
 // reflectance 1 gives white in the brightest band.
 func responses(scene Scene, wavelengths []float64, air bool, white float64) (spectra [][materials]float32, haze []float32) {
@@ -86,8 +103,13 @@ func responses(scene Scene, wavelengths []float64, air bool, white float64) (spe
 		return spectra, haze
 	}
 	palette := &earth
-	if scene == Mars {
+	switch scene {
+	case Mars:
 		palette = &mars
+	case Snow:
+		palette = winter()
+	case Belt:
+		palette = indoors()
 	}
 	brightest := brightestSunlight(wavelengths)
 	for band, nm := range wavelengths {

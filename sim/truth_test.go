@@ -93,9 +93,15 @@ func TestTruthIsWhereThePixelsLook(t *testing.T) {
 	in.SWIR.Keystone, in.VNIR.Keystone, hard.Jitter, hard.Relief = 0.3, 0.6, 0.4, 0.6
 	rugged := small(t, "enmap", 128, 64)
 	rugged.Relief = 4
+	zoomed := small(t, "enmap", 128, 128)
+	zoomed.Instrument.Zoom, zoomed.Instrument.ZoomAlong, zoomed.Instrument.Rotation = 1.5, 0.85, 10
+	rolling := small(t, "enmap", 128, 128)
+	rolling.Roll, rolling.Twist, rolling.Instrument.Shift = 25, 4, -60
+	fine := small(t, "enmap", 40, 160)
+	fine.Relief, fine.ReliefWidth = 0.4, 4
 	for name, c := range map[string]Config{
 		"omega": small(t, "omega", 32, 32), "enmap": small(t, "enmap", 1000, 1000), "hyspex": small(t, "hyspex", 48, 225),
-		"hard": hard, "rugged": rugged,
+		"hard": hard, "rugged": rugged, "zoomed": zoomed, "rolling": rolling, "fine": fine,
 	} {
 		t.Run(name, func(t *testing.T) {
 			c.Lines = min(c.Lines, 48000/c.Instrument.SWIR.Samples)

@@ -92,7 +92,7 @@ func (s *simulation) write(ctx context.Context, pass *sim.Pass, description stri
 	g := pass.Geometry()
 	truth, err := field.Create(s.Truth, &field.Info{
 		Samples: g.Fixed.Samples, Lines: s.Config.Lines, MovingSamples: g.Moving.Samples, MovingLines: pass.Lines(stream.VNIR),
-		ScaleX: g.ScaleX, ScaleY: g.ScaleY, Description: description,
+		ScaleX: g.ScaleX, ScaleY: g.ScaleY, Reversed: s.Config.Reversed, Description: description,
 	}, field.Options{Options: options})
 	if err != nil {
 		return err
