@@ -16,6 +16,9 @@ type State struct {
 	Copying string
 }
 
+// String returns a digest, which is the same for equal states.
+func (s State) String() string { return fmt.Sprintf("%x", s.sum) }
+
 // State looks at all of a delivery's files, hidden ones included. What cannot be read is left for Open to report.
 func (d *Delivery) State() (state State) {
 	hash := sha256.New()

@@ -38,6 +38,12 @@ type Registration struct {
 	Calibration *calib.Calibration
 	// CalibratedFor, unless nil, is the geometry that Calibration was measured for. A pair with another is refused.
 	CalibratedFor *store.Geometry
+	// Pass tells this pair from the others that teach one calibration. See [calib.Carry].
+	Pass uint32
+	// AllowCalibrated accepts a pair of which nothing can be measured, if Calibration gives some tile its field.
+	AllowCalibrated bool
+	// Observe, unless nil, sees each tile, and may end the work with an error. A tile at line 0 begins a new attempt.
+	Observe func(*stream.Checkpoint) error
 	// MaxMemory refuses a pair that needs more bytes, unless it is zero.
 	MaxMemory int64
 	Outputs   Outputs
@@ -46,6 +52,9 @@ type Registration struct {
 	// Progress, unless nil, is told how many lines are done.
 	Progress func(lines int)
 }
+
+// ErrUnmeasured is in the error of a pair of which no tile could be measured.
+var ErrUnmeasured = errors.New("could be registered")
 
 // FixedDetector tells which detector a fixed cube is from: SWIR, unless the files say otherwise by
 // naming their detectors or by their wavelengths.
@@ -89,7 +98,7 @@ func (r *Registration) configure() (placed bool, err error) {
 	if err := cmp.Or(c.Check(), r.readMask()); err != nil {
 		return false, err
 	}
-	if has := api.Geometry(c); r.CalibratedFor != nil && !alike(*r.CalibratedFor, has) {
+	if has := api.Geometry(c); r.CalibratedFor != nil && !Alike(*r.CalibratedFor, has) {
 		return false, fmt.Errorf("the calibration is for geometry %.80q, but this pair has %q", r.CalibratedFor, has)
 	}
 	return placed, r.checkMemory()
@@ -102,12 +111,21 @@ func (r *Registration) checkMemory() error {
 	return nil
 }
 
-// alike reports whether two geometries are the same, but for scales that agree to a hundredth of a pixel
+// Alike reports whether two geometries are the same, but for scales that agree to a hundredth of a pixel
 // across the slit, as those from two maps may.
-func alike(a, b store.Geometry) bool {
+func Alike(a, b store.Geometry) bool {
 	apart := max(math.Abs(a.ScaleX/b.ScaleX-1), math.Abs(a.ScaleY/b.ScaleY-1)) * float64(b.FixedSamples)
 	a.ScaleX, a.ScaleY = b.ScaleX, b.ScaleY
 	return a == b && apart <= 0.01
+}
+
+// Nominal returns the pair's geometry before any search for its scale.
+func (r Registration) Nominal() (store.Geometry, error) {
+	_, err := r.configure()
+	if err != nil {
+		return store.Geometry{}, err
+	}
+	return api.Geometry(&r.Config), nil
 }
 
 // Run registers the pair. Config.Fixed must say which detector the fixed cube is from. It fails, and
@@ -130,7 +148,7 @@ func (r *Registration) Run(ctx context.Context) (report *Report, err error) {
 // runUntilSure first runs the pair as a feed would be, which is quick. If that leaves doubt it searches the whole pair
 // and starts over, and once more if later tiles can serve the first.
 func (r *Registration) runUntilSure(ctx context.Context, placed bool) (*Report, error) {
-	var carry calib.Carry
+	carry := calib.Carry{Pass: r.Pass}
 	if r.Calibration != nil {
 		carry.Calibration = *r.Calibration
 	}
@@ -163,7 +181,15 @@ func (r *Registration) runUntilSure(ctx context.Context, placed bool) (*Report, 
 // run takes the pair through the pipeline once. look, unless nil, sees each tile first, and may end the run.
 func (r *Registration) run(ctx context.Context, placed bool, carry *calib.Carry, look func(*stream.Checkpoint) error) (report *Report, err error) {
 	out := newSink(r, placed)
-	out.look = look
+	out.look = func(c *stream.Checkpoint) (err error) {
+		if look != nil {
+			err = look(c)
+		}
+		if err == nil && r.Observe != nil {
+			err = r.Observe(c)
+		}
+		return err
+	}
 	defer func() { err = errors.Join(err, out.close()) }()
 	if err := out.create(r); err != nil {
 		return nil, err
@@ -184,9 +210,10 @@ func (r *Registration) run(ctx context.Context, placed bool, carry *calib.Carry,
 		return nil, err
 	}
 	report = out.report
-	if report.Measured == 0 && !r.Config.Options.ApplyOnly {
+	calibrated := slices.ContainsFunc(report.Tiles, func(t Tile) bool { return t.Verdict == calib.Calibrated })
+	if allowed := r.Config.Options.ApplyOnly || r.AllowCalibrated && calibrated; report.Measured == 0 && !allowed {
 		const advice = "check that they show the same ground; if their scales are more than 1.5 times from nominal, give --scale"
-		return nil, fmt.Errorf("no part of %s could be registered with %s: %s (%s)", report.Moving, report.Fixed, report.whyUnmeasured(), advice)
+		return nil, fmt.Errorf("no part of %s %w with %s: %s (%s)", report.Moving, ErrUnmeasured, report.Fixed, report.whyUnmeasured(), advice)
 	}
 	if err := out.finish(); err != nil {
 		return nil, err
