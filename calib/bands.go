@@ -26,6 +26,8 @@ type reducer struct {
 	pattern *pattern.Pattern
 	// given is set while the Components are another reduction's, which fit then keeps.
 	given bool
+	// ceiling, unless zero, is the value at which the bands are clipped.
+	ceiling float32
 
 	sample  []float32 // differences between lines: a row for each band
 	pair    [2][]float32
@@ -136,6 +138,7 @@ func (r *reducer) project(dst []float32, pitch, count, line int, scratch []float
 	kernel.MaskFill(scratch[:used*stride], stride, r.Samples)
 	for i, band := range r.Used {
 		row := scratch[i*stride:][:r.Samples]
+		clip(row, r.ceiling)
 		r.pattern.Correct(row, band)
 		kernel.BridgeSamples(row)
 	}

@@ -77,6 +77,7 @@ type estimator struct {
 	sides     [2]side // fixed and moving
 	pair      pair
 	fitting   fitting
+	clipping  clipping
 	views     [2]view
 	reduction *reduce.Reducer // nil for the canonical one
 	channels  *channels

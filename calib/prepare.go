@@ -22,6 +22,7 @@ func (e *estimator) prepare() (reason string) {
 	}
 	e.gauged, e.tried = false, e.tried[:0]
 	e.sides[0].given, e.sides[1].given = false, false
+	e.sides[0].ceiling, e.sides[1].ceiling = 0, 0
 	expected, _ := e.expectedStart()
 	e.aim(&expected)
 	if e.reduction != nil && !e.fitReduction(expected) {

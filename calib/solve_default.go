@@ -127,6 +127,10 @@ func (e *edgeSolver) solve(dst *solution) bool {
 	dst.tile.Mirrored = from.mirrored
 	stop := lddmm.NoEvidence
 	for level := e.topLevel(from); level >= e.finest; level-- {
+		if level == e.finest {
+			e.exportField(&dst.tile)
+			e.matchClipping(&dst.tile)
+		}
 		reason := e.descend(dst, level, &prior)
 		dst.hasChannels = reason != lddmm.NoEvidence
 		if dst.hasChannels {
