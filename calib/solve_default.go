@@ -87,7 +87,8 @@ func (e *edgeSolver) stage(level int, p *lddmm.Prior) lddmm.Stage {
 		Relief: reliefBounds, Jitter: jitterBounds, OneStep: e.options.Without&TimeSteps != 0,
 	}
 	if level == e.finest {
-		s.Iterations, s.Tolerance, s.Refits, s.FitNoise = 1, 0.006*float32(int(1)<<level), 3, true
+		s.Iterations, s.Tolerance = fineIterations, 0.006*float32(int(1)<<level)
+		s.Refits, s.FitNoise = 3, true
 	} else {
 		s.Relief.Least, s.Jitter.Least.Sigma, s.Jitter.Least.Length = p.Relief, p.Jitter.Sigma, p.Jitter.Length
 	}
@@ -114,6 +115,10 @@ func (e *edgeSolver) topLevel(s *start) int {
 
 // The channels are found at most so often at the finest level, and at each other.
 const fineRounds, coarseRounds = 6, 2
+
+// At the finest level the first quickRounds take one Gauss-Newton step each, since the channels are still changing.
+// Later ones take up to fineIterations, with the line search between them.
+const quickRounds, fineIterations = 3, 2
 
 func (e *edgeSolver) solve(dst *solution) bool {
 	from := &dst.from
@@ -160,8 +165,11 @@ func (e *edgeSolver) descend(dst *solution, level int, prior *lddmm.Prior) (stop
 		rounds = fineRounds
 	}
 	e.pair.bandPass(level, fine)
-	stage := e.stage(level, prior)
 	for round := range rounds {
+		stage := e.stage(level, prior)
+		if fine && round < quickRounds {
+			stage.Iterations = 1
+		}
 		e.exportField(&dst.tile)
 		if !e.channels.fit(e.warp(&dst.tile, level), ridgeAt(fine)) {
 			return lddmm.NoEvidence

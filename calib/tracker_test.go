@@ -179,7 +179,7 @@ func TestCalibrationLearnsAndServes(t *testing.T) {
 		s := p.score(p.register(&c, shortTiles))
 		covered += s.covered / 3
 		// Most of it allows for keystone, which this instrument happens not to have.
-		atMost(t, "standard error", s.sigma, 0.035)
+		atMost(t, "standard error over error", s.sigma/s.miss, 2.5)
 	}
 	atMost(t, "calibration's error", apart(c.Slit, small().Slit()), 0.04)
 	if c.Version != 1 || covered < 0.9 {

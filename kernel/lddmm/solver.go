@@ -142,6 +142,7 @@ func (s *Solver) Inverse(x, y float32) (fromX, fromY float32) {
 
 // Descend takes Gauss-Newton steps on a term until there is a reason to stop.
 func (s *Solver) Descend(term Term, stage *Stage) Stop {
+	s.splitIfSteep(stage)
 	s.linearise(term, stage.Level)
 	for i := 1; s.findStep(stage); i++ {
 		s.Iterations++
@@ -159,13 +160,21 @@ func (s *Solver) Descend(term Term, stage *Stage) Stop {
 		if s.backtrack(share, slopeBefore) {
 			s.linearise(term, stage.Level)
 		}
-		if !stage.OneStep && s.timeSteps < maxSteps && s.steepness() > maxSteepness {
-			s.x = s.split(s.x)
-			s.updateField()
+		if s.splitIfSteep(stage) {
 			s.linearise(term, stage.Level)
 		}
 	}
 	return NoEvidence
+}
+
+// splitIfSteep doubles the time steps if one of them deforms too much, and reports whether it did.
+func (s *Solver) splitIfSteep(stage *Stage) bool {
+	if stage.OneStep || s.timeSteps >= maxSteps || s.steepness() <= maxSteepness {
+		return false
+	}
+	s.x = s.split(s.x)
+	s.updateField()
+	return true
 }
 
 // predictNextLength returns the likely length of the step after the one under way. Convergence is linear, so steps
