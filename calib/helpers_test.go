@@ -122,7 +122,8 @@ func (p *pass) eachPixel(results []*calib.Result, visit func(y, x int, got, want
 		p.Truth(want, y)
 		for x := range got.DX {
 			sample, line := p.geometry.Position(float64(x), float64(y), float64(want.DX[x]), float64(want.DY[x]), false)
-			if sample >= 0 && sample <= float64(p.moving.samples-1) && line >= 0 && line <= float64(len(p.moving.lines)-1) {
+			inside := sample >= 0 && sample <= float64(p.moving.samples-1) && line >= 0 && line <= float64(len(p.moving.lines)-1)
+			if inside && want.Sources[x] == calib.Measured {
 				visit(y, x, got, want)
 			}
 		}
