@@ -4,7 +4,7 @@ arch: ${ARCH}
 version: ${VERSION}
 section: science
 priority: optional
-# The project has no mailbox, and Debian requires an address. Reports go to the Bugs field's.
+# The project has no mailbox, and Debian requires an address. Reports go to the homepage.
 maintainer: The hsregd project <noreply@github.com>
 homepage: https://github.com/hsregd/hsregd
 license: Apache-2.0
@@ -15,8 +15,6 @@ description: |
 depends: [passwd]
 recommends: [gdal-bin]
 umask: 0o022
-deb:
-  fields: {Bugs: "https://github.com/hsregd/hsregd/issues"}
 
 contents:
   - {src: "dist/hsregd-linux-${ARCH}", dst: /usr/bin/hsregd, expand: true}
