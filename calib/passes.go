@@ -1,8 +1,14 @@
 package calib
 
-import "math"
+import (
+	"hash/crc32"
+	"math"
+)
 
 // This file tells what belongs to a pass, its lag, from what belongs to the instrument.
+
+// PassOf returns the [Carry.Pass] of a pass with a name. It is never zero.
+func PassOf(name string) uint32 { return max(crc32.ChecksumIEEE([]byte(name)), 1) }
 
 // unknownVariance, in px^2, is added to a term's variance to leave that term out of a comparison or a fusion.
 const unknownVariance = 1e8

@@ -8,6 +8,7 @@ import (
 	bolt "go.etcd.io/bbolt"
 
 	"github.com/hsregd/hsregd/calib"
+	"github.com/hsregd/hsregd/calib/verdict"
 )
 
 // Checkpoint is all that is needed to go on with a pass.
@@ -107,6 +108,11 @@ func (s *Store) Resume(id PassID) (*Checkpoint, error) {
 // instrument's calibration. The tile must start where the pass stood, so none can count twice. times has
 // an entry for each line that the step adds. A step that adds no lines has a nil result.
 func (s *Store) Commit(id PassID, progress Progress, r *calib.Result, times []int64) (calib.Outcome, error) {
+	return s.CommitGaps(id, progress, r, times, nil)
+}
+
+// CommitGaps is Commit for a step that has passed some gaps, which [Store.Gaps] then lists.
+func (s *Store) CommitGaps(id PassID, progress Progress, r *calib.Result, times []int64, gaps verdict.Gaps) (calib.Outcome, error) {
 	outcome := calib.Ignored
 	err := s.update(func(w *writer) error {
 		var p Pass
@@ -121,7 +127,7 @@ func (s *Store) Commit(id PassID, progress Progress, r *calib.Result, times []in
 		if r != nil {
 			w.put(carriesTable, key, &r.Carry)
 			span := Span{Progress: progress, CarrySum: w.lastSum()}
-			if err := addTile(w, &p, &Tile{Field: r.Tile, Times: times}, span); err != nil {
+			if err := addTile(w, &p, &Tile{Field: r.Tile, Times: times, Gaps: gaps}, span); err != nil {
 				return err
 			}
 			p.Version, evidence = r.Carry.Calibration.Version, r.Evidence

@@ -3,7 +3,10 @@ package store
 //go:generate msgp -tests=false -io=false -unexported -file=records.go -o=records_gen.go
 //msgp:limit arrays:16777216 maps:64
 
-import "github.com/hsregd/hsregd/calib"
+import (
+	"github.com/hsregd/hsregd/calib"
+	"github.com/hsregd/hsregd/calib/verdict"
+)
 
 // All times are in nanoseconds since 1970 UTC, and zero where they are not known.
 
@@ -93,38 +96,8 @@ type Totals struct {
 	DY    float64 `msg:"dy"`
 	Sigma float64 `msg:"sigma"`
 	// Residual is summed in the same way, over the measured tiles.
-	Residual float64 `msg:"residual"`
-	Checks   Checks  `msg:"checks"`
-}
-
-// Checks sums up what verification found in a pass's tiles. Each figure is a tile's, times its lines.
-type Checks struct {
-	// Lines leaves out those of older builds, which verified nothing.
-	Lines int `msg:"lines"`
-	// Agreement, Mismatch and Cloud are those of [calib.Quality]. Mismatch leaves out the tiles that have a fault.
-	Agreement float64 `msg:"agreement"`
-	Mismatch  float64 `msg:"mismatch"`
-	Cloud     float64 `msg:"cloud"`
-	// Misfit and Predicted are squared, and weighted by Agreement.
-	Misfit    float64 `msg:"misfit"`
-	Predicted float64 `msg:"predicted"`
-	// Blind counts the lines that are unknown without a fault, and Vague the known ones, without a fault, whose
-	// standard error is over half a pixel.
-	Blind int `msg:"blind"`
-	Vague int `msg:"vague"`
-	// The tiles with each [calib.Fault].
-	Disagreement Extent `msg:"disagreement"`
-	Ambiguity    Extent `msg:"ambiguity"`
-	OutOfReach   Extent `msg:"out_of_reach"`
-	Doubled      Extent `msg:"doubled"`
-	Swapped      Extent `msg:"swapped"`
-}
-
-// Extent is a number of Lines, all of which lie within [From, To).
-type Extent struct {
-	Lines int `msg:"lines"`
-	From  int `msg:"from"`
-	To    int `msg:"to"`
+	Residual float64        `msg:"residual"`
+	Checks   verdict.Checks `msg:"checks"`
 }
 
 // Pass is the summary of a pass.
@@ -167,6 +140,8 @@ type Span struct {
 type Tile struct {
 	Field calib.Tile `msg:"field"`
 	Times []int64    `msg:"times"`
+	// Gaps has those of both detectors that the tile has passed.
+	Gaps []verdict.Gap `msg:"gaps,omitempty"`
 }
 
 // Revision is the state of a calibration at one moment.

@@ -3,6 +3,7 @@
 package store
 
 import (
+	"github.com/hsregd/hsregd/calib/verdict"
 	"github.com/tinylib/msgp/msgp"
 )
 
@@ -101,410 +102,6 @@ func (z *Band) UnmarshalMsg(bts []byte) (o []byte, err error) {
 // Msgsize returns an upper bound estimate of the number of bytes occupied by the serialized message
 func (z *Band) Msgsize() (s int) {
 	s = 1 + 9 + msgp.StringPrefixSize + len(z.Detector) + 11 + msgp.Float64Size + 5 + msgp.Float64Size + 7 + msgp.Float64Size + 4 + msgp.BoolSize
-	return
-}
-
-// MarshalMsg implements msgp.Marshaler
-func (z *Checks) MarshalMsg(b []byte) (o []byte, err error) {
-	o = msgp.Require(b, z.Msgsize())
-	// map header, size 13
-	// string "lines"
-	o = append(o, 0x8d, 0xa5, 0x6c, 0x69, 0x6e, 0x65, 0x73)
-	o = msgp.AppendInt(o, z.Lines)
-	// string "agreement"
-	o = append(o, 0xa9, 0x61, 0x67, 0x72, 0x65, 0x65, 0x6d, 0x65, 0x6e, 0x74)
-	o = msgp.AppendFloat64(o, z.Agreement)
-	// string "mismatch"
-	o = append(o, 0xa8, 0x6d, 0x69, 0x73, 0x6d, 0x61, 0x74, 0x63, 0x68)
-	o = msgp.AppendFloat64(o, z.Mismatch)
-	// string "cloud"
-	o = append(o, 0xa5, 0x63, 0x6c, 0x6f, 0x75, 0x64)
-	o = msgp.AppendFloat64(o, z.Cloud)
-	// string "misfit"
-	o = append(o, 0xa6, 0x6d, 0x69, 0x73, 0x66, 0x69, 0x74)
-	o = msgp.AppendFloat64(o, z.Misfit)
-	// string "predicted"
-	o = append(o, 0xa9, 0x70, 0x72, 0x65, 0x64, 0x69, 0x63, 0x74, 0x65, 0x64)
-	o = msgp.AppendFloat64(o, z.Predicted)
-	// string "blind"
-	o = append(o, 0xa5, 0x62, 0x6c, 0x69, 0x6e, 0x64)
-	o = msgp.AppendInt(o, z.Blind)
-	// string "vague"
-	o = append(o, 0xa5, 0x76, 0x61, 0x67, 0x75, 0x65)
-	o = msgp.AppendInt(o, z.Vague)
-	// string "disagreement"
-	o = append(o, 0xac, 0x64, 0x69, 0x73, 0x61, 0x67, 0x72, 0x65, 0x65, 0x6d, 0x65, 0x6e, 0x74)
-	// map header, size 3
-	// string "lines"
-	o = append(o, 0x83, 0xa5, 0x6c, 0x69, 0x6e, 0x65, 0x73)
-	o = msgp.AppendInt(o, z.Disagreement.Lines)
-	// string "from"
-	o = append(o, 0xa4, 0x66, 0x72, 0x6f, 0x6d)
-	o = msgp.AppendInt(o, z.Disagreement.From)
-	// string "to"
-	o = append(o, 0xa2, 0x74, 0x6f)
-	o = msgp.AppendInt(o, z.Disagreement.To)
-	// string "ambiguity"
-	o = append(o, 0xa9, 0x61, 0x6d, 0x62, 0x69, 0x67, 0x75, 0x69, 0x74, 0x79)
-	// map header, size 3
-	// string "lines"
-	o = append(o, 0x83, 0xa5, 0x6c, 0x69, 0x6e, 0x65, 0x73)
-	o = msgp.AppendInt(o, z.Ambiguity.Lines)
-	// string "from"
-	o = append(o, 0xa4, 0x66, 0x72, 0x6f, 0x6d)
-	o = msgp.AppendInt(o, z.Ambiguity.From)
-	// string "to"
-	o = append(o, 0xa2, 0x74, 0x6f)
-	o = msgp.AppendInt(o, z.Ambiguity.To)
-	// string "out_of_reach"
-	o = append(o, 0xac, 0x6f, 0x75, 0x74, 0x5f, 0x6f, 0x66, 0x5f, 0x72, 0x65, 0x61, 0x63, 0x68)
-	// map header, size 3
-	// string "lines"
-	o = append(o, 0x83, 0xa5, 0x6c, 0x69, 0x6e, 0x65, 0x73)
-	o = msgp.AppendInt(o, z.OutOfReach.Lines)
-	// string "from"
-	o = append(o, 0xa4, 0x66, 0x72, 0x6f, 0x6d)
-	o = msgp.AppendInt(o, z.OutOfReach.From)
-	// string "to"
-	o = append(o, 0xa2, 0x74, 0x6f)
-	o = msgp.AppendInt(o, z.OutOfReach.To)
-	// string "doubled"
-	o = append(o, 0xa7, 0x64, 0x6f, 0x75, 0x62, 0x6c, 0x65, 0x64)
-	// map header, size 3
-	// string "lines"
-	o = append(o, 0x83, 0xa5, 0x6c, 0x69, 0x6e, 0x65, 0x73)
-	o = msgp.AppendInt(o, z.Doubled.Lines)
-	// string "from"
-	o = append(o, 0xa4, 0x66, 0x72, 0x6f, 0x6d)
-	o = msgp.AppendInt(o, z.Doubled.From)
-	// string "to"
-	o = append(o, 0xa2, 0x74, 0x6f)
-	o = msgp.AppendInt(o, z.Doubled.To)
-	// string "swapped"
-	o = append(o, 0xa7, 0x73, 0x77, 0x61, 0x70, 0x70, 0x65, 0x64)
-	// map header, size 3
-	// string "lines"
-	o = append(o, 0x83, 0xa5, 0x6c, 0x69, 0x6e, 0x65, 0x73)
-	o = msgp.AppendInt(o, z.Swapped.Lines)
-	// string "from"
-	o = append(o, 0xa4, 0x66, 0x72, 0x6f, 0x6d)
-	o = msgp.AppendInt(o, z.Swapped.From)
-	// string "to"
-	o = append(o, 0xa2, 0x74, 0x6f)
-	o = msgp.AppendInt(o, z.Swapped.To)
-	return
-}
-
-// UnmarshalMsg implements msgp.Unmarshaler
-func (z *Checks) UnmarshalMsg(bts []byte) (o []byte, err error) {
-	var field []byte
-	_ = field
-	var zb0001 uint32
-	zb0001, bts, err = msgp.ReadMapHeaderBytes(bts)
-	if err != nil {
-		err = msgp.WrapError(err)
-		return
-	}
-	if zb0001 > z0b4f9ce8limitMaps {
-		err = msgp.ErrLimitExceeded
-		return
-	}
-	for zb0001 > 0 {
-		zb0001--
-		field, bts, err = msgp.ReadMapKeyZC(bts)
-		if err != nil {
-			err = msgp.WrapError(err)
-			return
-		}
-		switch msgp.UnsafeString(field) {
-		case "lines":
-			z.Lines, bts, err = msgp.ReadIntBytes(bts)
-			if err != nil {
-				err = msgp.WrapError(err, "Lines")
-				return
-			}
-		case "agreement":
-			z.Agreement, bts, err = msgp.ReadFloat64Bytes(bts)
-			if err != nil {
-				err = msgp.WrapError(err, "Agreement")
-				return
-			}
-		case "mismatch":
-			z.Mismatch, bts, err = msgp.ReadFloat64Bytes(bts)
-			if err != nil {
-				err = msgp.WrapError(err, "Mismatch")
-				return
-			}
-		case "cloud":
-			z.Cloud, bts, err = msgp.ReadFloat64Bytes(bts)
-			if err != nil {
-				err = msgp.WrapError(err, "Cloud")
-				return
-			}
-		case "misfit":
-			z.Misfit, bts, err = msgp.ReadFloat64Bytes(bts)
-			if err != nil {
-				err = msgp.WrapError(err, "Misfit")
-				return
-			}
-		case "predicted":
-			z.Predicted, bts, err = msgp.ReadFloat64Bytes(bts)
-			if err != nil {
-				err = msgp.WrapError(err, "Predicted")
-				return
-			}
-		case "blind":
-			z.Blind, bts, err = msgp.ReadIntBytes(bts)
-			if err != nil {
-				err = msgp.WrapError(err, "Blind")
-				return
-			}
-		case "vague":
-			z.Vague, bts, err = msgp.ReadIntBytes(bts)
-			if err != nil {
-				err = msgp.WrapError(err, "Vague")
-				return
-			}
-		case "disagreement":
-			var zb0002 uint32
-			zb0002, bts, err = msgp.ReadMapHeaderBytes(bts)
-			if err != nil {
-				err = msgp.WrapError(err, "Disagreement")
-				return
-			}
-			if zb0002 > z0b4f9ce8limitMaps {
-				err = msgp.ErrLimitExceeded
-				return
-			}
-			for zb0002 > 0 {
-				zb0002--
-				field, bts, err = msgp.ReadMapKeyZC(bts)
-				if err != nil {
-					err = msgp.WrapError(err, "Disagreement")
-					return
-				}
-				switch msgp.UnsafeString(field) {
-				case "lines":
-					z.Disagreement.Lines, bts, err = msgp.ReadIntBytes(bts)
-					if err != nil {
-						err = msgp.WrapError(err, "Disagreement", "Lines")
-						return
-					}
-				case "from":
-					z.Disagreement.From, bts, err = msgp.ReadIntBytes(bts)
-					if err != nil {
-						err = msgp.WrapError(err, "Disagreement", "From")
-						return
-					}
-				case "to":
-					z.Disagreement.To, bts, err = msgp.ReadIntBytes(bts)
-					if err != nil {
-						err = msgp.WrapError(err, "Disagreement", "To")
-						return
-					}
-				default:
-					bts, err = msgp.Skip(bts)
-					if err != nil {
-						err = msgp.WrapError(err, "Disagreement")
-						return
-					}
-				}
-			}
-		case "ambiguity":
-			var zb0003 uint32
-			zb0003, bts, err = msgp.ReadMapHeaderBytes(bts)
-			if err != nil {
-				err = msgp.WrapError(err, "Ambiguity")
-				return
-			}
-			if zb0003 > z0b4f9ce8limitMaps {
-				err = msgp.ErrLimitExceeded
-				return
-			}
-			for zb0003 > 0 {
-				zb0003--
-				field, bts, err = msgp.ReadMapKeyZC(bts)
-				if err != nil {
-					err = msgp.WrapError(err, "Ambiguity")
-					return
-				}
-				switch msgp.UnsafeString(field) {
-				case "lines":
-					z.Ambiguity.Lines, bts, err = msgp.ReadIntBytes(bts)
-					if err != nil {
-						err = msgp.WrapError(err, "Ambiguity", "Lines")
-						return
-					}
-				case "from":
-					z.Ambiguity.From, bts, err = msgp.ReadIntBytes(bts)
-					if err != nil {
-						err = msgp.WrapError(err, "Ambiguity", "From")
-						return
-					}
-				case "to":
-					z.Ambiguity.To, bts, err = msgp.ReadIntBytes(bts)
-					if err != nil {
-						err = msgp.WrapError(err, "Ambiguity", "To")
-						return
-					}
-				default:
-					bts, err = msgp.Skip(bts)
-					if err != nil {
-						err = msgp.WrapError(err, "Ambiguity")
-						return
-					}
-				}
-			}
-		case "out_of_reach":
-			var zb0004 uint32
-			zb0004, bts, err = msgp.ReadMapHeaderBytes(bts)
-			if err != nil {
-				err = msgp.WrapError(err, "OutOfReach")
-				return
-			}
-			if zb0004 > z0b4f9ce8limitMaps {
-				err = msgp.ErrLimitExceeded
-				return
-			}
-			for zb0004 > 0 {
-				zb0004--
-				field, bts, err = msgp.ReadMapKeyZC(bts)
-				if err != nil {
-					err = msgp.WrapError(err, "OutOfReach")
-					return
-				}
-				switch msgp.UnsafeString(field) {
-				case "lines":
-					z.OutOfReach.Lines, bts, err = msgp.ReadIntBytes(bts)
-					if err != nil {
-						err = msgp.WrapError(err, "OutOfReach", "Lines")
-						return
-					}
-				case "from":
-					z.OutOfReach.From, bts, err = msgp.ReadIntBytes(bts)
-					if err != nil {
-						err = msgp.WrapError(err, "OutOfReach", "From")
-						return
-					}
-				case "to":
-					z.OutOfReach.To, bts, err = msgp.ReadIntBytes(bts)
-					if err != nil {
-						err = msgp.WrapError(err, "OutOfReach", "To")
-						return
-					}
-				default:
-					bts, err = msgp.Skip(bts)
-					if err != nil {
-						err = msgp.WrapError(err, "OutOfReach")
-						return
-					}
-				}
-			}
-		case "doubled":
-			var zb0005 uint32
-			zb0005, bts, err = msgp.ReadMapHeaderBytes(bts)
-			if err != nil {
-				err = msgp.WrapError(err, "Doubled")
-				return
-			}
-			if zb0005 > z0b4f9ce8limitMaps {
-				err = msgp.ErrLimitExceeded
-				return
-			}
-			for zb0005 > 0 {
-				zb0005--
-				field, bts, err = msgp.ReadMapKeyZC(bts)
-				if err != nil {
-					err = msgp.WrapError(err, "Doubled")
-					return
-				}
-				switch msgp.UnsafeString(field) {
-				case "lines":
-					z.Doubled.Lines, bts, err = msgp.ReadIntBytes(bts)
-					if err != nil {
-						err = msgp.WrapError(err, "Doubled", "Lines")
-						return
-					}
-				case "from":
-					z.Doubled.From, bts, err = msgp.ReadIntBytes(bts)
-					if err != nil {
-						err = msgp.WrapError(err, "Doubled", "From")
-						return
-					}
-				case "to":
-					z.Doubled.To, bts, err = msgp.ReadIntBytes(bts)
-					if err != nil {
-						err = msgp.WrapError(err, "Doubled", "To")
-						return
-					}
-				default:
-					bts, err = msgp.Skip(bts)
-					if err != nil {
-						err = msgp.WrapError(err, "Doubled")
-						return
-					}
-				}
-			}
-		case "swapped":
-			var zb0006 uint32
-			zb0006, bts, err = msgp.ReadMapHeaderBytes(bts)
-			if err != nil {
-				err = msgp.WrapError(err, "Swapped")
-				return
-			}
-			if zb0006 > z0b4f9ce8limitMaps {
-				err = msgp.ErrLimitExceeded
-				return
-			}
-			for zb0006 > 0 {
-				zb0006--
-				field, bts, err = msgp.ReadMapKeyZC(bts)
-				if err != nil {
-					err = msgp.WrapError(err, "Swapped")
-					return
-				}
-				switch msgp.UnsafeString(field) {
-				case "lines":
-					z.Swapped.Lines, bts, err = msgp.ReadIntBytes(bts)
-					if err != nil {
-						err = msgp.WrapError(err, "Swapped", "Lines")
-						return
-					}
-				case "from":
-					z.Swapped.From, bts, err = msgp.ReadIntBytes(bts)
-					if err != nil {
-						err = msgp.WrapError(err, "Swapped", "From")
-						return
-					}
-				case "to":
-					z.Swapped.To, bts, err = msgp.ReadIntBytes(bts)
-					if err != nil {
-						err = msgp.WrapError(err, "Swapped", "To")
-						return
-					}
-				default:
-					bts, err = msgp.Skip(bts)
-					if err != nil {
-						err = msgp.WrapError(err, "Swapped")
-						return
-					}
-				}
-			}
-		default:
-			bts, err = msgp.Skip(bts)
-			if err != nil {
-				err = msgp.WrapError(err)
-				return
-			}
-		}
-	}
-	o = bts
-	return
-}
-
-// Msgsize returns an upper bound estimate of the number of bytes occupied by the serialized message
-func (z *Checks) Msgsize() (s int) {
-	s = 1 + 6 + msgp.IntSize + 10 + msgp.Float64Size + 9 + msgp.Float64Size + 6 + msgp.Float64Size + 7 + msgp.Float64Size + 10 + msgp.Float64Size + 6 + msgp.IntSize + 6 + msgp.IntSize + 13 + 1 + 6 + msgp.IntSize + 5 + msgp.IntSize + 3 + msgp.IntSize + 10 + 1 + 6 + msgp.IntSize + 5 + msgp.IntSize + 3 + msgp.IntSize + 13 + 1 + 6 + msgp.IntSize + 5 + msgp.IntSize + 3 + msgp.IntSize + 8 + 1 + 6 + msgp.IntSize + 5 + msgp.IntSize + 3 + msgp.IntSize + 8 + 1 + 6 + msgp.IntSize + 5 + msgp.IntSize + 3 + msgp.IntSize
 	return
 }
 
@@ -636,80 +233,6 @@ func (z *Cube) Msgsize() (s int) {
 		s += z.Bands[za0001].Msgsize()
 	}
 	s += 8 + msgp.ArrayHeaderSize + (len(z.Missing) * (msgp.Float64Size))
-	return
-}
-
-// MarshalMsg implements msgp.Marshaler
-func (z Extent) MarshalMsg(b []byte) (o []byte, err error) {
-	o = msgp.Require(b, z.Msgsize())
-	// map header, size 3
-	// string "lines"
-	o = append(o, 0x83, 0xa5, 0x6c, 0x69, 0x6e, 0x65, 0x73)
-	o = msgp.AppendInt(o, z.Lines)
-	// string "from"
-	o = append(o, 0xa4, 0x66, 0x72, 0x6f, 0x6d)
-	o = msgp.AppendInt(o, z.From)
-	// string "to"
-	o = append(o, 0xa2, 0x74, 0x6f)
-	o = msgp.AppendInt(o, z.To)
-	return
-}
-
-// UnmarshalMsg implements msgp.Unmarshaler
-func (z *Extent) UnmarshalMsg(bts []byte) (o []byte, err error) {
-	var field []byte
-	_ = field
-	var zb0001 uint32
-	zb0001, bts, err = msgp.ReadMapHeaderBytes(bts)
-	if err != nil {
-		err = msgp.WrapError(err)
-		return
-	}
-	if zb0001 > z0b4f9ce8limitMaps {
-		err = msgp.ErrLimitExceeded
-		return
-	}
-	for zb0001 > 0 {
-		zb0001--
-		field, bts, err = msgp.ReadMapKeyZC(bts)
-		if err != nil {
-			err = msgp.WrapError(err)
-			return
-		}
-		switch msgp.UnsafeString(field) {
-		case "lines":
-			z.Lines, bts, err = msgp.ReadIntBytes(bts)
-			if err != nil {
-				err = msgp.WrapError(err, "Lines")
-				return
-			}
-		case "from":
-			z.From, bts, err = msgp.ReadIntBytes(bts)
-			if err != nil {
-				err = msgp.WrapError(err, "From")
-				return
-			}
-		case "to":
-			z.To, bts, err = msgp.ReadIntBytes(bts)
-			if err != nil {
-				err = msgp.WrapError(err, "To")
-				return
-			}
-		default:
-			bts, err = msgp.Skip(bts)
-			if err != nil {
-				err = msgp.WrapError(err)
-				return
-			}
-		}
-	}
-	o = bts
-	return
-}
-
-// Msgsize returns an upper bound estimate of the number of bytes occupied by the serialized message
-func (z Extent) Msgsize() (s int) {
-	s = 1 + 6 + msgp.IntSize + 5 + msgp.IntSize + 3 + msgp.IntSize
 	return
 }
 
@@ -1735,19 +1258,44 @@ func (z Tally) Msgsize() (s int) {
 // MarshalMsg implements msgp.Marshaler
 func (z *Tile) MarshalMsg(b []byte) (o []byte, err error) {
 	o = msgp.Require(b, z.Msgsize())
-	// map header, size 2
-	// string "field"
-	o = append(o, 0x82, 0xa5, 0x66, 0x69, 0x65, 0x6c, 0x64)
-	o, err = z.Field.MarshalMsg(o)
-	if err != nil {
-		err = msgp.WrapError(err, "Field")
-		return
+	// check for omitted fields
+	zb0001Len := uint32(3)
+	var zb0001Mask uint8 /* 3 bits */
+	_ = zb0001Mask
+	if z.Gaps == nil {
+		zb0001Len--
+		zb0001Mask |= 0x4
 	}
-	// string "times"
-	o = append(o, 0xa5, 0x74, 0x69, 0x6d, 0x65, 0x73)
-	o = msgp.AppendArrayHeader(o, uint32(len(z.Times)))
-	for za0001 := range z.Times {
-		o = msgp.AppendInt64(o, z.Times[za0001])
+	// variable map header, size zb0001Len
+	o = append(o, 0x80|uint8(zb0001Len))
+
+	// skip if no fields are to be emitted
+	if zb0001Len != 0 {
+		// string "field"
+		o = append(o, 0xa5, 0x66, 0x69, 0x65, 0x6c, 0x64)
+		o, err = z.Field.MarshalMsg(o)
+		if err != nil {
+			err = msgp.WrapError(err, "Field")
+			return
+		}
+		// string "times"
+		o = append(o, 0xa5, 0x74, 0x69, 0x6d, 0x65, 0x73)
+		o = msgp.AppendArrayHeader(o, uint32(len(z.Times)))
+		for za0001 := range z.Times {
+			o = msgp.AppendInt64(o, z.Times[za0001])
+		}
+		if (zb0001Mask & 0x4) == 0 { // if not omitted
+			// string "gaps"
+			o = append(o, 0xa4, 0x67, 0x61, 0x70, 0x73)
+			o = msgp.AppendArrayHeader(o, uint32(len(z.Gaps)))
+			for za0002 := range z.Gaps {
+				o, err = z.Gaps[za0002].MarshalMsg(o)
+				if err != nil {
+					err = msgp.WrapError(err, "Gaps", za0002)
+					return
+				}
+			}
+		}
 	}
 	return
 }
@@ -1803,6 +1351,29 @@ func (z *Tile) UnmarshalMsg(bts []byte) (o []byte, err error) {
 					return
 				}
 			}
+		case "gaps":
+			var zb0003 uint32
+			zb0003, bts, err = msgp.ReadArrayHeaderBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Gaps")
+				return
+			}
+			if zb0003 > z0b4f9ce8limitArrays {
+				err = msgp.ErrLimitExceeded
+				return
+			}
+			if cap(z.Gaps) >= int(zb0003) {
+				z.Gaps = (z.Gaps)[:zb0003]
+			} else {
+				z.Gaps = make([]verdict.Gap, zb0003)
+			}
+			for za0002 := range z.Gaps {
+				bts, err = z.Gaps[za0002].UnmarshalMsg(bts)
+				if err != nil {
+					err = msgp.WrapError(err, "Gaps", za0002)
+					return
+				}
+			}
 		default:
 			bts, err = msgp.Skip(bts)
 			if err != nil {
@@ -1817,7 +1388,10 @@ func (z *Tile) UnmarshalMsg(bts []byte) (o []byte, err error) {
 
 // Msgsize returns an upper bound estimate of the number of bytes occupied by the serialized message
 func (z *Tile) Msgsize() (s int) {
-	s = 1 + 6 + z.Field.Msgsize() + 6 + msgp.ArrayHeaderSize + (len(z.Times) * (msgp.Int64Size))
+	s = 1 + 6 + z.Field.Msgsize() + 6 + msgp.ArrayHeaderSize + (len(z.Times) * (msgp.Int64Size)) + 5 + msgp.ArrayHeaderSize
+	for za0002 := range z.Gaps {
+		s += z.Gaps[za0002].Msgsize()
+	}
 	return
 }
 

@@ -1,14 +1,15 @@
 package store
 
-import "github.com/hsregd/hsregd/calib"
+import (
+	"math"
 
-// vagueSigma is the standard error, in pixels, above which a tile counts in [Checks.Vague].
-const vagueSigma = 0.5
+	"github.com/hsregd/hsregd/calib"
+	"github.com/hsregd/hsregd/calib/verdict"
+)
 
 // Add counts the lines of a pass's next tile.
 func (t *Totals) Add(q *calib.Quality, lines int) {
-	first := t.Lines[calib.Unknown] + t.Lines[calib.Calibrated] + t.Lines[calib.Measured]
-	t.Checks.add(q, first, lines)
+	t.Checks.Add(q, t.lines(), lines)
 	n := float64(lines)
 	t.Lines[q.Verdict] += lines
 	if q.Verdict != calib.Unknown {
@@ -19,51 +20,57 @@ func (t *Totals) Add(q *calib.Quality, lines int) {
 	}
 }
 
-func (c *Checks) add(q *calib.Quality, first, lines int) {
-	if q.Verdict == calib.Measured && q.Agreement == 0 { // an older build's
-		return
+// Verdict judges the pass as far as it has come.
+func (p *Pass) Verdict() verdict.Summary {
+	t := &p.Totals
+	judged := verdict.Pass{Checks: t.Checks, Unverified: t.lines() - t.Checks.Lines, Streamed: true}
+	if t.Checks.Lines == 0 {
+		judged.Unknown = t.Lines[calib.Unknown]
 	}
-	c.Lines += lines
-	n := float64(lines)
-	agreeing := n * float64(q.Agreement)
-	c.Agreement += agreeing
-	c.Cloud += n * float64(q.Cloud)
-	c.Misfit += agreeing * float64(q.Misfit*q.Misfit)
-	c.Predicted += agreeing * float64(q.Predicted*q.Predicted)
-	if faulty := c.With(q.Fault); faulty != nil {
-		faulty.add(first, lines)
-		return
+	for d, name := range [2]string{"swir", "vnir"} {
+		judged.Losses[d] = p.loss(name, p.Progress.Detectors[d])
 	}
-	c.Mismatch += n * float64(q.Mismatch)
-	if q.Verdict == calib.Unknown {
-		c.Blind += lines
-	} else if q.Sigma > vagueSigma {
-		c.Vague += lines
-	}
+	return judged.Judge()
 }
 
-// With returns the tiles that have a fault, or nil for no fault. One that this build does not know is a disagreement.
-func (c *Checks) With(fault calib.Fault) *Extent {
-	switch fault {
-	case "":
-		return nil
-	case calib.Ambiguity:
-		return &c.Ambiguity
-	case calib.OutOfReach:
-		return &c.OutOfReach
-	case calib.Doubled:
-		return &c.Doubled
-	case calib.Swapped:
-		return &c.Swapped
-	default:
-		return &c.Disagreement
+// loss counts a detector's gaps, and the lines that a moving one lacks if it ended well before the pass did.
+func (p *Pass) loss(detector string, tally Tally) verdict.Loss {
+	const leastLength = 0.75 // of the pass's; lag and a late start take less
+	loss := verdict.Loss{Detector: detector, Missing: tally.Gaps, Lines: tally.Next}
+	expected := float64(p.Progress.Lines) * p.Geometry.ScaleY
+	if p.Progress.Done && detector != p.Geometry.Fixed && float64(tally.Next) < leastLength*expected {
+		loss.Lines = int(expected)
+		loss.Missing += loss.Lines - tally.Next
 	}
+	return loss
 }
 
-func (e *Extent) add(first, lines int) {
-	if e.Lines == 0 {
-		e.From = first
+func (t *Totals) lines() int {
+	return t.Lines[calib.Unknown] + t.Lines[calib.Calibrated] + t.Lines[calib.Measured]
+}
+
+// Gaps lists the lines of a pass that never came, as far as any tile could have used them.
+func (s *Store) Gaps(id PassID) (verdict.Gaps, error) {
+	var gaps verdict.Gaps
+	var counted int
+	for line := 0; len(gaps) < verdict.MaxGaps; {
+		spans, err := s.Spans(id, line, math.MaxInt32, batch)
+		if err != nil || len(spans) == 0 {
+			return gaps, err
+		}
+		for _, span := range spans {
+			line = span.First + span.Lines
+			sofar := span.Progress.Detectors[0].Gaps + span.Progress.Detectors[1].Gaps
+			if sofar == counted {
+				continue
+			}
+			counted = sofar
+			tile, err := s.Tile(id, span.First)
+			if err != nil {
+				return nil, err
+			}
+			gaps.Add(tile.Gaps...)
+		}
 	}
-	e.Lines += lines
-	e.To = first + lines
+	return gaps, nil
 }

@@ -29,6 +29,15 @@ func (c *Checkpoint) Defects(line int) []Defect {
 	return c.defects[(line-c.First)*samples:][:samples]
 }
 
+// lineState is what is known of the defects of a whole line.
+type lineState uint8
+
+const (
+	unexamined lineState = iota
+	flawless
+	flawed
+)
+
 // inspector finds the defects of one tile after another.
 type inspector struct {
 	config   *Config
@@ -38,12 +47,13 @@ type inspector struct {
 	fill     []int32
 	// moving has the defects of the lines of the moving window, as far as they are known.
 	moving []Defect
-	known  []bool
+	known  []lineState
 }
 
 func newInspector(c *Config) *inspector {
 	g := c.Geometry()
-	return &inspector{config: c, geometry: g, row: calib.NewRow(g.Fixed.Samples), values: make([]float32, max(g.Fixed.Samples, g.Moving.Samples))}
+	widest := max(g.Fixed.Samples, g.Moving.Samples)
+	return &inspector{config: c, geometry: g, row: calib.NewRow(g.Fixed.Samples), values: make([]float32, widest)}
 }
 
 func inspectorMemory(s *schedule) int64 {
@@ -64,14 +74,66 @@ func (in *inspector) inspect(j *job) {
 		defects := j.Defects(y)
 		in.classify(defects, &j.windows[fixed], y, &in.config.Formats[fixed])
 		j.Field(in.row, y)
+		moving := &j.windows[fixed.Other()]
+		from, to := in.flawlessSamples(moving, y, reach)
 		for x := range defects {
-			u, v := in.geometry.Position(float64(x), float64(y), float64(in.row.DX[x]), float64(in.row.DY[x]), in.row.Mirrored)
-			defects[x] |= in.around(&j.windows[fixed.Other()], u, v, reach)
+			if x < from || x >= to {
+				u, v := in.geometry.Position(float64(x), float64(y), float64(in.row.DX[x]), float64(in.row.DY[x]), in.row.Mirrored)
+				defects[x] |= in.anearest(moving, u, v, reach)
+			}
 		}
 	}
 }
 
-func resized[T Defect | bool](s []T, n int) []T { return slices.Grow(s[:0], n)[:n] }
+// flawlessSamples returns the samples [from, to) of line y, whose field is in the row, that surely draw only on
+// flawless moving pixels. As a rule those are all but the ends of the slit.
+func (in *inspector) flawlessSamples(w *ring.Window, y int, reach [2]float64) (from, to int) {
+	g := &in.geometry
+	dx, dy := bounds(in.row.DX), bounds(in.row.DY)
+	left, top := g.Position(0, float64(y), dx[0], dy[0], false)
+	right, bottom := g.Position(0, float64(y), dx[1], dy[1], false)
+	if !(max(-left, right, -top, bottom) < MaxLines) {
+		return 0, 0
+	}
+	for line := nearest(top - reach[1]); line <= nearest(bottom+reach[1]); line++ {
+		if !holds(w, line) || in.examine(w, line) != flawless {
+			return 0, 0
+		}
+	}
+	return int(math.Ceil((reach[0] - left) / g.ScaleX)), int((float64(g.Moving.Samples-1) - reach[0] - right) / g.ScaleX)
+}
+
+// bounds returns the least and the greatest of some values. It is several times as fast as slices.Min and Max.
+func bounds(values []float32) [2]float64 {
+	low, high := values[0], values[0]
+	for _, v := range values {
+		if v < low {
+			low = v
+		}
+		if v > high {
+			high = v
+		}
+	}
+	return [2]float64{float64(low), float64(high)}
+}
+
+func nearest(place float64) int { return int(math.Floor(place + 0.5)) }
+
+// holds reports whether a line is one of the detector's, and within the window.
+func holds(w *ring.Window, line int) bool {
+	return line >= max(w.First, 0) && line < min(w.End, w.First+len(w.Lines))
+}
+
+// examine finds the defects of a line of the moving window, unless they are known.
+func (in *inspector) examine(w *ring.Window, line int) lineState {
+	i, samples := line-w.First, in.geometry.Moving.Samples
+	if in.known[i] == unexamined {
+		in.known[i] = in.classify(in.moving[i*samples:][:samples], w, line, &in.config.Formats[in.config.Fixed.Other()])
+	}
+	return in.known[i]
+}
+
+func resized[T Defect | lineState](s []T, n int) []T { return slices.Grow(s[:0], n)[:n] }
 
 // reach returns how far from its centre, in moving pixels, any band of a pixel is taken from.
 func (in *inspector) reach(keystone []calib.Keystone) [2]float64 {
@@ -84,27 +146,22 @@ func (in *inspector) reach(keystone []calib.Keystone) [2]float64 {
 }
 
 // around returns the defects of the moving pixels within reach of a position.
-func (in *inspector) around(w *ring.Window, u, v float64, reach [2]float64) (found Defect) {
+func (in *inspector) anearest(w *ring.Window, u, v float64, reach [2]float64) (found Defect) {
 	if !(math.Abs(u) < MaxLines && math.Abs(v) < MaxLines) {
 		return DefectOutside
 	}
-	round := func(place float64) int { return int(math.Floor(place + 0.5)) }
 	samples := in.geometry.Moving.Samples
-	left, right := round(u-reach[0]), round(u+reach[0])
+	left, right := nearest(u-reach[0]), nearest(u+reach[0])
 	if left < 0 || right >= samples {
 		found = DefectOutside
 	}
-	for line := round(v - reach[1]); line <= round(v+reach[1]); line++ {
-		i := line - w.First
-		if line < 0 || line >= w.End || i < 0 || i >= len(w.Lines) {
+	for line := nearest(v - reach[1]); line <= nearest(v+reach[1]); line++ {
+		if !holds(w, line) {
 			found |= DefectOutside
 			continue
 		}
-		defects := in.moving[i*samples:][:samples]
-		if !in.known[i] {
-			in.known[i] = true
-			in.classify(defects, w, line, &in.config.Formats[in.config.Fixed.Other()])
-		}
+		in.examine(w, line)
+		defects := in.moving[(line-w.First)*samples:][:samples]
 		for x := max(left, 0); x <= min(right, samples-1); x++ {
 			found |= defects[x]
 		}
@@ -113,23 +170,32 @@ func (in *inspector) around(w *ring.Window, u, v float64, reach [2]float64) (fou
 }
 
 // classify fills dst with the defects of one line of a detector.
-func (in *inspector) classify(dst []Defect, w *ring.Window, line int, f *Format) {
+func (in *inspector) classify(dst []Defect, w *ring.Window, line int, f *Format) lineState {
 	if !w.Has(line) {
 		for x := range dst {
 			dst[x] = DefectGap
 		}
-		return
+		return flawed
 	}
 	clear(dst)
 	in.fill = w.Codec.AppendFill(in.fill[:0], w.Line(line), in.values)
 	for _, x := range in.fill {
 		dst[x] = DefectNoData
 	}
+	state := flawless
+	if len(in.fill) > 0 {
+		state = flawed
+	}
 	counts := in.values[:len(dst)]
 	for band := range f.Bands {
 		if f.bad(band) {
 			continue
 		}
+		w.Band(counts, line, band)
+		if !vec.IsNaN(vec.Dot(counts, counts)) { // any defect would have made the sum NaN
+			continue
+		}
+		state = flawed
 		w.Codec.Decode(counts, w.Row(line, band), false)
 		for x, count := range counts {
 			switch {
@@ -142,4 +208,5 @@ func (in *inspector) classify(dst []Defect, w *ring.Window, line int, f *Format)
 			}
 		}
 	}
+	return state
 }

@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"github.com/hsregd/hsregd/calib"
+	"github.com/hsregd/hsregd/calib/verdict"
 )
 
 // Sink takes a pass's output. For each tile it gets the lines that have become final, then Sync, then
@@ -53,6 +54,8 @@ type Checkpoint struct {
 	Cut time.Time
 	// Join is that of the tile.
 	Join Join
+	// Gaps lists those among the lines that the tile could use, and that no later one needs.
+	Gaps verdict.Gaps
 
 	defects []Defect
 }

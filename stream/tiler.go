@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/hsregd/hsregd/calib"
+	"github.com/hsregd/hsregd/calib/verdict"
 	"github.com/hsregd/hsregd/stream/internal/ring"
 )
 
@@ -60,8 +61,11 @@ func (p *Pass) cut(j *job) bool {
 		p.progress.Lines += p.Step()
 		p.shortest = first + j.lines + 1
 	}
+	j.Gaps = j.Gaps[:0]
 	for d := range p.rings {
+		from := p.progress.Detectors[d].Next
 		p.progress.Detectors[d] = p.view(&j.windows[d], Detector(d), first, j.lines)
+		j.noteGaps(Detector(d), from, p.progress.Detectors[d].Next)
 	}
 	p.noteTimes(j, first)
 	j.First, j.Progress, j.Cut = first, p.progress, time.Now()
@@ -85,6 +89,16 @@ func (p *Pass) view(w *ring.Window, d Detector, first, lines int) Tally {
 	}
 	next, _ := p.needs(d, p.progress.Lines, 0)
 	return exportTally(r.CountTo(next))
+}
+
+// noteGaps lists the gaps in the job's window among a detector's lines [from, to).
+func (j *job) noteGaps(d Detector, from, to int) {
+	w := &j.windows[d]
+	for line := max(from, w.First); line < min(to, w.First+len(w.Lines)); line++ {
+		if !w.Has(line) {
+			j.Gaps.Add(verdict.Gap{Detector: d.String(), First: line, Lines: 1})
+		}
+	}
 }
 
 func (p *Pass) noteTimes(j *job, first int) {

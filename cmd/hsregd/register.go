@@ -2,10 +2,14 @@ package main
 
 import (
 	"cmp"
+	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/spf13/cobra"
 
+	"github.com/hsregd/hsregd/calib"
+	"github.com/hsregd/hsregd/calib/verdict"
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/offline"
 	"github.com/hsregd/hsregd/stream"
 	"github.com/hsregd/hsregd/stream/reference"
@@ -36,7 +40,7 @@ One cube that holds both detectors is named alone, with --split unless the file 
 apart. A name may end in a selector of bands (see 'hsregd info --help'). Both cubes are
 streamed, so any length will do.
 Several moving cubes become one cube; each pair's other outputs get its number, as field-2.hdr.
-If nothing can be measured, the exit status is 1 and nothing is written.`,
+The verdict is good, doubtful or bad. If nothing can be measured, the exit status is 1 and nothing is written.`,
 		Example: `  hsregd register swir.hdr vnir.hdr --out merged.hdr --field field.hdr --report report.html
   hsregd register swir.tif vnir.tif --out merged.tif --overlap average --order wavelength
   hsregd register ENMAP01-____L1B-DT0000326721.ZIP --out cube.tif --compress zstd
@@ -52,9 +56,11 @@ If nothing can be measured, the exit status is 1 and nothing is written.`,
 	f.StringVar(&o.Cube, "out", "", "write the merged cube to `FILE`: ENVI (.hdr) or GeoTIFF (.tif)")
 	f.StringArrayVar(&o.Fields, "field", nil, "write the field to `FILE`: .hdr, .tif, tie points (.csv), ITK (.mha) or a picture (.png); may be repeated")
 	f.StringArrayVar(&o.Inverses, "inverse-field", nil, "write the inverse field, on the moving grid, to `FILE`")
+	f.StringVar(&o.Quality, "quality", "", "write each pixel's flags and standard error to `FILE`: .hdr or .tif")
 	f.StringVar(&o.Page, "report", "", "write before and after, the field, RMSE and CE90 to `FILE`, as one HTML page")
 	f.IntVar(&o.TieStep, "tie-step", 16, "`pixels` between tie points")
 	f.BoolVar(&o.Force, "force", false, "replace outputs that exist")
+	f.Bool("strict", false, "exit with 1 unless the verdict is good; the outputs are written all the same")
 	compressFlag(cmd, &o.Compression)
 	split := splitFlag(cmd)
 	f.IntVar(&c.Options.MaxLag, "max-lag", 0, "search only this many fixed `lines` either way (default: any that leave an overlap)")
@@ -106,9 +112,25 @@ If nothing can be measured, the exit status is 1 and nothing is written.`,
 			return err
 		}
 		printWarnings(cmd, "output", report.Warnings)
-		return printResult(cmd, *asJSON, report, report.Print)
+		return cmp.Or(printResult(cmd, *asJSON, report, report.Print), heedVerdicts(cmd, report))
 	}
 	return cmd
+}
+
+// heedVerdicts warns of each pair that is not good, and then fails if --strict was given.
+func heedVerdicts(cmd *cobra.Command, pairs ...*offline.Report) error {
+	worst := verdict.Good
+	for _, pair := range pairs {
+		if pair.Verdict != verdict.Good {
+			printWarnings(cmd, pair.Moving, []string{pair.Warning()})
+		}
+		worst = verdict.Worse(worst, pair.Verdict)
+	}
+	strict, err := cmd.Flags().GetBool("strict")
+	if strict && worst != verdict.Good {
+		return fmt.Errorf("the verdict is %s, and --strict asks for good", worst)
+	}
+	return err
 }
 
 // apply checks the command line, and completes the registration from it.
@@ -137,6 +159,7 @@ func (f *registerFlags) apply(cmd *cobra.Command, r *offline.Registration) (err 
 		c.OffsetX, c.OffsetY = f.offset[0], f.offset[1]
 	}
 	if f.calibration != "" {
+		r.Pass = calib.PassOf(strings.Join(cmd.Flags().Args(), " "))
 		r.Outputs.Protected = []string{f.calibration}
 		file, err := loadCalibration(f.calibration)
 		if err != nil {

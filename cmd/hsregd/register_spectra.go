@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"math"
 	"slices"
 	"strconv"
@@ -138,5 +139,5 @@ func registerGroup(cmd *cobra.Command, g *offline.Group, names []string, asJSON 
 		return err
 	}
 	printWarnings(cmd, "output", report.Warnings)
-	return printResult(cmd, asJSON, report, report.Print)
+	return cmp.Or(printResult(cmd, asJSON, report, report.Print), heedVerdicts(cmd, report.Pairs...))
 }

@@ -4,7 +4,7 @@ import (
 	"time"
 
 	"github.com/hsregd/hsregd/calib"
-	"github.com/hsregd/hsregd/cmd/hsregd/internal/verdict"
+	"github.com/hsregd/hsregd/calib/verdict"
 	"github.com/hsregd/hsregd/store"
 	"github.com/hsregd/hsregd/stream"
 )
@@ -62,7 +62,7 @@ func newPass(p *store.Pass) Pass {
 	}
 	return Pass{
 		Instrument: p.ID.Instrument, Name: p.ID.Name, Serial: p.Serial, GeometryName: p.Geometry.String(), Geometry: p.Geometry,
-		Summary:  verdict.OfPass(p),
+		Summary:  p.Verdict(),
 		Complete: progress.Done, Lines: progress.Lines, MovingLines: movingLines, Tiles: p.Tiles,
 		Gaps:  progress.Detectors[0].Gaps + progress.Detectors[1].Gaps,
 		Start: moment(progress.Start), End: moment(progress.End), Begun: moment(p.Begun), Updated: moment(p.Updated),
@@ -113,6 +113,8 @@ type PassDetail struct {
 	Accuracy *Accuracy `json:"accuracy,omitempty"`
 	// Calibration is the one with which the latest tile ended. It has the keystone of an exported field.
 	Calibration calib.Calibration `json:"calibration"`
+	// GapList has the first thousand runs of lines that never came.
+	GapList verdict.Gaps `json:"gap_list,omitempty"`
 }
 
 // Detail returns a pass, without its accuracy.
@@ -121,7 +123,11 @@ func (s *Server) Detail(id store.PassID) (*PassDetail, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &PassDetail{Pass: newPass(&c.Pass), Calibration: c.Carry.Calibration}, nil
+	detail := &PassDetail{Pass: newPass(&c.Pass), Calibration: c.Carry.Calibration}
+	if detail.Gaps > 0 {
+		detail.GapList, err = s.Store.Gaps(id)
+	}
+	return detail, err
 }
 
 func (s *Server) showPass(c *call) error {

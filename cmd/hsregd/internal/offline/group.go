@@ -11,6 +11,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/hsregd/hsregd/calib/verdict"
 	"github.com/hsregd/hsregd/stream/cube"
 	"github.com/hsregd/hsregd/stream/reference"
 )
@@ -28,9 +29,11 @@ type Group struct {
 
 // GroupReport is the outcome of a Group.
 type GroupReport struct {
-	Pairs    []*Report `json:"pairs"`
-	Outputs  []string  `json:"outputs"`
-	Warnings []string  `json:"warnings,omitempty"`
+	// Verdict is the worst of the pairs'.
+	Verdict  verdict.Grade `json:"verdict"`
+	Pairs    []*Report     `json:"pairs"`
+	Outputs  []string      `json:"outputs"`
+	Warnings []string      `json:"warnings,omitempty"`
 }
 
 // Print writes the report for a person.
@@ -59,7 +62,7 @@ func (g *Group) Run(ctx context.Context) (report *GroupReport, err error) {
 		return nil, err
 	}
 	defer func() { err = errors.Join(err, os.RemoveAll(scratch)) }()
-	report = &GroupReport{Outputs: []string{}}
+	report = &GroupReport{Verdict: verdict.Good, Outputs: []string{}}
 	members := g.members(scratch)
 	stacked, err := g.plan(members, report)
 	if err != nil {
@@ -73,6 +76,7 @@ func (g *Group) Run(ctx context.Context) (report *GroupReport, err error) {
 		}
 		m.report.Outputs = slices.DeleteFunc(m.report.Outputs, func(path string) bool { return path == m.field })
 		report.Pairs, report.Outputs = append(report.Pairs, m.report), append(report.Outputs, m.report.Outputs...)
+		report.Verdict = verdict.Worse(report.Verdict, m.report.Verdict)
 		for _, warning := range m.report.Warnings {
 			report.warn(m.report.Moving + ": " + warning)
 		}
@@ -119,6 +123,7 @@ func (o Outputs) numbered(n int) Outputs {
 		return numbered
 	}
 	o.Cube, o.Page = "", one(o.Page)
+	o.Quality = one(o.Quality)
 	o.Trace, o.Frames = one(o.Trace), one(o.Frames)
 	o.Fields, o.Inverses = all(o.Fields), all(o.Inverses)
 	o.Pictures = all(o.Pictures)

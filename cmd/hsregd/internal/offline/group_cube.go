@@ -10,6 +10,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/hsregd/hsregd/calib/verdict"
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/product"
 	"github.com/hsregd/hsregd/kernel/method"
 	"github.com/hsregd/hsregd/stream"
@@ -25,6 +26,7 @@ type groupCube struct {
 	layers []*stream.Warp
 	stack  stream.Stack
 	writer cube.Writer // nil if no cube is wanted
+	header *cube.Info
 	fields []*field.Reader
 }
 
@@ -72,6 +74,7 @@ func (g *Group) plan(members []*member, report *GroupReport) (*groupCube, error)
 	product.Inherit(info, sources, 0, bands, report.warn)
 	info.Description = fmt.Sprintf("hsregd register: %s onto %s by %s, %s",
 		strings.Join(names[1:], " and "), names[0], cmp.Or(r.Config.Options.Method.Method, method.LDDMMEdge), product.Recipe(&r.Config.Product))
+	c.header = info
 	var err error
 	c.writer, err = formats.Create(r.Outputs.Cube, info, options)
 	return c, err
@@ -117,7 +120,19 @@ func (c *groupCube) write(ctx context.Context, warn func(string)) error {
 	if err := c.stack.Run(ctx, c.writer.WriteLines); err != nil {
 		return err
 	}
+	c.worstVerdict().Tags(c.header.SetTag)
 	return c.writer.Commit()
+}
+
+// worstVerdict returns that of the first of the worst pairs.
+func (c *groupCube) worstVerdict() *verdict.Summary {
+	worst := &c.members[0].report.Summary
+	for _, m := range c.members {
+		if verdict.Worse(worst.Verdict, m.report.Verdict) != worst.Verdict {
+			worst = &m.report.Summary
+		}
+	}
+	return worst
 }
 
 // matchFootprints blurs every cube to the footprint of the softest.

@@ -43,7 +43,7 @@ func (p *page) add(c *stream.Checkpoint) error {
 }
 
 // finish draws the pictures and the report, once the pass is done with the cubes.
-func (p *page) finish(ctx context.Context, r *Registration) error {
+func (p *page) finish(ctx context.Context, r *Registration, report *Report) error {
 	for _, file := range p.pictures {
 		if err := p.recorder.WritePicture(file, name(r.Moving.Info())+" onto "+name(r.Fixed.Info())); err != nil {
 			return err
@@ -55,6 +55,7 @@ func (p *page) finish(ctx context.Context, r *Registration) error {
 	if p.file == nil {
 		return nil
 	}
+	p.recorder.Verdict, p.recorder.Gaps, p.recorder.ByMaps = report.Summary, report.Gaps, r.byMaps
 	refs, d := &r.Config.References, r.Config.Fixed
 	if err := p.recorder.Write(ctx, p.file, product.Corrected(r.Fixed, refs[d]), product.Corrected(r.Moving, refs[d.Other()])); err != nil {
 		return err

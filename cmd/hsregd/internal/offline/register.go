@@ -30,6 +30,8 @@ type Registration struct {
 	// References are those of the fixed and of the moving cube, if they hold raw counts.
 	References [2]reference.Files
 	used       [2]*product.Used
+	// byMaps is the displacement that the cubes' map positions give, or zero.
+	byMaps [2]float64
 	// MaskFile names a raster that is not zero where fixed pixels are not to be matched, or is empty.
 	MaskFile string
 	// IgnoreMaps leaves georeferencing out of the starting position.
@@ -75,6 +77,7 @@ func (r *Registration) configure() (placed bool, err error) {
 	c, fixed, moving := &r.Config, r.Fixed.Info(), r.Moving.Info()
 	c.Formats[c.Fixed], c.Formats[c.Fixed.Other()] = fixed.Format, moving.Format
 	c.NoCube = r.Outputs.Cube == ""
+	c.Defects = r.Outputs.Quality != ""
 	c.Reorder, c.Skew = 1, 1 // files are read in step
 	for _, info := range []*cube.Info{fixed, moving} {
 		if err := info.Format.Check(); err != nil {
@@ -90,6 +93,7 @@ func (r *Registration) configure() (placed bool, err error) {
 			return false, err
 		}
 	}
+	r.byMaps = [2]float64{g.OffsetX, g.OffsetY}
 	c.ScaleX, c.ScaleY = cmp.Or(c.ScaleX, g.ScaleX), cmp.Or(c.ScaleY, c.ScaleX, g.ScaleY)
 	c.OffsetX, c.OffsetY = cmp.Or(c.OffsetX, g.OffsetX), cmp.Or(c.OffsetY, g.OffsetY)
 	if known := r.CalibratedFor; known != nil && c.ScaleX == 0 {
@@ -210,15 +214,22 @@ func (r *Registration) run(ctx context.Context, placed bool, carry *calib.Carry,
 		return nil, err
 	}
 	report = out.report
+	report.Summary = report.judged.Judge()
 	calibrated := slices.ContainsFunc(report.Tiles, func(t Tile) bool { return t.Verdict == calib.Calibrated })
 	if allowed := r.Config.Options.ApplyOnly || r.AllowCalibrated && calibrated; report.Measured == 0 && !allowed {
-		const advice = "check that they show the same ground; if their scales are more than 1.5 times from nominal, give --scale"
+		advice := "check that they show the same ground; if their scales are more than 1.5 times from nominal, give --scale"
+		if len(report.Faults) > 0 {
+			advice = report.Advice[0]
+		}
 		return nil, fmt.Errorf("no part of %s %w with %s: %s (%s)", report.Moving, ErrUnmeasured, report.Fixed, report.whyUnmeasured(), advice)
+	}
+	if err := r.checkSplit(report); err != nil {
+		return nil, err
 	}
 	if err := out.finish(); err != nil {
 		return nil, err
 	}
-	if err := out.page.finish(ctx, r); err != nil {
+	if err := out.page.finish(ctx, r, report); err != nil {
 		return nil, err
 	}
 	report.conclude(pass.Stats().Stages)

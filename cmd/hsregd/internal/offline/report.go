@@ -8,8 +8,8 @@ import (
 	"strings"
 
 	"github.com/hsregd/hsregd/calib"
+	"github.com/hsregd/hsregd/calib/verdict"
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/product"
-	"github.com/hsregd/hsregd/cmd/hsregd/internal/verdict"
 	"github.com/hsregd/hsregd/store"
 	"github.com/hsregd/hsregd/stream"
 )
@@ -39,6 +39,10 @@ type Report struct {
 	MIBefore    float64 `json:"mi_before"`
 	MIAfter     float64 `json:"mi_after"`
 	MinJacobian float32 `json:"min_jacobian"`
+	// MapError is how far georeferenced images lie from where their maps put them, as dx and dy.
+	MapError *[2]float64 `json:"map_error,omitempty"`
+	// Gaps lists the lines that the files lack.
+	Gaps verdict.Gaps `json:"gap_list,omitempty"`
 
 	product.Spectra
 	FixedReferences  *product.Used `json:"fixed_references,omitempty"`
@@ -56,7 +60,8 @@ type Report struct {
 	Calibration calib.Calibration `json:"calibration"`
 
 	fixedLabel                            string
-	totals                                store.Totals
+	judged                                verdict.Pass
+	byMaps                                [2]float64
 	measuredLines, pixels, measuredPixels float64
 }
 
@@ -73,7 +78,8 @@ func (r *Report) add(c *stream.Checkpoint) {
 	t := &c.Result.Tile
 	q := &t.Quality
 	r.Tiles = append(r.Tiles, Tile{t.First, t.Lines, *q})
-	r.totals.Add(q, c.Lines-c.First)
+	r.judged.Checks.Add(q, c.First, c.Lines-c.First)
+	r.addGaps(c.Gaps)
 	r.Calibration.CopyFrom(&c.Result.Carry.Calibration)
 	if q.Verdict != calib.Unknown {
 		r.Mirrored = t.Mirrored
@@ -91,6 +97,17 @@ func (r *Report) add(c *stream.Checkpoint) {
 	mix(&r.MIAfter, q.MIAfter)
 }
 
+func (r *Report) addGaps(gaps verdict.Gaps) {
+	r.Gaps.Add(gaps...)
+	for _, gap := range gaps {
+		for d, loss := range r.judged.Losses {
+			if loss.Detector == gap.Detector {
+				r.judged.Losses[d].Missing += gap.Lines
+			}
+		}
+	}
+}
+
 // addRow adds a line of the field to the sums that conclude turns into means.
 func (r *Report) addRow(row *calib.Row) {
 	r.pixels += float64(len(row.DX))
@@ -105,6 +122,9 @@ func (r *Report) addRow(row *calib.Row) {
 func (r *Report) conclude(s stream.StageTimes) {
 	if n := r.measuredPixels; n > 0 {
 		r.Coverage, r.MeanDX, r.MeanDY, r.Sigma = n/r.pixels, r.MeanDX/n, r.MeanDY/n, r.Sigma/n
+	}
+	if r.Georeferenced && r.Coverage > 0 {
+		r.MapError = &[2]float64{r.MeanDX - r.byMaps[0], r.MeanDY - r.byMaps[1]}
 	}
 	r.Stages = map[string]float64{
 		"receive": s.Receive.Seconds(), "reduce": s.Reduce.Seconds(), "solve": s.Solve.Seconds(),
@@ -151,13 +171,16 @@ func (r *Report) Print(w io.Writer) {
 	row("measured", "%s", measured)
 	if r.Coverage > 0 {
 		row("field", "mean dx %+.3f, dy %+.3f px; standard error %.3f px; smallest Jacobian %.2f", r.MeanDX, r.MeanDY, r.Sigma, r.MinJacobian)
-		if r.Georeferenced {
-			row("map error", "the images lie dx %+.3f, dy %+.3f px from where their maps put them", r.MeanDX-r.OffsetX, r.MeanDY-r.OffsetY)
+		if r.MapError != nil {
+			row("map error", "the images lie dx %+.3f, dy %+.3f px from where their maps put them", r.MapError[0], r.MapError[1])
 		}
 		row("information", "%.2f bits shared before, %.2f after", r.MIBefore, r.MIAfter)
 	}
 	for _, found := range r.spectraRows() {
 		row(found[0], "%s", found[1])
+	}
+	if len(r.Gaps) > 0 {
+		row("gaps", "%s", r.Gaps)
 	}
 	for _, found := range r.Summary.Rows() {
 		row(found[0], "%s", found[1])

@@ -7,11 +7,10 @@ import (
 	"slices"
 
 	"github.com/hsregd/hsregd/calib"
+	"github.com/hsregd/hsregd/calib/verdict"
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/api"
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/product"
-	"github.com/hsregd/hsregd/cmd/hsregd/internal/verdict"
 	"github.com/hsregd/hsregd/kernel/method"
-	"github.com/hsregd/hsregd/store"
 	"github.com/hsregd/hsregd/stream"
 	"github.com/hsregd/hsregd/stream/cube"
 	"github.com/hsregd/hsregd/stream/field"
@@ -20,7 +19,7 @@ import (
 
 // Outputs names the files to write. Any may be left out.
 type Outputs struct {
-	Cube             string
+	Cube, Quality    string
 	Fields, Inverses []string
 	// Trace is a table of the method's iterations, and Frames a cube of its flow's frames.
 	Trace, Frames string
@@ -37,7 +36,7 @@ type Outputs struct {
 }
 
 func (o *Outputs) paths() []string {
-	return slices.DeleteFunc(slices.Concat([]string{o.Cube}, o.Fields, o.Pictures, o.Inverses, []string{o.Trace, o.Frames, o.Page}), func(path string) bool { return path == "" })
+	return slices.DeleteFunc(slices.Concat([]string{o.Cube, o.Quality}, o.Fields, o.Pictures, o.Inverses, []string{o.Trace, o.Frames, o.Page}), func(path string) bool { return path == "" })
 }
 
 // reportStep is the distance between the lines that the report's means are taken from.
@@ -56,15 +55,20 @@ type sink struct {
 	look     func(*stream.Checkpoint) error // or nil
 	watcher  watcher
 	page     page
+	quality  qualityFile
 }
 
 func newSink(r *Registration, placed bool) *sink {
 	fixed, g := r.Fixed.Info(), r.Config.Geometry()
+	var judged verdict.Pass
+	judged.Losses[0] = verdict.Loss{Detector: r.Config.Fixed.String(), Lines: fixed.Lines}
+	judged.Losses[1] = verdict.Loss{Detector: r.Config.Fixed.Other().String(), Lines: r.Moving.Info().Lines}
 	return &sink{config: &r.Config, row: calib.NewRow(fixed.Samples), progress: r.Progress, report: &Report{
 		Fixed: name(fixed), Moving: name(r.Moving.Info()), FixedDetector: r.Config.Fixed.String(),
 		Samples: fixed.Samples, Lines: fixed.Lines, ScaleX: g.ScaleX, ScaleY: g.ScaleY, OffsetX: g.OffsetX, OffsetY: g.OffsetY,
 		FixedReferences: r.used[0], MovingReferences: r.used[1], fixedLabel: product.Label(fixed, r.Config.Fixed),
 		Georeferenced: placed, Reversed: r.reversed(), Geometry: api.Geometry(&r.Config), Outputs: r.Outputs.paths(),
+		judged: judged, byMaps: r.byMaps,
 	}}
 }
 
@@ -94,6 +98,9 @@ func (s *sink) create(r *Registration) error {
 			return err
 		}
 		s.fields = append(s.fields, w)
+	}
+	if err := s.quality.create(r, options); err != nil {
+		return err
 	}
 	if err := s.page.create(r, options); err != nil {
 		return err
@@ -134,14 +141,17 @@ func (s *sink) Commit(c *stream.Checkpoint) error {
 	if s.progress != nil {
 		s.progress(c.Lines)
 	}
-	return s.page.add(c)
+	return errors.Join(s.quality.add(c), s.page.add(c))
 }
 
 // finish gives the outputs their names.
 func (s *sink) finish() error {
 	s.assess()
-	s.report.Summary = verdict.OfFiles(&s.report.totals, [2]store.Tally{})
+	if err := s.quality.finish(&s.report.Summary); err != nil {
+		return err
+	}
 	if s.cube != nil {
+		s.report.Tags(s.header.SetTag)
 		if err := s.cube.Commit(); err != nil {
 			return err
 		}
@@ -162,5 +172,5 @@ func (s *sink) close() (err error) {
 	for _, w := range s.fields {
 		err = errors.Join(err, w.Close())
 	}
-	return errors.Join(err, s.watcher.close(), s.page.close())
+	return errors.Join(err, s.watcher.close(), s.page.close(), s.quality.close())
 }

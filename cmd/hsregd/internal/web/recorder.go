@@ -10,6 +10,7 @@ import (
 	"os"
 	"slices"
 
+	"github.com/hsregd/hsregd/calib/verdict"
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/api"
 	"github.com/hsregd/hsregd/kernel/vec"
 	"github.com/hsregd/hsregd/store"
@@ -20,6 +21,11 @@ import (
 // Recorder makes the report of a registration of two files. It keeps the tiles in a scratch store, so that
 // its memory does not grow with the pass.
 type Recorder struct {
+	// Verdict and Gaps are the pair's, and ByMaps is the displacement that its map positions give. They are set before Write.
+	Verdict verdict.Summary
+	Gaps    verdict.Gaps
+	ByMaps  [2]float64
+
 	config *stream.Config
 	dir    string
 	store  *store.Store
@@ -59,6 +65,7 @@ func (r *Recorder) Write(ctx context.Context, w io.Writer, fixed, moving cube.Re
 	if err != nil {
 		return err
 	}
+	pass.Summary, pass.GapList = r.Verdict, r.Gaps
 	im := &imagery{fixed: recordedDetector(fixed, "fixed"), moving: recordedDetector(moving, "moving"), recorded: true}
 	im.spectrum = func(p *api.Point) ([]api.Reading, error) {
 		first, err := im.moving.average(p.MovingSample, p.MovingLine, pass.Geometry.ScaleX, pass.Geometry.ScaleY)
@@ -68,7 +75,7 @@ func (r *Recorder) Write(ctx context.Context, w io.Writer, fixed, moving cube.Re
 		second, err := im.fixed.average(float64(p.Sample), float64(p.Line), 1, 1)
 		return slices.Concat(first, second), err
 	}
-	sc := &scene{server: s, pass: pass, field: s.Field(&pass.Pass), imagery: im, offset: [2]float64{r.config.OffsetX, r.config.OffsetY}}
+	sc := &scene{server: s, pass: pass, field: s.Field(&pass.Pass), imagery: im, offset: r.ByMaps}
 	im.merged = func(ctx context.Context, p *api.Point) ([]api.Reading, error) {
 		return r.merge(ctx, sc, p, [2]cube.Reader{moving, fixed})
 	}

@@ -2,12 +2,8 @@ package verdict
 
 import (
 	"fmt"
-	"math"
 
 	"github.com/hsregd/hsregd/calib"
-	"github.com/hsregd/hsregd/cmd/hsregd/internal/words"
-	"github.com/hsregd/hsregd/store"
-	"github.com/hsregd/hsregd/stream"
 )
 
 const (
@@ -16,21 +12,15 @@ const (
 	// It is doubtful from mismatchShare of its texture that disagrees, and from flawShare of its lines with a gap or
 	// a large standard error.
 	mismatchShare, flawShare = 0.15, 0.05
-	// It is doubtful, too, if its windows lie over mostResidual pixels off the field, and residualRatio times as far
+	// A standard error is large from vagueSigma pixels.
+	vagueSigma = 0.5
+	// A pass is doubtful, too, if its windows lie over mostResidual pixels off the field, and residualRatio times as far
 	// as predicted.
 	mostResidual, residualRatio = 0.3, 2
 )
 
-// audience says whose flags or keys the advice names.
-type audience int
-
-const (
-	ofRegister audience = iota
-	ofDaemon
-)
-
-// advice has a text for each audience.
-type advice [2]string
+// advice says what to try with two files, and with a pass that was sent to the daemon.
+type advice struct{ files, feed string }
 
 const checkWiring = "check which detector is on which input"
 
@@ -62,26 +52,40 @@ var (
 	flagAdvice  = advice{"leave out the pixels that the --quality raster flags", "leave out the pixels that the quality raster flags"}
 )
 
+// Pass is all that a pass is judged by.
+type Pass struct {
+	Checks Checks
+	// Unverified counts the lines that Checks lacks, since an earlier release stored them, and Unknown those of
+	// them that have no field.
+	Unverified, Unknown int
+	Losses              [2]Loss
+	// Streamed makes the advice name the daemon's settings, and not the flags of register.
+	Streamed bool
+}
+
+// Loss is how many of a detector's Lines are Missing.
+type Loss struct {
+	Detector       string
+	Missing, Lines int
+}
+
 // trial gathers the reasons against a pass.
 type trial struct {
 	Summary
-	totals   *store.Totals
-	lines    int
-	audience audience
+	*Pass
+	lines int
 }
 
-func judge(totals *store.Totals, detectors [2]store.Tally, to audience) Summary {
-	t := trial{Summary: Summary{Verdict: Good}, totals: totals, audience: to}
-	for _, lines := range totals.Lines {
-		t.lines += lines
-	}
+// Judge returns the verdict on the pass, as far as it has come.
+func (p *Pass) Judge() Summary {
+	t := trial{Summary: Summary{Verdict: Good}, Pass: p, lines: p.Checks.Lines + p.Unverified}
 	if t.lines == 0 {
 		t.Doubt("it has no lines", "")
 		return t.Summary
 	}
-	t.Check = newCheck(&totals.Checks, t.lines)
+	t.Check = newCheck(&p.Checks, t.lines)
 	t.findUnusable()
-	t.findGaps(detectors)
+	t.findLosses()
 	t.findUnsure()
 	if t.Verdict == Good {
 		t.Reasons = []string{t.grounds()}
@@ -89,41 +93,51 @@ func judge(totals *store.Totals, detectors [2]store.Tally, to audience) Summary 
 	return t.Summary
 }
 
+func (t *trial) doubt(reason string, a advice) {
+	if t.Streamed {
+		t.Doubt(reason, a.feed)
+	} else {
+		t.Doubt(reason, a.files)
+	}
+}
+
 // share writes a number of lines as a part of the pass.
-func (t *trial) share(lines float64) string { return words.Share(int(math.Round(lines)), t.lines) }
+func (t *trial) share(lines float64) string { return percent(lines / float64(t.lines)) }
+
+func percent(share float64) string {
+	if share < 0.01 {
+		return "under 1%"
+	}
+	return fmt.Sprintf("%.0f%%", 100*share)
+}
 
 // findUnusable looks for lines that have a fault, or no field.
 func (t *trial) findUnusable() {
-	checks := &t.totals.Checks
-	// Older builds counted their unknown lines, but not why.
-	blind := checks.Blind
-	if checks.Lines == 0 {
-		blind = t.totals.Lines[calib.Unknown]
-	}
+	blind := t.Checks.Blind + t.Unknown
 	unusable := blind
 	for _, f := range faults {
-		found := checks.With(f.fault)
+		found := t.Checks.with(f.fault)
 		if found.Lines == 0 {
 			continue
 		}
 		unusable += found.Lines
-		t.Faults = append(t.Faults, string(f.fault))
-		t.Doubt(fmt.Sprintf("%s (%s of the lines, from %d to %d)", f.reason, t.share(float64(found.Lines)), found.From, found.To-1), f.advice[t.audience])
+		t.Faults = append(t.Faults, f.fault)
+		t.doubt(fmt.Sprintf("%s (%s of the lines, from %d to %d)", f.reason, t.share(float64(found.Lines)), found.From, found.To-1), f.advice)
 	}
 	if blind > 0 {
-		t.Doubt(fmt.Sprintf("%s of the lines have no field: nothing could be measured, and there was no calibration", t.share(float64(blind))), blindAdvice[t.audience])
+		t.doubt(fmt.Sprintf("%s of the lines are uncorrected: nothing could be measured there, and there was no calibration", t.share(float64(blind))), blindAdvice)
 	}
 	if float64(unusable) >= badShare*float64(t.lines) {
 		t.Verdict = Bad
 	}
 }
 
-// findGaps looks for a detector that lost many lines.
-func (t *trial) findGaps(detectors [2]store.Tally) {
-	for d, tally := range detectors {
-		lost := float64(tally.Gaps) / float64(max(tally.Next, 1))
+// findLosses looks for a detector that lacks many lines.
+func (t *trial) findLosses() {
+	for _, loss := range t.Losses {
+		lost := float64(loss.Missing) / float64(max(loss.Lines, 1))
 		if lost >= flawShare {
-			t.Doubt(fmt.Sprintf("%s of %s's lines are missing", words.Share(tally.Gaps, tally.Next), stream.Detector(d)), "")
+			t.doubt(fmt.Sprintf("%s of the lines of %s are missing", percent(lost), loss.Detector), flagAdvice)
 		}
 		if lost >= badShare {
 			t.Verdict = Bad
@@ -133,18 +147,18 @@ func (t *trial) findGaps(detectors [2]store.Tally) {
 
 // findUnsure looks for a field that is there, but may be well off.
 func (t *trial) findUnsure() {
-	checks := &t.totals.Checks
+	checks := &t.Checks
 	if texture := checks.Agreement + checks.Mismatch; checks.Mismatch > mismatchShare*texture {
-		t.Doubt(fmt.Sprintf("the images do not agree in %s of the pass, as where things move or stand above the ground", t.share(checks.Mismatch)), flagAdvice[t.audience])
+		t.doubt(fmt.Sprintf("the images do not agree in %s of the pass, as where things move or stand above the ground", t.share(checks.Mismatch)), flagAdvice)
 	}
 	if c := t.Check; c != nil && c.Measured > max(mostResidual, residualRatio*c.Predicted) {
-		t.Doubt(fmt.Sprintf("windows matched afresh lie %.2f px off the field, where %.2f px was predicted", c.Measured, c.Predicted), vagueAdvice[t.audience])
+		t.doubt(fmt.Sprintf("windows matched afresh lie %.2f px off the field, where %.2f px was predicted", c.Measured, c.Predicted), vagueAdvice)
 	}
 	if float64(checks.Vague) >= flawShare*float64(t.lines) {
-		t.Doubt(fmt.Sprintf("the standard error is over half a pixel in %s of the lines", t.share(float64(checks.Vague))), vagueAdvice[t.audience])
+		t.doubt(fmt.Sprintf("the standard error is over half a pixel in %s of the lines", t.share(float64(checks.Vague))), vagueAdvice)
 	}
-	if older := t.lines - checks.Lines; older > 0 {
-		t.Doubt(fmt.Sprintf("%s of the lines were stored by an earlier release, which did not verify them", t.share(float64(older))), "send the pass again, under another name, to have it verified")
+	if t.Unverified > 0 {
+		t.Doubt(fmt.Sprintf("%s of the lines were stored by an earlier release, which did not verify them", t.share(float64(t.Unverified))), "use `passes rerun` to have it verified")
 	}
 }
 
@@ -153,11 +167,11 @@ func (t *trial) grounds() string {
 	if t.Check == nil {
 		return "nothing was measured or checked, and the field is the calibration's"
 	}
-	text := fmt.Sprintf("the images agree in %s of the pass", t.share(t.totals.Checks.Agreement))
-	if cloud := t.totals.Checks.Cloud; cloud >= flawShare*float64(t.lines) {
+	text := fmt.Sprintf("the images agree in %s of the pass", t.share(t.Checks.Agreement))
+	if cloud := t.Checks.Cloud; cloud >= flawShare*float64(t.lines) {
 		text += fmt.Sprintf(", and cloud hides %s", t.share(cloud))
 	}
-	if lines := t.totals.Lines[calib.Calibrated]; lines > 0 {
+	if lines := t.Checks.Calibrated; lines > 0 {
 		text += fmt.Sprintf("; %s of the lines have the calibration's field", t.share(float64(lines)))
 	}
 	return text

@@ -7,8 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/hsregd/hsregd/store"
-	"github.com/hsregd/hsregd/stream/cube"
+	"github.com/hsregd/hsregd/calib"
 )
 
 // Grade is how far a pass can be trusted.
@@ -21,12 +20,12 @@ const (
 	Bad      Grade = "bad"      // a third or more cannot be used
 )
 
-// Grades lists them from best to worst.
-var Grades = []Grade{Good, Doubtful, Bad}
+// grades lists them from best to worst.
+var grades = []Grade{Good, Doubtful, Bad}
 
 // Worse returns the worse of two grades.
 func Worse(a, b Grade) Grade {
-	if slices.Index(Grades, b) > slices.Index(Grades, a) {
+	if slices.Index(grades, b) > slices.Index(grades, a) {
 		return b
 	}
 	return a
@@ -38,8 +37,8 @@ type Summary struct {
 	// Reasons has at least one entry, the gravest first. Advice says what to try.
 	Reasons []string `json:"reasons"`
 	Advice  []string `json:"advice,omitempty"`
-	// Faults names the kinds of calib.Fault that its tiles have.
-	Faults []string `json:"faults,omitempty"`
+	// Faults lists the kinds that its tiles have.
+	Faults []calib.Fault `json:"faults,omitempty"`
 	// Check is left out if no window of the pass was checked.
 	Check *Check `json:"check,omitempty"`
 }
@@ -54,15 +53,7 @@ type Check struct {
 	Predicted float64 `json:"predicted_residual"`
 }
 
-// OfPass judges a stored pass as far as it has come. Its advice names the daemon's settings.
-func OfPass(p *store.Pass) Summary { return judge(&p.Totals, p.Progress.Detectors, ofDaemon) }
-
-// OfFiles judges a pair of files. Its advice names the flags of register.
-func OfFiles(t *store.Totals, detectors [2]store.Tally) Summary {
-	return judge(t, detectors, ofRegister)
-}
-
-func newCheck(c *store.Checks, lines int) *Check {
+func newCheck(c *Checks, lines int) *Check {
 	check := &Check{
 		Share:     c.Agreement / float64(lines),
 		Measured:  math.Sqrt(c.Misfit / c.Agreement),
@@ -114,8 +105,8 @@ func (s *Summary) Rows() [][2]string {
 	return rows
 }
 
-// Tag writes the verdict into a raster's header.
-func (s *Summary) Tag(header *cube.Info) {
-	header.SetTag("verdict", string(s.Verdict))
-	header.SetTag("verdict reasons", s.Why())
+// Tags gives set the verdict's entries for a raster's header.
+func (s *Summary) Tags(set func(key, value string)) {
+	set("verdict", string(s.Verdict))
+	set("verdict reasons", s.Why())
 }

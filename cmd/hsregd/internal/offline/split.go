@@ -1,0 +1,162 @@
+package offline
+
+import (
+	"cmp"
+	"fmt"
+	"image"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/hsregd/hsregd/calib"
+	"github.com/hsregd/hsregd/kernel"
+	"github.com/hsregd/hsregd/stream/cube"
+)
+
+// A cube that is split in the wrong place gives some of one detector's bands to the other. Such a band matches the
+// other part best where it lies, while a band of the right detector matches it best once it is moved by the field.
+const (
+	// suspectBands on each side of the split are compared with the witnessBands that come next on the other side.
+	suspectBands, witnessBands = 24, 3
+	// leastSplitShift is the displacement, in pixels, under which a stray band neither shows nor does harm.
+	leastSplitShift = 0.3
+	// A stray's gradients have a correlation of at least strayCorrelation in place, and strayMargin more than moved.
+	strayCorrelation, strayMargin = 0.5, 0.05
+	// splitPatch is the side of the patch that is compared.
+	splitPatch = 96
+)
+
+// part is one side of a split, with its bands from the split outwards.
+type part struct {
+	cube  cube.Reader
+	bands []int
+	// inPlace has each band's patch, and moved the patch that shows the ground of the other part's.
+	inPlace, moved []kernel.Plane
+}
+
+// checkSplit makes the verdict doubtful if both cubes are parts of one file, and some bands are in the wrong part.
+func (r *Registration) checkSplit(report *Report) error {
+	fixed, moving := r.Fixed.Info(), r.Moving.Info()
+	oneFile := len(fixed.Files) > 0 && slices.Equal(fixed.Files, moving.Files) && fixed.Samples == moving.Samples
+	if !oneFile || report.Measured == 0 || report.ScaleX != 1 || report.ScaleY != 1 || report.Mirrored || report.Reversed {
+		return nil
+	}
+	tile := slices.MaxFunc(report.Tiles, func(a, b Tile) int { return cmp.Compare(a.Agreement, b.Agreement) })
+	dx, dy := float64(tile.MeanDX), float64(tile.MeanDY)
+	if tile.Verdict != calib.Measured || math.Hypot(dx, dy) < leastSplitShift {
+		return nil
+	}
+	middle := image.Pt(fixed.Samples/2, tile.First+tile.Lines/2)
+	patch := image.Rectangle{middle, middle}.Inset(-splitPatch / 2)
+	parts := [2]part{{cube: r.Fixed, bands: fromSplit(fixed, moving, false)}, {cube: r.Moving, bands: fromSplit(moving, fixed, true)}}
+	err := cmp.Or(parts[0].load(patch, -dx, -dy), parts[1].load(patch, dx, dy))
+	if err != nil {
+		return err
+	}
+	strays := slices.Concat(parts[0].strays(&parts[1]), parts[1].strays(&parts[0]))
+	if len(strays) > 0 {
+		report.Doubt(
+			"the split gives some bands to the wrong detector, so they are not registered: "+strings.Join(strays, ", "),
+			"split at another band, or name each detector's bands, as in 'FILE#bands=1-60,62,64'",
+		)
+	}
+	return nil
+}
+
+// fromSplit returns the bands of a part that are nearest to the other part, the nearest first. Without wavelengths,
+// first says whether its bands come first in the file.
+func fromSplit(own, other *cube.Info, first bool) []int {
+	bands := own.BandsWhere(func(band int) bool { return len(own.Bad) == 0 || !own.Bad[band] })
+	if len(own.Wavelengths) > 0 && len(other.Wavelengths) > 0 {
+		slices.SortStableFunc(bands, func(a, b int) int { return cmp.Compare(own.Wavelengths[a], own.Wavelengths[b]) })
+		first = slices.Min(own.Wavelengths) < slices.Min(other.Wavelengths)
+	}
+	if first {
+		slices.Reverse(bands)
+	}
+	return bands[:min(len(bands), suspectBands+witnessBands)]
+}
+
+func (p *part) load(patch image.Rectangle, dx, dy float64) (err error) {
+	p.inPlace, err = p.read(patch, 0, 0)
+	if err == nil {
+		p.moved, err = p.read(patch, dx, dy)
+	}
+	return err
+}
+
+// read returns each band's patch, displaced by bilinear interpolation, with NaN where the cube has nothing.
+func (p *part) read(patch image.Rectangle, dx, dy float64) ([]kernel.Plane, error) {
+	info, lines := p.cube.Info(), newLineReader(p.cube)
+	planes, row := make([]kernel.Plane, len(p.bands)), make([]float32, info.Samples)
+	for i := range planes {
+		planes[i] = kernel.NewPlane(patch.Dx(), patch.Dy())
+	}
+	left, top := patch.Min.X+int(math.Floor(dx)), patch.Min.Y+int(math.Floor(dy))
+	across, down := float32(dx-math.Floor(dx)), float32(dy-math.Floor(dy))
+	for y := range patch.Dy() + 1 {
+		for i, plane := range planes {
+			inside := top+y >= 0 && top+y < info.Lines
+			if inside {
+				lines.Band(row, top+y, p.bands[i])
+			}
+			for x := range plane.W {
+				value := float32(math.NaN())
+				if at := left + x; inside && at >= 0 && at+1 < len(row) {
+					value = (1-across)*row[at] + across*row[at+1]
+				}
+				if y < plane.H {
+					plane.Row(y)[x] = (1 - down) * value
+				}
+				if y > 0 {
+					plane.Row(y - 1)[x] += down * value
+				}
+			}
+		}
+	}
+	return planes, lines.err
+}
+
+// strays names the part's bands that belong to the other.
+func (p *part) strays(other *part) (names []string) {
+	witnesses := other.inPlace[max(len(other.bands)-witnessBands, 0):]
+	for i, band := range p.bands[:max(len(p.bands)-witnessBands, 0)] {
+		var inPlace, moved float64
+		for _, witness := range witnesses {
+			inPlace = max(inPlace, gradientCorrelation(witness, p.inPlace[i]))
+			moved = max(moved, gradientCorrelation(witness, p.moved[i]))
+		}
+		if inPlace < max(strayCorrelation, moved+strayMargin) {
+			continue
+		}
+		if info := p.cube.Info(); len(info.Wavelengths) > 0 {
+			names = append(names, fmt.Sprintf("%.0f nm", info.Wavelengths[band]))
+		} else {
+			names = append(names, fmt.Sprintf("band %d of %s", band+1, name(info)))
+		}
+	}
+	return names
+}
+
+// gradientCorrelation returns |Σ ∇a·∇b| / √(Σ |∇a|² Σ |∇b|²), or zero if the patches have too few pixels in common.
+func gradientCorrelation(a, b kernel.Plane) float64 {
+	const leastPixels = 256
+	var ab, aa, bb, pixels float64
+	for y := range a.H - 1 {
+		for x := range a.W - 1 {
+			ax, ay := float64(a.At(x+1, y)-a.At(x, y)), float64(a.At(x, y+1)-a.At(x, y))
+			bx, by := float64(b.At(x+1, y)-b.At(x, y)), float64(b.At(x, y+1)-b.At(x, y))
+			if math.IsNaN(ax + ay + bx + by) {
+				continue
+			}
+			ab += ax*bx + ay*by
+			aa += ax*ax + ay*ay
+			bb += bx*bx + by*by
+			pixels++
+		}
+	}
+	if pixels < leastPixels || aa*bb == 0 {
+		return 0
+	}
+	return math.Abs(ab) / math.Sqrt(aa*bb)
+}
