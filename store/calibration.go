@@ -17,6 +17,7 @@ const (
 	CauseStep   = "step"   // tiles agreed on a change, and began a new version
 	CauseImport = "import" // a calibration from outside began a new version
 	CauseRevert = "revert" // an earlier version was pinned, as a new one
+	CauseAccept = "accept" // the operator accepted a candidate, as a new version
 	CausePin    = "pin"
 	CauseUnpin  = "unpin"
 	CauseReset  = "reset" // a new version began that knows nothing

@@ -107,6 +107,20 @@ func (s *Store) Unpin(instrument string, g Geometry) (*Revision, error) {
 	})
 }
 
+// Accept begins a new version from the change that waits as a calibration's candidate.
+func (s *Store) Accept(instrument string, g Geometry) (*Revision, error) {
+	return s.revise(instrument, g, sound, func(_ *writer, h *head) (string, error) {
+		now := &h.Revision.Calibration
+		if now.Pinned {
+			return "", invalid("the calibration of %s is pinned: unpin it first", instrument)
+		}
+		if !now.Accept() {
+			return "", invalid("no change waits for the calibration of %s", instrument)
+		}
+		return CauseAccept, nil
+	})
+}
+
 // Reset begins a new version that knows nothing. The earlier ones stay in the history.
 func (s *Store) Reset(instrument string, g Geometry) (*Revision, error) {
 	return s.revise(instrument, g, unsound, func(_ *writer, h *head) (string, error) {

@@ -77,6 +77,10 @@ func (s *Summary) Doubt(reason, advice string) {
 	}
 }
 
+// Vouches reports whether the standard errors may be quoted as the error of the whole pass after registration. They
+// may not if nothing checked them, or if much of the pass has no field that they could describe.
+func (s *Summary) Vouches() bool { return s.Check != nil && s.Verdict != Bad }
+
 // Why joins the reasons.
 func (s *Summary) Why() string { return strings.Join(s.Reasons, "; ") }
 

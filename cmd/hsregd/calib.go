@@ -25,6 +25,7 @@ after it. Each command asks a running daemon (--http), or opens a stopped one's 
 		newCalibShow(), newCalibHistory(), newCalibExport(), newCalibImport(),
 		newCalibChange("pin", "Stop tiles from changing a calibration, or go back to an earlier version"),
 		newCalibChange("unpin", "Let tiles change a calibration again"),
+		newCalibChange("accept", "Take the change that waits as a candidate, without another pass to confirm it"),
 		newCalibChange("reset", "Begin a new version of a calibration that knows nothing"))
 }
 
@@ -110,6 +111,12 @@ func printCalibration(cmd *cobra.Command, asJSON bool, c *api.Calibration) error
 			t.row("measured\t%s", words.Ago(c.Measured, time.Now()))
 			t.row("mean\tdx %+.3f, dy %+.3f px; mirrored: %t", c.MeanDX, c.MeanDY, m.Mirrored)
 			t.row("scatter\t%.3f px of relief and jitter along each axis", m.Scatter)
+			if passes := m.Passes.Count; passes > 1 {
+				t.row("lag\tscatters by %.3f lines over %d passes", c.LagScatter, passes)
+			}
+			if c.Candidate != nil {
+				t.row("candidate\t%s", c.Candidate.String())
+			}
 			t.row("keystone\tfixed detector %s; moving detector %s", largestKeystone(m.FixedKeystone), largestKeystone(m.MovingKeystone))
 		})
 		if !m.Known() {

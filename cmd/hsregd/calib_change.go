@@ -15,7 +15,7 @@ import (
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/api"
 )
 
-// newCalibChange returns the command for pin, unpin or reset.
+// newCalibChange returns the command for pin, unpin, accept or reset.
 func newCalibChange(action, short string) *cobra.Command {
 	cmd := &cobra.Command{Use: action, Short: short, Args: cobra.NoArgs, Example: "  hsregd calib " + action + " --instrument enmap"}
 	find, parameters := instrumentFlags(cmd, true), []string{"geometry"}

@@ -59,32 +59,45 @@ func passState(p *api.Pass) string {
 	return "incomplete"
 }
 
+// gradeList is a flag that holds verdicts.
+type gradeList string
+
+func (l *gradeList) String() string { return string(*l) }
+func (l *gradeList) Type() string   { return "verdicts" }
+
+func (l *gradeList) Set(text string) error {
+	*l = gradeList(text)
+	_, err := api.ParseGrades(text)
+	return err
+}
+
 func newFieldsList() *cobra.Command {
 	cmd := &cobra.Command{
 		Use: "list", Short: "List passes, the latest first", Args: cobra.NoArgs,
-		Example: `  hsregd fields list
+		Example: `  hsregd fields list --verdict doubtful,bad
   hsregd fields list --state /var/lib/hsregd --instrument enmap --since 2026-03-01 --json`,
 	}
 	nameFlag(cmd.Flags(), "instrument", "only the passes of instrument `NAME`")
 	timeFlag(cmd.Flags(), "since", "only passes with lines from `TIME` on, as 2026-03-01 or 2026-03-01T12:00:00Z")
 	timeFlag(cmd.Flags(), "until", "only passes with lines before `TIME`")
+	cmd.Flags().Var(new(gradeList), "verdict", "only passes with one of these `VERDICTS`, between commas: good, doubtful, bad")
 	limit, asJSON := limitFlag(cmd, "passes"), jsonFlag(cmd)
 	return targetFlags(cmd).run(cmd, func(c *api.Client, _ []string) error {
-		page, err := c.Passes(cmd.Context(), queryOf(cmd, "instrument", "since", "until"), int(*limit))
+		page, err := c.Passes(cmd.Context(), queryOf(cmd, "instrument", "since", "until", "verdict"), int(*limit))
 		if err != nil {
 			return err
 		}
 		printWarnings(cmd, "left out", page.Damaged)
 		return printResult(cmd, *asJSON, page, func(w io.Writer) {
 			printTable(w, func(t table) {
-				t.row("INSTRUMENT\tPASS\tSTATE\tSTART (UTC)\tLINES\tMEASURED\tMEAN DX\tMEAN DY\tSIGMA\tSIZE")
+				t.row("INSTRUMENT\tPASS\tSTATE\tSTART (UTC)\tLINES\tMEASURED\tMEAN DX\tMEAN DY\tSIGMA\tSIZE\tVERDICT")
 				for _, p := range page.Passes {
 					means := fmt.Sprintf("%+.3f\t%+.3f\t%.3f", p.MeanDX, p.MeanDY, p.Sigma)
 					if p.Unknown == p.Lines {
 						means = "-\t-\t-"
 					}
-					t.row("%s\t%s\t%s\t%s\t%d\t%s\t"+means+"\t%s", p.Instrument, p.Name, passState(&p), words.Time(p.Start), p.Lines,
-						words.Share(p.Measured, p.Lines), words.Bytes(p.CubeBytes+p.StoreBytes))
+					t.row("%s\t%s\t%s\t%s\t%d\t%s\t"+means+"\t%s\t%s", p.Instrument, p.Name, passState(&p), words.Time(p.Start), p.Lines,
+						words.Share(p.Measured, p.Lines), words.Bytes(p.CubeBytes+p.StoreBytes), string(p.Verdict))
 				}
 			})
 		})

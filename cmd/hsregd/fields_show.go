@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"fmt"
 	"io"
 
@@ -51,13 +52,21 @@ func (r passReport) print(w io.Writer) {
 		t.row("geometry\t%s", r.GeometryName)
 		t.row("lines\t%d: %d in measured tiles, %d from the calibration alone, %d unknown", r.Lines, r.Measured, r.Calibrated, r.Unknown)
 		t.row("gaps\t%s of the two detectors", words.Count(r.Gaps, "line", "lines"))
+		if len(r.GapList) > 0 {
+			t.row("lost lines\t%s", r.GapList.String())
+		}
 		if !r.Start.IsZero() {
 			t.row("time\t%s to %s UTC", words.Time(r.Start), words.Time(r.End))
 		}
 		if a := r.Accuracy; a != nil {
 			t.row("field\tmean dx %+.3f, dy %+.3f px; standard error %.3f px; %.0f%% of the pixels measured", r.MeanDX, r.MeanDY, r.Sigma, 100*a.Measured)
 			t.row("before\tRMSE %.3f px, CE90 %.3f px", a.RMSEBefore, a.CE90Before)
-			t.row("after\tRMSE %.3f px, CE90 %.3f px, as the standard errors predict", a.RMSEAfter, a.CE90After)
+			if r.Vouches() {
+				t.row("after\tRMSE %.3f px, CE90 %.3f px, as the standard errors predict", a.RMSEAfter, a.CE90After)
+			}
+		}
+		for _, row := range r.Rows() {
+			t.row("%s\t%s", row[0], row[1])
 		}
 		if r.Calibration.Known() {
 			t.row("calibration\tversion %d", r.Version)
@@ -72,7 +81,7 @@ func (r passReport) print(w io.Writer) {
 			switch tile.Verdict {
 			case calib.Measured:
 				t.row("%d\t%d\t%s\t"+means+"\t%.3f\t%.2f\t%.2f\t%.2f\t%d\t%s", tile.First, tile.Lines, tile.Verdict,
-					tile.Residual, tile.MIBefore, tile.MIAfter, tile.MinJacobian, tile.Iterations, tile.Stop)
+					tile.Residual, tile.MIBefore, tile.MIAfter, tile.MinJacobian, tile.Iterations, cmp.Or(string(tile.Fault), tile.Stop))
 			case calib.Unknown:
 				means = "-\t-\t-"
 				fallthrough

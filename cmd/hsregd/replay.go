@@ -77,6 +77,7 @@ means only that all were sent.`,
 	f.Float64SliceVar(&r.offset, "offset", nil, "centre the search on `DX,DY` SWIR pixels")
 	f.Lookup("scale").DefValue, f.Lookup("offset").DefValue = "", ""
 	f.BoolVar(&r.ignoreMaps, "ignore-maps", false, "do not start from the cubes' map positions")
+	f.BoolVar(&s.Hello.NoLearn, "no-learn", false, "keep the pass from changing the instrument's calibration")
 	f.DurationVar(&s.Patience, "retry", time.Minute, "give up after this `TIME` of failures without progress")
 	f.StringVar(&r.ccsds, "ccsds", "", "send space packets to the instrument's [[ccsds]] link in the configuration `FILE`")
 	f.IntVar(&r.packetBytes, "packet-bytes", 1472, "`size` of a space packet")
@@ -118,6 +119,9 @@ type replayResult struct {
 	Connections int     `json:"connections"`
 	Memory      int64   `json:"daemon_memory_bytes"`
 	Seconds     float64 `json:"seconds"`
+	// Verdict and Reasons are left out if the daemon is too old to give them.
+	Verdict string `json:"verdict,omitempty"`
+	Reasons string `json:"reasons,omitempty"`
 }
 
 // send sends the cubes in the daemon's own protocol.
@@ -158,10 +162,13 @@ func (r *replay) send(cmd *cobra.Command) (err error) {
 	}
 	result := replayResult{
 		h.Instrument, h.Pass, report.Lines, report.Detectors[stream.SWIR].Gaps, report.Detectors[stream.VNIR].Gaps,
-		report.Bytes, report.Connections, report.Memory, time.Since(start).Seconds(),
+		report.Bytes, report.Connections, report.Memory, time.Since(start).Seconds(), report.Verdict, report.Reasons,
 	}
 	return printResult(cmd, *r.asJSON, result, func(w io.Writer) {
 		fmt.Fprintf(w, "%s/%s: %s durable, with %d SWIR and %d VNIR gaps; sent %.1f MB in %.2f s\n",
 			h.Instrument, h.Pass, words.Count(result.Lines, "line is", "lines are"), result.SWIRGaps, result.VNIRGaps, float64(result.Bytes)/1e6, result.Seconds)
+		if result.Verdict != "" {
+			fmt.Fprintf(w, "the verdict is %s: %s\n", result.Verdict, result.Reasons)
+		}
 	})
 }

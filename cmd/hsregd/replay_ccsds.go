@@ -87,7 +87,7 @@ func (r *replay) sendPackets(cmd *cobra.Command) (err error) {
 
 // link returns the configured link that the command line means.
 func (r *replay) link(cmd *cobra.Command) (*config.CCSDS, error) {
-	for _, flag := range []string{"line-rate", "only", "scale", "offset", "ignore-maps", "retry", "token-file", "tls", "tls-ca", "tls-cert", "tls-key"} {
+	for _, flag := range []string{"line-rate", "only", "scale", "offset", "ignore-maps", "no-learn", "retry", "token-file", "tls", "tls-ca", "tls-cert", "tls-key"} {
 		if cmd.Flags().Changed(flag) {
 			return nil, usagef("--%s does not go with --ccsds", flag)
 		}

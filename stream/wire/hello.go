@@ -24,6 +24,8 @@ type Hello struct {
 	Keys [2]cube.Keys
 	// Corrected names the references that the sender has applied to a detector, if any. The daemon then applies none.
 	Corrected [2]string
+	// NoLearn keeps the pass from changing its instrument's calibration. The pass's first hello gives it.
+	NoLearn bool
 	Description
 }
 
@@ -39,6 +41,9 @@ func (h *Hello) entries(c *coder) {
 	c.keys("vnir_header", &h.Keys[stream.VNIR])
 	c.text("swir_corrected", &h.Corrected[stream.SWIR])
 	c.text("vnir_corrected", &h.Corrected[stream.VNIR])
+	if h.NoLearn || c.decoding { // an older daemon warns of a key that it does not know
+		c.bool("no_learn", &h.NoLearn)
+	}
 	h.Description.entries(c)
 }
 

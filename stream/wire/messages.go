@@ -60,6 +60,8 @@ type Status struct {
 	// something doubtful: in a welcome about the hello, and in the last ack about the pass.
 	Memory  int64
 	Warning string
+	// Verdict, in the last ack, is good, doubtful or bad, and Reasons says why. Older daemons leave both empty.
+	Verdict, Reasons string
 }
 
 // Position is how far one detector has come.
@@ -81,6 +83,8 @@ func (s *Status) entries(c *coder) {
 	}
 	c.int64("memory", &s.Memory)
 	c.text("warning", &s.Warning)
+	c.text("verdict", &s.Verdict)
+	c.text("reasons", &s.Reasons)
 }
 
 // standing is one detector's part of a status.

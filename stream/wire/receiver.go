@@ -52,12 +52,20 @@ func (r *Receiver) Welcome(s Status) (warning string, err error) {
 }
 
 // Ack tells the sender what is durable.
-func (r *Receiver) Ack(s Status) error { return r.out.write(r.conn, kindAck, &s) }
+func (r *Receiver) Ack(s Status) error {
+	s.Warning, s.Reasons = clip(s.Warning, maxMessage*5/8), clip(s.Reasons, maxMessage/4)
+	return r.out.write(r.conn, kindAck, &s)
+}
+
+// clip cuts a text to about so many bytes, so that its message fits a frame.
+func clip(text string, bytes int) string {
+	return strings.ToValidUTF8(text[:min(len(text), bytes)], "?")
+}
 
 // Refuse tells the sender why the connection ends.
 func (r *Receiver) Refuse(refusal *Refusal) error {
 	short := *refusal
-	short.Reason = strings.ToValidUTF8(short.Reason[:min(len(short.Reason), maxMessage/2)], "?")
+	short.Reason = clip(short.Reason, maxMessage/2)
 	return r.out.write(r.conn, kindRefusal, &short)
 }
 

@@ -86,7 +86,7 @@ func TestHelloKeepsEverything(t *testing.T) {
 		Bad: []bool{false, true}, Gains: []float64{2, 3}, Offsets: []float64{-1, 0}, ReflectanceScale: 1e4, NoData: math.NaN(), HasNoData: true, Special: []float64{-2},
 	}
 	place := &cube.Map{Transform: [6]float64{1, 2, 0, 4, 0, -2}, System: cube.System{EPSG: 4326, Geographic: true, WKT: "w", ENVIName: []string{"UTM", "33"}, ENVIProjection: "p"}}
-	want := Hello{"i", "p", "secret", "vnir", [2]cube.Keys{{"sun elevation": "41.5", "note": "a = b"}}, [2]string{"dark d.hdr"}, Description{
+	want := Hello{"i", "p", "secret", "vnir", [2]cube.Keys{{"sun elevation": "41.5", "note": "a = b"}}, [2]string{"dark d.hdr"}, true, Description{
 		[2]stream.Format{full, {Samples: 6, Bands: 1, Type: stream.Int8, HasNoData: true}}, [2]*cube.Map{place}, 2, 1.5, -3, 0.25,
 	}}
 	got, _, err := readAll(bytes.NewReader(new(frameWriter).head(kindHello, &want, 0, 0)))

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/hsregd/hsregd/calib"
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/words"
 	"github.com/hsregd/hsregd/store"
 )
 
@@ -35,6 +36,44 @@ type Revision struct {
 	MeanDY  float64 `json:"mean_dy"`
 	SigmaDX float64 `json:"sigma_dx"`
 	SigmaDY float64 `json:"sigma_dy"`
+	// LagScatter is the standard deviation of dy from pass to pass.
+	LagScatter float64 `json:"lag_scatter"`
+	// Candidate is left out unless the latest tiles disagree with the calibration.
+	Candidate *Candidate `json:"candidate,omitempty"`
+}
+
+// Candidate is a change of a calibration that has not been confirmed.
+type Candidate struct {
+	Tiles    int     `json:"tiles"`
+	MeanDX   float64 `json:"mean_dx"`
+	MeanDY   float64 `json:"mean_dy"`
+	Mirrored bool    `json:"mirrored"`
+	// LagOnly says that it differs in the lag alone, which any pass may. Waiting says that it raises an alarm.
+	LagOnly bool `json:"lag_only"`
+	Waiting bool `json:"waiting"`
+}
+
+func newCandidate(c *calib.Calibration) *Candidate {
+	held := &c.Candidate
+	if held.Tiles == 0 {
+		return nil
+	}
+	return &Candidate{
+		Tiles: held.Tiles, MeanDX: held.Slit.Terms[0][0], MeanDY: held.Slit.Terms[1][0], Mirrored: held.Mirrored,
+		LagOnly: held.LagOnly, Waiting: c.Waiting() && !c.Pinned,
+	}
+}
+
+// String describes the candidate for a person.
+func (c *Candidate) String() string {
+	text := fmt.Sprintf("dx %+.3f, dy %+.3f px, from %s", c.MeanDX, c.MeanDY, words.Count(c.Tiles, "tile", "tiles"))
+	if c.Mirrored {
+		text += ", mirrored"
+	}
+	if c.LagOnly {
+		return text + "; only its lag differs, as that of any pass may"
+	}
+	return text + "; it waits until it is confirmed, or for 'hsregd calib accept'"
 }
 
 // NewRevision sums up a stored revision.
@@ -45,6 +84,7 @@ func NewRevision(r *store.Revision) Revision {
 		Pinned: c.Pinned, Time: moment(r.Time), Cause: r.Cause, Pass: r.Pass, Measured: moment(r.Measured),
 		MeanDX: c.Slit.Terms[0][0], MeanDY: c.Slit.Terms[1][0],
 		SigmaDX: math.Sqrt(max(c.Slit.Covariance[0][0], 0)), SigmaDY: math.Sqrt(max(c.Slit.Covariance[1][0], 0)),
+		LagScatter: c.LagScatter(), Candidate: newCandidate(c),
 	}
 }
 
@@ -186,6 +226,8 @@ func (s *Server) pin(c *call) error {
 }
 
 func (s *Server) unpin(c *call) error { return s.calibration(c, nil, s.Store.Unpin) }
+
+func (s *Server) accept(c *call) error { return s.calibration(c, nil, s.Store.Accept) }
 
 func (s *Server) reset(c *call) error { return s.calibration(c, nil, s.Store.Reset) }
 

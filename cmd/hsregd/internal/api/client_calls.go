@@ -110,7 +110,7 @@ func (c *Client) History(ctx context.Context, instrument string, query url.Value
 	return all, err
 }
 
-// Change does pin, unpin or reset to a calibration.
+// Change does pin, unpin, accept or reset to a calibration.
 func (c *Client) Change(ctx context.Context, instrument, action string, query url.Values) (*Calibration, error) {
 	return ask[Calibration](ctx, c, http.MethodPost, calibrationPath(instrument)+"/"+action, query, nil)
 }

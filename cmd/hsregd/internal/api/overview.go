@@ -79,7 +79,7 @@ func (s *Server) Overview() *Overview {
 		i.LinesPerSecond, i.Backlog = i.LinesPerSecond+open.LinesPerSecond, i.Backlog+open.Backlog
 	}
 	// A damaged store must not hide the links and alarms, so its error becomes one more alarm.
-	for _, err := range [...]error{s.addPasses(named), s.addCalibrations(named)} {
+	for _, err := range [...]error{s.addPasses(o, named), s.addCalibrations(o, named)} {
 		faults, err := store.SplitFaults(err)
 		if err != nil {
 			o.Alarms = append(slices.Clip(o.Alarms), Alarm{Name: DatabaseAlarm, Detail: err.Error()})
@@ -96,8 +96,9 @@ func (s *Server) Overview() *Overview {
 	return o
 }
 
-func (s *Server) addPasses(named func(string) *Instrument) error {
+func (s *Server) addPasses(o *Overview, named func(string) *Instrument) error {
 	passes, err := s.Store.Passes(store.PassQuery{Limit: recentPasses})
+	o.Alarms = append(slices.Clip(o.Alarms), faultAlarms(passes)...)
 	for _, p := range passes {
 		i := named(p.ID.Instrument)
 		if i.Pass != nil && !moment(p.Updated).After(i.Pass.Updated) {
@@ -112,11 +113,14 @@ func (s *Server) addPasses(named func(string) *Instrument) error {
 	return err
 }
 
-func (s *Server) addCalibrations(named func(string) *Instrument) error {
+func (s *Server) addCalibrations(o *Overview, named func(string) *Instrument) error {
 	calibrations, err := s.Store.Calibrations("")
 	for _, r := range calibrations {
 		if i := named(r.Instrument); i.Pass == nil || i.Pass.Geometry == r.Geometry {
 			i.Calibration = new(NewRevision(&r))
+		}
+		if r.Calibration.Waiting() && !r.Calibration.Pinned {
+			o.Alarms = append(slices.Clip(o.Alarms), candidateAlarm(&r))
 		}
 	}
 	return err

@@ -1,6 +1,9 @@
 package api
 
 import (
+	"net/http"
+	"slices"
+	"strings"
 	"time"
 
 	"github.com/hsregd/hsregd/calib"
@@ -80,26 +83,56 @@ type PassPage struct {
 	Damaged []string `json:"damaged,omitempty"`
 }
 
-// Passes returns a page of passes. The query must have a limit.
-func (s *Server) Passes(q store.PassQuery) (*PassPage, error) {
+// Passes returns a page of passes: of those with the given verdicts, if any are given. The query must have a limit.
+func (s *Server) Passes(q store.PassQuery, grades ...verdict.Grade) (*PassPage, error) {
 	page, limit := &PassPage{Passes: []Pass{}}, q.Limit
 	q.Limit++
-	passes, err := s.Store.Passes(q)
-	page.Damaged, err = tolerate(err)
-	if len(passes) > limit {
-		passes, page.Next = passes[:limit], int(passes[limit-1].Serial)
+	if len(grades) > 0 {
+		q.Limit = max(q.Limit, maxLimit)
 	}
-	for i := range passes {
-		page.Passes = append(page.Passes, newPass(&passes[i]))
+	for {
+		passes, err := s.Store.Passes(q)
+		damaged, err := tolerate(err)
+		page.Damaged = union(page.Damaged, damaged)
+		for i := range passes {
+			p := newPass(&passes[i])
+			if len(grades) > 0 && !slices.Contains(grades, p.Verdict) {
+				continue
+			}
+			if len(page.Passes) == limit {
+				page.Next = int(page.Passes[limit-1].Serial)
+				return page, err
+			}
+			page.Passes = append(page.Passes, p)
+		}
+		if err != nil || len(passes) < q.Limit {
+			return page, err
+		}
+		q.Before = passes[len(passes)-1].Serial
 	}
-	return page, err
+}
+
+// ParseGrades reads a list of verdicts between commas, which may be empty.
+func ParseGrades(list string) (grades []verdict.Grade, err error) {
+	for name := range strings.FieldsFuncSeq(list, func(r rune) bool { return r == ',' || r == ' ' }) {
+		grade := verdict.Grade(name)
+		if grade != verdict.Good && grade != verdict.Doubtful && grade != verdict.Bad {
+			return nil, failf(http.StatusBadRequest, "a verdict is good, doubtful or bad, not %.40q", name)
+		}
+		grades = append(grades, grade)
+	}
+	return grades, nil
 }
 
 func (s *Server) listPasses(c *call) error {
+	grades, err := ParseGrades(c.query.Get("verdict"))
+	if err != nil {
+		return err
+	}
 	page, err := s.Passes(store.PassQuery{
 		Instrument: c.query.Get("instrument"), Since: c.time("since"), Until: c.time("until"),
 		Before: uint64(c.count("cursor", 0)), Limit: c.count("limit", defaultLimit),
-	})
+	}, grades...)
 	if err != nil {
 		return err
 	}

@@ -44,6 +44,7 @@ func storeRoutes() []route {
 		cursor     = parameter{name: "cursor", kind: count, about: "The `next` of the page before. Keep the other parameters as they were."}
 		geometry   = parameter{name: "geometry", kind: text, about: "A `geometry_name`. It is needed only if the instrument has several."}
 		version    = parameter{name: "version", kind: count, least: 1, about: "A version; the current one by default."}
+		verdict    = parameter{name: "verdict", kind: text, about: "Only passes with one of these verdicts, between commas: good, doubtful, bad."}
 		revised    = reflect.TypeFor[Calibration]()
 	)
 	return []route{{
@@ -51,7 +52,7 @@ func storeRoutes() []route {
 		answer: reflect.TypeFor[Overview](), handle: (*Server).status,
 	}, {
 		method: get, path: "/passes", name: "listPasses", summary: "Passes, the latest begun first",
-		parameters: []parameter{instrument, since, until, limit, cursor},
+		parameters: []parameter{instrument, since, until, verdict, limit, cursor},
 		answer:     reflect.TypeFor[PassPage](), handle: (*Server).listPasses,
 	}, {
 		method: get, path: pass, name: "getPass", summary: "A pass, with its accuracy and the calibration that it ended with",
@@ -100,6 +101,9 @@ func storeRoutes() []route {
 	}, {
 		method: post, path: calibration + "/unpin", name: "unpinCalibration", summary: "Let tiles change it again",
 		parameters: []parameter{geometry}, answer: revised, handle: (*Server).unpin,
+	}, {
+		method: post, path: calibration + "/accept", name: "acceptCalibration", summary: "Make the change that waits as a candidate the next version",
+		parameters: []parameter{geometry}, answer: revised, handle: (*Server).accept,
 	}, {
 		method: post, path: calibration + "/reset", name: "resetCalibration", summary: "Begin a version that knows nothing",
 		parameters: []parameter{geometry}, answer: revised, handle: (*Server).reset,

@@ -25,6 +25,7 @@ type Tile struct {
 func newTile(s *store.Span) Tile {
 	t := Tile{First: s.First, Lines: s.Lines, Start: moment(s.Start), End: moment(s.End), Quality: s.Quality}
 	finite(&t.Correlation, &t.MIBefore, &t.MIAfter, &t.MinJacobian, &t.MeanDX, &t.MeanDY, &t.Sigma, &t.Residual)
+	finite(&t.Agreement, &t.Mismatch, &t.Cloud, &t.Misfit, &t.Predicted)
 	return t
 }
 
@@ -52,11 +53,14 @@ type Nodes struct {
 	JitterDY []float32 `json:"jitter_dy"`
 	// Times are in nanoseconds since 1970 UTC, or zero.
 	Times []int64 `json:"times_ns"`
+	// Flags has those of each node, if any is set. Windows is a sample of those that the field was checked on.
+	Flags   []byte         `json:"flags,omitempty"`
+	Windows []calib.Window `json:"windows,omitempty"`
 }
 
 func newNodes(t *store.Tile) *Nodes {
 	f := &t.Field
-	return &Nodes{f.Lines, f.Samples, f.Spacing, f.Mirrored, f.Nodes[0], f.Nodes[1], f.Sigma, f.Sources, f.Jitter[0], f.Jitter[1], t.Times}
+	return &Nodes{f.Lines, f.Samples, f.Spacing, f.Mirrored, f.Nodes[0], f.Nodes[1], f.Sigma, f.Sources, f.Jitter[0], f.Jitter[1], t.Times, f.Flags, f.Windows}
 }
 
 // stored is the inverse of newNodes.
@@ -65,6 +69,7 @@ func (t *Tile) stored() *store.Tile {
 	return &store.Tile{Times: n.Times, Field: calib.Tile{
 		First: t.First, Lines: n.Lines, Samples: n.Samples, Spacing: n.Spacing, Mirrored: n.Mirrored, Quality: t.Quality,
 		Nodes: [2][]float32{n.DX, n.DY}, Jitter: [2][]float32{n.JitterDX, n.JitterDY}, Sigma: n.Sigma, Sources: n.Sources,
+		Flags: n.Flags, Windows: n.Windows,
 	}}
 }
 

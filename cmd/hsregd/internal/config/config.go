@@ -68,6 +68,7 @@ type Processing struct {
 	Reorder       int             `toml:"reorder" json:"reorder"`
 	Skew          int             `toml:"skew" json:"skew"`
 	ApplyOnly     bool            `toml:"apply_only" json:"apply_only"`
+	NoLearn       bool            `toml:"no_learn" json:"no_learn,omitempty"`
 	NoCube        bool            `toml:"no_cube" json:"no_cube"`
 	Resampling    resample.Method `toml:"resampling" json:"resampling"`
 	Overlap       stream.Overlap  `toml:"overlap" json:"overlap"`
@@ -109,6 +110,7 @@ func (p *Processing) Pipeline(d *wire.Description) (stream.Config, error) {
 	c.Product = stream.Product{Resampling: p.Resampling, Overlap: p.Overlap, Order: p.Order, FixedKeystone: p.FixedKeystone}
 	c.Product.MatchPSF, c.Product.LevelJoin = p.MatchPSF, p.LevelJoin
 	c.Reorder, c.Skew, c.NoCube = p.Reorder, p.Skew, p.NoCube
+	c.Defects = !p.NoCube
 	return c, c.Check()
 }
 

@@ -50,6 +50,7 @@ func (p *Processing) flags() *pflag.FlagSet {
 	f.IntVar(&p.Reorder, "reorder", p.Reorder, "`lines` that may overtake a line before it is a gap")
 	f.IntVar(&p.Skew, "skew", p.Skew, "fixed `lines` by which one detector may run ahead of the other")
 	f.BoolVar(&p.ApplyOnly, "apply-only", p.ApplyOnly, "measure nothing: only apply each instrument's calibration")
+	f.BoolVar(&p.NoLearn, "no-learn", p.NoLearn, "measure each pass, but let none change its instrument's calibration")
 	f.BoolVar(&p.NoCube, "no-cube", p.NoCube, "store fields and calibrations, but keep no pixels")
 	f.TextVar(&p.Resampling, "resampling", p.Resampling, "`METHOD`: cubic, lanczos, bilinear, or nearest for only measured spectra")
 	f.TextVar(&p.Overlap, "overlap", p.Overlap, "where the detectors' wavelengths overlap, keep `WHICH`: both, vnir, swir or average")

@@ -25,7 +25,8 @@ type alarmLog struct {
 	raised, unwritten []store.Alarm
 	// database holds the alarms of the last look at the store, which the daemon's own status lacks.
 	database []api.Alarm
-	changed  chan struct{}
+	// changed is signalled when there is something to write, and stale when the store is worth another look.
+	changed, stale chan struct{}
 }
 
 // sameAlarm reports whether two records are of one episode. Those of the database have no time.
@@ -84,9 +85,9 @@ func (d *Daemon) recallAlarms() {
 	d.inspectDatabase()
 }
 
-// inspectDatabase looks for the bad records that an overview would report, and logs each once.
+// inspectDatabase looks for the alarms that an overview finds in the store, and logs each once.
 func (d *Daemon) inspectDatabase() {
-	found := slices.DeleteFunc(d.api.Overview().Alarms, func(a api.Alarm) bool { return a.Name != api.DatabaseAlarm })
+	found := slices.DeleteFunc(d.api.Overview().Alarms, func(a api.Alarm) bool { return !slices.Contains(api.StoredAlarms, a.Name) })
 	d.alarms.mu.Lock()
 	before := d.alarms.database
 	d.alarms.database = found
@@ -125,6 +126,9 @@ func (d *Daemon) logAlarms() {
 			return
 		case <-d.alarms.changed:
 			d.writeAlarms()
+		case <-d.alarms.stale:
+			d.inspectDatabase()
+			d.noticeAlarms()
 		case <-ticker.C:
 			if round%databaseChores == 0 {
 				d.inspectDatabase()

@@ -102,6 +102,7 @@ func (d *Daemon) open(id store.PassID, description []byte, h *wire.Hello) (*sess
 	if r := d.rerunOf(id); r != nil {
 		s.terms.Processing = r.Processing
 	}
+	s.terms.Processing.NoLearn = s.terms.Processing.NoLearn || h.NoLearn
 	from, err := d.recall(s)
 	if err != nil {
 		return nil, err

@@ -153,7 +153,11 @@ func (c *connection) ack(f *feed, done bool) error {
 	_ = c.conn.SetWriteDeadline(time.Now().Add(writeTimeout))
 	status := f.status(done)
 	if done {
-		warnings := []string{f.uncorrected(), f.unproven(), f.advised()}
+		warnings := []string{"", f.unproven(), f.advised()}
+		if v := f.judged(); v != nil {
+			status.Verdict, status.Reasons = string(v.Verdict), v.Why()
+			warnings[0] = v.Warning()
+		}
 		status.Warning = strings.Join(slices.DeleteFunc(warnings, func(w string) bool { return w == "" }), ". Also, ")
 	}
 	return c.wire.Ack(status)

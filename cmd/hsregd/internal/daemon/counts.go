@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/hsregd/hsregd/calib"
+	"github.com/hsregd/hsregd/calib/verdict"
 	"github.com/hsregd/hsregd/stream"
 )
 
@@ -13,6 +14,8 @@ var latencyBounds = [...]float64{0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10}
 
 // passResults are the ways in which a session can end.
 var passResults = [...]string{"complete", "suspended", "failed"}
+
+var grades = [...]verdict.Grade{verdict.Good, verdict.Doubtful, verdict.Bad}
 
 // counts are what has happened since the daemon started.
 type counts struct {
@@ -37,6 +40,7 @@ type instrumentCounts struct {
 	detectors [2]stream.DetectorStats
 	stages    [len(stageNames)]time.Duration
 	passes    [len(passResults)]int
+	verdicts  [len(grades)]int
 
 	durable, steps int
 	tiles          [calib.Measured + 1]int
@@ -64,6 +68,8 @@ func (c *instrumentCounts) addTile(p *stream.Checkpoint, outcome calib.Outcome) 
 		c.steps++
 	}
 }
+
+func (c *instrumentCounts) addVerdict(g verdict.Grade) { c.verdicts[slices.Index(grades[:], g)]++ }
 
 // addPass takes in a session that is over, whose rings are therefore gone.
 func (c *instrumentCounts) addPass(stats *stream.Stats, result string) {

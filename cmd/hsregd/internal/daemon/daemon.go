@@ -105,7 +105,7 @@ func start(c *config.Config, log zerolog.Logger, h harness) (*Daemon, error) {
 	d := &Daemon{
 		harness: h, started: time.Now(), sweep: make(chan struct{}, 1),
 		sessions: map[store.PassID]*session{}, counts: newCounts(),
-		rerunQueued: make(chan struct{}, 1), alarms: alarmLog{changed: make(chan struct{}, 1)},
+		rerunQueued: make(chan struct{}, 1), alarms: alarmLog{changed: make(chan struct{}, 1), stale: make(chan struct{}, 1)},
 		history: history{loads: map[string]*load{}, sampled: time.Now()},
 	}
 	d.log = log.Hook(zerolog.HookFunc(d.filterLog))

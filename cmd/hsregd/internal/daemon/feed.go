@@ -3,11 +3,8 @@ package daemon
 import (
 	"context"
 	"errors"
-	"fmt"
 	"io/fs"
 
-	"github.com/hsregd/hsregd/calib"
-	"github.com/hsregd/hsregd/cmd/hsregd/internal/words"
 	"github.com/hsregd/hsregd/stream"
 	"github.com/hsregd/hsregd/stream/wire"
 )
@@ -152,16 +149,6 @@ func (f *feed) status(done bool) wire.Status {
 		s.Recheck[d] = tally.Next - next
 	}
 	return s
-}
-
-// uncorrected returns a warning if the pass has lines whose field is unknown.
-func (f *feed) uncorrected() string {
-	pass, err := f.d.store.Pass(f.id.Original())
-	if err != nil || pass.Totals.Lines[calib.Unknown] == 0 { // retention may have taken it already
-		return ""
-	}
-	return fmt.Sprintf("pass %s is uncorrected in %d of its %s: nothing could be measured there, and there was no calibration",
-		pass.ID, pass.Totals.Lines[calib.Unknown], words.Count(pass.Progress.Lines, "line", "lines"))
 }
 
 // refused words an error of the pass: either the pass has ended, or the sender made a mistake.

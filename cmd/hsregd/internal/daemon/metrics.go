@@ -92,8 +92,8 @@ func (e *exposition) addStatus(s *api.Status) {
 	add(e, "memory_reserved_bytes", "Memory that open passes hold.", s.MemoryBytes)
 	add(e, "memory_budget_bytes", "Memory that all passes together may hold.", s.MemoryBudgetBytes)
 	add(e, "open_passes", "Passes that are in a pipeline.", len(s.Open))
-	raised := map[string]int{storageAlarm: 0, reloadAlarm: 0, certificateAlarm: 0, packetAlarm: 0, api.DatabaseAlarm: 0, folderAlarm: 0, rerunAlarm: 0, natsAlarm: 0}
-	for _, name := range passAlarmNames {
+	raised := map[string]int{storageAlarm: 0, reloadAlarm: 0, certificateAlarm: 0, packetAlarm: 0, folderAlarm: 0, rerunAlarm: 0, natsAlarm: 0}
+	for _, name := range slices.Concat(passAlarmNames[:], api.StoredAlarms) {
 		raised[name] = 0
 	}
 	for _, alarm := range s.Alarms {
@@ -124,6 +124,9 @@ func (e *exposition) addInstrument(name string, c *instrumentCounts) {
 	for i, result := range passResults {
 		add(e, "passes_total", "Passes closed, by the result.", c.passes[i], own("result", result)...)
 	}
+	for i, grade := range grades {
+		add(e, "pass_verdicts_total", "Passes completed, by their verdict.", c.verdicts[i], own("verdict", string(grade))...)
+	}
 	for verdict, tiles := range c.tiles {
 		add(e, "tiles_total", "Tiles committed, by the source of their field.", tiles, own("verdict", calib.Verdict(verdict).String())...)
 	}
@@ -132,6 +135,7 @@ func (e *exposition) addInstrument(name string, c *instrumentCounts) {
 	}
 	if c.tiles[calib.Measured] > 0 {
 		add(e, "residual_pixels", "RMS distance of the latest measured field from the calibration.", c.quality.Residual, own()...)
+		add(e, "measured_residual_pixels", "RMS distance of windows matched afresh from the latest measured field.", c.quality.Misfit, own()...)
 		add(e, "standard_error_pixels", "Mean standard error of the latest measured field.", c.quality.Sigma, own()...)
 	}
 	e.addLatency(c, own())

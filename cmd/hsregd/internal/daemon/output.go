@@ -1,20 +1,15 @@
 package daemon
 
 import (
-	"bytes"
-	"errors"
-	"fmt"
 	"hash/crc32"
 	"os"
 	"path/filepath"
-	"strconv"
 
 	"github.com/hsregd/hsregd/calib"
+	"github.com/hsregd/hsregd/calib/verdict"
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/api"
 	"github.com/hsregd/hsregd/store"
 	"github.com/hsregd/hsregd/stream"
-	"github.com/hsregd/hsregd/stream/cube"
-	"github.com/hsregd/hsregd/stream/envi"
 )
 
 // The files of a pass.
@@ -33,10 +28,8 @@ type output struct {
 	progress store.Progress
 	watch    watch
 	image    *stream.CubeFile // nil if no cube is kept
-	info     cube.Info
-	// header is open for changing the count of lines, which has the given digits and starts at count.
-	header        *os.File
-	count, digits int
+	header
+	quality qualityRaster // unused if no cube is kept
 }
 
 // openOutput opens a pass's cube, without what follows its durable lines.
@@ -45,16 +38,19 @@ func openOutput(s *session, calibration *calib.Calibration) (o *output, err erro
 	if s.config.NoCube {
 		return o, stream.SyncFolder(s.dir) // for the names of the checksums' files
 	}
-	o.info = *s.cubeHeader()
+	o.header = header{path: filepath.Join(s.dir, headerName), info: *s.cubeHeader()}
 	o.noteCalibration(calibration)
 	removeLitter(s.dir)
 	image := filepath.Join(s.dir, imageName)
-	if err = o.writeHeader(&s.from); err == nil { // first, so that it never counts more lines than there are
+	if err = o.header.write(&s.from); err == nil { // first, so that it never counts more lines than there are
 		o.image, err = stream.OpenCubeFile(image, o.info.LineBytes(), s.from.Lines)
 	}
 	if err == nil {
 		o.watch = watch{path: image, doubt: s.from.Lines > 0}
 		err = o.watch.note()
+	}
+	if err == nil {
+		err = o.quality.open(s)
 	}
 	return o, err
 }
@@ -73,7 +69,7 @@ func makeFolder(dir string) error {
 func removeLitter(dir string) {
 	entries, _ := os.ReadDir(dir) // litter does no harm
 	for _, entry := range entries {
-		if litter, _ := filepath.Match("."+headerName+".*.partial", entry.Name()); litter {
+		if litter, _ := filepath.Match(".*.hdr.*.partial", entry.Name()); litter {
 			_ = os.Remove(filepath.Join(dir, entry.Name()))
 		}
 	}
@@ -99,6 +95,15 @@ func (o *output) Commit(c *stream.Checkpoint) error {
 	if err == nil && o.image != nil && next.Done && o.watch.suspect() {
 		err = s.verifyCube(&next)
 	}
+	var final verdict.Summary
+	if err == nil && next.Done {
+		final, err = s.finalVerdict(c, &next)
+		final.Tags(o.info.SetTag)
+		final.Tags(o.quality.header.info.SetTag)
+	}
+	if err == nil && o.image != nil {
+		err = o.quality.add(c, &next)
+	}
 	if err == nil && o.image != nil {
 		err = o.updateHeader(&next)
 	}
@@ -110,10 +115,13 @@ func (o *output) Commit(c *stream.Checkpoint) error {
 	if err != nil {
 		return ofStorage(err)
 	}
-	outcome, err := s.d.store.Commit(s.id, next, c.Result, c.Times)
+	outcome, err := s.d.store.CommitGaps(s.id, next, s.lesson(c.Result), c.Times, c.Gaps)
 	if err == nil {
 		o.progress = next
 		s.assess(c)
+		if next.Done {
+			s.announce(&final)
+		}
 		s.committed(c, &next, outcome)
 	}
 	return ofStorage(err)
@@ -141,50 +149,19 @@ func (o *output) advance(p *stream.Progress) (next store.Progress, err error) {
 	return next, nil
 }
 
-// updateHeader changes the count of lines in place while it keeps its width. The count lies in the first
-// sector, which a disk writes whole or not at all.
 func (o *output) updateHeader(p *store.Progress) error {
-	count := strconv.AppendInt(make([]byte, 0, 16), int64(p.Lines), 10)
-	if p.Done || len(count) != o.digits {
-		return o.writeHeader(p)
+	unsynced, err := o.update(p)
+	if unsynced {
+		return stream.SyncData(o.file)
 	}
-	if _, err := o.header.WriteAt(count, int64(o.count)); err != nil {
-		return err
-	}
-	return stream.SyncData(o.header)
-}
-
-func (o *output) writeHeader(p *store.Progress) error {
-	o.info.Lines = p.Lines
-	o.info.SetTag("complete", strconv.FormatBool(p.Done))
-	path := filepath.Join(o.session.dir, headerName)
-	if err := envi.WriteHeader(path, &o.info); err != nil || p.Done {
-		return err
-	}
-	file, err := os.OpenFile(path, os.O_RDWR, 0)
-	if err != nil {
-		return err
-	}
-	o.closeHeader()
-	const key = "\nlines = "
-	start := make([]byte, 64)
-	_, err = file.ReadAt(start, 0)
-	at := bytes.Index(start, []byte(key))
-	if o.header, o.count, o.digits = file, at+len(key), len(strconv.Itoa(p.Lines)); at < 0 {
-		return errors.Join(fmt.Errorf("%s does not start with its size", path), err)
-	}
-	return nil
-}
-
-func (o *output) closeHeader() {
-	if o.header != nil {
-		_ = o.header.Close() // it has been synced
-	}
+	return err
 }
 
 // close closes the files. All that counts in them has been synced, so no error matters.
 func (o *output) close() {
-	if o.closeHeader(); o.image != nil {
+	o.header.close()
+	o.quality.close()
+	if o.image != nil {
 		_ = o.image.Close()
 	}
 }

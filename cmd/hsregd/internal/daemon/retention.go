@@ -86,6 +86,7 @@ func (d *Daemon) delete(id store.PassID) error {
 func removeFiles(dir string) error {
 	for _, path := range slices.Concat(referencePaths(dir, stream.SWIR), referencePaths(dir, stream.VNIR), []string{
 		filepath.Join(dir, headerName), filepath.Join(dir, imageName), sumsPath(dir, stream.SWIR), sumsPath(dir, stream.VNIR),
+		filepath.Join(dir, qualityHeaderName), filepath.Join(dir, qualityImageName),
 	}) {
 		if err := os.Remove(path); err != nil && !errors.Is(err, fs.ErrNotExist) {
 			return err

@@ -10,6 +10,7 @@ import (
 	"github.com/rs/zerolog"
 
 	"github.com/hsregd/hsregd/calib"
+	"github.com/hsregd/hsregd/calib/verdict"
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/api"
 	"github.com/hsregd/hsregd/store"
 	"github.com/hsregd/hsregd/stream"
@@ -55,6 +56,7 @@ type session struct {
 	// The daemon's lock guards the rest.
 	feeds    []*feed
 	advice   string
+	verdict  *verdict.Summary // nil until the session has completed the pass
 	progress store.Progress
 	// closed says of each detector that some feed has ended it.
 	closed [2]bool
@@ -98,6 +100,7 @@ func (s *session) resume(from *store.Checkpoint) (err error) {
 		s.closeFiles()
 		return err
 	}
+	from.Carry.Pass = calib.PassOf(s.id.Original().Name)
 	s.pass = s.pipeline.Resume(streamProgress(&s.from), from.Tile, &from.Carry, s.d.harness.sink(s.output))
 	return nil
 }
@@ -179,11 +182,14 @@ func (s *session) committed(c *stream.Checkpoint, progress *store.Progress, outc
 			s.log.Warn().Int("line", c.First).Float32("dx", q.MeanDX).Float32("dy", q.MeanDY).
 				Msg("the alignment has changed, and a new version of the calibration begins")
 		}
-		if q.Verdict == calib.Unknown {
+		if q.Verdict == calib.Unknown && q.Fault == "" {
 			unknown = errors.New("lines are written uncorrected, since there is no calibration and nothing could be measured: " + q.Reason)
 		}
 	}
 	s.note(unregistered, unknown)
+	if c.Done || c.Result != nil && c.Result.Tile.Quality.Fault != "" {
+		signal(s.d.alarms.stale)
+	}
 	s.d.storageWorks()
 	s.d.mu.Lock()
 	defer s.d.mu.Unlock()
