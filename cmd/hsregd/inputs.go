@@ -70,11 +70,16 @@ func printWarnings(cmd *cobra.Command, name string, warnings []string) {
 func provenance(cmd *cobra.Command) map[string]string {
 	var flags []string
 	cmd.Flags().Visit(func(f *pflag.Flag) {
-		if !slices.Contains([]string{"out", "field", "inverse-field", "report", "quality", "strict", "force", "compress", "json", "workers", "max-memory"}, f.Name) {
+		if !slices.Contains([]string{"out", "field", "inverse-field", "report", "quality", "strict", "force", "compress", "json", "workers", "max-memory"}, f.Name) && !isBatchFlag(f.Name) {
 			flags = append(flags, "--"+f.Name+"="+strings.Trim(f.Value.String(), "[]"))
 		}
 	})
 	return map[string]string{"version": thisBuild().Version, "flags": strings.Join(flags, " ")}
+}
+
+// isBatchFlag reports whether a flag only says where and how a batch runs. Those of NATS may hold a password.
+func isBatchFlag(name string) bool {
+	return strings.HasPrefix(name, "nats") || slices.Contains([]string{"jobs", "ack-wait"}, name)
 }
 
 // closeInput closes a file that was only read, where a failure loses nothing.

@@ -19,10 +19,23 @@ import (
 // referenceFlags hold a list for each kind of reference, with an entry for each cube.
 type referenceFlags struct{ dark, white, flat, faulty, saturation []string }
 
+// productFlags adds the flags that say how the merged cube is resampled, and which bands it has.
+func productFlags(cmd *cobra.Command, p *stream.Product) {
+	f := cmd.Flags()
+	resamplingFlag(cmd, &p.Resampling)
+	f.TextVar(&p.Overlap, "overlap", stream.KeepBoth, "where the detectors' wavelengths overlap, keep `WHICH`: both, vnir, swir or average")
+	f.TextVar(&p.Order, "order", stream.NativeOrder, "`ORDER` of the bands: native (VNIR's, then SWIR's) or wavelength")
+	f.BoolVar(&p.FixedKeystone, "fixed-keystone", false, "correct the fixed detector's keystone too, which resamples its bands")
+}
+
+func matchPSFFlag(cmd *cobra.Command, p *stream.Product) {
+	cmd.Flags().BoolVar(&p.MatchPSF, "match-psf", false, "blur the sharper detector to the other's footprint, in the same resampling")
+}
+
 // spectraFlags adds the flags that bear on the values of the merged spectra.
 func spectraFlags(cmd *cobra.Command, p *stream.Product) *referenceFlags {
 	f, r := cmd.Flags(), new(referenceFlags)
-	f.BoolVar(&p.MatchPSF, "match-psf", false, "blur the sharper detector to the other's footprint, in the same resampling")
+	matchPSFFlag(cmd, p)
 	f.Float64Var(&p.LevelJoin, "level-join", 1, "multiply VNIR by `FACTOR`; the ratio that is reported for the join levels it")
 	f.StringArrayVar(&r.dark, "dark", nil, "take the dark references `FIXED,MOVING` off raw counts; either may be left empty")
 	f.StringArrayVar(&r.white, "white", nil, "divide by the white references `FIXED,MOVING`, which gives reflectance")

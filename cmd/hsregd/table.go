@@ -3,9 +3,9 @@ package main
 import (
 	"fmt"
 	"io"
-	"strings"
 	"text/tabwriter"
-	"unicode"
+
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/words"
 )
 
 // table prints rows in aligned columns.
@@ -23,12 +23,7 @@ func printTable(w io.Writer, fill func(t table)) {
 func (t table) row(format string, args ...any) {
 	for i, arg := range args {
 		if text, ok := arg.(string); ok {
-			args[i] = strings.Map(func(r rune) rune {
-				if !unicode.IsGraphic(r) {
-					return ' '
-				}
-				return r
-			}, text)
+			args[i] = words.Printable(text)
 		}
 	}
 	fmt.Fprintf(t.w, format+"\n", args...)

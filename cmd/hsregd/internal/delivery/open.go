@@ -29,8 +29,16 @@ func (c Cubes) Close() {
 // Open opens both detectors of a product, of a swir and a vnir cube, or of one cube that holds both and is
 // divided at split. It fails if a file is missing or ends early.
 func (d *Delivery) Open(ctx context.Context, split formats.Split) (Cubes, error) {
+	return d.OpenIf(ctx, split, func(*cube.Info) error { return nil })
+}
+
+// OpenIf is [Delivery.Open], but lets admit refuse each cube before any pixel of it is read.
+func (d *Delivery) OpenIf(ctx context.Context, split formats.Split, admit func(*cube.Info) error) (Cubes, error) {
 	cubes, err := d.open(ctx, split)
 	for _, r := range cubes {
+		if err == nil {
+			err = admit(r.Info())
+		}
 		if err == nil {
 			err = checkWhole(r)
 		}
@@ -68,6 +76,11 @@ func (d *Delivery) open(ctx context.Context, split formats.Split) (cubes Cubes, 
 		return both(formats.OpenProduct(ctx, d.Paths[0]))
 	}
 	return cubes, fmt.Errorf("%s and the files beside it are neither one cube, nor a swir and a vnir cube, nor a product", d.Paths[0])
+}
+
+// MayBePass is false for files of which none could be a cube or a product, such as notes beside the passes.
+func (d *Delivery) MayBePass() bool {
+	return d.Folder || slices.ContainsFunc(d.Paths, func(path string) bool { return extensions().MatchString(path) })
 }
 
 func both(swir, vnir cube.Reader, err error) (Cubes, error) {

@@ -46,6 +46,8 @@ type Registration struct {
 	AllowCalibrated bool
 	// Observe, unless nil, sees each tile, and may end the work with an error. A tile at line 0 begins a new attempt.
 	Observe func(*stream.Checkpoint) error
+	// Review, unless nil, may add doubts to the verdict before that goes into the headers.
+	Review func(*Report)
 	// MaxMemory refuses a pair that needs more bytes, unless it is zero.
 	MaxMemory int64
 	Outputs   Outputs
@@ -225,6 +227,9 @@ func (r *Registration) run(ctx context.Context, placed bool, carry *calib.Carry,
 	}
 	if err := r.checkSplit(report); err != nil {
 		return nil, err
+	}
+	if r.Review != nil {
+		r.Review(report)
 	}
 	if err := out.finish(); err != nil {
 		return nil, err

@@ -4,7 +4,9 @@ package words
 import (
 	"fmt"
 	"strconv"
+	"strings"
 	"time"
+	"unicode"
 )
 
 // None stands for a value that there is not.
@@ -49,6 +51,16 @@ func Bytes(n int64) string {
 		units = units[1:]
 	}
 	return fmt.Sprintf("%.1f %ciB", size, units[0])
+}
+
+// Printable puts a space for whatever in a text could break a line or steer a terminal.
+func Printable(text string) string {
+	return strings.Map(func(r rune) rune {
+		if !unicode.IsGraphic(r) {
+			return ' '
+		}
+		return r
+	}, text)
 }
 
 // Count writes a number of things, given the word for one and for any other number.

@@ -1,0 +1,187 @@
+package main
+
+import (
+	"fmt"
+	"io"
+	"path/filepath"
+	"runtime"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/hsregd/hsregd/calib/verdict"
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/batch"
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/broker"
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/words"
+)
+
+func init() { commands = append(commands, newBatch) }
+
+// batchFlags are the options that do not go straight into the batch.
+type batchFlags struct {
+	scale       []float64
+	calibration string
+	machine     machineFlags
+	server      broker.Options
+	ackWait     time.Duration
+	strict      bool
+}
+
+func newBatch() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "batch DIR --out DIR",
+		Short: "Register every pass in a folder, here or on workers",
+		Long: `Take each product in DIR as a pass, and each folder that holds a swir and a vnir cube. Learn
+each instrument's calibration from the passes that have texture, and then write every pass as
+OUT/PASS/cube.hdr, field.hdr and quality.hdr. End with a table of verdicts: OUT/verdicts.csv,
+.json and .html.
+
+A broken pass does not stop the others, but makes the exit status 1. Run the same command again
+to resume: a pass is redone only if its files, the settings or its calibration have changed.
+With --nats the jobs go to 'hsregd worker' processes, which must see both folders under the
+same paths. The results are the same.`,
+		Example: `  hsregd batch archive --out done
+  hsregd batch archive --out done --calibration calibration.json --strict
+  hsregd batch /data/archive --out /data/done --nats nats://127.0.0.1:4222`,
+		Args: cobra.ExactArgs(1),
+	}
+	var b batch.Batch
+	var extra batchFlags
+	f, product := cmd.Flags(), &b.Settings.Product
+	f.SortFlags = false
+	f.StringVar(&b.Out, "out", "", "write the passes and the table to `DIR`")
+	needFlag(cmd, "out")
+	f.BoolVar(&extra.strict, "strict", false, "exit with status 1 unless every verdict is good")
+	f.StringVar(&extra.calibration, "calibration", "", "learn nothing, and start every pass from the calibration in `FILE`")
+	split := splitFlag(cmd)
+	f.Float64SliceVar(&extra.scale, "scale", nil, "moving pixels for each fixed one, as `X[,Y]` (default: from the maps, or else searched for)")
+	f.Lookup("scale").DefValue = ""
+	productFlags(cmd, product)
+	matchPSFFlag(cmd, product)
+	extra.machine.add(cmd)
+	extra.server.AddFlags(f, "hand the jobs to workers, through the NATS server at `URL`")
+	f.DurationVar(&extra.ackWait, "ack-wait", 0, "from now on, give a job to another worker when its own is silent for this `time` (a new queue has 30s)")
+	asJSON := jsonFlag(cmd)
+
+	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		b.In, b.Settings.Split = args[0], *split
+		b.Say = func(line string) { cmd.PrintErrln(words.Printable(line)) }
+		err := extra.apply(cmd, &b)
+		if err != nil {
+			return err
+		}
+		if extra.server.URL != "" {
+			conn, err := extra.server.Connect("hsregd batch")
+			if err != nil {
+				return err
+			}
+			defer conn.Close()
+			b.Runner, err = batch.OpenQueue(cmd.Context(), conn, extra.ackWait, b.Say)
+			if err != nil {
+				return err
+			}
+		}
+		result, err := b.Run(cmd.Context())
+		if err != nil {
+			return err
+		}
+		err = printResult(cmd, *asJSON, result, func(w io.Writer) { printBatch(w, result, b.Out) })
+		if err != nil {
+			return err
+		}
+		return judgeBatch(result, extra.strict)
+	}
+	return cmd
+}
+
+// apply checks the command line, and completes the batch from it.
+func (f *batchFlags) apply(cmd *cobra.Command, b *batch.Batch) (err error) {
+	s, changed := &b.Settings, cmd.Flags().Changed
+	switch {
+	case b.Out == "":
+		return usagef("--out needs a folder")
+	case changed("nats") && f.server.URL == "":
+		return usagef("--nats needs a URL")
+	case changed("nats") && (changed("jobs") || changed("max-memory")):
+		return usagef("with --nats, give --jobs and --max-memory to each worker")
+	case changed("ack-wait") && (!changed("nats") || f.ackWait < batch.MinAckWait):
+		return usagef("--ack-wait needs --nats, and is at least %v", batch.MinAckWait)
+	}
+	err = f.server.Check()
+	if err != nil {
+		return usageError{err}
+	}
+	s.Product.LevelJoin = 1
+	err = checkSpectra(&s.Product)
+	if err != nil {
+		return err
+	}
+	s.Scale[0], s.Scale[1], err = parseScale(f.scale)
+	if err != nil {
+		return err
+	}
+	made := provenance(cmd)
+	s.Version, s.Flags = made["version"], made["flags"]
+	b.Runner, err = f.machine.machine()
+	if err != nil || f.calibration == "" {
+		return err
+	}
+	file, err := loadCalibration(f.calibration)
+	if err != nil {
+		return err
+	}
+	b.Calibration, b.CalibratedFor = &file.Model, file.Geometry
+	return nil
+}
+
+// machineFlags say how much of this machine the jobs may use.
+type machineFlags struct {
+	jobs      int
+	maxMemory int64
+}
+
+func (f *machineFlags) add(cmd *cobra.Command) {
+	cmd.Flags().IntVar(&f.jobs, "jobs", 1, "work on this `number` of passes at once, which share the cores")
+	cmd.Flags().Int64Var(&f.maxMemory, "max-memory", 8192, "refuse a pass that needs more than this many `MiB`")
+}
+
+func (f *machineFlags) machine() (*batch.Machine, error) {
+	const maxJobs = 1024
+	if f.jobs < 1 || f.jobs > maxJobs || f.maxMemory < 1 {
+		return nil, usagef("--jobs runs from 1 to %d, and --max-memory must be positive", maxJobs)
+	}
+	m := &batch.Machine{Version: thisBuild().Version, Jobs: f.jobs, MaxMemory: min(f.maxMemory, 1<<40) << 20}
+	if f.jobs > 1 {
+		m.Threads = max(runtime.GOMAXPROCS(0)/f.jobs, 1)
+	}
+	return m, nil
+}
+
+func printBatch(w io.Writer, result *batch.Table, out string) {
+	printTable(w, func(t table) {
+		t.row("PASS\tVERDICT\tMEASURED\tDX\tDY\tERROR\tWHY")
+		for _, r := range result.Passes {
+			means := r.Means()
+			t.row("%s\t%s\t%.0f%%\t%s\t%s\t%s\t%s", r.Pass, r.Verdict, 100*r.Measured, means[0], means[1], means[2], r.Why())
+		}
+	})
+	var counts []string
+	for _, grade := range batch.Verdicts {
+		counts = append(counts, fmt.Sprint(result.Counts[grade], " ", grade))
+	}
+	fmt.Fprintf(w, "\n%s; see %s\n", strings.Join(counts, ", "), filepath.Join(out, "verdicts.html"))
+}
+
+// judgeBatch returns the error that sets the exit status.
+func judgeBatch(result *batch.Table, strict bool) error {
+	all := len(result.Passes)
+	failed, short := result.Counts[batch.Failed], all-result.Counts[verdict.Good]
+	switch {
+	case failed > 0:
+		return fmt.Errorf("%d of %s failed", failed, words.Count(all, "pass", "passes"))
+	case strict && short > 0:
+		return fmt.Errorf("%d of %s fell short of a good verdict", short, words.Count(all, "pass", "passes"))
+	}
+	return nil
+}

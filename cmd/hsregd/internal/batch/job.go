@@ -1,0 +1,194 @@
+package batch
+
+import (
+	"context"
+	"crypto/sha256"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/hsregd/hsregd/calib"
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/delivery"
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/offline"
+	"github.com/hsregd/hsregd/store"
+	"github.com/hsregd/hsregd/stream"
+	"github.com/hsregd/hsregd/stream/formats"
+)
+
+// Settings are all that bears on a batch's outputs, beside its inputs.
+type Settings struct {
+	// Version is that of hsregd. A worker of another refuses the jobs.
+	Version string
+	// Flags is recorded in the headers.
+	Flags   string
+	Product stream.Product
+	Split   formats.Split `json:",omitzero"`
+	// Scale is moving pixels for each fixed one, across and along track. Zero leaves it to be found.
+	Scale [2]float64
+}
+
+// phase is the kind of a job.
+type phase string
+
+const (
+	learning phase = "learn"
+	writing  phase = "write"
+)
+
+// job is one phase of one pass. Its result is a file, and follows from the job's key alone. So a job may run anywhere,
+// at any time, and more than once.
+type job struct {
+	Phase phase
+	Pass  delivery.Delivery
+	Out   folder
+	// Scale, unless zero, takes the place of that in the settings.
+	Scale [2]float64
+	// Instrument names the calibration that writing starts from, or is empty.
+	Instrument string
+	// Taught says that this pass is among those that the calibration was learned from.
+	Taught bool
+	// Contested says that other passes of the geometry agree on another calibration.
+	Contested bool
+	Key       string
+}
+
+// check refuses a job that no batch would make, since its names become paths.
+func (j *job) check() error {
+	unclean := func(path string) bool { return !filepath.IsAbs(path) || filepath.Clean(path) != path }
+	switch {
+	case j.Phase != learning && j.Phase != writing:
+		return fmt.Errorf("there is no job called %.40q", j.Phase)
+	case len(j.Pass.Paths) == 0 || slices.ContainsFunc(j.Pass.Paths, unclean) || unclean(string(j.Out)):
+		return errors.New("a job's paths must be absolute, and hold no '..'")
+	case strings.Trim(j.Key, "0123456789abcdef") != "":
+		return errors.New("a job's key must be hexadecimal")
+	case j.Instrument != "" && store.CheckName("instrument", j.Instrument) != nil:
+		return store.CheckName("instrument", j.Instrument)
+	}
+	return store.CheckName("pass", j.Pass.Name)
+}
+
+// key returns a digest of all that the job's result depends on, as it is now.
+func (j *job) key() (string, error) {
+	hash := sha256.New()
+	fmt.Fprintln(hash, j.Phase, j.Pass.Name, j.Pass.State(), j.Scale, j.Taught, j.Contested)
+	files := []string{j.Out.settings()}
+	if j.Instrument != "" {
+		files = append(files, j.Out.calibration(j.Instrument))
+	}
+	for _, path := range files {
+		content, err := os.ReadFile(path)
+		if err != nil {
+			return "", err
+		}
+		hash.Write(content)
+	}
+	return fmt.Sprintf("%x", hash.Sum(nil)[:16]), nil
+}
+
+// checkCurrent fails if the job's result would no longer be the one that its key stands for.
+func (j *job) checkCurrent() error {
+	key, err := j.key()
+	if err == nil && key != j.Key {
+		return errors.New("its files or the batch's settings changed while the batch ran; run the batch again")
+	}
+	return err
+}
+
+// finished reports whether the job's result is there.
+func (j *job) finished() bool {
+	if j.Phase == learning {
+		_, err := os.Stat(j.lessonPath())
+		return err == nil
+	}
+	_, err := j.receipt()
+	return err == nil
+}
+
+// Machine does jobs. Nothing in it but the version bears on their results.
+type Machine struct {
+	Version string
+	// Jobs is how many run at once, and Threads and MaxMemory are what each may use.
+	Jobs, Threads int
+	MaxMemory     int64
+	// Roots, unless nil, holds all the files that a job may touch.
+	Roots Roots
+}
+
+// do does a job, unless its result is there. It is all that a worker does, and all that a batch without workers does.
+func (m *Machine) do(ctx context.Context, j *job) error {
+	err := j.check()
+	if err != nil {
+		return err
+	}
+	err = m.Roots.admit(j)
+	if err != nil || j.finished() {
+		return err
+	}
+	var settings Settings
+	err = readJSON(j.Out.settings(), &settings)
+	if errors.Is(err, fs.ErrNotExist) {
+		return fmt.Errorf("%w: a worker must see the batch's folders under the same paths", err)
+	} else if err != nil {
+		return err
+	}
+	if settings.Version != m.Version {
+		return fmt.Errorf("the batch is of hsregd %s, and the worker of %s", settings.Version, m.Version)
+	}
+	err = j.checkCurrent()
+	if err != nil {
+		return err
+	}
+	cubes, err := j.Pass.OpenIf(ctx, settings.Split, m.Roots.admitCube)
+	if err != nil {
+		return err
+	}
+	defer cubes.Close()
+	r := m.registration(j, &settings, cubes)
+	if j.Phase == learning {
+		return j.learn(ctx, r)
+	}
+	return j.write(ctx, r)
+}
+
+// registration returns what both phases share.
+func (m *Machine) registration(j *job, s *Settings, cubes delivery.Cubes) *offline.Registration {
+	scale := s.Scale
+	if j.Scale != [2]float64{} {
+		scale = j.Scale
+	}
+	r := &offline.Registration{
+		Fixed: cubes[stream.SWIR], Moving: cubes[stream.VNIR],
+		Config:     stream.Config{Product: s.Product, ScaleX: scale[0], ScaleY: scale[1], Workers: m.Threads},
+		Pass:       calib.PassOf(j.Pass.Name),
+		MaxMemory:  m.MaxMemory,
+		Provenance: map[string]string{"version": s.Version, "flags": s.Flags},
+	}
+	r.Config.Fixed = offline.FixedDetector(r.Fixed.Info(), r.Moving.Info())
+	return r
+}
+
+func readJSON[T any](path string, value *T) error {
+	content, err := os.ReadFile(path)
+	if err != nil {
+		return err
+	}
+	err = json.Unmarshal(content, value)
+	if err != nil {
+		return fmt.Errorf("%s: %w", path, err)
+	}
+	return nil
+}
+
+func saveJSON[T any](path string, value T) error {
+	content, err := json.MarshalIndent(value, "", "  ")
+	if err != nil {
+		return err
+	}
+	return save(path, append(content, '\n'))
+}

@@ -1,0 +1,214 @@
+package batch
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"sync"
+	"testing"
+	"time"
+
+	"github.com/nats-io/nats.go/jetstream"
+	"github.com/rs/zerolog"
+
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/broker"
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/broker/brokertest"
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/delivery"
+)
+
+func openQueue(t testing.TB, server *brokertest.Server) *Queue {
+	conn, err := (&broker.Options{URL: server.URL}).Connect("test")
+	must(t, err)
+	t.Cleanup(conn.Close)
+	q, err := OpenQueue(t.Context(), conn, 0, func(string) {})
+	must(t, err)
+	return q
+}
+
+func startWorker(t testing.TB, server *brokertest.Server) {
+	w := &Worker{Machine: Machine{Jobs: 1}, Queue: openQueue(t, server), Log: zerolog.Nop()}
+	var running sync.WaitGroup
+	running.Go(func() {
+		err := w.Run(t.Context())
+		if err != nil {
+			t.Error(err)
+		}
+	})
+	t.Cleanup(running.Wait)
+}
+
+// finishedJob returns a job whose result is there, so that it costs only its way through the queue.
+func finishedJob(t testing.TB) *job {
+	j := &job{Phase: learning, Out: folder(t.TempDir()), Pass: delivery.Delivery{Name: "a", Paths: []string{t.TempDir()}}}
+	must(t, errors.Join(os.MkdirAll(j.Out.lessons(), 0o777), os.WriteFile(j.lessonPath(), nil, 0o666)))
+	return j
+}
+
+// submit runs jobs in the background, and returns a function that waits for their errors.
+func submit(t *testing.T, q *Queue, jobs ...*job) func() []error {
+	ctx, cancel := context.WithTimeout(t.Context(), time.Minute)
+	failures, ended := make([]error, len(jobs)), make(chan error, 1)
+	go func() { ended <- q.run(ctx, jobs, func(index int, err error) { failures[index] = err }) }()
+	return func() []error {
+		defer cancel()
+		must(t, <-ended)
+		return failures
+	}
+}
+
+func take(t *testing.T, q *Queue) jetstream.Msg {
+	consumer, err := q.ensure(t.Context())
+	must(t, err)
+	delivered, err := consumer.Next()
+	must(t, err)
+	return delivered
+}
+
+func TestAJobThatKillsItsWorkersIsSetAside(t *testing.T) {
+	t.Parallel()
+	server := brokertest.Start(t)
+	q := openQueue(t, server)
+	wait := submit(t, q, finishedJob(t))
+	for range maxDeliveries {
+		must(t, take(t, q).Nak()) // as the server does after a silence
+	}
+	startWorker(t, server)
+	if err := wait()[0]; err == nil || !strings.Contains(err.Error(), "died") {
+		t.Errorf("the job ended with %v", err)
+	}
+}
+
+func TestBadJobsAreSetAsideWithTheirReasons(t *testing.T) {
+	t.Parallel()
+	server, good := brokertest.Start(t), finishedJob(t)
+	q := openQueue(t, server)
+	_, err := q.js.Publish(t.Context(), jobSubjects+"other", []byte("no job"))
+	must(t, err)
+	startWorker(t, server)
+	jobs, reasons := []*job{good}, []string{"<nil>"}
+	for reason, spoil := range map[string]func(*job){
+		"absolute":   func(j *job) { j.Out += "/.." },
+		"pass name":  func(j *job) { j.Pass.Name = "../a" },
+		"instrument": func(j *job) { j.Instrument = "/../a" },
+		"key":        func(j *job) { j.Key = "/../a" },
+		"same paths": func(j *job) { j.Out += "/elsewhere" },
+	} {
+		bad := *good
+		spoil(&bad)
+		jobs, reasons = append(jobs, &bad), append(reasons, reason)
+	}
+	for i, err := range submit(t, q, jobs...)() {
+		if !strings.Contains(fmt.Sprint(err), reasons[i]) {
+			t.Errorf("got %v, want %q", err, reasons[i])
+		}
+	}
+	keys, err := q.outcomes.Keys(t.Context())
+	must(t, err)
+	for _, key := range keys {
+		entry, err := q.outcomes.Get(t.Context(), key)
+		must(t, err)
+		var o outcome
+		must(t, json.Unmarshal(entry.Value(), &o))
+		if len(keys) != len(jobs) || (o.Reason != "") != (o.Deliveries == maxDeliveries) {
+			t.Errorf("one of %d outcomes is %+v", len(keys), o)
+		}
+	}
+}
+
+func TestJobsThatTheServerLostAreSubmittedAgain(t *testing.T) {
+	t.Parallel()
+	server := brokertest.Start(t)
+	q := openQueue(t, server)
+	wait := submit(t, q, finishedJob(t))
+	take(t, q)
+	must(t, errors.Join(q.js.DeleteKeyValue(t.Context(), bucketName), q.js.DeleteStream(t.Context(), streamName)))
+	startWorker(t, server)
+	must(t, wait()[0])
+}
+
+func TestProgressKeepsALongJob(t *testing.T) {
+	t.Parallel()
+	server := brokertest.Start(t)
+	q, err := OpenQueue(t.Context(), openQueue(t, server).js.Conn(), MinAckWait, func(string) {})
+	must(t, err)
+	_, err = q.js.Publish(t.Context(), jobSubjects+"long", nil)
+	must(t, err)
+	stop := reportProgress(take(t, q))
+	consumer, err := q.ensure(t.Context())
+	must(t, err)
+	again, err := next(t.Context(), consumer) // waits longer than MinAckWait
+	if again != nil || err != nil {
+		t.Errorf("a job in progress was handed out again (%v)", err)
+	}
+	stop()
+	take(t, q)
+}
+
+func TestOnlyOneRunOfAJobIsPublished(t *testing.T) {
+	j := &job{Phase: writing, Out: folder(t.TempDir()), Pass: delivery.Delivery{Name: "a"}}
+	lock, err := j.Out.take()
+	must(t, err)
+	defer func() { must(t, lock.Close()) }()
+	for version := range 10 {
+		j.Key = fmt.Sprint(version)
+		var runs sync.WaitGroup
+		stages, failures := make([]string, 4), make([]error, 4)
+		for i := range stages {
+			stages[i] = filepath.Join(j.Out.staging(), newID())
+			must(t, os.Mkdir(stages[i], 0o777))
+			must(t, saveJSON(filepath.Join(stages[i], receiptName), receipt{Key: j.Key}))
+		}
+		for i, stage := range stages {
+			runs.Go(func() { failures[i] = j.publish(stage) })
+		}
+		runs.Wait()
+		left, err := os.ReadDir(j.Out.staging())
+		if err != nil || len(left) != len(stages)-1 || !j.finished() {
+			t.Fatalf("%d of %d runs were not published: %v", len(left), len(stages), failures)
+		}
+		sweep(j.Out.staging(), nil)
+	}
+}
+
+// BenchmarkQueue gives the cost of a job that has nothing to do: its message, its delivery, its outcome and its acknowledgement.
+func BenchmarkQueue(b *testing.B) {
+	for _, workers := range []int{1, 100} {
+		b.Run(fmt.Sprint("workers=", workers), func(b *testing.B) {
+			server := brokertest.Start(b)
+			for range workers {
+				startWorker(b, server)
+			}
+			q, jobs := openQueue(b, server), slices.Repeat([]*job{finishedJob(b)}, b.N)
+			b.ResetTimer()
+			must(b, q.run(b.Context(), jobs, func(_ int, err error) { must(b, err) }))
+			b.StopTimer()
+		})
+	}
+}
+
+func FuzzJobsStayInTheirFolder(f *testing.F) {
+	f.Add(`{"Phase":"write","Pass":{"Name":"a","Paths":["/in/a"]},"Out":"/out","Instrument":"b","Key":"0f"}`)
+	f.Fuzz(func(t *testing.T, text string) {
+		var j job
+		if json.Unmarshal([]byte(text), &j) != nil || j.check() != nil {
+			return
+		}
+		if filepath.Dir(j.lessonPath()) != j.Out.lessons() || filepath.Dir(j.Out.path(j.Pass.Name)) != string(j.Out) ||
+			filepath.Dir(j.Out.calibration(j.Instrument)) != string(j.Out) {
+			t.Errorf("%+v leaves its folder", j)
+		}
+	})
+}
+
+func TestTextIsNoFormula(t *testing.T) {
+	for text, want := range map[string]string{"=1+1": "'=1+1", "\t@a": "' @a", "a;-1": "a;'-1", "a\r\n=b": "a  =b", "1-2": "1-2"} {
+		if got := textCell(text); got != want {
+			t.Errorf("%q becomes %q, want %q", text, got, want)
+		}
+	}
+}

@@ -1,0 +1,199 @@
+package batch
+
+import (
+	"bytes"
+	"encoding/csv"
+	"errors"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+	"sync"
+
+	"github.com/hsregd/hsregd/calib"
+	"github.com/hsregd/hsregd/calib/verdict"
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/offline"
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/web"
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/words"
+)
+
+// Failed is the verdict of a pass that has no result.
+const Failed verdict.Grade = "failed"
+
+// Verdicts lists those of a batch, from best to worst.
+var Verdicts = []verdict.Grade{verdict.Good, verdict.Doubtful, verdict.Bad, Failed}
+
+// Row is the outcome of one pass.
+type Row struct {
+	Pass string `json:"pass"`
+	// Source is the name of its folder or first file, which need not be a safe one.
+	Source string `json:"source"`
+	verdict.Summary
+	Instrument string `json:"instrument,omitempty"`
+	// Taught says that the instrument's calibration was learned from this pass, among others.
+	Taught bool `json:"taught"`
+	Lines  int  `json:"lines"`
+	// Measured is the share of its pixels that were.
+	Measured float64 `json:"measured_share"`
+	// Field is nil for a pass without one.
+	Field    *FieldMeans `json:"field,omitempty"`
+	Warnings []string    `json:"warnings,omitempty"`
+}
+
+// FieldMeans are taken over the tiles that have a field, in pixels.
+type FieldMeans struct {
+	DX    float64 `json:"mean_dx"`
+	DY    float64 `json:"mean_dy"`
+	Sigma float64 `json:"sigma"`
+}
+
+// newRow returns what a row takes from a registration.
+func newRow(report *offline.Report) Row {
+	row := Row{Summary: report.Summary, Lines: report.Lines, Measured: report.Coverage, Warnings: report.Warnings}
+	var sums FieldMeans
+	var lines float64
+	for _, tile := range report.Tiles {
+		if tile.Verdict != calib.Unknown {
+			n := float64(tile.Lines)
+			lines += n
+			sums.DX += n * float64(tile.MeanDX)
+			sums.DY += n * float64(tile.MeanDY)
+			sums.Sigma += n * float64(tile.Sigma)
+		}
+	}
+	if lines > 0 {
+		row.Field = &FieldMeans{DX: sums.DX / lines, DY: sums.DY / lines, Sigma: sums.Sigma / lines}
+	}
+	return row
+}
+
+// describe completes a pass's row with what only the whole batch knows.
+func (p *pass) describe() Row {
+	row := p.row
+	if p.err != nil {
+		row = Row{Summary: verdict.Summary{Verdict: Failed, Reasons: []string{p.err.Error()}}}
+	}
+	row.Pass, row.Source = p.Name, filepath.Base(p.Paths[0])
+	row.Taught = p.taught
+	if p.instrument != nil {
+		row.Instrument = p.instrument.name
+	}
+	if p.err == nil && p.isApart() {
+		row.Warnings = append(slices.Clip(row.Warnings), "it disagrees with the instrument's calibration, so it was left out of that and registered on its own")
+	}
+	return row
+}
+
+// Table is the outcome of a batch.
+type Table struct {
+	Passes []Row `json:"passes"`
+	// Counts has the number of passes with each verdict.
+	Counts      map[verdict.Grade]int `json:"counts"`
+	Instruments []Instrument          `json:"instruments"`
+}
+
+// Instrument is the passes of one geometry.
+type Instrument struct {
+	Name   string `json:"name"`
+	Passes int    `json:"passes"`
+	// Teachers counts the passes that its calibration was learned from. Calibration names that file, if there is one.
+	Teachers    int    `json:"teachers"`
+	Calibration string `json:"calibration,omitempty"`
+}
+
+func newTable(passes []*pass, instruments []*instrument, out folder) *Table {
+	t := &Table{Counts: map[verdict.Grade]int{}, Instruments: []Instrument{}}
+	for _, grade := range Verdicts {
+		t.Counts[grade] = 0
+	}
+	for _, p := range passes {
+		row := p.describe()
+		t.Passes = append(t.Passes, row)
+		t.Counts[row.Verdict]++
+	}
+	for _, in := range instruments {
+		entry := Instrument{Name: in.name, Passes: len(in.passes), Teachers: len(in.teachers)}
+		if in.calibrated() {
+			entry.Calibration = filepath.Base(out.calibration(in.name))
+		}
+		t.Instruments = append(t.Instruments, entry)
+	}
+	return t
+}
+
+// Means returns the field's mean dx, dy and standard error as text, which is empty for a pass without a field.
+func (r *Row) Means() (means [3]string) {
+	if r.Field != nil {
+		for i, value := range []float64{r.Field.DX, r.Field.DY, r.Field.Sigma} {
+			means[i] = strconv.FormatFloat(value, 'f', 3, 64)
+		}
+	}
+	return means
+}
+
+// removeTable removes that of an earlier batch, which would soon be wrong.
+func removeTable(out folder) error {
+	for _, extension := range []string{"csv", "html", "json"} {
+		err := os.Remove(out.path(tablePrefix + extension))
+		if err != nil && !errors.Is(err, fs.ErrNotExist) {
+			return err
+		}
+	}
+	return nil
+}
+
+func (t *Table) save(out folder) error {
+	var page bytes.Buffer
+	err := web.WriteBatch(&page, t.view())
+	if err != nil {
+		return err
+	}
+	return errors.Join(save(out.path(tablePrefix+"csv"), t.csv()), save(out.path(tablePrefix+"html"), page.Bytes()),
+		saveJSON(out.path(tablePrefix+"json"), t))
+}
+
+func (t *Table) csv() []byte {
+	records := [][]string{{"pass", "verdict", "source", "instrument", "taught", "lines", "measured_share", "mean_dx", "mean_dy", "sigma", "reasons", "advice", "warnings"}}
+	for _, r := range t.Passes {
+		means := r.Means()
+		records = append(records, []string{
+			r.Pass, string(r.Verdict), textCell(r.Source), r.Instrument, strconv.FormatBool(r.Taught), strconv.Itoa(r.Lines),
+			strconv.FormatFloat(r.Measured, 'f', 3, 64), means[0], means[1], means[2],
+			textCell(r.Reasons...), textCell(r.Advice...), textCell(r.Warnings...),
+		})
+	}
+	var content bytes.Buffer
+	_ = csv.NewWriter(&content).WriteAll(records) // a Buffer cannot fail
+	return content.Bytes()
+}
+
+// formulaStart matches where a spreadsheet would begin a formula: in a cell, or after a semicolon if it splits cells there.
+var formulaStart = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`(^|;)([ "]*[-+=@])`) })
+
+// textCell joins texts into one line that a spreadsheet takes as text.
+func textCell(texts ...string) string {
+	return formulaStart().ReplaceAllString(words.Printable(strings.Join(texts, "; ")), "$1'$2")
+}
+
+func (t *Table) view() *web.Batch {
+	view := new(web.Batch)
+	for _, grade := range Verdicts {
+		view.Counts = append(view.Counts, web.BatchCount{Verdict: string(grade), Passes: t.Counts[grade]})
+	}
+	for _, in := range t.Instruments {
+		view.Instruments = append(view.Instruments, web.BatchInstrument(in))
+	}
+	// The worst come first, since the page is for finding them.
+	rows := slices.Clone(t.Passes)
+	slices.SortStableFunc(rows, func(a, b Row) int { return slices.Index(Verdicts, b.Verdict) - slices.Index(Verdicts, a.Verdict) })
+	for _, r := range rows {
+		view.Passes = append(view.Passes, web.BatchPass{
+			Name: r.Pass, Source: r.Source, Instrument: r.Instrument, Summary: r.Summary, Written: r.Verdict != Failed,
+			Lines: r.Lines, Measured: r.Measured, Means: r.Means(), Warnings: r.Warnings,
+		})
+	}
+	return view
+}

@@ -1,0 +1,188 @@
+package batch
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/offline"
+	"github.com/hsregd/hsregd/stream"
+)
+
+// receiptName is that of the file in a pass's folder that says what it was made from.
+const receiptName = ".receipt.json"
+
+// receipt describes the folder of a finished pass.
+type receipt struct {
+	Key string
+	// Sizes has an entry for each file.
+	Sizes map[string]int64
+	Row   Row
+}
+
+var errOutdated = errors.New("the pass's folder is not the one that its job wrote")
+
+// receipt returns that of the pass's folder, if this job has written it and its files are still there.
+func (j *job) receipt() (*receipt, error) {
+	var r receipt
+	err := readJSON(j.Out.path(j.Pass.Name, receiptName), &r)
+	if err != nil {
+		return nil, err
+	}
+	if r.Key != j.Key {
+		return nil, errOutdated
+	}
+	for name, size := range r.Sizes {
+		info, err := os.Stat(j.Out.path(j.Pass.Name, filepath.Base(name)))
+		if err != nil || info.Size() != size {
+			return nil, errOutdated
+		}
+	}
+	return &r, nil
+}
+
+// write registers the pass into a hidden folder, and gives that the pass's name once it is whole.
+func (j *job) write(ctx context.Context, r *offline.Registration) (err error) {
+	err = j.loadCalibration(r)
+	if err != nil {
+		return err
+	}
+	stage := filepath.Join(j.Out.staging(), j.Pass.Name+"."+newID())
+	err = os.Mkdir(stage, 0o777)
+	if err != nil {
+		return err
+	}
+	defer func() { err = errors.Join(err, os.RemoveAll(stage)) }()
+	r.Outputs = offline.Outputs{
+		Cube: filepath.Join(stage, "cube.hdr"), Quality: filepath.Join(stage, "quality.hdr"), Fields: []string{filepath.Join(stage, "field.hdr")},
+	}
+	report, err := r.Run(ctx)
+	if err != nil {
+		return err
+	}
+	report.Warnings = slices.Compact(slices.Concat(r.Fixed.Info().Warnings, r.Moving.Info().Warnings, report.Warnings))
+	err = j.seal(stage, report)
+	if err != nil {
+		return err
+	}
+	err = j.checkCurrent()
+	if err != nil {
+		return err
+	}
+	return j.publish(stage)
+}
+
+// loadCalibration starts a registration from the job's calibration, if it has one.
+func (j *job) loadCalibration(r *offline.Registration) error {
+	if j.Instrument == "" {
+		return nil
+	}
+	var file calibrationFile
+	err := readJSON(j.Out.calibration(j.Instrument), &file)
+	if err != nil {
+		return err
+	}
+	c := &file.Calibration
+	if j.Taught {
+		// The pass's tiles are fused again, and are one part in Count of what the calibration knows.
+		for axis := range c.Slit.Covariance {
+			for i := range c.Slit.Covariance[axis] {
+				c.Slit.Covariance[axis][i] *= 1 + 1/float64(max(c.Passes.Count, 1))
+			}
+		}
+	}
+	r.Calibration, r.CalibratedFor = c, file.Geometry
+	r.AllowCalibrated = true
+	r.Review = func(report *offline.Report) {
+		if j.Contested && report.Measured == 0 {
+			report.Doubt("it has only the calibration, and the passes of its geometry do not agree on one, as when a camera was remounted",
+				"put the passes of each instrument and mounting into a folder of their own, or give --calibration")
+		}
+	}
+	return nil
+}
+
+// seal adds the report and the receipt to a staged pass. Neither says when or where it was made.
+func (j *job) seal(stage string, report *offline.Report) error {
+	report.Seconds, report.Stages = 0, nil
+	for i, path := range report.Outputs {
+		report.Outputs[i] = filepath.Base(path)
+	}
+	err := saveJSON(filepath.Join(stage, "report.json"), report)
+	if err != nil {
+		return err
+	}
+	entries, err := os.ReadDir(stage)
+	if err != nil {
+		return err
+	}
+	r := receipt{Key: j.Key, Sizes: map[string]int64{}, Row: newRow(report)}
+	for _, entry := range entries {
+		info, err := entry.Info()
+		if err != nil {
+			return err
+		}
+		r.Sizes[entry.Name()] = info.Size()
+	}
+	return saveJSON(filepath.Join(stage, receiptName), &r)
+}
+
+// publish renames a staged pass to its own name. Of several runs of one job only one succeeds in that, because a folder is
+// never renamed onto another.
+func (j *job) publish(stage string) error {
+	if j.finished() {
+		return nil
+	}
+	// Every run of the job would move an outdated folder to the same place. So a late run finds that place taken, and
+	// cannot move the new folder instead.
+	path, aside := j.Out.path(j.Pass.Name), filepath.Join(j.Out.replaced(), j.Pass.Name+"."+j.Key)
+	err := checkReplaceable(path)
+	if err != nil {
+		return err
+	}
+	if j.isOutdated() {
+		_ = os.Rename(path, aside) // the next rename fails if this one was needed
+	}
+	err = os.Rename(stage, path)
+	if err != nil && !j.finished() {
+		return err
+	}
+	sweep(aside, map[string]bool{filepath.Join(aside, receiptName): true})
+	return stream.SyncFolder(string(j.Out))
+}
+
+// isOutdated reports whether the pass's folder is there, and is not this job's result.
+func (j *job) isOutdated() bool {
+	_, err := os.Lstat(j.Out.path(j.Pass.Name))
+	return err == nil && !j.finished()
+}
+
+// checkReplaceable fails if something has a pass's name that a batch did not write, or if it holds the user's files.
+func checkReplaceable(path string) error {
+	info, err := os.Lstat(path)
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil
+	} else if err != nil {
+		return err
+	}
+	entries, _ := os.ReadDir(path) // what cannot be listed has no receipt either
+	_, err = os.Stat(filepath.Join(path, receiptName))
+	if !info.IsDir() || err != nil && len(entries) > 0 {
+		return fmt.Errorf("%s was not written by a batch, and is never replaced: move it away", path)
+	}
+	for _, entry := range entries {
+		// Viewers leave statistics and overviews beside a raster, which are outdated with it.
+		stem, extension, _ := strings.Cut(entry.Name(), ".")
+		isRaster := slices.Contains([]string{"cube", "field", "quality"}, stem) &&
+			slices.Contains([]string{"hdr", "img", "img.aux.xml", "img.ovr", "sta"}, extension)
+		if !isRaster && entry.Name() != receiptName && entry.Name() != "report.json" {
+			return fmt.Errorf("%s is outdated, but holds %s, which no batch wrote: move that away", path, entry.Name())
+		}
+	}
+	return nil
+}
