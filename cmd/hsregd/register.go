@@ -13,6 +13,7 @@ import (
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/offline"
 	"github.com/hsregd/hsregd/stream"
 	"github.com/hsregd/hsregd/stream/reference"
+	"github.com/hsregd/hsregd/stream/register"
 )
 
 func init() { commands = append(commands, newRegister) }
@@ -98,7 +99,7 @@ The verdict is good, doubtful or bad. If nothing can be measured, the exit statu
 		}
 		defer closeInput(r.Fixed)
 		defer closeInput(r.Moving)
-		if c.Fixed = offline.FixedDetector(r.Fixed.Info(), r.Moving.Info()); extra.grid == c.Fixed.Other().String() {
+		if c.Fixed = register.FixedDetector(r.Fixed.Info(), r.Moving.Info()); extra.grid == c.Fixed.Other().String() {
 			r.Fixed, r.Moving, c.Fixed = r.Moving, r.Fixed, c.Fixed.Other()
 			slices.Reverse(r.References[:])
 		}

@@ -61,6 +61,24 @@ type Reader interface {
 // ErrGap is ReadLine's answer for a line that was never recorded.
 var ErrGap = errors.New("the line is missing")
 
+// ReadIfThere reads a line, or reports that the source lost it.
+func ReadIfThere(r Reader, dst []byte, line int) (there bool, err error) {
+	err = r.ReadLine(dst, line)
+	if errors.Is(err, ErrGap) {
+		return false, nil
+	}
+	return err == nil, err
+}
+
+// Backwards returns a reader of r's lines from the last to the first. Closing it closes r.
+func Backwards(r Reader) Reader { return backwards{r} }
+
+type backwards struct{ Reader }
+
+func (b backwards) ReadLine(dst []byte, line int) error {
+	return b.Reader.ReadLine(dst, b.Info().Lines-1-line)
+}
+
 // Writer writes a cube, which appears under its name only when it is whole. The description that it was
 // made with is read again by Commit, so Tags may be added until then.
 type Writer interface {

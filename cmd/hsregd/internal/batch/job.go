@@ -18,6 +18,7 @@ import (
 	"github.com/hsregd/hsregd/store"
 	"github.com/hsregd/hsregd/stream"
 	"github.com/hsregd/hsregd/stream/formats"
+	"github.com/hsregd/hsregd/stream/register"
 )
 
 // Settings are all that bears on a batch's outputs, beside its inputs.
@@ -162,15 +163,12 @@ func (m *Machine) registration(j *job, s *Settings, cubes delivery.Cubes) *offli
 	if j.Scale != [2]float64{} {
 		scale = j.Scale
 	}
-	r := &offline.Registration{
-		Fixed: cubes[stream.SWIR], Moving: cubes[stream.VNIR],
-		Config:     stream.Config{Product: s.Product, ScaleX: scale[0], ScaleY: scale[1], Workers: m.Threads},
-		Pass:       calib.PassOf(j.Pass.Name),
-		MaxMemory:  m.MaxMemory,
-		Provenance: map[string]string{"version": s.Version, "flags": s.Flags},
+	pair := register.Pair{
+		Fixed: cubes[stream.SWIR], Moving: cubes[stream.VNIR], Pass: calib.PassOf(j.Pass.Name), MaxMemory: m.MaxMemory,
+		Config: stream.Config{Product: s.Product, ScaleX: scale[0], ScaleY: scale[1], Workers: m.Threads},
 	}
-	r.Config.Fixed = offline.FixedDetector(r.Fixed.Info(), r.Moving.Info())
-	return r
+	pair.Config.Fixed = register.FixedDetector(pair.Fixed.Info(), pair.Moving.Info())
+	return &offline.Registration{Pair: pair, Provenance: map[string]string{"version": s.Version, "flags": s.Flags}}
 }
 
 func readJSON[T any](path string, value *T) error {

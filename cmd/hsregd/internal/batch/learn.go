@@ -10,6 +10,7 @@ import (
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/offline"
 	"github.com/hsregd/hsregd/store"
 	"github.com/hsregd/hsregd/stream"
+	"github.com/hsregd/hsregd/stream/register"
 )
 
 // lessonTiles is the most tiles that one pass teaches. A long pass is then not measured twice from end to end, and
@@ -41,7 +42,7 @@ func (j *job) learn(ctx context.Context, r *offline.Registration) error {
 	l := lesson{Geometry: geometry}
 	r.Observe = l.add
 	_, err = r.Run(ctx)
-	if err != nil && !errors.Is(err, errEnough) && !errors.Is(err, offline.ErrUnmeasured) {
+	if err != nil && !errors.Is(err, errEnough) && !errors.Is(err, register.ErrUnmeasured) {
 		return err
 	}
 	found, placement := r.Config.Geometry(), r.Config.Options.Placement

@@ -14,7 +14,7 @@ import (
 	"github.com/rs/zerolog"
 	"golang.org/x/sync/errgroup"
 
-	"github.com/hsregd/hsregd/cmd/hsregd/internal/offline"
+	"github.com/hsregd/hsregd/stream/register"
 )
 
 const (
@@ -110,7 +110,7 @@ func (w *Worker) handle(ctx context.Context, delivered jetstream.Msg) {
 		return
 	case err == nil:
 		log.Info().Float64("seconds", time.Since(start).Seconds()).Msg("done")
-	case deliveries < maxDeliveries && !errors.Is(err, offline.ErrUnmeasured):
+	case deliveries < maxDeliveries && !errors.Is(err, register.ErrUnmeasured):
 		log.Warn().Err(err).Msg("failed, and will be tried again")
 		_ = delivered.NakWithDelay(time.Duration(deliveries) * retryDelay)
 		return

@@ -103,14 +103,14 @@ func (a *Application) warp(warn func(string)) (*stream.Warp, error) {
 	}
 	read, source := a.Field.ReadRow, a.Moving
 	if f.Reversed {
-		source = backwards{source}
+		source = cube.Backwards(source)
 	}
 	if zoom != 1 {
 		read = newZoomer(a.Field, zoom).read
 	}
 	w := &stream.Warp{
 		Source: c.Format, SourceLines: c.Lines, ScaleX: g.ScaleX / zoom, ScaleY: g.ScaleY / zoom, Resampling: a.Resampling,
-		ReadSource: func(dst []byte, line int) (bool, error) { return readLine(source, dst, line) },
+		ReadSource: func(dst []byte, line int) (bool, error) { return cube.ReadIfThere(source, dst, line) },
 		ReadField: func(dst *calib.Row, line int) error {
 			err := read(dst, line)
 			for x := range dst.DX {

@@ -14,6 +14,7 @@ import (
 	"github.com/hsregd/hsregd/calib/verdict"
 	"github.com/hsregd/hsregd/stream/cube"
 	"github.com/hsregd/hsregd/stream/reference"
+	"github.com/hsregd/hsregd/stream/register"
 )
 
 // Group is a fixed cube and several moving ones, which become one cube. Each moving cube is registered with
@@ -96,7 +97,7 @@ func (g *Group) members(scratch string) (members []*member) {
 	for i, moving := range g.Moving {
 		m := &member{Registration: g.Registration, field: filepath.Join(scratch, fmt.Sprintf("%d.hdr", i+1))}
 		m.Moving, m.References = moving, [2]reference.Files{g.References[0], g.References[1+i]}
-		m.Config.Fixed = FixedDetector(m.Fixed.Info(), moving.Info())
+		m.Config.Fixed = register.FixedDetector(m.Fixed.Info(), moving.Info())
 		m.Outputs = m.Outputs.numbered(i + 1)
 		m.Outputs.Protected = inputs
 		if g.Registration.Outputs.Cube != "" {

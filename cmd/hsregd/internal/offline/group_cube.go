@@ -55,7 +55,7 @@ func (g *Group) plan(members []*member, report *GroupReport) (*groupCube, error)
 		c.layers = append(c.layers, &stream.Warp{
 			Source: source.Format, SourceLines: source.Lines, References: refs, Resampling: r.Config.Product.Resampling,
 			Samples: r.Fixed.Info().Samples, Lines: info.Lines, ScaleX: 1, ScaleY: 1,
-			ReadSource: func(dst []byte, line int) (bool, error) { return readLine(reader, dst, line) },
+			ReadSource: func(dst []byte, line int) (bool, error) { return cube.ReadIfThere(reader, dst, line) },
 		})
 	}
 	if r.Config.Product.Order != stream.NativeOrder && slices.ContainsFunc(sources, lacksWavelengths) {

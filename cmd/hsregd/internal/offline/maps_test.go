@@ -9,6 +9,7 @@ import (
 	"github.com/hsregd/hsregd/stream"
 	"github.com/hsregd/hsregd/stream/cube"
 	"github.com/hsregd/hsregd/stream/field"
+	"github.com/hsregd/hsregd/stream/register"
 )
 
 func utm(east, north, pixel float64) *cube.Map {
@@ -53,7 +54,7 @@ func TestPartialOverlapIsMeasured(t *testing.T) {
 		moving := newCrop(pass.Open(stream.SWIR), window[0], window[1], window[2], window[3])
 		moving.info.Map.Transform[0] -= 2
 		moving.info.Map.Transform[3]--
-		r := &Registration{Fixed: newCrop(pass.Open(stream.SWIR), 0, 0, 260, 220), Moving: moving, Outputs: Outputs{Fields: []string{"field.hdr"}}}
+		r := &Registration{Pair: register.Pair{Fixed: newCrop(pass.Open(stream.SWIR), 0, 0, 260, 220), Moving: moving}, Outputs: Outputs{Fields: []string{"field.hdr"}}}
 		_, err := r.Run(t.Context())
 		must(t, err)
 		row, x := calib.NewRow(260), window[0]+40

@@ -45,7 +45,7 @@ func openMask(name string, fixed *cube.Info) (*mask, error) {
 	m := &mask{samples: info.Samples, bits: make([]byte, (int64(info.Samples)*int64(info.Lines)+7)/8), files: info.Files}
 	pixels, values := make([]byte, info.LineBytes()), make([]float32, info.Samples)
 	for line := range info.Lines {
-		there, err := readLine(r, pixels, line)
+		there, err := cube.ReadIfThere(r, pixels, line)
 		if err != nil {
 			return nil, err
 		}

@@ -14,6 +14,7 @@ import (
 	"github.com/hsregd/hsregd/stream"
 	"github.com/hsregd/hsregd/stream/cube"
 	"github.com/hsregd/hsregd/stream/formats"
+	"github.com/hsregd/hsregd/stream/register"
 )
 
 func must(t *testing.T, err error) {
@@ -62,12 +63,11 @@ func source(t *testing.T, path string, x, y int) [2]float64 {
 func shifted(t *testing.T) *Registration {
 	t.Helper()
 	t.Chdir(t.TempDir())
-	return &Registration{
+	return &Registration{Pair: register.Pair{
 		Fixed: ramp(t, "swir.hdr", 40, 50, nil), Moving: ramp(t, "vnir.hdr", 80, 100, nil),
 		Config:      stream.Config{Options: calib.Options{ApplyOnly: true}},
 		Calibration: &calib.Calibration{Version: 1, Tiles: 1, Slit: calib.Slit{Terms: [2][calib.SlitTerms]float64{{1.25}, {-3.5}}}},
-		Outputs:     Outputs{Cube: "cube.hdr", Fields: []string{"field.hdr"}},
-	}
+	}, Outputs: Outputs{Cube: "cube.hdr", Fields: []string{"field.hdr"}}}
 }
 
 func expectOnlyInputs(t *testing.T) {
@@ -190,13 +190,5 @@ func TestOutputIsKeptUnlessForced(t *testing.T) {
 	r.Outputs.Force = true
 	if _, err := r.Run(t.Context()); err != nil || source(t, "cube.hdr", 10, 20)[0] != 20.5 {
 		t.Errorf("a forced run gives %v", err)
-	}
-}
-
-func TestFixedDetector(t *testing.T) {
-	blue, red := &cube.Info{}, &cube.Info{}
-	blue.Wavelengths, red.Wavelengths = []float64{450, 900}, []float64{1600}
-	if FixedDetector(red, blue) != stream.SWIR || FixedDetector(blue, red) != stream.VNIR || FixedDetector(blue, &cube.Info{}) != stream.SWIR {
-		t.Error("the detectors were mistaken")
 	}
 }

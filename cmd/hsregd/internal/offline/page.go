@@ -55,7 +55,10 @@ func (p *page) finish(ctx context.Context, r *Registration, report *Report) erro
 	if p.file == nil {
 		return nil
 	}
-	p.recorder.Verdict, p.recorder.Gaps, p.recorder.ByMaps = report.Summary, report.Gaps, r.byMaps
+	p.recorder.Verdict, p.recorder.Gaps = report.Summary, report.Gaps
+	if r.byMaps != nil {
+		p.recorder.ByMaps = *r.byMaps
+	}
 	refs, d := &r.Config.References, r.Config.Fixed
 	if err := p.recorder.Write(ctx, p.file, product.Corrected(r.Fixed, refs[d]), product.Corrected(r.Moving, refs[d.Other()])); err != nil {
 		return err

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"fmt"
 	"io"
-	"slices"
 	"strings"
 
 	"github.com/hsregd/hsregd/calib"
@@ -12,6 +11,7 @@ import (
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/product"
 	"github.com/hsregd/hsregd/store"
 	"github.com/hsregd/hsregd/stream"
+	"github.com/hsregd/hsregd/stream/register"
 )
 
 // Report is the outcome of a registration.
@@ -53,37 +53,22 @@ type Report struct {
 	Seconds  float64  `json:"seconds"`
 	// Stages has the seconds spent in each stage. They overlap.
 	Stages map[string]float64 `json:"stage_seconds"`
-	Tiles  []Tile             `json:"tiles"`
+	Tiles  []register.Tile    `json:"tiles"`
 	// Calibration is what the pair has taught, and Geometry what it holds for, so a saved report can start
 	// another registration, or be imported into a daemon.
 	Geometry    store.Geometry    `json:"geometry"`
 	Calibration calib.Calibration `json:"calibration"`
 
 	fixedLabel                            string
-	judged                                verdict.Pass
-	byMaps                                [2]float64
+	whyUnmeasured                         string
+	byMaps                                *[2]float64
 	measuredLines, pixels, measuredPixels float64
-}
-
-// Tile is the quality of one tile.
-type Tile struct {
-	First int `json:"first"`
-	Lines int `json:"lines"`
-	calib.Quality
 }
 
 func (r *Report) warn(warning string) { r.Warnings = append(r.Warnings, warning) }
 
 func (r *Report) add(c *stream.Checkpoint) {
-	t := &c.Result.Tile
-	q := &t.Quality
-	r.Tiles = append(r.Tiles, Tile{t.First, t.Lines, *q})
-	r.judged.Checks.Add(q, c.First, c.Lines-c.First)
-	r.addGaps(c.Gaps)
-	r.Calibration.CopyFrom(&c.Result.Carry.Calibration)
-	if q.Verdict != calib.Unknown {
-		r.Mirrored = t.Mirrored
-	}
+	q := &c.Result.Tile.Quality
 	if q.Verdict != calib.Measured {
 		return
 	}
@@ -97,17 +82,6 @@ func (r *Report) add(c *stream.Checkpoint) {
 	mix(&r.MIAfter, q.MIAfter)
 }
 
-func (r *Report) addGaps(gaps verdict.Gaps) {
-	r.Gaps.Add(gaps...)
-	for _, gap := range gaps {
-		for d, loss := range r.judged.Losses {
-			if loss.Detector == gap.Detector {
-				r.judged.Losses[d].Missing += gap.Lines
-			}
-		}
-	}
-}
-
 // addRow adds a line of the field to the sums that conclude turns into means.
 func (r *Report) addRow(row *calib.Row) {
 	r.pixels += float64(len(row.DX))
@@ -119,32 +93,21 @@ func (r *Report) addRow(row *calib.Row) {
 	}
 }
 
-func (r *Report) conclude(s stream.StageTimes) {
+func (r *Report) conclude(o *register.Outcome) {
+	r.Summary, r.Gaps = o.Summary, o.Gaps
+	r.Tiles, r.whyUnmeasured = o.Tiles, o.WhyUnmeasured()
+	r.Calibration, r.Mirrored = o.Calibration, o.Mirrored
 	if n := r.measuredPixels; n > 0 {
 		r.Coverage, r.MeanDX, r.MeanDY, r.Sigma = n/r.pixels, r.MeanDX/n, r.MeanDY/n, r.Sigma/n
 	}
 	if r.Georeferenced && r.Coverage > 0 {
 		r.MapError = &[2]float64{r.MeanDX - r.byMaps[0], r.MeanDY - r.byMaps[1]}
 	}
+	s := &o.Stages
 	r.Stages = map[string]float64{
 		"receive": s.Receive.Seconds(), "reduce": s.Reduce.Seconds(), "solve": s.Solve.Seconds(),
 		"resample": s.Resample.Seconds(), "write": (s.Write + s.Commit).Seconds(),
 	}
-}
-
-// whyUnmeasured says why tiles were not measured, the commonest first.
-func (r *Report) whyUnmeasured() string {
-	var reasons []string
-	counts := map[string]int{}
-	for _, t := range r.Tiles {
-		if t.Verdict != calib.Measured {
-			if counts[t.Reason]++; counts[t.Reason] == 1 {
-				reasons = append(reasons, t.Reason)
-			}
-		}
-	}
-	slices.SortStableFunc(reasons, func(a, b string) int { return counts[b] - counts[a] })
-	return cmp.Or(strings.Join(reasons[:min(len(reasons), 3)], "; "), "there are no lines")
 }
 
 // Print writes the report for a person.
@@ -166,7 +129,7 @@ func (r *Report) Print(w io.Writer) {
 	row("moving", "%s", moving)
 	measured := fmt.Sprintf("%.0f%% of the pixels, in %d of %d tiles", 100*r.Coverage, r.Measured, len(r.Tiles))
 	if r.Measured < len(r.Tiles) {
-		measured += " (" + r.whyUnmeasured() + ")"
+		measured += " (" + r.whyUnmeasured + ")"
 	}
 	row("measured", "%s", measured)
 	if r.Coverage > 0 {

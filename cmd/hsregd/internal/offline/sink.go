@@ -7,7 +7,6 @@ import (
 	"slices"
 
 	"github.com/hsregd/hsregd/calib"
-	"github.com/hsregd/hsregd/calib/verdict"
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/api"
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/product"
 	"github.com/hsregd/hsregd/kernel/method"
@@ -52,23 +51,20 @@ type sink struct {
 	row      *calib.Row
 	report   *Report
 	progress func(lines int)
-	look     func(*stream.Checkpoint) error // or nil
+	observe  func(*stream.Checkpoint) error // or nil
 	watcher  watcher
 	page     page
 	quality  qualityFile
 }
 
-func newSink(r *Registration, placed bool) *sink {
+func newSink(r *Registration) *sink {
 	fixed, g := r.Fixed.Info(), r.Config.Geometry()
-	var judged verdict.Pass
-	judged.Losses[0] = verdict.Loss{Detector: r.Config.Fixed.String(), Lines: fixed.Lines}
-	judged.Losses[1] = verdict.Loss{Detector: r.Config.Fixed.Other().String(), Lines: r.Moving.Info().Lines}
-	return &sink{config: &r.Config, row: calib.NewRow(fixed.Samples), progress: r.Progress, report: &Report{
+	return &sink{config: &r.Config, row: calib.NewRow(fixed.Samples), progress: r.Progress, observe: r.Observe, report: &Report{
 		Fixed: name(fixed), Moving: name(r.Moving.Info()), FixedDetector: r.Config.Fixed.String(),
 		Samples: fixed.Samples, Lines: fixed.Lines, ScaleX: g.ScaleX, ScaleY: g.ScaleY, OffsetX: g.OffsetX, OffsetY: g.OffsetY,
 		FixedReferences: r.used[0], MovingReferences: r.used[1], fixedLabel: product.Label(fixed, r.Config.Fixed),
-		Georeferenced: placed, Reversed: r.reversed(), Geometry: api.Geometry(&r.Config), Outputs: r.Outputs.paths(),
-		judged: judged, byMaps: r.byMaps,
+		Georeferenced: r.byMaps != nil, Reversed: r.reversed(), Geometry: api.Geometry(&r.Config), Outputs: r.Outputs.paths(),
+		byMaps: r.byMaps,
 	}}
 }
 
@@ -114,11 +110,9 @@ func (s *sink) WriteLines(_ int, pixels []byte) error { return s.cube.WriteLines
 func (s *sink) Sync() error { return nil }
 
 func (s *sink) Commit(c *stream.Checkpoint) error {
-	if c.Result == nil {
-		return nil
-	}
-	if s.look != nil {
-		if err := s.look(c); err != nil {
+	if s.observe != nil {
+		err := s.observe(c)
+		if err != nil {
 			return err
 		}
 	}

@@ -13,6 +13,7 @@ import (
 	"github.com/hsregd/hsregd/stream/cube"
 	"github.com/hsregd/hsregd/stream/field"
 	"github.com/hsregd/hsregd/stream/formats"
+	"github.com/hsregd/hsregd/stream/register"
 )
 
 // situation is a small simulated pair, to be registered with no hint into the current folder.
@@ -38,7 +39,7 @@ func newSituation(t *testing.T, change func(c *sim.Config, in *sim.Instrument)) 
 	pass, err := sim.New(c)
 	must(t, err)
 	outputs := Outputs{Fields: []string{"field.hdr"}, Force: true}
-	return situation{&Registration{Fixed: pass.Open(stream.SWIR), Moving: pass.Open(stream.VNIR), Outputs: outputs}, pass}
+	return situation{&Registration{Pair: register.Pair{Fixed: pass.Open(stream.SWIR), Moving: pass.Open(stream.VNIR)}, Outputs: outputs}, pass}
 }
 
 // accuracy is a field's mean error and mean standard error, in fixed pixels, and the shares of it that are

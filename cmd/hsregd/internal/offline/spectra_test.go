@@ -11,6 +11,7 @@ import (
 	"github.com/hsregd/hsregd/stream"
 	"github.com/hsregd/hsregd/stream/cube"
 	"github.com/hsregd/hsregd/stream/reference"
+	"github.com/hsregd/hsregd/stream/register"
 )
 
 // simulated returns a registration of a small pass over land, which writes nothing.
@@ -26,7 +27,7 @@ func simulated(t *testing.T, change func(in *sim.Instrument)) (*Registration, *s
 	change(in)
 	pass, err := sim.New(c)
 	must(t, err)
-	return &Registration{Fixed: pass.Open(stream.SWIR), Moving: pass.Open(stream.VNIR)}, pass
+	return &Registration{Pair: register.Pair{Fixed: pass.Open(stream.SWIR), Moving: pass.Open(stream.VNIR)}}, pass
 }
 
 func warned(r *Report, about string) bool {

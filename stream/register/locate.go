@@ -1,4 +1,4 @@
-package offline
+package register
 
 import (
 	"cmp"
@@ -23,37 +23,23 @@ func stopInDoubt(c *stream.Checkpoint) error {
 }
 
 // locate searches the whole pair, and sets the configuration by what it finds. Scales that are known are kept.
-func (r *Registration) locate(ctx context.Context) error {
-	c := &r.Config
+func (p *Pair) locate(ctx context.Context) error {
+	c := &p.Config
 	team := kernel.NewTeam(cmp.Or(c.Workers, runtime.GOMAXPROCS(0)))
 	defer team.Close()
-	g, fixed, moving := c.Geometry(), newLineReader(r.Fixed), newLineReader(r.Moving)
-	p := calib.Locate(ctx, &g, c.Options, fixed.cube(), moving.cube(), c.ScaleX != 0, team)
-	if err := cmp.Or(fixed.err, moving.err, context.Cause(ctx)); err != nil || p == nil {
+	g := c.Geometry()
+	fixed, moving := newLineReader(p.Fixed), newLineReader(p.Moving)
+	found := calib.Locate(ctx, &g, c.Options, fixed.cube(), moving.cube(), c.ScaleX != 0, team)
+	err := cmp.Or(fixed.err, moving.err, context.Cause(ctx))
+	if err != nil || found == nil {
 		return err
 	}
-	c.Options.Placement = p
-	c.ScaleX, c.ScaleY = p.ScaleX, p.ScaleY
-	if p.Reversed {
-		r.Moving = backwards{r.Moving}
+	c.Options.Placement = found
+	c.ScaleX, c.ScaleY = found.ScaleX, found.ScaleY
+	if found.Reversed {
+		p.Moving = cube.Backwards(p.Moving)
 	}
-	if err := c.Check(); err != nil {
-		return err
-	}
-	return r.checkMemory()
-}
-
-// reversed reports whether the moving cube was found to be scanned backwards.
-func (r *Registration) reversed() bool {
-	p := r.Config.Options.Placement
-	return p != nil && p.Reversed
-}
-
-// backwards reads a cube from its last line to its first.
-type backwards struct{ cube.Reader }
-
-func (b backwards) ReadLine(dst []byte, line int) error {
-	return b.Reader.ReadLine(dst, b.Info().Lines-1-line)
+	return p.check()
 }
 
 // lineReader gives the bands of one line after another to one goroutine. Unlike a cube.Cache it holds one line only.
@@ -75,7 +61,7 @@ func (l *lineReader) cube() calib.Cube { return calib.Cube{Lines: l, Count: l.In
 func (l *lineReader) Has(line int) bool {
 	if line != l.line && l.err == nil {
 		l.line = line
-		l.there, l.err = readLine(l.Reader, l.pixels, line)
+		l.there, l.err = cube.ReadIfThere(l.Reader, l.pixels, line)
 	}
 	return l.there
 }

@@ -1,4 +1,4 @@
-package offline
+package register
 
 import (
 	"cmp"
@@ -35,27 +35,28 @@ type part struct {
 }
 
 // checkSplit makes the verdict doubtful if both cubes are parts of one file, and some bands are in the wrong part.
-func (r *Registration) checkSplit(report *Report) error {
-	fixed, moving := r.Fixed.Info(), r.Moving.Info()
+func (p *Pair) checkSplit(outcome *Outcome) error {
+	fixed, moving := p.Fixed.Info(), p.Moving.Info()
 	oneFile := len(fixed.Files) > 0 && slices.Equal(fixed.Files, moving.Files) && fixed.Samples == moving.Samples
-	if !oneFile || report.Measured == 0 || report.ScaleX != 1 || report.ScaleY != 1 || report.Mirrored || report.Reversed {
+	g := p.Config.Geometry()
+	if !oneFile || outcome.count(calib.Measured) == 0 || g.ScaleX != 1 || g.ScaleY != 1 || outcome.Mirrored || outcome.Reversed {
 		return nil
 	}
-	tile := slices.MaxFunc(report.Tiles, func(a, b Tile) int { return cmp.Compare(a.Agreement, b.Agreement) })
+	tile := slices.MaxFunc(outcome.Tiles, func(a, b Tile) int { return cmp.Compare(a.Agreement, b.Agreement) })
 	dx, dy := float64(tile.MeanDX), float64(tile.MeanDY)
 	if tile.Verdict != calib.Measured || math.Hypot(dx, dy) < leastSplitShift {
 		return nil
 	}
 	middle := image.Pt(fixed.Samples/2, tile.First+tile.Lines/2)
 	patch := image.Rectangle{middle, middle}.Inset(-splitPatch / 2)
-	parts := [2]part{{cube: r.Fixed, bands: fromSplit(fixed, moving, false)}, {cube: r.Moving, bands: fromSplit(moving, fixed, true)}}
+	parts := [2]part{{cube: p.Fixed, bands: fromSplit(fixed, moving, false)}, {cube: p.Moving, bands: fromSplit(moving, fixed, true)}}
 	err := cmp.Or(parts[0].load(patch, -dx, -dy), parts[1].load(patch, dx, dy))
 	if err != nil {
 		return err
 	}
 	strays := slices.Concat(parts[0].strays(&parts[1]), parts[1].strays(&parts[0]))
 	if len(strays) > 0 {
-		report.Doubt(
+		outcome.Doubt(
 			"the split gives some bands to the wrong detector, so they are not registered: "+strings.Join(strays, ", "),
 			"split at another band, or name each detector's bands, as in 'FILE#bands=1-60,62,64'",
 		)

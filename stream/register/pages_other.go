@@ -1,6 +1,6 @@
 //go:build !linux
 
-package offline
+package register
 
 import "github.com/hsregd/hsregd/stream"
 

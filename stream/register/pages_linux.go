@@ -1,4 +1,4 @@
-package offline
+package register
 
 import (
 	"reflect"

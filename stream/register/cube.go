@@ -1,0 +1,70 @@
+package register
+
+import (
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"math"
+
+	"github.com/hsregd/hsregd/stream"
+	"github.com/hsregd/hsregd/stream/cube"
+	"github.com/hsregd/hsregd/stream/formats"
+)
+
+// Cube is a cube in memory. It is a [cube.Reader].
+type Cube struct {
+	// Header needs only Samples, Lines, Bands and Type. Wavelengths help to choose the bands that are compared.
+	Header cube.Info
+	// Pixels has line after line, each laid out as [stream.Line.Pixels]: band after band, in little-endian order.
+	Pixels []byte
+}
+
+// NewCube copies values into a cube. That of a line, band and sample is values[(line*bands+band)*samples+sample], and NaN
+// is a missing one. If their number is wrong, reading the cube fails.
+func NewCube(samples, lines, bands int, values []float32) *Cube {
+	c := &Cube{Pixels: make([]byte, 0, 4*len(values))}
+	c.Header = cube.Info{Format: stream.Format{Samples: samples, Bands: bands, Type: stream.Float32}, Lines: lines}
+	for _, v := range values {
+		c.Pixels = binary.LittleEndian.AppendUint32(c.Pixels, math.Float32bits(v))
+	}
+	return c
+}
+
+// Value returns a pixel as it is stored, without its band's gain and offset. It may be the header's no-data value.
+func (c *Cube) Value(sample, line, band int) float64 {
+	h := &c.Header
+	return h.Type.Value(c.Pixels, (line*h.Bands+band)*h.Samples+sample)
+}
+
+// Info returns the header.
+func (c *Cube) Info() *cube.Info { return &c.Header }
+
+// ReadLine copies a line to dst.
+func (c *Cube) ReadLine(dst []byte, line int) error {
+	size, lines := c.Header.LineBytes(), c.Header.Lines
+	if int64(len(c.Pixels)) != int64(size)*int64(lines) {
+		return fmt.Errorf("%s has %d bytes, but its header describes %d lines of %d", name(&c.Header), len(c.Pixels), lines, size)
+	}
+	if line < 0 || line >= lines {
+		return fmt.Errorf("%s has no line %d", name(&c.Header), line)
+	}
+	copy(dst, c.Pixels[line*size:][:size])
+	return nil
+}
+
+// Close does nothing.
+func (c *Cube) Close() error { return nil }
+
+// Save writes the cube to a new file, as [formats.Create] names them.
+func (c *Cube) Save(path string) (err error) {
+	w, err := formats.Create(path, &c.Header, cube.Options{})
+	if err != nil {
+		return err
+	}
+	defer func() { err = errors.Join(err, w.Close()) }()
+	err = w.WriteLines(c.Pixels)
+	if err != nil {
+		return err
+	}
+	return w.Commit()
+}
