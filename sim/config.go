@@ -80,6 +80,9 @@ type Instrument struct {
 	// Raw leaves in the counts what references would take out: vignetting, dust, each element's own gain and
 	// dark count, and dead and hot elements.
 	Raw bool `json:"raw,omitempty"`
+	// Gains declares the gain and offset that bring each detector's counts to one unit of radiance. It changes no
+	// pixel. Without it the counts jump at the join, since each detector is exposed for its own brightest band.
+	Gains bool `json:"gains,omitempty"`
 }
 
 // Detector describes one detector. Its distances are in its own pixels.

@@ -4,6 +4,7 @@ import (
 	"encoding/binary"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/hsregd/hsregd/kernel/vec"
 	"github.com/hsregd/hsregd/stream"
@@ -54,6 +55,9 @@ func newReader(p *Pass, d stream.Detector) *reader {
 		r.info.FWHM = append(r.info.FWHM, math.Round(100*min(max(1.2*step, 1), 60))/100)
 	}
 	white := whiteLevel * r.full
+	if p.config.Instrument.Gains {
+		r.declareGains(float64(white))
+	}
 	spectra, haze := responses(p.config.Scene, r.info.Wavelengths, c.WaterAbsorption, float64(white))
 	for _, band := range c.Dead {
 		spectra[band], haze[band] = [materials]float32{}, 0
@@ -84,6 +88,15 @@ func newReader(p *Pass, d stream.Detector) *reader {
 	}
 	r.signal, r.sigma, r.noise = make([]float32, c.Samples), make([]float32, c.Samples), make([]float32, c.Samples)
 	return r
+}
+
+// declareGains gives the counts a unit: the light of reflectance 1 at the peak of sunlight is 100.
+func (r *reader) declareGains(white float64) {
+	const peak, digits = 635, 1e9 // nanometres; what a header need not exceed
+	gain := 100 * brightestSunlight(r.info.Wavelengths) / sunlight(peak) / white
+	gain = math.Round(gain*digits) / digits
+	r.info.Gains = slices.Repeat([]float64{gain}, r.info.Bands)
+	r.info.Offsets = slices.Repeat([]float64{-gain * float64(r.dark)}, r.info.Bands)
 }
 
 func (r *reader) Info() *cube.Info { return &r.info }

@@ -43,6 +43,7 @@ func simFlags(c *sim.Config) *pflag.FlagSet {
 	number(&in.LineRatio, "line-ratio", "VNIR lines for each SWIR line, if not the ratio of their samples")
 	f.BoolVar(&in.Mirrored, "mirrored", in.Mirrored, "VNIR delivers its samples in reverse order")
 	f.BoolVar(&in.Raw, "raw", in.Raw, "give raw counts, with vignetting, dust, gain and dark patterns, and dead and hot elements")
+	f.BoolVar(&in.Gains, "gains", true, "declare the gains that bring both detectors' counts to one unit")
 	for i, d := range [2]*sim.Detector{&in.SWIR, &in.VNIR} {
 		name := [2]string{"swir-", "vnir-"}[i]
 		f.IntVar(&d.Samples, name+"samples", d.Samples, "samples in a line")
