@@ -89,7 +89,7 @@ func TestTheDescriptionMatchesTheHandlers(t *testing.T) {
 	s.SetStatus(api.Status{Links: []api.Link{{LastLine: apitest.Start}}, Open: []api.Open{{}}, Alarms: []api.Alarm{{}}})
 	const times, geometry = "since=2026-03-01T00:00:00Z&until=2026-03-02T00:00:00Z", "?geometry=swir-160x2-160x3"
 	for _, path := range []string{
-		"/status", "/passes?instrument=sat&limit=1&cursor=9&" + times, "/passes?limit=1", "/passes/sat/p", "/passes/sat/empty", "/passes/sat/dark",
+		"/status", "/passes?instrument=sat&limit=1&cursor=9&" + times, "/passes?limit=1&verdict=good,bad", "/passes/sat/p", "/passes/sat/empty", "/passes/sat/dark",
 		"/passes/sat/p/tiles?from=1&to=200&cursor=2&limit=1&nodes=true&" + times, "/passes/sat/empty/tiles", "/passes/sat/dark/tiles",
 		"/passes/sat/p/at?line=5&sample=7&spectrum=true", "/passes/sat/p/at?time=2026-03-01T12:00:01Z&sample=0",
 		"/passes/sat/p/field", "/passes/sat/p/field?format=tif", "/passes/sat/p/field?format=mha", "/passes/sat/p/field?format=csv&step=40&inverse=false",
@@ -98,6 +98,7 @@ func TestTheDescriptionMatchesTheHandlers(t *testing.T) {
 	} {
 		call(200, "GET "+path, "")
 	}
+	call(400, "POST /calibrations/sat/accept"+geometry, "") // no change waits
 	// An export has more than an import reads, which the description allows.
 	doc.Components.Schemas["Import"].Value.AdditionalProperties.Has = nil
 	call(200, "POST /calibrations/sat/import"+geometry, answer(h, "GET /calibrations/sat", "").Body.String())
@@ -135,7 +136,7 @@ func TestRefusalsSayWhy(t *testing.T) {
 		words      string
 	}{
 		{"GET /pases", "", 404, "openapi.json lists them"},
-		{"GET /passes?limt=1", "", 400, "this call takes [instrument since until limit cursor]"},
+		{"GET /passes?limt=1", "", 400, "this call takes [instrument since until verdict limit cursor]"},
 		{"GET /passes?limit=1&limit=2", "", 400, "more than once"},
 		{"GET /passes?limit=%zz", "", 400, "cannot be read"},
 		{"GET /passes/sat/p/at?sample=1", "", 400, "either line or time"},

@@ -12,6 +12,8 @@ type Axis struct {
 	Log bool
 	// Zero makes a linear axis reach zero, and Whole keeps its ticks to whole numbers.
 	Zero, Whole bool
+	// Least is the smallest range of a linear axis. A narrower one is widened about its middle.
+	Least float64
 	// Down makes values rise the other way, as lines do in an image.
 	Down bool
 	// Names label the values 0, 1, 2 and so on, in place of numbers.
@@ -44,6 +46,9 @@ func (a *Axis) scale(e extent, from, to float64, vertical bool) scale {
 		e = extent{math.Log10(e.low), math.Log10(e.high)}
 	case a.Zero:
 		e.add(0)
+	}
+	if lack := a.Least - (e.high - e.low); lack > 0 && !a.Log {
+		e = extent{e.low - lack/2, e.high + lack/2}
 	}
 	margin := (e.high - e.low) / 60
 	if vertical {

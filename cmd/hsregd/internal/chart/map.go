@@ -101,7 +101,7 @@ func (c *canvas) box(r image.Rectangle) string {
 const ArrowSpacing = 22
 
 func (c *canvas) arrows(arrows []Arrow) {
-	longest := 1e-3
+	longest := 0.05 // pixels; rounding errors are not drawn as long arrows
 	for _, a := range arrows {
 		longest = max(longest, math.Hypot(a.DX, a.DY))
 	}

@@ -233,6 +233,8 @@ func TestAStepInTheCalibrationIsLogged(t *testing.T) {
 	r := newRig(t)
 	check(t, r.send("lab/p", usual()))
 	check(t, r.send("lab/q", record(remounted)))
+	remounted.Seed++
+	check(t, r.send("lab/confirming", record(remounted)))
 	revisions, err := r.store.Calibrations("lab")
 	check(t, err)
 	steps := revisions[0].Calibration.Version - 1
@@ -275,7 +277,7 @@ func TestRetention(t *testing.T) {
 	await(t, "deletion of all but the latest", held("open"))
 
 	left, err := filepath.Glob(r.path("lab/[abco]*", "*.[it]*"))
-	if want := []string{r.path("lab/a", "notes.txt"), r.path("lab/open", imageName)}; err != nil || !slices.Equal(left, want) {
+	if want := []string{r.path("lab/a", "notes.txt"), r.path("lab/open", imageName), r.path("lab/open", qualityImageName)}; err != nil || !slices.Equal(left, want) {
 		t.Errorf("%v are left", left)
 	}
 }

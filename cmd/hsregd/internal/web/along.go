@@ -41,7 +41,7 @@ func (s *scene) along(tiles *tileSummary, window image.Rectangle) ([]template.HT
 		}
 		means.add(float64(t.First+t.Lines/2), dx, dy)
 	}
-	x, y := chart.Axis{Label: "line", Whole: true}, chart.Axis{Label: "less the pass's mean (pixels)", Zero: true}
+	x, y := chart.Axis{Label: "line", Whole: true}, chart.Axis{Label: "less the pass's mean (pixels)", Zero: true, Least: leastSpan}
 	drawings := []template.HTML{drawChart(chart.Chart{Title: "Jitter: each line's mean", X: x, Y: y, Series: jitter})}
 	if len(tiles.runs) > 1 {
 		drawings = append(drawings, drawChart(chart.Chart{Title: "Each tile's mean", X: x, Y: y, Series: means}))

@@ -30,7 +30,7 @@ func newCalibrationView(g store.Geometry, c, other *calib.Calibration, fixed, mo
 	shown = slices.DeleteFunc(shown, func(c *calib.Calibration) bool { return !c.Known() })
 	sample := chart.Axis{Label: "sample", Whole: true}
 	for axis := 0; axis < 2 && len(shown) > 0; axis++ {
-		drawing := chart.Chart{Title: axisNames[axis] + " across the slit", X: sample, Y: chart.Axis{Label: axisNames[axis] + " (pixels)"}}
+		drawing := chart.Chart{Title: axisNames[axis] + " across the slit", X: sample, Y: chart.Axis{Label: axisNames[axis] + " (pixels)", Least: leastSpan}}
 		for i, c := range shown {
 			series := slitSeries(&c.Slit, axis, g.FixedSamples)
 			series.Name, series.Style = fmt.Sprint("version ", c.Version), [2]chart.Style{chart.Line, chart.Dashed}[i]
@@ -46,7 +46,7 @@ func newCalibrationView(g store.Geometry, c, other *calib.Calibration, fixed, mo
 		change.Colour = 3
 		v.Slit = append(v.Slit, drawChart(chart.Chart{
 			Title: fmt.Sprintf("%s: version %d less version %d", axisNames[axis], c.Version, other.Version),
-			X:     sample, Y: chart.Axis{Label: "difference (pixels)", Zero: true}, Series: []chart.Series{change},
+			X:     sample, Y: chart.Axis{Label: "difference (pixels)", Zero: true, Least: leastSpan}, Series: []chart.Series{change},
 		}))
 	}
 	for _, c := range shown {
@@ -105,7 +105,7 @@ func (v *calibrationView) addKeystone(detector string, applied, bands []calib.Ke
 	}
 	v.Keystone = append(v.Keystone, drawChart(chart.Chart{
 		Title: title, Series: series,
-		X: chart.Axis{Label: "band of that detector", Whole: true}, Y: chart.Axis{Label: "offset (its own pixels)", Zero: true},
+		X: chart.Axis{Label: "band of that detector", Whole: true}, Y: chart.Axis{Label: "offset (its own pixels)", Zero: true, Least: leastSpan},
 	}))
 }
 
@@ -116,7 +116,7 @@ func (v *calibrationView) addDrift(history []api.Revision) {
 	}
 	const named = 4
 	for axis, name := range axisNames {
-		c := chart.Chart{Title: "Drift of mean " + name, X: chart.Axis{Label: "revision", Whole: true}, Y: chart.Axis{Label: name + " (pixels)"}}
+		c := chart.Chart{Title: "Drift of mean " + name, X: chart.Axis{Label: "revision", Whole: true}, Y: chart.Axis{Label: name + " (pixels)", Least: leastSpan}}
 		version := -1
 		for _, r := range history {
 			if r.Tiles == 0 {

@@ -26,10 +26,10 @@ func components(s *api.Survey) []component {
 	for i := range all {
 		c := &all[i]
 		if c.low, c.high = picture.Range(c.values, 0.002); i == 2 {
-			c.low, c.high = 0, max(c.high, 0.01)
+			c.low, c.high = 0, max(c.high, leastSpan)
 		}
 		// Rounding errors in a flat field are not made to look like features.
-		if lack := 0.01 - (c.high - c.low); lack > 0 {
+		if lack := leastSpan - (c.high - c.low); lack > 0 {
 			c.low, c.high = c.low-lack/2, c.high+lack/2
 		}
 	}

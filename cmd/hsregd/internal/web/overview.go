@@ -14,17 +14,23 @@ type overviewView struct {
 	*api.Overview
 	Page *api.PassPage
 	// Only is the instrument to which the list of passes is kept, and Older is set past its first page.
-	Only    string
-	Older   bool
-	Events  []api.Event
-	History []api.History
+	Only  string
+	Older bool
+	// Verdicts, unless empty, are those to which the list is kept.
+	Verdicts string
+	Events   []api.Event
+	History  []api.History
 }
 
 func (s *server) overview(r *http.Request) (*answer, error) {
 	query := r.URL.Query()
 	v := overviewView{Overview: s.Overview(), Only: query.Get("instrument"), Older: number(query, "cursor") > 0}
-	var err error
-	v.Page, err = s.Passes(store.PassQuery{Instrument: v.Only, Before: uint64(max(number(query, "cursor"), 0)), Limit: listedPasses})
+	v.Verdicts = query.Get("verdict")
+	grades, err := api.ParseGrades(v.Verdicts)
+	if err != nil {
+		return nil, err
+	}
+	v.Page, err = s.Passes(store.PassQuery{Instrument: v.Only, Before: uint64(max(number(query, "cursor"), 0)), Limit: listedPasses}, grades...)
 	if err != nil && len(v.Alarms) == 0 {
 		return nil, err // otherwise the alarms say more
 	}

@@ -44,7 +44,7 @@ type passView struct {
 	Edge      *edgeView
 	fixedBand int
 
-	Maps, Along []template.HTML
+	Maps, Along, Residuals []template.HTML
 	// TileList has the tiles around the window.
 	TileList   []api.Tile
 	Calibrated *calibrationView
@@ -82,6 +82,10 @@ func (s *scene) view(ctx context.Context, f focus, state string, report bool) (*
 	p.Accuracy = survey.Accuracy(s.offset[0], s.offset[1])
 	v.Strip, v.Maps, v.TileList = s.strip(quicklook, tiles, v.Window, cursor), s.maps(survey, quicklook, v.Window, cursor), tiles.listed
 	if v.Along, err = s.along(tiles, v.Window); err != nil {
+		return nil, err
+	}
+	v.Residuals, err = s.residuals(tiles)
+	if err != nil {
 		return nil, err
 	}
 	if v.Point, err = s.probe(cursor.Y, cursor.X); err != nil || !report {

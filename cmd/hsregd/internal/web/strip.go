@@ -50,7 +50,7 @@ func (s *scene) tiles(window image.Rectangle, report bool) (*tileSummary, error)
 				t.runs = append(t.runs, tile)
 			}
 			run := &t.runs[len(t.runs)-1]
-			if n, run.Lines = n+1, line-run.First; tile.Verdict < run.Verdict {
+			if n, run.Lines = n+1, line-run.First; run.Fault == "" && (tile.Fault != "" || tile.Verdict < run.Verdict) {
 				run.Quality = tile.Quality
 			}
 			if tile.First > window.Min.Y+window.Dy()/2 {
@@ -85,7 +85,11 @@ func (s *scene) strip(quicklook kernel.Plane, tiles *tileSummary, window image.R
 		if t.Reason != "" {
 			title += " (" + t.Reason + ")"
 		}
-		m.Runs = append(m.Runs, chart.Run{From: t.First, To: t.First + t.Lines, Class: "verdict " + t.Verdict.String(), Title: title})
+		class := t.Verdict.String()
+		if t.Fault != "" {
+			class, title = "fault", title+", with a fault: "+string(t.Fault)
+		}
+		m.Runs = append(m.Runs, chart.Run{From: t.First, To: t.First + t.Lines, Class: "verdict " + class, Title: title})
 	}
 	return drawMap(m)
 }

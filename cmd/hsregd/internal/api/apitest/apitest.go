@@ -141,6 +141,9 @@ func result(first int, q calib.Quality) *calib.Result {
 	nodes := columns * kernel.SplineNodes(TileLines, spacing)
 	meanX, meanY := Field((Samples-1)/2.0, float64(first+Step/2))
 	q.MeanDX, q.MeanDY, q.Sigma = float32(meanX), float32(meanY), Sigma
+	if q.Verdict == calib.Measured {
+		q.Agreement, q.Misfit, q.Predicted = 1, 0.04, 0.05
+	}
 	r := &calib.Result{Tile: calib.Tile{
 		First: first, Lines: TileLines, Samples: Samples, Spacing: spacing, Quality: q,
 		Jitter: [2][]float32{make([]float32, TileLines), make([]float32, TileLines)},
@@ -149,6 +152,9 @@ func result(first int, q calib.Quality) *calib.Result {
 	for i := range nodes {
 		dx, dy := Field(float64((i%columns-1)*spacing), float64(first+(i/columns-1)*spacing))
 		r.Tile.Nodes[0], r.Tile.Nodes[1] = append(r.Tile.Nodes[0], float32(dx)), append(r.Tile.Nodes[1], float32(dy))
+	}
+	if q.Verdict == calib.Measured {
+		r.Tile.Windows = []calib.Window{{Sample: 8, Line: first, DX: 0.04, Sigma: 0.035}}
 	}
 	e := &r.Evidence
 	e.Valid, e.Slit.Terms = q.Verdict == calib.Measured, [2][calib.SlitTerms]float64{{meanX, meanX - 1}, {-6}}

@@ -1,0 +1,109 @@
+package web
+
+import (
+	"html/template"
+	"math"
+	"slices"
+
+	"github.com/hsregd/hsregd/calib"
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/api"
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/chart"
+)
+
+const (
+	// leastSpan is the least range, in pixels, of an axis or a scale, so that rounding does not look like a feature.
+	leastSpan = 0.05
+	// residualTiles is the most tiles, spread over the pass, whose windows are drawn.
+	residualTiles = 16
+)
+
+// residuals draws how far windows that were matched afresh lie off the field, beside what was predicted.
+func (s *scene) residuals(tiles *tileSummary) ([]template.HTML, error) {
+	measured := slices.DeleteFunc(slices.Clone(tiles.runs), func(t api.Tile) bool { return t.Verdict != calib.Measured })
+	var windows []calib.Window
+	drawn := min(len(measured), residualTiles)
+	for i := range drawn {
+		tile, err := s.Store.Tile(s.pass.ID(), measured[api.Spread(i, drawn, len(measured))].First)
+		if err != nil {
+			return nil, err
+		}
+		windows = append(windows, tile.Field.Windows...)
+	}
+	if len(windows) == 0 {
+		return nil, nil
+	}
+	return []template.HTML{drawChart(residualScatter(windows)), drawChart(residualHistogram(windows))}, nil
+}
+
+// predictedWithin returns the share of the windows that should lie within a distance. Each has a round normal
+// error, so its length has Rayleigh's distribution: P(r < d) = 1 - exp(-d²/2σ²).
+func predictedWithin(windows []calib.Window, distance float64) (share float64) {
+	for _, w := range windows {
+		sigma := max(float64(w.Sigma), 1e-6)
+		share += 1 - math.Exp(-distance*distance/(2*sigma*sigma))
+	}
+	return share / float64(len(windows))
+}
+
+// predictedRadius returns the distance that should hold 95% of the windows, by bisection.
+func predictedRadius(windows []calib.Window) float64 {
+	var low, high float64
+	for _, w := range windows {
+		high = max(high, calib.Bound95*float64(w.Sigma))
+	}
+	for range 20 {
+		if middle := (low + high) / 2; predictedWithin(windows, middle) < 0.95 {
+			low = middle
+		} else {
+			high = middle
+		}
+	}
+	return high
+}
+
+func residualScatter(windows []calib.Window) chart.Chart {
+	const corners = 48
+	radius := predictedRadius(windows)
+	points := chart.Series{Name: "measured", Style: chart.Points}
+	reach := max(radius, leastSpan)
+	for _, w := range windows {
+		dx, dy := float64(w.DX), float64(w.DY)
+		points.X, points.Y = append(points.X, dx), append(points.Y, dy)
+		reach = max(reach, math.Abs(dx), math.Abs(dy))
+	}
+	circle := chart.Series{Name: "predicted to hold 95%", Style: chart.Dashed}
+	for i := range corners + 1 {
+		sin, cos := math.Sincos(2 * math.Pi * float64(i) / corners)
+		circle.X, circle.Y = append(circle.X, radius*cos), append(circle.Y, radius*sin)
+	}
+	// The plot is about twice as wide as it is high, and the circle is to look like one.
+	const aspect = 2.2
+	return chart.Chart{
+		Title: "Residual of each window", Series: []chart.Series{points, circle},
+		X: chart.Axis{Label: "dx (pixels)", Least: 2 * aspect * reach}, Y: chart.Axis{Label: "dy (pixels)", Least: 2 * reach},
+	}
+}
+
+func residualHistogram(windows []calib.Window) chart.Chart {
+	const bins = 20
+	length := func(w calib.Window) float64 { return math.Hypot(float64(w.DX), float64(w.DY)) }
+	reach := max(predictedRadius(windows), leastSpan)
+	for _, w := range windows {
+		reach = max(reach, length(w))
+	}
+	var counts [bins]float64
+	for _, w := range windows {
+		counts[min(max(int(length(w)/reach*bins), 0), bins-1)]++
+	}
+	measured, predicted := chart.Series{Name: "measured"}, chart.Series{Name: "predicted", Style: chart.Dashed}
+	for bin, count := range counts {
+		from, to := reach*float64(bin)/bins, reach*float64(bin+1)/bins
+		measured.X, measured.Y = append(measured.X, from, from, to, to), append(measured.Y, 0, count, count, 0)
+		expected := float64(len(windows)) * (predictedWithin(windows, to) - predictedWithin(windows, from))
+		predicted.X, predicted.Y = append(predicted.X, (from+to)/2), append(predicted.Y, expected)
+	}
+	return chart.Chart{
+		Title: "Length of the residual", Series: []chart.Series{measured, predicted},
+		X: chart.Axis{Label: "pixels", Zero: true}, Y: chart.Axis{Label: "windows", Zero: true, Whole: true},
+	}
+}
