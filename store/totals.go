@@ -38,7 +38,8 @@ func (p *Pass) loss(detector string, tally Tally) verdict.Loss {
 	const leastLength = 0.75 // of the pass's; lag and a late start take less
 	loss := verdict.Loss{Detector: detector, Missing: tally.Gaps, Lines: tally.Next}
 	expected := float64(p.Progress.Lines) * p.Geometry.ScaleY
-	if p.Progress.Done && detector != p.Geometry.Fixed && float64(tally.Next) < leastLength*expected {
+	tallied := p.Progress.Detectors != [2]Tally{}
+	if p.Progress.Done && tallied && detector != p.Geometry.Fixed && float64(tally.Next) < leastLength*expected {
 		loss.Lines = int(expected)
 		loss.Missing += loss.Lines - tally.Next
 	}

@@ -16,8 +16,9 @@ import (
 // A cube that is split in the wrong place gives some of one detector's bands to the other. Such a band matches the
 // other part best where it lies, while a band of the right detector matches it best once it is moved by the field.
 const (
-	// suspectBands on each side of the split are compared with the witnessBands that come next on the other side.
-	suspectBands, witnessBands = 24, 3
+	// Up to comparedBands on each side of the split are read. The nearer half are suspects, and up to mostWitnesses
+	// that come next are what the other side's suspects are compared with.
+	comparedBands, mostWitnesses = 40, 3
 	// leastSplitShift is the displacement, in pixels, under which a stray band neither shows nor does harm.
 	leastSplitShift = 0.3
 	// A stray's gradients have a correlation of at least strayCorrelation in place, and strayMargin more than moved.
@@ -75,7 +76,7 @@ func fromSplit(own, other *cube.Info, first bool) []int {
 	if first {
 		slices.Reverse(bands)
 	}
-	return bands[:min(len(bands), suspectBands+witnessBands)]
+	return bands[:min(len(bands), comparedBands)]
 }
 
 func (p *part) load(patch image.Rectangle, dx, dy float64) (err error) {
@@ -120,8 +121,9 @@ func (p *part) read(patch image.Rectangle, dx, dy float64) ([]kernel.Plane, erro
 
 // strays names the part's bands that belong to the other.
 func (p *part) strays(other *part) (names []string) {
-	witnesses := other.inPlace[max(len(other.bands)-witnessBands, 0):]
-	for i, band := range p.bands[:max(len(p.bands)-witnessBands, 0)] {
+	witnesses := other.inPlace[len(other.bands)/2:]
+	witnesses = witnesses[:min(len(witnesses), mostWitnesses)]
+	for i, band := range p.bands[:len(p.bands)/2] {
 		var inPlace, moved float64
 		for _, witness := range witnesses {
 			inPlace = max(inPlace, gradientCorrelation(witness, p.inPlace[i]))

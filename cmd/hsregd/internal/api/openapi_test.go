@@ -98,7 +98,17 @@ func TestTheDescriptionMatchesTheHandlers(t *testing.T) {
 	} {
 		call(200, "GET "+path, "")
 	}
-	call(400, "POST /calibrations/sat/accept"+geometry, "") // no change waits
+	stored, err := s.Store.Calibrations("sat")
+	if err != nil {
+		t.Fatal(err)
+	}
+	waiting := &stored[0].Calibration
+	waiting.Candidate = calib.Candidate{Tiles: 1, Slit: waiting.Slit, Pass: 7}
+	if _, err := s.Store.Import("sat", stored[0].Geometry, waiting, 0); err != nil {
+		t.Fatal(err)
+	}
+	call(200, "GET /status", "")
+	call(200, "POST /calibrations/sat/accept"+geometry, "")
 	// An export has more than an import reads, which the description allows.
 	doc.Components.Schemas["Import"].Value.AdditionalProperties.Has = nil
 	call(200, "POST /calibrations/sat/import"+geometry, answer(h, "GET /calibrations/sat", "").Body.String())

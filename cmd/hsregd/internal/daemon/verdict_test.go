@@ -100,7 +100,7 @@ func TestARemountWaitsUntilItIsAccepted(t *testing.T) {
 	check(t, r.send("lab/first", usual()))
 	r.wantStatus(http.StatusBadRequest, http.MethodPost, "/api/v1/calibrations/lab/accept")
 	before, unchanged := state()
-	moved := changed(2, func(c *sim.Config) { c.Instrument.Shift += 3 })
+	moved := changed(2, func(c *sim.Config) { c.Instrument.Shift++ })
 
 	trial := r.sender("lab/trial", moved)
 	trial.Hello.NoLearn = true
@@ -111,12 +111,12 @@ func TestARemountWaitsUntilItIsAccepted(t *testing.T) {
 
 	r.lastAck(r.sender("lab/moved", moved), "good")
 	r.wantAlarm(api.CandidateAlarm, 1)
-	if c, _ := state(); c.Version != 1 || c.Candidate == nil || math.Abs(c.Candidate.MeanDX-before.MeanDX-3) > 0.2 {
+	if c, _ := state(); c.Version != 1 || c.Candidate == nil || math.Abs(c.Candidate.MeanDX-before.MeanDX-1) > 0.2 {
 		t.Errorf("the change does not wait: %+v", c.Revision)
 	}
 	r.wantStatus(http.StatusOK, http.MethodPost, "/api/v1/calibrations/lab/accept")
 	r.wantAlarm(api.CandidateAlarm, 0)
-	if c, _ := state(); c.Version != 2 || c.Candidate != nil || math.Abs(c.MeanDX-before.MeanDX-3) > 0.2 {
+	if c, _ := state(); c.Version != 2 || c.Candidate != nil || math.Abs(c.MeanDX-before.MeanDX-1) > 0.2 {
 		t.Errorf("the change was not taken: %+v", c.Revision)
 	}
 }
