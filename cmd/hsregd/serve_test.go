@@ -149,12 +149,12 @@ func TestTheOrderOfSyncsAsTheKernelSeesIt(t *testing.T) {
 	trace, err := os.ReadFile(s.path("trace"))
 	noError(t, err)
 
-	// A small letter is a write, and a capital a sync: of the cube, its header, its folder and the database.
+	// A small letter is a write, and a capital a sync: of the cube, the quality raster, a header, their folder and the database.
 	// A header has no name, only a number, until it is whole.
 	var steps []byte
 	for _, call := range regexp.MustCompile(`(?m)^\d+ +(\w+)\(\w+<([^>]*)>`).FindAllStringSubmatch(string(trace), -1) {
 		step := ""
-		for name, letter := range map[string]string{"cube.img": "c", "*cube.hdr*": "h", "#*": "h", "p": "f", "hsregd.db": "d"} {
+		for name, letter := range map[string]string{"cube.img": "c", "quality.img": "q", "*quality.hdr.*": "h", "*cube.hdr*": "h", "#*": "h", "p": "f", "hsregd.db": "d"} {
 			if is, _ := filepath.Match(name, filepath.Base(call[2])); is {
 				step = letter
 			}
@@ -166,7 +166,7 @@ func TestTheOrderOfSyncsAsTheKernelSeesIt(t *testing.T) {
 		}
 		steps = append(steps, step...)
 	}
-	if !regexp.MustCompile(`hHrFF(c+ChH(rF)?(D*d+D)+){3}$`).Match(steps) {
+	if !regexp.MustCompile(`hHrFFhHrFF(c+Cq+Q(hHrF)?hH(rF)?(D*d+D)+){3}$`).Match(steps) {
 		t.Errorf("the steps were %s", steps)
 	}
 }

@@ -16,15 +16,14 @@ import (
 // A cube that is split in the wrong place gives some of one detector's bands to the other. Such a band matches the
 // other part best where it lies, while a band of the right detector matches it best once it is moved by the field.
 const (
-	// Up to comparedBands on each side of the split are read. The nearer half are suspects, and up to mostWitnesses
-	// that come next are what the other side's suspects are compared with.
-	comparedBands, mostWitnesses = 40, 3
+	// Up to comparedBands on each side of the split are compared with each other.
+	comparedBands = 20
 	// leastSplitShift is the displacement, in pixels, under which a stray band neither shows nor does harm.
 	leastSplitShift = 0.3
 	// A stray's gradients have a correlation of at least strayCorrelation in place, and strayMargin more than moved.
 	strayCorrelation, strayMargin = 0.5, 0.05
 	// splitPatch is the side of the patch that is compared.
-	splitPatch = 96
+	splitPatch = 64
 )
 
 // part is one side of a split, with its bands from the split outwards.
@@ -121,15 +120,8 @@ func (p *part) read(patch image.Rectangle, dx, dy float64) ([]kernel.Plane, erro
 
 // strays names the part's bands that belong to the other.
 func (p *part) strays(other *part) (names []string) {
-	witnesses := other.inPlace[len(other.bands)/2:]
-	witnesses = witnesses[:min(len(witnesses), mostWitnesses)]
-	for i, band := range p.bands[:len(p.bands)/2] {
-		var inPlace, moved float64
-		for _, witness := range witnesses {
-			inPlace = max(inPlace, gradientCorrelation(witness, p.inPlace[i]))
-			moved = max(moved, gradientCorrelation(witness, p.moved[i]))
-		}
-		if inPlace < max(strayCorrelation, moved+strayMargin) {
+	for i, band := range p.bands {
+		if !belongs(other.inPlace, p.inPlace[i], p.moved[i]) {
 			continue
 		}
 		if info := p.cube.Info(); len(info.Wavelengths) > 0 {
@@ -139,6 +131,19 @@ func (p *part) strays(other *part) (names []string) {
 		}
 	}
 	return names
+}
+
+// belongs reports whether a band is from the same detector as most of some others: it must match one of them clearly
+// better in place than moved, and all of them better on the whole, since a few of them may be strays themselves.
+func belongs(others []kernel.Plane, inPlace, moved kernel.Plane) bool {
+	var clearly bool
+	var gain float64
+	for _, other := range others {
+		here, there := gradientCorrelation(other, inPlace), gradientCorrelation(other, moved)
+		clearly = clearly || here >= max(strayCorrelation, there+strayMargin)
+		gain += here - there
+	}
+	return clearly && gain > 0
 }
 
 // gradientCorrelation returns |Σ ∇a·∇b| / √(Σ |∇a|² Σ |∇b|²), or zero if the patches have too few pixels in common.

@@ -23,7 +23,7 @@ func TestThePageVouchesOnlyForWhatWasChecked(t *testing.T) {
 	shows(t, h, "/passes/sat/broken", http.StatusOK, "Verdict: bad", "→ not known", "raise max_lag")
 	shows(t, h, "/", http.StatusOK, "Alarm: fault, sat")
 	list := get(h, "/?verdict=doubtful,bad").Body.String()
-	if !strings.Contains(list, `<tr class="bad"><td><a href="/passes/sat/broken"`) || strings.Contains(list, `<td><a href="/passes/sat/fine"`) {
+	if !strings.Contains(list, `<tr class="bad"><td><a href="/passes/sat/broken"`) || strings.Contains(list, `<tr class="good">`) {
 		t.Error("the list should have the bad pass, marked, and no other")
 	}
 }
