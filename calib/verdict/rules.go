@@ -15,8 +15,9 @@ const (
 	// A standard error is large from vagueSigma pixels.
 	vagueSigma = 0.5
 	// A pass is doubtful, too, if its windows lie over mostResidual pixels off the field, and residualRatio times as far
-	// as predicted.
+	// as predicted. From badResidual pixels it is bad.
 	mostResidual, residualRatio = 0.3, 2
+	badResidual                 = 1
 )
 
 // advice says what to try with two files, and with a pass that was sent to the daemon.
@@ -47,8 +48,8 @@ var faults = []struct {
 }
 
 var (
-	blindAdvice = advice{"give --calibration from a pair with texture", "send a pass with texture or use `calib import`, and then rerun this one"}
-	vagueAdvice = advice{"use the standard errors in the --quality raster", "use the standard errors in the quality raster, and see `calib show`"}
+	blindAdvice = advice{"give --calibration from a pair with texture", "send a pass with texture or use 'hsregd calib import', and then rerun this one"}
+	vagueAdvice = advice{"use the standard errors in the --quality raster", "use the standard errors in the quality raster, and see 'hsregd calib show'"}
 	flagAdvice  = advice{"leave out the pixels that the --quality raster flags", "leave out the pixels that the quality raster flags"}
 )
 
@@ -127,7 +128,8 @@ func (t *trial) findUnusable() {
 	if blind > 0 {
 		t.doubt(fmt.Sprintf("%s of the lines are uncorrected: nothing could be measured there, and there was no calibration", t.share(float64(blind))), blindAdvice)
 	}
-	if float64(unusable) >= badShare*float64(t.lines) {
+	// One image on both inputs is a fault of the wiring, which holds for the tiles that do not show it too.
+	if float64(unusable) >= badShare*float64(t.lines) || t.Checks.Doubled.Lines > 0 {
 		t.Verdict = Bad
 	}
 }
@@ -153,12 +155,15 @@ func (t *trial) findUnsure() {
 	}
 	if c := t.Check; c != nil && c.Measured > max(mostResidual, residualRatio*c.Predicted) {
 		t.doubt(fmt.Sprintf("windows matched afresh lie %.2f px off the field, where %.2f px was predicted", c.Measured, c.Predicted), vagueAdvice)
+		if c.Measured > badResidual {
+			t.Verdict = Bad
+		}
 	}
 	if float64(checks.Vague) >= flawShare*float64(t.lines) {
 		t.doubt(fmt.Sprintf("the standard error is over half a pixel in %s of the lines", t.share(float64(checks.Vague))), vagueAdvice)
 	}
 	if t.Unverified > 0 {
-		t.Doubt(fmt.Sprintf("%s of the lines were stored by an earlier release, which did not verify them", t.share(float64(t.Unverified))), "use `passes rerun` to have it verified")
+		t.Doubt(fmt.Sprintf("%s of the lines were stored by an earlier release, which did not verify them", t.share(float64(t.Unverified))), "use 'hsregd passes rerun' to have it verified")
 	}
 }
 

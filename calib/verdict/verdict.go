@@ -17,7 +17,7 @@ type Grade string
 const (
 	Good     Grade = "good"     // it can be used without a look
 	Doubtful Grade = "doubtful" // a part is wrong or unsure, and flagged
-	Bad      Grade = "bad"      // a third or more cannot be used
+	Bad      Grade = "bad"      // much of it cannot be used
 )
 
 // grades lists them from best to worst.

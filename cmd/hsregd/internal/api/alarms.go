@@ -42,6 +42,6 @@ func faultAlarms(passes []store.Pass) (alarms []Alarm) {
 
 func candidateAlarm(r *store.Revision) Alarm {
 	detail := fmt.Sprintf("a pass disagrees with the calibration of geometry %s. The change waits for another pass to confirm it: "+
-		"`calib show` shows it, and `calib accept` takes it now", r.Geometry)
+		"'hsregd calib show' shows it, and 'hsregd calib accept' takes it now", r.Geometry)
 	return Alarm{Name: CandidateAlarm, Instrument: r.Instrument, Detail: detail}
 }
