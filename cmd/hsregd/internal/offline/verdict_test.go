@@ -86,7 +86,8 @@ func TestTheMapErrorDoesNotDependOnTheOffsetGiven(t *testing.T) {
 	for _, offset := range []float64{0, -8} {
 		moving := newCrop(pass.Open(stream.SWIR), 10, 0, 100, 120)
 		moving.info.Map.Transform[0] = 0
-		r := &Registration{Fixed: newCrop(pass.Open(stream.SWIR), 0, 0, 100, 120), Moving: moving}
+		r := new(Registration)
+		r.Fixed, r.Moving = newCrop(pass.Open(stream.SWIR), 0, 0, 100, 120), moving
 		r.Config.OffsetX = offset
 		report, err := r.Run(t.Context())
 		must(t, err)
