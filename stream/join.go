@@ -19,6 +19,9 @@ type Join struct {
 	// Slope, across a gap, is the steepest change of the mean spectrum's logarithm, for each nanometre, among
 	// the detectors' bands beside it. So much of the ratio may be the ground's own.
 	Slope float64 `json:"slope_per_nm,omitempty"`
+	// Interpolation, in an overlap, is how much of the ratio's logarithm may come of interpolating VNIR to SWIR's
+	// wavelength across an absorption band.
+	Interpolation float64 `json:"interpolation,omitempty"`
 	// Pixels counts those compared. It is zero, and the rest means nothing, if there were none.
 	Pixels int64 `json:"pixels"`
 }
@@ -33,6 +36,7 @@ func (j *Join) Add(other Join) {
 	if before.Pixels > 0 {
 		j.Pixels += before.Pixels
 		j.Slope = max(j.Slope, before.Slope)
+		j.Interpolation = max(j.Interpolation, before.Interpolation)
 		j.Ratio *= math.Pow(before.Ratio/other.Ratio, float64(before.Pixels)/float64(j.Pixels))
 	}
 }

@@ -90,6 +90,18 @@ func (m *joinMeter) slope() (steepest float64) {
 	return steepest
 }
 
+// interpolation returns Join.Interpolation for one band. Linear interpolation between a and b errs at x by up
+// to |d2f/dx2| (x-a) (b-x) / 2, and a Gaussian absorption band has |d2f/dx2| / f = depth / width^2 at its centre.
+func (m *joinMeter) interpolation(pair *merge.Average) float64 {
+	const depth, width = 1, 22 // the optical depth of water vapour near 940 nm, and its standard deviation in nm
+	at, vnir := m.formats[SWIR].Wavelengths[pair.Into], m.formats[VNIR].Wavelengths
+	below, above := at-vnir[pair.From[0]], vnir[pair.From[1]]-at
+	if below <= 0 || above <= 0 {
+		return 0
+	}
+	return depth * min(below*above/(2*width*width), 1)
+}
+
 // moments are the sums over pixels of SWIR's value s and VNIR's v, in SWIR's stored units.
 type moments struct{ n, s, v, ss, vv, sv float64 }
 
@@ -100,7 +112,7 @@ func (m *moments) add(s, v float64) {
 }
 
 // comparison is what one band says of the join. Both ratios are SWIR over VNIR.
-type comparison struct{ level, contrast, correlation, pixels float64 }
+type comparison struct{ level, contrast, correlation, pixels, interpolation float64 }
 
 // compare needs the stored value of a physical zero.
 func (m *moments) compare(zero float64) comparison {
@@ -128,6 +140,7 @@ func (m *joinMeter) measure(j *job, c *Config, g *calib.Geometry) error {
 	for i, pair := range m.pairs {
 		gain, offset := m.formats[SWIR].units(pair.Into, true)
 		band := sums[i].compare(-offset / gain)
+		band.interpolation = m.interpolation(&pair)
 		if band.pixels >= leastJoinPixels && band.level > 0 && !math.IsInf(band.level, 0) {
 			found = append(found, band)
 		}
@@ -141,6 +154,7 @@ func (m *joinMeter) measure(j *job, c *Config, g *calib.Geometry) error {
 		j.Join = m.span
 		j.Join.Ratio, j.Join.Pixels = median.level, int64(median.pixels)
 		j.Join.Slope = m.slope()
+		j.Join.Interpolation = median.interpolation
 	}
 	if c.Product.Overlap == Average && !c.NoCube && m.span.Overlap && median.unitsDiffer() {
 		return fmt.Errorf("%w: from %.0f to %.0f nm SWIR is %.4g times VNIR, so their units differ; declare their gains, or level the join by %.4g",

@@ -97,7 +97,7 @@ func joinWarning(c *stream.Config, j *stream.Join) string {
 	if j == nil {
 		return ""
 	}
-	allowed := math.Log1p(notableJump)
+	allowed := math.Log1p(notableJump) + j.Interpolation
 	if gap := j.To - j.From; !j.Overlap && gap > narrowGap {
 		allowed += max(j.Slope, bandSlope) * gap
 	} else if !j.Overlap {
