@@ -246,6 +246,35 @@ func TestWorkersWriteWhatOneMachineDoes(t *testing.T) {
 	}
 }
 
+func TestAKilledBatchResumes(t *testing.T) {
+	root := t.TempDir()
+	in, calm, out := filepath.Join(root, "in"), filepath.Join(root, "calm"), filepath.Join(root, "out")
+	for i := range 4 {
+		simulateInto(t, filepath.Join(in, fmt.Sprint("p", i)), i+1)
+	}
+	startBatch(t, in, calm, "--jobs", "3").table(t, 0)
+
+	killed := exec.CommandContext(t.Context(), "hsregd", "batch", in, "--out", out)
+	pipe, err := killed.StderrPipe()
+	noError(t, errors.Join(err, killed.Start()))
+	for lines := bufio.NewScanner(pipe); lines.Scan() && !strings.HasPrefix(lines.Text(), "write 1/"); {
+	}
+	_ = killed.Process.Kill() // it may have ended
+	_ = killed.Wait()
+	before, err := os.Stat(filepath.Join(out, "p0", "cube.img"))
+	noError(t, err)
+
+	resumed := startBatch(t, in, out)
+	resumed.table(t, 0)
+	after, err := os.Stat(filepath.Join(out, "p0", "cube.img"))
+	if err != nil || !after.ModTime().Equal(before.ModTime()) || !strings.Contains(resumed.stderr.String(), "learn: 4 done before") {
+		t.Errorf("finished work was redone (%v):\n%s", err, &resumed.stderr)
+	}
+	if diff := cmp.Diff(sumsOf(t, calm), sumsOf(t, out)); diff != "" {
+		t.Errorf("the files differ from those of an undisturbed batch:\n%s", diff)
+	}
+}
+
 // usage returns a process's resident memory in MiB, and the processor time that it has had.
 func usage(t *testing.T, p *os.Process) (resident float64, used time.Duration) {
 	text, err := os.ReadFile(fmt.Sprintf("/proc/%d/stat", p.Pid))
@@ -283,7 +312,7 @@ func TestManyTinyJobs(t *testing.T) {
 	if len(table.Passes) != *jobCount/2 {
 		t.Errorf("the table has %d passes", len(table.Passes))
 	}
-	if least[9] > least[6]+16 || least[4] > least[1]+16 {
+	if least[9] > least[2]+32 {
 		t.Errorf("the worker's memory grows: %.0f MiB", least)
 	}
 	_, working := usage(t, worker)

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"runtime"
 	"slices"
 	"strings"
 	"sync"
@@ -154,6 +155,10 @@ func TestOnlyOneRunOfAJobIsPublished(t *testing.T) {
 	lock, err := j.Out.take()
 	must(t, err)
 	defer func() { must(t, lock.Close()) }()
+	_, err = j.Out.take()
+	if err == nil && runtime.GOOS == "linux" {
+		t.Error("a second batch was let into the folder")
+	}
 	for version := range 10 {
 		j.Key = fmt.Sprint(version)
 		var runs sync.WaitGroup
@@ -206,7 +211,7 @@ func FuzzJobsStayInTheirFolder(f *testing.F) {
 }
 
 func TestTextIsNoFormula(t *testing.T) {
-	for text, want := range map[string]string{"=1+1": "'=1+1", "\t@a": "' @a", "a;-1": "a;'-1", "a\r\n=b": "a  =b", "1-2": "1-2"} {
+	for text, want := range map[string]string{"=1+1": "'=1+1", "\t@a": " '@a", "a;-1": "a;'-1", "a\r\n=b": "a  =b", "1-2": "1-2"} {
 		if got := textCell(text); got != want {
 			t.Errorf("%q becomes %q, want %q", text, got, want)
 		}

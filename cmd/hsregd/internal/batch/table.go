@@ -171,7 +171,7 @@ func (t *Table) csv() []byte {
 }
 
 // formulaStart matches where a spreadsheet would begin a formula: in a cell, or after a semicolon if it splits cells there.
-var formulaStart = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`(^|;)([ "]*[-+=@])`) })
+var formulaStart = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`(^ *|;"*)([-+=@])`) })
 
 // textCell joins texts into one line that a spreadsheet takes as text.
 func textCell(texts ...string) string {

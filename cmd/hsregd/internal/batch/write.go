@@ -10,6 +10,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/hsregd/hsregd/calib"
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/offline"
 	"github.com/hsregd/hsregd/stream"
 )
@@ -99,8 +100,8 @@ func (j *job) loadCalibration(r *offline.Registration) error {
 	r.Calibration, r.CalibratedFor = c, file.Geometry
 	r.AllowCalibrated = true
 	r.Review = func(report *offline.Report) {
-		if j.Contested && report.Measured == 0 {
-			report.Doubt("it has only the calibration, and the passes of its geometry do not agree on one, as when a camera was remounted",
+		if j.Contested && report.Tiles[0].Verdict == calib.Calibrated {
+			report.Doubt("it relies on the calibration, and the passes of its geometry do not agree on one, as when a camera was remounted",
 				"put the passes of each instrument and mounting into a folder of their own, or give --calibration")
 		}
 	}
