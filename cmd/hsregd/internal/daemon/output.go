@@ -42,7 +42,7 @@ func openOutput(s *session, calibration *calib.Calibration) (o *output, err erro
 	o.noteCalibration(calibration)
 	removeLitter(s.dir)
 	image := filepath.Join(s.dir, imageName)
-	if err = o.header.write(&s.from); err == nil { // first, so that it never counts more lines than there are
+	if err = o.write(&s.from); err == nil { // first, so that it never counts more lines than there are
 		o.image, err = stream.OpenCubeFile(image, o.info.LineBytes(), s.from.Lines)
 	}
 	if err == nil {

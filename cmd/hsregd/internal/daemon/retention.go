@@ -12,6 +12,7 @@ import (
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/api"
 	"github.com/hsregd/hsregd/store"
 	"github.com/hsregd/hsregd/stream"
+	"github.com/hsregd/hsregd/stream/quality"
 )
 
 // retain deletes passes that are older than the configuration allows, and the oldest while all are larger.
@@ -32,7 +33,7 @@ func (d *Daemon) retain() {
 	var total int64
 	latest := -1 // of those that have lines
 	for i := range passes {
-		total += passes[i].Size()
+		total += diskBytes(&passes[i])
 		if passes[i].Progress.Lines > 0 {
 			latest = i
 		}
@@ -42,9 +43,17 @@ func (d *Daemon) retain() {
 		old := s.KeepDays > 0 && time.Since(time.Unix(0, p.Updated)).Hours() > 24*s.KeepDays
 		large := s.KeepGiB > 0 && float64(total) > s.KeepGiB*(1<<30) && i < latest
 		if (old || large) && !d.awaited(p) && d.retire(p) {
-			total -= p.Size()
+			total -= diskBytes(p)
 		}
 	}
+}
+
+// diskBytes returns the size of a pass's records, its cube and its quality raster. An earlier release kept no raster.
+func diskBytes(p *store.Pass) int64 {
+	if p.LineBytes == 0 || p.Totals.Checks.Lines == 0 {
+		return p.Size()
+	}
+	return p.Size() + int64(p.Progress.Lines)*int64(quality.Info(p.Geometry.FixedSamples, 0, nil).LineBytes())
 }
 
 // awaited reports whether a pass has durable lines and can still be resumed. Removing its folder gives it up.
@@ -69,7 +78,7 @@ func (d *Daemon) retire(p *store.Pass) bool {
 		log.Error().Err(err).Msg("an old pass cannot be deleted")
 		return false
 	}
-	log.Info().Int64("mib", mib(p.Size())).Msg("deleted an old pass")
+	log.Info().Int64("mib", mib(diskBytes(p))).Msg("deleted an old pass")
 	return true
 }
 

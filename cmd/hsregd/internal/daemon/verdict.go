@@ -1,6 +1,8 @@
 package daemon
 
 import (
+	"github.com/rs/zerolog"
+
 	"github.com/hsregd/hsregd/calib"
 	"github.com/hsregd/hsregd/calib/verdict"
 	"github.com/hsregd/hsregd/store"
@@ -22,11 +24,11 @@ func (s *session) finalVerdict(c *stream.Checkpoint, next *store.Progress) (verd
 
 // announce logs and counts the verdict on a pass that has become complete.
 func (s *session) announce(v *verdict.Summary) {
-	event := s.log.Info()
+	level := zerolog.InfoLevel
 	if v.Verdict != verdict.Good {
-		event = s.log.Warn().Strs("advice", v.Advice)
+		level = zerolog.WarnLevel
 	}
-	event.Str("verdict", string(v.Verdict)).Msg("the verdict is " + string(v.Verdict) + ": " + v.Why())
+	s.log.WithLevel(level).Str("verdict", string(v.Verdict)).Strs("advice", v.Advice).Msg("the verdict is " + string(v.Verdict) + ": " + v.Why())
 	s.d.mu.Lock()
 	defer s.d.mu.Unlock()
 	s.verdict = v

@@ -9,6 +9,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/hsregd/hsregd/calib"
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/api"
 	"github.com/hsregd/hsregd/sim"
 	"github.com/hsregd/hsregd/stream"
@@ -118,6 +119,42 @@ func TestARemountWaitsUntilItIsAccepted(t *testing.T) {
 	r.wantAlarm(api.CandidateAlarm, 0)
 	if c, _ := state(); c.Version != 2 || c.Candidate != nil || math.Abs(c.MeanDX-before.MeanDX-1) > 0.2 {
 		t.Errorf("the change was not taken: %+v", c.Revision)
+	}
+}
+
+func TestMiswiredDetectorsAreBadAndTeachNothing(t *testing.T) {
+	r := newRig(t)
+	alike := func(c *sim.Config) { c.Instrument.VNIR.Bands = c.Instrument.SWIR.Bands }
+	check(t, r.send("lab/first", changed(1, alike)))
+	swapped := changed(2, alike)
+	swapped[stream.SWIR].lines, swapped[stream.VNIR].lines = swapped[stream.VNIR].lines, swapped[stream.SWIR].lines
+	doubled := swapped
+	doubled[stream.VNIR].lines = doubled[stream.SWIR].lines
+	for name, pass := range map[string]take{"swapped": swapped, "doubled": doubled} {
+		if ack := r.lastAck(r.sender("lab/"+name, pass), "bad"); !strings.Contains(ack.Warning, "which detector is on which input") {
+			t.Errorf("%s: the warning is %s", name, ack.Warning)
+		}
+	}
+	stored, err := r.store.Calibrations("lab")
+	check(t, err)
+	if c := &stored[0].Calibration; c.Version != 1 || math.Abs(c.Slit.Terms[1][0]+3.4) > 0.2 {
+		t.Errorf("the calibration has become version %d, with dy %g", c.Version, c.Slit.Terms[1][0])
+	}
+}
+
+func TestAPassKeepsItsOwnLagOverTheSea(t *testing.T) {
+	const lag = 4.9
+	r := newRig(t)
+	check(t, r.send("lab/first", usual()))
+	coast := changed(2, func(c *sim.Config) { c.Instrument.Lag = lag })
+	sea := changed(2, func(c *sim.Config) { c.Instrument.Lag, c.Scene = lag, sim.Ocean })
+	copy(coast[stream.SWIR].lines[160:], sea[stream.SWIR].lines[160:])
+	copy(coast[stream.VNIR].lines[155:], sea[stream.VNIR].lines[155:])
+	check(t, r.send("lab/coast", coast))
+	tiles, err := r.api.Tiles(passID("lab/coast"), testLines-1, testLines, 1)
+	check(t, err)
+	if last := tiles[0]; last.Verdict != calib.Calibrated || math.Abs(float64(last.MeanDY)+lag) > 0.3 {
+		t.Errorf("the sea's last tile is %s, with dy %g", last.Verdict, last.MeanDY)
 	}
 }
 
