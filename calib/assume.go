@@ -14,6 +14,7 @@ import (
 func (t *Tracker) Assume(dst *Result, first, lines int, reason string) {
 	tile, at := &dst.Tile, span{t.geometry.Fixed.Samples, first, lines}
 	p := t.carry.predict(&t.geometry, &t.options, at)
+	t.options.confine(&p.trend, &t.geometry)
 	tile.setTrend(at, &p.trend)
 	tile.Mirrored, tile.Quality = p.mirrored, Quality{Reason: reason, MinJacobian: 1}
 	vec.Fill(tile.Sigma, t.options.unknownSigma())
@@ -28,6 +29,17 @@ func (t *Tracker) Assume(dst *Result, first, lines int, reason string) {
 	dst.Evidence.Valid, dst.Certain = false, false
 	dst.Reduce, dst.Solve = 0, 0
 	dst.Carry.CopyFrom(&t.carry)
+}
+
+// confine stops a trend that has drifted beyond a bound that the user gave at that bound.
+func (o *Options) confine(trend *lddmm.Trend, g *Geometry) {
+	centres, bounds := [2]float64{g.OffsetX, g.OffsetY}, [2]int{o.MaxShift, o.MaxLag}
+	for axis, centre := range centres {
+		terms, bound := &trend[axis], float64(bounds[axis])
+		if o.bounded[axis] && terms[alongTerm] != 0 && math.Abs(terms[0]-centre)+math.Abs(terms[alongTerm]) > bound {
+			terms[0], terms[alongTerm] = min(max(terms[0], centre-bound), centre+bound), 0
+		}
+	}
 }
 
 // unknownSigma returns the standard error of a field of which nothing is known.

@@ -1,6 +1,10 @@
 package calib
 
-import "math"
+import (
+	"math"
+
+	"github.com/hsregd/hsregd/calib/internal/detail"
+)
 
 // Clouds stand above the ground, so two detectors that look at different angles see them displaced from it. The field
 // is the ground's. Brightness only makes a region a suspect (see sky.go): it is cloud if it is not dark in the
@@ -10,9 +14,11 @@ const (
 	cloudReason = "clouds hide the ground"
 	// Snow is darker near 1600 nm than snowRatio times the ground. Cloud is not.
 	snowRatio = 0.7
-	// Suspects lie apart if apartShare of them are further from the ground's field than apartPixels, and than
-	// apartSigmas of its standard errors.
-	apartShare, apartPixels, apartSigmas = 0.05, 1.0, 4
+	// A field has followed cloud if apartShare of it is further from the ground's than apartPixels, and than
+	// apartSigmas of its standard errors, and alongShare of that distance is along track.
+	apartShare, apartPixels, apartSigmas, alongShare = 0.05, 1.5, 2, 0.9
+	// A suspect is where the ground is expected if it is within expectedPixels of that.
+	expectedPixels = 1.0
 	// A tile is all cloud if it is overcastRatio times as bright as the ground of earlier tiles.
 	overcastRatio = 3
 )
@@ -31,11 +37,17 @@ func (e *estimator) measureGround(dst *Result) (reason string) {
 	all := e.outcome
 	e.underCloud = true
 	groundReason := e.measure(&e.ground)
-	e.underCloud = false
+	cloudy := groundReason == "" && (reason != "" || liesApart(&dst.Tile, &e.ground.Tile))
+	if cloudy && e.ground.Tile.Spacing == detail.Spacing { // its steps are those of small clouds
+		e.stepless = true
+		cloudy = e.measure(&e.ground) == ""
+	}
+	e.underCloud, e.stepless = false, false
 	switch {
-	case groundReason == "" && (reason != "" || liesApart(&dst.Tile, &e.ground.Tile)):
+	case cloudy:
 		dst.Tile, e.ground.Tile = e.ground.Tile, dst.Tile
 		dst.Evidence, e.ground.Evidence = e.ground.Evidence, dst.Evidence
+		dst.Certain = e.ground.Certain
 		return ""
 	case reason != "" && c.Known() && watcher.sky.covered > 0.5:
 		e.fault = ""
@@ -128,7 +140,7 @@ func (e *estimator) asExpected(t *Tile) bool {
 	var spots, apart float32
 	t.eachSpot(func(x, y int) {
 		spots++
-		if math.Abs(float64(t.near(x, y)[1]-t.Jitter[1][y]-e.nominal.near(x, y)[1])) > apartPixels && e.suspectAt(t, x, y) {
+		if math.Abs(float64(t.near(x, y)[1]-t.Jitter[1][y]-e.nominal.near(x, y)[1])) > expectedPixels && e.suspectAt(t, x, y) {
 			apart++
 		}
 	})
@@ -137,19 +149,17 @@ func (e *estimator) asExpected(t *Tile) bool {
 
 // liesApart reports whether the field of a whole tile has followed something else than the ground.
 func liesApart(whole, ground *Tile) bool {
-	var measured, apart float32
+	var spots, apart float32
 	ground.eachSpot(func(x, y int) {
-		node := ground.nodeNear(x, y)
-		if ground.Sigma[node] > apartPixels/2 {
-			return
-		}
-		measured++
 		p, q := whole.near(x, y), ground.near(x, y)
-		if math.Hypot(float64(p[0]-q[0]), float64(p[1]-q[1])) > float64(max(apartPixels, apartSigmas*ground.Sigma[node])) {
+		across, along := abs(p[0]-q[0]), abs(p[1]-q[1])
+		distance := sqrt(across*across + along*along)
+		spots++
+		if distance > max(apartPixels, apartSigmas*ground.Sigma[ground.nodeNear(x, y)]) && along > alongShare*distance {
 			apart++
 		}
 	})
-	return apart > apartShare*measured
+	return apart > apartShare*spots
 }
 
 // overcast reports whether a measured tile shows only cloud. With no ground in it to compare with, it is told by

@@ -110,6 +110,7 @@ type estimator struct {
 	outcome
 	iterations int
 	underCloud bool // whether it is being measured without what may be cloud
+	stepless   bool // whether what stands above the ground is taken for cloud
 	gauged     bool // whether its keystone has been measured
 	reducing   time.Duration
 }

@@ -15,6 +15,10 @@ type slitFit struct {
 	// area is how many nodes lie within the relief's length of each other, and so are not independent.
 	area, relief float64
 	step, rows   int
+	// offset is the lines' mean offset, and wobble their variance about it along each axis. They are kept out of the
+	// fit: where lines see different parts of the slit, as in a roll, they would pass for its shape.
+	offset [2]float64
+	wobble float64
 }
 
 func newSlitFit(tile *Tile, of *solution) slitFit {
@@ -22,13 +26,20 @@ func newSlitFit(tile *Tile, of *solution) slitFit {
 	alike := func(pixels int) float64 {
 		return max(min(math.Sqrt(2*math.Pi)*float64(h.ReliefLength), float64(pixels)/2)/float64(of.spacing), 1)
 	}
-	return slitFit{
+	f := slitFit{
 		Tile: tile, of: of,
 		area:   alike(tile.Samples) * alike(tile.Lines),
 		relief: float64(h.Relief*h.Relief + floorSigma*floorSigma),
 		step:   min(max(tile.Samples/16, 1), of.spacing),
 		rows:   (tile.Lines-1)/of.spacing + 1,
 	}
+	for axis, offsets := range tile.Jitter {
+		f.offset[axis] = float64(mean(offsets))
+		for _, v := range offsets {
+			f.wobble += (float64(v) - f.offset[axis]) * (float64(v) - f.offset[axis]) / float64(2*len(offsets))
+		}
+	}
+	return f
 }
 
 // at returns the field at a sample, around the lines of one of the solver's rows of nodes, and its weight.
@@ -38,8 +49,7 @@ func (f *slitFit) at(x, row int) (d [2]float64, weight float64) {
 	first := (y/f.Spacing+1)*kernel.SplineNodes(f.Samples, f.Spacing) + x/f.Spacing
 	spline := kernel.SplineWeights(float32(x%f.Spacing) / float32(f.Spacing))
 	for axis := range d {
-		d[axis] = float64(mean(f.Jitter[axis][max(y-spacing/2, 0):min(y+(spacing+1)/2, f.Lines)]))
-		d[axis] -= f.of.drift[axis] * Across(float64(y), f.Lines)
+		d[axis] = f.offset[axis] - f.of.drift[axis]*Across(float64(y), f.Lines)
 		for k, w := range spline {
 			d[axis] += float64(w * f.Nodes[axis][first+k])
 		}
@@ -59,7 +69,9 @@ func (f *slitFit) fit(e *Evidence) bool {
 		var sums [2]float64
 		for row := range f.rows {
 			d, w := f.at(x, row)
-			weights, sums[0], sums[1], squares = weights+w, sums[0]+w*d[0], sums[1]+w*d[1], squares+w*(d[0]*d[0]+d[1]*d[1])
+			weights += w
+			sums[0], sums[1] = sums[0]+w*d[0], sums[1]+w*d[1]
+			squares += w * (d[0]*d[0] + d[1]*d[1])
 		}
 		var p [n]float64
 		kernel.Legendre(p[:], Across(float64(x), f.Samples))
@@ -80,6 +92,9 @@ func (f *slitFit) fit(e *Evidence) bool {
 	}
 	h := &e.Habit
 	e.Slit.Covariance[0][0] += float64(h.Jitter*h.Jitter) * min(2.5*float64(h.JitterLength)/float64(f.Lines), 1)
+	if len(f.of.from.lines[0]) > 0 { // a roll or a jump does not average out within a tile
+		e.Slit.Covariance[0][0] += f.wobble
+	}
 	e.Slit.Covariance[1], e.Slit.Terms = e.Slit.Covariance[0], right
 	for axis := range 2 {
 		linalg.Solve(normal[:], e.Slit.Terms[axis][:])
@@ -87,7 +102,7 @@ func (f *slitFit) fit(e *Evidence) bool {
 			squares -= term * right[axis][i]
 		}
 	}
-	e.Scatter = math.Sqrt(max(squares, 0) / (2*total + 1e-30))
+	e.Scatter = math.Sqrt(max(squares, 0)/(2*total+1e-30) + f.wobble)
 	return total > 0
 }
 

@@ -29,6 +29,8 @@ type solution struct {
 	// mixes says which bands were compared. hasChannels is set if the estimator's channels are still those.
 	mixes       mixes
 	hasChannels bool
+	// compared is set if the estimator's comparison and cells are those of this field.
+	compared bool
 
 	verification
 	// misfit is the variance that verification adds at each corner of its cells, in px^2, and spread is scratch.
@@ -61,5 +63,5 @@ func (s *solution) shape(at span, spacing int) {
 	nodes := s.tile.grid(s.tile.Sigma)
 	s.variance = s.variance.Resized(nodes.W, nodes.H)
 	s.information = s.information.Resized(nodes.W, nodes.H)
-	s.spacing = spacing
+	s.spacing, s.compared = spacing, false
 }

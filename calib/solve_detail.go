@@ -18,12 +18,20 @@ const (
 	detailCorrelation = 0.5
 	// Relief of roughRelief pixels or more, and of a length of roughLength or less, is too fine for the flow's nodes.
 	roughRelief, roughLength = 0.15, 13
+	// Relief that is finer still passes for noise: it shows as a dispersion of roughDispersion or more, and the fine field
+	// then leaves only roughRatio as much unexplained.
+	roughDispersion, roughRatio = 4, 0.6
 	// Ground is rough, and not flat with raised things, if the fine field changes leastRough of it.
 	leastRough = 0.3
+	// Elsewhere the fine field is worth a trial only if leastBad of the cells leave badRatio times as much unexplained as
+	// the tile.
+	leastBad, badRatio = 0.01, 3.5
 	// The fine field is tried for trialRounds. It is kept, for detailRounds more, if block matching has shifted
 	// leastSteps of its nodes, or if it has mended leastMended of the cells.
 	trialRounds, detailRounds = 2, 7
-	leastSteps, leastMended   = 0.001, 0.015
+	leastSteps, leastMended   = 0.0025, 0.015
+	// The standard error of a fine field is at least departureShare of what it changed nearby.
+	departureShare = 0.25
 	// A cell is mended if it left poorRatio times as much unexplained as the tile, and now leaves mendedRatio of that.
 	poorRatio, mendedRatio = 2, 0.45
 )
@@ -35,7 +43,14 @@ func (e *edgeSolver) refine(dst *solution) {
 	}
 	e.warp(&dst.tile, 0)
 	e.compare()
-	e.before.Sum(e.comparison)
+	e.cells.Sum(e.comparison)
+	rough := dst.hyperparameters.ReliefLength <= roughLength && dst.hyperparameters.Relief >= roughRelief
+	overdispersed := dst.hyperparameters.Noise >= roughDispersion
+	if !rough && !overdispersed && (e.stepless || e.badShare() < leastBad) {
+		dst.compared = true
+		return
+	}
+	e.before, e.cells = e.cells, e.before
 	steps := float64(e.steps.Find(e.comparison))
 	trend := e.lddmm.Trend()
 	e.nominal.setTrend(e.span, &trend)
@@ -49,8 +64,8 @@ func (e *edgeSolver) refine(dst *solution) {
 	e.compare()
 	e.cells.Sum(e.comparison)
 	mended := e.mendedShare()
-	rough := dst.hyperparameters.ReliefLength <= roughLength && dst.hyperparameters.Relief >= roughRelief
-	if !rough && steps < leastSteps && mended < leastMended {
+	rough = rough || overdispersed && 1-e.cells.Correlation() < roughRatio*(1-e.before.Correlation())
+	if !rough && (e.stepless || steps < leastSteps && mended < leastMended) {
 		return
 	}
 	prior := stepPrior
@@ -65,6 +80,7 @@ func (e *edgeSolver) refine(dst *solution) {
 	}
 	q := &dst.tile.Quality
 	q.MinJacobian = min(q.MinJacobian, detail.Unfold(warp.Nodes))
+	e.addDeparture(dst)
 	e.fine.Mirrored = dst.tile.Mirrored
 	dst.tile.copyField(&e.fine)
 	dst.mixes = e.channels.mixes
@@ -90,18 +106,50 @@ func (e *edgeSolver) roughShare(of *solution) float64 {
 	return rough / spots
 }
 
+// addDeparture raises a solution's variance where the fine field departs from it, since the prior flattens a share of
+// all that the fine field finds, and the flow's own variance knows nothing of that.
+func (e *edgeSolver) addDeparture(dst *solution) {
+	const side = lddmm.Spacing / detail.Spacing // fine nodes for each of the flow's
+	coarse := &e.fineTrend                      // no longer needed
+	e.subdivide(coarse, &dst.tile)
+	nodes := coarse.grid(coarse.Nodes[0])
+	for i := range nodes.Pix {
+		dx, dy := e.fine.Nodes[0][i]-coarse.Nodes[0][i], e.fine.Nodes[1][i]-coarse.Nodes[1][i]
+		x, y := max(i%nodes.W-1, 0)*detail.Spacing, max(i/nodes.W-1, 0)*detail.Spacing
+		node := dst.nodeAt(min(x, e.samples-1), min(y, e.lines-1))
+		dst.variance.Pix[node] += departureShare * departureShare * (dx*dx + dy*dy) / (side * side)
+	}
+}
+
+// badShare returns that of the cells which match far worse than the tile.
+func (e *edgeSolver) badShare() float64 {
+	usual := 1 - e.cells.Correlation()
+	var cells, bad float64
+	for i := range e.cells.W * e.cells.H {
+		cell := e.cells.At(i)
+		if !cell.Filled() {
+			continue
+		}
+		cells++
+		if 1-cell.Correlation() > badRatio*usual {
+			bad++
+		}
+	}
+	return bad / max(cells, 1)
+}
+
 // mendedShare returns that of the cells which matched poorly before the fine field, and match far better with it.
 func (e *edgeSolver) mendedShare() float64 {
-	whole := e.before.Window(0, 0, max(e.before.W, e.before.H))
+	poor := poorRatio * (1 - e.before.Correlation())
 	var cells, mended float64
 	for i := range e.cells.W * e.cells.H {
 		before, after := e.before.At(i), e.cells.At(i)
-		if before[compare.Count] < compare.CellSide*compare.CellSide/2 {
+		if !before.Filled() {
 			continue
 		}
 		cells++
 		left := 1 - before.Correlation()
-		if left > poorRatio*(1-whole.Correlation()) && 1-after.Correlation() < min(mendedRatio*left, poorRatio*(1-whole.Correlation())) {
+		if left > poor && 1-after.Correlation() < min(mendedRatio*left, poor) {
 			mended++
 		}
 	}

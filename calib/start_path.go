@@ -1,6 +1,9 @@
 package calib
 
 import (
+	"math"
+	"slices"
+
 	"github.com/hsregd/hsregd/calib/internal/compare"
 	"github.com/hsregd/hsregd/calib/internal/linepath"
 	"github.com/hsregd/hsregd/kernel"
@@ -27,6 +30,7 @@ func (e *estimator) pathStart() (s start, found bool) {
 		s = best.from
 	}
 	s.lines = [2][]float32{}
+	s.trend[0][alongTerm] = 0 // a roll does not keep its rate
 	e.loadMoving(e.wholeWindow(s.mirrored), maxComponents)
 	e.pair.bandPass(e.finest, false)
 	base := &e.trial.tile // free until the next solve
@@ -40,10 +44,9 @@ func (e *estimator) pathStart() (s start, found bool) {
 	if !found {
 		return s, false
 	}
-	e.loadStrip(&s)
 	lines := [2][]float32{e.offsets[0][:e.lines], e.offsets[1][:e.lines]}
 	pixel := float32(int(1) << e.finest)
-	span := e.paths.Find(lines, float32(e.channels.best)) * pixel
+	span := e.findPath(&s, lines) * pixel
 	for _, offsets := range lines {
 		for y := e.lines - 1; y >= 0; y-- {
 			offsets[y] = pixel * offsets[y>>e.finest]
@@ -53,6 +56,28 @@ func (e *estimator) pathStart() (s start, found bool) {
 	s.warm, s.placed = false, false
 	s.sure = s.sure && best.cover > 0
 	return s, span >= leastPathSpan
+}
+
+// findPath sets each line's shift from a start, and returns how far they differ, in the finest level's pixels. A path
+// that runs to the end of its reach is looked for again, from a start that is moved to its middle.
+func (e *estimator) findPath(s *start, lines [2][]float32) (span float32) {
+	const attempts, nearEnd = 3, linepath.Reach - 4
+	for attempt := 1; ; attempt++ {
+		e.loadStrip(s)
+		span = e.paths.Find(lines, float32(e.channels.best))
+		moved := false
+		for axis, shifts := range lines {
+			shifts = shifts[:e.paths.Fixed.H]
+			low, high := slices.Min(shifts), slices.Max(shifts)
+			if attempt < attempts && (-low > nearEnd) != (high > nearEnd) {
+				s.trend[axis][0] += math.Ldexp(float64(low+high)/2, e.finest)
+				moved = true
+			}
+		}
+		if !moved {
+			return span
+		}
+	}
 }
 
 // steepest returns the largest change from one value to the next.

@@ -40,6 +40,10 @@ func alignerSizes(g *Geometry, o *Options) (fixed, moving image.Point) {
 
 // searchNear looks for a start with about the nominal scale.
 func (e *estimator) searchNear() (s start, found bool) {
+	if e.settled() {
+		e.rivals = e.rivals[:0]
+		return s, false
+	}
 	return e.search(nearSlope, nearSlope)
 }
 
@@ -47,7 +51,9 @@ func (e *estimator) searchNear() (s start, found bool) {
 // pair has been searched or there is nothing to see, and a pass that keeps failing tries it ever more seldom.
 func (e *estimator) searchWide() (s start, found bool) {
 	seldom := bits.OnesCount(uint(e.carry.Failures)) > 1
-	if e.options.Placement != nil || e.options.Near || e.best.cover >= fairCover || seldom || !e.bothTextured() {
+	// The flow can bend a start with the wrong scale or tilt until much of the tile agrees.
+	matched := e.best.cover >= certainCover || e.best.cover >= fairCover && e.best.from.warm
+	if e.options.Placement != nil || e.options.Near || matched || seldom || !e.bothTextured() {
 		return s, false
 	}
 	return e.search(wideScale, wideTilt)
@@ -56,9 +62,6 @@ func (e *estimator) searchWide() (s start, found bool) {
 // search aligns the edges of the tile and of its whole window. It keeps the best start's rivals for rivalStart.
 func (e *estimator) search(scale, tilt float64) (s start, found bool) {
 	e.rivals = e.rivals[:0]
-	if e.settled() {
-		return s, false
-	}
 	g, window := e.geometry, e.wholeWindow(false)
 	e.loadMoving(window, coarseComponents)
 	from, _ := searchLevels(min(e.samples, e.window.w), e.options.TileLines, e.finest)

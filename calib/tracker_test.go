@@ -321,3 +321,56 @@ func TestCalibrationOfOneTileRepeatsItsField(t *testing.T) {
 	}
 	atMost(t, "recorded mean from the pixels'", math.Abs(sum-float64(q.MeanDX)), 1e-4)
 }
+
+// A twist is the flow of a gentle velocity, but as one step it would be far too steep.
+func TestALargeTwistTakesSeveralTimeSteps(t *testing.T) {
+	skipIfShort(t)
+	twist := func(x, y float64) (u, v float64) {
+		sin, cos := math.Sincos(0.7 * math.Exp(-((x-48)*(x-48)+(y-48)*(y-48))/(2*20*20)))
+		return 48 + cos*(x-48) - sin*(y-48), 48 + sin*(x-48) + cos*(y-48)
+	}
+	ground := func(x, y float64, band int) float64 { return waves(x, y, band) + 2*waves(x/3, y/3, band) }
+	g := calib.Geometry{Fixed: calib.Detector{Samples: 96, Bands: 2}, Moving: calib.Detector{Samples: 96, Bands: 2}, ScaleX: 1, ScaleY: 1}
+	register := func(without calib.Ingredients) (miss float64, steps int) {
+		var r calib.Result
+		fixed := formula(func(x, y float64, band int) float64 {
+			u, v := twist(x, y)
+			return ground(u, v, band)
+		})
+		calib.NewTracker(&g, calib.Options{Without: without | calib.Detail}, kernel.NewTeam(1)).Register(&r, fixed, formula(ground), 0, 96)
+		row := calib.NewRow(96)
+		for y := range 96 {
+			calib.Blend(row, nil, &r.Tile, y)
+			for x := range 96 {
+				u, v := twist(float64(x), float64(y))
+				miss += math.Hypot(float64(x)+float64(row.DX[x])-u, float64(y)+float64(row.DY[x])-v) / (96 * 96)
+			}
+		}
+		return miss, r.Tile.Quality.TimeSteps
+	}
+	miss, steps := register(0)
+	atMost(t, "error", miss, 0.04)
+	if _, forced := register(calib.TimeSteps); steps < 4 || forced != 1 {
+		t.Errorf("%d time steps, and %d where one is forced", steps, forced)
+	}
+}
+
+// The moving detector saturates over the bright squares of a chessboard, which makes them look larger.
+func TestSaturatedEdgesDoNotBendTheField(t *testing.T) {
+	board := func(x, y float64, _ int) float64 {
+		return 100 + 2*(waves(x, y, 0)-100) + 60*math.Tanh(3*math.Sin(x/5+y/31)*math.Sin(y/5-x/31))
+	}
+	g := calib.Geometry{Fixed: calib.Detector{Samples: 192, Bands: 1}, Moving: calib.Detector{Samples: 192, Bands: 1}, ScaleX: 1, ScaleY: 1}
+	moving := formula(func(x, y float64, band int) float64 { return min(2*board(x-1.3, y+0.6, band), 200) })
+	var r calib.Result
+	calib.NewTracker(&g, calib.Options{}, kernel.NewTeam(1)).Register(&r, formula(board), moving, 0, 192)
+	var miss float64
+	row := calib.NewRow(192)
+	for y := 8; y < 88; y++ {
+		calib.Blend(row, nil, &r.Tile, y)
+		for x := 8; x < 88; x++ {
+			miss += math.Hypot(float64(row.DX[x])-1.3, float64(row.DY[x])+0.6) / (80 * 80)
+		}
+	}
+	atMost(t, "error", miss, 0.04)
+}

@@ -13,9 +13,17 @@ const (
 	// goodCover is the share of a tile's texture that must agree for no other start to be tried, and fairCover the
 	// share from which the start is taken to be right in the main.
 	goodCover, fairCover = 0.5, 0.2
+	// A warm start that gives less than strongCorrelation is checked against a search.
+	strongCorrelation = 0.6
+	// From certainCover a start that no earlier tile vouches for is taken to be right all over.
+	certainCover = 0.9
 	// A window agrees if its correlation is agreeingZ standard deviations above chance, and is at least
 	// agreeingShare of the tile's. A faint match is looked for in windows of up to widestReach cells each way.
 	agreeingZ, agreeingShare, widestReach = 3.5, 0.4, 4
+	// It disagrees, whatever the rest shows, if leastOutliers of its four cells do. That finds small raised things.
+	leastOutliers = 2
+	// Other starts are tried too if over mostAstray of the windows lie astrayPixels, of a level, off the field.
+	mostAstray, astrayPixels = 0.25, 0.5
 	// coarserLevels is how many levels above the finest a sure start is verified at, if the finest shows no match.
 	coarserLevels = 2
 )
@@ -48,21 +56,27 @@ type verification struct {
 	cover, nats float64
 	// brokenRows counts the rows of windows that mostly disagree.
 	brokenRows int
-	// agreeing counts the windows that do.
-	agreeing int
+	// agreeing counts the windows that agree, and astray those of them that lie clearly off the field.
+	agreeing, astray int
 	// correlation is that of the two images, and grain how many of their pixels make one independent value.
 	correlation, grain float64
 }
 
 // settled reports whether the best solution is good enough to try no other start.
-func (e *estimator) settled() bool { return e.best.cover >= goodCover }
+func (e *estimator) settled() bool {
+	best := e.best
+	if best.from.warm && best.correlation < strongCorrelation { // a mix of bands can make up for a few pixels
+		return false
+	}
+	return best.cover >= goodCover && best.level == e.finest && float64(best.astray) <= mostAstray*float64(best.agreeing)
+}
 
 // verify checks the trial, and keeps it if it is the best solution so far.
 func (e *estimator) verify() {
 	t := e.trial
 	t.cover, t.rival = 0, 0
 	for level := e.finest; t.cover == 0 && level <= min(e.finest+coarserLevels, e.coarsest()); level++ {
-		if level > e.finest && !t.from.sure {
+		if level > e.finest && (!t.from.sure || !e.bothTextured()) {
 			break
 		}
 		if e.align(t, level) {
@@ -85,6 +99,9 @@ func (e *estimator) verify() {
 // align compares the images at a level, as a solution aligns them. It reports whether they have anything in common.
 func (e *estimator) align(s *solution, level int) bool {
 	warp := e.warp(&s.tile, level)
+	if s.compared && level == e.finest {
+		return true
+	}
 	if !s.hasChannels || level != e.finest {
 		e.pair.bandPass(level, level == e.finest)
 		if !e.channels.fit(warp, ridgeAt(level == e.finest)) {
@@ -109,8 +126,7 @@ func (e *estimator) checkWindows(s *solution, level int) {
 	v := &s.verification
 	*v = verification{level: level, cols: e.cells.W + 1, rows: e.cells.H + 1, windows: v.windows, grain: e.channels.grain()}
 	v.windows = v.windows[:v.cols*v.rows]
-	whole := e.cells.Window(0, 0, max(v.cols, v.rows))
-	v.correlation = whole.Correlation()
+	v.correlation = e.cells.Correlation()
 	var agreeing, disagreeing int
 	for row := range v.rows {
 		var counts [agrees + 1]int
@@ -119,6 +135,9 @@ func (e *estimator) checkWindows(s *solution, level int) {
 			v.windows[row*v.cols+col] = w
 			counts[w.finding]++
 			if w.finding == agrees {
+				if w.dx*w.dx+w.dy*w.dy > astrayPixels*astrayPixels*float32(int(1)<<(2*level))+4*w.variance {
+					v.astray++
+				}
 				// Each pixel lies in so many windows of this size.
 				independent /= 4 * float64(w.reach) * float64(w.reach)
 				v.nats += independent * gaussianNats(float64(w.correlation))
@@ -142,6 +161,9 @@ func gaussianNats(r float64) float64 { return -math.Log(1-min(r*r, 0.999)) / 2 }
 func (e *estimator) checkWindow(s *solution, col, row int) (w window, independent float64) {
 	const leastPixels = compare.CellSide * compare.CellSide / 3
 	v, pixel := &s.verification, float64(int(1)<<s.level)
+	if e.cells.Outliers(col, row, agreeingShare*v.correlation) >= leastOutliers {
+		return window{finding: disagrees}, 0
+	}
 	for reach := 1; reach <= widestReach; reach *= 2 {
 		sums := e.cells.Window(col, row, reach)
 		if sums[compare.Count] < leastPixels {

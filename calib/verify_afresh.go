@@ -32,8 +32,9 @@ var trendOfNothing lddmm.Trend
 // afresh holds the memory for that search.
 type afresh struct {
 	fixed, moving kernel.Stack
-	// surface is the last window's correlation at each shift, and total the sum of those of the windows so far.
-	surface, total [afreshSide * afreshSide]float32
+	// surface is the last window's correlation at each shift, and votes counts the windows so far that match as well
+	// there as with no shift.
+	surface, votes [afreshSide * afreshSide]float32
 	windows        float32
 	// energy has, for each row of moving, the sums of squares over the width of a window.
 	energy      [(windowSide + afreshSide) * afreshSide]float32
@@ -94,8 +95,6 @@ func (e *estimator) findWindow(s *solution, col, row int) (distance float32, fou
 	surface := kernel.Plane{Pix: a.surface[:], W: afreshSide, H: afreshSide, Stride: afreshSide}
 	search.Correlate(surface, &a.fixed, &a.moving, image.Rect(0, 0, windowSide, windowSide), a.row[:])
 	a.normalise()
-	vec.AddScaled(a.total[:], 1, surface.Pix)
-	a.windows++
 	best := slices.Index(surface.Pix, slices.Max(surface.Pix))
 	chance := sqrt(vec.Dot(surface.Pix, surface.Pix) / float32(len(surface.Pix)))
 	unique = surface.Pix[best] > foundZ*chance
@@ -136,13 +135,24 @@ func (a *afresh) normalise() {
 	}
 }
 
-// rival returns the distance, in the level's pixels, to another shift within reach at which the windows so far match as well as
-// they do with none, or zero. Along the lines of a grating every shift does.
+// vote counts the last window.
+func (a *afresh) vote() {
+	own := float64(a.surface[afreshReach*afreshSide+afreshReach])
+	for i, r := range a.surface {
+		if asGood(float64(r), own) {
+			a.votes[i]++
+		}
+	}
+	a.windows++
+}
+
+// rival returns the distance, in the level's pixels, to another shift within reach that most windows have voted for, or
+// zero. Along the lines of a grating they vote for every shift that does not take them off the image.
 func (a *afresh) rival(reachX, reachY int) (distance float64) {
-	own := a.total[afreshReach*afreshSide+afreshReach]
-	for i, sum := range a.total {
+	const majority = 0.6
+	for i, votes := range a.votes {
 		x, y := i%afreshSide-afreshReach, i/afreshSide-afreshReach
-		if max(x, -x) <= reachX && max(y, -y) <= reachY && shiftLength(i) >= 2*rivalPixels && asGood(float64(sum/a.windows), float64(own/a.windows)) {
+		if max(x, -x) <= reachX && max(y, -y) <= reachY && shiftLength(i) >= 2*rivalPixels && votes >= majority*a.windows {
 			distance = max(distance, shiftLength(i))
 		}
 	}

@@ -39,7 +39,7 @@ func (e *estimator) beyondChance(s *solution) bool {
 // confirmAfresh searches for a sample of the agreeing windows, each as one rigid piece.
 func (e *estimator) confirmAfresh(s *solution) bool {
 	a := e.afresh
-	clear(a.total[:])
+	clear(a.votes[:])
 	a.windows = 0
 	var seen, tested, confirmed, pinned int
 	for i, w := range s.windows {
@@ -52,6 +52,7 @@ func (e *estimator) confirmAfresh(s *solution) bool {
 		}
 		tested = seen * testedWindows / s.agreeing
 		distance, found, unique := e.findWindow(s, i%s.cols, i/s.cols)
+		a.vote()
 		if found && distance < 2 {
 			confirmed++
 		}

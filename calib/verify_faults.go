@@ -6,7 +6,8 @@ const (
 	// A measured tile has a fault if more than mostMismatch of its texture disagrees.
 	mostMismatch = 0.35
 	// doubledCorrelation is more than two detectors with noise of their own can have.
-	doubledCorrelation = 0.99999
+	// If the field is under stillPixels, so is stillCorrelation.
+	doubledCorrelation, stillCorrelation, stillPixels = 0.99999, 0.999, 0.01
 	// reachShare of the largest lag is where a pass that follows a growing lag is about to lose it.
 	reachShare = 0.9
 )
@@ -36,7 +37,8 @@ func (e *estimator) beyondBounds(slit *Slit) bool {
 // findFault returns what is wrong with a measured tile, if anything.
 func (e *estimator) findFault(q *Quality, evidence *Evidence) Fault {
 	switch c := &e.carry.Calibration; {
-	case q.Correlation > doubledCorrelation:
+	case q.Correlation > doubledCorrelation,
+		q.Correlation > stillCorrelation && max(abs(q.MeanDX), abs(q.MeanDY), float32(evidence.Scatter)) < stillPixels:
 		return Doubled
 	case c.Known() && !c.agreesInShape(evidence) && c.agrees(evidence.negated()):
 		return Swapped

@@ -50,7 +50,13 @@ func (c *Coherence) measure() {
 		sum, difference := c.smooth.Plane(0).Row(0), c.smooth.Plane(1).Row(0)
 		for x := range sum {
 			// The constant keeps a few stray pixels from making a block coherent.
-			c.blocks.Set(x, y, (sum[x]-difference[x])/(sum[x]+difference[x]+blockSize))
+			r := (sum[x] - difference[x]) / (sum[x] + difference[x] + blockSize)
+			// Where the contrast is reversed, as on snow, a block would push the images apart, so its neighbours
+			// cannot vouch for it.
+			if c.power.Plane(0).At(x, y) < c.power.Plane(1).At(x, y) {
+				r = min(r, 0)
+			}
+			c.blocks.Set(x, y, r)
 		}
 	}
 }

@@ -10,7 +10,7 @@ import (
 
 // The channels of Comparison.Moments. With f and m the fixed and the warped image, d = m - f, and (x, y) the
 // gradient of their mean, each is a weighted product, summed over the images' channels. Count is 1 where both
-// images have a pixel.
+// images have a pixel, and Weight is the first channel's weight: about 1, and far less where the images differ most.
 const (
 	XX = iota
 	XY
@@ -21,6 +21,7 @@ const (
 	MM
 	FM
 	Count
+	Weight
 	moments
 )
 
@@ -143,7 +144,8 @@ func (c *Comparison) multiplyRow(y int, scratch []float32) {
 	sum(FM, moving)
 	vec.Mul(weighted, weight, moving)
 	sum(MM, moving)
-	copy(out[Count*pitch:], c.valid.Row(y))
+	copy(out[Count*pitch:][:pitch], c.valid.Row(y))
+	copy(out[Weight*pitch:][:pitch], weight)
 }
 
 // Squash zeroes what is missing in row y of some channels. It then bounds each channel, and scales it by its

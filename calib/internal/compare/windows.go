@@ -69,6 +69,30 @@ func (c *Cells) Window(col, row, reach int) (s Sums) {
 	return s
 }
 
+// Correlation returns that of the two whole images.
+func (c *Cells) Correlation() float64 {
+	whole := c.Window(0, 0, max(c.W, c.H))
+	return whole.Correlation()
+}
+
+// Filled reports whether both images have most of a cell's pixels.
+func (s *Sums) Filled() bool { return s[Count] >= CellSide*CellSide/2 }
+
+// Outliers returns how many of the four cells around a corner differ far more than noise explains, and correlate by less
+// than least. The weights hide such cells in a window's sums.
+func (c *Cells) Outliers(col, row int, least float64) (count int) {
+	const outlierWeight = 0.25
+	for y := max(row-1, 0); y < min(row+1, c.H); y++ {
+		for x := max(col-1, 0); x < min(col+1, c.W); x++ {
+			s := &c.sums[y*c.W+x]
+			if s.Filled() && s[Weight] < outlierWeight*s[Count] && s.Correlation() < least {
+				count++
+			}
+		}
+	}
+	return count
+}
+
 // Correlation returns that of the two images in the window.
 func (s *Sums) Correlation() float64 {
 	return float64(s[FM]) / math.Sqrt(float64(s[FF])*float64(s[MM])+1e-20)

@@ -12,6 +12,8 @@ import (
 const (
 	// stepReach is the largest shift each way, in pixels. It is at most a stack's margin.
 	stepReach = 3
+	// Height shows mostly along track, so shifts within a sample of that direction are tried as far as tallReach.
+	tallReach = 8
 	// A node takes a shift that leaves under stepRatio of what is unexplained without it, and correlates by
 	// stepCorrelation.
 	stepRatio, stepCorrelation = 0.45, 0.6
@@ -56,15 +58,16 @@ func (s *Steps) Find(c *compare.Comparison) (share float32) {
 	vec.Fill(s.best[:nodes], stepCorrelation)
 	clear(s.shift[:nodes])
 	s.try(0, 0)
-	for j := -stepReach; j <= stepReach; j++ {
+	for j := -tallReach; j <= tallReach; j++ {
 		for i := -stepReach; i <= stepReach; i++ {
-			if i != 0 || j != 0 {
+			if (i != 0 || j != 0) && (max(j, -j) <= stepReach || max(i, -i) <= 1) {
 				s.try(i, j)
 			}
 		}
 	}
 	for node, best := range s.best[:nodes] {
-		if 1-best > stepRatio*(1-s.unshifted[node]) {
+		// Reversed contrast is a match too, and the best shift beside it only half a wavelength.
+		if 1-best > stepRatio*(1-max(s.unshifted[node], -s.unshifted[node])) {
 			s.shift[node] = [2]int8{}
 		}
 	}

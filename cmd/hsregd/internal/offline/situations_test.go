@@ -111,6 +111,7 @@ func TestPairsAreRegisteredWithNoHint(t *testing.T) {
 		{"a shared line trigger", func(_ *sim.Config, in *sim.Instrument) { in.VNIR.Samples, in.LineRatio = 320, 1 }, 0.06, 0.95},
 		{"line rates 15% apart", func(c *sim.Config, in *sim.Instrument) { c.Lines, in.ZoomAlong = 600, 0.85 }, 0.06, 0.95},
 		{"slits 10 degrees apart", func(_ *sim.Config, in *sim.Instrument) { in.Rotation, in.Mirrored = -10, true }, 0.06, 0.95},
+		{"a roll of 25 px", func(c *sim.Config, _ *sim.Instrument) { c.Lines, c.Roll = 500, 25 }, 0.06, 0.95},
 		{"backwards and mirrored", func(c *sim.Config, in *sim.Instrument) { c.Reversed, in.Mirrored = true, true }, 0.06, 0.95},
 		{"a quarter of the samples", func(_ *sim.Config, in *sim.Instrument) { in.Shift = 96 }, 0.06, 0.95},
 		{"a quarter of the lines", func(_ *sim.Config, in *sim.Instrument) { in.Lag = 120 }, 0.06, 0.95},
