@@ -4,7 +4,6 @@ import (
 	"encoding/binary"
 	"fmt"
 	"math"
-	"slices"
 	"time"
 
 	"github.com/hsregd/hsregd/stream"
@@ -47,9 +46,9 @@ func newDownlink(lines, room int, rates ...float64) *downlink {
 }
 
 // marked returns pixels that each hold their line's number and their own place.
-func marked(line int) (pixels []byte) {
+func marked(line int) (pixels [markedBytes]byte) {
 	for i := range markedBytes / 4 {
-		pixels = binary.LittleEndian.AppendUint32(pixels, uint32(line<<8|i))
+		binary.LittleEndian.PutUint32(pixels[4*i:], uint32(line<<8|i))
 	}
 	return pixels
 }
@@ -61,6 +60,8 @@ func (k *downlink) seconds(d stream.Detector, line int) float64 {
 // send returns the packets in the order in which they are made.
 func (k *downlink) send(t failer) (packets []sent) {
 	var next, counts [2]int
+	ratio := k.layout.Detectors[stream.VNIR].LineRate / k.layout.Detectors[stream.SWIR].LineRate
+	packets = make([]sent, 0, int(float64(k.lines)*(1+ratio))*(1+(markedBytes-1)/k.room))
 	for {
 		d := stream.SWIR
 		if k.seconds(stream.VNIR, next[stream.VNIR]) < k.seconds(d, next[d]) {
@@ -90,7 +91,8 @@ func (k *downlink) send(t failer) (packets []sent) {
 }
 
 func (k *downlink) packet(t failer, d stream.Detector, line, at, count int, seconds float64) []byte {
-	l, data := &k.layout, marked(line)[at:min(at+k.room, markedBytes)]
+	l, pixels := &k.layout, marked(line)
+	data := pixels[at:min(at+k.room, markedBytes)]
 	h := header{secondary: l.SecondaryBytes > 0, apid: l.Detectors[d].APID, count: count & countMask}
 	h.size = headerBytes + l.SecondaryBytes + len(data) + l.trailerBytes()
 	if at == 0 || k.unsegmented {
@@ -99,7 +101,11 @@ func (k *downlink) packet(t failer, d stream.Detector, line, at, count int, seco
 	if at+k.room >= markedBytes || k.unsegmented {
 		h.flags |= last
 	}
-	packet := make([]byte, h.size)
+	prefixed := make([]byte, l.PrefixBytes+h.size)
+	for i := range l.PrefixBytes {
+		prefixed[i] = 0xA5
+	}
+	packet := prefixed[l.PrefixBytes:]
 	h.put(packet)
 	if k.typeBit {
 		packet[0] |= 0x10
@@ -109,7 +115,7 @@ func (k *downlink) packet(t failer, d stream.Detector, line, at, count int, seco
 	}
 	end := headerBytes + l.SecondaryBytes + copy(packet[headerBytes+l.SecondaryBytes:], data)
 	putBigEndian(packet[end:], l.trailer(packet[:end]))
-	return append(slices.Repeat([]byte{0xA5}, l.PrefixBytes), packet...)
+	return prefixed
 }
 
 // ledger is a handler that notes, for each pass and detector, which line was given which number.
@@ -130,7 +136,7 @@ func (g *ledger) OpenPass(time.Time) error {
 
 func (g *ledger) Line(l stream.Line) error {
 	line, numbers := int(binary.LittleEndian.Uint32(l.Pixels)>>8), g.passes[len(g.passes)-1][l.Detector]
-	if _, twice := numbers[line]; twice || !slices.Equal(l.Pixels, marked(line)) {
+	if _, twice := numbers[line]; twice || len(l.Pixels) != markedBytes || [markedBytes]byte(l.Pixels) != marked(line) {
 		g.t.Fatal(l.Detector, " line ", line, " came twice, or is spliced")
 	}
 	numbers[line] = l.Number
@@ -144,10 +150,10 @@ func (k *downlink) receive(t failer, packets []sent) *ledger {
 	r, err := NewReceiver(k.layout, g)
 	must(t, err)
 	g.receiver = r
-	var queues [2][]sent
-	for _, p := range packets {
+	var queues [2][]int
+	for i, p := range packets {
 		if k.recorded {
-			queues[p.detector] = append(queues[p.detector], p)
+			queues[p.detector] = append(queues[p.detector], i)
 		} else {
 			must(t, r.Receive(p.bytes))
 		}
@@ -157,7 +163,7 @@ func (k *downlink) receive(t failer, packets []sent) *ledger {
 		if len(queues[d]) == 0 {
 			d = d.Other()
 		}
-		must(t, r.Receive(queues[d][0].bytes))
+		must(t, r.Receive(packets[queues[d][0]].bytes))
 		queues[d] = queues[d][1:]
 	}
 	must(t, r.Flush())

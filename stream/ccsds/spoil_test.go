@@ -10,7 +10,10 @@ import (
 	"github.com/hsregd/hsregd/stream"
 )
 
-var spoilSeeds = flag.Int("spoil.seeds", 400, "number of streams that TestSpoiltStreams makes")
+var (
+	spoilSeeds = flag.Int("spoil.seeds", 400, "number of streams that TestSpoiltStreams makes")
+	spoilFrom  = flag.Int("spoil.from", 0, "seed of the first of them")
+)
 
 // spoiler draws an instrument's and a link's faults from a seed.
 type spoiler struct {
@@ -95,6 +98,7 @@ func (s *spoiler) isStuck(d stream.Detector, line int) bool {
 
 // spoilLink loses, damages, delays and repeats packets, and mixes others in.
 func (s *spoiler) spoilLink(packets []sent) (out []sent) {
+	out = make([]sent, 0, len(packets)+len(packets)/16)
 	delayed, outage := map[int][]sent{}, 0
 	for i, p := range packets {
 		out = append(out, delayed[i]...)
@@ -143,9 +147,11 @@ func checkSpoilt(t *testing.T, seed int) (delivered, lost int) {
 	if g.stats.MissingLines != uint64(gaps) {
 		t.Errorf("%d gaps, but %+v", gaps, g.stats)
 	}
-	for _, p := range made {
+	for i, p := range made {
+		if i > 0 && p.line == made[i-1].line && p.detector == made[i-1].detector {
+			continue
+		}
 		if _, ok := g.passes[0][p.detector][p.line]; !ok && !s.touched[p.detector][p.line] {
-			s.touched[p.detector][p.line] = true
 			lost++
 		}
 	}
@@ -162,7 +168,7 @@ func TestSpoiltStreams(t *testing.T) {
 	if testing.Short() {
 		seeds /= 20
 	}
-	for seed := range seeds {
+	for seed := *spoilFrom; seed < *spoilFrom+seeds; seed++ {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
 			delivered, lost := checkSpoilt(t, seed)
 			lines += delivered
