@@ -1,68 +1,102 @@
 package ccsds
 
-import "math"
+import (
+	"math"
+	"slices"
+)
 
-// judgeChange finds out whether it is the count or the clock that has changed at the first held line. The
-// detectors share a clock, so the other one tells which.
+const (
+	// marginLines is by how many lines of the slower detector the moment of a step may be wrong, since the lines
+	// next to it may have had bad times.
+	marginLines = 4
+	// mostOwed is how many of one detector's steps are kept for the other.
+	mostOwed = 16
+)
+
+// judgeChange numbers the first held line where count and time disagree for good. One of them has changed, and
+// the detectors share a clock, so the other detector is asked which. It bears out the count if it shows the same
+// step of the clock. It bears out the time if it has come as far, with or without a step.
+// Until it does either, the line is held. If it never does, the line is placed as a guess.
 func (r *Receiver) judgeChange(t *track, forced bool) bool {
 	head := &t.held[0]
-	byTime := t.clock.linesTo(head.time)
 	byCount, own := t.stepByCount()
-	shown := t.stepOfOther()
-	gapless := byCount == 1
+	_, shown := t.other.stepByCount()
+	byTurns, gapless := t.agreed(head), byCount == 1
+	switch {
+	case t.owes(own):
+		return r.placeAfterStep(t, own, byCount)
+	case byTurns > 0 && !r.beyond(t, head.time):
+		return r.place(t, byTurns) // whole turns of the count were lost
+	case gapless && own.by < 0:
+		return r.placeAfterStep(t, own, byCount)
+	case t.nextByTime(head) && t.dropped == 0:
+		return r.placeByTime(t) // a clock does not step by just what was lost
+	case t.matches(own, shown):
+		return r.placeAfterStep(t, own, byCount)
+	case forced && byCount == 0 && shown.by != 0 && r.dispose(t.other, true):
+		return true // the detector that has a count goes first
+	}
 
-	if lines := t.agreed(head); lines > 0 && !t.matches(own, t.owed) && !r.beyond(t, head.time) {
-		return r.place(t, lines) // whole turns of the count were lost
-	}
+	byTime, stepped, rivalled := r.readTime(t)
+	witnessed := byTime > 0 && t.otherHasPassed(byTime)
+	undecided := len(t.owed) == 0 && (len(t.other.held) > 0 || gapless || !t.otherHasPassed(float64(byCount)))
 	switch {
-	case byCount > 0 && t.matches(own, shown), gapless && own.by < 0:
-		return r.stepClock(t, own, byCount)
-	case byCount == 0 && shown.by != 0:
-		lines, certain := t.linesAfter(shown)
-		if lines > 0 && certain && t.inLine() && t.withinReach(lines, shown) {
-			r.stats.CountFaults++
-			r.stats.Guesses++ // neither its own count nor its own time vouches for the line
-			shown.by = phasedTime(t.held, t.clock.period) - t.clock.after(lines)
-			return r.stepClock(t, shown, lines)
-		}
-		if lines > 0 {
-			return r.drop(t)
-		}
-	}
-	backward := byTime < 0.5
-	// A clock does not step by just what was lost, and a step of the other detector's is known to come later.
-	if t.nextByTime(head) || byCount == 0 && shown.by != 0 && !backward && byTime < patienceLines {
-		return r.placeByTime(t)
-	}
-	reach := float64(byCount)
-	if byCount == 0 || forced && !backward && byTime < reach {
-		reach = max(byTime, 1)
-	}
-	steady := t.otherIsSteady(reach)
-	switch {
-	case r.beyond(t, head.time):
+	case byTime == 0 && r.beyond(t, head.time), byTime == 0 && own.by < -t.gap:
 		return r.leave(t)
-	case backward && byCount == 0 && steady && !r.before(t, head.time):
-		// It is an old line that no count identifies, unless the other detector has yet to show a step.
-		return forced && r.drop(t)
-	case backward && (byCount == 0 || own.by < -t.gap):
+	case byTime == 0 && byCount == 0 && t.clock.linesTo(head.time) < 0.5 && (r.before(t, head.time) || !t.otherHasPassed(1)):
 		return r.leave(t)
-	case !forced && (!steady || gapless):
+	case !forced && (!witnessed || undecided):
 		return false
-	case byCount > 0 && (backward || !steady || gapless && !t.skipped(own)):
+	case byCount > 0 && (!witnessed || gapless && !t.skipped(own)):
 		if !gapless {
 			r.stats.Guesses++
 		}
-		return r.stepClock(t, own, byCount)
-	case byTime >= patienceLines && !t.counting() && !t.adjoined():
-		return r.drop(t) // a bad time would move all later lines
+		return r.placeAfterStep(t, own, byCount)
+	case byTime == 0, rivalled && byTime < float64(t.dropped)+0.5:
+		return r.drop(t)
+	case stepped:
+		r.stats.Guesses++ // neither its own count nor its own time vouches for the step
+		r.stepClock(t, t.owed[0])
+		return true
+	case !witnessed || rivalled:
+		r.stats.Guesses++
 	}
 	return r.placeByTime(t)
 }
 
+// readTime returns how many lines after the latest the first held line lies by its time, or zero if that is
+// nowhere in the pass. The time is read on each setting that the other detector's clock has had since, and must
+// fall where that setting held. Stepped says that the reading needs a step, and rivalled that it is only the nearest
+// of several.
+func (r *Receiver) readTime(t *track) (lines float64, stepped, rivalled bool) {
+	time, margin := t.held[0].time, t.slowLines(marginLines)
+	for i := 0; i <= len(t.owed); i++ {
+		if i > 0 {
+			time -= t.owed[i-1].by
+		}
+		steady, reading := time-t.clock.stepped, t.clock.linesTo(time)
+		early := i > 0 && steady < t.owed[i-1].from-margin
+		late := i < len(t.owed) && steady > t.owed[i].to+margin
+		if early || late || reading < 0.5 || r.beyond(t, time) {
+			continue
+		}
+		rivalled = lines > 0
+		if lines == 0 || reading < lines {
+			lines, stepped = reading, i > 0
+		}
+	}
+	return lines, stepped, rivalled
+}
+
+// slowLines returns the nanoseconds that some lines of the slower detector take.
+func (t *track) slowLines(lines float64) int64 { return int64(lines * t.period / t.pace) }
+
 // stepByCount supposes that the count of the first held line is right. It returns how many lines after the
 // latest that lies, and by how much the clock must then have stepped; or zero if the count is not credible.
 func (t *track) stepByCount() (lines int, step clockStep) {
+	if !t.begun || len(t.held) == 0 {
+		return 0, clockStep{}
+	}
 	head := &t.held[0]
 	lines = t.latest.linesTo(head)
 	runs := !t.stuck && (t.counting() || len(t.held) == 1)
@@ -80,71 +114,21 @@ func (t *track) stepByCount() (lines int, step clockStep) {
 	return lines, clockStep{by: by, from: t.clock.steady(), to: expected - t.clock.stepped}
 }
 
-// stepOfOther returns the step that the other detector has taken, or that its held lines show.
-func (t *track) stepOfOther() clockStep {
-	other := t.other
-	if t.owed.by != 0 || !other.begun || len(other.held) < 2 || other.nextByTime(&other.held[0]) {
-		return t.owed
-	}
-	_, step := other.stepByCount()
-	if t.matches(step, other.owed) || other.catchesUp(step) {
-		return clockStep{} // this detector has taken it already
-	}
-	return step
-}
-
 // matches reports whether two steps are one, as far as the time codes' scatter lets that be told.
 func (t *track) matches(a, b clockStep) bool {
 	return a.by != 0 && b.by != 0 && math.Abs(float64(a.by-b.by)) < timeTolerance*max(t.period, t.other.period)
 }
 
-// catchesUp reports whether a step brings a detector's clock to where the other's has been set already.
-func (t *track) catchesUp(step clockStep) bool {
-	return t.matches(step, clockStep{by: t.other.clock.stepped - t.clock.stepped})
-}
-
-// withinReach reports whether a line that lies some lines after the latest is no further ahead of the other
-// detector, which has shown a step, than a hold can bridge.
-func (t *track) withinReach(lines int, step clockStep) bool {
-	lead := t.clock.after(lines) - t.clock.stepped - max(step.to, t.other.clock.steady())
-	return float64(lead) < holdLines*t.period/t.pace
-}
-
-// linesAfter supposes that the first held line was made after a step, and returns how many lines after the
-// latest it then lies, or zero if that cannot be. It is not certain if the line may also be from before.
-func (t *track) linesAfter(step clockStep) (lines int, certain bool) {
-	head, margin := &t.held[0], int64(t.period)
-	time := head.time - t.clock.stepped
-	// The other detector's last lines before the step may have had bad times, and so have been after it.
-	after := t.clock.linesTo(phasedTime(t.held, t.clock.period) - step.by)
-	if after < 0.5 || time-step.by < step.from-int64(patienceLines*t.other.period) || after*t.period > float64(t.gap) {
-		return 0, false
-	}
-	before := t.clock.linesTo(head.time) >= 0.5 && time < step.to+margin
-	if before && t.stepsLater(step) {
-		return 0, false
-	}
-	return int(math.Round(after)), !before
-}
-
-// stepsLater reports whether the time codes take a step, and keep to it, after the first held line.
-func (t *track) stepsLater(step clockStep) bool {
-	soon := func(lines float64) bool { return lines > 1-timeTolerance && lines < patienceLines }
-	for i := 1; i+1 < len(t.held); i++ {
-		before, after := &t.held[i-1], &t.held[i]
-		since, apart := t.between(&t.held[0], before), t.between(before, after)
-		unstepped := since >= 0 && since < float64(i+patienceLines)
-		if unstepped && !soon(apart) && soon(apart-float64(step.by)/t.period) && soon(t.between(after, &t.held[i+1])) {
-			return true
-		}
-	}
-	return false
-}
-
-// otherIsSteady reports whether the other detector has come some lines past this one's latest without a change.
-func (t *track) otherIsSteady(lines float64) bool {
+// otherHasPassed reports whether the other detector has placed a line beyond some lines after this one's latest.
+func (t *track) otherHasPassed(lines float64) bool {
 	lead := float64(t.other.clock.steady() - t.clock.steady())
 	return t.other.begun && lead > (lines+1)*t.period+t.other.period
+}
+
+// sawNoStep reports whether the other detector's clock ran on for some lines after this one's latest. Only then
+// is a long run of odd times this detector's own fault, and not two steps that cancel.
+func (t *track) sawNoStep(lines int) bool {
+	return len(t.owed) == 0 && t.otherHasPassed(float64(lines))
 }
 
 // skipped reports whether a jump in one detector's time is lines that it never sent. That is a whole number
@@ -155,10 +139,16 @@ func (t *track) skipped(step clockStep) bool {
 	return wholeLines && (!wholeSeconds || t.period*patienceLines > 1e9)
 }
 
-// stepClock places the first held line after a step of the clock.
-func (r *Receiver) stepClock(t *track, step clockStep, lines int) bool {
-	if t.matches(step, t.owed) || t.catchesUp(step) {
-		t.owed = clockStep{}
+// placeAfterStep places the first held line by its count, after the step of the clock that this implies.
+func (r *Receiver) placeAfterStep(t *track, step clockStep, lines int) bool {
+	r.stepClock(t, step)
+	return r.place(t, lines)
+}
+
+// stepClock takes a step of the clock. The other detector then owes it, unless it took it first.
+func (r *Receiver) stepClock(t *track, step clockStep) {
+	if t.owes(step) {
+		t.owed = slices.Delete(t.owed, 0, 1)
 	} else {
 		r.stats.ClockSteps++
 		if step.by > 0 {
@@ -168,15 +158,22 @@ func (r *Receiver) stepClock(t *track, step clockStep, lines int) bool {
 	}
 	t.clock.step(step.by)
 	t.latest.time += step.by
-	return r.place(t, lines)
 }
+
+// owes reports whether a step is the first of those that only the other detector has taken yet.
+func (t *track) owes(step clockStep) bool { return len(t.owed) > 0 && t.matches(step, t.owed[0]) }
 
 // owe notes a step that the other detector has taken.
 func (t *track) owe(step clockStep) {
-	if t.owed.by != 0 {
-		step.by += t.owed.by
+	if t.begun && len(t.owed) < mostOwed {
+		t.owed = append(t.owed, step)
+		t.forgive()
 	}
-	t.owed = step
+}
+
+// forgive forgets the steps that this detector has long passed without taking them: they were the other one's own.
+func (t *track) forgive() {
+	t.owed = slices.DeleteFunc(t.owed, func(step clockStep) bool { return t.clock.steady() > step.to+t.slowLines(holdLines) })
 }
 
 // leave marks a detector's held lines as those of another pass, unless that is the one just closed.

@@ -72,7 +72,7 @@ func (c *clock) advance(lines int, time, previous int64) {
 // It fits e = a + b·n by least squares, where n is a line's distance by the count and e its time code's
 // error. The slope b is left at zero unless it exceeds four standard errors.
 func smoothedTime(lines []line, period float64) int64 {
-	head := &lines[0]
+	head, previous := &lines[0], &lines[0]
 	var points, sumN, sumE, sumNN, sumNE, sumEE float64
 	for i := range lines {
 		n := float64(head.linesTo(&lines[i]))
@@ -80,9 +80,11 @@ func smoothedTime(lines []line, period float64) int64 {
 		if i > 0 && i+1 < len(lines) && lines[i+1].count == lines[i].count {
 			break // the count has stuck
 		}
-		if i > 0 && (n == 0 || math.Abs(e) > outlierLines+rateTolerance*n) {
+		restarted := lines[i].count < previous.count && !previous.followedBy(&lines[i])
+		if i > 0 && (n == 0 || restarted || math.Abs(e) > outlierLines+rateTolerance*n) {
 			continue
 		}
+		previous = &lines[i]
 		points++
 		sumN += n
 		sumE += e

@@ -42,31 +42,10 @@ func (t *track) adjoined() bool {
 	return len(t.held) > 1 && math.Abs(t.between(&t.held[0], &t.held[1])-1) < timeTolerance
 }
 
-// inLine reports whether the later held lines leave no doubt of the first one's time: they do not put it
-// elsewhere, and the next of them does not go on from the latest instead.
-func (t *track) inLine() bool {
-	const mostOff = 0.4 // lines
-	if math.Abs(float64(smoothedTime(t.held, t.clock.period)-t.held[0].time)) > mostOff*t.period {
-		return false
-	}
-	if len(t.held) == 1 || t.adjoined() {
-		return true
-	}
-	next := t.clock.linesTo(t.held[1].time)
-	return next < 0.5 || next > patienceLines
-}
-
-// contested reports whether another line may belong some lines after the latest: the next held one or a broken one
-// by its time, or one that was given up by its order, if the first held line stands alone.
+// contested reports whether another line may belong some lines after the latest: the next held one, or a broken one.
 func (t *track) contested(lines float64) bool {
 	claims := func(time int64) bool { return math.Round(t.clock.linesTo(time)) == lines }
-	switch {
-	case lines < 1:
-		return false
-	case claims(t.broken):
-		return true
-	}
-	return len(t.held) > 1 && (claims(t.held[1].time) || float64(t.dropped) >= lines && !t.confirmed())
+	return lines >= 1 && (claims(t.broken) || len(t.held) > 1 && claims(t.held[1].time))
 }
 
 // counting reports whether the count runs on from the first held line as the time does.
@@ -78,18 +57,26 @@ func (t *track) counting() bool {
 	})
 }
 
-// overtaken reports whether the first held line lies before the latest, and its successors go on from there.
+// overtaken reports whether the first held line lies before the latest, and later ones leap to go on from there.
 func (t *track) overtaken() bool {
 	head := &t.held[0]
-	return t.clock.linesTo(head.time) < 0.5 && slices.ContainsFunc(t.successors(), func(next line) bool {
-		return t.clock.linesTo(next.time) >= 0.5 && t.between(head, &next) > 2+timeTolerance && next.time-head.time <= t.gap
-	})
+	if t.clock.linesTo(head.time) >= 0.5 {
+		return false
+	}
+	for i := 1; i < len(t.window()); i++ {
+		next := &t.held[i]
+		leaps := t.between(head, next) > float64(i+1)+timeTolerance && next.time-head.time <= t.gap
+		if leaps && t.clock.linesTo(next.time) >= 0.5 {
+			return true
+		}
+	}
+	return false
 }
 
 // premature reports whether several held lines lie between the latest and the first of them in time.
 func (t *track) premature() bool {
 	between := 0
-	for i := range t.held {
+	for i := range t.window() {
 		if time := t.held[i].time; t.clock.linesTo(time) >= 0.5 && time < t.held[0].time {
 			between++
 		}

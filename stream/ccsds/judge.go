@@ -19,7 +19,8 @@ func (r *Receiver) judge(t *track, forced bool) bool {
 		return true
 	}
 	for i := 1; i < len(t.held); i++ {
-		if later := r.fits(t, &t.held[i]); later > 0 {
+		later := r.fits(t, &t.held[i])
+		if later > 0 && (i < t.patience || later > i && t.sawNoStep(later)) {
 			return r.placeBetween(t, later, later == i+1)
 		}
 	}
@@ -38,14 +39,11 @@ func (r *Receiver) judge(t *track, forced bool) bool {
 	if byTime := t.clock.linesTo(head.time); byTime > 1+timeTolerance && byTime < patienceLines {
 		return r.drop(t) // its time is as credible as its count
 	}
-	if !alone && !head.followedBy(&t.held[1]) {
-		return r.drop(t) // its count may have been stuck, among lost lines
-	}
 	return r.placeByCount(t, 2)
 }
 
 // fits returns how many lines after the latest a line lies, if its count and its time agree on that within
-// one turn of the count. Otherwise it returns zero.
+// one turn of the count. Otherwise it returns zero. A count that has been stuck agrees across a gap only by chance.
 func (r *Receiver) fits(t *track, l *line) int {
 	tolerance := sameTime
 	if t.clock.lines < holdLines {
@@ -55,7 +53,7 @@ func (r *Receiver) fits(t *track, l *line) int {
 		return 1
 	}
 	lines := t.agreed(l)
-	if lines <= 0 || lines != t.latest.linesTo(l) || r.beyond(t, l.time) {
+	if lines <= 0 || lines != t.latest.linesTo(l) || t.stuck || r.beyond(t, l.time) {
 		return 0
 	}
 	return lines
@@ -66,7 +64,7 @@ func (t *track) nextByTime(l *line) bool { return math.Abs(t.clock.linesTo(l.tim
 
 // nextByTimeAlone reports whether a line is the next of a detector whose count is stuck.
 func (t *track) nextByTimeAlone(l *line) bool {
-	return l.count == t.latest.count && math.Abs(t.clock.linesTo(l.time)-1) < sameTime
+	return l.count == t.latest.count && t.dropped == 0 && math.Abs(t.clock.linesTo(l.time)-1) < sameTime
 }
 
 // placeBetween places the first held line before a sound one, which lies some lines after the latest.
@@ -94,14 +92,19 @@ func (r *Receiver) placeByTime(t *track) bool {
 	if phased != math.Round(lines) && math.Abs(math.Remainder(lines, 1)) < halfway || t.contested(phased) {
 		return r.drop(t)
 	}
+	if (phased > 1 || t.dropped > 0) && len(t.held) > 1 && !t.adjoined() && !t.counting() {
+		return r.drop(t) // neither the line before nor the line after bears its time out
+	}
 	return r.place(t, max(int(phased), 1))
 }
 
 // placeByCount places a line with a bad time code, if its count puts it less than some lines after the latest.
+// The next line must bear the count out, or it may have been stuck among lost lines.
 func (r *Receiver) placeByCount(t *track, before int) bool {
 	head := &t.held[0]
 	lines := t.latest.linesTo(head)
-	if lines == 0 || lines >= before || t.stuck || t.sticks() {
+	borneOut := len(t.held) == 1 || head.followedBy(&t.held[1])
+	if lines == 0 || lines >= before || t.stuck || !borneOut {
 		return r.drop(t)
 	}
 	r.stats.BadTimes++

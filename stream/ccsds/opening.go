@@ -192,7 +192,7 @@ func (r *Receiver) begin(t *track) {
 		t.remove(0)
 		return
 	}
-	t.number, t.owed = int(number), clockStep{}
+	t.number = int(number)
 	t.clock = clock{at: time, stepped: t.clock.stepped, period: t.period, nominal: t.period, start: steady}
 	r.placeFirst(t)
 }

@@ -54,9 +54,7 @@ func (r *Receiver) place(t *track, lines int) bool {
 	t.stuck = head.count == t.latest.count
 	if r.layout.Time.Present() {
 		t.clock.advance(lines, head.time, t.latest.time)
-		if t.clock.steady() > t.owed.to+int64(2*t.period) {
-			t.owed = clockStep{} // the step was the other detector's own
-		}
+		t.forgive()
 	}
 	return r.take(t)
 }

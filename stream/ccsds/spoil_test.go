@@ -193,7 +193,14 @@ func TestCoincidentFaults(t *testing.T) {
 		"the last lines misdated alike":                       {30805, 31280},
 		"a restart within a loss":                             {15758},
 		"a count that sticks within a loss, and a bad time":   {16070},
-		"scattered times after a step, with a stuck count":    {20979, 27080, 35639, 39978},
+		"scattered times after a step, with a stuck count":    {20979, 27080, 35639, 39978, 75719},
+		"a second step while the first is held":               {41639, 68114, 74613},
+		"two steps that cancel":                               {19372, 30221},
+		"a step that late lines of the other detector hide":   {47686, 49633},
+		"a late line among those held after a step":           {4807},
+		"a bad time that undoes a step":                       {5901, 7884},
+		"a count that sticks after a loss, and a bad time":    {58461},
+		"a restart near the count's wrap, as a pass opens":    {59482, 63851},
 	} {
 		for _, seed := range seeds {
 			t.Run(fmt.Sprint(kind, "/", seed), func(t *testing.T) { checkSpoilt(t, seed) })

@@ -50,8 +50,8 @@ type numbering struct {
 	// stuck says that the latest line had the count of the one before.
 	stuck bool
 	clock clock
-	// owed is a step of the clock that only the other detector has taken yet.
-	owed clockStep
+	// owed has the steps of the clock that only the other detector has taken yet, in order.
+	owed []clockStep
 	// leaving says that the held lines belong to another pass.
 	leaving bool
 }
@@ -107,6 +107,9 @@ func (t *track) full() bool { return len(t.held) == cap(t.held) }
 
 // successors returns the two held lines after the first: either may itself be a stray one.
 func (t *track) successors() []line { return t.held[1:min(3, len(t.held))] }
+
+// window returns the held lines that bear on the first. Later ones may lie beyond another fault.
+func (t *track) window() []line { return t.held[:min(t.patience, len(t.held))] }
 
 // remove takes a line out of the hold.
 func (t *track) remove(i int) {
