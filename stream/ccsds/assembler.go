@@ -108,7 +108,8 @@ func (a *assembler) owner(s *segment) (owner *draft) {
 		if s.timed {
 			apart = math.Abs(float64(s.time-d.time)) / a.period
 		}
-		stuck := lost == countMask && s.timed
+		// While the count is stuck, only their order ties packets together: a bad time may be another line's.
+		stuck := lost == countMask && s.timed && d.touched == a.serial-1
 		switch {
 		// The count alone cannot show the loss of a whole turn of it, which would splice two lines.
 		case lost == 0 && !d.unsegmented && !a.sharedTime && apart < lineSpan, (lost == 0 || stuck) && apart < sameTime:

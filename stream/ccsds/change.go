@@ -20,12 +20,12 @@ const (
 func (r *Receiver) judgeChange(t *track, forced bool) bool {
 	head := &t.held[0]
 	byCount, own := t.stepByCount()
-	_, shown := t.other.stepByCount()
+	shown := t.other.shownStep()
 	byTurns, gapless := t.agreed(head), byCount == 1
 	switch {
 	case t.owes(own):
 		return r.placeAfterStep(t, own, byCount)
-	case byTurns > 0 && !r.beyond(t, head.time):
+	case byTurns > 0 && !t.sticks() && !r.beyond(t, head.time):
 		return r.place(t, byTurns) // whole turns of the count were lost
 	case gapless && own.by < 0:
 		return r.placeAfterStep(t, own, byCount)
@@ -94,16 +94,14 @@ func (t *track) slowLines(lines float64) int64 { return int64(lines * t.period /
 // stepByCount supposes that the count of the first held line is right. It returns how many lines after the
 // latest that lies, and by how much the clock must then have stepped; or zero if the count is not credible.
 func (t *track) stepByCount() (lines int, step clockStep) {
-	if !t.begun || len(t.held) == 0 {
-		return 0, clockStep{}
-	}
 	head := &t.held[0]
 	lines = t.latest.linesTo(head)
-	runs := !t.stuck && (t.counting() || len(t.held) == 1)
+	runs := !t.miscounted && (t.counting() || len(t.held) == 1)
 	if lines == 0 || !runs || t.latest.restartsAt(head) || float64(lines)*t.period > float64(t.gap) {
 		return 0, clockStep{}
 	}
-	if byTime := t.clock.linesTo(head.time); float64(lines) > byTime+1 && float64(head.count) < byTime*float64(head.packets) {
+	byTime := t.clock.linesTo(head.time)
+	if lines > 1 && byTime < float64(lines+patienceLines) && float64(head.count) < byTime*float64(head.packets) {
 		return 0, clockStep{} // it may have restarted among the lost lines
 	}
 	expected := t.clock.after(lines)
@@ -114,9 +112,20 @@ func (t *track) stepByCount() (lines int, step clockStep) {
 	return lines, clockStep{by: by, from: t.clock.steady(), to: expected - t.clock.stepped}
 }
 
-// matches reports whether two steps are one, as far as the time codes' scatter lets that be told.
+// shownStep returns the step that several held lines show by their count, if they do.
+func (t *track) shownStep() clockStep {
+	if !t.begun || len(t.held) < 2 {
+		return clockStep{}
+	}
+	_, step := t.stepByCount()
+	return step
+}
+
+// matches reports whether two steps are one: they differ by no more than time codes scatter, and by less than
+// either does from no step at all.
 func (t *track) matches(a, b clockStep) bool {
-	return a.by != 0 && b.by != 0 && math.Abs(float64(a.by-b.by)) < timeTolerance*max(t.period, t.other.period)
+	first, second := float64(a.by), float64(b.by)
+	return math.Abs(first-second) < min(timeTolerance*t.period/t.pace, math.Abs(first), math.Abs(second))
 }
 
 // otherHasPassed reports whether the other detector has placed a line beyond some lines after this one's latest.

@@ -16,7 +16,7 @@ func (t *track) agreed(l *line) int {
 	tolerance := clockTolerance
 	// A count that has been stuck may go on from anywhere, and so may one that restarted during a short loss.
 	mayHaveRestarted := byTime < commonLoss && float64(l.count) < byTime*float64(l.packets)
-	if !t.stuck && !mayHaveRestarted {
+	if !t.miscounted && !mayHaveRestarted {
 		tolerance += drift(byTime, t.clock.rateError())
 	}
 	return t.latest.agreeOn(l, byTime, tolerance)
@@ -31,6 +31,9 @@ func (t *track) sticks() bool {
 func (t *track) confirmed() bool {
 	head := &t.held[0]
 	return t.counting() || slices.ContainsFunc(t.successors(), func(next line) bool {
+		if byCount := head.linesTo(&next); byCount > 0 && byCount < patienceLines {
+			return false // the count runs on, and puts it elsewhere
+		}
 		stuck := next.count == head.count
 		lines := t.between(head, &next)
 		return lines > 1-timeTolerance && (lines < 1+timeTolerance || stuck && lines < patienceLines)
@@ -73,20 +76,18 @@ func (t *track) overtaken() bool {
 	return false
 }
 
-// premature reports whether several held lines lie between the latest and the first of them in time.
-func (t *track) premature() bool {
-	between := 0
-	for i := range t.window() {
-		if time := t.held[i].time; t.clock.linesTo(time) >= 0.5 && time < t.held[0].time {
-			between++
+// mostly reports whether something holds for at least half of the lines that bear on the first.
+func (t *track) mostly(holds func(*line) bool) bool {
+	window, count := t.window(), 0
+	for i := range window {
+		if holds(&window[i]) {
+			count++
 		}
 	}
-	return 2*between >= t.patience
+	return 2*count >= len(window)
 }
 
-// echoed reports whether the other detector holds a line of about the time of the first held one.
+// echoed reports whether both detectors' first held lines have about the same time.
 func (t *track) echoed() bool {
-	return slices.ContainsFunc(t.other.held, func(l line) bool {
-		return math.Abs(t.between(&t.held[0], &l))*t.pace < patienceLines
-	})
+	return len(t.other.held) > 0 && math.Abs(t.between(&t.held[0], &t.other.held[0]))*t.pace < patienceLines
 }

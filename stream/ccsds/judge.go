@@ -9,7 +9,9 @@ import "math"
 // again, and the fault was the line's own, or the count or the clock has changed for good.
 func (r *Receiver) judge(t *track, forced bool) bool {
 	head := &t.held[0]
-	if lines := r.fits(t, head); lines > 0 {
+	alone := len(t.held) == 1
+	lines := r.fits(t, head)
+	if lines == 1 || lines > 1 && (t.plainLoss(lines) || t.counting() || alone && forced) {
 		return r.place(t, lines)
 	}
 	if t.nextByTimeAlone(head) {
@@ -27,13 +29,10 @@ func (r *Receiver) judge(t *track, forced bool) bool {
 	if !t.due() && !forced {
 		return false
 	}
-	alone := len(t.held) == 1
-	newest := t.held[len(t.held)-1].time
-	passing := r.outside(t, head.time) && !r.outside(t, newest) || t.overtaken() || t.premature() && !r.beyond(t, head.time)
-	if t.confirmed() && !passing || alone && (t.echoed() || t.nextByTime(head)) {
+	if t.confirmed() && !r.passing(t) || alone && (t.echoed() || t.nextByTime(head)) {
 		return r.judgeChange(t, forced)
 	}
-	if !alone && r.beyond(t, newest) {
+	if !alone && r.beyond(t, t.held[len(t.held)-1].time) {
 		return r.drop(t) // it may be the first line of the next pass
 	}
 	if byTime := t.clock.linesTo(head.time); byTime > 1+timeTolerance && byTime < patienceLines {
@@ -42,8 +41,19 @@ func (r *Receiver) judge(t *track, forced bool) bool {
 	return r.placeByCount(t, 2)
 }
 
+// passing reports whether the first held line is one of a few odd ones, after which the pass goes on as before.
+func (r *Receiver) passing(t *track) bool {
+	time := t.held[0].time
+	inside := func(l *line) bool { return !r.outside(t, l.time) }
+	sooner := func(l *line) bool { return t.clock.linesTo(l.time) >= 0.5 && l.time < time }
+	if r.outside(t, time) {
+		return t.mostly(inside)
+	}
+	return t.mostly(sooner) || t.overtaken()
+}
+
 // fits returns how many lines after the latest a line lies, if its count and its time agree on that within
-// one turn of the count. Otherwise it returns zero. A count that has been stuck agrees across a gap only by chance.
+// one turn of the count. Otherwise it returns zero.
 func (r *Receiver) fits(t *track, l *line) int {
 	tolerance := sameTime
 	if t.clock.lines < holdLines {
@@ -53,10 +63,17 @@ func (r *Receiver) fits(t *track, l *line) int {
 		return 1
 	}
 	lines := t.agreed(l)
-	if lines <= 0 || lines != t.latest.linesTo(l) || t.stuck || r.beyond(t, l.time) {
+	if lines <= 0 || lines != t.latest.linesTo(l) || t.miscounted || r.beyond(t, l.time) {
 		return 0
 	}
 	return lines
+}
+
+// plainLoss reports whether the first held line, which fits after a gap, needs no later one to bear it out. It does
+// if it fits only loosely, or if the count has passed zero: a count that stuck or restarted may fit so by chance.
+func (t *track) plainLoss(lines int) bool {
+	head := &t.held[0]
+	return head.count > t.latest.count && math.Abs(t.clock.linesTo(head.time)-float64(lines)) < clockTolerance
 }
 
 // nextByTime reports whether a line has the time of the next.
@@ -75,7 +92,7 @@ func (r *Receiver) placeBetween(t *track, before int, complete bool) bool {
 	switch {
 	case byTime <= 0 || byTime >= float64(before) || int(byTime) == t.latest.linesTo(head):
 		return r.placeByCount(t, before)
-	case t.stuck || t.sticks() || head.count == t.latest.count:
+	case t.miscounted || t.sticks() || head.count == t.latest.count:
 		return r.placeByTime(t)
 	case complete && t.latest.followedBy(head):
 		return r.placeByCount(t, before)
@@ -88,7 +105,7 @@ func (r *Receiver) placeByTime(t *track) bool {
 	r.stats.CountFaults++
 	const halfway = 0.45 // lines; so far from any place, a line's own time says nothing
 	lines := t.clock.linesTo(t.held[0].time)
-	phased := math.Round(t.clock.linesTo(phasedTime(t.held, t.clock.period)))
+	phased := math.Round(t.clock.linesTo(smoothedTime(t.held, t.clock.period)))
 	if phased != math.Round(lines) && math.Abs(math.Remainder(lines, 1)) < halfway || t.contested(phased) {
 		return r.drop(t)
 	}
@@ -104,7 +121,7 @@ func (r *Receiver) placeByCount(t *track, before int) bool {
 	head := &t.held[0]
 	lines := t.latest.linesTo(head)
 	borneOut := len(t.held) == 1 || head.followedBy(&t.held[1])
-	if lines == 0 || lines >= before || t.stuck || !borneOut {
+	if lines == 0 || lines >= before || t.miscounted || !borneOut {
 		return r.drop(t)
 	}
 	r.stats.BadTimes++

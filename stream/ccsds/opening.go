@@ -113,9 +113,17 @@ func bestPhase(offset, ratio float64, leadIn int) (best int) {
 
 // vet mends or drops held lines until the first has a time that can be trusted, or is the only one.
 func (r *Receiver) vet(t *track) {
-	for range t.scraps() {
-		r.drop(t)
+	r.confirmFirst(t)
+	if scraps := t.scraps(); scraps > 0 {
+		for range scraps {
+			r.drop(t)
+		}
+		r.confirmFirst(t)
 	}
+}
+
+// confirmFirst mends or drops held lines until a successor bears out the first.
+func (r *Receiver) confirmFirst(t *track) {
 	for len(t.held) > 1 && !t.confirmed() {
 		if t.held[0].followedBy(&t.held[1]) {
 			r.stats.BadTimes++

@@ -51,7 +51,7 @@ func (r *Receiver) place(t *track, lines int) bool {
 	t.awaited = (t.awaited<<shift | (1<<shift - 2)) & (1<<(overtakeLines+1) - 1)
 	r.stats.MissingLines += uint64(missing - bits.OnesCount64(t.awaited))
 	t.number += lines
-	t.stuck = head.count == t.latest.count
+	t.miscounted = lines != t.latest.linesTo(head)
 	if r.layout.Time.Present() {
 		t.clock.advance(lines, head.time, t.latest.time)
 		t.forgive()

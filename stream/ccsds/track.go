@@ -47,9 +47,9 @@ type numbering struct {
 	awaited uint64
 	// dropped counts the lines that were given up since the latest.
 	dropped int
-	// stuck says that the latest line had the count of the one before.
-	stuck bool
-	clock clock
+	// miscounted says that the latest line does not lie where its count put it. The next count may be anything.
+	miscounted bool
+	clock      clock
 	// owed has the steps of the clock that only the other detector has taken yet, in order.
 	owed []clockStep
 	// leaving says that the held lines belong to another pass.
