@@ -29,7 +29,7 @@ func (r *Receiver) judgeChange(t *track, forced bool) bool {
 		return r.place(t, byTurns) // whole turns of the count were lost
 	case gapless && own.by < 0:
 		return r.placeAfterStep(t, own, byCount)
-	case t.nextByTime(head) && t.dropped == 0:
+	case t.nextByTime(head):
 		return r.placeByTime(t) // a clock does not step by just what was lost
 	case t.matches(own, shown):
 		return r.placeAfterStep(t, own, byCount)
@@ -39,11 +39,10 @@ func (r *Receiver) judgeChange(t *track, forced bool) bool {
 
 	byTime, stepped, rivalled := r.readTime(t)
 	witnessed := byTime > 0 && t.otherHasPassed(byTime)
+	// The other detector may yet show a step, or the count may yet prove to run on over one.
 	undecided := len(t.owed) == 0 && (len(t.other.held) > 0 || gapless || !t.otherHasPassed(float64(byCount)))
 	switch {
-	case byTime == 0 && r.beyond(t, head.time), byTime == 0 && own.by < -t.gap:
-		return r.leave(t)
-	case byTime == 0 && byCount == 0 && t.clock.linesTo(head.time) < 0.5 && (r.before(t, head.time) || !t.otherHasPassed(1)):
+	case byTime == 0 && r.opensPass(t, byCount, own):
 		return r.leave(t)
 	case !forced && (!witnessed || undecided):
 		return false
@@ -62,6 +61,19 @@ func (r *Receiver) judgeChange(t *track, forced bool) bool {
 		r.stats.Guesses++
 	}
 	return r.placeByTime(t)
+}
+
+// opensPass reports whether the first held line, whose time has no place in the open pass, begins another. A time
+// that has gone back does so if no count runs on over it, unless the other detector has gone on: it is then a late line.
+func (r *Receiver) opensPass(t *track, byCount int, own clockStep) bool {
+	time := t.held[0].time
+	switch {
+	case r.beyond(t, time):
+		return true
+	case byCount > 0:
+		return own.by < -t.gap
+	}
+	return t.clock.linesTo(time) < 0.5 && (r.before(t, time) || !t.otherHasPassed(1))
 }
 
 // readTime returns how many lines after the latest the first held line lies by its time, or zero if that is
@@ -96,7 +108,7 @@ func (t *track) slowLines(lines float64) int64 { return int64(lines * t.period /
 func (t *track) stepByCount() (lines int, step clockStep) {
 	head := &t.held[0]
 	lines = t.latest.linesTo(head)
-	runs := !t.miscounted && (t.counting() || len(t.held) == 1)
+	runs := !t.miscounted && !t.sticks() && (t.counting() || len(t.held) == 1)
 	if lines == 0 || !runs || t.latest.restartsAt(head) || float64(lines)*t.period > float64(t.gap) {
 		return 0, clockStep{}
 	}
@@ -105,7 +117,7 @@ func (t *track) stepByCount() (lines int, step clockStep) {
 		return 0, clockStep{} // it may have restarted among the lost lines
 	}
 	expected := t.clock.after(lines)
-	by := smoothedTime(t.held, t.clock.period) - expected
+	by := t.clock.timeOf(t.held) - expected
 	if by > t.gap {
 		return 0, clockStep{} // that is how a new pass begins
 	}
@@ -174,7 +186,7 @@ func (t *track) owes(step clockStep) bool { return len(t.owed) > 0 && t.matches(
 
 // owe notes a step that the other detector has taken.
 func (t *track) owe(step clockStep) {
-	if t.begun && len(t.owed) < mostOwed {
+	if t.begun && step.by != 0 && len(t.owed) < mostOwed {
 		t.owed = append(t.owed, step)
 		t.forgive()
 	}

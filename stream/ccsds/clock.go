@@ -68,10 +68,15 @@ func (c *clock) advance(lines int, time, previous int64) {
 	}
 }
 
+// timeOf is smoothedTime within a pass, where the period is known to within its error.
+func (c *clock) timeOf(lines []line) int64 { return fittedTime(lines, c.period, c.rateError()) }
+
 // smoothedTime returns the time of the first of some lines, with the scatter averaged out over all of them.
-// It fits e = a + b·n by least squares, where n is a line's distance by the count and e its time code's
-// error. The slope b is left at zero unless it exceeds four standard errors.
-func smoothedTime(lines []line, period float64) int64 {
+func smoothedTime(lines []line, period float64) int64 { return fittedTime(lines, period, math.Inf(1)) }
+
+// fittedTime fits e = a + b·n by least squares, where n is a line's distance by the count and e its time code's
+// error. The slope b is left at zero unless it exceeds four standard errors, and is at most rateError.
+func fittedTime(lines []line, period, rateError float64) int64 {
 	head, previous := &lines[0], &lines[0]
 	var points, sumN, sumE, sumNN, sumNE, sumEE float64
 	for i := range lines {
@@ -101,7 +106,7 @@ func smoothedTime(lines []line, period float64) int64 {
 		explained := covariance * covariance / spreadN
 		residual := sumEE - sumE*sumE/points - explained
 		if explained*(points-2) >= 16*residual {
-			slope = covariance / spreadN
+			slope = min(max(covariance/spreadN, -rateError), rateError)
 		}
 	}
 	return head.time + int64((sumE-slope*sumN)/points*period)

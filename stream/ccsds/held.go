@@ -31,7 +31,7 @@ func (t *track) sticks() bool {
 func (t *track) confirmed() bool {
 	head := &t.held[0]
 	return t.counting() || slices.ContainsFunc(t.successors(), func(next line) bool {
-		if byCount := head.linesTo(&next); byCount > 0 && byCount < patienceLines {
+		if byCount := head.linesTo(&next); byCount > 0 && byCount < commonLoss {
 			return false // the count runs on, and puts it elsewhere
 		}
 		stuck := next.count == head.count
@@ -54,9 +54,13 @@ func (t *track) contested(lines float64) bool {
 // counting reports whether the count runs on from the first held line as the time does.
 func (t *track) counting() bool {
 	head := &t.held[0]
+	period, rateError := t.period, rateTolerance
+	if t.begun {
+		period, rateError = t.clock.period, t.clock.rateError()
+	}
 	return slices.ContainsFunc(t.successors(), func(next line) bool {
-		lines := t.between(head, &next)
-		return next.time-head.time <= t.gap && head.agreeOn(&next, lines, timeTolerance+drift(lines, rateTolerance)) > 0
+		lines := float64(next.time-head.time) / period
+		return next.time-head.time <= t.gap && head.agreeOn(&next, lines, timeTolerance+drift(lines, rateError)) > 0
 	})
 }
 

@@ -76,12 +76,15 @@ func (t *track) plainLoss(lines int) bool {
 	return head.count > t.latest.count && math.Abs(t.clock.linesTo(head.time)-float64(lines)) < clockTolerance
 }
 
-// nextByTime reports whether a line has the time of the next.
-func (t *track) nextByTime(l *line) bool { return math.Abs(t.clock.linesTo(l.time)-1) < 0.5 }
+// nextByTime reports whether a line has the time of the next. It is not the next if one before it was given up.
+func (t *track) nextByTime(l *line) bool {
+	return math.Abs(t.clock.linesTo(l.time)-1) < 0.5 && t.dropped == 0
+}
 
-// nextByTimeAlone reports whether a line is the next of a detector whose count is stuck.
+// nextByTimeAlone reports whether a line has just the time of the next, and no count that could put it elsewhere.
 func (t *track) nextByTimeAlone(l *line) bool {
-	return l.count == t.latest.count && t.dropped == 0 && math.Abs(t.clock.linesTo(l.time)-1) < sameTime
+	countless := (t.miscounted || t.latest.linesTo(l) == 0) && !l.precedes(&t.latest)
+	return countless && t.nextByTime(l) && math.Abs(t.clock.linesTo(l.time)-1) < sameTime
 }
 
 // placeBetween places the first held line before a sound one, which lies some lines after the latest.
@@ -92,7 +95,7 @@ func (r *Receiver) placeBetween(t *track, before int, complete bool) bool {
 	switch {
 	case byTime <= 0 || byTime >= float64(before) || int(byTime) == t.latest.linesTo(head):
 		return r.placeByCount(t, before)
-	case t.miscounted || t.sticks() || head.count == t.latest.count:
+	case t.miscounted || t.sticks() || t.latest.linesTo(head) == 0:
 		return r.placeByTime(t)
 	case complete && t.latest.followedBy(head):
 		return r.placeByCount(t, before)
@@ -105,14 +108,14 @@ func (r *Receiver) placeByTime(t *track) bool {
 	r.stats.CountFaults++
 	const halfway = 0.45 // lines; so far from any place, a line's own time says nothing
 	lines := t.clock.linesTo(t.held[0].time)
-	phased := math.Round(t.clock.linesTo(smoothedTime(t.held, t.clock.period)))
-	if phased != math.Round(lines) && math.Abs(math.Remainder(lines, 1)) < halfway || t.contested(phased) {
+	place := math.Round(t.clock.linesTo(t.clock.timeOf(t.held)))
+	if place != math.Round(lines) && math.Abs(math.Remainder(lines, 1)) < halfway || t.contested(place) {
 		return r.drop(t)
 	}
-	if (phased > 1 || t.dropped > 0) && len(t.held) > 1 && !t.adjoined() && !t.counting() {
+	if (place > 1 || t.dropped > 0) && len(t.held) > 1 && !t.adjoined() && !t.counting() {
 		return r.drop(t) // neither the line before nor the line after bears its time out
 	}
-	return r.place(t, max(int(phased), 1))
+	return r.place(t, max(int(place), 1))
 }
 
 // placeByCount places a line with a bad time code, if its count puts it less than some lines after the latest.

@@ -28,6 +28,12 @@ type line struct {
 // followedBy reports whether the count shows no packet between l and another line.
 func (l *line) followedBy(later *line) bool { return later.count == l.next }
 
+// precedes reports whether the count puts l shortly before another line.
+func (l *line) precedes(later *line) bool {
+	packets := (later.count - l.count) & countMask
+	return packets > 0 && packets < countTurn/16
+}
+
 // linesTo returns how many lines the count puts another line after l, within one turn. It is zero if that
 // is no whole number.
 func (l *line) linesTo(later *line) int {

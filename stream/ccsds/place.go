@@ -73,7 +73,9 @@ func (r *Receiver) drop(t *track) bool {
 	} else {
 		r.stats.UnplacedLines++
 	}
-	t.dropped++
+	if !t.held[0].precedes(&t.latest) {
+		t.dropped++
+	}
 	t.remove(0)
 	return true
 }
@@ -83,7 +85,13 @@ func (r *Receiver) drop(t *track) bool {
 func (r *Receiver) dropScraps() bool {
 	for d := range r.tracks {
 		t := &r.tracks[d]
-		if len(t.held) > 0 && (len(t.held) > mostScraps || !t.latest.followedBy(&t.held[0])) {
+		if len(t.held) == 0 {
+			continue
+		}
+		if !t.begun || len(t.held) > mostScraps {
+			return false
+		}
+		if lines := t.latest.linesTo(&t.held[0]); lines == 0 || lines > patienceLines {
 			return false
 		}
 	}

@@ -184,23 +184,27 @@ func TestSpoiltStreams(t *testing.T) {
 // Each of these seeds has faults that coincide so as to mimic another.
 func TestCoincidentFaults(t *testing.T) {
 	for kind, seeds := range map[string][]int{
-		"a bad time at a step of the clock":                   {4400, 4566, 13928, 22672, 33817, 35551},
+		"a bad time at a step of the clock":                   {4400, 4566, 13928, 22672, 33817, 35551, 1059285, 1075773, 1254211},
 		"a bad time that undoes a step, with a stuck count":   {25696},
 		"a step back within a loss, with a stuck count":       {6061, 7877, 8833, 32887, 37613},
 		"a step that one detector takes long after the other": {23698, 30832, 32533},
-		"a late line from before a step":                      {20069},
-		"the first lines misdated alike":                      {18006, 20383, 21012, 39814},
-		"the last lines misdated alike":                       {30805, 31280},
-		"a restart within a loss":                             {15758},
+		"a late line from before a step":                      {20069, 1409939},
+		"the first lines misdated alike":                      {18006, 20383, 21012, 39814, 1019635, 1071807},
+		"the last lines misdated alike":                       {30805, 31280, 1418025},
+		"a restart within a loss":                             {15758, 1014607, 1046418},
 		"a count that sticks within a loss, and a bad time":   {16070},
-		"scattered times after a step, with a stuck count":    {20979, 27080, 35639, 39978, 75719},
+		"scattered times after a step, with a stuck count":    {20979, 27080, 35639, 37418, 39978, 75719, 1262213, 1305902},
 		"a second step while the first is held":               {41639, 68114, 74613},
 		"two steps that cancel":                               {19372, 30221},
 		"a step that late lines of the other detector hide":   {47686, 49633},
 		"a late line among those held after a step":           {4807},
-		"a bad time that undoes a step":                       {5901, 7884},
+		"a bad time that undoes a step":                       {5901, 7884, 1246800, 1287801},
 		"a count that sticks after a loss, and a bad time":    {58461},
 		"a restart near the count's wrap, as a pass opens":    {59482, 63851},
+		"a count that sticks at the end of a loss":            {1109262, 1110346, 1137692, 1185549, 1236275},
+		"a restart and a bad time that agree":                 {1032872, 1083539},
+		"a bad time of one detector at the other's step":      {1060573, 1079971},
+		"a broken line with another's time and count":         {1123189, 1123578},
 	} {
 		for _, seed := range seeds {
 			t.Run(fmt.Sprint(kind, "/", seed), func(t *testing.T) { checkSpoilt(t, seed) })

@@ -45,7 +45,7 @@ type numbering struct {
 	zero float64
 	// awaited has bit i set if the line i before the latest is missing and may still come.
 	awaited uint64
-	// dropped counts the lines that were given up since the latest.
+	// dropped counts the lines that were given up since the latest, apart from late ones.
 	dropped int
 	// miscounted says that the latest line does not lie where its count put it. The next count may be anything.
 	miscounted bool

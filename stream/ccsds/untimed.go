@@ -20,7 +20,7 @@ func (r *Receiver) judgeByCount(t *track, forced bool) bool {
 	case !t.due() && !forced:
 		return false
 	}
-	ahead, behind := (head.count-t.latest.count)&countMask, (t.latest.count-head.count)&countMask
+	ahead := (head.count - t.latest.count) & countMask
 	runs := slices.ContainsFunc(t.successors(), func(l line) bool { return head.followedBy(&l) })
 	rises := slices.ContainsFunc(t.successors(), func(l line) bool {
 		return head.linesTo(&l) > 0 && (l.count-head.count)&countMask < countTurn/2
@@ -33,7 +33,7 @@ func (r *Receiver) judgeByCount(t *track, forced bool) bool {
 		r.stats.CountFaults++
 		r.stats.Guesses++ // lines that were lost just before cannot be seen
 		return r.place(t, 1+head.count/head.packets)
-	case behind < countTurn/16 || !rises && (len(t.held) > 1 || lines == 0 || ahead >= countTurn/2):
+	case head.precedes(&t.latest) || !rises && (len(t.held) > 1 || lines == 0 || ahead >= countTurn/2):
 		return r.drop(t) // it is late, or no other line bears it out
 	case lines > 0:
 		if ahead >= countTurn/2 {
