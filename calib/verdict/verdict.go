@@ -1,4 +1,6 @@
 // Package verdict judges a whole pass from the sums of its tiles, and says why in words.
+//
+// It is for users, who meet its [Summary] in the result of package register.
 package verdict
 
 import (

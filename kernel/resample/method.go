@@ -6,6 +6,8 @@
 //
 // A result is missing if the source pixel under its centre is, or, where the source is finer, if more than
 // half of its area is. So no-data neither spreads nor shrinks, and never enters a value.
+//
+// It is a building block of package stream.
 package resample
 
 import "fmt"

@@ -1,5 +1,7 @@
 // Package quality makes the raster that says, for each pixel of a merged cube, what is wrong with its spectrum and
 // how well it is registered.
+//
+// It is for users who read that raster, and need its flags by name.
 package quality
 
 import (
