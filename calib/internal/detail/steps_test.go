@@ -1,0 +1,138 @@
+package detail_test
+
+import (
+	"image"
+	"math"
+	"math/rand/v2"
+	"slices"
+	"testing"
+
+	"github.com/hsregd/hsregd/calib/internal/compare"
+	"github.com/hsregd/hsregd/calib/internal/detail"
+	"github.com/hsregd/hsregd/kernel"
+)
+
+const side = 80
+
+var block = image.Rect(20, 24, 56, 58)
+
+// findSteps compares two images with no displacement. It returns the share of Find, and the field that Apply makes.
+func findSteps(fixed, moving func(x, y, c int) float64) (float32, [2]kernel.Plane) {
+	nodes := nodesOf(side, side, detail.Spacing, zero)
+	c := compare.New(side, side, kernel.NewTeam(1))
+	c.Fixed, c.Moving = stack(side, side, 2, fixed), stack(side, side, 2, moving)
+	c.Gains[0], c.Gains[1] = 1, 1
+	c.Correlations[0], c.Correlations[1] = 0.9, 0.9
+	c.Warp.Field = compare.Field{Samples: side, Spacing: detail.Spacing, Nodes: nodes, Lines: [2][]float32{make([]float32, side), make([]float32, side)}}
+	c.Run()
+	steps := detail.NewSteps(side, side)
+	share := steps.Find(c)
+	steps.Apply(nodes)
+	return share, nodes
+}
+
+func whiteNoise(seed uint64) func(x, y, c int) float64 {
+	random := rand.New(rand.NewPCG(seed, 3))
+	s := stack(side, side, 2, func(_, _, _ int) float64 { return 6 * random.NormFloat64() })
+	return func(x, y, c int) float64 { return float64(s.Plane(c).At(x, y)) }
+}
+
+func TestStepsFindARaisedBlock(t *testing.T) {
+	ground, roof := whiteNoise(1), whiteNoise(2)
+	view := func(shift image.Point) func(x, y, c int) float64 {
+		return func(x, y, c int) float64 {
+			if p := image.Pt(x, y).Sub(shift); p.In(block) {
+				return roof(p.X, p.Y, c)
+			}
+			return ground(x, y, c)
+		}
+	}
+	const margin = 5
+	area := func(r image.Rectangle) float32 { return float32(r.Dx()*r.Dy()) / (side * side) }
+	for _, shift := range []image.Point{{3, -2}, {-2, 3}, {1, 8}, {0, -6}} {
+		share, nodes := findSteps(view(image.Point{}), view(shift))
+		if share < area(block.Inset(margin)) || share > area(block) {
+			t.Errorf("shift %v: a share of %g is raised, and the block covers %g", shift, share, area(block))
+		}
+		for i, dx := range nodes[0].Pix {
+			place := image.Pt(i%nodes[0].W-1, i/nodes[0].W-1).Mul(detail.Spacing)
+			got := image.Pt(int(dx), int(nodes[1].Pix[i]))
+			onRoof, onGround := place.In(block.Inset(margin)), !place.In(block.Union(block.Add(shift)).Inset(-margin))
+			if onRoof && got != shift || onGround && got != (image.Point{}) {
+				t.Fatalf("shift %v: the node at %v takes %v", shift, place, got)
+			}
+		}
+	}
+}
+
+// Half a wavelength away, reversed waves match perfectly.
+func TestStepsLeaveReversedContrastAlone(t *testing.T) {
+	noise := whiteNoise(3)
+	fixed := func(x, y, c int) float64 {
+		return 6*math.Sin(math.Pi*float64(x+c)/3) + 6*math.Sin(math.Pi*float64(y)/3) + noise(x, y, c)/3
+	}
+	_, nodes := findSteps(fixed, func(x, y, c int) float64 {
+		if image.Pt(x, y).In(block) {
+			return -fixed(x, y, c)
+		}
+		return fixed(x, y, c)
+	})
+	for i, dx := range nodes[0].Pix {
+		place := image.Pt(i%nodes[0].W-1, i/nodes[0].W-1).Mul(detail.Spacing)
+		if place.In(block.Inset(5)) && (dx != 0 || nodes[1].Pix[i] != 0) {
+			t.Fatalf("the node at %v takes (%g, %g)", place, dx, nodes[1].Pix[i])
+		}
+	}
+}
+
+func TestStepsFindNothingInUnrelatedImages(t *testing.T) {
+	if share, _ := findSteps(whiteNoise(4), whiteNoise(5)); share > 0.002 {
+		t.Errorf("a share of %g is raised", share)
+	}
+}
+
+// leastJacobian returns that of the spline's map, by finite differences between the pixels.
+func leastJacobian(nodes [2]kernel.Plane, w, h int) float64 {
+	field := stack(w, h, 2, func(x, y, axis int) float64 { return splineAt(nodes[axis], detail.Spacing, x, y) })
+	least := math.Inf(1)
+	for y := range h - 1 {
+		for x := range w - 1 {
+			slope := func(axis, i, j int) float64 {
+				return float64(field.Plane(axis).At(x+i, y+j) - field.Plane(axis).At(x, y))
+			}
+			least = min(least, (1+slope(0, 1, 0))*(1+slope(1, 0, 1))-slope(0, 0, 1)*slope(1, 1, 0))
+		}
+	}
+	return least
+}
+
+func TestUnfoldSmoothsOnlyTheFold(t *testing.T) {
+	for _, shift := range [][2]float64{{0, 8}, {1, -8}, {3, 3}, {-3, 2}} {
+		raised := func(x, y float64, axis int) float64 {
+			if image.Pt(int(x), int(y)).In(block) {
+				return shift[axis]
+			}
+			return 0
+		}
+		nodes := nodesOf(side, side, detail.Spacing, raised)
+		claimed := detail.Unfold(nodes)
+		if least := leastJacobian(nodes, side, side); claimed <= 0 || least < float64(claimed)-0.05 || least <= 0 {
+			t.Errorf("shift %v: the least Jacobian is %g, and is said to be %g", shift, least, claimed)
+		}
+		for axis, want := range shift {
+			middle, corner := splineAt(nodes[axis], detail.Spacing, 38, 41), splineAt(nodes[axis], detail.Spacing, 5, 5)
+			if math.Abs(middle-want) > 1e-4 || corner != 0 {
+				t.Errorf("shift %v: axis %d is left with %g on the block and %g far from it", shift, axis, middle, corner)
+			}
+		}
+	}
+}
+
+func TestUnfoldKeepsAnAffineMapAndGivesItsDeterminant(t *testing.T) {
+	affine := func(x, y float64, axis int) float64 { return [2]float64{-0.3*x + 0.2*y, 0.4*x - 0.1*y}[axis] }
+	nodes, want := nodesOf(20, 14, detail.Spacing, affine), nodesOf(20, 14, detail.Spacing, affine)
+	least := detail.Unfold(nodes)
+	if math.Abs(float64(least)-(0.7*0.9-0.2*0.4)) > 1e-5 || !slices.Equal(nodes[0].Pix, want[0].Pix) || !slices.Equal(nodes[1].Pix, want[1].Pix) {
+		t.Errorf("the least Jacobian is %g, or the field has changed", least)
+	}
+}
