@@ -100,6 +100,7 @@ func (r *reducer) fit(raw bool) bool {
 		}
 	}
 	r.Fit(sample, n)
+	r.DropNoise(coarseComponents)
 	return r.Count > 0
 }
 
@@ -140,9 +141,17 @@ func (r *reducer) project(dst []float32, pitch, count, line int, scratch []float
 		row := scratch[i*stride:][:r.Samples]
 		clip(row, r.ceiling)
 		r.pattern.Correct(row, band)
-		kernel.BridgeSamples(row)
 	}
-	vec.Mix(dst, pitch, scratch, stride, r.Weights[:count*used], used, stride)
+	weights := r.Weights[:count*used]
+	vec.Mix(dst, pitch, scratch, stride, weights, used, stride)
+	// Most lines miss no pixel, and one component shows that for all bands.
+	if first := dst[:r.Samples]; !vec.IsNaN(vec.Dot(first, first)) {
+		return
+	}
+	for i := range used {
+		kernel.BridgeSamples(scratch[i*stride:][:r.Samples])
+	}
+	vec.Mix(dst, pitch, scratch, stride, weights, used, stride)
 }
 
 var nan = float32(math.NaN())

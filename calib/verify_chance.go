@@ -12,6 +12,8 @@ import (
 const (
 	// From a warm start, no bending reaches certainCorrelation over goodCover of certainWindows.
 	certainCorrelation, certainWindows = 0.85, 50
+	// Nor does it reach strongCorrelation over certainCover of manyWindows.
+	manyWindows = 500
 	// Otherwise up to testedWindows are searched for afresh, and confirmedShare of them must be found where the field
 	// says, and no fewer than leastConfirmed.
 	testedWindows, confirmedShare, leastConfirmed = 24, 0.4, 3
@@ -28,6 +30,9 @@ func (e *estimator) beyondChance(s *solution) bool {
 		return false
 	}
 	if s.from.warm && s.correlation >= certainCorrelation && s.cover >= goodCover && s.agreeing >= certainWindows {
+		return true
+	}
+	if s.from.warm && s.correlation >= strongCorrelation && s.cover >= certainCover && s.agreeing >= manyWindows {
 		return true
 	}
 	if e.confirmAfresh(s) {

@@ -9,6 +9,9 @@ const thinGap = 2
 // BridgeSamples fills thin gaps in a row from their two sides.
 func BridgeSamples(row []float32) {
 	const chunk = 64
+	if !vec.IsNaN(vec.Dot(row, row)) {
+		return
+	}
 	for x := 0; x < len(row); x++ {
 		if rest := row[x:min(x+chunk, len(row))]; x%chunk == 0 && !vec.IsNaN(vec.Dot(rest, rest)) {
 			x += chunk - 1

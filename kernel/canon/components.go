@@ -132,6 +132,31 @@ func (c *Components) choose(bands, pitch int) {
 	}
 }
 
+// DropNoise leaves out the last components of a fit if they are noise: if half of them or more have about the same
+// variance, which is the scree test (Cattell 1966). At least so many are kept.
+func (c *Components) DropNoise(least int) {
+	const plateau = 1.35 // the largest ratio between variances of noise: a sample spreads them so far
+	if c.Count <= least {
+		return
+	}
+	last, kept := c.variance(c.Count-1), c.Count
+	for kept > least && c.variance(kept-1) < plateau*last {
+		kept--
+	}
+	if 2*kept <= c.Count {
+		c.Count, c.Weights = kept, c.Weights[:kept*len(c.Used)]
+	}
+}
+
+// variance returns that of a component, by its Rayleigh quotient.
+func (c *Components) variance(k int) float32 {
+	bands := len(c.scales)
+	pitch := vec.Pad(bands)
+	vector, image := c.basis[k*pitch:][:pitch], c.image[:pitch]
+	vec.Combine(image, c.correlation, pitch, vector[:bands])
+	return vec.Dot(image, vector)
+}
+
 // iterate finds the span of the leading eigenvectors by subspace iteration (Golub and Van Loan 2013, section 8.2.4),
 // from cosines along the spectrum. Syev would find all of them in float64, for 133 bands in 25 times as
 // long (BenchmarkEigenvectors), and this runs for each detector of each tile. A test compares the two.
