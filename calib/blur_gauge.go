@@ -33,6 +33,11 @@ type blurGauge struct {
 	row    *Row
 	meter  *footprint.Meter
 	block  []kernel.Plane
+
+	// The rest describes the strips in hand.
+	lines  [2]Lines
+	used   [2][]int
+	height int
 }
 
 // blurGrid returns the grid's pitch and width, and each detector's scale.
@@ -82,21 +87,21 @@ func blurGaugeBytes(g *Geometry) int64 {
 }
 
 // measure looks at a registered tile, in the bands of each detector that have texture.
-func (b *blurGauge) measure(tile *Tile, lines [2]Lines, used [2][]int) (blur Blur) {
+func (b *blurGauge) measure(tile *Tile, lines [2]Lines, used [2][]int, team *kernel.Team) (blur Blur) {
 	first, end := b.shared(tile, lines[1])
 	height := min(end-first, footprint.Side)
 	counts := [2]int{min(len(used[0]), footprint.MaxChannels), min(len(used[1]), footprint.MaxChannels)}
 	if height < footprint.LeastSide || min(counts[0], counts[1]) == 0 {
 		return blur
 	}
+	b.lines, b.used = lines, used
+	b.height = height
 	b.meter.Begin(counts[0], counts[1])
 	across := blockCount(b.strips[0].channels[0].W)
 	strips := min(max(footprint.MaxBlocks/across, 1), blockCount(end-first))
 	for n := range strips {
 		b.trace(tile, first+spread(n, strips, end-first-height), height)
-		for i := range b.strips {
-			b.strips[i].load(lines[i], used[i], counts[i], height)
-		}
+		team.Run(b, len(b.strips))
 		b.addBlocks(counts, height)
 	}
 	variance, sigma, ok := b.meter.Solve()
@@ -111,6 +116,11 @@ func (b *blurGauge) measure(tile *Tile, lines [2]Lines, used [2][]int) (blur Blu
 		return Blur{}
 	}
 	return blur
+}
+
+// Do loads one detector's strip.
+func (b *blurGauge) Do(_, side int) {
+	b.strips[side].load(b.lines[side], b.used[side], min(len(b.used[side]), footprint.MaxChannels), b.height)
 }
 
 // blockCount returns how many blocks fit along a length.
@@ -207,6 +217,6 @@ func (e *estimator) measureBlur(dst *Result, c *Calibration) {
 	dst.Evidence.Blur = Blur{}
 	if e.blurGauge != nil && dst.Evidence.Valid && c.Blur.due(c) {
 		fixed, moving := &e.sides[0], &e.sides[1]
-		dst.Evidence.Blur = e.blurGauge.measure(&dst.Tile, [2]Lines{fixed.lines, moving.lines}, [2][]int{fixed.Used, moving.Used})
+		dst.Evidence.Blur = e.blurGauge.measure(&dst.Tile, [2]Lines{fixed.lines, moving.lines}, [2][]int{fixed.Used, moving.Used}, e.team)
 	}
 }

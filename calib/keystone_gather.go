@@ -61,25 +61,28 @@ func (g *gathered) Band(dst []float32, line, band int) {
 
 // gather moves each detector's bands together if they are far apart: as this tile shows them if keystone is
 // due, or else as the calibration has them.
-func (e *estimator) gather() {
-	const first, every = 2, 16 // tiles that look, while the bands are not known to be apart
-	c := &e.carry.Calibration
-	for i, known := range [2][]Keystone{c.FixedKeystone, c.MovingKeystone} {
-		s := &e.sides[i]
-		g, apart := s.gauge.gathered, keystonesApart(known)
-		g.Lines, g.offsets = s.lines, g.offsets[:0]
-		if e.options.Without&KeystoneOffset != 0 {
-			continue
-		}
-		if g.finder != nil && keystoneDue(c) && (apart || c.Tiles < first || c.Tiles%every == 0) {
-			g.offsets = g.finder.find(g.offsets, known, s.lines, s.from, s.to)
-		}
-		if apart && len(g.offsets) == 0 {
-			g.offsets = append(g.offsets, known...)
-		}
-		if len(g.offsets) > 0 {
-			s.lines = g
-		}
+func (e *estimator) gather() { e.team.Run((*gathering)(e), len(e.sides)) }
+
+// gathering is that job, which has a part for each detector.
+type gathering estimator
+
+func (e *gathering) Do(_, side int) {
+	const every = 16 // one in so many tiles looks, while the bands are not known to be apart
+	c, s := &e.carry.Calibration, &e.sides[side]
+	known := [2][]Keystone{c.FixedKeystone, c.MovingKeystone}[side]
+	g, apart := s.gauge.gathered, keystonesApart(known)
+	g.Lines, g.offsets = s.lines, g.offsets[:0]
+	if e.options.Without&KeystoneOffset != 0 {
+		return
+	}
+	if g.finder != nil && keystoneDue(c) && (apart || c.Tiles%every == 0) {
+		g.offsets = g.finder.find(g.offsets, known, s.lines, s.from, s.to)
+	}
+	if apart && len(g.offsets) == 0 {
+		g.offsets = append(g.offsets, known...)
+	}
+	if len(g.offsets) > 0 {
+		s.lines = g
 	}
 }
 

@@ -45,10 +45,11 @@ func (e *estimator) conclude(dst *Result) (reason string) {
 
 // isCertain reports whether the best solution leaves nothing for a search of the whole pair to find.
 func (e *estimator) isCertain(q *Quality, slit *Slit) bool {
-	const leastAgreement = 0.5
+	const leastAgreement, strongCover = 0.5, 0.8
 	across, down := e.halves()
 	stretch := max(math.Abs(slit.smoothed().Terms[0][1])/across, math.Abs(e.best.drift[1])/down)
-	return e.best.from.sure && e.settled() && e.best.cover >= certainCover && q.Agreement >= leastAgreement && 1+stretch <= nominalScale
+	covered := e.best.cover >= certainCover || e.best.cover >= strongCover && e.best.correlation >= certainCorrelation
+	return e.best.from.sure && e.settled() && covered && q.Agreement >= leastAgreement && 1+stretch <= nominalScale
 }
 
 // keepVerified zeroes the information of the nodes where the images were not found to agree.

@@ -241,15 +241,17 @@ func (l *located) placement() *Placement {
 
 	p := &Placement{sure: l.sure, slack: 2 * max(by.bins[0][0], by.bins[0][1])}
 	p.mirrored, p.Reversed = l.Flips()
-	settle := func(found, given, nominal float64) float64 {
+	// A scale is only known to the slack at both ends of the image, which leaves the benefit of the doubt to a known one.
+	settle := func(found, given, nominal, extent float64) float64 {
 		for _, scale := range [...]float64{given, nominal} {
-			if by.keepScale || max(found/scale, scale/found) <= nominalScale {
+			if by.keepScale || max(found/scale, scale/found) <= nominalScale+2*p.slack/extent {
 				return scale
 			}
 		}
 		return found
 	}
-	p.ScaleX, p.ScaleY = settle(1+a[1], g.ScaleX, by.scale[0]), settle(1+a[5], g.ScaleY, by.scale[1])
+	p.ScaleX = settle(1+a[1], g.ScaleX, by.scale[0], float64(g.Fixed.Samples))
+	p.ScaleY = settle(1+a[5], g.ScaleY, by.scale[1], float64(by.overviews[0].lines)*by.bins[0][1])
 	p.affine = toBins([2]float64{p.ScaleX, p.ScaleY}).After(a)
 	if !p.sure && (p.Reversed || p.ScaleX != g.ScaleX || p.ScaleY != g.ScaleY) && l.Fit < settledFit {
 		return nil

@@ -29,7 +29,7 @@ func (c *Carry) predict(g *Geometry, o *Options, at span) (p prediction) {
 		}
 		return p
 	}
-	p.start = start{mirrored: known.Mirrored, warm: true, sure: true, hyperparameters: known.Habit, slack: max(3*known.Scatter, 0.5)}
+	p.start = start{mirrored: known.Mirrored, warm: true, sure: c.Failures == 0, hyperparameters: known.Habit, slack: max(3*known.Scatter, 0.5)}
 	p.slit, p.variance = known.forPass([2]float64{g.OffsetX, g.OffsetY})
 	for axis := range 2 {
 		for k, term := range p.slit.Terms[axis] {

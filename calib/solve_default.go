@@ -103,7 +103,7 @@ func (e *edgeSolver) stage(level int, p *lddmm.Prior) lddmm.Stage {
 
 // topLevel returns the level that sees as far as a start may be off.
 func (e *edgeSolver) topLevel(s *start) int {
-	if !s.warm && len(s.lines[0]) == 0 && !e.underCloud {
+	if !s.warm && !s.close && len(s.lines[0]) == 0 && !e.underCloud {
 		return e.coarsest()
 	}
 	slack := s.slack

@@ -23,9 +23,9 @@ const (
 	roughDispersion, roughRatio = 4, 0.6
 	// Ground is rough, and not flat with raised things, if the fine field changes leastRough of it.
 	leastRough = 0.3
-	// Elsewhere the fine field is worth a trial only if leastBad of the cells leave badRatio times as much unexplained as
-	// the tile.
-	leastBad, badRatio = 0.01, 3.5
+	// A cell is bad if it leaves badRatio times as much unexplained as the tile. Steps are looked for from a share of
+	// leastBad, and from manyBad the fine field is tried even if none is found.
+	badRatio, leastBad, manyBad = 3.5, 0.01, 0.05
 	// The fine field is tried for trialRounds. It is kept, for detailRounds more, if block matching has shifted
 	// leastSteps of its nodes, or if it has mended leastMended of the cells.
 	trialRounds, detailRounds = 2, 7
@@ -46,12 +46,18 @@ func (e *edgeSolver) refine(dst *solution) {
 	e.cells.Sum(e.comparison)
 	rough := dst.hyperparameters.ReliefLength <= roughLength && dst.hyperparameters.Relief >= roughRelief
 	overdispersed := dst.hyperparameters.Noise >= roughDispersion
-	if !rough && !overdispersed && (e.stepless || e.badShare() < leastBad) {
+	var steps, bad float64
+	if !e.stepless {
+		bad = e.badShare()
+	}
+	if rough || overdispersed || bad >= leastBad {
+		steps = float64(e.steps.Find(e.comparison))
+	}
+	if !rough && !overdispersed && steps < leastSteps && bad < manyBad {
 		dst.compared = true
 		return
 	}
 	e.before, e.cells = e.cells, e.before
-	steps := float64(e.steps.Find(e.comparison))
 	trend := e.lddmm.Trend()
 	e.nominal.setTrend(e.span, &trend)
 	e.subdivide(&e.fineTrend, &e.nominal)

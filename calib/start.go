@@ -15,8 +15,11 @@ type start struct {
 	mirrored bool
 	// warm is set for a start from earlier tiles, and placed for one from a search of the whole pair.
 	warm, placed bool
-	// sure is set for a start that chance did not choose: a warm one, or a search's only good one.
+	// sure is set for a start that chance did not choose: a warm one that did not just fail, or a search's only
+	// good one.
 	sure bool
+	// close keeps a solver from the levels that are coarser than the slack calls for.
+	close bool
 	// sigma holds the standard errors of a warm start's trend.
 	sigma lddmm.Trend
 	// hyperparameters are those of earlier tiles. They are zero where there were none.
@@ -46,14 +49,14 @@ func findersFor(m *method.Settings) []finder {
 	case !m.Default():
 		return []finder{placed, near, rival, expected, wide}
 	}
-	return []finder{known, placed, near, rival, rival, path, wide, rival, path}
+	return []finder{known, placed, near, (*estimator).closeStart, rival, rival, path, wide, rival, path}
 }
 
 // wasTried reports whether a start would lead where an earlier one did.
 func (e *estimator) wasTried(s *start) bool {
 	for i := range e.tried {
 		old := &e.tried[i]
-		if s.mirrored == old.mirrored && !old.warm && len(s.lines[0]) == 0 && max(s.apart(old, 0), s.apart(old, 1)) <= s.slack {
+		if s.mirrored == old.mirrored && s.close == old.close && !old.warm && len(s.lines[0]) == 0 && max(s.apart(old, 0), s.apart(old, 1)) <= s.slack {
 			return true
 		}
 	}
@@ -78,6 +81,31 @@ func (e *estimator) expectedStart() (s start, found bool) {
 func (e *estimator) knownStart() (s start, found bool) {
 	s, found = e.expectedStart()
 	return s, found && s.warm
+}
+
+// closeStart is the best start again, for the fine levels alone, if the coarse ones have drawn the field far from it
+// to a weak match. They follow the outlines of large things that stand above the ground, such as plants.
+func (e *estimator) closeStart() (s start, found bool) {
+	best := e.best
+	if len(e.tried) == 0 || best.cover > 0 && best.correlation >= strongCorrelation {
+		return s, false
+	}
+	s = e.tried[len(e.tried)-1]
+	if best.cover > 0 {
+		s = best.from
+		e.nominal.setTrend(e.span, &s.trend)
+		var spots, far int
+		best.tile.eachSpot(func(x, y int) {
+			p, q := best.tile.near(x, y), e.nominal.near(x, y)
+			spots++
+			if float64(max(abs(p[0]-q[0]), abs(p[1]-q[1]))) > s.slack {
+				far++
+			}
+		})
+		s.sure = s.sure && 2*far > spots
+	}
+	s.close = true
+	return s, s.sure && !s.warm
 }
 
 // placedStart is where a search of the whole pair put the tile.

@@ -112,3 +112,35 @@ func ExamplePairs() {
 	fmt.Printf("correlation %.2f, weights 1 : %.0f\n", pair[0].Correlation, pair[0].Moving[1]/pair[0].Moving[0])
 	// Output: correlation 1.00, weights 1 : -3
 }
+
+func TestOnlyAPlateauOfNoiseIsDropped(t *testing.T) {
+	random, sample := rand.New(rand.NewPCG(1, 2)), make([]float32, 60*pixels)
+	for pixel := range pixels {
+		for source := 1.0; source <= 2; source++ { // a wave along the spectrum has two components
+			amplitude, phase := random.NormFloat64(), 7*random.Float64()
+			for band := range 60 {
+				sample[band*pixels+pixel] += float32(amplitude*math.Sin(source*float64(band)/5+phase) + 0.05*random.NormFloat64())
+			}
+		}
+	}
+	c := canon.NewComponents(60, 16, pixels)
+	c.Fit(sample, pixels)
+	kept := slices.Clone(c.Weights)
+	c.DropNoise(2)
+	if c.Count != 4 || !slices.Equal(c.Weights, kept[:c.Count*len(c.Used)]) {
+		t.Errorf("%d components are left of four sources in noise", c.Count)
+	}
+
+	// A random walk along the spectrum has components that fall off without end.
+	for i := range sample {
+		sample[i] = float32(random.NormFloat64())
+		if i >= pixels {
+			sample[i] += sample[i-pixels]
+		}
+	}
+	c.Fit(sample, pixels)
+	c.DropNoise(2)
+	if c.Count != 16 {
+		t.Errorf("%d components are left of a random walk", c.Count)
+	}
+}
