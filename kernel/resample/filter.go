@@ -15,6 +15,8 @@ type filter struct {
 	// lead is the distance from a place back to the point whose floor is its first tap.
 	lead  float32
 	table []float32
+	// cubic has the table's polynomials as vec.CubicFIR wants them, or is nil.
+	cubic *[16]float32
 }
 
 func tent(t float64) float64 { return max(1-math.Abs(t), 0) }
@@ -28,6 +30,9 @@ func keys(t float64) float64 {
 	}
 	return 0
 }
+
+// keysTaps has the weights of the four taps of keys as polynomials in the fraction (Keys 1981, with a = -1/2).
+var keysTaps = [16]float32{0, -0.5, 1, -0.5, 1, 0, -2.5, 1.5, 0, 0.5, 2, -1.5, 0, 0, -0.5, 0.5}
 
 // newFilter tabulates the mean over a pixel that is scale source pixels wide. It interpolates the source's
 // running sum at that pixel's two edges. That is plain interpolation at a scale of 1, and the exact mean
@@ -80,6 +85,9 @@ func newAxis(m Method, scale float64) axis {
 	switch m {
 	case Cubic:
 		a.sharp = newFilter(keys, 2, scale)
+		if !a.finer {
+			a.sharp.cubic = &keysTaps
+		}
 	case Lanczos:
 		a.sharp = newFilter(lanczos, SincReach, scale)
 	default:

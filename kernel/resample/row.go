@@ -59,7 +59,13 @@ func (p *Plan) across(s *Scratch, c *Curve, gain, offset float32) (first int, va
 	for i := range margin {
 		s.columns[i], inner[p.source+i] = inner[0], inner[p.source-1]
 	}
-	vec.FIR(s.row, s.columns, c.U[:len(s.row)], gain, offset+float32(margin)-p.x.sharp.lead, p.x.sharp.table)
+	f := &p.x.sharp
+	places, start := c.U[:len(s.row)], offset+float32(margin)-f.lead
+	if f.cubic != nil {
+		vec.CubicFIR(s.row, s.columns, places, gain, start, (*[4 * vec.Phases]float32)(f.table), f.cubic)
+	} else {
+		vec.FIR(s.row, s.columns, places, gain, start, f.table)
+	}
 
 	outside := func(x int) bool { return uint(Round(c.U[x]*gain+offset)) >= uint(p.source) }
 	end := p.samples

@@ -3,6 +3,7 @@ package vec
 import (
 	"encoding/binary"
 	"math"
+	"slices"
 )
 
 // The Decode functions read len(dst) little-endian values. A value that equals noData, or whose
@@ -11,9 +12,12 @@ import (
 // DecodeUint16 converts unsigned 16-bit values.
 func DecodeUint16(dst []float32, src []byte, noData, limit float32) {
 	src = src[:2*len(dst)]
-	n := fast(len(dst))
-	if n > 0 {
-		decodeUint16SIMD(&dst[0], &src[0], n, noData, limit)
+	done, n := wide(len(dst)), fast(len(dst))
+	if done > 0 {
+		decodeUint16AVX512(&dst[0], &src[0], done, noData, limit)
+	}
+	if n > done {
+		decodeUint16SIMD(&dst[done], &src[2*done], n-done, noData, limit)
 	}
 	for i := n; i < len(dst); i++ {
 		dst[i] = screen(float32(binary.LittleEndian.Uint16(src[2*i:])), noData, limit)
@@ -23,9 +27,12 @@ func DecodeUint16(dst []float32, src []byte, noData, limit float32) {
 // DecodeInt16 converts signed 16-bit values.
 func DecodeInt16(dst []float32, src []byte, noData, limit float32) {
 	src = src[:2*len(dst)]
-	n := fast(len(dst))
-	if n > 0 {
-		decodeInt16SIMD(&dst[0], &src[0], n, noData, limit)
+	done, n := wide(len(dst)), fast(len(dst))
+	if done > 0 {
+		decodeInt16AVX512(&dst[0], &src[0], done, noData, limit)
+	}
+	if n > done {
+		decodeInt16SIMD(&dst[done], &src[2*done], n-done, noData, limit)
 	}
 	for i := n; i < len(dst); i++ {
 		dst[i] = screen(float32(int16(binary.LittleEndian.Uint16(src[2*i:]))), noData, limit)
@@ -58,9 +65,12 @@ func screen(v, noData, limit float32) float32 {
 // EncodeUint16 stores unsigned 16-bit values.
 func EncodeUint16(dst []byte, src []float32, noData float32) (attention bool) {
 	dst = dst[:2*len(src)]
-	n := fast(len(src))
-	if n > 0 {
-		attention = encodeUint16SIMD(&dst[0], &src[0], n, 0, math.MaxUint16, noData) != 0
+	done, n := wide(len(src)), fast(len(src))
+	if done > 0 {
+		attention = encode16AVX512(&dst[0], &src[0], done, 0, math.MaxUint16, noData) != 0
+	}
+	if n > done {
+		attention = encodeUint16SIMD(&dst[2*done], &src[done], n-done, 0, math.MaxUint16, noData) != 0 || attention
 	}
 	return encodeGo(dst[2*n:], src[n:], 0, math.MaxUint16, noData) || attention
 }
@@ -68,9 +78,12 @@ func EncodeUint16(dst []byte, src []float32, noData float32) (attention bool) {
 // EncodeInt16 stores signed 16-bit values.
 func EncodeInt16(dst []byte, src []float32, noData float32) (attention bool) {
 	dst = dst[:2*len(src)]
-	n := fast(len(src))
-	if n > 0 {
-		attention = encodeInt16SIMD(&dst[0], &src[0], n, math.MinInt16, math.MaxInt16, noData) != 0
+	done, n := wide(len(src)), fast(len(src))
+	if done > 0 {
+		attention = encode16AVX512(&dst[0], &src[0], done, math.MinInt16, math.MaxInt16, noData) != 0
+	}
+	if n > done {
+		attention = encodeInt16SIMD(&dst[2*done], &src[done], n-done, math.MinInt16, math.MaxInt16, noData) != 0 || attention
 	}
 	return encodeGo(dst[2*n:], src[n:], math.MinInt16, math.MaxInt16, noData) || attention
 }
@@ -85,4 +98,25 @@ func encodeGo(dst []byte, src []float32, low, high, noData float32) (attention b
 		binary.LittleEndian.PutUint16(dst[2*i:], uint16(int32(v)))
 	}
 	return attention
+}
+
+// Bounds16 returns the least and the greatest of some little-endian 16-bit integers. low > high if there are none.
+func Bounds16(src []byte, signed bool) (low, high int) {
+	const step = 2 * Lanes
+	var flip uint16 // maps signed values onto unsigned ones, in order
+	if signed {
+		flip = 1 << 15
+	}
+	least, most := uint16(math.MaxUint16), uint16(0)
+	n := fast(len(src)/2) &^ (step - 1)
+	if n > 0 {
+		var lanes [2 * step]uint16
+		bounds16SIMD(&lanes[0], &src[0], n, uint32(flip)<<16|uint32(flip))
+		least, most = slices.Min(lanes[:step]), slices.Max(lanes[step:])
+	}
+	for i := n; i < len(src)/2; i++ {
+		v := binary.LittleEndian.Uint16(src[2*i:]) ^ flip
+		least, most = min(least, v), max(most, v)
+	}
+	return int(least) - int(flip), int(most) - int(flip)
 }

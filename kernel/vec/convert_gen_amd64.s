@@ -5,7 +5,7 @@
 #include "textflag.h"
 
 // func decodeUint16SIMD(dst *float32, src *byte, n int, noData float32, limit float32)
-// Requires: AVX, AVX2, SSE
+// Requires: AVX, AVX2, MMX+, SSE
 TEXT ·decodeUint16SIMD(SB), NOSPLIT, $0-32
 	MOVQ         dst+0(FP), AX
 	MOVQ         src+8(FP), CX
@@ -20,26 +20,27 @@ TEXT ·decodeUint16SIMD(SB), NOSPLIT, $0-32
 	VPBROADCASTD X2, Y2
 
 loop1:
-	LEAQ      8(BX), SI
-	CMPQ      SI, DX
-	JG        done1
-	VPMOVZXWD (CX)(BX*2), Y3
-	VCVTDQ2PS Y3, Y3
-	VCMPPS    $0x00, Y0, Y3, Y4
-	VANDPS    Y2, Y3, Y5
-	VCMPPS    $0x1d, Y1, Y5, Y5
-	VORPS     Y5, Y4, Y4
-	VORPS     Y4, Y3, Y3
-	VMOVUPS   Y3, (AX)(BX*4)
-	ADDQ      $0x00000008, BX
-	JMP       loop1
+	LEAQ       8(BX), SI
+	CMPQ       SI, DX
+	JG         done1
+	PREFETCHT0 2048(CX)(BX*2)
+	VPMOVZXWD  (CX)(BX*2), Y3
+	VCVTDQ2PS  Y3, Y3
+	VCMPPS     $0x00, Y0, Y3, Y4
+	VANDPS     Y2, Y3, Y5
+	VCMPPS     $0x1d, Y1, Y5, Y5
+	VORPS      Y5, Y4, Y4
+	VORPS      Y4, Y3, Y3
+	VMOVUPS    Y3, (AX)(BX*4)
+	ADDQ       $0x00000008, BX
+	JMP        loop1
 
 done1:
 	VZEROUPPER
 	RET
 
 // func decodeInt16SIMD(dst *float32, src *byte, n int, noData float32, limit float32)
-// Requires: AVX, AVX2, SSE
+// Requires: AVX, AVX2, MMX+, SSE
 TEXT ·decodeInt16SIMD(SB), NOSPLIT, $0-32
 	MOVQ         dst+0(FP), AX
 	MOVQ         src+8(FP), CX
@@ -54,26 +55,27 @@ TEXT ·decodeInt16SIMD(SB), NOSPLIT, $0-32
 	VPBROADCASTD X2, Y2
 
 loop2:
-	LEAQ      8(BX), SI
-	CMPQ      SI, DX
-	JG        done2
-	VPMOVSXWD (CX)(BX*2), Y3
-	VCVTDQ2PS Y3, Y3
-	VCMPPS    $0x00, Y0, Y3, Y4
-	VANDPS    Y2, Y3, Y5
-	VCMPPS    $0x1d, Y1, Y5, Y5
-	VORPS     Y5, Y4, Y4
-	VORPS     Y4, Y3, Y3
-	VMOVUPS   Y3, (AX)(BX*4)
-	ADDQ      $0x00000008, BX
-	JMP       loop2
+	LEAQ       8(BX), SI
+	CMPQ       SI, DX
+	JG         done2
+	PREFETCHT0 2048(CX)(BX*2)
+	VPMOVSXWD  (CX)(BX*2), Y3
+	VCVTDQ2PS  Y3, Y3
+	VCMPPS     $0x00, Y0, Y3, Y4
+	VANDPS     Y2, Y3, Y5
+	VCMPPS     $0x1d, Y1, Y5, Y5
+	VORPS      Y5, Y4, Y4
+	VORPS      Y4, Y3, Y3
+	VMOVUPS    Y3, (AX)(BX*4)
+	ADDQ       $0x00000008, BX
+	JMP        loop2
 
 done2:
 	VZEROUPPER
 	RET
 
 // func decodeFloat32SIMD(dst *float32, src *byte, n int, noData float32, limit float32)
-// Requires: AVX, AVX2, SSE
+// Requires: AVX, AVX2, MMX+, SSE
 TEXT ·decodeFloat32SIMD(SB), NOSPLIT, $0-32
 	MOVQ         dst+0(FP), AX
 	MOVQ         src+8(FP), CX
@@ -88,18 +90,19 @@ TEXT ·decodeFloat32SIMD(SB), NOSPLIT, $0-32
 	VPBROADCASTD X2, Y2
 
 loop3:
-	LEAQ    8(BX), SI
-	CMPQ    SI, DX
-	JG      done3
-	VMOVUPS (CX)(BX*4), Y3
-	VCMPPS  $0x00, Y0, Y3, Y4
-	VANDPS  Y2, Y3, Y5
-	VCMPPS  $0x1d, Y1, Y5, Y5
-	VORPS   Y5, Y4, Y4
-	VORPS   Y4, Y3, Y3
-	VMOVUPS Y3, (AX)(BX*4)
-	ADDQ    $0x00000008, BX
-	JMP     loop3
+	LEAQ       8(BX), SI
+	CMPQ       SI, DX
+	JG         done3
+	PREFETCHT0 2048(CX)(BX*4)
+	VMOVUPS    (CX)(BX*4), Y3
+	VCMPPS     $0x00, Y0, Y3, Y4
+	VANDPS     Y2, Y3, Y5
+	VCMPPS     $0x1d, Y1, Y5, Y5
+	VORPS      Y5, Y4, Y4
+	VORPS      Y4, Y3, Y3
+	VMOVUPS    Y3, (AX)(BX*4)
+	ADDQ       $0x00000008, BX
+	JMP        loop3
 
 done3:
 	VZEROUPPER
@@ -182,5 +185,151 @@ loop5:
 done5:
 	VMOVMSKPS Y3, AX
 	MOVL      AX, ret+40(FP)
+	VZEROUPPER
+	RET
+
+// func decodeUint16AVX512(dst *float32, src *byte, n int, noData float32, limit float32)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+, SSE
+TEXT ·decodeUint16AVX512(SB), NOSPLIT, $0-32
+	MOVQ         dst+0(FP), AX
+	MOVQ         src+8(FP), CX
+	MOVQ         n+16(FP), DX
+	XORQ         BX, BX
+	MOVSS        noData+24(FP), X0
+	VBROADCASTSS X0, Z0
+	MOVSS        limit+28(FP), X1
+	VBROADCASTSS X1, Z1
+	MOVL         $0x7fffffff, SI
+	VMOVD        SI, X2
+	VPBROADCASTD X2, Z2
+	MOVL         $0xffffffff, SI
+	VMOVD        SI, X3
+	VPBROADCASTD X3, Z3
+
+loop6:
+	LEAQ       16(BX), SI
+	CMPQ       SI, DX
+	JG         done6
+	PREFETCHT0 2048(CX)(BX*2)
+	VPMOVZXWD  (CX)(BX*2), Z4
+	VCVTDQ2PS  Z4, Z4
+	VANDPS     Z2, Z4, Z5
+	VCMPPS     $0x00, Z0, Z4, K1
+	VCMPPS     $0x1d, Z1, Z5, K2
+	KORW       K2, K1, K1
+	VMOVAPS    Z3, K1, Z4
+	VMOVUPS    Z4, (AX)(BX*4)
+	ADDQ       $0x00000010, BX
+	JMP        loop6
+
+done6:
+	VZEROUPPER
+	RET
+
+// func decodeInt16AVX512(dst *float32, src *byte, n int, noData float32, limit float32)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+, SSE
+TEXT ·decodeInt16AVX512(SB), NOSPLIT, $0-32
+	MOVQ         dst+0(FP), AX
+	MOVQ         src+8(FP), CX
+	MOVQ         n+16(FP), DX
+	XORQ         BX, BX
+	MOVSS        noData+24(FP), X0
+	VBROADCASTSS X0, Z0
+	MOVSS        limit+28(FP), X1
+	VBROADCASTSS X1, Z1
+	MOVL         $0x7fffffff, SI
+	VMOVD        SI, X2
+	VPBROADCASTD X2, Z2
+	MOVL         $0xffffffff, SI
+	VMOVD        SI, X3
+	VPBROADCASTD X3, Z3
+
+loop7:
+	LEAQ       16(BX), SI
+	CMPQ       SI, DX
+	JG         done7
+	PREFETCHT0 2048(CX)(BX*2)
+	VPMOVSXWD  (CX)(BX*2), Z4
+	VCVTDQ2PS  Z4, Z4
+	VANDPS     Z2, Z4, Z5
+	VCMPPS     $0x00, Z0, Z4, K1
+	VCMPPS     $0x1d, Z1, Z5, K2
+	KORW       K2, K1, K1
+	VMOVAPS    Z3, K1, Z4
+	VMOVUPS    Z4, (AX)(BX*4)
+	ADDQ       $0x00000010, BX
+	JMP        loop7
+
+done7:
+	VZEROUPPER
+	RET
+
+// func encode16AVX512(dst *byte, src *float32, n int, low float32, high float32, noData float32) int32
+// Requires: AVX, AVX512F, MMX+, SSE
+TEXT ·encode16AVX512(SB), NOSPLIT, $0-44
+	MOVQ         dst+0(FP), AX
+	MOVQ         src+8(FP), CX
+	MOVQ         n+16(FP), DX
+	XORQ         BX, BX
+	MOVSS        low+24(FP), X0
+	VBROADCASTSS X0, Z0
+	MOVSS        high+28(FP), X1
+	VBROADCASTSS X1, Z1
+	MOVSS        noData+32(FP), X2
+	VBROADCASTSS X2, Z2
+	KXORW        K1, K1, K1
+
+loop8:
+	LEAQ        16(BX), SI
+	CMPQ        SI, DX
+	JG          done8
+	VMOVUPS     (CX)(BX*4), Z3
+	VCMPPS      $0x03, Z3, Z3, K2
+	KORW        K2, K1, K1
+	VMAXPS      Z0, Z3, Z3
+	VMINPS      Z1, Z3, Z3
+	VRNDSCALEPS $0x00, Z3, Z3
+	VCMPPS      $0x00, Z2, Z3, K2
+	KORW        K2, K1, K1
+	VCVTPS2DQ   Z3, Z3
+	PREFETCHT0  2048(AX)(BX*2)
+	VPMOVDW     Z3, (AX)(BX*2)
+	ADDQ        $0x00000010, BX
+	JMP         loop8
+
+done8:
+	KMOVW K1, AX
+	MOVL  AX, ret+40(FP)
+	VZEROUPPER
+	RET
+
+// func bounds16SIMD(bounds *uint16, src *byte, n int, flip uint32)
+// Requires: AVX, AVX2
+TEXT ·bounds16SIMD(SB), NOSPLIT, $0-28
+	MOVQ         bounds+0(FP), AX
+	MOVQ         src+8(FP), CX
+	MOVQ         n+16(FP), DX
+	XORQ         BX, BX
+	MOVL         flip+24(FP), SI
+	VMOVD        SI, X0
+	VPBROADCASTD X0, Y0
+	MOVL         $0xffffffff, SI
+	VMOVD        SI, X1
+	VPBROADCASTD X1, Y1
+	VXORPS       Y2, Y2, Y2
+
+loop9:
+	LEAQ    16(BX), SI
+	CMPQ    SI, DX
+	JG      done9
+	VPXOR   (CX)(BX*2), Y0, Y3
+	VPMINUW Y3, Y1, Y1
+	VPMAXUW Y3, Y2, Y2
+	ADDQ    $0x00000010, BX
+	JMP     loop9
+
+done9:
+	VMOVDQU Y1, (AX)
+	VMOVDQU Y2, 32(AX)
 	VZEROUPPER
 	RET

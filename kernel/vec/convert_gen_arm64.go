@@ -18,3 +18,6 @@ func encodeUint16SIMD(dst *byte, src *float32, n int, low float32, high float32,
 
 //go:noescape
 func encodeInt16SIMD(dst *byte, src *float32, n int, low float32, high float32, noData float32) int32
+
+//go:noescape
+func bounds16SIMD(bounds *uint16, src *byte, n int, flip uint32)

@@ -195,3 +195,31 @@ done1:
 	VADDV V3.S4, V0
 	FMOVS F0, ret+40(FP)
 	RET
+
+// func bounds16SIMD(bounds *uint16, src *byte, n int, flip uint32)
+TEXT ·bounds16SIMD(SB), NOSPLIT, $0-28
+	MOVD bounds+0(FP), R0
+	MOVD src+8(FP), R1
+	MOVWU flip+24(FP), R2
+	VDUP R2, V0.S4
+	MOVW $0xffffffff, R2
+	VDUP R2, V1.S4
+	MOVW $0xffffffff, R2
+	VDUP R2, V2.S4
+	VMOVI $0, V3.B16
+	VMOVI $0, V4.B16
+	MOVD n+16(FP), R2
+
+loop1:
+	FLDPQ.P 32(R1), (F5, F6)
+	VEOR V0.B16, V5.B16, V5.B16
+	VUMIN V5.H8, V1.H8, V1.H8
+	VUMAX V5.H8, V3.H8, V3.H8
+	VEOR V0.B16, V6.B16, V6.B16
+	VUMIN V6.H8, V2.H8, V2.H8
+	VUMAX V6.H8, V4.H8, V4.H8
+	SUBS $16, R2
+	BGT loop1
+	FSTPQ (F3, F4), 32(R0)
+	FSTPQ (F1, F2), 0(R0)
+	RET

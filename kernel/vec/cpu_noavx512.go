@@ -6,5 +6,10 @@ var useAVX512 = false
 
 // These routines are never called in this build.
 
-func combineAVX512(dst, src, weights *float32, stride, taps, n int)         {}
-func mix4AVX512(dst, src, weights *float32, dstStride, stride, taps, n int) {}
+func combineAVX512(dst, src, weights *float32, stride, taps, n int)                  {}
+func mix4AVX512(dst, src, weights *float32, dstStride, stride, taps, n int)          {}
+func decodeUint16AVX512(dst *float32, src *byte, n int, noData, limit float32)       {}
+func decodeInt16AVX512(dst *float32, src *byte, n int, noData, limit float32)        {}
+func encode16AVX512(dst *byte, src *float32, n int, low, high, noData float32) int32 { return 0 }
+func cubicAVX512(dst, src, places, coefficients *float32, lastStart, n int, gain, offset, last float32) {
+}

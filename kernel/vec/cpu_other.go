@@ -22,6 +22,7 @@ func decodeInt16SIMD(dst *float32, src *byte, n int, noData, limit float32)     
 func decodeFloat32SIMD(dst *float32, src *byte, n int, noData, limit float32)                {}
 func encodeUint16SIMD(dst *byte, src *float32, n int, low, high, noData float32) int32       { return 0 }
 func encodeInt16SIMD(dst *byte, src *float32, n int, low, high, noData float32) int32        { return 0 }
+func bounds16SIMD(bounds *uint16, src *byte, n int, flip uint32)                             {}
 func tapsSIMD(dst, src, weights *float32, spans *int32, stride, n int)                       {}
 func fir4SIMD(dst, src, places, table *float32, taps, n int, gain, offset, last float32)     {}
 func firSIMD(dst, src, places, table *float32, taps, n int, gain, offset, last float32)      {}

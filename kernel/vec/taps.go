@@ -72,3 +72,19 @@ func FIR(dst, src, places []float32, gain, offset float32, table []float32) {
 		dst[i] = sum
 	}
 }
+
+// CubicFIR is FIR for a table of four taps that are cubic polynomials in the fraction t: tap k has the weight
+// c[4k] + c[4k+1] t + c[4k+2] t^2 + c[4k+3] t^3. With AVX-512 it is quicker to work them out than to look them up.
+func CubicFIR(dst, src, places []float32, gain, offset float32, table *[4 * Phases]float32, c *[16]float32) {
+	const window = 32 // the values that the assembly reads at a time
+	places = places[:len(dst)]
+	n := 0
+	if len(src) >= window && len(src) <= 1<<16 {
+		n = wide(len(dst))
+	}
+	if n > 0 {
+		last := float32((len(src)-3)*Phases - 1)
+		cubicAVX512(&dst[0], &src[0], &places[0], &c[0], len(src)-window, n, gain*Phases, offset*Phases, last)
+	}
+	FIR(dst[n:], src, places[n:], gain, offset, table[:])
+}

@@ -12,3 +12,6 @@ func fir4SIMD(dst *float32, src *float32, places *float32, table *float32, taps 
 
 //go:noescape
 func firSIMD(dst *float32, src *float32, places *float32, table *float32, taps int, n int, gain float32, offset float32, last float32)
+
+//go:noescape
+func cubicAVX512(dst *float32, src *float32, places *float32, coefficients *float32, lastStart int, n int, gain float32, offset float32, last float32)

@@ -40,6 +40,14 @@ func fast(n int) int {
 	return n &^ (Lanes - 1)
 }
 
+// wide returns how many of n values the AVX-512 assembly takes.
+func wide(n int) int {
+	if !useAVX512 {
+		return 0
+	}
+	return n &^ (2*Lanes - 1)
+}
+
 // covers panics unless s holds the given number of rows of n values, stride apart.
 func covers(s []float32, rows, stride, n int) {
 	if n > 0 {

@@ -3,6 +3,7 @@ package vec
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 	"testing"
 )
 
@@ -97,6 +98,37 @@ func TestAssemblyMatchesGo(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) { twins(t, rows(1), loop) })
 	}
+	t.Run("CubicFIR", func(t *testing.T) {
+		for _, slope := range []float32{1, -1, 0.2, 1.8, 5} { // the last spreads sixteen places beyond one window
+			twins(t, rows(1), func(r *rand.Rand, d []float32, n int) {
+				c, places := (*[16]float32)(noise(r, 16)), noise(r, n)
+				var table [4 * Phases]float32
+				for i := range table {
+					t, tap := float32(i/4)/Phases, c[i%4*4:]
+					table[i] = tap[0] + t*(tap[1]+t*(tap[2]+t*tap[3]))
+				}
+				for i := range places {
+					places[i] = places[i]/4 + slope*float32(i-n/2)
+				}
+				places[r.IntN(n)] = awkward[r.IntN(len(awkward))]
+				CubicFIR(d, noise(r, 70), places, 1.01, 35, &table, c)
+			})
+		}
+	})
+	t.Run("Bounds16", func(t *testing.T) {
+		twins(t, rows(4), func(r *rand.Rand, d []float32, n int) {
+			raw, values := make([]byte, 2*n), noise(r, n)
+			Affine(values, 5000, values, 0)
+			EncodeInt16(raw, values, nan)
+			for i, signed := range []bool{false, true} {
+				low, high := Bounds16(raw, signed)
+				d[2*i], d[2*i+1] = float32(low), float32(high)
+			}
+			if math.Abs(float64(d[2]-slices.Min(values))) > 0.5 || math.Abs(float64(d[3]-slices.Max(values))) > 0.5 {
+				t.Errorf("the bounds of %v are not %v", values, d[2:4])
+			}
+		})
+	})
 	t.Run("Mix", func(t *testing.T) {
 		twins(t, rows(9), func(r *rand.Rand, d []float32, n int) { Mix(d, n, noise(r, 7*n+6), n+1, noise(r, 63), 7, n) })
 	})

@@ -16,6 +16,10 @@ const (
 	compareAtLeast   = 0x1d
 )
 
+// prefetchBytes is how far ahead a decoder asks for its source. Bands are decoded one after another, so this is
+// about the next one's row, which the processor does not foresee.
+const prefetchBytes = 2048
+
 func init() {
 	files["convert"] = func() {
 		decode("Uint16", 2, func(m Mem, v vector) { VPMOVZXWD(m, v); VCVTDQ2PS(v, v) })
@@ -23,6 +27,10 @@ func init() {
 		decode("Float32", 4, func(m Mem, v vector) { VMOVUPS(m, v) })
 		encode("Uint16", VPACKUSDW)
 		encode("Int16", VPACKSSDW)
+		decodeWide("Uint16", VPMOVZXWD)
+		decodeWide("Int16", VPMOVSXWD)
+		encodeWide()
+		bounds16()
 	}
 }
 
@@ -32,7 +40,9 @@ func decode(name string, size uint8, load func(Mem, vector)) {
 	noData, limit, magnitude := splat("noData"), splat("limit"), splatBits(math.MaxInt32)
 	sweep(i, n, 8, func() {
 		v, missing, beyond := YMM(), YMM(), YMM()
-		load(Mem{Base: src, Index: i, Scale: size}, v)
+		from := Mem{Base: src, Index: i, Scale: size}
+		PREFETCHT0(from.Offset(prefetchBytes))
+		load(from, v)
 		VCMPPS(Imm(compareEqual), noData, v, missing)
 		VCMPPS(Imm(compareAtLeast), limit, op(VANDPS, v, magnitude), beyond)
 		// All bits set is a NaN.
@@ -62,5 +72,77 @@ func encode(name string, pack func(...Op)) {
 	bits := GP32()
 	VMOVMSKPS(odd, bits)
 	Store(bits, ReturnIndex(0))
+	leave()
+}
+
+// decodeWide is decode for 16-bit integers, with AVX-512.
+func decodeWide(name string, widen func(...Op)) {
+	avx512.routine("decode" + name)
+	dst, src := arg("dst"), arg("src")
+	n, i := arg("n"), counter()
+	noData, limit := avx512.splat("noData"), avx512.splat("limit")
+	magnitude, nan := avx512.splatBits(math.MaxInt32), avx512.splatBits(math.MaxUint32)
+	sweep(i, n, avx512.lanes, func() {
+		v, size := ZMM(), ZMM()
+		missing, beyond := K(), K()
+		from := Mem{Base: src, Index: i, Scale: 2}
+		PREFETCHT0(from.Offset(prefetchBytes))
+		widen(from, v)
+		VCVTDQ2PS(v, v)
+		VANDPS(magnitude, v, size)
+		VCMPPS(Imm(compareEqual), noData, v, missing)
+		VCMPPS(Imm(compareAtLeast), limit, size, beyond)
+		KORW(beyond, missing, missing)
+		VMOVAPS(nan, missing, v)
+		VMOVUPS(v, at(dst, i))
+	})
+	leave()
+}
+
+// encodeWide is encode with AVX-512. Once a value is clamped, its low 16 bits are right for either type.
+func encodeWide() {
+	avx512.routine("encode16")
+	dst, src := arg("dst"), arg("src")
+	n, i := arg("n"), counter()
+	low, high := avx512.splat("low"), avx512.splat("high")
+	noData, odd := avx512.splat("noData"), K()
+	KXORW(odd, odd, odd)
+	sweep(i, n, avx512.lanes, func() {
+		v, flag := avx512.load(at(src, i)), K()
+		VCMPPS(Imm(compareUnordered), v, v, flag)
+		KORW(flag, odd, odd)
+		VMAXPS(low, v, v)
+		VMINPS(high, v, v)
+		VRNDSCALEPS(Imm(0), v, v)
+		VCMPPS(Imm(compareEqual), noData, v, flag)
+		KORW(flag, odd, odd)
+		VCVTPS2DQ(v, v)
+		to := Mem{Base: dst, Index: i, Scale: 2}
+		PREFETCHT0(to.Offset(prefetchBytes))
+		VPMOVDW(v, to)
+	})
+	bits := GP32()
+	KMOVW(odd, bits)
+	Store(bits, ReturnIndex(0))
+	leave()
+}
+
+// bounds16 stores the least value of each of sixteen lanes, and then the greatest. n is a multiple of sixteen.
+func bounds16() {
+	avx2.routine("bounds16")
+	bounds, src := arg("bounds"), arg("src")
+	n, i := arg("n"), counter()
+	flip := YMM()
+	VMOVD(Load(Param("flip"), GP32()), flip.AsX())
+	VPBROADCASTD(flip.AsX(), flip)
+	low, high := splatBits(math.MaxUint32), avx2.zeros(1)[0]
+	sweep(i, n, 16, func() {
+		v := YMM()
+		VPXOR(Mem{Base: src, Index: i, Scale: 2}, flip, v)
+		VPMINUW(v, low, low)
+		VPMAXUW(v, high, high)
+	})
+	VMOVDQU(low, Mem{Base: bounds})
+	VMOVDQU(high, Mem{Base: bounds, Disp: 32})
 	leave()
 }

@@ -51,15 +51,19 @@ func clone(r reg.Register) reg.Register {
 }
 
 // splat loads a float32 argument into every lane.
-func splat(name string) vector {
-	v := YMM()
+func splat(name string) vector { return avx2.splat(name) }
+
+func (w width) splat(name string) vector {
+	v := w.reg()
 	VBROADCASTSS(Load(Param(name), XMM()), v)
 	return v
 }
 
 // splatBits puts a constant into every lane.
-func splatBits(bits uint32) vector {
-	r, v := GP32(), YMM()
+func splatBits(bits uint32) vector { return avx2.splatBits(bits) }
+
+func (w width) splatBits(bits uint32) vector {
+	r, v := GP32(), w.reg()
 	MOVL(U32(bits), r)
 	VMOVD(r, v.AsX())
 	VPBROADCASTD(v.AsX(), v)

@@ -6,6 +6,7 @@ func convertFile() {
 	decode("Float32", func(src scalar) []vector { return loadNext(src, 2) })
 	encode("Uint16")
 	encode("Int16")
+	bounds16()
 }
 
 // widen returns what reads eight 16-bit integers as two vectors of float32.
@@ -53,4 +54,24 @@ func encode(name string) {
 		storeNext(dst, lowHalves(integers[0], integers[1]))
 	})
 	result(addLanes(attention))
+}
+
+// bounds16 stores the least value of each of sixteen lanes, and then the greatest. n is a multiple of sixteen.
+func bounds16() {
+	begin("bounds16")
+	bounds := arg("bounds")
+	src := arg("src")
+	bits := newScalar()
+	emit("MOVWU "+parameter("flip")+", R@", bits)
+	flip := splatScalar(bits)
+	low := several(2, func() vector { return splatBits(1<<32 - 1) })
+	high := several(2, zero)
+	countDown(arg("n"), 16, "BGT", func() {
+		for k, v := range loadNext(src, 2) {
+			emit("VEOR V@.B16, V@.B16, V@.B16", flip, v, v)
+			emit("VUMIN V@.H8, V@.H8, V@.H8", v, low[k], low[k])
+			emit("VUMAX V@.H8, V@.H8, V@.H8", v, high[k], high[k])
+		}
+	})
+	store(bounds, append(low, high...)...)
 }
