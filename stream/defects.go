@@ -7,6 +7,7 @@ import (
 	"github.com/hsregd/hsregd/calib"
 	"github.com/hsregd/hsregd/kernel/vec"
 	"github.com/hsregd/hsregd/stream/internal/ring"
+	"github.com/hsregd/hsregd/stream/internal/sample"
 )
 
 // Defect says, as a set of bits, what is wrong with the spectrum of a pixel of the cube. It covers the
@@ -42,6 +43,7 @@ const (
 type inspector struct {
 	config   *Config
 	geometry calib.Geometry
+	codecs   [2]*sample.Codec
 	row      *calib.Row
 	values   []float32
 	fill     []int32
@@ -50,16 +52,36 @@ type inspector struct {
 	known  []lineState
 }
 
-func newInspector(c *Config) *inspector {
+func newInspector(c *Config, codecs [2]*sample.Codec) *inspector {
 	g := c.Geometry()
 	widest := max(g.Fixed.Samples, g.Moving.Samples)
-	return &inspector{config: c, geometry: g, row: calib.NewRow(g.Fixed.Samples), values: make([]float32, widest)}
+	return &inspector{config: c, geometry: g, codecs: codecs, row: calib.NewRow(g.Fixed.Samples), values: make([]float32, widest)}
 }
 
 func inspectorMemory(s *schedule) int64 {
 	const sampleBytes = 32 // of the rows
 	fixed, moving := int64(s.geometry.Fixed.Samples), int64(s.geometry.Moving.Samples)
 	return fixed*int64(jobsInFlight*s.Lines+sampleBytes) + moving*int64(s.capacity(s.fixed.Other())+sampleBytes)
+}
+
+// plain reports whether a line's good bands surely have no defect. Feeds call it, at any time, while the line is in
+// the processor's cache. A nil inspector knows of no such line.
+func (in *inspector) plain(line *Line) bool {
+	if in == nil || line.Pixels == nil {
+		return false
+	}
+	f, codec := &in.config.Formats[line.Detector], in.codecs[line.Detector]
+	first := 0 // of a run of good bands
+	for band := range f.Bands + 1 {
+		if band < f.Bands && !f.bad(band) {
+			continue
+		}
+		if band > first && !codec.Plain(line.Pixels[first*codec.RowBytes:band*codec.RowBytes]) {
+			return false
+		}
+		first = band + 1
+	}
+	return true
 }
 
 func (in *inspector) inspect(j *job) {
@@ -79,7 +101,7 @@ func (in *inspector) inspect(j *job) {
 		for x := range defects {
 			if x < from || x >= to {
 				u, v := in.geometry.Position(float64(x), float64(y), float64(in.row.DX[x]), float64(in.row.DY[x]), in.row.Mirrored)
-				defects[x] |= in.anearest(moving, u, v, reach)
+				defects[x] |= in.around(moving, u, v, reach)
 			}
 		}
 	}
@@ -146,7 +168,7 @@ func (in *inspector) reach(keystone []calib.Keystone) [2]float64 {
 }
 
 // around returns the defects of the moving pixels within reach of a position.
-func (in *inspector) anearest(w *ring.Window, u, v float64, reach [2]float64) (found Defect) {
+func (in *inspector) around(w *ring.Window, u, v float64, reach [2]float64) (found Defect) {
 	if !(math.Abs(u) < MaxLines && math.Abs(v) < MaxLines) {
 		return DefectOutside
 	}
@@ -185,6 +207,9 @@ func (in *inspector) classify(dst []Defect, w *ring.Window, line int, f *Format)
 	state := flawless
 	if len(in.fill) > 0 {
 		state = flawed
+	}
+	if w.Plain[line-w.First] {
+		return state
 	}
 	counts := in.values[:len(dst)]
 	for band := range f.Bands {

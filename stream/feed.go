@@ -63,6 +63,7 @@ func (f *Feed) PushSummed(line Line, checksum uint32) error {
 	}
 	var digest Digest
 	digest.Add(line.Number, checksum)
+	plain := p.pipeline.inspector.plain(&line)
 
 	p.mu.Lock()
 	defer p.mu.Unlock()
@@ -78,7 +79,7 @@ func (f *Feed) PushSummed(line Line, checksum uint32) error {
 		if err := p.admits(line.Detector, line.Number); err != nil {
 			return err
 		}
-		if r.Room() > 0 || line.Pixels == nil || f.mode == Lossy {
+		if r.Room() > 0 && !p.sated(line.Detector) || line.Pixels == nil || f.mode == Lossy {
 			break
 		}
 		if err := f.wait(&line); err != nil {
@@ -86,7 +87,7 @@ func (f *Feed) PushSummed(line Line, checksum uint32) error {
 		}
 		start = time.Now()
 	}
-	f.take(&line, digest)
+	f.take(&line, digest, plain)
 	p.stats.Stages.Receive += time.Since(start)
 	return nil
 }
@@ -144,7 +145,7 @@ func (f *Feed) wait(line *Line) error {
 }
 
 // take stores a line, or notes its loss.
-func (f *Feed) take(line *Line, digest Digest) {
+func (f *Feed) take(line *Line, digest Digest, plain bool) {
 	p, d := f.pass, line.Detector
 	r := &p.rings[d]
 	switch {
@@ -155,7 +156,7 @@ func (f *Feed) take(line *Line, digest Digest) {
 	case r.Room() == 0:
 		r.dropped++
 	default:
-		r.Put(ring.Line{Number: line.Number, Time: line.Time, Digest: uint64(digest), Pixels: line.Pixels})
+		r.Put(ring.Line{Number: line.Number, Time: line.Time, Digest: uint64(digest), Pixels: line.Pixels, Plain: plain})
 	}
 	r.Top, r.silent = max(r.Top, line.Number+1), false
 	r.Settle(line.Number - p.reorder)

@@ -87,7 +87,9 @@ func (m *merger) merge(dst []byte, j *job, first, lines int) {
 func (m *merger) Window(r merge.Role) *ring.Window { return &m.job.windows[m.detector(r)] }
 
 func (m *merger) Rows(r merge.Role, first, lines int) (from, to int) {
-	return m.rows(m.detector(r), first, lines)
+	from, _ = m.within(m.job.drawn, m.detector(r), first, lines) // those before may have been released
+	_, to = m.rows(m.detector(r), first, lines)
+	return from, to
 }
 
 func (m *merger) Field(dst *calib.Row, line int) { m.job.Field(dst, line) }

@@ -20,8 +20,10 @@ type Pass struct {
 	work  sync.Cond // the next tile may be ready
 	room  sync.Cond // a ring may have room
 	rings [2]intake
-	// progress is that of the latest tile cut, so its Lines is where the next one starts.
+	// progress is that of the latest tile registered, so its Lines is where the next one starts.
 	progress Progress
+	// expected bounds the moving lines that the next tile waits for. Only the stage that registers changes it.
+	expected lags
 	// length is the number of lines of the product, or -1 until that is known. It is at least shortest.
 	length, shortest int
 	// Tiles are reading from when they are cut until they are resampled.

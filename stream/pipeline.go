@@ -6,6 +6,7 @@ import (
 
 	"github.com/hsregd/hsregd/calib"
 	"github.com/hsregd/hsregd/kernel"
+	"github.com/hsregd/hsregd/stream/internal/sample"
 )
 
 const (
@@ -24,7 +25,8 @@ type Pipeline struct {
 	jobs      [jobsInFlight]job
 	team      *kernel.Team
 	tracker   *calib.Tracker
-	merger    *merger // nil when no cube is wanted
+	forecast  calib.Result // of the next tile
+	merger    *merger      // nil when no cube is wanted
 	join      *joinMeter
 	inspector *inspector // nil unless defects are wanted
 	current   *Pass
@@ -45,7 +47,7 @@ func NewPipeline(c Config) (*Pipeline, error) {
 	}
 	p.join = newJoinMeter(&p.config)
 	if c.Defects {
-		p.inspector = newInspector(&p.config)
+		p.inspector = newInspector(&p.config, [2]*sample.Codec{p.jobs[0].windows[0].Codec, p.jobs[0].windows[1].Codec})
 	}
 	if !c.NoCube {
 		p.merger = newMerger(&p.config)
@@ -90,7 +92,7 @@ func (p *Pipeline) Resume(from Progress, tile *calib.Tile, carry *calib.Carry, s
 	p.stop()
 	pass := &Pass{
 		schedule: p.config.schedule(), pipeline: p, sink: sink, finished: make(chan struct{}),
-		progress: from, length: -1, stats: Stats{Durable: from.Lines},
+		progress: from, expected: anyLag, length: -1, stats: Stats{Durable: from.Lines},
 	}
 	pass.work.L, pass.room.L = &pass.mu, &pass.mu
 	for d := range pass.rings {
@@ -101,6 +103,8 @@ func (p *Pipeline) Resume(from Progress, tile *calib.Tile, carry *calib.Carry, s
 		pass.length = from.Lines
 	} else if pass.err = pass.checkStart(tile, carry); pass.err == nil {
 		p.tracker.Begin(carry)
+		pass.expected = pass.expect(from.Lines, tile)
+		p.trim(pass)
 		if from.Lines > 0 {
 			pass.shortest = tile.First + tile.Lines + 1
 		}
@@ -121,11 +125,25 @@ func (p *Pass) checkStart(tile *calib.Tile, carry *calib.Carry) error {
 	}
 	halo := first - p.rings[p.fixed].Settled
 	from, _ := p.Moving(first, 0)
+	if p.narrow { // it may have been given up as far as the last tile's window went
+		_, from = p.Moving(first-p.Step(), p.Lines)
+	}
 	if tile == nil || tile.First+p.Step() != first || tile.Lines != p.Lines || tile.Samples != p.geometry.Fixed.Samples ||
 		halo > p.halo || halo < min(p.halo, releasedHalo) || p.rings[p.fixed.Other()].Settled > max(from, 0) {
 		return fmt.Errorf("cannot resume at line %d: the pass was begun with other settings", first)
 	}
 	return tile.Check()
+}
+
+// trim gives back the memory that an earlier pass touched, and that this one is not expected to.
+func (p *Pipeline) trim(pass *Pass) {
+	if pass.expected == anyLag {
+		return
+	}
+	for d, memory := range p.rings {
+		kept := (pass.enough(Detector(d)) + int(pass.ahead)) * p.config.Formats[d].LineBytes()
+		forgetMemory(memory, min(max(kept, 0), len(memory)))
+	}
 }
 
 // spares returns queues that hold all the jobs and all the buffers.

@@ -18,6 +18,9 @@ type schedule struct {
 	halo int
 	// Fixed line y is expected beside moving line (y + offset) * scale.
 	offset, scale float64
+	// narrow says that tiles do without the lines of the search where they can. See lag.go, also for ahead.
+	narrow bool
+	ahead  float64
 }
 
 func (c *Config) schedule() schedule {
@@ -25,6 +28,7 @@ func (c *Config) schedule() schedule {
 	s := schedule{Tiling: calib.NewTiling(&g, c.Options), geometry: g, fixed: c.Fixed, reorder: cmp.Or(c.Reorder, 16), skew: cmp.Or(c.Skew, 96)}
 	s.halo = c.halo(&g)
 	s.offset, s.scale = s.Pace()
+	s.narrow, s.ahead = c.narrows(&s), c.linesAhead(&s)
 	return s
 }
 

@@ -24,8 +24,8 @@ func (p *Pass) run(previous *calib.Tile) {
 
 	go func() { // cut a tile, reduce its bands and solve for its field
 		defer close(registered)
-		for j := <-idle; p.cut(j); j = <-idle {
-			p.register(j, previous)
+		for j := <-idle; p.solve(j, previous); j = <-idle {
+			p.advance(j)
 			previous = &j.result.Tile
 			registered <- j
 		}
@@ -54,6 +54,19 @@ func (p *Pass) run(previous *calib.Tile) {
 	p.conclude()
 }
 
+// solve cuts the next tile and registers it, twice if the lag has moved. It returns false when there is none.
+func (p *Pass) solve(j *job, previous *calib.Tile) bool {
+	for p.cut(j) {
+		p.register(j, previous)
+		if !p.cramped(j) {
+			return true
+		}
+		p.pipeline.tracker.Begin(&p.pipeline.forecast.Carry)
+		p.uncut()
+	}
+	return false
+}
+
 func (p *Pass) register(j *job, previous *calib.Tile) {
 	j.Result, j.Previous = &j.result, previous
 	j.result.Reduce, j.result.Solve = 0, 0
@@ -65,6 +78,7 @@ func (p *Pass) register(j *job, previous *calib.Tile) {
 	default:
 		tracker.Register(j.Result, &j.windows[p.fixed], &j.windows[p.fixed.Other()], j.First, j.lines)
 	}
+	j.drawn = p.drawn(j)
 }
 
 // examine compares the detectors at their join, and finds the pixels' defects.

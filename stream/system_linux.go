@@ -16,6 +16,15 @@ func mapMemory(size int) ([]byte, error) {
 
 func unmapMemory(block []byte) { _ = unix.Munmap(block) } // fails only for a block that was never mapped
 
+// forgetMemory gives the system back the pages of a block from an offset on. They stay usable, without their content.
+func forgetMemory(block []byte, from int) {
+	page := os.Getpagesize()
+	from = (from + page - 1) / page * page
+	if from < len(block) {
+		_ = unix.Madvise(block[from:], unix.MADV_DONTNEED) // only a saving
+	}
+}
+
 // openDirect opens a file for writes that bypass the page cache. It returns nil where there are none.
 func openDirect(path string) *os.File {
 	f, _ := os.OpenFile(path, os.O_WRONLY|unix.O_DIRECT, 0)

@@ -16,6 +16,10 @@ type job struct {
 	windows [2]ring.Window
 	result  calib.Result
 	hurried bool
+	// last marks the last tile of the pass.
+	last bool
+	// drawn bounds the moving lines that resampling reads.
+	drawn lags
 }
 
 // nextTile returns the length of the next tile, and whether it is known to be the last.
@@ -31,7 +35,7 @@ func (p *Pass) nextTile() (lines int, last bool) {
 func (p *Pass) awaits(d Detector) bool {
 	r := &p.rings[d]
 	lines, last := p.nextTile()
-	_, to := p.needs(d, p.progress.Lines, lines)
+	_, to := p.within(p.expected, d, p.progress.Lines, lines)
 	if d == p.fixed {
 		return !last && r.Settled <= to
 	}
@@ -53,42 +57,75 @@ func (p *Pass) cut(j *job) bool {
 	if p.err != nil || p.progress.Done {
 		return false
 	}
-	first := p.progress.Lines
-	j.lines, p.progress.Done = p.nextTile()
-	if p.progress.Done {
-		p.progress.Lines += j.lines
-	} else {
-		p.progress.Lines += p.Step()
-		p.shortest = first + j.lines + 1
+	j.First, j.Cut = p.progress.Lines, time.Now()
+	j.lines, j.last = p.nextTile()
+	if !j.last {
+		p.shortest = j.First + j.lines + 1
 	}
-	j.Gaps = j.Gaps[:0]
 	for d := range p.rings {
-		from := p.progress.Detectors[d].Next
-		p.progress.Detectors[d] = p.view(&j.windows[d], Detector(d), first, j.lines)
-		j.noteGaps(Detector(d), from, p.progress.Detectors[d].Next)
+		p.view(&j.windows[d], Detector(d), j.First, j.lines)
 	}
-	p.noteTimes(j, first)
-	j.First, j.Progress, j.Cut = first, p.progress, time.Now()
 	j.hurried, p.pressed = p.pressed, false
 	p.reading++
-	p.uncommitted++
 	return true
 }
 
-// view points a window at a detector's lines for a tile, and returns the detector's tally after it.
-func (p *Pass) view(w *ring.Window, d Detector, first, lines int) Tally {
+// view points a window at a detector's lines for a tile. Those that have been counted may be gone, so none is shown.
+func (p *Pass) view(w *ring.Window, d Detector, first, lines int) {
 	r := &p.rings[d]
-	from, to := p.needs(d, first, lines)
+	from, _ := p.needs(d, first, lines)
+	_, to := p.within(p.expected, d, first, lines)
+	if counted := p.progress.Detectors[d].Next; counted > 0 {
+		from = min(max(from, counted), to)
+	}
 	w.Reset(from, to)
 	w.End = r.Settled
 	for _, line := range r.Between(from, to) {
 		w.Lines[line.Number-from] = line.Pixels
+		w.Plain[line.Number-from] = line.Plain
 	}
+}
+
+// uncut takes back the tile in hand, so that it is cut again with all the lines of the search that are still to be had.
+func (p *Pass) uncut() {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	p.expected = anyLag
+	p.reading--
+	p.room.Broadcast()
+}
+
+// advance moves the pass beyond a tile that has been registered, and completes its checkpoint.
+func (p *Pass) advance(j *job) {
+	next, expected := j.First+j.lines, anyLag
+	if !j.last {
+		next = j.First + p.Step()
+		expected = p.expect(next, &j.result.Tile)
+	}
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	p.progress.Lines, p.progress.Done = next, j.last
+	p.expected = expected
+	j.Gaps = j.Gaps[:0]
+	for d := range p.rings {
+		from := p.progress.Detectors[d].Next
+		p.progress.Detectors[d] = p.count(Detector(d), &j.windows[d])
+		j.noteGaps(Detector(d), from, p.progress.Detectors[d].Next)
+	}
+	p.noteTimes(j, j.First)
+	j.Progress = p.progress
+	p.uncommitted++
+	p.room.Broadcast()
+}
+
+// count returns a detector's tally up to the next tile. Only lines that the last one waited for are surely settled.
+func (p *Pass) count(d Detector, last *ring.Window) Tally {
+	r := &p.rings[d]
 	if p.progress.Done {
 		return exportTally(r.CountAll())
 	}
-	next, _ := p.needs(d, p.progress.Lines, 0)
-	return exportTally(r.CountTo(next))
+	next, _ := p.within(p.expected, d, p.progress.Lines, 0)
+	return exportTally(r.CountTo(min(next, last.First+len(last.Lines))))
 }
 
 // noteGaps lists the gaps in the job's window among a detector's lines [from, to).
@@ -116,7 +153,10 @@ func (p *Pass) release(j *job, next int) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	for d := range p.rings {
-		before, _ := p.needs(Detector(d), next, 0)
+		before, _ := p.within(j.drawn, Detector(d), next, 0)
+		if kept := j.Detectors[d].Next; next == j.Lines || !j.Done && before > kept { // the next tile may be reading these
+			before = kept
+		}
 		if j.Done && next == j.Lines {
 			before = MaxLines
 		}

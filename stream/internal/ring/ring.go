@@ -16,6 +16,8 @@ type Line struct {
 	// Digest is the line's share of a Tally's.
 	Digest uint64
 	Pixels []byte
+	// Plain says that its good bands are known to hold only measurements.
+	Plain bool
 }
 
 // Tally accounts for the lines before Next: how many never came, and the sum of the others' digests.

@@ -10,6 +10,8 @@ type Window struct {
 	Codec *sample.Codec
 	First int
 	Lines [][]byte // nil for a gap
+	// Plain is that of each line.
+	Plain []bool
 	// End is where the detector's lines end, if that is within the window. Those from there on are no gaps.
 	End int
 }
@@ -17,6 +19,7 @@ type Window struct {
 // Reset makes the window cover [from, to), with no line there yet.
 func (w *Window) Reset(from, to int) {
 	w.First, w.Lines = from, append(w.Lines[:0], make([][]byte, to-from)...)
+	w.Plain = append(w.Plain[:0], make([]bool, to-from)...)
 }
 
 // Line returns a line's pixels, or nil when it is not there.

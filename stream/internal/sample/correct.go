@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"cmp"
 	"math"
+	"slices"
 
 	"github.com/hsregd/hsregd/kernel/vec"
 )
@@ -88,4 +89,16 @@ func (c *Codec) AppendFill(samples []int32, pixels []byte, scratch []float32) []
 		}
 	}
 	return samples
+}
+
+// Plain reports whether some rows surely hold only measurements, none of them saturated. It judges by their range,
+// and answers false for types other than the 16-bit ones.
+func (c *Codec) Plain(rows []byte) bool {
+	if c.Type != Uint16 && c.Type != Int16 || c.Correction != nil {
+		return false
+	}
+	low, high := vec.Bounds16(rows, c.Type == Int16)
+	among := func(v float64) bool { return v >= float64(low) && v <= float64(high) }
+	return float32(high) < c.saturation && float64(-low) < c.high &&
+		!among(c.NoData) && !among(float64(c.fullScale)) && !slices.ContainsFunc(c.special, among)
 }
