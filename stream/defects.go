@@ -8,6 +8,7 @@ import (
 	"github.com/hsregd/hsregd/kernel/vec"
 	"github.com/hsregd/hsregd/stream/internal/ring"
 	"github.com/hsregd/hsregd/stream/internal/sample"
+	"github.com/hsregd/hsregd/stream/internal/warp"
 )
 
 // Defect says, as a set of bits, what is wrong with the spectrum of a pixel of the cube. It covers the
@@ -55,7 +56,7 @@ type inspector struct {
 func newInspector(c *Config, codecs [2]*sample.Codec) *inspector {
 	g := c.Geometry()
 	widest := max(g.Fixed.Samples, g.Moving.Samples)
-	return &inspector{config: c, geometry: g, codecs: codecs, row: calib.NewRow(g.Fixed.Samples), values: make([]float32, widest)}
+	return &inspector{config: c, geometry: g, codecs: codecs, row: warp.NewDisplacements(g.Fixed.Samples), values: make([]float32, widest)}
 }
 
 func inspectorMemory(s *schedule) int64 {

@@ -9,7 +9,7 @@ import (
 // BenchmarkWarmTile gives the cost of an EnMAP tile from its lines to the merged ones, on one worker, once the
 // pipeline has run and the instrument is calibrated. The pass is short, since .ci/instructions emulates it.
 func BenchmarkWarmTile(b *testing.B) {
-	const lines, tileStep = 448, 112 // a tile adds 112 lines to the cube
+	const lines, tiles = 256, 2
 	r, err := record("enmap", lines)
 	if err != nil {
 		b.Fatal(err)
@@ -24,5 +24,5 @@ func BenchmarkWarmTile(b *testing.B) {
 	for b.Loop() {
 		r.play(b, p, &r.truth, false)
 	}
-	b.ReportMetric(float64(b.Elapsed())/float64(b.N*lines/tileStep), "ns/tile")
+	b.ReportMetric(float64(b.Elapsed())/float64(b.N*tiles), "ns/tile")
 }

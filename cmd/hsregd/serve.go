@@ -66,7 +66,7 @@ SIGTERM commits the work in hand and stops, and a second one stops at once.`,
 			return printCheck(cmd, *asJSON, c)
 		}
 		if os.Getenv("GOGC") == "" {
-			debug.SetGCPercent(10) // the heap is a few large buffers: collecting is cheap, and garbage is not in the budget
+			debug.SetGCPercent(5) // the heap is a few large buffers: collecting is cheap, and garbage is not in the budget
 		}
 		c.Version = thisBuild().Version
 		d, err := daemon.Start(c, daemon.NewLog(os.Stderr, c.LogFormat))

@@ -55,6 +55,7 @@ type Encoder struct {
 // NewEncoder returns an encoder for lines of the given width.
 func NewEncoder(samples int) *Encoder {
 	e := &Encoder{row: calib.NewRow(samples)}
+	e.row.DX, e.row.DY = nil, nil // so that they are not worked out
 	for defect, flag := range map[stream.Defect]Flags{
 		stream.DefectOutside: Missing, stream.DefectGap: Gap, stream.DefectSaturated: Saturated,
 		stream.DefectNoData: NoData, stream.DefectFaulty: Faulty,

@@ -74,7 +74,10 @@ type worker struct {
 func New(p *Plan) *Merger {
 	m := &Merger{Plan: *p, team: kernel.NewTeam(p.crew())}
 	for range m.team.Workers() {
-		w := &worker{extra: make([]byte, p.extraBytes()), field: warp.NewRows(warp.PartLines, p.out().Samples)}
+		w := &worker{extra: make([]byte, p.extraBytes())}
+		for range warp.PartLines {
+			w.field = append(w.field, warp.NewDisplacements(p.out().Samples))
+		}
 		for role, t := range p.Transfers {
 			w.warpers[role] = warp.NewWarper(t, p.MostRows[role])
 		}

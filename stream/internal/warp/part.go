@@ -51,3 +51,8 @@ func NewRows(lines, samples int) []*calib.Row {
 	}
 	return rows
 }
+
+// NewDisplacements returns room for a line of a field without its errors and sources, which are then not worked out.
+func NewDisplacements(samples int) *calib.Row {
+	return &calib.Row{DX: make([]float32, samples), DY: make([]float32, samples)}
+}
