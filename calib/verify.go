@@ -20,6 +20,8 @@ const (
 	// A window agrees if its correlation is agreeingZ standard deviations above chance, and is at least
 	// agreeingShare of the tile's. A faint match is looked for in windows of up to widestReach cells each way.
 	agreeingZ, agreeingShare, widestReach = 3.5, 0.4, 4
+	// One with outliers and under doubtfulShare of the tile's correlation is searched for afresh too.
+	doubtfulShare = 0.85
 	// It disagrees, whatever the rest shows, if leastOutliers of its four cells do. That finds small raised things.
 	leastOutliers = 2
 	// Other starts are tried too if over mostAstray of the windows lie astrayPixels, of a level, off the field.
@@ -42,6 +44,8 @@ const (
 type window struct {
 	finding finding
 	reach   uint8 // in cells each way
+	// doubtful is set if it agrees, but far worse than its contrast should allow, as on a side lobe of the true match.
+	doubtful bool
 	// dx and dy are the displacement that the field lacks, and variance is that of each, from noise.
 	dx, dy, variance float32
 	correlation      float32
@@ -174,7 +178,7 @@ func (e *estimator) checkWindow(s *solution, col, row int) (w window, independen
 		// Fisher's z of a correlation has the standard deviation 1/√n.
 		if r >= agreeingShare*v.correlation && math.Atanh(min(r, 0.999))*math.Sqrt(independent) >= agreeingZ {
 			dx, dy, variance := sums.Shift()
-			return window{agrees, uint8(reach), float32(dx * pixel), float32(dy * pixel), float32(variance * v.grain * pixel * pixel), float32(r)}, independent
+			return window{agrees, uint8(reach), r < doubtfulShare*v.correlation && sums.Outlying(), float32(dx * pixel), float32(dy * pixel), float32(variance * v.grain * pixel * pixel), float32(r)}, independent
 		}
 		if v.correlation*math.Sqrt(independent) >= 2*agreeingZ {
 			break // a window this large would have shown the tile's usual match

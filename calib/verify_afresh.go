@@ -49,11 +49,14 @@ func newAfresh() *afresh {
 	return a
 }
 
-// searchAfresh raises the misfit around the windows that disagree.
+// suspect reports whether a window is to be searched for.
+func (w *window) suspect() bool { return w.finding == disagrees || w.doubtful }
+
+// searchAfresh raises the misfit around the windows that disagree. A doubtful one that is found elsewhere joins them.
 func (e *estimator) searchAfresh(s *solution) {
 	var count int
-	for _, w := range s.windows {
-		if w.finding == disagrees {
+	for i := range s.windows {
+		if s.windows[i].suspect() {
 			count++
 		}
 	}
@@ -61,23 +64,30 @@ func (e *estimator) searchAfresh(s *solution) {
 	stride := int(math.Ceil(math.Sqrt(float64(count) / afreshWindows)))
 	for i, w := range s.windows {
 		col, row := i%s.cols, i/s.cols
-		if w.finding != disagrees {
-			continue
+		if w.finding == disagrees {
+			s.misfit.Pix[i] = max(s.misfit.Pix[i], lostSigma*lostSigma*pixel*pixel)
 		}
-		s.misfit.Pix[i] = max(s.misfit.Pix[i], lostSigma*lostSigma*pixel*pixel)
-		if col%stride != 0 || row%stride != 0 {
+		if !w.suspect() || col%stride != 0 || row%stride != 0 {
 			continue
 		}
 		distance, found, _ := e.findWindow(s, col, row)
-		if !found {
-			continue
+		if found {
+			s.noteFound(col, row, stride, distance)
 		}
-		distance *= pixel
-		for y := max(row-stride, 0); y <= min(row+stride, s.rows-1); y++ {
-			for x := max(col-stride, 0); x <= min(col+stride, s.cols-1); x++ {
-				if s.windows[y*s.cols+x].finding != agrees {
-					s.misfit.Set(x, y, max(s.misfit.At(x, y), distance*distance/2))
-				}
+	}
+}
+
+// noteFound gives the windows within reach of one the distance at which that was found, unless they clearly agree.
+func (s *solution) noteFound(col, row, reach int, distance float32) {
+	pixels := distance * float32(int(1)<<s.level)
+	for y := max(row-reach, 0); y <= min(row+reach, s.rows-1); y++ {
+		for x := max(col-reach, 0); x <= min(col+reach, s.cols-1); x++ {
+			w := &s.windows[y*s.cols+x]
+			if w.doubtful && distance >= rivalPixels {
+				w.finding = disagrees
+			}
+			if w.finding != agrees {
+				s.misfit.Set(x, y, max(s.misfit.At(x, y), pixels*pixels/2))
 			}
 		}
 	}

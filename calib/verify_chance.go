@@ -14,6 +14,8 @@ const (
 	certainCorrelation, certainWindows = 0.85, 50
 	// Nor does it reach strongCorrelation over certainCover of manyWindows.
 	manyWindows = 500
+	// Under fewWindows, two things of like outline can be bent into each other, so a cold start needs certainCorrelation.
+	fewWindows = 16
 	// Otherwise up to testedWindows are searched for afresh, and confirmedShare of them must be found where the field
 	// says, and no fewer than leastConfirmed.
 	testedWindows, confirmedShare, leastConfirmed = 24, 0.4, 3
@@ -26,7 +28,7 @@ const (
 
 // beyondChance reports whether a verified solution is a match. It also notes a rival close by.
 func (e *estimator) beyondChance(s *solution) bool {
-	if s.agreeing == 0 {
+	if s.agreeing == 0 || !s.from.warm && s.agreeing < fewWindows && s.correlation < certainCorrelation {
 		return false
 	}
 	if s.from.warm && s.correlation >= certainCorrelation && s.cover >= goodCover && s.agreeing >= certainWindows {

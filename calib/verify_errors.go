@@ -192,5 +192,5 @@ func (s *solution) record(tile *Tile) {
 	}
 	q, all := &tile.Quality, float32(len(s.windows))
 	q.Agreement, q.Mismatch = counts[agrees]/all, counts[disagrees]/all
-	q.Misfit, q.Predicted = sqrt(measured/counts[agrees]), sqrt(predicted/counts[agrees])
+	q.Misfit, q.Predicted = sqrt(measured/max(counts[agrees], 1)), sqrt(predicted/max(counts[agrees], 1))
 }

@@ -78,14 +78,19 @@ func (c *Cells) Correlation() float64 {
 // Filled reports whether both images have most of a cell's pixels.
 func (s *Sums) Filled() bool { return s[Count] >= CellSide*CellSide/2 }
 
+// Outlying reports whether the images differ far more in a window than they usually do.
+func (s *Sums) Outlying() bool {
+	const outlierWeight = 0.25
+	return s[Weight] < outlierWeight*s[Count]
+}
+
 // Outliers returns how many of the four cells around a corner differ far more than noise explains, and correlate by less
 // than least. The weights hide such cells in a window's sums.
 func (c *Cells) Outliers(col, row int, least float64) (count int) {
-	const outlierWeight = 0.25
 	for y := max(row-1, 0); y < min(row+1, c.H); y++ {
 		for x := max(col-1, 0); x < min(col+1, c.W); x++ {
 			s := &c.sums[y*c.W+x]
-			if s.Filled() && s[Weight] < outlierWeight*s[Count] && s.Correlation() < least {
+			if s.Filled() && s.Outlying() && s.Correlation() < least {
 				count++
 			}
 		}
