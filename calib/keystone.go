@@ -168,8 +168,9 @@ func (e *estimator) correctKeystone(tile *Tile, evidence *Evidence, c *Calibrati
 		all = e.keystoneBias(after.Gauged[0], after.Gauged[1], tile.Mirrored)
 	}
 	left := Skew{DX: all.DX - s.DX, Slope: all.Slope - s.Slope, DY: all.DY - s.DY}
-	// However little has been measured, mixes of bands are seldom further off than this.
-	const usual = 0.03
+	// However little has been measured, mixes of bands are seldom further off than this, beyond the misfit that
+	// verification allows for.
+	const usual = 0.015
 	variance := all.Sigma * all.Sigma
 	left.Sigma = sqrt(variance*usual*usual/(variance+usual*usual) + (left.DX*left.DX+left.Slope*left.Slope/3+left.DY*left.DY)/4)
 	evidence.Skew = left
