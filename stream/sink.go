@@ -18,6 +18,12 @@ type Sink interface {
 	Commit(c *Checkpoint) error
 }
 
+// preparer is a Sink that has work for a checkpoint which need not wait for the cube. Prepare is called on another
+// goroutine while Sync runs, and has returned before Commit is called.
+type preparer interface {
+	Prepare(c *Checkpoint) error
+}
+
 // Progress is how far a pass has come. With the last tile and its Carry it is all that Resume needs.
 type Progress struct {
 	// Lines counts the durable lines of the cube and of the field.

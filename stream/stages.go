@@ -2,6 +2,7 @@ package stream
 
 import (
 	"fmt"
+	"sync"
 	"time"
 
 	"github.com/hsregd/hsregd/calib"
@@ -123,9 +124,22 @@ func (p *Pass) write(b batch) {
 	p.step(&p.stats.Stages.Write, "write the cube", b.first, func() error { return p.sink.WriteLines(b.first, b.pixels) })
 }
 
+// sync makes a tile's lines durable. The sink may use the wait to prepare its commit.
+func (p *Pass) sync(j *job) {
+	if sink, ok := p.sink.(preparer); ok {
+		var prepared sync.WaitGroup
+		defer prepared.Wait()
+		prepared.Go(func() {
+			var waited time.Duration // no stage's, since it lies within the sync
+			p.step(&waited, "commit the tile", j.First, func() error { return sink.Prepare(&j.Checkpoint) })
+		})
+	}
+	p.step(&p.stats.Stages.Sync, "sync the cube", j.First, func() error { return p.sink.Sync() })
+}
+
 func (p *Pass) commit(j *job) {
 	if p.pipeline.merger != nil {
-		p.step(&p.stats.Stages.Sync, "sync the cube", j.First, func() error { return p.sink.Sync() })
+		p.sync(j)
 	}
 	if !p.step(&p.stats.Stages.Commit, "commit the tile", j.First, func() error { return p.sink.Commit(&j.Checkpoint) }) {
 		return

@@ -150,7 +150,7 @@ func TestTheOrderOfSyncsAsTheKernelSeesIt(t *testing.T) {
 	noError(t, err)
 
 	// A small letter is a write, and a capital a sync: of the cube, the quality raster, a header, their folder and the database.
-	// A header has no name, only a number, until it is whole.
+	// A header has no name, only a number, until it is whole. The raster is written while the cube is synced.
 	var steps []byte
 	for _, call := range regexp.MustCompile(`(?m)^\d+ +(\w+)\(\w+<([^>]*)>`).FindAllStringSubmatch(string(trace), -1) {
 		step := ""
@@ -166,7 +166,7 @@ func TestTheOrderOfSyncsAsTheKernelSeesIt(t *testing.T) {
 		}
 		steps = append(steps, step...)
 	}
-	if !regexp.MustCompile(`hHrFFhHrFF(c+Cq+Q(hHrF)?hH(rF)?(D*d+D)+){3}$`).Match(steps) {
+	if !regexp.MustCompile(`hHrFFhHrFF(c+(Cq+|q[cq]*Cq*)Q(hHrF)?hH(rF)?(D*d+D)+){3}$`).Match(steps) {
 		t.Errorf("the steps were %s", steps)
 	}
 }

@@ -83,6 +83,9 @@ func (o *output) WriteLines(first int, pixels []byte) error {
 
 func (o *output) Sync() error { return ofStorage(o.watch.around(o.image.Sync)) }
 
+// Prepare writes the quality raster's lines while the cube is synced.
+func (o *output) Prepare(c *stream.Checkpoint) error { return ofStorage(o.quality.write(c)) }
+
 func (o *output) Commit(c *stream.Checkpoint) error {
 	s := o.session
 	if c.Result != nil {
