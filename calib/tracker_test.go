@@ -54,13 +54,24 @@ func TestRegistersWithNoHint(t *testing.T) {
 // formula is lines whose two bands are functions of the pixel.
 type formula func(x, y float64, band int) float64
 
-func (f formula) Has(line int) bool { return line >= 0 && line < 192 }
+// table is a formula's first 192 lines, each worked out once.
+type table [192][2][]float32
 
-func (f formula) Band(dst []float32, line, band int) {
-	for x := range dst {
-		dst[x] = float32(f(float64(x), float64(line), band))
+func (f formula) table(samples int) *table {
+	t := new(table)
+	for line := range t {
+		for band := range t[line] {
+			for x := range samples {
+				t[line][band] = append(t[line][band], float32(f(float64(x), float64(line), band)))
+			}
+		}
 	}
+	return t
 }
+
+func (t *table) Has(line int) bool { return line >= 0 && line < len(t) }
+
+func (t *table) Band(dst []float32, line, band int) { copy(dst, t[line][band]) }
 
 var wavenumbers = func() (k [2][40][2]float64) {
 	for i := range 80 {
@@ -83,7 +94,7 @@ func registerFormulas(fixed, moving formula, scale float64) *calib.Result {
 		Fixed: calib.Detector{Samples: 96, Bands: 2}, Moving: calib.Detector{Samples: int(96 * scale), Bands: 2}, ScaleX: scale, ScaleY: scale,
 	}
 	var r calib.Result
-	calib.NewTracker(&g, calib.Options{}, kernel.NewTeam(1)).Register(&r, fixed, moving, 0, 96)
+	calib.NewTracker(&g, calib.Options{}, kernel.NewTeam(1)).Register(&r, fixed.table(96), moving.table(g.Moving.Samples), 0, 96)
 	return &r
 }
 
@@ -337,7 +348,7 @@ func TestALargeTwistTakesSeveralTimeSteps(t *testing.T) {
 			u, v := twist(x, y)
 			return ground(u, v, band)
 		})
-		calib.NewTracker(&g, calib.Options{Without: without | calib.Detail}, kernel.NewTeam(1)).Register(&r, fixed, formula(ground), 0, 96)
+		calib.NewTracker(&g, calib.Options{Without: without | calib.Detail}, kernel.NewTeam(1)).Register(&r, fixed.table(96), formula(ground).table(96), 0, 96)
 		row := calib.NewRow(96)
 		for y := range 96 {
 			calib.Blend(row, nil, &r.Tile, y)
@@ -363,7 +374,7 @@ func TestSaturatedEdgesDoNotBendTheField(t *testing.T) {
 	g := calib.Geometry{Fixed: calib.Detector{Samples: 192, Bands: 1}, Moving: calib.Detector{Samples: 192, Bands: 1}, ScaleX: 1, ScaleY: 1}
 	moving := formula(func(x, y float64, band int) float64 { return min(2*board(x-1.3, y+0.6, band), 200) })
 	var r calib.Result
-	calib.NewTracker(&g, calib.Options{}, kernel.NewTeam(1)).Register(&r, formula(board), moving, 0, 192)
+	calib.NewTracker(&g, calib.Options{}, kernel.NewTeam(1)).Register(&r, formula(board).table(192), moving.table(192), 0, 192)
 	var miss float64
 	row := calib.NewRow(192)
 	for y := 8; y < 88; y++ {

@@ -2,16 +2,14 @@ package register_test
 
 import (
 	"errors"
-	"flag"
 	"math"
 	"math/rand/v2"
 	"testing"
 
 	"github.com/hsregd/hsregd/calib"
+	"github.com/hsregd/hsregd/calib/verdict"
 	"github.com/hsregd/hsregd/stream/register"
 )
-
-var plantParallax = flag.Float64("parallax", 6, "how many pixels further across track the plants lie than the soil")
 
 // texture returns a sum of plane waves with unit variance, which is known exactly between the pixels too.
 func texture(seed uint64) func(x, y float64) float64 {
@@ -84,15 +82,20 @@ func look(w, h int, noiseSeed uint64, scene func(x, y float64) float64) *registe
 	})
 }
 
-// Plants have far more parallax than the soil, so a field that is smooth across them is wrong on them.
-func TestPlantsAboveTheSoilAreRightOrUnmeasured(t *testing.T) {
-	parallax := *plantParallax
-	const side, apart, radius = 192, 96, 30
-	const dx, dy = 3.3, 2.4
+// soilDX and soilDY are the displacement of the soil under the plants.
+const soilDX, soilDY = 3.3, 2.4
+
+// plantDepth returns how far a place lies inside the nearest plant.
+func plantDepth(x, y float64) float64 {
+	const apart, radius = 96, 30
+	return radius - math.Hypot(math.Remainder(x-apart/2, apart), math.Remainder(y-apart/2, apart))
+}
+
+// registerPlants registers plants that lie so many pixels further across track than the soil.
+func registerPlants(t *testing.T, parallax float64) *register.Result {
+	const side, dx, dy = 192, soilDX, soilDY
 	soil, leaves := texture(1), texture(2)
-	depth := func(x, y float64) float64 {
-		return radius - math.Hypot(math.Remainder(x-apart/2, apart), math.Remainder(y-apart/2, apart))
-	}
+	depth := plantDepth
 	fixed := look(side, side, 1, func(x, y float64) float64 { return blend(soil(x, y), 2+leaves(x, y), depth(x, y)) })
 	moving := look(side, side, 2, func(x, y float64) float64 {
 		x, y = x-dx, y-dy
@@ -100,6 +103,25 @@ func TestPlantsAboveTheSoilAreRightOrUnmeasured(t *testing.T) {
 	})
 	result, err := register.Pair{Fixed: fixed, Moving: moving}.Run(t.Context())
 	must(t, err)
+	return result
+}
+
+// The outlines of tall plants draw the coarse levels away from both layers, to a side lobe that is no match.
+func TestTallPlantsAreNotGood(t *testing.T) {
+	if testing.Short() {
+		t.Skip("searches each pair twice")
+	}
+	for _, parallax := range []float64{8, 10} {
+		if result := registerPlants(t, parallax); result.Verdict == verdict.Good {
+			t.Errorf("plants %g px off the soil are good: %s", parallax, result.Why())
+		}
+	}
+}
+
+// Plants have far more parallax than the soil, so a field that is smooth across them is wrong on them.
+func TestPlantsAboveTheSoilAreRightOrUnmeasured(t *testing.T) {
+	const parallax, dx, dy = 6, soilDX, soilDY
+	result, depth := registerPlants(t, parallax), plantDepth
 	// Near an outline, and on the soil that a plant hides from one detector, a pixel has no one displacement.
 	const margin = 10
 	onPlants := measuredShare(t, result, func(x, y float64) (_, _ float64, _ bool) { return dx + parallax, dy, depth(x, y) > margin })
