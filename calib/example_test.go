@@ -17,7 +17,7 @@ func ExampleTracker() {
 	defer team.Close()
 	tracker := calib.NewTracker(&calib.Geometry{Fixed: detector, Moving: detector, ScaleX: 1, ScaleY: 1}, calib.Options{}, team)
 	var result calib.Result
-	tracker.Register(&result, fixed, moving, 0, 96)
+	tracker.Register(&result, fixed.table(96), moving.table(96), 0, 96)
 
 	row := calib.NewRow(96)
 	calib.Blend(row, nil, &result.Tile, 40)

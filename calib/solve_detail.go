@@ -31,7 +31,7 @@ const (
 	trialRounds, detailRounds = 2, 7
 	leastSteps, leastMended   = 0.0025, 0.015
 	// The standard error of a fine field is at least departureShare of what it changed nearby.
-	departureShare = 0.25
+	departureShare = 0.35
 	// A cell is mended if it left poorRatio times as much unexplained as the tile, and now leaves mendedRatio of that.
 	poorRatio, mendedRatio = 2, 0.45
 )
