@@ -36,7 +36,7 @@ func findersFor(m *method.Settings) []finder {
 	known, placed := (*estimator).knownStart, (*estimator).placedStart
 	near, wide := (*estimator).searchNear, (*estimator).searchWide
 	rival, path := (*estimator).rivalStart, (*estimator).pathStart
-	expected := (*estimator).expectedStart
+	expected, level := (*estimator).expectedStart, (*estimator).levelStart
 	switch {
 	case m.Start == method.StartNone:
 		return []finder{expected}
@@ -47,9 +47,9 @@ func findersFor(m *method.Settings) []finder {
 	case m.Method == method.Shearlet:
 		return []finder{placed, near, rival, expected, wide, viaShearlets(expected)}
 	case !m.Default():
-		return []finder{placed, near, rival, expected, wide}
+		return []finder{placed, near, rival, level, expected, wide}
 	}
-	return []finder{known, placed, near, (*estimator).closeStart, rival, rival, path, wide, rival, path}
+	return []finder{known, placed, near, (*estimator).closeStart, rival, rival, level, path, wide, rival, path}
 }
 
 // wasTried reports whether a start would lead where an earlier one did.

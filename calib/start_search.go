@@ -47,6 +47,21 @@ func (e *estimator) searchNear() (s start, found bool) {
 	return e.search(nearSlope, nearSlope)
 }
 
+// levelStart is the best start so far without its slopes, and in the middle of the field that it led to. On rugged
+// ground a search can tilt towards a few hills, and the rest of the tile then lies beyond the solver's reach.
+func (e *estimator) levelStart() (s start, found bool) {
+	best := e.best
+	if best.cover == 0 || best.cover >= certainCover || best.from.warm || len(best.from.lines[0]) > 0 {
+		return s, false
+	}
+	s = best.from
+	s.trend, s.close = e.ofPass(e.options.expected(e.geometry)), false
+	for axis, nodes := range best.tile.Nodes {
+		s.trend[axis][0] = float64(best.tile.mean(nodes) + mean(best.tile.Jitter[axis]))
+	}
+	return s, true
+}
+
 // searchWide looks as far as the lines that are held allow. That takes a second, so it is left out where the whole
 // pair has been searched or there is nothing to see, and a pass that keeps failing tries it ever more seldom.
 func (e *estimator) searchWide() (s start, found bool) {
