@@ -28,7 +28,7 @@ demo: build ## Run a simulated pass through the daemon, and draw the result
 	bin/hsregd demo
 
 test: ## Run the tests
-	$(GO) test $(TESTFLAGS) ./...
+	$(GO) test $(TESTFLAGS) $(or $(PACKAGES),./...)
 
 lint: $(LINT) ## Check formatting, and run go vet and golangci-lint
 	@files=$$(gofmt -l $$(git ls-files '*.go')); test -z "$$files" || { echo "gofmt would change: $$files"; exit 1; }
