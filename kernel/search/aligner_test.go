@@ -77,6 +77,7 @@ var (
 )
 
 func TestAlignerFindsScalesTiltsAndFlips(t *testing.T) {
+	skipIfShort(t)
 	ground, aligner := waves(1, 0), newAligner(kernel.NewTeam(1))
 	moving := pyramid(func(x, y float64) float64 { return -ground(x, y) }, transform.Affine{})
 	for name, c := range map[string]struct {
@@ -115,6 +116,7 @@ func TestAlignerFindsScalesTiltsAndFlips(t *testing.T) {
 }
 
 func TestAlignerKeepsWithinItsLimits(t *testing.T) {
+	skipIfShort(t)
 	ground, aligner := waves(2, 0), newAligner(kernel.NewTeam(1))
 	fixed, moving := pyramid(ground, shift), pyramid(ground, transform.Affine{})
 	finds := func(limits search.Limits) bool {
@@ -126,6 +128,7 @@ func TestAlignerKeepsWithinItsLimits(t *testing.T) {
 }
 
 func TestRepeatingPatternHasRivals(t *testing.T) {
+	skipIfShort(t)
 	const period = 16
 	rows, weeds := waves(3, period), waves(4, 0)
 	aligner, limits := newAligner(kernel.NewTeam(1)), search.Limits{ReachX: 24, ReachY: 24}
@@ -156,6 +159,7 @@ func TestRefineMendsAFewPixels(t *testing.T) {
 }
 
 func TestAlignmentsAreTheSameForAnyTeam(t *testing.T) {
+	skipIfShort(t)
 	ground, team := waves(6, 0), kernel.NewTeam(3)
 	defer team.Close()
 	fixed, moving := pyramid(ground, transform.RST(0.04, 1.04, 3, 4, middle, middle)), pyramid(ground, transform.Affine{})
@@ -167,6 +171,7 @@ func TestAlignmentsAreTheSameForAnyTeam(t *testing.T) {
 
 // Unrelated images take the search through all its stages.
 func TestSearchAllocatesNothing(t *testing.T) {
+	skipIfShort(t)
 	fixed, moving := pyramid(waves(7, 0), shift), pyramid(waves(8, 0), shift)
 	aligner, limits := newAligner(kernel.NewTeam(1)), search.Limits{ReachX: 24, ReachY: 24, Scale: 0.06, Tilt: 0.06}
 	filter, source := search.NewEdgeFilter(side, side), noiseStack(9, side, side, 1)
@@ -177,5 +182,11 @@ func TestSearchAllocatesNothing(t *testing.T) {
 	})
 	if n != 0 {
 		t.Errorf("%g allocations", n)
+	}
+}
+
+func skipIfShort(t *testing.T) {
+	if testing.Short() {
+		t.Skip("a whole sweep takes too long under emulation")
 	}
 }
