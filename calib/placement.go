@@ -34,10 +34,9 @@ func (o *Options) expected(g *Geometry) transform.Affine {
 // reach returns how far from the displacement expected in its middle a tile may draw on the moving detector, in
 // fixed pixels.
 func (o *Options) reach(g *Geometry) (x, y int) {
-	const unplacedSlope = 0.045 // of scale, which the search of a tile finds at the least
 	a := o.expected(g)
 	across, down := float64(g.Fixed.Samples)/2, float64(o.TileLines)/2
-	x = o.MaxShift + reachMargin + int((unplacedSlope+math.Abs(a[1]))*across+math.Abs(a[2])*down)
+	x = o.MaxShift + reachMargin + int((nearSlope+math.Abs(a[1]))*across+math.Abs(a[2])*down)
 	y = o.MaxLag + reachMargin + int(math.Abs(a[4])*across+math.Abs(a[5])*down)
 	return x, y
 }

@@ -105,7 +105,7 @@ func (e *edgeSolver) roughShare(of *solution) float64 {
 		x, y = x/lddmm.Spacing*lddmm.Spacing, y/lddmm.Spacing*lddmm.Spacing
 		p, q := e.fine.near(x, y), of.tile.near(x, y)
 		spots++
-		if max(p[0]-q[0], q[0]-p[0], p[1]-q[1], q[1]-p[1]) > departure {
+		if max(abs(p[0]-q[0]), abs(p[1]-q[1])) > departure {
 			rough++
 		}
 	})
