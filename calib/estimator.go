@@ -136,7 +136,7 @@ func newEstimator(g *Geometry, o Options, team *kernel.Team) *estimator {
 		offsets:    [2][]float32{make([]float32, h), make([]float32, h)},
 		trial:      newSolution(w, h),
 		best:       newSolution(w, h),
-		comparison: compare.New(w, h, team),
+		comparison: compare.New(w, team),
 		cells:      compare.NewCells(w, h),
 		afresh:     newAfresh(),
 		blurGauge:  newBlurGauge(g),

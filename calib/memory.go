@@ -27,9 +27,10 @@ func Memory(g *Geometry, o Options, workers int) int64 {
 	values := sideValues(&g.Fixed, frame{w: w, h: h}, 1, 1, workers) +
 		sideValues(&g.Moving, largestWindow(g, &o), g.ScaleX, g.ScaleY, workers) +
 		samplerValues(w) + search.AlignerValues(fixed, moving, workers) + linepath.Values(w, h, lddmm.MaxChannels) +
-		2*solutionValues(w, h) + compare.Values(w, h, workers)
+		2*solutionValues(w, h) + compare.Values(w, workers)
 	if o.Method.Default() {
-		values += lddmm.Values(lddmm.NewGrid(w, h), workers) + detail.Values(w, h) + detail.StepsValues(w, h) + solutionValues(w, h)
+		values += lddmm.Values(lddmm.NewGrid(w, h), workers) + detail.Values(w, h) + detail.StepsValues(w, h, workers) + solutionValues(w, h)
+		values += detail.Products * int64(kernel.Pitch(w)) * int64(h)
 	}
 	bytes := 4*(values+values/16) + small // the allocator rounds each buffer up
 	bytes += blurGaugeBytes(g) + 4*(farValues(&g.Fixed, workers)+farValues(&g.Moving, workers))

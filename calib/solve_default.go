@@ -21,13 +21,15 @@ type edgeSolver struct {
 	fine, fineTrend Tile
 	before          compare.Cells
 	halfway         kernel.Plane
+	products        kernel.Stack // of each pixel
 }
 
 func newEdgeSolver(e *estimator) *edgeSolver {
 	grid := lddmm.NewGrid(e.geometry.Fixed.Samples, e.options.TileLines)
 	s := &edgeSolver{estimator: e, lddmm: lddmm.NewSolver(grid), match: lddmm.NewMatch(grid, e.team)}
 	s.refiner, s.halfway = detail.New(grid.Samples, grid.Lines), kernel.NewPlane(2*grid.Cols, 2*grid.Rows)
-	s.steps = detail.NewSteps(grid.Samples, grid.Lines)
+	s.steps = detail.NewSteps(grid.Samples, grid.Lines, e.team)
+	s.products = kernel.NewStack(grid.Samples, grid.Lines, detail.Products)
 	s.fine.shape(0, grid.Lines, grid.Samples, detail.Spacing)
 	s.fineTrend.shape(0, grid.Lines, grid.Samples, detail.Spacing)
 	s.before = compare.NewCells(grid.Samples, grid.Lines)

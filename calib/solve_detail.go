@@ -42,8 +42,7 @@ func (e *edgeSolver) refine(dst *solution) {
 		return
 	}
 	e.warp(&dst.tile, 0)
-	e.compare()
-	e.cells.Sum(e.comparison)
+	e.compare().Sum(&e.cells)
 	rough := dst.hyperparameters.ReliefLength <= roughLength && dst.hyperparameters.Relief >= roughRelief
 	overdispersed := dst.hyperparameters.Noise >= roughDispersion
 	var steps, bad float64
@@ -67,8 +66,7 @@ func (e *edgeSolver) refine(dst *solution) {
 	for range trialRounds {
 		e.refineOnce(warp, roughPrior)
 	}
-	e.compare()
-	e.cells.Sum(e.comparison)
+	e.compare().Sum(&e.cells)
 	mended := e.mendedShare()
 	rough = rough || overdispersed && 1-e.cells.Correlation() < roughRatio*(1-e.before.Correlation())
 	if !rough && (e.stepless || steps < leastSteps && mended < leastMended) {
@@ -93,8 +91,8 @@ func (e *edgeSolver) refine(dst *solution) {
 }
 
 func (e *edgeSolver) refineOnce(warp *compare.Warp, prior detail.Prior) {
-	e.compare()
-	e.refiner.Step(warp.Nodes, e.fineTrend.field().Nodes, &e.comparison.Moments, prior)
+	e.compare().Products(&e.products, detail.Products)
+	e.refiner.Step(warp.Nodes, e.fineTrend.field().Nodes, &e.products, prior)
 }
 
 // roughShare returns the share of the tile where the fine field departs from a solution's by over a fifth of a pixel.

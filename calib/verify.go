@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/hsregd/hsregd/calib/internal/compare"
+	"github.com/hsregd/hsregd/kernel/moments"
 )
 
 // Verification does not know which method ran. It aligns the images by the field, and matches a small window around
@@ -112,17 +113,16 @@ func (e *estimator) align(s *solution, level int) bool {
 			return false
 		}
 	}
-	e.compare()
-	e.cells.Sum(e.comparison)
+	e.compare().Sum(&e.cells)
 	return true
 }
 
-// compare runs the comparison on the channels and the warp in hand.
-func (e *estimator) compare() {
+// compare returns the comparison of the channels in hand, under the warp in hand.
+func (e *estimator) compare() *compare.Comparison {
 	c := e.comparison
 	c.Fixed, c.Moving = e.channels.images()
 	c.Gains, c.Correlations = e.channels.gains, e.channels.correlations
-	c.Run()
+	return c
 }
 
 // checkWindows fills a solution's verification from the comparison in hand.
@@ -170,11 +170,11 @@ func (e *estimator) checkWindow(s *solution, col, row int) (w window, independen
 	}
 	for reach := 1; reach <= widestReach; reach *= 2 {
 		sums := e.cells.Window(col, row, reach)
-		if sums[compare.Count] < leastPixels {
+		if sums[moments.Count] < leastPixels {
 			return w, 0
 		}
 		r := sums.Correlation()
-		independent = float64(sums[compare.Count]) / v.grain
+		independent = float64(sums[moments.Count]) / v.grain
 		// Fisher's z of a correlation has the standard deviation 1/√n.
 		if r >= agreeingShare*v.correlation && math.Atanh(min(r, 0.999))*math.Sqrt(independent) >= agreeingZ {
 			dx, dy, variance := sums.Shift()

@@ -103,7 +103,7 @@ func (e *estimator) findWindow(s *solution, col, row int) (distance float32, fou
 	e.cutOut(&a.fixed, fixed, left, top)
 	e.cutOut(&a.moving, moving, left+(d[0]-origin[0])*scale-afreshReach, top+(d[1]-origin[1])*scale-afreshReach)
 	surface := kernel.Plane{Pix: a.surface[:], W: afreshSide, H: afreshSide, Stride: afreshSide}
-	search.Correlate(surface, &a.fixed, &a.moving, image.Rect(0, 0, windowSide, windowSide), a.row[:])
+	search.Correlate(surface, &a.fixed, &a.moving, image.Rect(0, 0, windowSide, windowSide))
 	a.normalise()
 	best := slices.Index(surface.Pix, slices.Max(surface.Pix))
 	chance := sqrt(vec.Dot(surface.Pix, surface.Pix) / float32(len(surface.Pix)))

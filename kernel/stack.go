@@ -78,6 +78,9 @@ var splineTable = func() (table [4 * vec.Phases]float32) {
 	return table
 }()
 
+// splinePolynomials has the same weights as polynomials in the fraction.
+var splinePolynomials = [16]float32{1. / 6, -0.5, 0.5, -1. / 6, 4. / 6, 0, -1, 0.5, 1. / 6, 0.5, 0.5, -0.5, 0, 0, 0, 1. / 6}
+
 // Sample evaluates, at each (xs[i], ys[i]), the cubic B-spline whose coefficients are the stack's pixels.
 // That blurs slightly: at a pixel's centre it equals Smooth with SplineTaps. ys must be given less one.
 // Channel c, of the first few, goes to dst[c*dstPitch+i]. Places outside the samples, or the rows 1 to H-3, give NaN.
@@ -86,5 +89,5 @@ var splineTable = func() (table [4 * vec.Phases]float32) {
 // derivatives, and tests the two against each other.
 func (s *Stack) Sample(dst []float32, dstPitch, channels int, xs, ys []float32) {
 	image := vec.Image{Pix: s.Pix[Margin-1:], W: s.W + 3, H: s.H, Channels: channels, Pitch: s.Pitch, Stride: s.Stride()}
-	vec.Interpolate(dst, dstPitch, &image, xs, ys, &splineTable)
+	vec.CubicInterpolate(dst, dstPitch, &image, xs, ys, &splineTable, &splinePolynomials)
 }

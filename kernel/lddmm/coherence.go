@@ -35,8 +35,10 @@ func (c *Coherence) reset(w, h int) {
 	clear(c.power.Pix)
 }
 
-func (c *Coherence) add(channel, y int, sums []float32) {
-	vec.AddScaled(c.power.Plane(channel).Row(y/blockSize), 1, sums)
+// add takes in the powers of the mean and of the difference in each block of row y.
+func (c *Coherence) add(y int, mean, difference []float32) {
+	vec.AddScaled(c.power.Plane(0).Row(y/blockSize), 4, mean)
+	vec.AddScaled(c.power.Plane(1).Row(y/blockSize), 1, difference)
 }
 
 var blockTaps = []float32{0.25, 0.5, 0.25}

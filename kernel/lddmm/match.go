@@ -2,6 +2,7 @@ package lddmm
 
 import (
 	"github.com/hsregd/hsregd/kernel"
+	"github.com/hsregd/hsregd/kernel/moments"
 	"github.com/hsregd/hsregd/kernel/vec"
 )
 
@@ -29,16 +30,16 @@ type Match struct {
 	// Coherence says where the images agree. Linearise renews it.
 	Coherence
 
-	team    *kernel.Team
-	normal  *Normal
-	workers []matchRows
+	team     *kernel.Team
+	normal   *Normal
+	scanners []*moments.Scanner
 }
 
 // NewMatch prepares for tiles up to the given grid.
 func NewMatch(g Grid, team *kernel.Team) *Match {
-	m := &Match{Warp: newWarp(g), Coherence: newCoherence(g), team: team, workers: make([]matchRows, team.Workers())}
-	for i := range m.workers {
-		m.workers[i].memory = make([]float32, matchRowCount*MaxChannels*kernel.Pitch(g.Samples))
+	m := &Match{Warp: newWarp(g), Coherence: newCoherence(g), team: team}
+	for range team.Workers() {
+		m.scanners = append(m.scanners, moments.NewScanner(g.Samples, MaxChannels))
 	}
 	return m
 }
@@ -59,128 +60,38 @@ func (m *Match) Linearise(dst *Normal, f *Field) {
 	toMovingFrame(dst, f)
 }
 
-// window is the rows that the filters span.
-const window = 5
-
-var (
-	// slopeTaps are a derivative that holds up to the fine detail which the band-pass leaves.
-	slopeTaps    = [window]float32{0.15, -0.8, 0, 0.8, -0.15}
-	varianceTaps = [window]float32{0.2, 0.2, 0.2, 0.2, 0.2}
-)
-
-// matchRows is one worker's scratch. The first four hold a ring of window rows each.
-type matchRows struct {
-	mean, difference, valid, variance   []float32
-	inside, weight, gx, gy, spare, sums []float32
-	memory                              []float32
-}
-
-const matchRowCount = 4*window + 6
-
 type matchJob Match
 
 func (m *matchJob) Do(worker, part int) {
-	r, n := &m.workers[worker], m.Fixed.Stride()
-	rest := r.memory
-	clear(rest[:matchRowCount*n])
-	for _, ring := range [...]*[]float32{&r.mean, &r.difference, &r.valid, &r.variance} {
-		*ring, rest = rest[:window*n], rest[window*n:]
-	}
-	for _, row := range [...]*[]float32{&r.inside, &r.weight, &r.gx, &r.gy, &r.spare, &r.sums} {
-		*row, rest = rest[:n], rest[n:]
-	}
-	for c := range m.Fixed.N {
-		vec.Fill(m.Fixed.Channel(r.inside, c), 1)
-	}
-	first, end := part*partRows, min((part+1)*partRows, m.Fixed.H)
-	for y := first - window/2; y < end+window/2; y++ {
-		m.compare(r, y)
-		if y-window/2 >= first {
-			m.accumulate(r, y-window/2)
-		}
+	scanner, first := m.scanners[worker], part*partRows
+	scanner.Start(moments.Pair{Fixed: m.Fixed, Moving: m, Gains: m.Gains[:m.Fixed.N], Uniform: m.Uniform}, first)
+	for y := first; y < min(first+partRows, m.Fixed.H); y++ {
+		m.accumulate(scanner.Next(), y)
 	}
 }
 
-func slot(y int) int { return (y + window) % window }
-
-// ringRow returns row y of a ring.
-func ringRow(ring []float32, y int) []float32 {
-	n := len(ring) / window
-	return ring[slot(y)*n:][:n]
+// WarpRow implements moments.Warped.
+func (m *matchJob) WarpRow(dst []float32, pitch, y int, scratch []float32) {
+	m.Warp.Row(dst, pitch, m.Moving.N, m.Moving, y, scratch)
 }
 
-// filterRing sets dst to a ring's rows around y, filtered down the columns.
-func filterRing(dst, ring []float32, y int, taps *[window]float32) {
-	var turned [window]float32
-	for k, w := range taps {
-		turned[slot(y-window/2+k)] = w
-	}
-	vec.Combine(dst, ring, len(ring)/window, turned[:])
-}
-
-// compare warps row y, and puts the two images' mean, difference and local variance into the rings.
-func (m *matchJob) compare(r *matchRows, y int) {
-	n := m.Fixed.Stride()
-	mean, difference := ringRow(r.mean, y), ringRow(r.difference, y)
-	valid, variance := ringRow(r.valid, y), ringRow(r.variance, y)
-	y = min(max(y, 0), m.Fixed.H-1)
-	fixed := r.gx
-	m.Fixed.Smooth(fixed, r.spare, y, kernel.SplineTaps)
-	m.Warp.Row(difference[kernel.Margin:], m.Fixed.Pitch, m.Moving.N, m.Moving, y, r.memory[(matchRowCount-2)*n:])
-	vec.Linear(difference, 1, difference, -1, fixed, 0)
-	copy(valid, r.inside)
-	vec.Mask(difference, valid)
-	vec.Mul(difference, difference, valid)
-	vec.Linear(mean, 1, fixed, 0.5, difference, 0)
-	vec.Mask(mean, valid)
-	// A missing pixel counts as one of the usual variance.
-	vec.Affine(r.spare, -1, valid, 1+varianceFloor)
-	vec.AddProduct(r.spare, difference, difference)
-	vec.Fill(variance[:kernel.Margin], 1)
-	vec.Fill(variance[n-kernel.Margin:], 1)
-	kernel.Along(variance, r.spare, varianceTaps[:])
-}
-
-// accumulate sums row y's gradient, w·d·∇m, and curvature, w·∇m·∇mᵀ, over its cells. d is the difference of the
-// images, m their mean and w the weight.
-func (m *matchJob) accumulate(r *matchRows, y int) {
-	mean, difference := ringRow(r.mean, y), ringRow(r.difference, y)
-	valid := ringRow(r.valid, y)
-	kernel.Along(r.gx, mean, slopeTaps[:])
-	filterRing(r.gy, r.mean, y, &slopeTaps)
-	if m.Uniform {
-		copy(r.weight, valid)
-	} else {
-		filterRing(r.weight, r.variance, y, &varianceTaps)
-		vec.Div(r.weight, valid, r.weight)
-	}
-
+// accumulate sums row y's gradient, w·d·∇m, and curvature, w·∇m·∇mᵀ, over its cells, and its powers over its blocks.
+// d is the difference of the images, m their mean and w the weight.
+func (m *matchJob) accumulate(products []float32, y int) {
+	const used = moments.DD + 1
 	dst, perPixel := m.normal, 1/float32(int(1)<<m.normal.Level)
-	cells, halvings := dst.Cols-3, Levels-1-dst.Level
-	copy(dst.GX[y*dst.Stride:][:cells], m.sumProducts(r, r.gx, difference, halvings, perPixel))
-	copy(dst.GY[y*dst.Stride:][:cells], m.sumProducts(r, r.gy, difference, halvings, perPixel))
-	copy(dst.XX[y*dst.Stride:][:cells], m.sumProducts(r, r.gx, r.gx, halvings, perPixel*perPixel))
-	copy(dst.XY[y*dst.Stride:][:cells], m.sumProducts(r, r.gx, r.gy, halvings, perPixel*perPixel))
-	copy(dst.YY[y*dst.Stride:][:cells], m.sumProducts(r, r.gy, r.gy, halvings, perPixel*perPixel))
-	m.add(0, y, m.sumProducts(r, mean, mean, blockHalvings, 4))
-	m.add(1, y, m.sumProducts(r, difference, difference, blockHalvings, 1))
-}
-
-// sumProducts adds the weighted products of two rows over the channels, and over 2^halvings samples.
-func (m *matchJob) sumProducts(r *matchRows, a, b []float32, halvings int, gain float32) []float32 {
-	var gains [MaxChannels]float32
-	for c, g := range m.Gains {
-		gains[c] = g * gain
+	halvings := Levels - 1 - dst.Level
+	sums := moments.Halve(products[:used*len(products)/moments.Rows], halvings)
+	n := len(sums) / used
+	for moment, plane := range [...][]float32{moments.XX: dst.XX, moments.XY: dst.XY, moments.YY: dst.YY, moments.XD: dst.GX, moments.YD: dst.GY} {
+		gain := perPixel
+		if moment < moments.XD {
+			gain *= perPixel
+		}
+		vec.Affine(plane[y*dst.Stride:][:dst.Cols-3], gain, sums[moment*n:], 0)
 	}
-	vec.Mul(r.spare, a, b)
-	vec.Mul(r.spare, r.spare, r.weight)
-	sums := r.sums[:vec.Pad(m.Fixed.W)]
-	vec.Combine(sums, r.spare[kernel.Margin:], m.Fixed.Pitch, gains[:m.Fixed.N])
-	for range halvings {
-		vec.Pairs(sums[:len(sums)/2], sums)
-		sums = sums[:len(sums)/2]
-	}
-	return sums
+	powers := moments.Halve(sums[moments.MM*n:], blockHalvings-halvings)
+	m.add(y, powers[:len(powers)/2], powers[len(powers)/2:])
 }
 
 // toMovingFrame corrects for gradients having been taken of the warped image. By the chain rule they are those of

@@ -63,8 +63,6 @@ const (
 
 // The weights of Match.
 const (
-	// varianceFloor, in units of the usual variance, keeps pixels that happen to agree from taking all the weight.
-	varianceFloor = 0.3
 	// A block's weight rises from none to full between these correlations. Noise alone seldom reaches the first.
 	leastCorrelation = 0.15
 	fullCorrelation  = 0.6

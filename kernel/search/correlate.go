@@ -9,20 +9,13 @@ import (
 
 // Correlate sets surface (i, j) to the sum, over a window of the fixed image and all its channels, of fixed (x, y)
 // times moving (x+i, y+j). Neither image may hold NaN. The surface is filled to its Stride, which should be whole
-// vectors, and moving must reach that far. scratch holds a row of the surface.
-func Correlate(surface kernel.Plane, fixed, moving *kernel.Stack, window image.Rectangle, scratch []float32) {
-	row := scratch[:surface.Stride]
-	for j := range surface.H {
-		sums := surface.Pix[j*surface.Stride:][:surface.Stride]
-		clear(sums)
-		for y := window.Min.Y; y < window.Max.Y; y++ {
-			for c := range fixed.N {
-				weights := fixed.Channel(fixed.Row(y), c)[window.Min.X:window.Max.X]
-				vec.Combine(row, moving.Pix[(y+j)*moving.Stride()+c*moving.Pitch+kernel.Margin+window.Min.X:], 1, weights)
-				vec.AddScaled(sums, 1, row)
-			}
-		}
+// vectors, and moving must reach that far.
+func Correlate(surface kernel.Plane, fixed, moving *kernel.Stack, window image.Rectangle) {
+	from := func(s *kernel.Stack) *vec.Image {
+		pix := s.Pix[window.Min.Y*s.Stride()+kernel.Margin+window.Min.X:]
+		return &vec.Image{Pix: pix, W: window.Dx(), H: window.Dy(), Channels: s.N, Pitch: s.Pitch, Stride: s.Stride()}
 	}
+	vec.Correlate(surface.Pix[:surface.H*surface.Stride], surface.Stride, from(fixed), from(moving))
 }
 
 // energy returns the sum of squares in a window of an image.

@@ -113,10 +113,10 @@ func TestEdgesAreMissingOnlyNearAMissingPixel(t *testing.T) {
 }
 
 func TestCorrelateAgainstADirectSum(t *testing.T) {
-	fixed, moving := noiseStack(4, 21, 12, 3), noiseStack(5, 40, 18, 3)
-	surface := kernel.Plane{Pix: make([]float32, 5*16), W: 13, H: 5, Stride: 16}
+	fixed, moving := noiseStack(4, 21, 12, 3), noiseStack(5, 40, 22, 3)
+	surface := kernel.Plane{Pix: make([]float32, 11*16), W: 13, H: 11, Stride: 16}
 	for _, window := range []image.Rectangle{image.Rect(0, 0, 21, 12), image.Rect(3, 2, 14, 9), image.Rect(20, 11, 21, 12)} {
-		search.Correlate(surface, fixed, moving, window, make([]float32, surface.Stride))
+		search.Correlate(surface, fixed, moving, window)
 		for at, got := range surface.Pix {
 			i, j := at%surface.Stride, at/surface.Stride
 			var want float64

@@ -71,7 +71,8 @@ type surfaces struct {
 	middles [maxCells][2]float64
 	weights [maxCells]float64
 	// sums are in standard deviations of their total under chance.
-	sums [maxCells][surfaceSide * vec.Lanes]float32
+	// Their last row and column are spare: eight each way are the quickest to find.
+	sums [maxCells][vec.Lanes * vec.Lanes]float32
 }
 
 // measure fills the surfaces for an alignment at the aligner's level.
@@ -92,7 +93,7 @@ func (w *worker) measure(a *Aligner, at transform.Affine) {
 		s.sums[i], s.weights[i] = [len(s.sums[i])]float32{}, 0
 		product := energy(fixed, cell) * energy(&w.warped, cell.Add(image.Pt(radius, radius)))
 		if product > 0 {
-			Correlate(kernel.Plane{Pix: s.sums[i][:], W: surfaceSide, H: surfaceSide, Stride: vec.Lanes}, fixed, &w.warped, cell, w.spare)
+			Correlate(kernel.Plane{Pix: s.sums[i][:], W: surfaceSide, H: vec.Lanes, Stride: vec.Lanes}, fixed, &w.warped, cell)
 			s.weights[i] = math.Sqrt(float64(product) / float64(2*cell.Dx()*cell.Dy()))
 			variance += s.weights[i] * s.weights[i]
 		}
@@ -201,7 +202,7 @@ func (s *surfaces) judge(dst *Alignment, correction transform.Affine) {
 		dst.cells[cell] = (2*sum + dst.cells[cell]) / 3
 		dst.Score += float64(dst.cells[cell])
 		var highest float32
-		for i, v := range s.sums[cell] {
+		for i, v := range s.sums[cell][:surfaceSide*vec.Lanes] {
 			if i%vec.Lanes < surfaceSide {
 				highest = max(highest, v)
 			}

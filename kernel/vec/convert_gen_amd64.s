@@ -22,7 +22,7 @@ TEXT ·decodeUint16SIMD(SB), NOSPLIT, $0-32
 loop1:
 	LEAQ       8(BX), SI
 	CMPQ       SI, DX
-	JG         done1
+	JG         done2
 	PREFETCHT0 2048(CX)(BX*2)
 	VPMOVZXWD  (CX)(BX*2), Y3
 	VCVTDQ2PS  Y3, Y3
@@ -35,7 +35,7 @@ loop1:
 	ADDQ       $0x00000008, BX
 	JMP        loop1
 
-done1:
+done2:
 	VZEROUPPER
 	RET
 
@@ -54,10 +54,10 @@ TEXT ·decodeInt16SIMD(SB), NOSPLIT, $0-32
 	VMOVD        SI, X2
 	VPBROADCASTD X2, Y2
 
-loop2:
+loop3:
 	LEAQ       8(BX), SI
 	CMPQ       SI, DX
-	JG         done2
+	JG         done4
 	PREFETCHT0 2048(CX)(BX*2)
 	VPMOVSXWD  (CX)(BX*2), Y3
 	VCVTDQ2PS  Y3, Y3
@@ -68,9 +68,9 @@ loop2:
 	VORPS      Y4, Y3, Y3
 	VMOVUPS    Y3, (AX)(BX*4)
 	ADDQ       $0x00000008, BX
-	JMP        loop2
+	JMP        loop3
 
-done2:
+done4:
 	VZEROUPPER
 	RET
 
@@ -89,10 +89,10 @@ TEXT ·decodeFloat32SIMD(SB), NOSPLIT, $0-32
 	VMOVD        SI, X2
 	VPBROADCASTD X2, Y2
 
-loop3:
+loop5:
 	LEAQ       8(BX), SI
 	CMPQ       SI, DX
-	JG         done3
+	JG         done6
 	PREFETCHT0 2048(CX)(BX*4)
 	VMOVUPS    (CX)(BX*4), Y3
 	VCMPPS     $0x00, Y0, Y3, Y4
@@ -102,9 +102,9 @@ loop3:
 	VORPS      Y4, Y3, Y3
 	VMOVUPS    Y3, (AX)(BX*4)
 	ADDQ       $0x00000008, BX
-	JMP        loop3
+	JMP        loop5
 
-done3:
+done6:
 	VZEROUPPER
 	RET
 
@@ -123,10 +123,10 @@ TEXT ·encodeUint16SIMD(SB), NOSPLIT, $0-44
 	VBROADCASTSS X2, Y2
 	VXORPS       Y3, Y3, Y3
 
-loop4:
+loop7:
 	LEAQ         8(BX), SI
 	CMPQ         SI, DX
-	JG           done4
+	JG           done8
 	VMOVUPS      (CX)(BX*4), Y4
 	VCMPPS       $0x03, Y4, Y4, Y5
 	VORPS        Y5, Y3, Y3
@@ -140,9 +140,9 @@ loop4:
 	VPACKUSDW    X5, X4, X5
 	VMOVDQU      X5, (AX)(BX*2)
 	ADDQ         $0x00000008, BX
-	JMP          loop4
+	JMP          loop7
 
-done4:
+done8:
 	VMOVMSKPS Y3, AX
 	MOVL      AX, ret+40(FP)
 	VZEROUPPER
@@ -163,10 +163,10 @@ TEXT ·encodeInt16SIMD(SB), NOSPLIT, $0-44
 	VBROADCASTSS X2, Y2
 	VXORPS       Y3, Y3, Y3
 
-loop5:
+loop9:
 	LEAQ         8(BX), SI
 	CMPQ         SI, DX
-	JG           done5
+	JG           done10
 	VMOVUPS      (CX)(BX*4), Y4
 	VCMPPS       $0x03, Y4, Y4, Y5
 	VORPS        Y5, Y3, Y3
@@ -180,9 +180,9 @@ loop5:
 	VPACKSSDW    X5, X4, X5
 	VMOVDQU      X5, (AX)(BX*2)
 	ADDQ         $0x00000008, BX
-	JMP          loop5
+	JMP          loop9
 
-done5:
+done10:
 	VMOVMSKPS Y3, AX
 	MOVL      AX, ret+40(FP)
 	VZEROUPPER
@@ -206,10 +206,10 @@ TEXT ·decodeUint16AVX512(SB), NOSPLIT, $0-32
 	VMOVD        SI, X3
 	VPBROADCASTD X3, Z3
 
-loop6:
+loop11:
 	LEAQ       16(BX), SI
 	CMPQ       SI, DX
-	JG         done6
+	JG         done12
 	PREFETCHT0 2048(CX)(BX*2)
 	VPMOVZXWD  (CX)(BX*2), Z4
 	VCVTDQ2PS  Z4, Z4
@@ -220,9 +220,9 @@ loop6:
 	VMOVAPS    Z3, K1, Z4
 	VMOVUPS    Z4, (AX)(BX*4)
 	ADDQ       $0x00000010, BX
-	JMP        loop6
+	JMP        loop11
 
-done6:
+done12:
 	VZEROUPPER
 	RET
 
@@ -244,10 +244,10 @@ TEXT ·decodeInt16AVX512(SB), NOSPLIT, $0-32
 	VMOVD        SI, X3
 	VPBROADCASTD X3, Z3
 
-loop7:
+loop13:
 	LEAQ       16(BX), SI
 	CMPQ       SI, DX
-	JG         done7
+	JG         done14
 	PREFETCHT0 2048(CX)(BX*2)
 	VPMOVSXWD  (CX)(BX*2), Z4
 	VCVTDQ2PS  Z4, Z4
@@ -258,9 +258,9 @@ loop7:
 	VMOVAPS    Z3, K1, Z4
 	VMOVUPS    Z4, (AX)(BX*4)
 	ADDQ       $0x00000010, BX
-	JMP        loop7
+	JMP        loop13
 
-done7:
+done14:
 	VZEROUPPER
 	RET
 
@@ -279,10 +279,10 @@ TEXT ·encode16AVX512(SB), NOSPLIT, $0-44
 	VBROADCASTSS X2, Z2
 	KXORW        K1, K1, K1
 
-loop8:
+loop15:
 	LEAQ        16(BX), SI
 	CMPQ        SI, DX
-	JG          done8
+	JG          done16
 	VMOVUPS     (CX)(BX*4), Z3
 	VCMPPS      $0x03, Z3, Z3, K2
 	KORW        K2, K1, K1
@@ -295,9 +295,9 @@ loop8:
 	PREFETCHT0  2048(AX)(BX*2)
 	VPMOVDW     Z3, (AX)(BX*2)
 	ADDQ        $0x00000010, BX
-	JMP         loop8
+	JMP         loop15
 
-done8:
+done16:
 	KMOVW K1, AX
 	MOVL  AX, ret+40(FP)
 	VZEROUPPER
@@ -318,17 +318,17 @@ TEXT ·bounds16SIMD(SB), NOSPLIT, $0-28
 	VPBROADCASTD X1, Y1
 	VXORPS       Y2, Y2, Y2
 
-loop9:
+loop17:
 	LEAQ    16(BX), SI
 	CMPQ    SI, DX
-	JG      done9
+	JG      done18
 	VPXOR   (CX)(BX*2), Y0, Y3
 	VPMINUW Y3, Y1, Y1
 	VPMAXUW Y3, Y2, Y2
 	ADDQ    $0x00000010, BX
-	JMP     loop9
+	JMP     loop17
 
-done9:
+done18:
 	VMOVDQU Y1, (AX)
 	VMOVDQU Y2, 32(AX)
 	VZEROUPPER

@@ -13,3 +13,12 @@ func decodeInt16AVX512(dst *float32, src *byte, n int, noData, limit float32)   
 func encode16AVX512(dst *byte, src *float32, n int, low, high, noData float32) int32 { return 0 }
 func cubicAVX512(dst, src, places, coefficients *float32, lastStart, n int, gain, offset, last float32) {
 }
+func subtractAVX512(fixed, moving, squares *float32, n int, floor float32) {}
+func momentsAVX512(dst, images, filtered, gains *float32, dstStride, stride, pitch, channels, n int) {
+}
+func correlateAVX512(dst, fixed, moving *float32, dstStride, fixedPitch, pitch, stride, rows, width, n int) {
+}
+func sumProductsAVX512(dst, a, b *float32, stride, rows, n int) {}
+func bicubicAVX512(dst, src, xs, ys, coefficients *float32, dstPitch, pitch, stride, channels, lastStart, n int, lastX, lastY float32) int {
+	return 0
+}

@@ -33,3 +33,9 @@ func transposeSIMD(dst, src *float32, dstStride, stride, n int)                 
 func pairsSIMD(dst, src *float32, n int)                                                     {}
 func interpolateSIMD(dst, src, xs, ys, table *float32, dstPitch, pitch, stride, channels, n int, lastX, lastY float32) {
 }
+func subtractSIMD(fixed, moving, squares *float32, n int, floor float32)                           {}
+func momentsSIMD(dst, images, filtered, gains *float32, dstStride, stride, pitch, channels, n int) {}
+func correlateSIMD(dst, fixed, moving *float32, dstStride, fixedPitch, pitch, stride, rows, width, n int) {
+}
+func sumProductsSIMD(dst, a, b *float32, stride, rows, n int) {}
+func upsampleSIMD(dst, nodes, weights *float32, n int)        {}

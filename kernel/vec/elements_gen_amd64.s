@@ -16,14 +16,14 @@ TEXT ·mulSIMD(SB), NOSPLIT, $0-32
 loop1:
 	LEAQ    8(AX), DI
 	CMPQ    DI, CX
-	JG      done1
+	JG      done2
 	VMOVUPS (BX)(AX*4), Y0
 	VMULPS  (SI)(AX*4), Y0, Y0
 	VMOVUPS Y0, (DX)(AX*4)
 	ADDQ    $0x00000008, AX
 	JMP     loop1
 
-done1:
+done2:
 	VZEROUPPER
 	RET
 
@@ -36,17 +36,17 @@ TEXT ·divSIMD(SB), NOSPLIT, $0-32
 	MOVQ a+8(FP), BX
 	MOVQ b+16(FP), SI
 
-loop2:
+loop3:
 	LEAQ    8(AX), DI
 	CMPQ    DI, CX
-	JG      done2
+	JG      done4
 	VMOVUPS (BX)(AX*4), Y0
 	VDIVPS  (SI)(AX*4), Y0, Y0
 	VMOVUPS Y0, (DX)(AX*4)
 	ADDQ    $0x00000008, AX
-	JMP     loop2
+	JMP     loop3
 
-done2:
+done4:
 	VZEROUPPER
 	RET
 
@@ -59,18 +59,18 @@ TEXT ·addProductSIMD(SB), NOSPLIT, $0-32
 	MOVQ a+8(FP), BX
 	MOVQ b+16(FP), SI
 
-loop3:
+loop5:
 	LEAQ        8(AX), DI
 	CMPQ        DI, CX
-	JG          done3
+	JG          done6
 	VMOVUPS     (DX)(AX*4), Y0
 	VMOVUPS     (BX)(AX*4), Y1
 	VFMADD231PS (SI)(AX*4), Y1, Y0
 	VMOVUPS     Y0, (DX)(AX*4)
 	ADDQ        $0x00000008, AX
-	JMP         loop3
+	JMP         loop5
 
-done3:
+done6:
 	VZEROUPPER
 	RET
 
@@ -89,18 +89,18 @@ TEXT ·linearSIMD(SB), NOSPLIT, $0-44
 	MOVQ         a+8(FP), BX
 	MOVQ         b+16(FP), SI
 
-loop4:
+loop7:
 	LEAQ        8(AX), DI
 	CMPQ        DI, CX
-	JG          done4
+	JG          done8
 	VMOVUPS     (BX)(AX*4), Y3
 	VFMADD213PS Y2, Y0, Y3
 	VFMADD231PS (SI)(AX*4), Y1, Y3
 	VMOVUPS     Y3, (DX)(AX*4)
 	ADDQ        $0x00000008, AX
-	JMP         loop4
+	JMP         loop7
 
-done4:
+done8:
 	VZEROUPPER
 	RET
 
@@ -112,16 +112,16 @@ TEXT ·sqrtSIMD(SB), NOSPLIT, $0-24
 	MOVQ dst+0(FP), DX
 	MOVQ a+8(FP), BX
 
-loop5:
+loop9:
 	LEAQ    8(AX), SI
 	CMPQ    SI, CX
-	JG      done5
+	JG      done10
 	VSQRTPS (BX)(AX*4), Y0
 	VMOVUPS Y0, (DX)(AX*4)
 	ADDQ    $0x00000008, AX
-	JMP     loop5
+	JMP     loop9
 
-done5:
+done10:
 	VZEROUPPER
 	RET
 
@@ -133,10 +133,10 @@ TEXT ·maskSIMD(SB), NOSPLIT, $0-24
 	MOVQ values+0(FP), DX
 	MOVQ valid+8(FP), BX
 
-loop6:
+loop11:
 	LEAQ    8(AX), SI
 	CMPQ    SI, CX
-	JG      done6
+	JG      done12
 	VMOVUPS (DX)(AX*4), Y0
 	VCMPPS  $0x07, Y0, Y0, Y1
 	VANDPS  Y0, Y1, Y0
@@ -144,8 +144,8 @@ loop6:
 	VANDPS  (BX)(AX*4), Y1, Y0
 	VMOVUPS Y0, (BX)(AX*4)
 	ADDQ    $0x00000008, AX
-	JMP     loop6
+	JMP     loop11
 
-done6:
+done12:
 	VZEROUPPER
 	RET

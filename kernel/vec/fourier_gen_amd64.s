@@ -20,7 +20,7 @@ TEXT ·butterfly2SIMD(SB), NOSPLIT, $0-64
 loop1:
 	LEAQ         8(R10), R11
 	CMPQ         R11, R9
-	JG           done1
+	JG           done2
 	MOVQ         R10, R11
 	VMOVUPS      (DX)(R11*4), Y0
 	VMOVUPS      (BX)(R11*4), Y1
@@ -47,12 +47,12 @@ loop1:
 	ADDQ         $0x00000008, R10
 	JMP          loop1
 
-done1:
+done2:
 	VZEROUPPER
 	RET
 
 // func butterfly3SIMD(dstRe *float32, dstIm *float32, srcRe *float32, srcIm *float32, twiddles *float32, dstStride int, stride int, n int)
-// Requires: AVX, AVX2, FMA3
+// Requires: AVX, FMA3
 TEXT ·butterfly3SIMD(SB), NOSPLIT, $0-64
 	MOVQ dstRe+0(FP), AX
 	MOVQ dstIm+8(FP), CX
@@ -64,10 +64,10 @@ TEXT ·butterfly3SIMD(SB), NOSPLIT, $0-64
 	MOVQ n+56(FP), R9
 	XORQ R10, R10
 
-loop2:
+loop3:
 	LEAQ         8(R10), R11
 	CMPQ         R11, R9
-	JG           done2
+	JG           done4
 	MOVQ         R10, R11
 	VMOVUPS      (DX)(R11*4), Y0
 	VMOVUPS      (BX)(R11*4), Y1
@@ -83,16 +83,12 @@ loop2:
 	VADDPS       Y5, Y3, Y7
 	VSUBPS       Y4, Y2, Y2
 	VSUBPS       Y5, Y3, Y3
-	MOVL         $0x3f000000, R12
-	VMOVD        R12, X4
-	VPBROADCASTD X4, Y4
+	VBROADCASTSS bits3f000000<>+0(SB), Y4
 	VMULPS       Y4, Y6, Y5
 	VMULPS       Y4, Y7, Y4
 	VSUBPS       Y5, Y0, Y5
 	VSUBPS       Y4, Y1, Y4
-	MOVL         $0x3f5db3d7, R12
-	VMOVD        R12, X8
-	VPBROADCASTD X8, Y8
+	VBROADCASTSS bits3f5db3d7<>+0(SB), Y8
 	VMULPS       Y8, Y2, Y2
 	VMULPS       Y8, Y3, Y3
 	VADDPS       Y3, Y5, Y8
@@ -122,11 +118,17 @@ loop2:
 	VMOVUPS      Y4, (AX)(R11*4)
 	VMOVUPS      Y0, (CX)(R11*4)
 	ADDQ         $0x00000008, R10
-	JMP          loop2
+	JMP          loop3
 
-done2:
+done4:
 	VZEROUPPER
 	RET
+
+DATA bits3f000000<>+0(SB)/4, $0x3f000000
+GLOBL bits3f000000<>(SB), RODATA|NOPTR, $4
+
+DATA bits3f5db3d7<>+0(SB)/4, $0x3f5db3d7
+GLOBL bits3f5db3d7<>(SB), RODATA|NOPTR, $4
 
 // func butterfly4SIMD(dstRe *float32, dstIm *float32, srcRe *float32, srcIm *float32, twiddles *float32, dstStride int, stride int, n int)
 // Requires: AVX, FMA3
@@ -141,10 +143,10 @@ TEXT ·butterfly4SIMD(SB), NOSPLIT, $0-64
 	MOVQ n+56(FP), R9
 	XORQ R10, R10
 
-loop3:
+loop5:
 	LEAQ         8(R10), R11
 	CMPQ         R11, R9
-	JG           done3
+	JG           done6
 	MOVQ         R10, R11
 	VMOVUPS      (DX)(R11*4), Y0
 	VMOVUPS      (BX)(R11*4), Y1
@@ -205,9 +207,9 @@ loop3:
 	VMOVUPS      Y4, (AX)(R11*4)
 	VMOVUPS      Y2, (CX)(R11*4)
 	ADDQ         $0x00000008, R10
-	JMP          loop3
+	JMP          loop5
 
-done3:
+done6:
 	VZEROUPPER
 	RET
 
@@ -223,10 +225,10 @@ TEXT ·transposeSIMD(SB), NOSPLIT, $0-40
 	MOVQ n+32(FP), SI
 	XORQ DI, DI
 
-loop4:
+loop7:
 	LEAQ       8(DI), R8
 	CMPQ       R8, SI
-	JG         done4
+	JG         done8
 	LEAQ       (CX)(DI*4), R8
 	VMOVUPS    (R8), Y0
 	ADDQ       BX, R8
@@ -285,8 +287,8 @@ loop4:
 	VMOVUPS    Y0, (AX)
 	ADDQ       DX, AX
 	ADDQ       $0x00000008, DI
-	JMP        loop4
+	JMP        loop7
 
-done4:
+done8:
 	VZEROUPPER
 	RET

@@ -8,15 +8,20 @@ type Image struct {
 	W, H, Channels, Pitch, Stride int
 }
 
+// check panics unless the image is whole, and dst holds n values of each channel.
+func (im *Image) check(dst []float32, dstPitch, n int) {
+	if min(im.W, im.H) < 4 || im.Channels < 1 || im.Pitch < 0 || len(im.Pix) >= 1<<29 {
+		panic("vec: the image to interpolate has the wrong size")
+	}
+	covers(im.Pix, im.H, im.Stride, (im.Channels-1)*im.Pitch+im.W)
+	covers(dst, im.Channels, dstPitch, n)
+}
+
 // Interpolate filters every channel of src with four by four taps, at each of the places (xs[i], ys[i]).
 // The first tap is at the floor of the place, and the weights along each axis are the row of table for its
 // fraction. Channel c goes to dst[c*dstPitch+i]. A place beyond (W-4, H-4), or negative, gives NaN.
 func Interpolate(dst []float32, dstPitch int, src *Image, xs, ys []float32, table *[4 * Phases]float32) {
-	if min(src.W, src.H) < 4 || src.Channels < 1 || src.Pitch < 0 || len(src.Pix) >= 1<<29 {
-		panic("vec: the image to interpolate has the wrong size")
-	}
-	covers(src.Pix, src.H, src.Stride, (src.Channels-1)*src.Pitch+src.W)
-	covers(dst, src.Channels, dstPitch, len(xs))
+	src.check(dst, dstPitch, len(xs))
 	ys = ys[:len(xs)]
 	lastX, lastY := float32(src.W-4), float32(src.H-4)
 	n := fast(len(xs))
@@ -40,6 +45,37 @@ func Interpolate(dst []float32, dstPitch int, src *Image, xs, ys []float32, tabl
 			}
 			dst[c*dstPitch+i] = sum
 		}
+	}
+}
+
+// CubicInterpolate is Interpolate for a table of cubic polynomials, given as for CubicFIR. With AVX-512 it is several
+// times quicker where the places run nearly along a row.
+func CubicInterpolate(dst []float32, dstPitch int, src *Image, xs, ys []float32, table *[4 * Phases]float32, c *[16]float32) {
+	src.check(dst, dstPitch, len(xs))
+	ys = ys[:len(xs)]
+	lastX, lastY := float32(src.W-4), float32(src.H-4)
+	for done := 0; done < len(xs); {
+		end := len(xs)
+		if n := wide(end - done); n > 0 && src.W >= window {
+			done += bicubicAVX512(&dst[done], &src.Pix[0], &xs[done], &ys[done], &c[0], dstPitch, src.Pitch, src.Stride, src.Channels, src.W-window, n, lastX, lastY)
+			end = min(done+2*Lanes, end)
+		}
+		Interpolate(dst[done:], dstPitch, src, xs[done:end], ys[done:end], table)
+		done = end
+	}
+}
+
+// Upsample adds to each block of Lanes values of dst a weighted sum of four nodes. Block i takes the nodes from i on,
+// and weights has a row of Lanes for each of the four.
+func Upsample(dst, nodes []float32, weights *[4 * Lanes]float32) {
+	n := fast(len(dst))
+	if n > 0 {
+		_ = nodes[n/Lanes+2]
+		upsampleSIMD(&dst[0], &nodes[0], &weights[0], n)
+	}
+	for i := n; i < len(dst); i++ {
+		four, w := nodes[i/Lanes:][:4], weights[i%Lanes:]
+		dst[i] += four[0]*w[0] + four[1]*w[Lanes] + four[2]*w[2*Lanes] + four[3]*w[3*Lanes]
 	}
 }
 

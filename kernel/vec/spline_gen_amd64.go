@@ -8,4 +8,10 @@ package vec
 func interpolateSIMD(dst *float32, src *float32, xs *float32, ys *float32, table *float32, dstPitch int, pitch int, stride int, channels int, n int, lastX float32, lastY float32)
 
 //go:noescape
+func bicubicAVX512(dst *float32, src *float32, xs *float32, ys *float32, coefficients *float32, dstPitch int, pitch int, stride int, channels int, lastStart int, n int, lastX float32, lastY float32) int
+
+//go:noescape
 func pairsSIMD(dst *float32, src *float32, n int)
+
+//go:noescape
+func upsampleSIMD(dst *float32, nodes *float32, weights *float32, n int)

@@ -32,7 +32,7 @@ TEXT ·interpolateSIMD(SB), NOSPLIT, $736-88
 loop1:
 	LEAQ           8(SI), DI
 	CMPQ           DI, BX
-	JG             done1
+	JG             done2
 	VXORPS         Y6, Y6, Y6
 	MOVQ           xs+16(FP), DI
 	VMOVUPS        (DI)(SI*4), Y7
@@ -136,7 +136,7 @@ loop1:
 	LEAQ           (R8)(SI*4), R8
 	MOVQ           channels+64(FP), R9
 
-again2:
+again3:
 	MOVL           (SP), R10
 	MOVL           16(SP), R11
 	ADDQ           DI, R10
@@ -221,13 +221,260 @@ again2:
 	ADDQ           CX, DI
 	ADDQ           DX, R8
 	DECQ           R9
-	JNZ            again2
+	JNZ            again3
 	ADDQ           $0x00000008, SI
 	JMP            loop1
 
-done1:
+done2:
 	VZEROUPPER
 	RET
+
+// func bicubicAVX512(dst *float32, src *float32, xs *float32, ys *float32, coefficients *float32, dstPitch int, pitch int, stride int, channels int, lastStart int, n int, lastX float32, lastY float32) int
+// Requires: AVX, AVX512DQ, AVX512F, CMOV, SSE
+TEXT ·bicubicAVX512(SB), NOSPLIT, $0-104
+	MOVQ         stride+56(FP), AX
+	SHLQ         $0x02, AX
+	MOVQ         coefficients+32(FP), CX
+	MOVQ         n+80(FP), DX
+	XORQ         BX, BX
+	VXORPS       Z0, Z0, Z0
+	VBROADCASTSS bits43800000<>+0(SB), Z1
+	MOVSS        lastX+88(FP), X2
+	VBROADCASTSS X2, Z2
+	MOVSS        lastY+92(FP), X3
+	VBROADCASTSS X3, Z3
+
+loop4:
+	LEAQ             16(BX), SI
+	CMPQ             SI, DX
+	JG               done5
+	MOVQ             xs+16(FP), SI
+	VMOVUPS          (SI)(BX*4), Z4
+	VMAXPS           Z0, Z4, Z5
+	VMINPS           Z2, Z5, Z5
+	VCMPPS           $0x04, Z4, Z5, K1
+	VMULPS           Z1, Z5, Z5
+	VCVTPS2DQ        Z5, Z4
+	VBROADCASTSS     bits000000ff<>+0(SB), Z5
+	VPANDD           Z5, Z4, Z5
+	VCVTDQ2PS        Z5, Z5
+	VBROADCASTSS     bits3b800000<>+0(SB), Z6
+	VMULPS           Z6, Z5, Z5
+	VPSRLD           $0x08, Z4, Z4
+	MOVQ             ys+24(FP), SI
+	VMOVUPS          (SI)(BX*4), Z6
+	VMAXPS           Z0, Z6, Z7
+	VMINPS           Z3, Z7, Z7
+	VCMPPS           $0x04, Z6, Z7, K2
+	VMULPS           Z1, Z7, Z7
+	VCVTPS2DQ        Z7, Z6
+	VBROADCASTSS     bits000000ff<>+0(SB), Z7
+	VPANDD           Z7, Z6, Z7
+	VCVTDQ2PS        Z7, Z7
+	VBROADCASTSS     bits3b800000<>+0(SB), Z8
+	VMULPS           Z8, Z7, Z7
+	VPSRLD           $0x08, Z6, Z6
+	KORW             K2, K1, K1
+	MOVQ             lastStart+72(FP), SI
+	VALIGND          $0x0f, Z4, Z4, Z8
+	VPMINUD          Z4, Z8, Z8
+	VMOVD            X8, DI
+	CMPQ             DI, SI
+	CMOVQGT          SI, DI
+	VPBROADCASTD     DI, Z8
+	VPSUBD           Z8, Z4, Z8
+	VBROADCASTSS     bits0000001c<>+0(SB), Z4
+	VPCMPUD          $0x06, Z4, Z8, K2
+	VALIGND          $0x08, Z6, Z6, Z4
+	VPMINUD          Z6, Z4, Z4
+	VALIGND          $0x04, Z4, Z4, Z9
+	VPMINUD          Z4, Z9, Z9
+	VALIGND          $0x02, Z9, Z9, Z4
+	VPMINUD          Z9, Z4, Z4
+	VALIGND          $0x01, Z4, Z4, Z9
+	VPMINUD          Z4, Z9, Z9
+	VPSUBD           Z9, Z6, Z6
+	VBROADCASTSS     bits00000001<>+0(SB), Z4
+	VPCMPUD          $0x06, Z4, Z6, K3
+	KORTESTW         K3, K2
+	JNZ              stop
+	VPTESTMD         Z6, Z6, K2
+	KNOTW            K2, K3
+	VBROADCASTSS     bits00000001<>+0(SB), Z4
+	VPADDD           Z4, Z8, Z4
+	VBROADCASTSS     bits00000002<>+0(SB), Z6
+	VPADDD           Z6, Z8, Z6
+	VBROADCASTSS     bits00000003<>+0(SB), Z10
+	VPADDD           Z10, Z8, Z10
+	VBROADCASTSS     12(CX), Z11
+	VFMADD213PS.BCST 8(CX), Z5, Z11
+	VFMADD213PS.BCST 4(CX), Z5, Z11
+	VFMADD213PS.BCST (CX), Z5, Z11
+	VBROADCASTSS     28(CX), Z12
+	VFMADD213PS.BCST 24(CX), Z5, Z12
+	VFMADD213PS.BCST 20(CX), Z5, Z12
+	VFMADD213PS.BCST 16(CX), Z5, Z12
+	VBROADCASTSS     44(CX), Z13
+	VFMADD213PS.BCST 40(CX), Z5, Z13
+	VFMADD213PS.BCST 36(CX), Z5, Z13
+	VFMADD213PS.BCST 32(CX), Z5, Z13
+	VBROADCASTSS     60(CX), Z14
+	VFMADD213PS.BCST 56(CX), Z5, Z14
+	VFMADD213PS.BCST 52(CX), Z5, Z14
+	VFMADD213PS.BCST 48(CX), Z5, Z14
+	VBROADCASTSS     12(CX), Z5
+	VFMADD213PS.BCST 8(CX), Z7, Z5
+	VFMADD213PS.BCST 4(CX), Z7, Z5
+	VFMADD213PS.BCST (CX), Z7, Z5
+	VBROADCASTSS     28(CX), Z15
+	VFMADD213PS.BCST 24(CX), Z7, Z15
+	VFMADD213PS.BCST 20(CX), Z7, Z15
+	VFMADD213PS.BCST 16(CX), Z7, Z15
+	VBROADCASTSS     44(CX), Z16
+	VFMADD213PS.BCST 40(CX), Z7, Z16
+	VFMADD213PS.BCST 36(CX), Z7, Z16
+	VFMADD213PS.BCST 32(CX), Z7, Z16
+	VBROADCASTSS     60(CX), Z17
+	VFMADD213PS.BCST 56(CX), Z7, Z17
+	VFMADD213PS.BCST 52(CX), Z7, Z17
+	VFMADD213PS.BCST 48(CX), Z7, Z17
+	VMOVAPS          Z17, Z7
+	VMOVAPS          Z16, K2, Z17
+	VMOVAPS          Z15, K2, Z16
+	VMOVAPS          Z5, K2, Z15
+	MOVQ             dst+0(FP), SI
+	LEAQ             (SI)(BX*4), R8
+	VMOVD            X9, SI
+	IMULQ            AX, SI
+	MOVQ             src+8(FP), R9
+	LEAQ             (R9)(DI*4), DI
+	ADDQ             DI, SI
+	VPMOVM2D         K1, Z9
+	MOVQ             channels+64(FP), DI
+
+again6:
+	MOVQ        SI, R9
+	VMOVUPS     (R9), Z18
+	VMOVUPS     64(R9), Z19
+	VMOVAPS     Z8, Z20
+	VPERMI2PS   Z19, Z18, Z20
+	VMULPS      Z20, Z11, Z20
+	VMOVAPS     Z4, Z21
+	VPERMI2PS   Z19, Z18, Z21
+	VFMADD231PS Z21, Z12, Z20
+	VMOVAPS     Z6, Z21
+	VPERMI2PS   Z19, Z18, Z21
+	VFMADD231PS Z21, Z13, Z20
+	VMOVAPS     Z10, Z21
+	VPERMI2PS   Z19, Z18, Z21
+	VFMADD231PS Z21, Z14, Z20
+	VMULPS.Z    Z20, Z5, K3, Z18
+	ADDQ        AX, R9
+	VMOVUPS     (R9), Z19
+	VMOVUPS     64(R9), Z20
+	VMOVAPS     Z8, Z21
+	VPERMI2PS   Z20, Z19, Z21
+	VMULPS      Z21, Z11, Z21
+	VMOVAPS     Z4, Z22
+	VPERMI2PS   Z20, Z19, Z22
+	VFMADD231PS Z22, Z12, Z21
+	VMOVAPS     Z6, Z22
+	VPERMI2PS   Z20, Z19, Z22
+	VFMADD231PS Z22, Z13, Z21
+	VMOVAPS     Z10, Z22
+	VPERMI2PS   Z20, Z19, Z22
+	VFMADD231PS Z22, Z14, Z21
+	VFMADD231PS Z21, Z15, Z18
+	ADDQ        AX, R9
+	VMOVUPS     (R9), Z19
+	VMOVUPS     64(R9), Z20
+	VMOVAPS     Z8, Z21
+	VPERMI2PS   Z20, Z19, Z21
+	VMULPS      Z21, Z11, Z21
+	VMOVAPS     Z4, Z22
+	VPERMI2PS   Z20, Z19, Z22
+	VFMADD231PS Z22, Z12, Z21
+	VMOVAPS     Z6, Z22
+	VPERMI2PS   Z20, Z19, Z22
+	VFMADD231PS Z22, Z13, Z21
+	VMOVAPS     Z10, Z22
+	VPERMI2PS   Z20, Z19, Z22
+	VFMADD231PS Z22, Z14, Z21
+	VFMADD231PS Z21, Z16, Z18
+	ADDQ        AX, R9
+	VMOVUPS     (R9), Z19
+	VMOVUPS     64(R9), Z20
+	VMOVAPS     Z8, Z21
+	VPERMI2PS   Z20, Z19, Z21
+	VMULPS      Z21, Z11, Z21
+	VMOVAPS     Z4, Z22
+	VPERMI2PS   Z20, Z19, Z22
+	VFMADD231PS Z22, Z12, Z21
+	VMOVAPS     Z6, Z22
+	VPERMI2PS   Z20, Z19, Z22
+	VFMADD231PS Z22, Z13, Z21
+	VMOVAPS     Z10, Z22
+	VPERMI2PS   Z20, Z19, Z22
+	VFMADD231PS Z22, Z14, Z21
+	VFMADD231PS Z21, Z17, Z18
+	KORTESTW    K2, K2
+	JZ          level
+	VMOVUPS     (R9)(AX*1), Z19
+	VMOVUPS     64(R9)(AX*1), Z20
+	VMOVAPS     Z8, Z21
+	VPERMI2PS   Z20, Z19, Z21
+	VMULPS      Z21, Z11, Z21
+	VMOVAPS     Z4, Z22
+	VPERMI2PS   Z20, Z19, Z22
+	VFMADD231PS Z22, Z12, Z21
+	VMOVAPS     Z6, Z22
+	VPERMI2PS   Z20, Z19, Z22
+	VFMADD231PS Z22, Z13, Z21
+	VMOVAPS     Z10, Z22
+	VPERMI2PS   Z20, Z19, Z22
+	VFMADD231PS Z22, Z14, Z21
+	VFMADD231PS Z21, Z7, K2, Z18
+
+level:
+	VORPS   Z9, Z18, Z18
+	VMOVUPS Z18, (R8)
+	MOVQ    pitch+48(FP), R9
+	SHLQ    $0x02, R9
+	ADDQ    R9, SI
+	MOVQ    dstPitch+40(FP), R9
+	SHLQ    $0x02, R9
+	ADDQ    R9, R8
+	DECQ    DI
+	JNZ     again6
+	ADDQ    $0x00000010, BX
+	JMP     loop4
+
+done5:
+stop:
+	MOVQ BX, ret+96(FP)
+	VZEROUPPER
+	RET
+
+DATA bits43800000<>+0(SB)/4, $0x43800000
+GLOBL bits43800000<>(SB), RODATA|NOPTR, $4
+
+DATA bits000000ff<>+0(SB)/4, $0x000000ff
+GLOBL bits000000ff<>(SB), RODATA|NOPTR, $4
+
+DATA bits3b800000<>+0(SB)/4, $0x3b800000
+GLOBL bits3b800000<>(SB), RODATA|NOPTR, $4
+
+DATA bits0000001c<>+0(SB)/4, $0x0000001c
+GLOBL bits0000001c<>(SB), RODATA|NOPTR, $4
+
+DATA bits00000001<>+0(SB)/4, $0x00000001
+GLOBL bits00000001<>(SB), RODATA|NOPTR, $4
+
+DATA bits00000002<>+0(SB)/4, $0x00000002
+GLOBL bits00000002<>(SB), RODATA|NOPTR, $4
+
+DATA bits00000003<>+0(SB)/4, $0x00000003
+GLOBL bits00000003<>(SB), RODATA|NOPTR, $4
 
 // func pairsSIMD(dst *float32, src *float32, n int)
 // Requires: AVX, AVX2
@@ -237,17 +484,52 @@ TEXT ·pairsSIMD(SB), NOSPLIT, $0-24
 	MOVQ n+16(FP), DX
 	XORQ BX, BX
 
-loop3:
+loop7:
 	LEAQ    8(BX), SI
 	CMPQ    SI, DX
-	JG      done3
+	JG      done8
 	VMOVUPS (CX)(BX*8), Y0
 	VHADDPS 32(CX)(BX*8), Y0, Y0
 	VPERMPD $0xd8, Y0, Y0
 	VMOVUPS Y0, (AX)(BX*4)
 	ADDQ    $0x00000008, BX
-	JMP     loop3
+	JMP     loop7
 
-done3:
+done8:
+	VZEROUPPER
+	RET
+
+// func upsampleSIMD(dst *float32, nodes *float32, weights *float32, n int)
+// Requires: AVX, FMA3
+TEXT ·upsampleSIMD(SB), NOSPLIT, $0-32
+	MOVQ    dst+0(FP), AX
+	MOVQ    nodes+8(FP), CX
+	MOVQ    n+24(FP), DX
+	XORQ    BX, BX
+	MOVQ    weights+16(FP), SI
+	VMOVUPS (SI), Y0
+	VMOVUPS 32(SI), Y1
+	VMOVUPS 64(SI), Y2
+	VMOVUPS 96(SI), Y3
+
+loop9:
+	LEAQ         8(BX), SI
+	CMPQ         SI, DX
+	JG           done10
+	VMOVUPS      (AX)(BX*4), Y4
+	VBROADCASTSS (CX), Y5
+	VFMADD231PS  Y5, Y0, Y4
+	VBROADCASTSS 4(CX), Y5
+	VFMADD231PS  Y5, Y1, Y4
+	VBROADCASTSS 8(CX), Y5
+	VFMADD231PS  Y5, Y2, Y4
+	VBROADCASTSS 12(CX), Y5
+	VFMADD231PS  Y5, Y3, Y4
+	VMOVUPS      Y4, (AX)(BX*4)
+	ADDQ         $0x04, CX
+	ADDQ         $0x00000008, BX
+	JMP          loop9
+
+done10:
 	VZEROUPPER
 	RET

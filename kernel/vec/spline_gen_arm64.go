@@ -9,3 +9,6 @@ func interpolateSIMD(dst *float32, src *float32, xs *float32, ys *float32, table
 
 //go:noescape
 func pairsSIMD(dst *float32, src *float32, n int)
+
+//go:noescape
+func upsampleSIMD(dst *float32, nodes *float32, weights *float32, n int)

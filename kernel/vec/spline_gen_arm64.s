@@ -169,3 +169,36 @@ loop2:
 done1:
 	ADD $8, R2
 	RET
+
+// func upsampleSIMD(dst *float32, nodes *float32, weights *float32, n int)
+TEXT ·upsampleSIMD(SB), NOSPLIT, $0-32
+	MOVD dst+0(FP), R0
+	MOVD nodes+8(FP), R1
+	MOVD weights+16(FP), R2
+	FLDPQ 0(R2), (F0, F1)
+	FLDPQ 32(R2), (F2, F3)
+	FLDPQ 64(R2), (F4, F5)
+	FLDPQ 96(R2), (F6, F7)
+	MOVD n+24(FP), R2
+	SUBS $8, R2
+	BLT done1
+
+loop2:
+	FLDPQ 0(R0), (F8, F9)
+	FMOVQ 0(R1), F10
+	WORD $0x4f8a1008 // fmla v8.4s, v0.4s, v10.s[0]
+	WORD $0x4f8a1029 // fmla v9.4s, v1.4s, v10.s[0]
+	WORD $0x4faa1048 // fmla v8.4s, v2.4s, v10.s[1]
+	WORD $0x4faa1069 // fmla v9.4s, v3.4s, v10.s[1]
+	WORD $0x4f8a1888 // fmla v8.4s, v4.4s, v10.s[2]
+	WORD $0x4f8a18a9 // fmla v9.4s, v5.4s, v10.s[2]
+	WORD $0x4faa18c8 // fmla v8.4s, v6.4s, v10.s[3]
+	WORD $0x4faa18e9 // fmla v9.4s, v7.4s, v10.s[3]
+	FSTPQ.P (F8, F9), 32(R0)
+	ADD $4, R1
+	SUBS $8, R2
+	BGE loop2
+
+done1:
+	ADD $8, R2
+	RET

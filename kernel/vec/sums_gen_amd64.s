@@ -19,7 +19,7 @@ TEXT ·combineSIMD(SB), NOSPLIT, $0-48
 loop1:
 	LEAQ   32(R8), R9
 	CMPQ   R9, DI
-	JG     done1
+	JG     done2
 	VXORPS Y0, Y0, Y0
 	VXORPS Y1, Y1, Y1
 	VXORPS Y2, Y2, Y2
@@ -28,7 +28,7 @@ loop1:
 	MOVQ   DX, R10
 	MOVQ   SI, R11
 
-again2:
+again3:
 	VMOVUPS      (R9), Y4
 	VMOVUPS      32(R9), Y5
 	VMOVUPS      64(R9), Y6
@@ -41,7 +41,7 @@ again2:
 	ADDQ         BX, R9
 	ADDQ         $0x04, R10
 	DECQ         R11
-	JNZ          again2
+	JNZ          again3
 	LEAQ         (AX)(R8*4), R9
 	VMOVUPS      Y0, (R9)
 	VMOVUPS      Y1, 32(R9)
@@ -50,30 +50,30 @@ again2:
 	ADDQ         $0x00000020, R8
 	JMP          loop1
 
-done1:
-loop3:
+done2:
+loop4:
 	LEAQ   8(R8), R9
 	CMPQ   R9, DI
-	JG     done3
+	JG     done5
 	VXORPS Y0, Y0, Y0
 	LEAQ   (CX)(R8*4), R9
 	MOVQ   DX, R10
 	MOVQ   SI, R11
 
-again4:
+again6:
 	VMOVUPS      (R9), Y1
 	VBROADCASTSS (R10), Y2
 	VFMADD231PS  Y1, Y2, Y0
 	ADDQ         BX, R9
 	ADDQ         $0x04, R10
 	DECQ         R11
-	JNZ          again4
+	JNZ          again6
 	LEAQ         (AX)(R8*4), R9
 	VMOVUPS      Y0, (R9)
 	ADDQ         $0x00000008, R8
-	JMP          loop3
+	JMP          loop4
 
-done3:
+done5:
 	VZEROUPPER
 	RET
 
@@ -89,10 +89,10 @@ TEXT ·combineAVX512(SB), NOSPLIT, $0-48
 	MOVQ n+40(FP), DI
 	XORQ R8, R8
 
-loop5:
+loop7:
 	LEAQ   64(R8), R9
 	CMPQ   R9, DI
-	JG     done5
+	JG     done8
 	VXORPS Z0, Z0, Z0
 	VXORPS Z1, Z1, Z1
 	VXORPS Z2, Z2, Z2
@@ -101,7 +101,7 @@ loop5:
 	MOVQ   DX, R10
 	MOVQ   SI, R11
 
-again6:
+again9:
 	VMOVUPS      (R9), Z4
 	VMOVUPS      64(R9), Z5
 	VMOVUPS      128(R9), Z6
@@ -114,62 +114,62 @@ again6:
 	ADDQ         BX, R9
 	ADDQ         $0x04, R10
 	DECQ         R11
-	JNZ          again6
+	JNZ          again9
 	LEAQ         (AX)(R8*4), R9
 	VMOVUPS      Z0, (R9)
 	VMOVUPS      Z1, 64(R9)
 	VMOVUPS      Z2, 128(R9)
 	VMOVUPS      Z3, 192(R9)
 	ADDQ         $0x00000040, R8
-	JMP          loop5
+	JMP          loop7
 
-done5:
-loop7:
+done8:
+loop10:
 	LEAQ   16(R8), R9
 	CMPQ   R9, DI
-	JG     done7
+	JG     done11
 	VXORPS Z0, Z0, Z0
 	LEAQ   (CX)(R8*4), R9
 	MOVQ   DX, R10
 	MOVQ   SI, R11
 
-again8:
+again12:
 	VMOVUPS      (R9), Z1
 	VBROADCASTSS (R10), Z2
 	VFMADD231PS  Z1, Z2, Z0
 	ADDQ         BX, R9
 	ADDQ         $0x04, R10
 	DECQ         R11
-	JNZ          again8
+	JNZ          again12
 	LEAQ         (AX)(R8*4), R9
 	VMOVUPS      Z0, (R9)
 	ADDQ         $0x00000010, R8
-	JMP          loop7
+	JMP          loop10
 
-done7:
-loop9:
+done11:
+loop13:
 	LEAQ   8(R8), R9
 	CMPQ   R9, DI
-	JG     done9
+	JG     done14
 	VXORPS Y0, Y0, Y0
 	LEAQ   (CX)(R8*4), R9
 	MOVQ   DX, R10
 	MOVQ   SI, R11
 
-again10:
+again15:
 	VMOVUPS      (R9), Y1
 	VBROADCASTSS (R10), Y2
 	VFMADD231PS  Y1, Y2, Y0
 	ADDQ         BX, R9
 	ADDQ         $0x04, R10
 	DECQ         R11
-	JNZ          again10
+	JNZ          again15
 	LEAQ         (AX)(R8*4), R9
 	VMOVUPS      Y0, (R9)
 	ADDQ         $0x00000008, R8
-	JMP          loop9
+	JMP          loop13
 
-done9:
+done14:
 	VZEROUPPER
 	RET
 
@@ -187,10 +187,10 @@ TEXT ·mix4SIMD(SB), NOSPLIT, $0-56
 	MOVQ n+48(FP), R8
 	XORQ R9, R9
 
-loop11:
+loop16:
 	LEAQ   16(R9), R10
 	CMPQ   R10, R8
-	JG     done11
+	JG     done17
 	VXORPS Y0, Y0, Y0
 	VXORPS Y1, Y1, Y1
 	VXORPS Y2, Y2, Y2
@@ -203,7 +203,7 @@ loop11:
 	MOVQ   BX, R11
 	MOVQ   DI, R12
 
-again12:
+again18:
 	VMOVUPS      (R10), Y8
 	VMOVUPS      32(R10), Y9
 	VBROADCASTSS (R11), Y10
@@ -224,7 +224,7 @@ again12:
 	ADDQ         SI, R10
 	ADDQ         $0x04, R11
 	DECQ         R12
-	JNZ          again12
+	JNZ          again18
 	LEAQ         (CX)(R9*4), R10
 	VMOVUPS      Y0, (R10)
 	VMOVUPS      Y1, 32(R10)
@@ -238,13 +238,13 @@ again12:
 	VMOVUPS      Y6, (R10)
 	VMOVUPS      Y7, 32(R10)
 	ADDQ         $0x00000010, R9
-	JMP          loop11
+	JMP          loop16
 
-done11:
-loop13:
+done17:
+loop19:
 	LEAQ   8(R9), R10
 	CMPQ   R10, R8
-	JG     done13
+	JG     done20
 	VXORPS Y0, Y0, Y0
 	VXORPS Y1, Y1, Y1
 	VXORPS Y2, Y2, Y2
@@ -253,7 +253,7 @@ loop13:
 	MOVQ   BX, R11
 	MOVQ   DI, R12
 
-again14:
+again21:
 	VMOVUPS      (R10), Y4
 	VBROADCASTSS (R11), Y5
 	VFMADD231PS  Y4, Y5, Y0
@@ -269,7 +269,7 @@ again14:
 	ADDQ         SI, R10
 	ADDQ         $0x04, R11
 	DECQ         R12
-	JNZ          again14
+	JNZ          again21
 	LEAQ         (CX)(R9*4), R10
 	VMOVUPS      Y0, (R10)
 	ADDQ         AX, R10
@@ -279,9 +279,9 @@ again14:
 	ADDQ         AX, R10
 	VMOVUPS      Y3, (R10)
 	ADDQ         $0x00000008, R9
-	JMP          loop13
+	JMP          loop19
 
-done13:
+done20:
 	VZEROUPPER
 	RET
 
@@ -299,10 +299,10 @@ TEXT ·mix4AVX512(SB), NOSPLIT, $0-56
 	MOVQ n+48(FP), R8
 	XORQ R9, R9
 
-loop15:
+loop22:
 	LEAQ   64(R9), R10
 	CMPQ   R10, R8
-	JG     done15
+	JG     done23
 	VXORPS Z0, Z0, Z0
 	VXORPS Z1, Z1, Z1
 	VXORPS Z2, Z2, Z2
@@ -323,7 +323,7 @@ loop15:
 	MOVQ   BX, R11
 	MOVQ   DI, R12
 
-again16:
+again24:
 	VMOVUPS      (R10), Z16
 	VMOVUPS      64(R10), Z17
 	VMOVUPS      128(R10), Z18
@@ -354,7 +354,7 @@ again16:
 	ADDQ         SI, R10
 	ADDQ         $0x04, R11
 	DECQ         R12
-	JNZ          again16
+	JNZ          again24
 	LEAQ         (CX)(R9*4), R10
 	VMOVUPS      Z0, (R10)
 	VMOVUPS      Z1, 64(R10)
@@ -376,13 +376,13 @@ again16:
 	VMOVUPS      Z14, 128(R10)
 	VMOVUPS      Z15, 192(R10)
 	ADDQ         $0x00000040, R9
-	JMP          loop15
+	JMP          loop22
 
-done15:
-loop17:
+done23:
+loop25:
 	LEAQ   16(R9), R10
 	CMPQ   R10, R8
-	JG     done17
+	JG     done26
 	VXORPS Z0, Z0, Z0
 	VXORPS Z1, Z1, Z1
 	VXORPS Z2, Z2, Z2
@@ -391,7 +391,7 @@ loop17:
 	MOVQ   BX, R11
 	MOVQ   DI, R12
 
-again18:
+again27:
 	VMOVUPS      (R10), Z4
 	VBROADCASTSS (R11), Z5
 	VFMADD231PS  Z4, Z5, Z0
@@ -407,7 +407,7 @@ again18:
 	ADDQ         SI, R10
 	ADDQ         $0x04, R11
 	DECQ         R12
-	JNZ          again18
+	JNZ          again27
 	LEAQ         (CX)(R9*4), R10
 	VMOVUPS      Z0, (R10)
 	ADDQ         AX, R10
@@ -417,13 +417,13 @@ again18:
 	ADDQ         AX, R10
 	VMOVUPS      Z3, (R10)
 	ADDQ         $0x00000010, R9
-	JMP          loop17
+	JMP          loop25
 
-done17:
-loop19:
+done26:
+loop28:
 	LEAQ   8(R9), R10
 	CMPQ   R10, R8
-	JG     done19
+	JG     done29
 	VXORPS Y0, Y0, Y0
 	VXORPS Y1, Y1, Y1
 	VXORPS Y2, Y2, Y2
@@ -432,7 +432,7 @@ loop19:
 	MOVQ   BX, R11
 	MOVQ   DI, R12
 
-again20:
+again30:
 	VMOVUPS      (R10), Y4
 	VBROADCASTSS (R11), Y5
 	VFMADD231PS  Y4, Y5, Y0
@@ -448,7 +448,7 @@ again20:
 	ADDQ         SI, R10
 	ADDQ         $0x04, R11
 	DECQ         R12
-	JNZ          again20
+	JNZ          again30
 	LEAQ         (CX)(R9*4), R10
 	VMOVUPS      Y0, (R10)
 	ADDQ         AX, R10
@@ -458,9 +458,9 @@ again20:
 	ADDQ         AX, R10
 	VMOVUPS      Y3, (R10)
 	ADDQ         $0x00000008, R9
-	JMP          loop19
+	JMP          loop28
 
-done19:
+done29:
 	VZEROUPPER
 	RET
 
@@ -476,10 +476,10 @@ TEXT ·dotSIMD(SB), NOSPLIT, $0-28
 	VXORPS Y2, Y2, Y2
 	VXORPS Y3, Y3, Y3
 
-loop21:
+loop31:
 	LEAQ        32(BX), SI
 	CMPQ        SI, DX
-	JG          done21
+	JG          done32
 	VMOVUPS     (AX)(BX*4), Y4
 	VFMADD231PS (CX)(BX*4), Y4, Y0
 	VMOVUPS     32(AX)(BX*4), Y4
@@ -489,19 +489,19 @@ loop21:
 	VMOVUPS     96(AX)(BX*4), Y4
 	VFMADD231PS 96(CX)(BX*4), Y4, Y3
 	ADDQ        $0x00000020, BX
-	JMP         loop21
+	JMP         loop31
 
-done21:
-loop22:
+done32:
+loop33:
 	LEAQ        8(BX), SI
 	CMPQ        SI, DX
-	JG          done22
+	JG          done34
 	VMOVUPS     (AX)(BX*4), Y4
 	VFMADD231PS (CX)(BX*4), Y4, Y0
 	ADDQ        $0x00000008, BX
-	JMP         loop22
+	JMP         loop33
 
-done22:
+done34:
 	VADDPS       Y1, Y0, Y0
 	VADDPS       Y3, Y2, Y1
 	VADDPS       Y1, Y0, Y0

@@ -73,10 +73,12 @@ func FIR(dst, src, places []float32, gain, offset float32, table []float32) {
 	}
 }
 
+// window is how many consecutive values the AVX-512 assembly reads at a time.
+const window = 32
+
 // CubicFIR is FIR for a table of four taps that are cubic polynomials in the fraction t: tap k has the weight
 // c[4k] + c[4k+1] t + c[4k+2] t^2 + c[4k+3] t^3. With AVX-512 it is quicker to work them out than to look them up.
 func CubicFIR(dst, src, places []float32, gain, offset float32, table *[4 * Phases]float32, c *[16]float32) {
-	const window = 32 // the values that the assembly reads at a time
 	places = places[:len(dst)]
 	n := 0
 	if len(src) >= window && len(src) <= 1<<16 {

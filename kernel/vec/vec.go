@@ -13,6 +13,7 @@ package vec
 //go:generate go run -C ../internal/asm . -file taps -pkg vec -out ../../vec/taps_gen_amd64.s -stubs ../../vec/taps_gen_amd64.go
 //go:generate go run -C ../internal/asm . -file fourier -pkg vec -out ../../vec/fourier_gen_amd64.s -stubs ../../vec/fourier_gen_amd64.go
 //go:generate go run -C ../internal/asm . -file spline -pkg vec -out ../../vec/spline_gen_amd64.s -stubs ../../vec/spline_gen_amd64.go
+//go:generate go run -C ../internal/asm . -file products -pkg vec -out ../../vec/products_gen_amd64.s -stubs ../../vec/products_gen_amd64.go
 //go:generate go run -C ../internal/asm . -neon ../../vec
 
 // Lanes is the number of values in a vector, or in two of NEON's. Runs whose length is a multiple of it are the fastest.

@@ -55,6 +55,17 @@ func twins(t *testing.T, size func(n int) int, loop func(rng *rand.Rand, dst []f
 	}
 }
 
+// randomCubic returns the table and the coefficients of a filter.
+func randomCubic(r *rand.Rand) (*[4 * Phases]float32, *[16]float32) {
+	c := (*[16]float32)(noise(r, 16))
+	var table [4 * Phases]float32
+	for i := range table {
+		t, tap := float32(i/4)/Phases, c[i%4*4:]
+		table[i] = tap[0] + t*(tap[1]+t*(tap[2]+t*tap[3]))
+	}
+	return &table, c
+}
+
 func rows(k int) func(int) int { return func(n int) int { return k * n } }
 
 func TestAssemblyMatchesGo(t *testing.T) {
@@ -98,20 +109,63 @@ func TestAssemblyMatchesGo(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) { twins(t, rows(1), loop) })
 	}
+	t.Run("Subtract", func(t *testing.T) {
+		twins(t, rows(3), func(r *rand.Rand, d []float32, n int) {
+			d[r.IntN(n)], d[n+r.IntN(n)] = nan, nan
+			Subtract(d[:n], d[n:], d[2*n:], 0.3)
+		})
+	})
+	t.Run("Moments", func(t *testing.T) {
+		twins(t, rows(10), func(r *rand.Rand, d []float32, n int) {
+			pitch, stride := n+1, 3*n+5
+			images, filtered := noise(r, 2*stride), noise(r, 3*stride)
+			Affine(filtered[:stride], 0.1, filtered, 1)
+			images[stride+r.IntN(n)], images[stride+pitch+r.IntN(n)] = nan, nan
+			Moments(d, images, filtered, stride, pitch, noise(r, 3), n)
+		})
+	})
+	t.Run("Correlate", func(t *testing.T) {
+		twins(t, rows(11), func(r *rand.Rand, d []float32, n int) {
+			fixed := Image{Pix: noise(r, 3*12), W: 5, H: 3, Channels: 2, Pitch: 6, Stride: 12}
+			moving := Image{Pix: noise(r, 13*2*(n+4)), Pitch: n + 4, Stride: 2 * (n + 4)}
+			Correlate(d, n, &fixed, &moving)
+		})
+	})
+	t.Run("SumProducts", func(t *testing.T) {
+		twins(t, rows(1), func(r *rand.Rand, d []float32, n int) { SumProducts(d, noise(r, 3*n+4), noise(r, 3*n+4), n+2, 3) })
+	})
+	t.Run("Upsample", func(t *testing.T) {
+		twins(t, rows(1), func(r *rand.Rand, d []float32, n int) {
+			Upsample(d, noise(r, (n-1)/Lanes+4), (*[4 * Lanes]float32)(noise(r, 4*Lanes)))
+		})
+	})
+	t.Run("CubicInterpolate", func(t *testing.T) {
+		// The last two spread sixteen places beyond one window, and beyond two rows.
+		for _, slopes := range [][2]float32{{1, 0}, {-1, 0.03}, {0.3, -0.05}, {2.5, 0}, {1, 0.2}} {
+			twins(t, rows(3), func(r *rand.Rand, d []float32, n int) {
+				src := Image{Pix: noise(r, 8*230+2*75+70), W: 70, H: 9, Channels: 3, Pitch: 75, Stride: 230}
+				src.Pix[2*230+35], src.Pix[7*230+75+30] = nan, nan
+				xs, ys := noise(r, n), noise(r, n)
+				for i := range xs {
+					xs[i] = 35 + xs[i]/4 + slopes[0]*float32(i-n/2)
+					ys[i] = 3 + ys[i]/50 + slopes[1]*float32(i-n/2)
+				}
+				xs[r.IntN(n)], ys[r.IntN(n)] = awkward[r.IntN(len(awkward))], awkward[r.IntN(len(awkward))]
+				table, c := randomCubic(r)
+				CubicInterpolate(d, n, &src, xs, ys, table, c)
+			})
+		}
+	})
 	t.Run("CubicFIR", func(t *testing.T) {
 		for _, slope := range []float32{1, -1, 0.2, 1.8, 5} { // the last spreads sixteen places beyond one window
 			twins(t, rows(1), func(r *rand.Rand, d []float32, n int) {
-				c, places := (*[16]float32)(noise(r, 16)), noise(r, n)
-				var table [4 * Phases]float32
-				for i := range table {
-					t, tap := float32(i/4)/Phases, c[i%4*4:]
-					table[i] = tap[0] + t*(tap[1]+t*(tap[2]+t*tap[3]))
-				}
+				table, c := randomCubic(r)
+				places := noise(r, n)
 				for i := range places {
 					places[i] = places[i]/4 + slope*float32(i-n/2)
 				}
 				places[r.IntN(n)] = awkward[r.IntN(len(awkward))]
-				CubicFIR(d, noise(r, 70), places, 1.01, 35, &table, c)
+				CubicFIR(d, noise(r, 70), places, 1.01, 35, table, c)
 			})
 		}
 	})

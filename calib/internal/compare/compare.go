@@ -2,42 +2,19 @@
 package compare
 
 import (
-	"github.com/hsregd/hsregd/calib/internal/rows"
 	"github.com/hsregd/hsregd/kernel"
 	"github.com/hsregd/hsregd/kernel/lddmm"
+	"github.com/hsregd/hsregd/kernel/moments"
 	"github.com/hsregd/hsregd/kernel/vec"
 )
 
-// The channels of Comparison.Moments. With f and m the fixed and the warped image, d = m - f, and (x, y) the
-// gradient of their mean, each is a weighted product, summed over the images' channels. Count is 1 where both
-// images have a pixel, and Weight is the first channel's weight: about 1, and far less where the images differ most.
-const (
-	XX = iota
-	XY
-	YY
-	XD
-	YD
-	FF
-	MM
-	FM
-	Count
-	Weight
-	moments
-)
+// partRows is the rows in each part of the work: whole cells.
+const partRows = 5 * CellSide
 
-// varianceFloor, in units of the usual variance, keeps pixels that happen to agree from taking all the weight.
-const varianceFloor = 0.3
-
-var (
-	// slopeTaps are a derivative that holds up to the fine detail which a band-pass leaves.
-	slopeTaps = []float32{0.15, -0.8, 0, 0.8, -0.15}
-	boxTaps   = []float32{0.2, 0.2, 0.2, 0.2, 0.2}
-)
-
-// Comparison holds two aligned images and their products.
+// Comparison holds two images, and sums their products.
 //
-// lddmm.Match forms the same products, but fused with the solver's own grid of nodes. This takes any field, and
-// shares no sums with a solver, so it can check one.
+// lddmm.Match sums the same products on the solver's own grid of nodes. This takes any field, and shares no sums with a
+// solver, so it can check one.
 type Comparison struct {
 	// Fixed and Moving are the channels to compare, whose differences have unit variance, and Gains their weights.
 	Fixed, Moving *kernel.Stack
@@ -45,107 +22,86 @@ type Comparison struct {
 	// Correlations are the channels'.
 	Correlations [lddmm.MaxChannels]float32
 	Warp         Warp
-	// Moments has the products at each pixel.
-	Moments kernel.Stack
 
-	// mean and difference are those of the aligned images. variance is the squared difference, and valid is 1 where
-	// there is one.
-	mean, difference, variance, valid kernel.Stack
-	runner                            *rows.Runner[*Comparison]
+	team    *kernel.Team
+	workers []worker
+	// Either of these is being filled.
+	cells  *Cells
+	pixels *kernel.Stack
 }
 
-// scratchRows is how many rows of channels a worker needs.
-const scratchRows = 7 // a coarse level needs two full-size rows, which is less
+type worker struct {
+	*moments.Scanner
+	// total has the products of a row of cells so far.
+	total []float32
+}
 
-// New prepares for images of up to w by h pixels.
-func New(w, h int, team *kernel.Team) *Comparison {
-	c := &Comparison{
-		Moments: kernel.NewStack(w, h, moments),
-		runner:  rows.NewRunner[*Comparison](scratchRows*lddmm.MaxChannels*kernel.Pitch(w), team),
-	}
-	for _, s := range c.images() {
-		*s = kernel.NewStack(w, h, lddmm.MaxChannels)
+// New prepares for images of up to w samples.
+func New(w int, team *kernel.Team) *Comparison {
+	c := &Comparison{team: team}
+	for range team.Workers() {
+		c.workers = append(c.workers, worker{moments.NewScanner(w, lddmm.MaxChannels), make([]float32, moments.Rows*vec.Pad(w))})
 	}
 	return c
 }
 
 // Values returns how many float32 values New takes.
-func Values(w, h, workers int) int64 {
-	return int64(kernel.Pitch(w)) * int64((moments+4*lddmm.MaxChannels)*h+workers*scratchRows*lddmm.MaxChannels)
+func Values(w, workers int) int64 {
+	return int64(workers) * (moments.Values(w, lddmm.MaxChannels) + moments.Rows*int64(vec.Pad(w)))
 }
 
-func (c *Comparison) images() [4]*kernel.Stack {
-	return [...]*kernel.Stack{&c.mean, &c.difference, &c.variance, &c.valid}
+// Sum aligns the images by the warp, and sums their products in each cell.
+func (c *Comparison) Sum(dst *Cells) {
+	dst.W, dst.H = CellCount(c.Fixed.W), CellCount(c.Fixed.H)
+	c.cells, c.pixels = dst, nil
+	c.run()
 }
 
-// Run aligns the images by the warp, and fills Moments.
-func (c *Comparison) Run() {
-	f := c.Fixed
-	for _, s := range c.images() {
-		s.Shape(f.W, f.H, f.N)
+// Products aligns the images by the warp, and gives dst the first few of each pixel's products.
+func (c *Comparison) Products(dst *kernel.Stack, count int) {
+	dst.Shape(c.Fixed.W, c.Fixed.H, count)
+	c.cells, c.pixels = nil, dst
+	c.run()
+}
+
+func (c *Comparison) run() { c.team.Run((*job)(c), (c.Fixed.H+partRows-1)/partRows) }
+
+// Pair returns the images as the warp aligns them.
+func (c *Comparison) Pair() moments.Pair {
+	return moments.Pair{Fixed: c.Fixed, Moving: (*job)(c), Gains: c.Gains[:c.Fixed.N]}
+}
+
+type job Comparison
+
+// WarpRow implements moments.Warped.
+func (c *job) WarpRow(dst []float32, pitch, y int, scratch []float32) {
+	c.Warp.Row(dst, pitch, c.Moving, y, scratch)
+}
+
+func (c *job) Do(worker, part int) {
+	w, first := &c.workers[worker], part*partRows
+	n := vec.Pad(c.Fixed.W)
+	total := w.total[:moments.Rows*n]
+	w.Start((*Comparison)(c).Pair(), first)
+	for y := first; y < min(first+partRows, c.Fixed.H); y++ {
+		products := w.Next()
+		switch {
+		case c.pixels != nil:
+			row := c.pixels.Row(y)
+			for moment := range c.pixels.N {
+				copy(c.pixels.Channel(row, moment), products[moment*n:])
+			}
+			c.pixels.Extend(row)
+			continue
+		case y%CellSide == 0:
+			copy(total, products)
+		default:
+			vec.AddScaled(total, 1, products)
+		}
+		if (y+1)%CellSide == 0 || y+1 == c.Fixed.H {
+			c.cells.setRow(y/CellSide, SumCells(total))
+		}
 	}
-	c.Moments.Shape(f.W, f.H, moments)
-	c.runner.Run(f.H, c, (*Comparison).alignRow)
-	c.runner.Run(f.H, c, (*Comparison).multiplyRow)
-}
-
-// Aligned sets row y of the two images as they were compared, with zero where either has no pixel.
-func (c *Comparison) Aligned(fixed, moving []float32, y int) {
-	vec.Linear(fixed, 1, c.mean.Row(y), -0.5, c.difference.Row(y), 0)
-	vec.Linear(moving, 1, c.mean.Row(y), 0.5, c.difference.Row(y), 0)
-}
-
-func (c *Comparison) alignRow(y int, scratch []float32) {
-	n := c.Fixed.Stride()
-	mean, difference := c.mean.Row(y), c.difference.Row(y)
-	variance, valid := c.variance.Row(y), c.valid.Row(y)
-	c.Fixed.Smooth(mean, scratch, y, kernel.SplineTaps) // as sampling smooths the moving image
-	c.Warp.Row(difference[kernel.Margin:], c.Fixed.Pitch, c.Moving, y, scratch)
-	c.Fixed.Extend(difference)
-	vec.AddScaled(difference, -1, mean)
-	vec.Fill(valid, 1)
-	vec.Mask(difference, valid)
-	vec.Mask(mean, valid)
-	vec.AddScaled(mean, 0.5, difference)
-	vec.Mul(mean, mean, valid)
-	// A missing pixel counts as one of the usual variance.
-	vec.Affine(variance[:n], -1, valid, 1+varianceFloor)
-	vec.AddProduct(variance, difference, difference)
-}
-
-func (c *Comparison) multiplyRow(y int, scratch []float32) {
-	n, pitch := c.Fixed.Stride(), c.Fixed.Pitch
-	row := func(i int) []float32 { return scratch[i*n:][:n] }
-	weight, product := row(0), row(1)
-	across, down := row(2), row(3)
-	fixed, moving := row(4), row(5)
-	weighted, difference := row(6), c.difference.Row(y)
-	c.variance.Smooth(weight, product, y, boxTaps)
-	vec.Div(weight, c.valid.Row(y), weight)
-	kernel.Along(across, c.mean.Row(y), slopeTaps)
-	c.Fixed.Extend(across)
-	c.mean.Down(down, y, 0, slopeTaps)
-	c.Aligned(fixed, moving, y)
-
-	out := c.Moments.Row(y)
-	sum := func(moment int, b []float32) {
-		vec.Mul(product, weighted, b)
-		vec.Combine(out[moment*pitch:][:pitch], product, pitch, c.Gains[:c.Fixed.N])
-	}
-	vec.Mul(weighted, weight, across)
-	sum(XX, across)
-	sum(XY, down)
-	sum(XD, difference)
-	vec.Mul(weighted, weight, down)
-	sum(YY, down)
-	sum(YD, difference)
-	vec.Mul(weighted, weight, fixed)
-	sum(FF, fixed)
-	sum(FM, moving)
-	vec.Mul(weighted, weight, moving)
-	sum(MM, moving)
-	copy(out[Count*pitch:][:pitch], c.valid.Row(y))
-	copy(out[Weight*pitch:][:pitch], weight)
 }
 
 // Squash zeroes what is missing in row y of some channels. It then bounds each channel, and scales it by its

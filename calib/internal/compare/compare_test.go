@@ -11,6 +11,7 @@ import (
 	"github.com/hsregd/hsregd/calib/internal/compare"
 	"github.com/hsregd/hsregd/kernel"
 	"github.com/hsregd/hsregd/kernel/lddmm"
+	"github.com/hsregd/hsregd/kernel/moments"
 )
 
 func stack(w, h, n int, value func(x, y, c int) float64) *kernel.Stack {
@@ -44,13 +45,12 @@ func zeroField(w, h, spacing int) compare.Field {
 
 // compared runs a comparison with no displacement, and gains of 1, 1/2 and so on.
 func compared(fixed, moving *kernel.Stack) (*compare.Comparison, *compare.Cells) {
-	c := compare.New(fixed.W, fixed.H, kernel.NewTeam(1))
+	c := compare.New(fixed.W, kernel.NewTeam(1))
 	c.Fixed, c.Moving = fixed, moving
 	c.Gains = [lddmm.MaxChannels]float32{1, 0.5, 0.25, 0.125}
 	c.Warp.Field = zeroField(fixed.W, fixed.H, 8)
-	c.Run()
 	cells := compare.NewCells(fixed.W, fixed.H)
-	cells.Sum(c)
+	c.Sum(&cells)
 	return c, &cells
 }
 
@@ -67,8 +67,16 @@ func noisePair() (*compare.Comparison, *compare.Cells) {
 	return compared(stack(37, 29, 2, noise), stack(37, 29, 2, noise))
 }
 
+// productsOf returns all products of each pixel.
+func productsOf(c *compare.Comparison) *kernel.Stack {
+	s := kernel.NewStack(c.Fixed.W, c.Fixed.H, moments.Rows)
+	c.Products(&s, moments.Rows)
+	return &s
+}
+
 func TestMomentsAgainstTheirDefinition(t *testing.T) {
 	c, _ := noisePair()
+	products := productsOf(c)
 	smooth := func(s *kernel.Stack, x, y, channel int) (sum float64) {
 		for k := range 9 {
 			i, j := k%3-1, k/3-1
@@ -79,7 +87,7 @@ func TestMomentsAgainstTheirDefinition(t *testing.T) {
 	const border, varianceFloor = 5, 0.3
 	for y := border; y < c.Fixed.H-border; y++ {
 		for x := border; x < c.Fixed.W-border; x++ {
-			want := map[int]float64{compare.Count: 1}
+			want := map[int]float64{moments.Count: 1}
 			for channel := range c.Fixed.N {
 				f := func(i, j int) float64 { return smooth(c.Fixed, x+i, y+j, channel) }
 				m := func(i, j int) float64 { return smooth(c.Moving, x+i, y+j, channel) }
@@ -92,19 +100,19 @@ func TestMomentsAgainstTheirDefinition(t *testing.T) {
 					variance += math.Pow(m(k%5-2, k/5-2)-f(k%5-2, k/5-2), 2) / 25
 				}
 				if channel == 0 {
-					want[compare.Weight] = 1 / variance
+					want[moments.Weight] = 1 / variance
 				}
 				gx, gy := slope(1, 0), slope(0, 1)
-				d := m(0, 0) - f(0, 0)
+				d, mean := m(0, 0)-f(0, 0), (m(0, 0)+f(0, 0))/2
 				for moment, product := range map[int]float64{
-					compare.XX: gx * gx, compare.XY: gx * gy, compare.YY: gy * gy, compare.XD: gx * d, compare.YD: gy * d,
-					compare.FF: f(0, 0) * f(0, 0), compare.MM: m(0, 0) * m(0, 0), compare.FM: f(0, 0) * m(0, 0),
+					moments.XX: gx * gx, moments.XY: gx * gy, moments.YY: gy * gy, moments.XD: gx * d, moments.YD: gy * d,
+					moments.MM: mean * mean, moments.DD: d * d, moments.MD: mean * d,
 				} {
 					want[moment] += float64(c.Gains[channel]) * product / variance
 				}
 			}
 			for moment, value := range want {
-				near(t, "a moment", float64(c.Moments.Plane(moment).At(x, y)), value, 1e-4)
+				near(t, "a moment", float64(products.Plane(moment).At(x, y)), value, 1e-4)
 			}
 		}
 	}
@@ -112,13 +120,14 @@ func TestMomentsAgainstTheirDefinition(t *testing.T) {
 
 func TestWindowsAgainstDirectSums(t *testing.T) {
 	c, cells := noisePair()
+	products := productsOf(c)
 	if cells.W != 5 || cells.H != 4 {
 		t.Fatalf("%d by %d cells", cells.W, cells.H)
 	}
 	direct := func(moment, left, top, side int) (sum float64) {
 		for y := max(top, 0); y < min(top+side, c.Fixed.H); y++ {
 			for x := max(left, 0); x < min(left+side, c.Fixed.W); x++ {
-				sum += float64(c.Moments.Plane(moment).At(x, y))
+				sum += float64(products.Plane(moment).At(x, y))
 			}
 		}
 		return sum
@@ -132,7 +141,10 @@ func TestWindowsAgainstDirectSums(t *testing.T) {
 		}
 	}
 	whole := func(moment int) float64 { return direct(moment, 0, 0, c.Fixed.W) }
-	near(t, "the correlation", cells.Correlation(), whole(compare.FM)/math.Sqrt(whole(compare.FF)*whole(compare.MM)), 1e-5)
+	product := func(a, b float64) float64 { // of mean + a·difference and mean + b·difference
+		return whole(moments.MM) + (a+b)*whole(moments.MD) + a*b*whole(moments.DD)
+	}
+	near(t, "the correlation", cells.Correlation(), product(-0.5, 0.5)/math.Sqrt(product(-0.5, -0.5)*product(0.5, 0.5)), 1e-5)
 }
 
 // waves has unit variance, and more slope along one diagonal than along the other.
@@ -207,8 +219,8 @@ func TestShiftsVarianceAgainstMonteCarlo(t *testing.T) {
 func TestShiftAgainstADenseSolve(t *testing.T) {
 	const r, pixels, ridge = 0.5, 1000, 0.02 * (300 + 200)
 	sums := compare.Sums{
-		compare.XX: 300, compare.XY: -90, compare.YY: 200, compare.XD: 40, compare.YD: -25,
-		compare.FF: pixels, compare.MM: pixels, compare.FM: r * pixels, compare.Count: pixels,
+		moments.XX: 300, moments.XY: -90, moments.YY: 200, moments.XD: 40, moments.YD: -25,
+		moments.MM: (1 + r) / 2 * pixels, moments.DD: 2 * (1 - r) * pixels, moments.Count: pixels,
 	}
 	curvature := mat.NewDense(2, 2, []float64{300 + ridge, -90, -90, 200 + ridge})
 	var inverse, covariance mat.Dense
@@ -317,8 +329,7 @@ func TestSquashAgainstItsFormula(t *testing.T) {
 func TestComparingAllocatesNothing(t *testing.T) {
 	c, cells := noisePair()
 	n := testing.AllocsPerRun(2, func() {
-		c.Run()
-		cells.Sum(c)
+		c.Sum(cells)
 	})
 	near(t, "the number of allocations", n, 0, 0)
 }

@@ -31,11 +31,25 @@ func (w *Warp) Places(y int, scratch []float32) (xs, ys []float32) {
 		kernel.SplineRow(places[:w.Samples], w.Nodes[axis], w.Spacing, line, scale)
 		vec.Affine(places, 1, places, (w.Lines[axis][line]-w.Origin[axis])*scale)
 	}
-	for x := range pixels {
-		xs[x], ys[x] = xs[x<<w.Level]+float32(x), ys[x<<w.Level]+float32(y-1)
+	for x := 0; x < pixels && w.Level > 0; x++ {
+		xs[x], ys[x] = xs[x<<w.Level], ys[x<<w.Level]
 	}
-	return xs[:vec.Pad(pixels)], ys[:vec.Pad(pixels)]
+	xs, ys = xs[:vec.Pad(pixels)], ys[:vec.Pad(pixels)]
+	for x := 0; x < len(xs); x += len(ramp) {
+		part := xs[x:min(x+len(ramp), len(xs))]
+		vec.Linear(part, 1, part, 1, ramp[:], float32(x))
+	}
+	vec.Affine(ys, 1, ys, float32(y-1))
+	return xs, ys
 }
+
+// ramp counts from zero.
+var ramp = func() (values [256]float32) {
+	for i := range values {
+		values[i] = float32(i)
+	}
+	return values
+}()
 
 // Row writes the moving image, as the level's row y sees it, to dst, its channels pitch apart.
 func (w *Warp) Row(dst []float32, pitch int, moving *kernel.Stack, y int, scratch []float32) {

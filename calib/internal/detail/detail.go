@@ -11,13 +11,16 @@
 package detail
 
 import (
-	"github.com/hsregd/hsregd/calib/internal/compare"
 	"github.com/hsregd/hsregd/kernel"
+	"github.com/hsregd/hsregd/kernel/moments"
 	"github.com/hsregd/hsregd/kernel/vec"
 )
 
 // Spacing is the distance between the nodes, in pixels.
 const Spacing = 2
+
+// Products is how many of each pixel's moments a step needs.
+const Products = moments.YD + 1
 
 const iterations = 25 // of conjugate gradients
 
@@ -71,13 +74,13 @@ func (r *Refiner) planes() [planes]*[]float32 {
 
 // Step improves nodes by one Gauss-Newton step on a comparison that was made with them. trend has the part of the
 // field that costs nothing.
-func (r *Refiner) Step(nodes, trend [2]kernel.Plane, moments *kernel.Stack, prior Prior) {
+func (r *Refiner) Step(nodes, trend [2]kernel.Plane, products *kernel.Stack, prior Prior) {
 	r.cols, r.n = nodes[0].W, len(nodes[0].Pix)
 	for _, plane := range r.planes() {
 		*plane = (*plane)[:r.n]
 		clear(*plane)
 	}
-	r.gather(moments)
+	r.gather(products)
 	for axis, free := range r.direction {
 		vec.Linear(free, 1, nodes[axis].Pix, -1, trend[axis].Pix, 0)
 	}
@@ -97,14 +100,13 @@ func (r *Refiner) Step(nodes, trend [2]kernel.Plane, moments *kernel.Stack, prio
 
 // gather sums the pixels' curvature and gradient under each node's B-spline. Lumping the curvature on the diagonal
 // overstates it, which only shortens the step.
-func (r *Refiner) gather(moments *kernel.Stack) {
-	const used = compare.YD + 1
-	n := used * moments.Pitch
-	row, targets := r.scratch[:n], [used][]float32{r.curvature[0], r.curvature[1], r.curvature[2], r.residual[0], r.residual[1]}
-	for y := 0; y < moments.H; y += Spacing {
-		moments.Smooth(row, r.scratch[n:], y, splineTaps)
+func (r *Refiner) gather(products *kernel.Stack) {
+	n := Products * products.Pitch
+	row, targets := r.scratch[:n], [Products][]float32{r.curvature[0], r.curvature[1], r.curvature[2], r.residual[0], r.residual[1]}
+	for y := 0; y < products.H; y += Spacing {
+		products.Smooth(row, r.scratch[n:], y, splineTaps)
 		for moment, target := range targets {
-			values, out := moments.Channel(row, moment), target[(y/Spacing+1)*r.cols+1:]
+			values, out := products.Channel(row, moment), target[(y/Spacing+1)*r.cols+1:]
 			for x := 0; x < len(values); x += Spacing {
 				out[x/Spacing] = values[x]
 			}

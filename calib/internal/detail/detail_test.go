@@ -8,9 +8,9 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/hsregd/hsregd/calib/internal/compare"
 	"github.com/hsregd/hsregd/calib/internal/detail"
 	"github.com/hsregd/hsregd/kernel"
+	"github.com/hsregd/hsregd/kernel/moments"
 )
 
 // nodesOf returns the nodes for a tile, with a value for each place in pixels.
@@ -61,25 +61,25 @@ func splineAt(nodes kernel.Plane, spacing, x, y int) (sum float64) {
 
 // denseStep solves (S + L) δ = -g - L (u - trend), where L is the graph Laplacian with the lagged diffusivity. Unknown
 // 2i is dx at node i, and 2i+1 is dy.
-func denseStep(t *testing.T, nodes, trend [2]kernel.Plane, moments *kernel.Stack, prior detail.Prior) *mat.VecDense {
+func denseStep(t *testing.T, nodes, trend [2]kernel.Plane, products *kernel.Stack, prior detail.Prior) *mat.VecDense {
 	n, cols := len(nodes[0].Pix), nodes[0].W
 	matrix, right := mat.NewDense(2*n, 2*n, nil), make([]float64, 2*n)
 	add := func(i, j int, v float64) { matrix.Set(i, j, matrix.At(i, j)+v) }
 	for i := range n {
-		var sums [compare.YD + 1]float64
-		for pixel := range moments.W * moments.H {
-			x, y := pixel%moments.W, pixel/moments.W
+		var sums [detail.Products]float64
+		for pixel := range products.W * products.H {
+			x, y := pixel%products.W, pixel/products.W
 			weight := basis(nodes[0], detail.Spacing, i, x, y)
 			for moment := range sums {
-				sums[moment] += weight * float64(moments.Plane(moment).At(x, y))
+				sums[moment] += weight * float64(products.Plane(moment).At(x, y))
 			}
 		}
-		add(2*i, 2*i, sums[compare.XX])
-		add(2*i, 2*i+1, sums[compare.XY])
-		add(2*i+1, 2*i, sums[compare.XY])
-		add(2*i+1, 2*i+1, sums[compare.YY])
-		right[2*i] -= sums[compare.XD]
-		right[2*i+1] -= sums[compare.YD]
+		add(2*i, 2*i, sums[moments.XX])
+		add(2*i, 2*i+1, sums[moments.XY])
+		add(2*i+1, 2*i, sums[moments.XY])
+		add(2*i+1, 2*i+1, sums[moments.YY])
+		right[2*i] -= sums[moments.XD]
+		right[2*i+1] -= sums[moments.YD]
 		for _, j := range []int{i + 1, i + cols} {
 			if j >= n || j == i+1 && j%cols == 0 {
 				continue
@@ -113,23 +113,23 @@ func TestStepAgainstADenseSolve(t *testing.T) {
 	// One refiner, made for larger tiles, takes all the steps. The last is long enough to be cut short.
 	refiner, prior := detail.New(40, 30), detail.Prior{Lambda: 0.4, Epsilon: 0.1}
 	for _, lacking := range []float64{0, 0.3, 2} {
-		moments := kernel.NewStack(w, h, compare.Weight+1)
+		products := kernel.NewStack(w, h, detail.Products)
 		for y := border; y < h-border; y++ {
 			for x := border; x < w-border; x++ {
 				gx, gy := random.NormFloat64(), random.NormFloat64()
 				gy += gx / 2
 				d := 0.3*random.NormFloat64() - lacking*(gx-gy/2)
-				for moment, v := range [...]float64{compare.XX: gx * gx, compare.XY: gx * gy, compare.YY: gy * gy, compare.XD: gx * d, compare.YD: gy * d} {
-					moments.Plane(moment).Set(x, y, float32(v))
+				for moment, v := range [...]float64{moments.XX: gx * gx, moments.XY: gx * gy, moments.YY: gy * gy, moments.XD: gx * d, moments.YD: gy * d} {
+					products.Plane(moment).Set(x, y, float32(v))
 				}
 			}
 		}
 		slope := func(x, y float64, axis int) float64 { return 0.1*x - 0.05*y*float64(axis) }
 		trend := nodesOf(w, h, detail.Spacing, slope)
 		nodes := nodesOf(w, h, detail.Spacing, func(x, y float64, axis int) float64 { return slope(x, y, axis) + 0.1*random.NormFloat64() })
-		want := denseStep(t, nodes, trend, &moments, prior)
+		want := denseStep(t, nodes, trend, &products, prior)
 		before := [2][]float32{slices.Clone(nodes[0].Pix), slices.Clone(nodes[1].Pix)}
-		refiner.Step(nodes, trend, &moments, prior)
+		refiner.Step(nodes, trend, &products, prior)
 		var worst float64
 		for k := range want.Len() {
 			step := float64(nodes[k%2].Pix[k/2] - before[k%2][k/2])

@@ -2,6 +2,7 @@ package detail
 
 import (
 	"github.com/hsregd/hsregd/calib/internal/compare"
+	"github.com/hsregd/hsregd/calib/internal/rows"
 	"github.com/hsregd/hsregd/kernel"
 	"github.com/hsregd/hsregd/kernel/lddmm"
 	"github.com/hsregd/hsregd/kernel/vec"
@@ -22,105 +23,145 @@ const (
 // blockTaps weigh the nodes' cells around a node.
 var blockTaps = []float32{0.125, 0.25, 0.25, 0.25, 0.125}
 
+// partRows is the rows of nodes in each part of the work. Its images stay in the cache while all shifts are tried.
+const partRows = 12
+
 // Steps finds raised things.
 type Steps struct {
-	// fixed and moving are the aligned images, squashed, and cells a sum for each node: of a product, and of the two
-	// images' squares.
-	fixed, moving, cells kernel.Stack
-	// unshifted and best are each node's correlation with no shift and with its best, and shift has that.
-	unshifted, best []float32
-	shift           [][2]int8
-	scratch         []float32
+	// fixed and moving are the aligned images, squashed.
+	fixed, moving kernel.Stack
+	// w and h count the nodes, and shift has each one's best.
+	w, h  int
+	shift [][2]int8
+
+	comparison *compare.Comparison
+	team       *kernel.Team
+	loader     *rows.Runner[*Steps]
+	blocks     []blocks // for each worker
+}
+
+// blocks holds the sums around each node of one part.
+type blocks struct {
+	// cells has the sum of each node's own pixels, for the part and for the rows that blockTaps reach.
+	cells kernel.Stack
+	top   int // the nodes' row that is first in cells
+	// energy is the images' mean power, unshifted and best are the products with no shift and with the best so far.
+	energy, unshifted, best, product kernel.Stack
+	scratch                          []float32
+}
+
+func (b *blocks) stacks() [4]*kernel.Stack {
+	return [...]*kernel.Stack{&b.energy, &b.unshifted, &b.best, &b.product}
 }
 
 // NewSteps prepares for tiles of up to w by h pixels.
-func NewSteps(w, h int) *Steps {
-	cols, rows := kernel.Half(w), kernel.Half(h)
-	return &Steps{
+func NewSteps(w, h int, team *kernel.Team) *Steps {
+	s := &Steps{
 		fixed: kernel.NewStack(w, h, lddmm.MaxChannels), moving: kernel.NewStack(w, h, lddmm.MaxChannels),
-		cells:     kernel.NewStack(cols, rows, 3),
-		unshifted: make([]float32, cols*rows), best: make([]float32, cols*rows), shift: make([][2]int8, cols*rows),
-		scratch: make([]float32, 2*lddmm.MaxChannels*kernel.Pitch(w)),
+		shift: make([][2]int8, kernel.Half(w)*kernel.Half(h)),
+		team:  team, loader: rows.NewRunner[*Steps](lddmm.MaxChannels*kernel.Pitch(w), team), blocks: make([]blocks, team.Workers()),
 	}
+	for i := range s.blocks {
+		b := &s.blocks[i]
+		b.cells, b.scratch = kernel.NewStack(kernel.Half(w), partRows+len(blockTaps), 1), make([]float32, 2*kernel.Pitch(w))
+		for _, stack := range b.stacks() {
+			*stack = kernel.NewStack(kernel.Half(w), partRows, 1)
+		}
+	}
+	return s
 }
 
 // StepsValues returns about how many float32 values NewSteps takes.
-func StepsValues(w, h int) int64 {
-	return int64(kernel.Pitch(w)) * int64(2*lddmm.MaxChannels*(h+1)+6*kernel.Half(h)/2)
+func StepsValues(w, h, workers int) int64 {
+	return int64(kernel.Pitch(w)) * int64(2*lddmm.MaxChannels*h+h/8+workers*5*partRows)
 }
 
-// Find matches the blocks of a comparison that has been run, and returns the share of them that take a shift.
+// Find matches the blocks of two images as a comparison aligns them, and returns the share of them that take a shift.
 func (s *Steps) Find(c *compare.Comparison) (share float32) {
-	s.load(c)
-	s.sum(1, &s.fixed, &s.fixed, 0, 0)
-	s.sum(2, &s.moving, &s.moving, 0, 0)
-	nodes := s.cells.W * s.cells.H
-	vec.Fill(s.best[:nodes], stepCorrelation)
-	clear(s.shift[:nodes])
-	s.try(0, 0)
+	f := c.Fixed
+	s.comparison = c
+	s.w, s.h = kernel.Half(f.W), kernel.Half(f.H)
+	s.fixed.Shape(f.W, f.H, f.N)
+	s.moving.Shape(f.W, f.H, f.N)
+	s.loader.Run(f.H, s, (*Steps).loadRow)
+	s.team.Run((*matching)(s), (s.h+partRows-1)/partRows)
+	return float32(s.countSupported()) / float32(s.w*s.h)
+}
+
+// loadRow takes the aligned images, where both have a pixel. Squashing them keeps one strong edge from deciding a block.
+func (s *Steps) loadRow(y int, scratch []float32) {
+	pair, fixed, moving := s.comparison.Pair(), s.fixed.Row(y), s.moving.Row(y)
+	pair.Align(fixed, moving, y, scratch)
+	vec.Mask(fixed, moving)
+	vec.Mask(moving, fixed)
+	compare.Squash(&s.fixed, y, s.comparison.Correlations, scratch)
+	compare.Squash(&s.moving, y, s.comparison.Correlations, scratch)
+}
+
+// matching is the job of trying every shift.
+type matching Steps
+
+// Do matches one part. The moving image's energy under any shift is taken as that without one.
+func (s *matching) Do(worker, part int) {
+	b, first := &s.blocks[worker], part*partRows
+	end := min(first+partRows, s.h)
+	b.top = max(first-len(blockTaps)/2, 0)
+	b.cells.Shape(s.w, min(end+len(blockTaps)/2, s.h)-b.top, 1)
+	for _, stack := range b.stacks() {
+		stack.Shape(s.w, end-first, 1)
+	}
+	b.sum(&b.energy, first, &s.fixed, &s.fixed, 0, 0)
+	b.sum(&b.product, first, &s.moving, &s.moving, 0, 0)
+	vec.Linear(b.energy.Pix, 0.5, b.energy.Pix, 0.5, b.product.Pix, 1e-3)
+	b.sum(&b.unshifted, first, &s.fixed, &s.moving, 0, 0)
+	b.setBar()
+	shifts := s.shift[first*s.w : end*s.w]
+	clear(shifts)
 	for j := -tallReach; j <= tallReach; j++ {
 		for i := -stepReach; i <= stepReach; i++ {
 			if (i != 0 || j != 0) && (max(j, -j) <= stepReach || max(i, -i) <= 1) {
-				s.try(i, j)
+				b.sum(&b.product, first, &s.fixed, &s.moving, i, j)
+				b.keepBetter(shifts, [2]int8{int8(i), int8(j)})
 			}
 		}
 	}
-	for node, best := range s.best[:nodes] {
-		// Reversed contrast is a match too, and the best shift beside it only half a wavelength.
-		if 1-best > stepRatio*(1-max(s.unshifted[node], -s.unshifted[node])) {
-			s.shift[node] = [2]int8{}
-		}
-	}
-	return float32(s.countSupported()) / float32(nodes)
 }
 
-// load takes the aligned images. Squashing them keeps one strong edge from deciding a block.
-func (s *Steps) load(c *compare.Comparison) {
-	f := c.Fixed
-	s.fixed.Shape(f.W, f.H, f.N)
-	s.moving.Shape(f.W, f.H, f.N)
-	s.cells.Shape(kernel.Half(f.W), kernel.Half(f.H), 3)
-	for y := range f.H {
-		c.Aligned(s.fixed.Row(y), s.moving.Row(y), y)
-		for _, image := range [...]*kernel.Stack{&s.fixed, &s.moving} {
-			compare.Squash(image, y, c.Correlations, s.scratch)
+// sum sets dst, whose rows of nodes start at first, to each block's product of one image and another at a shift.
+func (b *blocks) sum(dst *kernel.Stack, first int, one, other *kernel.Stack, i, j int) {
+	pixels := b.scratch[:vec.Pad(one.W)]
+	for row := range b.cells.H {
+		from, to := max(Spacing*(b.top+row), -j), min(Spacing*(b.top+row+1), one.H, one.H-j)
+		cells := b.cells.Row(row)
+		if from >= to {
+			clear(cells)
+			continue
 		}
+		vec.SumProducts(pixels, one.Pix[from*one.Stride()+kernel.Margin:], other.Pix[(from+j)*one.Stride()+kernel.Margin+i:], one.Pitch, (to-from)*one.N)
+		vec.Pairs(b.cells.Channel(cells, 0), pixels)
+		b.cells.Extend(cells)
+	}
+	for row := range dst.H {
+		b.cells.Smooth(dst.Row(row), b.scratch, first-b.top+row, blockTaps)
 	}
 }
 
-// sum fills a channel of the cells with the products of a and of b at a shift.
-func (s *Steps) sum(channel int, a, b *kernel.Stack, i, j int) {
-	n := vec.Pad(a.W)
-	for row := range s.cells.H {
-		sums := s.scratch[:n]
-		clear(sums)
-		for y := max(Spacing*row, -j); y < min(Spacing*(row+1), a.H, a.H-j); y++ {
-			for at := kernel.Margin; at < a.Stride(); at += a.Pitch {
-				vec.AddProduct(sums, a.Row(y)[at:], b.Row(y + j)[at+i:])
-			}
-		}
-		vec.Pairs(s.cells.Channel(s.cells.Row(row), channel), sums)
-		s.cells.Extend(s.cells.Row(row)[channel*s.cells.Pitch:][:s.cells.Pitch])
+// setBar sets best to the product that a shift must exceed. Reversed contrast is a match too, and the best shift beside
+// it only half a wavelength, so the product with no shift counts whatever its sign.
+func (b *blocks) setBar() {
+	for i, energy := range b.energy.Pix {
+		own := b.unshifted.Pix[i]
+		b.best.Pix[i] = max(stepCorrelation*energy, own, energy-stepRatio*(energy-max(own, -own)))
 	}
 }
 
-// try keeps a shift at the nodes where it is the best so far. The moving image's energy is taken as that without it.
-func (s *Steps) try(i, j int) {
-	s.sum(0, &s.fixed, &s.moving, i, j)
-	smooth := s.scratch[:s.cells.Stride()]
-	for row := range s.cells.H {
-		s.cells.Smooth(smooth, s.scratch[len(smooth):], row, blockTaps)
-		r, energy := s.cells.Channel(smooth, 0), s.cells.Channel(smooth, 1)
-		vec.Linear(energy, 0.5, energy, 0.5, s.cells.Channel(smooth, 2), 1e-3)
-		vec.Div(r, r, energy)
-		first := row * s.cells.W
-		if i == 0 && j == 0 {
-			copy(s.unshifted[first:], r)
-		}
-		best := s.best[first:][:len(r)]
-		for col, v := range r {
-			if v > best[col] {
-				best[col], s.shift[first+col] = v, [2]int8{int8(i), int8(j)}
+// keepBetter gives a shift to the nodes where its product is the best so far.
+func (b *blocks) keepBetter(shifts [][2]int8, shift [2]int8) {
+	for row := range b.best.H {
+		products, best := b.product.Plane(0).Row(row), b.best.Plane(0).Row(row)
+		for col, product := range products[:len(best)] {
+			if product > best[col] {
+				best[col], shifts[row*len(best)+col] = product, shift
 			}
 		}
 	}
@@ -128,9 +169,10 @@ func (s *Steps) try(i, j int) {
 
 // countSupported returns how many nodes have a shift that the eight around them share, to a pixel.
 func (s *Steps) countSupported() (count int) {
-	w := s.cells.W
-	for node := w + 1; node < w*(s.cells.H-1)-1; node++ {
-		own, supported := s.shift[node], true
+	w := s.w
+	for node := w + 1; node < w*(s.h-1)-1; node++ {
+		own := s.shift[node]
+		supported := own != [2]int8{}
 		for k := 0; k < 9 && supported; k++ {
 			other := s.shift[node+(k/3-1)*w+k%3-1]
 			supported = other != [2]int8{} && max(other[0]-own[0], own[0]-other[0], other[1]-own[1], own[1]-other[1]) <= 1
@@ -144,9 +186,9 @@ func (s *Steps) countSupported() (count int) {
 
 // Apply adds the shifts that Find chose to a field's nodes.
 func (s *Steps) Apply(nodes [2]kernel.Plane) {
-	for row := range s.cells.H {
-		for col := range s.cells.W {
-			for axis, shift := range s.shift[row*s.cells.W+col] {
+	for row := range s.h {
+		for col := range s.w {
+			for axis, shift := range s.shift[row*s.w+col] {
 				nodes[axis].Row(row + 1)[col+1] += float32(shift)
 			}
 		}

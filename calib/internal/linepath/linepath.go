@@ -40,9 +40,9 @@ type Finder struct {
 	// pixels before each axis and Reach+1 after. Missing pixels are zero.
 	Fixed, Moving kernel.Stack
 
-	likelihood, next, row, energy []float32
-	moves                         []uint8
-	bests, path                   []int
+	likelihood, next, energy []float32
+	moves                    []uint8
+	bests, path              []int
 }
 
 // New prepares for strips of up to w samples, so many lines, and so many channels.
@@ -51,7 +51,7 @@ func New(w, lines, channels int) *Finder {
 	floats := func(n int) []float32 { return make([]float32, n) }
 	return &Finder{
 		Fixed: kernel.NewStack(w, lines, channels), Moving: kernel.NewStack(w+Side, lines+Side, channels),
-		likelihood: floats(states), next: floats(states), row: floats(Side), energy: floats(lines + Side),
+		likelihood: floats(states), next: floats(states), energy: floats(lines + Side),
 		moves: make([]uint8, lines*states), bests: make([]int, lines), path: make([]int, lines),
 	}
 }
@@ -107,7 +107,7 @@ func power(s *kernel.Stack, y int) float32 {
 // less that of a correlation that chance can give.
 func (f *Finder) observe(y int, chance float32) {
 	surface := kernel.Plane{Pix: f.next, W: Side, H: Side, Stride: Side}
-	search.Correlate(surface, &f.Fixed, &f.Moving, image.Rect(0, y, f.Fixed.W, y+1), f.row)
+	search.Correlate(surface, &f.Fixed, &f.Moving, image.Rect(0, y, f.Fixed.W, y+1))
 	own, pixels := power(&f.Fixed, y), float32(f.Fixed.W*f.Fixed.N)
 	for j := range Side {
 		row := surface.Row(j)

@@ -18,13 +18,6 @@ func init() {
 
 type phasor = shared.Complex[vector]
 
-var arithmetic = shared.Arithmetic[vector]{
-	Add:      func(a, b vector) vector { return add(a, b) },
-	Sub:      func(a, b vector) vector { return sub(a, b) },
-	Mul:      func(a, b vector) vector { return mul(a, b) },
-	Constant: splatBits,
-}
-
 func butterfly(name string, radix int) {
 	avx2.routine(name)
 	dstRe, dstIm, srcRe, srcIm := arg("dstRe"), arg("dstIm"), arg("srcRe"), arg("srcIm")
@@ -37,7 +30,7 @@ func butterfly(name string, radix int) {
 			ADDQ(stride, j)
 		}
 		j = clone(i)
-		for k, y := range arithmetic.DFT(x...) {
+		for k, y := range avx2.machine().DFT(x...) {
 			if k > 0 {
 				ADDQ(dstStride, j)
 				cos, sin := avx2.broadcast(Mem{Base: twiddles, Disp: 8*k - 8}), avx2.broadcast(Mem{Base: twiddles, Disp: 8*k - 4})

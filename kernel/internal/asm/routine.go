@@ -103,10 +103,14 @@ func mul(a, b Op) vector { return op(VMULPS, a, b) }
 
 var labels int
 
+func newLabel(stem string) string {
+	labels++
+	return fmt.Sprint(stem, labels)
+}
+
 // sweep runs body and advances i by step, for as long as step more values fit below n.
 func sweep(i, n reg.Register, step int, body func()) {
-	labels++
-	top, end := fmt.Sprint("loop", labels), fmt.Sprint("done", labels)
+	top, end := newLabel("loop"), newLabel("done")
 	Label(top)
 	next := GP64()
 	LEAQ(Mem{Base: i, Disp: step}, next)
@@ -119,12 +123,14 @@ func sweep(i, n reg.Register, step int, body func()) {
 }
 
 // repeat runs body count times, which must be one or more.
-func repeat(count reg.Register, body func()) {
-	labels++
-	top, left := fmt.Sprint("again", labels), clone(count)
+func repeat(count reg.Register, body func()) { useUp(clone(count), body) }
+
+// useUp is repeat for a count that is not needed again.
+func useUp(count reg.Register, body func()) {
+	top := newLabel("again")
 	Label(top)
 	body()
-	DECQ(left)
+	DECQ(count)
 	JNZ(LabelRef(top))
 }
 

@@ -9,7 +9,9 @@ import (
 func init() {
 	files["spline"] = func() {
 		interpolate()
+		bicubic()
 		pairs()
+		upsample()
 	}
 }
 
@@ -117,6 +119,25 @@ func pairs() {
 		VHADDPS(from.Offset(32), v, v)
 		VPERMPD(Imm(0xd8), v, v)
 		VMOVUPS(v, at(dst, i))
+	})
+	leave()
+}
+
+func upsample() {
+	avx2.routine("upsample")
+	dst, nodes := arg("dst"), arg("nodes")
+	n, i := arg("n"), counter()
+	table, weights := arg("weights"), make([]vector, 4)
+	for k := range weights {
+		weights[k] = avx2.load(Mem{Base: table, Disp: 32 * k})
+	}
+	sweep(i, n, 8, func() {
+		sum := avx2.load(at(dst, i))
+		for k, weight := range weights {
+			VFMADD231PS(avx2.broadcast(Mem{Base: nodes, Disp: 4 * k}), weight, sum)
+		}
+		VMOVUPS(sum, at(dst, i))
+		ADDQ(Imm(4), nodes)
 	})
 	leave()
 }

@@ -1,8 +1,6 @@
 package main
 
 import (
-	"math"
-
 	. "github.com/mmcloughlin/avo/build"
 	. "github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
@@ -83,81 +81,3 @@ func fir(name string, four bool) {
 	})
 	leave()
 }
-
-// cubic forms sixteen outputs at a time, with weights from Horner's rule. As a rule their taps lie among 32
-// consecutive values, and are picked from two registers. Otherwise they are gathered.
-func cubic() {
-	const window = 32
-	w := avx512
-	w.routine("cubic")
-	dst, src := arg("dst"), arg("src")
-	places, coefficients := arg("places"), arg("coefficients")
-	n, i := arg("n"), counter()
-	lastStart := arg("lastStart")
-	gain, offset := w.splat("gain"), w.splat("offset")
-	last, zero := w.splat("last"), w.zeros(1)[0]
-	phaseMask, perPhase := w.splatBits(255), w.splatBits(math.Float32bits(1.0/256))
-	one, lastFirst := w.splatBits(1), w.splatBits(window-4)
-	var terms [16]vector
-	for k := range terms {
-		terms[k] = w.broadcast(Mem{Base: coefficients, Disp: 4 * k})
-	}
-	sweep(i, n, w.lanes, func() {
-		first, t := ZMM(), ZMM()
-		VMULPS(at(places, i), gain, first)
-		VADDPS(offset, first, first)
-		VMAXPS(zero, first, first)
-		VMINPS(last, first, first)
-		VCVTPS2DQ(first, first)
-		VPANDD(phaseMask, first, t)
-		VCVTDQ2PS(t, t)
-		VMULPS(perPhase, t, t)
-		VPSRLD(Imm(8), first, first)
-
-		// The window starts at the lesser of the first lane and the last, and ends within src.
-		ends, start := ZMM(), GP64()
-		VALIGND(Imm(15), first, first, ends)
-		VPMINUD(first, ends, ends)
-		VMOVD(ends.AsX(), start.As32())
-		CMPQ(start, lastStart)
-		CMOVQGT(lastStart, start)
-		index, outside := ZMM(), K()
-		VPBROADCASTD(start.As32(), index)
-		VPSUBD(index, first, index)
-		VPCMPUD(Imm(compareGreater), lastFirst, index, outside)
-
-		sum := w.zeros(1)[0]
-		addTap := func(k int, values vector) {
-			weight := ZMM()
-			VMOVAPS(terms[4*k+3], weight)
-			for power := 2; power >= 0; power-- {
-				VFMADD213PS(terms[4*k+power], t, weight)
-			}
-			VFMADD231PS(values, weight, sum)
-		}
-		KORTESTW(outside, outside)
-		JNZ(LabelRef("scattered"))
-		low, high := w.load(at(src, start)), w.load(at(src, start).Offset(4*w.lanes))
-		for k := range 4 {
-			values := ZMM()
-			VMOVAPS(index, values)
-			VPERMI2PS(high, low, values)
-			addTap(k, values)
-			VPADDD(one, index, index)
-		}
-		JMP(LabelRef("summed"))
-		Label("scattered")
-		for k := range 4 {
-			values, all := w.zeros(1)[0], K()
-			KXNORW(outside, outside, all)
-			VGATHERDPS(at(src, first).Offset(4*k), all, values)
-			addTap(k, values)
-		}
-		Label("summed")
-		VMOVUPS(sum, at(dst, i))
-	})
-	leave()
-}
-
-// compareGreater is a predicate of VPCMPUD.
-const compareGreater = 6

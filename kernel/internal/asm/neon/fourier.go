@@ -28,7 +28,7 @@ func butterfly(radix int) {
 	for k := 1; k < radix; k++ {
 		twiddles[k] = phasor{Re: splatNext(from), Im: splatNext(from)}
 	}
-	arithmetic := shared.Arithmetic[vector]{Add: add, Sub: sub, Mul: mul, Constant: splatBits}
+	arithmetic := machine().Arithmetic
 	sweep(arg("n"), 1, func() {
 		x := make([]phasor, radix)
 		for k := range x {

@@ -21,6 +21,7 @@ var files = map[string]func(){
 	"convert":  convertFile,
 	"elements": elementsFile,
 	"fourier":  fourierFile,
+	"products": productsFile,
 	"spline":   splineFile,
 	"sums":     sumsFile,
 	"taps":     tapsFile,

@@ -5,6 +5,7 @@ import "math"
 func splineFile() {
 	interpolate()
 	pairs()
+	upsample()
 }
 
 // axis is where four outputs lie along x or y.
@@ -83,5 +84,21 @@ func pairs() {
 	sweep(arg("n"), 2, func() {
 		v := loadNext(src, 4)
 		storeNext(dst, addPairs(v[0], v[1]), addPairs(v[2], v[3]))
+	})
+}
+
+func upsample() {
+	begin("upsample")
+	dst := arg("dst")
+	nodes := arg("nodes")
+	weights := load(arg("weights"), 8)
+	sweep(arg("n"), 2, func() {
+		sums := load(dst, 2)
+		four := load(nodes, 1)[0]
+		for k, weight := range weights {
+			addLaneProduct(sums[k%2], weight, four, k/2)
+		}
+		storeNext(dst, sums...)
+		emit("ADD $4, R@", nodes)
 	})
 }

@@ -36,5 +36,11 @@ var Signatures = map[string]string{
 	"butterfly4":    butterfly,
 	"transpose":     "func(dst, src *float32, dstStride, stride, n int)",
 	"interpolate":   "func(dst, src, xs, ys, table *float32, dstPitch, pitch, stride, channels, n int, lastX, lastY float32)",
+	"bicubic":       "func(dst, src, xs, ys, coefficients *float32, dstPitch, pitch, stride, channels, lastStart, n int, lastX, lastY float32) int",
+	"upsample":      "func(dst, nodes, weights *float32, n int)",
+	"subtract":      "func(fixed, moving, squares *float32, n int, floor float32)",
+	"moments":       "func(dst, images, filtered, gains *float32, dstStride, stride, pitch, channels, n int)",
+	"correlate":     "func(dst, fixed, moving *float32, dstStride, fixedPitch, pitch, stride, rows, width, n int)",
+	"sumProducts":   "func(dst, a, b *float32, stride, rows, n int)",
 	"pairs":         "func(dst, src *float32, n int)",
 }

@@ -1,0 +1,94 @@
+package main
+
+import (
+	"fmt"
+
+	. "github.com/mmcloughlin/avo/build"
+	. "github.com/mmcloughlin/avo/operand"
+	"github.com/mmcloughlin/avo/reg"
+
+	"github.com/hsregd/hsregd/kernel/internal/asm/shared"
+)
+
+func init() {
+	files["products"] = func() {
+		for _, r := range shared.Products[vector, reg.Register]() {
+			avx2.routine(r.Name)
+			r.Write(avx2.machine())
+			leave()
+
+			avx512.routine(r.Name)
+			r.Write(avx512.machine(), avx2.machine())
+			leave()
+		}
+	}
+}
+
+// machine returns the instruction set as package shared uses it.
+func (w width) machine() *shared.Machine[vector, reg.Register] {
+	binary := func(instruction func(...Op)) func(a, b vector) vector {
+		return func(a, b vector) vector {
+			v := w.reg()
+			instruction(b, a, v)
+			return v
+		}
+	}
+	skip := func(p reg.Register, values int) { ADDQ(U32(4*values), p) }
+	return &shared.Machine[vector, reg.Register]{
+		Arithmetic: shared.Arithmetic[vector]{Add: binary(VADDPS), Sub: binary(VSUBPS), Mul: binary(VMULPS), Constant: w.constant},
+		Div:        binary(VDIVPS),
+		And:        binary(VANDPS),
+		Ordered:    w.ordered,
+		AddProduct: func(sum, a, b vector) { VFMADD231PS(b, a, sum) },
+		Zero:       func() vector { return w.zeros(1)[0] },
+		Arg:        arg,
+		Stride:     byteStride,
+		Splat:      w.splat,
+		Clone:      clone,
+		Advance:    func(p, stride reg.Register) { ADDQ(stride, p) },
+		Skip:       skip,
+		Load:       func(p reg.Register) vector { return w.load(Mem{Base: p}) },
+		Store:      func(p reg.Register, v vector) { VMOVUPS(v, Mem{Base: p}) },
+		Broadcast: func(p reg.Register) vector {
+			defer skip(p, 1)
+			return w.broadcast(Mem{Base: p})
+		},
+		Lanes:  w.lanes,
+		Sweep:  w.countDown,
+		Repeat: useUp,
+	}
+}
+
+// constants holds those that have been put in the file's data, by their bits.
+var constants = map[uint32]Mem{}
+
+// constant loads one from memory into every lane, which is cheap enough for a loop.
+func (w width) constant(bits uint32) vector {
+	if _, there := constants[bits]; !there {
+		constants[bits] = ConstData(fmt.Sprintf("bits%08x", bits), U32(bits))
+	}
+	return w.broadcast(constants[bits])
+}
+
+func (w width) ordered(a vector) vector {
+	v := w.reg()
+	if w.lanes == avx2.lanes {
+		VCMPPS(Imm(compareOrdered), a, a, v)
+		return v
+	}
+	flags := K()
+	VCMPPS(Imm(compareOrdered), a, a, flags)
+	VPMOVM2D(flags, v)
+	return v
+}
+
+func (w width) countDown(n reg.Register, body func()) {
+	top, end := newLabel("loop"), newLabel("done")
+	Label(top)
+	CMPQ(n, Imm(uint64(w.lanes)))
+	JL(LabelRef(end))
+	body()
+	SUBQ(Imm(uint64(w.lanes)), n)
+	JMP(LabelRef(top))
+	Label(end)
+}
