@@ -173,7 +173,6 @@ func (p *Pair) attempt(ctx context.Context, begin func() (stream.Sink, error), c
 		return nil, err
 	}
 	defer pipeline.Close()
-	preferHugePages(pipeline, p.Config.Memory())
 
 	sums := p.newTally(sink, look)
 	pass := pipeline.Resume(stream.Progress{}, nil, carry, sums)
