@@ -29,7 +29,7 @@ type reducer struct {
 	// ceiling, unless zero, is the value at which the bands are clipped.
 	ceiling float32
 
-	sample  []float32 // differences between lines: a row for each band
+	sample  []float32 // differences between lines, a row for each band, while fit runs
 	pair    [2][]float32
 	missing []int // of each band's sample
 	good    []int // the bands that are not marked bad
@@ -40,7 +40,7 @@ func newReducer(d Detector, lines int) *reducer {
 	return &reducer{
 		Detector: d, Components: canon.NewComponents(d.Bands, min(d.Bands, maxComponents), texturePixels),
 		pattern: pattern.New(d.Samples, d.Bands), good: goodBands(&d),
-		sample: make([]float32, d.Bands*texturePixels), missing: make([]int, d.Bands), starts: make([]int, 0, lines),
+		missing: make([]int, d.Bands), starts: make([]int, 0, lines),
 		pair: [2][]float32{make([]float32, d.Samples), make([]float32, d.Samples)},
 	}
 }
@@ -84,10 +84,10 @@ func (r *reducer) fit(raw bool) bool {
 	}
 	n := vec.Pad(runs * run)
 	sample := r.sample[:r.Bands*n]
-	clear(sample)
 	fewest := n
 	for band := range r.Bands {
 		r.missing[band] = n
+		clear(sample[band*n:][:n])
 		if r.Bad == nil || !r.Bad[band] {
 			r.missing[band] = r.sampleBand(sample[band*n:][:n], band, run, runs)
 		}

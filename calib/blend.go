@@ -1,6 +1,9 @@
 package calib
 
-import "github.com/hsregd/hsregd/kernel"
+import (
+	"github.com/hsregd/hsregd/kernel"
+	"github.com/hsregd/hsregd/kernel/vec"
+)
 
 // Blend fills dst with the field of one line. prev and next are consecutive tiles of a pass; either may
 // be nil, and one at least must hold the line. Where both do, the field fades smoothly from one to the
@@ -43,10 +46,7 @@ func (t *Tile) addRow(dst *Row, line int, gain float32) {
 	y := line - t.First
 	for axis, d := range [2][]float32{dst.DX, dst.DY} {
 		kernel.SplineRow(d, t.grid(t.Nodes[axis]), t.Spacing, y, gain)
-		jitter := gain * t.Jitter[axis][y]
-		for x := range d {
-			d[x] += jitter
-		}
+		vec.Affine(d, 1, d, gain*t.Jitter[axis][y])
 	}
 	kernel.SplineRow(dst.Sigma, t.grid(t.Sigma), t.Spacing, y, gain)
 }

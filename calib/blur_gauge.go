@@ -35,9 +35,10 @@ type blurGauge struct {
 	block  []kernel.Plane
 
 	// The rest describes the strips in hand.
-	lines  [2]Lines
-	used   [2][]int
-	height int
+	lines       [2]Lines
+	used        [2][]int
+	tile        *Tile
+	top, height int // in the grid's lines
 }
 
 // blurGrid returns the grid's pitch and width, and each detector's scale.
@@ -55,21 +56,11 @@ func newBlurGauge(g *Geometry) *blurGauge {
 	}
 	b := &blurGauge{
 		geometry: g, pitch: pitch, left: (int(float64(g.Fixed.Samples)/pitch[0]) - width) / 2,
-		row: NewRow(g.Fixed.Samples), meter: footprint.NewMeter(), block: make([]kernel.Plane, 0, 2*footprint.MaxChannels),
+		row:   &Row{DX: make([]float32, g.Fixed.Samples), DY: make([]float32, g.Fixed.Samples)},
+		meter: footprint.NewMeter(), block: make([]kernel.Plane, 0, 2*footprint.MaxChannels),
 	}
 	for i, d := range [2]*Detector{&g.Fixed, &g.Moving} {
-		s := &b.strips[i]
-		s.scale = scales[i]
-		s.plan = resample.NewPlan(resample.Lanczos, d.Samples, width, s.scale[0], s.scale[1])
-		s.scratch, s.band = s.plan.NewScratch(), make([]float32, d.Samples)
-		s.present = make([]bool, stripRows(s.scale[1]))
-		s.image = resample.NewImage[float32](d.Samples, len(s.present))
-		for y := range s.curves {
-			s.curves[y] = s.plan.NewCurve()
-		}
-		for range min(d.Bands, footprint.MaxChannels) {
-			s.channels = append(s.channels, kernel.NewPlane(width, footprint.Side))
-		}
+		b.strips[i] = newStrip(d, width, scales[i])
 	}
 	return b
 }
@@ -80,8 +71,10 @@ func blurGaugeBytes(g *Geometry) int64 {
 	values := int64(4 * g.Fixed.Samples)
 	for i, d := range [2]*Detector{&g.Fixed, &g.Moving} {
 		taps := int64(scales[i][1]) + 2*resample.SincReach + vec.Lanes + 2
-		values += int64(vec.Pad(d.Samples)) * (int64(stripRows(scales[i][1])) + footprint.Side*taps + 2)
-		values += int64(vec.Pad(width)*footprint.Side*(2+min(d.Bands, footprint.MaxChannels))) + 4*vec.Phases*taps
+		samples, lines := stripSource(d, width, scales[i])
+		channels := int64(min(d.Bands, footprint.MaxChannels))
+		values += int64(vec.Pad(samples))*(channels*int64(lines)+taps+4) + int64(d.Samples)
+		values += int64(vec.Pad(width))*(footprint.Side*channels+4) + 4*vec.Phases*taps
 	}
 	return 4*(values+values/16) + footprint.Bytes
 }
@@ -95,12 +88,12 @@ func (b *blurGauge) measure(tile *Tile, lines [2]Lines, used [2][]int, team *ker
 		return blur
 	}
 	b.lines, b.used = lines, used
-	b.height = height
+	b.tile, b.height = tile, height
 	b.meter.Begin(counts[0], counts[1])
 	across := blockCount(b.strips[0].channels[0].W)
 	strips := min(max(footprint.MaxBlocks/across, 1), blockCount(end-first))
 	for n := range strips {
-		b.trace(tile, first+spread(n, strips, end-first-height), height)
+		b.top = first + spread(n, strips, end-first-height)
 		team.Run(b, len(b.strips))
 		b.addBlocks(counts, height)
 	}
@@ -118,9 +111,39 @@ func (b *blurGauge) measure(tile *Tile, lines [2]Lines, used [2][]int, team *ker
 	return blur
 }
 
-// Do loads one detector's strip.
+// Do makes one detector's strip.
 func (b *blurGauge) Do(_, side int) {
-	b.strips[side].load(b.lines[side], b.used[side], min(len(b.used[side]), footprint.MaxChannels), b.height)
+	s, count := &b.strips[side], min(len(b.used[side]), footprint.MaxChannels)
+	width := s.channels[0].W
+	u, v := b.position(side, width/2, b.turnTo(side, b.height/2))
+	s.load(b.lines[side], b.used[side], count, u, v)
+	for y := range b.height {
+		line := b.turnTo(side, y)
+		for x := range width {
+			u, v := b.position(side, x, line)
+			s.place(x, u, v)
+		}
+		s.resample(y, count)
+	}
+}
+
+// turnTo returns the fixed line of the strips' row y. For the moving detector it also loads that line's field.
+func (b *blurGauge) turnTo(side, y int) (line float64) {
+	line = (float64(b.top+y)+0.5)*b.pitch[1] - 0.5
+	if side == 1 {
+		Blend(b.row, nil, b.tile, int(math.Round(line)))
+	}
+	return line
+}
+
+// position returns where a detector shows column x of the strips, on the line that turnTo gave.
+func (b *blurGauge) position(side, x int, line float64) (u, v float64) {
+	sample := (float64(b.left+x)+0.5)*b.pitch[0] - 0.5
+	if side == 0 {
+		return sample, line
+	}
+	near := min(int(sample+0.5), len(b.row.DX)-1)
+	return b.geometry.Position(sample, line, float64(b.row.DX[near]), float64(b.row.DY[near]), b.tile.Mirrored)
 }
 
 // blockCount returns how many blocks fit along a length.
@@ -158,27 +181,6 @@ func (b *blurGauge) shared(tile *Tile, moving Lines) (first, end int) {
 		end--
 	}
 	return first + resample.SincReach, end - resample.SincReach
-}
-
-// trace lays both detectors' curves for the grid's lines from top on.
-func (b *blurGauge) trace(tile *Tile, top, height int) {
-	for y := range height {
-		line := (float64(top+y)+0.5)*b.pitch[1] - 0.5
-		Blend(b.row, nil, tile, int(math.Round(line)))
-		fixed, moving := b.strips[0].curves[y], b.strips[1].curves[y]
-		for x := range fixed.U {
-			sample := (float64(b.left+x)+0.5)*b.pitch[0] - 0.5
-			near := min(int(sample+0.5), len(b.row.DX)-1)
-			u, v := b.geometry.Position(sample, line, float64(b.row.DX[near]), float64(b.row.DY[near]), tile.Mirrored)
-			if x+y == 0 {
-				b.strips[0].base, b.strips[1].base = int(line), int(v)
-			}
-			fixed.Set(x, sample, line-float64(b.strips[0].base))
-			moving.Set(x, u, v-float64(b.strips[1].base))
-		}
-		fixed.Trace()
-		moving.Trace()
-	}
 }
 
 // addBlocks hands the meter blocks from the columns that the moving detector covers on every line.

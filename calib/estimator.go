@@ -8,6 +8,7 @@ import (
 	"github.com/hsregd/hsregd/calib/internal/linepath"
 	"github.com/hsregd/hsregd/kernel"
 	"github.com/hsregd/hsregd/kernel/lddmm"
+	"github.com/hsregd/hsregd/kernel/raster"
 	"github.com/hsregd/hsregd/kernel/reduce"
 	"github.com/hsregd/hsregd/kernel/search"
 )
@@ -69,6 +70,8 @@ type estimator struct {
 	geometry *Geometry
 	options  Options
 	team     *kernel.Team
+	// arena has the memory that a stage needs only while it runs.
+	arena *raster.Arena
 	// finest is the finest level at which both detectors have detail.
 	finest int
 	// window is the size of the largest part of the moving detector's view that a tile may match.
@@ -131,6 +134,7 @@ func newEstimator(g *Geometry, o Options, team *kernel.Team) *estimator {
 	w, h := g.Fixed.Samples, o.TileLines
 	e := &estimator{
 		geometry: g, options: o, team: team, window: largestWindow(g, &o), finest: finestLevel(g),
+		arena:      raster.NewArena(int(borrowedValues(g, &o, team.Workers())), 1, 1),
 		finders:    findersFor(&o.Method),
 		paths:      linepath.New(w, h, lddmm.MaxChannels),
 		offsets:    [2][]float32{make([]float32, h), make([]float32, h)},
@@ -151,7 +155,7 @@ func newEstimator(g *Geometry, o Options, team *kernel.Team) *estimator {
 	e.pair = pair{pyramids: [2]*pyramid{e.sides[0].pyramid, e.sides[1].pyramid}, team: team}
 	e.channels = newChannels(w, &e.pair, o.Without)
 	fixed, moving := alignerSizes(g, &o)
-	e.aligner = search.NewAligner(fixed, moving, lddmm.Levels, team)
+	e.aligner = search.NewAligner(fixed, moving, lddmm.Levels, e.arena, team)
 	if !o.Reduce.Canonical() {
 		e.reduction = reduce.New(o.Reduce, g.Fixed.toReduce(), g.Moving.toReduce())
 	}

@@ -1,10 +1,12 @@
 package calib
 
 import (
+	"image"
 	"slices"
 
 	"github.com/hsregd/hsregd/kernel"
 	"github.com/hsregd/hsregd/kernel/keystone"
+	"github.com/hsregd/hsregd/kernel/raster"
 	"github.com/hsregd/hsregd/kernel/vec"
 )
 
@@ -35,7 +37,6 @@ type location struct {
 type farFinder struct {
 	*Detector
 	locator *keystone.Locator
-	w, h    int // of a patch, at most
 	row     []float32
 	bands   []int
 	// locations has, for each of two patches, an entry for each of bands.
@@ -43,17 +44,21 @@ type farFinder struct {
 	sorted    []float32
 
 	// The rest describes the tile in hand.
-	lines       Lines
-	top, height int
+	lines Lines
+	patch kernel.Plane
+	top   int // the patch's first line
 }
 
-// farPatch returns a size that fills a quick transform. Few bands lie far apart in the spectrum and have
+// smallPatch and largePatch fill quick transforms.
+var smallPatch, largePatch = image.Pt(112, 80), image.Pt(240, 176)
+
+// farPatch returns the size in which bands are located. Few bands lie far apart in the spectrum and have
 // little in common, as red and near infrared, so they need more ground and can afford it.
 func farPatch(d *Detector) (w, h int) {
 	if d.Bands <= probeBands {
-		return min(d.Samples, 240), 176
+		return min(d.Samples, largePatch.X), largePatch.Y
 	}
-	return min(d.Samples, 112), 80
+	return min(d.Samples, smallPatch.X), smallPatch.Y
 }
 
 // newFarFinder returns nil for a detector that has one band, or is too narrow.
@@ -63,27 +68,38 @@ func newFarFinder(d *Detector) *farFinder {
 		return nil
 	}
 	return &farFinder{
-		Detector: d, locator: keystone.NewLocator(w, h), w: w, h: h, row: make([]float32, d.Samples),
+		Detector: d, locator: keystone.NewLocator(w, h), row: make([]float32, d.Samples),
 		bands: make([]int, 0, d.Bands), sorted: make([]float32, d.Bands),
 		locations: [2][]location{make([]location, d.Bands), make([]location, d.Bands)},
 	}
 }
 
-// farValues returns the float32 values that one detector's farFinder and gathered lines take.
-func farValues(d *Detector, workers int) int64 {
-	values := 16*int64(d.Bands) + 32*vec.Phases + int64(vec.Pad(d.Samples)+32)*int64(24+3*workers)
+// farValues returns the float32 values that one detector's farFinder and gathered lines take, and those that it borrows.
+func farValues(d *Detector, workers int) (own, borrowed int64) {
+	own = 16*int64(d.Bands) + 32*vec.Phases + int64(vec.Pad(d.Samples)+32)*int64(24+3*workers)
 	if w, h := farPatch(d); d.Bands >= 2 && w >= leastFarSide {
-		values += keystone.LocatorValues(w, h)
+		borrowed = keystone.LocatorValues(w, h)
 	}
-	return values
+	return own, borrowed
 }
 
-// find looks at the middle of the lines [from, to). It appends each band's offset to dst if they are far
-// apart, or are known to have been.
-func (f *farFinder) find(dst, known []Keystone, lines Lines, from, to int) []Keystone {
+// aim takes the memory for patches of at most w by h pixels, in the middle of the lines [from, to).
+func (f *farFinder) aim(arena *raster.Arena, lines Lines, from, to, w, h int) {
 	from, to = present(lines, from, to)
-	f.lines, f.height = lines, min(to-from, f.h)
-	f.top = (from + to - f.height) / 2
+	f.lines, f.patch = lines, f.locator.Begin(arena, min(w, f.Samples), min(h, to-from))
+	f.top = (from + to - f.patch.H) / 2
+}
+
+// together reports whether the patch shows every band of the probe, and none far from the others.
+func (f *farFinder) together() bool {
+	f.choose(probeBands)
+	probes := f.locations[0][:len(f.bands)]
+	return len(probes) >= 2 && f.patch.H >= leastFarSide &&
+		f.walk(probes, (f.Samples-f.patch.W)/2, len(probes)/4) == len(probes) && !locationsApart(probes)
+}
+
+// find appends each band's offset to dst if they are far apart, or are known to have been.
+func (f *farFinder) find(dst, known []Keystone) []Keystone {
 	wasApart := keystonesApart(known)
 	seed, apart := f.probe()
 	if seed < 0 || !apart && !wasApart {
@@ -101,13 +117,13 @@ func (f *farFinder) find(dst, known []Keystone, lines Lines, from, to int) []Key
 // probe returns a band from which most others can be located, or -1, and whether those are far apart.
 func (f *farFinder) probe() (seed int, apart bool) {
 	f.choose(probeBands)
-	if len(f.bands) < 2 || f.height < leastFarSide {
+	if len(f.bands) < 2 || f.patch.H < leastFarSide {
 		return -1, false
 	}
 	probes := f.locations[0][:len(f.bands)]
 	for _, quarter := range [...]int{1, 3, 2} { // the first may be a band of noise
 		i := quarter * len(f.bands) / 4
-		if found := f.walk(probes, (f.Samples-f.w)/2, i); found >= 2 && 2*found >= len(probes) {
+		if found := f.walk(probes, (f.Samples-f.patch.W)/2, i); found >= 2 && 2*found >= len(probes) {
 			return f.bands[i], locationsApart(probes)
 		}
 	}
@@ -161,7 +177,7 @@ func (f *farFinder) walk(dst []location, left, seed int) (found int) {
 }
 
 func (f *farFinder) load(left, band int) {
-	patch := f.locator.Patch(f.w, f.height)
+	patch := f.patch
 	for y := range patch.H {
 		if !f.lines.Has(f.top + y) {
 			vec.Fill(patch.Row(y), nan)
@@ -179,14 +195,14 @@ func (f *farFinder) locateAll(dst []Keystone, seed int) []Keystone {
 	start := slices.Index(f.bands, seed)
 	left, right := f.locations[0][:len(f.bands)], f.locations[1][:len(f.bands)]
 	var lever float32 // the right patch's place on the slit
-	if 2*f.Samples < 3*f.w {
-		f.walk(left, (f.Samples-f.w)/2, start)
+	if 2*f.Samples < 3*f.patch.W {
+		f.walk(left, (f.Samples-f.patch.W)/2, start)
 		copy(right, left)
 	} else {
-		margin := max(f.Samples/2-f.w, 0) / 2
+		margin := max(f.Samples/2-f.patch.W, 0) / 2
 		f.walk(left, margin, start)
-		f.walk(right, f.Samples-f.w-margin, start)
-		lever = float32(-Across(float64(margin)+float64(f.w-1)/2, f.Samples))
+		f.walk(right, f.Samples-f.patch.W-margin, start)
+		lever = float32(-Across(float64(margin)+float64(f.patch.W-1)/2, f.Samples))
 	}
 	dst = dst[:f.Bands]
 	for band := range dst {

@@ -11,6 +11,9 @@ type gathered struct {
 	Lines
 	// offsets has what each band is moved back by, or is empty if the lines are used as they are.
 	offsets []Keystone
+	// known has the calibration's keystone, and looking is set while the tile in hand is to locate the bands.
+	known   []Keystone
+	looking bool
 	finder  *farFinder // nil if the bands cannot be located
 	plan    *resample.Plan
 	curve   *resample.Curve
@@ -61,28 +64,57 @@ func (g *gathered) Band(dst []float32, line, band int) {
 
 // gather moves each detector's bands together if they are far apart: as this tile shows them if keystone is
 // due, or else as the calibration has them.
-func (e *estimator) gather() { e.team.Run((*gathering)(e), len(e.sides)) }
-
-// gathering is that job, which has a part for each detector.
-type gathering estimator
-
-func (e *gathering) Do(_, side int) {
+func (e *estimator) gather() {
 	const every = 16 // one in so many tiles looks, while the bands are not known to be apart
-	c, s := &e.carry.Calibration, &e.sides[side]
-	known := [2][]Keystone{c.FixedKeystone, c.MovingKeystone}[side]
-	g, apart := s.gauge.gathered, keystonesApart(known)
-	g.Lines, g.offsets = s.lines, g.offsets[:0]
+	c := &e.carry.Calibration
+	for i := range e.sides {
+		g := e.sides[i].gauge.gathered
+		g.Lines, g.offsets = e.sides[i].lines, g.offsets[:0]
+		g.known = [2][]Keystone{c.FixedKeystone, c.MovingKeystone}[i]
+		g.looking = g.finder != nil && keystoneDue(c) && (keystonesApart(g.known) || c.Tiles%every == 0)
+	}
 	if e.options.Without&KeystoneOffset != 0 {
 		return
 	}
-	if g.finder != nil && keystoneDue(c) && (apart || c.Tiles%every == 0) {
-		g.offsets = g.finder.find(g.offsets, known, s.lines, s.from, s.to)
+	e.lookAtBands((*glancing)(e), func(*Detector) (w, h int) { return smallPatch.X, smallPatch.Y })
+	e.lookAtBands((*gathering)(e), farPatch)
+	for i := range e.sides {
+		g := e.sides[i].gauge.gathered
+		if keystonesApart(g.known) && len(g.offsets) == 0 {
+			g.offsets = append(g.offsets, g.known...)
+		}
+		if len(g.offsets) > 0 {
+			e.sides[i].lines = g
+		}
 	}
-	if apart && len(g.offsets) == 0 {
-		g.offsets = append(g.offsets, known...)
+}
+
+// lookAtBands runs a job that has a part for each detector, on patches of a size.
+func (e *estimator) lookAtBands(job kernel.Job, size func(*Detector) (w, h int)) {
+	defer e.arena.Release(e.arena.Mark())
+	for i := range e.sides {
+		if s := &e.sides[i]; s.gauge.gathered.looking {
+			w, h := size(&s.Detector)
+			s.gauge.gathered.finder.aim(e.arena, s.lines, s.from, s.to, w, h)
+		}
 	}
-	if len(g.offsets) > 0 {
-		s.lines = g
+	e.team.Run(job, len(e.sides))
+}
+
+// glancing is the job of ending the look where a small patch shows the bands together, as it does for most instruments.
+type glancing estimator
+
+func (e *glancing) Do(_, side int) {
+	g := e.sides[side].gauge.gathered
+	g.looking = g.looking && (keystonesApart(g.known) || !g.finder.together())
+}
+
+// gathering is the job of locating the bands.
+type gathering estimator
+
+func (e *gathering) Do(_, side int) {
+	if g := e.sides[side].gauge.gathered; g.looking {
+		g.offsets = g.finder.find(g.offsets, g.known)
 	}
 }
 

@@ -9,6 +9,7 @@ import (
 
 	"github.com/hsregd/hsregd/kernel"
 	"github.com/hsregd/hsregd/kernel/lddmm"
+	"github.com/hsregd/hsregd/kernel/raster"
 	"github.com/hsregd/hsregd/kernel/search"
 	"github.com/hsregd/hsregd/kernel/transform"
 )
@@ -128,13 +129,15 @@ func (l *locator) load(fixed, moving Cube) {
 	if f == nil || m == nil {
 		return
 	}
-	new(fitting).run(&l.sides, l.team)
+	new(fitting).run(&l.sides, new(raster.Arena), l.team)
 	if !l.sides[0].usable || !l.sides[1].usable {
 		return
 	}
 	l.pair = pair{pyramids: [2]*pyramid{l.sides[0].pyramid, l.sides[1].pyramid}, team: l.team}
 	l.sides[1].show(frame{w: m.Samples, h: m.lines}, coarseComponents, l.team)
-	l.aligner = search.NewAligner(image.Pt(f.Samples, f.lines), image.Pt(m.Samples, m.lines), lddmm.Levels, l.team)
+	fixedSize, movingSize := image.Pt(f.Samples, f.lines), image.Pt(m.Samples, m.lines)
+	_, borrowed := search.AlignerValues(fixedSize, movingSize, l.team.Workers())
+	l.aligner = search.NewAligner(fixedSize, movingSize, lddmm.Levels, raster.NewArena(int(borrowed), 1, 1), l.team)
 	l.pieceLines = min(max(int(piece/binY+1), 4*searchSide), f.lines)
 	l.choosePieces()
 }

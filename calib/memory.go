@@ -24,16 +24,17 @@ func Memory(g *Geometry, o Options, workers int) int64 {
 	o = o.withDefaults(g)
 	w, h := g.Fixed.Samples, o.TileLines
 	fixed, moving := alignerSizes(g, &o)
+	aligner, _ := search.AlignerValues(fixed, moving, workers)
 	values := sideValues(&g.Fixed, frame{w: w, h: h}, 1, 1, workers) +
 		sideValues(&g.Moving, largestWindow(g, &o), g.ScaleX, g.ScaleY, workers) +
-		samplerValues(w) + search.AlignerValues(fixed, moving, workers) + linepath.Values(w, h, lddmm.MaxChannels) +
+		samplerValues(w) + aligner + linepath.Values(w, h, lddmm.MaxChannels) +
 		2*solutionValues(w, h) + compare.Values(w, workers)
 	if o.Method.Default() {
-		values += lddmm.Values(lddmm.NewGrid(w, h), workers) + detail.Values(w, h) + detail.StepsValues(w, h, workers) + solutionValues(w, h)
-		values += detail.Products * int64(kernel.Pitch(w)) * int64(h)
+		steps, _ := detail.StepsValues(w, h, workers)
+		values += lddmm.Values(lddmm.NewGrid(w, h), workers) + steps + solutionValues(w, h)
 	}
 	bytes := 4*(values+values/16) + small // the allocator rounds each buffer up
-	bytes += blurGaugeBytes(g) + 4*(farValues(&g.Fixed, workers)+farValues(&g.Moving, workers))
+	bytes += blurGaugeBytes(g) + 4*borrowedValues(g, &o, workers)
 	if o.usesPapers() {
 		bytes += publishedMemory(g, o)
 	}
@@ -43,10 +44,25 @@ func Memory(g *Geometry, o Options, workers int) int64 {
 	return bytes
 }
 
+// borrowedValues returns the most float32 values that any stage takes from the estimator's arena.
+func borrowedValues(g *Geometry, o *Options, workers int) int64 {
+	w, h := g.Fixed.Samples, o.TileLines
+	fixed, moving := alignerSizes(g, o)
+	_, aligner := search.AlignerValues(fixed, moving, workers)
+	_, fixedFar := farValues(&g.Fixed, workers)
+	_, movingFar := farValues(&g.Moving, workers)
+	most := max(aligner, fixedFar+movingFar, int64(g.Fixed.Bands+g.Moving.Bands)*texturePixels)
+	if o.Method.Default() {
+		_, steps := detail.StepsValues(w, h, workers)
+		most = max(most, steps, detail.Values(w, h)+detail.Products*int64(kernel.Pitch(w))*int64(h))
+	}
+	return most
+}
+
 // sideValues returns the float32 values that one detector's loader, pyramid and gauge take.
 func sideValues(d *Detector, f frame, scaleX, scaleY float64, workers int) int64 {
 	bands, components, samples := int64(vec.Pad(d.Bands)), int64(min(d.Bands, maxComponents)), int64(vec.Pad(d.Samples))
-	values := (int64(d.Bands)+bands)*texturePixels + bands*(bands+4*maxComponents+32) + 4*samples + 4*int64(float64(f.h)*scaleY)
+	values := bands*(bands+4*maxComponents+320) + 1<<12 + 4*samples + 4*int64(float64(f.h)*scaleY)
 
 	each := (int64(d.Bands) + components) * samples
 	if scaleX != 1 || scaleY != 1 {
@@ -55,7 +71,8 @@ func sideValues(d *Detector, f frame, scaleX, scaleY float64, workers int) int64
 	}
 	pitch := int64(kernel.Pitch(f.w))
 	values += int64(workers)*each + (kernel.StripeRows*components+7+int64(f.h)/8)*pitch + pyramidValues(f.w, f.h, int(components), workers)
-	values += pattern.Values(d.Samples, d.Bands)
+	far, _ := farValues(d, workers)
+	values += pattern.Values(d.Samples, d.Bands) + far
 	w, h := patchSize(*d)
 	return values + 2*keystone.Values(w, h, d.Bands)
 }

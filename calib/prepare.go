@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"github.com/hsregd/hsregd/kernel"
+	"github.com/hsregd/hsregd/kernel/raster"
 	"github.com/hsregd/hsregd/kernel/reduce"
 )
 
@@ -45,7 +46,7 @@ func (e *estimator) loadFixed() (reason string) {
 	defer e.clock(time.Now())
 	f, m := &e.sides[0], &e.sides[1]
 	f.gauge.measured, m.gauge.measured = f.gauge.measured[:0], m.gauge.measured[:0]
-	e.fitting.run(&e.sides, e.team)
+	e.fitting.run(&e.sides, e.arena, e.team)
 	switch {
 	case !f.usable:
 		return "the fixed detector has no lines with texture"
@@ -67,10 +68,12 @@ type fitting struct {
 
 // run fits both detectors. If either has a fixed pattern, both lose theirs: with it goes what the ground has on all
 // lines, and that must not stay in one alone.
-func (f *fitting) run(sides *[2]side, team *kernel.Team) {
+func (f *fitting) run(sides *[2]side, arena *raster.Arena, team *kernel.Team) {
+	defer arena.Release(arena.Mark())
 	f.sides, f.raw = sides, false
 	for i := range sides {
 		s := &sides[i]
+		s.reducer.sample = arena.Floats(s.Bands * texturePixels)
 		s.choose(s.nominal[0], s.nominal[1])
 		f.raw = f.raw || s.screened && s.showsPattern()
 	}

@@ -36,7 +36,7 @@ func newPyramid(w, h, components int, team *kernel.Team) *pyramid {
 	p := &pyramid{
 		passed:   kernel.NewStack(w, h, components),
 		channels: kernel.NewStack(w, h, lddmm.MaxChannels),
-		filter:   search.NewEdgeFilter(w, h),
+		filter:   search.NewEdgeFilter(w, coarseComponents),
 		runner:   rows.NewRunner[*pyramid](2*components*kernel.Pitch(w), team),
 	}
 	for level := range p.levels {
@@ -49,7 +49,7 @@ func newPyramid(w, h, components int, team *kernel.Team) *pyramid {
 
 // pyramidValues returns the float32 values that newPyramid takes.
 func pyramidValues(w, h, components, workers int) int64 {
-	values := int64(kernel.Pitch(w)) * int64((components+lddmm.MaxChannels+3)*h+2*components*workers+6)
+	values := int64(kernel.Pitch(w)) * int64((components+lddmm.MaxChannels)*h+2*components*workers+40)
 	for level := range lddmm.Levels {
 		values += int64(components+2) * int64(kernel.Pitch(lddmm.Shrink(w, level))) * int64(lddmm.Shrink(h, level))
 		components = min(components, coarseComponents)

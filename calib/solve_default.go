@@ -16,7 +16,7 @@ type edgeSolver struct {
 	match *lddmm.Match
 	// The rest serves refine: the field and its trend on fine nodes, the cells without that field, and nodes halfway
 	// between the two spacings.
-	refiner         *detail.Refiner
+	refiner         detail.Refiner
 	steps           *detail.Steps
 	fine, fineTrend Tile
 	before          compare.Cells
@@ -27,9 +27,8 @@ type edgeSolver struct {
 func newEdgeSolver(e *estimator) *edgeSolver {
 	grid := lddmm.NewGrid(e.geometry.Fixed.Samples, e.options.TileLines)
 	s := &edgeSolver{estimator: e, lddmm: lddmm.NewSolver(grid), match: lddmm.NewMatch(grid, e.team)}
-	s.refiner, s.halfway = detail.New(grid.Samples, grid.Lines), kernel.NewPlane(2*grid.Cols, 2*grid.Rows)
+	s.halfway = kernel.NewPlane(2*grid.Cols, 2*grid.Rows)
 	s.steps = detail.NewSteps(grid.Samples, grid.Lines, e.team)
-	s.products = kernel.NewStack(grid.Samples, grid.Lines, detail.Products)
 	s.fine.shape(0, grid.Lines, grid.Samples, detail.Spacing)
 	s.fineTrend.shape(0, grid.Lines, grid.Samples, detail.Spacing)
 	s.before = compare.NewCells(grid.Samples, grid.Lines)

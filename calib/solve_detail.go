@@ -50,12 +50,15 @@ func (e *edgeSolver) refine(dst *solution) {
 		bad = e.badShare()
 	}
 	if rough || overdispersed || bad >= leastBad {
-		steps = float64(e.steps.Find(e.comparison))
+		steps = float64(e.steps.Find(e.comparison, e.arena))
 	}
 	if !rough && !overdispersed && steps < leastSteps && bad < manyBad {
 		dst.compared = true
 		return
 	}
+	defer e.arena.Release(e.arena.Mark())
+	e.refiner.Borrow(e.arena, e.samples, e.lines)
+	e.products = e.arena.Stack(e.samples, e.lines, detail.Products)
 	e.before, e.cells = e.cells, e.before
 	trend := e.lddmm.Trend()
 	e.nominal.setTrend(e.span, &trend)

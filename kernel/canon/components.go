@@ -22,7 +22,11 @@ type Components struct {
 	most                                  int
 	scales, likeness, sorted              []float32
 	transposed, correlation, basis, image []float32
+	rows, sums                            []float32 // of one group of bands
 }
+
+// The correlations are summed for blockPixels and groupBands at a time, which stay in the cache.
+const blockPixels, groupBands = 256, 16
 
 // NewComponents prepares for at most the given numbers of bands, components and sampled pixels.
 func NewComponents(bands, most, pixels int) *Components {
@@ -30,7 +34,8 @@ func NewComponents(bands, most, pixels int) *Components {
 	pitch := vec.Pad(bands)
 	return &Components{
 		Used: make([]int, 0, bands), Weights: floats(most * bands), most: most,
-		scales: floats(bands), likeness: floats(bands), sorted: floats(bands), transposed: floats(pixels * pitch),
+		scales: floats(bands), likeness: floats(bands), sorted: floats(bands), transposed: floats(min(pixels, blockPixels) * pitch),
+		rows: floats(groupBands * blockPixels), sums: floats(groupBands * pitch),
 		correlation: floats(bands * pitch), basis: floats(most * pitch), image: floats(most * pitch),
 	}
 }
@@ -44,9 +49,7 @@ func (c *Components) Fit(sample []float32, n int) {
 		row := sample[b*n:][:n]
 		c.scales[b] = normalise(row) * float32(math.Sqrt(float64(n)))
 	}
-	clear(c.transposed[:n*pitch])
-	vec.Transpose(c.transposed, pitch, sample, n, n, bands)
-	vec.Mix(c.correlation, pitch, c.transposed, pitch, sample, n, pitch)
+	c.correlate(sample, n, bands)
 	c.choose(bands, pitch)
 	c.Count = min(c.most, len(c.Used))
 	c.iterate(bands, pitch)
@@ -55,6 +58,32 @@ func (c *Components) Fit(sample []float32, n int) {
 	for k := range c.Count {
 		for _, b := range c.Used {
 			c.Weights = append(c.Weights, gain*c.scales[b]*c.basis[k*pitch+b])
+		}
+	}
+}
+
+// correlate sets c.correlation to the products of the sample's rows. It is symmetric, so half of it is copied.
+func (c *Components) correlate(sample []float32, n, bands int) {
+	pitch := vec.Pad(bands)
+	clear(c.correlation[:bands*pitch])
+	clear(c.transposed)
+	for from := 0; from < n; from += blockPixels {
+		pixels := min(blockPixels, n-from)
+		vec.Transpose(c.transposed, pitch, sample[from:], n, pixels, bands)
+		for first := 0; first < bands; first += groupBands {
+			count := min(groupBands, bands-first)
+			for b := range count {
+				copy(c.rows[b*pixels:][:pixels], sample[(first+b)*n+from:])
+			}
+			sums := c.sums[:count*pitch]
+			clear(sums)
+			vec.Mix(sums, pitch, c.transposed, pitch, c.rows[:count*pixels], pixels, vec.Pad(first+count))
+			vec.AddScaled(c.correlation[first*pitch:][:len(sums)], 1, sums)
+		}
+	}
+	for b := range bands {
+		for other := range b {
+			c.correlation[other*pitch+b] = c.correlation[b*pitch+other]
 		}
 	}
 }

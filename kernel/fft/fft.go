@@ -49,15 +49,19 @@ type Plan struct {
 
 // NewPlan makes a plan. Both sizes must be results of Size.
 func NewPlan(w, h int) *Plan {
-	p := NewPlanFor(w*h, max(w, h))
+	p := NewBarePlan(max(w, h))
+	p.Lend(make([]float32, 2*w*h))
 	p.Resize(w, h)
 	return p
 }
 
-// NewPlanFor makes a plan that Resize can give any sizes of at most side, and of at most so many points together.
-func NewPlanFor(points, side int) *Plan {
-	return &Plan{across: make([]float32, 0, 2*side), down: make([]float32, 0, 2*side), scratch: make([]float32, 2*points)}
+// NewBarePlan makes a plan for any sizes of at most side. It needs Resize and Lend before it transforms.
+func NewBarePlan(side int) *Plan {
+	return &Plan{across: make([]float32, 0, 2*side), down: make([]float32, 0, 2*side)}
 }
+
+// Lend gives the plan its scratch memory, which is as large as an array.
+func (p *Plan) Lend(scratch []float32) { p.scratch = scratch }
 
 // Resize changes the plan to sizes no larger than those that it was made with, without allocating.
 func (p *Plan) Resize(w, h int) {
@@ -66,7 +70,7 @@ func (p *Plan) Resize(w, h int) {
 	}
 	if w != p.W || h != p.H {
 		p.W, p.H = w, h
-		p.across, p.down, p.scratch = twiddles(p.across[:0], w), twiddles(p.down[:0], h), p.scratch[:2*w*h]
+		p.across, p.down = twiddles(p.across[:0], w), twiddles(p.down[:0], h)
 	}
 }
 

@@ -2,10 +2,10 @@ package keystone
 
 import (
 	"math"
-	"math/cmplx"
 
 	"github.com/hsregd/hsregd/kernel"
 	"github.com/hsregd/hsregd/kernel/fft"
+	"github.com/hsregd/hsregd/kernel/raster"
 	"github.com/hsregd/hsregd/kernel/vec"
 )
 
@@ -33,7 +33,7 @@ type Locator struct {
 	reach int
 	// weights is the filter on the spectra. The other three are arrays of the plan.
 	weights, band, reference, surface []float32
-	turns                             []complex128
+	turns                             []float32 // scratch for four columns of a spectrum
 }
 
 func locatorSize(w, h int) (int, int) { return fft.Size(w + farthest), fft.Size(h + farthest) }
@@ -41,30 +41,39 @@ func locatorSize(w, h int) (int, int) { return fft.Size(w + farthest), fft.Size(
 // NewLocator prepares for patches of up to w by h pixels.
 func NewLocator(w, h int) *Locator {
 	pw, ph := locatorSize(w, h)
-	n := pw * ph
-	l := &Locator{
-		patch: kernel.NewPlane(w, h), plan: fft.NewPlan(pw, ph), weights: make([]float32, n), turns: make([]complex128, ph),
-		band: make([]float32, 2*n), reference: make([]float32, 2*n), surface: make([]float32, 2*n),
-	}
-	for i := range pw {
-		for j := 1; j < ph; j++ { // what does not change along track may be striping
-			wx, wy := fft.Frequency(i, pw), fft.Frequency(j, ph)
-			l.weights[i*ph+j] = float32(-math.Expm1(-broadSigma * broadSigma * (wx*wx + wy*wy) / 2))
-		}
-	}
-	return l
+	return &Locator{plan: fft.NewBarePlan(max(pw, ph)), turns: make([]float32, 4*ph)}
 }
 
-// LocatorValues returns about how many float32 values NewLocator takes.
+// LocatorValues returns at most how many float32 values Begin takes.
 func LocatorValues(w, h int) int64 {
 	pw, ph := locatorSize(w, h)
-	return 12 * int64(pw*ph)
+	return 10 * int64(pw*ph)
 }
 
-// Patch returns the plane to be filled, with NaN for what is missing, before each Seed or Locate.
-func (l *Locator) Patch(w, h int) kernel.Plane {
-	l.patch = l.patch.Resized(w, h)
+// Begin takes the memory for patches of one size. It returns the plane to be filled, with NaN for what is missing,
+// before each Seed or Locate.
+func (l *Locator) Begin(arena *raster.Arena, w, h int) kernel.Plane {
+	pw, ph := locatorSize(w, h)
+	n := pw * ph
+	l.plan.Resize(pw, ph)
+	l.plan.Lend(arena.Floats(2 * n))
+	for _, array := range [...]*[]float32{&l.band, &l.reference, &l.surface} {
+		*array = arena.Floats(2 * n)
+	}
+	l.patch, l.weights = arena.Plane(w, h), arena.Floats(n)
 	l.reach = min(farthest, w/3, h/3)
+
+	broad := func(i, n int) float32 {
+		w := broadSigma * fft.Frequency(i, n)
+		return float32(math.Exp(-min(w*w/2, 20)))
+	}
+	down := l.turns[:ph]
+	for j := range down {
+		down[j] = broad(j, ph)
+	}
+	for i := range pw { // what does not change along track may be striping, and keeps no weight
+		vec.Affine(l.weights[i*ph:][1:ph], -broad(i, pw), down[1:], 1)
+	}
 	return l.patch
 }
 
@@ -153,16 +162,22 @@ func vertex(before, peak, after float32) float32 {
 // join adds the band, moved back by its offset, to the reference.
 func (l *Locator) join(dx, dy float64) {
 	n, h := len(l.weights), l.plan.H
-	for j := range l.turns {
-		l.turns[j] = cmplx.Rect(1, dy*fft.Frequency(j, h))
+	cos, sin := l.turns[:h], l.turns[h:2*h]
+	re, im := l.turns[2*h:3*h], l.turns[3*h:4*h]
+	for j := range h {
+		s, c := math.Sincos(dy * fft.Frequency(j, h))
+		cos[j], sin[j] = float32(c), float32(s)
 	}
+	vec.Affine(l.reference, fading, l.reference, 0)
 	for i := range l.plan.W {
-		across := cmplx.Rect(1, dx*fft.Frequency(i, l.plan.W))
-		for j, along := range l.turns {
-			k := i*h + j
-			moved := complex(float64(l.band[k]), float64(l.band[n+k])) * across * along
-			l.reference[k] = fading*l.reference[k] + float32(real(moved))
-			l.reference[n+k] = fading*l.reference[n+k] + float32(imag(moved))
-		}
+		s, c := math.Sincos(dx * fft.Frequency(i, l.plan.W))
+		vec.Linear(re, float32(c), cos, float32(-s), sin, 0)
+		vec.Linear(im, float32(c), sin, float32(s), cos, 0)
+		sumRe, sumIm := l.reference[i*h:][:h], l.reference[n+i*h:][:h]
+		vec.AddProduct(sumRe, l.band[i*h:], re)
+		vec.AddProduct(sumIm, l.band[i*h:], im)
+		vec.AddProduct(sumIm, l.band[n+i*h:], re)
+		vec.Affine(im, -1, im, 0)
+		vec.AddProduct(sumRe, l.band[n+i*h:], im)
 	}
 }

@@ -43,6 +43,13 @@ func (a *Arena) Plane(w, h int) kernel.Plane {
 	return kernel.Plane{Pix: a.Floats(w * h), W: w, H: h, Stride: w}
 }
 
+// Stack returns a zeroed stack.
+func (a *Arena) Stack(w, h, n int) kernel.Stack {
+	s := kernel.Stack{Pix: a.Floats(kernel.Pitch(w) * h * n)}
+	s.Shape(w, h, n)
+	return s
+}
+
 // Copy returns a contiguous copy of a plane.
 func (a *Arena) Copy(src kernel.Plane) kernel.Plane {
 	dst := a.Plane(src.W, src.H)

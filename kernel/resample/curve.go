@@ -96,37 +96,45 @@ func (c *Curve) overhang(x, inward int) (u, v float32) {
 // Weigh works out the weights down the columns, for bands that lie dy rows further on. They hold for as
 // long as the image covers the same rows.
 func (p *Plan) Weigh(c *Curve, im *Image[float32], dy float32) {
-	f, weights := &p.y.sharp, c.weights
 	c.empty = !c.folded
+	used := 0
 	for block := range c.spans {
 		rows := (*[vec.Lanes]float32)(c.rows[block*vec.Lanes:])
-		var firsts [vec.Lanes]int
-		var taps [vec.Lanes][]float32
-		top, bottom := math.MaxInt, math.MinInt
-		for lane, row := range rows {
-			firsts[lane], taps[lane] = f.at(row + dy)
-			top, bottom = min(top, firsts[lane]), max(bottom, firsts[lane]+f.taps)
+		if block > 0 && *rows == [vec.Lanes]float32(c.rows[(block-1)*vec.Lanes:]) { // as along a straight curve
+			c.spans[block] = c.spans[block-1]
+			copy(c.weights[used:], c.weights[used-int(c.spans[block].Count)*vec.Lanes:used])
+		} else {
+			c.spans[block] = p.weighBlock(c, c.weights[used:], rows, im, dy)
 		}
-		whole := bottom-top <= p.steepest
-		for y := top; y < bottom && whole; y++ {
-			whole = im.has(y)
-		}
-		if !whole {
-			c.spans[block] = p.weighAroundGaps(c, weights, rows, im, dy, top, bottom)
-			weights = weights[c.spans[block].Count*vec.Lanes:]
-			continue
-		}
-		own := weights[:(bottom-top)*vec.Lanes]
-		if bottom-top > f.taps {
-			clear(own)
-		}
-		for lane := range vec.Lanes {
-			for k, w := range taps[lane] {
-				own[(firsts[lane]-top+k)*vec.Lanes+lane] = w
-			}
-		}
-		c.spans[block], weights, c.empty = vec.Span{Row: int32(top - im.first), Count: int32(bottom - top)}, weights[len(own):], false
+		used += int(c.spans[block].Count) * vec.Lanes
 	}
+}
+
+// weighBlock weighs the columns that a curve crosses at the given rows.
+func (p *Plan) weighBlock(c *Curve, weights []float32, rows *[vec.Lanes]float32, im *Image[float32], dy float32) vec.Span {
+	f := &p.y.sharp
+	var phases [vec.Lanes]int
+	least, most := math.MaxInt, math.MinInt
+	for lane, row := range rows {
+		phases[lane] = f.phase(row + dy)
+		least, most = min(least, phases[lane]), max(most, phases[lane])
+	}
+	top, bottom := least>>phaseBits, most>>phaseBits+f.taps
+	if bottom-top > p.steepest || !im.hasAll(top, bottom) {
+		return p.weighAroundGaps(c, weights, rows, im, dy, top, bottom)
+	}
+	if bottom-top > f.taps {
+		clear(weights[:(bottom-top)*vec.Lanes])
+	}
+	for lane, phase := range &phases {
+		at := (phase>>phaseBits-top)*vec.Lanes + lane
+		for _, w := range f.weights(phase) {
+			weights[at] = w
+			at += vec.Lanes
+		}
+	}
+	c.empty = false
+	return vec.Span{Row: int32(top - im.first), Count: int32(bottom - top)}
 }
 
 // weighAroundGaps weighs a block that draws on the rows [top, bottom), some of which are missing. A column

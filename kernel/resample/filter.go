@@ -62,11 +62,23 @@ func newFilter(kernel func(float64) float64, radius, scale float64) filter {
 	return f
 }
 
+// phaseBits is the logarithm of vec.Phases.
+const phaseBits = 8
+
+// phase returns the first tap for a place, in fixed point with phaseBits of fraction.
+func (f *filter) phase(place float32) int {
+	const bias = 2 * far * vec.Phases // makes truncation a floor
+	return int(float64(place-f.lead)*vec.Phases+(bias+0.5)) - bias
+}
+
+func (f *filter) weights(phase int) []float32 {
+	return f.table[phase&(vec.Phases-1)*f.stride:][:f.taps]
+}
+
 // at returns the first tap for a place, and the weights from there on.
 func (f *filter) at(place float32) (first int, weights []float32) {
-	const bias = 2 * far * vec.Phases // makes truncation a floor
-	p := int(float64(place-f.lead)*vec.Phases+(bias+0.5)) - bias
-	return p >> 8, f.table[p&(vec.Phases-1)*f.stride:][:f.taps]
+	phase := f.phase(place)
+	return phase >> phaseBits, f.weights(phase)
 }
 
 // axis has the filters for one direction: the method's own, and one without negative weights that stands

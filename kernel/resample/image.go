@@ -2,6 +2,7 @@ package resample
 
 import (
 	"math"
+	"slices"
 
 	"github.com/hsregd/hsregd/kernel/vec"
 )
@@ -40,6 +41,11 @@ func (im *Image[T]) Row(y int) []T { return im.pix[(y-im.first)*im.stride:][:im.
 func (im *Image[T]) has(y int) bool {
 	i := y - im.first
 	return i >= 0 && i < len(im.present) && im.present[i]
+}
+
+// hasAll reports whether the rows [from, to) are present.
+func (im *Image[T]) hasAll(from, to int) bool {
+	return from >= im.first && to <= im.first+len(im.present) && !slices.Contains(im.present[from-im.first:to-im.first], false)
 }
 
 // At returns the resampled value at sample u of row v, or NaN. It is the slow, exact twin of Plan.Row.

@@ -12,6 +12,7 @@ import (
 	"math"
 
 	"github.com/hsregd/hsregd/kernel"
+	"github.com/hsregd/hsregd/kernel/raster"
 	"github.com/hsregd/hsregd/kernel/transform"
 )
 
@@ -59,6 +60,9 @@ const (
 type Aligner struct {
 	team    *kernel.Team
 	workers []worker
+	arena   *raster.Arena
+	// points is the most that a transform may have.
+	points int
 	// fixed has the fixed edges with zero for NaN, and spectrum that of one level of the moving edges.
 	fixed    []kernel.Stack
 	spectrum []float32
@@ -72,34 +76,30 @@ type Aligner struct {
 	peaks, finalists []Alignment
 }
 
-// NewAligner prepares for pyramids of so many levels, whose finest have up to the given sizes.
-func NewAligner(fixed, moving image.Point, levels int, team *kernel.Team) *Aligner {
+// NewAligner prepares for pyramids of so many levels, whose finest have up to the given sizes. A search takes its
+// images from arena, and gives them back.
+func NewAligner(fixed, moving image.Point, levels int, arena *raster.Arena, team *kernel.Team) *Aligner {
 	a := &Aligner{
-		team:      team,
-		workers:   make([]worker, team.Workers()),
-		spectrum:  make([]float32, 2*transformPoints(fixed, moving)),
-		peaks:     make([]Alignment, 0, maxPeaks+1),
-		finalists: make([]Alignment, 0, maxRivals+1),
+		team: team, workers: make([]worker, team.Workers()), arena: arena, points: transformPoints(fixed, moving),
+		fixed: make([]kernel.Stack, levels), peaks: make([]Alignment, 0, maxPeaks+1), finalists: make([]Alignment, 0, maxRivals+1),
 	}
 	for i := range a.workers {
-		a.workers[i] = newWorker(fixed, moving)
-	}
-	for range levels {
-		a.fixed = append(a.fixed, kernel.NewStack(fixed.X, fixed.Y, 2))
-		fixed = image.Pt(kernel.Half(fixed.X), kernel.Half(fixed.Y))
+		a.workers[i] = newWorker(rowLength(fixed, moving))
 	}
 	return a
 }
 
-// AlignerValues returns about how many float32 values NewAligner takes.
-func AlignerValues(fixed, moving image.Point, workers int) int64 {
-	points, plane := int64(transformPoints(fixed, moving)), int64(kernel.Pitch(fixed.X+2*surfaceSide))*int64(fixed.Y+surfaceSide)
-	return 2*points + 3*plane + int64(workers)*(4*points+2*plane+16*int64(rowLength(fixed, moving))) + 1<<13
+// AlignerValues returns about how many float32 values NewAligner takes, and at most how many a search takes from the arena.
+func AlignerValues(fixed, moving image.Point, workers int) (own, borrowed int64) {
+	points, plane := int64(transformPoints(fixed, moving)), int64(kernel.Pitch(fixed.X+2*surfaceSide+2))*int64(fixed.Y+surfaceSide)
+	own = int64(workers)*(16*int64(rowLength(fixed, moving))+1<<13) + 1<<13
+	return own, 6*plane + max(int64(2+4*workers)*points, int64(2*workers)*plane)
 }
 
 // Find searches two pyramids of edges, finest level first. It returns the best alignment, and after it the rivals
 // that it does not clearly beat. They last until the next call.
 func (a *Aligner) Find(fixed, moving []kernel.Stack, limits Limits) []Alignment {
+	defer a.arena.Release(a.arena.Mark())
 	a.load(fixed, moving, limits)
 	a.finalists = a.finalists[:0]
 	for _, stage := range stages {
@@ -120,6 +120,7 @@ func (a *Aligner) Find(fixed, moving []kernel.Stack, limits Limits) []Alignment 
 
 // Refine improves an alignment that is within a few pixels of the coarsest level.
 func (a *Aligner) Refine(fixed, moving []kernel.Stack, limits Limits, from transform.Affine) Alignment {
+	defer a.arena.Release(a.arena.Mark())
 	a.load(fixed, moving, limits)
 	a.peaks = append(a.peaks[:0], Alignment{Affine: from})
 	a.refinePeaks(len(fixed) - 1)
@@ -131,7 +132,7 @@ func (a *Aligner) load(fixed, moving []kernel.Stack, limits Limits) {
 	a.fixed = a.fixed[:len(fixed)]
 	for level := range fixed {
 		from, to := &fixed[level], &a.fixed[level]
-		to.Shape(from.W, from.H, 2)
+		*to = a.arena.Stack(from.W, from.H, 2)
 		copy(to.Pix, from.Pix)
 		for y := range to.H {
 			a.workers[0].zeroMissing(to.Row(y))

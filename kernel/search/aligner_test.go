@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"github.com/hsregd/hsregd/kernel"
+	"github.com/hsregd/hsregd/kernel/raster"
 	"github.com/hsregd/hsregd/kernel/search"
 	"github.com/hsregd/hsregd/kernel/transform"
 )
@@ -57,7 +58,9 @@ func pyramid(s scene, by transform.Affine) (edges []kernel.Stack) {
 }
 
 func newAligner(team *kernel.Team) *search.Aligner {
-	return search.NewAligner(image.Pt(side, side), image.Pt(side, side), levels, team)
+	size := image.Pt(side, side)
+	_, borrowed := search.AlignerValues(size, size, team.Workers())
+	return search.NewAligner(size, size, levels, raster.NewArena(int(borrowed), 1, 1), team)
 }
 
 // apart returns the greatest distance between two displacements, which is at a corner of the image.
@@ -174,7 +177,7 @@ func TestSearchAllocatesNothing(t *testing.T) {
 	skipIfShort(t)
 	fixed, moving := pyramid(waves(7, 0), shift), pyramid(waves(8, 0), shift)
 	aligner, limits := newAligner(kernel.NewTeam(1)), search.Limits{ReachX: 24, ReachY: 24, Scale: 0.06, Tilt: 0.06}
-	filter, source := search.NewEdgeFilter(side, side), noiseStack(9, side, side, 1)
+	filter, source := search.NewEdgeFilter(side, 1), noiseStack(9, side, side, 1)
 	n := testing.AllocsPerRun(1, func() {
 		filter.Apply(&fixed[0], source, 1)
 		aligner.Find(fixed, moving, limits)

@@ -12,7 +12,7 @@ var (
 	blurTaps  = []float32{0.022, 0.228, 0.5, 0.228, 0.022}
 	slopeTaps = []float32{-0.07, -0.36, 0, 0.36, 0.07}
 	// meanTaps give the local mean that is taken off, so that a region's prevailing direction matches nothing.
-	meanTaps = []float32{1. / 12, 1. / 9, 1. / 9, 1. / 8, 5. / 36, 1. / 8, 1. / 9, 1. / 9, 1. / 12}
+	meanTaps = [...]float32{1. / 12, 1. / 9, 1. / 9, 1. / 8, 5. / 36, 1. / 8, 1. / 9, 1. / 9, 1. / 12}
 )
 
 const (
@@ -31,16 +31,15 @@ const (
 // median of Σ |g|², below which a gradient is mostly noise. The product of two images' edges is close to the
 // normalised gradient field distance (Haber and Modersitzki 2006).
 type EdgeFilter struct {
-	// tensor has Re Σ g², Im Σ g² and Σ |g|², and then e before its mean is taken off, and 1 where e is known.
-	tensor          kernel.Stack
-	scratch, sample []float32
+	// ring has the rows that meanTaps span: both parts of e before its mean is taken off, and 1 where it is known.
+	ring, scratch, sample []float32
 }
 
-// NewEdgeFilter prepares for images of up to w by h pixels.
-func NewEdgeFilter(w, h int) *EdgeFilter {
+// NewEdgeFilter prepares for images of up to w samples and so many channels.
+func NewEdgeFilter(w, channels int) *EdgeFilter {
 	return &EdgeFilter{
-		tensor:  kernel.NewStack(w, h, 3),
-		scratch: make([]float32, 6*kernel.Pitch(w)),
+		ring:    make([]float32, 3*len(meanTaps)*kernel.Pitch(w)),
+		scratch: make([]float32, 3*max(channels, 2)*kernel.Pitch(w)),
 		sample:  make([]float32, 0, noiseSamples),
 	}
 }
@@ -48,65 +47,70 @@ func NewEdgeFilter(w, h int) *EdgeFilter {
 // Apply shapes dst to src, with two channels, and fills them with the real and imaginary parts of the edges of
 // src's first channels. They are NaN near a missing pixel.
 func (f *EdgeFilter) Apply(dst, src *kernel.Stack, channels int) {
-	t, pitch := &f.tensor, src.Pitch
-	t.Shape(src.W, src.H, 3)
+	const reach = len(meanTaps) / 2
+	pitch := src.Pitch
+	slot := func(y int) []float32 { return f.ring[(y+len(meanTaps))%len(meanTaps)*3*pitch:][:3*pitch] }
 	dst.Shape(src.W, src.H, 2)
-	for y := range src.H {
-		f.sumTensor(src, y, channels)
-	}
-	eta2 := f.noiseLevel()
-	for y := range src.H {
-		row := t.Row(y)
-		known, divisor := row[2*pitch:], f.scratch[:pitch]
-		vec.Affine(divisor, 1, known, eta2)
-		vec.Fill(known, 1)
-		for _, part := range [...][]float32{row[:pitch], row[pitch : 2*pitch]} {
-			vec.Div(part, part, divisor)
-			vec.Mask(part, known)
+	eta2 := f.noiseLevel(src, channels)
+	for y := -2 * reach; y < src.H; y++ {
+		// Rows beyond the image repeat its first and last.
+		if next := y + reach; next == -reach || next > 0 && next < src.H {
+			f.normalise(slot(next), src, max(next, 0), channels, eta2)
+		} else {
+			copy(slot(next), slot(next-1))
 		}
-	}
-	for y := range src.H {
-		mean, row := f.scratch[:3*pitch], t.Row(y)
-		t.Smooth(mean, f.scratch[3*pitch:], y, meanTaps)
-		for part := range 2 {
-			out := dst.Row(y)[part*pitch:][:pitch]
-			vec.Div(out, mean[part*pitch:], mean[2*pitch:])
-			vec.Linear(out, 1, row[part*pitch:], -1, out, 0)
-			vec.Mul(out, out, row[2*pitch:])
-			vec.Div(out, out, row[2*pitch:]) // 0/0 marks what is missing
+		if y < 0 {
+			continue
 		}
+		var turned [len(meanTaps)]float32
+		for k, tap := range meanTaps {
+			turned[(y-reach+k+len(turned))%len(turned)] = tap
+		}
+		column, mean := f.scratch[:3*pitch], f.scratch[3*pitch:6*pitch]
+		vec.Combine(column, f.ring, 3*pitch, turned[:])
+		kernel.Along(mean, column, meanTaps[:])
+		own, out := slot(y), dst.Row(y)
+		gain := mean[2*pitch:]
+		vec.Mul(gain, gain, own[2*pitch:])
+		vec.Div(gain, own[2*pitch:], gain) // 0/0 marks what is missing
+		vec.Mul(out[:pitch], mean, gain)
+		vec.Mul(out[pitch:], mean[pitch:], gain)
+		vec.Linear(out, 1, own, -1, out, 0)
+		dst.Extend(out)
 	}
 }
 
-// sumTensor fills row y of the tensor.
-func (f *EdgeFilter) sumTensor(src *kernel.Stack, y, channels int) {
-	pitch, row := src.Pitch, f.tensor.Row(y)
-	across, down, column := f.scratch[:pitch], f.scratch[pitch:2*pitch], f.scratch[2*pitch:3*pitch]
-	xx, xy, yy := row[:pitch], row[pitch:2*pitch], row[2*pitch:]
-	clear(row)
-	clear(f.scratch[:2*pitch])
-	for c := range channels {
-		src.Down(column, y, c, blurTaps)
-		kernel.Along(across, column, slopeTaps)
-		src.Down(column, y, c, slopeTaps)
-		kernel.Along(down, column, blurTaps)
-		vec.AddProduct(xx, across, across)
-		vec.AddProduct(xy, across, down)
-		vec.AddProduct(yy, down, down)
+// normalise fills a slot of the ring from row y.
+func (f *EdgeFilter) normalise(slot []float32, src *kernel.Stack, y, channels int, eta2 float32) {
+	pitch, n := src.Pitch, channels*src.Pitch
+	across, down := f.scratch[:n], f.scratch[n:2*n]
+	column := f.scratch[2*n : 3*n]
+	src.Down(column, y, 0, blurTaps)
+	kernel.Along(across, column, slopeTaps)
+	src.Down(column, y, 0, slopeTaps)
+	kernel.Along(down, column, blurTaps)
+	re, im := slot[:pitch], slot[pitch:2*pitch]
+	known, gain := slot[2*pitch:], column[:pitch]
+	vec.SumProducts(re, across, across, pitch, channels)
+	vec.SumProducts(im, across, down, pitch, channels)
+	vec.SumProducts(known, down, down, pitch, channels)
+	vec.Linear(gain, 0.5, re, 0.5, known, eta2/2)
+	vec.Linear(re, 0.5, re, -0.5, known, 0)
+	vec.Fill(known, 1)
+	for _, part := range [...][]float32{re, im} {
+		vec.Div(part, part, gain)
+		vec.Mask(part, known)
 	}
-	vec.AddScaled(yy, 1, xx)
-	vec.Linear(xx, 2, xx, -1, yy, 0)
-	vec.AddScaled(xy, 1, xy)
-	f.tensor.Extend(row)
+	src.Extend(slot)
 }
 
 // noiseLevel returns η².
-func (f *EdgeFilter) noiseLevel() float32 {
+func (f *EdgeFilter) noiseLevel(src *kernel.Stack, channels int) float32 {
 	const stride = 317 // near noiseSamples over the golden ratio, which spreads the pixels evenly
-	energy, sample := f.tensor.Plane(2), f.sample[:0]
+	sample := f.sample[:0]
 	var sum float32
 	for k := range noiseSamples {
-		v := energy.At(k*stride%noiseSamples*energy.W/noiseSamples, k*energy.H/noiseSamples)
+		v := squaredGradient(src, channels, k*stride%noiseSamples*src.W/noiseSamples, k*src.H/noiseSamples)
 		if !vec.IsNaN(v) {
 			sample = append(sample, v)
 			sum += v
@@ -118,4 +122,20 @@ func (f *EdgeFilter) noiseLevel() float32 {
 	slices.Sort(sample)
 	// Components have a texture of about unit variance, so the last term is far below any that is real.
 	return sample[len(sample)/2] + meanShare*sum/float32(len(sample)) + 1e-8
+}
+
+// squaredGradient returns Σ |g|² at one pixel.
+func squaredGradient(src *kernel.Stack, channels, x, y int) (sum float32) {
+	const side = 5
+	blur, slope := [side]float32(blurTaps), [side]float32(slopeTaps)
+	for c := range channels {
+		var across, down float32
+		for j := range side {
+			v := src.Row(min(max(y+j-side/2, 0), src.H-1))[c*src.Pitch+kernel.Margin+x-side/2:][:side]
+			across += blur[j] * (slope[4]*(v[4]-v[0]) + slope[3]*(v[3]-v[1]))
+			down += slope[j] * (blur[0]*(v[0]+v[4]) + blur[1]*(v[1]+v[3]) + blur[2]*v[2])
+		}
+		sum += across*across + down*down
+	}
+	return sum
 }

@@ -34,7 +34,7 @@ func noiseStack(seed uint64, w, h, n int) *kernel.Stack {
 
 func edgesOf(s *kernel.Stack, channels int) *kernel.Stack {
 	edges := kernel.NewStack(s.W, s.H, 2)
-	search.NewEdgeFilter(s.W, s.H).Apply(&edges, s, channels)
+	search.NewEdgeFilter(s.W, channels).Apply(&edges, s, channels)
 	return &edges
 }
 

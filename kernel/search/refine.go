@@ -25,6 +25,10 @@ const (
 
 // refinePeaks refines a.peaks from a level down to the finest, and drops the worse ones on the way.
 func (a *Aligner) refinePeaks(top int) {
+	defer a.arena.Release(a.arena.Mark())
+	for i := range a.workers {
+		a.workers[i].warped = a.arena.Stack(a.fixed[0].W+surfaceSide+vec.Lanes, a.fixed[0].H+surfaceSide, 2)
+	}
 	for a.level = top; a.level >= 0; a.level-- {
 		a.team.Run((*refinement)(a), len(a.peaks))
 		if len(a.peaks) == 1 {

@@ -4,6 +4,7 @@ import (
 	"image"
 
 	"github.com/hsregd/hsregd/kernel"
+	"github.com/hsregd/hsregd/kernel/raster"
 )
 
 // MaxSlope bounds the change of dx, and of dy, for each sample in a [Match]: 4.5% of scale, or 2.6 degrees.
@@ -40,7 +41,8 @@ func New(w, h, reachX, reachY int, team *kernel.Team) *Searcher { return &Search
 //
 // Deprecated: use [AlignerValues].
 func Values(w, h, reachX, reachY, workers int) int64 {
-	return AlignerValues(image.Pt(w, h), image.Pt(w+2*reachX, h+2*reachY), workers)
+	own, borrowed := AlignerValues(image.Pt(w, h), image.Pt(w+2*reachX, h+2*reachY), workers)
+	return own + borrowed
 }
 
 // Find returns the best alignment of two high-passed images, in which NaN marks what is missing.
@@ -49,7 +51,7 @@ func (s *Searcher) Find(fixed, moving kernel.Plane, w Window) Match {
 	if w.Mirror {
 		limits.MirrorAbout = float64(moving.W-1) / 2
 	}
-	a := NewAligner(image.Pt(fixed.W, fixed.H), image.Pt(moving.W, moving.H), 1, s.team)
+	a := NewAligner(image.Pt(fixed.W, fixed.H), image.Pt(moving.W, moving.H), 1, new(raster.Arena), s.team)
 	found := a.Find(asEdges(fixed), asEdges(moving), limits)
 	if len(found) == 0 {
 		return Match{}

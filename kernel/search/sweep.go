@@ -108,7 +108,7 @@ func (a *Aligner) layOut(level int, step float64) bool {
 	}
 	s.turns = oneOrTwo(steps(s.tilt, fixed.H) > 0 && s.steps[2] > 0)
 	s.size = transformSize(image.Pt(fixed.W, fixed.H), image.Pt(moving.W, moving.H), s.scale, s.tilt*float64(s.turns)/2)
-	return max(s.size.X, s.size.Y) <= maxSide && s.size.X*s.size.Y <= len(a.spectrum)/2
+	return max(s.size.X, s.size.Y) <= maxSide && s.size.X*s.size.Y <= a.points
 }
 
 func oneOrTwo(two bool) int {
@@ -150,6 +150,13 @@ func (s *sweep) linear(i int) transform.Affine {
 // findPeaks runs the sweep, and leaves its best peaks in a.peaks.
 func (a *Aligner) findPeaks() {
 	s := &a.sweep
+	defer a.arena.Release(a.arena.Mark())
+	n := 2 * s.size.X * s.size.Y
+	a.spectrum = a.arena.Floats(n)
+	for i := range a.workers {
+		a.workers[i].array = a.arena.Floats(n)
+		a.workers[i].plan.Lend(a.arena.Floats(n))
+	}
 	a.workers[0].transformMoving(a)
 	a.peaks = a.peaks[:0]
 	for s.first = 0; s.first < s.maps(); s.first += batch {

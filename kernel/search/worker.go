@@ -31,13 +31,8 @@ func rowLength(fixed, moving image.Point) int {
 	return max(min(max(size.X, size.Y), maxSide), kernel.Pitch(fixed.X+2*surfaceSide))
 }
 
-func newWorker(fixed, moving image.Point) worker {
-	points, side := transformPoints(fixed, moving), rowLength(fixed, moving)
-	w := worker{
-		plan:   fft.NewPlanFor(points, side),
-		array:  make([]float32, 2*points),
-		warped: kernel.NewStack(fixed.X+surfaceSide+vec.Lanes, fixed.Y+surfaceSide, 2),
-	}
+func newWorker(side int) worker {
+	w := worker{plan: fft.NewBarePlan(side)}
 	for _, row := range [...]*[]float32{&w.ramp, &w.xs, &w.ys, &w.spare, &w.overlap} {
 		*row = make([]float32, 2*side)
 	}
@@ -69,8 +64,7 @@ func (w *worker) sampleRow(dst []float32, pitch, n int, edges *kernel.Stack, by 
 // transformMoving sets the aligner's spectrum to that of the sweep's moving level, with unit mean power.
 func (w *worker) transformMoving(a *Aligner) {
 	size, moving := a.sweep.size, &a.moving[a.sweep.level]
-	spectrum := a.spectrum[:2*size.X*size.Y]
-	clear(spectrum)
+	spectrum := a.spectrum
 	for y := range moving.H {
 		for c := range 2 {
 			row := spectrum[(c*size.Y+y)*size.X:][:moving.W]

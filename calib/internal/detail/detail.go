@@ -13,6 +13,7 @@ package detail
 import (
 	"github.com/hsregd/hsregd/kernel"
 	"github.com/hsregd/hsregd/kernel/moments"
+	"github.com/hsregd/hsregd/kernel/raster"
 	"github.com/hsregd/hsregd/kernel/vec"
 )
 
@@ -51,18 +52,17 @@ type Refiner struct {
 
 const planes = 16
 
-// New prepares for tiles of up to w by h pixels.
-func New(w, h int) *Refiner {
-	r := &Refiner{scratch: make([]float32, 10*kernel.Pitch(w))}
+// Borrow takes the memory for a tile of w by h pixels.
+func (r *Refiner) Borrow(arena *raster.Arena, w, h int) {
+	r.scratch = arena.Floats(2 * Products * kernel.Pitch(w))
 	for _, plane := range r.planes() {
-		*plane = make([]float32, kernel.SplineNodes(w, Spacing)*kernel.SplineNodes(h, Spacing))
+		*plane = arena.Floats(kernel.SplineNodes(w, Spacing) * kernel.SplineNodes(h, Spacing))
 	}
-	return r
 }
 
-// Values returns how many float32 values New takes.
+// Values returns how many float32 values Borrow takes.
 func Values(w, h int) int64 {
-	return planes*int64(kernel.SplineNodes(w, Spacing))*int64(kernel.SplineNodes(h, Spacing)) + 10*int64(kernel.Pitch(w))
+	return planes*int64(kernel.SplineNodes(w, Spacing))*int64(kernel.SplineNodes(h, Spacing)) + 2*Products*int64(kernel.Pitch(w))
 }
 
 func (r *Refiner) planes() [planes]*[]float32 {

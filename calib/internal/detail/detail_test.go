@@ -11,6 +11,7 @@ import (
 	"github.com/hsregd/hsregd/calib/internal/detail"
 	"github.com/hsregd/hsregd/kernel"
 	"github.com/hsregd/hsregd/kernel/moments"
+	"github.com/hsregd/hsregd/kernel/raster"
 )
 
 // nodesOf returns the nodes for a tile, with a value for each place in pixels.
@@ -111,7 +112,8 @@ func TestStepAgainstADenseSolve(t *testing.T) {
 	const w, h, border, longest = 21, 18, 2, 0.6
 	random := rand.New(rand.NewPCG(1, 1))
 	// One refiner, made for larger tiles, takes all the steps. The last is long enough to be cut short.
-	refiner, prior := detail.New(40, 30), detail.Prior{Lambda: 0.4, Epsilon: 0.1}
+	refiner, prior := new(detail.Refiner), detail.Prior{Lambda: 0.4, Epsilon: 0.1}
+	refiner.Borrow(new(raster.Arena), 40, 30)
 	for _, lacking := range []float64{0, 0.3, 2} {
 		products := kernel.NewStack(w, h, detail.Products)
 		for y := border; y < h-border; y++ {

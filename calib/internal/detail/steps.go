@@ -5,6 +5,7 @@ import (
 	"github.com/hsregd/hsregd/calib/internal/rows"
 	"github.com/hsregd/hsregd/kernel"
 	"github.com/hsregd/hsregd/kernel/lddmm"
+	"github.com/hsregd/hsregd/kernel/raster"
 	"github.com/hsregd/hsregd/kernel/vec"
 )
 
@@ -57,7 +58,6 @@ func (b *blocks) stacks() [4]*kernel.Stack {
 // NewSteps prepares for tiles of up to w by h pixels.
 func NewSteps(w, h int, team *kernel.Team) *Steps {
 	s := &Steps{
-		fixed: kernel.NewStack(w, h, lddmm.MaxChannels), moving: kernel.NewStack(w, h, lddmm.MaxChannels),
 		shift: make([][2]int8, kernel.Half(w)*kernel.Half(h)),
 		team:  team, loader: rows.NewRunner[*Steps](lddmm.MaxChannels*kernel.Pitch(w), team), blocks: make([]blocks, team.Workers()),
 	}
@@ -71,18 +71,19 @@ func NewSteps(w, h int, team *kernel.Team) *Steps {
 	return s
 }
 
-// StepsValues returns about how many float32 values NewSteps takes.
-func StepsValues(w, h, workers int) int64 {
-	return int64(kernel.Pitch(w)) * int64(2*lddmm.MaxChannels*h+h/8+workers*5*partRows)
+// StepsValues returns about how many float32 values NewSteps takes, and at most how many Find borrows.
+func StepsValues(w, h, workers int) (own, borrowed int64) {
+	pitch := int64(kernel.Pitch(w))
+	return pitch * int64(h/8+workers*5*partRows), pitch * int64(2*lddmm.MaxChannels*h)
 }
 
 // Find matches the blocks of two images as a comparison aligns them, and returns the share of them that take a shift.
-func (s *Steps) Find(c *compare.Comparison) (share float32) {
+func (s *Steps) Find(c *compare.Comparison, arena *raster.Arena) (share float32) {
+	defer arena.Release(arena.Mark())
 	f := c.Fixed
 	s.comparison = c
 	s.w, s.h = kernel.Half(f.W), kernel.Half(f.H)
-	s.fixed.Shape(f.W, f.H, f.N)
-	s.moving.Shape(f.W, f.H, f.N)
+	s.fixed, s.moving = arena.Stack(f.W, f.H, f.N), arena.Stack(f.W, f.H, f.N)
 	s.loader.Run(f.H, s, (*Steps).loadRow)
 	s.team.Run((*matching)(s), (s.h+partRows-1)/partRows)
 	return float32(s.countSupported()) / float32(s.w*s.h)

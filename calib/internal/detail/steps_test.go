@@ -10,6 +10,7 @@ import (
 	"github.com/hsregd/hsregd/calib/internal/compare"
 	"github.com/hsregd/hsregd/calib/internal/detail"
 	"github.com/hsregd/hsregd/kernel"
+	"github.com/hsregd/hsregd/kernel/raster"
 )
 
 const side = 80
@@ -25,7 +26,7 @@ func findSteps(fixed, moving func(x, y, c int) float64) (float32, [2]kernel.Plan
 	c.Correlations[0], c.Correlations[1] = 0.9, 0.9
 	c.Warp.Field = compare.Field{Samples: side, Spacing: detail.Spacing, Nodes: nodes, Lines: [2][]float32{make([]float32, side), make([]float32, side)}}
 	steps := detail.NewSteps(side, side, kernel.NewTeam(1))
-	share := steps.Find(c)
+	share := steps.Find(c, new(raster.Arena))
 	steps.Apply(nodes)
 	return share, nodes
 }
