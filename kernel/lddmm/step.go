@@ -19,6 +19,9 @@ func (s *Solver) findStep(stage *Stage) bool {
 	}
 	s.step = s.step[:len(s.x)]
 	clear(s.step)
+	clear(s.change.data)
+	copy(s.scratch.data, s.gradient.data)
+	s.stepTrend()
 	s.conjugateGradients()
 	for range stage.Refits {
 		if s.refitOperators(stage) < leastRefit {
@@ -40,6 +43,11 @@ func (s *Solver) completeStep() {
 	s.tangent(s.change, s.step)
 	s.normal.multiply(s.scratch, s.change)
 	vec.AddScaled(s.scratch.data, 1, s.gradient.data)
+	s.stepTrend()
+}
+
+// stepTrend adds the trend's step to s.change, and its effect to the gradient in s.scratch.
+func (s *Solver) stepTrend() {
 	s.trendStep = s.trend.eliminate(s.scratch, s.trend.priorGradient(&s.coefficients))
 	s.trend.add(s.change, &s.trendStep)
 }
@@ -66,12 +74,11 @@ func (s *Solver) multiply(dst, direction []float32) {
 //
 //	α = rᵀM⁻¹r / pᵀAp,   d += α·p,   r' = r - α·Ap,   p = M⁻¹r' + p · r'ᵀM⁻¹r' / rᵀM⁻¹r
 //
-// and lowers the linearised energy by α·rᵀM⁻¹r/2.
+// and lowers the linearised energy by α·rᵀM⁻¹r/2. Before and after, s.scratch is as completeStep leaves it.
 func (s *Solver) conjugateGradients() {
 	residual, direction := s.residual[:len(s.x)], s.direction[:len(s.x)]
 	product := s.product[:len(s.x)]
 	s.setPreconditioner()
-	s.completeStep()
 	s.adjoint(residual, s.scratch)
 	vec.Linear(residual, -1, residual, -1, s.x, 0)
 	vec.AddScaled(residual, -1, s.step)

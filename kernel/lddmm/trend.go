@@ -24,6 +24,7 @@ type trend struct {
 	mean, sigma Trend
 	basis       []float32 // a plane of nodes for each term
 	products    []float32 // the curvature times each term of each axis, a Field each
+	sum         []float32 // scratch
 	factor      [trendSize * trendSize]float64
 }
 
@@ -31,7 +32,7 @@ type trend struct {
 type coefficients [trendSize]float64
 
 func newTrend(g Grid) *trend {
-	return &trend{basis: make([]float32, TrendTerms*g.nodes()), products: make([]float32, trendSize*g.size())}
+	return &trend{basis: make([]float32, TrendTerms*g.nodes()), products: make([]float32, trendSize*g.size()), sum: make([]float32, g.size())}
 }
 
 func (t *trend) reset(g Grid, mean, sigma *Trend) {
@@ -62,9 +63,19 @@ func (t *trend) precision(k int) float64 {
 
 // add adds the terms to a field.
 func (t *trend) add(f *Field, c *coefficients) {
-	for k, v := range c {
-		vec.AddScaled(f.Nodes(k/TrendTerms).Pix, float32(v), t.term(k))
+	for axis := range 2 {
+		t.addRows(f.Nodes(axis).Pix, t.basis, c[axis*TrendTerms:][:TrendTerms])
 	}
+}
+
+// addRows adds to dst a weighted sum of rows of its own length.
+func (t *trend) addRows(dst, rows []float32, weights []float64) {
+	var rounded [trendSize]float32
+	for k, w := range weights {
+		rounded[k] = float32(w)
+	}
+	vec.Combine(t.sum[:len(dst)], rows, len(dst), rounded[:len(weights)])
+	vec.AddScaled(dst, 1, t.sum)
 }
 
 // project returns the gradient with respect to each coefficient, given that with respect to a field.
@@ -107,8 +118,6 @@ func (t *trend) eliminate(gradient *Field, prior coefficients) coefficients {
 		c[k] = -c[k] - prior[k]
 	}
 	linalg.Solve(t.factor[:], c[:])
-	for k, v := range c {
-		vec.AddScaled(gradient.data, float32(v), t.products[k*t.size():])
-	}
+	t.addRows(gradient.data, t.products, c[:])
 	return c
 }
