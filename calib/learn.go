@@ -47,7 +47,8 @@ func (e *estimator) conclude(dst *Result) (reason string) {
 func (e *estimator) isCertain(q *Quality, slit *Slit) bool {
 	const leastAgreement, strongCover = 0.5, 0.8
 	across, down := e.halves()
-	stretch := max(math.Abs(slit.smoothed().Terms[0][1])/across, math.Abs(e.best.drift[1])/down)
+	// A search could not tell a scale that moves the ends of a narrow slit by less than its slack.
+	stretch := max((math.Abs(slit.smoothed().Terms[0][1])-slackPixels/2)/across, math.Abs(e.best.drift[1])/down)
 	covered := e.best.cover >= certainCover || e.best.cover >= strongCover && e.best.correlation >= certainCorrelation
 	return e.best.from.sure && e.settled() && covered && q.Agreement >= leastAgreement && 1+stretch <= nominalScale
 }

@@ -242,7 +242,7 @@ func (l *located) placement() *Placement {
 	toBins := func(bins [2]float64) transform.Affine { return fromBins([2]float64{1 / bins[0], 1 / bins[1]}) }
 	a := fromBins(by.bins[1]).After(limits.Unflip(&l.Alignment)).After(shift(0, -float64(l.top))).After(toBins(by.bins[0]))
 
-	p := &Placement{sure: l.sure, slack: 2 * max(by.bins[0][0], by.bins[0][1])}
+	p := &Placement{sure: l.sure, slack: slackPixels * max(by.bins[0][0], by.bins[0][1])}
 	p.mirrored, p.Reversed = l.Flips()
 	// A scale is only known to the slack at both ends of the image, which leaves the benefit of the doubt to a known one.
 	settle := func(found, given, nominal, extent float64) float64 {

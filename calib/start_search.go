@@ -17,6 +17,8 @@ const (
 	// searchPixels is the most that the finest level of a tile's search has, and searchSide the fewest each way that
 	// its coarsest has.
 	searchPixels, searchSide = 40000, 12
+	// slackPixels is how far off a search may be, in its own pixels.
+	slackPixels = 2
 	// A search that scores under leastScore has found only chance. One without rivals that scores sureScore has not.
 	leastScore, sureScore = 6, 14
 )
@@ -99,7 +101,7 @@ func (e *estimator) search(scale, tilt float64) (s start, found bool) {
 		a := &alignments[i]
 		at := limits.Unflip(a)
 		at[0], at[3] = at[0]*pixel+left, at[3]*pixel+top
-		s = start{trend: e.trend(at), slack: 2 * pixel, sure: len(alignments) == 1 && a.Score >= sureScore}
+		s = start{trend: e.trend(at), slack: slackPixels * pixel, sure: len(alignments) == 1 && a.Score >= sureScore}
 		s.mirrored, _ = a.Flips()
 		if a.Score >= leastScore {
 			e.rivals = append(e.rivals, s)
