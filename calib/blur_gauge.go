@@ -73,7 +73,7 @@ func blurGaugeBytes(g *Geometry) int64 {
 		taps := int64(scales[i][1]) + 2*resample.SincReach + vec.Lanes + 2
 		samples, lines := stripSource(d, width, scales[i])
 		channels := int64(min(d.Bands, footprint.MaxChannels))
-		values += int64(vec.Pad(samples))*(channels*int64(lines)+taps+4) + int64(d.Samples)
+		values += int64(vec.Pad(samples))*(channels*int64(lines)+2*taps+5) + int64(d.Samples)
 		values += int64(vec.Pad(width))*(footprint.Side*channels+4) + 4*vec.Phases*taps
 	}
 	return 4*(values+values/16) + footprint.Bytes

@@ -41,7 +41,7 @@ func (c *Config) mergePlan() *merge.Plan {
 		}
 		for band, o := range l.origins {
 			if o.Detector == d {
-				t.Routes = append(t.Routes, warp.Route{From: o.Band, To: band})
+				t.Routes = append(t.Routes, warp.Route{From: o.Band, To: band, Good: !c.Formats[d].bad(o.Band)})
 			}
 		}
 		from, to := s.rows(d, 0, warp.PartLines)

@@ -76,7 +76,7 @@ func NewSolver(g Grid) *Solver {
 
 // Values returns about how many float32 values a Solver and a Match take together.
 func Values(g Grid, workers int) int64 {
-	const perNode, perMode, perLine = 190, 16 + 12*maxSteps, 100
+	const perNode, perMode, perLine = 195, 16 + 12*maxSteps, 140
 	modes := int64(padded(g.Cols, reliefPadding)) * int64(padded(g.Rows, reliefPadding))
 	return perNode*int64(g.nodes()) + perMode*modes + perLine*int64(g.Lines) +
 		int64(kernel.Pitch(g.Samples))*int64(2*g.Rows) + int64(workers)*moments.Values(g.Samples, MaxChannels)

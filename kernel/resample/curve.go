@@ -25,6 +25,9 @@ type Curve struct {
 	spans   []vec.Span
 	weights []float32
 	empty   bool
+	// runs and packed have the same weights for Row16, which makes them when it finds runs empty.
+	runs   []run
+	packed []float32
 }
 
 // NewCurve returns a curve for the plan's widths.
@@ -33,12 +36,13 @@ func (p *Plan) NewCurve() *Curve {
 	return &Curve{
 		U: make([]float32, p.samples, vec.Pad(p.samples)), V: make([]float32, p.samples), rows: make([]float32, columns),
 		spans: make([]vec.Span, columns/vec.Lanes), weights: make([]float32, columns*p.steepest),
+		runs: make([]run, 0, columns/vec.Lanes), packed: make([]float32, columns*p.steepest),
 		reach: float32(p.x.sharp.taps/2 + 1),
 	}
 }
 
 // CurveBytes returns the memory that NewCurve takes.
-func (p *Plan) CurveBytes() int { return 8*vec.Pad(p.samples) + vec.Pad(p.source)*(5+4*p.steepest) }
+func (p *Plan) CurveBytes() int { return 8*vec.Pad(p.samples) + vec.Pad(p.source)*(7+8*p.steepest) }
 
 // Set places resulting sample x at sample u and row v of the source.
 func (c *Curve) Set(x int, u, v float64) { c.U[x], c.V[x] = confine(u), confine(v) }
@@ -96,7 +100,7 @@ func (c *Curve) overhang(x, inward int) (u, v float32) {
 // Weigh works out the weights down the columns, for bands that lie dy rows further on. They hold for as
 // long as the image covers the same rows.
 func (p *Plan) Weigh(c *Curve, im *Image[float32], dy float32) {
-	c.empty = !c.folded
+	c.empty, c.runs = !c.folded, c.runs[:0]
 	used := 0
 	for block := range c.spans {
 		rows := (*[vec.Lanes]float32)(c.rows[block*vec.Lanes:])

@@ -18,11 +18,11 @@ TEXT ·decodeUint16SIMD(SB), NOSPLIT, $0-32
 	MOVL         $0x7fffffff, SI
 	VMOVD        SI, X2
 	VPBROADCASTD X2, Y2
+	SUBQ         $0x00000008, DX
+	CMPQ         BX, DX
+	JG           done2
 
 loop1:
-	LEAQ       8(BX), SI
-	CMPQ       SI, DX
-	JG         done2
 	PREFETCHT0 2048(CX)(BX*2)
 	VPMOVZXWD  (CX)(BX*2), Y3
 	VCVTDQ2PS  Y3, Y3
@@ -33,9 +33,11 @@ loop1:
 	VORPS      Y4, Y3, Y3
 	VMOVUPS    Y3, (AX)(BX*4)
 	ADDQ       $0x00000008, BX
-	JMP        loop1
+	CMPQ       BX, DX
+	JLE        loop1
 
 done2:
+	ADDQ $0x00000008, DX
 	VZEROUPPER
 	RET
 
@@ -53,11 +55,11 @@ TEXT ·decodeInt16SIMD(SB), NOSPLIT, $0-32
 	MOVL         $0x7fffffff, SI
 	VMOVD        SI, X2
 	VPBROADCASTD X2, Y2
+	SUBQ         $0x00000008, DX
+	CMPQ         BX, DX
+	JG           done4
 
 loop3:
-	LEAQ       8(BX), SI
-	CMPQ       SI, DX
-	JG         done4
 	PREFETCHT0 2048(CX)(BX*2)
 	VPMOVSXWD  (CX)(BX*2), Y3
 	VCVTDQ2PS  Y3, Y3
@@ -68,9 +70,11 @@ loop3:
 	VORPS      Y4, Y3, Y3
 	VMOVUPS    Y3, (AX)(BX*4)
 	ADDQ       $0x00000008, BX
-	JMP        loop3
+	CMPQ       BX, DX
+	JLE        loop3
 
 done4:
+	ADDQ $0x00000008, DX
 	VZEROUPPER
 	RET
 
@@ -88,11 +92,11 @@ TEXT ·decodeFloat32SIMD(SB), NOSPLIT, $0-32
 	MOVL         $0x7fffffff, SI
 	VMOVD        SI, X2
 	VPBROADCASTD X2, Y2
+	SUBQ         $0x00000008, DX
+	CMPQ         BX, DX
+	JG           done6
 
 loop5:
-	LEAQ       8(BX), SI
-	CMPQ       SI, DX
-	JG         done6
 	PREFETCHT0 2048(CX)(BX*4)
 	VMOVUPS    (CX)(BX*4), Y3
 	VCMPPS     $0x00, Y0, Y3, Y4
@@ -102,9 +106,11 @@ loop5:
 	VORPS      Y4, Y3, Y3
 	VMOVUPS    Y3, (AX)(BX*4)
 	ADDQ       $0x00000008, BX
-	JMP        loop5
+	CMPQ       BX, DX
+	JLE        loop5
 
 done6:
+	ADDQ $0x00000008, DX
 	VZEROUPPER
 	RET
 
@@ -122,11 +128,11 @@ TEXT ·encodeUint16SIMD(SB), NOSPLIT, $0-44
 	MOVSS        noData+32(FP), X2
 	VBROADCASTSS X2, Y2
 	VXORPS       Y3, Y3, Y3
+	SUBQ         $0x00000008, DX
+	CMPQ         BX, DX
+	JG           done8
 
 loop7:
-	LEAQ         8(BX), SI
-	CMPQ         SI, DX
-	JG           done8
 	VMOVUPS      (CX)(BX*4), Y4
 	VCMPPS       $0x03, Y4, Y4, Y5
 	VORPS        Y5, Y3, Y3
@@ -140,9 +146,11 @@ loop7:
 	VPACKUSDW    X5, X4, X5
 	VMOVDQU      X5, (AX)(BX*2)
 	ADDQ         $0x00000008, BX
-	JMP          loop7
+	CMPQ         BX, DX
+	JLE          loop7
 
 done8:
+	ADDQ      $0x00000008, DX
 	VMOVMSKPS Y3, AX
 	MOVL      AX, ret+40(FP)
 	VZEROUPPER
@@ -162,11 +170,11 @@ TEXT ·encodeInt16SIMD(SB), NOSPLIT, $0-44
 	MOVSS        noData+32(FP), X2
 	VBROADCASTSS X2, Y2
 	VXORPS       Y3, Y3, Y3
+	SUBQ         $0x00000008, DX
+	CMPQ         BX, DX
+	JG           done10
 
 loop9:
-	LEAQ         8(BX), SI
-	CMPQ         SI, DX
-	JG           done10
 	VMOVUPS      (CX)(BX*4), Y4
 	VCMPPS       $0x03, Y4, Y4, Y5
 	VORPS        Y5, Y3, Y3
@@ -180,9 +188,11 @@ loop9:
 	VPACKSSDW    X5, X4, X5
 	VMOVDQU      X5, (AX)(BX*2)
 	ADDQ         $0x00000008, BX
-	JMP          loop9
+	CMPQ         BX, DX
+	JLE          loop9
 
 done10:
+	ADDQ      $0x00000008, DX
 	VMOVMSKPS Y3, AX
 	MOVL      AX, ret+40(FP)
 	VZEROUPPER
@@ -205,11 +215,11 @@ TEXT ·decodeUint16AVX512(SB), NOSPLIT, $0-32
 	MOVL         $0xffffffff, SI
 	VMOVD        SI, X3
 	VPBROADCASTD X3, Z3
+	SUBQ         $0x00000010, DX
+	CMPQ         BX, DX
+	JG           done12
 
 loop11:
-	LEAQ       16(BX), SI
-	CMPQ       SI, DX
-	JG         done12
 	PREFETCHT0 2048(CX)(BX*2)
 	VPMOVZXWD  (CX)(BX*2), Z4
 	VCVTDQ2PS  Z4, Z4
@@ -220,9 +230,11 @@ loop11:
 	VMOVAPS    Z3, K1, Z4
 	VMOVUPS    Z4, (AX)(BX*4)
 	ADDQ       $0x00000010, BX
-	JMP        loop11
+	CMPQ       BX, DX
+	JLE        loop11
 
 done12:
+	ADDQ $0x00000010, DX
 	VZEROUPPER
 	RET
 
@@ -243,11 +255,11 @@ TEXT ·decodeInt16AVX512(SB), NOSPLIT, $0-32
 	MOVL         $0xffffffff, SI
 	VMOVD        SI, X3
 	VPBROADCASTD X3, Z3
+	SUBQ         $0x00000010, DX
+	CMPQ         BX, DX
+	JG           done14
 
 loop13:
-	LEAQ       16(BX), SI
-	CMPQ       SI, DX
-	JG         done14
 	PREFETCHT0 2048(CX)(BX*2)
 	VPMOVSXWD  (CX)(BX*2), Z4
 	VCVTDQ2PS  Z4, Z4
@@ -258,9 +270,11 @@ loop13:
 	VMOVAPS    Z3, K1, Z4
 	VMOVUPS    Z4, (AX)(BX*4)
 	ADDQ       $0x00000010, BX
-	JMP        loop13
+	CMPQ       BX, DX
+	JLE        loop13
 
 done14:
+	ADDQ $0x00000010, DX
 	VZEROUPPER
 	RET
 
@@ -278,11 +292,11 @@ TEXT ·encode16AVX512(SB), NOSPLIT, $0-44
 	MOVSS        noData+32(FP), X2
 	VBROADCASTSS X2, Z2
 	KXORW        K1, K1, K1
+	SUBQ         $0x00000010, DX
+	CMPQ         BX, DX
+	JG           done16
 
 loop15:
-	LEAQ        16(BX), SI
-	CMPQ        SI, DX
-	JG          done16
 	VMOVUPS     (CX)(BX*4), Z3
 	VCMPPS      $0x03, Z3, Z3, K2
 	KORW        K2, K1, K1
@@ -295,9 +309,11 @@ loop15:
 	PREFETCHT0  2048(AX)(BX*2)
 	VPMOVDW     Z3, (AX)(BX*2)
 	ADDQ        $0x00000010, BX
-	JMP         loop15
+	CMPQ        BX, DX
+	JLE         loop15
 
 done16:
+	ADDQ  $0x00000010, DX
 	KMOVW K1, AX
 	MOVL  AX, ret+40(FP)
 	VZEROUPPER
@@ -317,19 +333,82 @@ TEXT ·bounds16SIMD(SB), NOSPLIT, $0-28
 	VMOVD        SI, X1
 	VPBROADCASTD X1, Y1
 	VXORPS       Y2, Y2, Y2
+	SUBQ         $0x00000010, DX
+	CMPQ         BX, DX
+	JG           done18
 
 loop17:
-	LEAQ    16(BX), SI
-	CMPQ    SI, DX
-	JG      done18
 	VPXOR   (CX)(BX*2), Y0, Y3
 	VPMINUW Y3, Y1, Y1
 	VPMAXUW Y3, Y2, Y2
 	ADDQ    $0x00000010, BX
-	JMP     loop17
+	CMPQ    BX, DX
+	JLE     loop17
 
 done18:
+	ADDQ    $0x00000010, DX
 	VMOVDQU Y1, (AX)
 	VMOVDQU Y2, 32(AX)
 	VZEROUPPER
 	RET
+
+// func foldCRCAVX512(dst *[64]byte, src *byte, n int, crc uint32)
+// Requires: AVX, AVX512F, VPCLMULQDQ
+TEXT ·foldCRCAVX512(SB), NOSPLIT, $0-28
+	MOVQ            src+8(FP), AX
+	MOVQ            n+16(FP), CX
+	XORQ            DX, DX
+	MOVL            crc+24(FP), BX
+	VMOVD           BX, X0
+	VMOVUPS         (AX), Z1
+	VMOVUPS         64(AX), Z2
+	VMOVUPS         128(AX), Z3
+	VMOVUPS         192(AX), Z4
+	VPXORD          Z0, Z1, Z1
+	ADDQ            $0x00000100, DX
+	VBROADCASTI32X4 powers19<>+0(SB), Z0
+	VBROADCASTI32X4 powers20<>+0(SB), Z5
+	SUBQ            $0x00000100, CX
+	CMPQ            DX, CX
+	JG              done22
+
+loop21:
+	VPCLMULQDQ $0x11, Z0, Z1, Z6
+	VPCLMULQDQ $0x00, Z0, Z1, Z1
+	VPTERNLOGD $0x96, (AX)(DX*1), Z6, Z1
+	VPCLMULQDQ $0x11, Z0, Z2, Z6
+	VPCLMULQDQ $0x00, Z0, Z2, Z2
+	VPTERNLOGD $0x96, 64(AX)(DX*1), Z6, Z2
+	VPCLMULQDQ $0x11, Z0, Z3, Z6
+	VPCLMULQDQ $0x00, Z0, Z3, Z3
+	VPTERNLOGD $0x96, 128(AX)(DX*1), Z6, Z3
+	VPCLMULQDQ $0x11, Z0, Z4, Z6
+	VPCLMULQDQ $0x00, Z0, Z4, Z4
+	VPTERNLOGD $0x96, 192(AX)(DX*1), Z6, Z4
+	ADDQ       $0x00000100, DX
+	CMPQ       DX, CX
+	JLE        loop21
+
+done22:
+	ADDQ       $0x00000100, CX
+	VPCLMULQDQ $0x11, Z5, Z1, Z0
+	VPCLMULQDQ $0x00, Z5, Z1, Z1
+	VPTERNLOGD $0x96, Z2, Z0, Z1
+	VPCLMULQDQ $0x11, Z5, Z1, Z0
+	VPCLMULQDQ $0x00, Z5, Z1, Z1
+	VPTERNLOGD $0x96, Z3, Z0, Z1
+	VPCLMULQDQ $0x11, Z5, Z1, Z0
+	VPCLMULQDQ $0x00, Z5, Z1, Z1
+	VPTERNLOGD $0x96, Z4, Z0, Z1
+	MOVQ       dst+0(FP), AX
+	VMOVUPS    Z1, (AX)
+	VZEROUPPER
+	RET
+
+DATA powers19<>+0(SB)/8, $0x000000011542778a
+DATA powers19<>+8(SB)/8, $0x00000001322d1430
+GLOBL powers19<>(SB), RODATA|NOPTR, $16
+
+DATA powers20<>+0(SB)/8, $0x0000000154442bd4
+DATA powers20<>+8(SB)/8, $0x00000001c6e41596
+GLOBL powers20<>(SB), RODATA|NOPTR, $16

@@ -2,7 +2,7 @@
 
 package vec
 
-var useAVX512 = false
+var useAVX512, hasWideCarryless = false, false
 
 // These routines are never called in this build.
 
@@ -22,3 +22,11 @@ func sumProductsAVX512(dst, a, b *float32, stride, rows, n int) {}
 func bicubicAVX512(dst, src, xs, ys, coefficients *float32, dstPitch, pitch, stride, channels, lastStart, n int, lastX, lastY float32) int {
 	return 0
 }
+func curvatureAVX512(dst, src, planes, lines, totals *float32, axisStride, planeStride, stride, count, n int) {
+}
+func foldCRCAVX512(dst *[64]byte, src *byte, n int, crc uint32)                                {}
+func butterfly2AVX512(dstRe, dstIm, srcRe, srcIm, twiddles *float32, dstStride, stride, n int) {}
+func butterfly3AVX512(dstRe, dstIm, srcRe, srcIm, twiddles *float32, dstStride, stride, n int) {}
+func butterfly4AVX512(dstRe, dstIm, srcRe, srcIm, twiddles *float32, dstStride, stride, n int) {}
+func tapsUint16AVX512(dst *float32, rows *[]byte, weights *float32, count, offset, n int)      {}
+func tapsInt16AVX512(dst *float32, rows *[]byte, weights *float32, count, offset, n int)       {}

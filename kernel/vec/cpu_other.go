@@ -39,3 +39,7 @@ func correlateSIMD(dst, fixed, moving *float32, dstStride, fixedPitch, pitch, st
 }
 func sumProductsSIMD(dst, a, b *float32, stride, rows, n int) {}
 func upsampleSIMD(dst, nodes, weights *float32, n int)        {}
+func curvatureSIMD(dst, src, planes, lines, totals *float32, axisStride, planeStride, stride, count, n int) {
+}
+func tapsUint16SIMD(dst *float32, rows *[]byte, weights *float32, count, offset, n int) {}
+func tapsInt16SIMD(dst *float32, rows *[]byte, weights *float32, count, offset, n int)  {}

@@ -12,18 +12,43 @@ TEXT ·mulSIMD(SB), NOSPLIT, $0-32
 	MOVQ dst+0(FP), DX
 	MOVQ a+8(FP), BX
 	MOVQ b+16(FP), SI
+	SUBQ $0x00000020, CX
+	CMPQ AX, CX
+	JG   done2
 
 loop1:
-	LEAQ    8(AX), DI
-	CMPQ    DI, CX
-	JG      done2
+	VMOVUPS (BX)(AX*4), Y0
+	VMULPS  (SI)(AX*4), Y0, Y0
+	VMOVUPS Y0, (DX)(AX*4)
+	VMOVUPS 32(BX)(AX*4), Y0
+	VMULPS  32(SI)(AX*4), Y0, Y0
+	VMOVUPS Y0, 32(DX)(AX*4)
+	VMOVUPS 64(BX)(AX*4), Y0
+	VMULPS  64(SI)(AX*4), Y0, Y0
+	VMOVUPS Y0, 64(DX)(AX*4)
+	VMOVUPS 96(BX)(AX*4), Y0
+	VMULPS  96(SI)(AX*4), Y0, Y0
+	VMOVUPS Y0, 96(DX)(AX*4)
+	ADDQ    $0x00000020, AX
+	CMPQ    AX, CX
+	JLE     loop1
+
+done2:
+	ADDQ $0x00000020, CX
+	SUBQ $0x00000008, CX
+	CMPQ AX, CX
+	JG   done4
+
+loop3:
 	VMOVUPS (BX)(AX*4), Y0
 	VMULPS  (SI)(AX*4), Y0, Y0
 	VMOVUPS Y0, (DX)(AX*4)
 	ADDQ    $0x00000008, AX
-	JMP     loop1
+	CMPQ    AX, CX
+	JLE     loop3
 
-done2:
+done4:
+	ADDQ $0x00000008, CX
 	VZEROUPPER
 	RET
 
@@ -35,18 +60,43 @@ TEXT ·divSIMD(SB), NOSPLIT, $0-32
 	MOVQ dst+0(FP), DX
 	MOVQ a+8(FP), BX
 	MOVQ b+16(FP), SI
+	SUBQ $0x00000020, CX
+	CMPQ AX, CX
+	JG   done6
 
-loop3:
-	LEAQ    8(AX), DI
-	CMPQ    DI, CX
-	JG      done4
+loop5:
+	VMOVUPS (BX)(AX*4), Y0
+	VDIVPS  (SI)(AX*4), Y0, Y0
+	VMOVUPS Y0, (DX)(AX*4)
+	VMOVUPS 32(BX)(AX*4), Y0
+	VDIVPS  32(SI)(AX*4), Y0, Y0
+	VMOVUPS Y0, 32(DX)(AX*4)
+	VMOVUPS 64(BX)(AX*4), Y0
+	VDIVPS  64(SI)(AX*4), Y0, Y0
+	VMOVUPS Y0, 64(DX)(AX*4)
+	VMOVUPS 96(BX)(AX*4), Y0
+	VDIVPS  96(SI)(AX*4), Y0, Y0
+	VMOVUPS Y0, 96(DX)(AX*4)
+	ADDQ    $0x00000020, AX
+	CMPQ    AX, CX
+	JLE     loop5
+
+done6:
+	ADDQ $0x00000020, CX
+	SUBQ $0x00000008, CX
+	CMPQ AX, CX
+	JG   done8
+
+loop7:
 	VMOVUPS (BX)(AX*4), Y0
 	VDIVPS  (SI)(AX*4), Y0, Y0
 	VMOVUPS Y0, (DX)(AX*4)
 	ADDQ    $0x00000008, AX
-	JMP     loop3
+	CMPQ    AX, CX
+	JLE     loop7
 
-done4:
+done8:
+	ADDQ $0x00000008, CX
 	VZEROUPPER
 	RET
 
@@ -58,19 +108,48 @@ TEXT ·addProductSIMD(SB), NOSPLIT, $0-32
 	MOVQ dst+0(FP), DX
 	MOVQ a+8(FP), BX
 	MOVQ b+16(FP), SI
+	SUBQ $0x00000020, CX
+	CMPQ AX, CX
+	JG   done10
 
-loop5:
-	LEAQ        8(AX), DI
-	CMPQ        DI, CX
-	JG          done6
+loop9:
+	VMOVUPS     (DX)(AX*4), Y0
+	VMOVUPS     (BX)(AX*4), Y1
+	VFMADD231PS (SI)(AX*4), Y1, Y0
+	VMOVUPS     Y0, (DX)(AX*4)
+	VMOVUPS     32(DX)(AX*4), Y0
+	VMOVUPS     32(BX)(AX*4), Y1
+	VFMADD231PS 32(SI)(AX*4), Y1, Y0
+	VMOVUPS     Y0, 32(DX)(AX*4)
+	VMOVUPS     64(DX)(AX*4), Y0
+	VMOVUPS     64(BX)(AX*4), Y1
+	VFMADD231PS 64(SI)(AX*4), Y1, Y0
+	VMOVUPS     Y0, 64(DX)(AX*4)
+	VMOVUPS     96(DX)(AX*4), Y0
+	VMOVUPS     96(BX)(AX*4), Y1
+	VFMADD231PS 96(SI)(AX*4), Y1, Y0
+	VMOVUPS     Y0, 96(DX)(AX*4)
+	ADDQ        $0x00000020, AX
+	CMPQ        AX, CX
+	JLE         loop9
+
+done10:
+	ADDQ $0x00000020, CX
+	SUBQ $0x00000008, CX
+	CMPQ AX, CX
+	JG   done12
+
+loop11:
 	VMOVUPS     (DX)(AX*4), Y0
 	VMOVUPS     (BX)(AX*4), Y1
 	VFMADD231PS (SI)(AX*4), Y1, Y0
 	VMOVUPS     Y0, (DX)(AX*4)
 	ADDQ        $0x00000008, AX
-	JMP         loop5
+	CMPQ        AX, CX
+	JLE         loop11
 
-done6:
+done12:
+	ADDQ $0x00000008, CX
 	VZEROUPPER
 	RET
 
@@ -88,19 +167,48 @@ TEXT ·linearSIMD(SB), NOSPLIT, $0-44
 	MOVQ         dst+0(FP), DX
 	MOVQ         a+8(FP), BX
 	MOVQ         b+16(FP), SI
+	SUBQ         $0x00000020, CX
+	CMPQ         AX, CX
+	JG           done14
 
-loop7:
-	LEAQ        8(AX), DI
-	CMPQ        DI, CX
-	JG          done8
+loop13:
+	VMOVUPS     (BX)(AX*4), Y3
+	VFMADD213PS Y2, Y0, Y3
+	VFMADD231PS (SI)(AX*4), Y1, Y3
+	VMOVUPS     Y3, (DX)(AX*4)
+	VMOVUPS     32(BX)(AX*4), Y3
+	VFMADD213PS Y2, Y0, Y3
+	VFMADD231PS 32(SI)(AX*4), Y1, Y3
+	VMOVUPS     Y3, 32(DX)(AX*4)
+	VMOVUPS     64(BX)(AX*4), Y3
+	VFMADD213PS Y2, Y0, Y3
+	VFMADD231PS 64(SI)(AX*4), Y1, Y3
+	VMOVUPS     Y3, 64(DX)(AX*4)
+	VMOVUPS     96(BX)(AX*4), Y3
+	VFMADD213PS Y2, Y0, Y3
+	VFMADD231PS 96(SI)(AX*4), Y1, Y3
+	VMOVUPS     Y3, 96(DX)(AX*4)
+	ADDQ        $0x00000020, AX
+	CMPQ        AX, CX
+	JLE         loop13
+
+done14:
+	ADDQ $0x00000020, CX
+	SUBQ $0x00000008, CX
+	CMPQ AX, CX
+	JG   done16
+
+loop15:
 	VMOVUPS     (BX)(AX*4), Y3
 	VFMADD213PS Y2, Y0, Y3
 	VFMADD231PS (SI)(AX*4), Y1, Y3
 	VMOVUPS     Y3, (DX)(AX*4)
 	ADDQ        $0x00000008, AX
-	JMP         loop7
+	CMPQ        AX, CX
+	JLE         loop15
 
-done8:
+done16:
+	ADDQ $0x00000008, CX
 	VZEROUPPER
 	RET
 
@@ -111,17 +219,38 @@ TEXT ·sqrtSIMD(SB), NOSPLIT, $0-24
 	MOVQ n+16(FP), CX
 	MOVQ dst+0(FP), DX
 	MOVQ a+8(FP), BX
+	SUBQ $0x00000020, CX
+	CMPQ AX, CX
+	JG   done18
 
-loop9:
-	LEAQ    8(AX), SI
-	CMPQ    SI, CX
-	JG      done10
+loop17:
+	VSQRTPS (BX)(AX*4), Y0
+	VMOVUPS Y0, (DX)(AX*4)
+	VSQRTPS 32(BX)(AX*4), Y0
+	VMOVUPS Y0, 32(DX)(AX*4)
+	VSQRTPS 64(BX)(AX*4), Y0
+	VMOVUPS Y0, 64(DX)(AX*4)
+	VSQRTPS 96(BX)(AX*4), Y0
+	VMOVUPS Y0, 96(DX)(AX*4)
+	ADDQ    $0x00000020, AX
+	CMPQ    AX, CX
+	JLE     loop17
+
+done18:
+	ADDQ $0x00000020, CX
+	SUBQ $0x00000008, CX
+	CMPQ AX, CX
+	JG   done20
+
+loop19:
 	VSQRTPS (BX)(AX*4), Y0
 	VMOVUPS Y0, (DX)(AX*4)
 	ADDQ    $0x00000008, AX
-	JMP     loop9
+	CMPQ    AX, CX
+	JLE     loop19
 
-done10:
+done20:
+	ADDQ $0x00000008, CX
 	VZEROUPPER
 	RET
 
@@ -132,11 +261,46 @@ TEXT ·maskSIMD(SB), NOSPLIT, $0-24
 	MOVQ n+16(FP), CX
 	MOVQ values+0(FP), DX
 	MOVQ valid+8(FP), BX
+	SUBQ $0x00000020, CX
+	CMPQ AX, CX
+	JG   done22
 
-loop11:
-	LEAQ    8(AX), SI
-	CMPQ    SI, CX
-	JG      done12
+loop21:
+	VMOVUPS (DX)(AX*4), Y0
+	VCMPPS  $0x07, Y0, Y0, Y1
+	VANDPS  Y0, Y1, Y0
+	VMOVUPS Y0, (DX)(AX*4)
+	VANDPS  (BX)(AX*4), Y1, Y0
+	VMOVUPS Y0, (BX)(AX*4)
+	VMOVUPS 32(DX)(AX*4), Y0
+	VCMPPS  $0x07, Y0, Y0, Y1
+	VANDPS  Y0, Y1, Y0
+	VMOVUPS Y0, 32(DX)(AX*4)
+	VANDPS  32(BX)(AX*4), Y1, Y0
+	VMOVUPS Y0, 32(BX)(AX*4)
+	VMOVUPS 64(DX)(AX*4), Y0
+	VCMPPS  $0x07, Y0, Y0, Y1
+	VANDPS  Y0, Y1, Y0
+	VMOVUPS Y0, 64(DX)(AX*4)
+	VANDPS  64(BX)(AX*4), Y1, Y0
+	VMOVUPS Y0, 64(BX)(AX*4)
+	VMOVUPS 96(DX)(AX*4), Y0
+	VCMPPS  $0x07, Y0, Y0, Y1
+	VANDPS  Y0, Y1, Y0
+	VMOVUPS Y0, 96(DX)(AX*4)
+	VANDPS  96(BX)(AX*4), Y1, Y0
+	VMOVUPS Y0, 96(BX)(AX*4)
+	ADDQ    $0x00000020, AX
+	CMPQ    AX, CX
+	JLE     loop21
+
+done22:
+	ADDQ $0x00000020, CX
+	SUBQ $0x00000008, CX
+	CMPQ AX, CX
+	JG   done24
+
+loop23:
 	VMOVUPS (DX)(AX*4), Y0
 	VCMPPS  $0x07, Y0, Y0, Y1
 	VANDPS  Y0, Y1, Y0
@@ -144,8 +308,10 @@ loop11:
 	VANDPS  (BX)(AX*4), Y1, Y0
 	VMOVUPS Y0, (BX)(AX*4)
 	ADDQ    $0x00000008, AX
-	JMP     loop11
+	CMPQ    AX, CX
+	JLE     loop23
 
-done12:
+done24:
+	ADDQ $0x00000008, CX
 	VZEROUPPER
 	RET

@@ -11,43 +11,152 @@ TEXT ·butterfly2SIMD(SB), NOSPLIT, $0-64
 	MOVQ dstIm+8(FP), CX
 	MOVQ srcRe+16(FP), DX
 	MOVQ srcIm+24(FP), BX
-	MOVQ twiddles+32(FP), SI
-	MOVQ dstStride+40(FP), DI
-	MOVQ stride+48(FP), R8
-	MOVQ n+56(FP), R9
-	XORQ R10, R10
+	MOVQ dstStride+40(FP), SI
+	SHLQ $0x02, SI
+	MOVQ stride+48(FP), DI
+	SHLQ $0x02, DI
+	MOVQ n+56(FP), R8
+	SUBQ $0x00000008, R8
+	JL   done2
 
 loop1:
-	LEAQ         8(R10), R11
-	CMPQ         R11, R9
-	JG           done2
-	MOVQ         R10, R11
-	VMOVUPS      (DX)(R11*4), Y0
-	VMOVUPS      (BX)(R11*4), Y1
-	ADDQ         R8, R11
-	VMOVUPS      (DX)(R11*4), Y2
-	VMOVUPS      (BX)(R11*4), Y3
-	ADDQ         R8, R11
-	MOVQ         R10, R11
-	VADDPS       Y2, Y0, Y4
-	VADDPS       Y3, Y1, Y5
-	VSUBPS       Y2, Y0, Y0
-	VSUBPS       Y3, Y1, Y1
-	VMOVUPS      Y4, (AX)(R11*4)
-	VMOVUPS      Y5, (CX)(R11*4)
-	ADDQ         DI, R11
-	VBROADCASTSS (SI), Y2
-	VBROADCASTSS 4(SI), Y3
-	VMULPS       Y2, Y0, Y4
+	MOVQ         DX, R9
+	VMOVUPS      (R9), Y0
+	ADDQ         DI, R9
+	VMOVUPS      (R9), Y1
+	MOVQ         BX, R9
+	VMOVUPS      (R9), Y2
+	ADDQ         DI, R9
+	VMOVUPS      (R9), Y3
+	MOVQ         twiddles+32(FP), R9
+	VADDPS       Y1, Y0, Y4
+	VADDPS       Y3, Y2, Y5
+	VSUBPS       Y1, Y0, Y0
+	VSUBPS       Y3, Y2, Y1
+	VBROADCASTSS (R9), Y2
+	ADDQ         $0x00000004, R9
+	VBROADCASTSS (R9), Y3
+	ADDQ         $0x00000004, R9
+	VMULPS       Y2, Y0, Y6
 	VMULPS       Y2, Y1, Y2
-	VFNMADD231PS Y1, Y3, Y4
-	VFMADD231PS  Y0, Y3, Y2
-	VMOVUPS      Y4, (AX)(R11*4)
-	VMOVUPS      Y2, (CX)(R11*4)
-	ADDQ         $0x00000008, R10
-	JMP          loop1
+	VFNMADD231PS Y3, Y1, Y6
+	VFMADD231PS  Y3, Y0, Y2
+	MOVQ         AX, R9
+	VMOVUPS      Y4, (R9)
+	ADDQ         SI, R9
+	VMOVUPS      Y6, (R9)
+	MOVQ         CX, R9
+	VMOVUPS      Y5, (R9)
+	ADDQ         SI, R9
+	VMOVUPS      Y2, (R9)
+	ADDQ         $0x00000020, AX
+	ADDQ         $0x00000020, CX
+	ADDQ         $0x00000020, DX
+	ADDQ         $0x00000020, BX
+	SUBQ         $0x00000008, R8
+	JGE          loop1
 
 done2:
+	ADDQ $0x00000008, R8
+	VZEROUPPER
+	RET
+
+// func butterfly2AVX512(dstRe *float32, dstIm *float32, srcRe *float32, srcIm *float32, twiddles *float32, dstStride int, stride int, n int)
+// Requires: AVX, AVX512F, FMA3
+TEXT ·butterfly2AVX512(SB), NOSPLIT, $0-64
+	MOVQ dstRe+0(FP), AX
+	MOVQ dstIm+8(FP), CX
+	MOVQ srcRe+16(FP), DX
+	MOVQ srcIm+24(FP), BX
+	MOVQ dstStride+40(FP), SI
+	SHLQ $0x02, SI
+	MOVQ stride+48(FP), DI
+	SHLQ $0x02, DI
+	MOVQ n+56(FP), R8
+	SUBQ $0x00000010, R8
+	JL   done4
+
+loop3:
+	MOVQ         DX, R9
+	VMOVUPS      (R9), Z0
+	ADDQ         DI, R9
+	VMOVUPS      (R9), Z1
+	MOVQ         BX, R9
+	VMOVUPS      (R9), Z2
+	ADDQ         DI, R9
+	VMOVUPS      (R9), Z3
+	MOVQ         twiddles+32(FP), R9
+	VADDPS       Z1, Z0, Z4
+	VADDPS       Z3, Z2, Z5
+	VSUBPS       Z1, Z0, Z0
+	VSUBPS       Z3, Z2, Z1
+	VBROADCASTSS (R9), Z2
+	ADDQ         $0x00000004, R9
+	VBROADCASTSS (R9), Z3
+	ADDQ         $0x00000004, R9
+	VMULPS       Z2, Z0, Z6
+	VMULPS       Z2, Z1, Z2
+	VFNMADD231PS Z3, Z1, Z6
+	VFMADD231PS  Z3, Z0, Z2
+	MOVQ         AX, R9
+	VMOVUPS      Z4, (R9)
+	ADDQ         SI, R9
+	VMOVUPS      Z6, (R9)
+	MOVQ         CX, R9
+	VMOVUPS      Z5, (R9)
+	ADDQ         SI, R9
+	VMOVUPS      Z2, (R9)
+	ADDQ         $0x00000040, AX
+	ADDQ         $0x00000040, CX
+	ADDQ         $0x00000040, DX
+	ADDQ         $0x00000040, BX
+	SUBQ         $0x00000010, R8
+	JGE          loop3
+
+done4:
+	ADDQ $0x00000010, R8
+	SUBQ $0x00000008, R8
+	JL   done6
+
+loop5:
+	MOVQ         DX, R9
+	VMOVUPS      (R9), Y0
+	ADDQ         DI, R9
+	VMOVUPS      (R9), Y1
+	MOVQ         BX, R9
+	VMOVUPS      (R9), Y2
+	ADDQ         DI, R9
+	VMOVUPS      (R9), Y3
+	MOVQ         twiddles+32(FP), R9
+	VADDPS       Y1, Y0, Y4
+	VADDPS       Y3, Y2, Y5
+	VSUBPS       Y1, Y0, Y0
+	VSUBPS       Y3, Y2, Y1
+	VBROADCASTSS (R9), Y2
+	ADDQ         $0x00000004, R9
+	VBROADCASTSS (R9), Y3
+	ADDQ         $0x00000004, R9
+	VMULPS       Y2, Y0, Y6
+	VMULPS       Y2, Y1, Y2
+	VFNMADD231PS Y3, Y1, Y6
+	VFMADD231PS  Y3, Y0, Y2
+	MOVQ         AX, R9
+	VMOVUPS      Y4, (R9)
+	ADDQ         SI, R9
+	VMOVUPS      Y6, (R9)
+	MOVQ         CX, R9
+	VMOVUPS      Y5, (R9)
+	ADDQ         SI, R9
+	VMOVUPS      Y2, (R9)
+	ADDQ         $0x00000020, AX
+	ADDQ         $0x00000020, CX
+	ADDQ         $0x00000020, DX
+	ADDQ         $0x00000020, BX
+	SUBQ         $0x00000008, R8
+	JGE          loop5
+
+done6:
+	ADDQ $0x00000008, R8
 	VZEROUPPER
 	RET
 
@@ -58,69 +167,83 @@ TEXT ·butterfly3SIMD(SB), NOSPLIT, $0-64
 	MOVQ dstIm+8(FP), CX
 	MOVQ srcRe+16(FP), DX
 	MOVQ srcIm+24(FP), BX
-	MOVQ twiddles+32(FP), SI
-	MOVQ dstStride+40(FP), DI
-	MOVQ stride+48(FP), R8
-	MOVQ n+56(FP), R9
-	XORQ R10, R10
+	MOVQ dstStride+40(FP), SI
+	SHLQ $0x02, SI
+	MOVQ stride+48(FP), DI
+	SHLQ $0x02, DI
+	MOVQ n+56(FP), R8
+	SUBQ $0x00000008, R8
+	JL   done8
 
-loop3:
-	LEAQ         8(R10), R11
-	CMPQ         R11, R9
-	JG           done4
-	MOVQ         R10, R11
-	VMOVUPS      (DX)(R11*4), Y0
-	VMOVUPS      (BX)(R11*4), Y1
-	ADDQ         R8, R11
-	VMOVUPS      (DX)(R11*4), Y2
-	VMOVUPS      (BX)(R11*4), Y3
-	ADDQ         R8, R11
-	VMOVUPS      (DX)(R11*4), Y4
-	VMOVUPS      (BX)(R11*4), Y5
-	ADDQ         R8, R11
-	MOVQ         R10, R11
-	VADDPS       Y4, Y2, Y6
-	VADDPS       Y5, Y3, Y7
-	VSUBPS       Y4, Y2, Y2
-	VSUBPS       Y5, Y3, Y3
+loop7:
+	MOVQ         DX, R9
+	VMOVUPS      (R9), Y0
+	ADDQ         DI, R9
+	VMOVUPS      (R9), Y1
+	ADDQ         DI, R9
+	VMOVUPS      (R9), Y2
+	MOVQ         BX, R9
+	VMOVUPS      (R9), Y3
+	ADDQ         DI, R9
+	VMOVUPS      (R9), Y4
+	ADDQ         DI, R9
+	VMOVUPS      (R9), Y5
+	MOVQ         twiddles+32(FP), R9
+	VADDPS       Y2, Y1, Y6
+	VADDPS       Y5, Y4, Y7
+	VSUBPS       Y2, Y1, Y1
+	VSUBPS       Y5, Y4, Y2
 	VBROADCASTSS bits3f000000<>+0(SB), Y4
 	VMULPS       Y4, Y6, Y5
 	VMULPS       Y4, Y7, Y4
 	VSUBPS       Y5, Y0, Y5
-	VSUBPS       Y4, Y1, Y4
+	VSUBPS       Y4, Y3, Y4
 	VBROADCASTSS bits3f5db3d7<>+0(SB), Y8
+	VMULPS       Y8, Y1, Y1
 	VMULPS       Y8, Y2, Y2
-	VMULPS       Y8, Y3, Y3
-	VADDPS       Y3, Y5, Y8
-	VSUBPS       Y2, Y4, Y9
-	VSUBPS       Y3, Y5, Y3
-	VADDPS       Y2, Y4, Y2
+	VADDPS       Y2, Y5, Y8
+	VSUBPS       Y1, Y4, Y9
+	VSUBPS       Y2, Y5, Y2
+	VADDPS       Y1, Y4, Y1
 	VADDPS       Y6, Y0, Y0
-	VADDPS       Y7, Y1, Y1
-	VMOVUPS      Y0, (AX)(R11*4)
-	VMOVUPS      Y1, (CX)(R11*4)
-	ADDQ         DI, R11
-	VBROADCASTSS (SI), Y0
-	VBROADCASTSS 4(SI), Y1
-	VMULPS       Y0, Y8, Y4
-	VMULPS       Y0, Y9, Y0
-	VFNMADD231PS Y9, Y1, Y4
-	VFMADD231PS  Y8, Y1, Y0
-	VMOVUPS      Y4, (AX)(R11*4)
-	VMOVUPS      Y0, (CX)(R11*4)
-	ADDQ         DI, R11
-	VBROADCASTSS 8(SI), Y0
-	VBROADCASTSS 12(SI), Y1
-	VMULPS       Y0, Y3, Y4
-	VMULPS       Y0, Y2, Y0
-	VFNMADD231PS Y2, Y1, Y4
-	VFMADD231PS  Y3, Y1, Y0
-	VMOVUPS      Y4, (AX)(R11*4)
-	VMOVUPS      Y0, (CX)(R11*4)
-	ADDQ         $0x00000008, R10
-	JMP          loop3
+	VADDPS       Y7, Y3, Y3
+	VBROADCASTSS (R9), Y4
+	ADDQ         $0x00000004, R9
+	VBROADCASTSS (R9), Y5
+	ADDQ         $0x00000004, R9
+	VMULPS       Y4, Y8, Y6
+	VMULPS       Y4, Y9, Y4
+	VFNMADD231PS Y5, Y9, Y6
+	VFMADD231PS  Y5, Y8, Y4
+	VBROADCASTSS (R9), Y5
+	ADDQ         $0x00000004, R9
+	VBROADCASTSS (R9), Y7
+	ADDQ         $0x00000004, R9
+	VMULPS       Y5, Y2, Y8
+	VMULPS       Y5, Y1, Y5
+	VFNMADD231PS Y7, Y1, Y8
+	VFMADD231PS  Y7, Y2, Y5
+	MOVQ         AX, R9
+	VMOVUPS      Y0, (R9)
+	ADDQ         SI, R9
+	VMOVUPS      Y6, (R9)
+	ADDQ         SI, R9
+	VMOVUPS      Y8, (R9)
+	MOVQ         CX, R9
+	VMOVUPS      Y3, (R9)
+	ADDQ         SI, R9
+	VMOVUPS      Y4, (R9)
+	ADDQ         SI, R9
+	VMOVUPS      Y5, (R9)
+	ADDQ         $0x00000020, AX
+	ADDQ         $0x00000020, CX
+	ADDQ         $0x00000020, DX
+	ADDQ         $0x00000020, BX
+	SUBQ         $0x00000008, R8
+	JGE          loop7
 
-done4:
+done8:
+	ADDQ $0x00000008, R8
 	VZEROUPPER
 	RET
 
@@ -130,6 +253,165 @@ GLOBL bits3f000000<>(SB), RODATA|NOPTR, $4
 DATA bits3f5db3d7<>+0(SB)/4, $0x3f5db3d7
 GLOBL bits3f5db3d7<>(SB), RODATA|NOPTR, $4
 
+// func butterfly3AVX512(dstRe *float32, dstIm *float32, srcRe *float32, srcIm *float32, twiddles *float32, dstStride int, stride int, n int)
+// Requires: AVX, AVX512F, FMA3
+TEXT ·butterfly3AVX512(SB), NOSPLIT, $0-64
+	MOVQ dstRe+0(FP), AX
+	MOVQ dstIm+8(FP), CX
+	MOVQ srcRe+16(FP), DX
+	MOVQ srcIm+24(FP), BX
+	MOVQ dstStride+40(FP), SI
+	SHLQ $0x02, SI
+	MOVQ stride+48(FP), DI
+	SHLQ $0x02, DI
+	MOVQ n+56(FP), R8
+	SUBQ $0x00000010, R8
+	JL   done10
+
+loop9:
+	MOVQ         DX, R9
+	VMOVUPS      (R9), Z0
+	ADDQ         DI, R9
+	VMOVUPS      (R9), Z1
+	ADDQ         DI, R9
+	VMOVUPS      (R9), Z2
+	MOVQ         BX, R9
+	VMOVUPS      (R9), Z3
+	ADDQ         DI, R9
+	VMOVUPS      (R9), Z4
+	ADDQ         DI, R9
+	VMOVUPS      (R9), Z5
+	MOVQ         twiddles+32(FP), R9
+	VADDPS       Z2, Z1, Z6
+	VADDPS       Z5, Z4, Z7
+	VSUBPS       Z2, Z1, Z1
+	VSUBPS       Z5, Z4, Z2
+	VBROADCASTSS bits3f000000<>+0(SB), Z4
+	VMULPS       Z4, Z6, Z5
+	VMULPS       Z4, Z7, Z4
+	VSUBPS       Z5, Z0, Z5
+	VSUBPS       Z4, Z3, Z4
+	VBROADCASTSS bits3f5db3d7<>+0(SB), Z8
+	VMULPS       Z8, Z1, Z1
+	VMULPS       Z8, Z2, Z2
+	VADDPS       Z2, Z5, Z8
+	VSUBPS       Z1, Z4, Z9
+	VSUBPS       Z2, Z5, Z2
+	VADDPS       Z1, Z4, Z1
+	VADDPS       Z6, Z0, Z0
+	VADDPS       Z7, Z3, Z3
+	VBROADCASTSS (R9), Z4
+	ADDQ         $0x00000004, R9
+	VBROADCASTSS (R9), Z5
+	ADDQ         $0x00000004, R9
+	VMULPS       Z4, Z8, Z6
+	VMULPS       Z4, Z9, Z4
+	VFNMADD231PS Z5, Z9, Z6
+	VFMADD231PS  Z5, Z8, Z4
+	VBROADCASTSS (R9), Z5
+	ADDQ         $0x00000004, R9
+	VBROADCASTSS (R9), Z7
+	ADDQ         $0x00000004, R9
+	VMULPS       Z5, Z2, Z8
+	VMULPS       Z5, Z1, Z5
+	VFNMADD231PS Z7, Z1, Z8
+	VFMADD231PS  Z7, Z2, Z5
+	MOVQ         AX, R9
+	VMOVUPS      Z0, (R9)
+	ADDQ         SI, R9
+	VMOVUPS      Z6, (R9)
+	ADDQ         SI, R9
+	VMOVUPS      Z8, (R9)
+	MOVQ         CX, R9
+	VMOVUPS      Z3, (R9)
+	ADDQ         SI, R9
+	VMOVUPS      Z4, (R9)
+	ADDQ         SI, R9
+	VMOVUPS      Z5, (R9)
+	ADDQ         $0x00000040, AX
+	ADDQ         $0x00000040, CX
+	ADDQ         $0x00000040, DX
+	ADDQ         $0x00000040, BX
+	SUBQ         $0x00000010, R8
+	JGE          loop9
+
+done10:
+	ADDQ $0x00000010, R8
+	SUBQ $0x00000008, R8
+	JL   done12
+
+loop11:
+	MOVQ         DX, R9
+	VMOVUPS      (R9), Y0
+	ADDQ         DI, R9
+	VMOVUPS      (R9), Y1
+	ADDQ         DI, R9
+	VMOVUPS      (R9), Y2
+	MOVQ         BX, R9
+	VMOVUPS      (R9), Y3
+	ADDQ         DI, R9
+	VMOVUPS      (R9), Y4
+	ADDQ         DI, R9
+	VMOVUPS      (R9), Y5
+	MOVQ         twiddles+32(FP), R9
+	VADDPS       Y2, Y1, Y6
+	VADDPS       Y5, Y4, Y7
+	VSUBPS       Y2, Y1, Y1
+	VSUBPS       Y5, Y4, Y2
+	VBROADCASTSS bits3f000000<>+0(SB), Y4
+	VMULPS       Y4, Y6, Y5
+	VMULPS       Y4, Y7, Y4
+	VSUBPS       Y5, Y0, Y5
+	VSUBPS       Y4, Y3, Y4
+	VBROADCASTSS bits3f5db3d7<>+0(SB), Y8
+	VMULPS       Y8, Y1, Y1
+	VMULPS       Y8, Y2, Y2
+	VADDPS       Y2, Y5, Y8
+	VSUBPS       Y1, Y4, Y9
+	VSUBPS       Y2, Y5, Y2
+	VADDPS       Y1, Y4, Y1
+	VADDPS       Y6, Y0, Y0
+	VADDPS       Y7, Y3, Y3
+	VBROADCASTSS (R9), Y4
+	ADDQ         $0x00000004, R9
+	VBROADCASTSS (R9), Y5
+	ADDQ         $0x00000004, R9
+	VMULPS       Y4, Y8, Y6
+	VMULPS       Y4, Y9, Y4
+	VFNMADD231PS Y5, Y9, Y6
+	VFMADD231PS  Y5, Y8, Y4
+	VBROADCASTSS (R9), Y5
+	ADDQ         $0x00000004, R9
+	VBROADCASTSS (R9), Y7
+	ADDQ         $0x00000004, R9
+	VMULPS       Y5, Y2, Y8
+	VMULPS       Y5, Y1, Y5
+	VFNMADD231PS Y7, Y1, Y8
+	VFMADD231PS  Y7, Y2, Y5
+	MOVQ         AX, R9
+	VMOVUPS      Y0, (R9)
+	ADDQ         SI, R9
+	VMOVUPS      Y6, (R9)
+	ADDQ         SI, R9
+	VMOVUPS      Y8, (R9)
+	MOVQ         CX, R9
+	VMOVUPS      Y3, (R9)
+	ADDQ         SI, R9
+	VMOVUPS      Y4, (R9)
+	ADDQ         SI, R9
+	VMOVUPS      Y5, (R9)
+	ADDQ         $0x00000020, AX
+	ADDQ         $0x00000020, CX
+	ADDQ         $0x00000020, DX
+	ADDQ         $0x00000020, BX
+	SUBQ         $0x00000008, R8
+	JGE          loop11
+
+done12:
+	ADDQ $0x00000008, R8
+	VZEROUPPER
+	RET
+
 // func butterfly4SIMD(dstRe *float32, dstIm *float32, srcRe *float32, srcIm *float32, twiddles *float32, dstStride int, stride int, n int)
 // Requires: AVX, FMA3
 TEXT ·butterfly4SIMD(SB), NOSPLIT, $0-64
@@ -137,79 +419,284 @@ TEXT ·butterfly4SIMD(SB), NOSPLIT, $0-64
 	MOVQ dstIm+8(FP), CX
 	MOVQ srcRe+16(FP), DX
 	MOVQ srcIm+24(FP), BX
-	MOVQ twiddles+32(FP), SI
-	MOVQ dstStride+40(FP), DI
-	MOVQ stride+48(FP), R8
-	MOVQ n+56(FP), R9
-	XORQ R10, R10
+	MOVQ dstStride+40(FP), SI
+	SHLQ $0x02, SI
+	MOVQ stride+48(FP), DI
+	SHLQ $0x02, DI
+	MOVQ n+56(FP), R8
+	SUBQ $0x00000008, R8
+	JL   done14
 
-loop5:
-	LEAQ         8(R10), R11
-	CMPQ         R11, R9
-	JG           done6
-	MOVQ         R10, R11
-	VMOVUPS      (DX)(R11*4), Y0
-	VMOVUPS      (BX)(R11*4), Y1
-	ADDQ         R8, R11
-	VMOVUPS      (DX)(R11*4), Y2
-	VMOVUPS      (BX)(R11*4), Y3
-	ADDQ         R8, R11
-	VMOVUPS      (DX)(R11*4), Y4
-	VMOVUPS      (BX)(R11*4), Y5
-	ADDQ         R8, R11
-	VMOVUPS      (DX)(R11*4), Y6
-	VMOVUPS      (BX)(R11*4), Y7
-	ADDQ         R8, R11
-	MOVQ         R10, R11
-	VADDPS       Y4, Y0, Y8
-	VADDPS       Y5, Y1, Y9
-	VSUBPS       Y4, Y0, Y0
-	VSUBPS       Y5, Y1, Y1
-	VADDPS       Y6, Y2, Y4
-	VADDPS       Y7, Y3, Y5
-	VSUBPS       Y6, Y2, Y2
-	VSUBPS       Y7, Y3, Y3
-	VADDPS       Y3, Y0, Y6
-	VSUBPS       Y2, Y1, Y7
+loop13:
+	MOVQ         DX, R9
+	VMOVUPS      (R9), Y0
+	ADDQ         DI, R9
+	VMOVUPS      (R9), Y1
+	ADDQ         DI, R9
+	VMOVUPS      (R9), Y2
+	ADDQ         DI, R9
+	VMOVUPS      (R9), Y3
+	MOVQ         BX, R9
+	VMOVUPS      (R9), Y4
+	ADDQ         DI, R9
+	VMOVUPS      (R9), Y5
+	ADDQ         DI, R9
+	VMOVUPS      (R9), Y6
+	ADDQ         DI, R9
+	VMOVUPS      (R9), Y7
+	MOVQ         twiddles+32(FP), R9
+	VADDPS       Y2, Y0, Y8
+	VADDPS       Y6, Y4, Y9
+	VSUBPS       Y2, Y0, Y0
+	VSUBPS       Y6, Y4, Y2
+	VADDPS       Y3, Y1, Y4
+	VADDPS       Y7, Y5, Y6
+	VSUBPS       Y3, Y1, Y1
+	VSUBPS       Y7, Y5, Y3
+	VADDPS       Y3, Y0, Y5
+	VSUBPS       Y1, Y2, Y7
 	VSUBPS       Y3, Y0, Y0
-	VADDPS       Y2, Y1, Y1
+	VADDPS       Y1, Y2, Y1
 	VADDPS       Y4, Y8, Y2
-	VADDPS       Y5, Y9, Y3
+	VADDPS       Y6, Y9, Y3
 	VSUBPS       Y4, Y8, Y4
-	VSUBPS       Y5, Y9, Y5
-	VMOVUPS      Y2, (AX)(R11*4)
-	VMOVUPS      Y3, (CX)(R11*4)
-	ADDQ         DI, R11
-	VBROADCASTSS (SI), Y2
-	VBROADCASTSS 4(SI), Y3
-	VMULPS       Y2, Y6, Y8
-	VMULPS       Y2, Y7, Y2
-	VFNMADD231PS Y7, Y3, Y8
-	VFMADD231PS  Y6, Y3, Y2
-	VMOVUPS      Y8, (AX)(R11*4)
-	VMOVUPS      Y2, (CX)(R11*4)
-	ADDQ         DI, R11
-	VBROADCASTSS 8(SI), Y2
-	VBROADCASTSS 12(SI), Y3
-	VMULPS       Y2, Y4, Y6
-	VMULPS       Y2, Y5, Y2
-	VFNMADD231PS Y5, Y3, Y6
-	VFMADD231PS  Y4, Y3, Y2
-	VMOVUPS      Y6, (AX)(R11*4)
-	VMOVUPS      Y2, (CX)(R11*4)
-	ADDQ         DI, R11
-	VBROADCASTSS 16(SI), Y2
-	VBROADCASTSS 20(SI), Y3
-	VMULPS       Y2, Y0, Y4
-	VMULPS       Y2, Y1, Y2
-	VFNMADD231PS Y1, Y3, Y4
-	VFMADD231PS  Y0, Y3, Y2
-	VMOVUPS      Y4, (AX)(R11*4)
-	VMOVUPS      Y2, (CX)(R11*4)
-	ADDQ         $0x00000008, R10
-	JMP          loop5
+	VSUBPS       Y6, Y9, Y6
+	VBROADCASTSS (R9), Y8
+	ADDQ         $0x00000004, R9
+	VBROADCASTSS (R9), Y9
+	ADDQ         $0x00000004, R9
+	VMULPS       Y8, Y5, Y10
+	VMULPS       Y8, Y7, Y8
+	VFNMADD231PS Y9, Y7, Y10
+	VFMADD231PS  Y9, Y5, Y8
+	VBROADCASTSS (R9), Y5
+	ADDQ         $0x00000004, R9
+	VBROADCASTSS (R9), Y7
+	ADDQ         $0x00000004, R9
+	VMULPS       Y5, Y4, Y9
+	VMULPS       Y5, Y6, Y5
+	VFNMADD231PS Y7, Y6, Y9
+	VFMADD231PS  Y7, Y4, Y5
+	VBROADCASTSS (R9), Y4
+	ADDQ         $0x00000004, R9
+	VBROADCASTSS (R9), Y6
+	ADDQ         $0x00000004, R9
+	VMULPS       Y4, Y0, Y7
+	VMULPS       Y4, Y1, Y4
+	VFNMADD231PS Y6, Y1, Y7
+	VFMADD231PS  Y6, Y0, Y4
+	MOVQ         AX, R9
+	VMOVUPS      Y2, (R9)
+	ADDQ         SI, R9
+	VMOVUPS      Y10, (R9)
+	ADDQ         SI, R9
+	VMOVUPS      Y9, (R9)
+	ADDQ         SI, R9
+	VMOVUPS      Y7, (R9)
+	MOVQ         CX, R9
+	VMOVUPS      Y3, (R9)
+	ADDQ         SI, R9
+	VMOVUPS      Y8, (R9)
+	ADDQ         SI, R9
+	VMOVUPS      Y5, (R9)
+	ADDQ         SI, R9
+	VMOVUPS      Y4, (R9)
+	ADDQ         $0x00000020, AX
+	ADDQ         $0x00000020, CX
+	ADDQ         $0x00000020, DX
+	ADDQ         $0x00000020, BX
+	SUBQ         $0x00000008, R8
+	JGE          loop13
 
-done6:
+done14:
+	ADDQ $0x00000008, R8
+	VZEROUPPER
+	RET
+
+// func butterfly4AVX512(dstRe *float32, dstIm *float32, srcRe *float32, srcIm *float32, twiddles *float32, dstStride int, stride int, n int)
+// Requires: AVX, AVX512F, FMA3
+TEXT ·butterfly4AVX512(SB), NOSPLIT, $0-64
+	MOVQ dstRe+0(FP), AX
+	MOVQ dstIm+8(FP), CX
+	MOVQ srcRe+16(FP), DX
+	MOVQ srcIm+24(FP), BX
+	MOVQ dstStride+40(FP), SI
+	SHLQ $0x02, SI
+	MOVQ stride+48(FP), DI
+	SHLQ $0x02, DI
+	MOVQ n+56(FP), R8
+	SUBQ $0x00000010, R8
+	JL   done16
+
+loop15:
+	MOVQ         DX, R9
+	VMOVUPS      (R9), Z0
+	ADDQ         DI, R9
+	VMOVUPS      (R9), Z1
+	ADDQ         DI, R9
+	VMOVUPS      (R9), Z2
+	ADDQ         DI, R9
+	VMOVUPS      (R9), Z3
+	MOVQ         BX, R9
+	VMOVUPS      (R9), Z4
+	ADDQ         DI, R9
+	VMOVUPS      (R9), Z5
+	ADDQ         DI, R9
+	VMOVUPS      (R9), Z6
+	ADDQ         DI, R9
+	VMOVUPS      (R9), Z7
+	MOVQ         twiddles+32(FP), R9
+	VADDPS       Z2, Z0, Z8
+	VADDPS       Z6, Z4, Z9
+	VSUBPS       Z2, Z0, Z0
+	VSUBPS       Z6, Z4, Z2
+	VADDPS       Z3, Z1, Z4
+	VADDPS       Z7, Z5, Z6
+	VSUBPS       Z3, Z1, Z1
+	VSUBPS       Z7, Z5, Z3
+	VADDPS       Z3, Z0, Z5
+	VSUBPS       Z1, Z2, Z7
+	VSUBPS       Z3, Z0, Z0
+	VADDPS       Z1, Z2, Z1
+	VADDPS       Z4, Z8, Z2
+	VADDPS       Z6, Z9, Z3
+	VSUBPS       Z4, Z8, Z4
+	VSUBPS       Z6, Z9, Z6
+	VBROADCASTSS (R9), Z8
+	ADDQ         $0x00000004, R9
+	VBROADCASTSS (R9), Z9
+	ADDQ         $0x00000004, R9
+	VMULPS       Z8, Z5, Z10
+	VMULPS       Z8, Z7, Z8
+	VFNMADD231PS Z9, Z7, Z10
+	VFMADD231PS  Z9, Z5, Z8
+	VBROADCASTSS (R9), Z5
+	ADDQ         $0x00000004, R9
+	VBROADCASTSS (R9), Z7
+	ADDQ         $0x00000004, R9
+	VMULPS       Z5, Z4, Z9
+	VMULPS       Z5, Z6, Z5
+	VFNMADD231PS Z7, Z6, Z9
+	VFMADD231PS  Z7, Z4, Z5
+	VBROADCASTSS (R9), Z4
+	ADDQ         $0x00000004, R9
+	VBROADCASTSS (R9), Z6
+	ADDQ         $0x00000004, R9
+	VMULPS       Z4, Z0, Z7
+	VMULPS       Z4, Z1, Z4
+	VFNMADD231PS Z6, Z1, Z7
+	VFMADD231PS  Z6, Z0, Z4
+	MOVQ         AX, R9
+	VMOVUPS      Z2, (R9)
+	ADDQ         SI, R9
+	VMOVUPS      Z10, (R9)
+	ADDQ         SI, R9
+	VMOVUPS      Z9, (R9)
+	ADDQ         SI, R9
+	VMOVUPS      Z7, (R9)
+	MOVQ         CX, R9
+	VMOVUPS      Z3, (R9)
+	ADDQ         SI, R9
+	VMOVUPS      Z8, (R9)
+	ADDQ         SI, R9
+	VMOVUPS      Z5, (R9)
+	ADDQ         SI, R9
+	VMOVUPS      Z4, (R9)
+	ADDQ         $0x00000040, AX
+	ADDQ         $0x00000040, CX
+	ADDQ         $0x00000040, DX
+	ADDQ         $0x00000040, BX
+	SUBQ         $0x00000010, R8
+	JGE          loop15
+
+done16:
+	ADDQ $0x00000010, R8
+	SUBQ $0x00000008, R8
+	JL   done18
+
+loop17:
+	MOVQ         DX, R9
+	VMOVUPS      (R9), Y0
+	ADDQ         DI, R9
+	VMOVUPS      (R9), Y1
+	ADDQ         DI, R9
+	VMOVUPS      (R9), Y2
+	ADDQ         DI, R9
+	VMOVUPS      (R9), Y3
+	MOVQ         BX, R9
+	VMOVUPS      (R9), Y4
+	ADDQ         DI, R9
+	VMOVUPS      (R9), Y5
+	ADDQ         DI, R9
+	VMOVUPS      (R9), Y6
+	ADDQ         DI, R9
+	VMOVUPS      (R9), Y7
+	MOVQ         twiddles+32(FP), R9
+	VADDPS       Y2, Y0, Y8
+	VADDPS       Y6, Y4, Y9
+	VSUBPS       Y2, Y0, Y0
+	VSUBPS       Y6, Y4, Y2
+	VADDPS       Y3, Y1, Y4
+	VADDPS       Y7, Y5, Y6
+	VSUBPS       Y3, Y1, Y1
+	VSUBPS       Y7, Y5, Y3
+	VADDPS       Y3, Y0, Y5
+	VSUBPS       Y1, Y2, Y7
+	VSUBPS       Y3, Y0, Y0
+	VADDPS       Y1, Y2, Y1
+	VADDPS       Y4, Y8, Y2
+	VADDPS       Y6, Y9, Y3
+	VSUBPS       Y4, Y8, Y4
+	VSUBPS       Y6, Y9, Y6
+	VBROADCASTSS (R9), Y8
+	ADDQ         $0x00000004, R9
+	VBROADCASTSS (R9), Y9
+	ADDQ         $0x00000004, R9
+	VMULPS       Y8, Y5, Y10
+	VMULPS       Y8, Y7, Y8
+	VFNMADD231PS Y9, Y7, Y10
+	VFMADD231PS  Y9, Y5, Y8
+	VBROADCASTSS (R9), Y5
+	ADDQ         $0x00000004, R9
+	VBROADCASTSS (R9), Y7
+	ADDQ         $0x00000004, R9
+	VMULPS       Y5, Y4, Y9
+	VMULPS       Y5, Y6, Y5
+	VFNMADD231PS Y7, Y6, Y9
+	VFMADD231PS  Y7, Y4, Y5
+	VBROADCASTSS (R9), Y4
+	ADDQ         $0x00000004, R9
+	VBROADCASTSS (R9), Y6
+	ADDQ         $0x00000004, R9
+	VMULPS       Y4, Y0, Y7
+	VMULPS       Y4, Y1, Y4
+	VFNMADD231PS Y6, Y1, Y7
+	VFMADD231PS  Y6, Y0, Y4
+	MOVQ         AX, R9
+	VMOVUPS      Y2, (R9)
+	ADDQ         SI, R9
+	VMOVUPS      Y10, (R9)
+	ADDQ         SI, R9
+	VMOVUPS      Y9, (R9)
+	ADDQ         SI, R9
+	VMOVUPS      Y7, (R9)
+	MOVQ         CX, R9
+	VMOVUPS      Y3, (R9)
+	ADDQ         SI, R9
+	VMOVUPS      Y8, (R9)
+	ADDQ         SI, R9
+	VMOVUPS      Y5, (R9)
+	ADDQ         SI, R9
+	VMOVUPS      Y4, (R9)
+	ADDQ         $0x00000020, AX
+	ADDQ         $0x00000020, CX
+	ADDQ         $0x00000020, DX
+	ADDQ         $0x00000020, BX
+	SUBQ         $0x00000008, R8
+	JGE          loop17
+
+done18:
+	ADDQ $0x00000008, R8
 	VZEROUPPER
 	RET
 
@@ -224,11 +711,11 @@ TEXT ·transposeSIMD(SB), NOSPLIT, $0-40
 	SHLQ $0x02, BX
 	MOVQ n+32(FP), SI
 	XORQ DI, DI
+	SUBQ $0x00000008, SI
+	CMPQ DI, SI
+	JG   done20
 
-loop7:
-	LEAQ       8(DI), R8
-	CMPQ       R8, SI
-	JG         done8
+loop19:
 	LEAQ       (CX)(DI*4), R8
 	VMOVUPS    (R8), Y0
 	ADDQ       BX, R8
@@ -287,8 +774,10 @@ loop7:
 	VMOVUPS    Y0, (AX)
 	ADDQ       DX, AX
 	ADDQ       $0x00000008, DI
-	JMP        loop7
+	CMPQ       DI, SI
+	JLE        loop19
 
-done8:
+done20:
+	ADDQ $0x00000008, SI
 	VZEROUPPER
 	RET

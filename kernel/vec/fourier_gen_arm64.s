@@ -6,207 +6,231 @@
 
 // func butterfly2SIMD(dstRe *float32, dstIm *float32, srcRe *float32, srcIm *float32, twiddles *float32, dstStride int, stride int, n int)
 TEXT ·butterfly2SIMD(SB), NOSPLIT, $0-64
-	MOVD dstStride+40(FP), R0
-	LSL $2, R0
-	MOVD stride+48(FP), R1
-	LSL $2, R1
-	MOVD dstRe+0(FP), R2
-	ADD R0<<0, R2, R3
-	MOVD dstIm+8(FP), R4
-	ADD R0<<0, R4, R5
-	MOVD srcRe+16(FP), R0
-	ADD R1<<0, R0, R6
-	MOVD srcIm+24(FP), R7
-	ADD R1<<0, R7, R8
-	MOVD twiddles+32(FP), R1
-	VLD1R.P 4(R1), [V0.S4]
-	VLD1R.P 4(R1), [V1.S4]
-	MOVD n+56(FP), R1
-	SUBS $4, R1
+	MOVD dstRe+0(FP), R0
+	MOVD dstIm+8(FP), R1
+	MOVD srcRe+16(FP), R2
+	MOVD srcIm+24(FP), R3
+	MOVD dstStride+40(FP), R4
+	LSL $2, R4
+	MOVD stride+48(FP), R5
+	LSL $2, R5
+	MOVD n+56(FP), R6
+	SUBS $4, R6
 	BLT done1
 
 loop2:
-	FMOVQ.P 16(R0), F2
-	FMOVQ.P 16(R7), F3
-	FMOVQ.P 16(R6), F4
-	FMOVQ.P 16(R8), F5
-	WORD $0x4e24d446 // fadd v6.4s, v2.4s, v4.4s
-	WORD $0x4e25d467 // fadd v7.4s, v3.4s, v5.4s
-	WORD $0x4ea4d448 // fsub v8.4s, v2.4s, v4.4s
-	WORD $0x4ea5d462 // fsub v2.4s, v3.4s, v5.4s
-	FMOVQ.P F6, 16(R2)
-	FMOVQ.P F7, 16(R4)
-	WORD $0x6e20dd03 // fmul v3.4s, v8.4s, v0.4s
-	WORD $0x6e20dc44 // fmul v4.4s, v2.4s, v0.4s
-	VFMLS V1.S4, V2.S4, V3.S4
-	VFMLA V1.S4, V8.S4, V4.S4
-	FMOVQ.P F3, 16(R3)
-	FMOVQ.P F4, 16(R5)
-	SUBS $4, R1
+	MOVD R2, R7
+	FMOVQ 0(R7), F0
+	ADD R5, R7
+	FMOVQ 0(R7), F1
+	MOVD R3, R7
+	FMOVQ 0(R7), F2
+	ADD R5, R7
+	FMOVQ 0(R7), F3
+	MOVD twiddles+32(FP), R7
+	WORD $0x4e21d404 // fadd v4.4s, v0.4s, v1.4s
+	WORD $0x4e23d445 // fadd v5.4s, v2.4s, v3.4s
+	WORD $0x4ea1d406 // fsub v6.4s, v0.4s, v1.4s
+	WORD $0x4ea3d440 // fsub v0.4s, v2.4s, v3.4s
+	VLD1R.P 4(R7), [V1.S4]
+	VLD1R.P 4(R7), [V2.S4]
+	WORD $0x6e21dcc3 // fmul v3.4s, v6.4s, v1.4s
+	WORD $0x6e21dc07 // fmul v7.4s, v0.4s, v1.4s
+	VFMLS V2.S4, V0.S4, V3.S4
+	VFMLA V2.S4, V6.S4, V7.S4
+	MOVD R0, R7
+	FMOVQ F4, 0(R7)
+	ADD R4, R7
+	FMOVQ F3, 0(R7)
+	MOVD R1, R7
+	FMOVQ F5, 0(R7)
+	ADD R4, R7
+	FMOVQ F7, 0(R7)
+	ADD $16, R0
+	ADD $16, R1
+	ADD $16, R2
+	ADD $16, R3
+	SUBS $4, R6
 	BGE loop2
 
 done1:
-	ADD $4, R1
+	ADD $4, R6
 	RET
 
 // func butterfly3SIMD(dstRe *float32, dstIm *float32, srcRe *float32, srcIm *float32, twiddles *float32, dstStride int, stride int, n int)
 TEXT ·butterfly3SIMD(SB), NOSPLIT, $0-64
-	MOVD dstStride+40(FP), R0
-	LSL $2, R0
-	MOVD stride+48(FP), R1
-	LSL $2, R1
-	MOVD dstRe+0(FP), R2
-	ADD R0<<0, R2, R3
-	ADD R0<<0, R3, R4
-	MOVD dstIm+8(FP), R5
-	ADD R0<<0, R5, R6
-	ADD R0<<0, R6, R7
-	MOVD srcRe+16(FP), R0
-	ADD R1<<0, R0, R8
-	ADD R1<<0, R8, R9
-	MOVD srcIm+24(FP), R10
-	ADD R1<<0, R10, R11
-	ADD R1<<0, R11, R12
-	MOVD twiddles+32(FP), R1
-	VLD1R.P 4(R1), [V0.S4]
-	VLD1R.P 4(R1), [V1.S4]
-	VLD1R.P 4(R1), [V2.S4]
-	VLD1R.P 4(R1), [V3.S4]
-	MOVD n+56(FP), R1
-	SUBS $4, R1
+	MOVD dstRe+0(FP), R0
+	MOVD dstIm+8(FP), R1
+	MOVD srcRe+16(FP), R2
+	MOVD srcIm+24(FP), R3
+	MOVD dstStride+40(FP), R4
+	LSL $2, R4
+	MOVD stride+48(FP), R5
+	LSL $2, R5
+	MOVD n+56(FP), R6
+	SUBS $4, R6
 	BLT done1
 
 loop2:
-	FMOVQ.P 16(R0), F4
-	FMOVQ.P 16(R10), F5
-	FMOVQ.P 16(R8), F6
-	FMOVQ.P 16(R11), F7
-	FMOVQ.P 16(R9), F8
-	FMOVQ.P 16(R12), F9
-	WORD $0x4e28d4ca // fadd v10.4s, v6.4s, v8.4s
-	WORD $0x4e29d4eb // fadd v11.4s, v7.4s, v9.4s
-	WORD $0x4ea8d4cc // fsub v12.4s, v6.4s, v8.4s
-	WORD $0x4ea9d4e6 // fsub v6.4s, v7.4s, v9.4s
-	MOVW $0x3f000000, R13
-	VDUP R13, V7.S4
-	WORD $0x6e27dd48 // fmul v8.4s, v10.4s, v7.4s
-	WORD $0x6e27dd69 // fmul v9.4s, v11.4s, v7.4s
-	WORD $0x4ea8d487 // fsub v7.4s, v4.4s, v8.4s
-	WORD $0x4ea9d4a8 // fsub v8.4s, v5.4s, v9.4s
-	MOVW $0x3f5db3d7, R13
-	VDUP R13, V9.S4
-	WORD $0x6e29dd8d // fmul v13.4s, v12.4s, v9.4s
-	WORD $0x6e29dccc // fmul v12.4s, v6.4s, v9.4s
-	WORD $0x4e2cd4e6 // fadd v6.4s, v7.4s, v12.4s
-	WORD $0x4eadd509 // fsub v9.4s, v8.4s, v13.4s
-	WORD $0x4eacd4ee // fsub v14.4s, v7.4s, v12.4s
-	WORD $0x4e2dd507 // fadd v7.4s, v8.4s, v13.4s
-	WORD $0x4e2ad488 // fadd v8.4s, v4.4s, v10.4s
-	WORD $0x4e2bd4a4 // fadd v4.4s, v5.4s, v11.4s
-	FMOVQ.P F8, 16(R2)
-	FMOVQ.P F4, 16(R5)
-	WORD $0x6e20dcc4 // fmul v4.4s, v6.4s, v0.4s
-	WORD $0x6e20dd25 // fmul v5.4s, v9.4s, v0.4s
-	VFMLS V1.S4, V9.S4, V4.S4
-	VFMLA V1.S4, V6.S4, V5.S4
-	FMOVQ.P F4, 16(R3)
-	FMOVQ.P F5, 16(R6)
-	WORD $0x6e22ddc4 // fmul v4.4s, v14.4s, v2.4s
+	MOVD R2, R7
+	FMOVQ 0(R7), F0
+	ADD R5, R7
+	FMOVQ 0(R7), F1
+	ADD R5, R7
+	FMOVQ 0(R7), F2
+	MOVD R3, R7
+	FMOVQ 0(R7), F3
+	ADD R5, R7
+	FMOVQ 0(R7), F4
+	ADD R5, R7
+	FMOVQ 0(R7), F5
+	MOVD twiddles+32(FP), R7
+	WORD $0x4e22d426 // fadd v6.4s, v1.4s, v2.4s
+	WORD $0x4e25d487 // fadd v7.4s, v4.4s, v5.4s
+	WORD $0x4ea2d428 // fsub v8.4s, v1.4s, v2.4s
+	WORD $0x4ea5d481 // fsub v1.4s, v4.4s, v5.4s
+	MOVW $0x3f000000, R8
+	VDUP R8, V2.S4
+	WORD $0x6e22dcc4 // fmul v4.4s, v6.4s, v2.4s
 	WORD $0x6e22dce5 // fmul v5.4s, v7.4s, v2.4s
-	VFMLS V3.S4, V7.S4, V4.S4
-	VFMLA V3.S4, V14.S4, V5.S4
-	FMOVQ.P F4, 16(R4)
-	FMOVQ.P F5, 16(R7)
-	SUBS $4, R1
+	WORD $0x4ea4d402 // fsub v2.4s, v0.4s, v4.4s
+	WORD $0x4ea5d464 // fsub v4.4s, v3.4s, v5.4s
+	MOVW $0x3f5db3d7, R8
+	VDUP R8, V5.S4
+	WORD $0x6e25dd09 // fmul v9.4s, v8.4s, v5.4s
+	WORD $0x6e25dc28 // fmul v8.4s, v1.4s, v5.4s
+	WORD $0x4e28d441 // fadd v1.4s, v2.4s, v8.4s
+	WORD $0x4ea9d485 // fsub v5.4s, v4.4s, v9.4s
+	WORD $0x4ea8d44a // fsub v10.4s, v2.4s, v8.4s
+	WORD $0x4e29d482 // fadd v2.4s, v4.4s, v9.4s
+	WORD $0x4e26d404 // fadd v4.4s, v0.4s, v6.4s
+	WORD $0x4e27d460 // fadd v0.4s, v3.4s, v7.4s
+	VLD1R.P 4(R7), [V3.S4]
+	VLD1R.P 4(R7), [V6.S4]
+	WORD $0x6e23dc27 // fmul v7.4s, v1.4s, v3.4s
+	WORD $0x6e23dca8 // fmul v8.4s, v5.4s, v3.4s
+	VFMLS V6.S4, V5.S4, V7.S4
+	VFMLA V6.S4, V1.S4, V8.S4
+	VLD1R.P 4(R7), [V1.S4]
+	VLD1R.P 4(R7), [V3.S4]
+	WORD $0x6e21dd45 // fmul v5.4s, v10.4s, v1.4s
+	WORD $0x6e21dc46 // fmul v6.4s, v2.4s, v1.4s
+	VFMLS V3.S4, V2.S4, V5.S4
+	VFMLA V3.S4, V10.S4, V6.S4
+	MOVD R0, R7
+	FMOVQ F4, 0(R7)
+	ADD R4, R7
+	FMOVQ F7, 0(R7)
+	ADD R4, R7
+	FMOVQ F5, 0(R7)
+	MOVD R1, R7
+	FMOVQ F0, 0(R7)
+	ADD R4, R7
+	FMOVQ F8, 0(R7)
+	ADD R4, R7
+	FMOVQ F6, 0(R7)
+	ADD $16, R0
+	ADD $16, R1
+	ADD $16, R2
+	ADD $16, R3
+	SUBS $4, R6
 	BGE loop2
 
 done1:
-	ADD $4, R1
+	ADD $4, R6
 	RET
 
 // func butterfly4SIMD(dstRe *float32, dstIm *float32, srcRe *float32, srcIm *float32, twiddles *float32, dstStride int, stride int, n int)
 TEXT ·butterfly4SIMD(SB), NOSPLIT, $0-64
-	MOVD dstStride+40(FP), R0
-	LSL $2, R0
-	MOVD stride+48(FP), R1
-	LSL $2, R1
-	MOVD dstRe+0(FP), R2
-	ADD R0<<0, R2, R3
-	ADD R0<<0, R3, R4
-	ADD R0<<0, R4, R5
-	MOVD dstIm+8(FP), R6
-	ADD R0<<0, R6, R7
-	ADD R0<<0, R7, R8
-	ADD R0<<0, R8, R9
-	MOVD srcRe+16(FP), R0
-	ADD R1<<0, R0, R10
-	ADD R1<<0, R10, R11
-	ADD R1<<0, R11, R12
-	MOVD srcIm+24(FP), R13
-	ADD R1<<0, R13, R14
-	ADD R1<<0, R14, R15
-	ADD R1<<0, R15, R16
-	MOVD twiddles+32(FP), R1
-	VLD1R.P 4(R1), [V0.S4]
-	VLD1R.P 4(R1), [V1.S4]
-	VLD1R.P 4(R1), [V2.S4]
-	VLD1R.P 4(R1), [V3.S4]
-	VLD1R.P 4(R1), [V4.S4]
-	VLD1R.P 4(R1), [V5.S4]
-	MOVD n+56(FP), R1
-	SUBS $4, R1
+	MOVD dstRe+0(FP), R0
+	MOVD dstIm+8(FP), R1
+	MOVD srcRe+16(FP), R2
+	MOVD srcIm+24(FP), R3
+	MOVD dstStride+40(FP), R4
+	LSL $2, R4
+	MOVD stride+48(FP), R5
+	LSL $2, R5
+	MOVD n+56(FP), R6
+	SUBS $4, R6
 	BLT done1
 
 loop2:
-	FMOVQ.P 16(R0), F6
-	FMOVQ.P 16(R13), F7
-	FMOVQ.P 16(R10), F8
-	FMOVQ.P 16(R14), F9
-	FMOVQ.P 16(R11), F10
-	FMOVQ.P 16(R15), F11
-	FMOVQ.P 16(R12), F12
-	FMOVQ.P 16(R16), F13
-	WORD $0x4e2ad4ce // fadd v14.4s, v6.4s, v10.4s
-	WORD $0x4e2bd4ef // fadd v15.4s, v7.4s, v11.4s
-	WORD $0x4eaad4d0 // fsub v16.4s, v6.4s, v10.4s
-	WORD $0x4eabd4e6 // fsub v6.4s, v7.4s, v11.4s
-	WORD $0x4e2cd507 // fadd v7.4s, v8.4s, v12.4s
-	WORD $0x4e2dd52a // fadd v10.4s, v9.4s, v13.4s
-	WORD $0x4eacd50b // fsub v11.4s, v8.4s, v12.4s
-	WORD $0x4eadd528 // fsub v8.4s, v9.4s, v13.4s
-	WORD $0x4e28d609 // fadd v9.4s, v16.4s, v8.4s
-	WORD $0x4eabd4cc // fsub v12.4s, v6.4s, v11.4s
-	WORD $0x4ea8d60d // fsub v13.4s, v16.4s, v8.4s
-	WORD $0x4e2bd4c8 // fadd v8.4s, v6.4s, v11.4s
-	WORD $0x4e27d5c6 // fadd v6.4s, v14.4s, v7.4s
-	WORD $0x4e2ad5eb // fadd v11.4s, v15.4s, v10.4s
-	WORD $0x4ea7d5d0 // fsub v16.4s, v14.4s, v7.4s
-	WORD $0x4eaad5e7 // fsub v7.4s, v15.4s, v10.4s
-	FMOVQ.P F6, 16(R2)
-	FMOVQ.P F11, 16(R6)
-	WORD $0x6e20dd26 // fmul v6.4s, v9.4s, v0.4s
-	WORD $0x6e20dd8a // fmul v10.4s, v12.4s, v0.4s
-	VFMLS V1.S4, V12.S4, V6.S4
-	VFMLA V1.S4, V9.S4, V10.S4
-	FMOVQ.P F6, 16(R3)
-	FMOVQ.P F10, 16(R7)
-	WORD $0x6e22de06 // fmul v6.4s, v16.4s, v2.4s
-	WORD $0x6e22dce9 // fmul v9.4s, v7.4s, v2.4s
-	VFMLS V3.S4, V7.S4, V6.S4
-	VFMLA V3.S4, V16.S4, V9.S4
-	FMOVQ.P F6, 16(R4)
-	FMOVQ.P F9, 16(R8)
-	WORD $0x6e24dda6 // fmul v6.4s, v13.4s, v4.4s
-	WORD $0x6e24dd07 // fmul v7.4s, v8.4s, v4.4s
-	VFMLS V5.S4, V8.S4, V6.S4
-	VFMLA V5.S4, V13.S4, V7.S4
-	FMOVQ.P F6, 16(R5)
-	FMOVQ.P F7, 16(R9)
-	SUBS $4, R1
+	MOVD R2, R7
+	FMOVQ 0(R7), F0
+	ADD R5, R7
+	FMOVQ 0(R7), F1
+	ADD R5, R7
+	FMOVQ 0(R7), F2
+	ADD R5, R7
+	FMOVQ 0(R7), F3
+	MOVD R3, R7
+	FMOVQ 0(R7), F4
+	ADD R5, R7
+	FMOVQ 0(R7), F5
+	ADD R5, R7
+	FMOVQ 0(R7), F6
+	ADD R5, R7
+	FMOVQ 0(R7), F7
+	MOVD twiddles+32(FP), R7
+	WORD $0x4e22d408 // fadd v8.4s, v0.4s, v2.4s
+	WORD $0x4e26d489 // fadd v9.4s, v4.4s, v6.4s
+	WORD $0x4ea2d40a // fsub v10.4s, v0.4s, v2.4s
+	WORD $0x4ea6d480 // fsub v0.4s, v4.4s, v6.4s
+	WORD $0x4e23d422 // fadd v2.4s, v1.4s, v3.4s
+	WORD $0x4e27d4a4 // fadd v4.4s, v5.4s, v7.4s
+	WORD $0x4ea3d426 // fsub v6.4s, v1.4s, v3.4s
+	WORD $0x4ea7d4a1 // fsub v1.4s, v5.4s, v7.4s
+	WORD $0x4e21d543 // fadd v3.4s, v10.4s, v1.4s
+	WORD $0x4ea6d405 // fsub v5.4s, v0.4s, v6.4s
+	WORD $0x4ea1d547 // fsub v7.4s, v10.4s, v1.4s
+	WORD $0x4e26d401 // fadd v1.4s, v0.4s, v6.4s
+	WORD $0x4e22d500 // fadd v0.4s, v8.4s, v2.4s
+	WORD $0x4e24d526 // fadd v6.4s, v9.4s, v4.4s
+	WORD $0x4ea2d50a // fsub v10.4s, v8.4s, v2.4s
+	WORD $0x4ea4d522 // fsub v2.4s, v9.4s, v4.4s
+	VLD1R.P 4(R7), [V4.S4]
+	VLD1R.P 4(R7), [V8.S4]
+	WORD $0x6e24dc69 // fmul v9.4s, v3.4s, v4.4s
+	WORD $0x6e24dcab // fmul v11.4s, v5.4s, v4.4s
+	VFMLS V8.S4, V5.S4, V9.S4
+	VFMLA V8.S4, V3.S4, V11.S4
+	VLD1R.P 4(R7), [V3.S4]
+	VLD1R.P 4(R7), [V4.S4]
+	WORD $0x6e23dd45 // fmul v5.4s, v10.4s, v3.4s
+	WORD $0x6e23dc48 // fmul v8.4s, v2.4s, v3.4s
+	VFMLS V4.S4, V2.S4, V5.S4
+	VFMLA V4.S4, V10.S4, V8.S4
+	VLD1R.P 4(R7), [V2.S4]
+	VLD1R.P 4(R7), [V3.S4]
+	WORD $0x6e22dce4 // fmul v4.4s, v7.4s, v2.4s
+	WORD $0x6e22dc2a // fmul v10.4s, v1.4s, v2.4s
+	VFMLS V3.S4, V1.S4, V4.S4
+	VFMLA V3.S4, V7.S4, V10.S4
+	MOVD R0, R7
+	FMOVQ F0, 0(R7)
+	ADD R4, R7
+	FMOVQ F9, 0(R7)
+	ADD R4, R7
+	FMOVQ F5, 0(R7)
+	ADD R4, R7
+	FMOVQ F4, 0(R7)
+	MOVD R1, R7
+	FMOVQ F6, 0(R7)
+	ADD R4, R7
+	FMOVQ F11, 0(R7)
+	ADD R4, R7
+	FMOVQ F8, 0(R7)
+	ADD R4, R7
+	FMOVQ F10, 0(R7)
+	ADD $16, R0
+	ADD $16, R1
+	ADD $16, R2
+	ADD $16, R3
+	SUBS $4, R6
 	BGE loop2
 
 done1:
-	ADD $4, R1
+	ADD $4, R6
 	RET
 
 // func transposeSIMD(dst *float32, src *float32, dstStride int, stride int, n int)

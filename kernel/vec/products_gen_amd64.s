@@ -11,10 +11,10 @@ TEXT ·subtractSIMD(SB), NOSPLIT, $0-36
 	MOVQ moving+8(FP), CX
 	MOVQ squares+16(FP), DX
 	MOVQ n+24(FP), BX
+	SUBQ $0x00000008, BX
+	JL   done2
 
 loop1:
-	CMPQ         BX, $0x08
-	JL           done2
 	VMOVUPS      (AX), Y0
 	VMOVUPS      (CX), Y1
 	VSUBPS       Y0, Y1, Y1
@@ -37,10 +37,11 @@ loop1:
 	ADDQ         $0x00000020, AX
 	ADDQ         $0x00000020, CX
 	ADDQ         $0x00000020, DX
-	SUBQ         $0x08, BX
-	JMP          loop1
+	SUBQ         $0x00000008, BX
+	JGE          loop1
 
 done2:
+	ADDQ $0x00000008, BX
 	VZEROUPPER
 	RET
 
@@ -57,10 +58,10 @@ TEXT ·subtractAVX512(SB), NOSPLIT, $0-36
 	MOVQ moving+8(FP), CX
 	MOVQ squares+16(FP), DX
 	MOVQ n+24(FP), BX
+	SUBQ $0x00000010, BX
+	JL   done4
 
 loop3:
-	CMPQ         BX, $0x10
-	JL           done4
 	VMOVUPS      (AX), Z0
 	VMOVUPS      (CX), Z1
 	VSUBPS       Z0, Z1, Z1
@@ -85,13 +86,15 @@ loop3:
 	ADDQ         $0x00000040, AX
 	ADDQ         $0x00000040, CX
 	ADDQ         $0x00000040, DX
-	SUBQ         $0x10, BX
-	JMP          loop3
+	SUBQ         $0x00000010, BX
+	JGE          loop3
 
 done4:
+	ADDQ $0x00000010, BX
+	SUBQ $0x00000008, BX
+	JL   done6
+
 loop5:
-	CMPQ         BX, $0x08
-	JL           done6
 	VMOVUPS      (AX), Y0
 	VMOVUPS      (CX), Y1
 	VSUBPS       Y0, Y1, Y1
@@ -114,10 +117,11 @@ loop5:
 	ADDQ         $0x00000020, AX
 	ADDQ         $0x00000020, CX
 	ADDQ         $0x00000020, DX
-	SUBQ         $0x08, BX
-	JMP          loop5
+	SUBQ         $0x00000008, BX
+	JGE          loop5
 
 done6:
+	ADDQ $0x00000008, BX
 	VZEROUPPER
 	RET
 
@@ -132,10 +136,10 @@ TEXT ·momentsSIMD(SB), NOSPLIT, $0-72
 	MOVQ pitch+48(FP), SI
 	SHLQ $0x02, SI
 	MOVQ n+64(FP), DI
+	SUBQ $0x00000008, DI
+	JL   done8
 
 loop7:
-	CMPQ   DI, $0x08
-	JL     done8
 	VXORPS Y0, Y0, Y0
 	VXORPS Y1, Y1, Y1
 	VXORPS Y2, Y2, Y2
@@ -216,10 +220,11 @@ again9:
 	ADDQ         $0x00000020, AX
 	ADDQ         $0x00000020, CX
 	ADDQ         $0x00000020, DX
-	SUBQ         $0x08, DI
-	JMP          loop7
+	SUBQ         $0x00000008, DI
+	JGE          loop7
 
 done8:
+	ADDQ $0x00000008, DI
 	VZEROUPPER
 	RET
 
@@ -234,10 +239,10 @@ TEXT ·momentsAVX512(SB), NOSPLIT, $0-72
 	MOVQ pitch+48(FP), SI
 	SHLQ $0x02, SI
 	MOVQ n+64(FP), DI
+	SUBQ $0x00000010, DI
+	JL   done11
 
 loop10:
-	CMPQ   DI, $0x10
-	JL     done11
 	VXORPS Z0, Z0, Z0
 	VXORPS Z1, Z1, Z1
 	VXORPS Z2, Z2, Z2
@@ -320,13 +325,15 @@ again12:
 	ADDQ         $0x00000040, AX
 	ADDQ         $0x00000040, CX
 	ADDQ         $0x00000040, DX
-	SUBQ         $0x10, DI
-	JMP          loop10
+	SUBQ         $0x00000010, DI
+	JGE          loop10
 
 done11:
+	ADDQ $0x00000010, DI
+	SUBQ $0x00000008, DI
+	JL   done14
+
 loop13:
-	CMPQ   DI, $0x08
-	JL     done14
 	VXORPS Y0, Y0, Y0
 	VXORPS Y1, Y1, Y1
 	VXORPS Y2, Y2, Y2
@@ -407,10 +414,11 @@ again15:
 	ADDQ         $0x00000020, AX
 	ADDQ         $0x00000020, CX
 	ADDQ         $0x00000020, DX
-	SUBQ         $0x08, DI
-	JMP          loop13
+	SUBQ         $0x00000008, DI
+	JGE          loop13
 
 done14:
+	ADDQ $0x00000008, DI
 	VZEROUPPER
 	RET
 
@@ -422,10 +430,10 @@ TEXT ·correlateSIMD(SB), NOSPLIT, $0-80
 	MOVQ stride+48(FP), DX
 	SHLQ $0x02, DX
 	MOVQ n+72(FP), BX
+	SUBQ $0x00000008, BX
+	JL   done17
 
 loop16:
-	CMPQ   BX, $0x08
-	JL     done17
 	VXORPS Y0, Y0, Y0
 	VXORPS Y1, Y1, Y1
 	VXORPS Y2, Y2, Y2
@@ -501,10 +509,11 @@ again19:
 	VMOVUPS      Y7, (DI)
 	ADDQ         $0x00000020, AX
 	ADDQ         $0x00000020, CX
-	SUBQ         $0x08, BX
-	JMP          loop16
+	SUBQ         $0x00000008, BX
+	JGE          loop16
 
 done17:
+	ADDQ $0x00000008, BX
 	VZEROUPPER
 	RET
 
@@ -516,10 +525,10 @@ TEXT ·correlateAVX512(SB), NOSPLIT, $0-80
 	MOVQ stride+48(FP), DX
 	SHLQ $0x02, DX
 	MOVQ n+72(FP), BX
+	SUBQ $0x00000010, BX
+	JL   done21
 
 loop20:
-	CMPQ   BX, $0x10
-	JL     done21
 	VXORPS Z0, Z0, Z0
 	VXORPS Z1, Z1, Z1
 	VXORPS Z2, Z2, Z2
@@ -595,13 +604,15 @@ again23:
 	VMOVUPS      Z7, (DI)
 	ADDQ         $0x00000040, AX
 	ADDQ         $0x00000040, CX
-	SUBQ         $0x10, BX
-	JMP          loop20
+	SUBQ         $0x00000010, BX
+	JGE          loop20
 
 done21:
+	ADDQ $0x00000010, BX
+	SUBQ $0x00000008, BX
+	JL   done25
+
 loop24:
-	CMPQ   BX, $0x08
-	JL     done25
 	VXORPS Y0, Y0, Y0
 	VXORPS Y1, Y1, Y1
 	VXORPS Y2, Y2, Y2
@@ -677,10 +688,11 @@ again27:
 	VMOVUPS      Y7, (DI)
 	ADDQ         $0x00000020, AX
 	ADDQ         $0x00000020, CX
-	SUBQ         $0x08, BX
-	JMP          loop24
+	SUBQ         $0x00000008, BX
+	JGE          loop24
 
 done25:
+	ADDQ $0x00000008, BX
 	VZEROUPPER
 	RET
 
@@ -693,31 +705,73 @@ TEXT ·sumProductsSIMD(SB), NOSPLIT, $0-48
 	MOVQ a+8(FP), DX
 	MOVQ b+16(FP), BX
 	MOVQ n+40(FP), SI
+	SUBQ $0x00000020, SI
+	JL   done29
 
 loop28:
-	CMPQ   SI, $0x08
-	JL     done29
 	VXORPS Y0, Y0, Y0
+	VXORPS Y1, Y1, Y1
+	VXORPS Y2, Y2, Y2
+	VXORPS Y3, Y3, Y3
 	MOVQ   DX, DI
 	MOVQ   BX, R8
 	MOVQ   rows+32(FP), R9
 
 again30:
+	VMOVUPS     (DI), Y4
+	VMOVUPS     (R8), Y5
+	VFMADD231PS Y5, Y4, Y0
+	VMOVUPS     32(DI), Y4
+	VMOVUPS     32(R8), Y5
+	VFMADD231PS Y5, Y4, Y1
+	VMOVUPS     64(DI), Y4
+	VMOVUPS     64(R8), Y5
+	VFMADD231PS Y5, Y4, Y2
+	VMOVUPS     96(DI), Y4
+	VMOVUPS     96(R8), Y5
+	VFMADD231PS Y5, Y4, Y3
+	ADDQ        CX, DI
+	ADDQ        CX, R8
+	DECQ        R9
+	JNZ         again30
+	VMOVUPS     Y0, (AX)
+	VMOVUPS     Y1, 32(AX)
+	VMOVUPS     Y2, 64(AX)
+	VMOVUPS     Y3, 96(AX)
+	ADDQ        $0x00000080, AX
+	ADDQ        $0x00000080, DX
+	ADDQ        $0x00000080, BX
+	SUBQ        $0x00000020, SI
+	JGE         loop28
+
+done29:
+	ADDQ $0x00000020, SI
+	SUBQ $0x00000008, SI
+	JL   done32
+
+loop31:
+	VXORPS Y0, Y0, Y0
+	MOVQ   DX, DI
+	MOVQ   BX, R8
+	MOVQ   rows+32(FP), R9
+
+again33:
 	VMOVUPS     (DI), Y1
 	VMOVUPS     (R8), Y2
 	VFMADD231PS Y2, Y1, Y0
 	ADDQ        CX, DI
 	ADDQ        CX, R8
 	DECQ        R9
-	JNZ         again30
+	JNZ         again33
 	VMOVUPS     Y0, (AX)
 	ADDQ        $0x00000020, AX
 	ADDQ        $0x00000020, DX
 	ADDQ        $0x00000020, BX
-	SUBQ        $0x08, SI
-	JMP         loop28
+	SUBQ        $0x00000008, SI
+	JGE         loop31
 
-done29:
+done32:
+	ADDQ $0x00000008, SI
 	VZEROUPPER
 	RET
 
@@ -730,54 +784,98 @@ TEXT ·sumProductsAVX512(SB), NOSPLIT, $0-48
 	MOVQ a+8(FP), DX
 	MOVQ b+16(FP), BX
 	MOVQ n+40(FP), SI
+	SUBQ $0x00000040, SI
+	JL   done35
 
-loop31:
-	CMPQ   SI, $0x10
-	JL     done32
+loop34:
+	VXORPS Z0, Z0, Z0
+	VXORPS Z1, Z1, Z1
+	VXORPS Z2, Z2, Z2
+	VXORPS Z3, Z3, Z3
+	MOVQ   DX, DI
+	MOVQ   BX, R8
+	MOVQ   rows+32(FP), R9
+
+again36:
+	VMOVUPS     (DI), Z4
+	VMOVUPS     (R8), Z5
+	VFMADD231PS Z5, Z4, Z0
+	VMOVUPS     64(DI), Z4
+	VMOVUPS     64(R8), Z5
+	VFMADD231PS Z5, Z4, Z1
+	VMOVUPS     128(DI), Z4
+	VMOVUPS     128(R8), Z5
+	VFMADD231PS Z5, Z4, Z2
+	VMOVUPS     192(DI), Z4
+	VMOVUPS     192(R8), Z5
+	VFMADD231PS Z5, Z4, Z3
+	ADDQ        CX, DI
+	ADDQ        CX, R8
+	DECQ        R9
+	JNZ         again36
+	VMOVUPS     Z0, (AX)
+	VMOVUPS     Z1, 64(AX)
+	VMOVUPS     Z2, 128(AX)
+	VMOVUPS     Z3, 192(AX)
+	ADDQ        $0x00000100, AX
+	ADDQ        $0x00000100, DX
+	ADDQ        $0x00000100, BX
+	SUBQ        $0x00000040, SI
+	JGE         loop34
+
+done35:
+	ADDQ $0x00000040, SI
+	SUBQ $0x00000010, SI
+	JL   done38
+
+loop37:
 	VXORPS Z0, Z0, Z0
 	MOVQ   DX, DI
 	MOVQ   BX, R8
 	MOVQ   rows+32(FP), R9
 
-again33:
+again39:
 	VMOVUPS     (DI), Z1
 	VMOVUPS     (R8), Z2
 	VFMADD231PS Z2, Z1, Z0
 	ADDQ        CX, DI
 	ADDQ        CX, R8
 	DECQ        R9
-	JNZ         again33
+	JNZ         again39
 	VMOVUPS     Z0, (AX)
 	ADDQ        $0x00000040, AX
 	ADDQ        $0x00000040, DX
 	ADDQ        $0x00000040, BX
-	SUBQ        $0x10, SI
-	JMP         loop31
+	SUBQ        $0x00000010, SI
+	JGE         loop37
 
-done32:
-loop34:
-	CMPQ   SI, $0x08
-	JL     done35
+done38:
+	ADDQ $0x00000010, SI
+	SUBQ $0x00000008, SI
+	JL   done41
+
+loop40:
 	VXORPS Y0, Y0, Y0
 	MOVQ   DX, DI
 	MOVQ   BX, R8
 	MOVQ   rows+32(FP), R9
 
-again36:
+again42:
 	VMOVUPS     (DI), Y1
 	VMOVUPS     (R8), Y2
 	VFMADD231PS Y2, Y1, Y0
 	ADDQ        CX, DI
 	ADDQ        CX, R8
 	DECQ        R9
-	JNZ         again36
+	JNZ         again42
 	VMOVUPS     Y0, (AX)
 	ADDQ        $0x00000020, AX
 	ADDQ        $0x00000020, DX
 	ADDQ        $0x00000020, BX
-	SUBQ        $0x08, SI
-	JMP         loop34
+	SUBQ        $0x00000008, SI
+	JGE         loop40
 
-done35:
+done41:
+	ADDQ $0x00000008, SI
 	VZEROUPPER
 	RET

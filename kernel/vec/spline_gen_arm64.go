@@ -12,3 +12,6 @@ func pairsSIMD(dst *float32, src *float32, n int)
 
 //go:noescape
 func upsampleSIMD(dst *float32, nodes *float32, weights *float32, n int)
+
+//go:noescape
+func curvatureSIMD(dst *float32, src *float32, planes *float32, lines *float32, totals *float32, axisStride int, planeStride int, stride int, count int, n int)

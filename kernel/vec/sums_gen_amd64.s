@@ -15,29 +15,33 @@ TEXT ·combineSIMD(SB), NOSPLIT, $0-48
 	MOVQ taps+32(FP), SI
 	MOVQ n+40(FP), DI
 	XORQ R8, R8
+	SUBQ $0x00000040, DI
+	CMPQ R8, DI
+	JG   done2
 
 loop1:
-	LEAQ   32(R8), R9
-	CMPQ   R9, DI
-	JG     done2
 	VXORPS Y0, Y0, Y0
 	VXORPS Y1, Y1, Y1
 	VXORPS Y2, Y2, Y2
 	VXORPS Y3, Y3, Y3
+	VXORPS Y4, Y4, Y4
+	VXORPS Y5, Y5, Y5
+	VXORPS Y6, Y6, Y6
+	VXORPS Y7, Y7, Y7
 	LEAQ   (CX)(R8*4), R9
 	MOVQ   DX, R10
 	MOVQ   SI, R11
 
 again3:
-	VMOVUPS      (R9), Y4
-	VMOVUPS      32(R9), Y5
-	VMOVUPS      64(R9), Y6
-	VMOVUPS      96(R9), Y7
 	VBROADCASTSS (R10), Y8
-	VFMADD231PS  Y4, Y8, Y0
-	VFMADD231PS  Y5, Y8, Y1
-	VFMADD231PS  Y6, Y8, Y2
-	VFMADD231PS  Y7, Y8, Y3
+	VFMADD231PS  (R9), Y8, Y0
+	VFMADD231PS  32(R9), Y8, Y1
+	VFMADD231PS  64(R9), Y8, Y2
+	VFMADD231PS  96(R9), Y8, Y3
+	VFMADD231PS  128(R9), Y8, Y4
+	VFMADD231PS  160(R9), Y8, Y5
+	VFMADD231PS  192(R9), Y8, Y6
+	VFMADD231PS  224(R9), Y8, Y7
 	ADDQ         BX, R9
 	ADDQ         $0x04, R10
 	DECQ         R11
@@ -47,33 +51,103 @@ again3:
 	VMOVUPS      Y1, 32(R9)
 	VMOVUPS      Y2, 64(R9)
 	VMOVUPS      Y3, 96(R9)
-	ADDQ         $0x00000020, R8
-	JMP          loop1
+	VMOVUPS      Y4, 128(R9)
+	VMOVUPS      Y5, 160(R9)
+	VMOVUPS      Y6, 192(R9)
+	VMOVUPS      Y7, 224(R9)
+	ADDQ         $0x00000040, R8
+	CMPQ         R8, DI
+	JLE          loop1
 
 done2:
+	ADDQ $0x00000040, DI
+	SUBQ $0x00000020, DI
+	CMPQ R8, DI
+	JG   done5
+
 loop4:
-	LEAQ   8(R8), R9
-	CMPQ   R9, DI
-	JG     done5
 	VXORPS Y0, Y0, Y0
+	VXORPS Y1, Y1, Y1
+	VXORPS Y2, Y2, Y2
+	VXORPS Y3, Y3, Y3
 	LEAQ   (CX)(R8*4), R9
 	MOVQ   DX, R10
 	MOVQ   SI, R11
 
 again6:
-	VMOVUPS      (R9), Y1
-	VBROADCASTSS (R10), Y2
-	VFMADD231PS  Y1, Y2, Y0
+	VBROADCASTSS (R10), Y4
+	VFMADD231PS  (R9), Y4, Y0
+	VFMADD231PS  32(R9), Y4, Y1
+	VFMADD231PS  64(R9), Y4, Y2
+	VFMADD231PS  96(R9), Y4, Y3
 	ADDQ         BX, R9
 	ADDQ         $0x04, R10
 	DECQ         R11
 	JNZ          again6
 	LEAQ         (AX)(R8*4), R9
 	VMOVUPS      Y0, (R9)
-	ADDQ         $0x00000008, R8
-	JMP          loop4
+	VMOVUPS      Y1, 32(R9)
+	VMOVUPS      Y2, 64(R9)
+	VMOVUPS      Y3, 96(R9)
+	ADDQ         $0x00000020, R8
+	CMPQ         R8, DI
+	JLE          loop4
 
 done5:
+	ADDQ $0x00000020, DI
+	SUBQ $0x00000010, DI
+	CMPQ R8, DI
+	JG   done8
+
+loop7:
+	VXORPS Y0, Y0, Y0
+	VXORPS Y1, Y1, Y1
+	LEAQ   (CX)(R8*4), R9
+	MOVQ   DX, R10
+	MOVQ   SI, R11
+
+again9:
+	VBROADCASTSS (R10), Y2
+	VFMADD231PS  (R9), Y2, Y0
+	VFMADD231PS  32(R9), Y2, Y1
+	ADDQ         BX, R9
+	ADDQ         $0x04, R10
+	DECQ         R11
+	JNZ          again9
+	LEAQ         (AX)(R8*4), R9
+	VMOVUPS      Y0, (R9)
+	VMOVUPS      Y1, 32(R9)
+	ADDQ         $0x00000010, R8
+	CMPQ         R8, DI
+	JLE          loop7
+
+done8:
+	ADDQ $0x00000010, DI
+	SUBQ $0x00000008, DI
+	CMPQ R8, DI
+	JG   done11
+
+loop10:
+	VXORPS Y0, Y0, Y0
+	LEAQ   (CX)(R8*4), R9
+	MOVQ   DX, R10
+	MOVQ   SI, R11
+
+again12:
+	VBROADCASTSS (R10), Y1
+	VFMADD231PS  (R9), Y1, Y0
+	ADDQ         BX, R9
+	ADDQ         $0x04, R10
+	DECQ         R11
+	JNZ          again12
+	LEAQ         (AX)(R8*4), R9
+	VMOVUPS      Y0, (R9)
+	ADDQ         $0x00000008, R8
+	CMPQ         R8, DI
+	JLE          loop10
+
+done11:
+	ADDQ $0x00000008, DI
 	VZEROUPPER
 	RET
 
@@ -88,11 +162,57 @@ TEXT ·combineAVX512(SB), NOSPLIT, $0-48
 	MOVQ taps+32(FP), SI
 	MOVQ n+40(FP), DI
 	XORQ R8, R8
+	SUBQ $0x00000080, DI
+	CMPQ R8, DI
+	JG   done14
 
-loop7:
-	LEAQ   64(R8), R9
-	CMPQ   R9, DI
-	JG     done8
+loop13:
+	VXORPS Z0, Z0, Z0
+	VXORPS Z1, Z1, Z1
+	VXORPS Z2, Z2, Z2
+	VXORPS Z3, Z3, Z3
+	VXORPS Z4, Z4, Z4
+	VXORPS Z5, Z5, Z5
+	VXORPS Z6, Z6, Z6
+	VXORPS Z7, Z7, Z7
+	LEAQ   (CX)(R8*4), R9
+	MOVQ   DX, R10
+	MOVQ   SI, R11
+
+again15:
+	VBROADCASTSS (R10), Z8
+	VFMADD231PS  (R9), Z8, Z0
+	VFMADD231PS  64(R9), Z8, Z1
+	VFMADD231PS  128(R9), Z8, Z2
+	VFMADD231PS  192(R9), Z8, Z3
+	VFMADD231PS  256(R9), Z8, Z4
+	VFMADD231PS  320(R9), Z8, Z5
+	VFMADD231PS  384(R9), Z8, Z6
+	VFMADD231PS  448(R9), Z8, Z7
+	ADDQ         BX, R9
+	ADDQ         $0x04, R10
+	DECQ         R11
+	JNZ          again15
+	LEAQ         (AX)(R8*4), R9
+	VMOVUPS      Z0, (R9)
+	VMOVUPS      Z1, 64(R9)
+	VMOVUPS      Z2, 128(R9)
+	VMOVUPS      Z3, 192(R9)
+	VMOVUPS      Z4, 256(R9)
+	VMOVUPS      Z5, 320(R9)
+	VMOVUPS      Z6, 384(R9)
+	VMOVUPS      Z7, 448(R9)
+	ADDQ         $0x00000080, R8
+	CMPQ         R8, DI
+	JLE          loop13
+
+done14:
+	ADDQ $0x00000080, DI
+	SUBQ $0x00000040, DI
+	CMPQ R8, DI
+	JG   done17
+
+loop16:
 	VXORPS Z0, Z0, Z0
 	VXORPS Z1, Z1, Z1
 	VXORPS Z2, Z2, Z2
@@ -101,75 +221,105 @@ loop7:
 	MOVQ   DX, R10
 	MOVQ   SI, R11
 
-again9:
-	VMOVUPS      (R9), Z4
-	VMOVUPS      64(R9), Z5
-	VMOVUPS      128(R9), Z6
-	VMOVUPS      192(R9), Z7
-	VBROADCASTSS (R10), Z8
-	VFMADD231PS  Z4, Z8, Z0
-	VFMADD231PS  Z5, Z8, Z1
-	VFMADD231PS  Z6, Z8, Z2
-	VFMADD231PS  Z7, Z8, Z3
+again18:
+	VBROADCASTSS (R10), Z4
+	VFMADD231PS  (R9), Z4, Z0
+	VFMADD231PS  64(R9), Z4, Z1
+	VFMADD231PS  128(R9), Z4, Z2
+	VFMADD231PS  192(R9), Z4, Z3
 	ADDQ         BX, R9
 	ADDQ         $0x04, R10
 	DECQ         R11
-	JNZ          again9
+	JNZ          again18
 	LEAQ         (AX)(R8*4), R9
 	VMOVUPS      Z0, (R9)
 	VMOVUPS      Z1, 64(R9)
 	VMOVUPS      Z2, 128(R9)
 	VMOVUPS      Z3, 192(R9)
 	ADDQ         $0x00000040, R8
-	JMP          loop7
+	CMPQ         R8, DI
+	JLE          loop16
 
-done8:
-loop10:
-	LEAQ   16(R8), R9
-	CMPQ   R9, DI
-	JG     done11
+done17:
+	ADDQ $0x00000040, DI
+	SUBQ $0x00000020, DI
+	CMPQ R8, DI
+	JG   done20
+
+loop19:
+	VXORPS Z0, Z0, Z0
+	VXORPS Z1, Z1, Z1
+	LEAQ   (CX)(R8*4), R9
+	MOVQ   DX, R10
+	MOVQ   SI, R11
+
+again21:
+	VBROADCASTSS (R10), Z2
+	VFMADD231PS  (R9), Z2, Z0
+	VFMADD231PS  64(R9), Z2, Z1
+	ADDQ         BX, R9
+	ADDQ         $0x04, R10
+	DECQ         R11
+	JNZ          again21
+	LEAQ         (AX)(R8*4), R9
+	VMOVUPS      Z0, (R9)
+	VMOVUPS      Z1, 64(R9)
+	ADDQ         $0x00000020, R8
+	CMPQ         R8, DI
+	JLE          loop19
+
+done20:
+	ADDQ $0x00000020, DI
+	SUBQ $0x00000010, DI
+	CMPQ R8, DI
+	JG   done23
+
+loop22:
 	VXORPS Z0, Z0, Z0
 	LEAQ   (CX)(R8*4), R9
 	MOVQ   DX, R10
 	MOVQ   SI, R11
 
-again12:
-	VMOVUPS      (R9), Z1
-	VBROADCASTSS (R10), Z2
-	VFMADD231PS  Z1, Z2, Z0
+again24:
+	VBROADCASTSS (R10), Z1
+	VFMADD231PS  (R9), Z1, Z0
 	ADDQ         BX, R9
 	ADDQ         $0x04, R10
 	DECQ         R11
-	JNZ          again12
+	JNZ          again24
 	LEAQ         (AX)(R8*4), R9
 	VMOVUPS      Z0, (R9)
 	ADDQ         $0x00000010, R8
-	JMP          loop10
+	CMPQ         R8, DI
+	JLE          loop22
 
-done11:
-loop13:
-	LEAQ   8(R8), R9
-	CMPQ   R9, DI
-	JG     done14
+done23:
+	ADDQ $0x00000010, DI
+	SUBQ $0x00000008, DI
+	CMPQ R8, DI
+	JG   done26
+
+loop25:
 	VXORPS Y0, Y0, Y0
 	LEAQ   (CX)(R8*4), R9
 	MOVQ   DX, R10
 	MOVQ   SI, R11
 
-again15:
-	VMOVUPS      (R9), Y1
-	VBROADCASTSS (R10), Y2
-	VFMADD231PS  Y1, Y2, Y0
+again27:
+	VBROADCASTSS (R10), Y1
+	VFMADD231PS  (R9), Y1, Y0
 	ADDQ         BX, R9
 	ADDQ         $0x04, R10
 	DECQ         R11
-	JNZ          again15
+	JNZ          again27
 	LEAQ         (AX)(R8*4), R9
 	VMOVUPS      Y0, (R9)
 	ADDQ         $0x00000008, R8
-	JMP          loop13
+	CMPQ         R8, DI
+	JLE          loop25
 
-done14:
+done26:
+	ADDQ $0x00000008, DI
 	VZEROUPPER
 	RET
 
@@ -186,11 +336,11 @@ TEXT ·mix4SIMD(SB), NOSPLIT, $0-56
 	MOVQ taps+40(FP), DI
 	MOVQ n+48(FP), R8
 	XORQ R9, R9
+	SUBQ $0x00000010, R8
+	CMPQ R9, R8
+	JG   done29
 
-loop16:
-	LEAQ   16(R9), R10
-	CMPQ   R10, R8
-	JG     done17
+loop28:
 	VXORPS Y0, Y0, Y0
 	VXORPS Y1, Y1, Y1
 	VXORPS Y2, Y2, Y2
@@ -203,7 +353,7 @@ loop16:
 	MOVQ   BX, R11
 	MOVQ   DI, R12
 
-again18:
+again30:
 	VMOVUPS      (R10), Y8
 	VMOVUPS      32(R10), Y9
 	VBROADCASTSS (R11), Y10
@@ -224,7 +374,7 @@ again18:
 	ADDQ         SI, R10
 	ADDQ         $0x04, R11
 	DECQ         R12
-	JNZ          again18
+	JNZ          again30
 	LEAQ         (CX)(R9*4), R10
 	VMOVUPS      Y0, (R10)
 	VMOVUPS      Y1, 32(R10)
@@ -238,13 +388,16 @@ again18:
 	VMOVUPS      Y6, (R10)
 	VMOVUPS      Y7, 32(R10)
 	ADDQ         $0x00000010, R9
-	JMP          loop16
+	CMPQ         R9, R8
+	JLE          loop28
 
-done17:
-loop19:
-	LEAQ   8(R9), R10
-	CMPQ   R10, R8
-	JG     done20
+done29:
+	ADDQ $0x00000010, R8
+	SUBQ $0x00000008, R8
+	CMPQ R9, R8
+	JG   done32
+
+loop31:
 	VXORPS Y0, Y0, Y0
 	VXORPS Y1, Y1, Y1
 	VXORPS Y2, Y2, Y2
@@ -253,7 +406,7 @@ loop19:
 	MOVQ   BX, R11
 	MOVQ   DI, R12
 
-again21:
+again33:
 	VMOVUPS      (R10), Y4
 	VBROADCASTSS (R11), Y5
 	VFMADD231PS  Y4, Y5, Y0
@@ -269,7 +422,7 @@ again21:
 	ADDQ         SI, R10
 	ADDQ         $0x04, R11
 	DECQ         R12
-	JNZ          again21
+	JNZ          again33
 	LEAQ         (CX)(R9*4), R10
 	VMOVUPS      Y0, (R10)
 	ADDQ         AX, R10
@@ -279,9 +432,11 @@ again21:
 	ADDQ         AX, R10
 	VMOVUPS      Y3, (R10)
 	ADDQ         $0x00000008, R9
-	JMP          loop19
+	CMPQ         R9, R8
+	JLE          loop31
 
-done20:
+done32:
+	ADDQ $0x00000008, R8
 	VZEROUPPER
 	RET
 
@@ -298,11 +453,11 @@ TEXT ·mix4AVX512(SB), NOSPLIT, $0-56
 	MOVQ taps+40(FP), DI
 	MOVQ n+48(FP), R8
 	XORQ R9, R9
+	SUBQ $0x00000040, R8
+	CMPQ R9, R8
+	JG   done35
 
-loop22:
-	LEAQ   64(R9), R10
-	CMPQ   R10, R8
-	JG     done23
+loop34:
 	VXORPS Z0, Z0, Z0
 	VXORPS Z1, Z1, Z1
 	VXORPS Z2, Z2, Z2
@@ -323,7 +478,7 @@ loop22:
 	MOVQ   BX, R11
 	MOVQ   DI, R12
 
-again24:
+again36:
 	VMOVUPS      (R10), Z16
 	VMOVUPS      64(R10), Z17
 	VMOVUPS      128(R10), Z18
@@ -354,7 +509,7 @@ again24:
 	ADDQ         SI, R10
 	ADDQ         $0x04, R11
 	DECQ         R12
-	JNZ          again24
+	JNZ          again36
 	LEAQ         (CX)(R9*4), R10
 	VMOVUPS      Z0, (R10)
 	VMOVUPS      Z1, 64(R10)
@@ -376,13 +531,73 @@ again24:
 	VMOVUPS      Z14, 128(R10)
 	VMOVUPS      Z15, 192(R10)
 	ADDQ         $0x00000040, R9
-	JMP          loop22
+	CMPQ         R9, R8
+	JLE          loop34
 
-done23:
-loop25:
-	LEAQ   16(R9), R10
-	CMPQ   R10, R8
-	JG     done26
+done35:
+	ADDQ $0x00000040, R8
+	SUBQ $0x00000020, R8
+	CMPQ R9, R8
+	JG   done38
+
+loop37:
+	VXORPS Z0, Z0, Z0
+	VXORPS Z1, Z1, Z1
+	VXORPS Z2, Z2, Z2
+	VXORPS Z3, Z3, Z3
+	VXORPS Z4, Z4, Z4
+	VXORPS Z5, Z5, Z5
+	VXORPS Z6, Z6, Z6
+	VXORPS Z7, Z7, Z7
+	LEAQ   (DX)(R9*4), R10
+	MOVQ   BX, R11
+	MOVQ   DI, R12
+
+again39:
+	VMOVUPS      (R10), Z8
+	VMOVUPS      64(R10), Z9
+	VBROADCASTSS (R11), Z10
+	VFMADD231PS  Z8, Z10, Z0
+	VFMADD231PS  Z9, Z10, Z1
+	LEAQ         (R11)(DI*4), R13
+	VBROADCASTSS (R13), Z10
+	VFMADD231PS  Z8, Z10, Z2
+	VFMADD231PS  Z9, Z10, Z3
+	LEAQ         (R13)(DI*4), R13
+	VBROADCASTSS (R13), Z10
+	VFMADD231PS  Z8, Z10, Z4
+	VFMADD231PS  Z9, Z10, Z5
+	LEAQ         (R13)(DI*4), R13
+	VBROADCASTSS (R13), Z10
+	VFMADD231PS  Z8, Z10, Z6
+	VFMADD231PS  Z9, Z10, Z7
+	ADDQ         SI, R10
+	ADDQ         $0x04, R11
+	DECQ         R12
+	JNZ          again39
+	LEAQ         (CX)(R9*4), R10
+	VMOVUPS      Z0, (R10)
+	VMOVUPS      Z1, 64(R10)
+	ADDQ         AX, R10
+	VMOVUPS      Z2, (R10)
+	VMOVUPS      Z3, 64(R10)
+	ADDQ         AX, R10
+	VMOVUPS      Z4, (R10)
+	VMOVUPS      Z5, 64(R10)
+	ADDQ         AX, R10
+	VMOVUPS      Z6, (R10)
+	VMOVUPS      Z7, 64(R10)
+	ADDQ         $0x00000020, R9
+	CMPQ         R9, R8
+	JLE          loop37
+
+done38:
+	ADDQ $0x00000020, R8
+	SUBQ $0x00000010, R8
+	CMPQ R9, R8
+	JG   done41
+
+loop40:
 	VXORPS Z0, Z0, Z0
 	VXORPS Z1, Z1, Z1
 	VXORPS Z2, Z2, Z2
@@ -391,7 +606,7 @@ loop25:
 	MOVQ   BX, R11
 	MOVQ   DI, R12
 
-again27:
+again42:
 	VMOVUPS      (R10), Z4
 	VBROADCASTSS (R11), Z5
 	VFMADD231PS  Z4, Z5, Z0
@@ -407,7 +622,7 @@ again27:
 	ADDQ         SI, R10
 	ADDQ         $0x04, R11
 	DECQ         R12
-	JNZ          again27
+	JNZ          again42
 	LEAQ         (CX)(R9*4), R10
 	VMOVUPS      Z0, (R10)
 	ADDQ         AX, R10
@@ -417,13 +632,16 @@ again27:
 	ADDQ         AX, R10
 	VMOVUPS      Z3, (R10)
 	ADDQ         $0x00000010, R9
-	JMP          loop25
+	CMPQ         R9, R8
+	JLE          loop40
 
-done26:
-loop28:
-	LEAQ   8(R9), R10
-	CMPQ   R10, R8
-	JG     done29
+done41:
+	ADDQ $0x00000010, R8
+	SUBQ $0x00000008, R8
+	CMPQ R9, R8
+	JG   done44
+
+loop43:
 	VXORPS Y0, Y0, Y0
 	VXORPS Y1, Y1, Y1
 	VXORPS Y2, Y2, Y2
@@ -432,7 +650,7 @@ loop28:
 	MOVQ   BX, R11
 	MOVQ   DI, R12
 
-again30:
+again45:
 	VMOVUPS      (R10), Y4
 	VBROADCASTSS (R11), Y5
 	VFMADD231PS  Y4, Y5, Y0
@@ -448,7 +666,7 @@ again30:
 	ADDQ         SI, R10
 	ADDQ         $0x04, R11
 	DECQ         R12
-	JNZ          again30
+	JNZ          again45
 	LEAQ         (CX)(R9*4), R10
 	VMOVUPS      Y0, (R10)
 	ADDQ         AX, R10
@@ -458,9 +676,11 @@ again30:
 	ADDQ         AX, R10
 	VMOVUPS      Y3, (R10)
 	ADDQ         $0x00000008, R9
-	JMP          loop28
+	CMPQ         R9, R8
+	JLE          loop43
 
-done29:
+done44:
+	ADDQ $0x00000008, R8
 	VZEROUPPER
 	RET
 
@@ -475,11 +695,11 @@ TEXT ·dotSIMD(SB), NOSPLIT, $0-28
 	VXORPS Y1, Y1, Y1
 	VXORPS Y2, Y2, Y2
 	VXORPS Y3, Y3, Y3
+	SUBQ   $0x00000020, DX
+	CMPQ   BX, DX
+	JG     done47
 
-loop31:
-	LEAQ        32(BX), SI
-	CMPQ        SI, DX
-	JG          done32
+loop46:
 	VMOVUPS     (AX)(BX*4), Y4
 	VFMADD231PS (CX)(BX*4), Y4, Y0
 	VMOVUPS     32(AX)(BX*4), Y4
@@ -489,19 +709,24 @@ loop31:
 	VMOVUPS     96(AX)(BX*4), Y4
 	VFMADD231PS 96(CX)(BX*4), Y4, Y3
 	ADDQ        $0x00000020, BX
-	JMP         loop31
+	CMPQ        BX, DX
+	JLE         loop46
 
-done32:
-loop33:
-	LEAQ        8(BX), SI
-	CMPQ        SI, DX
-	JG          done34
+done47:
+	ADDQ $0x00000020, DX
+	SUBQ $0x00000008, DX
+	CMPQ BX, DX
+	JG   done49
+
+loop48:
 	VMOVUPS     (AX)(BX*4), Y4
 	VFMADD231PS (CX)(BX*4), Y4, Y0
 	ADDQ        $0x00000008, BX
-	JMP         loop33
+	CMPQ        BX, DX
+	JLE         loop48
 
-done34:
+done49:
+	ADDQ         $0x00000008, DX
 	VADDPS       Y1, Y0, Y0
 	VADDPS       Y3, Y2, Y1
 	VADDPS       Y1, Y0, Y0

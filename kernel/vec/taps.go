@@ -1,6 +1,9 @@
 package vec
 
-import "math"
+import (
+	"encoding/binary"
+	"math"
+)
 
 // Span is the run of source rows that one block of Lanes columns draws on. Count is one or more.
 type Span struct{ Row, Count int32 }
@@ -10,17 +13,13 @@ type Span struct{ Row, Count int32 }
 // of the block's span. A NaN in a span spoils its column even where the weight is zero.
 func Taps(dst, src []float32, stride int, spans []Span, weights []float32) {
 	dst = dst[:len(spans)*Lanes]
-	var rows int
-	top, bottom, least := int32(0), int32(1), int32(1)
-	for _, s := range spans {
-		rows += int(s.Count)
-		top, bottom, least = min(top, s.Row), max(bottom, s.Row+s.Count), min(least, s.Count)
+	if len(dst) == 0 {
+		return
 	}
-	if top < 0 || least < 1 {
-		panic("vec: a span is empty or starts above the first row")
+	if stride < 0 || len(src) < len(dst) {
+		panic("vec: the source of Taps has the wrong size")
 	}
-	covers(src, int(bottom), stride, len(dst))
-	weights = weights[:rows*Lanes]
+	weights = weights[:spanRows(spans, (len(src)-len(dst))/max(stride, 1)+1)*Lanes]
 	if n := fast(len(dst)); n > 0 {
 		tapsSIMD(&dst[0], &src[0], &weights[0], &spans[0].Row, stride, n)
 		return
@@ -34,6 +33,55 @@ func Taps(dst, src []float32, stride int, spans []Span, weights []float32) {
 			weights = weights[Lanes:]
 		}
 		copy(dst[block*Lanes:], sums[:])
+	}
+}
+
+// spanRows returns the sum of the spans' counts. It panics unless they all lie among so many rows.
+func spanRows(spans []Span, rows int) (sum int) {
+	var signs int
+	for _, s := range spans {
+		first, count := int(s.Row), int(s.Count)
+		signs |= first | (count - 1) | (rows - first - count)
+		sum += count
+	}
+	if signs < 0 {
+		panic("vec: a span is empty or leaves the rows")
+	}
+	return sum
+}
+
+// Taps16 filters down the columns of some rows of little-endian 16-bit integers, which start offset bytes into their
+// slices. weights has a row as long as dst for each. dst is whole vectors, and there is at least one row.
+func Taps16(dst []float32, rows [][]byte, offset int, signed bool, weights []float32) {
+	n := len(dst)
+	weights = weights[:len(rows)*n]
+	for _, row := range rows {
+		_ = row[offset:len(row):len(row)][:2*n]
+	}
+	switch {
+	case n == 0 || fast(n) != n:
+		taps16Go(dst, rows, offset, signed, weights)
+	case useAVX512 && signed:
+		tapsInt16AVX512(&dst[0], &rows[0], &weights[0], len(rows), offset, n)
+	case useAVX512:
+		tapsUint16AVX512(&dst[0], &rows[0], &weights[0], len(rows), offset, n)
+	case signed:
+		tapsInt16SIMD(&dst[0], &rows[0], &weights[0], len(rows), offset, n)
+	default:
+		tapsUint16SIMD(&dst[0], &rows[0], &weights[0], len(rows), offset, n)
+	}
+}
+
+func taps16Go(dst []float32, rows [][]byte, offset int, signed bool, weights []float32) {
+	var flip int32 // turns the highest bit into a sign
+	if signed {
+		flip = 1 << 15
+	}
+	clear(dst)
+	for k, row := range rows {
+		for i, w := range weights[k*len(dst):][:len(dst)] {
+			dst[i] += float32(int32(binary.LittleEndian.Uint16(row[offset+2*i:]))^flip-flip) * w
+		}
 	}
 }
 

@@ -15,11 +15,11 @@ TEXT ·tapsSIMD(SB), NOSPLIT, $0-48
 	SHLQ $0x02, SI
 	MOVQ n+40(FP), DI
 	XORQ R8, R8
+	SUBQ $0x00000008, DI
+	CMPQ R8, DI
+	JG   done2
 
 loop1:
-	LEAQ    8(R8), R9
-	CMPQ    R9, DI
-	JG      done2
 	VXORPS  Y0, Y0, Y0
 	MOVLQSX (BX)(R8*1), R9
 	MOVLQSX 4(BX)(R8*1), R10
@@ -35,9 +35,413 @@ again3:
 	JNZ         again3
 	VMOVUPS     Y0, (AX)(R8*4)
 	ADDQ        $0x00000008, R8
-	JMP         loop1
+	CMPQ        R8, DI
+	JLE         loop1
 
 done2:
+	ADDQ $0x00000008, DI
+	VZEROUPPER
+	RET
+
+// func tapsUint16SIMD(dst *float32, rows *[]byte, weights *float32, count int, offset int, n int)
+// Requires: AVX, AVX2, FMA3, MMX+
+TEXT ·tapsUint16SIMD(SB), NOSPLIT, $0-48
+	MOVQ dst+0(FP), AX
+	MOVQ rows+8(FP), CX
+	MOVQ weights+16(FP), DX
+	MOVQ n+40(FP), BX
+	SHLQ $0x02, BX
+	MOVQ offset+32(FP), SI
+	MOVQ count+24(FP), DI
+	MOVQ n+40(FP), R8
+	XORQ R9, R9
+	SUBQ $0x00000020, R8
+	CMPQ R9, R8
+	JG   done5
+
+loop4:
+	VXORPS Y0, Y0, Y0
+	VXORPS Y1, Y1, Y1
+	VXORPS Y2, Y2, Y2
+	VXORPS Y3, Y3, Y3
+	LEAQ   (SI)(R9*2), R10
+	MOVQ   CX, R11
+	LEAQ   (DX)(R9*4), R12
+	MOVQ   DI, R13
+
+again6:
+	MOVQ        (R11), R14
+	PREFETCHT0  2048(R14)(R10*1)
+	VPMOVZXWD   (R14)(R10*1), Y4
+	VCVTDQ2PS   Y4, Y4
+	VFMADD231PS (R12), Y4, Y0
+	VPMOVZXWD   16(R14)(R10*1), Y4
+	VCVTDQ2PS   Y4, Y4
+	VFMADD231PS 32(R12), Y4, Y1
+	VPMOVZXWD   32(R14)(R10*1), Y4
+	VCVTDQ2PS   Y4, Y4
+	VFMADD231PS 64(R12), Y4, Y2
+	VPMOVZXWD   48(R14)(R10*1), Y4
+	VCVTDQ2PS   Y4, Y4
+	VFMADD231PS 96(R12), Y4, Y3
+	ADDQ        $0x18, R11
+	ADDQ        BX, R12
+	DECQ        R13
+	JNZ         again6
+	VMOVUPS     Y0, (AX)(R9*4)
+	VMOVUPS     Y1, 32(AX)(R9*4)
+	VMOVUPS     Y2, 64(AX)(R9*4)
+	VMOVUPS     Y3, 96(AX)(R9*4)
+	ADDQ        $0x00000020, R9
+	CMPQ        R9, R8
+	JLE         loop4
+
+done5:
+	ADDQ $0x00000020, R8
+	SUBQ $0x00000008, R8
+	CMPQ R9, R8
+	JG   done8
+
+loop7:
+	VXORPS Y0, Y0, Y0
+	LEAQ   (SI)(R9*2), R10
+	MOVQ   CX, R11
+	LEAQ   (DX)(R9*4), R12
+	MOVQ   DI, R13
+
+again9:
+	MOVQ        (R11), R14
+	PREFETCHT0  2048(R14)(R10*1)
+	VPMOVZXWD   (R14)(R10*1), Y1
+	VCVTDQ2PS   Y1, Y1
+	VFMADD231PS (R12), Y1, Y0
+	ADDQ        $0x18, R11
+	ADDQ        BX, R12
+	DECQ        R13
+	JNZ         again9
+	VMOVUPS     Y0, (AX)(R9*4)
+	ADDQ        $0x00000008, R9
+	CMPQ        R9, R8
+	JLE         loop7
+
+done8:
+	ADDQ $0x00000008, R8
+	VZEROUPPER
+	RET
+
+// func tapsInt16SIMD(dst *float32, rows *[]byte, weights *float32, count int, offset int, n int)
+// Requires: AVX, AVX2, FMA3, MMX+
+TEXT ·tapsInt16SIMD(SB), NOSPLIT, $0-48
+	MOVQ dst+0(FP), AX
+	MOVQ rows+8(FP), CX
+	MOVQ weights+16(FP), DX
+	MOVQ n+40(FP), BX
+	SHLQ $0x02, BX
+	MOVQ offset+32(FP), SI
+	MOVQ count+24(FP), DI
+	MOVQ n+40(FP), R8
+	XORQ R9, R9
+	SUBQ $0x00000020, R8
+	CMPQ R9, R8
+	JG   done11
+
+loop10:
+	VXORPS Y0, Y0, Y0
+	VXORPS Y1, Y1, Y1
+	VXORPS Y2, Y2, Y2
+	VXORPS Y3, Y3, Y3
+	LEAQ   (SI)(R9*2), R10
+	MOVQ   CX, R11
+	LEAQ   (DX)(R9*4), R12
+	MOVQ   DI, R13
+
+again12:
+	MOVQ        (R11), R14
+	PREFETCHT0  2048(R14)(R10*1)
+	VPMOVSXWD   (R14)(R10*1), Y4
+	VCVTDQ2PS   Y4, Y4
+	VFMADD231PS (R12), Y4, Y0
+	VPMOVSXWD   16(R14)(R10*1), Y4
+	VCVTDQ2PS   Y4, Y4
+	VFMADD231PS 32(R12), Y4, Y1
+	VPMOVSXWD   32(R14)(R10*1), Y4
+	VCVTDQ2PS   Y4, Y4
+	VFMADD231PS 64(R12), Y4, Y2
+	VPMOVSXWD   48(R14)(R10*1), Y4
+	VCVTDQ2PS   Y4, Y4
+	VFMADD231PS 96(R12), Y4, Y3
+	ADDQ        $0x18, R11
+	ADDQ        BX, R12
+	DECQ        R13
+	JNZ         again12
+	VMOVUPS     Y0, (AX)(R9*4)
+	VMOVUPS     Y1, 32(AX)(R9*4)
+	VMOVUPS     Y2, 64(AX)(R9*4)
+	VMOVUPS     Y3, 96(AX)(R9*4)
+	ADDQ        $0x00000020, R9
+	CMPQ        R9, R8
+	JLE         loop10
+
+done11:
+	ADDQ $0x00000020, R8
+	SUBQ $0x00000008, R8
+	CMPQ R9, R8
+	JG   done14
+
+loop13:
+	VXORPS Y0, Y0, Y0
+	LEAQ   (SI)(R9*2), R10
+	MOVQ   CX, R11
+	LEAQ   (DX)(R9*4), R12
+	MOVQ   DI, R13
+
+again15:
+	MOVQ        (R11), R14
+	PREFETCHT0  2048(R14)(R10*1)
+	VPMOVSXWD   (R14)(R10*1), Y1
+	VCVTDQ2PS   Y1, Y1
+	VFMADD231PS (R12), Y1, Y0
+	ADDQ        $0x18, R11
+	ADDQ        BX, R12
+	DECQ        R13
+	JNZ         again15
+	VMOVUPS     Y0, (AX)(R9*4)
+	ADDQ        $0x00000008, R9
+	CMPQ        R9, R8
+	JLE         loop13
+
+done14:
+	ADDQ $0x00000008, R8
+	VZEROUPPER
+	RET
+
+// func tapsUint16AVX512(dst *float32, rows *[]byte, weights *float32, count int, offset int, n int)
+// Requires: AVX, AVX2, AVX512DQ, AVX512F, FMA3, MMX+
+TEXT ·tapsUint16AVX512(SB), NOSPLIT, $0-48
+	MOVQ dst+0(FP), AX
+	MOVQ rows+8(FP), CX
+	MOVQ weights+16(FP), DX
+	MOVQ n+40(FP), BX
+	SHLQ $0x02, BX
+	MOVQ offset+32(FP), SI
+	MOVQ count+24(FP), DI
+	MOVQ n+40(FP), R8
+	XORQ R9, R9
+	SUBQ $0x00000040, R8
+	CMPQ R9, R8
+	JG   done17
+
+loop16:
+	VXORPS Z0, Z0, Z0
+	VXORPS Z1, Z1, Z1
+	VXORPS Z2, Z2, Z2
+	VXORPS Z3, Z3, Z3
+	LEAQ   (SI)(R9*2), R10
+	MOVQ   CX, R11
+	LEAQ   (DX)(R9*4), R12
+	MOVQ   DI, R13
+
+again18:
+	MOVQ        (R11), R14
+	PREFETCHT0  2048(R14)(R10*1)
+	VPMOVZXWD   (R14)(R10*1), Z4
+	VCVTDQ2PS   Z4, Z4
+	VFMADD231PS (R12), Z4, Z0
+	VPMOVZXWD   32(R14)(R10*1), Z4
+	VCVTDQ2PS   Z4, Z4
+	VFMADD231PS 64(R12), Z4, Z1
+	PREFETCHT0  2112(R14)(R10*1)
+	VPMOVZXWD   64(R14)(R10*1), Z4
+	VCVTDQ2PS   Z4, Z4
+	VFMADD231PS 128(R12), Z4, Z2
+	VPMOVZXWD   96(R14)(R10*1), Z4
+	VCVTDQ2PS   Z4, Z4
+	VFMADD231PS 192(R12), Z4, Z3
+	ADDQ        $0x18, R11
+	ADDQ        BX, R12
+	DECQ        R13
+	JNZ         again18
+	VMOVUPS     Z0, (AX)(R9*4)
+	VMOVUPS     Z1, 64(AX)(R9*4)
+	VMOVUPS     Z2, 128(AX)(R9*4)
+	VMOVUPS     Z3, 192(AX)(R9*4)
+	ADDQ        $0x00000040, R9
+	CMPQ        R9, R8
+	JLE         loop16
+
+done17:
+	ADDQ $0x00000040, R8
+	SUBQ $0x00000010, R8
+	CMPQ R9, R8
+	JG   done20
+
+loop19:
+	VXORPS Z0, Z0, Z0
+	LEAQ   (SI)(R9*2), R10
+	MOVQ   CX, R11
+	LEAQ   (DX)(R9*4), R12
+	MOVQ   DI, R13
+
+again21:
+	MOVQ        (R11), R14
+	PREFETCHT0  2048(R14)(R10*1)
+	VPMOVZXWD   (R14)(R10*1), Z1
+	VCVTDQ2PS   Z1, Z1
+	VFMADD231PS (R12), Z1, Z0
+	ADDQ        $0x18, R11
+	ADDQ        BX, R12
+	DECQ        R13
+	JNZ         again21
+	VMOVUPS     Z0, (AX)(R9*4)
+	ADDQ        $0x00000010, R9
+	CMPQ        R9, R8
+	JLE         loop19
+
+done20:
+	ADDQ $0x00000010, R8
+	SUBQ $0x00000008, R8
+	CMPQ R9, R8
+	JG   done23
+
+loop22:
+	VXORPS Y0, Y0, Y0
+	LEAQ   (SI)(R9*2), R10
+	MOVQ   CX, R11
+	LEAQ   (DX)(R9*4), R12
+	MOVQ   DI, R13
+
+again24:
+	MOVQ        (R11), R14
+	PREFETCHT0  2048(R14)(R10*1)
+	VPMOVZXWD   (R14)(R10*1), Y1
+	VCVTDQ2PS   Y1, Y1
+	VFMADD231PS (R12), Y1, Y0
+	ADDQ        $0x18, R11
+	ADDQ        BX, R12
+	DECQ        R13
+	JNZ         again24
+	VMOVUPS     Y0, (AX)(R9*4)
+	ADDQ        $0x00000008, R9
+	CMPQ        R9, R8
+	JLE         loop22
+
+done23:
+	ADDQ $0x00000008, R8
+	VZEROUPPER
+	RET
+
+// func tapsInt16AVX512(dst *float32, rows *[]byte, weights *float32, count int, offset int, n int)
+// Requires: AVX, AVX2, AVX512DQ, AVX512F, FMA3, MMX+
+TEXT ·tapsInt16AVX512(SB), NOSPLIT, $0-48
+	MOVQ dst+0(FP), AX
+	MOVQ rows+8(FP), CX
+	MOVQ weights+16(FP), DX
+	MOVQ n+40(FP), BX
+	SHLQ $0x02, BX
+	MOVQ offset+32(FP), SI
+	MOVQ count+24(FP), DI
+	MOVQ n+40(FP), R8
+	XORQ R9, R9
+	SUBQ $0x00000040, R8
+	CMPQ R9, R8
+	JG   done26
+
+loop25:
+	VXORPS Z0, Z0, Z0
+	VXORPS Z1, Z1, Z1
+	VXORPS Z2, Z2, Z2
+	VXORPS Z3, Z3, Z3
+	LEAQ   (SI)(R9*2), R10
+	MOVQ   CX, R11
+	LEAQ   (DX)(R9*4), R12
+	MOVQ   DI, R13
+
+again27:
+	MOVQ        (R11), R14
+	PREFETCHT0  2048(R14)(R10*1)
+	VPMOVSXWD   (R14)(R10*1), Z4
+	VCVTDQ2PS   Z4, Z4
+	VFMADD231PS (R12), Z4, Z0
+	VPMOVSXWD   32(R14)(R10*1), Z4
+	VCVTDQ2PS   Z4, Z4
+	VFMADD231PS 64(R12), Z4, Z1
+	PREFETCHT0  2112(R14)(R10*1)
+	VPMOVSXWD   64(R14)(R10*1), Z4
+	VCVTDQ2PS   Z4, Z4
+	VFMADD231PS 128(R12), Z4, Z2
+	VPMOVSXWD   96(R14)(R10*1), Z4
+	VCVTDQ2PS   Z4, Z4
+	VFMADD231PS 192(R12), Z4, Z3
+	ADDQ        $0x18, R11
+	ADDQ        BX, R12
+	DECQ        R13
+	JNZ         again27
+	VMOVUPS     Z0, (AX)(R9*4)
+	VMOVUPS     Z1, 64(AX)(R9*4)
+	VMOVUPS     Z2, 128(AX)(R9*4)
+	VMOVUPS     Z3, 192(AX)(R9*4)
+	ADDQ        $0x00000040, R9
+	CMPQ        R9, R8
+	JLE         loop25
+
+done26:
+	ADDQ $0x00000040, R8
+	SUBQ $0x00000010, R8
+	CMPQ R9, R8
+	JG   done29
+
+loop28:
+	VXORPS Z0, Z0, Z0
+	LEAQ   (SI)(R9*2), R10
+	MOVQ   CX, R11
+	LEAQ   (DX)(R9*4), R12
+	MOVQ   DI, R13
+
+again30:
+	MOVQ        (R11), R14
+	PREFETCHT0  2048(R14)(R10*1)
+	VPMOVSXWD   (R14)(R10*1), Z1
+	VCVTDQ2PS   Z1, Z1
+	VFMADD231PS (R12), Z1, Z0
+	ADDQ        $0x18, R11
+	ADDQ        BX, R12
+	DECQ        R13
+	JNZ         again30
+	VMOVUPS     Z0, (AX)(R9*4)
+	ADDQ        $0x00000010, R9
+	CMPQ        R9, R8
+	JLE         loop28
+
+done29:
+	ADDQ $0x00000010, R8
+	SUBQ $0x00000008, R8
+	CMPQ R9, R8
+	JG   done32
+
+loop31:
+	VXORPS Y0, Y0, Y0
+	LEAQ   (SI)(R9*2), R10
+	MOVQ   CX, R11
+	LEAQ   (DX)(R9*4), R12
+	MOVQ   DI, R13
+
+again33:
+	MOVQ        (R11), R14
+	PREFETCHT0  2048(R14)(R10*1)
+	VPMOVSXWD   (R14)(R10*1), Y1
+	VCVTDQ2PS   Y1, Y1
+	VFMADD231PS (R12), Y1, Y0
+	ADDQ        $0x18, R11
+	ADDQ        BX, R12
+	DECQ        R13
+	JNZ         again33
+	VMOVUPS     Y0, (AX)(R9*4)
+	ADDQ        $0x00000008, R9
+	CMPQ        R9, R8
+	JLE         loop31
+
+done32:
+	ADDQ $0x00000008, R8
 	VZEROUPPER
 	RET
 
@@ -65,11 +469,11 @@ TEXT ·fir4SIMD(SB), NOSPLIT, $64-60
 	VMOVQ        SI, X5
 	VPBROADCASTD X5, Y5
 	SHRQ         $0x02, R9
+	SUBQ         $0x00000008, DI
+	CMPQ         R8, DI
+	JG           done35
 
-loop4:
-	LEAQ           8(R8), SI
-	CMPQ           SI, DI
-	JG             done5
+loop34:
 	VMULPS         (DX)(R8*4), Y0, Y6
 	VADDPS         Y1, Y6, Y6
 	VMAXPS         Y3, Y6, Y6
@@ -121,9 +525,11 @@ loop4:
 	VHADDPS        Y8, Y6, Y6
 	VMOVUPS        Y6, (AX)(R8*4)
 	ADDQ           $0x00000008, R8
-	JMP            loop4
+	CMPQ           R8, DI
+	JLE            loop34
 
-done5:
+done35:
+	ADDQ $0x00000008, DI
 	VZEROUPPER
 	RET
 
@@ -151,11 +557,11 @@ TEXT ·firSIMD(SB), NOSPLIT, $64-60
 	VMOVQ        SI, X5
 	VPBROADCASTD X5, Y5
 	SHRQ         $0x02, R9
+	SUBQ         $0x00000008, DI
+	CMPQ         R8, DI
+	JG           done37
 
-loop6:
-	LEAQ      8(R8), SI
-	CMPQ      SI, DI
-	JG        done7
+loop36:
 	VMULPS    (DX)(R8*4), Y0, Y6
 	VADDPS    Y1, Y6, Y6
 	VMAXPS    Y3, Y6, Y6
@@ -173,7 +579,7 @@ loop6:
 	VXORPS    Y6, Y6, Y6
 	MOVQ      R9, R13
 
-again8:
+again38:
 	VBROADCASTF128 (CX)(SI*4), Y7
 	VINSERTF128    $0x01, (CX)(R10*4), Y7, Y7
 	VBROADCASTF128 (BX)(R11*4), Y8
@@ -184,7 +590,7 @@ again8:
 	ADDQ           $0x04, R11
 	ADDQ           $0x04, R12
 	DECQ           R13
-	JNZ            again8
+	JNZ            again38
 	MOVL           4(SP), SI
 	MOVL           20(SP), R10
 	MOVL           36(SP), R11
@@ -192,7 +598,7 @@ again8:
 	VXORPS         Y7, Y7, Y7
 	MOVQ           R9, R13
 
-again9:
+again39:
 	VBROADCASTF128 (CX)(SI*4), Y8
 	VINSERTF128    $0x01, (CX)(R10*4), Y8, Y8
 	VBROADCASTF128 (BX)(R11*4), Y9
@@ -203,7 +609,7 @@ again9:
 	ADDQ           $0x04, R11
 	ADDQ           $0x04, R12
 	DECQ           R13
-	JNZ            again9
+	JNZ            again39
 	MOVL           8(SP), SI
 	MOVL           24(SP), R10
 	MOVL           40(SP), R11
@@ -211,7 +617,7 @@ again9:
 	VXORPS         Y8, Y8, Y8
 	MOVQ           R9, R13
 
-again10:
+again40:
 	VBROADCASTF128 (CX)(SI*4), Y9
 	VINSERTF128    $0x01, (CX)(R10*4), Y9, Y9
 	VBROADCASTF128 (BX)(R11*4), Y10
@@ -222,7 +628,7 @@ again10:
 	ADDQ           $0x04, R11
 	ADDQ           $0x04, R12
 	DECQ           R13
-	JNZ            again10
+	JNZ            again40
 	MOVL           12(SP), SI
 	MOVL           28(SP), R10
 	MOVL           44(SP), R11
@@ -230,7 +636,7 @@ again10:
 	VXORPS         Y9, Y9, Y9
 	MOVQ           R9, R13
 
-again11:
+again41:
 	VBROADCASTF128 (CX)(SI*4), Y10
 	VINSERTF128    $0x01, (CX)(R10*4), Y10, Y10
 	VBROADCASTF128 (BX)(R11*4), Y11
@@ -241,15 +647,17 @@ again11:
 	ADDQ           $0x04, R11
 	ADDQ           $0x04, R12
 	DECQ           R13
-	JNZ            again11
+	JNZ            again41
 	VHADDPS        Y7, Y6, Y6
 	VHADDPS        Y9, Y8, Y8
 	VHADDPS        Y8, Y6, Y6
 	VMOVUPS        Y6, (AX)(R8*4)
 	ADDQ           $0x00000008, R8
-	JMP            loop6
+	CMPQ           R8, DI
+	JLE            loop36
 
-done7:
+done37:
+	ADDQ $0x00000008, DI
 	VZEROUPPER
 	RET
 
@@ -259,108 +667,108 @@ TEXT ·cubicAVX512(SB), NOSPLIT, $0-60
 	MOVQ         dst+0(FP), AX
 	MOVQ         src+8(FP), CX
 	MOVQ         places+16(FP), DX
+	VBROADCASTSS bits000000ff<>+0(SB), Z0
+	VBROADCASTSS bits3b800000<>+0(SB), Z1
+	VBROADCASTSS bits0000001c<>+0(SB), Z2
+	VBROADCASTSS bits00000001<>+0(SB), Z3
 	MOVQ         coefficients+24(FP), BX
 	MOVQ         n+40(FP), SI
 	XORQ         DI, DI
 	MOVQ         lastStart+32(FP), R8
-	MOVSS        gain+48(FP), X0
-	VBROADCASTSS X0, Z0
-	MOVSS        offset+52(FP), X1
-	VBROADCASTSS X1, Z1
-	MOVSS        last+56(FP), X2
-	VBROADCASTSS X2, Z2
-	VXORPS       Z3, Z3, Z3
+	MOVSS        gain+48(FP), X4
+	VBROADCASTSS X4, Z4
+	MOVSS        offset+52(FP), X5
+	VBROADCASTSS X5, Z5
+	MOVSS        last+56(FP), X6
+	VBROADCASTSS X6, Z6
+	VXORPS       Z7, Z7, Z7
+	SUBQ         $0x00000010, SI
+	CMPQ         DI, SI
+	JG           done43
 
-loop12:
-	LEAQ             16(DI), R9
-	CMPQ             R9, SI
-	JG               done13
-	VMULPS           (DX)(DI*4), Z0, Z4
-	VADDPS           Z1, Z4, Z4
-	VMAXPS           Z3, Z4, Z4
-	VMINPS           Z2, Z4, Z4
-	VCVTPS2DQ        Z4, Z4
-	VBROADCASTSS     bits000000ff<>+0(SB), Z5
-	VPANDD           Z5, Z4, Z5
-	VCVTDQ2PS        Z5, Z5
-	VBROADCASTSS     bits3b800000<>+0(SB), Z6
-	VMULPS           Z6, Z5, Z5
-	VPSRLD           $0x08, Z4, Z4
-	VALIGND          $0x0f, Z4, Z4, Z6
-	VPMINUD          Z4, Z6, Z6
-	VMOVD            X6, R9
+loop42:
+	VMULPS           (DX)(DI*4), Z4, Z8
+	VADDPS           Z5, Z8, Z8
+	VMAXPS           Z7, Z8, Z8
+	VMINPS           Z6, Z8, Z8
+	VCVTPS2DQ        Z8, Z8
+	VPANDD           Z0, Z8, Z9
+	VCVTDQ2PS        Z9, Z9
+	VMULPS           Z1, Z9, Z9
+	VPSRLD           $0x08, Z8, Z8
+	VALIGND          $0x0f, Z8, Z8, Z10
+	VPMINUD          Z8, Z10, Z10
+	VMOVD            X10, R9
 	CMPQ             R9, R8
 	CMOVQGT          R8, R9
-	VPBROADCASTD     R9, Z6
-	VPSUBD           Z6, Z4, Z6
-	VBROADCASTSS     bits0000001c<>+0(SB), Z7
-	VPCMPUD          $0x06, Z7, Z6, K1
-	VBROADCASTSS     12(BX), Z7
-	VFMADD213PS.BCST 8(BX), Z5, Z7
-	VFMADD213PS.BCST 4(BX), Z5, Z7
-	VFMADD213PS.BCST (BX), Z5, Z7
-	VBROADCASTSS     28(BX), Z8
-	VFMADD213PS.BCST 24(BX), Z5, Z8
-	VFMADD213PS.BCST 20(BX), Z5, Z8
-	VFMADD213PS.BCST 16(BX), Z5, Z8
-	VBROADCASTSS     44(BX), Z9
-	VFMADD213PS.BCST 40(BX), Z5, Z9
-	VFMADD213PS.BCST 36(BX), Z5, Z9
-	VFMADD213PS.BCST 32(BX), Z5, Z9
-	VBROADCASTSS     60(BX), Z10
-	VFMADD213PS.BCST 56(BX), Z5, Z10
-	VFMADD213PS.BCST 52(BX), Z5, Z10
-	VFMADD213PS.BCST 48(BX), Z5, Z10
+	VPBROADCASTD     R9, Z10
+	VPSUBD           Z10, Z8, Z10
+	VPCMPUD          $0x06, Z2, Z10, K1
+	VBROADCASTSS     12(BX), Z11
+	VFMADD213PS.BCST 8(BX), Z9, Z11
+	VFMADD213PS.BCST 4(BX), Z9, Z11
+	VFMADD213PS.BCST (BX), Z9, Z11
+	VBROADCASTSS     28(BX), Z12
+	VFMADD213PS.BCST 24(BX), Z9, Z12
+	VFMADD213PS.BCST 20(BX), Z9, Z12
+	VFMADD213PS.BCST 16(BX), Z9, Z12
+	VBROADCASTSS     44(BX), Z13
+	VFMADD213PS.BCST 40(BX), Z9, Z13
+	VFMADD213PS.BCST 36(BX), Z9, Z13
+	VFMADD213PS.BCST 32(BX), Z9, Z13
+	VBROADCASTSS     60(BX), Z14
+	VFMADD213PS.BCST 56(BX), Z9, Z14
+	VFMADD213PS.BCST 52(BX), Z9, Z14
+	VFMADD213PS.BCST 48(BX), Z9, Z14
 	KORTESTW         K1, K1
 	JNZ              scattered
-	VBROADCASTSS     bits00000001<>+0(SB), Z4
-	VPADDD           Z4, Z6, Z4
-	VBROADCASTSS     bits00000002<>+0(SB), Z5
-	VPADDD           Z5, Z6, Z5
-	VBROADCASTSS     bits00000003<>+0(SB), Z11
-	VPADDD           Z11, Z6, Z11
-	VMOVUPS          (CX)(R9*4), Z12
-	VMOVUPS          64(CX)(R9*4), Z13
-	VMOVAPS          Z6, Z6
-	VPERMI2PS        Z13, Z12, Z6
-	VMULPS           Z6, Z7, Z6
-	VMOVAPS          Z4, Z4
-	VPERMI2PS        Z13, Z12, Z4
-	VFMADD231PS      Z4, Z8, Z6
-	VMOVAPS          Z5, Z4
-	VPERMI2PS        Z13, Z12, Z4
-	VFMADD231PS      Z4, Z9, Z6
-	VMOVAPS          Z11, Z4
-	VPERMI2PS        Z13, Z12, Z4
-	VFMADD231PS      Z4, Z10, Z6
-	VMOVUPS          Z6, (AX)(DI*4)
+	VPADDD           Z3, Z10, Z8
+	VPADDD           Z3, Z8, Z9
+	VPADDD           Z3, Z9, Z15
+	VMOVUPS          (CX)(R9*4), Z16
+	VMOVUPS          64(CX)(R9*4), Z17
+	VMOVAPS          Z10, Z10
+	VPERMI2PS        Z17, Z16, Z10
+	VMULPS           Z10, Z11, Z10
+	VMOVAPS          Z8, Z8
+	VPERMI2PS        Z17, Z16, Z8
+	VFMADD231PS      Z8, Z12, Z10
+	VMOVAPS          Z9, Z8
+	VPERMI2PS        Z17, Z16, Z8
+	VFMADD231PS      Z8, Z13, Z10
+	VMOVAPS          Z15, Z8
+	VPERMI2PS        Z17, Z16, Z8
+	VFMADD231PS      Z8, Z14, Z10
+	VMOVUPS          Z10, (AX)(DI*4)
 	JMP              stored
 
 scattered:
-	VXORPS      Z5, Z5, Z5
-	VXORPS      Z6, Z6, Z6
+	VXORPS      Z9, Z9, Z9
+	VXORPS      Z10, Z10, Z10
 	KXNORW      K1, K1, K2
-	VGATHERDPS  (CX)(Z4*4), K2, Z6
-	VFMADD231PS Z6, Z7, Z5
-	VXORPS      Z6, Z6, Z6
+	VGATHERDPS  (CX)(Z8*4), K2, Z10
+	VFMADD231PS Z10, Z11, Z9
+	VXORPS      Z10, Z10, Z10
 	KXNORW      K1, K1, K2
-	VGATHERDPS  4(CX)(Z4*4), K2, Z6
-	VFMADD231PS Z6, Z8, Z5
-	VXORPS      Z6, Z6, Z6
+	VGATHERDPS  4(CX)(Z8*4), K2, Z10
+	VFMADD231PS Z10, Z12, Z9
+	VXORPS      Z10, Z10, Z10
 	KXNORW      K1, K1, K2
-	VGATHERDPS  8(CX)(Z4*4), K2, Z6
-	VFMADD231PS Z6, Z9, Z5
-	VXORPS      Z6, Z6, Z6
+	VGATHERDPS  8(CX)(Z8*4), K2, Z10
+	VFMADD231PS Z10, Z13, Z9
+	VXORPS      Z10, Z10, Z10
 	KXNORW      K1, K1, K1
-	VGATHERDPS  12(CX)(Z4*4), K1, Z6
-	VFMADD231PS Z6, Z10, Z5
-	VMOVUPS     Z5, (AX)(DI*4)
+	VGATHERDPS  12(CX)(Z8*4), K1, Z10
+	VFMADD231PS Z10, Z14, Z9
+	VMOVUPS     Z9, (AX)(DI*4)
 
 stored:
 	ADDQ $0x00000010, DI
-	JMP  loop12
+	CMPQ DI, SI
+	JLE  loop42
 
-done13:
+done43:
+	ADDQ $0x00000010, SI
 	VZEROUPPER
 	RET
 
@@ -375,9 +783,3 @@ GLOBL bits0000001c<>(SB), RODATA|NOPTR, $4
 
 DATA bits00000001<>+0(SB)/4, $0x00000001
 GLOBL bits00000001<>(SB), RODATA|NOPTR, $4
-
-DATA bits00000002<>+0(SB)/4, $0x00000002
-GLOBL bits00000002<>(SB), RODATA|NOPTR, $4
-
-DATA bits00000003<>+0(SB)/4, $0x00000003
-GLOBL bits00000003<>(SB), RODATA|NOPTR, $4

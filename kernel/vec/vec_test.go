@@ -1,6 +1,7 @@
 package vec
 
 import (
+	"hash/crc32"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -131,6 +132,30 @@ func TestAssemblyMatchesGo(t *testing.T) {
 			Correlate(d, n, &fixed, &moving)
 		})
 	})
+	t.Run("SplineCurvature", func(t *testing.T) {
+		twins(t, func(n int) int { return 8*Pad(n) + 7 }, func(r *rand.Rand, d []float32, n int) {
+			n = Pad(n)
+			totals, lines := make([]float32, 3*4*Lanes), noise(r, 3*6)
+			Affine(lines, 0.2, lines, 0)
+			SplineCurvature(d[6:], noise(r, 8*n+1), 4*n+1, noise(r, 9*n+4), 3*n+2, lines, totals, n)
+			clear(d[:6])
+			for i, v := range totals {
+				d[i/(2*Lanes)] += v
+			}
+		})
+	})
+	t.Run("Taps16", func(t *testing.T) {
+		for _, signed := range []bool{false, true} {
+			twins(t, Pad, func(r *rand.Rand, d []float32, _ int) {
+				lines, weights := make([][]byte, 5), noise(r, 5*len(d))
+				for i := range lines {
+					lines[i] = bytes(r, 6+2*len(d))
+				}
+				Affine(weights, 1e-5, weights, 0)
+				Taps16(d, lines, 6, signed, weights)
+			})
+		}
+	})
 	t.Run("SumProducts", func(t *testing.T) {
 		twins(t, rows(1), func(r *rand.Rand, d []float32, n int) { SumProducts(d, noise(r, 3*n+4), noise(r, 3*n+4), n+2, 3) })
 	})
@@ -236,6 +261,32 @@ func TestEncodeRoundsClampsAndReports(t *testing.T) {
 	src[1] = nan
 	if !EncodeInt16(raw, src, 5) {
 		t.Error("a NaN went unreported")
+	}
+}
+
+func TestCRC32AgainstTheStandardLibrary(t *testing.T) {
+	rng := rand.New(rand.NewPCG(1, 1))
+	message := make([]byte, 5000)
+	for i := range message {
+		message[i] = byte(rng.Uint32())
+	}
+	for _, n := range []int{0, 1, 255, 256, 257, 511, 512, 768, 4999} {
+		start, part := rng.Uint32(), message[1:][:n]
+		if got, want := CRC32(start, part), crc32.Update(start, crc32.IEEETable, part); got != want {
+			t.Errorf("%d bytes give %08x, want %08x", n, got, want)
+		}
+	}
+}
+
+func BenchmarkCRC32(b *testing.B) {
+	line := make([]byte, 266000)
+	for name, sum := range map[string]func(){"vec": func() { CRC32(0, line) }, "standard": func() { crc32.ChecksumIEEE(line) }} {
+		b.Run(name, func(b *testing.B) {
+			b.SetBytes(int64(len(line)))
+			for b.Loop() {
+				sum()
+			}
+		})
 	}
 }
 

@@ -31,6 +31,7 @@ func init() {
 		decodeWide("Int16", VPMOVSXWD)
 		encodeWide()
 		bounds16()
+		foldCRC()
 	}
 }
 

@@ -15,20 +15,31 @@ const window = 32
 // compareGreater is a predicate of VPCMPUD.
 const compareGreater = 6
 
+// picker holds the constants of that work, so that a loop need not load them.
+type picker struct {
+	phaseMask, perPhase, lastIndex, one vector
+	coefficients                        reg.Register
+}
+
+func newPicker() picker {
+	w := avx512
+	return picker{w.constant(255), w.constant(math.Float32bits(1.0 / 256)), w.constant(window - 4), w.constant(1), arg("coefficients")}
+}
+
 // splitPlaces rounds places, which count phases, and returns their whole pixels and their fractions.
-func splitPlaces(places vector) (first, t vector) {
+func (p picker) splitPlaces(places vector) (first, t vector) {
 	first, t = ZMM(), ZMM()
 	VCVTPS2DQ(places, first)
-	VPANDD(avx512.constant(255), first, t)
+	VPANDD(p.phaseMask, first, t)
 	VCVTDQ2PS(t, t)
-	VMULPS(avx512.constant(math.Float32bits(1.0/256)), t, t)
+	VMULPS(p.perPhase, t, t)
 	VPSRLD(Imm(8), first, first)
 	return first, t
 }
 
 // placeWindow starts the window at the lesser of the first lane and the last, but not after lastStart. It returns
 // each lane's index in the window, and flags those whose taps leave it.
-func placeWindow(first vector, lastStart reg.Register) (start reg.GPVirtual, index vector, outside reg.OpmaskVirtual) {
+func (p picker) placeWindow(first vector, lastStart reg.Register) (start reg.GPVirtual, index vector, outside reg.OpmaskVirtual) {
 	ends, start := ZMM(), GP64()
 	VALIGND(Imm(15), first, first, ends)
 	VPMINUD(first, ends, ends)
@@ -38,13 +49,13 @@ func placeWindow(first vector, lastStart reg.Register) (start reg.GPVirtual, ind
 	index, outside = ZMM(), K()
 	VPBROADCASTD(start.As32(), index)
 	VPSUBD(index, first, index)
-	VPCMPUD(Imm(compareGreater), avx512.constant(window-4), index, outside)
+	VPCMPUD(Imm(compareGreater), p.lastIndex, index, outside)
 	return start, index, outside
 }
 
 // tapWeight returns the weight of tap k at the fraction t.
-func tapWeight(coefficients reg.Register, k int, t vector) vector {
-	term := func(power int) Mem { return Mem{Base: coefficients, Disp: 4 * (4*k + power)} }
+func (p picker) tapWeight(k int, t vector) vector {
+	term := func(power int) Mem { return Mem{Base: p.coefficients, Disp: 4 * (4*k + power)} }
 	weight := avx512.broadcast(term(3))
 	for power := 2; power >= 0; power-- {
 		VFMADD213PS_BCST(term(power), t, weight)
@@ -53,11 +64,11 @@ func tapWeight(coefficients reg.Register, k int, t vector) vector {
 }
 
 // tapIndices returns those of the four taps.
-func tapIndices(index vector) []vector {
+func (p picker) tapIndices(index vector) []vector {
 	all := []vector{index}
 	for k := 1; k < 4; k++ {
 		all = append(all, ZMM())
-		VPADDD(avx512.constant(uint32(k)), index, all[k])
+		VPADDD(p.one, all[k-1], all[k])
 	}
 	return all
 }
@@ -79,10 +90,10 @@ func filterWindow(from Mem, indices, weights []vector) vector {
 	return sum
 }
 
-func tapWeights(coefficients reg.Register, t vector) []vector {
+func (p picker) tapWeights(t vector) []vector {
 	weights := make([]vector, 4)
 	for k := range weights {
-		weights[k] = tapWeight(coefficients, k, t)
+		weights[k] = p.tapWeight(k, t)
 	}
 	return weights
 }
@@ -92,7 +103,7 @@ func cubic() {
 	w := avx512
 	w.routine("cubic")
 	dst, src := arg("dst"), arg("src")
-	places, coefficients := arg("places"), arg("coefficients")
+	places, p := arg("places"), newPicker()
 	n, i := arg("n"), counter()
 	lastStart := arg("lastStart")
 	gain, offset := w.splat("gain"), w.splat("offset")
@@ -103,13 +114,13 @@ func cubic() {
 		VADDPS(offset, place, place)
 		VMAXPS(zero, place, place)
 		VMINPS(last, place, place)
-		first, t := splitPlaces(place)
-		start, index, outside := placeWindow(first, lastStart)
-		weights := tapWeights(coefficients, t)
+		first, t := p.splitPlaces(place)
+		start, index, outside := p.placeWindow(first, lastStart)
+		weights := p.tapWeights(t)
 
 		KORTESTW(outside, outside)
 		JNZ(LabelRef("scattered"))
-		VMOVUPS(filterWindow(at(src, start), tapIndices(index), weights), at(dst, i))
+		VMOVUPS(filterWindow(at(src, start), p.tapIndices(index), weights), at(dst, i))
 		JMP(LabelRef("stored"))
 		Label("scattered")
 		sum := w.zeros(1)[0]
@@ -141,7 +152,7 @@ func leastLane(v vector) vector {
 func bicubic() {
 	w := avx512
 	w.routine("bicubic")
-	stride, coefficients := byteStride("stride"), arg("coefficients")
+	stride, p := byteStride("stride"), newPicker()
 	n, i := arg("n"), counter()
 	zero, phases := w.zeros(1)[0], w.constant(math.Float32bits(256))
 	lastX, lastY := w.splat("lastX"), w.splat("lastY")
@@ -153,16 +164,16 @@ func bicubic() {
 			off = K()
 			VCMPPS(Imm(compareDiffer), wanted, place, off)
 			VMULPS(phases, place, place)
-			first, t = splitPlaces(place)
+			first, t = p.splitPlaces(place)
 			return first, t, off
 		}
 		x, tx, off := locate("xs", lastX)
 		y, ty, offY := locate("ys", lastY)
 		KORW(offY, off, off)
-		start, index, scattered := placeWindow(x, arg("lastStart"))
+		start, index, scattered := p.placeWindow(x, arg("lastStart"))
 		top, steep := leastLane(y), K()
 		VPSUBD(top, y, y)
-		VPCMPUD(Imm(compareGreater), w.constant(1), y, steep)
+		VPCMPUD(Imm(compareGreater), p.one, y, steep)
 		KORTESTW(steep, scattered)
 		JNZ(LabelRef("stop"))
 
@@ -170,8 +181,8 @@ func bicubic() {
 		lower, upper := K(), K()
 		VPTESTMD(y, y, lower)
 		KNOTW(lower, upper)
-		indices, across := tapIndices(index), tapWeights(coefficients, tx)
-		down := tapWeights(coefficients, ty)
+		indices, across := p.tapIndices(index), p.tapWeights(tx)
+		down := p.tapWeights(ty)
 		last := ZMM()
 		VMOVAPS(down[3], last)
 		for row := 3; row > 0; row-- {

@@ -10,17 +10,18 @@ import (
 	"github.com/hsregd/hsregd/kernel/internal/asm/shared"
 )
 
-func init() {
-	files["products"] = func() {
-		for _, r := range shared.Products[vector, reg.Register]() {
-			avx2.routine(r.Name)
-			r.Write(avx2.machine())
-			leave()
+func init() { files["products"] = func() { describe(shared.Products[vector, reg.Register]()...) } }
 
-			avx512.routine(r.Name)
-			r.Write(avx512.machine(), avx2.machine())
-			leave()
-		}
+// describe writes routines of package shared, for AVX2 and for AVX-512.
+func describe(routines ...shared.Routine[vector, reg.Register]) {
+	for _, r := range routines {
+		avx2.routine(r.Name)
+		r.Write(avx2.machine())
+		leave()
+
+		avx512.routine(r.Name)
+		r.Write(avx512.machine(), avx2.machine())
+		leave()
 	}
 }
 
@@ -40,6 +41,8 @@ func (w width) machine() *shared.Machine[vector, reg.Register] {
 		And:        binary(VANDPS),
 		Ordered:    w.ordered,
 		AddProduct: func(sum, a, b vector) { VFMADD231PS(b, a, sum) },
+		SubProduct: func(sum, a, b vector) { VFNMADD231PS(b, a, sum) },
+		Registers:  2 * w.lanes,
 		Zero:       func() vector { return w.zeros(1)[0] },
 		Arg:        arg,
 		Stride:     byteStride,
@@ -47,8 +50,8 @@ func (w width) machine() *shared.Machine[vector, reg.Register] {
 		Clone:      clone,
 		Advance:    func(p, stride reg.Register) { ADDQ(stride, p) },
 		Skip:       skip,
-		Load:       func(p reg.Register) vector { return w.load(Mem{Base: p}) },
-		Store:      func(p reg.Register, v vector) { VMOVUPS(v, Mem{Base: p}) },
+		LoadAt:     func(p reg.Register, k int) vector { return w.load(Mem{Base: p, Disp: 4 * w.lanes * k}) },
+		StoreAt:    func(p reg.Register, k int, v vector) { VMOVUPS(v, Mem{Base: p, Disp: 4 * w.lanes * k}) },
 		Broadcast: func(p reg.Register) vector {
 			defer skip(p, 1)
 			return w.broadcast(Mem{Base: p})
@@ -82,13 +85,15 @@ func (w width) ordered(a vector) vector {
 	return v
 }
 
-func (w width) countDown(n reg.Register, body func()) {
+func (w width) countDown(n reg.Register, vectors int, body func()) {
 	top, end := newLabel("loop"), newLabel("done")
-	Label(top)
-	CMPQ(n, Imm(uint64(w.lanes)))
+	step := U32(vectors * w.lanes)
+	SUBQ(step, n)
 	JL(LabelRef(end))
+	Label(top)
 	body()
-	SUBQ(Imm(uint64(w.lanes)), n)
-	JMP(LabelRef(top))
+	SUBQ(step, n)
+	JGE(LabelRef(top))
 	Label(end)
+	ADDQ(step, n)
 }

@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"slices"
 
 	. "github.com/mmcloughlin/avo/build"
 	. "github.com/mmcloughlin/avo/operand"
@@ -111,15 +112,16 @@ func newLabel(stem string) string {
 // sweep runs body and advances i by step, for as long as step more values fit below n.
 func sweep(i, n reg.Register, step int, body func()) {
 	top, end := newLabel("loop"), newLabel("done")
-	Label(top)
-	next := GP64()
-	LEAQ(Mem{Base: i, Disp: step}, next)
-	CMPQ(next, n)
+	SUBQ(U32(step), n)
+	CMPQ(i, n)
 	JG(LabelRef(end))
+	Label(top)
 	body()
 	ADDQ(U32(step), i)
-	JMP(LabelRef(top))
+	CMPQ(i, n)
+	JLE(LabelRef(top))
 	Label(end)
+	ADDQ(U32(step), n)
 }
 
 // repeat runs body count times, which must be one or more.
@@ -156,7 +158,17 @@ func each(names []string, body func(m []Mem)) {
 	for k, name := range names {
 		m[k] = at(arg(name), i)
 	}
-	sweep(i, n, 8, func() { body(m) })
+	for _, vectors := range []int{4, 1} {
+		sweep(i, n, 8*vectors, func() {
+			for v := range vectors {
+				own := slices.Clone(m)
+				for k := range own {
+					own[k].Disp = 32 * v
+				}
+				body(own)
+			}
+		})
+	}
 }
 
 // total adds the lanes of v into the first lane of the result.

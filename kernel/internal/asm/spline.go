@@ -4,6 +4,8 @@ import (
 	. "github.com/mmcloughlin/avo/build"
 	. "github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
+
+	"github.com/hsregd/hsregd/kernel/internal/asm/shared"
 )
 
 func init() {
@@ -12,6 +14,7 @@ func init() {
 		bicubic()
 		pairs()
 		upsample()
+		describe(shared.Curvature[vector, reg.Register]())
 	}
 }
 

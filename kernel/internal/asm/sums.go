@@ -26,9 +26,12 @@ func weighted(w width, outs, vectors int, dstStride reg.Register) {
 			sums, size := w.zeros(outs*vectors), 4*w.lanes
 			row, weight := address(at(src, i)), clone(weights)
 			repeat(taps, func() {
-				values := make([]vector, vectors)
+				values := make([]Op, vectors)
 				for v := range values {
-					values[v] = w.load(Mem{Base: row, Disp: v * size})
+					values[v] = Mem{Base: row, Disp: v * size}
+					if outs > 1 {
+						values[v] = w.load(values[v].(Mem))
+					}
 				}
 				for out, from := 0, weight; out < outs; out++ {
 					if out > 0 {
@@ -51,7 +54,9 @@ func weighted(w width, outs, vectors int, dstStride reg.Register) {
 			}
 		})
 	}
-	block(w, vectors)
+	for ; vectors > 1; vectors /= 2 {
+		block(w, vectors)
+	}
 	if w.lanes > avx2.lanes {
 		block(w, 1)
 	}
@@ -61,7 +66,7 @@ func weighted(w width, outs, vectors int, dstStride reg.Register) {
 
 func combine(w width) {
 	w.routine("combine")
-	weighted(w, 1, 4, nil)
+	weighted(w, 1, 8, nil)
 }
 
 func mix(w width) {

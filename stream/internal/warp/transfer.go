@@ -20,7 +20,9 @@ const (
 
 // Route takes a band of a source to a band of the cube, shifted by its keystone.
 type Route struct {
-	From, To         int
+	From, To int
+	// Good says that the band is one of those that a line's Plain speaks for.
+	Good             bool
 	gain, offset, dy float32
 }
 

@@ -24,6 +24,8 @@ type Warper struct {
 	shifted   []Route
 	sourceRow []float32
 	fill      fill
+	// plain has the lines that the image covers if they can be read as they are stored, and is empty otherwise.
+	plain [][]byte
 	// For nearest neighbour: where each pixel's spectrum starts, and a band's values in the source's type.
 	spectra  [][]byte
 	gathered []byte
@@ -36,6 +38,7 @@ func NewWarper(t *Transfer, rows int) *Warper {
 		w.curves[i] = t.plan.NewCurve()
 	}
 	w.sourceRow = make([]float32, t.In.Samples)
+	w.plain = make([][]byte, 0, rows)
 	w.shifted = make([]Route, 0, len(t.Routes))
 	if t.nearest {
 		w.spectra, w.gathered = make([][]byte, t.Out.Samples), make([]byte, t.Out.Samples*t.In.Type.Size())
@@ -54,7 +57,7 @@ func (t *Transfer) WarperBytes(rows int) int64 {
 	if t.wide {
 		value = 8
 	}
-	return int64(PartLines*t.plan.CurveBytes()+40*t.Out.Samples) + int64(rows+8)*int64(vec.Pad(t.In.Samples))*(value+fillBytes)
+	return int64(PartLines*t.plan.CurveBytes()+40*t.Out.Samples) + int64(rows+8)*int64(vec.Pad(t.In.Samples))*(value+fillBytes) + 24*int64(rows)
 }
 
 // trace lays the curves along a field, or along the source's own lines for none. Their rows count from the
@@ -90,26 +93,40 @@ func (w *Warper) Warp(p *Part, routes []Route, field []*calib.Row, src *ring.Win
 		return
 	}
 	top := w.cover(p, src, base, from, to)
+	w.findPlain(src, base+top)
 	for n := range routes {
 		r := &routes[n]
-		for i, there := range w.present {
-			if there && w.wide {
-				w.In.DecodeExactly(w.exact.Row(top+i), src.Row(base+top+i, r.From))
-				maskFill(w.exact.Row(top+i), &w.fill, i)
-			} else if there {
-				w.In.Band(w.image.Row(top+i), src.Row(base+top+i, r.From), r.From, false)
-				maskFill(w.image.Row(top+i), &w.fill, i)
-			}
+		for i := 0; i < p.Lines && !w.wide && (n == 0 || r.dy != routes[n-1].dy); i++ {
+			w.plan.Weigh(w.curves[i], w.image, r.dy)
 		}
+		loaded := false
 		for i, c := range w.curves[:p.Lines] {
-			if w.wide {
-				w.exactRow(p.Row(i, r.To), c, r)
+			dst := p.Row(i, r.To)
+			if w.plainRow(dst, c, r) {
 				continue
 			}
-			if n == 0 || r.dy != routes[n-1].dy {
-				w.plan.Weigh(c, w.image, r.dy)
+			if !loaded {
+				w.load(src, r.From, base, top)
+				loaded = true
 			}
-			w.fastRow(p.Row(i, r.To), c, r)
+			if w.wide {
+				w.exactRow(dst, c, r)
+			} else {
+				w.fastRow(dst, c, r)
+			}
+		}
+	}
+}
+
+// load fills the image with a band.
+func (w *Warper) load(src *ring.Window, band, base, top int) {
+	for i, there := range w.present {
+		if there && w.wide {
+			w.In.DecodeExactly(w.exact.Row(top+i), src.Row(base+top+i, band))
+			maskFill(w.exact.Row(top+i), &w.fill, i)
+		} else if there {
+			w.In.Band(w.image.Row(top+i), src.Row(base+top+i, band), band, false)
+			maskFill(w.image.Row(top+i), &w.fill, i)
 		}
 	}
 }
@@ -136,14 +153,20 @@ func (w *Warper) cover(p *Part, src *ring.Window, base, from, to int) (top int) 
 	return top
 }
 
-func (w *Warper) fastRow(dst []byte, c *resample.Curve, r *Route) {
-	first, values := w.plan.Row(w.scratch, c, w.image, r.gain, r.offset)
+// encode fills a row of the cube with values from a sample on. It reports whether that is all: whether none is doubtful.
+func (w *Warper) encode(dst []byte, first int, values []float32) bool {
 	size := w.Out.Type.Size()
 	w.Out.Fill(dst[:first*size])
 	w.Out.Fill(dst[(first+len(values))*size:])
-	if !w.Out.Encode(dst[first*size:], values) {
+	return !w.Out.Encode(dst[first*size:], values)
+}
+
+func (w *Warper) fastRow(dst []byte, c *resample.Curve, r *Route) {
+	first, values := w.plan.Row(w.scratch, c, w.image, r.gain, r.offset)
+	if w.encode(dst, first, values) {
 		return
 	}
+	size := w.Out.Type.Size()
 	for i := 0; i < len(values); i++ {
 		switch x, v := first+i, values[i]; {
 		case !w.Out.Doubtful(v):

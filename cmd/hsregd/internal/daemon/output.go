@@ -1,13 +1,13 @@
 package daemon
 
 import (
-	"hash/crc32"
 	"os"
 	"path/filepath"
 
 	"github.com/hsregd/hsregd/calib"
 	"github.com/hsregd/hsregd/calib/verdict"
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/api"
+	"github.com/hsregd/hsregd/kernel/vec"
 	"github.com/hsregd/hsregd/store"
 	"github.com/hsregd/hsregd/stream"
 )
@@ -76,7 +76,7 @@ func removeLitter(dir string) {
 }
 
 func (o *output) WriteLines(first int, pixels []byte) error {
-	o.progress.CubeSum = crc32.Update(o.progress.CubeSum, crc32.IEEETable, pixels)
+	o.progress.CubeSum = vec.CRC32(o.progress.CubeSum, pixels)
 	o.progress.CubeSumLines += len(pixels) / o.info.LineBytes()
 	return ofStorage(o.watch.around(func() error { return o.image.WriteLines(first, pixels) }))
 }

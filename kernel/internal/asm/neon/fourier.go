@@ -1,54 +1,10 @@
 package neon
 
-import (
-	"fmt"
-
-	"github.com/hsregd/hsregd/kernel/internal/asm/shared"
-)
-
-type phasor = shared.Complex[vector]
+import "github.com/hsregd/hsregd/kernel/internal/asm/shared"
 
 func fourierFile() {
-	for radix := 2; radix <= 4; radix++ {
-		butterfly(radix)
-	}
+	describe(shared.Butterflies[vector, scalar]()...)
 	transpose()
-}
-
-func butterfly(radix int) {
-	begin(fmt.Sprint("butterfly", radix))
-	dstStride := byteStride("dstStride")
-	stride := byteStride("stride")
-	dstRe := rows(arg("dstRe"), dstStride, radix)
-	dstIm := rows(arg("dstIm"), dstStride, radix)
-	srcRe := rows(arg("srcRe"), stride, radix)
-	srcIm := rows(arg("srcIm"), stride, radix)
-	from := arg("twiddles")
-	twiddles := make([]phasor, radix)
-	for k := 1; k < radix; k++ {
-		twiddles[k] = phasor{Re: splatNext(from), Im: splatNext(from)}
-	}
-	arithmetic := machine().Arithmetic
-	sweep(arg("n"), 1, func() {
-		x := make([]phasor, radix)
-		for k := range x {
-			x[k] = phasor{Re: loadNext(srcRe[k], 1)[0], Im: loadNext(srcIm[k], 1)[0]}
-		}
-		for k, y := range arithmetic.DFT(x...) {
-			if k > 0 {
-				y = times(y, twiddles[k])
-			}
-			storeNext(dstRe[k], y.Re)
-			storeNext(dstIm[k], y.Im)
-		}
-	})
-}
-
-func times(a, b phasor) phasor {
-	product := phasor{Re: mul(a.Re, b.Re), Im: mul(a.Im, b.Re)}
-	subProduct(product.Re, a.Im, b.Im)
-	addProduct(product.Im, a.Re, b.Im)
-	return product
 }
 
 // transpose turns a strip of eight rows of n values into n rows of eight.

@@ -14,6 +14,8 @@ func machine() *shared.Machine[vector, scalar] {
 		And:        and,
 		Ordered:    func(a vector) vector { return equal(a, a) },
 		AddProduct: addProduct,
+		SubProduct: subProduct,
+		Registers:  vectorBank.size,
 		Zero:       zero,
 		Arg:        arg,
 		Stride:     byteStride,
@@ -21,17 +23,20 @@ func machine() *shared.Machine[vector, scalar] {
 		Clone:      clone,
 		Advance:    advance,
 		Skip:       func(p scalar, values int) { emit(fmt.Sprintf("ADD $%d, R@", values*valueBytes), p) },
-		Load:       func(p scalar) vector { return load(p, 1)[0] },
-		Store:      func(p scalar, v vector) { store(p, v) },
+		LoadAt:     loadAt,
+		StoreAt:    func(p scalar, k int, v vector) { emit(fmt.Sprintf("FMOVQ F@, %d(R@)", k*vectorBytes), v, p) },
 		Broadcast:  splatNext,
 		Lanes:      lanes,
-		Sweep:      func(n scalar, body func()) { sweep(n, 1, body) },
+		Sweep:      sweep,
 		Repeat:     func(count scalar, body func()) { countDown(count, 1, "BGT", body) },
 	}
 }
 
-func productsFile() {
-	for _, r := range shared.Products[vector, scalar]() {
+func productsFile() { describe(shared.Products[vector, scalar]()...) }
+
+// describe writes routines of package shared.
+func describe(routines ...shared.Routine[vector, scalar]) {
+	for _, r := range routines {
 		begin(r.Name)
 		r.Write(machine())
 	}

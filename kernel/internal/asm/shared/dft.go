@@ -1,6 +1,9 @@
 package shared
 
-import "math"
+import (
+	"fmt"
+	"math"
+)
 
 // Complex is a vector of complex numbers, in two registers of type V.
 type Complex[V any] struct{ Re, Im V }
@@ -11,8 +14,42 @@ type Arithmetic[V any] struct {
 	Constant      func(bits uint32) V
 }
 
-// DFT writes the discrete Fourier transform of 2, 3 or 4 values: y[k] = sum over j of x[j] exp(-2πi jk/n).
-func (m Arithmetic[V]) DFT(x ...Complex[V]) []Complex[V] {
+// Butterflies lists the routines of vec.Butterfly, one for each radix.
+func Butterflies[V, S any]() (all []Routine[V, S]) {
+	for radix := 2; radix <= 4; radix++ {
+		all = append(all, Routine[V, S]{fmt.Sprint("butterfly", radix), func(machines ...*Machine[V, S]) { radixStep(machines, radix) }})
+	}
+	return all
+}
+
+func radixStep[V, S any](machines []*Machine[V, S], radix int) {
+	first := machines[0]
+	dstRe, dstIm := first.Arg("dstRe"), first.Arg("dstIm")
+	srcRe, srcIm := first.Arg("srcRe"), first.Arg("srcIm")
+	dstStride, stride := first.Stride("dstStride"), first.Stride("stride")
+	sweep(machines, []S{dstRe, dstIm, srcRe, srcIm}, func(m *Machine[V, S]) {
+		re, im := m.loadRows(srcRe, stride, radix), m.loadRows(srcIm, stride, radix)
+		x := make([]Complex[V], radix)
+		for k := range x {
+			x[k] = Complex[V]{re[k], im[k]}
+		}
+		twiddles := m.Arg("twiddles")
+		for k, y := range m.dft(x...) {
+			re[k], im[k] = y.Re, y.Im
+			if k > 0 {
+				cos, sin := m.Broadcast(twiddles), m.Broadcast(twiddles)
+				re[k], im[k] = m.Mul(y.Re, cos), m.Mul(y.Im, cos)
+				m.SubProduct(re[k], y.Im, sin)
+				m.AddProduct(im[k], y.Re, sin)
+			}
+		}
+		m.storeRows(dstRe, dstStride, re...)
+		m.storeRows(dstIm, dstStride, im...)
+	})
+}
+
+// dft writes the discrete Fourier transform of 2, 3 or 4 values: y[k] = sum over j of x[j] exp(-2πi jk/n).
+func (m Arithmetic[V]) dft(x ...Complex[V]) []Complex[V] {
 	switch len(x) {
 	case 2:
 		return []Complex[V]{m.plus(x[0], x[1]), m.minus(x[0], x[1])}
@@ -23,8 +60,8 @@ func (m Arithmetic[V]) DFT(x ...Complex[V]) []Complex[V] {
 		one, two := m.quarter(middle, m.scaled(difference, float32(math.Sqrt(3)/2)))
 		return []Complex[V]{m.plus(x[0], sum), one, two}
 	}
-	even := m.DFT(x[0], x[2])
-	odd := m.DFT(x[1], x[3])
+	even := m.dft(x[0], x[2])
+	odd := m.dft(x[1], x[3])
 	one, three := m.quarter(even[1], odd[1])
 	return []Complex[V]{m.plus(even[0], odd[0]), one, m.minus(even[0], odd[0]), three}
 }

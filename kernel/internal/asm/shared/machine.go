@@ -8,9 +8,9 @@ type Machine[V, S any] struct {
 	Arithmetic[V]
 	Div, And func(a, b V) V
 	// Ordered sets all bits of the lanes that are not NaN.
-	Ordered    func(a V) V
-	AddProduct func(sum, a, b V)
-	Zero       func() V
+	Ordered                func(a V) V
+	AddProduct, SubProduct func(sum, a, b V)
+	Zero                   func() V
 
 	// Arg loads a pointer or an integer, Stride a count of float32 values as one of bytes, and Splat a float32.
 	Arg, Stride func(name string) S
@@ -19,15 +19,16 @@ type Machine[V, S any] struct {
 	// Advance moves a pointer by a stride, and Skip by a number of values.
 	Advance func(p, stride S)
 	Skip    func(p S, values int)
-	Load    func(p S) V
-	Store   func(p S, v V)
+	// LoadAt and StoreAt take the vector that lies so many after p.
+	LoadAt  func(p S, vector int) V
+	StoreAt func(p S, vector int, v V)
 	// Broadcast loads one value into every lane, and moves the pointer past it.
 	Broadcast func(p S) V
 
-	// Lanes is the number of values in a vector.
-	Lanes int
-	// Sweep runs body for as long as another vector fits in n values, and leaves the rest in n.
-	Sweep func(n S, body func())
+	// Lanes is the number of values in a vector, and Registers the number of vectors.
+	Lanes, Registers int
+	// Sweep runs body for as long as so many more vectors fit in n values, and leaves the rest in n.
+	Sweep func(n S, vectors int, body func())
 	// Repeat runs body count times, which must be one or more. It uses up count.
 	Repeat func(count S, body func())
 }
@@ -35,16 +36,30 @@ type Machine[V, S any] struct {
 // sweep runs body on each vector of the argument n. It takes the machines in turn, widest first, and moves the
 // pointers along.
 func sweep[V, S any](machines []*Machine[V, S], pointers []S, body func(m *Machine[V, S])) {
+	sweepBy(1, machines, pointers, func(m *Machine[V, S], _ int) { body(m) })
+}
+
+// sweepBy is sweep, but first takes several vectors at a time.
+func sweepBy[V, S any](several int, machines []*Machine[V, S], pointers []S, body func(m *Machine[V, S], vectors int)) {
 	n := machines[0].Arg("n")
-	for _, m := range machines {
-		m.Sweep(n, func() {
-			body(m)
+	loop := func(m *Machine[V, S], vectors int) {
+		m.Sweep(n, vectors, func() {
+			body(m, vectors)
 			for _, p := range pointers {
-				m.Skip(p, m.Lanes)
+				m.Skip(p, vectors*m.Lanes)
 			}
 		})
 	}
+	if several > 1 {
+		loop(machines[0], several)
+	}
+	for _, m := range machines {
+		loop(m, 1)
+	}
 }
+
+func (m *Machine[V, S]) load(p S) V     { return m.LoadAt(p, 0) }
+func (m *Machine[V, S]) store(p S, v V) { m.StoreAt(p, 0, v) }
 
 func (m *Machine[V, S]) number(v float32) V { return m.Constant(math.Float32bits(v)) }
 
@@ -69,10 +84,10 @@ func (m *Machine[V, S]) eachRow(p, stride S, count int, do func(k int, row S)) {
 
 func (m *Machine[V, S]) loadRows(p, stride S, count int) []V {
 	all := make([]V, count)
-	m.eachRow(p, stride, count, func(k int, row S) { all[k] = m.Load(row) })
+	m.eachRow(p, stride, count, func(k int, row S) { all[k] = m.load(row) })
 	return all
 }
 
 func (m *Machine[V, S]) storeRows(p, stride S, values ...V) {
-	m.eachRow(p, stride, len(values), func(k int, row S) { m.Store(row, values[k]) })
+	m.eachRow(p, stride, len(values), func(k int, row S) { m.store(row, values[k]) })
 }

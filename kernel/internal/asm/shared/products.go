@@ -21,17 +21,17 @@ func subtract[V, S any](machines ...*Machine[V, S]) {
 	fixed, moving := first.Arg("fixed"), first.Arg("moving")
 	squares := first.Arg("squares")
 	sweep(machines, []S{fixed, moving, squares}, func(m *Machine[V, S]) {
-		mean := m.Load(fixed)
-		difference := m.Sub(m.Load(moving), mean)
-		m.Store(moving, difference)
+		mean := m.load(fixed)
+		difference := m.Sub(m.load(moving), mean)
+		m.store(moving, difference)
 		there := m.Ordered(difference)
 		difference = m.And(difference, there)
 		m.AddProduct(mean, difference, m.number(0.5))
-		m.Store(fixed, m.And(mean, m.Ordered(mean)))
+		m.store(fixed, m.And(mean, m.Ordered(mean)))
 		one := m.number(1)
 		square := m.Add(m.Sub(one, m.And(one, there)), m.Splat("floor"))
 		m.AddProduct(square, difference, difference)
-		m.Store(squares, square)
+		m.store(squares, square)
 	})
 }
 
@@ -76,7 +76,7 @@ func moments[V, S any](machines ...*Machine[V, S]) {
 			m.Advance(ownFiltered, pitch)
 		})
 		count := m.And(m.number(1), m.Ordered(m.loadRows(images, stride, 2)[1]))
-		m.storeRows(dst, m.Stride("dstStride"), append(sums, count, m.Div(count, m.Load(filtered)))...)
+		m.storeRows(dst, m.Stride("dstStride"), append(sums, count, m.Div(count, m.load(filtered)))...)
 	})
 }
 
@@ -93,7 +93,7 @@ func correlate[V, S any](machines ...*Machine[V, S]) {
 			weights, values := m.Clone(fixedRow), m.Clone(movingRow)
 			m.Repeat(m.Arg("width"), func() {
 				weight := m.Broadcast(weights)
-				m.eachRow(values, stride, shifts, func(k int, row S) { m.AddProduct(sums[k], weight, m.Load(row)) })
+				m.eachRow(values, stride, shifts, func(k int, row S) { m.AddProduct(sums[k], weight, m.load(row)) })
 				m.Skip(values, 1)
 			})
 			m.Advance(fixedRow, m.Stride("fixedPitch"))
@@ -107,14 +107,18 @@ func sumProducts[V, S any](machines ...*Machine[V, S]) {
 	first := machines[0]
 	dst, stride := first.Arg("dst"), first.Stride("stride")
 	a, b := first.Arg("a"), first.Arg("b")
-	sweep(machines, []S{dst, a, b}, func(m *Machine[V, S]) {
-		sum := m.Zero()
+	sweepBy(4, machines, []S{dst, a, b}, func(m *Machine[V, S], vectors int) {
+		sums := m.zeros(vectors)
 		left, right := m.Clone(a), m.Clone(b)
 		m.Repeat(m.Arg("rows"), func() {
-			m.AddProduct(sum, m.Load(left), m.Load(right))
+			for v, sum := range sums {
+				m.AddProduct(sum, m.LoadAt(left, v), m.LoadAt(right, v))
+			}
 			m.Advance(left, stride)
 			m.Advance(right, stride)
 		})
-		m.Store(dst, sum)
+		for v, sum := range sums {
+			m.StoreAt(dst, v, sum)
+		}
 	})
 }
