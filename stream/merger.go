@@ -21,7 +21,12 @@ func newMerger(c *Config) *merger {
 
 func mergerMemory(c *Config) int64 {
 	plan := c.mergePlan()
-	return batchesInFlight*(int64(plan.BatchLines)*int64(plan.LineBytes)+pageBytes) + plan.Memory()
+	return batchesInFlight*(int64(plan.BatchLines)*int64(plan.LineBytes)+2*pageBytes) + plan.Memory()
+}
+
+// bufferBytes returns the size of a batch's buffer: whole pages, with one to spare for placeInFile.
+func bufferBytes(plan *merge.Plan) int {
+	return (plan.BatchLines*plan.LineBytes/pageBytes + 2) * pageBytes
 }
 
 func (c *Config) mergePlan() *merge.Plan {

@@ -3,6 +3,7 @@ package stream
 import (
 	"fmt"
 	"reflect"
+	"slices"
 
 	"github.com/hsregd/hsregd/calib"
 	"github.com/hsregd/hsregd/kernel"
@@ -51,9 +52,8 @@ func NewPipeline(c Config) (*Pipeline, error) {
 	}
 	if !c.NoCube {
 		p.merger = newMerger(&p.config)
-		for range batchesInFlight {
-			p.buffers = append(p.buffers, p.memory.take(p.merger.BatchLines*p.merger.LineBytes+pageBytes))
-		}
+		size := bufferBytes(&p.merger.Plan)
+		p.buffers = slices.Collect(slices.Chunk(p.memory.take(batchesInFlight*size), size))
 	}
 	p.team = kernel.NewTeam(c.workers())
 	if err := p.memory.err; err != nil {

@@ -19,7 +19,8 @@ type Sink interface {
 }
 
 // preparer is a Sink that has work for a checkpoint which need not wait for the cube. Prepare is called on another
-// goroutine while Sync runs, and has returned before Commit is called.
+// goroutine while Sync runs, and has returned before Commit is called. Such a sink may also get a Sync between
+// the lines of a tile.
 type preparer interface {
 	Prepare(c *Checkpoint) error
 }

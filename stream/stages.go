@@ -44,6 +44,9 @@ func (p *Pass) run(previous *calib.Tile) {
 		if b.commit == nil {
 			p.write(b)
 			buffers <- b.buffer
+			if len(batches) == 0 {
+				p.syncAhead(b)
+			}
 			continue
 		}
 		p.commit(b.commit)
@@ -123,6 +126,17 @@ func (p *Pass) step(stage *time.Duration, what string, line int, call func() err
 func (p *Pass) write(b batch) {
 	p.step(&p.stats.Stages.Write, "write the cube", b.first, func() error { return p.sink.WriteLines(b.first, b.pixels) })
 }
+
+// syncAhead puts the disk to work while there is nothing to write. One sync for a whole tile can take so long that
+// the stages before it run out of buffers, and then the disk waits for them in turn.
+func (p *Pass) syncAhead(b batch) {
+	if _, ok := p.sink.(preparer); ok && len(b.pixels) >= leastSyncBytes {
+		p.step(&p.stats.Stages.Sync, "sync the cube", b.first, func() error { return p.sink.Sync() })
+	}
+}
+
+// leastSyncBytes is the size of a batch from which its bytes, and not the sync itself, take most of the time.
+const leastSyncBytes = 2 << 20
 
 // sync makes a tile's lines durable. The sink may use the wait to prepare its commit.
 func (p *Pass) sync(j *job) {

@@ -1,20 +1,29 @@
 package stream
 
 import (
+	"math"
 	"os"
 
 	"golang.org/x/sys/unix"
 )
 
+// mapMemory returns a block in huge pages where the system has them. They save most page faults, and a disk takes them
+// in far fewer pieces. Linux aligns a block to them only if its size is a whole number of them.
 func mapMemory(size int) ([]byte, error) {
-	block, err := unix.Mmap(-1, 0, size, unix.PROT_READ|unix.PROT_WRITE, unix.MAP_PRIVATE|unix.MAP_ANON)
-	if err == nil {
-		_ = unix.Madvise(block, unix.MADV_HUGEPAGE) // only a hint: it saves most page faults
+	const hugePage = 2 << 20
+	mapped := size
+	if size >= hugePage/2 && size < math.MaxInt-hugePage {
+		mapped = (size + hugePage - 1) / hugePage * hugePage
 	}
-	return block, err
+	block, err := unix.Mmap(-1, 0, mapped, unix.PROT_READ|unix.PROT_WRITE, unix.MAP_PRIVATE|unix.MAP_ANON)
+	if err != nil {
+		return nil, err
+	}
+	_ = unix.Madvise(block, unix.MADV_HUGEPAGE) // only a hint
+	return block[:size], nil
 }
 
-func unmapMemory(block []byte) { _ = unix.Munmap(block) } // fails only for a block that was never mapped
+func unmapMemory(block []byte) { _ = unix.Munmap(block[:cap(block)]) } // fails only for a block that was never mapped
 
 // forgetMemory gives the system back the pages of a block from an offset on. They stay usable, without their content.
 func forgetMemory(block []byte, from int) {
