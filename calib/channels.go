@@ -17,7 +17,7 @@ const (
 	// With fewer, many components would match by chance.
 	leastPixels, pixelsEach = 64, 48
 	// Above this canonical correlation the edges would add nothing, and are not made.
-	edgelessCorrelation = 0.85
+	edgelessCorrelation = 0.7
 	// A channel is left out if it correlates less than leastCorrelation, or than the best one over weakRatio.
 	leastCorrelation, weakRatio = 0.02, 5
 	// edgeGain lowers the weight of the edges, whose neighbouring pixels repeat each other more.

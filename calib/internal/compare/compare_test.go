@@ -333,3 +333,16 @@ func TestComparingAllocatesNothing(t *testing.T) {
 	})
 	near(t, "the number of allocations", n, 0, 0)
 }
+
+// A map is flat over whole windows, beside a photograph that is not.
+func TestAFlatImageCorrelatesWithNothing(t *testing.T) {
+	random := rand.New(rand.NewPCG(2, 2))
+	flat := stack(64, 64, 2, func(_, _, _ int) float64 { return 1e-6 })
+	rough := stack(64, 64, 2, func(_, _, _ int) float64 { return 30 * random.NormFloat64() })
+	for _, images := range [][2]*kernel.Stack{{flat, rough}, {rough, flat}} {
+		_, cells := compared(images[0], images[1])
+		for i := range cells.W * cells.H {
+			near(t, "a cell's correlation", cells.At(i).Correlation(), 0, 1e-3)
+		}
+	}
+}

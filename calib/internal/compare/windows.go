@@ -86,7 +86,9 @@ func (c *Cells) Outliers(col, row int, least float64) (count int) {
 func (s *Sums) Correlation() float64 {
 	mm, dd := float64(s[moments.MM]), float64(s[moments.DD])/4
 	md := float64(s[moments.MD])
-	return (mm - dd) / math.Sqrt(max((mm+dd-md)*(mm+dd+md), 0)+1e-20)
+	least := 1e-4*(mm+dd) + 1e-10 // of a flat image's power, only rounding is left
+	r := (mm - dd) / math.Sqrt(max(mm+dd-md, least)*max(mm+dd+md, least))
+	return min(max(r, -1), 1)
 }
 
 // Shift matches the window afresh, by one step of Lucas and Kanade (1981): δ = -S⁻¹ Σ ∇m·d, for S = Σ ∇m ∇mᵀ. It
