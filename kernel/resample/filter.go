@@ -2,6 +2,7 @@ package resample
 
 import (
 	"math"
+	"sync"
 
 	"github.com/hsregd/hsregd/kernel/vec"
 )
@@ -92,19 +93,36 @@ type axis struct {
 	blurred   [2]filter
 }
 
-func newAxis(m Method, scale float64) axis {
-	a := axis{soft: newFilter(tent, 1, scale), finer: scale >= finer}
+// plainFilters returns each method's filter for a source that is no finer. Most plans need those, and none changes them.
+var plainFilters = map[Method]func() filter{
+	Bilinear: sync.OnceValue(func() filter { return methodFilter(Bilinear, 1) }),
+	Cubic:    sync.OnceValue(func() filter { return methodFilter(Cubic, 1) }),
+	Lanczos:  sync.OnceValue(func() filter { return methodFilter(Lanczos, 1) }),
+}
+
+func tabulate(m Method, scale float64) filter {
+	if plain := plainFilters[m]; plain != nil && scale < finer {
+		return plain()
+	}
+	return methodFilter(m, scale)
+}
+
+func methodFilter(m Method, scale float64) filter {
 	switch m {
 	case Cubic:
-		a.sharp = newFilter(keys, 2, scale)
-		if !a.finer {
-			a.sharp.cubic = &keysTaps
+		f := newFilter(keys, 2, scale)
+		if scale < finer {
+			f.cubic = &keysTaps
 		}
+		return f
 	case Lanczos:
-		a.sharp = newFilter(lanczos, SincReach, scale)
-	default:
-		a.sharp = a.soft
+		return newFilter(lanczos, SincReach, scale)
 	}
+	return newFilter(tent, 1, scale)
+}
+
+func newAxis(m Method, scale float64) axis {
+	a := axis{soft: tabulate(Bilinear, scale), sharp: tabulate(m, scale), finer: scale >= finer}
 	a.unblurred = [2]filter{a.sharp, a.soft}
 	return a
 }

@@ -117,20 +117,31 @@ func cellGrid(w, h int) (cols, rows int) {
 // at returns a cell's sum under a small correction, by Catmull-Rom interpolation. Beyond the surface it is that at
 // the surface's edge.
 func (s *surfaces) at(cell int, correction *transform.Affine) (sum float32) {
-	taps := func(shift float64) (first int, weights [4]float32) {
-		shift = min(max(shift, 1-radius), radius-1.001) + radius
-		t := float32(shift - math.Floor(shift))
-		u := 1 - t
-		return int(shift) - 1, [4]float32{-t * u * u / 2, 1 + t*t*(1.5*t-2.5), 1 + u*u*(1.5*u-2.5), -u * t * t / 2}
-	}
 	dx, dy := correction.At(s.middles[cell][0], s.middles[cell][1])
-	left, across := taps(dx)
-	top, down := taps(dy)
-	for j, weight := range down {
+	var across, down [4]float32
+	left, top := catmullRom(&across, float32(dx)), catmullRom(&down, float32(dy))
+	for j, weight := range &down {
 		v := s.sums[cell][(top+j)*vec.Lanes+left:][:4]
 		sum += weight * (across[0]*v[0] + across[1]*v[1] + across[2]*v[2] + across[3]*v[3])
 	}
 	return sum
+}
+
+// catmullRom sets the weights for a shift along one axis of a surface, and returns the index of the first.
+func catmullRom(weights *[4]float32, shift float32) (first int) {
+	const least, most = 1, 2*radius - 1.001
+	place := shift + radius
+	if !(place >= least) {
+		place = least
+	} else if place > most {
+		place = most
+	}
+	whole := int(place)
+	t := place - float32(whole)
+	u := 1 - t
+	weights[0], weights[3] = -t*u*u/2, -u*t*t/2
+	weights[1], weights[2] = 1+t*t*(1.5*t-2.5), 1+u*u*(1.5*u-2.5)
+	return whole - 1
 }
 
 // objective returns the score of an alignment after a correction, less its costs. It is -Inf outside the limits.
