@@ -82,7 +82,7 @@ func (t *Team) work(worker int) {
 // linger waits briefly, without sleeping, for a count to be positive or not, and reports whether it came to
 // that. Waking a core that has gone to sleep can take longer than a whole job.
 func linger(count *atomic.Int64, positive bool) bool {
-	const patience = 150 * time.Microsecond
+	const patience = 30 * time.Microsecond
 	for began := time.Now(); (count.Load() > 0) != positive; runtime.Gosched() {
 		if time.Since(began) > patience {
 			return false
