@@ -112,7 +112,7 @@ func (s *Sender) dial(ctx context.Context) (net.Conn, error) {
 	if err != nil {
 		return nil, final{err}
 	}
-	dialer := &net.Dialer{Timeout: answerTimeout}
+	dialer := &net.Dialer{Timeout: answerTimeout, Control: suitLoopback}
 	if s.TLS != nil && network == "tcp" {
 		return (&tls.Dialer{NetDialer: dialer, Config: s.TLS}).DialContext(ctx, network, address)
 	}
