@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"reflect"
 	"slices"
+	"sync"
 
 	"github.com/hsregd/hsregd/calib"
 	"github.com/hsregd/hsregd/kernel"
@@ -22,7 +23,7 @@ type Pipeline struct {
 	config    Config
 	memory    arena
 	rings     [2][]byte
-	buffers   [][]byte
+	batches   []byte // the memory of all buffers
 	jobs      [jobsInFlight]job
 	team      *kernel.Team
 	tracker   *calib.Tracker
@@ -31,6 +32,7 @@ type Pipeline struct {
 	join      *joinMeter
 	inspector *inspector // nil unless defects are wanted
 	current   *Pass
+	touching  sync.WaitGroup
 }
 
 // NewPipeline checks a configuration and takes the memory for it. The lists in c must not change later.
@@ -52,8 +54,7 @@ func NewPipeline(c Config) (*Pipeline, error) {
 	}
 	if !c.NoCube {
 		p.merger = newMerger(&p.config)
-		size := bufferBytes(&p.merger.Plan)
-		p.buffers = slices.Collect(slices.Chunk(p.memory.take(batchesInFlight*size), size))
+		p.batches = p.memory.take(batchesInFlight * bufferBytes(&p.merger.Plan))
 	}
 	p.team = kernel.NewTeam(c.workers())
 	if err := p.memory.err; err != nil {
@@ -105,6 +106,7 @@ func (p *Pipeline) Resume(from Progress, tile *calib.Tile, carry *calib.Carry, s
 		p.tracker.Begin(carry)
 		pass.expected = pass.expect(from.Lines, tile)
 		p.trim(pass)
+		p.touch(pass)
 		if from.Lines > 0 {
 			pass.shortest = tile.First + tile.Lines + 1
 		}
@@ -146,13 +148,30 @@ func (p *Pipeline) trim(pass *Pass) {
 	}
 }
 
+// touch fetches, on another core, the memory that the first tile of a large instrument is sure to need. The system can
+// take longer to provide a page than a feed does to fill it.
+func (p *Pipeline) touch(pass *Pass) {
+	if p.current != nil || !pass.narrow {
+		return
+	}
+	var needed [2][]byte
+	for d, memory := range p.rings {
+		needed[d] = memory[:min(max(pass.enough(Detector(d)), 0)*p.config.Formats[d].LineBytes(), len(memory))]
+	}
+	p.touching.Go(func() {
+		touchMemory(needed[SWIR])
+		touchMemory(needed[VNIR])
+		touchMemory(p.batches)
+	})
+}
+
 // spares returns queues that hold all the jobs and all the buffers.
 func (p *Pipeline) spares() (chan *job, chan []byte) {
 	jobs, buffers := make(chan *job, jobsInFlight), make(chan []byte, batchesInFlight)
 	for i := range p.jobs {
 		jobs <- &p.jobs[i]
 	}
-	for _, buffer := range p.buffers {
+	for buffer := range slices.Chunk(p.batches, max(len(p.batches)/batchesInFlight, 1)) {
 		buffers <- buffer
 	}
 	return jobs, buffers
@@ -168,6 +187,7 @@ func (p *Pipeline) stop() {
 // Close aborts a pass that is still running and gives the memory back. The pipeline is then of no use.
 func (p *Pipeline) Close() {
 	p.stop()
+	p.touching.Wait()
 	p.team.Close()
 	if p.merger != nil {
 		p.merger.Close()

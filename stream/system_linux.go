@@ -7,10 +7,11 @@ import (
 	"golang.org/x/sys/unix"
 )
 
+const hugePage = 2 << 20
+
 // mapMemory returns a block in huge pages where the system has them. They save most page faults, and a disk takes them
 // in far fewer pieces. Linux aligns a block to them only if its size is a whole number of them.
 func mapMemory(size int) ([]byte, error) {
-	const hugePage = 2 << 20
 	mapped := size
 	if size >= hugePage/2 && size < math.MaxInt-hugePage {
 		mapped = (size + hugePage - 1) / hugePage * hugePage
@@ -24,6 +25,13 @@ func mapMemory(size int) ([]byte, error) {
 }
 
 func unmapMemory(block []byte) { _ = unix.Munmap(block[:cap(block)]) } // fails only for a block that was never mapped
+
+// touchMemory has the system provide the pages of a block now, from the last to the first. It changes none of its bytes.
+func touchMemory(block []byte) {
+	for at := (len(block) - 1) / hugePage * hugePage; at >= 0 && len(block) > 0; at -= hugePage {
+		_ = unix.Madvise(block[at:min(at+hugePage, len(block))], unix.MADV_POPULATE_WRITE) // only a saving
+	}
+}
 
 // forgetMemory gives the system back the pages of a block from an offset on. They stay usable, without their content.
 func forgetMemory(block []byte, from int) {

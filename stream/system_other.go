@@ -8,6 +8,8 @@ func mapMemory(size int) ([]byte, error) { return make([]byte, size), nil }
 
 func unmapMemory([]byte) {}
 
+func touchMemory([]byte) {}
+
 func forgetMemory([]byte, int) {}
 
 func openDirect(string) *os.File { return nil }
