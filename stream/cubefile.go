@@ -103,7 +103,8 @@ func (c *CubeFile) writePages(body []byte, offset int64) error {
 	return err
 }
 
-func (c *CubeFile) flush() error {
+// Flush puts all the lines written so far into the file, without making them durable.
+func (c *CubeFile) Flush() error {
 	if !c.pending {
 		return nil
 	}
@@ -114,15 +115,18 @@ func (c *CubeFile) flush() error {
 
 // Sync makes the lines written so far durable.
 func (c *CubeFile) Sync() error {
-	if err := c.flush(); err != nil {
+	if err := c.Flush(); err != nil {
 		return err
 	}
-	return SyncData(c.file)
+	return c.SyncFlushed()
 }
+
+// SyncFlushed makes the lines before the last Flush durable. It alone may run beside WriteLines.
+func (c *CubeFile) SyncFlushed() error { return SyncData(c.file) }
 
 // Close closes the file without making it durable.
 func (c *CubeFile) Close() error {
-	err := errors.Join(c.flush(), c.file.Close())
+	err := errors.Join(c.Flush(), c.file.Close())
 	if c.direct != nil {
 		err = errors.Join(err, c.direct.Close())
 	}

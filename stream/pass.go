@@ -12,9 +12,10 @@ var ErrAborted = errors.New("the pass was aborted")
 // Pass is one run of lines through a Pipeline. Its methods may be called from any goroutine.
 type Pass struct {
 	schedule
-	pipeline *Pipeline
-	sink     Sink
-	finished chan struct{}
+	pipeline   *Pipeline
+	sink       Sink
+	finished   chan struct{}
+	committing sync.WaitGroup
 
 	mu    sync.Mutex
 	work  sync.Cond // the next tile may be ready

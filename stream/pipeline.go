@@ -12,8 +12,8 @@ import (
 )
 
 const (
-	// jobsInFlight covers a tile in each of three stages, and the one that the oldest blends with.
-	jobsInFlight    = 4
+	// jobsInFlight covers a tile in each of four stages, and the one that the oldest blends with.
+	jobsInFlight    = 5
 	batchesInFlight = 3
 )
 

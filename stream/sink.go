@@ -8,7 +8,7 @@ import (
 )
 
 // Sink takes a pass's output. For each tile it gets the lines that have become final, then Sync, then
-// Commit, all from one goroutine. An error ends the pass. Arguments are valid only during the call.
+// Commit, one call at a time. An error ends the pass. Arguments are valid only during the call.
 type Sink interface {
 	// WriteLines gets whole lines of the cube, in order, starting at line first.
 	WriteLines(first int, pixels []byte) error
@@ -18,11 +18,10 @@ type Sink interface {
 	Commit(c *Checkpoint) error
 }
 
-// preparer is a Sink that has work for a checkpoint which need not wait for the cube. Prepare is called on another
-// goroutine while Sync runs, and has returned before Commit is called. Such a sink may also get a Sync between
-// the lines of a tile.
-type preparer interface {
-	Prepare(c *Checkpoint) error
+// sealer is a Sink that takes a tile's lines while the tile before it is synced and committed, so that the disk never
+// waits. Seal follows a tile's last lines, when no other call runs. Sync and Commit then apply to the lines before it.
+type sealer interface {
+	Seal() error
 }
 
 // Progress is how far a pass has come. With the last tile and its Carry it is all that Resume needs.

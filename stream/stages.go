@@ -2,7 +2,6 @@ package stream
 
 import (
 	"fmt"
-	"sync"
 	"time"
 
 	"github.com/hsregd/hsregd/calib"
@@ -39,22 +38,28 @@ func (p *Pass) run(previous *calib.Tile) {
 			batches <- batch{commit: j}
 		}
 	}()
-	var latest *job          // stays out of use while the next job blends with its tile
-	for b := range batches { // write, sync, commit
+	written := make(chan *job)
+	go func() { // sync and commit
+		var latest *job // stays out of use while the next job blends with its tile
+		for j := range written {
+			p.commit(j)
+			if latest != nil {
+				idle <- latest
+			}
+			latest = j
+			p.committing.Done()
+		}
+	}()
+	for b := range batches { // write
 		if b.commit == nil {
 			p.write(b)
 			buffers <- b.buffer
-			if len(batches) == 0 {
-				p.syncAhead(b)
-			}
-			continue
+		} else {
+			p.handOver(b.commit, written)
 		}
-		p.commit(b.commit)
-		if latest != nil {
-			idle <- latest
-		}
-		latest = b.commit
 	}
+	close(written)
+	p.committing.Wait()
 	p.conclude()
 }
 
@@ -124,36 +129,33 @@ func (p *Pass) step(stage *time.Duration, what string, line int, call func() err
 }
 
 func (p *Pass) write(b batch) {
-	p.step(&p.stats.Stages.Write, "write the cube", b.first, func() error { return p.sink.WriteLines(b.first, b.pixels) })
+	p.step(&p.stats.Stages.Write, "write the cube", b.first, func() error {
+		err := p.sink.WriteLines(b.first, b.pixels)
+		if err != nil {
+			p.committing.Wait() // the tile before is whole, and is not to fail with this one
+		}
+		return err
+	})
 }
 
-// syncAhead puts the disk to work while there is nothing to write. One sync for a whole tile can take so long that
-// the stages before it run out of buffers, and then the disk waits for them in turn.
-func (p *Pass) syncAhead(b batch) {
-	if _, ok := p.sink.(preparer); ok && len(b.pixels) >= leastSyncBytes {
-		p.step(&p.stats.Stages.Sync, "sync the cube", b.first, func() error { return p.sink.Sync() })
+// handOver starts the commit of a tile whose lines have been written. It waits for that too, unless the sink takes
+// the next tile's lines meanwhile.
+func (p *Pass) handOver(j *job, written chan<- *job) {
+	p.committing.Wait()
+	sink, overlaps := p.sink.(sealer)
+	if overlaps {
+		p.step(&p.stats.Stages.Write, "write the cube", j.First, func() error { return sink.Seal() })
 	}
-}
-
-// leastSyncBytes is the size of a batch from which its bytes, and not the sync itself, take most of the time.
-const leastSyncBytes = 2 << 20
-
-// sync makes a tile's lines durable. The sink may use the wait to prepare its commit.
-func (p *Pass) sync(j *job) {
-	if sink, ok := p.sink.(preparer); ok {
-		var prepared sync.WaitGroup
-		defer prepared.Wait()
-		prepared.Go(func() {
-			var waited time.Duration // no stage's, since it lies within the sync
-			p.step(&waited, "commit the tile", j.First, func() error { return sink.Prepare(&j.Checkpoint) })
-		})
+	p.committing.Add(1)
+	written <- j
+	if !overlaps {
+		p.committing.Wait()
 	}
-	p.step(&p.stats.Stages.Sync, "sync the cube", j.First, func() error { return p.sink.Sync() })
 }
 
 func (p *Pass) commit(j *job) {
 	if p.pipeline.merger != nil {
-		p.sync(j)
+		p.step(&p.stats.Stages.Sync, "sync the cube", j.First, func() error { return p.sink.Sync() })
 	}
 	if !p.step(&p.stats.Stages.Commit, "commit the tile", j.First, func() error { return p.sink.Commit(&j.Checkpoint) }) {
 		return

@@ -21,6 +21,9 @@ const (
 	DefaultHTTP = "127.0.0.1:7471"
 )
 
+// MaxWorkers is the most threads for each stage of a pass.
+const MaxWorkers = 256
+
 // Config is all that can be set. packaging/hsregd.toml explains each key.
 type Config struct {
 	State string    `toml:"state"`
@@ -118,7 +121,7 @@ func (p *Processing) Pipeline(d *wire.Description) (stream.Config, error) {
 func (c *Config) Check() error {
 	problems := []error{
 		within("max_memory", c.MaxMemory, 1, 1<<30), within("max_connections", c.MaxConnections, 1, 1<<16),
-		within("workers", c.Workers, 0, 256), within("keep_days", c.KeepDays, 0, 36500), within("keep_gib", c.KeepGiB, 0, 1<<30),
+		within("workers", c.Workers, 0, MaxWorkers), within("keep_days", c.KeepDays, 0, 36500), within("keep_gib", c.KeepGiB, 0, 1<<30),
 		within("idle_timeout", c.IdleTimeout.Duration, 100*time.Millisecond, 720*time.Hour),
 		within("silence_timeout", c.SilenceTimeout.Duration, 0, 720*time.Hour),
 		among("log_level", c.LogLevel, "debug", "info", "warn", "error"),

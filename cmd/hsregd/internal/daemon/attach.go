@@ -110,7 +110,7 @@ func (d *Daemon) open(id store.PassID, description []byte, h *wire.Hello) (*sess
 	if s.config, err = s.terms.Processing.Pipeline(&h.Description); err != nil {
 		return nil, wire.Refusef(wire.Invalid, "%v", err)
 	}
-	s.config.Workers = settings.Workers
+	s.config.Workers = workers(settings.Config)
 	finished := from != nil && from.Pass.Progress.Done
 	s.memory = int64(h.BufferBytes())
 	if !finished {

@@ -2,10 +2,6 @@ package daemon
 
 import (
 	"errors"
-	"io"
-	"net"
-	"os"
-	"path/filepath"
 	"runtime"
 	"slices"
 	"strconv"
@@ -38,8 +34,7 @@ func reportRate(b *testing.B, lines int) (pixels float64) {
 }
 
 // BenchmarkEndToEnd gives the rate from a sender's memory to a durable cube, with the time that each stage
-// takes. Beside it are the rate without the disk, and the machine's limit: the same bytes through loopback
-// and onto the disk, synced as often, with no work on them.
+// takes. Beside it is the rate without the disk.
 func BenchmarkEndToEnd(b *testing.B) {
 	pass := enmap()
 	lines := len(pass[stream.SWIR].lines)
@@ -47,7 +42,7 @@ func BenchmarkEndToEnd(b *testing.B) {
 		b.Run(way, func(b *testing.B) {
 			r, n := newRig(b, asShipped, func(r *rig) {
 				if way == "no-disk" {
-					r.harness.store.NoSync, r.harness.sink = true, func(s stream.Sink) stream.Sink { return diskless{s} }
+					r.harness.store.NoSync, r.harness.sink = true, func(s *output) stream.Sink { return diskless{s} }
 				}
 			}), 0
 			for b.Loop() {
@@ -63,64 +58,12 @@ func BenchmarkEndToEnd(b *testing.B) {
 			}
 		})
 	}
-	b.Run("limit", func(b *testing.B) {
-		path := filepath.Join(b.TempDir(), imageName)
-		for b.Loop() {
-			copyThroughLoopback(b, path, pass)
-			b.StopTimer()
-			check(b, os.Remove(path))
-			b.StartTimer()
-		}
-		reportRate(b, lines)
-	})
 }
 
 // diskless is a sink that is given every line of the cube, and writes none.
-type diskless struct{ stream.Sink }
+type diskless struct{ *output }
 
 func (diskless) WriteLines(int, []byte) error { return nil }
-
-// copyThroughLoopback sends, receives and writes at the same time, as a pipeline does.
-func copyThroughLoopback(b *testing.B, path string, pass take) {
-	const batch, tile = 16, 112 // a batch of EnMAP's lines is a whole number of pages
-	lines, lineBytes := len(pass[0].lines), len(pass[0].lines[0])+len(pass[1].lines[0])
-	socket, err := net.Listen("tcp", "127.0.0.1:0")
-	check(b, err)
-	out, err := net.Dial("tcp", socket.Addr().String())
-	check(b, err)
-	in, err := socket.Accept()
-	check(b, err)
-	file, err := stream.OpenCubeFile(path, lineBytes, 0)
-	check(b, err)
-	go func() {
-		for i := range 2 * lines {
-			_, _ = out.Write(pass[i%2].lines[i/2]) // a failure shows at the other end
-		}
-		_ = out.Close()
-	}()
-	filled := make(chan []byte, 1)
-	go func() {
-		defer close(filled)
-		buffers := make([]byte, 3*batch*lineBytes)
-		for n := 0; ; n++ {
-			pixels := buffers[n%3*batch*lineBytes:][:batch*lineBytes]
-			if _, err := io.ReadFull(in, pixels); err != nil {
-				return
-			}
-			filled <- pixels
-		}
-	}()
-	written := 0
-	for pixels := range filled {
-		check(b, file.WriteLines(written, pixels))
-		if written += batch; written%tile == 0 {
-			check(b, file.Sync())
-		}
-	}
-	if check(b, errors.Join(file.Sync(), file.Close(), in.Close(), socket.Close())); written != lines {
-		b.Fatalf("%d of %d lines were written", written, lines)
-	}
-}
 
 // BenchmarkLatency sends at EnMAP's own rate. It gives the time from when each line and its partner were
 // due until the sender heard that their line of the cube is durable. With this instrument the SWIR line is

@@ -59,6 +59,7 @@ func checkPacketLink(c *config.Config, l *config.CCSDS) error {
 	if err != nil {
 		return err
 	}
+	pipeline.Workers = workers(c)
 	return new(budget).reserve(pipeline.Memory()+int64(hello.BufferBytes())+transport.Memory(e.Kind, &layout), c.MaxMemory)
 }
 

@@ -153,7 +153,7 @@ func (b *packetBench) record(pass *sim.Pass, starts [2]time.Time, lines int) {
 
 // packetSink asks before each write whether it may.
 type packetSink struct {
-	stream.Sink
+	*output
 	may func(first int) error
 }
 
@@ -161,12 +161,12 @@ func (s packetSink) WriteLines(first int, pixels []byte) error {
 	if err := s.may(first); err != nil {
 		return err
 	}
-	return s.Sink.WriteLines(first, pixels)
+	return s.output.WriteLines(first, pixels)
 }
 
 func packetHarness(may func(first int) error) harness {
 	h := newHarness()
-	h.sink = func(s stream.Sink) stream.Sink { return packetSink{s, may} }
+	h.sink = func(s *output) stream.Sink { return packetSink{s, may} }
 	return h
 }
 

@@ -78,7 +78,7 @@ type Daemon struct {
 // harness holds what tests change.
 type harness struct {
 	store store.Options
-	sink  func(stream.Sink) stream.Sink
+	sink  func(*output) stream.Sink
 	probe func(dir string) error
 	// tick is the period of a session's supervision, and chores that of the daemon's. A pass that has work
 	// in hand and finishes none of it for stall is stalled.
@@ -89,7 +89,7 @@ type harness struct {
 
 func newHarness() harness {
 	return harness{
-		sink: func(s stream.Sink) stream.Sink { return s }, probe: probe,
+		sink: func(o *output) stream.Sink { return o }, probe: probe,
 		tick: 100 * time.Millisecond, chores: time.Second, stall: 30 * time.Second, greeting: 10 * time.Second,
 	}
 }
@@ -98,6 +98,7 @@ func newHarness() harness {
 func Start(c *config.Config, log zerolog.Logger) (*Daemon, error) { return start(c, log, newHarness()) }
 
 func start(c *config.Config, log zerolog.Logger, h harness) (*Daemon, error) {
+	spareThreads()
 	s, err := newSettings(c)
 	if err != nil {
 		return nil, err

@@ -20,28 +20,30 @@ import (
 
 // tapped is a sink that asks before each step. When a write is to fail, some rubbish is written first.
 type tapped struct {
-	stream.Sink
+	*output
 	before func(step string) error
 }
 
 func (s tapped) WriteLines(first int, pixels []byte) error {
 	if err := s.before("write"); err != nil {
-		return errors.Join(err, s.Sink.WriteLines(first, bytes.Repeat([]byte{0xee}, len(pixels))))
+		return errors.Join(err, s.output.WriteLines(first, bytes.Repeat([]byte{0xee}, len(pixels))))
 	}
-	return s.Sink.WriteLines(first, pixels)
+	return s.output.WriteLines(first, pixels)
 }
+
+func (s tapped) Seal() error { return errors.Join(s.before("seal"), s.output.Seal()) }
 
 func (s tapped) Sync() error {
 	if err := s.before("sync"); err != nil {
 		return err
 	}
-	return s.Sink.Sync()
+	return s.output.Sync()
 }
 
 // tap has a function called before each step towards durability, and after the last.
 func tap(before func(step string) error) func(*rig) {
 	return func(r *rig) {
-		r.harness.sink = func(s stream.Sink) stream.Sink {
+		r.harness.sink = func(s *output) stream.Sink {
 			return tapped{s, func(step string) error { return ofStorage(before(step)) }}
 		}
 		r.harness.store.BeforeCommit = func() error { return before("commit") }
@@ -123,7 +125,9 @@ func TestNothingIsAcknowledgedBeforeItIsSyncedAndCommitted(t *testing.T) {
 		}
 	}
 	check(t, send(s))
-	if !regexp.MustCompile(`^commit committed ((write )+sync commit committed ){6}$`).MatchString(steps.String()) || acknowledged.Load() != testLines {
+	// A tile's lines may be written while the tile before is synced and committed.
+	const tile = `seal (write )*sync (write )*commit (write )*committed (write )*`
+	if !regexp.MustCompile(`^commit committed (write )+(`+tile+`){6}$`).MatchString(steps.String()) || strings.Contains(steps.String(), "seal sync commit committed seal") || acknowledged.Load() != testLines {
 		t.Errorf("%d lines after %s", acknowledged.Load(), &steps)
 	}
 }

@@ -103,7 +103,7 @@ func TestAFolderGivesUpWhatStaysBroken(t *testing.T) {
 
 // pausing is a sink that waits before each commit but the first.
 type pausing struct {
-	stream.Sink
+	*output
 	wait func()
 }
 
@@ -111,7 +111,7 @@ func (p pausing) Commit(c *stream.Checkpoint) error {
 	if c.First > 0 {
 		p.wait()
 	}
-	return p.Sink.Commit(c)
+	return p.output.Commit(c)
 }
 
 func TestADeliveryIsResumedAfterARestart(t *testing.T) {
@@ -119,7 +119,7 @@ func TestADeliveryIsResumedAfterARestart(t *testing.T) {
 	r := planRig(t, watching)
 	r.deliverWhole("p/", usual())
 	stopped := make(chan struct{})
-	r.harness.sink = func(s stream.Sink) stream.Sink { return pausing{s, func() { <-stopped }} }
+	r.harness.sink = func(s *output) stream.Sink { return pausing{s, func() { <-stopped }} }
 	r.restart()
 	await(t, "a first tile", func() bool { return r.durable("lab/p") > 0 })
 	go func(d *Daemon) {

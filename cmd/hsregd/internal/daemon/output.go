@@ -4,6 +4,8 @@ import (
 	"os"
 	"path/filepath"
 
+	"golang.org/x/sync/errgroup"
+
 	"github.com/hsregd/hsregd/calib"
 	"github.com/hsregd/hsregd/calib/verdict"
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/api"
@@ -21,11 +23,14 @@ const (
 func sumsPath(dir string, d stream.Detector) string { return filepath.Join(dir, d.String()+".crc") }
 
 // output is a session's sink. For each tile it makes durable the cube's lines, then the header that counts
-// them and the checksums of the lines received, then the store's record; only then are the senders told.
+// them, the quality raster and the checksums of the lines received, then the store's record; only then are the senders told.
 type output struct {
 	session *session
-	// progress is the last that was committed, but for the cube's checksum, which covers all that is written.
+	// progress is the last that was committed, but for the cube's checksum, which covers all that is sealed.
 	progress store.Progress
+	// sum is the checksum of the first sumLines lines: all that are written.
+	sum      uint32
+	sumLines int
 	watch    watch
 	image    *stream.CubeFile // nil if no cube is kept
 	header
@@ -34,7 +39,7 @@ type output struct {
 
 // openOutput opens a pass's cube, without what follows its durable lines.
 func openOutput(s *session, calibration *calib.Calibration) (o *output, err error) {
-	o = &output{session: s, progress: s.from}
+	o = &output{session: s, progress: s.from, sum: s.from.CubeSum, sumLines: s.from.CubeSumLines}
 	if s.config.NoCube {
 		return o, stream.SyncFolder(s.dir) // for the names of the checksums' files
 	}
@@ -76,15 +81,21 @@ func removeLitter(dir string) {
 }
 
 func (o *output) WriteLines(first int, pixels []byte) error {
-	o.progress.CubeSum = vec.CRC32(o.progress.CubeSum, pixels)
-	o.progress.CubeSumLines += len(pixels) / o.info.LineBytes()
+	o.sum = vec.CRC32(o.sum, pixels)
+	o.sumLines += len(pixels) / o.info.LineBytes()
 	return ofStorage(o.watch.around(func() error { return o.image.WriteLines(first, pixels) }))
 }
 
-func (o *output) Sync() error { return ofStorage(o.watch.around(o.image.Sync)) }
+// Seal ends a tile's lines. The next tile's are then written while this one is synced and committed.
+func (o *output) Seal() error {
+	if o.image == nil {
+		return nil
+	}
+	o.progress.CubeSum, o.progress.CubeSumLines = o.sum, o.sumLines
+	return ofStorage(o.watch.around(o.image.Flush))
+}
 
-// Prepare writes the quality raster's lines while the cube is synced.
-func (o *output) Prepare(c *stream.Checkpoint) error { return ofStorage(o.quality.write(c)) }
+func (o *output) Sync() error { return ofStorage(o.image.SyncFlushed()) }
 
 func (o *output) Commit(c *stream.Checkpoint) error {
 	s := o.session
@@ -104,16 +115,8 @@ func (o *output) Commit(c *stream.Checkpoint) error {
 		final.Tags(o.info.SetTag)
 		final.Tags(o.quality.header.info.SetTag)
 	}
-	if err == nil && o.image != nil {
-		err = o.quality.add(c, &next)
-	}
-	if err == nil && o.image != nil {
-		err = o.updateHeader(&next)
-	}
-	for d := range s.sums {
-		if err == nil {
-			err = stream.SyncData(s.sums[d].file)
-		}
+	if err == nil {
+		err = o.syncBeside(c, &next)
 	}
 	if err != nil {
 		return ofStorage(err)
@@ -128,6 +131,19 @@ func (o *output) Commit(c *stream.Checkpoint) error {
 		s.committed(c, &next, outcome)
 	}
 	return ofStorage(err)
+}
+
+// syncBeside makes a checkpoint durable in the files beside the cube. Syncs that come together share a flush of the disk.
+func (o *output) syncBeside(c *stream.Checkpoint, next *store.Progress) error {
+	var group errgroup.Group
+	if o.image != nil {
+		group.Go(func() error { return o.quality.add(c, next) })
+		group.Go(func() error { return o.updateHeader(next) })
+	}
+	for d := range o.session.sums {
+		group.Go(func() error { return stream.SyncData(o.session.sums[d].file) })
+	}
+	return group.Wait()
 }
 
 // advance returns the record of a checkpoint. It never asks for a line again that a sender may have discarded.

@@ -24,8 +24,6 @@ type qualityRaster struct {
 	header  header
 	image   *stream.CubeFile
 	encoder *quality.Encoder
-	// written says that the lines of the checkpoint in hand have been written.
-	written bool
 }
 
 // open opens a pass's raster, without what follows its durable lines. Those that it lacks, because it was taken
@@ -68,23 +66,12 @@ func (q *qualityRaster) rebuild(s *session, from int) error {
 	return q.count(&s.from)
 }
 
-// write writes a checkpoint's lines, unless that has been done.
-func (q *qualityRaster) write(c *stream.Checkpoint) error {
-	if q.written {
-		return nil
-	}
-	err := q.image.WriteLines(c.First, q.encoder.Tile(c))
-	q.written = err == nil
-	return err
-}
-
 // add makes a checkpoint's lines durable.
 func (q *qualityRaster) add(c *stream.Checkpoint, next *store.Progress) error {
-	err := q.write(c)
+	err := q.image.WriteLines(c.First, q.encoder.Tile(c))
 	if err != nil {
 		return err
 	}
-	q.written = false
 	return q.count(next)
 }
 
