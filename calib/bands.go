@@ -130,6 +130,9 @@ func (r *reducer) band(dst []float32, line, band int) {
 
 // project writes the first count components of a line, pitch apart. scratch holds all its bands.
 func (r *reducer) project(dst []float32, pitch, count, line int, scratch []float32) {
+	if r.projectIntegers(dst, pitch, count, line) {
+		return
+	}
 	stride, used := vec.Pad(r.Samples), len(r.Used)
 	for i, band := range r.Used {
 		row := scratch[i*stride:][:stride]

@@ -56,7 +56,7 @@ func newLoader(d Detector, scaleX, scaleY float64, w, h, workers int) *loader {
 	l.sky, l.stripes = newSky(&d, w, h), make([]float32, kernel.StripeRows*components*kernel.Pitch(w))
 	for i := range l.workers {
 		s := &l.workers[i]
-		s.bands, s.components = make([]float32, d.Bands*vec.Pad(d.Samples)), make([]float32, components*vec.Pad(d.Samples))
+		s.bands, s.components = make([]float32, d.Bands*vec.Pad(d.Samples)), make([]float32, (components+3)*vec.Pad(d.Samples))
 		if l.plan == nil {
 			continue
 		}

@@ -64,7 +64,7 @@ func sideValues(d *Detector, f frame, scaleX, scaleY float64, workers int) int64
 	bands, components, samples := int64(vec.Pad(d.Bands)), int64(min(d.Bands, maxComponents)), int64(vec.Pad(d.Samples))
 	values := bands*(bands+4*maxComponents+320) + 1<<12 + 4*samples + 4*int64(float64(f.h)*scaleY)
 
-	each := (int64(d.Bands) + components) * samples
+	each := (int64(d.Bands) + components + 3) * samples
 	if scaleX != 1 || scaleY != 1 {
 		rows := int64(math.Ceil((loadRows+5)*max(scaleY, 1))) + 6
 		each += (components*rows + 4*int64(scaleY) + 32) * samples

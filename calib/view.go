@@ -22,3 +22,10 @@ func (v *view) Band(dst []float32, line, band int) {
 		v.mask.Exclude(dst, line)
 	}
 }
+
+func (v *view) Integers(line int) (pixels []byte, signed bool) {
+	if stored, ok := v.lines.(integerLines); ok && v.mask == nil {
+		return stored.Integers(line)
+	}
+	return nil, false
+}

@@ -7,7 +7,6 @@ import (
 	"github.com/hsregd/hsregd/calib"
 	"github.com/hsregd/hsregd/kernel/vec"
 	"github.com/hsregd/hsregd/stream/internal/ring"
-	"github.com/hsregd/hsregd/stream/internal/sample"
 	"github.com/hsregd/hsregd/stream/internal/warp"
 )
 
@@ -44,7 +43,6 @@ const (
 type inspector struct {
 	config   *Config
 	geometry calib.Geometry
-	codecs   [2]*sample.Codec
 	row      *calib.Row
 	values   []float32
 	fill     []int32
@@ -53,36 +51,16 @@ type inspector struct {
 	known  []lineState
 }
 
-func newInspector(c *Config, codecs [2]*sample.Codec) *inspector {
+func newInspector(c *Config) *inspector {
 	g := c.Geometry()
 	widest := max(g.Fixed.Samples, g.Moving.Samples)
-	return &inspector{config: c, geometry: g, codecs: codecs, row: warp.NewDisplacements(g.Fixed.Samples), values: make([]float32, widest)}
+	return &inspector{config: c, geometry: g, row: warp.NewDisplacements(g.Fixed.Samples), values: make([]float32, widest)}
 }
 
 func inspectorMemory(s *schedule) int64 {
 	const sampleBytes = 32 // of the rows
 	fixed, moving := int64(s.geometry.Fixed.Samples), int64(s.geometry.Moving.Samples)
 	return fixed*int64(jobsInFlight*s.Lines+sampleBytes) + moving*int64(s.capacity(s.fixed.Other())+sampleBytes)
-}
-
-// plain reports whether a line's good bands surely have no defect. Feeds call it, at any time, while the line is in
-// the processor's cache. A nil inspector knows of no such line.
-func (in *inspector) plain(line *Line) bool {
-	if in == nil || line.Pixels == nil {
-		return false
-	}
-	f, codec := &in.config.Formats[line.Detector], in.codecs[line.Detector]
-	first := 0 // of a run of good bands
-	for band := range f.Bands + 1 {
-		if band < f.Bands && !f.bad(band) {
-			continue
-		}
-		if band > first && !codec.Plain(line.Pixels[first*codec.RowBytes:band*codec.RowBytes]) {
-			return false
-		}
-		first = band + 1
-	}
-	return true
 }
 
 func (in *inspector) inspect(j *job) {

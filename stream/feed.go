@@ -63,7 +63,7 @@ func (f *Feed) PushSummed(line Line, checksum uint32) error {
 	}
 	var digest Digest
 	digest.Add(line.Number, checksum)
-	plain := p.pipeline.inspector.plain(&line)
+	plain := p.pipeline.plain(&line)
 
 	p.mu.Lock()
 	defer p.mu.Unlock()
@@ -128,6 +128,26 @@ func (p *Pipeline) checkLine(line *Line) error {
 		return fmt.Errorf("%s line %d has %d bytes, but its format has %d", line.Detector, line.Number, len(line.Pixels), want)
 	}
 	return nil
+}
+
+// plain reports whether a line's good bands surely hold only measurements. Feeds call it while the line is in the
+// processor's cache.
+func (p *Pipeline) plain(line *Line) bool {
+	if line.Pixels == nil {
+		return false
+	}
+	f, codec := &p.config.Formats[line.Detector], p.codecs[line.Detector]
+	first := 0 // of a run of good bands
+	for band := range f.Bands + 1 {
+		if band < f.Bands && !f.bad(band) {
+			continue
+		}
+		if band > first && !codec.Plain(line.Pixels[first*codec.RowBytes:band*codec.RowBytes]) {
+			return false
+		}
+		first = band + 1
+	}
+	return true
 }
 
 // wait sleeps until there may be room, unless there never will be.

@@ -22,6 +22,7 @@ const (
 type Pipeline struct {
 	config    Config
 	memory    arena
+	codecs    [2]*sample.Codec
 	rings     [2][]byte
 	batches   []byte // the memory of all buffers
 	jobs      [jobsInFlight]job
@@ -43,14 +44,14 @@ func NewPipeline(c Config) (*Pipeline, error) {
 	p, s := &Pipeline{config: c}, c.schedule()
 	for d := range c.Formats {
 		p.rings[d] = p.memory.take(s.capacity(Detector(d)) * c.Formats[d].LineBytes())
-		codec := c.codec(Detector(d))
+		p.codecs[d] = c.codec(Detector(d))
 		for i := range p.jobs {
-			p.jobs[i].windows[d].Codec = codec
+			p.jobs[i].windows[d].Codec = p.codecs[d]
 		}
 	}
 	p.join = newJoinMeter(&p.config)
 	if c.Defects {
-		p.inspector = newInspector(&p.config, [2]*sample.Codec{p.jobs[0].windows[0].Codec, p.jobs[0].windows[1].Codec})
+		p.inspector = newInspector(&p.config)
 	}
 	if !c.NoCube {
 		p.merger = newMerger(&p.config)

@@ -25,7 +25,7 @@ type Curve struct {
 	spans   []vec.Span
 	weights []float32
 	empty   bool
-	// runs and packed have the same weights for Row16, which makes them when it finds runs empty.
+	// runs and packed have the same weights for Rows16, which makes them when it finds runs empty.
 	runs   []run
 	packed []float32
 }

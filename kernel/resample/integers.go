@@ -39,22 +39,33 @@ func (p *Plan) pack(c *Curve) {
 	}
 }
 
-// Row16 is Row for a band of 16-bit integers that are all measurements, without converting them first. lines has those
-// that the image covers, with any other line in place of a missing one, and the band starts so many bytes into each. They
-// must hold whole vectors. Where a value is NaN, only Row and At have the answer.
-func (p *Plan) Row16(s *Scratch, c *Curve, lines [][]byte, start int, signed bool, gain, offset float32) (first int, values []float32) {
+// Rows16 is Row for up to MaxBands bands of 16-bit integers that are all measurements, without converting them first.
+// lines has those that the image covers, with any other line in place of a missing one, and each band starts so many bytes
+// into them. They must hold whole vectors. Where a value is NaN, only Row and At have the answer.
+func (p *Plan) Rows16(s *Scratch, c *Curve, lines [][]byte, starts []int, signed bool, gain, offset float32) (first int, values [MaxBands][]float32) {
 	if c.empty || c.folded {
-		return p.Row(s, c, nil, gain, offset)
+		first, values[0] = p.Row(s, c, nil, gain, offset)
+		for band := range starts {
+			values[band] = values[0]
+		}
+		return first, values
 	}
 	if len(c.runs) == 0 {
 		p.pack(c)
 	}
-	columns, weights := s.columns[p.margin():], c.packed
+	column, weights := 0, c.packed
 	for _, r := range c.runs {
 		width := r.blocks * vec.Lanes
-		vec.Taps16(columns[:width], lines[r.Row:][:r.Count], start, signed, weights)
-		columns, weights = columns[width:], weights[int(r.Count)*width:]
-		start += 2 * width
+		for band, start := range starts {
+			at := band*len(s.columns) + p.margin() + column
+			vec.Taps16(s.columns[at:at+width], lines[r.Row:][:r.Count], start+2*column, signed, weights)
+		}
+		column, weights = column+width, weights[int(r.Count)*width:]
 	}
-	return p.across(s, c, gain, offset)
+	first, values[0] = p.across(s, c, len(starts), gain, offset)
+	for band := range starts {
+		at := band*len(s.row) + first
+		values[band] = s.row[at : at+len(values[0])]
+	}
+	return first, values
 }

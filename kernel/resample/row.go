@@ -5,9 +5,13 @@ import "github.com/hsregd/hsregd/kernel/vec"
 // Scratch is one worker's memory for Row.
 type Scratch struct{ columns, row []float32 }
 
+// MaxBands is the most that Rows16 takes at a time.
+const MaxBands = 4
+
 // NewScratch returns scratch memory for the plan's widths.
 func (p *Plan) NewScratch() *Scratch {
-	return &Scratch{make([]float32, vec.Pad(p.source)+2*p.margin()), make([]float32, vec.Pad(p.samples))}
+	columns, samples := vec.Pad(p.source)+2*p.margin(), vec.Pad(p.samples)
+	return &Scratch{make([]float32, columns, MaxBands*columns), make([]float32, samples, MaxBands*samples)}
 }
 
 func (p *Plan) margin() int { return vec.Pad(p.x.sharp.stride) }
@@ -24,7 +28,7 @@ func (p *Plan) Row(s *Scratch, c *Curve, im *Image[float32], gain, offset float3
 		return 0, s.row[:p.samples]
 	}
 	vec.Taps(s.columns[p.margin():], im.pix, im.stride, c.spans, c.weights)
-	return p.across(s, c, gain, offset)
+	return p.across(s, c, 1, gain, offset)
 }
 
 // RowReader fills dst with a row of one band of the source, or reports that the row is missing.
@@ -49,22 +53,27 @@ func (p *Plan) Straight(s *Scratch, c *Curve, source RowReader, y int, dy, gain,
 		return 0, nil
 	}
 	vec.AddScaled(sum, rest, row)
-	return p.across(s, c, gain, offset)
+	return p.across(s, c, 1, gain, offset)
 }
 
-// across is the second pass, along the curve, once s.columns has what the first made of each column.
-func (p *Plan) across(s *Scratch, c *Curve, gain, offset float32) (first int, values []float32) {
-	margin := p.margin()
-	inner := s.columns[margin:]
-	for i := range margin {
-		s.columns[i], inner[p.source+i] = inner[0], inner[p.source-1]
+// across is the second pass, along the curve, once s.columns has what the first made of each column. Further bands lie
+// beyond the length of s.columns, and go beyond that of s.row. It returns the values of the first.
+func (p *Plan) across(s *Scratch, c *Curve, bands int, gain, offset float32) (first int, values []float32) {
+	margin, f := p.margin(), &p.x.sharp
+	ins, outs := len(s.columns), len(s.row)
+	places, start := c.U[:outs], offset+float32(margin)-f.lead
+	for band := range bands {
+		columns := s.columns[band*ins : (band+1)*ins]
+		inner := columns[margin:]
+		for i := range margin {
+			columns[i], inner[p.source+i] = inner[0], inner[p.source-1]
+		}
+		if f.cubic == nil {
+			vec.FIR(s.row[band*outs:(band+1)*outs], columns, places, gain, start, f.table)
+		}
 	}
-	f := &p.x.sharp
-	places, start := c.U[:len(s.row)], offset+float32(margin)-f.lead
 	if f.cubic != nil {
-		vec.CubicFIR(s.row, s.columns, places, gain, start, (*[4 * vec.Phases]float32)(f.table), f.cubic)
-	} else {
-		vec.FIR(s.row, s.columns, places, gain, start, f.table)
+		vec.CubicFIR(s.row[:bands*outs], s.columns[:bands*ins], bands, places, gain, start, (*[4 * vec.Phases]float32)(f.table), f.cubic)
 	}
 
 	outside := func(x int) bool { return uint(Round(c.U[x]*gain+offset)) >= uint(p.source) }

@@ -51,6 +51,15 @@ func DecodeFloat32(dst []float32, src []byte, noData, limit float32) {
 	}
 }
 
+// integer returns value i of some 16-bit integers.
+func integer(src []byte, i int, signed bool) float32 {
+	v := binary.LittleEndian.Uint16(src[2*i:])
+	if signed {
+		return float32(int16(v))
+	}
+	return float32(v)
+}
+
 func screen(v, noData, limit float32) float32 {
 	if v == noData || v >= limit || -v >= limit {
 		return float32(math.NaN())

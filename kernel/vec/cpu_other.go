@@ -43,3 +43,7 @@ func curvatureSIMD(dst, src, planes, lines, totals *float32, axisStride, planeSt
 }
 func tapsUint16SIMD(dst *float32, rows *[]byte, weights *float32, count, offset, n int) {}
 func tapsInt16SIMD(dst *float32, rows *[]byte, weights *float32, count, offset, n int)  {}
+func mixUint16SIMD(dst *float32, src *byte, weights *float32, dstStride, rowBytes, aheadBytes, ins, n int) {
+}
+func mixInt16SIMD(dst *float32, src *byte, weights *float32, dstStride, rowBytes, aheadBytes, ins, n int) {
+}

@@ -63,6 +63,38 @@ func Mix(dst []float32, dstStride int, src []float32, stride int, weights []floa
 	}
 }
 
+// Mix16 adds to four rows of n values in dst a weighted sum of the rows of src, each of which has n little-endian 16-bit
+// integers. weights has four values for each row of src. n is whole vectors. The sums are formed in the same order as Mix's.
+func Mix16(dst []float32, dstStride int, src []byte, signed bool, weights []float32, n int) {
+	const outs = 4
+	ins := len(weights) / outs
+	src = src[:2*n*ins]
+	covers(dst, outs, dstStride, n)
+	switch {
+	case len(src) == 0:
+	case fast(n) != n:
+		for x := range n {
+			a, b := dst[x], dst[dstStride+x]
+			c, d := dst[2*dstStride+x], dst[3*dstStride+x]
+			for k := range ins {
+				v, w := integer(src, k*n+x, signed), weights[outs*k:][:outs]
+				a, b = a+w[0]*v, b+w[1]*v
+				c, d = c+w[2]*v, d+w[3]*v
+			}
+			dst[x], dst[dstStride+x] = a, b
+			dst[2*dstStride+x], dst[3*dstStride+x] = c, d
+		}
+	case useAVX512 && signed:
+		mixInt16AVX512(&dst[0], &src[0], &weights[0], dstStride, 2*n, len(src), ins, n)
+	case useAVX512:
+		mixUint16AVX512(&dst[0], &src[0], &weights[0], dstStride, 2*n, len(src), ins, n)
+	case signed:
+		mixInt16SIMD(&dst[0], &src[0], &weights[0], dstStride, 2*n, len(src), ins, n)
+	default:
+		mixUint16SIMD(&dst[0], &src[0], &weights[0], dstStride, 2*n, len(src), ins, n)
+	}
+}
+
 // Dot returns the sum of a[i] * b[i] over the length of a.
 func Dot(a, b []float32) (sum float32) {
 	b = b[:len(a)]

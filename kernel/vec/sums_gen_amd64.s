@@ -737,3 +737,689 @@ done49:
 	MOVSS        X1, ret+24(FP)
 	VZEROUPPER
 	RET
+
+// func mixUint16SIMD(dst *float32, src *byte, weights *float32, dstStride int, rowBytes int, aheadBytes int, ins int, n int)
+// Requires: AVX, AVX2, FMA3, MMX+
+TEXT ·mixUint16SIMD(SB), NOSPLIT, $0-64
+	MOVQ dst+0(FP), AX
+	MOVQ src+8(FP), CX
+	MOVQ dstStride+24(FP), DX
+	SHLQ $0x02, DX
+	MOVQ rowBytes+32(FP), BX
+	MOVQ aheadBytes+40(FP), SI
+	MOVQ n+56(FP), DI
+	SUBQ $0x00000010, DI
+	JL   done51
+
+loop50:
+	MOVQ    AX, R8
+	VMOVUPS (R8), Y0
+	VMOVUPS 32(R8), Y1
+	ADDQ    DX, R8
+	VMOVUPS (R8), Y2
+	VMOVUPS 32(R8), Y3
+	ADDQ    DX, R8
+	VMOVUPS (R8), Y4
+	VMOVUPS 32(R8), Y5
+	ADDQ    DX, R8
+	VMOVUPS (R8), Y6
+	VMOVUPS 32(R8), Y7
+	MOVQ    CX, R8
+	MOVQ    weights+16(FP), R9
+	MOVQ    ins+48(FP), R10
+
+again52:
+	MOVQ         R8, R11
+	ADDQ         SI, R11
+	PREFETCHT1   (R11)
+	VPMOVZXWD    (R8), Y8
+	VCVTDQ2PS    Y8, Y8
+	VPMOVZXWD    16(R8), Y9
+	VCVTDQ2PS    Y9, Y9
+	VBROADCASTSS (R9), Y10
+	ADDQ         $0x00000004, R9
+	VFMADD231PS  Y8, Y10, Y0
+	VFMADD231PS  Y9, Y10, Y1
+	VBROADCASTSS (R9), Y10
+	ADDQ         $0x00000004, R9
+	VFMADD231PS  Y8, Y10, Y2
+	VFMADD231PS  Y9, Y10, Y3
+	VBROADCASTSS (R9), Y10
+	ADDQ         $0x00000004, R9
+	VFMADD231PS  Y8, Y10, Y4
+	VFMADD231PS  Y9, Y10, Y5
+	VBROADCASTSS (R9), Y10
+	ADDQ         $0x00000004, R9
+	VFMADD231PS  Y8, Y10, Y6
+	VFMADD231PS  Y9, Y10, Y7
+	ADDQ         BX, R8
+	DECQ         R10
+	JNZ          again52
+	MOVQ         AX, R8
+	VMOVUPS      Y0, (R8)
+	VMOVUPS      Y1, 32(R8)
+	ADDQ         DX, R8
+	VMOVUPS      Y2, (R8)
+	VMOVUPS      Y3, 32(R8)
+	ADDQ         DX, R8
+	VMOVUPS      Y4, (R8)
+	VMOVUPS      Y5, 32(R8)
+	ADDQ         DX, R8
+	VMOVUPS      Y6, (R8)
+	VMOVUPS      Y7, 32(R8)
+	ADDQ         $0x00000020, CX
+	ADDQ         $0x00000040, AX
+	SUBQ         $0x00000010, DI
+	JGE          loop50
+
+done51:
+	ADDQ $0x00000010, DI
+	SUBQ $0x00000008, DI
+	JL   done54
+
+loop53:
+	MOVQ    AX, R8
+	VMOVUPS (R8), Y0
+	ADDQ    DX, R8
+	VMOVUPS (R8), Y1
+	ADDQ    DX, R8
+	VMOVUPS (R8), Y2
+	ADDQ    DX, R8
+	VMOVUPS (R8), Y3
+	MOVQ    CX, R8
+	MOVQ    weights+16(FP), R9
+	MOVQ    ins+48(FP), R10
+
+again55:
+	MOVQ         R8, R11
+	ADDQ         SI, R11
+	PREFETCHT1   (R11)
+	VPMOVZXWD    (R8), Y4
+	VCVTDQ2PS    Y4, Y4
+	VBROADCASTSS (R9), Y5
+	ADDQ         $0x00000004, R9
+	VFMADD231PS  Y4, Y5, Y0
+	VBROADCASTSS (R9), Y5
+	ADDQ         $0x00000004, R9
+	VFMADD231PS  Y4, Y5, Y1
+	VBROADCASTSS (R9), Y5
+	ADDQ         $0x00000004, R9
+	VFMADD231PS  Y4, Y5, Y2
+	VBROADCASTSS (R9), Y5
+	ADDQ         $0x00000004, R9
+	VFMADD231PS  Y4, Y5, Y3
+	ADDQ         BX, R8
+	DECQ         R10
+	JNZ          again55
+	MOVQ         AX, R8
+	VMOVUPS      Y0, (R8)
+	ADDQ         DX, R8
+	VMOVUPS      Y1, (R8)
+	ADDQ         DX, R8
+	VMOVUPS      Y2, (R8)
+	ADDQ         DX, R8
+	VMOVUPS      Y3, (R8)
+	ADDQ         $0x00000010, CX
+	ADDQ         $0x00000020, AX
+	SUBQ         $0x00000008, DI
+	JGE          loop53
+
+done54:
+	ADDQ $0x00000008, DI
+	VZEROUPPER
+	RET
+
+// func mixUint16AVX512(dst *float32, src *byte, weights *float32, dstStride int, rowBytes int, aheadBytes int, ins int, n int)
+// Requires: AVX, AVX2, AVX512F, FMA3, MMX+
+TEXT ·mixUint16AVX512(SB), NOSPLIT, $0-64
+	MOVQ dst+0(FP), AX
+	MOVQ src+8(FP), CX
+	MOVQ dstStride+24(FP), DX
+	SHLQ $0x02, DX
+	MOVQ rowBytes+32(FP), BX
+	MOVQ aheadBytes+40(FP), SI
+	MOVQ n+56(FP), DI
+	SUBQ $0x00000040, DI
+	JL   done57
+
+loop56:
+	MOVQ    AX, R8
+	VMOVUPS (R8), Z0
+	VMOVUPS 64(R8), Z1
+	VMOVUPS 128(R8), Z2
+	VMOVUPS 192(R8), Z3
+	ADDQ    DX, R8
+	VMOVUPS (R8), Z4
+	VMOVUPS 64(R8), Z5
+	VMOVUPS 128(R8), Z6
+	VMOVUPS 192(R8), Z7
+	ADDQ    DX, R8
+	VMOVUPS (R8), Z8
+	VMOVUPS 64(R8), Z9
+	VMOVUPS 128(R8), Z10
+	VMOVUPS 192(R8), Z11
+	ADDQ    DX, R8
+	VMOVUPS (R8), Z12
+	VMOVUPS 64(R8), Z13
+	VMOVUPS 128(R8), Z14
+	VMOVUPS 192(R8), Z15
+	MOVQ    CX, R8
+	MOVQ    weights+16(FP), R9
+	MOVQ    ins+48(FP), R10
+
+again58:
+	MOVQ         R8, R11
+	ADDQ         SI, R11
+	PREFETCHT1   (R11)
+	VPMOVZXWD    (R8), Z16
+	VCVTDQ2PS    Z16, Z16
+	VPMOVZXWD    32(R8), Z17
+	VCVTDQ2PS    Z17, Z17
+	PREFETCHT1   64(R11)
+	VPMOVZXWD    64(R8), Z18
+	VCVTDQ2PS    Z18, Z18
+	VPMOVZXWD    96(R8), Z19
+	VCVTDQ2PS    Z19, Z19
+	VBROADCASTSS (R9), Z20
+	ADDQ         $0x00000004, R9
+	VFMADD231PS  Z16, Z20, Z0
+	VFMADD231PS  Z17, Z20, Z1
+	VFMADD231PS  Z18, Z20, Z2
+	VFMADD231PS  Z19, Z20, Z3
+	VBROADCASTSS (R9), Z20
+	ADDQ         $0x00000004, R9
+	VFMADD231PS  Z16, Z20, Z4
+	VFMADD231PS  Z17, Z20, Z5
+	VFMADD231PS  Z18, Z20, Z6
+	VFMADD231PS  Z19, Z20, Z7
+	VBROADCASTSS (R9), Z20
+	ADDQ         $0x00000004, R9
+	VFMADD231PS  Z16, Z20, Z8
+	VFMADD231PS  Z17, Z20, Z9
+	VFMADD231PS  Z18, Z20, Z10
+	VFMADD231PS  Z19, Z20, Z11
+	VBROADCASTSS (R9), Z20
+	ADDQ         $0x00000004, R9
+	VFMADD231PS  Z16, Z20, Z12
+	VFMADD231PS  Z17, Z20, Z13
+	VFMADD231PS  Z18, Z20, Z14
+	VFMADD231PS  Z19, Z20, Z15
+	ADDQ         BX, R8
+	DECQ         R10
+	JNZ          again58
+	MOVQ         AX, R8
+	VMOVUPS      Z0, (R8)
+	VMOVUPS      Z1, 64(R8)
+	VMOVUPS      Z2, 128(R8)
+	VMOVUPS      Z3, 192(R8)
+	ADDQ         DX, R8
+	VMOVUPS      Z4, (R8)
+	VMOVUPS      Z5, 64(R8)
+	VMOVUPS      Z6, 128(R8)
+	VMOVUPS      Z7, 192(R8)
+	ADDQ         DX, R8
+	VMOVUPS      Z8, (R8)
+	VMOVUPS      Z9, 64(R8)
+	VMOVUPS      Z10, 128(R8)
+	VMOVUPS      Z11, 192(R8)
+	ADDQ         DX, R8
+	VMOVUPS      Z12, (R8)
+	VMOVUPS      Z13, 64(R8)
+	VMOVUPS      Z14, 128(R8)
+	VMOVUPS      Z15, 192(R8)
+	ADDQ         $0x00000080, CX
+	ADDQ         $0x00000100, AX
+	SUBQ         $0x00000040, DI
+	JGE          loop56
+
+done57:
+	ADDQ $0x00000040, DI
+	SUBQ $0x00000010, DI
+	JL   done60
+
+loop59:
+	MOVQ    AX, R8
+	VMOVUPS (R8), Z0
+	ADDQ    DX, R8
+	VMOVUPS (R8), Z1
+	ADDQ    DX, R8
+	VMOVUPS (R8), Z2
+	ADDQ    DX, R8
+	VMOVUPS (R8), Z3
+	MOVQ    CX, R8
+	MOVQ    weights+16(FP), R9
+	MOVQ    ins+48(FP), R10
+
+again61:
+	MOVQ         R8, R11
+	ADDQ         SI, R11
+	PREFETCHT1   (R11)
+	VPMOVZXWD    (R8), Z4
+	VCVTDQ2PS    Z4, Z4
+	VBROADCASTSS (R9), Z5
+	ADDQ         $0x00000004, R9
+	VFMADD231PS  Z4, Z5, Z0
+	VBROADCASTSS (R9), Z5
+	ADDQ         $0x00000004, R9
+	VFMADD231PS  Z4, Z5, Z1
+	VBROADCASTSS (R9), Z5
+	ADDQ         $0x00000004, R9
+	VFMADD231PS  Z4, Z5, Z2
+	VBROADCASTSS (R9), Z5
+	ADDQ         $0x00000004, R9
+	VFMADD231PS  Z4, Z5, Z3
+	ADDQ         BX, R8
+	DECQ         R10
+	JNZ          again61
+	MOVQ         AX, R8
+	VMOVUPS      Z0, (R8)
+	ADDQ         DX, R8
+	VMOVUPS      Z1, (R8)
+	ADDQ         DX, R8
+	VMOVUPS      Z2, (R8)
+	ADDQ         DX, R8
+	VMOVUPS      Z3, (R8)
+	ADDQ         $0x00000020, CX
+	ADDQ         $0x00000040, AX
+	SUBQ         $0x00000010, DI
+	JGE          loop59
+
+done60:
+	ADDQ $0x00000010, DI
+	SUBQ $0x00000008, DI
+	JL   done63
+
+loop62:
+	MOVQ    AX, R8
+	VMOVUPS (R8), Y0
+	ADDQ    DX, R8
+	VMOVUPS (R8), Y1
+	ADDQ    DX, R8
+	VMOVUPS (R8), Y2
+	ADDQ    DX, R8
+	VMOVUPS (R8), Y3
+	MOVQ    CX, R8
+	MOVQ    weights+16(FP), R9
+	MOVQ    ins+48(FP), R10
+
+again64:
+	MOVQ         R8, R11
+	ADDQ         SI, R11
+	PREFETCHT1   (R11)
+	VPMOVZXWD    (R8), Y4
+	VCVTDQ2PS    Y4, Y4
+	VBROADCASTSS (R9), Y5
+	ADDQ         $0x00000004, R9
+	VFMADD231PS  Y4, Y5, Y0
+	VBROADCASTSS (R9), Y5
+	ADDQ         $0x00000004, R9
+	VFMADD231PS  Y4, Y5, Y1
+	VBROADCASTSS (R9), Y5
+	ADDQ         $0x00000004, R9
+	VFMADD231PS  Y4, Y5, Y2
+	VBROADCASTSS (R9), Y5
+	ADDQ         $0x00000004, R9
+	VFMADD231PS  Y4, Y5, Y3
+	ADDQ         BX, R8
+	DECQ         R10
+	JNZ          again64
+	MOVQ         AX, R8
+	VMOVUPS      Y0, (R8)
+	ADDQ         DX, R8
+	VMOVUPS      Y1, (R8)
+	ADDQ         DX, R8
+	VMOVUPS      Y2, (R8)
+	ADDQ         DX, R8
+	VMOVUPS      Y3, (R8)
+	ADDQ         $0x00000010, CX
+	ADDQ         $0x00000020, AX
+	SUBQ         $0x00000008, DI
+	JGE          loop62
+
+done63:
+	ADDQ $0x00000008, DI
+	VZEROUPPER
+	RET
+
+// func mixInt16SIMD(dst *float32, src *byte, weights *float32, dstStride int, rowBytes int, aheadBytes int, ins int, n int)
+// Requires: AVX, AVX2, FMA3, MMX+
+TEXT ·mixInt16SIMD(SB), NOSPLIT, $0-64
+	MOVQ dst+0(FP), AX
+	MOVQ src+8(FP), CX
+	MOVQ dstStride+24(FP), DX
+	SHLQ $0x02, DX
+	MOVQ rowBytes+32(FP), BX
+	MOVQ aheadBytes+40(FP), SI
+	MOVQ n+56(FP), DI
+	SUBQ $0x00000010, DI
+	JL   done66
+
+loop65:
+	MOVQ    AX, R8
+	VMOVUPS (R8), Y0
+	VMOVUPS 32(R8), Y1
+	ADDQ    DX, R8
+	VMOVUPS (R8), Y2
+	VMOVUPS 32(R8), Y3
+	ADDQ    DX, R8
+	VMOVUPS (R8), Y4
+	VMOVUPS 32(R8), Y5
+	ADDQ    DX, R8
+	VMOVUPS (R8), Y6
+	VMOVUPS 32(R8), Y7
+	MOVQ    CX, R8
+	MOVQ    weights+16(FP), R9
+	MOVQ    ins+48(FP), R10
+
+again67:
+	MOVQ         R8, R11
+	ADDQ         SI, R11
+	PREFETCHT1   (R11)
+	VPMOVSXWD    (R8), Y8
+	VCVTDQ2PS    Y8, Y8
+	VPMOVSXWD    16(R8), Y9
+	VCVTDQ2PS    Y9, Y9
+	VBROADCASTSS (R9), Y10
+	ADDQ         $0x00000004, R9
+	VFMADD231PS  Y8, Y10, Y0
+	VFMADD231PS  Y9, Y10, Y1
+	VBROADCASTSS (R9), Y10
+	ADDQ         $0x00000004, R9
+	VFMADD231PS  Y8, Y10, Y2
+	VFMADD231PS  Y9, Y10, Y3
+	VBROADCASTSS (R9), Y10
+	ADDQ         $0x00000004, R9
+	VFMADD231PS  Y8, Y10, Y4
+	VFMADD231PS  Y9, Y10, Y5
+	VBROADCASTSS (R9), Y10
+	ADDQ         $0x00000004, R9
+	VFMADD231PS  Y8, Y10, Y6
+	VFMADD231PS  Y9, Y10, Y7
+	ADDQ         BX, R8
+	DECQ         R10
+	JNZ          again67
+	MOVQ         AX, R8
+	VMOVUPS      Y0, (R8)
+	VMOVUPS      Y1, 32(R8)
+	ADDQ         DX, R8
+	VMOVUPS      Y2, (R8)
+	VMOVUPS      Y3, 32(R8)
+	ADDQ         DX, R8
+	VMOVUPS      Y4, (R8)
+	VMOVUPS      Y5, 32(R8)
+	ADDQ         DX, R8
+	VMOVUPS      Y6, (R8)
+	VMOVUPS      Y7, 32(R8)
+	ADDQ         $0x00000020, CX
+	ADDQ         $0x00000040, AX
+	SUBQ         $0x00000010, DI
+	JGE          loop65
+
+done66:
+	ADDQ $0x00000010, DI
+	SUBQ $0x00000008, DI
+	JL   done69
+
+loop68:
+	MOVQ    AX, R8
+	VMOVUPS (R8), Y0
+	ADDQ    DX, R8
+	VMOVUPS (R8), Y1
+	ADDQ    DX, R8
+	VMOVUPS (R8), Y2
+	ADDQ    DX, R8
+	VMOVUPS (R8), Y3
+	MOVQ    CX, R8
+	MOVQ    weights+16(FP), R9
+	MOVQ    ins+48(FP), R10
+
+again70:
+	MOVQ         R8, R11
+	ADDQ         SI, R11
+	PREFETCHT1   (R11)
+	VPMOVSXWD    (R8), Y4
+	VCVTDQ2PS    Y4, Y4
+	VBROADCASTSS (R9), Y5
+	ADDQ         $0x00000004, R9
+	VFMADD231PS  Y4, Y5, Y0
+	VBROADCASTSS (R9), Y5
+	ADDQ         $0x00000004, R9
+	VFMADD231PS  Y4, Y5, Y1
+	VBROADCASTSS (R9), Y5
+	ADDQ         $0x00000004, R9
+	VFMADD231PS  Y4, Y5, Y2
+	VBROADCASTSS (R9), Y5
+	ADDQ         $0x00000004, R9
+	VFMADD231PS  Y4, Y5, Y3
+	ADDQ         BX, R8
+	DECQ         R10
+	JNZ          again70
+	MOVQ         AX, R8
+	VMOVUPS      Y0, (R8)
+	ADDQ         DX, R8
+	VMOVUPS      Y1, (R8)
+	ADDQ         DX, R8
+	VMOVUPS      Y2, (R8)
+	ADDQ         DX, R8
+	VMOVUPS      Y3, (R8)
+	ADDQ         $0x00000010, CX
+	ADDQ         $0x00000020, AX
+	SUBQ         $0x00000008, DI
+	JGE          loop68
+
+done69:
+	ADDQ $0x00000008, DI
+	VZEROUPPER
+	RET
+
+// func mixInt16AVX512(dst *float32, src *byte, weights *float32, dstStride int, rowBytes int, aheadBytes int, ins int, n int)
+// Requires: AVX, AVX2, AVX512F, FMA3, MMX+
+TEXT ·mixInt16AVX512(SB), NOSPLIT, $0-64
+	MOVQ dst+0(FP), AX
+	MOVQ src+8(FP), CX
+	MOVQ dstStride+24(FP), DX
+	SHLQ $0x02, DX
+	MOVQ rowBytes+32(FP), BX
+	MOVQ aheadBytes+40(FP), SI
+	MOVQ n+56(FP), DI
+	SUBQ $0x00000040, DI
+	JL   done72
+
+loop71:
+	MOVQ    AX, R8
+	VMOVUPS (R8), Z0
+	VMOVUPS 64(R8), Z1
+	VMOVUPS 128(R8), Z2
+	VMOVUPS 192(R8), Z3
+	ADDQ    DX, R8
+	VMOVUPS (R8), Z4
+	VMOVUPS 64(R8), Z5
+	VMOVUPS 128(R8), Z6
+	VMOVUPS 192(R8), Z7
+	ADDQ    DX, R8
+	VMOVUPS (R8), Z8
+	VMOVUPS 64(R8), Z9
+	VMOVUPS 128(R8), Z10
+	VMOVUPS 192(R8), Z11
+	ADDQ    DX, R8
+	VMOVUPS (R8), Z12
+	VMOVUPS 64(R8), Z13
+	VMOVUPS 128(R8), Z14
+	VMOVUPS 192(R8), Z15
+	MOVQ    CX, R8
+	MOVQ    weights+16(FP), R9
+	MOVQ    ins+48(FP), R10
+
+again73:
+	MOVQ         R8, R11
+	ADDQ         SI, R11
+	PREFETCHT1   (R11)
+	VPMOVSXWD    (R8), Z16
+	VCVTDQ2PS    Z16, Z16
+	VPMOVSXWD    32(R8), Z17
+	VCVTDQ2PS    Z17, Z17
+	PREFETCHT1   64(R11)
+	VPMOVSXWD    64(R8), Z18
+	VCVTDQ2PS    Z18, Z18
+	VPMOVSXWD    96(R8), Z19
+	VCVTDQ2PS    Z19, Z19
+	VBROADCASTSS (R9), Z20
+	ADDQ         $0x00000004, R9
+	VFMADD231PS  Z16, Z20, Z0
+	VFMADD231PS  Z17, Z20, Z1
+	VFMADD231PS  Z18, Z20, Z2
+	VFMADD231PS  Z19, Z20, Z3
+	VBROADCASTSS (R9), Z20
+	ADDQ         $0x00000004, R9
+	VFMADD231PS  Z16, Z20, Z4
+	VFMADD231PS  Z17, Z20, Z5
+	VFMADD231PS  Z18, Z20, Z6
+	VFMADD231PS  Z19, Z20, Z7
+	VBROADCASTSS (R9), Z20
+	ADDQ         $0x00000004, R9
+	VFMADD231PS  Z16, Z20, Z8
+	VFMADD231PS  Z17, Z20, Z9
+	VFMADD231PS  Z18, Z20, Z10
+	VFMADD231PS  Z19, Z20, Z11
+	VBROADCASTSS (R9), Z20
+	ADDQ         $0x00000004, R9
+	VFMADD231PS  Z16, Z20, Z12
+	VFMADD231PS  Z17, Z20, Z13
+	VFMADD231PS  Z18, Z20, Z14
+	VFMADD231PS  Z19, Z20, Z15
+	ADDQ         BX, R8
+	DECQ         R10
+	JNZ          again73
+	MOVQ         AX, R8
+	VMOVUPS      Z0, (R8)
+	VMOVUPS      Z1, 64(R8)
+	VMOVUPS      Z2, 128(R8)
+	VMOVUPS      Z3, 192(R8)
+	ADDQ         DX, R8
+	VMOVUPS      Z4, (R8)
+	VMOVUPS      Z5, 64(R8)
+	VMOVUPS      Z6, 128(R8)
+	VMOVUPS      Z7, 192(R8)
+	ADDQ         DX, R8
+	VMOVUPS      Z8, (R8)
+	VMOVUPS      Z9, 64(R8)
+	VMOVUPS      Z10, 128(R8)
+	VMOVUPS      Z11, 192(R8)
+	ADDQ         DX, R8
+	VMOVUPS      Z12, (R8)
+	VMOVUPS      Z13, 64(R8)
+	VMOVUPS      Z14, 128(R8)
+	VMOVUPS      Z15, 192(R8)
+	ADDQ         $0x00000080, CX
+	ADDQ         $0x00000100, AX
+	SUBQ         $0x00000040, DI
+	JGE          loop71
+
+done72:
+	ADDQ $0x00000040, DI
+	SUBQ $0x00000010, DI
+	JL   done75
+
+loop74:
+	MOVQ    AX, R8
+	VMOVUPS (R8), Z0
+	ADDQ    DX, R8
+	VMOVUPS (R8), Z1
+	ADDQ    DX, R8
+	VMOVUPS (R8), Z2
+	ADDQ    DX, R8
+	VMOVUPS (R8), Z3
+	MOVQ    CX, R8
+	MOVQ    weights+16(FP), R9
+	MOVQ    ins+48(FP), R10
+
+again76:
+	MOVQ         R8, R11
+	ADDQ         SI, R11
+	PREFETCHT1   (R11)
+	VPMOVSXWD    (R8), Z4
+	VCVTDQ2PS    Z4, Z4
+	VBROADCASTSS (R9), Z5
+	ADDQ         $0x00000004, R9
+	VFMADD231PS  Z4, Z5, Z0
+	VBROADCASTSS (R9), Z5
+	ADDQ         $0x00000004, R9
+	VFMADD231PS  Z4, Z5, Z1
+	VBROADCASTSS (R9), Z5
+	ADDQ         $0x00000004, R9
+	VFMADD231PS  Z4, Z5, Z2
+	VBROADCASTSS (R9), Z5
+	ADDQ         $0x00000004, R9
+	VFMADD231PS  Z4, Z5, Z3
+	ADDQ         BX, R8
+	DECQ         R10
+	JNZ          again76
+	MOVQ         AX, R8
+	VMOVUPS      Z0, (R8)
+	ADDQ         DX, R8
+	VMOVUPS      Z1, (R8)
+	ADDQ         DX, R8
+	VMOVUPS      Z2, (R8)
+	ADDQ         DX, R8
+	VMOVUPS      Z3, (R8)
+	ADDQ         $0x00000020, CX
+	ADDQ         $0x00000040, AX
+	SUBQ         $0x00000010, DI
+	JGE          loop74
+
+done75:
+	ADDQ $0x00000010, DI
+	SUBQ $0x00000008, DI
+	JL   done78
+
+loop77:
+	MOVQ    AX, R8
+	VMOVUPS (R8), Y0
+	ADDQ    DX, R8
+	VMOVUPS (R8), Y1
+	ADDQ    DX, R8
+	VMOVUPS (R8), Y2
+	ADDQ    DX, R8
+	VMOVUPS (R8), Y3
+	MOVQ    CX, R8
+	MOVQ    weights+16(FP), R9
+	MOVQ    ins+48(FP), R10
+
+again79:
+	MOVQ         R8, R11
+	ADDQ         SI, R11
+	PREFETCHT1   (R11)
+	VPMOVSXWD    (R8), Y4
+	VCVTDQ2PS    Y4, Y4
+	VBROADCASTSS (R9), Y5
+	ADDQ         $0x00000004, R9
+	VFMADD231PS  Y4, Y5, Y0
+	VBROADCASTSS (R9), Y5
+	ADDQ         $0x00000004, R9
+	VFMADD231PS  Y4, Y5, Y1
+	VBROADCASTSS (R9), Y5
+	ADDQ         $0x00000004, R9
+	VFMADD231PS  Y4, Y5, Y2
+	VBROADCASTSS (R9), Y5
+	ADDQ         $0x00000004, R9
+	VFMADD231PS  Y4, Y5, Y3
+	ADDQ         BX, R8
+	DECQ         R10
+	JNZ          again79
+	MOVQ         AX, R8
+	VMOVUPS      Y0, (R8)
+	ADDQ         DX, R8
+	VMOVUPS      Y1, (R8)
+	ADDQ         DX, R8
+	VMOVUPS      Y2, (R8)
+	ADDQ         DX, R8
+	VMOVUPS      Y3, (R8)
+	ADDQ         $0x00000010, CX
+	ADDQ         $0x00000020, AX
+	SUBQ         $0x00000008, DI
+	JGE          loop77
+
+done78:
+	ADDQ $0x00000008, DI
+	VZEROUPPER
+	RET

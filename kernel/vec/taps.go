@@ -1,7 +1,6 @@
 package vec
 
 import (
-	"encoding/binary"
 	"math"
 )
 
@@ -73,14 +72,10 @@ func Taps16(dst []float32, rows [][]byte, offset int, signed bool, weights []flo
 }
 
 func taps16Go(dst []float32, rows [][]byte, offset int, signed bool, weights []float32) {
-	var flip int32 // turns the highest bit into a sign
-	if signed {
-		flip = 1 << 15
-	}
 	clear(dst)
 	for k, row := range rows {
 		for i, w := range weights[k*len(dst):][:len(dst)] {
-			dst[i] += float32(int32(binary.LittleEndian.Uint16(row[offset+2*i:]))^flip-flip) * w
+			dst[i] += integer(row[offset:], i, signed) * w
 		}
 	}
 }
@@ -126,15 +121,20 @@ const window = 32
 
 // CubicFIR is FIR for a table of four taps that are cubic polynomials in the fraction t: tap k has the weight
 // c[4k] + c[4k+1] t + c[4k+2] t^2 + c[4k+3] t^3. With AVX-512 it is quicker to work them out than to look them up.
-func CubicFIR(dst, src, places []float32, gain, offset float32, table *[4 * Phases]float32, c *[16]float32) {
-	places = places[:len(dst)]
+//
+// dst and src each hold so many rows of equal length, which share the places and so that work.
+func CubicFIR(dst, src []float32, rows int, places []float32, gain, offset float32, table *[4 * Phases]float32, c *[16]float32) {
+	outs, ins := len(dst)/rows, len(src)/rows
+	places = places[:outs]
 	n := 0
-	if len(src) >= window && len(src) <= 1<<16 {
-		n = wide(len(dst))
+	if ins >= window && ins <= 1<<16 {
+		n = wide(outs)
 	}
 	if n > 0 {
-		last := float32((len(src)-3)*Phases - 1)
-		cubicAVX512(&dst[0], &src[0], &places[0], &c[0], len(src)-window, n, gain*Phases, offset*Phases, last)
+		last := float32((ins-3)*Phases - 1)
+		cubicAVX512(&dst[0], &src[0], &places[0], &c[0], outs, ins, rows, ins-window, n, gain*Phases, offset*Phases, last)
 	}
-	FIR(dst[n:], src, places[n:], gain, offset, table[:])
+	for row := range rows {
+		FIR(dst[row*outs:][n:outs], src[row*ins:][:ins], places[n:], gain, offset, table[:])
+	}
 }

@@ -26,4 +26,4 @@ func fir4SIMD(dst *float32, src *float32, places *float32, table *float32, taps 
 func firSIMD(dst *float32, src *float32, places *float32, table *float32, taps int, n int, gain float32, offset float32, last float32)
 
 //go:noescape
-func cubicAVX512(dst *float32, src *float32, places *float32, coefficients *float32, lastStart int, n int, gain float32, offset float32, last float32)
+func cubicAVX512(dst *float32, src *float32, places *float32, coefficients *float32, dstStride int, stride int, rows int, lastStart int, n int, gain float32, offset float32, last float32)

@@ -661,9 +661,9 @@ done37:
 	VZEROUPPER
 	RET
 
-// func cubicAVX512(dst *float32, src *float32, places *float32, coefficients *float32, lastStart int, n int, gain float32, offset float32, last float32)
+// func cubicAVX512(dst *float32, src *float32, places *float32, coefficients *float32, dstStride int, stride int, rows int, lastStart int, n int, gain float32, offset float32, last float32)
 // Requires: AVX, AVX512DQ, AVX512F, CMOV, SSE
-TEXT ·cubicAVX512(SB), NOSPLIT, $0-60
+TEXT ·cubicAVX512(SB), NOSPLIT, $0-84
 	MOVQ         dst+0(FP), AX
 	MOVQ         src+8(FP), CX
 	MOVQ         places+16(FP), DX
@@ -672,14 +672,19 @@ TEXT ·cubicAVX512(SB), NOSPLIT, $0-60
 	VBROADCASTSS bits0000001c<>+0(SB), Z2
 	VBROADCASTSS bits00000001<>+0(SB), Z3
 	MOVQ         coefficients+24(FP), BX
-	MOVQ         n+40(FP), SI
+	MOVQ         n+64(FP), SI
 	XORQ         DI, DI
-	MOVQ         lastStart+32(FP), R8
-	MOVSS        gain+48(FP), X4
+	MOVQ         lastStart+56(FP), R8
+	MOVQ         rows+48(FP), R9
+	MOVQ         dstStride+32(FP), R10
+	SHLQ         $0x02, R10
+	MOVQ         stride+40(FP), R11
+	SHLQ         $0x02, R11
+	MOVSS        gain+72(FP), X4
 	VBROADCASTSS X4, Z4
-	MOVSS        offset+52(FP), X5
+	MOVSS        offset+76(FP), X5
 	VBROADCASTSS X5, Z5
-	MOVSS        last+56(FP), X6
+	MOVSS        last+80(FP), X6
 	VBROADCASTSS X6, Z6
 	VXORPS       Z7, Z7, Z7
 	SUBQ         $0x00000010, SI
@@ -698,10 +703,10 @@ loop42:
 	VPSRLD           $0x08, Z8, Z8
 	VALIGND          $0x0f, Z8, Z8, Z10
 	VPMINUD          Z8, Z10, Z10
-	VMOVD            X10, R9
-	CMPQ             R9, R8
-	CMOVQGT          R8, R9
-	VPBROADCASTD     R9, Z10
+	VMOVD            X10, R12
+	CMPQ             R12, R8
+	CMOVQGT          R8, R12
+	VPBROADCASTD     R12, Z10
 	VPSUBD           Z10, Z8, Z10
 	VPCMPUD          $0x06, Z2, Z10, K1
 	VBROADCASTSS     12(BX), Z11
@@ -720,47 +725,63 @@ loop42:
 	VFMADD213PS.BCST 56(BX), Z9, Z14
 	VFMADD213PS.BCST 52(BX), Z9, Z14
 	VFMADD213PS.BCST 48(BX), Z9, Z14
+	MOVQ             CX, R13
+	MOVQ             AX, R14
 	KORTESTW         K1, K1
 	JNZ              scattered
 	VPADDD           Z3, Z10, Z8
 	VPADDD           Z3, Z8, Z9
 	VPADDD           Z3, Z9, Z15
-	VMOVUPS          (CX)(R9*4), Z16
-	VMOVUPS          64(CX)(R9*4), Z17
-	VMOVAPS          Z10, Z10
-	VPERMI2PS        Z17, Z16, Z10
-	VMULPS           Z10, Z11, Z10
-	VMOVAPS          Z8, Z8
-	VPERMI2PS        Z17, Z16, Z8
-	VFMADD231PS      Z8, Z12, Z10
-	VMOVAPS          Z9, Z8
-	VPERMI2PS        Z17, Z16, Z8
-	VFMADD231PS      Z8, Z13, Z10
-	VMOVAPS          Z15, Z8
-	VPERMI2PS        Z17, Z16, Z8
-	VFMADD231PS      Z8, Z14, Z10
-	VMOVUPS          Z10, (AX)(DI*4)
-	JMP              stored
+	MOVQ             R9, R15
+
+again44:
+	VMOVUPS     (R13)(R12*4), Z16
+	VMOVUPS     64(R13)(R12*4), Z17
+	VMOVAPS     Z10, Z18
+	VPERMI2PS   Z17, Z16, Z18
+	VMULPS      Z18, Z11, Z18
+	VMOVAPS     Z8, Z19
+	VPERMI2PS   Z17, Z16, Z19
+	VFMADD231PS Z19, Z12, Z18
+	VMOVAPS     Z9, Z19
+	VPERMI2PS   Z17, Z16, Z19
+	VFMADD231PS Z19, Z13, Z18
+	VMOVAPS     Z15, Z19
+	VPERMI2PS   Z17, Z16, Z19
+	VFMADD231PS Z19, Z14, Z18
+	VMOVUPS     Z18, (R14)(DI*4)
+	ADDQ        R11, R13
+	ADDQ        R10, R14
+	DECQ        R15
+	JNZ         again44
+	JMP         stored
 
 scattered:
+	MOVQ R9, R12
+
+again45:
 	VXORPS      Z9, Z9, Z9
 	VXORPS      Z10, Z10, Z10
 	KXNORW      K1, K1, K2
-	VGATHERDPS  (CX)(Z8*4), K2, Z10
+	VGATHERDPS  (R13)(Z8*4), K2, Z10
 	VFMADD231PS Z10, Z11, Z9
 	VXORPS      Z10, Z10, Z10
 	KXNORW      K1, K1, K2
-	VGATHERDPS  4(CX)(Z8*4), K2, Z10
+	VGATHERDPS  4(R13)(Z8*4), K2, Z10
 	VFMADD231PS Z10, Z12, Z9
 	VXORPS      Z10, Z10, Z10
 	KXNORW      K1, K1, K2
-	VGATHERDPS  8(CX)(Z8*4), K2, Z10
+	VGATHERDPS  8(R13)(Z8*4), K2, Z10
 	VFMADD231PS Z10, Z13, Z9
 	VXORPS      Z10, Z10, Z10
-	KXNORW      K1, K1, K1
-	VGATHERDPS  12(CX)(Z8*4), K1, Z10
+	KXNORW      K1, K1, K2
+	VGATHERDPS  12(R13)(Z8*4), K2, Z10
 	VFMADD231PS Z10, Z14, Z9
-	VMOVUPS     Z9, (AX)(DI*4)
+	VMOVUPS     Z9, (R14)(DI*4)
+	ADDQ        R11, R13
+	ADDQ        R10, R14
+	DECQ        R12
+	JNZ         again45
 
 stored:
 	ADDQ $0x00000010, DI

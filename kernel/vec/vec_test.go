@@ -156,6 +156,15 @@ func TestAssemblyMatchesGo(t *testing.T) {
 			})
 		}
 	})
+	t.Run("Mix16", func(t *testing.T) {
+		for _, signed := range []bool{false, true} {
+			twins(t, func(n int) int { return 4*Pad(n) + 3 }, func(r *rand.Rand, d []float32, n int) {
+				weights := noise(r, 4*5)
+				Affine(weights, 1e-5, weights, 0)
+				Mix16(d, Pad(n)+1, bytes(r, 2*5*Pad(n)), signed, weights, Pad(n))
+			})
+		}
+	})
 	t.Run("SumProducts", func(t *testing.T) {
 		twins(t, rows(1), func(r *rand.Rand, d []float32, n int) { SumProducts(d, noise(r, 3*n+4), noise(r, 3*n+4), n+2, 3) })
 	})
@@ -183,14 +192,14 @@ func TestAssemblyMatchesGo(t *testing.T) {
 	})
 	t.Run("CubicFIR", func(t *testing.T) {
 		for _, slope := range []float32{1, -1, 0.2, 1.8, 5} { // the last spreads sixteen places beyond one window
-			twins(t, rows(1), func(r *rand.Rand, d []float32, n int) {
+			twins(t, rows(3), func(r *rand.Rand, d []float32, n int) {
 				table, c := randomCubic(r)
 				places := noise(r, n)
 				for i := range places {
 					places[i] = places[i]/4 + slope*float32(i-n/2)
 				}
 				places[r.IntN(n)] = awkward[r.IntN(len(awkward))]
-				CubicFIR(d, noise(r, 70), places, 1.01, 35, table, c)
+				CubicFIR(d, noise(r, 3*70), 3, places, 1.01, 35, table, c)
 			})
 		}
 	})

@@ -67,6 +67,9 @@ func (p *Pattern) Correct(values []float32, band int) {
 	}
 }
 
+// Active reports whether Correct changes anything.
+func (p *Pattern) Active() bool { return p.active }
+
 // Shows reports whether the listed lines have a pattern that matters, in most of a few of the listed bands. It
 // compares the mean second difference across track of the first half of the lines with that of the second half.
 func (p *Pattern) Shows(source Lines, lines, bands []int) bool {

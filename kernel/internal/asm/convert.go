@@ -20,6 +20,8 @@ const (
 // about the next one's row, which the processor does not foresee.
 const prefetchBytes = 2048
 
+const cacheLine = 64
+
 func init() {
 	files["convert"] = func() {
 		decode("Uint16", 2, func(m Mem, v vector) { VPMOVZXWD(m, v); VCVTDQ2PS(v, v) })

@@ -98,14 +98,15 @@ func (p picker) tapWeights(t vector) []vector {
 	return weights
 }
 
-// cubic filters along a row. Taps that leave the window are gathered.
+// cubic filters along some rows. Taps that leave the window are gathered.
 func cubic() {
 	w := avx512
 	w.routine("cubic")
 	dst, src := arg("dst"), arg("src")
 	places, p := arg("places"), newPicker()
 	n, i := arg("n"), counter()
-	lastStart := arg("lastStart")
+	lastStart, rows := arg("lastStart"), arg("rows")
+	dstStride, stride := byteStride("dstStride"), byteStride("stride")
 	gain, offset := w.splat("gain"), w.splat("offset")
 	last, zero := w.splat("last"), w.zeros(1)[0]
 	sweep(i, n, w.lanes, func() {
@@ -118,19 +119,31 @@ func cubic() {
 		start, index, outside := p.placeWindow(first, lastStart)
 		weights := p.tapWeights(t)
 
+		from, to := clone(src), clone(dst)
+		eachRow := func(filter func() vector) {
+			repeat(rows, func() {
+				VMOVUPS(filter(), at(to, i))
+				ADDQ(stride, from)
+				ADDQ(dstStride, to)
+			})
+		}
+
 		KORTESTW(outside, outside)
 		JNZ(LabelRef("scattered"))
-		VMOVUPS(filterWindow(at(src, start), p.tapIndices(index), weights), at(dst, i))
+		indices := p.tapIndices(index)
+		eachRow(func() vector { return filterWindow(at(from, start), indices, weights) })
 		JMP(LabelRef("stored"))
 		Label("scattered")
-		sum := w.zeros(1)[0]
-		for k, weight := range weights {
-			values, all := w.zeros(1)[0], K()
-			KXNORW(outside, outside, all)
-			VGATHERDPS(at(src, first).Offset(4*k), all, values)
-			VFMADD231PS(values, weight, sum)
-		}
-		VMOVUPS(sum, at(dst, i))
+		eachRow(func() vector {
+			sum := w.zeros(1)[0]
+			for k, weight := range weights {
+				values, all := w.zeros(1)[0], K()
+				KXNORW(outside, outside, all)
+				VGATHERDPS(at(from, first).Offset(4*k), all, values)
+				VFMADD231PS(values, weight, sum)
+			}
+			return sum
+		})
 		Label("stored")
 	})
 	leave()

@@ -52,6 +52,12 @@ func (w width) machine() *shared.Machine[vector, reg.Register] {
 		Skip:       skip,
 		LoadAt:     func(p reg.Register, k int) vector { return w.load(Mem{Base: p, Disp: 4 * w.lanes * k}) },
 		StoreAt:    func(p reg.Register, k int, v vector) { VMOVUPS(v, Mem{Base: p, Disp: 4 * w.lanes * k}) },
+		Widen:      w.widen,
+		Prefetch: func(p reg.Register, k int) {
+			if bytes := 2 * w.lanes * k; bytes%cacheLine == 0 {
+				PREFETCHT1(Mem{Base: p, Disp: bytes})
+			}
+		},
 		Broadcast: func(p reg.Register) vector {
 			defer skip(p, 1)
 			return w.broadcast(Mem{Base: p})
@@ -71,6 +77,16 @@ func (w width) constant(bits uint32) vector {
 		constants[bits] = ConstData(fmt.Sprintf("bits%08x", bits), U32(bits))
 	}
 	return w.broadcast(constants[bits])
+}
+
+func (w width) widen(p reg.Register, k int, signed bool) vector {
+	v, instruction := w.reg(), VPMOVZXWD
+	if signed {
+		instruction = VPMOVSXWD
+	}
+	instruction(Mem{Base: p, Disp: 2 * w.lanes * k}, v)
+	VCVTDQ2PS(v, v)
+	return v
 }
 
 func (w width) ordered(a vector) vector {

@@ -4,6 +4,8 @@ import (
 	. "github.com/mmcloughlin/avo/build"
 	. "github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
+
+	"github.com/hsregd/hsregd/kernel/internal/asm/shared"
 )
 
 func init() {
@@ -13,6 +15,7 @@ func init() {
 		mix(avx2)
 		mix(avx512)
 		dot()
+		describe(shared.IntegerMixes[vector, reg.Register]()...)
 	}
 }
 

@@ -44,7 +44,6 @@ func taps() {
 
 // taps16 sums rows of integers, each of which has its own slice.
 func taps16(w width, name string, widen func(...Op)) {
-	const cacheLine = 64
 	w.routine(name)
 	dst, rows := arg("dst"), arg("rows")
 	weights, stride := arg("weights"), byteStride("n")

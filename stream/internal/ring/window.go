@@ -46,3 +46,11 @@ func (w *Window) Has(line int) bool { return w.Line(line) != nil }
 func (w *Window) Band(dst []float32, line, band int) {
 	w.Codec.Band(dst[:min(len(dst), w.Codec.Samples)], w.Row(line, band), band, true)
 }
+
+// Integers returns a line as it is stored if it is plain, or else nil.
+func (w *Window) Integers(line int) (pixels []byte, signed bool) {
+	if i := line - w.First; i >= 0 && i < len(w.Plain) && w.Plain[i] {
+		pixels = w.Lines[i]
+	}
+	return pixels, w.Codec.Type == sample.Int16
+}

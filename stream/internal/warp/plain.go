@@ -16,7 +16,7 @@ import (
 func (w *Warper) findPlain(src *ring.Window, first int) {
 	w.plain = w.plain[:0]
 	some := slices.Index(w.present, true)
-	if some < 0 || len(w.fill.samples) > 0 || len(src.Plain) == 0 {
+	if some < 0 || len(w.fill.samples) > 0 {
 		return
 	}
 	for i, there := range w.present {
@@ -24,20 +24,33 @@ func (w *Warper) findPlain(src *ring.Window, first int) {
 		if !there {
 			line = first + some // it has no weight
 		}
-		if !src.Plain[line-src.First] {
+		pixels, _ := src.Integers(line)
+		if pixels == nil {
 			w.plain = w.plain[:0]
 			return
 		}
-		w.plain = append(w.plain, src.Line(line))
+		w.plain = append(w.plain, pixels)
 	}
 }
 
-// plainRow makes a row of the cube from w.plain, and reports whether it could.
-func (w *Warper) plainRow(dst []byte, c *resample.Curve, r *Route) bool {
-	start := r.From * w.In.RowBytes
-	if len(w.plain) == 0 || !r.Good || start+2*vec.Pad(w.In.Samples) > len(w.plain[0]) {
-		return false
+// warpPlain makes from w.plain the bands of as many of the first routes as it can at once, and returns their number. Those
+// that are left have some value that needs a closer look.
+func (w *Warper) warpPlain(p *Part, routes []Route) (done int, left [resample.MaxBands]bool) {
+	var starts [resample.MaxBands]int
+	lead := &routes[0]
+	for ; done < min(len(routes), len(starts)) && len(w.plain) > 0; done++ {
+		r := &routes[done]
+		starts[done] = r.From * w.In.RowBytes
+		alike := r.gain == lead.gain && r.offset == lead.offset && r.dy == lead.dy
+		if !alike || !r.Good || starts[done]+2*vec.Pad(w.In.Samples) > len(w.plain[0]) {
+			break
+		}
 	}
-	first, values := w.plan.Row16(w.scratch, c, w.plain, start, w.In.Type == sample.Int16, r.gain, r.offset)
-	return w.encode(dst, first, values)
+	for i := 0; i < p.Lines && done > 0; i++ {
+		first, values := w.plan.Rows16(w.scratch, w.curves[i], w.plain, starts[:done], w.In.Type == sample.Int16, lead.gain, lead.offset)
+		for k := range done {
+			left[k] = left[k] || !w.encode(p.Row(i, routes[k].To), first, values[k])
+		}
+	}
+	return done, left
 }

@@ -57,7 +57,7 @@ func (t *Transfer) WarperBytes(rows int) int64 {
 	if t.wide {
 		value = 8
 	}
-	return int64(PartLines*t.plan.CurveBytes()+40*t.Out.Samples) + int64(rows+8)*int64(vec.Pad(t.In.Samples))*(value+fillBytes) + 24*int64(rows)
+	return int64(PartLines*t.plan.CurveBytes()+52*t.Out.Samples) + int64(rows+10)*int64(vec.Pad(t.In.Samples))*(value+fillBytes) + 24*int64(rows)
 }
 
 // trace lays the curves along a field, or along the source's own lines for none. Their rows count from the
@@ -94,26 +94,28 @@ func (w *Warper) Warp(p *Part, routes []Route, field []*calib.Row, src *ring.Win
 	}
 	top := w.cover(p, src, base, from, to)
 	w.findPlain(src, base+top)
-	for n := range routes {
-		r := &routes[n]
-		for i := 0; i < p.Lines && !w.wide && (n == 0 || r.dy != routes[n-1].dy); i++ {
-			w.plan.Weigh(w.curves[i], w.image, r.dy)
+	for n := 0; n < len(routes); {
+		for i := 0; i < p.Lines && !w.wide && (n == 0 || routes[n].dy != routes[n-1].dy); i++ {
+			w.plan.Weigh(w.curves[i], w.image, routes[n].dy)
 		}
-		loaded := false
-		for i, c := range w.curves[:p.Lines] {
-			dst := p.Row(i, r.To)
-			if w.plainRow(dst, c, r) {
-				continue
-			}
-			if !loaded {
+		done, left := w.warpPlain(p, routes[n:])
+		for k := range max(done, 1) {
+			if r := &routes[n+k]; done == 0 || left[k] {
 				w.load(src, r.From, base, top)
-				loaded = true
+				w.warpBand(p, r)
 			}
-			if w.wide {
-				w.exactRow(dst, c, r)
-			} else {
-				w.fastRow(dst, c, r)
-			}
+		}
+		n += max(done, 1)
+	}
+}
+
+// warpBand makes one band of a part from the image.
+func (w *Warper) warpBand(p *Part, r *Route) {
+	for i, c := range w.curves[:p.Lines] {
+		if w.wide {
+			w.exactRow(p.Row(i, r.To), c, r)
+		} else {
+			w.fastRow(p.Row(i, r.To), c, r)
 		}
 	}
 }

@@ -25,11 +25,22 @@ func machine() *shared.Machine[vector, scalar] {
 		Skip:       func(p scalar, values int) { emit(fmt.Sprintf("ADD $%d, R@", values*valueBytes), p) },
 		LoadAt:     loadAt,
 		StoreAt:    func(p scalar, k int, v vector) { emit(fmt.Sprintf("FMOVQ F@, %d(R@)", k*vectorBytes), v, p) },
+		Widen:      widenAt,
+		Prefetch:   func(scalar, int) {}, // none has been measured to help
 		Broadcast:  splatNext,
 		Lanes:      lanes,
 		Sweep:      sweep,
 		Repeat:     func(count scalar, body func()) { countDown(count, 1, "BGT", body) },
 	}
+}
+
+func widenAt(p scalar, k int, signed bool) vector {
+	integers := newVector()
+	emit(fmt.Sprintf("FMOVD %d(R@), F@", k*vectorBytes/2), p, integers)
+	if signed {
+		return toFloat(lowInt16s(integers))
+	}
+	return toFloat(lowUint16s(integers))
 }
 
 func productsFile() { describe(shared.Products[vector, scalar]()...) }

@@ -1,5 +1,7 @@
 package neon
 
+import "github.com/hsregd/hsregd/kernel/internal/asm/shared"
+
 func sumsFile() {
 	begin("combine")
 	weighted([]scalar{arg("dst")}, 8, 4, 2)
@@ -8,6 +10,7 @@ func sumsFile() {
 	weighted(rows(arg("dst"), byteStride("dstStride"), 4), 4, 2)
 
 	dot()
+	describe(shared.IntegerMixes[vector, scalar]()...)
 }
 
 // weighted writes, for each row of dst, the sum of the source rows under its own row of weights. It takes

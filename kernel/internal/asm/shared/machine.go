@@ -22,6 +22,9 @@ type Machine[V, S any] struct {
 	// LoadAt and StoreAt take the vector that lies so many after p.
 	LoadAt  func(p S, vector int) V
 	StoreAt func(p S, vector int, v V)
+	// Widen converts the vector of 16-bit integers that lies so many after p, and Prefetch asks the cache for it.
+	Widen    func(p S, vector int, signed bool) V
+	Prefetch func(p S, vector int)
 	// Broadcast loads one value into every lane, and moves the pointer past it.
 	Broadcast func(p S) V
 

@@ -2,12 +2,13 @@
 package shared
 
 const (
-	binary    = "func(dst, a, b *float32, n int)"
-	decoder   = "func(dst *float32, src *byte, n int, noData, limit float32)"
-	encoder   = "func(dst *byte, src *float32, n int, low, high, noData float32) int32"
-	filter    = "func(dst, src, places, table *float32, taps, n int, gain, offset, last float32)"
-	taps16    = "func(dst *float32, rows *[]byte, weights *float32, count, offset, n int)"
-	butterfly = "func(dstRe, dstIm, srcRe, srcIm, twiddles *float32, dstStride, stride, n int)"
+	binary     = "func(dst, a, b *float32, n int)"
+	decoder    = "func(dst *float32, src *byte, n int, noData, limit float32)"
+	encoder    = "func(dst *byte, src *float32, n int, low, high, noData float32) int32"
+	filter     = "func(dst, src, places, table *float32, taps, n int, gain, offset, last float32)"
+	integerMix = "func(dst *float32, src *byte, weights *float32, dstStride, rowBytes, aheadBytes, ins, n int)"
+	taps16     = "func(dst *float32, rows *[]byte, weights *float32, count, offset, n int)"
+	butterfly  = "func(dstRe, dstIm, srcRe, srcIm, twiddles *float32, dstStride, stride, n int)"
 )
 
 // SliceBytes is the size of a slice's header, which begins with its address.
@@ -17,6 +18,8 @@ const SliceBytes = 24
 var Signatures = map[string]string{
 	"combine":       "func(dst, src, weights *float32, stride, taps, n int)",
 	"mix4":          "func(dst, src, weights *float32, dstStride, stride, taps, n int)",
+	"mixUint16":     integerMix,
+	"mixInt16":      integerMix,
 	"dot":           "func(a, b *float32, n int) float32",
 	"mul":           binary,
 	"div":           binary,
@@ -30,7 +33,7 @@ var Signatures = map[string]string{
 	"encodeUint16":  encoder,
 	"encodeInt16":   encoder,
 	"bounds16":      "func(bounds *uint16, src *byte, n int, flip uint32)",
-	"cubic":         "func(dst, src, places, coefficients *float32, lastStart, n int, gain, offset, last float32)",
+	"cubic":         "func(dst, src, places, coefficients *float32, dstStride, stride, rows, lastStart, n int, gain, offset, last float32)",
 	"encode16":      encoder,
 	"taps":          "func(dst, src, weights *float32, spans *int32, stride, n int)",
 	"tapsUint16":    taps16,
