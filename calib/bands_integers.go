@@ -1,6 +1,8 @@
 package calib
 
 import (
+	"encoding/binary"
+
 	"github.com/hsregd/hsregd/kernel/vec"
 )
 
@@ -44,10 +46,13 @@ func (r *reducer) projectIntegers(dst []float32, pitch, count, line int) bool {
 	return true
 }
 
-// shareAValue reports whether three rows of 16-bit values are the same at some sample, as they are where there is fill.
+// shareAValue reports whether three rows of whole vectors are the same at some sample, as they are where there is fill.
 func shareAValue(a, b, c []byte) bool {
-	for i := 0; i+1 < len(a); i += 2 {
-		if v := [2]byte(a[i:]); v == [2]byte(c[i:]) && v == [2]byte(b[i:]) {
+	const ones, signs = 0x0001_0001_0001_0001, 0x8000_8000_8000_8000
+	for i := 0; i+8 <= len(a); i += 8 {
+		own := binary.LittleEndian.Uint64(a[i:])
+		differ := (own ^ binary.LittleEndian.Uint64(b[i:])) | (own ^ binary.LittleEndian.Uint64(c[i:]))
+		if (differ-ones)&^differ&signs != 0 { // one of the four is zero (Warren 2013, section 6-1)
 			return true
 		}
 	}

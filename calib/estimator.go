@@ -136,7 +136,7 @@ func newEstimator(g *Geometry, o Options, team *kernel.Team) *estimator {
 		geometry: g, options: o, team: team, window: largestWindow(g, &o), finest: finestLevel(g),
 		arena:      raster.NewArena(int(borrowedValues(g, &o, team.Workers())), 1, 1),
 		finders:    findersFor(&o.Method),
-		paths:      linepath.New(w, h, lddmm.MaxChannels),
+		paths:      linepath.New(h),
 		offsets:    [2][]float32{make([]float32, h), make([]float32, h)},
 		trial:      newSolution(w, h),
 		best:       newSolution(w, h),

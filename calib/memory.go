@@ -25,9 +25,10 @@ func Memory(g *Geometry, o Options, workers int) int64 {
 	w, h := g.Fixed.Samples, o.TileLines
 	fixed, moving := alignerSizes(g, &o)
 	aligner, _ := search.AlignerValues(fixed, moving, workers)
+	paths, _ := linepath.Values(w, h, lddmm.MaxChannels)
 	values := sideValues(&g.Fixed, frame{w: w, h: h}, 1, 1, workers) +
 		sideValues(&g.Moving, largestWindow(g, &o), g.ScaleX, g.ScaleY, workers) +
-		samplerValues(w) + aligner + linepath.Values(w, h, lddmm.MaxChannels) +
+		samplerValues(w) + aligner + paths +
 		2*solutionValues(w, h) + compare.Values(w, workers)
 	if o.Method.Default() {
 		steps, _ := detail.StepsValues(w, h, workers)
@@ -51,7 +52,8 @@ func borrowedValues(g *Geometry, o *Options, workers int) int64 {
 	_, aligner := search.AlignerValues(fixed, moving, workers)
 	_, fixedFar := farValues(&g.Fixed, workers)
 	_, movingFar := farValues(&g.Moving, workers)
-	most := max(aligner, fixedFar+movingFar, int64(g.Fixed.Bands+g.Moving.Bands)*texturePixels)
+	_, paths := linepath.Values(w, h, lddmm.MaxChannels)
+	most := max(aligner, paths, fixedFar+movingFar, int64(g.Fixed.Bands+g.Moving.Bands)*texturePixels)
 	if o.Method.Default() {
 		_, steps := detail.StepsValues(w, h, workers)
 		most = max(most, steps, detail.Values(w, h)+detail.Products*int64(kernel.Pitch(w))*int64(h))

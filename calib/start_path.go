@@ -62,6 +62,8 @@ func (e *estimator) pathStart() (s start, found bool) {
 // that runs to the end of its reach is looked for again, from a start that is moved to its middle.
 func (e *estimator) findPath(s *start, lines [2][]float32) (span float32) {
 	const attempts, nearEnd = 3, linepath.Reach - 4
+	defer e.arena.Release(e.arena.Mark())
+	e.paths.Borrow(e.arena, e.samples, e.lines, e.channels.count)
 	for attempt := 1; ; attempt++ {
 		e.loadStrip(s)
 		span = e.paths.Find(lines, float32(e.channels.best))

@@ -11,6 +11,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/hsregd/hsregd/calib"
 )
@@ -206,5 +207,58 @@ func TestFits(t *testing.T) {
 	other.Formats[VNIR].Bad = []bool{true, false}
 	if !p.Fits(c) || p.Fits(other) || p.Fits(applyOnly()) {
 		t.Error("Fits does not tell equal configurations from different ones")
+	}
+}
+
+// sealing is a sink that holds each commit until the next tile's first lines have come, and refuses the third tile's.
+type sealing struct {
+	seals   int
+	more    chan struct{}
+	durable int
+}
+
+var errNoRoom = errors.New("no room")
+
+func (s *sealing) WriteLines(int, []byte) error {
+	if s.seals > 0 {
+		select {
+		case s.more <- struct{}{}:
+		default:
+		}
+	}
+	if s.seals == 2 {
+		return errNoRoom
+	}
+	return nil
+}
+
+func (s *sealing) Seal() error {
+	s.seals++
+	s.more = make(chan struct{}, 1)
+	return nil
+}
+
+func (s *sealing) Sync() error {
+	select {
+	case <-s.more:
+		return nil
+	case <-time.After(time.Minute):
+		return errors.New("no lines came during the sync")
+	}
+}
+
+func (s *sealing) Commit(c *Checkpoint) error {
+	s.durable = c.Lines
+	return nil
+}
+
+func TestASealedTileIsCommittedWhileTheNextIsWrittenOrFails(t *testing.T) {
+	c, sink := applyOnly(), new(sealing)
+	pass := open(t, c).Begin(shift(0, 0), sink)
+	_ = patient(t, pass, Shared).PushAll([2]int{}, [2]int{300, 300}, func(d Detector, y int) (Line, error) {
+		return scene(terrain).line(&c, d, y), nil
+	})
+	if err := pass.Wait(); !errors.Is(err, errNoRoom) || sink.durable != 2*pass.Step() {
+		t.Errorf("%d lines are durable after %v; want two tiles, and then no room", sink.durable, err)
 	}
 }

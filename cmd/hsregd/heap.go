@@ -6,22 +6,36 @@ import (
 	"runtime/debug"
 )
 
-// shortRunBytes is the heap that a short run may take without a garbage collection.
-const shortRunBytes = 160 << 20
+// pipelineHeap is the heap that the pipeline of a usual instrument takes, with some to spare.
+const pipelineHeap = 160 << 20
 
-// prepareHeap suits Go's heap to a short run of a pipeline, unless the user has tuned the collector.
-//
-// A pipeline takes its memory at the start and keeps it, so early collections free nothing. And first touching that
-// memory in small pages can take a third of the run. Go offers no way to ask for huge ones, so a block is allocated,
-// marked for them and given back untouched: what is allocated next lies where it was.
-func prepareHeap() {
+// prepareShortRun suits Go's heap to one run of a pipeline. That takes its memory at the start and keeps it, so early
+// collections would free nothing.
+func prepareShortRun() {
+	const leastHeap = 4 << 20 // at which Go collects with a percentage of 100
 	if os.Getenv("GOGC") != "" {
 		return
 	}
-	const leastHeap = 4 << 20 // at which Go collects with a percentage of 100
-	usual := debug.SetGCPercent(-1)
-	preferHugePages(make([]byte, shortRunBytes))
-	debug.FreeOSMemory()
-	debug.SetGCPercent(100 * shortRunBytes / leastHeap)
+	useHugePages()
+	usual := debug.SetGCPercent(100 * pipelineHeap / leastHeap)
 	runtime.AddCleanup(new([32]byte), func(percent int) { debug.SetGCPercent(percent) }, usual)
+}
+
+// prepareLongRun suits it to the daemon. The heap is a few large buffers: collecting is cheap, and garbage is not in
+// the budget.
+func prepareLongRun() {
+	if os.Getenv("GOGC") != "" {
+		return
+	}
+	useHugePages()
+	debug.SetGCPercent(5)
+}
+
+// useHugePages asks for them for the next pipelineHeap bytes of the heap. First touching the estimator's planes in small
+// pages can take a third of a short run. Go offers no way to ask, so a block is allocated, marked and given back
+// untouched: what is allocated next lies where it was.
+func useHugePages() {
+	defer debug.SetGCPercent(debug.SetGCPercent(-1))
+	preferHugePages(make([]byte, pipelineHeap))
+	debug.FreeOSMemory()
 }

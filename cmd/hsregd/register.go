@@ -93,7 +93,7 @@ The verdict is good, doubtful or bad. If nothing can be measured, the exit statu
 			return registerGroup(cmd, &offline.Group{Registration: r, References: files}, args, *asJSON)
 		}
 		r.References = [2]reference.Files(files)
-		prepareHeap()
+		prepareShortRun()
 		if r.Fixed, r.Moving, err = openPair(cmd, *split, args...); err != nil {
 			return err
 		}

@@ -7,7 +7,6 @@ import (
 	"io"
 	"os"
 	"os/signal"
-	"runtime/debug"
 	"syscall"
 
 	"github.com/spf13/cobra"
@@ -65,9 +64,7 @@ SIGTERM commits the work in hand and stops, and a second one stops at once.`,
 		if *check {
 			return printCheck(cmd, *asJSON, c)
 		}
-		if os.Getenv("GOGC") == "" {
-			debug.SetGCPercent(5) // the heap is a few large buffers: collecting is cheap, and garbage is not in the budget
-		}
+		prepareLongRun()
 		c.Version = thisBuild().Version
 		d, err := daemon.Start(c, daemon.NewLog(os.Stderr, c.LogFormat))
 		if err != nil {

@@ -7,6 +7,7 @@ package quality
 import (
 	"encoding/binary"
 	"math"
+	"slices"
 
 	"github.com/hsregd/hsregd/calib"
 	"github.com/hsregd/hsregd/stream"
@@ -44,6 +45,9 @@ func Info(samples, lines int, place *cube.Map) *cube.Info {
 	return info
 }
 
+// pixelBytes is the size of a pixel's two values.
+const pixelBytes = 8
+
 // Encoder makes the raster's lines. What it returns is valid until its next call.
 type Encoder struct {
 	row    *calib.Row
@@ -71,7 +75,7 @@ func NewEncoder(samples int) *Encoder {
 
 // Tile returns the lines that a checkpoint makes durable, as BIL. Its pipeline must have [stream.Config.Defects] set.
 func (e *Encoder) Tile(c *stream.Checkpoint) []byte {
-	e.pixels = e.pixels[:0]
+	e.pixels = slices.Grow(e.pixels[:0], (c.Lines-c.First)*pixelBytes*len(e.row.Sigma))
 	for line := c.First; line < c.Lines; line++ {
 		c.Field(e.row, line)
 		e.add(e.row, c.Defects(line))
@@ -92,17 +96,17 @@ var (
 )
 
 func (e *Encoder) add(row *calib.Row, defects []stream.Defect) {
-	pixels := e.pixels
+	const size = pixelBytes / 2
+	n, before := size*len(row.Sources), len(e.pixels)
+	e.pixels = slices.Grow(e.pixels, 2*n)[:before+2*n]
+	ofFlags, ofSigma := e.pixels[before:][:n], e.pixels[before+n:]
 	for x, source := range row.Sources {
 		flags := Uninspected
 		if defects != nil {
 			flags = e.ofDefect[defects[x]]
 		}
 		flags |= ofSource[source] | ofField[row.Flags[x]&(calib.Mismatched|calib.Clouded)]
-		pixels = binary.LittleEndian.AppendUint32(pixels, math.Float32bits(float32(flags)))
+		binary.LittleEndian.PutUint32(ofFlags[size*x:], math.Float32bits(float32(flags)))
+		binary.LittleEndian.PutUint32(ofSigma[size*x:], math.Float32bits(row.Sigma[x]))
 	}
-	for _, sigma := range row.Sigma {
-		pixels = binary.LittleEndian.AppendUint32(pixels, math.Float32bits(sigma))
-	}
-	e.pixels = pixels
 }

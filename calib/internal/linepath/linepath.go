@@ -11,6 +11,7 @@ import (
 	"slices"
 
 	"github.com/hsregd/hsregd/kernel"
+	"github.com/hsregd/hsregd/kernel/raster"
 	"github.com/hsregd/hsregd/kernel/search"
 	"github.com/hsregd/hsregd/kernel/vec"
 )
@@ -45,20 +46,24 @@ type Finder struct {
 	bests, path              []int
 }
 
-// New prepares for strips of up to w samples, so many lines, and so many channels.
-func New(w, lines, channels int) *Finder {
+// Borrow takes the memory for strips of up to w samples, so many lines, and so many channels.
+func (f *Finder) Borrow(arena *raster.Arena, w, lines, channels int) {
 	w = min(w, MaxWidth)
+	f.Fixed, f.Moving = arena.Stack(w, lines, channels), arena.Stack(w+Side, lines+Side, channels)
+}
+
+// New prepares for so many lines.
+func New(lines int) *Finder {
 	floats := func(n int) []float32 { return make([]float32, n) }
 	return &Finder{
-		Fixed: kernel.NewStack(w, lines, channels), Moving: kernel.NewStack(w+Side, lines+Side, channels),
 		likelihood: floats(states), next: floats(states), energy: floats(lines + Side),
 		moves: make([]uint8, lines*states), bests: make([]int, lines), path: make([]int, lines),
 	}
 }
 
-// Values returns about how many float32 values New takes.
-func Values(w, lines, channels int) int64 {
-	return int64(2*kernel.Pitch(min(w, MaxWidth)+Side)*(lines+Side)*channels + (lines/4+3)*states)
+// Values returns about how many float32 values New takes, and at most how many Borrow does.
+func Values(w, lines, channels int) (own, borrowed int64) {
+	return int64((lines/4 + 3) * states), int64(2 * kernel.Pitch(min(w, MaxWidth)+Side) * (lines + Side) * channels)
 }
 
 // Find sets each line's shift, dx in dst[0] and dy in dst[1], and returns the most that they differ from line to

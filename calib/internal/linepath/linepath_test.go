@@ -6,6 +6,8 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/hsregd/hsregd/kernel/raster"
+
 	"github.com/hsregd/hsregd/kernel"
 )
 
@@ -13,7 +15,8 @@ import (
 // leaves the given correlation.
 func strip(seed uint64, w, lines int, correlation float64, shift func(y int) (dx, dy int)) *Finder {
 	const channels = 2
-	random, f := rand.New(rand.NewPCG(seed, 1)), New(w, lines, channels)
+	random, f := rand.New(rand.NewPCG(seed, 1)), New(lines)
+	f.Borrow(new(raster.Arena), w, lines, channels)
 	for i := range f.Moving.Pix {
 		f.Moving.Pix[i] = float32(random.NormFloat64())
 	}

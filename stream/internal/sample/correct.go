@@ -71,6 +71,12 @@ func (c *Codec) AppendFill(samples []int32, pixels []byte, scratch []float32) []
 	if !math.IsNaN(c.NoData) {
 		return samples
 	}
+	if c.Type == Uint16 || c.Type == Int16 {
+		low, high := vec.Bounds16(pixels[:c.RowBytes], c.Type == Int16)
+		if low > 0 && high < math.MaxUint16 {
+			return samples
+		}
+	}
 	size := c.Type.Size()
 	many := len(pixels) >= leastFillBands*c.RowBytes
 	c.Decode(scratch[:c.Samples], pixels[:c.RowBytes], false)

@@ -56,6 +56,8 @@ func (b *budget) pipeline(c stream.Config) (*stream.Pipeline, error) {
 		return p, nil
 	}
 	discard(p)
+	// Go clears a new buffer, and so touches all of it, if any page of it has been used and not given back.
+	debug.FreeOSMemory()
 	return stream.NewPipeline(c)
 }
 
