@@ -21,7 +21,7 @@ type stage struct {
 
 // stages run from the likely and cheap to the unlikely and dear.
 var stages = [...]stage{
-	{flips: true, budget: 2.5e5, peaks: 6},
+	{flips: true, budget: 4e5, peaks: 6},
 	{scale: 0.05, tilt: 0.05, flips: true, budget: 3e6, peaks: 8},
 	{scale: 1, aspects: true, budget: 2e7, peaks: 16},
 	{scale: 1, tilt: 1, budget: 2e7, peaks: 16},
