@@ -46,7 +46,7 @@ type channels struct {
 }
 
 func newChannels(w int, p *pair, without Ingredients) *channels {
-	c := &channels{pair: p, sampler: newSampler(w), without: without}
+	c := &channels{pair: p, sampler: newSampler(w, [2]int{p.pyramids[0].levels[0].N, p.pyramids[1].levels[0].N}), without: without}
 	for side := range 2 {
 		c.mix[side], c.turn[side] = make([]float32, 0, maxComponents*lddmm.MaxChannels), make([]float32, 0, 4)
 	}
@@ -121,10 +121,8 @@ func (c *channels) clear(best float64) {
 }
 
 func (c *channels) combine() bool {
-	for side, p := range c.pyramids {
-		if c.count > 0 {
-			p.combine(c.mix[side], c.turn[side])
-		}
+	if c.count > 0 {
+		c.makeChannels(c.mix, c.turn)
 	}
 	return c.count > 0
 }

@@ -70,7 +70,7 @@ type estimator struct {
 	geometry *Geometry
 	options  Options
 	team     *kernel.Team
-	// arena has the memory that a stage needs only while it runs.
+	// arena has the memory that a stage needs only while it runs, after that of the channels in hand.
 	arena *raster.Arena
 	// finest is the finest level at which both detectors have detail.
 	finest int
@@ -152,7 +152,7 @@ func newEstimator(g *Geometry, o Options, team *kernel.Team) *estimator {
 		e.sides[i].gauge = newGauge(e.sides[i].reducer, team.Workers())
 		e.sides[i].screened = o.Without&Screening == 0
 	}
-	e.pair = pair{pyramids: [2]*pyramid{e.sides[0].pyramid, e.sides[1].pyramid}, team: team}
+	e.pair = pair{pyramids: [2]*pyramid{e.sides[0].pyramid, e.sides[1].pyramid}, team: team, arena: e.arena}
 	e.channels = newChannels(w, &e.pair, o.Without)
 	fixed, moving := alignerSizes(g, &o)
 	e.aligner = search.NewAligner(fixed, moving, lddmm.Levels, e.arena, team)

@@ -91,11 +91,11 @@ func (e *estimator) gather() {
 
 // lookAtBands runs a job that has a part for each detector, on patches of a size.
 func (e *estimator) lookAtBands(job kernel.Job, size func(*Detector) (w, h int)) {
-	defer e.arena.Release(e.arena.Mark())
+	arena := e.pair.emptyArena()
 	for i := range e.sides {
 		if s := &e.sides[i]; s.gauge.gathered.looking {
 			w, h := size(&s.Detector)
-			s.gauge.gathered.finder.aim(e.arena, s.lines, s.from, s.to, w, h)
+			s.gauge.gathered.finder.aim(arena, s.lines, s.from, s.to, w, h)
 		}
 	}
 	e.team.Run(job, len(e.sides))

@@ -28,7 +28,7 @@ func Memory(g *Geometry, o Options, workers int) int64 {
 	paths, _ := linepath.Values(w, h, lddmm.MaxChannels)
 	values := sideValues(&g.Fixed, frame{w: w, h: h}, 1, 1, workers) +
 		sideValues(&g.Moving, largestWindow(g, &o), g.ScaleX, g.ScaleY, workers) +
-		samplerValues(w) + aligner + paths +
+		samplerValues(w, [2]int{min(g.Fixed.Bands, maxComponents), min(g.Moving.Bands, maxComponents)}) + aligner + paths +
 		2*solutionValues(w, h) + compare.Values(w, workers)
 	if o.Method.Default() {
 		steps, _ := detail.StepsValues(w, h, workers)
@@ -52,13 +52,13 @@ func borrowedValues(g *Geometry, o *Options, workers int) int64 {
 	_, aligner := search.AlignerValues(fixed, moving, workers)
 	_, fixedFar := farValues(&g.Fixed, workers)
 	_, movingFar := farValues(&g.Moving, workers)
-	_, paths := linepath.Values(w, h, lddmm.MaxChannels)
-	most := max(aligner, paths, fixedFar+movingFar, int64(g.Fixed.Bands+g.Moving.Bands)*texturePixels)
+	_, besideChannels := linepath.Values(w, h, lddmm.MaxChannels)
 	if o.Method.Default() {
 		_, steps := detail.StepsValues(w, h, workers)
-		most = max(most, steps, detail.Values(w, h)+detail.Products*int64(kernel.Pitch(w))*int64(h))
+		besideChannels = max(besideChannels, steps, detail.Values(w, h)+detail.Products*int64(kernel.Pitch(w))*int64(h))
 	}
-	return most
+	channels := passedValues(frame{w: w, h: h}, &g.Fixed) + passedValues(largestWindow(g, o), &g.Moving)
+	return max(aligner, fixedFar+movingFar, int64(g.Fixed.Bands+g.Moving.Bands)*texturePixels, channels+besideChannels)
 }
 
 // sideValues returns the float32 values that one detector's loader, pyramid and gauge take.

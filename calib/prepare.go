@@ -46,7 +46,7 @@ func (e *estimator) loadFixed() (reason string) {
 	defer e.clock(time.Now())
 	f, m := &e.sides[0], &e.sides[1]
 	f.gauge.measured, m.gauge.measured = f.gauge.measured[:0], m.gauge.measured[:0]
-	e.fitting.run(&e.sides, e.arena, e.team)
+	e.fitting.run(&e.sides, e.pair.emptyArena(), e.team)
 	switch {
 	case !f.usable:
 		return "the fixed detector has no lines with texture"

@@ -4,6 +4,7 @@ import (
 	"github.com/hsregd/hsregd/calib/internal/rows"
 	"github.com/hsregd/hsregd/kernel"
 	"github.com/hsregd/hsregd/kernel/lddmm"
+	"github.com/hsregd/hsregd/kernel/raster"
 	"github.com/hsregd/hsregd/kernel/search"
 	"github.com/hsregd/hsregd/kernel/vec"
 )
@@ -19,7 +20,8 @@ var fineTaps = []float32{0.05, 0.9, 0.05}
 // pyramid holds one detector's components and edges at each level, and makes them when asked.
 type pyramid struct {
 	levels, edges [lddmm.Levels]kernel.Stack
-	// passed is one level, band-passed, and channels the mix of it and of its edges that is compared.
+	// passed is one level, band-passed, and channels the mix of it and of its edges that is compared. Both are
+	// in the pair's arena.
 	passed, channels kernel.Stack
 
 	halved, edged int // how many levels are there, and a bit for each that has its edges
@@ -34,10 +36,8 @@ type pyramid struct {
 
 func newPyramid(w, h, components int, team *kernel.Team) *pyramid {
 	p := &pyramid{
-		passed:   kernel.NewStack(w, h, components),
-		channels: kernel.NewStack(w, h, lddmm.MaxChannels),
-		filter:   search.NewEdgeFilter(w, coarseComponents),
-		runner:   rows.NewRunner[*pyramid](2*components*kernel.Pitch(w), team),
+		filter: search.NewEdgeFilter(w, coarseComponents),
+		runner: rows.NewRunner[*pyramid](2*components*kernel.Pitch(w), team),
 	}
 	for level := range p.levels {
 		p.levels[level], p.edges[level] = kernel.NewStack(w, h, components), kernel.NewStack(w, h, 2)
@@ -49,12 +49,17 @@ func newPyramid(w, h, components int, team *kernel.Team) *pyramid {
 
 // pyramidValues returns the float32 values that newPyramid takes.
 func pyramidValues(w, h, components, workers int) int64 {
-	values := int64(kernel.Pitch(w)) * int64((components+lddmm.MaxChannels)*h+2*components*workers+40)
+	values := int64(kernel.Pitch(w)) * int64(2*components*workers+40)
 	for level := range lddmm.Levels {
 		values += int64(components+2) * int64(kernel.Pitch(lddmm.Shrink(w, level))) * int64(lddmm.Shrink(h, level))
 		components = min(components, coarseComponents)
 	}
 	return values
+}
+
+// passedValues returns the most float32 values that bandPass and combine borrow.
+func passedValues(f frame, d *Detector) int64 {
+	return int64(kernel.Pitch(f.w)) * int64(f.h) * int64(min(d.Bands, maxComponents)+lddmm.MaxChannels)
 }
 
 // restart forgets all but the first level, which has just been loaded.
@@ -82,11 +87,11 @@ func (p *pyramid) findEdges(level int) {
 }
 
 // bandPass fills p.passed from a level. fine is set for the last level of a descent.
-func (p *pyramid) bandPass(level int, fine bool) {
+func (p *pyramid) bandPass(arena *raster.Arena, level int, fine bool) {
 	p.halveTo(level)
 	s := &p.levels[level]
 	p.level, p.fine = level, fine
-	p.passed.Shape(s.W, s.H, s.N)
+	p.passed = arena.Stack(s.W, s.H, s.N)
 	p.runner.Run(s.H, p, (*pyramid).passRow)
 }
 
@@ -102,9 +107,9 @@ func (p *pyramid) passRow(y int, scratch []float32) {
 }
 
 // combine fills p.channels from p.passed and from the same level's edges.
-func (p *pyramid) combine(mix, turn []float32) {
+func (p *pyramid) combine(arena *raster.Arena, mix, turn []float32) {
 	p.mix, p.turn = mix, turn
-	p.channels.Shape(p.passed.W, p.passed.H, len(mix)/p.passed.N+len(turn)/2)
+	p.channels = arena.Stack(p.passed.W, p.passed.H, len(mix)/p.passed.N+len(turn)/2)
 	p.runner.Run(p.passed.H, p, (*pyramid).mixRow)
 }
 
@@ -128,13 +133,35 @@ func (p *pyramid) mixRow(y int, _ []float32) {
 type pair struct {
 	pyramids [2]*pyramid
 	team     *kernel.Team
-	from, to int // the levels whose edges are being found
+	arena    *raster.Arena
+	// beforeChannels is the arena's mark after the band-passed images.
+	beforeChannels int
+	from, to       int // the levels whose edges are being found
+}
+
+// emptyArena returns the whole arena, for a stage that has no use for the band-passed images and the channels. They are lost.
+func (p *pair) emptyArena() *raster.Arena {
+	p.arena.Release(0)
+	for _, own := range p.pyramids {
+		own.passed, own.channels = kernel.Stack{}, kernel.Stack{}
+	}
+	return p.arena
 }
 
 // bandPass filters one level of both detectors.
 func (p *pair) bandPass(level int, fine bool) {
-	p.pyramids[0].bandPass(level, fine)
-	p.pyramids[1].bandPass(level, fine)
+	arena := p.emptyArena()
+	p.pyramids[0].bandPass(arena, level, fine)
+	p.pyramids[1].bandPass(arena, level, fine)
+	p.beforeChannels = arena.Mark()
+}
+
+// makeChannels makes both detectors' from that level, by each one's weights. Nothing else may be borrowed meanwhile.
+func (p *pair) makeChannels(mix, turn [2][]float32) {
+	p.arena.Release(p.beforeChannels)
+	for side, own := range p.pyramids {
+		own.combine(p.arena, mix[side], turn[side])
+	}
 }
 
 // edges returns both detectors' edges at the levels [from, to).

@@ -27,10 +27,10 @@ type sampler struct {
 	valid, scratch []float32
 }
 
-func newSampler(w int) sampler {
+func newSampler(w int, components [2]int) sampler {
 	n := max(samplePixels, vec.Pad(w))
 	return sampler{
-		samples: [2][]float32{make([]float32, maxComponents*n), make([]float32, maxComponents*n)},
+		samples: [2][]float32{make([]float32, max(components[0], 2)*n), make([]float32, max(components[1], 2)*n)},
 		slopes:  make([]float32, 2*slopeComponents*n),
 		valid:   make([]float32, n),
 		scratch: make([]float32, max(2*maxComponents*kernel.Pitch(w), n)),
@@ -38,8 +38,8 @@ func newSampler(w int) sampler {
 }
 
 // samplerValues returns the float32 values that newSampler takes.
-func samplerValues(w int) int64 {
-	return (2*maxComponents+2*slopeComponents+2)*int64(max(samplePixels, w)) + 2*maxComponents*int64(kernel.Pitch(w))
+func samplerValues(w int, components [2]int) int64 {
+	return int64(components[0]+components[1]+2*slopeComponents+4)*int64(max(samplePixels, w)) + 2*maxComponents*int64(kernel.Pitch(w))
 }
 
 // take samples two images as a warp aligns them. For canonical pairs it also takes the slopes, and lowers the weight

@@ -56,9 +56,6 @@ func (e *edgeSolver) refine(dst *solution) {
 		dst.compared = true
 		return
 	}
-	defer e.arena.Release(e.arena.Mark())
-	e.refiner.Borrow(e.arena, e.samples, e.lines)
-	e.products = e.arena.Stack(e.samples, e.lines, detail.Products)
 	e.before, e.cells = e.cells, e.before
 	trend := e.lddmm.Trend()
 	e.nominal.setTrend(e.span, &trend)
@@ -94,6 +91,9 @@ func (e *edgeSolver) refine(dst *solution) {
 }
 
 func (e *edgeSolver) refineOnce(warp *compare.Warp, prior detail.Prior) {
+	defer e.arena.Release(e.arena.Mark())
+	e.refiner.Borrow(e.arena, e.samples, e.lines)
+	e.products = e.arena.Stack(e.samples, e.lines, detail.Products)
 	e.compare().Products(&e.products, detail.Products)
 	e.refiner.Step(warp.Nodes, e.fineTrend.field().Nodes, &e.products, prior)
 }

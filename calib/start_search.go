@@ -96,6 +96,7 @@ func (e *estimator) search(scale, tilt float64) (s start, found bool) {
 		limits.Tilt += max(math.Abs(p.affine[2]), math.Abs(p.affine[4]))
 	}
 	limits.MirrorAbout = ((float64(g.Moving.Samples)/g.ScaleX-1)/2 - left) / pixel
+	e.pair.emptyArena()
 	alignments := e.aligner.Find(fixed, moving, limits)
 	for i := len(alignments) - 1; i >= 0; i-- {
 		a := &alignments[i]

@@ -28,13 +28,18 @@ func NewArena(values, w, h int) *Arena {
 
 // Floats returns n zeros.
 func (a *Arena) Floats(n int) []float32 {
+	values := a.take(n)
+	clear(values)
+	return values
+}
+
+func (a *Arena) take(n int) []float32 {
 	from := a.used
 	a.used += n
 	a.peak = max(a.peak, a.used)
 	if a.used > len(a.block) {
 		return make([]float32, n)
 	}
-	clear(a.block[from:a.used])
 	return a.block[from:a.used:a.used]
 }
 
@@ -43,9 +48,9 @@ func (a *Arena) Plane(w, h int) kernel.Plane {
 	return kernel.Plane{Pix: a.Floats(w * h), W: w, H: h, Stride: w}
 }
 
-// Stack returns a zeroed stack.
+// Stack returns a stack whose values are undefined.
 func (a *Arena) Stack(w, h, n int) kernel.Stack {
-	s := kernel.Stack{Pix: a.Floats(kernel.Pitch(w) * h * n)}
+	s := kernel.Stack{Pix: a.take(kernel.Pitch(w) * h * n)}
 	s.Shape(w, h, n)
 	return s
 }
