@@ -99,7 +99,6 @@ func op(instruction func(...Op), a, b Op) vector {
 }
 
 func add(a, b Op) vector { return op(VADDPS, a, b) }
-func sub(a, b Op) vector { return op(VSUBPS, a, b) }
 func mul(a, b Op) vector { return op(VMULPS, a, b) }
 
 var labels int
