@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/hsregd/hsregd/calib/internal/compare"
+	"github.com/hsregd/hsregd/calib/internal/detail"
 	"github.com/hsregd/hsregd/kernel"
 	"github.com/hsregd/hsregd/kernel/canon"
 	"github.com/hsregd/hsregd/kernel/lddmm"
@@ -16,8 +17,9 @@ const (
 	// leastPixels is the fewest that channels are estimated from, and pixelsEach the fewest for each component.
 	// With fewer, many components would match by chance.
 	leastPixels, pixelsEach = 64, 48
-	// Above this canonical correlation the edges would add nothing, and are not made.
-	edgelessCorrelation = 0.7
+	// Above this canonical correlation the edges would add nothing to a smooth field, and are not made. They help for
+	// longer to place the steps of a fine one, which lie along outlines.
+	edgelessCorrelation, edgelessFineField = 0.7, 0.85
 	// A channel is left out if it correlates less than leastCorrelation, or than the best one over weakRatio.
 	leastCorrelation, weakRatio = 0.02, 5
 	// edgeGain lowers the weight of the edges, whose neighbouring pixels repeat each other more.
@@ -85,8 +87,12 @@ func (c *channels) fit(warp *compare.Warp, ridge float64) bool {
 		return false
 	}
 	filled, first := float64(c.pixels)/float64(c.n), c.pairs[0].Correlation
+	edgeless := edgelessCorrelation
+	if warp.Spacing == detail.Spacing {
+		edgeless = edgelessFineField
+	}
 	var edges edgeFit
-	if first < edgelessCorrelation && c.without&Edges == 0 {
+	if first < edgeless && c.without&Edges == 0 {
 		edges = c.fitEdges(warp)
 	}
 	c.clear(max(first, edges.correlation))

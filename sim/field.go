@@ -70,13 +70,18 @@ func (f *field) at(x, y float64) (dx, dy float64) {
 // solve returns the ground position that the field carries to (toX, toY), starting from a guess. With
 // holdX it keeps x, and finds only where that column meets the line toY.
 func (f *field) solve(x, y, toX, toY float64, holdX bool) (float64, float64) {
-	for range 200 {
+	const plainSteps, allSteps, damping = 200, 2000, 0.2
+	for i := range allSteps {
 		dx, dy := f.at(x, y)
 		stepX, stepY := (toX-dx-x)/f.zoom[0], (toY-dy-y)/f.zoom[1]
 		if holdX {
 			stepX = 0
 		}
-		x, y = x+stepX, y+stepY
+		share := 1.0
+		if i >= plainSteps { // on a steep field, whole steps can circle the solution for ever
+			share = damping
+		}
+		x, y = x+share*stepX, y+share*stepY
 		if math.Abs(stepX)+math.Abs(stepY) < 1e-3 {
 			break
 		}

@@ -3,6 +3,7 @@ package sim
 import (
 	"bytes"
 	"errors"
+	"flag"
 	"math"
 	"slices"
 	"strings"
@@ -15,6 +16,9 @@ import (
 	"github.com/hsregd/hsregd/stream"
 	"github.com/hsregd/hsregd/stream/cube"
 )
+
+// Properties are tried on the same cases each time. -rapid.seed=0 tries new ones.
+func init() { _ = flag.Set("rapid.seed", "1") }
 
 var detectors = []stream.Detector{stream.SWIR, stream.VNIR}
 

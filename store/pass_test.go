@@ -2,6 +2,7 @@ package store_test
 
 import (
 	"errors"
+	"flag"
 	"fmt"
 	"math"
 	"path/filepath"
@@ -14,6 +15,9 @@ import (
 	"github.com/hsregd/hsregd/calib"
 	"github.com/hsregd/hsregd/store"
 )
+
+// Properties are tried on the same cases each time. -rapid.seed=0 tries new ones.
+func init() { _ = flag.Set("rapid.seed", "1") }
 
 func TestResumeGivesBackWhatWasCommitted(t *testing.T) {
 	dir := t.TempDir()

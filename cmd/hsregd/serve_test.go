@@ -149,25 +149,44 @@ func TestTheOrderOfSyncsAsTheKernelSeesIt(t *testing.T) {
 	trace, err := os.ReadFile(s.path("trace"))
 	noError(t, err)
 
-	// A small letter is a write, and a capital a sync: of the cube, the quality raster, a header, their folder and the database.
-	// A header has no name, only a number, until it is whole. The raster is written while the cube is synced.
-	var steps []byte
-	for _, call := range regexp.MustCompile(`(?m)^\d+ +(\w+)\(\w+<([^>]*)>`).FindAllStringSubmatch(string(trace), -1) {
+	// A small letter is a write, and a capital a sync: of the cube, the quality raster, its header, the cube's header, a header
+	// that is not yet whole and so has no name, their folder, each detector's checksums and the database. r and s rename a header.
+	letters := map[string]string{
+		"cube.img": "c", "quality.img": "q", "quality.hdr": "i", "cube.hdr": "h", ".*.partial": "n", "#*": "n",
+		"p": "f", "swir.crc": "x", "vnir.crc": "y", "hsregd.db": "d",
+	}
+	var steps string
+	for _, call := range regexp.MustCompile(`(?m)^\d+ +(\w+)\(\w+<([^>]*)>(.*)`).FindAllStringSubmatch(string(trace), -1) {
 		step := ""
-		for name, letter := range map[string]string{"cube.img": "c", "quality.img": "q", "*quality.hdr.*": "h", "*cube.hdr*": "h", "#*": "h", "p": "f", "hsregd.db": "d"} {
+		for name, letter := range letters {
 			if is, _ := filepath.Match(name, filepath.Base(call[2])); is {
 				step = letter
 			}
 		}
-		if strings.HasPrefix(call[1], "rename") {
+		switch {
+		case strings.HasPrefix(call[1], "rename") && strings.Contains(call[3], "/cube.hdr"):
 			step = "r"
-		} else if strings.HasSuffix(call[1], "sync") {
+		case strings.HasPrefix(call[1], "rename"):
+			step = "s"
+		case strings.HasSuffix(call[1], "sync"):
 			step = strings.ToUpper(step)
 		}
-		steps = append(steps, step...)
+		steps += step
 	}
-	if !regexp.MustCompile(`hHrFFhHrFF(c+(Cq+|q[cq]*Cq*)Q(hHrF)?hH(rF)?(D*d+D)+){3}$`).Match(steps) {
-		t.Errorf("the steps were %s", steps)
+	// The next tile's lines are written meanwhile, and the files beside the cube are synced at once, so each has its own order.
+	for only, order := range map[string]string{
+		"cCdD":    `^[dD]*c[^Cd]*C([^C]*C){2}[dD]+$`,
+		"CqQdD":   `^[dD]*(Cq+Q[dD]*dD){3}$`,
+		"ChHrdD":  `^[dD]*r(C(hH|r)[dD]*dD){3}$`,
+		"CXdD":    `^[dD]*(CX[dD]*dD){3}$`,
+		"CYdD":    `^[dD]*(CY[dD]*dD){3}$`,
+		"Qis":     `^s(Q[is]){3}$`,
+		"CrsFdD":  `^[dD]*F*rFFsFF(C(|rsFF|srFF|rFsF|sFrF)[dD]*dD){3}$`,
+		"CnNrsdD": `^[dD]*nNrnNs(C(|n[nNrs]{5})[dD]*dD){3}$`,
+	} {
+		if own := regexp.MustCompile("[^"+only+"]").ReplaceAllString(steps, ""); !regexp.MustCompile(order).MatchString(own) {
+			t.Errorf("the steps %s were %s, among %s", only, own, steps)
+		}
 	}
 }
 

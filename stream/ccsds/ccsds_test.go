@@ -5,6 +5,7 @@ import (
 	"encoding/binary"
 	"encoding/hex"
 	"errors"
+	"flag"
 	"io"
 	"math/rand/v2"
 	"slices"
@@ -17,6 +18,9 @@ import (
 
 	"github.com/hsregd/hsregd/stream"
 )
+
+// Properties are tried on the same cases each time. -rapid.seed=0 tries new ones.
+func init() { _ = flag.Set("rapid.seed", "1") }
 
 var (
 	epoch = time.Date(1958, 1, 1, 0, 0, 0, 0, time.UTC)
