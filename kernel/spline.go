@@ -28,22 +28,9 @@ func SplineRow(dst []float32, nodes Plane, spacing, y int, gain float32) {
 	}
 }
 
-// laneWeights has SplineWeights as [vec.Upsample] takes them.
-var laneWeights = func() (table [4 * vec.Lanes]float32) {
-	for i := range table {
-		table[i] = SplineWeights(float32(i%vec.Lanes) / vec.Lanes)[i/vec.Lanes]
-	}
-	return table
-}()
-
 // SplineAlong adds to dst, times gain, the one-dimensional cubic B-spline whose coefficients are nodes.
+// Stored fields are read through it, so its rounding must stay as it is.
 func SplineAlong(dst, nodes []float32, spacing int, gain float32) {
-	if spacing == vec.Lanes {
-		var weights [4 * vec.Lanes]float32
-		vec.Affine(weights[:], gain, laneWeights[:], 0)
-		vec.Upsample(dst, nodes, &weights)
-		return
-	}
 	step := 1 / float32(spacing)
 	gain /= 6
 	for x := 0; x < len(dst); x, nodes = x+spacing, nodes[1:] {

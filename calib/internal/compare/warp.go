@@ -28,8 +28,8 @@ func (w *Warp) Places(y int, scratch []float32) (xs, ys []float32) {
 	clear(scratch[:2*full])
 	xs, ys = scratch[:full], scratch[full:2*full]
 	for axis, places := range [2][]float32{xs, ys} {
-		kernel.SplineRow(places[:w.Samples], w.Nodes[axis], w.Spacing, line, scale)
-		vec.Affine(places, 1, places, (w.Lines[axis][line]-w.Origin[axis])*scale)
+		w.addSpline(places[:w.Samples], w.Nodes[axis], line)
+		vec.Affine(places, scale, places, (w.Lines[axis][line]-w.Origin[axis])*scale)
 	}
 	for x := 0; x < pixels && w.Level > 0; x++ {
 		xs[x], ys[x] = xs[x<<w.Level], ys[x<<w.Level]
@@ -42,6 +42,30 @@ func (w *Warp) Places(y int, scratch []float32) (xs, ys []float32) {
 	vec.Affine(ys, 1, ys, float32(y-1))
 	return xs, ys
 }
+
+// addSpline is kernel.SplineRow, but several times as fast for the usual spacing.
+func (w *Warp) addSpline(dst []float32, nodes kernel.Plane, line int) {
+	if w.Spacing != vec.Lanes {
+		kernel.SplineRow(dst, nodes, w.Spacing, line, 1)
+		return
+	}
+	const cells = 125 // taken at a time, so that their nodes fit on the stack
+	var blended [cells + 3]float32
+	down := kernel.SplineWeights(float32(line%vec.Lanes) / vec.Lanes)
+	for x := 0; x < len(dst); x += cells * vec.Lanes {
+		part := dst[x:min(x+cells*vec.Lanes, len(dst))]
+		vec.Combine(blended[:kernel.SplineNodes(len(part), vec.Lanes)], nodes.Pix[line/vec.Lanes*nodes.Stride+x/vec.Lanes:], nodes.Stride, down[:])
+		vec.Upsample(part, blended[:], &laneWeights)
+	}
+}
+
+// laneWeights has the B-spline's weights as vec.Upsample takes them.
+var laneWeights = func() (table [4 * vec.Lanes]float32) {
+	for i := range table {
+		table[i] = kernel.SplineWeights(float32(i%vec.Lanes) / vec.Lanes)[i/vec.Lanes]
+	}
+	return table
+}()
 
 // ramp counts from zero.
 var ramp = func() (values [256]float32) {
