@@ -67,6 +67,16 @@ func (f *field) at(x, y float64) (dx, dy float64) {
 	return dx + jx + rx, dy + jy + ry
 }
 
+// leastSlope bounds how slowly x + dx can grow with x beyond the swath, but for the relief.
+func (f *field) leastSlope() float64 {
+	change := f.terms[0][1] - f.twist // over half the slit
+	for n := 2; n < calib.SlitTerms; n++ {
+		change -= math.Abs(f.terms[0][n]) * float64(n*(n+1)) / 2
+	}
+	const least = 0.1 // for a slit of very few samples
+	return max(1+change/max(float64(f.samples-1)/2, 1), least)
+}
+
 // solve returns the ground position that the field carries to (toX, toY), starting from a guess. With
 // holdX it keeps x, and finds only where that column meets the line toY.
 func (f *field) solve(x, y, toX, toY float64, holdX bool) (float64, float64) {

@@ -27,7 +27,7 @@ func (p *Pass) newLattice() lattice {
 	for _, term := range f.terms[0] {
 		margin += math.Abs(term)
 	}
-	margin *= 1.5 / min(f.zoom[0], 1) // the field goes on growing outside the swath
+	margin *= max(1.5/min(f.zoom[0], 1), 1/f.leastSlope()) // the field goes on growing outside the swath
 	for _, d := range []stream.Detector{stream.SWIR, stream.VNIR} {
 		scale, _ := p.trueScales(d)
 		margin += (reach*p.detector(d).Blur + p.detector(d).Keystone + 1) / scale
