@@ -41,7 +41,11 @@ func (c *Config) narrows(s *schedule) bool {
 // linesAhead returns how many fixed lines, with their moving ones, are taken beyond those of the next tile.
 func (c *Config) linesAhead(s *schedule) float64 {
 	pair := float64(c.Formats[c.Fixed].LineBytes()) + s.scale*float64(c.Formats[c.Fixed.Other()].LineBytes())
-	return min(aheadBytes/pair, float64(s.Step()))
+	lines, step := aheadBytes/pair, float64(s.Step())
+	if lines < step/8 { // so small a part of a tile gains little time, and these rings are large enough
+		return lines / 2
+	}
+	return min(lines, step)
 }
 
 // doubtful reports whether a tile's match may lie elsewhere than its field says.

@@ -56,7 +56,18 @@ func (b *budget) pipeline(c stream.Config) (*stream.Pipeline, error) {
 		return p, nil
 	}
 	discard(p)
-	// Go clears a new buffer, and so touches all of it, if any page of it has been used and not given back.
+	return newPipeline(c)
+}
+
+// building is held while the collector is paused for a new pipeline.
+var building sync.Mutex
+
+// newPipeline leaves the memory that it takes untouched. Go clears a new buffer, and so touches all of it, if any of its
+// pages has been used and not given back, as the collector's own are.
+func newPipeline(c stream.Config) (*stream.Pipeline, error) {
+	building.Lock()
+	defer building.Unlock()
+	defer debug.SetGCPercent(debug.SetGCPercent(-1))
 	debug.FreeOSMemory()
 	return stream.NewPipeline(c)
 }
