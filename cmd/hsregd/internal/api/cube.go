@@ -10,6 +10,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"sync"
 
 	"github.com/hsregd/hsregd/store"
 	"github.com/hsregd/hsregd/stream"
@@ -52,13 +53,17 @@ func (c *Cube) Close() { _ = c.file.Close() }
 
 // Read fills dst with the stored values of one band of a line, from a sample on. No-data is NaN.
 func (c *Cube) Read(dst []float32, line, band, sample int) error {
-	size := c.kind.Size()
-	c.buffer = slices.Grow(c.buffer[:0], len(dst)*size)[:len(dst)*size]
-	_, err := c.file.ReadAt(c.buffer, int64(line)*int64(c.LineBytes)+int64(band*c.samples+sample)*int64(size))
+	c.buffer = slices.Grow(c.buffer[:0], len(dst)*c.kind.Size())[:len(dst)*c.kind.Size()]
+	err := c.readAt(c.buffer, line, band, sample)
+	Decode(dst, c.buffer, c.kind, c.Missing)
+	return err
+}
+
+func (c *Cube) readAt(dst []byte, line, band, sample int) error {
+	_, err := c.file.ReadAt(dst, int64(line)*int64(c.LineBytes)+int64(band*c.samples+sample)*int64(c.kind.Size()))
 	if errors.Is(err, io.EOF) {
 		return fmt.Errorf("%s is truncated: it ends before line %d", c.file.Name(), line)
 	}
-	Decode(dst, c.buffer, c.kind, c.Missing)
 	return err
 }
 
@@ -73,13 +78,28 @@ func Decode(dst []float32, pixels []byte, kind stream.SampleType, missing []floa
 	}
 }
 
+// bandBuffer is a buffer in which Spectrum reads many bands at once. The cube is not in the page cache, so a read for each
+// band would keep the disk from a feed.
+type bandBuffer [512 << 10]byte
+
+var bandBuffers = sync.Pool{New: func() any { return new(bandBuffer) }}
+
 // Spectrum returns all the bands of one pixel.
 func (c *Cube) Spectrum(line, sample int) ([]Reading, error) {
+	buffer, _ := bandBuffers.Get().(*bandBuffer)
+	defer bandBuffers.Put(buffer)
+	size := c.kind.Size()
+	rowBytes := c.samples * size
+	together := (len(buffer)-size)/rowBytes + 1
 	spectrum, value := make([]Reading, len(c.Bands)), make([]float32, 1)
 	for band := range spectrum {
-		if err := c.Read(value, line, band, sample); err != nil {
-			return nil, err
+		if band%together == 0 {
+			bands := min(together, len(spectrum)-band)
+			if err := c.readAt(buffer[:(bands-1)*rowBytes+size], line, band, sample); err != nil {
+				return nil, err
+			}
 		}
+		Decode(value, buffer[band%together*rowBytes:], c.kind, c.Missing)
 		spectrum[band] = NewReading(&c.Bands[band], value[0])
 	}
 	return spectrum, nil

@@ -36,7 +36,7 @@ func TestAccuracyAgreesWithDrawnErrors(t *testing.T) {
 	}
 }
 
-func TestOnlookersGetATenthOfACoreWhileAPassIsOpen(t *testing.T) {
+func TestOnlookersGetATwentiethOfACoreWhileAPassIsOpen(t *testing.T) {
 	const piece, pieces = 100 * time.Millisecond, 104
 	for busy, want := range map[bool]time.Duration{false: pieces * piece, true: rest*((pieces-1)*piece-burst) + piece} {
 		synctest.Test(t, func(t *testing.T) {

@@ -7,12 +7,12 @@ import (
 
 const (
 	// A Pacer's work may take 1/rest of one core's time, and burst of it at a stretch.
-	rest  = 10
+	rest  = 20
 	burst = 400 * time.Millisecond
 )
 
 // Pacer keeps the work done for onlookers from slowing a feed. It runs one piece at a time, and while a
-// pass is open it gives them together a tenth of one core.
+// pass is open it gives them together a twentieth of one core.
 type Pacer struct {
 	busy func() bool
 	turn chan struct{}
