@@ -21,6 +21,8 @@ const (
 	departureCost, departure = 0.015, 0.02
 	// Refining may overstep the limits of scale and tilt by this much.
 	limitSlack = 0.03
+	// A refined peak that is distantRatio times behind the best is no rival, nor one that is hopelessRatio times before that.
+	distantRatio, hopelessRatio = 1.5 * clearRatio, 5
 )
 
 // refinePeaks refines a.peaks from a level down to the finest, and drops the worse ones on the way.
@@ -29,6 +31,7 @@ func (a *Aligner) refinePeaks(top int) {
 	for i := range a.workers {
 		a.workers[i].warped = a.arena.Stack(a.fixed[0].W+surfaceSide+vec.Lanes, a.fixed[0].H+surfaceSide, 2)
 	}
+	a.dropBehind(hopelessRatio)
 	for a.level = top; a.level >= 0; a.level-- {
 		a.team.Run((*refinement)(a), len(a.peaks))
 		if len(a.peaks) == 1 {
@@ -38,11 +41,15 @@ func (a *Aligner) refinePeaks(top int) {
 		for _, peak := range a.peaks {
 			sorted = a.insert(sorted, &peak, max(len(a.peaks)/2, maxRivals), a.level)
 		}
-		// What is this far behind is no rival.
-		for len(sorted) > 1 && sorted[0].merit() > 1.5*clearRatio*sorted[len(sorted)-1].merit() {
-			sorted = sorted[:len(sorted)-1]
-		}
 		a.peaks = sorted
+		a.dropBehind(distantRatio)
+	}
+}
+
+// dropBehind drops the peaks, which are sorted, that the best one exceeds by more than a ratio.
+func (a *Aligner) dropBehind(ratio float64) {
+	for len(a.peaks) > 1 && a.peaks[0].merit() > ratio*a.peaks[len(a.peaks)-1].merit() {
+		a.peaks = a.peaks[:len(a.peaks)-1]
 	}
 }
 

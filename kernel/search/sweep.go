@@ -14,7 +14,7 @@ type stage struct {
 	scale, tilt float64
 	// aspects lets the two axes' scales differ, and flips tries those that the Limits allow.
 	aspects, flips bool
-	// budget is the most points that the stage's transforms may have together. It sets the level.
+	// budget is the most points that the stage's transforms would have together, were all shifts allowed. It sets the level.
 	budget float64
 	peaks  int
 }
@@ -86,6 +86,7 @@ func (a *Aligner) plan(of stage) bool {
 		// At the coarsest level the budget is kept by longer steps.
 		for step := stepPixels; a.layOut(level, step); step *= 1.2 {
 			if s.maps() == s.mirrors*s.reversals && level == len(a.fixed)-1 || float64(s.maps())*float64(s.size.X*s.size.Y) <= s.budget {
+				a.trimTransform()
 				return true
 			}
 			if level < len(a.fixed)-1 {
@@ -109,6 +110,26 @@ func (a *Aligner) layOut(level int, step float64) bool {
 	s.turns = oneOrTwo(steps(s.tilt, fixed.H) > 0 && s.steps[2] > 0)
 	s.size = transformSize(image.Pt(fixed.W, fixed.H), image.Pt(moving.W, moving.H), s.scale, s.tilt*float64(s.turns)/2)
 	return max(s.size.X, s.size.Y) <= maxSide && s.size.X*s.size.Y <= a.points
+}
+
+// trimTransform shortens the sweep's transform where the limits allow few shifts. Only those need be free of
+// wrap-round, which for a template of length t, whose middle lies at most d from that of an image of length m,
+// takes a period of (t + m)/2 + d.
+func (a *Aligner) trimTransform() {
+	const spare = 4 // pixels, for rounding and for a peak's neighbours
+	s, l := &a.sweep, &a.limits
+	fixed, moving, pixel := &a.fixed[s.level], &a.moving[s.level], float64(int(1)<<s.level)
+	period := func(own, other, length int, expected, reach, flipAbout float64) int {
+		template, middle := math.Exp(s.scale)*(float64(own)+s.tilt*float64(other)), float64(length)/2
+		apart := math.Abs(expected/pixel - middle)
+		if flipAbout != 0 {
+			apart = max(apart, math.Abs((2*flipAbout-expected)/pixel-middle))
+		}
+		return fft.Size(int(min(max(template, 2*middle, template/2+middle+apart+reach/pixel+spare), maxSide)) + 1)
+	}
+	x, y := a.middle()
+	s.size.X = min(s.size.X, period(fixed.W, fixed.H, moving.W, x+l.X, l.ReachX, l.MirrorAbout))
+	s.size.Y = min(s.size.Y, period(fixed.H, fixed.W, moving.H, y+l.Y, l.ReachY, l.ReverseAbout))
 }
 
 func oneOrTwo(two bool) int {
