@@ -45,12 +45,16 @@ type Plan struct {
 	W, H         int
 	across, down []float32 // twiddles, in the order of use
 	scratch      []float32
+	row          *row // nil unless the plan was made for a single row
 }
 
 // NewPlan makes a plan. Both sizes must be results of Size.
 func NewPlan(w, h int) *Plan {
 	p := NewBarePlan(max(w, h))
 	p.Lend(make([]float32, 2*w*h))
+	if h == 1 {
+		p.row = newRow(w)
+	}
 	p.Resize(w, h)
 	return p
 }
@@ -68,11 +72,18 @@ func (p *Plan) Resize(w, h int) {
 	if w != Size(w) || h != Size(h) {
 		panic("fft: sizes must come from Size")
 	}
-	if w != p.W || h != p.H {
-		p.W, p.H = w, h
+	if w == p.W && h == p.H {
+		return
+	}
+	p.W, p.H = w, h
+	if p.isRow() {
+		p.row.resize(w)
+	} else {
 		p.across, p.down = twiddles(p.across[:0], w), twiddles(p.down[:0], h)
 	}
 }
+
+func (p *Plan) isRow() bool { return p.row != nil && p.H == 1 && p.W > 1 }
 
 func twiddles(dst []float32, n int) []float32 {
 	for ; n > 1; n /= radixOf(n) {
@@ -102,6 +113,10 @@ func (p *Plan) split(a []float32) parts { return parts{a[:p.W*p.H], a[p.W*p.H : 
 
 // Forward replaces an array by its spectrum. It is not normalised.
 func (p *Plan) Forward(a []float32) {
+	if p.isRow() {
+		p.row.transform(p.split(a), p.split(p.scratch))
+		return
+	}
 	transform(p.split(a), p.split(p.scratch), p.W, p.H, p.across, p.down)
 }
 
@@ -109,20 +124,29 @@ func (p *Plan) Forward(a []float32) {
 func (p *Plan) Inverse(a []float32) {
 	// Exchanging the real and imaginary parts before and after turns a transform into its inverse.
 	s := p.split(a)
+	if p.isRow() {
+		p.row.transform(parts{s.im, s.re}, p.split(p.scratch))
+		return
+	}
 	transform(parts{s.im, s.re}, p.split(p.scratch), p.H, p.W, p.down, p.across)
 }
 
 func transform(data, spare parts, w, h int, across, down []float32) {
 	from, to := columns(data, spare, w, h, down)
+	rows(data, from, to, w, h, across)
+}
+
+// rows transforms the h rows of from, and leaves their transpose in dst. One of from and to is dst.
+func rows(dst, from, to parts, w, h int, twiddles []float32) {
 	if w > 1 && h > 1 {
 		vec.Transpose(to.re, h, from.re, w, w, h)
 		vec.Transpose(to.im, h, from.im, w, w, h)
 		from, to = to, from
 	}
-	from, _ = columns(from, to, h, w, across)
-	if &from.re[0] != &data.re[0] {
-		copy(data.re, from.re)
-		copy(data.im, from.im)
+	from, _ = columns(from, to, h, w, twiddles)
+	if &from.re[0] != &dst.re[0] {
+		copy(dst.re, from.re)
+		copy(dst.im, from.im)
 	}
 }
 

@@ -41,8 +41,17 @@ func reference(a []float32, w, h int) []complex128 {
 }
 
 func TestMatchesGonumAndInverts(t *testing.T) {
-	rng, plan := rand.New(rand.NewPCG(1, 2)), fft.NewPlan(144, 216)
-	for _, size := range [][2]int{{8, 8}, {1, 216}, {24, 1}, {144, 32}, {16, 72}} {
+	checkSizes(t, fft.NewPlan(144, 216), [][2]int{{8, 8}, {1, 216}, {24, 1}, {144, 32}, {16, 72}})
+}
+
+func TestSingleRowMatchesGonumAndInverts(t *testing.T) {
+	checkSizes(t, fft.NewPlan(384, 1), [][2]int{{384, 1}, {8, 1}, {1, 1}, {24, 1}, {216, 1}, {256, 1}})
+}
+
+func checkSizes(t *testing.T, plan *fft.Plan, sizes [][2]int) {
+	t.Helper()
+	rng := rand.New(rand.NewPCG(1, 2))
+	for _, size := range sizes {
 		w, h := size[0], size[1]
 		a := make([]float32, 2*w*h)
 		for i := range a {
