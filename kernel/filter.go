@@ -69,6 +69,10 @@ func (s *Stack) Halve(dst *Stack, scratch []float32, y int) {
 	row := dst.Row(y)
 	for c := range dst.N {
 		smooth, out := s.Channel(scratch, c), dst.Channel(row, c)
+		if vec.IsNaN(smooth[0]) && s.noneAround(2*y, c) {
+			vec.Fill(out, smooth[0])
+			continue
+		}
 		for x := range out {
 			out[x] = smooth[2*x]
 			if vec.IsNaN(out[x]) {
@@ -77,6 +81,18 @@ func (s *Stack) Halve(dst *Stack, scratch []float32, y int) {
 		}
 	}
 	dst.Extend(row)
+}
+
+// noneAround reports whether a channel of a row and its two neighbours has only quiet NaNs, as beyond the end of a pass.
+func (s *Stack) noneAround(y, c int) bool {
+	const quietNaN = 0x7fc00000
+	common := uint32(quietNaN)
+	for row := max(y-1, 0); row < min(y+2, s.H) && common == quietNaN; row++ {
+		for _, v := range s.Channel(s.Row(row), c) {
+			common &= math.Float32bits(v)
+		}
+	}
+	return common == quietNaN
 }
 
 // around returns the mean of the values that are there among the three by three around a pixel.

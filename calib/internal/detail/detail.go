@@ -188,21 +188,22 @@ func dot(a, b vector) float32 { return vec.Dot(a[0], b[0]) + vec.Dot(a[1], b[1])
 // Subdivide sets the nodes of dst, which lie half as far apart, to give the same spline as those of src (Lane and
 // Riesenfeld 1980).
 func Subdivide(dst, src kernel.Plane) {
-	taps := func(fine int) (first int, weights [3]float32) {
-		if fine%2 == 0 {
-			return fine / 2, [3]float32{0.5, 0.5, 0}
-		}
-		return fine / 2, [3]float32{0.125, 0.75, 0.125}
-	}
+	last := src.H - 1
 	for row := range dst.H {
-		top, down := taps(row)
-		for col := range dst.W {
-			left, across := taps(col)
-			var sum float32
-			for i := range 9 {
-				sum += down[i/3] * across[i%3] * src.At(min(left+i%3, src.W-1), min(top+i/3, src.H-1))
+		down := [2][3]float32{{0.5, 0.5, 0}, {0.125, 0.75, 0.125}}[row%2] // the same weights serve along the row
+		above, middle, below := src.Row(min(row/2, last)), src.Row(min(row/2+1, last)), src.Row(min(row/2+2, last))
+		blend := func(col int) float32 {
+			col = min(col, src.W-1)
+			return down[0]*above[col] + down[1]*middle[col] + down[2]*below[col]
+		}
+		out, left, centre := dst.Row(row), blend(0), blend(1)
+		for col := 0; col < len(out); col += 2 {
+			right := blend(col/2 + 2)
+			out[col] = (left + centre) / 2
+			if col+1 < len(out) {
+				out[col+1] = (left + 6*centre + right) / 8
 			}
-			dst.Set(col, row, sum)
+			left, centre = centre, right
 		}
 	}
 }
