@@ -5,6 +5,7 @@ import (
 
 	"github.com/hsregd/hsregd/kernel"
 	"github.com/hsregd/hsregd/kernel/footprint"
+	"github.com/hsregd/hsregd/kernel/raster"
 	"github.com/hsregd/hsregd/kernel/resample"
 	"github.com/hsregd/hsregd/kernel/vec"
 )
@@ -26,17 +27,18 @@ const (
 // pixels of the coarser, and hands blocks of them to a footprint.Meter.
 type blurGauge struct {
 	geometry *Geometry
-	// pitch is the size of the grid's pixels in fixed pixels, and left the first of its columns.
-	pitch  [2]float64
-	left   int
-	strips [2]strip // fixed and moving
-	row    *Row
-	meter  *footprint.Meter
-	block  []kernel.Plane
+	// pitch is the size of the grid's pixels in fixed pixels, and it has width columns from left.
+	pitch       [2]float64
+	left, width int
+	strips      [2]strip // fixed and moving
+	rows        []*Row   // of the field, for each worker
+	meter       *footprint.Meter
+	block       []kernel.Plane
 
 	// The rest describes the strips in hand.
 	lines       [2]Lines
 	used        [2][]int
+	counts      [2]int // of channels
 	tile        *Tile
 	top, height int // in the grid's lines
 }
@@ -49,53 +51,60 @@ func blurGrid(g *Geometry) (pitch [2]float64, width int, scales [2][2]float64) {
 }
 
 // newBlurGauge returns nil for a slit that is too short.
-func newBlurGauge(g *Geometry) *blurGauge {
+func newBlurGauge(g *Geometry, workers int) *blurGauge {
 	pitch, width, scales := blurGrid(g)
 	if width < footprint.LeastSide {
 		return nil
 	}
 	b := &blurGauge{
-		geometry: g, pitch: pitch, left: (int(float64(g.Fixed.Samples)/pitch[0]) - width) / 2,
-		row:   &Row{DX: make([]float32, g.Fixed.Samples), DY: make([]float32, g.Fixed.Samples)},
+		geometry: g, pitch: pitch, width: width, left: (int(float64(g.Fixed.Samples)/pitch[0]) - width) / 2,
 		meter: footprint.NewMeter(), block: make([]kernel.Plane, 0, 2*footprint.MaxChannels),
 	}
+	for range workers {
+		b.rows = append(b.rows, &Row{DX: make([]float32, g.Fixed.Samples), DY: make([]float32, g.Fixed.Samples)})
+	}
 	for i, d := range [2]*Detector{&g.Fixed, &g.Moving} {
-		b.strips[i] = newStrip(d, width, scales[i])
+		b.strips[i] = newStrip(d, width, scales[i], workers)
 	}
 	return b
 }
 
-// blurGaugeBytes returns the memory that newBlurGauge takes, or slightly more.
-func blurGaugeBytes(g *Geometry) int64 {
+// blurGaugeValues returns about how many float32 values newBlurGauge takes, and at most how many measure borrows.
+func blurGaugeValues(g *Geometry, workers int) (own, borrowed int64) {
 	_, width, scales := blurGrid(g)
-	values := int64(4 * g.Fixed.Samples)
+	own, borrowed = footprint.Values(min(g.Fixed.Bands, footprint.MaxChannels) + min(g.Moving.Bands, footprint.MaxChannels))
+	own += 2 * int64(workers) * int64(g.Fixed.Samples)
 	for i, d := range [2]*Detector{&g.Fixed, &g.Moving} {
 		taps := int64(scales[i][1]) + 2*resample.SincReach + vec.Lanes + 2
 		samples, lines := stripSource(d, width, scales[i])
-		channels := int64(min(d.Bands, footprint.MaxChannels))
-		values += int64(vec.Pad(samples))*(channels*int64(lines)+2*taps+5) + int64(d.Samples)
-		values += int64(vec.Pad(width))*(footprint.Side*channels+4) + 4*vec.Phases*taps
+		source, result := int64(vec.Pad(samples)), int64(vec.Pad(width))
+		own += 4*vec.Phases*taps + int64(workers)*(source*(4*taps+7)+6*result+int64(d.Samples))
+		borrowed += int64(min(d.Bands, footprint.MaxChannels)) * (source*int64(lines) + result*footprint.Side)
 	}
-	return 4*(values+values/16) + footprint.Bytes
+	return own, borrowed
 }
 
 // measure looks at a registered tile, in the bands of each detector that have texture.
-func (b *blurGauge) measure(tile *Tile, lines [2]Lines, used [2][]int, team *kernel.Team) (blur Blur) {
+func (b *blurGauge) measure(tile *Tile, lines [2]Lines, used [2][]int, arena *raster.Arena, team *kernel.Team) (blur Blur) {
 	first, end := b.shared(tile, lines[1])
 	height := min(end-first, footprint.Side)
 	counts := [2]int{min(len(used[0]), footprint.MaxChannels), min(len(used[1]), footprint.MaxChannels)}
 	if height < footprint.LeastSide || min(counts[0], counts[1]) == 0 {
 		return blur
 	}
-	b.lines, b.used = lines, used
+	b.lines, b.used, b.counts = lines, used, counts
 	b.tile, b.height = tile, height
-	b.meter.Begin(counts[0], counts[1])
-	across := blockCount(b.strips[0].channels[0].W)
+	b.meter.Begin(arena, counts[0], counts[1])
+	b.strips[0].borrow(arena, b.width, counts[0])
+	b.strips[1].borrow(arena, b.width, counts[1])
+	across := blockCount(b.width)
 	strips := min(max(footprint.MaxBlocks/across, 1), blockCount(end-first))
 	for n := range strips {
 		b.top = first + spread(n, strips, end-first-height)
-		team.Run(b, len(b.strips))
-		b.addBlocks(counts, height)
+		b.aim()
+		team.Run((*stripLoading)(b), counts[0]+counts[1])
+		team.Run((*stripResampling)(b), height)
+		b.addBlocks()
 	}
 	variance, sigma, ok := b.meter.Solve()
 	for axis := 0; axis < 2 && ok; axis++ {
@@ -111,39 +120,61 @@ func (b *blurGauge) measure(tile *Tile, lines [2]Lines, used [2][]int, team *ker
 	return blur
 }
 
-// Do makes one detector's strip.
-func (b *blurGauge) Do(_, side int) {
-	s, count := &b.strips[side], min(len(b.used[side]), footprint.MaxChannels)
-	width := s.channels[0].W
-	u, v := b.position(side, width/2, b.turnTo(side, b.height/2))
-	s.load(b.lines[side], b.used[side], count, u, v)
-	for y := range b.height {
-		line := b.turnTo(side, y)
-		for x := range width {
-			u, v := b.position(side, x, line)
-			s.place(x, u, v)
-		}
-		s.resample(y, count)
+// aim centres both strips on the ground of their middle row.
+func (b *blurGauge) aim() {
+	field := b.rows[0]
+	line := b.turnTo(field, b.height/2)
+	for side := range b.strips {
+		s := &b.strips[side]
+		u, v := b.position(field, side, b.width/2, line)
+		s.aim(b.lines[side], u, v)
 	}
 }
 
-// turnTo returns the fixed line of the strips' row y. For the moving detector it also loads that line's field.
-func (b *blurGauge) turnTo(side, y int) (line float64) {
-	line = (float64(b.top+y)+0.5)*b.pitch[1] - 0.5
-	if side == 1 {
-		Blend(b.row, nil, b.tile, int(math.Round(line)))
+// stripLoading is the job of reading each channel: the fixed detector's, and then the moving one's.
+type stripLoading blurGauge
+
+func (b *stripLoading) Do(worker, channel int) {
+	side := 0
+	if channel >= b.counts[0] {
+		side, channel = 1, channel-b.counts[0]
 	}
+	used, count := b.used[side], b.counts[side]
+	b.strips[side].load(worker, channel, b.lines[side], used[channel*len(used)/count:(channel+1)*len(used)/count])
+}
+
+// stripResampling is the job of making each row of both strips.
+type stripResampling blurGauge
+
+func (job *stripResampling) Do(worker, y int) {
+	b := (*blurGauge)(job)
+	field := b.rows[worker]
+	line := b.turnTo(field, y)
+	for side := range b.strips {
+		s := &b.strips[side]
+		for x := range b.width {
+			u, v := b.position(field, side, x, line)
+			s.place(worker, x, u, v)
+		}
+		s.resample(worker, y, b.counts[side])
+	}
+}
+
+// turnTo returns the fixed line of the strips' row y, and fills field with that line's.
+func (b *blurGauge) turnTo(field *Row, y int) (line float64) {
+	line = (float64(b.top+y)+0.5)*b.pitch[1] - 0.5
+	Blend(field, nil, b.tile, int(math.Round(line)))
 	return line
 }
 
 // position returns where a detector shows column x of the strips, on the line that turnTo gave.
-func (b *blurGauge) position(side, x int, line float64) (u, v float64) {
+func (b *blurGauge) position(field *Row, side, x int, line float64) (u, v float64) {
 	sample := (float64(b.left+x)+0.5)*b.pitch[0] - 0.5
 	if side == 0 {
 		return sample, line
 	}
-	near := min(int(sample+0.5), len(b.row.DX)-1)
-	return b.geometry.Position(sample, line, float64(b.row.DX[near]), float64(b.row.DY[near]), b.tile.Mirrored)
+	near := min(int(sample+0.5), len(field.DX)-1)
+	return b.geometry.Position(sample, line, float64(field.DX[near]), float64(field.DY[near]), b.tile.Mirrored)
 }
 
 // blockCount returns how many blocks fit along a length.
@@ -162,10 +193,11 @@ func spread(n, count, room int) int {
 // shared returns the grid's lines [first, end) of a tile that the moving detector has too, with room for
 // the filter.
 func (b *blurGauge) shared(tile *Tile, moving Lines) (first, end int) {
+	field := b.rows[0]
 	has := func(line int) bool {
 		y := min(int(float64(line)*b.pitch[1]), tile.First+tile.Lines-1)
-		Blend(b.row, nil, tile, y)
-		for _, dy := range [...]float32{b.row.DY[0], b.row.DY[len(b.row.DY)-1]} {
+		Blend(field, nil, tile, y)
+		for _, dy := range [...]float32{field.DY[0], field.DY[len(field.DY)-1]} {
 			_, v := b.geometry.Position(0, float64(y), 0, float64(dy), false)
 			if !moving.Has(int(math.Round(v))) {
 				return false
@@ -184,8 +216,8 @@ func (b *blurGauge) shared(tile *Tile, moving Lines) (first, end int) {
 }
 
 // addBlocks hands the meter blocks from the columns that the moving detector covers on every line.
-func (b *blurGauge) addBlocks(counts [2]int, height int) {
-	moving := b.strips[1].channels[0]
+func (b *blurGauge) addBlocks() {
+	moving, height := b.strips[1].channels[0], b.height
 	covered := func(x int) bool {
 		for y := range height {
 			if vec.IsNaN(moving.At(x, y)) {
@@ -206,7 +238,7 @@ func (b *blurGauge) addBlocks(counts [2]int, height int) {
 		x := left + spread(n, count, right-left-width)
 		b.block = b.block[:0]
 		for i := range b.strips {
-			for _, plane := range b.strips[i].channels[:counts[i]] {
+			for _, plane := range b.strips[i].channels[:b.counts[i]] {
 				b.block = append(b.block, kernel.Plane{Pix: plane.Pix[x:], W: width, H: height, Stride: plane.Stride})
 			}
 		}
@@ -219,6 +251,7 @@ func (e *estimator) measureBlur(dst *Result, c *Calibration) {
 	dst.Evidence.Blur = Blur{}
 	if e.blurGauge != nil && dst.Evidence.Valid && c.Blur.due(c) {
 		fixed, moving := &e.sides[0], &e.sides[1]
-		dst.Evidence.Blur = e.blurGauge.measure(&dst.Tile, [2]Lines{fixed.lines, moving.lines}, [2][]int{fixed.Used, moving.Used}, e.team)
+		lines, used := [2]Lines{fixed.lines, moving.lines}, [2][]int{fixed.Used, moving.Used}
+		dst.Evidence.Blur = e.blurGauge.measure(&dst.Tile, lines, used, e.pair.emptyArena(), e.team)
 	}
 }

@@ -50,11 +50,12 @@ type side struct {
 	nominal [2]int
 }
 
-func newSide(d Detector, scaleX, scaleY float64, size frame, components int, team *kernel.Team) side {
+// newSide is given the edges of its largest frame, and takes that size from them.
+func newSide(d Detector, scaleX, scaleY float64, edges kernel.Stack, components int, team *kernel.Team) side {
 	return side{
-		loader:  newLoader(d, scaleX, scaleY, size.w, size.h, team.Workers()),
-		pyramid: newPyramid(size.w, size.h, min(d.Bands, components), team),
-		texture: newTexture(size.w, size.h),
+		loader:  newLoader(d, scaleX, scaleY, edges.W, edges.H, team.Workers()),
+		pyramid: newPyramid(edges, min(d.Bands, components), team),
+		texture: newTexture(edges.W, edges.H),
 	}
 }
 
@@ -132,22 +133,24 @@ func finestLevel(g *Geometry) int {
 
 func newEstimator(g *Geometry, o Options, team *kernel.Team) *estimator {
 	w, h := g.Fixed.Samples, o.TileLines
-	e := &estimator{
-		geometry: g, options: o, team: team, window: largestWindow(g, &o), finest: finestLevel(g),
-		arena:      raster.NewArena(int(borrowedValues(g, &o, team.Workers())), 1, 1),
-		finders:    findersFor(&o.Method),
-		paths:      linepath.New(h),
-		offsets:    [2][]float32{make([]float32, h), make([]float32, h)},
-		trial:      newSolution(w, h),
-		best:       newSolution(w, h),
-		comparison: compare.New(w, team),
-		cells:      compare.NewCells(w, h),
-		afresh:     newAfresh(),
-		blurGauge:  newBlurGauge(g),
+	e := &estimator{geometry: g, options: o, team: team, window: largestWindow(g, &o), finest: finestLevel(g), finders: findersFor(&o.Method)}
+
+	// Most tiles need neither the arena's end, nor a path, the finest edges or a fine field. Allocated one after another,
+	// these fill whole huge pages, which the system then never has to provide.
+	e.arena = raster.NewArena(int(borrowedValues(g, &o, team.Workers())), 1, 1)
+	e.paths = linepath.New(h)
+	fixedEdges, movingEdges := kernel.NewStack(w, h, 2), kernel.NewStack(e.window.w, e.window.h, 2)
+	if o.Method.Default() {
+		e.solver = newEdgeSolver(e)
 	}
+
+	e.offsets = [2][]float32{make([]float32, h), make([]float32, h)}
+	e.trial, e.best = newSolution(w, h), newSolution(w, h)
+	e.comparison, e.cells = compare.New(w, team), compare.NewCells(w, h)
+	e.afresh, e.blurGauge = newAfresh(), newBlurGauge(g, team.Workers())
 	e.nominal.shape(0, h, w, lddmm.Spacing)
 	e.tried, e.rivals = make([]start, 0, len(e.finders)), make([]start, 0, len(e.finders))
-	e.sides = [2]side{newSide(g.Fixed, 1, 1, frame{w: w, h: h}, maxComponents, team), newSide(g.Moving, g.ScaleX, g.ScaleY, e.window, maxComponents, team)}
+	e.sides = [2]side{newSide(g.Fixed, 1, 1, fixedEdges, maxComponents, team), newSide(g.Moving, g.ScaleX, g.ScaleY, movingEdges, maxComponents, team)}
 	for i := range e.sides {
 		e.sides[i].gauge = newGauge(e.sides[i].reducer, team.Workers())
 		e.sides[i].screened = o.Without&Screening == 0
@@ -161,10 +164,9 @@ func newEstimator(g *Geometry, o Options, team *kernel.Team) *estimator {
 	}
 	if o.usesPapers() {
 		e.published = newPublished(e)
-		e.solver = e.published
 	}
-	if o.Method.Default() {
-		e.solver = newEdgeSolver(e)
+	if !o.Method.Default() {
+		e.solver = e.published
 	}
 	return e
 }

@@ -121,7 +121,7 @@ func (l *locator) load(fixed, moving Cube) {
 			return
 		}
 		s := &l.sides[i]
-		l.overviews[i], *s = o, newSide(o.Detector, 1, 1, frame{w: o.Samples, h: o.lines}, coarseComponents, l.team)
+		l.overviews[i], *s = o, newSide(o.Detector, 1, 1, kernel.NewStack(o.Samples, o.lines, 2), coarseComponents, l.team)
 		s.to, s.screened = o.lines, l.options.Without&Screening == 0
 		s.lines, s.nominal = o, [2]int{0, o.lines}
 	}), 2)

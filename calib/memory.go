@@ -26,16 +26,17 @@ func Memory(g *Geometry, o Options, workers int) int64 {
 	fixed, moving := alignerSizes(g, &o)
 	aligner, _ := search.AlignerValues(fixed, moving, workers)
 	paths, _ := linepath.Values(w, h, lddmm.MaxChannels)
+	blur, _ := blurGaugeValues(g, workers)
 	values := sideValues(&g.Fixed, frame{w: w, h: h}, 1, 1, workers) +
 		sideValues(&g.Moving, largestWindow(g, &o), g.ScaleX, g.ScaleY, workers) +
-		samplerValues(w, [2]int{min(g.Fixed.Bands, maxComponents), min(g.Moving.Bands, maxComponents)}) + aligner + paths +
+		samplerValues(w, [2]int{min(g.Fixed.Bands, maxComponents), min(g.Moving.Bands, maxComponents)}) + aligner + paths + blur +
 		2*solutionValues(w, h) + compare.Values(w, workers)
 	if o.Method.Default() {
 		steps, _ := detail.StepsValues(w, h, workers)
 		values += lddmm.Values(lddmm.NewGrid(w, h), workers) + steps + solutionValues(w, h)
 	}
 	bytes := 4*(values+values/16) + small // the allocator rounds each buffer up
-	bytes += blurGaugeBytes(g) + 4*borrowedValues(g, &o, workers)
+	bytes += 4 * borrowedValues(g, &o, workers)
 	if o.usesPapers() {
 		bytes += publishedMemory(g, o)
 	}
@@ -52,13 +53,14 @@ func borrowedValues(g *Geometry, o *Options, workers int) int64 {
 	_, aligner := search.AlignerValues(fixed, moving, workers)
 	_, fixedFar := farValues(&g.Fixed, workers)
 	_, movingFar := farValues(&g.Moving, workers)
+	_, blur := blurGaugeValues(g, workers)
 	_, besideChannels := linepath.Values(w, h, lddmm.MaxChannels)
 	if o.Method.Default() {
 		_, steps := detail.StepsValues(w, h, workers)
 		besideChannels = max(besideChannels, steps, detail.Values(w, h)+detail.Products*int64(kernel.Pitch(w))*int64(h))
 	}
 	channels := passedValues(frame{w: w, h: h}, &g.Fixed) + passedValues(largestWindow(g, o), &g.Moving)
-	return max(aligner, fixedFar+movingFar, int64(g.Fixed.Bands+g.Moving.Bands)*texturePixels, channels+besideChannels)
+	return max(aligner, blur, fixedFar+movingFar, int64(g.Fixed.Bands+g.Moving.Bands)*texturePixels, channels+besideChannels)
 }
 
 // sideValues returns the float32 values that one detector's loader, pyramid and gauge take.

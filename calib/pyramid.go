@@ -34,20 +34,25 @@ type pyramid struct {
 	mix, turn []float32
 }
 
-func newPyramid(w, h, components int, team *kernel.Team) *pyramid {
+// newPyramid is given the edges of its first level, and takes its size from them.
+func newPyramid(edges kernel.Stack, components int, team *kernel.Team) *pyramid {
+	w, h := edges.W, edges.H
 	p := &pyramid{
 		filter: search.NewEdgeFilter(w, coarseComponents),
 		runner: rows.NewRunner[*pyramid](2*components*kernel.Pitch(w), team),
 	}
 	for level := range p.levels {
-		p.levels[level], p.edges[level] = kernel.NewStack(w, h, components), kernel.NewStack(w, h, 2)
+		if level > 0 {
+			edges = kernel.NewStack(w, h, 2)
+		}
+		p.levels[level], p.edges[level] = kernel.NewStack(w, h, components), edges
 		w, h = kernel.Half(w), kernel.Half(h)
 		components = min(components, coarseComponents)
 	}
 	return p
 }
 
-// pyramidValues returns the float32 values that newPyramid takes.
+// pyramidValues returns the float32 values that a pyramid takes.
 func pyramidValues(w, h, components, workers int) int64 {
 	values := int64(kernel.Pitch(w)) * int64(2*components*workers+40)
 	for level := range lddmm.Levels {

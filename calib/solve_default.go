@@ -26,11 +26,12 @@ type edgeSolver struct {
 
 func newEdgeSolver(e *estimator) *edgeSolver {
 	grid := lddmm.NewGrid(e.geometry.Fixed.Samples, e.options.TileLines)
-	s := &edgeSolver{estimator: e, lddmm: lddmm.NewSolver(grid), match: lddmm.NewMatch(grid, e.team)}
-	s.halfway = kernel.NewPlane(2*grid.Cols, 2*grid.Rows)
-	s.steps = detail.NewSteps(grid.Samples, grid.Lines, e.team)
+	s := &edgeSolver{estimator: e}
 	s.fine.shape(0, grid.Lines, grid.Samples, detail.Spacing)
 	s.fineTrend.shape(0, grid.Lines, grid.Samples, detail.Spacing)
+	s.halfway = kernel.NewPlane(2*grid.Cols, 2*grid.Rows)
+	s.steps = detail.NewSteps(grid.Samples, grid.Lines, e.team)
+	s.lddmm, s.match = lddmm.NewSolver(grid), lddmm.NewMatch(grid, e.team)
 	s.before = compare.NewCells(grid.Samples, grid.Lines)
 	s.match.Uniform = e.options.Without&Robust != 0
 	return s

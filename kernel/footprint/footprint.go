@@ -20,6 +20,7 @@ import (
 	"github.com/hsregd/hsregd/kernel"
 	"github.com/hsregd/hsregd/kernel/canon"
 	"github.com/hsregd/hsregd/kernel/fft"
+	"github.com/hsregd/hsregd/kernel/raster"
 	"github.com/hsregd/hsregd/kernel/vec"
 )
 
@@ -52,15 +53,16 @@ type Meter struct {
 	// counts has each detector's number of channels.
 	counts [2]int
 	blocks int
-	// window is the width and the height of the latest block's.
+	// window is the width and the height of the latest block's, and hann its weights each way.
 	window [2]int
+	hann   [2][transformSide]float32
 	// spectra has a row for each channel, with each block's real parts and then its imaginary parts.
 	spectra, blurred []float32
 	gains, mixes     []float32
 	pairs            canon.Pairs
 }
 
-// NewMeter takes the memory.
+// NewMeter takes the memory that lasts from one measurement to the next.
 func NewMeter() *Meter {
 	m := &Meter{plan: fft.NewPlan(transformSide, transformSide), block: make([]float32, 2*transformSide*transformSide)}
 	const binSide = 2
@@ -79,18 +81,24 @@ func NewMeter() *Meter {
 		}
 	}
 	m.bins = make([]bin, len(bins))
-	m.spectra, m.blurred = make([]float32, 2*MaxChannels*m.stride()), make([]float32, 2*MaxChannels*m.stride())
-	m.gains, m.mixes = make([]float32, 2*len(m.frequencies)), make([]float32, 2*m.stride())
+	m.gains = make([]float32, 2*len(m.frequencies))
 	return m
 }
 
-// Bytes is the memory that NewMeter takes, or slightly more.
-const Bytes = 1200 << 10
+// Values returns at most how many float32 values NewMeter takes, and Begin for so many channels in all.
+func Values(channels int) (own, borrowed int64) {
+	const frequencies = transformSide * transformSide / 3
+	return 1 << 14, int64(2*channels+2) * MaxBlocks * 2 * frequencies
+}
 
 func (m *Meter) stride() int { return MaxBlocks * 2 * len(m.frequencies) }
 
-// Begin starts a measurement with the given numbers of channels.
-func (m *Meter) Begin(fixed, moving int) { m.counts, m.blocks = [2]int{fixed, moving}, 0 }
+// Begin starts a measurement with the given numbers of channels, in memory from an arena.
+func (m *Meter) Begin(arena *raster.Arena, fixed, moving int) {
+	m.counts, m.blocks = [2]int{fixed, moving}, 0
+	m.spectra, m.blurred = arena.Floats((fixed+moving)*m.stride()), arena.Floats((fixed+moving)*m.stride())
+	m.mixes = arena.Floats(2 * m.stride())
+}
 
 // Add takes one block of ground: a plane for each fixed channel, and then for each moving one. It leaves
 // out a block with a missing value, and any beyond MaxBlocks.
@@ -110,7 +118,6 @@ func (m *Meter) Add(channels []kernel.Plane) {
 			dst[k], dst[n+k] = m.block[f.index], m.block[transformSide*transformSide+f.index]
 		}
 	}
-	m.window = [2]int{channels[0].W - 2, channels[0].H - 2}
 	m.blocks++
 }
 
@@ -118,22 +125,31 @@ func (m *Meter) Add(channels []kernel.Plane) {
 // leaks; less each column's mean, which is striping; times a Hann window.
 func (m *Meter) taper(p kernel.Plane) {
 	w, h := p.W-2, p.H-2
-	var across, down, means [transformSide]float32
-	hann(across[:w])
-	hann(down[:h])
-	clear(m.block)
-	for y := range h {
-		row, middle := m.block[y*transformSide:][:w], p.Row(y+1)
-		vec.Linear(row, 1, p.Row(y)[1:], 1, p.Row(y + 2)[1:], 0)
-		vec.AddScaled(row, 1, middle)
-		vec.AddScaled(row, 1, middle[2:])
-		vec.AddScaled(row, -4, middle[1:])
-		vec.AddScaled(means[:w], 2*down[y]/float32(h), row)
+	if m.window != [2]int{w, h} {
+		m.window = [2]int{w, h}
+		hann(m.hann[0][:w])
+		hann(m.hann[1][:h])
 	}
-	for y := range h {
+	across, down := m.hann[0][:w], m.hann[1][:h]
+
+	// With its rows end to end, the block is filtered in one run.
+	var pixels, laplacian [Side * Side]float32
+	for y := range p.H {
+		copy(pixels[y*Side:], p.Row(y))
+	}
+	run := laplacian[:h*Side-2]
+	vec.Linear(run, 1, pixels[1:], 1, pixels[2*Side+1:], 0)
+	vec.AddScaled(run, 1, pixels[Side:])
+	vec.AddScaled(run, 1, pixels[Side+2:])
+	vec.AddScaled(run, -4, pixels[Side+1:])
+
+	var sums [transformSide]float32 // of each column, under the window, whose own sum is h/2
+	vec.Combine(sums[:w], run, Side, down)
+	clear(m.block)
+	for y, weight := range down {
 		row := m.block[y*transformSide:][:w]
-		vec.Linear(row, down[y], row, -down[y], means[:], 0)
-		vec.Mul(row, row, across[:])
+		vec.Linear(row, weight, run[y*Side:], -2*weight/float32(h), sums[:], 0)
+		vec.Mul(row, row, across)
 	}
 }
 

@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"github.com/hsregd/hsregd/kernel"
+	"github.com/hsregd/hsregd/kernel/raster"
 )
 
 // view draws random waves, each damped exactly as a Gaussian footprint of the given variances damps it.
@@ -25,7 +26,7 @@ func view(seed uint64, variance [2]float64, shift, contrast float64) kernel.Plan
 func TestBlurIsToldFromShiftContrastAndOtherGround(t *testing.T) {
 	m := NewMeter()
 	for _, unrelated := range []uint64{0, 100} {
-		m.Begin(1, 1)
+		m.Begin(new(raster.Arena), 1, 1)
 		for block := range uint64(4) {
 			m.Add([]kernel.Plane{view(block, [2]float64{0.9, 0.2}, 0, 1), view(block+unrelated, [2]float64{0.3, 0.5}, 0.1, -40)})
 		}

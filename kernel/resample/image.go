@@ -21,6 +21,9 @@ func NewImage[T float32 | float64](width, rows int) *Image[T] {
 	return &Image[T]{pix: make([]T, rows*stride), present: make([]bool, 0, rows), width: width, stride: stride}
 }
 
+// Lend gives an image the memory for its rows, each padded by [vec.Pad], and for the list of those that are present.
+func (im *Image[T]) Lend(pix []T, present []bool) { im.pix, im.present = pix, present[:0] }
+
 // Cover makes the image stand for the rows from first on. Those that are not present are missing in every
 // band, and cost nothing to resample around. The others must be filled through Row.
 func (im *Image[T]) Cover(first int, present []bool) {
