@@ -18,6 +18,9 @@ func main() { os.Exit(run(os.Args[1:])) }
 
 // run executes a command line and returns the exit status: 0 success, 1 failure, 2 wrong usage.
 func run(args []string) int {
+	if len(args) > 0 && args[0] == "register" {
+		go prepareShortRun() // on another core, while the command line is read and the files are opened
+	}
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	defer stop()
 	context.AfterFunc(ctx, stop) // a second signal ends the process at once

@@ -90,10 +90,10 @@ The verdict is good, doubtful or bad. If nothing can be measured, the exit statu
 			return err
 		}
 		if len(args) > 2 {
+			prepareShortRun()
 			return registerGroup(cmd, &offline.Group{Registration: r, References: files}, args, *asJSON)
 		}
 		r.References = [2]reference.Files(files)
-		prepareShortRun()
 		if r.Fixed, r.Moving, err = openPair(cmd, *split, args...); err != nil {
 			return err
 		}
@@ -105,6 +105,7 @@ The verdict is good, doubtful or bad. If nothing can be measured, the exit statu
 		}
 		resampleClasses(cmd, &c.Product.Resampling, r.Moving.Info())
 		r.Provenance, r.Progress = provenance(cmd), lineProgress("registering", r.Fixed.Info().Lines)
+		prepareShortRun()
 		report, err := r.Run(cmd.Context())
 		if err != nil {
 			return err
