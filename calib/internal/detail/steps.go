@@ -27,6 +27,9 @@ var blockTaps = []float32{0.125, 0.25, 0.25, 0.25, 0.125}
 // partRows is the rows of nodes in each part of the work. Its images stay in the cache while all shifts are tried.
 const partRows = 12
 
+// reachRows is the rows of nodes that a shift reaches each way.
+const reachRows = tallReach / Spacing
+
 // Steps finds raised things.
 type Steps struct {
 	// fixed and moving are the aligned images, squashed.
@@ -46,13 +49,16 @@ type blocks struct {
 	// cells has the sum of each node's own pixels, for the part and for the rows that blockTaps reach.
 	cells kernel.Stack
 	top   int // the nodes' row that is first in cells
-	// energy is the images' mean power, unshifted and best are the products with no shift and with the best so far.
-	energy, unshifted, best, product kernel.Stack
-	scratch                          []float32
+	// fixedEnergy is that image's power, unshifted and best are the products with no shift and with the best so far.
+	fixedEnergy, unshifted, best, product kernel.Stack
+	// movingEnergy also has the rows that a shift reaches, of which so many lie above the part.
+	movingEnergy kernel.Stack
+	above        int
+	scratch      []float32
 }
 
 func (b *blocks) stacks() [4]*kernel.Stack {
-	return [...]*kernel.Stack{&b.energy, &b.unshifted, &b.best, &b.product}
+	return [...]*kernel.Stack{&b.fixedEnergy, &b.unshifted, &b.best, &b.product}
 }
 
 // NewSteps prepares for tiles of up to w by h pixels.
@@ -63,7 +69,8 @@ func NewSteps(w, h int, team *kernel.Team) *Steps {
 	}
 	for i := range s.blocks {
 		b := &s.blocks[i]
-		b.cells, b.scratch = kernel.NewStack(kernel.Half(w), partRows+len(blockTaps), 1), make([]float32, 2*kernel.Pitch(w))
+		b.cells, b.scratch = kernel.NewStack(kernel.Half(w), partRows+2*reachRows+len(blockTaps), 1), make([]float32, 2*kernel.Pitch(w))
+		b.movingEnergy = kernel.NewStack(kernel.Half(w), partRows+2*reachRows, 1)
 		for _, stack := range b.stacks() {
 			*stack = kernel.NewStack(kernel.Half(w), partRows, 1)
 		}
@@ -74,7 +81,7 @@ func NewSteps(w, h int, team *kernel.Team) *Steps {
 // StepsValues returns about how many float32 values NewSteps takes, and at most how many Find borrows.
 func StepsValues(w, h, workers int) (own, borrowed int64) {
 	pitch := int64(kernel.Pitch(w))
-	return pitch * int64(h/8+workers*5*partRows), pitch * int64(2*lddmm.MaxChannels*h)
+	return pitch * int64(h/8+workers*6*partRows), pitch * int64(2*lddmm.MaxChannels*h)
 }
 
 // Find matches the blocks of two images as a comparison aligns them, and returns the share of them that take a shift.
@@ -102,18 +109,21 @@ func (s *Steps) loadRow(y int, scratch []float32) {
 // matching is the job of trying every shift.
 type matching Steps
 
-// Do matches one part. The moving image's energy under any shift is taken as that without one.
+// Do matches one part.
 func (s *matching) Do(worker, part int) {
 	b, first := &s.blocks[worker], part*partRows
 	end := min(first+partRows, s.h)
-	b.top = max(first-len(blockTaps)/2, 0)
-	b.cells.Shape(s.w, min(end+len(blockTaps)/2, s.h)-b.top, 1)
+	from, to := max(first-reachRows, 0), min(end+reachRows, s.h)
+	b.above = first - from
+	b.movingEnergy.Shape(s.w, to-from, 1)
+	s.shapeCells(b, from, to)
+	b.sum(&b.movingEnergy, from, &s.moving, &s.moving, 0, 0)
+
 	for _, stack := range b.stacks() {
 		stack.Shape(s.w, end-first, 1)
 	}
-	b.sum(&b.energy, first, &s.fixed, &s.fixed, 0, 0)
-	b.sum(&b.product, first, &s.moving, &s.moving, 0, 0)
-	vec.Linear(b.energy.Pix, 0.5, b.energy.Pix, 0.5, b.product.Pix, 1e-3)
+	s.shapeCells(b, first, end)
+	b.sum(&b.fixedEnergy, first, &s.fixed, &s.fixed, 0, 0)
 	b.sum(&b.unshifted, first, &s.fixed, &s.moving, 0, 0)
 	b.setBar()
 	shifts := s.shift[first*s.w : end*s.w]
@@ -126,6 +136,12 @@ func (s *matching) Do(worker, part int) {
 			}
 		}
 	}
+}
+
+// shapeCells prepares for sums around the rows [first, end) of nodes.
+func (s *matching) shapeCells(b *blocks, first, end int) {
+	b.top = max(first-len(blockTaps)/2, 0)
+	b.cells.Shape(s.w, min(end+len(blockTaps)/2, s.h)-b.top, 1)
 }
 
 // sum sets dst, whose rows of nodes start at first, to each block's product of one image and another at a shift.
@@ -147,21 +163,42 @@ func (b *blocks) sum(dst *kernel.Stack, first int, one, other *kernel.Stack, i, 
 	}
 }
 
+// energy returns the mean power of a node's two blocks, with the moving one that of the node which a shift reaches.
+func (b *blocks) energy(col, row int, shift [2]int8) float32 {
+	const least = 1e-3
+	moving := b.movingEnergy.Plane(0)
+	x := min(max(col+inNodes(shift[0]), 0), moving.W-1)
+	y := min(max(b.above+row+inNodes(shift[1]), 0), moving.H-1)
+	return (b.fixedEnergy.Plane(0).At(col, row)+moving.At(x, y))/2 + least
+}
+
+// inNodes converts a shift from pixels, rounding away from zero.
+func inNodes(shift int8) int {
+	if shift < 0 {
+		return -inNodes(-shift)
+	}
+	return (int(shift) + Spacing - 1) / Spacing
+}
+
 // setBar sets best to the product that a shift must exceed. Reversed contrast is a match too, and the best shift beside
 // it only half a wavelength, so the product with no shift counts whatever its sign.
 func (b *blocks) setBar() {
-	for i, energy := range b.energy.Pix {
-		own := b.unshifted.Pix[i]
-		b.best.Pix[i] = max(stepCorrelation*energy, own, energy-stepRatio*(energy-max(own, -own)))
+	for row := range b.best.H {
+		best := b.best.Plane(0).Row(row)
+		for col, own := range b.unshifted.Plane(0).Row(row) {
+			energy := b.energy(col, row, [2]int8{})
+			best[col] = max(stepCorrelation*energy, own, energy-stepRatio*(energy-max(own, -own)))
+		}
 	}
 }
 
-// keepBetter gives a shift to the nodes where its product is the best so far.
+// keepBetter gives a shift to the nodes where its product is the best so far. It must correlate at the energy of the
+// place that it reaches too: the noise of a lake has large products with the land beside it.
 func (b *blocks) keepBetter(shifts [][2]int8, shift [2]int8) {
 	for row := range b.best.H {
 		products, best := b.product.Plane(0).Row(row), b.best.Plane(0).Row(row)
 		for col, product := range products[:len(best)] {
-			if product > best[col] {
+			if product > best[col] && product > stepCorrelation*b.energy(col, row, shift) {
 				best[col], shifts[row*len(best)+col] = product, shift
 			}
 		}

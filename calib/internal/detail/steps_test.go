@@ -136,3 +136,24 @@ func TestUnfoldKeepsAnAffineMapAndGivesItsDeterminant(t *testing.T) {
 		t.Errorf("the least Jacobian is %g, or the field has changed", least)
 	}
 }
+
+// A shift that reaches from faint noise onto strong texture gives a large product by chance.
+func TestStepsFindNothingInALakeBesideLand(t *testing.T) {
+	land := whiteNoise(1)
+	shore := func(noise func(x, y, c int) float64) func(x, y, c int) float64 {
+		return func(x, y, c int) float64 {
+			if y < 20 {
+				return 5 * land(x, y, c)
+			}
+			return 0.1 * noise(x, y, c)
+		}
+	}
+	_, nodes := findSteps(shore(whiteNoise(2)), shore(whiteNoise(3)))
+	for axis, plane := range nodes {
+		for node, shift := range plane.Pix {
+			if shift != 0 {
+				t.Fatalf("node %d is shifted by %g along axis %d", node, shift, axis)
+			}
+		}
+	}
+}
