@@ -62,7 +62,7 @@ func newSide(d Detector, scaleX, scaleY float64, edges kernel.Stack, components 
 // show loads a frame with so many components.
 func (s *side) show(f frame, components int, team *kernel.Team) {
 	s.load(&s.levels[0], f, components, team)
-	s.restart()
+	s.restart(s.pattern.Active())
 	s.texture.current = false
 }
 

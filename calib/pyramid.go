@@ -29,6 +29,7 @@ type pyramid struct {
 	runner        *rows.Runner[*pyramid]
 	level         int
 	fine          bool
+	raw           bool // whether a fixed pattern has been removed
 	// mix has a row of weights on the components for each canonical channel, and turn one on the edges for each
 	// edge channel.
 	mix, turn []float32
@@ -68,7 +69,10 @@ func passedValues(f frame, d *Detector) int64 {
 }
 
 // restart forgets all but the first level, which has just been loaded.
-func (p *pyramid) restart() { p.halved, p.edged = 1, 0 }
+func (p *pyramid) restart(raw bool) {
+	p.halved, p.edged = 1, 0
+	p.raw = raw
+}
 
 // halveTo makes the levels up to one.
 func (p *pyramid) halveTo(level int) {
@@ -105,7 +109,11 @@ func (p *pyramid) passRow(y int, scratch []float32) {
 		p.levels[p.level].HighPass(p.passed.Row(y), scratch, y, kernel.BinomialTaps)
 		return
 	}
-	p.levels[p.level].HighPass(p.passed.Row(y), scratch, y, fineTaps)
+	if p.raw {
+		passChanges(p.passed.Row(y), scratch, &p.levels[p.level], y)
+	} else {
+		p.levels[p.level].HighPass(p.passed.Row(y), scratch, y, fineTaps)
+	}
 	// The filter can only guess what lies beyond the image. Both detectors guess at their own ends, which
 	// draws the field towards zero. Coarse levels have too few pixels to spare any.
 	p.passed.Trim(y)

@@ -171,3 +171,30 @@ func TestSymmetricTrayIsRightOrRefused(t *testing.T) {
 	must(t, err)
 	measuredShare(t, result, func(_, y float64) (_, _ float64, _ bool) { return dx, h - 1 - (y + dy) - y, true })
 }
+
+// Removing the pattern of raw counts leaves the land's mean, as stripes, in a lake that shares its columns. They lie at
+// the land's displacement, and must not be matched.
+func TestLakeInRawCountsIsRightOrUnmeasured(t *testing.T) {
+	const side, dy, shore = 160, 1.4, 80
+	land, ripples := texture(6), texture(7)
+	dx := func(y float64) float64 { return 0.5 + 2/(1+math.Exp((shore-y)/12)) }
+	ground := func(x, y float64) float64 {
+		return blend(4*land(x, y)+8*land(x, 0), 0.1*ripples(x, y), min(y-shore, 100-x))
+	}
+	counts := func(seed uint64, scene func(x, y float64) float64) *register.Cube {
+		random := rand.New(rand.NewPCG(seed, 6))
+		var dark [side]float64
+		for x := range dark {
+			dark[x] = 3 * random.NormFloat64()
+		}
+		return look(side, side, seed, func(x, y float64) float64 { return dark[int(x)] + scene(x, y) })
+	}
+	fixed := counts(1, ground)
+	moving := counts(2, func(x, y float64) float64 { return ground(x-dx(y-dy), y-dy) })
+	result, err := register.Pair{Fixed: fixed, Moving: moving}.Run(t.Context())
+	must(t, err)
+	measuredShare(t, result, func(x, y float64) (_, _ float64, _ bool) { return dx(y), dy, min(y-shore, 100-x) > 0 })
+	if share := measuredShare(t, result, func(_, y float64) (_, _ float64, _ bool) { return dx(y), dy, y < shore-10 }); share < 0.9 {
+		t.Errorf("only %.2f of the land is measured", share)
+	}
+}
