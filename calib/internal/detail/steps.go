@@ -48,7 +48,6 @@ type Steps struct {
 type blocks struct {
 	// cells has the sum of each node's own pixels, for the part and for the rows that blockTaps reach.
 	cells kernel.Stack
-	top   int // the nodes' row that is first in cells
 	// fixedEnergy is that image's power, unshifted and best are the products with no shift and with the best so far.
 	fixedEnergy, unshifted, best, product kernel.Stack
 	// movingEnergy also has the rows that a shift reaches, of which so many lie above the part.
@@ -116,13 +115,11 @@ func (s *matching) Do(worker, part int) {
 	from, to := max(first-reachRows, 0), min(end+reachRows, s.h)
 	b.above = first - from
 	b.movingEnergy.Shape(s.w, to-from, 1)
-	s.shapeCells(b, from, to)
 	b.sum(&b.movingEnergy, from, &s.moving, &s.moving, 0, 0)
 
 	for _, stack := range b.stacks() {
 		stack.Shape(s.w, end-first, 1)
 	}
-	s.shapeCells(b, first, end)
 	b.sum(&b.fixedEnergy, first, &s.fixed, &s.fixed, 0, 0)
 	b.sum(&b.unshifted, first, &s.fixed, &s.moving, 0, 0)
 	b.setBar()
@@ -138,17 +135,13 @@ func (s *matching) Do(worker, part int) {
 	}
 }
 
-// shapeCells prepares for sums around the rows [first, end) of nodes.
-func (s *matching) shapeCells(b *blocks, first, end int) {
-	b.top = max(first-len(blockTaps)/2, 0)
-	b.cells.Shape(s.w, min(end+len(blockTaps)/2, s.h)-b.top, 1)
-}
-
 // sum sets dst, whose rows of nodes start at first, to each block's product of one image and another at a shift.
 func (b *blocks) sum(dst *kernel.Stack, first int, one, other *kernel.Stack, i, j int) {
+	top := max(first-len(blockTaps)/2, 0) // the nodes' row that is first in cells
+	b.cells.Shape(dst.W, min(first+dst.H+len(blockTaps)/2, kernel.Half(one.H))-top, 1)
 	pixels := b.scratch[:vec.Pad(one.W)]
 	for row := range b.cells.H {
-		from, to := max(Spacing*(b.top+row), -j), min(Spacing*(b.top+row+1), one.H, one.H-j)
+		from, to := max(Spacing*(top+row), -j), min(Spacing*(top+row+1), one.H, one.H-j)
 		cells := b.cells.Row(row)
 		if from >= to {
 			clear(cells)
@@ -159,7 +152,7 @@ func (b *blocks) sum(dst *kernel.Stack, first int, one, other *kernel.Stack, i, 
 		b.cells.Extend(cells)
 	}
 	for row := range dst.H {
-		b.cells.Smooth(dst.Row(row), b.scratch, first-b.top+row, blockTaps)
+		b.cells.Smooth(dst.Row(row), b.scratch, first-top+row, blockTaps)
 	}
 }
 
