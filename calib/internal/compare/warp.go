@@ -43,7 +43,8 @@ func (w *Warp) Places(y int, scratch []float32) (xs, ys []float32) {
 	return xs, ys
 }
 
-// addSpline is kernel.SplineRow, but several times as fast for the usual spacing.
+// addSpline is kernel.SplineRow, but several times as fast for the usual spacing. It rounds differently, so it cannot
+// take that one's place in reading stored fields.
 func (w *Warp) addSpline(dst []float32, nodes kernel.Plane, line int) {
 	if w.Spacing != vec.Lanes {
 		kernel.SplineRow(dst, nodes, w.Spacing, line, 1)
