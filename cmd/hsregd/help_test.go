@@ -67,7 +67,7 @@ func TestEveryCommandHasExamplesThatParse(t *testing.T) {
 }
 
 func TestCommandsInTheDocsParse(t *testing.T) {
-	pages, err := filepath.Glob("../../docs/*.md")
+	pages, err := filepath.Glob("../../docs/*/*.md")
 	if err != nil {
 		t.Fatal(err)
 	}

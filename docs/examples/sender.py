@@ -4,7 +4,7 @@
     sender.py 127.0.0.1:7470 lab pass1 swir.img 32x113 vnir.img 32x103
 
 Each file is followed by its samples and bands. The token, if any, is in HSREGD_TOKEN.
-It needs only msgpack (Debian: python3-msgpack), and follows docs/protocol.md.
+It needs only msgpack (Debian: python3-msgpack), and follows docs/reference/protocol.md.
 """
 import argparse
 import contextlib

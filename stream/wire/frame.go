@@ -1,6 +1,6 @@
 // Package wire is the protocol that carries scan lines to the daemon: length-prefixed, checksummed
 // MessagePack frames on a TCP or Unix socket. A [Sender] is the instrument's half and a [Receiver] the
-// daemon's. docs/protocol.md is its specification.
+// daemon's. docs/reference/protocol.md is its specification.
 //
 // It is for users: a program that feeds the daemon needs only a [Sender].
 package wire

@@ -213,7 +213,7 @@ func TestNoDamageGoesUnnoticed(t *testing.T) {
 }
 
 func TestTheProtocolPagesFrameIsOne(t *testing.T) {
-	page, err := os.ReadFile("../../docs/protocol.md")
+	page, err := os.ReadFile("../../docs/reference/protocol.md")
 	cubetest.Must(t, err)
 	_, rest, _ := strings.Cut(string(page), "    48 53")
 	shown, _, _ := strings.Cut("48 53"+rest, "\n\n")

@@ -15,7 +15,7 @@ import (
 	"github.com/hsregd/hsregd/stream/wire"
 )
 
-// CCSDS is a link on which one instrument's lines come in space packets. docs/ccsds.md explains each key.
+// CCSDS is a link on which one instrument's lines come in space packets. docs/reference/ccsds.md explains each key.
 type CCSDS struct {
 	Instrument string `toml:"instrument"`
 	// Exactly one of these four is set.

@@ -184,7 +184,7 @@ func TestMetrics(t *testing.T) {
 	}
 
 	_, page := r.call("GET", "/metrics")
-	manual, err := os.ReadFile("../../../../docs/operations.md")
+	manual, err := os.ReadFile("../../../../docs/reference/operations.md")
 	check(t, err)
 	families := strings.Split(page, "# TYPE hsregd_")[1:]
 	for _, family := range families {
