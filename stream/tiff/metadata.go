@@ -1,6 +1,7 @@
 package tiff
 
 import (
+	"bytes"
 	"encoding/xml"
 	"fmt"
 	"html"
@@ -42,10 +43,10 @@ func (r *reader) describe(d directory) error {
 		info.Warnf("orientation %d is not applied: the pixels are read as stored", orientation)
 	}
 	r.system = d.georeference(info)
-	if content := d[tagGDALMetadata].text(); content != "" {
+	if content := bytes.Trim(d[tagGDALMetadata].data, "\x00"); len(content) > 0 {
 		var m metadata
-		if err := xml.Unmarshal([]byte(content), &m); err != nil {
-			info.Warnf("GDAL's metadata is malformed, and is ignored: %.100q", err)
+		if err := text.ParseXML(content, &m); err != nil {
+			info.Warnf("GDAL's metadata is ignored, with any wavelengths or scales in it: %v", err)
 		} else {
 			r.items = m.items()
 		}

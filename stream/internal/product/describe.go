@@ -12,10 +12,11 @@ import (
 	"github.com/hsregd/hsregd/stream/cube"
 	"github.com/hsregd/hsregd/stream/internal/compose"
 	"github.com/hsregd/hsregd/stream/internal/raw"
+	"github.com/hsregd/hsregd/stream/internal/text"
 )
 
-// maxMetadata is the size of the largest metadata file, in bytes. EnMAP's has 4 MB.
-const maxMetadata = 64 << 20
+// maxMetadata is the size of the largest metadata file, in bytes.
+const maxMetadata = text.MaxXML
 
 // siliconLimit is the wavelength, in nanometres, beyond which a band is no VNIR detector's.
 const siliconLimit = 1100

@@ -60,8 +60,8 @@ type enmapDetector struct {
 
 func parseEnMAP(document []byte) (detectors [2]enmapDetector, err error) {
 	var m enmapMetadata
-	if err := text.XML(document).Decode(&m); err != nil {
-		return detectors, fmt.Errorf("EnMAP's metadata is malformed or cut short: %.200q", err.Error())
+	if err := text.ParseXML(document, &m); err != nil {
+		return detectors, fmt.Errorf("EnMAP's metadata: %w", err)
 	}
 	if level := strings.TrimSpace(m.Level); level != "L1B" {
 		return detectors, fmt.Errorf("this EnMAP product is of level %.20q; only L1B has the detectors apart, so name its SPECTRAL_IMAGE to read it as one cube", level)

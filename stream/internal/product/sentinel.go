@@ -56,8 +56,8 @@ func (o *Opener) openSentinel(path string) (Cubes, error) {
 
 func parseSentinel(document []byte) (bands [2][]band, a *acquisition, err error) {
 	var m sentinelMetadata
-	if err := text.XML(document).Decode(&m); err != nil {
-		return bands, nil, fmt.Errorf("the metadata of Sentinel-2 is malformed or cut short: %.200q", err.Error())
+	if err := text.ParseXML(document, &m); err != nil {
+		return bands, nil, fmt.Errorf("the metadata of Sentinel-2: %w", err)
 	}
 	quantification := text.Floats([]string{cmp.Or(m.Image.BottomQuantification, m.Image.TopQuantification)})
 	if quantification == nil || quantification[0] <= 0 {

@@ -11,11 +11,8 @@ import (
 	"github.com/hsregd/hsregd/stream/internal/text"
 )
 
-// The sizes of the largest files, in bytes. An .aux.xml may hold a histogram of each band.
-const (
-	maxAux   = 64 << 20
-	maxWorld = 64 << 10
-)
+// maxWorld is the size of the largest world or .prj file, in bytes.
+const maxWorld = 64 << 10
 
 // Precedence says which is believed where a raster and its .aux.xml disagree.
 type Precedence bool
@@ -32,7 +29,7 @@ const (
 func Apply(info *cube.Info, path string, system cube.System, precedence Precedence) error {
 	folder, name := filepath.Split(path)
 	if found := raw.Find(filepath.Clean(folder), name+".aux.xml"); len(found) > 0 {
-		content, err := raw.Head(found[0], maxAux)
+		content, err := raw.Head(found[0], text.MaxXML+1)
 		if err != nil {
 			return err
 		}
@@ -70,8 +67,8 @@ type auxItem struct {
 // applyAux reads an .aux.xml into info, and into system if it names one.
 func applyAux(info *cube.Info, content []byte, system *cube.System, precedence Precedence) error {
 	var a aux
-	if err := text.XML(content).Decode(&a); err != nil {
-		return fmt.Errorf("the XML is malformed or empty: %.100q", err.Error())
+	if err := text.ParseXML(content, &a); err != nil {
+		return err
 	}
 	extra := &cube.Info{}
 	extra.Bands, extra.Type = info.Bands, info.Type
