@@ -1,6 +1,7 @@
 # demo, build and test need only Go. Other targets build their pinned tools into .tools on first use.
 
 GO ?= go
+PYTHON ?= /usr/bin/python3
 COMMIT := $(shell git rev-parse HEAD 2>/dev/null)
 # The latest tag, plus the number of commits since, so that later builds sort later.
 TAG := $(shell git describe --tags --match 'v*' --abbrev=0 2>/dev/null)
@@ -18,11 +19,11 @@ NATS = $(TOOLS)/nats-server-v2.15.3/nats-server
 # Tests that need a NATS server run this one, if it has been built.
 export HSREGD_NATS_SERVER ?= $(wildcard $(NATS))
 
-.PHONY: build demo test lint api generate bench dist tools clean help
+.PHONY: build demo test lint api generate bench figures dist tools clean help
 .DELETE_ON_ERROR:
 
 build: ## Build bin/hsregd
-	$(BUILD) -o bin/hsregd ./cmd/hsregd
+	@$(BUILD) -o bin/hsregd ./cmd/hsregd
 
 demo: build ## Run a simulated pass through the daemon, and draw the result
 	bin/hsregd demo
@@ -45,6 +46,10 @@ generate: $(MSGP) ## Regenerate the assembly and the record encoders
 
 bench: ## Run the benchmarks, the end-to-end rate on the simulator among them
 	$(GO) test -p 1 -run '^$$' -bench . -skip Accuracy -benchmem ./...
+
+figures: build ## Print the accuracy tables for SCENES, a folder or a cube; FIGURES has options (see sim/suite)
+	@test -n '$(SCENES)' || { echo 'make figures needs SCENES=DIR: see sim/suite/README.md' >&2; exit 2; }
+	@$(PYTHON) sim/suite/figures.py --hsregd bin/hsregd --scenes '$(SCENES)' $(FIGURES)
 
 dist: STRIP = -s -w
 dist: build $(NFPM) ## Build static Linux binaries and Debian packages, for amd64 and arm64, in dist
