@@ -21,7 +21,8 @@ WAVES = np.array([500, 650, 850, 1600, 2200])
 
 def ground(lines=100, samples=100):
     materials = ndimage.gaussian_filter(np.random.default_rng(1).standard_normal((lines, samples, 2)), (1.2, 1.2, 0))
-    return 1000 + 400 * materials @ np.array([[1, 0.8, 0.3, 0.9, 0.5], [0.1, 0.4, 1, 0.2, 0.9]])
+    noise = np.random.default_rng(2).standard_normal((lines, samples, 5))
+    return 1000 + 400 * materials @ np.array([[1, 0.8, 0.3, 0.9, 0.5], [0.1, 0.4, 1, 0.2, 0.9]]) + 3 * noise
 
 
 class Suite(unittest.TestCase):
@@ -49,7 +50,7 @@ class Suite(unittest.TestCase):
         scored = ~np.isnan(case.truth[..., 0])
         x, y = (measure.grid(case.truth) + case.truth)[scored].T
         miss = ndimage.map_coordinates(case.vnir.cube[..., 0], [y, x]) - case.swir.cube[scored, 0]
-        self.assertLess(miss.std(), 0.03 * case.swir.cube.std())  # the noise of both is 0.025
+        self.assertLess(miss.std(), 0.04 * case.swir.cube.std())  # the noise of both is 0.025
 
     def test_a_cube_is_read_as_users_save_it(self):
         cube = ground()
