@@ -3,10 +3,14 @@ package stream
 import (
 	"cmp"
 	"context"
+	"encoding/binary"
 	"errors"
 	"fmt"
+	"math"
+	"slices"
 
 	"github.com/hsregd/hsregd/calib"
+	"github.com/hsregd/hsregd/kernel"
 	"github.com/hsregd/hsregd/kernel/resample"
 )
 
@@ -67,4 +71,27 @@ func (w *Warp) Check() error {
 // Run hands the result to write, some whole lines at a time. It holds only the source lines in use.
 func (w *Warp) Run(ctx context.Context, write func(pixels []byte) error) error {
 	return (&Stack{Layers: []*Warp{w}}).Run(ctx, write)
+}
+
+// Band is Run for a single band that is measured or drawn, not written. It fills dst, which has the result's size,
+// from the lines that read gives in place of ReadSource. Of Source, only Samples counts. NaN is no-data in both.
+func (w *Warp) Band(ctx context.Context, dst kernel.Plane, read func(dst []float32, line int) error) error {
+	job, values := *w, make([]float32, w.Source.Samples)
+	job.Source = Format{Samples: len(values), Bands: 1, Type: Float32}
+	job.ReadSource = func(pixels []byte, line int) (bool, error) {
+		err := read(values, line)
+		for i, v := range values {
+			binary.LittleEndian.PutUint32(pixels[4*i:], math.Float32bits(v))
+		}
+		return true, err
+	}
+	format, y := job.Cube(), 0
+	decode := format.Decoder()
+	return job.Run(ctx, func(pixels []byte) error {
+		for line := range slices.Chunk(pixels, format.LineBytes()) {
+			decode(dst.Row(y), line, 0)
+			y++
+		}
+		return nil
+	})
 }

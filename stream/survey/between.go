@@ -12,7 +12,7 @@ import (
 // between measures a pair of bands, or for -1 those most alike. Two detectors differ by more than a
 // translation, so the moving band is first carried over by the registered field. The offset is that
 // field's mean plus what is measured to be left, and has the error of the latter.
-func (v *surveyor) between(f *follower, named [2]int, group int) *Between {
+func (v *surveyor) between(f *follower, named [2]int, group int) (*Between, error) {
 	lines := f.fixed.Info().Lines
 	pair := reduce.Pair{Fixed: named[0], Moving: named[1]}
 	if min(named[0], named[1]) < 0 {
@@ -20,7 +20,7 @@ func (v *surveyor) between(f *follower, named [2]int, group int) *Between {
 		pair = pairing.Best(100)
 	}
 	out := &Between{Fixed: f.fixed.band(pair.Fixed), Moving: f.moving.band(pair.Moving), Groups: groups(lines, group)}
-	w := newWarper(f, pair.Moving)
+	var moved kernel.Plane
 	var matcher offset.Matcher
 	var guess offset.Guess
 	total := sum{Tally: offset.Tally{To: lines}}
@@ -32,7 +32,10 @@ func (v *surveyor) between(f *follower, named [2]int, group int) *Between {
 				continue
 			}
 			v.setReference(b, f.fixed, pair.Fixed)
-			if !matcher.Measure(&v.reference, w.warp(b), &guess) {
+			if err := f.warp(v.ctx, &moved, b, pair.Moving); err != nil {
+				return nil, err
+			}
+			if !matcher.Measure(&v.reference, moved, &guess) {
 				continue
 			}
 			out.Mirrored = f.result.Tile.Mirrored
@@ -47,7 +50,7 @@ func (v *surveyor) between(f *follower, named [2]int, group int) *Between {
 		part.Offset = own.offset()
 	}
 	out.Offset = total.offset()
-	return out
+	return out, nil
 }
 
 // sum is a field's mean and slope over some lines, and the tally of what it leaves.

@@ -6,6 +6,8 @@ import (
 	"github.com/hsregd/hsregd/calib"
 	"github.com/hsregd/hsregd/kernel"
 	"github.com/hsregd/hsregd/kernel/reduce"
+	"github.com/hsregd/hsregd/kernel/resample"
+	"github.com/hsregd/hsregd/stream"
 )
 
 // tileLines holds the longest block with its margins.
@@ -44,6 +46,33 @@ func (f *follower) cover(from, to int) bool {
 func (f *follower) field(line int) *calib.Row {
 	calib.Blend(f.row, nil, &f.result.Tile, line)
 	return f.row
+}
+
+// warp carries a moving band onto a block that the tile covers. It uses the Lanczos filter, since cubic convolution
+// misplaces fine detail by some hundredths of a pixel.
+func (f *follower) warp(ctx context.Context, dst *kernel.Plane, b block, band int) error {
+	g := &f.geometry
+	b.shape(dst, g.Fixed.Samples)
+	// The source is counted from a line near the block, so that far into a pass float32 still holds dy.
+	_, top := g.Position(0, float64(b.first-stream.MaxSearch), 0, float64(f.result.Tile.Quality.MeanDY), false)
+	first := min(max(int(top), 0), f.moving.Info().Lines)
+	down := float32(float64(b.first) - float64(first)/g.ScaleY)
+	job := stream.Warp{
+		Source: stream.Format{Samples: g.Moving.Samples}, SourceLines: f.moving.Info().Lines - first,
+		Samples: dst.W, Lines: dst.H, ScaleX: g.ScaleX, ScaleY: g.ScaleY, Resampling: resample.Lanczos,
+		ReadField: func(row *calib.Row, y int) error {
+			calib.Blend(row, nil, &f.result.Tile, b.first+y)
+			for x := range row.DY {
+				row.DY[x] += down
+			}
+			return nil
+		},
+	}
+	return job.Band(ctx, *dst, func(values []float32, line int) error {
+		f.moving.Band(values, first+line, band)
+		kernel.BridgeSamples(values)
+		return nil
+	})
 }
 
 // pair lays the two samples on each other, at the mean displacement of the first of a few tiles that can be

@@ -119,7 +119,9 @@ func (c *Cubes) Survey(ctx context.Context, o Options) (*Survey, error) {
 	if f != nil {
 		movingGroup := max(int(math.Round(float64(group)*f.geometry.ScaleY)), LeastGroup)
 		out.Detectors = append(out.Detectors, v.within(sources[1], references[1], probes[1], movingGroup))
-		out.Between = v.between(f, pair, group)
+		if out.Between, err = v.between(f, pair, group); err != nil {
+			return nil, err
+		}
 		out.extend(&f.geometry)
 	}
 	if err := cmp.Or(context.Cause(ctx), readErrors(sources)); err != nil {

@@ -2,17 +2,14 @@ package web
 
 import (
 	"context"
-	"encoding/binary"
 	"image"
-	"math"
 
 	"github.com/hsregd/hsregd/calib"
-	"github.com/hsregd/hsregd/cmd/hsregd/internal/api"
 	"github.com/hsregd/hsregd/kernel"
 	"github.com/hsregd/hsregd/stream"
 )
 
-// warp resamples one band onto a window of the fixed grid, as the pipeline would.
+// warp places a window of the fixed grid within a detector's band, for stream.Warp to resample.
 type warp struct {
 	source         detector
 	band           int
@@ -30,12 +27,12 @@ func (w warp) run(ctx context.Context, field func(x, y float64) (dx, dy float32)
 		left = min(max(int((float64(corner.X)+float64(shift)-2*patchMargin)*w.scaleX), 0), right-1)
 		right = min(max(int((float64(w.window.Max.X)+float64(shift)+2*patchMargin)*w.scaleX), left+1), right)
 	}
-	values, across := make([]float32, right-left), float32(float64(corner.X)-float64(left)/w.scaleX)
+	across := float32(float64(corner.X)-float64(left)/w.scaleX)
 	// The source is counted from a line near the window, so that far into a pass float32 still holds dy.
 	first := min(max(int((float64(corner.Y)+float64(lag)-stream.MaxSearch)*w.scaleY), 0), w.source.lines)
 	down := float32(float64(corner.Y) - float64(first)/w.scaleY)
 	job := stream.Warp{
-		Source: stream.Format{Samples: len(values), Bands: 1, Type: stream.Float32}, SourceLines: w.source.lines - first,
+		Source: stream.Format{Samples: right - left}, SourceLines: w.source.lines - first,
 		Samples: w.window.Dx(), Lines: w.window.Dy(), ScaleX: w.scaleX, ScaleY: w.scaleY,
 		ReadField: func(dst *calib.Row, line int) error {
 			dst.Mirrored = w.mirrored
@@ -45,20 +42,7 @@ func (w warp) run(ctx context.Context, field func(x, y float64) (dx, dy float32)
 			}
 			return nil
 		},
-		ReadSource: func(dst []byte, line int) (bool, error) {
-			err := w.source.read(values, first+line, w.band, left)
-			for i, v := range values {
-				binary.LittleEndian.PutUint32(dst[4*i:], math.Float32bits(v))
-			}
-			return true, err
-		},
 	}
-	plane, format := kernel.NewPlane(job.Samples, job.Lines), job.Cube()
-	rest, missing := plane.Pix, api.DescribeCube(&format, func(int) string { return "" }).Missing
-	return plane, job.Run(ctx, func(pixels []byte) error {
-		n := len(pixels) / format.Type.Size()
-		api.Decode(rest[:n], pixels, format.Type, missing)
-		rest = rest[n:]
-		return nil
-	})
+	plane := kernel.NewPlane(job.Samples, job.Lines)
+	return plane, job.Band(ctx, plane, func(dst []float32, line int) error { return w.source.read(dst, first+line, w.band, left) })
 }
