@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"errors"
 	"io"
+	"io/fs"
 	"os"
 	"path/filepath"
 	"sync"
@@ -116,4 +117,14 @@ func TestCompactShrinksTheFileAndKeepsTheRest(t *testing.T) {
 	equal(t, must(contents(s)), want)
 	equal(t, must(s.Pass(begin(s, "next"))).Serial, 3)
 	check(s.Close())
+}
+
+func TestWhatAKilledProcessWasStagingIsRemoved(t *testing.T) {
+	s, dir := open(t, store.Options{}), t.TempDir()
+	check(os.MkdirAll(filepath.Join(dir, ".hsregd-staging-1", store.FileName), 0o777))
+	must(store.Save(t.Context(), filepath.Join(dir, "outer"), false, func(w io.Writer) error {
+		must(store.Save(t.Context(), filepath.Join(dir, "inner"), false, s.Backup)) // which must spare the one in progress
+		return s.Backup(w)
+	}))
+	equal(t, must(fs.Glob(os.DirFS(dir), "*")), []string{"inner", "outer"})
 }

@@ -160,9 +160,11 @@ func (c *checker) has(t table, key []byte) error {
 
 // pass sees that a pass has all its records, and that its tiles cover its lines.
 func (c *checker) pass(key []byte, p *Pass) error {
-	c.census.Passes++
-	c.census.Tiles += p.Tiles
-	c.census.Lines += int64(p.Progress.Lines)
+	if !p.ID.isRerun() {
+		c.census.Passes++
+		c.census.Tiles += p.Tiles
+		c.census.Lines += int64(p.Progress.Lines)
+	}
 	if named, err := getPass(c.tx, p.ID, new(Pass)); errors.Is(err, ErrDamaged) {
 		return err
 	} else if !bytes.Equal(named, key) {

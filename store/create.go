@@ -44,13 +44,35 @@ func build(name string, fill func(db *bolt.DB) error) error {
 	return errors.Join(fill(db), db.Close())
 }
 
+// stagingPrefix starts the name of a folder in which a database is made. It is locked while its process lives.
+const stagingPrefix = ".hsregd-staging-"
+
+// removeAbandoned removes from a folder what killed processes were staging there.
+func removeAbandoned(dir string) {
+	names, _ := fs.Glob(os.DirFS(dir), stagingPrefix+"*") // the pattern is valid
+	for _, name := range names {
+		if held, _ := hold(filepath.Join(dir, name)); held != nil {
+			_, _ = os.RemoveAll(held.Name()), held.Close() // the next call tries again
+		}
+	}
+}
+
 // stage has fill write a temporary file, then syncs it and gives it its name.
 //
 // Every other output is staged by stream/internal/staged. This twin stays because store may not import
 // stream, and because bbolt opens a file by its name, which a file staged there lacks until it is whole.
 func stage(path string, replace bool, fill func(name string) error) (err error) {
 	dir := filepath.Dir(path)
-	file, err := os.CreateTemp(dir, "."+filepath.Base(path)+".*")
+	removeAbandoned(dir)
+	staging, err := os.MkdirTemp(dir, stagingPrefix)
+	if err != nil {
+		return err
+	}
+	// bbolt locks the file itself, so this lock is the folder's.
+	held, _ := hold(staging)
+	defer held.Close() //nolint:errcheck // it was only locked
+	defer func() { err = errors.Join(err, os.Remove(staging)) }()
+	file, err := os.Create(filepath.Join(staging, FileName))
 	if err != nil {
 		return err
 	}

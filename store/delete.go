@@ -10,7 +10,7 @@ func (p *Pass) Size() int64 { return int64(p.Progress.Lines)*int64(p.LineBytes) 
 // The pass goes at once, and its tiles a few at a time so that other writers get their turns. If that is
 // cut short, the next Delete finishes it.
 func (s *Store) Delete(id PassID) error {
-	return s.updateAndEmptyTrash(func(w *writer) error {
+	err := s.update(func(w *writer) error {
 		var p Pass
 		_, err := getPass(w.Tx, id, &p)
 		if err != nil {
@@ -22,6 +22,10 @@ func (s *Store) Delete(id PassID) error {
 		}
 		return discard(w, id)
 	})
+	if err != nil {
+		return err
+	}
+	return s.emptyTrash()
 }
 
 // discard removes a pass's own records, and leaves its tiles in the trash.
@@ -39,19 +43,19 @@ func discard(w *writer, id PassID) error {
 	return nil
 }
 
-func (s *Store) updateAndEmptyTrash(write func(w *writer) error) error {
-	err := s.update(write)
+// emptyTrash deletes the tiles of all deleted passes.
+func (s *Store) emptyTrash() (err error) {
 	for more := true; more && err == nil; {
 		err = s.update(func(w *writer) error {
-			more = emptyTrash(w)
+			more = deleteSomeTrash(w)
 			return nil
 		})
 	}
 	return err
 }
 
-// emptyTrash deletes some tiles of deleted passes, and reports whether there may be more.
-func emptyTrash(w *writer) bool {
+// deleteSomeTrash deletes some tiles of deleted passes, and reports whether there may be more.
+func deleteSomeTrash(w *writer) bool {
 	const tiles = 64
 	pass, _ := trashTable.in(w.Tx).Cursor().First()
 	if pass == nil {

@@ -2,6 +2,7 @@ package store_test
 
 import (
 	"encoding/binary"
+	"io"
 	"syscall"
 	"testing"
 
@@ -53,11 +54,31 @@ func TestARerunTeachesNothingAndReplacesOnlyWhenWhole(t *testing.T) {
 	must(commit(s, again, 0, 1.01, false))
 	wantError(t, s.Replace(p), store.ErrInvalid, "not complete")
 	must(commit(s, again, 1, 1.01, true))
-	equal(t, must(s.Pass(p)), old)
+	equal(t, must(s.Passes(store.PassQuery{})), []store.Pass{*old})
+	equal(t, must(s.Check(t.Context())).Passes, 1)
 	check(s.Replace(p))
+	equal(t, must(s.Pass(p)).Updated, old.Updated)
 	equal(t, must(s.Tile(p, 0)).Field.Quality.MeanDX, 1.01)
 	equal(t, must(s.Calibration("omega", geometry, 0)), taught)
 	equal(t, must(s.Check(t.Context())).Passes, 1)
 	equal(t, must(s.LatestEvents(1))[0].Finished, must(s.Pass(p)))
 	equal(t, len(must(s.Events(0, 9))), 3)
+}
+
+func TestNoEventIsServedUntilItsCommitIsSynced(t *testing.T) {
+	var fault error
+	s := open(t, store.Options{AfterCommit: func() error { return fault }})
+	// A backup in progress keeps the store from recovering from the failed sync.
+	reader, writer := io.Pipe()
+	go func() { writer.CloseWithError(s.Backup(writer)) }()
+	must(reader.Read(make([]byte, 1)))
+	fault = syscall.EIO
+	wantError(t, s.AddAlarms(make([]store.Alarm, 1)), fault, "")
+	fault = nil
+	equal(t, len(must(s.LatestEvents(9))), 1) // the commit can be read
+	events, err := s.Events(0, 9)
+	wantError(t, err, syscall.EBUSY, "a commit failed")
+	equal(t, len(events), 0)
+	must(io.Copy(io.Discard, reader))
+	equal(t, len(must(s.Events(0, 9))), 1)
 }

@@ -73,6 +73,7 @@ func OpenFile(path string, o Options) (*Store, error) {
 	if err != nil {
 		return nil, err
 	}
+	removeAbandoned(filepath.Dir(path))
 	if err := s.syncInherited(); err != nil {
 		return nil, errors.Join(err, s.Close())
 	}

@@ -50,7 +50,7 @@ func (s *Store) Setup(id PassID) (*Setup, error) {
 	}))
 }
 
-// PassQuery selects passes. The zero value selects all.
+// PassQuery selects passes. The zero value selects each one once.
 type PassQuery struct {
 	Instrument string
 	// Since and Until, where not zero, keep the passes that have lines in the time [Since, Until). A pass
@@ -60,6 +60,8 @@ type PassQuery struct {
 	Before uint64
 	// Limit is the most passes to return, or zero for all.
 	Limit int
+	// Reruns selects the reruns that are not in place yet. Without it they are left out, so that no pass is there twice.
+	Reruns bool
 }
 
 func (q *PassQuery) selects(p *Pass) bool {
@@ -67,12 +69,14 @@ func (q *PassQuery) selects(p *Pass) bool {
 	if start == 0 {
 		start, end = p.Begun, p.Updated
 	}
-	return (q.Instrument == "" || q.Instrument == p.ID.Instrument) &&
+	return q.Reruns == p.ID.isRerun() && (q.Instrument == "" || q.Instrument == p.ID.Instrument) &&
 		(q.Since == 0 || end >= q.Since) && (q.Until == 0 || start < q.Until)
 }
 
 // Passes lists passes, the latest begun first. Those that are damaged come as [Faults].
 func (s *Store) Passes(q PassQuery) ([]Pass, error) {
+	s.listing.RLock()
+	defer s.listing.RUnlock()
 	var passes []Pass
 	var faults Faults
 	last := serialKey(cmp.Or(q.Before, math.MaxUint64))

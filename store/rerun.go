@@ -20,16 +20,21 @@ func (id PassID) Original() PassID {
 
 func (id PassID) isRerun() bool { return id != id.Original() }
 
-// Replace gives a pass's name to its complete rerun and deletes the old result, in one transaction.
+// Replace gives a pass's name to its complete rerun and deletes the old result, in one transaction. The pass keeps
+// its times Begun and Updated, and so its age and its place among the others.
 func (s *Store) Replace(id PassID) error {
-	return s.updateAndEmptyTrash(func(w *writer) error {
-		var p Pass
+	s.listing.Lock()
+	err := s.update(func(w *writer) error {
+		var p, old Pass
 		key, err := getPass(w.Tx, id.Rerun(), &p)
 		if err != nil {
 			return err
 		}
 		if !p.Progress.Done {
 			return invalid("pass %s is not complete", p.ID)
+		}
+		if _, unread := getPass(w.Tx, id, &old); unread == nil {
+			p.Begun, p.Updated = old.Begun, old.Updated
 		}
 		err = discard(w, id)
 		if err != nil {
@@ -42,4 +47,9 @@ func (s *Store) Replace(id PassID) error {
 		w.announce(Event{Finished: &p}, s.now())
 		return nil
 	})
+	s.listing.Unlock()
+	if err != nil {
+		return err
+	}
+	return s.emptyTrash()
 }

@@ -55,6 +55,8 @@ type Store struct {
 	broken atomic.Pointer[error]
 
 	views atomic.Uint32
+	// listing keeps a rerun from taking its pass's place during a list, which takes several transactions.
+	listing sync.RWMutex
 
 	// waking guards nextEvent, which is nil while no reader waits.
 	waking    sync.Mutex

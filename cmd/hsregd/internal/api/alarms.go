@@ -2,9 +2,8 @@ package api
 
 import (
 	"fmt"
-	"slices"
-	"strings"
 
+	"github.com/hsregd/hsregd/calib/verdict"
 	"github.com/hsregd/hsregd/store"
 )
 
@@ -17,26 +16,30 @@ const (
 // StoredAlarms names all those that an overview adds to the daemon's own.
 var StoredAlarms = []string{DatabaseAlarm, FaultAlarm, CandidateAlarm}
 
-// faultAlarms returns one for each instrument whose latest pass with anything to see has a fault. A pass over water
-// or by night cannot show that a fault has been mended. passes are the latest first.
+// faultAlarms returns one for each pass that is bad or has a fault, until a pass of its instrument that began after it
+// proves sound. One over water or by night cannot show that. passes are in the store's order, the latest begun first.
 func faultAlarms(passes []store.Pass) (alarms []Alarm) {
-	var decided []string
+	soundSince := map[string]int64{}
 	for i := range passes {
-		id := passes[i].ID
-		if id != id.Original() || slices.Contains(decided, id.Instrument) {
+		p := &passes[i]
+		id, v := p.ID, p.Verdict()
+		var detail string
+		switch {
+		case p.Updated < soundSince[id.Instrument]:
+			continue
+		case len(v.Faults) > 0:
+			// It leaves out all figures, so that it stays the same alarm while the pass grows.
+			detail = fmt.Sprintf("pass %s has a fault (%s). What to try: %s", id.Name, v.Faults[0], v.Advice[0])
+		case p.Progress.Done && v.Verdict == verdict.Bad:
+			detail = fmt.Sprintf("pass %s is bad: %s", id.Name, v.Why())
+		default:
+			if p.Progress.Done && v.Check != nil {
+				soundSince[id.Instrument] = max(soundSince[id.Instrument], p.Begun)
+			}
 			continue
 		}
-		v := passes[i].Verdict()
-		if len(v.Faults) > 0 {
-			// It leaves out all figures, so that it stays the same alarm while the pass grows.
-			detail := fmt.Sprintf("pass %s has a fault (%s). What to try: %s", id.Name, v.Faults[0], v.Advice[0])
-			alarms = append(alarms, Alarm{Name: FaultAlarm, Instrument: id.Instrument, Detail: detail})
-		}
-		if len(v.Faults) > 0 || v.Check != nil {
-			decided = append(decided, id.Instrument)
-		}
+		alarms = append(alarms, Alarm{Name: FaultAlarm, Instrument: id.Instrument, Detail: detail})
 	}
-	slices.SortFunc(alarms, func(a, b Alarm) int { return strings.Compare(a.Instrument, b.Instrument) })
 	return alarms
 }
 

@@ -69,7 +69,7 @@ func (c *Client) Field(ctx context.Context, p *PassDetail) *Field {
 			if err != nil {
 				return nil, err
 			} else if page.Serial != p.Serial {
-				return nil, replaced(&p.Pass)
+				return nil, replaced(p.ID())
 			}
 			ahead = page.Tiles
 		}
@@ -83,10 +83,6 @@ func (c *Client) Field(ctx context.Context, p *PassDetail) *Field {
 		}
 		return tile, nil
 	}}
-}
-
-func replaced(p *Pass) error {
-	return failf(http.StatusNotFound, "pass %s was deleted while it was being read", p.ID())
 }
 
 func calibrationPath(instrument string) string { return "/calibrations/" + url.PathEscape(instrument) }

@@ -1,6 +1,7 @@
 package api
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -27,9 +28,12 @@ type Cube struct {
 }
 
 // OpenCube opens a pass's cube. It gives status 404 if none was kept, or it has been taken away.
-func (s *Server) OpenCube(id store.PassID) (*Cube, error) {
-	defer s.holdFiles()()
+func (s *Server) OpenCube(p *Pass) (*Cube, error) {
+	id := p.ID()
+	dir, release := s.holdFiles(id)
+	defer release()
 	setup, err := s.Store.Setup(id)
+	err = cmp.Or(err, s.unchanged(id, p.Serial))
 	if err != nil {
 		return nil, err
 	}
@@ -40,7 +44,7 @@ func (s *Server) OpenCube(id store.PassID) (*Cube, error) {
 	if c.kind, err = stream.ParseSampleType(c.Type); err != nil {
 		return nil, err
 	}
-	if c.file, err = os.Open(filepath.Join(PassDir(s.State, id), ImageName)); errors.Is(err, fs.ErrNotExist) {
+	if c.file, err = os.Open(filepath.Join(dir, ImageName)); errors.Is(err, fs.ErrNotExist) {
 		return nil, failf(http.StatusNotFound, "the cube of pass %s is no longer in the state directory", id)
 	} else if err != nil {
 		return nil, err

@@ -21,6 +21,8 @@ const (
 	binaryMedia = "application/octet-stream"
 	// exportLines is how many lines of a field are written as one piece of work.
 	exportLines = 128
+	// DownloadFolder, in the state, holds the one field that is being downloaded.
+	DownloadFolder = ".download"
 )
 
 // Export is a field file in the making.
@@ -74,8 +76,7 @@ func (s *Server) downloadField(c *call) (err error) {
 	if err != nil {
 		return err
 	}
-	// There is one download at a time, so this also clears what a killed daemon left.
-	dir := filepath.Join(s.State, ".download")
+	dir := filepath.Join(s.State, DownloadFolder)
 	if err := cmp.Or(os.RemoveAll(dir), os.Mkdir(dir, 0o700)); err != nil {
 		return err
 	}

@@ -1,6 +1,8 @@
 package api
 
 import (
+	"cmp"
+
 	"github.com/hsregd/hsregd/calib"
 	"github.com/hsregd/hsregd/store"
 )
@@ -19,10 +21,7 @@ type Field struct {
 func (s *Server) Field(p *Pass) *Field {
 	return &Field{Samples: p.Geometry.FixedSamples, Lines: p.Lines, fetch: func(line int) (*store.Tile, error) {
 		tile, err := s.Store.Tile(p.ID(), line)
-		if err == nil && tile.Field.Samples != p.Geometry.FixedSamples {
-			err = replaced(p)
-		}
-		return tile, err
+		return tile, cmp.Or(s.unchanged(p.ID(), p.Serial), err)
 	}}
 }
 

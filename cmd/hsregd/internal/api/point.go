@@ -85,7 +85,7 @@ func (s *Server) at(c *call) error {
 		return err
 	}
 	if c.flag("spectrum") {
-		cube, err := s.OpenCube(stored.ID)
+		cube, err := s.OpenCube(&pass)
 		if err != nil {
 			return err
 		}

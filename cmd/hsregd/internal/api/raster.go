@@ -81,7 +81,8 @@ func (s *Server) serveRaster(c *call, name string, send func(*raster, *call) err
 
 // open reads the pass's record and opens its files, while no rerun can take their place.
 func (r *raster) open(name string) (err error) {
-	defer r.s.holdFiles()()
+	dir, release := r.s.holdFiles(r.pass.ID)
+	defer release()
 	r.pass, err = r.s.Store.Pass(r.pass.ID)
 	if err != nil {
 		return err
@@ -89,7 +90,7 @@ func (r *raster) open(name string) (err error) {
 	if r.pass.Progress.Lines == 0 {
 		return failf(http.StatusNotFound, "pass %s has no durable lines", r.pass.ID)
 	}
-	stem := filepath.Join(PassDir(r.s.State, r.pass.ID), name)
+	stem := filepath.Join(dir, name)
 	described, err := envi.Open(stem+".hdr", stem+".img")
 	if errors.Is(err, os.ErrNotExist) {
 		return failf(http.StatusNotFound, "pass %s has no %s.hdr and %[2]s.img: they were not kept, or were taken away", r.pass.ID, name)
@@ -167,17 +168,8 @@ func (r *raster) await(c *call) error {
 		return err
 	}
 	if now.Serial != r.pass.Serial {
-		return replaced(new(newPass(r.pass)))
+		return replaced(now.ID)
 	}
 	r.pass = now
 	return nil
-}
-
-// holdFiles keeps each pass's files and records from being exchanged, until the result is called.
-func (s *Server) holdFiles() (release func()) {
-	if s.Files == nil {
-		return func() {}
-	}
-	s.Files.Lock()
-	return s.Files.Unlock
 }

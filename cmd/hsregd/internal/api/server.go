@@ -33,7 +33,7 @@ type Options struct {
 	// Live and Control are nil if no daemon is running.
 	Live    Live
 	Control Control
-	// Files, if not nil, is held while a pass's files are opened, and keeps a rerun from replacing them.
+	// Files, if not nil, is held while a pass's files are opened, and keeps them from being replaced or deleted.
 	Files sync.Locker
 	// Stopping, once closed, ends the streams.
 	Stopping <-chan struct{}
@@ -54,6 +54,9 @@ type Server struct {
 
 // New returns the API over a store.
 func New(o Options) *Server {
+	if o.Files == nil {
+		o.Files = new(sync.Mutex)
+	}
 	s := &Server{Options: o, mux: http.NewServeMux(), calls: make(chan struct{}, maxCalls), downloads: make(chan struct{}, 1)}
 	s.Pacer = newPacer(func() bool { return o.Live != nil && len(o.Live.Status().Open) > 0 })
 	s.streams = make(chan struct{}, maxStreams)

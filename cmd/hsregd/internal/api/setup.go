@@ -1,17 +1,11 @@
 package api
 
 import (
-	"path/filepath"
 	"slices"
 
 	"github.com/hsregd/hsregd/store"
 	"github.com/hsregd/hsregd/stream"
 )
-
-// PassDir returns the directory of a pass's cube.hdr and cube.img.
-func PassDir(state string, id store.PassID) string {
-	return filepath.Join(state, "passes", id.Instrument, id.Name)
-}
 
 // Geometry returns a pipeline's geometry in the store's form.
 func Geometry(c *stream.Config) store.Geometry {

@@ -117,6 +117,9 @@ func (s *Server) listTiles(c *call) error {
 	if n := len(page.Tiles); n > 0 && page.Tiles[n-1].First+page.Tiles[n-1].Lines < to {
 		page.Next = page.Tiles[n-1].First + page.Tiles[n-1].Lines
 	}
+	if err := s.unchanged(id, p.Serial); err != nil {
+		return err
+	}
 	return reply(c, page)
 }
 

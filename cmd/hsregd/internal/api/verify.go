@@ -106,16 +106,12 @@ func (s *Server) checkCubes(ctx context.Context) (*CubeCensus, error) {
 	}
 	census := &CubeCensus{Damaged: []string{}}
 	paced := func(read func() error) error { return s.Pacer.Do(ctx, read) }
-	for _, p := range passes {
-		if p.LineBytes == 0 || p.Progress.Lines == 0 {
-			continue
-		}
-		err := VerifyCube(filepath.Join(PassDir(s.State, p.ID), ImageName), p.LineBytes, &p.Progress, paced)
-		now, gone := s.Store.Pass(p.ID)
+	for _, listed := range passes {
+		p, err := s.checkCube(listed.ID, paced)
 		switch {
 		case ctx.Err() != nil:
 			return nil, context.Cause(ctx)
-		case gone != nil || now.Serial != p.Serial: // retention has taken it meanwhile
+		case p == nil || p.LineBytes == 0 || p.Progress.Lines == 0:
 		case errors.Is(err, fs.ErrNotExist) && p.Progress.Done:
 			census.Absent++
 		case err != nil:
@@ -127,6 +123,25 @@ func (s *Server) checkCubes(ctx context.Context) (*CubeCensus, error) {
 		}
 	}
 	return census, nil
+}
+
+// checkCube verifies a pass's cube, and returns the record that it was compared with, or nil if the pass is gone. It
+// holds no lock while it reads, so it starts again if the pass has been replaced meanwhile.
+func (s *Server) checkCube(id store.PassID, step func(read func() error) error) (checked *store.Pass, damage error) {
+	var path string
+	for {
+		dir, release := s.holdFiles(id)
+		now, gone := s.Store.Pass(id)
+		release()
+		if gone != nil {
+			return nil, nil
+		}
+		if checked != nil && checked.Serial == now.Serial && path == filepath.Join(dir, ImageName) {
+			return checked, damage
+		}
+		checked, path = now, filepath.Join(dir, ImageName)
+		damage = VerifyCube(path, checked.LineBytes, &checked.Progress, step)
+	}
 }
 
 // Mend says what to do about a bad record.

@@ -25,8 +25,10 @@ type alarmLog struct {
 	raised, unwritten []store.Alarm
 	// database holds the alarms of the last look at the store, which the daemon's own status lacks.
 	database []api.Alarm
-	// changed is signalled when there is something to write, and stale when the store is worth another look.
-	changed, stale chan struct{}
+	// changed is signalled when there is something to write.
+	changed chan struct{}
+	// inspecting is held during a look at the store, so that an earlier look cannot overrule a later one.
+	inspecting sync.Mutex
 }
 
 // sameAlarm reports whether two records are of one episode. Those of the database have no time.
@@ -82,11 +84,14 @@ func (d *Daemon) recallAlarms() {
 			l.raised = append(l.raised, *e.Alarm)
 		}
 	}
-	d.inspectDatabase()
 }
 
-// inspectDatabase looks for the alarms that an overview finds in the store, and logs each once.
-func (d *Daemon) inspectDatabase() {
+// reviewStore looks for the alarms that an overview finds in the store, and logs each once. It is called when each pass
+// ends, so that a bad one gets its event however soon the next one clears it.
+func (d *Daemon) reviewStore() {
+	d.alarms.inspecting.Lock()
+	defer d.alarms.inspecting.Unlock()
+	defer d.noticeAlarms()
 	found := slices.DeleteFunc(d.api.Overview().Alarms, func(a api.Alarm) bool { return !slices.Contains(api.StoredAlarms, a.Name) })
 	d.alarms.mu.Lock()
 	before := d.alarms.database
@@ -126,12 +131,9 @@ func (d *Daemon) logAlarms() {
 			return
 		case <-d.alarms.changed:
 			d.writeAlarms()
-		case <-d.alarms.stale:
-			d.inspectDatabase()
-			d.noticeAlarms()
 		case <-ticker.C:
 			if round%databaseChores == 0 {
-				d.inspectDatabase()
+				d.reviewStore()
 			}
 			round++
 			d.noticeAlarms()

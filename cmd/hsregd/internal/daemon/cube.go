@@ -54,7 +54,7 @@ func (w *watch) suspect() bool { return w.doubt || sparse(w.last) }
 
 // verifyCube reads the session's cube, and compares it with a record of its progress.
 func (s *session) verifyCube(p *store.Progress) error {
-	return api.VerifyCube(filepath.Join(s.dir, imageName), s.lineBytes(), p, func(read func() error) error {
+	return api.VerifyCube(filepath.Join(s.dir, imageName), s.lineBytes, p, func(read func() error) error {
 		s.verifying.Add(1)
 		if s.from.Done && s.d.ctx.Err() != nil {
 			return errStopping
@@ -63,16 +63,11 @@ func (s *session) verifyCube(p *store.Progress) error {
 	})
 }
 
-func (s *session) lineBytes() int {
-	format, _ := s.config.Cube()
-	return format.LineBytes()
-}
-
 // review prepares to compare a finished pass with what is sent again. Its folder may have been taken away.
 func (s *session) review() error {
 	if !s.config.NoCube {
 		_, noHeader := os.Stat(filepath.Join(s.dir, headerName))
-		err := api.CheckCubeSize(filepath.Join(s.dir, imageName), s.lineBytes(), &s.from)
+		err := api.CheckCubeSize(filepath.Join(s.dir, imageName), s.lineBytes, &s.from)
 		if errors.Is(err, api.ErrCube) {
 			return err
 		} else if err != nil || noHeader != nil {

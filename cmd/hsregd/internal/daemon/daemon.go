@@ -52,7 +52,7 @@ type Daemon struct {
 	// opening is held while a pass is opened or deleted.
 	opening sync.Mutex
 	opener  stopwatch
-	// files is held for writing while a rerun takes the place of a pass.
+	// files is held for writing while a pass is deleted, or a rerun takes its place.
 	files       sync.RWMutex
 	rerunQueued chan struct{}
 	alarms      alarmLog
@@ -106,7 +106,7 @@ func start(c *config.Config, log zerolog.Logger, h harness) (*Daemon, error) {
 	d := &Daemon{
 		harness: h, started: time.Now(), sweep: make(chan struct{}, 1),
 		sessions: map[store.PassID]*session{}, counts: newCounts(),
-		rerunQueued: make(chan struct{}, 1), alarms: alarmLog{changed: make(chan struct{}, 1), stale: make(chan struct{}, 1)},
+		rerunQueued: make(chan struct{}, 1), alarms: alarmLog{changed: make(chan struct{}, 1)},
 		history: history{loads: map[string]*load{}, sampled: time.Now()},
 	}
 	d.log = log.Hook(zerolog.HookFunc(d.filterLog))
@@ -114,6 +114,7 @@ func start(c *config.Config, log zerolog.Logger, h harness) (*Daemon, error) {
 	if d.store, err = openStore(c.State, h.store); err != nil {
 		return nil, err
 	}
+	removeLitter(c.State)
 	d.ctx, d.stop = context.WithCancelCause(context.Background())
 	d.closed = sync.OnceValue(d.close)
 	d.web = d.newWebServer()
@@ -121,6 +122,7 @@ func start(c *config.Config, log zerolog.Logger, h harness) (*Daemon, error) {
 	if err := d.listen(); err != nil {
 		return nil, errors.Join(err, d.Close())
 	}
+	d.reviewStore()
 	d.recallReruns()
 	if err := d.openPacketLinks(); err != nil {
 		return nil, errors.Join(err, d.Close())

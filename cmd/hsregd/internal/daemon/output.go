@@ -45,7 +45,6 @@ func openOutput(s *session, calibration *calib.Calibration) (o *output, err erro
 	}
 	o.header = header{path: filepath.Join(s.dir, headerName), info: *s.cubeHeader()}
 	o.noteCalibration(calibration)
-	removeLitter(s.dir)
 	image := filepath.Join(s.dir, imageName)
 	if err = o.write(&s.from); err == nil { // first, so that it never counts more lines than there are
 		o.image, err = stream.OpenCubeFile(image, o.info.LineBytes(), s.from.Lines)
@@ -68,16 +67,6 @@ func makeFolder(dir string) error {
 		err = stream.SyncFolder(dir)
 	}
 	return err
-}
-
-// removeLitter removes the headers that a killed daemon was writing.
-func removeLitter(dir string) {
-	entries, _ := os.ReadDir(dir) // litter does no harm
-	for _, entry := range entries {
-		if litter, _ := filepath.Match(".*.hdr.*.partial", entry.Name()); litter {
-			_ = os.Remove(filepath.Join(dir, entry.Name()))
-		}
-	}
 }
 
 func (o *output) WriteLines(first int, pixels []byte) error {

@@ -3,6 +3,7 @@ package daemon
 import (
 	"bytes"
 	"errors"
+	"maps"
 	"os"
 	"path/filepath"
 	"slices"
@@ -107,6 +108,26 @@ func TestAFinishedPassCountsOnce(t *testing.T) {
 		r.restart()
 	}
 	r.wantUndisturbed()
+}
+
+func TestAPassWithReferencesCanBeSentAgain(t *testing.T) {
+	r := newRig(t, func(r *rig) { r.config.SWIRSaturation = 4000 })
+	for range 2 {
+		check(t, r.send("lab/p", usual()))
+	}
+}
+
+func TestAStartRemovesWhatAKillLeftHidden(t *testing.T) {
+	r := newRig(t)
+	litter := []string{"passes/lab/p/.swir-references.img.0f.partial", ".probe", "passes/.probe", ".download/field.img", ".hsregd-staging-1/hsregd.db"}
+	for _, name := range append(litter, "passes/lab/p/.notes") {
+		path := filepath.Join(r.config.State, name)
+		check(t, errors.Join(os.MkdirAll(filepath.Dir(path), 0o777), os.WriteFile(path, nil, 0o666)))
+	}
+	r.restart()
+	if left := slices.Sorted(maps.Keys(files(t, r.config.State))); !slices.Equal(left, []string{store.FileName, "passes/lab/p/.notes"}) {
+		t.Errorf("%q are left", left)
+	}
 }
 
 func TestOtherDataIsRefused(t *testing.T) {
@@ -243,6 +264,13 @@ func TestAStepInTheCalibrationIsLogged(t *testing.T) {
 	}
 }
 
+// gibibytes measures what a pass takes, in its folder and in the database.
+func (r *rig) gibibytes(name string) float64 {
+	p, err := r.store.Pass(passID(name))
+	check(r.t, err)
+	return float64(p.Bytes+int64(len(r.file(name, imageName))+len(r.file(name, qualityImageName)))) / (1 << 30)
+}
+
 func TestRetention(t *testing.T) {
 	age := new(clock)
 	r := newRig(t, func(r *rig) { r.harness.store.Now = age.now })
@@ -269,9 +297,13 @@ func TestRetention(t *testing.T) {
 	check(t, r.reconfigure())
 	await(t, "deletion by age", held("c", "b", "a", "open"))
 	check(t, finish())
-	r.config.KeepGiB = 2.5 * testLines * 12 * 32 * 2 / (1 << 30)
+	r.awaitRest()
+	r.config.KeepGiB = 2.5 * r.gibibytes("lab/c")
 	check(t, r.reconfigure())
 	await(t, "deletion by size", held("c", "open"))
+	if r.retain(); !held("c", "open")() {
+		t.Fatal("a pass that fits was deleted")
+	}
 	r.config.KeepGiB = 1e-9
 	check(t, r.reconfigure())
 	await(t, "deletion of all but the latest", held("open"))

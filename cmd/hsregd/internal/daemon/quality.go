@@ -7,7 +7,6 @@ import (
 	"path/filepath"
 
 	"github.com/hsregd/hsregd/calib"
-	"github.com/hsregd/hsregd/cmd/hsregd/internal/api"
 	"github.com/hsregd/hsregd/store"
 	"github.com/hsregd/hsregd/stream"
 	"github.com/hsregd/hsregd/stream/quality"
@@ -52,7 +51,11 @@ func (q *qualityRaster) open(s *session) error {
 
 // rebuild writes the durable lines from one on.
 func (q *qualityRaster) rebuild(s *session, from int) error {
-	field := s.d.api.Field(&api.Pass{Instrument: s.id.Instrument, Name: s.id.Name, Geometry: api.Geometry(&s.config), Lines: s.from.Lines})
+	pass, err := s.d.api.Detail(s.id)
+	if err != nil {
+		return err
+	}
+	field := s.d.api.Field(&pass.Pass)
 	row := calib.NewRow(field.Samples)
 	for line := from; line < field.Lines; line++ {
 		err := field.ReadRow(row, line)

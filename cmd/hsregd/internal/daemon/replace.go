@@ -118,6 +118,7 @@ func (d *Daemon) completeRerun(id store.PassID) error {
 		return err
 	}
 	d.log.Info().Str("instrument", id.Instrument).Str("pass", id.Name).Msg("a rerun has replaced the old result")
+	d.reviewStore()
 	return d.completeReplaced(id)
 }
 
@@ -135,17 +136,12 @@ func (d *Daemon) completeReplaced(id store.PassID) error {
 	return d.forgetRerun(id)
 }
 
-// replacedDir is where the old result lies while it is being replaced.
-func (d *Daemon) replacedDir(id store.PassID) string {
-	return api.PassDir(d.settings.Load().State, id) + "~replaced"
-}
-
 func (d *Daemon) exchangeFolders(id store.PassID) error {
 	state := d.settings.Load().State
 	dir, fresh := api.PassDir(state, id), api.PassDir(state, id.Rerun())
 	_, err := os.Stat(fresh)
 	if err == nil {
-		err = os.Rename(dir, d.replacedDir(id))
+		err = os.Rename(dir, api.ReplacedDir(state, id))
 		if err == nil || errors.Is(err, fs.ErrNotExist) {
 			err = os.Rename(fresh, dir)
 		}
@@ -158,7 +154,7 @@ func (d *Daemon) exchangeFolders(id store.PassID) error {
 
 // removeReplaced deletes the old result's files, and hands on those that someone else had put beside them.
 func (d *Daemon) removeReplaced(id store.PassID) error {
-	old := d.replacedDir(id)
+	old := api.ReplacedDir(d.settings.Load().State, id)
 	err := removeFiles(old)
 	if err != nil {
 		return err

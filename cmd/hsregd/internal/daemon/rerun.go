@@ -162,11 +162,15 @@ func (d *Daemon) dropRerun(id store.PassID) error {
 	if err != nil {
 		return err
 	}
-	err = d.delete(id.Rerun())
-	if err != nil && !errors.Is(err, store.ErrNotFound) {
-		return err
+	// The request goes first: a copy without one is deleted at the next start, but half a copy cannot be resumed.
+	err = d.forgetRerun(id)
+	if err == nil {
+		err = d.delete(id.Rerun())
 	}
-	return d.forgetRerun(id)
+	if errors.Is(err, store.ErrNotFound) {
+		return nil
+	}
+	return err
 }
 
 // forgetRerun ends a request.
@@ -211,6 +215,12 @@ func (d *Daemon) recallReruns() {
 		if err != nil {
 			d.log.Error().Str("instrument", r.id.Instrument).Str("pass", r.id.Name).Err(err).Msg("a rerun cannot be taken up")
 			d.failRerun(r.id, err)
+		}
+	}
+	copies, _ := d.store.Passes(store.PassQuery{Reruns: true}) // a database that fails raises its own alarm
+	for _, p := range copies {
+		if d.rerunOf(p.ID) == nil {
+			_ = d.delete(p.ID) // the next start or request tries again
 		}
 	}
 }

@@ -14,6 +14,7 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 
+	"github.com/hsregd/hsregd/calib"
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/api"
 	"github.com/hsregd/hsregd/kernel/resample"
 	"github.com/hsregd/hsregd/store"
@@ -148,9 +149,15 @@ func TestAReplacementIsFinishedAfterACrash(t *testing.T) {
 			}
 		})
 		check(t, r.send("lab/p", usual()))
+		old := r.image("lab/p")
 		failing.Store(true)
 		r.rerun("lab/p", nearest)
 		wantRefusal(t, r.send("lab/p", usual()), wire.Storage, "input/output")
+		_, served := r.call(http.MethodGet, api.Prefix+"/passes/lab/p/cube.img")
+		_, checked := r.call(http.MethodGet, api.Prefix+"/db/check?cubes=true")
+		if served != string(old) || !strings.Contains(checked, `"whole":1,`) {
+			t.Errorf("while the records are the old ones, the cube is not: %s", checked)
+		}
 		check(t, r.Close())
 		for _, move := range [][2]string{{dir, dir + "~rerun"}, {dir + "~replaced", dir}}[:undone] {
 			check(t, os.Rename(move[0], move[1]))
@@ -197,4 +204,43 @@ func TestDeletingAndCancelling(t *testing.T) {
 	}
 	check(t, r.send("lab/q", other()))
 	r.wantOnly("lab/q")
+}
+
+func TestARerunChangesNeitherTheCountOfPassesNorTheirOrder(t *testing.T) {
+	t.Parallel()
+	r := newRig(t)
+	check(t, r.send("lab/old", usual()))
+	check(t, r.send("lab/new", other()))
+	r.config.KeepGiB = 2.1 * r.gibibytes("lab/new")
+	check(t, r.reconfigure())
+	r.rerun("lab/old", nil)
+	finish := r.hold("lab/old", usual())
+	await(t, "a tile of the rerun", func() bool { return r.durable("lab/old~rerun") > 0 })
+	r.retain()
+	for path, want := range map[string]string{"/passes": `"new"`, "/db/check?cubes=true": `"whole":2,`, "/db/check": `"passes":2,`, "/status": `"new"`} {
+		if _, body := r.call(http.MethodGet, api.Prefix+path); !strings.Contains(body, want) || path == "/passes" && strings.Contains(body, "~") {
+			t.Errorf("during the rerun, %s gives %s", path, body)
+		}
+	}
+	check(t, finish())
+	r.config.KeepGiB = 1e-9
+	check(t, r.reconfigure())
+	r.retain()
+	r.wantOnly("lab/new")
+}
+
+func TestAReaderGetsOneResultOrNone(t *testing.T) {
+	t.Parallel()
+	r := newRig(t)
+	check(t, r.send("lab/p", usual()))
+	old, err := r.api.Detail(passID("lab/p"))
+	check(t, err)
+	field, row := r.api.Field(&old.Pass), calib.NewRow(old.Geometry.FixedSamples)
+	check(t, field.ReadRow(row, 0))
+	r.rerun("lab/p", nearest)
+	check(t, r.send("lab/p", usual()))
+	_, err = r.api.OpenCube(&old.Pass)
+	if rest := field.ReadRow(row, testLines-1); api.StatusOf(err) != http.StatusNotFound || api.StatusOf(rest) != http.StatusNotFound {
+		t.Errorf("the cube of the old result gives %v, and the rest of its field %v", err, rest)
+	}
 }

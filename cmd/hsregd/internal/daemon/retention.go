@@ -84,6 +84,8 @@ func (d *Daemon) retire(p *store.Pass) bool {
 
 // delete removes a pass's own files, which makes room on a full disk, and then its records.
 func (d *Daemon) delete(id store.PassID) error {
+	d.files.Lock()
+	defer d.files.Unlock()
 	err := removeFiles(api.PassDir(d.settings.Load().State, id))
 	if err != nil {
 		return err
@@ -101,7 +103,6 @@ func removeFiles(dir string) error {
 			return err
 		}
 	}
-	removeLitter(dir)
 	// A cube that came back after a power cut, without its records, would block its name and never be deleted.
 	if err := stream.SyncFolder(dir); err != nil && !errors.Is(err, fs.ErrNotExist) {
 		return err

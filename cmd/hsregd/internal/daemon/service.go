@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"os"
+	"strings"
 	"time"
 
 	systemd "github.com/coreos/go-systemd/v22/daemon"
@@ -52,7 +53,9 @@ func (d *Daemon) summary() string {
 	s := d.Status()
 	text := fmt.Sprintf("\nSTATUS=open passes: %d; memory: %d of %d MiB", len(s.Open), mib(s.MemoryBytes), mib(s.MemoryBudgetBytes))
 	for _, alarm := range s.Alarms {
-		text += "; ALARM: " + alarm.Name
+		if word := "; ALARM: " + alarm.Name; !strings.Contains(text, word) {
+			text += word
+		}
 	}
 	return text
 }

@@ -40,6 +40,8 @@ type session struct {
 	from    store.Progress
 	warning string
 	sums    [2]sums
+	// lineBytes is the size of a line of the cube, as it was recorded when the pass began.
+	lineBytes int
 
 	pipeline *stream.Pipeline
 	pass     *stream.Pass
@@ -76,7 +78,7 @@ func newSession(d *Daemon, id store.PassID, t terms, h *wire.Hello) *session {
 
 // resume opens the pass's files and its pipeline at a checkpoint.
 func (s *session) resume(from *store.Checkpoint) (err error) {
-	s.from = from.Pass.Progress
+	s.from, s.lineBytes = from.Pass.Progress, from.Pass.LineBytes
 	s.progress = s.from
 	if s.from.Done {
 		return s.review()
@@ -187,8 +189,8 @@ func (s *session) committed(c *stream.Checkpoint, progress *store.Progress, outc
 		}
 	}
 	s.note(unregistered, unknown)
-	if c.Done || c.Result != nil && c.Result.Tile.Quality.Fault != "" {
-		signal(s.d.alarms.stale)
+	if c.Done {
+		s.d.reviewStore()
 	}
 	s.d.storageWorks()
 	s.d.mu.Lock()

@@ -14,8 +14,8 @@ import (
 	"github.com/hsregd/hsregd/stream/wire"
 )
 
-// probeBytes is the room that a disk must have again before feeds are taken.
-const probeBytes = 8 << 20
+// A disk must take a file of probeBytes again before feeds are taken.
+const probeName, probeBytes = ".probe", 8 << 20
 
 // storageError is a failure to write, sync or commit.
 type storageError struct{ error }
@@ -125,7 +125,7 @@ func (d *Daemon) storageWorks() {
 
 // probe writes, syncs and removes a file.
 func probe(dir string) error {
-	path := filepath.Join(dir, ".probe")
+	path := filepath.Join(dir, probeName)
 	file, err := os.Create(path)
 	if err != nil {
 		return err
@@ -135,4 +135,15 @@ func probe(dir string) error {
 		_, err = file.Write(block)
 	}
 	return errors.Join(err, file.Sync(), file.Close(), os.Remove(path))
+}
+
+// removeLitter removes the hidden files that a killed daemon was writing: the headers and references of passes, the
+// probes of the disk and a field that was being downloaded. It runs before anything else writes to the state.
+func removeLitter(state string) {
+	for _, pattern := range []string{"passes/*/*/.*.partial", probeName, "passes/" + probeName, api.DownloadFolder} {
+		names, _ := fs.Glob(os.DirFS(state), pattern) // the patterns are valid
+		for _, name := range names {
+			_ = os.RemoveAll(filepath.Join(state, name)) // litter does no harm, and the next start tries again
+		}
+	}
 }

@@ -91,6 +91,21 @@ func TestAFaultIsToldEverywhereUntilAPassShowsItMended(t *testing.T) {
 	r.wantAlarm(api.FaultAlarm, 0)
 }
 
+func TestEveryBadPassRaisesAnAlarm(t *testing.T) {
+	r, short := newRig(t), usual()
+	short[stream.VNIR].info.Lines = testLines / 3
+	r.lastAck(r.sender("lab/blind", changed(3, func(c *sim.Config) { c.Scene = sim.Night })), "bad")
+	r.lastAck(r.sender("lab/short", short), "bad")
+	r.lastAck(r.sender("field/sound", usual()), "good")
+	r.wantAlarm(api.FaultAlarm, 2)
+	r.lastAck(r.sender("lab/sound", usual()), "good")
+	r.wantAlarm(api.FaultAlarm, 0)
+	await(t, "an event at the beginning and the end of each", func() bool {
+		events := summarise(r.events())
+		return strings.Count(events, "alarm:fault") == 2 && strings.Count(events, "cleared:fault") == 2
+	})
+}
+
 func TestARemountWaitsUntilItIsAccepted(t *testing.T) {
 	r := newRig(t)
 	state := func() (c api.Calibration, text string) {

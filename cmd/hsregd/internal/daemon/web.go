@@ -46,7 +46,7 @@ func (d *Daemon) newWebServer() *http.Server {
 func (d *Daemon) calibrationChanged(r *store.Revision) {
 	d.log.Info().Str("instrument", r.Instrument).Stringer("geometry", r.Geometry).Str("cause", r.Cause).
 		Int("version", r.Calibration.Version).Msg("calibration changed by request")
-	signal(d.alarms.stale)
+	d.reviewStore()
 }
 
 func answer(w http.ResponseWriter, ok bool, otherwise string) {

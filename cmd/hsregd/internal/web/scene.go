@@ -30,7 +30,7 @@ func passID(r *http.Request) store.PassID {
 // withScene draws from a pass and its cube. A pass whose cube cannot be opened still has its field.
 func (s *server) withScene(pass *api.PassDetail, draw func(*scene) (*answer, error)) (*answer, error) {
 	sc := &scene{server: s, pass: pass, field: s.Field(&pass.Pass)}
-	cube, err := s.OpenCube(pass.ID())
+	cube, err := s.OpenCube(&pass.Pass)
 	if sc.unseen = err; err == nil {
 		defer cube.Close()
 		sc.imagery = correctedImagery(cube, &pass.Pass)
