@@ -13,7 +13,7 @@ const ScannerBytes = 4 * maxPacket
 // Scanner splits a byte stream, such as a TCP connection or a file, into packets.
 type Scanner struct {
 	r      *bufio.Reader
-	prefix int
+	layout Layout
 	offset int64
 }
 
@@ -23,7 +23,7 @@ func NewScanner(r io.Reader) *Scanner { return new(Layout).NewScanner(r) }
 // NewScanner returns a scanner of packets that each come after the layout's prefix. It gives them with
 // that prefix, as a [Receiver] takes them.
 func (l *Layout) NewScanner(r io.Reader) *Scanner {
-	return &Scanner{r: bufio.NewReaderSize(r, ScannerBytes), prefix: l.PrefixBytes}
+	return &Scanner{r: bufio.NewReaderSize(r, ScannerBytes), layout: *l}
 }
 
 // Reset makes the scanner start afresh on another stream, with the buffer that it has.
@@ -35,14 +35,14 @@ func (s *Scanner) Reset(r io.Reader) {
 // Next returns the next packet, which is valid until the next call, or io.EOF between packets. After
 // an error of the underlying reader, such as a timeout, it may be called again and loses nothing.
 func (s *Scanner) Next() ([]byte, error) {
-	b, err := s.r.Peek(s.prefix + headerBytes)
+	b, err := s.r.Peek(s.layout.PrefixBytes + headerBytes)
 	if err == nil {
-		h := parseHeader(b[s.prefix:])
+		h := parseHeader(b[s.layout.PrefixBytes:])
 		if h.version != 0 {
 			return nil, fmt.Errorf("byte %d does not start a space packet (version %d): the packets must be out of their frames, and any bytes before each must be given as the prefix",
-				s.offset+int64(s.prefix), h.version)
+				s.offset+int64(s.layout.PrefixBytes), h.version)
 		}
-		b, err = s.r.Peek(s.prefix + h.size)
+		b, err = s.r.Peek(s.layout.PrefixBytes + h.size)
 	}
 	if errors.Is(err, io.EOF) && len(b) > 0 {
 		return nil, fmt.Errorf("the packet at byte %d is cut short: %w", s.offset, io.ErrUnexpectedEOF)

@@ -1,6 +1,7 @@
 package transport
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -24,8 +25,8 @@ type packetFile struct {
 	// has says for each detector whether any packet is read with it, and starts is the time of the first.
 	has    [2]bool
 	starts [2]int64
-	// cut is the error of a last packet that is cut short.
-	cut error
+	// damage names the first place that is no packet, or else a last packet that is cut short.
+	damage error
 }
 
 // stamps holds some time codes in a row, each different from the one before.
@@ -60,17 +61,23 @@ func readWith(layout *ccsds.Layout, packet []byte) stream.Detector {
 	return stream.SWIR
 }
 
-// inspect reads a whole file, so that nothing becomes a pass of one that is not packets throughout.
+// inspect reads a whole file, to find its times and its damage.
 func inspect(ctx context.Context, path string, layout *ccsds.Layout) (*packetFile, error) {
 	file, err := os.Open(path)
 	if err != nil {
 		return nil, err
 	}
-	defer func() { _ = file.Close() }() // it was only read
+	defer func() { _ = file.Close() }()                         // it was only read
+	defer context.AfterFunc(ctx, func() { _ = file.Close() })() // which ends a long search for a packet
 	f, scanner := &packetFile{path: path}, layout.NewScanner(file)
 	var first, last [2]stamps
-	for ctx.Err() == nil {
+	for offset := int64(0); ctx.Err() == nil; {
+		skipped, damaged := scanner.Resync()
+		if damaged && f.damage == nil {
+			f.damage = fmt.Errorf("%s: byte %d does not start a sound space packet, and %d bytes were skipped", path, offset, skipped)
+		}
 		packet, err := scanner.Next()
+		offset += skipped + int64(len(packet))
 		if err != nil {
 			f.date(&first, &last)
 			return f, f.end(err)
@@ -100,12 +107,14 @@ func (f *packetFile) date(first, last *[2]stamps) {
 func (f *packetFile) end(err error) error {
 	empty := f.has == [2]bool{}
 	switch {
+	case f.damage != nil && empty:
+		return fmt.Errorf("%w: the packets must be out of their frames, and any bytes before each must be given as the prefix", f.damage)
 	case errors.Is(err, io.EOF) && empty:
-		return fmt.Errorf("%s is empty", f.path)
+		return fmt.Errorf("%s is empty, or holds only fill", f.path)
 	case errors.Is(err, io.EOF):
 		return nil
 	case errors.Is(err, io.ErrUnexpectedEOF) && !empty:
-		f.cut = fmt.Errorf("%s: %w", f.path, err)
+		f.damage = cmp.Or(f.damage, fmt.Errorf("%s: %w", f.path, err))
 		return nil
 	}
 	return fmt.Errorf("%s: %w", f.path, err)

@@ -163,8 +163,8 @@ func (f *folder) settle(gaveLines, lostLines bool) (err error) {
 			subfolder = "failed"
 		case !gaveLines:
 			subfolder, why = "failed", fmt.Errorf("%s holds no whole line: check the APIDs and the layout", file.path)
-		case file.cut != nil:
-			subfolder, why = "partial", file.cut
+		case file.damage != nil:
+			subfolder, why = "partial", file.damage
 		case lostLines || f.partial:
 			subfolder, why = "partial", fmt.Errorf("%s goes to partial/, since its pass has lost lines", file.path)
 		}

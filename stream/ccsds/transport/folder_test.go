@@ -73,12 +73,13 @@ func TestBadFilesAreNamedAndGiveNoPass(t *testing.T) {
 	whole := packets(t, 1, 0, 1, both...)
 	send(t, e, "short", [][]byte{whole[0][:9]})
 	send(t, e, "empty")
+	send(t, e, "foreign", [][]byte{{0, 9, 0xC0, 0, 0, 0, 0}})
 	send(t, e, "text", [][]byte{[]byte("Packets of orbit 7\n")})
 	send(t, e, "zeros", [][]byte{make([]byte, 70)})
 	var j journal
 	startFolder(t, e, &j)
-	awaitFiles(t, e, "failed/empty failed/short failed/text failed/zeros")
-	for _, want := range []string{"short: the packet at byte 0 is cut short", "empty is empty", "text: byte 0", "zeros holds no whole line"} {
+	awaitFiles(t, e, "failed/empty failed/foreign failed/short failed/text failed/zeros")
+	for _, want := range []string{"short: the packet at byte 0 is cut short", "empty is empty", "text: byte 0", "zeros is empty, or holds only fill", "foreign holds no whole line"} {
 		j.awaitTrouble(t, filepath.Join(e.Address, want))
 	}
 	j.await(t, "")

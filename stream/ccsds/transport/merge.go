@@ -75,7 +75,7 @@ func (m *merge) next() ([]byte, error) {
 		}
 		err := m.advance(c)
 		switch {
-		case errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) && c.cut != nil:
+		case errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) && c.damage != nil:
 			c.close()
 			m.cursors = m.cursors[1:]
 			m.open--
@@ -105,8 +105,9 @@ func (m *merge) advance(c *cursor) (err error) {
 		c.scanner = m.layout.NewScanner(c.file)
 	}
 	for {
+		skipped, _ := c.scanner.Resync()
 		c.head, err = c.scanner.Next()
-		c.offset += int64(len(c.head))
+		c.offset += skipped + int64(len(c.head))
 		if err != nil || readWith(m.layout, c.head) == m.detector {
 			return err
 		}
@@ -130,6 +131,7 @@ func (m *merge) date(c *cursor) {
 	}
 	m.scout.Reset(io.NewSectionReader(c.file, c.offset, math.MaxInt64-c.offset))
 	for ahead := (stamps{}); !ahead.full(); {
+		m.scout.Resync()
 		packet, err := m.scout.Next()
 		if err != nil {
 			return // the cursor will meet it too

@@ -1,6 +1,7 @@
 package transport
 
 import (
+	"bytes"
 	"fmt"
 	"slices"
 	"strings"
@@ -92,6 +93,20 @@ func TestOnlyFilesThatLostLinesArePartial(t *testing.T) {
 	for _, want := range []string{"cut: the packet at byte", "lacks a packet", "are missing", "hole goes to partial"} {
 		j.awaitTrouble(t, want)
 	}
+}
+
+func TestDamageInAFileCostsOnlyItsOwnLines(t *testing.T) {
+	t.Parallel()
+	e, fill := Endpoint{Folder, t.TempDir()}, [][]byte{bytes.Repeat([]byte{0xFF}, 512)}
+	damaged := packets(t, 2, 0, 3, both...)
+	damaged[len(damaged)/3][0] ^= 0xE0 // the first packet of SWIR's line 1
+	send(t, e, "filled", fill, packets(t, 1, 0, 1, both...), fill, packets(t, 1, 0, 2, both...)[6:], fill)
+	send(t, e, "damaged", damaged)
+	var j journal
+	startFolder(t, e, &j)
+	awaitFiles(t, e, "done/filled partial/damaged")
+	j.await(t, "open 1h s0 v0 s1 v1 close open 2h s0 v0 s2 v1 v2 close")
+	j.awaitTrouble(t, "damaged: byte ")
 }
 
 func TestWrongAPIDsAreNamed(t *testing.T) {
