@@ -12,6 +12,7 @@ import (
 	"testing"
 
 	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
 )
 
 // everyCommand lists the commands below parent.
@@ -58,11 +59,45 @@ func checkInvocations(t *testing.T, where, text string) int {
 func TestEveryCommandHasExamplesThatParse(t *testing.T) {
 	for _, cmd := range everyCommand(newRoot()) {
 		if cmd.Hidden {
+			checkInvocations(t, cmd.CommandPath(), cmd.Example)
 			continue
 		}
 		if cmd.Short == "" || checkInvocations(t, cmd.CommandPath(), cmd.Example) == 0 {
 			t.Errorf("%s lacks a summary or an example", cmd.CommandPath())
 		}
+	}
+}
+
+func helpOf(t *testing.T, words ...string) string {
+	t.Helper()
+	var text strings.Builder
+	root := newRoot()
+	root.SetOut(&text)
+	root.SetArgs(append([]string{"help"}, words...))
+	noError(t, root.Execute())
+	return text.String()
+}
+
+func TestHelpFitsAScreenAndLeadsToEveryFlag(t *testing.T) {
+	if lines := strings.Count(helpOf(t, "register"), "\n"); lines > 60 {
+		t.Errorf("register's help has %d lines: put more of its flags behind a topic", lines)
+	}
+	root, topic := newRoot(), regexp.MustCompile(`(?m): hsregd help (\S+)$`)
+	for _, cmd := range append(everyCommand(root), root) {
+		text := helpOf(t, strings.Fields(cmd.CommandPath())[1:]...)
+		for line := range strings.SplitSeq(text, "\n") {
+			if len([]rune(line)) > 100 {
+				t.Errorf("%s: over 100 columns: %s", cmd.CommandPath(), line)
+			}
+		}
+		for _, pointer := range topic.FindAllStringSubmatch(text, -1) {
+			text += helpOf(t, pointer[1])
+		}
+		cmd.Flags().VisitAll(func(flag *pflag.Flag) {
+			if !flag.Hidden && strings.Count(text, "\n  --"+flag.Name+" ") != 1 {
+				t.Errorf("%s: --%s is not listed once", cmd.CommandPath(), flag.Name)
+			}
+		})
 	}
 }
 

@@ -26,7 +26,7 @@ func openCube(cmd *cobra.Command, name string) (cube.Reader, error) {
 // splitFlag adds --split to a command that takes a pair of cubes.
 func splitFlag(cmd *cobra.Command) *formats.Split {
 	at := new(formats.Split)
-	cmd.Flags().TextVar(at, "split", formats.Split{}, "split one cube that holds both detectors `AT` a wavelength (970nm) or after a band (70)")
+	cmd.Flags().TextVar(at, "split", formats.Split{}, "split a cube of both detectors `AT` a wavelength (970nm) or after a band (70)")
 	return at
 }
 
@@ -95,7 +95,7 @@ func lineProgress(title string, lines int) func(done int) {
 }
 
 func resamplingFlag(cmd *cobra.Command, method *resample.Method) {
-	cmd.Flags().TextVar(method, "resampling", resample.Cubic, "`METHOD`: cubic, lanczos, bilinear, or nearest for only measured spectra")
+	cmd.Flags().TextVar(method, "resampling", resample.Cubic, "`METHOD`: cubic, lanczos, bilinear or nearest")
 }
 
 func compressFlag(cmd *cobra.Command, compression *cube.Compression) {

@@ -51,7 +51,8 @@ func newRoot() *cobra.Command {
 		Short: "Co-register the VNIR and SWIR detectors of a hyperspectral instrument",
 		Example: `  hsregd demo                                          # try it, with no set-up
   hsregd register swir.hdr vnir.hdr --out merged.hdr   # two files
-  hsregd serve --state state                           # live feeds`,
+  hsregd serve --state state                           # live feeds
+  hsregd help methods                                  # the papers' methods`,
 		Version:       thisBuild().Version,
 		SilenceErrors: true,
 		SilenceUsage:  true,
@@ -60,6 +61,7 @@ func newRoot() *cobra.Command {
 	for _, command := range commands {
 		root.AddCommand(command())
 	}
+	arrangeHelp(root)
 	return root
 }
 

@@ -32,21 +32,13 @@ func newRegister() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "register (FIXED MOVING... | PRODUCT)",
 		Short: "Register two cubes, and write the field or the merged cube",
-		Long: `Measure where each pixel of FIXED lies in MOVING, and write that field, a merged cube on
-FIXED's grid, or both. FIXED is normally SWIR and MOVING VNIR. Lag, shift, scale, tilt, a mirror
-and a backwards scan are found from the images; georeferenced cubes start from their map positions.
-
-A product is named alone: its folder, archive or metadata file (see 'hsregd info --help').
-One cube that holds both detectors is named alone, with --split unless the file tells them
-apart. A name may end in a selector of bands (see 'hsregd info --help'). Both cubes are
-streamed, so any length will do.
-Several moving cubes become one cube; each pair's other outputs get its number, as field-2.hdr.
-The verdict is good, doubtful or bad. If nothing can be measured, the exit status is 1 and nothing is written.`,
+		Long: `Measure where each pixel of FIXED (normally SWIR) lies in MOVING, and write that field, a merged
+cube on FIXED's grid, or both. Lag, shift, scale, tilt, a mirror and a backwards scan are found.
+A product, or one cube with both detectors, is named alone: see 'hsregd info --help'. With several
+moving cubes, each pair's outputs get its number, as field-2.hdr. The verdict is good, doubtful or
+bad. If nothing can be measured, the exit status is 1 and nothing is written.`,
 		Example: `  hsregd register swir.hdr vnir.hdr --out merged.hdr --field field.hdr --report report.html
-  hsregd register swir.tif vnir.tif --out merged.tif --overlap average --order wavelength
   hsregd register ENMAP01-____L1B-DT0000326721.ZIP --out cube.tif --compress zstd
-  hsregd register both.hdr --split 970nm --field points.csv
-  hsregd register swir.hdr vnir.hdr --dark sd.hdr,vd.hdr --white sw.hdr,vw.hdr --match-psf --out r.hdr
   hsregd register green.tif blue.tif red.tif edge.tif nir.tif --out stack.tif`,
 		Args: cobra.RangeArgs(1, 1+maxMoving),
 	}
@@ -55,27 +47,27 @@ The verdict is good, doubtful or bad. If nothing can be measured, the exit statu
 	f, c, o := cmd.Flags(), &r.Config, &r.Outputs
 	f.SortFlags = false
 	f.StringVar(&o.Cube, "out", "", "write the merged cube to `FILE`: ENVI (.hdr) or GeoTIFF (.tif)")
-	f.StringArrayVar(&o.Fields, "field", nil, "write the field to `FILE`: .hdr, .tif, tie points (.csv), ITK (.mha) or a picture (.png); may be repeated")
+	f.StringArrayVar(&o.Fields, "field", nil, "write the field to `FILE`: .hdr, .tif, .csv, .mha or .png; may be repeated")
 	f.StringArrayVar(&o.Inverses, "inverse-field", nil, "write the inverse field, on the moving grid, to `FILE`")
 	f.StringVar(&o.Quality, "quality", "", "write each pixel's flags and standard error to `FILE`: .hdr or .tif")
-	f.StringVar(&o.Page, "report", "", "write before and after, the field, RMSE and CE90 to `FILE`, as one HTML page")
-	f.IntVar(&o.TieStep, "tie-step", 16, "`pixels` between tie points")
+	f.StringVar(&o.Page, "report", "", "write pictures and figures of the result to `FILE`, as one HTML page")
+	f.IntVar(&o.TieStep, "tie-step", 16, "`pixels` between the tie points of a .csv field")
 	f.BoolVar(&o.Force, "force", false, "replace outputs that exist")
-	f.Bool("strict", false, "exit with 1 unless the verdict is good; the outputs are written all the same")
+	f.Bool("strict", false, "exit with 1 unless the verdict is good, but still write the outputs")
 	compressFlag(cmd, &o.Compression)
 	split := splitFlag(cmd)
-	f.IntVar(&c.Options.MaxLag, "max-lag", 0, "search only this many fixed `lines` either way (default: any that leave an overlap)")
-	f.IntVar(&c.Options.MaxShift, "max-shift", 0, "search only this many fixed `samples` either way (default: any that leave an overlap)")
-	f.Float64SliceVar(&extra.scale, "scale", nil, "moving pixels for each fixed one, as `X[,Y]` (default: from the maps, or else searched for)")
+	f.IntVar(&c.Options.MaxLag, "max-lag", 0, "search only this many fixed `lines` either way (default: all)")
+	f.IntVar(&c.Options.MaxShift, "max-shift", 0, "search only this many fixed `samples` either way (default: all)")
+	f.Float64SliceVar(&extra.scale, "scale", nil, "`X[,Y]` moving pixels for each fixed one (default: by the maps, or searched)")
 	f.Float64SliceVar(&extra.offset, "offset", nil, "centre the search on `DX,DY` fixed pixels")
 	f.Lookup("scale").DefValue, f.Lookup("offset").DefValue = "", ""
-	f.StringVar(&r.MaskFile, "mask", "", "do not match the pixels of FIXED where the raster in `FILE` is not zero; they stay in the cube")
+	f.StringVar(&r.MaskFile, "mask", "", "do not match the pixels of FIXED that are not zero in the raster `FILE`")
 	f.BoolVar(&r.IgnoreMaps, "ignore-maps", false, "do not start from the cubes' map positions")
-	f.StringVar(&extra.calibration, "calibration", "", "start from the calibration in `FILE`, from 'calib export' or 'register --json'")
+	f.StringVar(&extra.calibration, "calibration", "", "start from the calibration `FILE` of 'calib export' or 'register --json'")
 	f.BoolVar(&c.Options.ApplyOnly, "apply-only", false, "measure nothing: only apply the calibration")
 	productFlags(cmd, &c.Product)
 	references := spectraFlags(cmd, &c.Product)
-	f.StringVar(&extra.grid, "grid", "", "make `DETECTOR`, swir or vnir, the fixed one: the cube and the field then lie on its grid")
+	f.StringVar(&extra.grid, "grid", "", "put the cube and the field on the grid of `DETECTOR`: swir or vnir")
 	f.IntVar(&c.Workers, "workers", 0, "`number` of threads (default: one for each core)")
 	f.Int64Var(&extra.maxMemory, "max-memory", 8192, "refuse a pair that needs more than this many `MiB`")
 	checkMethod := methodFlags(cmd, &r)

@@ -2,6 +2,7 @@ package main
 
 import (
 	"cmp"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -14,12 +15,10 @@ import (
 func methodFlags(cmd *cobra.Command, r *offline.Registration) (check func() error) {
 	f, o := cmd.Flags(), &r.Config.Options
 	config.MethodFlags(f, &o.Method, &o.Reduce)
-	f.TextVar(&o.Without, "without", o.Without, "leave `PARTS` out of the default method, to see what they add: "+(^o.Without).String())
-	f.IntVar(&o.TileLines, "tile-lines", 0, "`lines` in a tile; a parametric method fits each tile on its own (default: from the geometry)")
+	f.TextVar(&o.Without, "without", o.Without, "leave `PARTS` out of the default method, to see what they add: "+strings.ReplaceAll((^o.Without).String(), ",", ", "))
+	f.IntVar(&o.TileLines, "tile-lines", 0, "`lines` in a tile, which is solved as one (default: from the geometry)")
 	f.StringVar(&r.Outputs.Trace, "trace", "", "write each iteration's energy and mutual information to `FILE`, as CSV")
 	f.StringVar(&r.Outputs.Frames, "frames", "", "write the frames of a flow to `FILE`, a cube with a band for each")
-	cmd.Example += "\n  hsregd register swir.hdr vnir.hdr --method lddmm-canny --reduce mi-pair --trace energy.csv --frames flow.hdr" +
-		"\n  hsregd register cube.hdr photo.jpg --method ngf-curv --start shearlet --field field.hdr"
 	return func() error {
 		if err := cmp.Or(o.Method.Check(), r.Outputs.CheckWatched(&o.Method)); err != nil {
 			return usagef("%v", err)

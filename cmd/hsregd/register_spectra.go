@@ -23,8 +23,8 @@ type referenceFlags struct{ dark, white, flat, faulty, saturation []string }
 func productFlags(cmd *cobra.Command, p *stream.Product) {
 	f := cmd.Flags()
 	resamplingFlag(cmd, &p.Resampling)
-	f.TextVar(&p.Overlap, "overlap", stream.KeepBoth, "where the detectors' wavelengths overlap, keep `WHICH`: both, vnir, swir or average")
-	f.TextVar(&p.Order, "order", stream.NativeOrder, "`ORDER` of the bands: native (VNIR's, then SWIR's) or wavelength")
+	f.TextVar(&p.Overlap, "overlap", stream.KeepBoth, "keep `WHICH` overlapping bands: both, vnir, swir or average")
+	f.TextVar(&p.Order, "order", stream.NativeOrder, "`ORDER` of the bands: native (VNIR first) or wavelength")
 	f.BoolVar(&p.FixedKeystone, "fixed-keystone", false, "correct the fixed detector's keystone too, which resamples its bands")
 }
 
@@ -36,7 +36,7 @@ func matchPSFFlag(cmd *cobra.Command, p *stream.Product) {
 func spectraFlags(cmd *cobra.Command, p *stream.Product) *referenceFlags {
 	f, r := cmd.Flags(), new(referenceFlags)
 	matchPSFFlag(cmd, p)
-	f.Float64Var(&p.LevelJoin, "level-join", 1, "multiply VNIR by `FACTOR`; the ratio that is reported for the join levels it")
+	f.Float64Var(&p.LevelJoin, "level-join", 1, "multiply VNIR by `FACTOR`, such as the join's reported ratio")
 	f.StringArrayVar(&r.dark, "dark", nil, "take the dark references `FIXED,MOVING` off raw counts; either may be left empty")
 	f.StringArrayVar(&r.white, "white", nil, "divide by the white references `FIXED,MOVING`, which gives reflectance")
 	f.StringArrayVar(&r.flat, "flat", nil, "even out the elements by the flat fields `FIXED,MOVING`, and keep the counts' level")

@@ -36,7 +36,7 @@ type replay struct {
 
 func newReplay() *cobra.Command {
 	cmd := &cobra.Command{
-		Use:   "replay --instrument NAME --pass ID (PRODUCT | --swir FILE --vnir FILE | --cube FILE | --sim PRESET)",
+		Use:   "replay --instrument NAME --pass ID (PRODUCT | --swir, --vnir | --cube | --sim)",
 		Short: "Send a pass to the daemon, from files or from the simulator",
 		Long: `Send a pass to the daemon as an instrument would. After a break, replay connects again and
 resumes at the first line that the daemon needs. It exits with 0 only when the daemon has
@@ -44,7 +44,8 @@ confirmed every line as durable.
 
 Sending a pass again changes nothing: the daemon compares it with the one that it holds, and
 refuses other data under the same name. A capture folder is corrected with its own dark and white
-references; name its cubes with --swir and --vnir to send the counts. --sim takes every flag of 'hsregd simulate'.
+references; name its cubes with --swir and --vnir to send the counts. --sim takes every flag of
+'hsregd simulate'.
 
 With --ccsds, replay sends CCSDS space packets instead. Nothing acknowledges those, so 0 then
 means only that all were sent.`,

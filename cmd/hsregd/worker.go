@@ -24,7 +24,7 @@ only under its roots, wherever a link or a header leads.
 
 SIGTERM hands the jobs in hand back. Those of a worker that dies go to another.`,
 		Example: `  hsregd worker --nats nats://127.0.0.1:4222 --root /data
-  hsregd worker --nats tls://queue.example:4222 --nats-creds worker.creds --root /archive --root /done --jobs 4`,
+  hsregd worker --nats tls://queue.example --nats-creds worker.creds --root /archive --root /done`,
 		Args: cobra.NoArgs,
 	}
 	var server broker.Options
