@@ -6,6 +6,8 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"runtime"
+	"strconv"
 	"syscall"
 	"unsafe"
 
@@ -25,13 +27,20 @@ const (
 	fileRights    = unix.LANDLOCK_ACCESS_FS_EXECUTE | unix.LANDLOCK_ACCESS_FS_READ_FILE | unix.LANDLOCK_ACCESS_FS_WRITE_FILE
 )
 
+// confinedKey is the environment variable in which restartConfined leaves the id of the process that it has confined.
+const confinedKey = "HSREGD_CONFINED_PID"
+
 // systemPaths are what GDAL's programs, name look-ups and TLS read.
 var systemPaths = []string{"/bin", "/lib", "/lib64", "/usr", "/etc", "/etc/resolv.conf", "/sys", "/proc/self", "/proc/cpuinfo", "/proc/meminfo", "/dev/urandom"}
 
 // Enforce has the kernel keep this process and its children to the roots, by Landlock. That holds where a check of paths
 // cannot: for a link that is changed after the check, and for whatever GDAL opens. The process may still read the system's
-// own files and those that are named, and gets a temporary folder of its own.
+// own files and those that are named, and gets a temporary folder of its own. In a binary that was built with cgo, the first
+// call starts the program anew, so nothing may have been done yet that cannot be done twice.
 func (r Roots) Enforce(readable ...string) error {
+	if os.Getenv(confinedKey) == strconv.Itoa(os.Getpid()) {
+		return os.Unsetenv(confinedKey)
+	}
 	version, _, errno := unix.Syscall(unix.SYS_LANDLOCK_CREATE_RULESET, 0, 0, unix.LANDLOCK_CREATE_RULESET_VERSION)
 	if errno != 0 || version < leastLandlock {
 		return errors.New("this kernel has no Landlock, or one from before Linux 5.19")
@@ -40,7 +49,8 @@ func (r Roots) Enforce(readable ...string) error {
 	if err != nil {
 		return err
 	}
-	rights := map[string]uint64{}
+	self, _ := os.Executable() // only restartConfined needs it, and fails without it
+	rights := map[string]uint64{self: readRights}
 	for _, path := range append(gdalPrefix(), systemPaths...) {
 		rights[path] = readRights
 	}
@@ -52,7 +62,7 @@ func (r Roots) Enforce(readable ...string) error {
 	for _, path := range append([]string{temporary, os.DevNull}, r...) {
 		rights[path] = allRights
 	}
-	return restrict(rights)
+	return restrict(rights, self)
 }
 
 // gdalPrefix returns the folder that GDAL is installed in, if it is.
@@ -81,7 +91,7 @@ func usePrivateTemp() (string, error) {
 }
 
 // restrict takes from every thread all rights to files but those given.
-func restrict(rights map[string]uint64) error {
+func restrict(rights map[string]uint64, self string) error {
 	attributes := unix.LandlockRulesetAttr{Handled_access_fs: allRights}
 	rules, _, errno := unix.Syscall(unix.SYS_LANDLOCK_CREATE_RULESET, uintptr(unsafe.Pointer(&attributes)), unsafe.Sizeof(attributes), 0)
 	if errno != 0 {
@@ -96,7 +106,7 @@ func restrict(rights map[string]uint64) error {
 	}
 	_, _, errno = syscall.AllThreadsSyscall(unix.SYS_PRCTL, unix.PR_SET_NO_NEW_PRIVS, 1, 0)
 	if errno == unix.ENOTSUP {
-		return errors.New("this binary was built with cgo, which rules out Landlock: build it with CGO_ENABLED=0")
+		return restartConfined(rules, self)
 	}
 	if errno == 0 {
 		_, _, errno = syscall.AllThreadsSyscall(unix.SYS_LANDLOCK_RESTRICT_SELF, rules, 0, 0)
@@ -105,6 +115,26 @@ func restrict(rights map[string]uint64) error {
 		return errno
 	}
 	return nil
+}
+
+// restartConfined serves a binary with cgo, as a plain go install makes, where Go cannot make a system call on every thread.
+// One thread takes the rules and executes the program again, so that all the new threads inherit them.
+func restartConfined(rules uintptr, self string) error {
+	failure := make(chan error)
+	go func() {
+		runtime.LockOSThread() // for good: if the exec fails, the confined thread ends with this goroutine
+		_, _, errno := unix.Syscall6(unix.SYS_PRCTL, unix.PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0, 0)
+		if errno == 0 {
+			_, _, errno = unix.Syscall(unix.SYS_LANDLOCK_RESTRICT_SELF, rules, 0, 0)
+		}
+		if errno != 0 {
+			failure <- errno
+			return
+		}
+		_ = os.Setenv(confinedKey, strconv.Itoa(os.Getpid())) // the key and the value are valid
+		failure <- syscall.Exec(self, os.Args, os.Environ())
+	}()
+	return <-failure
 }
 
 // allow adds a rule for a file, or for all that lies in a folder.
