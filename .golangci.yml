@@ -37,6 +37,15 @@ linters:
         calib:
           files: ["${base-path}/calib/**", "!$test"]
           deny: [*store, *stream, *sim]
+        # Inside calib, a stage imports scene and the records, and no other stage. Only calib itself joins them.
+        stages:
+          files: ["${base-path}/calib/internal/**", "!$test"]
+          deny:
+            - {pkg: github.com/hsregd/hsregd/calib/internal/start, desc: a stage imports no other stage}
+            - {pkg: github.com/hsregd/hsregd/calib/internal/solve, desc: a stage imports no other stage}
+            - {pkg: github.com/hsregd/hsregd/calib/internal/verify, desc: a stage imports no other stage}
+            - {pkg: github.com/hsregd/hsregd/calib/internal/gauge, desc: a stage imports no other stage}
+            - {pkg: github.com/hsregd/hsregd/calib/internal/slit, desc: a stage imports no other stage}
         store:
           files: ["${base-path}/store/**", "!$test"]
           deny: [*stream, *sim]

@@ -1,160 +1,98 @@
 package calib
 
 import (
-	"math"
-
-	"github.com/hsregd/hsregd/calib/internal/pattern"
-	"github.com/hsregd/hsregd/kernel"
-	"github.com/hsregd/hsregd/kernel/canon"
+	"github.com/hsregd/hsregd/calib/internal/gauge"
+	"github.com/hsregd/hsregd/calib/internal/record"
+	"github.com/hsregd/hsregd/calib/internal/stat"
 	"github.com/hsregd/hsregd/kernel/vec"
 )
 
-const (
-	// maxComponents is how many principal components each detector keeps at full size.
-	maxComponents = 16
-	// texturePixels is how many pixels they are estimated from, in at most textureRuns runs of at most textureRun.
-	texturePixels = 4096
-	textureRun    = 512
-	textureRuns   = 48
-)
-
-// reducer turns one detector's lines into a few components.
-type reducer struct {
-	Detector
-	*canon.Components
-	lines   Lines
-	pattern *pattern.Pattern
-	// given is set while the Components are another reduction's, which fit then keeps.
-	given bool
-	// ceiling, unless zero, is the value at which the bands are clipped.
-	ceiling float32
-
-	sample  []float32 // differences between lines, a row for each band, while fit runs
-	pair    [2][]float32
-	missing []int // of each band's sample
-	good    []int // the bands that are not marked bad
-	starts  []int // lines whose next line is there too
+// bands decides when a tile gauges keystone and blur, and corrects its field for what is known of them.
+type bands struct {
+	gauge *gauge.Gauge
+	// off is set if keystone is left out.
+	off bool
+	// after is the calibration, were the tile's keystone fused into it.
+	after Calibration
+	// known is scratch for the keystone of the fixed and the moving detector.
+	known [2][]record.Keystone
 }
 
-func newReducer(d Detector, lines int) *reducer {
-	return &reducer{
-		Detector: d, Components: canon.NewComponents(d.Bands, min(d.Bands, maxComponents), texturePixels),
-		pattern: pattern.New(d.Samples, d.Bands), good: goodBands(&d),
-		missing: make([]int, d.Bands), starts: make([]int, 0, lines),
-		pair: [2][]float32{make([]float32, d.Samples), make([]float32, d.Samples)},
+func newBands(g *Geometry, o *Options, meter *gauge.Gauge) bands {
+	known := [2][]record.Keystone{make([]record.Keystone, 0, g.Fixed.Bands), make([]record.Keystone, 0, g.Moving.Bands)}
+	return bands{gauge: meter, off: o.Without&KeystoneOffset != 0, known: known}
+}
+
+// convert appends keystone to a list of the other of its two types.
+func convert[To, From Keystone | record.Keystone](dst []To, from []From) []To {
+	for _, k := range from {
+		dst = append(dst, To(k))
 	}
+	return dst
 }
 
-func goodBands(d *Detector) (good []int) {
-	for band := range d.Bands {
-		if d.Bad == nil || !d.Bad[band] {
-			good = append(good, band)
+// forGauge returns both detectors' keystone as the gauge takes it. That lasts until the next call.
+func (b *bands) forGauge(fixed, moving []Keystone) [2][]record.Keystone {
+	return [2][]record.Keystone{convert(b.known[0], fixed), convert(b.known[1], moving)}
+}
+
+// due reports whether a tile should measure keystone. It changes slowly, so few need to.
+func (b *bands) due(c *Calibration) bool {
+	const first, every = 6, 8
+	return !b.off && !c.Pinned && (c.Tiles < first || c.Tiles%every == 0)
+}
+
+// gather moves each detector's bands together if they are far apart.
+func (b *bands) gather(sources [2]record.Source, c *Calibration) [2]record.Source {
+	const every = 16 // one in so many tiles looks, while the bands are not known to be apart
+	if b.off {
+		return sources
+	}
+	return b.gauge.Gather(sources, b.forGauge(c.FixedKeystone, c.MovingKeystone), b.due(c), c.Tiles%every == 0)
+}
+
+// correct measures keystone into the evidence, if that is due. It corrects a field and its slit for the keystone that is
+// applied, and notes the bias that is left.
+func (b *bands) correct(field *record.Field, evidence *Evidence, of *record.Solution, c *Calibration) {
+	var measured [2][]record.Keystone
+	if b.due(c) {
+		measured = b.gauge.Keystone()
+	}
+	evidence.FixedKeystone = convert(evidence.FixedKeystone[:0], measured[0])
+	evidence.MovingKeystone = convert(evidence.MovingKeystone[:0], measured[1])
+	after := &b.after
+	after.CopyFrom(c)
+	after.fuseKeystones(evidence, c.Tiles)
+
+	applied := Skew(b.gauge.Bias(of, b.forGauge(after.FixedKeystone, after.MovingKeystone)))
+	dx := field.Plane(0)
+	for col := range dx.W {
+		for row := range dx.H {
+			dx.Row(row)[col] += applied.DX + applied.Slope*float32(field.NodeAcross(col))
 		}
 	}
-	return good
+	vec.Affine(field.Nodes[1], 1, field.Nodes[1], applied.DY)
+	evidence.Slit.shift(applied)
+
+	all := applied
+	if len(after.Gauged[0])+len(after.Gauged[1]) > 0 {
+		all = Skew(b.gauge.Bias(of, b.forGauge(after.Gauged[0], after.Gauged[1])))
+	}
+	left := Skew{DX: all.DX - applied.DX, Slope: all.Slope - applied.Slope, DY: all.DY - applied.DY}
+	// However little has been measured, mixes of bands are seldom further off than this, beyond the misfit that
+	// verification allows for.
+	const usual = 0.015
+	variance := all.Sigma * all.Sigma
+	left.Sigma = stat.Sqrt(variance*usual*usual/(variance+usual*usual) + (left.DX*left.DX+left.Slope*left.Slope/3+left.DY*left.DY)/4)
+	evidence.Skew = left
 }
 
-// choose lists those of the lines [from, to) that the pattern and the components are found from.
-func (r *reducer) choose(from, to int) {
-	r.starts = r.starts[:0]
-	for line := from; line+1 < to && len(r.starts) < cap(r.starts); line++ {
-		if r.lines.Has(line) && r.lines.Has(line+1) {
-			r.starts = append(r.starts, line)
-		}
+// blur returns what a registered tile says of the detectors' footprints.
+func (b *bands) blur(field *record.Field) Blur {
+	variance, sigma, ok := b.gauge.Blur(field)
+	blur := Blur{Variance: variance, Sigma: sigma, Tiles: 1}
+	if !ok || blur.check() != nil {
+		return Blur{}
 	}
+	return blur
 }
-
-// showsPattern reports whether the chosen lines have a fixed pattern.
-func (r *reducer) showsPattern() bool { return r.pattern.Shows(r.lines, r.starts, r.good) }
-
-// fit finds the bands and components of the chosen lines, and reports whether there are any. It looks at differences
-// between lines, which neither brightness nor striping enters. raw also has the fixed pattern removed from now on.
-func (r *reducer) fit(raw bool) bool {
-	r.pattern.Clear()
-	if raw {
-		r.pattern.Measure(r.lines, r.starts)
-	}
-	if r.given {
-		return r.Count > 0
-	}
-	run := min(r.Samples, textureRun)
-	runs := min(texturePixels/run, textureRuns, len(r.starts))
-	if runs == 0 {
-		return false
-	}
-	n := vec.Pad(runs * run)
-	sample := r.sample[:r.Bands*n]
-	fewest := n
-	for band := range r.Bands {
-		r.missing[band] = n
-		clear(sample[band*n:][:n])
-		if r.Bad == nil || !r.Bad[band] {
-			r.missing[band] = r.sampleBand(sample[band*n:][:n], band, run, runs)
-		}
-		fewest = min(fewest, r.missing[band])
-	}
-	// A pixel needs all its bands, so a band that is often missing or saturated costs more than it gives.
-	for band, missing := range r.missing {
-		if missing > fewest+n/20 {
-			clear(sample[band*n:][:n])
-		}
-	}
-	r.Fit(sample, n)
-	r.DropNoise(coarseComponents)
-	return r.Count > 0
-}
-
-// sampleBand fills dst with runs of differences, and returns how many were missing.
-func (r *reducer) sampleBand(dst []float32, band, run, runs int) (missing int) {
-	for k := range runs {
-		line, left := r.starts[(2*k+1)*len(r.starts)/(2*runs)], (r.Samples-run)*(k*3%runs)/max(runs-1, 1)
-		r.band(r.pair[0], line, band)
-		r.band(r.pair[1], line+1, band)
-		out, valid := dst[k*run:][:run], r.pair[0][left:][:run]
-		vec.Linear(out, 1, r.pair[1][left:], -1, valid, 0)
-		if vec.IsNaN(vec.Dot(out, out)) {
-			vec.Fill(valid, 1)
-			vec.Mask(out, valid)
-			missing += run - int(vec.Dot(valid, valid))
-		}
-	}
-	return missing
-}
-
-// band reads one band of a line, with dead detector elements bridged.
-func (r *reducer) band(dst []float32, line, band int) {
-	r.lines.Band(dst, line, band)
-	r.pattern.Correct(dst, band)
-	kernel.BridgeSamples(dst)
-}
-
-// project writes the first count components of a line, pitch apart. scratch holds all its bands.
-func (r *reducer) project(dst []float32, pitch, count, line int, scratch []float32) {
-	if r.projectIntegers(dst, pitch, count, line) {
-		return
-	}
-	stride, used := vec.Pad(r.Samples), len(r.Used)
-	for i, band := range r.Used {
-		row := scratch[i*stride:][:stride]
-		r.lines.Band(row[:r.Samples], line, band)
-		clear(row[r.Samples:])
-	}
-	kernel.MaskFill(scratch[:used*stride], stride, r.Samples)
-	for i, band := range r.Used {
-		row := scratch[i*stride:][:r.Samples]
-		clip(row, r.ceiling)
-		r.pattern.Correct(row, band)
-	}
-	weights := r.Weights[:count*used]
-	vec.Mix(dst, pitch, scratch, stride, weights, used, stride)
-	// Most lines miss no pixel, and one component shows that for all bands.
-	if first := dst[:r.Samples]; !vec.IsNaN(vec.Dot(first, first)) {
-		return
-	}
-	for i := range used {
-		kernel.BridgeSamples(scratch[i*stride:][:r.Samples])
-	}
-	vec.Mix(dst, pitch, scratch, stride, weights, used, stride)
-}
-
-var nan = float32(math.NaN())

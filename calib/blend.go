@@ -1,9 +1,6 @@
 package calib
 
-import (
-	"github.com/hsregd/hsregd/kernel"
-	"github.com/hsregd/hsregd/kernel/vec"
-)
+import "github.com/hsregd/hsregd/kernel"
 
 // Blend fills dst with the field of one line. prev and next are consecutive tiles of a pass; either may
 // be nil, and one at least must hold the line. Where both do, the field fades smoothly from one to the
@@ -43,12 +40,9 @@ func nextShare(prev, next *Tile, line int) float32 {
 }
 
 func (t *Tile) addRow(dst *Row, line int, gain float32) {
-	y := line - t.First
-	for axis, d := range [2][]float32{dst.DX, dst.DY} {
-		kernel.SplineRow(d, t.grid(t.Nodes[axis]), t.Spacing, y, gain)
-		vec.Affine(d, 1, d, gain*t.Jitter[axis][y])
-	}
-	kernel.SplineRow(dst.Sigma, t.grid(t.Sigma), t.Spacing, y, gain)
+	f, y := t.field(), line-t.First
+	f.AddRow(dst.DX, dst.DY, y, gain)
+	kernel.SplineRow(dst.Sigma, f.Grid(t.Sigma), t.Spacing, y, gain)
 }
 
 // labelRow gives each pixel the verdict and the flags of its nearest node.

@@ -3,6 +3,8 @@ package calib
 import (
 	"errors"
 	"math"
+
+	"github.com/hsregd/hsregd/calib/internal/stat"
 )
 
 // Blur is how much wider the fixed detector's footprint is than the moving one's. Index 0 is across track
@@ -47,7 +49,7 @@ func (b *Blur) fuse(measured *Blur) {
 		own, other := b.Sigma[axis]*b.Sigma[axis], measured.Sigma[axis]*measured.Sigma[axis]
 		gain := own / (own + other)
 		b.Variance[axis] += gain * (measured.Variance[axis] - b.Variance[axis])
-		b.Sigma[axis] = sqrt(max((1-gain)*own, min(own, other/4)))
+		b.Sigma[axis] = stat.Sqrt(max((1-gain)*own, min(own, other/4)))
 	}
 	b.Tiles++
 }

@@ -1,6 +1,9 @@
 package calib
 
-import "github.com/hsregd/hsregd/kernel"
+import (
+	"github.com/hsregd/hsregd/calib/internal/slit"
+	"github.com/hsregd/hsregd/kernel"
+)
 
 // SlitTerms is the number of Legendre polynomials that describe dx, and dy, across the slit.
 const SlitTerms = 5
@@ -26,15 +29,11 @@ type Keystone struct {
 	Sigma float32 `json:"sigma" msg:"sigma"`
 }
 
-const keystoneTerms = 3
-
-func (k *Keystone) term(i int) *float32 { return [keystoneTerms]*float32{&k.DX, &k.Slope, &k.DY}[i] }
-
 // approach moves the offset a share of the way to another.
 func (k *Keystone) approach(other *Keystone, share float32) {
-	for i := range keystoneTerms {
-		*k.term(i) += share * (*other.term(i) - *k.term(i))
-	}
+	k.DX += share * (other.DX - k.DX)
+	k.Slope += share * (other.Slope - k.Slope)
+	k.DY += share * (other.DY - k.DY)
 }
 
 // Habit holds the hyperparameters of how tiles depart from the slit: the standard deviation, along each axis, of relief and of
@@ -178,6 +177,12 @@ func (s *Slit) At(across float64) (d, variance [2]float64) {
 	}
 	return d, variance
 }
+
+func (s *Slit) agrees(other *Slit) bool { return (*slit.Slit)(s).Agrees((*slit.Slit)(other)) }
+
+func (s *Slit) fuse(other *Slit) { (*slit.Slit)(s).Fuse((*slit.Slit)(other)) }
+
+func (s *Slit) smoothed() Slit { return Slit((*slit.Slit)(s).Smoothed()) }
 
 // CopyFrom makes c equal to from, reusing c's memory and sharing none with from.
 func (c *Calibration) CopyFrom(from *Calibration) {

@@ -4,10 +4,14 @@ import (
 	"math"
 
 	"github.com/hsregd/hsregd/calib/internal/detail"
+	"github.com/hsregd/hsregd/calib/internal/record"
+	"github.com/hsregd/hsregd/calib/internal/scene"
+	"github.com/hsregd/hsregd/calib/internal/slit"
+	"github.com/hsregd/hsregd/calib/internal/stat"
 )
 
 // Clouds stand above the ground, so two detectors that look at different angles see them displaced from it. The field
-// is the ground's. Brightness only makes a region a suspect (see sky.go): it is cloud if it is not dark in the
+// is the ground's. Brightness only makes a region a suspect (see package scene): it is cloud if it is not dark in the
 // short-wave infrared, as snow is, and if it lies apart from the rest.
 
 const (
@@ -24,138 +28,67 @@ const (
 )
 
 // measureGround is measure, with the clouds left out.
-func (e *estimator) measureGround(dst *Result) (reason string) {
-	reason = e.measure(dst)
-	c := &e.carry.Calibration
-	if reason == "" && e.overcast(&dst.Evidence) {
-		return cloudReason
+func (e *estimator) measureGround(dst *Result, j *job) outcome {
+	all := e.measure(dst, j)
+	measured, c := all.reason == "", &j.carry.Calibration
+	if measured && overcast(&dst.Evidence, j) {
+		return outcome{reason: cloudReason}
 	}
-	watcher := e.skyWatcher()
-	if watcher == nil || !watcher.sky.suspects || reason == "" && (e.asExpected(&dst.Tile) || e.suspectsAreSnow(&dst.Tile)) {
-		return reason
+	if !e.scene.Sky().Suspects || measured && (asExpected(&dst.Tile, &e.best.Solution.From, e.scene) || suspectsAreSnow(&dst.Tile, e.scene)) {
+		return all
 	}
-	all := e.outcome
-	e.underCloud = true
-	groundReason := e.measure(&e.ground)
-	cloudy := groundReason == "" && (reason != "" || liesApart(&dst.Tile, &e.ground.Tile))
+	j.underCloud = true
+	ground := e.measure(&e.ground, j)
+	cloudy := ground.reason == "" && (!measured || liesApart(&dst.Tile, &e.ground.Tile))
 	if cloudy && e.ground.Tile.Spacing == detail.Spacing { // its steps are those of small clouds
-		e.stepless = true
-		cloudy = e.measure(&e.ground) == ""
+		j.stepless = true
+		ground = e.measure(&e.ground, j)
+		cloudy = ground.reason == ""
 	}
-	e.underCloud, e.stepless = false, false
 	switch {
 	case cloudy:
 		dst.Tile, e.ground.Tile = e.ground.Tile, dst.Tile
 		dst.Evidence, e.ground.Evidence = e.ground.Evidence, dst.Evidence
 		dst.Certain = e.ground.Certain
-		return ""
-	case reason != "" && c.Known() && watcher.sky.covered > 0.5:
-		e.fault = ""
-		return cloudReason
+		return ground
+	case !measured && c.Known() && e.scene.Sky().Covered > 0.5:
+		return outcome{reason: cloudReason}
 	}
-	e.outcome = all
-	return reason
+	return all
 }
 
-// skyWatcher returns the detector that has a blue band, or nil.
-func (e *estimator) skyWatcher() *side {
-	for i := len(e.sides) - 1; i >= 0; i-- {
-		if s := &e.sides[i]; s.screened && s.sky.blue >= 0 && s.frame.h > 0 && s.usable {
-			return s
-		}
-	}
-	return nil
-}
-
-// place returns where a detector's frame shows pixel (x, y) of a tile.
-func (e *estimator) place(of *side, t *Tile, x, y int) (col, row int) {
-	if of == &e.sides[0] {
-		return x, y
-	}
-	d, origin := t.near(x, y), e.origin()
-	col, row = x+int(math.Round(float64(d[0]-origin[0]))), y+int(math.Round(float64(d[1]-origin[1])))
-	if t.Mirrored != of.frame.mirrored {
-		col = int(float64(of.Samples)/of.scaleX) - 1 - col - 2*of.frame.left
-	}
-	return col, row
-}
-
-// suspectAt reports whether pixel (x, y) of a tile is bright enough to be under cloud.
-func (e *estimator) suspectAt(t *Tile, x, y int) bool {
-	watcher := e.skyWatcher()
-	return watcher != nil && watcher.sky.suspectAt(e.place(watcher, t, x, y))
-}
-
-// eachSpot visits pixels that are spread over a tile.
-func (t *Tile) eachSpot(visit func(x, y int)) {
-	const step = 8
-	for y := step / 2; y < t.Lines; y += step {
-		for x := step / 2; x < t.Samples; x += step {
-			visit(x, y)
-		}
-	}
-}
-
-// infrared returns the mean brightness near 1600 nm of a tile's suspects, and of the rest. It is NaN where there
-// are none, or there is no such band.
-func (e *estimator) infrared(t *Tile) (suspects, rest float32) {
-	var sums, counts [2]float32
-	for i := range e.sides {
-		s, loaded := &e.sides[i], -1
-		t.eachSpot(func(x, y int) {
-			col, row := e.place(s, t, x, y)
-			if s.sky.infrared < 0 || counts[0]+counts[1] > 0 && loaded < 0 || col < 0 || col >= s.frame.w {
-				return
-			}
-			values := s.sky.row[:s.frame.w]
-			if y != loaded {
-				loaded = y
-				s.nearest(values, s.sky.line, row, s.sky.infrared)
-			}
-			kind := 1
-			if e.suspectAt(t, x, y) {
-				kind = 0
-			}
-			if !math.IsNaN(float64(values[col])) {
-				sums[kind] += values[col]
-				counts[kind]++
-			}
-		})
-	}
-	return sums[0] / counts[0], sums[1] / counts[1]
-}
-
-func (e *estimator) suspectsAreSnow(t *Tile) bool {
-	suspects, rest := e.infrared(t)
+func suspectsAreSnow(t *Tile, s *scene.Scene) bool {
+	field := t.field()
+	suspects, rest := s.Infrared(&field)
 	return suspects < snowRatio*rest
 }
 
 // asExpected reports whether a tile lies along track where earlier ones say that the ground does, and agrees there.
-func (e *estimator) asExpected(t *Tile) bool {
-	from := &e.best.from
-	if !from.warm || t.Quality.Mismatch > apartShare {
+func asExpected(t *Tile, from *record.Start, s *scene.Scene) bool {
+	if !from.Warm || t.Quality.Mismatch > apartShare {
 		return false
 	}
-	e.nominal.setTrend(e.span, &from.trend)
+	field := t.field()
 	var spots, apart float32
-	t.eachSpot(func(x, y int) {
+	field.EachSpot(func(x, y int) {
 		spots++
-		if math.Abs(float64(t.near(x, y)[1]-t.Jitter[1][y]-e.nominal.near(x, y)[1])) > expectedPixels && e.suspectAt(t, x, y) {
+		if math.Abs(float64(field.Nodes[1][field.NodeNear(x, y)]-field.TrendNear(&from.Trend, 1, x, y))) > expectedPixels && s.SuspectAt(&field, x, y) {
 			apart++
 		}
 	})
-	return apart < leastSuspects*spots
+	return apart < scene.LeastSuspects*spots
 }
 
 // liesApart reports whether the field of a whole tile has followed something else than the ground.
-func liesApart(whole, ground *Tile) bool {
+func liesApart(wholeTile, groundTile *Tile) bool {
+	whole, ground := wholeTile.field(), groundTile.field()
 	var spots, apart float32
-	ground.eachSpot(func(x, y int) {
-		p, q := whole.near(x, y), ground.near(x, y)
-		across, along := abs(p[0]-q[0]), abs(p[1]-q[1])
-		distance := sqrt(across*across + along*along)
+	ground.EachSpot(func(x, y int) {
+		p, q := whole.Near(x, y), ground.Near(x, y)
+		across, along := stat.Abs(p[0]-q[0]), stat.Abs(p[1]-q[1])
+		distance := stat.Sqrt(across*across + along*along)
 		spots++
-		if distance > max(apartPixels, apartSigmas*ground.Sigma[ground.nodeNear(x, y)]) && along > alongShare*distance {
+		if distance > max(apartPixels, apartSigmas*groundTile.Sigma[ground.NodeNear(x, y)]) && along > alongShare*distance {
 			apart++
 		}
 	})
@@ -165,31 +98,22 @@ func liesApart(whole, ground *Tile) bool {
 // overcast reports whether a measured tile shows only cloud. With no ground in it to compare with, it is told by
 // being far brighter in the blue than the ground of earlier tiles, no darker in the infrared, and displaced from
 // where the ground is expected along track alone.
-func (e *estimator) overcast(evidence *Evidence) bool {
-	c, now := &e.carry.Calibration, &evidence.Habit
+func overcast(evidence *Evidence, j *job) bool {
+	c, now := &j.carry.Calibration, &evidence.Habit
 	if !c.Known() || c.Habit.Ground == 0 || now.Ground < overcastRatio*c.Habit.Ground || now.Infrared < snowRatio*c.Habit.Infrared {
 		return false
 	}
-	expected, slit := e.carry.predict(e.geometry, &e.options, e.span), evidence.Slit.smoothed()
-	across, along := slit.Terms[0][0]-expected.trend[0][0], slit.Terms[1][0]-expected.trend[1][0]
-	return math.Abs(along) > max(stepPixels, 3*math.Abs(across))
+	found := evidence.Slit.smoothed()
+	across, along := found.Terms[0][0]-j.expected.Trend[0][0], found.Terms[1][0]-j.expected.Trend[1][0]
+	return math.Abs(along) > max(slit.StepPixels, 3*math.Abs(across))
 }
 
 // noteGround records how bright a measured tile's ground is.
-func (e *estimator) noteGround(t *Tile, h *Habit) {
-	if watcher := e.skyWatcher(); watcher != nil {
-		h.Ground = max(watcher.sky.ground, 0)
-		_, infrared := e.infrared(t)
-		if infrared > 0 {
+func noteGround(h *Habit, s *scene.Scene, field *record.Field) {
+	if sky := s.Sky(); sky.Watched {
+		h.Ground = max(sky.Ground, 0)
+		if _, infrared := s.Infrared(field); infrared > 0 {
 			h.Infrared = infrared
 		}
 	}
-}
-
-// cloudFlag returns Clouded for a pixel that was left out as cloud.
-func (e *estimator) cloudFlag(t *Tile, x, y int) Flags {
-	if e.underCloud && e.suspectAt(t, x, y) {
-		return Clouded
-	}
-	return 0
 }

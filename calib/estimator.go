@@ -1,186 +1,151 @@
 package calib
 
 import (
-	"math"
-	"time"
-
-	"github.com/hsregd/hsregd/calib/internal/compare"
-	"github.com/hsregd/hsregd/calib/internal/linepath"
+	"github.com/hsregd/hsregd/calib/internal/gauge"
+	"github.com/hsregd/hsregd/calib/internal/record"
+	"github.com/hsregd/hsregd/calib/internal/scene"
+	"github.com/hsregd/hsregd/calib/internal/solve"
+	"github.com/hsregd/hsregd/calib/internal/start"
+	"github.com/hsregd/hsregd/calib/internal/verify"
 	"github.com/hsregd/hsregd/kernel"
-	"github.com/hsregd/hsregd/kernel/lddmm"
 	"github.com/hsregd/hsregd/kernel/raster"
 	"github.com/hsregd/hsregd/kernel/reduce"
-	"github.com/hsregd/hsregd/kernel/search"
 )
 
-// measure takes a tile through the stages and writes it to dst, or says why it cannot.
-//
-// Every method shares all stages but solve. The canonical channels can only be found from aligned images, so
-// their last step, channels.fit, is repeated as a solver improves the alignment.
-func (e *estimator) measure(dst *Result) (reason string) {
-	reason = e.prepare() // clean and mask, and make channels
-	if reason != "" {
-		return reason
-	}
-	for _, find := range e.finders { // find starts
-		s, found := find(e)
-		if !found || e.wasTried(&s) {
-			continue
-		}
-		e.tried = append(e.tried, s)
-		e.trial.from = s
-		if e.solver.solve(e.trial) { // solve
-			e.verify() // verify
-		}
-	}
-	if e.best.cover == 0 {
-		return e.explainFailure()
-	}
-	return e.conclude(dst) // learn
-}
-
-// side is all that the estimator keeps of one detector.
-type side struct {
-	*loader
-	*pyramid
-	texture texture
-	gauge   *gauge
-	usable  bool
-	// nominal is the run of lines that the components are fitted to.
-	nominal [2]int
-}
-
-// newSide is given the edges of its largest frame, and takes that size from them.
-func newSide(d Detector, scaleX, scaleY float64, edges kernel.Stack, components int, team *kernel.Team) side {
-	return side{
-		loader:  newLoader(d, scaleX, scaleY, edges.W, edges.H, team.Workers()),
-		pyramid: newPyramid(edges, min(d.Bands, components), team),
-		texture: newTexture(edges.W, edges.H),
-	}
-}
-
-// show loads a frame with so many components.
-func (s *side) show(f frame, components int, team *kernel.Team) {
-	s.load(&s.levels[0], f, components, team)
-	s.restart(s.pattern.Active())
-	s.texture.current = false
-}
-
-// estimator measures one tile after another.
+// estimator takes one tile after another through the stages. It holds each of them, and knows nothing of their insides.
 type estimator struct {
-	geometry *Geometry
-	options  Options
-	team     *kernel.Team
-	// arena has the memory that a stage needs only while it runs, after that of the channels in hand.
+	plan    record.Plan
+	options *Options
+	// arena has the memory that a stage needs only while it runs.
 	arena *raster.Arena
-	// finest is the finest level at which both detectors have detail.
-	finest int
-	// window is the size of the largest part of the moving detector's view that a tile may match.
-	window frame
 
-	sides     [2]side // fixed and moving
-	pair      pair
-	fitting   fitting
-	clipping  clipping
-	views     [2]view
-	reduction *reduce.Reducer // nil for the canonical one
-	channels  *channels
+	scene    *scene.Scene
+	starts   *start.Finder
+	solver   solve.Solver
+	verifier *verify.Verifier
+	gauge    *gauge.Gauge
 
-	finders []finder
-	aligner *search.Aligner
-	paths   *linepath.Finder
-	offsets [2][]float32 // of each line, as paths found them
-
-	solver    solver
-	published *published // nil unless the method or the start is one of the papers'
 	// trial is the solution from the latest start, and best the best so far.
-	trial, best *solution
-
-	comparison *compare.Comparison
-	cells      compare.Cells
-	afresh     *afresh
-	nominal    Tile
+	trial, best *verify.Report
+	views       [2]view
+	learner     learner
 	// ground is the tile as it is measured without what may be cloud.
 	ground Result
-	// withKeystone is the calibration, were the tile's keystone fused into it.
-	withKeystone Calibration
-	blurGauge    *blurGauge // nil for a slit that is too short
+}
 
-	// The rest describes the tile in hand.
-	span
-	carry         *Carry
-	tried, rivals []start
-	pathsFrom     int // how many starts had been tried once the last path was
-	outcome
+// job is the tile in hand, and what the pass knows before it.
+type job struct {
+	record.Span
+	carry    *Carry
+	expected prediction
+	// underCloud leaves out what may be cloud, and stepless takes whatever stands above the ground for cloud.
+	underCloud, stepless bool
+	// iterations counts the solver's, over all starts.
 	iterations int
-	underCloud bool // whether it is being measured without what may be cloud
-	stepless   bool // whether what stands above the ground is taken for cloud
-	gauged     bool // whether its keystone has been measured
-	reducing   time.Duration
 }
 
 // outcome is what measure leaves beside its result.
 type outcome struct {
-	// fault is that of a tile that could not be measured, and exit where one that could has ended.
-	fault Fault
-	exit  Exit
+	// reason and fault are those of a tile that could not be measured, and exit is where one that could has ended.
+	reason string
+	fault  Fault
+	exit   Exit
 }
 
-// finestLevel returns the finest level at which both detectors have detail.
-func finestLevel(g *Geometry) int {
-	return min(max(int(math.Round(-math.Log2(g.ScaleX*g.ScaleY)/2)), 0), lddmm.Levels-1)
-}
-
-func newEstimator(g *Geometry, o Options, team *kernel.Team) *estimator {
-	w, h := g.Fixed.Samples, o.TileLines
-	e := &estimator{geometry: g, options: o, team: team, window: largestWindow(g, &o), finest: finestLevel(g), finders: findersFor(&o.Method)}
-
-	// Most tiles need neither the arena's end, nor a path, the finest edges or a fine field. Allocated one after another,
-	// these fill whole huge pages, which the system then never has to provide.
-	e.arena = raster.NewArena(int(borrowedValues(g, &o, team.Workers())), 1, 1)
-	e.paths = linepath.New(h)
-	fixedEdges, movingEdges := kernel.NewStack(w, h, 2), kernel.NewStack(e.window.w, e.window.h, 2)
+func newEstimator(g *Geometry, o *Options, team *kernel.Team) *estimator {
+	e := &estimator{plan: o.plan(g), options: o}
+	p := &e.plan
+	// Most tiles need neither the arena's end, nor the finest edges or a fine field. Allocated one after another, these
+	// fill whole huge pages, which the system then never has to provide.
+	_, borrowed := values(p, o, team.Workers())
+	e.arena = raster.NewArena(int(borrowed), 1, 1)
+	edges := scene.NewEdges(p)
 	if o.Method.Default() {
-		e.solver = newEdgeSolver(e)
+		e.solver = solve.NewDefault(p, e.arena, team)
 	}
-
-	e.offsets = [2][]float32{make([]float32, h), make([]float32, h)}
-	e.trial, e.best = newSolution(w, h), newSolution(w, h)
-	e.comparison, e.cells = compare.New(w, team), compare.NewCells(w, h)
-	e.afresh, e.blurGauge = newAfresh(), newBlurGauge(g, team.Workers())
-	e.nominal.shape(0, h, w, lddmm.Spacing)
-	e.tried, e.rivals = make([]start, 0, len(e.finders)), make([]start, 0, len(e.finders))
-	e.sides = [2]side{newSide(g.Fixed, 1, 1, fixedEdges, maxComponents, team), newSide(g.Moving, g.ScaleX, g.ScaleY, movingEdges, maxComponents, team)}
-	for i := range e.sides {
-		e.sides[i].gauge = newGauge(e.sides[i].reducer, team.Workers())
-		e.sides[i].screened = o.Without&Screening == 0
-	}
-	e.pair = pair{pyramids: [2]*pyramid{e.sides[0].pyramid, e.sides[1].pyramid}, team: team, arena: e.arena}
-	e.channels = newChannels(w, &e.pair, o.Without)
-	fixed, moving := alignerSizes(g, &o)
-	e.aligner = search.NewAligner(fixed, moving, lddmm.Levels, e.arena, team)
-	if !o.Reduce.Canonical() {
-		e.reduction = reduce.New(o.Reduce, g.Fixed.toReduce(), g.Moving.toReduce())
-	}
+	settings := start.Settings{Method: &o.Method, Placement: o.Placement.found(), Near: o.Near}
 	if o.usesPapers() {
-		e.published = newPublished(e)
+		published := solve.NewPublished(p, &o.Method, o.Reduce.Canonical(), e.arena, team)
+		published.Observer, settings.Shearlets = o.Observer, published
+		if !o.Method.Default() {
+			e.solver = published
+		}
 	}
-	if !o.Method.Default() {
-		e.solver = e.published
-	}
+	e.starts = start.New(p, settings, e.arena, team)
+	e.scene = scene.New(p, o.Reduce, edges, e.arena, team)
+	e.verifier = verify.New(p, e.arena)
+	e.gauge = gauge.New(p, e.scene.Images, e.arena, team)
+	largest := p.LargestTile()
+	e.trial, e.best = verify.NewReport(record.NewSolution(largest), largest), verify.NewReport(record.NewSolution(largest), largest)
+	e.learner = newLearner(g, o, e.gauge)
 	return e
 }
 
-// begin turns to the fixed lines [first, first+lines).
-func (e *estimator) begin(carry *Carry, fixed, moving Lines, first, lines int) {
-	e.carry, e.span = carry, span{e.geometry.Fixed.Samples, first, lines}
-	e.iterations, e.reducing = 0, 0
-	from, to := NewTiling(e.geometry, e.options).Moving(first, lines)
-	e.views = [2]view{{fixed, first, first + lines, e.options.Mask}, {moving, from, to, nil}}
-	for i := range e.sides {
-		s, v := &e.sides[i], &e.views[i]
-		s.lines = v
-		s.from, s.to = v.from, v.to
+// begin turns to a tile's lines. The moving detector's are [from, to).
+func (e *estimator) begin(j *job, fixed, moving Lines, from, to int) {
+	e.views = [2]view{{fixed, j.First, j.First + j.Lines, e.options.Mask}, {moving, from, to, nil}}
+	var sources [2]record.Source
+	for i := range e.views {
+		sources[i] = record.Source{Lines: &e.views[i], From: e.views[i].from, To: e.views[i].to}
 	}
-	e.gather()
+	e.scene.Begin(j.Span, e.learner.bands.gather(sources, &j.carry.Calibration))
+}
+
+// measure takes a tile through the stages and writes it to dst, or says why it cannot.
+func (e *estimator) measure(dst *Result, j *job) outcome {
+	e.best.Cover = 0
+	e.starts.Begin(e.scene, j.expected.Start, j.carry.Failures)
+	if reason := e.load(j); reason != "" {
+		return outcome{reason: reason}
+	}
+	for {
+		from, found := e.starts.Next(start.Best{Solution: e.best.Solution, Score: e.best.Score})
+		if !found {
+			break
+		}
+		from.Stepless = j.stepless
+		e.try(j, from)
+	}
+	if e.best.Cover == 0 {
+		return explainFailure(&e.plan, j, e.scene.Textured())
+	}
+	return e.learner.conclude(dst, e.best, e.scene, j)
+}
+
+// load cleans and masks the tile, or says why it cannot.
+func (e *estimator) load(j *job) (reason string) {
+	if !e.scene.Reset() {
+		return "the tile is too small to register"
+	}
+	aim := j.expected.Start
+	// Only this reduction compares the detectors, and so needs them aligned.
+	if e.options.Reduce.Kind == reduce.MIPair && e.scene.Load(&aim, j.underCloud) == "" {
+		if rough, found := e.starts.Rough(); found {
+			aim = rough
+		}
+	}
+	if !e.options.Reduce.Canonical() && !e.scene.Reduce(&aim) {
+		return "a detector has no bands that the reduction can use"
+	}
+	return e.scene.Load(&aim, j.underCloud)
+}
+
+// try solves from a start, verifies the field, and keeps it if it is the best so far.
+func (e *estimator) try(j *job, from record.Start) {
+	defer e.arena.Release(e.arena.Mark())
+	e.trial.Solution.From = from
+	match, found := e.solver.Solve(e.trial.Solution, e.scene)
+	j.iterations += e.trial.Solution.Iterations
+	if !found {
+		return
+	}
+	channels := e.verifier.Check(e.trial, e.scene, match)
+	if e.trial.Cover == 0 {
+		return
+	}
+	if e.trial.Beats(e.best) {
+		e.verifier.Assess(e.trial, &channels)
+		e.best, e.trial = e.trial, e.best
+	}
+	e.best.NoteRival(e.trial)
 }

@@ -4,16 +4,13 @@ import (
 	"cmp"
 	"math"
 
-	"github.com/hsregd/hsregd/kernel/linalg"
+	"github.com/hsregd/hsregd/calib/internal/gauge"
+	"github.com/hsregd/hsregd/calib/internal/record"
+	"github.com/hsregd/hsregd/calib/internal/stat"
 )
 
 const (
-	// A tile is held back if its slit is at least stepPixels (RMS) from the calibration's, and further than
-	// their errors allow: the squares of its ten terms add up to stepChiSquare, or of its two means to shiftChiSquare.
-	stepPixels     = 0.15
-	stepChiSquare  = 50
-	shiftChiSquare = 11
-	// It takes stepTiles such tiles in a row, which agree with each other, to begin a new version.
+	// It takes stepTiles tiles in a row that disagree with the calibration, and agree with each other, to begin a new version.
 	stepTiles = 3
 	// wander is how far each term is expected to move from one tile to the next, in pixels.
 	wander = 0.0003
@@ -133,80 +130,6 @@ func (c *Calibration) follow(measured *Slit) {
 	}
 }
 
-type slitMatrix = [SlitTerms * SlitTerms]float64
-
-// innovation returns, for one axis, how a measured slit z differs from the estimate x, in standard errors:
-// L⁻¹(z - x), where L Lᵀ = P + R is the covariance of the difference. It also returns L.
-func (s *Slit) innovation(other *Slit, axis int) (difference [SlitTerms]float64, factor slitMatrix, ok bool) {
-	for i := range factor {
-		factor[i] = s.Covariance[axis][i] + other.Covariance[axis][i]
-	}
-	for k := range difference {
-		difference[k] = other.Terms[axis][k] - s.Terms[axis][k]
-	}
-	if !linalg.Cholesky(factor[:], SlitTerms) {
-		return difference, factor, false
-	}
-	linalg.Forward(factor[:], difference[:])
-	return difference, factor, true
-}
-
-// agrees reports whether two slits could be the same.
-func (s *Slit) agrees(other *Slit) bool {
-	var chiSquare, ofMeans float64
-	for axis := range 2 {
-		difference, _, ok := s.innovation(other, axis)
-		if !ok {
-			return false
-		}
-		ofMeans += difference[0] * difference[0]
-		for _, d := range difference {
-			chiSquare += d * d
-		}
-	}
-	return chiSquare < stepChiSquare && ofMeans < shiftChiSquare || slitDistance(&s.Terms, &other.Terms) < stepPixels
-}
-
-// fuse is the measurement update of a Kalman filter (Kalman 1960) whose state is the slit. For the estimate x
-// with covariance P, and a measurement z with covariance R:
-//
-//	x += P (P + R)⁻¹ (z - x)        P -= P (P + R)⁻¹ P
-//
-// With G = P L⁻ᵀ these are x += G L⁻¹(z - x) and P -= G Gᵀ, which keeps P symmetric.
-func (s *Slit) fuse(other *Slit) {
-	const n = SlitTerms
-	for axis := range 2 {
-		difference, factor, ok := s.innovation(other, axis)
-		if !ok {
-			continue
-		}
-		gains := s.Covariance[axis]
-		for i := range n {
-			linalg.Forward(factor[:], gains[i*n:][:n])
-		}
-		for i := range n {
-			for k := range n {
-				s.Terms[axis][i] += gains[i*n+k] * difference[k]
-				for j := range n {
-					s.Covariance[axis][i*n+j] -= gains[i*n+k] * gains[j*n+k]
-				}
-			}
-		}
-	}
-}
-
-// slitDistance returns the RMS distance, across the slit, between two displacements.
-func slitDistance(a, b *[2][SlitTerms]float64) float64 {
-	var sum float64
-	for axis := range 2 {
-		for k := range SlitTerms {
-			d := a[axis][k] - b[axis][k]
-			sum += d * d / float64(2*k+1)
-		}
-	}
-	return math.Sqrt(sum)
-}
-
 // fuseKeystones takes the keystone of a tile that has the given number before it.
 func (c *Calibration) fuseKeystones(e *Evidence, tiles int) {
 	// One scene can be far more lopsided than its errors say, and many together cannot.
@@ -234,15 +157,15 @@ func fuseKeystone(applied, mean, measured []Keystone, doubtful float32) (newAppl
 		k, m := &mean[band], &measured[band]
 		variance := cmp.Or(k.Sigma*k.Sigma, usual*usual)
 		// A change of a pixel or more is no scatter: the band has its own lens, or is seen from another distance.
-		if change := max(abs(m.DX-k.DX), abs(m.Slope-k.Slope), abs(m.DY-k.DY)); change >= farApart && m.Sigma < unlocatedSigma {
+		if change := max(stat.Abs(m.DX-k.DX), stat.Abs(m.Slope-k.Slope), stat.Abs(m.DY-k.DY)); change >= gauge.FarApart && m.Sigma < gauge.UnlocatedSigma {
 			variance = max(variance, change*change)
 		}
 		gain := variance / (variance + m.Sigma*m.Sigma)
 		k.approach(m, gain)
-		k.Sigma = max(sqrt((1-gain)*variance), least, min(m.Sigma/4, cmp.Or(k.Sigma, usual)))
+		k.Sigma = max(stat.Sqrt((1-gain)*variance), least, min(m.Sigma/4, cmp.Or(k.Sigma, usual)))
 		found += (k.DX*k.DX + k.Slope*k.Slope + k.DY*k.DY) / (k.Sigma*k.Sigma + least*least)
 	}
-	trust := min(max(found/float32(keystoneTerms*len(mean))/doubtful-1, 0), 1)
+	trust := min(max(found/float32(record.KeystoneTerms*len(mean))/doubtful-1, 0), 1)
 	applied = applied[:0]
 	for _, k := range mean {
 		applied = append(applied, Keystone{trust * k.DX, trust * k.Slope, trust * k.DY, k.Sigma})

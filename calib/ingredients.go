@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+
+	"github.com/hsregd/hsregd/calib/internal/record"
 )
 
 // Ingredients is a set of parts of the default method.
@@ -49,4 +51,12 @@ func (set *Ingredients) UnmarshalText(text []byte) error {
 		*set |= 1 << i
 	}
 	return nil
+}
+
+// each returns the set as the stages take it.
+func (set Ingredients) each() record.Without {
+	return record.Without{
+		Canonical: set&Canonical != 0, Edges: set&Edges != 0, Robust: set&Robust != 0, Jitter: set&Jitter != 0,
+		TimeSteps: set&TimeSteps != 0, Adaptation: set&Adaptation != 0, Screening: set&Screening != 0, Detail: set&Detail != 0,
+	}
 }

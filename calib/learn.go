@@ -1,84 +1,117 @@
 package calib
 
 import (
+	"bytes"
 	"math"
+	"slices"
 
+	"github.com/hsregd/hsregd/calib/internal/gauge"
+	"github.com/hsregd/hsregd/calib/internal/record"
+	"github.com/hsregd/hsregd/calib/internal/scene"
+	"github.com/hsregd/hsregd/calib/internal/slit"
+	"github.com/hsregd/hsregd/calib/internal/start"
+	"github.com/hsregd/hsregd/calib/internal/stat"
+	"github.com/hsregd/hsregd/calib/internal/verify"
+	"github.com/hsregd/hsregd/kernel"
 	"github.com/hsregd/hsregd/kernel/lddmm"
 )
 
-// conclude writes the best solution to dst, corrected for keystone, with what it tells of the instrument. It gives a
-// reason if the solution cannot be used.
-func (e *estimator) conclude(dst *Result) (reason string) {
-	best, c := e.best, &e.carry.Calibration
+// learner turns the best solution of a tile into its result, and into what that tells of the instrument.
+type learner struct {
+	geometry *Geometry
+	options  *Options
+	bands    bands
+	// slitVariance is scratch, for each column of nodes.
+	slitVariance []float64
+}
+
+func newLearner(g *Geometry, o *Options, meter *gauge.Gauge) learner {
+	return learner{geometry: g, options: o, bands: newBands(g, o, meter), slitVariance: make([]float64, kernel.SplineNodes(g.Fixed.Samples, 1))}
+}
+
+// conclude writes a verified solution to dst, corrected for keystone, or says why it cannot be used.
+func (l *learner) conclude(dst *Result, best *verify.Report, s *scene.Scene, j *job) outcome {
+	if best.Rival > 0 {
+		return outcome{fault: Ambiguity, reason: "the match is ambiguous: the images agree as well at another displacement, as on a repeating pattern"}
+	}
 	tile, evidence := &dst.Tile, &dst.Evidence
-	if best.rival > 0 {
-		e.fault = Ambiguity
-		return "the match is ambiguous: the images agree as well at another displacement, as on a repeating pattern"
-	}
-	tile.copyField(&best.tile)
-	evidence.Mirrored, evidence.Habit = tile.Mirrored, best.hyperparameters
-	evidence.Pass, evidence.Offset = e.carry.Pass, [2]float64{e.geometry.OffsetX, e.geometry.OffsetY}
-	e.noteGround(tile, &evidence.Habit)
-	best.keepVerified()
-	slit := newSlitFit(tile, best)
-	fitted := slit.fit(evidence)
-	if e.beyondBounds(&evidence.Slit) {
-		e.fault = OutOfReach
-		return "the match lies beyond the largest lag or shift that was given"
-	}
-	e.correctKeystone(tile, evidence, c)
+	solution, c := best.Solution, &j.carry.Calibration
+	field := tile.field()
+	field.CopyFrom(&solution.Field)
+	tile.setField(&field)
 
+	fitted, ok := slit.Fit(solution, best)
+	evidence.Slit, evidence.Scatter = Slit(fitted.Slit), fitted.Scatter
+	evidence.Mirrored, evidence.Habit = field.Mirrored, Habit(solution.Habit)
+	evidence.Pass, evidence.Offset = j.carry.Pass, [2]float64{l.geometry.OffsetX, l.geometry.OffsetY}
+	noteGround(&evidence.Habit, s, &field)
+	if l.options.beyondBounds(l.geometry, &evidence.Slit) {
+		return outcome{fault: OutOfReach, reason: "the match lies beyond the largest lag or shift that was given"}
+	}
+	l.bands.correct(&field, evidence, solution, c)
+
+	l.label(tile, evidence, fitted.Area, best, s)
 	q := &tile.Quality
-	*q = best.tile.Quality
-	e.label(tile, evidence.Slit.smoothed(), slit.area, evidence.Skew.Sigma)
-	q.Verdict, q.Iterations = Measured, e.iterations
-	q.Residual = evidence.residual(c)
-	best.record(tile)
-	tile.summarise()
-	q.Fault = e.findFault(q, evidence)
-	evidence.Valid = fitted && q.Fault == "" && q.Stop != string(lddmm.WouldFold) && e.bothTextured()
-	e.measureBlur(dst, c)
-	e.exit = e.findExit(tile, evidence)
-	dst.Certain = evidence.Valid && e.isCertain(q, &evidence.Slit)
-	return ""
-}
-
-// isCertain reports whether the best solution leaves nothing for a search of the whole pair to find.
-func (e *estimator) isCertain(q *Quality, slit *Slit) bool {
-	const leastAgreement, strongCover = 0.5, 0.8
-	across, down := e.halves()
-	// A search could not tell a scale that moves the ends of a narrow slit by less than its slack.
-	stretch := max((math.Abs(slit.smoothed().Terms[0][1])-slackPixels/2)/across, math.Abs(e.best.drift[1])/down)
-	covered := e.best.cover >= certainCover || e.best.cover >= strongCover && e.best.correlation >= certainCorrelation
-	return e.best.from.sure && e.settled() && covered && q.Agreement >= leastAgreement && 1+stretch <= nominalScale
-}
-
-// keepVerified zeroes the information of the nodes where the images were not found to agree.
-func (s *solution) keepVerified() {
-	for row := range s.information.H {
-		for col := range s.information.W {
-			x, y := max(col-1, 0)*s.spacing, max(row-1, 0)*s.spacing
-			if s.windows[s.nearestCorner(x, y)].finding != agrees {
-				s.information.Set(col, row, 0)
-			}
-		}
+	q.Iterations, q.Residual = j.iterations, evidence.residual(c)
+	q.Fault = findFault(q, evidence, c)
+	evidence.Valid = ok && q.Fault == "" && q.Stop != string(lddmm.WouldFold) && s.Textured()
+	evidence.Blur = Blur{}
+	if evidence.Valid && c.Blur.due(c) {
+		evidence.Blur = l.bands.blur(&field)
 	}
+	dst.Certain = evidence.Valid && best.Settled(&solution.From, s.Finest) && isCertain(best, q, &evidence.Slit)
+	return outcome{exit: findExit(solution, evidence)}
+}
+
+// label gives a tile what verification found: each node's standard error, source and flags, and its quality.
+func (l *learner) label(tile *Tile, evidence *Evidence, area float64, best *verify.Report, s *scene.Scene) {
+	field, own := tile.field(), evidence.Slit.smoothed()
+	doubt := verify.Doubt{Slit: l.slitVariance[:field.Plane(0).W], Area: area, Bias: evidence.Skew.Sigma}
+	for col := range doubt.Slit {
+		_, variance := own.At(field.NodeAcross(col))
+		doubt.Slit[col] = variance[0]
+	}
+	tile.Flags = stat.Zeroed(tile.Flags, len(tile.Sources))
+	best.Label(verify.Labels{Sigma: tile.Sigma, Sources: tile.Sources, Flags: tile.Flags}, &field, s, doubt)
+	checked := best.Summarise(func(w verify.Window) { tile.Windows = append(tile.Windows, Window(w)) })
+
+	solved := best.Solution
+	tile.Quality = Quality{
+		Verdict: Measured, Stop: solved.Stop, TimeSteps: solved.TimeSteps, MinJacobian: solved.MinJacobian,
+		Correlation: solved.Correlation, MIBefore: best.MIBefore, MIAfter: best.MIAfter,
+		Agreement: checked.Agreement, Mismatch: checked.Mismatch, Misfit: checked.Misfit, Predicted: checked.Predicted,
+		Cloud: float32(bytes.Count(tile.Flags, []byte{byte(Clouded)})) / float32(len(tile.Flags)),
+	}
+	if slices.Max(tile.Flags) == 0 {
+		tile.Flags = tile.Flags[:0]
+	}
+	tile.summarise()
+}
+
+// isCertain reports whether a settled solution leaves nothing for a search of the whole pair to find.
+func isCertain(best *verify.Report, q *Quality, found *Slit) bool {
+	const leastAgreement, strongCover = 0.5, 0.8
+	across, down := best.Solution.Field.Halves()
+	// A search could not tell a scale that moves the ends of a narrow slit by less than its slack.
+	stretch := max((math.Abs(found.smoothed().Terms[0][1])-start.SlackPixels/2)/across, math.Abs(best.Solution.Drift[1])/down)
+	covered := best.Cover >= record.CertainCover || best.Cover >= strongCover && best.Correlation >= record.CertainCorrelation
+	return best.Solution.From.Sure && covered && q.Agreement >= leastAgreement && 1+stretch <= start.NominalScale
 }
 
 // findExit returns where a measured tile ends.
-func (e *estimator) findExit(tile *Tile, evidence *Evidence) Exit {
+func findExit(s *record.Solution, evidence *Evidence) Exit {
 	// leastDrift is the change over half a tile, in pixels, from which it is taken to go on.
 	const leastDrift = 0.5
-	from, slit := &e.best.from, evidence.Slit.smoothed()
-	_, down := e.halves()
-	exit := Exit{Line: e.first + int(down), Variance: (slit.Covariance[0][0] + slit.Covariance[1][0]) / 2}
+	own := evidence.Slit.smoothed()
+	_, down := s.Field.Halves()
+	exit := Exit{Line: s.Field.First + int(down), Variance: (own.Covariance[0][0] + own.Covariance[1][0]) / 2}
 	for axis := range 2 {
-		exit.D[axis] = slit.Terms[axis][0]
-		if drift := e.best.drift[axis]; math.Abs(drift) > leastDrift {
+		exit.D[axis] = own.Terms[axis][0]
+		if drift := s.Drift[axis]; math.Abs(drift) > leastDrift {
 			exit.Rate[axis] = drift / down
 		}
-		if lines := from.lines[axis]; len(lines) > 0 {
-			exit.D[axis] += float64(mean(lines[max(len(lines)-tileOverlap, 0):]) - mean(lines))
+		if lines := s.From.Lines[axis]; len(lines) > 0 {
+			exit.D[axis] += float64(stat.Mean(lines[max(len(lines)-tileOverlap, 0):]) - stat.Mean(lines))
 		}
 	}
 	return exit
@@ -97,7 +130,7 @@ func (c *Carry) learn(r *Result, exit Exit) {
 func (e *Evidence) residual(c *Calibration) float32 {
 	var apart float64
 	if own := e.Slit.smoothed(); c.Known() && c.Mirrored == e.Mirrored {
-		apart = slitDistance(&own.Terms, &c.Slit.Terms)
+		apart = slit.Distance(&own.Terms, &c.Slit.Terms)
 	}
 	return float32(math.Hypot(e.Scatter*math.Sqrt2, apart))
 }

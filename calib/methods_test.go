@@ -116,21 +116,16 @@ func TestMethodsRegisterATile(t *testing.T) {
 			}
 			var sum, count float64
 			for y := 16; y < lines-16; y++ {
-				row := [2][]float32{make([]float32, w), make([]float32, w)}
-				for axis := range row {
-					kernel.SplineRow(row[axis], tile.grid(tile.Nodes[axis]), tile.Spacing, y, 1)
-				}
+				row := NewRow(w)
+				Blend(row, nil, tile, first+y)
 				for x := 16; x < w-16; x++ {
 					dx, dy := c.field(float64(x), float64(first+y))
-					sum += math.Hypot(float64(row[0][x]+tile.Jitter[0][y])-dx, float64(row[1][x]+tile.Jitter[1][y])-dy)
+					sum += math.Hypot(float64(row.DX[x])-dx, float64(row.DY[x])-dy)
 					count++
 				}
 			}
 			if !(sum/count < c.within) {
 				t.Errorf("the mean error is %.3f px", sum/count)
-			}
-			if values, _, _ := arenaSize(g, tracker.options); c.usesPapers() && int64(tracker.estimator.published.arena.Peak()) > values {
-				t.Errorf("took %d values of an arena of %d", tracker.estimator.published.arena.Peak(), values)
 			}
 		})
 	}

@@ -3,8 +3,11 @@ package calib
 import (
 	"math"
 
+	"github.com/hsregd/hsregd/calib/internal/record"
+	"github.com/hsregd/hsregd/calib/internal/start"
 	"github.com/hsregd/hsregd/kernel/method"
 	"github.com/hsregd/hsregd/kernel/reduce"
+	"github.com/hsregd/hsregd/kernel/transform"
 )
 
 // Observer watches a method other than the default. Its calls come one at a time, in the order of the tiles.
@@ -44,11 +47,8 @@ type Options struct {
 	defaulted bool
 }
 
-const (
-	tileOverlap = 32
-	// reachMargin is how many fixed lines beyond the largest lag a field and its filters may reach.
-	reachMargin = 24
-)
+// tileOverlap is how many lines a tile shares with the next, over which the field fades from one to the other.
+const tileOverlap = 32
 
 // withDefaults fills in the settings that were left at zero.
 func (o Options) withDefaults(g *Geometry) Options {
@@ -70,6 +70,32 @@ func (o Options) withDefaults(g *Geometry) Options {
 	return o
 }
 
+// usesPapers reports whether package method has work to do.
+func (o *Options) usesPapers() bool {
+	return !o.Method.Default() || o.Method.Start == method.StartShearlet
+}
+
+// expected returns the displacement that a pass has before anything is measured.
+func (o *Options) expected(g *Geometry) transform.Affine {
+	if o.Placement != nil {
+		return o.Placement.place.Affine
+	}
+	return transform.Affine{0: g.OffsetX, 3: g.OffsetY}
+}
+
+// plan returns what the stages need to know of a pass.
+func (o *Options) plan(g *Geometry) record.Plan {
+	a := o.expected(g)
+	across, down := float64(g.Fixed.Samples)/2, float64(o.TileLines)/2
+	return record.Plan{
+		Fixed: record.Detector(g.Fixed), Moving: record.Detector(g.Moving), ScaleX: g.ScaleX, ScaleY: g.ScaleY,
+		TileLines: o.TileLines, Expected: a, MaxShift: o.MaxShift, MaxLag: o.MaxLag,
+		ReachX:  o.MaxShift + record.ReachMargin + int((start.NearSlope+math.Abs(a[1]))*across+math.Abs(a[2])*down),
+		ReachY:  o.MaxLag + record.ReachMargin + int(math.Abs(a[4])*across+math.Abs(a[5])*down),
+		Without: o.Without.each(),
+	}
+}
+
 // Tiling says how a pass is cut into tiles. It follows from the geometry alone, never from the data.
 //
 // Tile k starts at fixed line k*Step() and has Lines lines, or fewer at the end of the pass. A last tile
@@ -84,7 +110,7 @@ type Tiling struct {
 // NewTiling returns the tiling that a Tracker for the same geometry and options expects.
 func NewTiling(g *Geometry, o Options) Tiling {
 	o = o.withDefaults(g)
-	_, reach := o.reach(g)
+	reach := o.plan(g).ReachY
 	// In the middle of the slit, fixed line y shows moving line (y + lag + drift*y) * ScaleY.
 	expected := o.expected(g)
 	_, lag := expected.At(float64(g.Fixed.Samples-1)/2, 0)

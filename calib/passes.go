@@ -3,6 +3,8 @@ package calib
 import (
 	"hash/crc32"
 	"math"
+
+	"github.com/hsregd/hsregd/calib/internal/slit"
 )
 
 // This file tells what belongs to a pass, its lag, from what belongs to the instrument.
@@ -27,7 +29,7 @@ func (c *Calibration) agreesInShape(e *Evidence) bool {
 }
 
 // note counts a tile whose shape agrees with a slit, and its lag.
-func (p *Passes) note(e *Evidence, slit *Slit) {
+func (p *Passes) note(e *Evidence, known *Slit) {
 	if p.Count == 0 {
 		p.Offset = e.Offset
 	}
@@ -35,7 +37,7 @@ func (p *Passes) note(e *Evidence, slit *Slit) {
 		p.Variance = p.lagVariance()
 		p.Count++
 		p.Latest = e.Pass
-		p.From, p.FromVariance = slit.Terms[1][0], slit.Covariance[1][0]
+		p.From, p.FromVariance = known.Terms[1][0], known.Covariance[1][0]
 		p.Lag, p.Weight = p.From, 0
 	}
 	// A pass that was told to expect another lag says nothing of how lags scatter.
@@ -76,18 +78,18 @@ func (c *Calibration) Accept() bool {
 
 // forPass returns the slit that a pass should expect before it has measured any, given the offset that it was told
 // to expect, and the variance of each axis that the slit's own covariance leaves out.
-func (c *Calibration) forPass(offset [2]float64) (slit Slit, variance float64) {
-	slit, variance = c.Slit, c.Passes.lagVariance()
+func (c *Calibration) forPass(offset [2]float64) (expected Slit, variance float64) {
+	expected, variance = c.Slit, c.Passes.lagVariance()
 	if p := &c.Passes; p.Count > 0 && offset[1] != p.Offset[1] {
 		// The offset may be the whole lag, or only what a late start adds to the instrument's own.
-		own := slit.Terms[1][0] - p.Offset[1]
-		slit.Terms[1][0] = own + offset[1]
+		own := expected.Terms[1][0] - p.Offset[1]
+		expected.Terms[1][0] = own + offset[1]
 		change := offset[1] - p.Offset[1]
 		variance += min(own*own+1, change*change)
 	}
 	if c.Waiting() {
-		apart := slitDistance(&c.Slit.Terms, &c.Candidate.Slit.Terms)
+		apart := slit.Distance(&c.Slit.Terms, &c.Candidate.Slit.Terms)
 		variance += apart * apart / 4
 	}
-	return slit, variance
+	return expected, variance
 }

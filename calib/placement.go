@@ -1,11 +1,17 @@
 package calib
 
 import (
-	"math"
+	"context"
 
-	"github.com/hsregd/hsregd/kernel/lddmm"
-	"github.com/hsregd/hsregd/kernel/transform"
+	"github.com/hsregd/hsregd/calib/internal/start"
+	"github.com/hsregd/hsregd/kernel"
 )
+
+// Cube is all the lines of one detector, as a file has them.
+type Cube struct {
+	Lines
+	Count int
+}
 
 // Placement is where a search of a whole pair has put it. See [Locate].
 type Placement struct {
@@ -14,69 +20,30 @@ type Placement struct {
 	ScaleX, ScaleY float64
 	Reversed       bool
 
-	mirrored bool
-	// affine is the displacement of the pass's pixels.
-	affine transform.Affine
-	// slack is how far off it may be, in fixed pixels, where the ground is flat.
-	slack float64
-	// sure is set if it has no rival.
-	sure bool
+	place start.Placement
 }
 
-// expected returns the displacement that a pass has before anything is measured.
-func (o *Options) expected(g *Geometry) transform.Affine {
-	if o.Placement != nil {
-		return o.Placement.affine
+// found returns the placement as the search gave it, or nil.
+func (p *Placement) found() *start.Placement {
+	if p == nil {
+		return nil
 	}
-	return transform.Affine{0: g.OffsetX, 3: g.OffsetY}
+	return &p.place
 }
 
-// reach returns how far from the displacement expected in its middle a tile may draw on the moving detector, in
-// fixed pixels.
-func (o *Options) reach(g *Geometry) (x, y int) {
-	a := o.expected(g)
-	across, down := float64(g.Fixed.Samples)/2, float64(o.TileLines)/2
-	x = o.MaxShift + reachMargin + int((nearSlope+math.Abs(a[1]))*across+math.Abs(a[2])*down)
-	y = o.MaxLag + reachMargin + int(math.Abs(a[4])*across+math.Abs(a[5])*down)
-	return x, y
-}
-
-// alongTerm is the term of a trend that changes along the tile.
-const alongTerm = lddmm.SlitTerms
-
-// span is the fixed lines [first, first+lines) of a detector with so many samples.
-type span struct{ samples, first, lines int }
-
-// halves returns the middle of the span, which is also the length that a trend's slopes are counted over.
-func (s span) halves() (across, down float64) {
-	return max(float64(s.samples-1), 1) / 2, max(float64(s.lines-1), 1) / 2
-}
-
-// affine returns the affine part of a trend, with the span's first line as line 0.
-func (s span) affine(t *lddmm.Trend) (a transform.Affine) {
-	across, down := s.halves()
-	for axis, terms := range t {
-		a[3*axis] = terms[0] - terms[1] - terms[alongTerm]
-		a[3*axis+1], a[3*axis+2] = terms[1]/across, terms[alongTerm]/down
+// Locate searches a whole pair at a low resolution, in bounded memory. It tries any shift that leaves a fifth of
+// overlap, unless the options bound it, slits up to 10 degrees apart, a mirror and a backwards scan. Unless keepScale
+// is set it also tries scales from 1/1.5 to 1.5 of the geometry's, a shared line trigger, and pixels of one size.
+//
+// It reads each cube in order, at most three times. It returns nil if it finds nothing, or ctx ends.
+func Locate(ctx context.Context, g *Geometry, o Options, fixed, moving Cube, keepScale bool, team *kernel.Team) *Placement {
+	o.Placement = nil
+	o = o.withDefaults(g)
+	plan, bounds := o.plan(g), start.Bounds{Scale: keepScale, Shift: o.bounded[0], Lag: o.bounded[1]}
+	masked := start.Cube{Lines: &view{fixed.Lines, 0, fixed.Count, o.Mask}, Count: fixed.Count}
+	found := start.Locate(ctx, &plan, masked, start.Cube{Lines: moving.Lines, Count: moving.Count}, bounds, team)
+	if found == nil {
+		return nil
 	}
-	return a
+	return &Placement{ScaleX: found.ScaleX, ScaleY: found.ScaleY, Reversed: found.Reversed, place: *found}
 }
-
-// trend undoes affine.
-func (s span) trend(a transform.Affine) (t lddmm.Trend) {
-	across, down := s.halves()
-	t[0][0], t[1][0] = a.At(across, down)
-	for axis := range t {
-		t[axis][1], t[axis][alongTerm] = a[3*axis+1]*across, a[3*axis+2]*down
-	}
-	return t
-}
-
-// ofPass is trend for a displacement that counts from the pass's first line.
-func (s span) ofPass(a transform.Affine) lddmm.Trend {
-	a[0], a[3] = a.At(0, float64(s.first))
-	return s.trend(a)
-}
-
-// shift returns the displacement that moves every pixel alike.
-func shift(dx, dy float64) transform.Affine { return transform.Affine{0: dx, 3: dy} }

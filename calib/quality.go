@@ -1,15 +1,19 @@
 package calib
 
-import "fmt"
+import (
+	"fmt"
+
+	"github.com/hsregd/hsregd/calib/internal/record"
+)
 
 // Verdict says where a tile's or a pixel's field comes from. Its numbers are those of an exported field.
 type Verdict uint8
 
 // The verdicts, from least to most trusted.
 const (
-	Unknown    Verdict = iota // nothing could be measured, and there is no calibration
-	Calibrated                // taken from the calibration alone
-	Measured                  // measured from the lines themselves
+	Unknown    Verdict = record.Unknown    // nothing could be measured, and there is no calibration
+	Calibrated Verdict = record.Calibrated // taken from the calibration alone
+	Measured   Verdict = record.Measured   // measured from the lines themselves
 )
 
 var verdictNames = [...]string{"unknown", "calibration", "measured"}
@@ -93,8 +97,8 @@ type Flags uint8
 
 // The flags.
 const (
-	Mismatched Flags = 1 << iota // both detectors have texture here, and it does not agree under the field
-	Clouded                      // cloud hides the ground
+	Mismatched Flags = record.Mismatched // both detectors have texture here, and it does not agree under the field
+	Clouded    Flags = record.Clouded    // cloud hides the ground
 )
 
 // Window is one small window of a tile, matched afresh after the field was found.

@@ -3,7 +3,8 @@ package calib
 import (
 	"fmt"
 
-	"github.com/hsregd/hsregd/calib/internal/compare"
+	"github.com/hsregd/hsregd/calib/internal/record"
+	"github.com/hsregd/hsregd/calib/internal/stat"
 	"github.com/hsregd/hsregd/kernel"
 )
 
@@ -76,56 +77,23 @@ func (t *Tile) Holds(line int) bool {
 	return t != nil && line >= t.First && line < t.First+t.Lines
 }
 
-// shape sizes the tile's slices, reusing their memory, and zeroes them.
-func (t *Tile) shape(first, lines, samples, spacing int) {
-	t.First, t.Lines, t.Samples, t.Spacing = first, lines, samples, spacing
-	nodes := kernel.SplineNodes(samples, spacing) * kernel.SplineNodes(lines, spacing)
-	for axis := range 2 {
-		t.Nodes[axis] = zeroed(t.Nodes[axis], nodes)
-		t.Jitter[axis] = zeroed(t.Jitter[axis], lines)
-	}
-	t.Sigma, t.Sources = zeroed(t.Sigma, nodes), zeroed(t.Sources, nodes)
+// field views the tile's displacement.
+func (t *Tile) field() record.Field {
+	at := record.Span{Samples: t.Samples, First: t.First, Lines: t.Lines}
+	return record.Field{Span: at, Spacing: t.Spacing, Mirrored: t.Mirrored, Nodes: t.Nodes, Jitter: t.Jitter}
+}
+
+// setField takes a displacement that was made in the memory of field, and zeroes all that goes with it.
+func (t *Tile) setField(f *record.Field) {
+	t.First, t.Lines, t.Samples = f.First, f.Lines, f.Samples
+	t.Spacing, t.Mirrored = f.Spacing, f.Mirrored
+	t.Nodes, t.Jitter = f.Nodes, f.Jitter
+	t.Sigma, t.Sources = stat.Zeroed(t.Sigma, len(f.Nodes[0])), stat.Zeroed(t.Sources, len(f.Nodes[0]))
 	t.Flags, t.Windows = t.Flags[:0], t.Windows[:0]
 }
 
-// copyField gives the tile the place, size and displacement of another.
-func (t *Tile) copyField(from *Tile) {
-	t.shape(from.First, from.Lines, from.Samples, from.Spacing)
-	t.Mirrored = from.Mirrored
-	for axis := range 2 {
-		copy(t.Nodes[axis], from.Nodes[axis])
-		copy(t.Jitter[axis], from.Jitter[axis])
-	}
-}
-
-func zeroed[T float32 | byte](s []T, n int) []T {
-	if cap(s) < n {
-		return make([]T, n)
-	}
-	clear(s[:n])
-	return s[:n]
-}
-
-// grid views one of the tile's node slices as a plane.
-func (t *Tile) grid(values []float32) kernel.Plane {
-	w := kernel.SplineNodes(t.Samples, t.Spacing)
-	return kernel.Plane{Pix: values, W: w, H: len(values) / w, Stride: w}
-}
-
-// field views the tile's displacement.
-func (t *Tile) field() compare.Field {
-	return compare.Field{Samples: t.Samples, Spacing: t.Spacing, Nodes: [2]kernel.Plane{t.grid(t.Nodes[0]), t.grid(t.Nodes[1])}, Lines: t.Jitter}
-}
-
-// near returns the displacement of the node that is nearest to a pixel, with its line's offset.
-func (t *Tile) near(x, y int) (d [2]float32) {
-	for axis := range d {
-		d[axis] = t.Nodes[axis][t.nodeNear(x, y)] + t.Jitter[axis][y]
-	}
-	return d
-}
-
-// nodeNear returns the index of the node that is nearest to a pixel.
-func (t *Tile) nodeNear(x, y int) int {
-	return ((y+t.Spacing/2)/t.Spacing+1)*kernel.SplineNodes(t.Samples, t.Spacing) + (x+t.Spacing/2)/t.Spacing + 1
+// summarise sets the means in the tile's quality.
+func (t *Tile) summarise() {
+	q, f := &t.Quality, t.field()
+	q.MeanDX, q.MeanDY, q.Sigma = f.Mean(0), f.Mean(1), f.MeanOf(t.Sigma)
 }

@@ -3,6 +3,7 @@ package calib
 import (
 	"time"
 
+	"github.com/hsregd/hsregd/calib/internal/record"
 	"github.com/hsregd/hsregd/kernel"
 	"github.com/hsregd/hsregd/kernel/vec"
 )
@@ -70,7 +71,7 @@ type Tracker struct {
 func NewTracker(g *Geometry, o Options, team *kernel.Team) *Tracker {
 	t := &Tracker{geometry: *g, options: o.withDefaults(g)}
 	if !o.ApplyOnly {
-		t.estimator = newEstimator(&t.geometry, t.options, team)
+		t.estimator = newEstimator(&t.geometry, &t.options, team)
 	}
 	return t
 }
@@ -86,33 +87,38 @@ func (t *Tracker) Register(dst *Result, fixed, moving Lines, first, lines int) {
 		return
 	}
 	began := time.Now()
-	e := t.estimator
-	e.begin(&t.carry, fixed, moving, first, lines)
-	reason := e.measureGround(dst)
-	if reason == "" {
-		t.carry.learn(dst, e.exit)
+	at := t.span(first, lines)
+	j := job{Span: at, carry: &t.carry, expected: t.carry.predict(&t.geometry, &t.options, at)}
+	from, to := NewTiling(&t.geometry, t.options).Moving(first, lines)
+	t.estimator.begin(&j, fixed, moving, from, to)
+	if out := t.estimator.measureGround(dst, &j); out.reason == "" {
+		t.carry.learn(dst, out.exit)
 	} else {
-		t.fail(dst, reason)
+		t.fail(dst, at, out)
 	}
-	dst.Reduce = e.reducing
+	dst.Reduce = t.estimator.scene.Reducing
 	dst.Solve = time.Since(began) - dst.Reduce
 }
 
-// fail gives the tile in hand the field that is known without it. Where the images contradict that field, it is
+func (t *Tracker) span(first, lines int) record.Span {
+	return record.Span{Samples: t.geometry.Fixed.Samples, First: first, Lines: lines}
+}
+
+// fail gives a tile the field that is known without it. Where the images contradict that field, it is
 // no better than none.
-func (t *Tracker) fail(dst *Result, reason string) {
-	e, tile := t.estimator, &dst.Tile
-	if e.fault != "" {
+func (t *Tracker) fail(dst *Result, at record.Span, out outcome) {
+	tile := &dst.Tile
+	if out.fault != "" {
 		t.carry.Failures++
 	}
-	t.Assume(dst, e.first, e.lines, reason)
+	t.Assume(dst, at.First, at.Lines, out.reason)
 	var flags Flags
 	switch {
-	case reason == cloudReason:
+	case out.reason == cloudReason:
 		flags, tile.Quality.Cloud = Clouded, 1
-	case e.fault != "":
+	case out.fault != "":
 		flags, tile.Quality.Mismatch = Mismatched, 1
-		tile.Quality.Fault, tile.Quality.Verdict = e.fault, Unknown
+		tile.Quality.Fault, tile.Quality.Verdict = out.fault, Unknown
 		vec.Fill(tile.Sigma, t.options.unknownSigma())
 		clear(tile.Sources)
 		tile.summarise()

@@ -1,5 +1,7 @@
 package calib
 
+import "github.com/hsregd/hsregd/calib/internal/scene"
+
 // Mask says which pixels of the fixed detector are not to be matched. Its method is called from several goroutines.
 type Mask interface {
 	// Exclude sets those of a line's values to NaN.
@@ -24,7 +26,7 @@ func (v *view) Band(dst []float32, line, band int) {
 }
 
 func (v *view) Integers(line int) (pixels []byte, signed bool) {
-	if stored, ok := v.lines.(integerLines); ok && v.mask == nil {
+	if stored, ok := v.lines.(scene.IntegerLines); ok && v.mask == nil {
 		return stored.Integers(line)
 	}
 	return nil, false

@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/hsregd/hsregd/calib/internal/compare"
+	"github.com/hsregd/hsregd/calib/internal/record"
 	"github.com/hsregd/hsregd/kernel"
 	"github.com/hsregd/hsregd/kernel/lddmm"
 	"github.com/hsregd/hsregd/kernel/moments"
@@ -34,23 +35,25 @@ func near(t *testing.T, what string, got, want, tolerance float64) {
 	}
 }
 
-func zeroField(w, h, spacing int) compare.Field {
-	f := compare.Field{Samples: w, Spacing: spacing}
-	for axis := range 2 {
-		f.Nodes[axis] = kernel.NewPlane(kernel.SplineNodes(w, spacing), kernel.SplineNodes(h, spacing))
-		f.Lines[axis] = make([]float32, h)
-	}
+func zeroField(w, h, spacing int) (f record.Field) {
+	f.Shape(record.Span{Samples: w, Lines: h}, spacing)
 	return f
 }
 
+// comparison is two aligned images, and what compares them.
+type comparison struct {
+	*compare.Comparison
+	compare.Aligned
+}
+
 // compared runs a comparison with no displacement, and gains of 1, 1/2 and so on.
-func compared(fixed, moving *kernel.Stack) (*compare.Comparison, *compare.Cells) {
-	c := compare.New(fixed.W, kernel.NewTeam(1))
+func compared(fixed, moving *kernel.Stack) (*comparison, *compare.Cells) {
+	c := &comparison{Comparison: compare.New(fixed.W, kernel.NewTeam(1))}
 	c.Fixed, c.Moving = fixed, moving
 	c.Gains = [lddmm.MaxChannels]float32{1, 0.5, 0.25, 0.125}
 	c.Warp.Field = zeroField(fixed.W, fixed.H, 8)
 	cells := compare.NewCells(fixed.W, fixed.H)
-	c.Sum(&cells)
+	c.Sum(&cells, c.Aligned)
 	return c, &cells
 }
 
@@ -61,16 +64,16 @@ func bSpline(x float64) float64 {
 }
 
 // noisePair compares unrelated images whose size is no whole number of cells or of vectors.
-func noisePair() (*compare.Comparison, *compare.Cells) {
+func noisePair() (*comparison, *compare.Cells) {
 	random := rand.New(rand.NewPCG(1, 1))
 	noise := func(_, _, _ int) float64 { return random.NormFloat64() }
 	return compared(stack(37, 29, 2, noise), stack(37, 29, 2, noise))
 }
 
 // productsOf returns all products of each pixel.
-func productsOf(c *compare.Comparison) *kernel.Stack {
+func productsOf(c *comparison) *kernel.Stack {
 	s := kernel.NewStack(c.Fixed.W, c.Fixed.H, moments.Rows)
-	c.Products(&s, moments.Rows)
+	c.Products(&s, moments.Rows, c.Aligned)
 	return &s
 }
 
@@ -284,14 +287,14 @@ func TestWarpSamplesWhereTheFieldSays(t *testing.T) {
 	row, scratch := make([]float32, moving.Stride()), make([]float32, 2*kernel.Pitch(w))
 	for _, spacing := range []int{2, 8} {
 		warp := compare.Warp{Field: zeroField(w, h, spacing), Origin: [2]float32{-11, -14}}
-		for _, values := range [][]float32{warp.Nodes[0].Pix, warp.Nodes[1].Pix, warp.Lines[0], warp.Lines[1]} {
+		for _, values := range [][]float32{warp.Nodes[0], warp.Nodes[1], warp.Jitter[0], warp.Jitter[1]} {
 			for i := range values {
 				values[i] = 4*random.Float32() - 2
 			}
 		}
 		place := func(axis, x, y int) float64 {
-			nodes := warp.Nodes[axis]
-			sum := float64([2]int{x, y}[axis]) + float64(warp.Lines[axis][y]-warp.Origin[axis])
+			nodes := warp.Plane(axis)
+			sum := float64([2]int{x, y}[axis]) + float64(warp.Jitter[axis][y]-warp.Origin[axis])
 			for k := range 16 {
 				i, j := x/spacing+k%4, y/spacing+k/4
 				sum += float64(nodes.At(i, j)) * bSpline(float64(x)/float64(spacing)-float64(i-1)) * bSpline(float64(y)/float64(spacing)-float64(j-1))
@@ -301,7 +304,7 @@ func TestWarpSamplesWhereTheFieldSays(t *testing.T) {
 		for level := range 3 {
 			warp.Level = level
 			for y := range lddmm.Shrink(h, level) {
-				warp.Row(row, moving.Pitch, moving, y, scratch)
+				(&compare.Aligned{Channels: compare.Channels{Moving: moving}, Warp: warp}).WarpRow(row, moving.Pitch, y, scratch)
 				for x := range lddmm.Shrink(w, level) {
 					for axis := range 2 {
 						near(t, "a place", float64(row[axis*moving.Pitch+x]), math.Ldexp(place(axis, x<<level, y<<level), -level), 0.01)
@@ -316,7 +319,7 @@ func TestSquashAgainstItsFormula(t *testing.T) {
 	values := []float64{0, 0.3, -2, 1e4, math.NaN()}
 	s := stack(len(values), 1, 2, func(x, _, _ int) float64 { return values[x] })
 	correlations := [lddmm.MaxChannels]float32{0.9, 0.4}
-	compare.Squash(s, 0, correlations, make([]float32, s.Pitch))
+	(&compare.Channels{Correlations: correlations}).Squash(s, 0, make([]float32, s.Pitch))
 	for c := range s.N {
 		r := float64(correlations[c])
 		for x, v := range values[:4] {
@@ -329,7 +332,7 @@ func TestSquashAgainstItsFormula(t *testing.T) {
 func TestComparingAllocatesNothing(t *testing.T) {
 	c, cells := noisePair()
 	n := testing.AllocsPerRun(2, func() {
-		c.Sum(cells)
+		c.Sum(cells, c.Aligned)
 	})
 	near(t, "the number of allocations", n, 0, 0)
 }

@@ -1,20 +1,14 @@
 package compare
 
 import (
+	"github.com/hsregd/hsregd/calib/internal/record"
 	"github.com/hsregd/hsregd/kernel"
 	"github.com/hsregd/hsregd/kernel/vec"
 )
 
-// Field is a displacement of a tile, in pixels: a cubic B-spline plus an offset for each line. Index 0 is dx.
-type Field struct {
-	Samples, Spacing int
-	Nodes            [2]kernel.Plane
-	Lines            [2][]float32
-}
-
 // Warp samples a moving image where a field says, at one level of the pyramid.
 type Warp struct {
-	Field
+	record.Field
 	Level int
 	// Origin places the moving image's first pixel on the tile, in full-size pixels.
 	Origin [2]float32
@@ -28,8 +22,8 @@ func (w *Warp) Places(y int, scratch []float32) (xs, ys []float32) {
 	clear(scratch[:2*full])
 	xs, ys = scratch[:full], scratch[full:2*full]
 	for axis, places := range [2][]float32{xs, ys} {
-		w.addSpline(places[:w.Samples], w.Nodes[axis], line)
-		vec.Affine(places, scale, places, (w.Lines[axis][line]-w.Origin[axis])*scale)
+		w.addSpline(places[:w.Samples], w.Plane(axis), line)
+		vec.Affine(places, scale, places, (w.Jitter[axis][line]-w.Origin[axis])*scale)
 	}
 	for x := 0; x < pixels && w.Level > 0; x++ {
 		xs[x], ys[x] = xs[x<<w.Level], ys[x<<w.Level]
@@ -75,9 +69,3 @@ var ramp = func() (values [256]float32) {
 	}
 	return values
 }()
-
-// Row writes the moving image, as the level's row y sees it, to dst, its channels pitch apart.
-func (w *Warp) Row(dst []float32, pitch int, moving *kernel.Stack, y int, scratch []float32) {
-	xs, ys := w.Places(y, scratch)
-	moving.Sample(dst, pitch, moving.N, xs, ys)
-}

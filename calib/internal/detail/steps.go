@@ -38,10 +38,10 @@ type Steps struct {
 	w, h  int
 	shift [][2]int8
 
-	comparison *compare.Comparison
-	team       *kernel.Team
-	loader     *rows.Runner[*Steps]
-	blocks     []blocks // for each worker
+	images compare.Aligned
+	team   *kernel.Team
+	loader *rows.Runner[*Steps]
+	blocks []blocks // for each worker
 }
 
 // blocks holds the sums around each node of one part.
@@ -83,11 +83,11 @@ func StepsValues(w, h, workers int) (own, borrowed int64) {
 	return pitch * int64(h/8+workers*6*partRows), pitch * int64(2*lddmm.MaxChannels*h)
 }
 
-// Find matches the blocks of two images as a comparison aligns them, and returns the share of them that take a shift.
-func (s *Steps) Find(c *compare.Comparison, arena *raster.Arena) (share float32) {
+// Find matches the blocks of two aligned images, and returns the share of them that take a shift.
+func (s *Steps) Find(images compare.Aligned, arena *raster.Arena) (share float32) {
 	defer arena.Release(arena.Mark())
-	f := c.Fixed
-	s.comparison = c
+	f := images.Fixed
+	s.images = images
 	s.w, s.h = kernel.Half(f.W), kernel.Half(f.H)
 	s.fixed, s.moving = arena.Stack(f.W, f.H, f.N), arena.Stack(f.W, f.H, f.N)
 	s.loader.Run(f.H, s, (*Steps).loadRow)
@@ -97,12 +97,12 @@ func (s *Steps) Find(c *compare.Comparison, arena *raster.Arena) (share float32)
 
 // loadRow takes the aligned images, where both have a pixel. Squashing them keeps one strong edge from deciding a block.
 func (s *Steps) loadRow(y int, scratch []float32) {
-	pair, fixed, moving := s.comparison.Pair(), s.fixed.Row(y), s.moving.Row(y)
+	pair, fixed, moving := s.images.Pair(), s.fixed.Row(y), s.moving.Row(y)
 	pair.Align(fixed, moving, y, scratch)
 	vec.Mask(fixed, moving)
 	vec.Mask(moving, fixed)
-	compare.Squash(&s.fixed, y, s.comparison.Correlations, scratch)
-	compare.Squash(&s.moving, y, s.comparison.Correlations, scratch)
+	s.images.Squash(&s.fixed, y, scratch)
+	s.images.Squash(&s.moving, y, scratch)
 }
 
 // matching is the job of trying every shift.

@@ -9,6 +9,7 @@ import (
 
 	"github.com/hsregd/hsregd/calib/internal/compare"
 	"github.com/hsregd/hsregd/calib/internal/detail"
+	"github.com/hsregd/hsregd/calib/internal/record"
 	"github.com/hsregd/hsregd/kernel"
 	"github.com/hsregd/hsregd/kernel/raster"
 )
@@ -20,13 +21,14 @@ var block = image.Rect(20, 24, 56, 58)
 // findSteps compares two images with no displacement. It returns the share of Find, and the field that Apply makes.
 func findSteps(fixed, moving func(x, y, c int) float64) (float32, [2]kernel.Plane) {
 	nodes := nodesOf(side, side, detail.Spacing, zero)
-	c := compare.New(side, kernel.NewTeam(1))
+	var c compare.Channels
 	c.Fixed, c.Moving = stack(side, side, 2, fixed), stack(side, side, 2, moving)
 	c.Gains[0], c.Gains[1] = 1, 1
 	c.Correlations[0], c.Correlations[1] = 0.9, 0.9
-	c.Warp.Field = compare.Field{Samples: side, Spacing: detail.Spacing, Nodes: nodes, Lines: [2][]float32{make([]float32, side), make([]float32, side)}}
+	var still record.Field
+	still.Shape(record.Span{Samples: side, Lines: side}, detail.Spacing)
 	steps := detail.NewSteps(side, side, kernel.NewTeam(1))
-	share := steps.Find(c, new(raster.Arena))
+	share := steps.Find(c.Under(&still), new(raster.Arena))
 	steps.Apply(nodes)
 	return share, nodes
 }

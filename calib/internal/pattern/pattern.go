@@ -8,16 +8,11 @@ package pattern
 
 import (
 	"math"
-	"slices"
 
+	"github.com/hsregd/hsregd/calib/internal/record"
+	"github.com/hsregd/hsregd/calib/internal/stat"
 	"github.com/hsregd/hsregd/kernel/vec"
 )
-
-// Lines gives a detector's lines, with NaN for what is missing.
-type Lines interface {
-	Has(line int) bool
-	Band(dst []float32, line, band int)
-}
 
 const (
 	// The test for a pattern looks at so many bands, and so many lines in each half of a run.
@@ -72,7 +67,7 @@ func (p *Pattern) Active() bool { return p.active }
 
 // Shows reports whether the listed lines have a pattern that matters, in most of a few of the listed bands. It
 // compares the mean second difference across track of the first half of the lines with that of the second half.
-func (p *Pattern) Shows(source Lines, lines, bands []int) bool {
+func (p *Pattern) Shows(source record.Lines, lines, bands []int) bool {
 	if len(lines) < 2*testLines || p.samples < 3 {
 		return false
 	}
@@ -92,7 +87,7 @@ func (p *Pattern) Shows(source Lines, lines, bands []int) bool {
 }
 
 // meanDetail sets dst to the mean second difference of some of the lines, and returns their mean sum of squares.
-func (p *Pattern) meanDetail(dst []float32, source Lines, lines []int, band int) (power float32) {
+func (p *Pattern) meanDetail(dst []float32, source record.Lines, lines []int, band int) (power float32) {
 	detail := p.rows[3][:len(dst)]
 	clear(dst)
 	for k := range testLines {
@@ -106,7 +101,7 @@ func (p *Pattern) meanDetail(dst []float32, source Lines, lines []int, band int)
 }
 
 // Measure finds the pattern from the listed lines, and starts the correction.
-func (p *Pattern) Measure(source Lines, lines []int) {
+func (p *Pattern) Measure(source record.Lines, lines []int) {
 	for band := range p.bands {
 		p.measureBand(source, lines, band)
 	}
@@ -120,7 +115,7 @@ func (p *Pattern) Measure(source Lines, lines []int) {
 			}
 			// What the neighbouring bands share is the ground's. With few bands only a fault stands out from that.
 			own := float64(p.deviation[band*p.samples+x])
-			gain := math.Exp(float64(median(near)) - own)
+			gain := math.Exp(float64(stat.Median(near)) - own)
 			switch {
 			case min(math.Abs(own), math.Abs(math.Log(gain))+float64(max(3-p.bands, 0))*math.Abs(own)) > math.Log(faultyRatio):
 				gain = math.NaN()
@@ -134,7 +129,7 @@ func (p *Pattern) Measure(source Lines, lines []int) {
 }
 
 // measureBand sets a band's mean and deviation. The variation is the RMS difference between one line and the next.
-func (p *Pattern) measureBand(source Lines, lines []int, band int) {
+func (p *Pattern) measureBand(source record.Lines, lines []int, band int) {
 	mean := p.mean[band*p.samples:][:p.samples]
 	line, last, valid := p.rows[0], p.rows[1], p.rows[2]
 	count, squares := p.rows[3], p.rows[4]
@@ -158,12 +153,6 @@ func (p *Pattern) measureBand(source Lines, lines []int, band int) {
 	var window [2*neighbours + 1]float32
 	for x := range p.samples {
 		near := window[:copy(window[:], squares[max(x-neighbours, 0):min(x+neighbours+1, p.samples)])]
-		p.deviation[band*p.samples+x] = float32(math.Log(float64(squares[x])/float64(median(near))) / 2)
+		p.deviation[band*p.samples+x] = float32(math.Log(float64(squares[x])/float64(stat.Median(near))) / 2)
 	}
-}
-
-// median sorts the values.
-func median(values []float32) float32 {
-	slices.Sort(values)
-	return (values[(len(values)-1)/2] + values[len(values)/2]) / 2
 }

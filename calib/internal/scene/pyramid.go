@@ -1,0 +1,139 @@
+package scene
+
+import (
+	"github.com/hsregd/hsregd/calib/internal/rows"
+	"github.com/hsregd/hsregd/calib/internal/stat"
+	"github.com/hsregd/hsregd/kernel"
+	"github.com/hsregd/hsregd/kernel/lddmm"
+	"github.com/hsregd/hsregd/kernel/raster"
+	"github.com/hsregd/hsregd/kernel/search"
+	"github.com/hsregd/hsregd/kernel/vec"
+)
+
+// CoarseComponents is how many components the coarse levels keep, which have few pixels to learn from. The edges
+// are taken from as many.
+const CoarseComponents = 4
+
+// fineTaps make the finest level's band-pass nearly a Laplacian. The two detectors differ least, for their
+// likeness, in the finest detail. The coarse levels pass more, to see further.
+var fineTaps = []float32{0.05, 0.9, 0.05}
+
+// pyramid holds one detector's components and edges at each level, and makes them when asked.
+type pyramid struct {
+	levels, edges [lddmm.Levels]kernel.Stack
+	// passed is one level, band-passed, and channels the mix of it and of its edges that is compared. Both are
+	// borrowed from the arena.
+	passed, channels kernel.Stack
+
+	halved, edged int // how many levels are there, and a bit for each that has its edges
+	filter        *search.EdgeFilter
+	runner        *rows.Runner[*pyramid]
+	level         int
+	fine          bool
+	raw           bool // whether a fixed pattern has been removed
+	// mix has a row of weights on the components for each canonical channel, and turn one on the edges for each
+	// edge channel.
+	mix, turn []float32
+}
+
+// newPyramid is given the edges of its first level, and takes its size from them.
+func newPyramid(edges kernel.Stack, components int, team *kernel.Team) *pyramid {
+	w, h := edges.W, edges.H
+	p := &pyramid{
+		filter: search.NewEdgeFilter(w, CoarseComponents),
+		runner: rows.NewRunner[*pyramid](2*components*kernel.Pitch(w), team),
+	}
+	for level := range p.levels {
+		if level > 0 {
+			edges = kernel.NewStack(w, h, 2)
+		}
+		p.levels[level], p.edges[level] = kernel.NewStack(w, h, components), edges
+		w, h = kernel.Half(w), kernel.Half(h)
+		components = min(components, CoarseComponents)
+	}
+	return p
+}
+
+// pyramidValues returns the float32 values that a pyramid takes.
+func pyramidValues(w, h, components, workers int) int64 {
+	values := int64(kernel.Pitch(w)) * int64(2*components*workers+40)
+	for level := range lddmm.Levels {
+		values += int64(components+2) * int64(kernel.Pitch(lddmm.Shrink(w, level))) * int64(lddmm.Shrink(h, level))
+		components = min(components, CoarseComponents)
+	}
+	return values
+}
+
+// restart forgets all but the first level, which has just been loaded.
+func (p *pyramid) restart(raw bool) {
+	p.halved, p.edged = 1, 0
+	p.raw = raw
+}
+
+// halveTo makes the levels up to one.
+func (p *pyramid) halveTo(level int) {
+	for ; p.halved <= level; p.halved++ {
+		from, to := &p.levels[p.halved-1], &p.levels[p.halved]
+		to.Shape(kernel.Half(from.W), kernel.Half(from.H), min(from.N, CoarseComponents))
+		p.runner.Run(to.H, p, (*pyramid).halveRow)
+	}
+}
+
+func (p *pyramid) halveRow(y int, scratch []float32) {
+	p.levels[p.halved-1].Halve(&p.levels[p.halved], scratch, y)
+}
+
+// findEdges makes those of a level that halveTo has made. It does not use the team.
+func (p *pyramid) findEdges(level int) {
+	if p.edged&(1<<level) == 0 {
+		p.edged |= 1 << level
+		p.filter.Apply(&p.edges[level], &p.levels[level], min(p.levels[level].N, CoarseComponents))
+	}
+}
+
+// bandPass fills p.passed from a level. fine is set for the last level of a descent.
+func (p *pyramid) bandPass(arena *raster.Arena, level int, fine bool) {
+	p.halveTo(level)
+	s := &p.levels[level]
+	p.level, p.fine = level, fine
+	p.passed = arena.Stack(s.W, s.H, s.N)
+	p.runner.Run(s.H, p, (*pyramid).passRow)
+}
+
+func (p *pyramid) passRow(y int, scratch []float32) {
+	if !p.fine {
+		p.levels[p.level].HighPass(p.passed.Row(y), scratch, y, kernel.BinomialTaps)
+		return
+	}
+	if p.raw {
+		passChanges(p.passed.Row(y), scratch, &p.levels[p.level], y)
+	} else {
+		p.levels[p.level].HighPass(p.passed.Row(y), scratch, y, fineTaps)
+	}
+	// The filter can only guess what lies beyond the image. Both detectors guess at their own ends, which
+	// draws the field towards zero. Coarse levels have too few pixels to spare any.
+	p.passed.Trim(y)
+}
+
+// combine fills p.channels from p.passed and from the same level's edges.
+func (p *pyramid) combine(arena *raster.Arena, mix, turn []float32) {
+	p.mix, p.turn = mix, turn
+	p.channels = arena.Stack(p.passed.W, p.passed.H, len(mix)/p.passed.N+len(turn)/2)
+	p.runner.Run(p.passed.H, p, (*pyramid).mixRow)
+}
+
+func (p *pyramid) mixRow(y int, _ []float32) {
+	row := p.channels.Row(y)
+	p.passed.Mix(row, y, p.mix)
+	if len(p.turn) == 0 {
+		return
+	}
+	edges := row[len(row)-2*p.channels.Pitch:]
+	p.edges[p.level].Mix(edges, y, p.turn)
+	if p.fine {
+		p.channels.Trim(y)
+	}
+	if p.fine && min(y, p.passed.H-1-y) < 2 {
+		vec.Fill(edges, stat.NaN)
+	}
+}

@@ -1,0 +1,150 @@
+package scene
+
+import (
+	"math"
+	"slices"
+
+	"github.com/hsregd/hsregd/calib/internal/record"
+	"github.com/hsregd/hsregd/calib/internal/stat"
+	"github.com/hsregd/hsregd/kernel"
+	"github.com/hsregd/hsregd/kernel/vec"
+)
+
+// Cloud, even thin, is suspected by the dark channel of He, Sun and Tang (2011): nearly any patch of ground has some
+// pixel that is dark in the blue, and under cloud none is.
+const (
+	// patchSide is the side of those patches, in pixels.
+	patchSide = 4
+	// The ground's dark channel is the groundShare quantile of all patches'.
+	groundShare = 0.15
+	// A view has suspects if LeastSuspects of its patches are suspectRatio times as bright as that.
+	LeastSuspects, suspectRatio = 0.015, 2.0
+	// Then all patches from thinRatio times as bright are suspects, with a fringe of one, but keptShare of the view is kept.
+	thinRatio, keptShare = 3.0, 0.8
+	// skySamples is how many patches the quantiles are taken from.
+	skySamples = 512
+)
+
+// nearestBand returns the good band that is nearest to a wavelength, or -1 if none is within reach. Both are in nm.
+func nearestBand(d *record.Detector, nm, reach float64) int {
+	best := -1
+	for band, centre := range d.Wavelengths {
+		if off := math.Abs(centre - nm); off < reach && d.Good(band) {
+			best, reach = band, off
+		}
+	}
+	return best
+}
+
+// sky finds what may be cloud in one detector's view.
+type sky struct {
+	blue, infrared int // bands, or -1
+	// dark is the dark channel of the last view, for each patch. ground is the ground's, and limit that of a suspect.
+	dark          kernel.Plane
+	ground, limit float32
+	// suspects is set if there are any, and covered is the share of the view that was hidden for them.
+	suspects bool
+	covered  float32
+
+	line, row, sorted []float32
+}
+
+func patchCount(pixels int) int { return (pixels + patchSide - 1) / patchSide }
+
+func newSky(d *record.Detector, w, h int) sky {
+	return sky{
+		blue: nearestBand(d, 470, 100), infrared: nearestBand(d, 1610, 120),
+		dark: kernel.NewPlane(patchCount(w), patchCount(h)),
+		line: make([]float32, d.Samples), row: make([]float32, w), sorted: make([]float32, 0, skySamples),
+	}
+}
+
+// watchSky looks for suspects in the frame that was just loaded, and marks them as missing if they are to be hidden.
+func (l *loader) watchSky() {
+	s, f := &l.sky, &l.frame
+	s.suspects, s.covered = false, 0
+	if s.blue < 0 {
+		return
+	}
+	s.dark = s.dark.Resized(patchCount(f.W), patchCount(f.H))
+	vec.Fill(s.dark.Pix, math.MaxFloat32)
+	for y := 0; y < f.H; y += 2 { // every other line tells as much
+		l.nearest(s.row[:f.W], s.line, y, s.blue)
+		dark := s.dark.Row(y / patchSide)
+		for x, v := range s.row[:f.W] {
+			if v < dark[x/patchSide] {
+				dark[x/patchSide] = v
+			}
+		}
+	}
+	s.setLimit()
+	if s.suspects && l.hideSuspects {
+		s.hide(l.dst)
+	}
+}
+
+// setLimit sets the ground's brightness and the suspects'.
+func (s *sky) setLimit() {
+	const stride = 317 // near skySamples over the golden ratio, which spreads the patches evenly
+	s.sorted = s.sorted[:0]
+	for k := range skySamples {
+		if v := s.dark.At(k*stride%skySamples*s.dark.W/skySamples, k*s.dark.H/skySamples); v < math.MaxFloat32 {
+			s.sorted = append(s.sorted, v)
+		}
+	}
+	s.ground = 0
+	if len(s.sorted) == 0 {
+		return
+	}
+	slices.Sort(s.sorted)
+	quantile := func(share float64) float32 { return s.sorted[int(share*float64(len(s.sorted)))] }
+	s.ground = quantile(groundShare)
+	s.suspects = s.ground > 0 && quantile(1-LeastSuspects) > suspectRatio*s.ground
+	s.limit = min(max(thinRatio*s.ground, quantile(keptShare)), suspectRatio*2*s.ground)
+}
+
+// suspectAt reports whether a pixel of the view lies in a bright patch, or in a broad one's fringe.
+func (s *sky) suspectAt(x, y int) bool {
+	bright := func(col, row int) bool {
+		if min(col, row) < 0 || col >= s.dark.W || row >= s.dark.H {
+			return false
+		}
+		return s.dark.At(col, row) > s.limit && s.dark.At(col, row) < math.MaxFloat32
+	}
+	col, row := x/patchSide, y/patchSide
+	return s.suspects && (bright(col, row) || bright(col, row-1) && bright(col, row-2) || bright(col, row+1) && bright(col, row+2))
+}
+
+// hide marks the suspects as missing.
+func (s *sky) hide(stack *kernel.Stack) {
+	var hidden int
+	for y := range stack.H {
+		row := stack.Row(y)
+		for x := 0; x < stack.W; x += patchSide {
+			if !s.suspectAt(x, y) {
+				continue
+			}
+			hidden += patchSide
+			for c := range stack.N {
+				vec.Fill(stack.Channel(row, c)[x:min(x+patchSide, stack.W)], stat.NaN)
+			}
+		}
+		stack.Extend(row)
+	}
+	s.covered = float32(hidden) / float32(stack.W*stack.H)
+}
+
+// cloudGain is what is left of the first component under cloud.
+const cloudGain = 0.05
+
+// setUnderCloud makes the frames that are loaded next show the ground under cloud, or all that is seen. Thick cloud
+// is hidden. Thin cloud adds one spectrum to the ground's, and where it matters it is the first component, which is
+// damped: the others show the ground through it.
+func (l *loader) setUnderCloud(under bool) {
+	l.hideSuspects, l.firstGain = under, 1
+	if under && l.Count > 1 && !l.given {
+		l.firstGain = cloudGain
+		first := l.Weights[:len(l.Used)]
+		vec.Affine(first, l.firstGain, first, 0)
+	}
+}

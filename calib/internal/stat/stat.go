@@ -1,0 +1,43 @@
+// Package stat has the few functions of float32 values that the stages share, and the standard library lacks.
+package stat
+
+import (
+	"math"
+	"slices"
+)
+
+// NaN marks a missing value.
+var NaN = float32(math.NaN())
+
+// Abs returns the absolute value.
+func Abs(v float32) float32 { return max(v, -v) }
+
+// Sqrt returns the square root.
+func Sqrt(v float32) float32 { return float32(math.Sqrt(float64(v))) }
+
+// Mean returns the arithmetic mean.
+func Mean(values []float32) float32 {
+	var sum float64
+	for _, v := range values {
+		sum += float64(v)
+	}
+	return float32(sum / float64(len(values)))
+}
+
+// Median sorts the values, and is zero if there are none.
+func Median(values []float32) float32 {
+	if len(values) == 0 {
+		return 0
+	}
+	slices.Sort(values)
+	return (values[(len(values)-1)/2] + values[len(values)/2]) / 2
+}
+
+// Zeroed returns n zeros, in the memory of s if that has room.
+func Zeroed[T float32 | byte](s []T, n int) []T {
+	if cap(s) < n {
+		return make([]T, n)
+	}
+	clear(s[:n])
+	return s[:n]
+}
