@@ -346,7 +346,7 @@ func TestWorkerKeepsToItsRoots(t *testing.T) {
 	outside := startBatch(t, in, filepath.Join(elsewhere, "out"), login...)
 
 	for _, row := range startBatch(t, in, out, login...).table(t, 1).Passes {
-		refused := row.Verdict == batch.Failed && strings.Contains(row.Why(), "outside the worker's roots")
+		refused := row.Verdict == batch.Failed && strings.Contains(row.Why(), "leads outside")
 		if refused == (row.Pass == "plain") {
 			t.Errorf("%s is %s: %s", row.Pass, row.Verdict, row.Why())
 		}

@@ -13,6 +13,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/words"
 	"github.com/hsregd/hsregd/stream/cube"
 	"github.com/hsregd/hsregd/stream/formats"
 )
@@ -156,7 +157,7 @@ func (r *cubeReport) print(w io.Writer) {
 	}
 	row := func(present bool, name, format string, args ...any) {
 		if present {
-			_, _ = fmt.Fprintf(w, "%-13s%s\n", name, fmt.Sprintf(format, args...))
+			_, _ = fmt.Fprintf(w, "%-13s%s\n", name, words.Printable(fmt.Sprintf(format, args...)))
 		}
 	}
 	row(true, "files", "%s", listFiles(r.Files))

@@ -9,6 +9,8 @@ import (
 	"syscall"
 
 	"github.com/spf13/cobra"
+
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/words"
 )
 
 // commands makes the subcommands. Each one's file adds it here from its init function.
@@ -30,6 +32,7 @@ func run(args []string) int {
 	started := false
 	markStart(root, &started)
 	root.SetArgs(args)
+	root.SetErr(words.Messages(os.Stderr))
 	cmd, err := root.ExecuteContextC(ctx)
 	if err == nil {
 		return 0

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"os"
 	"os/exec"
+	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
@@ -75,6 +76,19 @@ func await(ts *testscript.TestScript, _ bool, args []string) {
 		if _, err := os.Stat(ts.MkAbs(args[0])); err == nil || time.Now().After(deadline) {
 			ts.Check(err)
 			return
+		}
+	}
+}
+
+func TestNoNameSteersTheTerminal(t *testing.T) {
+	dir := t.TempDir()
+	mustRun(t, "simulate", "omega", "--out", dir, "--lines", "100", "--swir-bands", "3", "--vnir-bands", "3")
+	name := filepath.Join(dir, "x\x1b[2J\nforged")
+	noError(t, errors.Join(os.Rename(filepath.Join(dir, "swir.hdr"), name+".hdr"), os.Rename(filepath.Join(dir, "swir.img"), name+".img")))
+	for _, args := range [][]string{{"info", name + ".hdr"}, {"info", name + ".tif"}, {"register", name + ".hdr", filepath.Join(dir, "vnir.hdr")}} {
+		out, _ := exec.Command("hsregd", args...).CombinedOutput()
+		if text := string(out); !strings.Contains(text, "forged") || strings.Contains(text, "\x1b") || strings.Contains(text, "\nforged") {
+			t.Errorf("%s: %q", args[0], text)
 		}
 	}
 }

@@ -9,6 +9,8 @@ import (
 	"github.com/schollz/progressbar/v3"
 	"github.com/spf13/cobra"
 	"golang.org/x/term"
+
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/words"
 )
 
 // jsonFlag adds --json to a command that prints a result.
@@ -19,7 +21,7 @@ func jsonFlag(cmd *cobra.Command) *bool {
 // printResult writes a result to standard output, as JSON or through text.
 func printResult[T any](cmd *cobra.Command, asJSON bool, result T, text func(io.Writer)) error {
 	if !asJSON {
-		text(cmd.OutOrStdout())
+		text(words.Results(cmd.OutOrStdout()))
 		return nil
 	}
 	return writeJSON(cmd.OutOrStdout(), result)

@@ -12,6 +12,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/config"
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/confine"
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/daemon"
 )
 
@@ -66,7 +67,13 @@ SIGTERM commits the work in hand and stops, and a second one stops at once.`,
 		}
 		prepareLongRun()
 		c.Version = thisBuild().Version
-		d, err := daemon.Start(c, daemon.NewLog(os.Stderr, c.LogFormat))
+		log := daemon.NewLog(os.Stderr, c.LogFormat)
+		if len(c.Watch) > 0 {
+			if err := cmp.Or(confine.Available(), confine.UsePrivateTemp()); err != nil {
+				log.Warn().Err(err).Msg("deliveries are checked against their folders, but the kernel cannot keep them there")
+			}
+		}
+		d, err := daemon.Start(c, log)
 		if err != nil {
 			return err
 		}

@@ -19,7 +19,8 @@ func newStatus() *cobra.Command {
 	cmd := &cobra.Command{
 		Use: "status", Short: "Show a daemon's alarms, links and instruments", Args: cobra.NoArgs,
 		Long: `Show a daemon's alarms, each link's state, rate and time since its last line, the passes that
-are open, and each instrument's latest residual and the age of its calibration.`,
+are open, and each instrument's latest residual and the age of its calibration. RECEIVED counts
+the lines of both detectors; DURABLE, BACKLOG and LINES/S count those of the fixed one.`,
 		Example: `  hsregd status
   hsregd status --http 127.0.0.1:7471 --json
   hsregd status --check`,
@@ -49,7 +50,7 @@ func printStatus(w io.Writer, o *api.Overview) {
 	section(w, o.Alarms, "ALARM\tINSTRUMENT\tSINCE (UTC)\tDETAIL", func(t table, a api.Alarm) {
 		t.row("%s\t%s\t%s\t%s", a.Name, cmp.Or(a.Instrument, words.None), words.Time(a.Since), a.Detail)
 	})
-	section(w, o.Links, "LINK\tPEER\tPASS\tSTATE\tLINES\tLINES/S\tLAST LINE\tDETAIL", func(t table, l api.Link) {
+	section(w, o.Links, "LINK\tPEER\tPASS\tSTATE\tRECEIVED\tRECEIVED/S\tLAST LINE\tDETAIL", func(t table, l api.Link) {
 		t.row("%s\t%s\t%s\t%s\t%d\t%.0f\t%s\t%s", l.Kind, l.Peer, cmp.Or(strings.Trim(l.Instrument+"/"+l.Pass, "/"), words.None),
 			l.State, l.Lines, l.LinesPerSecond, words.Ago(l.LastLine, o.Time), l.Detail)
 	})
@@ -59,7 +60,7 @@ func printStatus(w io.Writer, o *api.Overview) {
 	section(w, o.Reruns, "RERUN\tSTATE\tDETAIL", func(t table, r api.Rerun) {
 		t.row("%s/%s\t%s\t%s", r.Instrument, r.Pass, r.State, r.Detail)
 	})
-	section(w, o.Instruments, "INSTRUMENT\tLATEST PASS\tLINES\tLAST TILE\tRESIDUAL\tCALIBRATION", func(t table, i api.Instrument) {
+	section(w, o.Instruments, "INSTRUMENT\tLATEST PASS\tDURABLE\tLAST TILE\tRESIDUAL\tCALIBRATION", func(t table, i api.Instrument) {
 		pass, lines, verdict, residual, calibration := words.None, 0, words.None, words.None, "none"
 		if i.Pass != nil {
 			pass, lines = i.Pass.Name, i.Pass.Lines

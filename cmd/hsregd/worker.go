@@ -9,6 +9,7 @@ import (
 
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/batch"
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/broker"
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/confine"
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/daemon"
 )
 
@@ -71,11 +72,11 @@ SIGTERM hands the jobs in hand back. Those of a worker that dies go to another.`
 }
 
 // workerRoots returns the roots that were given, or else the current folder, unless that would allow everything.
-func workerRoots(folders []string) (batch.Roots, error) {
+func workerRoots(folders []string) (confine.Roots, error) {
 	if len(folders) > 0 {
-		return batch.NewRoots(folders)
+		return confine.NewRoots(folders)
 	}
-	roots, err := batch.NewRoots([]string{"."})
+	roots, err := confine.NewRoots([]string{"."})
 	if slices.Contains(roots, "/") {
 		return nil, usagef("--root is needed when the current folder is /")
 	}

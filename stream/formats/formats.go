@@ -53,6 +53,12 @@ func OpenContext(ctx context.Context, name string) (cube.Reader, error) {
 	return r, nil
 }
 
+// WithConfinement returns a context under which each of GDAL's programs is started from a new thread, after confine has
+// been called there. On Linux the program inherits whatever rights that thread is left with. Elsewhere it has no effect.
+func WithConfinement(ctx context.Context, confine func() error) context.Context {
+	return context.WithValue(ctx, gdal.Confinement{}, confine)
+}
+
 // opener opens the files that one name stands for.
 type opener struct {
 	ctx    context.Context

@@ -20,7 +20,7 @@ var socketCalls = []struct{ architecture, number uint32 }{
 }
 
 // runConfined runs a program that cannot make a socket or a file over a size, and that dies with this process.
-func runConfined(cmd *exec.Cmd, maxFileBytes int64) error {
+func runConfined(cmd *exec.Cmd, maxFileBytes int64, confine func() error) error {
 	cmd.SysProcAttr = &syscall.SysProcAttr{Pdeathsig: syscall.SIGKILL, Setpgid: true}
 	cmd.Cancel = func() error { return unix.Kill(-cmd.Process.Pid, unix.SIGKILL) }
 	done := make(chan error)
@@ -28,12 +28,17 @@ func runConfined(cmd *exec.Cmd, maxFileBytes int64) error {
 		// A child inherits the filter of the thread that starts it. The thread is never unlocked, so it runs
 		// nothing else, and ends with this goroutine. It must outlive the child, which is killed when it ends.
 		runtime.LockOSThread()
-		done <- runOnThread(cmd, uint64(maxFileBytes))
+		done <- runOnThread(cmd, uint64(maxFileBytes), confine)
 	}()
 	return <-done
 }
 
-func runOnThread(cmd *exec.Cmd, maxFileBytes uint64) error {
+func runOnThread(cmd *exec.Cmd, maxFileBytes uint64, confine func() error) error {
+	if confine != nil {
+		if err := confine(); err != nil {
+			return err
+		}
+	}
 	if err := refuseSockets(); err != nil {
 		return fmt.Errorf("it cannot be kept from the network, since this system has no seccomp filters: %w", err)
 	}

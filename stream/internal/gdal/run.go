@@ -39,6 +39,9 @@ var settings = []string{
 	"GDAL_CACHEMAX=128", "GDAL_MAX_BAND_COUNT=1048576", "CPL_DEBUG=OFF", "HDF5_USE_FILE_LOCKING=FALSE",
 }
 
+// Confinement is the key, in a context, of a func() error that is called on the thread from which a program is started.
+type Confinement struct{}
+
 // bounded keeps the start of what is written to it.
 type bounded struct {
 	kept  bytes.Buffer
@@ -69,7 +72,8 @@ func run(ctx context.Context, folder string, maxFileBytes int64, program string,
 	cmd.Dir, cmd.WaitDelay = folder, time.Second
 	cmd.Stdout, cmd.Stderr = stdout, stderr
 	cmd.Env = append(append(os.Environ(), settings...), "CPL_TMPDIR="+folder, "TMPDIR="+folder)
-	err = runConfined(cmd, maxFileBytes)
+	confine, _ := ctx.Value(Confinement{}).(func() error)
+	err = runConfined(cmd, maxFileBytes, confine)
 	out := &output{result: stdout.kept.Bytes()}
 	out.addMessages(stderr.kept.String())
 	switch {

@@ -14,6 +14,7 @@ import (
 	"path/filepath"
 
 	"github.com/hsregd/hsregd/calib"
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/confine"
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/delivery"
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/words"
 	"github.com/hsregd/hsregd/store"
@@ -88,13 +89,13 @@ func (b *Batch) Run(ctx context.Context) (*Table, error) {
 
 // list finds the passes. Those whose names cannot be used have failed already.
 func (b *Batch) list() ([]*pass, error) {
-	in, inErr := resolve(b.In)
-	out, outErr := resolve(b.Out)
+	in, inErr := confine.Resolve(b.In)
+	out, outErr := confine.Resolve(b.Out)
 	if inErr != nil || outErr != nil {
 		return nil, errors.Join(inErr, outErr)
 	}
 	b.out = folder(out)
-	if within(in, out) && filepath.Dir(out) != in {
+	if confine.Within(in, out) && filepath.Dir(out) != in {
 		return nil, fmt.Errorf("the outputs would lie among the inputs: name a folder beside %s, or a new one directly in it", b.In)
 	}
 	deliveries, err := delivery.List(in)

@@ -13,6 +13,7 @@ import (
 	"strings"
 
 	"github.com/hsregd/hsregd/calib"
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/confine"
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/delivery"
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/offline"
 	"github.com/hsregd/hsregd/store"
@@ -118,7 +119,7 @@ type Machine struct {
 	Jobs, Threads int
 	MaxMemory     int64
 	// Roots, unless nil, holds all the files that a job may touch.
-	Roots Roots
+	Roots confine.Roots
 }
 
 // do does a job, unless its result is there. It is all that a worker does, and all that a batch without workers does.
@@ -127,7 +128,8 @@ func (m *Machine) do(ctx context.Context, j *job) error {
 	if err != nil {
 		return err
 	}
-	err = m.Roots.admit(j)
+	err = m.Roots.Check(string(j.Out), j.Out.settings(), j.Out.calibration(j.Instrument), j.lessonPath(), j.Out.staging(), j.Out.replaced(),
+		j.Out.path(j.Pass.Name, receiptName))
 	if err != nil || j.finished() {
 		return err
 	}
@@ -145,7 +147,7 @@ func (m *Machine) do(ctx context.Context, j *job) error {
 	if err != nil {
 		return err
 	}
-	cubes, err := j.Pass.OpenIf(ctx, settings.Split, m.Roots.admitCube)
+	cubes, err := j.Pass.Open(ctx, settings.Split, m.Roots)
 	if err != nil {
 		return err
 	}

@@ -1,6 +1,7 @@
 package daemon
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"os"
@@ -10,6 +11,7 @@ import (
 	"time"
 
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/config"
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/confine"
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/delivery"
 	"github.com/hsregd/hsregd/store"
 )
@@ -132,7 +134,7 @@ func (l *folderLink) consider(found *delivery.Delivery, a *arrival, now time.Tim
 		return a.lack.Error()
 	}
 	unchanged := func() bool { return found.State() == a.state }
-	cubes, err := found.Open(l.d.ctx, l.config.Split)
+	cubes, err := openWithin(l.d.ctx, found, l.config)
 	if err != nil && still < giveUp {
 		a.lack = err
 		l.d.log.Warn().Str("instrument", l.config.Instrument).Str("pass", found.Name).Err(err).Msg("a delivery is not whole yet, or cannot be read")
@@ -175,4 +177,13 @@ func (s *settings) source(id store.PassID) (*delivery.Delivery, *config.Watch) {
 		}
 	}
 	return nil, nil
+}
+
+// openWithin opens a delivery, which must not lead outside its watched folder.
+func openWithin(ctx context.Context, found *delivery.Delivery, w *config.Watch) (delivery.Cubes, error) {
+	roots, err := confine.NewRoots([]string{w.Folder})
+	if err != nil {
+		return delivery.Cubes{}, err
+	}
+	return found.Open(ctx, w.Split, roots)
 }

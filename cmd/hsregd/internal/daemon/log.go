@@ -2,13 +2,17 @@ package daemon
 
 import (
 	"bytes"
+	"fmt"
 	"io"
 	"os"
+	"strings"
 	"sync"
 
 	"github.com/coreos/go-systemd/v22/journal"
 	"github.com/rs/zerolog"
 	"golang.org/x/term"
+
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/words"
 )
 
 // NewLog returns a logger that writes to out in a format of the configuration. With auto, that is text
@@ -20,18 +24,24 @@ func NewLog(out *os.File, format string) zerolog.Logger {
 		return zerolog.New(&journalWriter{out: out})
 	case format == "text" || format == "auto" && terminal:
 		plain := !terminal || os.Getenv("NO_COLOR") != ""
-		return zerolog.New(zerolog.ConsoleWriter{Out: out, NoColor: plain, TimeFormat: "15:04:05"}).With().Timestamp().Logger()
+		return zerolog.New(textLog(out, plain)).With().Timestamp().Logger()
 	}
 	return zerolog.New(out).With().Timestamp().Logger()
+}
+
+// textLog writes each event as one line of plain text, whatever names its message and its fields hold.
+func textLog(out io.Writer, plain bool) zerolog.ConsoleWriter {
+	oneLine := func(part any) string { return words.Printable(strings.ReplaceAll(fmt.Sprintf("%s", part), "\n", "; ")) }
+	return zerolog.ConsoleWriter{Out: out, NoColor: plain, TimeFormat: "15:04:05", FormatMessage: oneLine, FormatFieldValue: oneLine}
 }
 
 // FatalLog returns where to write the error that ends the daemon. In the journal, whatever the log's
 // format, each of its lines has the priority of an error.
 func FatalLog(out *os.File, format string) io.Writer {
 	if format == "journal" || isJournal(out) {
-		return prioritised{out, priorities[zerolog.ErrorLevel]}
+		return words.Messages(prioritised{out, priorities[zerolog.ErrorLevel]})
 	}
-	return out
+	return words.Messages(out)
 }
 
 func isJournal(out *os.File) bool {
@@ -72,6 +82,7 @@ func (w *journalWriter) WriteLevel(level zerolog.Level, event []byte) (int, erro
 	w.mu.Lock()
 	defer w.mu.Unlock()
 	out := prioritised{w.out, priorities[min(max(level, zerolog.DebugLevel), zerolog.ErrorLevel)]}
-	text := zerolog.ConsoleWriter{Out: out, NoColor: true, PartsOrder: []string{zerolog.MessageFieldName}}
+	text := textLog(out, true)
+	text.PartsOrder = []string{zerolog.MessageFieldName}
 	return text.Write(event)
 }

@@ -266,7 +266,7 @@ func (d *Daemon) sendSource(ctx context.Context, id store.PassID) error {
 		return errors.New("its source has been taken away")
 	}
 	state := source.State()
-	cubes, err := source.Open(ctx, watch.Split)
+	cubes, err := openWithin(ctx, source, watch)
 	if err != nil {
 		return err
 	}

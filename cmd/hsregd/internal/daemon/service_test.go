@@ -3,11 +3,13 @@ package daemon
 import (
 	"context"
 	"errors"
+	"fmt"
 	"net"
 	"net/http"
 	"os"
 	"os/exec"
 	"path/filepath"
+	"regexp"
 	"strings"
 	"sync/atomic"
 	"syscall"
@@ -229,6 +231,22 @@ func TestThePythonSenderStreamsAndResumes(t *testing.T) {
 			t.Fatalf("%v: %s", err, out)
 		}
 		r.cubeOf("lab/"+name, bare)
+	}
+}
+
+func TestNoNameCanForgeALineOfTheLog(t *testing.T) {
+	const name = "x\x1b[2J\u009b\r\nforged"
+	for _, format := range []string{"journal", "text"} {
+		file, err := os.Create(filepath.Join(t.TempDir(), "log"))
+		check(t, err)
+		log := NewLog(file, format)
+		log.Warn().Str("pass", name).Strs("files", []string{name}).Err(errors.New(name)).Msg(name)
+		fmt.Fprintln(FatalLog(file, format), name)
+		got, err := os.ReadFile(file.Name())
+		check(t, errors.Join(err, file.Close()))
+		if strings.ContainsAny(string(got), "\x1b\u009b\r") || regexp.MustCompile(`(?m)^(<\d>)?forged`).Match(got) {
+			t.Errorf("%s: %q", format, got)
+		}
 	}
 }
 

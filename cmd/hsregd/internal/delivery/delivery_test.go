@@ -52,7 +52,7 @@ func TestKindsOfDelivery(t *testing.T) {
 		names := ""
 		for _, d := range all {
 			names += d.Name + " "
-			cubes, err := d.Open(t.Context(), split)
+			cubes, err := d.Open(t.Context(), split, nil)
 			check(t, err)
 			if cubes[stream.SWIR].Info().Bands != 2 || cubes[stream.VNIR].Info().Bands != 1 {
 				t.Errorf("%s has the wrong detectors", d.Name)
@@ -74,13 +74,13 @@ func TestWhatIsNotWholeDoesNotOpen(t *testing.T) {
 		write(t, dir+"/swir"+extension, 900, 2000)
 		var split formats.Split
 		check(t, split.UnmarshalText([]byte("970nm")))
-		_, lone := d.Open(t.Context(), split)
+		_, lone := d.Open(t.Context(), split, nil)
 		write(t, dir+"/vnir"+extension, 500)
 		before := d.State()
 		info, err := os.Stat(dir + "/vnir" + extension)
 		check(t, err)
 		check(t, os.Truncate(dir+"/vnir"+extension, info.Size()-2))
-		_, cut := d.Open(t.Context(), split)
+		_, cut := d.Open(t.Context(), split, nil)
 		if lone == nil || cut == nil || d.State() == before {
 			t.Errorf("%s: one cube gives %v, and a cut one %v", extension, lone, cut)
 		}

@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/confine"
 	"github.com/hsregd/hsregd/stream"
 	"github.com/hsregd/hsregd/stream/cube"
 	"github.com/hsregd/hsregd/stream/formats"
@@ -27,22 +28,20 @@ func (c Cubes) Close() {
 }
 
 // Open opens both detectors of a product, of a swir and a vnir cube, or of one cube that holds both and is
-// divided at split. It fails if a file is missing or ends early.
-func (d *Delivery) Open(ctx context.Context, split formats.Split) (Cubes, error) {
-	return d.OpenIf(ctx, split, func(*cube.Info) error { return nil })
-}
-
-// OpenIf is [Delivery.Open], but lets admit refuse each cube before any pixel of it is read.
-func (d *Delivery) OpenIf(ctx context.Context, split formats.Split, admit func(*cube.Info) error) (Cubes, error) {
-	cubes, err := d.open(ctx, split)
-	for _, r := range cubes {
-		if err == nil {
-			err = admit(r.Info())
+// divided at split. It fails if a file is missing, ends early or lies outside the roots.
+func (d *Delivery) Open(ctx context.Context, split formats.Split, roots confine.Roots) (cubes Cubes, err error) {
+	err = roots.Read(ctx, d.Paths, func(ctx context.Context) (err error) {
+		cubes, err = d.open(ctx, split)
+		for _, r := range cubes {
+			if err == nil {
+				err = roots.Check(r.Info().Files...) // those that a header, a label or a product has named
+			}
+			if err == nil {
+				err = checkWhole(r)
+			}
 		}
-		if err == nil {
-			err = checkWhole(r)
-		}
-	}
+		return err
+	})
 	if err != nil {
 		cubes.Close()
 		return Cubes{}, err

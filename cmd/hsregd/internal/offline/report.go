@@ -9,6 +9,7 @@ import (
 	"github.com/hsregd/hsregd/calib"
 	"github.com/hsregd/hsregd/calib/verdict"
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/product"
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/words"
 	"github.com/hsregd/hsregd/store"
 	"github.com/hsregd/hsregd/stream"
 	"github.com/hsregd/hsregd/stream/register"
@@ -113,7 +114,7 @@ func (r *Report) conclude(o *register.Outcome) {
 // Print writes the report for a person.
 func (r *Report) Print(w io.Writer) {
 	row := func(name, format string, args ...any) {
-		_, _ = fmt.Fprintf(w, "%-13s%s\n", name, fmt.Sprintf(format, args...))
+		_, _ = fmt.Fprintf(w, "%-13s%s\n", name, words.Printable(fmt.Sprintf(format, args...)))
 	}
 	row("fixed", "%s (%s), %d samples x %d lines", r.Fixed, r.fixedLabel, r.Samples, r.Lines)
 	moving := fmt.Sprintf("%s, %.6g x %.6g pixels for each fixed one", r.Moving, r.ScaleX, r.ScaleY)

@@ -3,6 +3,7 @@ package words
 
 import (
 	"fmt"
+	"io"
 	"strconv"
 	"strings"
 	"time"
@@ -54,13 +55,36 @@ func Bytes(n int64) string {
 }
 
 // Printable puts a space for whatever in a text could break a line or steer a terminal.
-func Printable(text string) string {
+func Printable(text string) string { return printableAnd("", text) }
+
+// printableAnd is [Printable], but keeps some control characters.
+func printableAnd(kept, text string) string {
 	return strings.Map(func(r rune) rune {
-		if !unicode.IsGraphic(r) {
+		if !unicode.IsGraphic(r) && !strings.ContainsRune(kept, r) {
 			return ' '
 		}
 		return r
 	}, text)
+}
+
+// terminal makes all that is written [Printable], but for tabs and line ends. indent follows each line end within one write.
+type terminal struct {
+	out    io.Writer
+	indent string
+}
+
+// Results returns a writer through which no text can steer a terminal.
+func Results(out io.Writer) io.Writer { return terminal{out, ""} }
+
+// Messages is [Results] for a log or standard error, where each write is one message. Its further lines are indented,
+// so that no name in it can pose as another message.
+func Messages(out io.Writer) io.Writer { return terminal{out, "  "} }
+
+func (t terminal) Write(text []byte) (int, error) {
+	body := strings.TrimSuffix(string(text), "\n")
+	safe := strings.ReplaceAll(printableAnd("\t\n", body), "\n", "\n"+t.indent)
+	_, err := io.WriteString(t.out, safe+string(text[len(body):]))
+	return len(text), err
 }
 
 // Count writes a number of things, given the word for one and for any other number.
