@@ -5,14 +5,15 @@ import (
 	"slices"
 
 	"github.com/hsregd/hsregd/calib"
+	"github.com/hsregd/hsregd/kernel/resample"
 	"github.com/hsregd/hsregd/kernel/vec"
 	"github.com/hsregd/hsregd/stream/internal/ring"
 	"github.com/hsregd/hsregd/stream/internal/warp"
 )
 
-// Defect says, as a set of bits, what is wrong with the spectrum of a pixel of the cube. It covers the
-// fixed pixel, and the moving pixels whose centres lie within it, or else the nearest. Bands that their
-// format marks as bad do not count.
+// Defect says, as a set of bits, what is wrong with the spectrum of a pixel of the cube. It covers every pixel of
+// either detector that has weight in it, so a pixel without defects is what it would be if no other had any.
+// Bands that their format marks as bad do not count.
 type Defect uint8
 
 // The defects.
@@ -43,65 +44,118 @@ const (
 type inspector struct {
 	config   *Config
 	geometry calib.Geometry
-	row      *calib.Row
-	values   []float32
-	fill     []int32
-	// moving has the defects of the lines of the moving window, as far as they are known.
-	moving []Defect
-	known  []lineState
+	// row has a line of the field, and still one that displaces nothing.
+	row, still    *calib.Row
+	fixed, moving inspected
+}
+
+// inspected is one detector's part of a tile.
+type inspected struct {
+	format *Format
+	// geometry has this detector as its moving one.
+	geometry calib.Geometry
+	window   *ring.Window
+	// Any band of a pixel of the cube is centred within spread of its place, and draws on pixels within reach of it.
+	// Both are in this detector's pixels, across and along track.
+	spread, reach [2]float64
+	// outside is the defect of a pixel that is centred beyond the detector's edge.
+	outside Defect
+	// defects has those of the window's lines, as far as they are known.
+	defects []Defect
+	known   []lineState
+	values  []float32
+	fill    []int32
 }
 
 func newInspector(c *Config) *inspector {
 	g := c.Geometry()
-	widest := max(g.Fixed.Samples, g.Moving.Samples)
-	return &inspector{config: c, geometry: g, row: warp.NewDisplacements(g.Fixed.Samples), values: make([]float32, widest)}
+	return &inspector{
+		config: c, geometry: g, row: warp.NewDisplacements(g.Fixed.Samples), still: warp.NewDisplacements(g.Fixed.Samples),
+		moving: inspected{format: &c.Formats[c.Fixed.Other()], geometry: g, outside: DefectOutside, values: make([]float32, g.Moving.Samples)},
+		fixed: inspected{
+			format: &c.Formats[c.Fixed], geometry: calib.Geometry{Moving: g.Fixed, ScaleX: 1, ScaleY: 1},
+			outside: DefectNoData, values: make([]float32, g.Fixed.Samples),
+		},
+	}
 }
 
 func inspectorMemory(s *schedule) int64 {
 	const sampleBytes = 32 // of the rows
 	fixed, moving := int64(s.geometry.Fixed.Samples), int64(s.geometry.Moving.Samples)
-	return fixed*int64(jobsInFlight*s.Lines+sampleBytes) + moving*int64(s.capacity(s.fixed.Other())+sampleBytes)
+	return fixed*int64(jobsInFlight*s.Lines+s.capacity(s.fixed)+sampleBytes) + moving*int64(s.capacity(s.fixed.Other())+sampleBytes)
 }
 
 func (in *inspector) inspect(j *job) {
-	fixed, samples := in.config.Fixed, in.geometry.Fixed.Samples
-	held := len(j.windows[fixed.Other()].Lines)
-	j.defects = resized(j.defects, (j.Lines-j.First)*samples)
-	in.moving = resized(in.moving, held*in.geometry.Moving.Samples)
-	in.known = resized(in.known, held)
-	clear(in.known)
-	reach := in.reach(j.result.Carry.Calibration.MovingKeystone)
+	c, p := &j.result.Carry.Calibration, &in.config.Product
+	var fixedKeystone []calib.Keystone
+	var fixedBlur, movingBlur [2]float64
+	if p.FixedKeystone {
+		fixedKeystone = c.FixedKeystone
+	}
+	if p.MatchPSF {
+		fixedBlur, movingBlur = matchingBlur(&in.geometry, &c.Blur)
+	}
+	fixedMethod := p.Resampling
+	if len(fixedKeystone) == 0 && fixedBlur == [2]float64{} {
+		fixedMethod = resample.Nearest // its values are copied
+	}
+	in.fixed.begin(&j.windows[in.config.Fixed], fixedMethod, fixedKeystone, fixedBlur)
+	in.moving.begin(&j.windows[in.config.Fixed.Other()], p.Resampling, c.MovingKeystone, movingBlur)
+	j.defects = resized(j.defects, (j.Lines-j.First)*in.geometry.Fixed.Samples)
+	clear(j.defects)
 	for y := j.First; y < j.Lines; y++ {
-		defects := j.Defects(y)
-		in.classify(defects, &j.windows[fixed], y, &in.config.Formats[fixed])
 		j.Field(in.row, y)
-		moving := &j.windows[fixed.Other()]
-		from, to := in.flawlessSamples(moving, y, reach)
-		for x := range defects {
-			if x < from || x >= to {
-				u, v := in.geometry.Position(float64(x), float64(y), float64(in.row.DX[x]), float64(in.row.DY[x]), in.row.Mirrored)
-				defects[x] |= in.around(moving, u, v, reach)
-			}
+		in.fixed.add(j.Defects(y), y, in.still)
+		in.moving.add(j.Defects(y), y, in.row)
+	}
+}
+
+// kernelReach has each method's radius less half a pixel, since places are rounded to pixels.
+var kernelReach = [...]float64{resample.Nearest: 0, resample.Bilinear: 0.5, resample.Cubic: 1.5, resample.Lanczos: resample.SincReach - 0.5}
+
+// begin takes up a tile's lines, and how they are resampled. The blur is in pixels of the cube.
+func (in *inspected) begin(w *ring.Window, method resample.Method, keystone []calib.Keystone, blur [2]float64) {
+	in.window = w
+	in.defects = resized(in.defects, len(w.Lines)*in.format.Samples)
+	in.known = resized(in.known, len(w.Lines))
+	clear(in.known)
+	var offset [2]float64
+	for _, k := range keystone {
+		offset[0] = max(offset[0], math.Abs(float64(k.DX))+math.Abs(float64(k.Slope)))
+		offset[1] = max(offset[1], math.Abs(float64(k.DY)))
+	}
+	for axis, scale := range [...]float64{in.geometry.ScaleX, in.geometry.ScaleY} {
+		in.spread[axis] = offset[axis] + max(scale-1, 0)/2
+		in.reach[axis] = in.spread[axis] + kernelReach[method] + float64(resample.BlurReach(blur[axis]*scale))
+	}
+}
+
+// add adds the detector's defects to those of line y of the cube, which takes its pixels along a row of a field.
+func (in *inspected) add(defects []Defect, y int, row *calib.Row) {
+	from, to := in.flawlessSamples(y, row)
+	for x := range defects {
+		if x < from || x >= to {
+			defects[x] |= in.around(in.geometry.Position(float64(x), float64(y), float64(row.DX[x]), float64(row.DY[x]), row.Mirrored))
 		}
 	}
 }
 
-// flawlessSamples returns the samples [from, to) of line y, whose field is in the row, that surely draw only on
-// flawless moving pixels. As a rule those are all but the ends of the slit.
-func (in *inspector) flawlessSamples(w *ring.Window, y int, reach [2]float64) (from, to int) {
+// flawlessSamples returns the samples [from, to) of line y that surely draw only on flawless pixels. As a rule those are
+// all but the ends of the slit.
+func (in *inspected) flawlessSamples(y int, row *calib.Row) (from, to int) {
 	g := &in.geometry
-	dx, dy := bounds(in.row.DX), bounds(in.row.DY)
+	dx, dy := bounds(row.DX), bounds(row.DY)
 	left, top := g.Position(0, float64(y), dx[0], dy[0], false)
 	right, bottom := g.Position(0, float64(y), dx[1], dy[1], false)
 	if !(max(-left, right, -top, bottom) < MaxLines) {
 		return 0, 0
 	}
-	for line := nearest(top - reach[1]); line <= nearest(bottom+reach[1]); line++ {
-		if !holds(w, line) || in.examine(w, line) != flawless {
+	for line := nearest(top - in.reach[1]); line <= nearest(bottom+in.reach[1]); line++ {
+		if !holds(in.window, line) || in.examine(line) != flawless {
 			return 0, 0
 		}
 	}
-	return int(math.Ceil((reach[0] - left) / g.ScaleX)), int((float64(g.Moving.Samples-1) - reach[0] - right) / g.ScaleX)
+	return int(math.Ceil((in.spread[0] - left) / g.ScaleX)), int((float64(g.Moving.Samples-1) - in.spread[0] - right) / g.ScaleX)
 }
 
 // bounds returns the least and the greatest of some values. It is several times as fast as slices.Min and Max.
@@ -125,53 +179,42 @@ func holds(w *ring.Window, line int) bool {
 	return line >= max(w.First, 0) && line < min(w.End, w.First+len(w.Lines))
 }
 
-// examine finds the defects of a line of the moving window, unless they are known.
-func (in *inspector) examine(w *ring.Window, line int) lineState {
-	i, samples := line-w.First, in.geometry.Moving.Samples
+// examine finds the defects of a line of the window, unless they are known.
+func (in *inspected) examine(line int) lineState {
+	i, samples := line-in.window.First, in.format.Samples
 	if in.known[i] == unexamined {
-		in.known[i] = in.classify(in.moving[i*samples:][:samples], w, line, &in.config.Formats[in.config.Fixed.Other()])
+		in.known[i] = in.classify(in.defects[i*samples:][:samples], line)
 	}
 	return in.known[i]
 }
 
 func resized[T Defect | lineState](s []T, n int) []T { return slices.Grow(s[:0], n)[:n] }
 
-// reach returns how far from its centre, in moving pixels, any band of a pixel is taken from.
-func (in *inspector) reach(keystone []calib.Keystone) [2]float64 {
-	var across, along float64
-	for _, k := range keystone {
-		across = max(across, math.Abs(float64(k.DX))+math.Abs(float64(k.Slope)))
-		along = max(along, math.Abs(float64(k.DY)))
-	}
-	return [2]float64{across + max(in.geometry.ScaleX-1, 0)/2, along + max(in.geometry.ScaleY-1, 0)/2}
-}
-
-// around returns the defects of the moving pixels within reach of a position.
-func (in *inspector) around(w *ring.Window, u, v float64, reach [2]float64) (found Defect) {
+// around returns the defects of the pixels within reach of a position.
+func (in *inspected) around(u, v float64) (found Defect) {
 	if !(math.Abs(u) < MaxLines && math.Abs(v) < MaxLines) {
-		return DefectOutside
+		return in.outside
 	}
-	samples := in.geometry.Moving.Samples
-	left, right := nearest(u-reach[0]), nearest(u+reach[0])
-	if left < 0 || right >= samples {
-		found = DefectOutside
+	w, samples := in.window, in.format.Samples
+	if nearest(u-in.spread[0]) < 0 || nearest(u+in.spread[0]) >= samples || !holds(w, nearest(v-in.spread[1])) || !holds(w, nearest(v+in.spread[1])) {
+		found = in.outside
 	}
-	for line := nearest(v - reach[1]); line <= nearest(v+reach[1]); line++ {
-		if !holds(w, line) {
-			found |= DefectOutside
+	left, right := max(nearest(u-in.reach[0]), 0), min(nearest(u+in.reach[0]), samples-1)
+	for line := nearest(v - in.reach[1]); line <= nearest(v+in.reach[1]); line++ {
+		if !holds(w, line) || in.examine(line) == flawless {
 			continue
 		}
-		in.examine(w, line)
-		defects := in.moving[(line-w.First)*samples:][:samples]
-		for x := max(left, 0); x <= min(right, samples-1); x++ {
+		defects := in.defects[(line-w.First)*samples:][:samples]
+		for x := left; x <= right; x++ {
 			found |= defects[x]
 		}
 	}
 	return found
 }
 
-// classify fills dst with the defects of one line of a detector.
-func (in *inspector) classify(dst []Defect, w *ring.Window, line int, f *Format) lineState {
+// classify fills dst with the defects of one line.
+func (in *inspected) classify(dst []Defect, line int) lineState {
+	w, f := in.window, in.format
 	if !w.Has(line) {
 		for x := range dst {
 			dst[x] = DefectGap
