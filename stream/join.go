@@ -22,6 +22,9 @@ type Join struct {
 	// Interpolation, in an overlap, is how much of the ratio's logarithm may come of interpolating VNIR to SWIR's
 	// wavelength across an absorption band.
 	Interpolation float64 `json:"interpolation,omitempty"`
+	// Windows, across a gap at the water band near 940 nm, is SWIR near 1030 nm over VNIR near 865 nm, where the air is
+	// clear. It is zero for any other join.
+	Windows float64 `json:"window_ratio,omitempty"`
 	// Pixels counts those compared. It is zero, and the rest means nothing, if there were none.
 	Pixels int64 `json:"pixels"`
 }
@@ -37,6 +40,10 @@ func (j *Join) Add(other Join) {
 		j.Pixels += before.Pixels
 		j.Slope = max(j.Slope, before.Slope)
 		j.Interpolation = max(j.Interpolation, before.Interpolation)
-		j.Ratio *= math.Pow(before.Ratio/other.Ratio, float64(before.Pixels)/float64(j.Pixels))
+		share := float64(before.Pixels) / float64(j.Pixels)
+		j.Ratio *= math.Pow(before.Ratio/other.Ratio, share)
+		if before.Windows > 0 && other.Windows > 0 {
+			j.Windows *= math.Pow(before.Windows/other.Windows, share)
+		}
 	}
 }

@@ -31,10 +31,13 @@ type joinMeter struct {
 	span  Join
 	pairs []merge.Average
 	// flanks has each detector's bands beside a gap, the nearest first, and levels their sums over a tile.
-	flanks  [2][]int
-	levels  [2][flankBands]moments
-	formats *[2]Format
-	row     *calib.Row
+	flanks [2][]int
+	levels [2][flankBands]moments
+	// windows has each detector's band beside the water band, if the gap lies there, and clearAir their sums over a tile.
+	windows  []int
+	clearAir moments
+	formats  *[2]Format
+	row      *calib.Row
 }
 
 func newJoinMeter(c *Config) *joinMeter {
@@ -58,7 +61,42 @@ func newJoinMeter(c *Config) *joinMeter {
 	for d := 0; d < len(m.flanks) && !m.span.Overlap; d++ {
 		m.flanks[d] = nearestBands(&m.formats[d], (low+high)/2, flankBands)
 	}
+	if !m.span.Overlap {
+		m.windows = windowBands(m.formats)
+	}
 	return m
+}
+
+// waterWindows are where the air is clear on either side of the water band near 940 nm, in nanometres.
+var waterWindows = [2]float64{VNIR: 865, SWIR: 1030}
+
+// windowBands returns each detector's band in its window, or nil if one has none.
+func windowBands(formats *[2]Format) (bands []int) {
+	const halfWidth = 25 // nanometres
+	for d, nm := range waterWindows {
+		near := nearestBands(&formats[d], nm, 1)
+		if len(near) == 0 || math.Abs(formats[d].Wavelengths[near[0]]-nm) > halfWidth {
+			return nil
+		}
+		bands = append(bands, near[0])
+	}
+	return bands
+}
+
+// windowRatio returns Join.Windows for the tile that was sampled last.
+func (m *joinMeter) windowRatio() float64 {
+	if m.clearAir.n == 0 {
+		return 0
+	}
+	level := func(d Detector, sum float64) float64 {
+		gain, offset := m.formats[d].units(m.windows[d], true)
+		return sum/m.clearAir.n*gain + offset
+	}
+	swir, vnir := level(SWIR, m.clearAir.s), level(VNIR, m.clearAir.v)
+	if !(swir > 0 && vnir > 0) {
+		return 0
+	}
+	return swir / vnir
 }
 
 // nearestBands returns at most count good bands, the nearest to a wavelength first.
@@ -153,7 +191,7 @@ func (m *joinMeter) measure(j *job, c *Config, g *calib.Geometry) error {
 	if median.correlation >= leastJoinCorrelation {
 		j.Join = m.span
 		j.Join.Ratio, j.Join.Pixels = median.level, int64(median.pixels)
-		j.Join.Slope = m.slope()
+		j.Join.Slope, j.Join.Windows = m.slope(), m.windowRatio()
 		j.Join.Interpolation = median.interpolation
 	}
 	if c.Product.Overlap == Average && !c.NoCube && m.span.Overlap && median.unitsDiffer() {
@@ -170,6 +208,7 @@ func (m *joinMeter) sample(j *job, fixed Detector, g *calib.Geometry) (sums [joi
 	var pixels [2][]byte
 	var columns [2]int
 	clear(m.levels[:])
+	m.clearAir = moments{}
 	for i := range lines {
 		y := j.First + (2*i+1)*j.lines/(2*lines)
 		j.Field(m.row, y)
@@ -188,6 +227,9 @@ func (m *joinMeter) sample(j *job, fixed Detector, g *calib.Geometry) (sums [joi
 				for n, band := range bands {
 					m.levels[d][n].add(j.windows[d].Codec.At(pixels[d], band, columns[d]), 0)
 				}
+			}
+			if m.windows != nil {
+				m.clearAir.add(swir.At(pixels[SWIR], m.windows[SWIR], columns[SWIR]), vnir.At(pixels[VNIR], m.windows[VNIR], columns[VNIR]))
 			}
 			for n := range m.pairs {
 				pair := &m.pairs[n]

@@ -90,9 +90,64 @@ func TestDefectsTellWhyEachPixelLacksABand(t *testing.T) {
 	for i := range 100 * 40 {
 		x, y := i%40, i/40
 		sum := r.at(x, y, 0) + r.at(x, y, 1) + r.at(x, y, 2) + r.at(x, y, 3) + r.at(x, y, 4)
-		if math.IsNaN(sum) != (r.lines[y][x] != 0) {
+		if math.IsNaN(sum) && r.lines[y][x] == 0 {
 			t.Fatalf("pixel (%d, %d) has the defects %05b, and its bands add up to %g", x, y, r.lines[y][x], sum)
 		}
+	}
+}
+
+// A pixel has a defect if, and all but only if, a saturated or missing value changes it.
+func TestDefectsReachAsFarAsTheResampling(t *testing.T) {
+	for name, p := range map[string]Product{
+		"nearest": {Resampling: resample.Nearest}, "bilinear": {Resampling: resample.Bilinear}, "cubic": {},
+		"lanczos": {Resampling: resample.Lanczos}, "keystone": {FixedKeystone: true}, "blur": {MatchPSF: true},
+	} {
+		c, start := applyOnly(), shift(2.3, 1.4)
+		c.Defects, c.Product = true, p
+		c.Formats[VNIR].HasNoData = true
+		start.Blur = calib.Blur{Variance: [2]float32{0.9, -0.9}, Tiles: 1}
+		start.FixedKeystone = []calib.Keystone{{DX: 0.3, DY: 0.4}, {}, {DX: -0.3}}
+		spoilt := map[[3]int]float64{{int(VNIR), 20, 20}: 65535, {int(VNIR), 20, 50}: 0, {int(SWIR), 20, 80}: 65535}
+		run := func(spoilt map[[3]int]float64) *defectRecorder {
+			r := &defectRecorder{recorder: newRecorder(&c)}
+			must(t, send(t, open(t, c).Begin(start, r), func(d Detector, x, y, band int) float64 {
+				if v, ok := spoilt[[3]int{int(d), x, y}]; ok {
+					return v
+				}
+				return terrain(d, x, y, band)
+			}, [2]int{}, [2]int{100, 100}))
+			return r
+		}
+		calm, r := run(nil), run(spoilt)
+		changed, flagged := 0, 0
+		for i := range 100 * 40 {
+			x, y := i%40, i/40
+			differs := slices.ContainsFunc([]int{0, 1, 2, 3, 4}, func(band int) bool { return !same(r.at(x, y, band), calm.at(x, y, band)) })
+			if r.lines[y][x] != calm.lines[y][x] {
+				flagged++
+			} else if differs {
+				t.Fatalf("%s: pixel (%d, %d) has changed, and has no flag", name, x, y)
+			}
+			if differs {
+				changed++
+			}
+		}
+		if changed < 3 || flagged > 2*changed {
+			t.Errorf("%s: %d pixels have changed, and %d are flagged", name, changed, flagged)
+		}
+	}
+}
+
+func TestAJoinAtTheWaterBandIsMeasuredBesideItToo(t *testing.T) {
+	c := applyOnly()
+	c.Formats[VNIR].Wavelengths, c.Formats[SWIR].Wavelengths = []float64{860, 915}, []float64{975, 1035, 1500}
+	c.Formats[SWIR].Gains = []float64{2, 2, 2}
+	levels := [2][]float64{VNIR: {1, 0.5}, SWIR: {0.45, 0.7, 0.1}}
+	ground := func(d Detector, x, y, band int) float64 { return math.Round(terrain(d, x, y, 0) * levels[d][band]) }
+	r := &joinRecorder{recorder: newRecorder(&c)}
+	must(t, send(t, open(t, c).Begin(shift(1.3, 4.6), r), ground, [2]int{}, [2]int{100, 100}))
+	if math.Abs(r.join.Ratio-1.8) > 0.01 || math.Abs(r.join.Windows-1.4) > 0.01 {
+		t.Errorf("the join is %+v", r.join)
 	}
 }
 

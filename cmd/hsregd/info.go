@@ -87,32 +87,36 @@ func (v storedValue) MarshalJSON() ([]byte, error) {
 }
 
 type cubeReport struct {
-	Files            []string          `json:"files"`
-	Format           string            `json:"format"`
-	Storage          string            `json:"storage"`
-	Samples          int               `json:"samples"`
-	Lines            int               `json:"lines"`
-	Bands            int               `json:"bands"`
-	Type             string            `json:"type"`
-	Wavelengths      []float64         `json:"wavelengths_nm"`
-	FWHM             []float64         `json:"fwhm_nm,omitempty"`
-	BandNames        []string          `json:"band_names,omitempty"`
-	Detectors        []string          `json:"detectors,omitempty"`
-	BadBands         []int             `json:"bad_bands,omitempty"`
-	Gains            []float64         `json:"gains,omitempty"`
-	Offsets          []float64         `json:"offsets,omitempty"`
-	ReflectanceScale float64           `json:"reflectance_scale,omitempty"`
-	NoData           *storedValue      `json:"no_data,omitempty"`
-	Special          []float64         `json:"special_values,omitempty"`
-	Map              *mapReport        `json:"map,omitempty"`
-	Description      string            `json:"description,omitempty"`
-	Tags             map[string]string `json:"tags,omitempty"`
-	Time             time.Time         `json:"time,omitzero"`
-	LineRate         float64           `json:"line_rate,omitempty"`
-	Dark             string            `json:"dark,omitempty"`
-	White            string            `json:"white,omitempty"`
-	Warnings         []string          `json:"warnings,omitempty"`
-	Sums             []storedValue     `json:"sums,omitempty"`
+	Files            []string     `json:"files"`
+	Format           string       `json:"format"`
+	Storage          string       `json:"storage"`
+	Samples          int          `json:"samples"`
+	Lines            int          `json:"lines"`
+	Bands            int          `json:"bands"`
+	Type             string       `json:"type"`
+	Wavelengths      []float64    `json:"wavelengths_nm"`
+	FWHM             []float64    `json:"fwhm_nm,omitempty"`
+	BandNames        []string     `json:"band_names,omitempty"`
+	Detectors        []string     `json:"detectors,omitempty"`
+	BadBands         []int        `json:"bad_bands,omitempty"`
+	Gains            []float64    `json:"gains,omitempty"`
+	Offsets          []float64    `json:"offsets,omitempty"`
+	ReflectanceScale float64      `json:"reflectance_scale,omitempty"`
+	NoData           *storedValue `json:"no_data,omitempty"`
+	Special          []float64    `json:"special_values,omitempty"`
+	Map              *mapReport   `json:"map,omitempty"`
+	// Polynomials says that it has rational polynomials, ControlPoints counts those, and Camera says that it has EXIF or XMP.
+	Polynomials   bool              `json:"rpc,omitempty"`
+	ControlPoints int               `json:"control_points,omitempty"`
+	Camera        bool              `json:"camera_tags,omitempty"`
+	Description   string            `json:"description,omitempty"`
+	Tags          map[string]string `json:"tags,omitempty"`
+	Time          time.Time         `json:"time,omitzero"`
+	LineRate      float64           `json:"line_rate,omitempty"`
+	Dark          string            `json:"dark,omitempty"`
+	White         string            `json:"white,omitempty"`
+	Warnings      []string          `json:"warnings,omitempty"`
+	Sums          []storedValue     `json:"sums,omitempty"`
 	// VNIR and SWIR describe the detectors of a product in which they differ in size.
 	VNIR *cubeReport `json:"vnir,omitempty"`
 	SWIR *cubeReport `json:"swir,omitempty"`
@@ -133,6 +137,8 @@ func describeCube(c *cube.Info) *cubeReport {
 		Detectors: c.Detectors, Gains: c.Gains, Offsets: c.Offsets, ReflectanceScale: c.ReflectanceScale,
 		Special: c.Special, Description: c.Description, Tags: c.Tags, Warnings: c.Warnings, info: c,
 		Time: c.Start, LineRate: c.LineRate, Dark: c.Dark, White: c.White,
+		Polynomials: c.Keys["rpc info"] != "", ControlPoints: len(strings.Split(c.Keys["geo points"], ",")) / 4,
+		Camera: c.Keys["camera exif"]+c.Keys["camera xmp"] != "",
 	}
 	for band, bad := range c.Bad {
 		if bad {
@@ -185,6 +191,9 @@ func (r *cubeReport) print(w io.Writer) {
 		t := m.Transform
 		row(true, "map", "%s, corner at (%.10g, %.10g), pixels of %.6g x %.6g", m.System, t[0], t[3], math.Hypot(t[1], t[4]), math.Hypot(t[2], t[5]))
 	}
+	row(r.Polynomials, "place", "rational polynomials (RPC)")
+	row(r.ControlPoints > 0, "place", "%d control points", r.ControlPoints)
+	row(r.Camera, "camera", "EXIF or XMP")
 	row(!r.Time.IsZero(), "time", "%s", r.Time.Format(time.RFC3339))
 	row(r.LineRate != 0, "line rate", "%.5g a second", r.LineRate)
 	row(r.Dark != "", "dark", "%s", r.Dark)

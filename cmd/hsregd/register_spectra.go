@@ -17,7 +17,7 @@ import (
 )
 
 // referenceFlags hold a list for each kind of reference, with an entry for each cube.
-type referenceFlags struct{ dark, white, flat, faulty, saturation []string }
+type referenceFlags struct{ dark, white, flat, faulty, panel, saturation []string }
 
 // productFlags adds the flags that say how the merged cube is resampled, and which bands it has.
 func productFlags(cmd *cobra.Command, p *stream.Product) {
@@ -39,6 +39,7 @@ func spectraFlags(cmd *cobra.Command, p *stream.Product) *referenceFlags {
 	f.Float64Var(&p.LevelJoin, "level-join", 1, "multiply VNIR by `FACTOR`, such as the join's reported ratio")
 	f.StringArrayVar(&r.dark, "dark", nil, "take the dark references `FIXED,MOVING` off raw counts; either may be left empty")
 	f.StringArrayVar(&r.white, "white", nil, "divide by the white references `FIXED,MOVING`, which gives reflectance")
+	f.StringArrayVar(&r.panel, "panel", nil, "take the white panel's reflectance from the tables `FIXED,MOVING`, or from one for both")
 	f.StringArrayVar(&r.flat, "flat", nil, "even out the elements by the flat fields `FIXED,MOVING`, and keep the counts' level")
 	f.StringArrayVar(&r.faulty, "faulty", nil, "leave out the elements that are not zero in the files `FIXED,MOVING`")
 	f.StringArrayVar(&r.saturation, "saturation", nil, "leave out counts from `FIXED,MOVING` on (default: from the white references)")
@@ -75,8 +76,9 @@ func (r *referenceFlags) files(names int) ([]reference.Files, error) {
 		{"white", r.white, func(f *reference.Files) *string { return &f.White }},
 		{"flat", r.flat, func(f *reference.Files) *string { return &f.Flat }},
 		{"faulty", r.faulty, func(f *reference.Files) *string { return &f.Faulty }},
+		{"panel", r.panel, func(f *reference.Files) *string { return &f.Panel }},
 	} {
-		entries, err := perCube(kind.flag, kind.given, len(files), names == 1)
+		entries, err := perCube(kind.flag, kind.given, len(files), names == 1 || kind.flag == "panel")
 		if err != nil {
 			return nil, err
 		}

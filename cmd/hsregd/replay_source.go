@@ -54,7 +54,11 @@ func (r *replay) open(cmd *cobra.Command, args []string) (err error) {
 func (r *replay) correct(cmd *cobra.Command) (err error) {
 	s := &r.sender
 	if r.ccsds == "" {
-		s.Cubes, s.Hello.Corrected, err = product.CorrectCapture(s.Cubes)
+		raw := s.Cubes
+		s.Cubes, s.Hello.Corrected, err = product.CorrectCapture(raw)
+		for d, c := range s.Cubes {
+			printWarnings(cmd, c.Info().Name, c.Info().Warnings[len(raw[d].Info().Warnings):])
+		}
 		return err
 	}
 	for _, c := range s.Cubes {

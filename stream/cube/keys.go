@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/hsregd/hsregd/stream/internal/entry"
 	"github.com/hsregd/hsregd/stream/internal/text"
 )
 
@@ -26,10 +27,12 @@ var (
 		"wavelength units", "wavelength", "fwhm", "band names", "band detectors", "bbl", "bad bands",
 		"default bands", "default stretch", "z plot titles", "z plot range", "vimg1", "vimg2",
 	}
-	// gridKeys hold only on the grid of the cube that has them.
-	gridKeys = []string{"x start", "y start", "pixel size", "geo points", "rpc info", "dem file", "dem band"}
+	// placeKeys put a grid on the ground, where it is not that of a map.
+	placeKeys = []string{entry.RPC, entry.Points, entry.PointHeights, entry.PointSystem}
+	// gridKeys hold only on the grid of the cube that has them. A camera's tags describe the lens that made its grid.
+	gridKeys = append([]string{"x start", "y start", "pixel size", "dem file", "dem band", entry.EXIF, entry.XMP}, placeKeys...)
 	// bandKeys have an item for each band.
-	bandKeys = []string{"solar irradiance", "data reflectance gain values", "data reflectance offset values"}
+	bandKeys = []string{"solar irradiance", "data reflectance gain values", "data reflectance offset values", entry.Colours}
 	// countKeys tell how to read the stored values, and so end when those are corrected.
 	countKeys = []string{"data reflectance gain values", "data reflectance offset values", "data units"}
 )
@@ -51,6 +54,33 @@ func (k *Keys) Set(key, value string) {
 // OffGrid returns the entries that still hold once the cube has been resampled.
 func (k Keys) OffGrid() Keys { return k.without(gridKeys) }
 
+// Place returns the entries that put the cube's grid on the ground: its rational polynomials and control points. They
+// are for a raster that starts at one of the cube's lines, and has zoom pixels for each of the cube's.
+func (k Keys) Place(firstLine int, zoom float64) (place Keys) {
+	for _, key := range placeKeys {
+		place.Set(key, k[key])
+	}
+	if firstLine == 0 && zoom == 1 {
+		return place
+	}
+	if p := entry.ParsePolynomials(k[entry.RPC]); p != nil {
+		p.Regrid(firstLine, zoom)
+		place.Set(entry.RPC, p.String())
+	}
+	control := entry.ParseControl(k)
+	control.Regrid(firstLine, zoom)
+	control.Store(place.Set)
+	return place
+}
+
+// With returns the entries together with some others, which win.
+func (k Keys) With(others Keys) Keys {
+	all := Keys{}
+	maps.Copy(all, k)
+	maps.Copy(all, others)
+	return all
+}
+
 // Corrected returns the entries that still hold once the cube's values have been corrected.
 func (k Keys) Corrected() Keys { return k.without(countKeys) }
 
@@ -66,8 +96,11 @@ func (k Keys) without(keys []string) Keys {
 // ENVI does not define counts if there are too many bands for its length to be chance.
 func (k Keys) BandItems(key string, bands int) []string {
 	const manyBands = 5
+	if key == entry.Colours && k[key] == "" {
+		return slices.Repeat([]string{entry.NoColour}, bands)
+	}
 	items := strings.Split(k[key], ",")
-	if k[key] == "" || len(items) != bands || bands < manyBands && !slices.Contains(bandKeys, key) {
+	if k[key] == "" || slices.Contains(gridKeys, key) || len(items) != bands || bands < manyBands && !slices.Contains(bandKeys, key) {
 		return nil
 	}
 	for i := range items {

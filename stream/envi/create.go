@@ -8,9 +8,11 @@ import (
 
 	"github.com/hsregd/hsregd/stream"
 	"github.com/hsregd/hsregd/stream/cube"
+	"github.com/hsregd/hsregd/stream/internal/entry"
 	"github.com/hsregd/hsregd/stream/internal/raw"
 	"github.com/hsregd/hsregd/stream/internal/sidecar"
 	"github.com/hsregd/hsregd/stream/internal/staged"
+	"github.com/hsregd/hsregd/stream/internal/text"
 )
 
 // WriteHeader replaces the header of a little-endian BIL cube in one durable step, so that the header of
@@ -69,10 +71,8 @@ func Create(path string, info *cube.Info, options cube.Options) (cube.Writer, er
 	if w.Set, err = staged.Create(options, data, header); err != nil {
 		return nil, err
 	}
-	if m := info.Map; m != nil && m.System.Known() && len(m.System.ENVIName) == 0 {
-		if _, wkt := nameOf(&m.System); wkt == "" {
-			options.Warnf("%s keeps the map grid, but other tools will not recognise %.80q in it; write a .tif to keep that too", path, &m.System)
-		}
+	for _, loss := range losses(info) {
+		options.Warnf("%s %s", path, loss)
 	}
 	if info.Map != nil && turnedOblong(info.Map) {
 		options.Warnf("%s: %s", path, turnedOblongWarning)
@@ -84,6 +84,22 @@ func Create(path string, info *cube.Info, options cube.Options) (cube.Writer, er
 	w.data = bufio.NewWriterSize(w.Files[0], 64<<10)
 	w.count = staged.Count{Path: path, Lines: info.Lines, LineBytes: info.LineBytes()}
 	return w, nil
+}
+
+// losses says what other programs will not find in a cube's header.
+func losses(info *cube.Info) (lost []string) {
+	if m := info.Map; m != nil && m.System.Known() && len(m.System.ENVIName) == 0 {
+		if _, wkt := nameOf(&m.System); wkt == "" || text.IsWKT2(wkt) {
+			lost = append(lost, fmt.Sprintf("keeps the map grid, but other tools will not recognise %.80q in it; write a .tif to keep that too", &m.System))
+		}
+	}
+	if c := entry.ParseControl(info.Keys); len(c.Points) > 0 && c.System != entry.Degrees && c.System != "unknown" {
+		lost = append(lost, fmt.Sprintf("keeps the control points, but other tools will not find their system, %.80q; write a .tif to keep that too", c.System))
+	}
+	if info.Keys[entry.EXIF]+info.Keys[entry.XMP] != "" {
+		lost = append(lost, "keeps the camera's EXIF, GPS and XMP where other tools will not find them; write a .tif for photogrammetry")
+	}
+	return append(lost, sidecar.LostColours(info)...)
 }
 
 func (w *writer) header() ([]byte, error) {

@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/hsregd/hsregd/stream/cube"
+	"github.com/hsregd/hsregd/stream/internal/entry"
 	"github.com/hsregd/hsregd/stream/internal/text"
 )
 
@@ -41,6 +42,12 @@ func (h header) describe(info *cube.Info) error {
 		info.Keys.Set(key, value)
 		if name, ok := strings.CutPrefix(key, tagPrefix); ok {
 			info.SetTag(name, text.OneLine(value))
+		}
+	}
+	if shown := h["default bands"]; shown != "" {
+		colours := entry.ColoursOf(text.Floats(text.Split(shown)), info.Bands)
+		if info.Keys.Set(entry.Colours, colours); colours == "" {
+			info.Warnf("default bands = %.40q are not one or three of its bands, and are ignored", shown)
 		}
 	}
 	var err error

@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/hsregd/hsregd/stream/cube"
+	"github.com/hsregd/hsregd/stream/internal/entry"
 	"github.com/hsregd/hsregd/stream/internal/text"
 )
 
@@ -54,6 +55,7 @@ func formatHeader(info *cube.Info) ([]byte, error) {
 	for _, key := range slices.Sorted(maps.Keys(info.Tags)) {
 		b.braced(tagPrefix+key, info.Tags[key])
 	}
+	b.list("default bands", text.Numbers(entry.Shown(info.Keys.BandItems(entry.Colours, info.Bands))))
 	b.others(info.Keys)
 	return b.Bytes(), nil
 }
@@ -72,6 +74,7 @@ func (b *builder) others(given cube.Keys) {
 	for key, value := range given {
 		keys.Set(key, value) // so that none can stand for an entry of the layout
 	}
+	delete(keys, entry.Colours)
 	for _, key := range slices.Sorted(maps.Keys(keys)) {
 		if value := keys[key]; strings.ContainsAny(value, ",;{}") || len(value) > longestWord || cube.IsBandKey(key) {
 			b.braced(key, value)

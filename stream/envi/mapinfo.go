@@ -124,7 +124,7 @@ func plain(name string) string { return separators.Replace(strings.ToLower(name)
 // nameOf returns the items that name a system in "map info", and its well-known text if that is known.
 func nameOf(s *cube.System) (name []string, wkt string) {
 	datum, zone := cube.DatumOf(s.EPSG)
-	if wkt = s.WKT; wkt == "" && datum != nil {
+	if wkt = s.WKT; (wkt == "" || text.IsWKT2(wkt)) && datum != nil {
 		wkt = datum.WKT(zone)
 	}
 	switch {

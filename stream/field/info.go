@@ -35,6 +35,9 @@ type Info struct {
 	Reversed bool
 	// Map and MovingMap place the two grids, or are nil. MovingMap is read back only if it is in Map's system.
 	Map, MovingMap *cube.Map
+	// Keys and MovingKeys are the two cubes' entries, of which the field keeps those that [cube.Keys.Place] its grid.
+	// MovingKeys serves an inverse field, and is not read back.
+	Keys, MovingKeys cube.Keys
 	// Description says how the field was made.
 	Description string
 	// Tags are further entries for the header of an ENVI or GeoTIFF field. Open does not return them.
@@ -107,7 +110,7 @@ func (f *Info) raster() cube.Info {
 	putKeystone(tags, "moving", f.MovingKeystone)
 	return cube.Info{
 		Format: stream.Format{Samples: f.Samples, Bands: len(bandNames), Type: stream.Float32, BandNames: bandNames},
-		Lines:  f.Lines, Map: f.Map, Description: f.Description, Tags: tags,
+		Lines:  f.Lines, Map: f.Map, Keys: f.Keys.Place(0, 1), Description: f.Description, Tags: tags,
 	}
 }
 
@@ -151,7 +154,7 @@ func keystoneOf(tags map[string]string, role string) ([]calib.Keystone, error) {
 
 // infoOf is the inverse of raster. It also takes two bands of floats from another tool as dx and dy.
 func infoOf(c *cube.Info) (f *Info, err error) {
-	f = &Info{Samples: c.Samples, Lines: c.Lines, Map: c.Map, Description: c.Description, Files: c.Files}
+	f = &Info{Samples: c.Samples, Lines: c.Lines, Map: c.Map, Keys: c.Keys.Place(0, 1), Description: c.Description, Files: c.Files}
 	_, ours := c.Tags["convention"]
 	if !ours && c.Wavelengths != nil {
 		return nil, errors.New("not a field: its bands have wavelengths, as an image's do")

@@ -39,7 +39,7 @@ func createInverse(path string, info *Info, options Options) (sink, error) {
 	out, err := Create(path, &Info{
 		Samples: info.MovingSamples, Lines: info.MovingLines, MovingSamples: info.Samples, MovingLines: info.Lines,
 		Reversed: info.Reversed, ScaleX: 1 / info.ScaleX, ScaleY: 1 / info.ScaleY, Map: info.MovingMap, MovingMap: info.Map,
-		Description: "Inverse field, with fixed and moving swapped. " + info.Description, Tags: info.Tags,
+		Keys: info.MovingKeys, Description: "Inverse field, with fixed and moving swapped. " + info.Description, Tags: info.Tags,
 	}, options)
 	if err != nil {
 		return nil, err

@@ -12,6 +12,7 @@ import (
 	"github.com/hsregd/hsregd/stream/internal/compose"
 	"github.com/hsregd/hsregd/stream/internal/gdal"
 	"github.com/hsregd/hsregd/stream/internal/npy"
+	"github.com/hsregd/hsregd/stream/internal/product"
 	"github.com/hsregd/hsregd/stream/internal/raw"
 	"github.com/hsregd/hsregd/stream/pds3"
 	"github.com/hsregd/hsregd/stream/photo"
@@ -23,8 +24,17 @@ var (
 	photoExtensions = []string{".png", ".jpg", ".jpeg"}
 )
 
-// file opens one raster, with its mask and with its coordinate system in every form that can be had.
+// file opens one raster, without any dark frames at its end.
 func (o opener) file(path string) (cube.Reader, error) {
+	r, err := o.wholeFile(path)
+	if err != nil {
+		return nil, err
+	}
+	return product.WithOwnDark(r, path), nil
+}
+
+// wholeFile opens one raster, with its mask and with its coordinate system in every form that can be had.
+func (o opener) wholeFile(path string) (cube.Reader, error) {
 	r, err := o.byContent(path)
 	if err != nil {
 		return nil, err

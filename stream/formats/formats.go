@@ -92,7 +92,7 @@ func (o opener) open(path string, selectors []string) (r cube.Reader, rest []str
 	}
 	switch {
 	case first == "dark":
-		r, err = product.OpenHySpexDark(path)
+		r, err = product.OpenDark(path, o.wholeFile)
 		return r, selectors[1:], err
 	case o.choice == gdal.Choice{} && product.Offers(path):
 		r, err = o.productCube(path, first)

@@ -9,6 +9,7 @@ import (
 	"github.com/hsregd/hsregd/stream"
 	"github.com/hsregd/hsregd/stream/cube"
 	"github.com/hsregd/hsregd/stream/internal/cubetest"
+	"github.com/hsregd/hsregd/stream/internal/entry"
 )
 
 func needGDAL(t *testing.T) {
@@ -167,9 +168,17 @@ func TestPRISMA(t *testing.T) {
 	axes, order, fields := []string{"a", "c", "b"}, [3]int{0, 2, 1}, ""
 	for _, name := range []string{"Vnir", "Swir"} {
 		attributes += attribute("List_Fwhm_"+name, "Float32", "9", "10", "11") + attribute("ScaleFactor_"+name, "Float32", "100") + attribute("Offset_"+name, "Float32", "0.5")
-		fields += array(strings.ToUpper(name)+"_Cube", "UInt16", axes, "", storedAs(order, func(x, y, band int) float64 { return float64(100*band + 10*y + x) }))
+		fields += array(strings.ToUpper(name)+"_Cube", "UInt16", axes, "", storedAs(order, func(x, y, band int) float64 {
+			return map[bool]float64{true: float64(100*band + 10*y + x)}[y != 2] // line 2 is a missing frame
+		}))
 	}
 	fields += array("SWIR_PIXEL_SAT_ERR_MATRIX", "Byte", axes, "", storedAs(order, func(x, y, _ int) float64 { return float64(x * y) }))
+	var latitudes, longitudes []float64
+	for i := range 20 {
+		latitudes, longitudes = append(latitudes, 50-float64(i%4)), append(longitudes, 10+float64(i/4))
+	}
+	fields += `</Group><Group name="Geolocation Fields">` + array("Latitude_SWIR", "Float32", []string{"a", "b"}, "", latitudes) +
+		array("Longitude_SWIR", "Float32", []string{"a", "b"}, "", longitudes)
 	swath := `<Group name="HDFEOS"><Group name="SWATHS"><Group name="PRS_L1_HCO"><Group name="Data Fields">` + fields + strings.Repeat("</Group>", 4)
 	path := arraysFile(t, "PRS_L1_made.he5", [3]string{"a", "b", "c"}, attributes+swath)
 	swir, vnir := openProduct(t, path)
@@ -178,6 +187,8 @@ func TestPRISMA(t *testing.T) {
 	equal(t, "VNIR's bands", [][]float64{v.Wavelengths, v.FWHM, v.Gains, v.Offsets}, [][]float64{{406.9934, 977.3654}, {11, 10}, {0.01, 0.01}, {-0.5, -0.5}})
 	equal(t, "a pixel of the shortest band", valueAt(t, vnir, 4, 3, 0), 234)
 	equal(t, "a defective and a doubtful pixel", []float64{valueAt(t, swir, 1, 1, 0), valueAt(t, swir, 3, 1, 0)}, []float64{65535, 113})
+	equal(t, "a missing frame", []float64{valueAt(t, swir, 0, 2, 0), valueAt(t, vnir, 3, 2, 1), v.NoData}, []float64{65535, 65535, 65535})
+	equal(t, "a control point", entry.ParseControl(swir.Info().Keys).Points[7], entry.Point{Pixel: 2.5, Line: 1.5, X: 12, Y: 49})
 	warns(t, v, "VNIR_PIXEL_SAT_ERR_MATRIX")
 	withoutGDAL(t)
 	refusedProduct(t, path, "gdal-bin")

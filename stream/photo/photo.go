@@ -60,8 +60,10 @@ func Open(path string) (cube.Reader, error) {
 	return image, nil
 }
 
-// finish adds what the files beside the photograph say, and masks it if any pixel is wholly transparent.
+// finish adds what its tags and the files beside the photograph say, and masks it if any pixel is wholly transparent.
 func (r *reader) finish() (cube.Reader, error) {
+	exif, xmp := r.tags()
+	sidecar.SetCamera(r.info, exif, xmp)
 	if err := sidecar.Apply(r.info, r.path, cube.System{}, sidecar.AuxFirst); err != nil {
 		return nil, err
 	}

@@ -25,22 +25,16 @@ const (
 	spreadPerMAD = 1.4826
 )
 
-// findFaults sets the references' faulty elements. Any of the frames may be nil.
-func findFaults(refs *stream.References, samples, bands int, dark, white, given *frame) (s Summary) {
+// findFaults sets the references' faulty elements. response is each element's white - dark. It, like any of the frames,
+// may be nil.
+func findFaults(refs *stream.References, samples, bands int, dark, white, given *frame, response []float32) (s Summary) {
 	refs.Faulty = make([]bool, samples*bands)
 	saturation := float32(cmp.Or(refs.Saturation, refs.FullScale, math.Inf(1)))
-	response := make([]float32, samples)
 	for band := range bands {
 		at := band * samples
 		var hot limits
 		if dark != nil {
 			hot = hotLimits(dark.mean[at:][:samples], dark.deviation[at:][:samples], dark.whole)
-		}
-		if white != nil {
-			copy(response, white.mean[at:])
-		}
-		for x := 0; x < samples && dark != nil; x++ {
-			response[x] -= dark.mean[at+x]
 		}
 		for x := range samples {
 			i := at + x
@@ -51,7 +45,7 @@ func findFaults(refs *stream.References, samples, bands int, dark, white, given 
 				s.Hot++
 			case white != nil && white.most[i] >= saturation:
 				s.Saturated++
-			case white != nil && isDead(response, x):
+			case white != nil && isDead(response[at:][:samples], x):
 				s.Dead++
 			default:
 				continue

@@ -3,6 +3,7 @@ package reference
 import (
 	"errors"
 	"math"
+	"slices"
 
 	"github.com/hsregd/hsregd/stream/cube"
 )
@@ -12,13 +13,15 @@ type frame struct {
 	mean, deviation, most []float32
 	// whole says that every value was a whole number.
 	whole bool
+	// info describes the reference.
+	info *cube.Info
 }
 
 // readFrame takes the mean and the standard deviation over the lines, by Welford's (1962) recurrence.
 func readFrame(r cube.Reader) (*frame, error) {
 	info := r.Info()
 	n := info.Samples * info.Bands
-	f := &frame{mean: make([]float32, n), deviation: make([]float32, n), most: make([]float32, n), whole: true}
+	f := &frame{mean: make([]float32, n), deviation: make([]float32, n), most: make([]float32, n), whole: true, info: info}
 	counts, means, squares := make([]float64, n), make([]float64, n), make([]float64, n)
 	pixels := make([]byte, info.LineBytes())
 	for line := range info.Lines {
@@ -49,6 +52,30 @@ func readFrame(r cube.Reader) (*frame, error) {
 		}
 	}
 	return f, nil
+}
+
+// bin brings a frame to a scene whose elements each gather several of its own. Each gets their mean.
+func (f *frame) bin(scene *cube.Info) {
+	across, spectral := f.info.Samples/scene.Samples, f.info.Bands/scene.Bands
+	n, share := scene.Samples*scene.Bands, 1/float32(across*spectral)
+	mean, deviation, most := make([]float32, n), make([]float32, n), make([]float32, n)
+	for i := range f.mean {
+		band, x := i/f.info.Samples, i%f.info.Samples
+		to := band/spectral*scene.Samples + x/across
+		mean[to] += share * f.mean[i]
+		deviation[to] += share * f.deviation[i]
+		most[to] = max(most[to], f.most[i])
+	}
+	f.mean, f.deviation, f.most = mean, deviation, most
+}
+
+// less returns each element's mean above that of a dark frame, which may be nil.
+func (f *frame) less(dark *frame) []float32 {
+	response := slices.Clone(f.mean)
+	for i := 0; dark != nil && i < len(response); i++ {
+		response[i] -= dark.mean[i]
+	}
+	return response
 }
 
 // readPlane reads a picture of the detector itself, which has a line for each of its bands.

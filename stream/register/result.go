@@ -100,13 +100,14 @@ func (p *Pair) field(o *Outcome, rows []*calib.Row) *Field {
 	return &Field{Rows: rows, Info: field.Info{
 		Samples: fixed.Samples, Lines: fixed.Lines, MovingSamples: moving.Samples, MovingLines: moving.Lines,
 		ScaleX: g.ScaleX, ScaleY: g.ScaleY, Mirrored: o.Mirrored, Reversed: o.Reversed, Map: fixed.Map, MovingMap: moving.Map,
+		Keys: fixed.Keys, MovingKeys: moving.Keys,
 		FixedKeystone: o.Calibration.FixedKeystone, MovingKeystone: o.Calibration.MovingKeystone,
 	}}
 }
 
 func (p *Pair) merged(o *Outcome, pixels []byte) *Cube {
 	format, origins := p.Config.Cube()
-	info := cube.Info{Format: format, Lines: p.Fixed.Info().Lines, Map: p.Fixed.Info().Map}
+	info := cube.Info{Format: format, Lines: p.Fixed.Info().Lines, Map: p.Fixed.Info().Map, Keys: p.Fixed.Info().Keys.Place(0, 1)}
 	for _, origin := range origins {
 		info.Detectors = append(info.Detectors, origin.String())
 	}

@@ -12,6 +12,8 @@ type builder struct {
 	// word is the size of an offset: 4, or 8 in a BigTIFF.
 	word int
 	tags directory
+	// own has the directories that some tags are to point to.
+	own map[uint16]directory
 }
 
 func appendUnsigned(data []byte, size int, v int64) []byte {
@@ -62,8 +64,24 @@ func (b *builder) header(at int64) []byte {
 	return appendUnsigned([]byte("II*\x00"), 4, at)
 }
 
-// directory returns the directory and, after it, its longer values, for an even position.
+// directory returns the directory for an even position, and after it those that it points to.
 func (b *builder) directory(at int64) []byte {
+	point := func(tag uint16, to int64) { b.series(tag, b.offsetType(), 1, func(int) int64 { return to }) }
+	for tag := range b.own {
+		point(tag, 0) // so that the size is known
+	}
+	end := at + int64(len(b.entries(at)))
+	var after []byte
+	for _, tag := range slices.Sorted(maps.Keys(b.own)) {
+		start := end + int64(len(after))
+		point(tag, start)
+		after = append(after, (&builder{word: b.word, tags: b.own[tag]}).entries(start)...)
+	}
+	return append(b.entries(at), after...)
+}
+
+// entries returns the tags and, after them, their longer values.
+func (b *builder) entries(at int64) []byte {
 	out := appendUnsigned(nil, countSize(b.word), int64(len(b.tags)))
 	at += int64(len(out) + len(b.tags)*(4+2*b.word) + b.word)
 	var long []byte

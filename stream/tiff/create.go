@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/hsregd/hsregd/stream/cube"
+	"github.com/hsregd/hsregd/stream/internal/entry"
 	"github.com/hsregd/hsregd/stream/internal/raw"
 	"github.com/hsregd/hsregd/stream/internal/sidecar"
 	"github.com/hsregd/hsregd/stream/internal/staged"
@@ -49,6 +50,12 @@ func Create(path string, info *cube.Info, options cube.Options) (cube.Writer, er
 	}
 	if m := info.Map; m != nil && m.System.Known() && keysOf(&m.System) == nil {
 		options.Warnf("%s keeps the map grid, but GeoTIFF has no name for %.80q; write ENVI to keep that too", path, &m.System)
+	}
+	if _, err := cameraOf(info); err != nil {
+		options.Warnf("%s: %v", path, err)
+	}
+	for _, loss := range sidecar.LostColours(info) {
+		options.Warnf("%s %s", path, loss)
 	}
 	files.Supersede(sidecar.Companions(path))
 	w := &writer{
@@ -148,8 +155,11 @@ func build(info *cube.Info, word int, items []byte) *builder {
 	if info.HasNoData {
 		b.text(tagGDALNoData, text.Number(info.NoData))
 	}
-	if info.Map != nil {
-		b.georeference(info.Map)
+	b.georeference(info)
+	tags, _ := cameraOf(info) // Create has warned of any that cannot be read
+	b.camera(tags)
+	if xmp := entry.Decode(info.Keys[entry.XMP]); len(xmp) > 0 {
+		b.tags[tagXMP] = values{kind: typeByte, size: 1, data: xmp}
 	}
 	return b
 }

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"slices"
 	"strings"
 
 	"github.com/hsregd/hsregd/stream/internal/text"
@@ -42,19 +43,32 @@ const (
 	tagGeoText         = 34737
 	tagGDALMetadata    = 42112
 	tagGDALNoData      = 42113
+	tagRPC             = 50844
 )
 
 // Types of a tag's values.
 const (
-	typeByte   = 1
-	typeASCII  = 2
-	typeShort  = 3
-	typeLong   = 4
-	typeDouble = 12
-	typeLong8  = 16
+	typeByte           = 1
+	typeASCII          = 2
+	typeShort          = 3
+	typeLong           = 4
+	typeRational       = 5
+	typeSignedRational = 10
+	typeDouble         = 12
+	typeLong8          = 16
 )
 
-var typeSizes = map[uint16]int{typeByte: 1, typeASCII: 1, typeShort: 2, typeLong: 4, typeDouble: 8, typeLong8: 8}
+// typeSizes has the size of a value of each type in TIFF 6.0 and BigTIFF. Those without a name are only copied.
+var typeSizes = map[uint16]int{
+	typeByte: 1, typeASCII: 1, typeShort: 2, typeLong: 4, typeRational: 8, 6: 1, 7: 1, 8: 2, 9: 4, typeSignedRational: 8,
+	11: 4, typeDouble: 8, 13: 4, typeLong8: 8, 17: 8, 18: 8,
+}
+
+// neededTypes are those of the tags that reading an image can depend on. A tag of another type is passed over if it is
+// damaged, or larger than maxCopiedBytes, as the layers of an image editor are.
+var neededTypes = []uint16{typeByte, typeASCII, typeShort, typeLong, typeDouble, typeLong8}
+
+const maxCopiedBytes = 1 << 20
 
 // maxTagBytes bounds all the tags of a file together, the tables of strips and tiles included.
 const maxTagBytes = 256 << 20
@@ -192,6 +206,8 @@ func (f *file) directory(at int64) (directory, int64, error) {
 		v := values{kind: kind, size: typeSizes[kind], order: f.order, data: entries[4+f.word : entrySize]}
 		if n := unsigned(f.order, entries[4:4+f.word]) * int64(v.size); n <= int64(f.word) {
 			v.data = v.data[:n]
+		} else if !slices.Contains(neededTypes, kind) && (n > maxCopiedBytes || f.holds(unsigned(f.order, v.data), n) != nil) {
+			continue
 		} else if v.data, err = f.read(unsigned(f.order, v.data), n); err != nil {
 			return nil, 0, fmt.Errorf("tag %d: %w", tag, err)
 		}

@@ -5,6 +5,8 @@ import (
 	"strings"
 
 	"github.com/hsregd/hsregd/stream/cube"
+	"github.com/hsregd/hsregd/stream/internal/entry"
+	"github.com/hsregd/hsregd/stream/internal/sidecar"
 	"github.com/hsregd/hsregd/stream/internal/text"
 )
 
@@ -28,9 +30,15 @@ const (
 	wktCitation = "ESRI PE String = "
 )
 
-// georeference sets info.Map from the GeoTIFF tags, if there are any. It returns the system that they name,
+// rpcErrors is how many numbers come before the polynomials in their tag: a bias and a random error, or -1 for each.
+const rpcErrors = 2
+
+// georeference places a cube by the GeoTIFF tags, if there are any. It returns the system that they name,
 // even if they give no position.
 func (d directory) georeference(info *cube.Info) cube.System {
+	if numbers := d[tagRPC].floats(); len(numbers) == rpcErrors+entry.PolynomialNumbers {
+		info.Keys.Set(entry.RPC, entry.Polynomials(numbers[rpcErrors:]).String())
+	}
 	keys := d.geoKeys()
 	point := codeOf(keys, keyRaster) == pixelIsPoint
 	system := systemOf(slices.DeleteFunc(keys, func(k cube.GeoKey) bool { return k.ID == keyRaster }))
@@ -44,7 +52,8 @@ func (d directory) georeference(info *cube.Info) cube.System {
 		}
 	case len(matrix) == 16:
 		*t = [6]float64{matrix[3], matrix[0], matrix[1], matrix[7], matrix[4], matrix[5]}
-	case len(ties) == 0:
+	default:
+		sidecar.SetControl(info, controlPoints(ties, point), system)
 		return system
 	}
 	if !m.Valid() {
@@ -56,6 +65,19 @@ func (d directory) georeference(info *cube.Info) cube.System {
 	}
 	info.Map = m
 	return system
+}
+
+// controlPoints reads tie points: for each, the pixel, the line and an unused number, and then x, y and z. If pixels are
+// points, they count from the centre of the first.
+func controlPoints(ties []float64, pixelsArePoints bool) (points []entry.Point) {
+	shift := 0.0
+	if pixelsArePoints {
+		shift = 0.5
+	}
+	for ; len(ties) >= 6; ties = ties[6:] {
+		points = append(points, entry.Point{Pixel: ties[0] + shift, Line: ties[1] + shift, X: ties[3], Y: ties[4], Z: ties[5]})
+	}
+	return points
 }
 
 // geoKeys reads the key directory: after a header, four numbers for each key. A key whose value is out
@@ -133,14 +155,35 @@ func keysOf(s *cube.System) []cube.GeoKey {
 	return nil
 }
 
-func (b *builder) georeference(m *cube.Map) {
+// georeference writes all that places a cube.
+func (b *builder) georeference(info *cube.Info) {
+	if p := entry.ParsePolynomials(info.Keys[entry.RPC]); p != nil {
+		b.doubles(tagRPC, append([]float64{-1, -1}, p...)...)
+	}
+	if info.Map != nil {
+		b.grid(info.Map)
+		b.system(info.Map.System)
+	} else if c := entry.ParseControl(info.Keys); c.Points != nil {
+		var ties []float64
+		for _, p := range c.Points {
+			ties = append(ties, p.Pixel, p.Line, 0, p.X, p.Y, p.Z)
+		}
+		b.doubles(tagTiepoints, ties...)
+		b.system(sidecar.SystemNamed(c.System))
+	}
+}
+
+func (b *builder) grid(m *cube.Map) {
 	if t := m.Transform; t[2] == 0 && t[4] == 0 && t[1] > 0 && t[5] < 0 {
 		b.doubles(tagPixelScale, t[1], -t[5], 0)
 		b.doubles(tagTiepoints, 0, 0, 0, t[0], t[3], 0)
 	} else {
 		b.doubles(tagTransformation, t[1], t[2], 0, t[0], t[4], t[5], 0, t[3], 0, 0, 0, 0, 0, 0, 0, 1)
 	}
-	keys := keysOf(&m.System)
+}
+
+func (b *builder) system(s cube.System) {
+	keys := keysOf(&s)
 	if keys == nil {
 		return
 	}

@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/hsregd/hsregd/stream/cube"
+	"github.com/hsregd/hsregd/stream/internal/entry"
 	"github.com/hsregd/hsregd/stream/internal/sidecar"
 	"github.com/hsregd/hsregd/stream/internal/text"
 )
@@ -43,6 +44,7 @@ func (r *reader) describe(d directory) error {
 		info.Warnf("orientation %d is not applied: the pixels are read as stored", orientation)
 	}
 	r.system = d.georeference(info)
+	r.describeCamera(d)
 	if content := bytes.Trim(d[tagGDALMetadata].data, "\x00"); len(content) > 0 {
 		var m metadata
 		if err := text.ParseXML(content, &m); err != nil {
@@ -84,7 +86,15 @@ func metadataOf(info *cube.Info) ([]byte, error) {
 		add(item{Name: sidecar.TagPrefix + strings.ReplaceAll(key, " ", "_")}, info.Tags[key])
 	}
 	for _, key := range slices.Sorted(maps.Keys(info.Keys)) {
-		add(item{Name: strings.ReplaceAll(key, " ", "_"), Domain: sidecar.KeysDomain}, info.Keys[key])
+		if !hasTag(info, key) {
+			add(item{Name: strings.ReplaceAll(key, " ", "_"), Domain: sidecar.KeysDomain}, info.Keys[key])
+		}
+	}
+	// QGIS opens the bands that have these interpretations.
+	if shown := entry.Shown(info.Keys.BandItems(entry.Colours, info.Bands)); len(shown) == 3 {
+		for colour, name := range [...]string{"Red", "Green", "Blue"} {
+			add(item{Name: "COLORINTERP", Role: "colorinterp", Band: new(int(shown[colour]) - 1)}, name)
+		}
 	}
 	if info.ReflectanceScale != 0 {
 		add(item{Name: "reflectance_scale_factor"}, text.Number(info.ReflectanceScale))
@@ -101,6 +111,17 @@ func metadataOf(info *cube.Info) ([]byte, error) {
 	each(item{Name: "SCALE", Role: "scale"}, text.Numbers(info.Gains))
 	each(item{Name: "OFFSET", Role: "offset"}, text.Numbers(info.Offsets))
 	return xml.MarshalIndent(m, "", " ")
+}
+
+// hasTag reports whether an entry of a cube's header is written in a tag of its own. A file has a map or control points.
+func hasTag(info *cube.Info, key string) bool {
+	switch key {
+	case entry.RPC:
+		return entry.ParsePolynomials(info.Keys[key]) != nil
+	case entry.Points, entry.PointHeights, entry.PointSystem:
+		return info.Map == nil && entry.ParseControl(info.Keys).Points != nil
+	}
+	return key == entry.EXIF || key == entry.XMP
 }
 
 var escapes = strings.NewReplacer("&", "&amp;", "<", "&lt;", ">", "&gt;", `"`, "&quot;")

@@ -173,8 +173,8 @@ func FuzzOpen(f *testing.F) {
 	}
 	f.Fuzz(func(t *testing.T, content []byte) {
 		r, err := fromMemory(content)
-		if cubetest.Probe(t, r, err); err == nil && r.Info().Map != nil {
-			(&builder{word: 4, tags: directory{}}).georeference(r.Info().Map)
+		if cubetest.Probe(t, r, err); err == nil {
+			(&builder{word: 4, tags: directory{}}).georeference(r.Info())
 		}
 	})
 }

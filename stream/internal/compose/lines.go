@@ -48,6 +48,31 @@ func (s *sequence) ReadLine(dst []byte, line int) error {
 	return s.parts[part].ReadLine(dst, line)
 }
 
+type stretch struct {
+	cube.Reader
+	info  *cube.Info
+	first int
+}
+
+// Lines returns the lines [from, to) of a cube, whose place on the ground it does not move. Closing the result closes r.
+func Lines(r cube.Reader, from, to int) cube.Reader {
+	info := *r.Info()
+	info.Lines = to - from
+	return &stretch{r, &info, from}
+}
+
+func (s *stretch) Info() *cube.Info { return s.info }
+
+// Unmask serves [cube.Unmask].
+func (s *stretch) Unmask() { cube.Unmask(s.Reader) }
+
+func (s *stretch) ReadLine(dst []byte, line int) error {
+	if err := s.info.CheckRead(dst, line); err != nil {
+		return err
+	}
+	return s.Reader.ReadLine(dst, s.first+line)
+}
+
 type released struct {
 	cube.Reader
 	release func() error

@@ -26,11 +26,12 @@ type Arrays struct {
 	arrays []*array
 }
 
-// group and array are as gdalmdiminfo prints them.
+// group and array are as gdalmdiminfo prints them. They have only the keys that are needed, and a Value for each key
+// whose form depends on the file or on the version of GDAL.
 type group struct {
 	Driver     string
 	Attributes Attributes
-	Dimensions []dimension
+	Dimensions []Value
 	Arrays     map[string]*array
 	Groups     map[string]*group
 }
@@ -41,7 +42,7 @@ type array struct {
 	Unit                    string
 	SRS                     struct{ WKT string }
 	Attributes              Attributes
-	// Dimensions are objects, or the full names of those that a group lists.
+	// Dimensions, here and in a group, are objects where they first appear, and full names after that.
 	Dimensions []Value
 
 	name string
@@ -52,8 +53,17 @@ type dimension struct {
 	Name     string
 	FullName string `json:"full_name"`
 	Size     int64
-	// Coordinates names the array with the position of each step.
-	Coordinates string `json:"indexing_variable"`
+	// Coordinates is the array with the position of each step: its full name, or in later versions of GDAL an object
+	// that has its description under its own name.
+	Coordinates Value `json:"indexing_variable"`
+}
+
+// coordinates returns the full name of the array with the position of each step.
+func (d dimension) coordinates() string {
+	for name := range d.Coordinates.members() {
+		return path.Join(path.Dir(d.FullName), name)
+	}
+	return d.Coordinates.Text()
 }
 
 // ListArrays describes a file of named arrays.
@@ -80,8 +90,10 @@ func (a *Arrays) parse(listing []byte) error {
 	a.addGroup("", &root, shared)
 	for _, v := range a.arrays {
 		for _, given := range v.Dimensions {
-			axis := shared[given.Text()]
-			_ = json.Unmarshal(given, &axis) // a name leaves it as it is
+			var axis dimension
+			if json.Unmarshal(given, &axis) != nil {
+				axis = shared[given.Text()]
+			}
 			v.axes = append(v.axes, axis)
 		}
 	}
@@ -90,11 +102,18 @@ func (a *Arrays) parse(listing []byte) error {
 }
 
 func (a *Arrays) addGroup(name string, g *group, shared map[string]dimension) {
-	for _, d := range g.Dimensions {
-		shared[d.FullName] = d
+	share := func(dimensions []Value) {
+		for _, given := range dimensions {
+			var d dimension
+			if json.Unmarshal(given, &d) == nil {
+				shared[d.FullName] = d
+			}
+		}
 	}
+	share(g.Dimensions)
 	for own, v := range g.Arrays {
 		if v != nil {
+			share(v.Dimensions)
 			v.name = name + "/" + own
 			a.arrays = append(a.arrays, v)
 		}

@@ -9,6 +9,7 @@ import (
 
 	"github.com/hsregd/hsregd/stream/cube"
 	"github.com/hsregd/hsregd/stream/internal/raw"
+	"github.com/hsregd/hsregd/stream/internal/sidecar"
 )
 
 // The usual names, in lower case, of the arrays or attributes that describe bands.
@@ -19,9 +20,9 @@ var (
 )
 
 // openDescribed opens an array with all that the file says of it.
-func (a *Arrays) openDescribed(v *array, interleave string) (cube.Reader, error) {
+func (a *Arrays) openDescribed(v *array, interleave string) (*converted, error) {
 	order, doubt := a.orderOf(v, interleave)
-	c, err := a.open(v, order)
+	c, err := a.openScaled(v, order)
 	if err != nil {
 		return nil, err
 	}
@@ -32,16 +33,32 @@ func (a *Arrays) openDescribed(v *array, interleave string) (cube.Reader, error)
 	if len(v.axes) == 2 {
 		info.BandNames = []string{info.Name}
 	}
-	noData := cmp.Or(v.NoData.Text(), v.Attributes.find("_FillValue", "missing_value", "data_ignore_value").Text())
-	if err := info.ParseNoData(noData); err != nil {
-		return nil, err
-	}
-	info.Gains = forEachBand(info, v.Scale, v.Attributes["scale_factor"])
-	info.Offsets = forEachBand(info, v.Offset, v.Attributes["add_offset"])
 	if err := a.describeBands(info, v); err != nil {
 		return nil, err
 	}
 	return c, a.place(c, v)
+}
+
+// defaultFills are what netCDF puts where nothing was written, if an array names no fill value. Bytes have none.
+var defaultFills = map[string]float64{
+	"Int16": -32767, "UInt16": 65535, "Int32": -2147483647, "UInt32": 4294967295,
+	"Int64": -9223372036854775806, "UInt64": 18446744073709551614, "Float32": 9.969209968386869e36, "Float64": 9.969209968386869e36,
+}
+
+// openScaled opens an array with what its stored values mean: its gain, its offset, and those that are missing.
+func (a *Arrays) openScaled(v *array, order [3]raw.Axis) (*converted, error) {
+	c, err := a.open(v, order)
+	if err != nil {
+		return nil, err
+	}
+	info := c.info
+	info.Gains = forEachBand(info, v.Scale, v.Attributes["scale_factor"])
+	info.Offsets = forEachBand(info, v.Offset, v.Attributes["add_offset"])
+	err = info.ParseNoData(cmp.Or(v.NoData.Text(), v.Attributes.find("_FillValue", "missing_value", "data_ignore_value").Text()))
+	if fill, has := defaultFills[v.Datatype.Text()]; has && a.driver == "netCDF" && v.Attributes["_FillValue"] == nil {
+		sidecar.AddFill(info, fill)
+	}
+	return c, err
 }
 
 // forEachBand repeats the first of the values that is a single number.
@@ -135,7 +152,7 @@ func (a *Arrays) place(c *converted, v *array) error {
 // steps are alike.
 func (a *Arrays) spacing(axis dimension) (first, step float64, err error) {
 	const tolerance = 0.05 // steps; coordinates are often float32
-	list := a.named(axis.Coordinates)
+	list := a.named(axis.coordinates())
 	if list == nil || axis.Size < 2 {
 		return 0, 0, nil
 	}

@@ -13,6 +13,7 @@ import (
 	"github.com/hsregd/hsregd/stream"
 	"github.com/hsregd/hsregd/stream/cube"
 	"github.com/hsregd/hsregd/stream/internal/compose"
+	"github.com/hsregd/hsregd/stream/internal/entry"
 	"github.com/hsregd/hsregd/stream/internal/raw"
 	"github.com/hsregd/hsregd/stream/internal/sidecar"
 	"github.com/hsregd/hsregd/stream/internal/text"
@@ -26,7 +27,11 @@ type raster struct {
 	GeoTransform     []float64
 	CoordinateSystem struct{ WKT string }
 	Metadata         map[string]Value
-	Bands            []band
+	GCPs             struct {
+		CoordinateSystem struct{ WKT string }
+		GCPList          []entry.Point
+	}
+	Bands []band
 }
 
 type band struct {
@@ -45,7 +50,7 @@ func Open(ctx context.Context, path string, choice Choice) (cube.Reader, error) 
 	if err != nil {
 		return nil, err
 	}
-	out, err := ask(ctx, "gdalinfo", "-json", "-mdd", "all", "-noct", "-norat", "-nogcp", "-wkt_format", "WKT1", absolute)
+	out, err := ask(ctx, "gdalinfo", "-json", "-mdd", "all", "-noct", "-norat", "-wkt_format", "WKT1", absolute)
 	if err != nil {
 		return nil, err
 	}
@@ -138,7 +143,7 @@ func (r *raster) sampleType() (string, stream.SampleType, error) {
 func (r *raster) items() sidecar.Items {
 	items := sidecar.Items{}
 	add := func(band int, domains map[string]Value) {
-		for _, domain := range [...]string{"ENVI", "IMAGERY", ""} {
+		for _, domain := range [...]string{"ENVI", "IMAGERY", "RPC", "GEOLOCATION", ""} {
 			for key, value := range domains[domain].members() {
 				items.SetIn(domain, key, band, value.Text())
 			}
@@ -163,6 +168,7 @@ func (r *raster) describe(info *cube.Info, items sidecar.Items) error {
 			info.Map = m
 		}
 	}
+	sidecar.SetControl(info, r.GCPs.GCPList, sidecar.SystemNamed(oneLineWKT(r.GCPs.CoordinateSystem.WKT)))
 	if label := r.Metadata["json:ISIS3"]; label != nil {
 		describeISIS(info, label)
 	}

@@ -1,6 +1,7 @@
 package gdal
 
 import (
+	"cmp"
 	"context"
 	"path/filepath"
 	"strconv"
@@ -12,9 +13,16 @@ import (
 )
 
 // CompleteSystem adds the forms of an uncommon coordinate system that its file left out, so that it can be
-// compared with, and written to, the other format: GeoTIFF gives a code or keys, and ENVI well-known text.
+// compared with, and written to, the other format: GeoTIFF gives a code or keys, and ENVI well-known text in ESRI's form.
 // path is the file that the system is from. Without GDAL, or if it knows no more, the system stays as it is.
 func CompleteSystem(ctx context.Context, s *cube.System, path string) {
+	complete(ctx, s, path)
+	if text.IsWKT2(s.WKT) {
+		s.WKT = cmp.Or(describeSystem(ctx, "wkt_esri", s.WKT), s.WKT)
+	}
+}
+
+func complete(ctx context.Context, s *cube.System, path string) {
 	datum, _ := cube.DatumOf(s.EPSG)
 	// A GeoTIFF's key for the unit may contradict its code, and then its name says so.
 	plainCode := s.String() == "EPSG:"+strconv.Itoa(s.EPSG)

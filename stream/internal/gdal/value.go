@@ -40,6 +40,22 @@ func (v Value) members() (members map[string]Value) {
 // Attributes are those of a group or an array.
 type Attributes map[string]Value
 
+// UnmarshalJSON reads an object, or the list of names and values that GDAL prints where two have one name.
+func (a *Attributes) UnmarshalJSON(content []byte) error {
+	var listed []struct {
+		Name  string
+		Value Value
+	}
+	if json.Unmarshal(content, &listed) != nil {
+		return json.Unmarshal(content, (*map[string]Value)(a))
+	}
+	*a = Attributes{}
+	for _, attribute := range listed {
+		(*a)[attribute.Name] = attribute.Value
+	}
+	return nil
+}
+
 // find returns the first of the named attributes that is there, in any letter case.
 func (a Attributes) find(names ...string) Value {
 	for _, name := range names {

@@ -43,6 +43,9 @@ func OpenArrays(ctx context.Context, file string, choice Choice) (cube.Reader, e
 		if err != nil {
 			return nil, err // nothing is open before the first read
 		}
+		if parts == nil && part.info.Map == nil {
+			a.locateSwath(part) // a stack takes its place from its first part
+		}
 		parts = append(parts, part)
 	}
 	if doubt != "" {

@@ -1,6 +1,7 @@
 package product
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"path/filepath"
@@ -20,6 +21,13 @@ type recording struct {
 	// bands is nil where all of the cube's are that detector's.
 	bands []int
 	info  *cube.Info
+}
+
+func (r *recording) bandCount() int { return cmp.Or(len(r.bands), r.info.Bands) }
+
+// alike reports whether a recording has a scene's samples and bands.
+func (r *recording) alike(scene *cube.Info) bool {
+	return r.info.Samples == scene.Samples && r.bandCount() == scene.Bands
 }
 
 // openCapture opens the scene of each detector in a folder of ENVI cubes, and notes its references.

@@ -12,6 +12,7 @@ import (
 	"github.com/hsregd/hsregd/stream/cube"
 	"github.com/hsregd/hsregd/stream/internal/compose"
 	"github.com/hsregd/hsregd/stream/internal/raw"
+	"github.com/hsregd/hsregd/stream/internal/sidecar"
 	"github.com/hsregd/hsregd/stream/internal/text"
 )
 
@@ -130,18 +131,8 @@ func (o *Opener) stackBoth(bands [2][]band, a *acquisition) (Cubes, error) {
 		if err != nil {
 			return nil, err
 		}
-		setFill(r.Info(), 0)
+		sidecar.AddFill(r.Info(), 0)
 		a.describe(r.Info())
 		return r, nil
 	})
-}
-
-// setFill makes the value that a product fills empty pixels with no-data, beside any that its files declare.
-func setFill(info *cube.Info, fill float64) {
-	switch {
-	case !info.HasNoData:
-		info.SetNoData(fill)
-	case info.NoData != fill:
-		info.Special = append(info.Special, fill)
-	}
 }

@@ -2,6 +2,7 @@ package product
 
 import (
 	"cmp"
+	"encoding/xml"
 	"errors"
 	"fmt"
 	"path/filepath"
@@ -12,6 +13,7 @@ import (
 	"github.com/hsregd/hsregd/stream/cube"
 	"github.com/hsregd/hsregd/stream/internal/compose"
 	"github.com/hsregd/hsregd/stream/internal/raw"
+	"github.com/hsregd/hsregd/stream/internal/sidecar"
 	"github.com/hsregd/hsregd/stream/internal/text"
 )
 
@@ -36,6 +38,16 @@ type enmapMetadata struct {
 	SWIRQuality enmapChannels `xml:"specific>swirProductQuality"`
 	VNIRTimes   []string      `xml:"product>time>vnir>frameTime"`
 	SWIRTimes   []string      `xml:"product>time>swir>frameTime"`
+	// Polynomials are in the order of Bands.
+	Polynomials []enmapPolynomials `xml:"product>navigation>RPC>bandID"`
+}
+
+// enmapPolynomials has an element for each number of one band's rational polynomials.
+type enmapPolynomials struct {
+	Numbers []struct {
+		XMLName xml.Name
+		Value   string `xml:",chardata"`
+	} `xml:",any"`
 }
 
 type enmapImage struct {
@@ -56,6 +68,8 @@ type enmapDetector struct {
 	acquisition
 	bands      []band
 	background string
+	// polynomials has the numbers that place the detector's grid, under their names.
+	polynomials map[string]string
 }
 
 func parseEnMAP(document []byte) (detectors [2]enmapDetector, err error) {
@@ -79,7 +93,24 @@ func parseEnMAP(document []byte) (detectors [2]enmapDetector, err error) {
 	}
 	detectors[stream.VNIR] = m.detector(m.VNIR, bands[:m.VNIR.Bands], m.VNIRQuality, m.VNIRTimes)
 	detectors[stream.SWIR] = m.detector(m.SWIR, bands[m.VNIR.Bands:], m.SWIRQuality, m.SWIRTimes)
+	if len(m.Polynomials) > 0 {
+		detectors[stream.VNIR].polynomials = m.typicalPolynomials(0, m.VNIR.Bands)
+		detectors[stream.SWIR].polynomials = m.typicalPolynomials(m.VNIR.Bands, len(bands))
+	}
 	return detectors, nil
+}
+
+// typicalPolynomials returns those of the middle one of a detector's bands [from, to). Its grid is that of the band with the
+// median keystone, and keystone grows steadily with the wavelength. They are empty unless each band has its own.
+func (m *enmapMetadata) typicalPolynomials(from, to int) map[string]string {
+	values := map[string]string{}
+	if len(m.Polynomials) != len(m.Bands) {
+		return values
+	}
+	for _, number := range m.Polynomials[(from+to)/2].Numbers {
+		values[number.XMLName.Local] = number.Value
+	}
+	return values
 }
 
 func (m *enmapMetadata) detector(image enmapImage, bands []band, channels enmapChannels, times []string) enmapDetector {
@@ -97,8 +128,9 @@ func (m *enmapMetadata) detector(image enmapImage, bands []band, channels enmapC
 	return d
 }
 
-// enmapExtensions are those of the formats that DLR offers.
-var enmapExtensions = []string{".TIF", ".GEOTIFF", ".TIFF", ".BSQ", ".BIL", ".BIP", ".JP2", ".JPEG2000"}
+// enmapExtensions are those of the formats that DLR offers. Its cloud-optimised GeoTIFFs have a longer ending than the
+// metadata gives them.
+var enmapExtensions = []string{".TIF", "_COG.TIF", "_COG.TIFF", ".GEOTIFF", ".TIFF", ".BSQ", ".BIL", ".BIP", ".JP2", ".JPEG2000"}
 
 func (o *Opener) openEnMAP(path string) (Cubes, error) {
 	document, err := readMetadata(path)
@@ -129,9 +161,13 @@ func (o *Opener) openEnMAPDetector(d *enmapDetector, name string) (cube.Reader, 
 	}
 	// Both images carry the scene's rough outline, which says nothing of how they lie to each other.
 	info.Map = nil
+	sidecar.SetPolynomials(info, d.polynomials)
+	if d.polynomials != nil && len(d.polynomials) == 0 {
+		info.Warnf("the metadata does not have rational polynomials (RPC) for each band, so they are left out")
+	}
 	setBands(info, d.bands)
 	if fill := text.Floats([]string{d.background}); fill != nil {
-		setFill(info, fill[0])
+		sidecar.AddFill(info, fill[0])
 	}
 	d.describe(info)
 	mask, err := o.enmapPart(d, "QL_PIXELMASK_"+name)

@@ -20,8 +20,8 @@ const (
 	hyspexFixedEnd  = 2181
 )
 
-// OpenHySpexDark opens the dark frame that a HySpex camera records in the header of its file, as one line.
-func OpenHySpexDark(path string) (cube.Reader, error) {
+// openHySpexDark opens the dark frame that a HySpex camera records in the header of its file, as one line.
+func openHySpexDark(path string) (cube.Reader, error) {
 	start, err := raw.Head(path, hyspexFixedEnd)
 	if err != nil {
 		return nil, err
@@ -36,7 +36,7 @@ func OpenHySpexDark(path string) (cube.Reader, error) {
 
 func hyspexDarkLayout(info *cube.Info, start []byte) (l raw.Layout, err error) {
 	if len(start) < hyspexFixedEnd || !bytes.HasPrefix(start, []byte("HYSPEX")) {
-		return l, errors.New("only a .hyspex file has a dark frame in it")
+		return l, errors.New("it does not start as a .hyspex file does")
 	}
 	number := func(at int) int64 { return int64(binary.LittleEndian.Uint32(start[at:])) }
 	if err := info.SetShape(number(hyspexSamplesAt), 1, number(hyspexBandsAt), stream.Float64); err != nil {

@@ -63,6 +63,10 @@ func openPRISMADetector(file *gdal.Arrays, swath, name string) (cube.Reader, err
 		slices.Reverse(used)
 	}
 	prismaAcquisition(file.Attributes, info.Lines).describe(info)
+	places := strings.Replace(swath, "Data Fields", "Geolocation Fields", 1)
+	file.Locate(info, prismaOrder, places+"Latitude_"+name, places+"Longitude_"+name)
+	r = compose.ZeroFill(r) // as a missing frame is
+	info = r.Info()
 	errorMatrix := swath + name + "_PIXEL_SAT_ERR_MATRIX"
 	if !file.Has(errorMatrix) {
 		info.Warnf("the product lacks %s_PIXEL_SAT_ERR_MATRIX, so defective pixels are taken as good", name)

@@ -1,6 +1,7 @@
 package product
 
 import (
+	"cmp"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -15,31 +16,29 @@ func describeCapture(info *cube.Info, s *recording, references []recording) {
 	header, _ := readMetadata(s.header) // it has been read before, and only the time depends on it
 	pixels := s.info.Files[len(s.info.Files)-1]
 	captureAcquisition(text.Decode(header)).describe(info)
-	info.Dark, info.White = chooseReference(info, s, references, dark), chooseReference(info, s, references, white)
+	info.Dark = cmp.Or(chooseReference(info, s, references, dark), info.Dark)
+	info.White = chooseReference(info, s, references, white)
 	if info.Dark == "" && isRawHySpex(pixels, s.info) {
 		info.Dark = pixels + "#dark"
 	}
 }
 
-// chooseReference returns the name of a scene's reference of one role, or "". Among several it takes one in
-// the scene's own folder, and then one that has the scene's name in its own.
+// chooseReference returns the name of a scene's reference of one role, or "". Among several it takes one that is
+// binned as the scene is, then one in the scene's own folder, and then one that has the scene's name in its own.
 func chooseReference(info *cube.Info, s *recording, references []recording, wanted role) string {
 	var fitting []recording
 	for _, r := range references {
-		bands := r.info.Bands
-		if r.bands != nil {
-			bands = len(r.bands)
-		}
 		switch {
 		case r.role != wanted:
-		case r.info.Samples == info.Samples && bands == info.Bands:
+		case r.alike(info) || r.info.Wavelengths != nil && r.info.Samples%info.Samples == 0 && r.bandCount()%info.Bands == 0:
 			fitting = append(fitting, r)
 		case r.info.Wavelengths != nil:
 			info.Warnf("%s has %d samples and %d bands, and the scene %d and %d, so it is not used",
-				filepath.Base(r.header), r.info.Samples, bands, info.Samples, info.Bands)
+				filepath.Base(r.header), r.info.Samples, r.bandCount(), info.Samples, info.Bands)
 		}
 	}
 	for _, unlike := range [...]func(r recording) bool{
+		func(r recording) bool { return !r.alike(info) },
 		func(r recording) bool { return filepath.Dir(r.header) != filepath.Dir(s.header) },
 		func(r recording) bool { return !strings.Contains(cubeName(r.header), cubeName(s.header)) },
 	} {
@@ -93,7 +92,7 @@ func isRawHySpex(path string, scene *cube.Info) bool {
 	if raw.Ext(path) != ".hyspex" || radianceName().MatchString(raw.Stem(filepath.Base(path))) {
 		return false
 	}
-	r, err := OpenHySpexDark(path)
+	r, err := openHySpexDark(path)
 	if err != nil {
 		return false
 	}

@@ -85,7 +85,7 @@ var orphans = []struct {
 	image    func() *regexp.Regexp
 	metadata string
 }{
-	{text.Pattern(`(?i)SPECTRAL_IMAGE_(VNIR|SWIR)\.`), "its METADATA.XML"},
+	{text.Pattern(`(?i)SPECTRAL_IMAGE_(VNIR|SWIR)(_COG)?\.`), "its METADATA.XML"},
 	{text.Pattern(`(?i)^(L[CETO]\d|EO1H)\w+_B\d+\w*\.TIF$`), "its MTL file"},
 	{text.Pattern(`(?i)^manifest\.safe$|^T\d\d\w+_B\d\w+\.jp2$`), "its MTD_MSIL1C.xml or MTD_MSIL2A.xml"},
 }

@@ -7,11 +7,12 @@ import (
 	"strings"
 
 	"github.com/hsregd/hsregd/stream/cube"
+	"github.com/hsregd/hsregd/stream/internal/entry"
 	"github.com/hsregd/hsregd/stream/internal/raw"
 	"github.com/hsregd/hsregd/stream/internal/text"
 )
 
-// maxWorld is the size of the largest world or .prj file, in bytes.
+// maxWorld is the size of the largest world, .prj or RPC file, in bytes.
 const maxWorld = 64 << 10
 
 // Precedence says which is believed where a raster and its .aux.xml disagree.
@@ -27,6 +28,9 @@ const (
 // Apply adds to info what the files beside a raster say. system is the coordinate system that the raster
 // names itself, which a map from those files gets if they name none.
 func Apply(info *cube.Info, path string, system cube.System, precedence Precedence) error {
+	if err := applyPolynomials(info, path); err != nil {
+		return err
+	}
 	folder, name := filepath.Split(path)
 	if found := raw.Find(filepath.Clean(folder), name+".aux.xml"); len(found) > 0 {
 		content, err := raw.Head(found[0], text.MaxXML+1)
@@ -48,7 +52,11 @@ func Apply(info *cube.Info, path string, system cube.System, precedence Preceden
 type aux struct {
 	SRS          string
 	GeoTransform string
-	Domains      []struct {
+	Control      struct {
+		System string     `xml:"Projection,attr"`
+		Points []auxPoint `xml:"GCP"`
+	} `xml:"GCPList"`
+	Domains []struct {
 		Name  string    `xml:"domain,attr"`
 		Items []auxItem `xml:"MDI"`
 	} `xml:"Metadata"`
@@ -57,6 +65,15 @@ type aux struct {
 		Description, NoDataValue, Scale, Offset string
 		Items                                   []auxItem `xml:"Metadata>MDI"`
 	} `xml:"PAMRasterBand"`
+}
+
+// auxPoint is an [entry.Point].
+type auxPoint struct {
+	Pixel float64 `xml:",attr"`
+	Line  float64 `xml:",attr"`
+	X     float64 `xml:",attr"`
+	Y     float64 `xml:",attr"`
+	Z     float64 `xml:",attr"`
 }
 
 type auxItem struct {
@@ -111,6 +128,11 @@ func (a *aux) describe(info *cube.Info) error {
 		noData = append(noData, b.NoDataValue)
 	}
 	items.Describe(info)
+	var points []entry.Point
+	for _, p := range a.Control.Points {
+		points = append(points, entry.Point(p))
+	}
+	SetControl(info, points, SystemNamed(a.Control.System))
 	if a.GeoTransform != "" {
 		info.Map = mapOf(text.Floats(text.Split(a.GeoTransform)))
 		if info.Map == nil {

@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/hsregd/hsregd/stream/cube"
+	"github.com/hsregd/hsregd/stream/internal/entry"
 	"github.com/hsregd/hsregd/stream/internal/text"
 )
 
@@ -54,7 +55,9 @@ func (m Items) SetIn(domain, name string, band int, value string) {
 
 // Describe adds what the items say to info, whose shape is known.
 func (m Items) Describe(info *cube.Info) {
+	whole := map[string]string{}
 	for name, values := range m {
+		whole[name] = values[Whole]
 		if tag, ours := strings.CutPrefix(name, TagPrefix); ours {
 			info.SetTag(strings.ReplaceAll(tag, "_", " "), values[Whole])
 		}
@@ -62,13 +65,20 @@ func (m Items) Describe(info *cube.Info) {
 			info.Keys.Set(key, values[Whole])
 		}
 	}
+	SetPolynomials(info, whole)
+	if whole["x_dataset"] != "" {
+		info.Warnf("its geolocation arrays are files of their own, which no output names; they hold for any raster on this grid")
+	}
 	if centres := m.numbers(info, "wavelength", "wavelength", ""); centres != nil {
 		units := m["wavelength_units"]
 		info.SetWavelengths(centres, m.numbers(info, "fwhm", "fwhm", ""), cmp.Or(units[0], units[Whole]))
 	} else {
 		info.SetWavelengths(m.numbers(info, "central_wavelength_um", "", ""), m.numbers(info, "fwhm_um", "", ""), "um")
 	}
-	info.BandNames, info.Detectors = m.texts(info, "description", ""), m.texts(info, "detector", "")
+	if names := m.texts(info, "description", ""); names != nil {
+		info.BandNames = names
+	}
+	info.Detectors = m.texts(info, "detector", "")
 	info.Gains = m.numbers(info, "scale", "data_gain_values", "1")
 	info.Offsets = m.numbers(info, "offset", "data_offset_values", "0")
 	good := m.numbers(info, "bbl", "bbl", "1")
@@ -168,4 +178,22 @@ func SetNoData(info *cube.Info, words []string) error {
 		info.Warnf("the bands have %d different no-data values; each is taken as missing in every band", len(values))
 	}
 	return nil
+}
+
+// LostColours says so if a cube names bands to show, but has lost one of them.
+func LostColours(info *cube.Info) []string {
+	if strings.ContainsAny(info.Keys[entry.Colours], "rgb") && entry.Shown(info.Keys.BandItems(entry.Colours, info.Bands)) == nil {
+		return []string{"has no default bands, since it lacks one of those that its source names"}
+	}
+	return nil
+}
+
+// AddFill makes the value that a product fills empty pixels with no-data, beside any that its files declare.
+func AddFill(info *cube.Info, fill float64) {
+	switch {
+	case !info.HasNoData:
+		info.SetNoData(fill)
+	case info.NoData != fill:
+		info.Special = append(info.Special, fill)
+	}
 }

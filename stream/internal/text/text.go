@@ -79,3 +79,9 @@ func Numbers(values []float64) []string {
 func Split(list string) []string {
 	return strings.FieldsFunc(list, func(r rune) bool { return unicode.IsSpace(r) || strings.ContainsRune(`,;"'{}[]`, r) })
 }
+
+var wkt2 = Pattern(`^[A-Z]+CRS\[`)
+
+// IsWKT2 reports whether a coordinate system is in the second version of well-known text, which neither ENVI nor GDAL
+// reads from an ENVI header.
+func IsWKT2(wkt string) bool { return wkt2().MatchString(wkt) }

@@ -116,6 +116,7 @@ func (r *raster) sendHeader(c *call) error {
 	if r.from > 0 {
 		info.SetTag("first line", strconv.Itoa(r.from))
 	}
+	info.Keys = info.Keys.With(info.Keys.Place(r.from, 1))
 	if m := info.Map; m != nil {
 		m.Transform[0] += float64(r.from) * m.Transform[2]
 		m.Transform[3] += float64(r.from) * m.Transform[5]

@@ -23,30 +23,32 @@ type Spectra struct {
 	SWIRFlat       string  `toml:"swir_flat" json:"swir_flat,omitempty"`
 	SWIRFaulty     string  `toml:"swir_faulty" json:"swir_faulty,omitempty"`
 	SWIRSaturation float64 `toml:"swir_saturation" json:"swir_saturation,omitempty"`
+	SWIRPanel      string  `toml:"swir_panel" json:"swir_panel,omitempty"`
 	VNIRDark       string  `toml:"vnir_dark" json:"vnir_dark,omitempty"`
 	VNIRWhite      string  `toml:"vnir_white" json:"vnir_white,omitempty"`
 	VNIRFlat       string  `toml:"vnir_flat" json:"vnir_flat,omitempty"`
 	VNIRFaulty     string  `toml:"vnir_faulty" json:"vnir_faulty,omitempty"`
 	VNIRSaturation float64 `toml:"vnir_saturation" json:"vnir_saturation,omitempty"`
+	VNIRPanel      string  `toml:"vnir_panel" json:"vnir_panel,omitempty"`
 }
 
 // referenceKeys points at one detector's settings.
 type referenceKeys struct {
-	dark, white, flat, faulty *string
-	saturation                *float64
+	dark, white, flat, faulty, panel *string
+	saturation                       *float64
 }
 
 func (s *Spectra) of(d stream.Detector) referenceKeys {
 	if d == stream.SWIR {
-		return referenceKeys{&s.SWIRDark, &s.SWIRWhite, &s.SWIRFlat, &s.SWIRFaulty, &s.SWIRSaturation}
+		return referenceKeys{&s.SWIRDark, &s.SWIRWhite, &s.SWIRFlat, &s.SWIRFaulty, &s.SWIRPanel, &s.SWIRSaturation}
 	}
-	return referenceKeys{&s.VNIRDark, &s.VNIRWhite, &s.VNIRFlat, &s.VNIRFaulty, &s.VNIRSaturation}
+	return referenceKeys{&s.VNIRDark, &s.VNIRWhite, &s.VNIRFlat, &s.VNIRFaulty, &s.VNIRPanel, &s.VNIRSaturation}
 }
 
 // References returns one detector's.
 func (s *Spectra) References(d stream.Detector) reference.Files {
 	k := s.of(d)
-	return reference.Files{Dark: *k.dark, White: *k.white, Flat: *k.flat, Faulty: *k.faulty, Saturation: *k.saturation}
+	return reference.Files{Dark: *k.dark, White: *k.white, Flat: *k.flat, Faulty: *k.faulty, Panel: *k.panel, Saturation: *k.saturation}
 }
 
 func (s *Spectra) addFlags(f *pflag.FlagSet) {
@@ -56,6 +58,7 @@ func (s *Spectra) addFlags(f *pflag.FlagSet) {
 		k, name := s.of(d), d.String()
 		f.StringVar(k.dark, name+"-dark", *k.dark, "take the dark reference in `FILE` off this detector's raw counts")
 		f.StringVar(k.white, name+"-white", *k.white, "divide them by the white reference in `FILE`, which gives reflectance")
+		f.StringVar(k.panel, name+"-panel", *k.panel, "take the white panel's reflectance from the table in `FILE`")
 		f.StringVar(k.flat, name+"-flat", *k.flat, "or even out the elements by the flat field in `FILE`")
 		f.StringVar(k.faulty, name+"-faulty", *k.faulty, "leave out the elements that are not zero in `FILE`")
 		f.Float64Var(k.saturation, name+"-saturation", *k.saturation, "leave out counts from this `count` on (default: from the white reference)")
@@ -66,7 +69,7 @@ func (s *Spectra) addFlags(f *pflag.FlagSet) {
 func (s *Spectra) resolve(folder string) {
 	for d := range stream.VNIR + 1 {
 		k := s.of(d)
-		for _, name := range []*string{k.dark, k.white, k.flat, k.faulty} {
+		for _, name := range []*string{k.dark, k.white, k.flat, k.faulty, k.panel} {
 			if *name != "" && !filepath.IsAbs(*name) {
 				*name = filepath.Join(folder, *name)
 			}
@@ -82,6 +85,9 @@ func (p *Processing) checkSpectra() error {
 	for d := range stream.VNIR + 1 {
 		files := p.References(d)
 		problems = append(problems, within(d.String()+"_saturation", files.Saturation, 0, math.MaxFloat32))
+		if files.Panel != "" && files.White == "" {
+			problems = append(problems, fmt.Errorf("%s_panel needs %s_white", d, d))
+		}
 		if files.White != "" && files.Flat != "" {
 			problems = append(problems, fmt.Errorf("give %s_white or %s_flat, not both", d, d))
 		}

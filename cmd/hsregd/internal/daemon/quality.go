@@ -29,6 +29,7 @@ type qualityRaster struct {
 // away or an earlier release began the pass, are rebuilt from the stored field.
 func (q *qualityRaster) open(s *session) error {
 	info := quality.Info(s.config.Formats[s.config.Fixed].Samples, 0, s.maps[s.config.Fixed])
+	info.Keys = s.terms.Keys[s.config.Fixed].Place(0, 1)
 	q.header, q.encoder = header{path: filepath.Join(s.dir, qualityHeaderName), info: *info}, quality.NewEncoder(info.Samples)
 	path, kept := filepath.Join(s.dir, qualityImageName), 0
 	found, err := os.Stat(path)

@@ -61,7 +61,8 @@ func (s *session) readReferences(resumed bool) (err error) {
 		if s.terms.Corrected[d] != "" {
 			s.log.Info().Stringer("detector", d).Msg("the sender has applied its own references, so none that are configured apply")
 		} else if !resumed {
-			s.config.References[d], *used, err = product.ReadReferences(s.terms.Processing.References(d), &cube.Info{Format: s.config.Formats[d]})
+			s.config.References[d], *used, err = product.ReadReferences(s.terms.Processing.References(d), &cube.Info{Format: s.config.Formats[d], Keys: s.terms.Keys[d]})
+			(*used).Warn(d.String(), func(warning string) { s.log.Warn().Msg(warning) })
 		} else if *used != nil {
 			s.config.References[d], err = (*used).Load(referencePaths(s.dir, d)[0])
 		}

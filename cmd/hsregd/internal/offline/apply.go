@@ -10,6 +10,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/hsregd/hsregd/calib"
 	"github.com/hsregd/hsregd/kernel/resample"
@@ -143,6 +144,17 @@ func spareClass(f *stream.Format, c *cube.Info) {
 	}
 }
 
+// gridBound lists the keys of a cube that a result has no entry for.
+func gridBound(own, kept cube.Keys) (lost []string) {
+	for key := range own {
+		if kept[key] == "" {
+			lost = append(lost, key)
+		}
+	}
+	slices.Sort(lost)
+	return lost
+}
+
 // Run writes the resampled cube.
 func (a *Application) Run(ctx context.Context) (applied *Applied, err error) {
 	f, c := a.Field.Info(), a.Moving.Info()
@@ -152,9 +164,13 @@ func (a *Application) Run(ctx context.Context) (applied *Applied, err error) {
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", name(c), err)
 	}
+	kept := c.Keys.OffGrid()
+	if lost := gridBound(c.Keys, kept.With(f.Keys)); lost != nil {
+		warn(fmt.Sprintf("these entries of %s hold only on its own grid, and are left out: %s", name(c), strings.Join(lost, ", ")))
+	}
 	out, err := formats.Create(a.Out, &cube.Info{
 		Format: w.Cube(), Lines: w.Lines, Map: zoomMap(f.Map, cmp.Or(a.Zoom, 1)), Detectors: c.Detectors, Tags: a.Provenance,
-		Keys: c.Keys.OffGrid(), Classified: c.Classified && a.Resampling == resample.Nearest,
+		Keys: kept.With(f.Keys.Place(0, cmp.Or(a.Zoom, 1))), Classified: c.Classified && a.Resampling == resample.Nearest,
 		Description: fmt.Sprintf("hsregd apply: %s along %s, resampling %s", name(c), filepath.Base(f.Files[0]), a.Resampling),
 	}, cube.Options{Force: a.Force, Inputs: slices.Concat(f.Files, c.Files), Warn: warn, Compression: a.Compression})
 	if err != nil {

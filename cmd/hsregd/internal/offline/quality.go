@@ -23,6 +23,7 @@ func (q *qualityFile) create(r *Registration, options cube.Options) error {
 	}
 	fixed := r.Fixed.Info()
 	q.header, q.encoder = quality.Info(fixed.Samples, fixed.Lines, fixed.Map), quality.NewEncoder(fixed.Samples)
+	q.header.Keys = fixed.Keys.Place(0, 1)
 	maps.Copy(q.header.Tags, r.Provenance)
 	writer, err := formats.Create(r.Outputs.Quality, q.header, options)
 	if err != nil {

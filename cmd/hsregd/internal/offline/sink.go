@@ -89,6 +89,7 @@ func (s *sink) create(r *Registration) error {
 		w, err := field.Create(path, &field.Info{
 			Samples: fixed.Samples, Lines: fixed.Lines, MovingSamples: moving.Samples, MovingLines: moving.Lines,
 			Reversed: r.reversed(), ScaleX: s.report.ScaleX, ScaleY: s.report.ScaleY, Map: fixed.Map, MovingMap: moving.Map, Description: made, Tags: r.Provenance,
+			Keys: fixed.Keys, MovingKeys: moving.Keys,
 		}, field.Options{Options: options, Inverse: i >= len(o.Fields), Step: o.TieStep})
 		if err != nil {
 			return err

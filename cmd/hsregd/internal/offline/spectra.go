@@ -46,6 +46,8 @@ func (s *sink) assess() {
 	var warnings []string
 	s.report.Spectra, warnings = product.Assess(s.config, &s.report.Calibration, s.join)
 	s.report.Warnings = append(s.report.Warnings, warnings...)
+	s.report.FixedReferences.Warn(s.report.Fixed, s.report.warn)
+	s.report.MovingReferences.Warn(s.report.Moving, s.report.warn)
 	if s.header != nil {
 		product.TagBlur(s.header, &s.report.Calibration.Blur)
 	}

@@ -46,7 +46,7 @@ func (w *watcher) create(r *Registration, options cube.Options) (err error) {
 		fixed, count, g := r.Fixed.Info(), r.Config.Options.Method.Frames(), r.Config.Geometry()
 		w.info = &cube.Info{
 			Format: stream.Format{Samples: fixed.Samples, Bands: count, Type: stream.Float32}, Lines: fixed.Lines, Map: fixed.Map,
-			Description: "hsregd register: the reduced moving image along the flow", Tags: r.Provenance,
+			Description: "hsregd register: the reduced moving image along the flow", Tags: r.Provenance, Keys: fixed.Keys.Place(0, 1),
 		}
 		for index := range count {
 			w.info.BandNames = append(w.info.BandNames, fmt.Sprintf("frame %d of %d", index+1, count))

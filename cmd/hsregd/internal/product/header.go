@@ -6,6 +6,7 @@ import (
 	"cmp"
 	"fmt"
 	"maps"
+	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
@@ -32,7 +33,7 @@ func Header(c *stream.Config, inputs [2]*cube.Info, made string, warn func(strin
 	}
 	sources := make([]Source, len(inputs))
 	for d, input := range inputs {
-		sources[d] = Source{input, stream.Detector(d).String(), c.References[d] != nil}
+		sources[d] = Source{input, roleOf(input, stream.Detector(d)), c.References[d] != nil}
 	}
 	sources[stream.VNIR].Corrected = sources[stream.VNIR].Corrected || cmp.Or(c.Product.LevelJoin, 1) != 1
 	Inherit(info, sources, int(c.Fixed), stream.SourceBands(origins), warn)
@@ -60,7 +61,32 @@ func Recipe(p *stream.Product) string {
 }
 
 // Label returns what to call a detector: its part of the spectrum, or its role if that is not known.
-func Label(c *cube.Info, role stream.Detector) string { return cmp.Or(c.Region(), role.String()) }
+func Label(c *cube.Info, role stream.Detector) string { return cmp.Or(c.Region(), roleOf(c, role)) }
+
+// roleOf returns what to call a detector whose wavelengths are not known. A file of one band is a lens, of which any may
+// be the fixed one, so it goes by its name unless it says itself that it is that detector.
+func roleOf(c *cube.Info, d stream.Detector) string {
+	if c.Bands > 1 || c.Name == "" || c.Detectors != nil || strings.Contains(strings.ToLower(c.Name), d.String()) {
+		return d.String()
+	}
+	return strings.ToLower(bandName(c, 0))
+}
+
+// placeholders are the names that readers and other programs give a band for want of a better one.
+var placeholders = []string{"", "grey", "Band 1"}
+
+// bandName returns a band's own name, or else its file's, with its number if that has several.
+func bandName(c *cube.Info, band int) string {
+	file, selector, _ := strings.Cut(c.Name, "#")
+	file = strings.TrimSpace(strings.TrimSuffix(file, filepath.Ext(file)) + " " + selector)
+	switch {
+	case c.BandNames != nil && !slices.Contains(placeholders, c.BandNames[band]):
+		return c.BandNames[band]
+	case c.Bands > 1:
+		return fmt.Sprint(file, " ", band+1)
+	}
+	return file
+}
 
 // Inherit gives a merged cube its sources' detectors and header entries. It lies on the grid of sources[fixed].
 func Inherit(info *cube.Info, sources []Source, fixed int, bands []stream.SourceBand, warn func(string)) {
@@ -68,9 +94,18 @@ func Inherit(info *cube.Info, sources []Source, fixed int, bands []stream.Source
 	for _, b := range bands {
 		info.Detectors = append(info.Detectors, sources[b.Source].detector(b.Band, labels[b.Source]))
 	}
+	if slices.ContainsFunc(sources, func(s Source) bool { return s.Bands == 1 && s.Name != "" }) { // a stack of lenses
+		info.BandNames = nil
+		for _, b := range bands {
+			info.BandNames = append(info.BandNames, bandName(sources[b.Source].Info, b.Band))
+		}
+	}
 	keys := make([]cube.Keys, len(sources))
 	for i, s := range sources {
 		keys[i] = s.keys(i == fixed)
+		if placed(s.Info) && !placed(sources[fixed].Info) {
+			warn(fmt.Sprintf("only %s has a map, rational polynomials (RPC) or control points, and the cube is not on its grid; make it the fixed one to keep them", cmp.Or(s.Name, labels[i])))
+		}
 		if len(s.FWHM) == 0 && len(info.FWHM) > 0 {
 			warn(fmt.Sprintf("%s gives no fwhm, so the cube has 0 for its bands", cmp.Or(s.Name, labels[i])))
 		}
@@ -92,6 +127,9 @@ func Inherit(info *cube.Info, sources []Source, fixed int, bands []stream.Source
 		}
 	}
 }
+
+// placed reports whether anything puts a cube on the ground.
+func placed(c *cube.Info) bool { return c.Map != nil || c.Keys.Place(0, 1) != nil }
 
 // distinctLabels names the sources. Those that would share a name are numbered.
 func distinctLabels(sources []Source) []string {
@@ -168,6 +206,7 @@ func isList(key string, keys []cube.Keys, sources []Source) bool {
 func inheritList(info *cube.Info, key string, keys []cube.Keys, sources []Source, labels []string, bands []stream.SourceBand) {
 	lists := make([][]string, len(sources))
 	for i, s := range sources {
+		lists[i] = keys[i].BandItems(key, s.Bands)
 		if items := strings.Split(keys[i][key], ","); keys[i][key] != "" && len(items) == s.Bands {
 			lists[i] = items
 		}

@@ -53,3 +53,44 @@ func TestDetectorsAreLabelledByTheirWavelengths(t *testing.T) {
 		}
 	}
 }
+
+func TestOnlyTheFixedGridsPlaceIsKept(t *testing.T) {
+	swir, vnir := detector(1200, 1600), detector(500, 800)
+	vnir.Keys = cube.Keys{"geo points": "1, 1, 50, 10", "camera xmp": "AAAA", "default colours": "b, rg"}
+	info, warnings := merged(swir, vnir)
+	if diff := cmp.Diff(cube.Keys{"default colours": "b, rg, -, -"}, info.Keys); diff != "" || len(warnings) != 1 {
+		t.Error(diff, warnings)
+	}
+	swir.Keys = cube.Keys{"geo points": "1, 1, 51, 11", "camera xmp": "BBBB"}
+	if info, warnings = merged(swir, vnir); info.Keys["geo points"] != "1, 1, 51, 11" || info.Keys["camera xmp"] != "BBBB" || warnings != nil {
+		t.Error(info.Keys, warnings)
+	}
+}
+
+func TestLensesGoByTheirTagsOrFiles(t *testing.T) {
+	lens := func(name string, bandNames ...string) *cube.Info {
+		return &cube.Info{Format: stream.Format{Samples: 8, Bands: 1, Type: stream.Uint16, BandNames: bandNames}, Name: name}
+	}
+	for want, pair := range map[string][2]*cube.Info{
+		"[red nir] [red nir]":         {lens("nir.npy"), lens("red.png", "grey")},
+		"[Green IMG_4] [green img_4]": {lens("IMG_4.tif"), lens("IMG_2.tif", "Green")},
+		"[a-vnir a-swir] [vnir swir]": {lens("a-swir.hdr"), lens("a-vnir.hdr")},
+		"[] [vnir swir]":              {lens(""), lens("")},
+	} {
+		if info, _ := merged(pair[0], pair[1]); fmt.Sprint(info.BandNames, info.Detectors) != want {
+			t.Errorf("got %v and %v, want %s", info.BandNames, info.Detectors, want)
+		}
+	}
+}
+
+func TestAJumpAtTheWaterBandShowsBesideIt(t *testing.T) {
+	for _, c := range []struct {
+		ratio, windows float64
+		jumps          bool
+	}{{0.91, 0.69, false}, {1.82, 1.38, true}, {1.6, 0.75, false}, {1.02, 1.3, false}, {0.4, 0.3, true}, {1.82, 0, false}} {
+		join := &stream.Join{From: 915, To: 973, Slope: 0.028, Ratio: c.ratio, Windows: c.windows}
+		if warning := joinWarning(&stream.Config{}, join); (warning != "") != c.jumps {
+			t.Errorf("%+v gives %q", c, warning)
+		}
+	}
+}

@@ -8,6 +8,7 @@ import (
 	"hash/crc32"
 	"math"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -23,6 +24,7 @@ type Used struct {
 	White  string `json:"white,omitempty"`
 	Flat   string `json:"flat,omitempty"`
 	Faulty string `json:"faulty,omitempty"`
+	Panel  string `json:"panel,omitempty"`
 	// Checksum is the CRC-32 of what was made of them, which tells two takes of one name apart.
 	Checksum string `json:"crc32"`
 	reference.Summary
@@ -40,21 +42,31 @@ func ReadReferences(files reference.Files, scene *cube.Info) (*stream.References
 		return nil, nil, err
 	}
 	checksum := fmt.Sprintf("%08x", crc32.ChecksumIEEE(encode(refs)))
-	return refs, &Used{files.Dark, files.White, files.Flat, files.Faulty, checksum, summary}, nil
+	return refs, &Used{files.Dark, files.White, files.Flat, files.Faulty, files.Panel, checksum, summary}, nil
 }
 
 func (u *Used) String() string {
 	var words []string
-	for _, file := range [][2]string{{"dark", u.Dark}, {"white", u.White}, {"flat", u.Flat}, {"faulty elements", u.Faulty}} {
+	for _, file := range [][2]string{{"dark", u.Dark}, {"white", u.White}, {"flat", u.Flat}, {"faulty elements", u.Faulty}, {"panel", u.Panel}} {
 		if file[1] != "" {
 			words = append(words, file[0]+" "+filepath.Base(file[1]))
 		}
+	}
+	if u.Exposure != 0 {
+		words = append(words, fmt.Sprintf("%.4g times the exposure of white", u.Exposure))
 	}
 	if u.Saturation != 0 {
 		words = append(words, fmt.Sprintf("saturation at %g", u.Saturation))
 	}
 	return fmt.Sprintf("%s; elements left out: %d given, %d dead, %d hot, %d saturated; crc32 %s",
 		strings.Join(words, ", "), u.Given, u.Dead, u.Hot, u.Saturated, u.Checksum)
+}
+
+// Warn passes on what was doubtful in a cube's references. u may be nil.
+func (u *Used) Warn(name string, warn func(string)) {
+	for i := 0; u != nil && i < len(u.Warnings); i++ {
+		warn(name + ": " + u.Warnings[i])
+	}
 }
 
 // Tag records the references in a header, under the name of their detector. u may be nil.
@@ -167,6 +179,7 @@ func CorrectCapture(cubes [2]cube.Reader) (_ [2]cube.Reader, applied [2]string, 
 		}
 		cubes[d], applied[d] = Corrected(c, refs), used.String()
 		cubes[d].Info().Keys = info.Keys.Corrected()
+		cubes[d].Info().Warnings = slices.Concat(info.Warnings, used.Warnings)
 	}
 	return cubes, applied, nil
 }

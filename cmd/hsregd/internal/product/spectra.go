@@ -27,6 +27,9 @@ const (
 	notableJump = 0.05
 	narrowGap   = 30
 	bandSlope   = 0.05
+	// Beside that water band the air is clear, and spectra are tame. From 865 to 1030 nm the reflectance of soil and dry
+	// plants rises by up to a quarter, and the radiance of water, under a dimmer sun and sky, falls to a third.
+	mostWindowRatio, leastWindowRatio = 1.25, 1.0 / 3
 )
 
 // Spectra says how well the bands of a merged spectrum belong together.
@@ -103,7 +106,10 @@ func joinWarning(c *stream.Config, j *stream.Join) string {
 	} else if !j.Overlap {
 		allowed += j.Slope * gap
 	}
-	if math.Abs(math.Log(j.Ratio)) <= allowed {
+	// A jump that the water band could hide still shows beside it.
+	rises := j.Windows > mostWindowRatio && j.Ratio > 1+notableJump
+	falls := j.Windows > 0 && j.Windows < leastWindowRatio && j.Ratio < 1-notableJump
+	if math.Abs(math.Log(j.Ratio)) <= allowed && !rises && !falls {
 		return ""
 	}
 	return fmt.Sprintf("the spectrum jumps at the join: from %.0f to %.0f nm SWIR is %.4g times VNIR; --level-join %.4g levels it",

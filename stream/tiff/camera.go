@@ -1,0 +1,111 @@
+package tiff
+
+import (
+	"bytes"
+	"encoding/binary"
+	"fmt"
+	"maps"
+	"slices"
+
+	"github.com/hsregd/hsregd/stream/cube"
+	"github.com/hsregd/hsregd/stream/internal/entry"
+	"github.com/hsregd/hsregd/stream/internal/sidecar"
+)
+
+// The tags that point to directories of their own, in EXIF 2.3, and that of XMP.
+const (
+	tagEXIF             = 34665
+	tagGPS              = 34853
+	tagInteroperability = 40965
+	tagXMP              = 700
+)
+
+// frameTags are those of an image's own directory that tell of the camera, and not of how the pixels are stored: its
+// make and model, the time, the artist and the copyright.
+var frameTags = []uint16{271, 272, 306, 315, 33432}
+
+// camera holds a frame's EXIF tags. They are little-endian, so that a builder can take them as they are.
+type camera struct {
+	frame directory
+	// own has the directories of EXIF and GPS, under the tags that point to them.
+	own map[uint16]directory
+}
+
+// camera reads the tags of an image's directory, and those that it points to.
+func (f *file) camera(d directory) (camera, error) {
+	c := camera{frame: directory{}, own: map[uint16]directory{}}
+	for _, tag := range frameTags {
+		if d[tag].len() > 0 {
+			c.frame[tag] = d[tag].littleEndian()
+		}
+	}
+	for _, pointer := range [...]uint16{tagEXIF, tagGPS} {
+		if d.first(pointer, 0) == 0 {
+			continue
+		}
+		own, _, err := f.directory(d.first(pointer, 0))
+		if err != nil {
+			return camera{}, fmt.Errorf("EXIF and GPS cannot be read, and are left out: %w", err)
+		}
+		maps.DeleteFunc(own, func(tag uint16, v values) bool { return tag == tagInteroperability || v.len() == 0 })
+		for tag, v := range own {
+			own[tag] = v.littleEndian()
+		}
+		c.own[pointer] = own
+	}
+	return c, nil
+}
+
+func (v values) littleEndian() values {
+	if v.order == binary.BigEndian {
+		size := v.size
+		if v.kind == typeRational || v.kind == typeSignedRational {
+			size /= 2 // a numerator and a denominator
+		}
+		v.data, v.order = slices.Clone(v.data), binary.LittleEndian
+		for number := range slices.Chunk(v.data, size) {
+			slices.Reverse(number)
+		}
+	}
+	return v
+}
+
+// describeCamera keeps a frame's tags with its description. A file counts as a camera's if it has EXIF, GPS or XMP.
+func (r *reader) describeCamera(d directory) {
+	c, err := r.file.camera(d)
+	if err != nil {
+		r.info.Warnf("%v", err)
+	}
+	var exif []byte
+	if len(c.own) > 0 {
+		b := &builder{word: 4, tags: directory{}}
+		b.camera(c)
+		exif = append(b.header(classicHeaderBytes), b.directory(classicHeaderBytes)...)
+	}
+	sidecar.SetCamera(r.info, exif, d[tagXMP].data)
+}
+
+// classicHeaderBytes is the size of the header of a file that is no BigTIFF.
+const classicHeaderBytes = 8
+
+// cameraOf returns the tags that a cube's description keeps.
+func cameraOf(info *cube.Info) (camera, error) {
+	if info.Keys[entry.EXIF] == "" {
+		return camera{}, nil
+	}
+	exif := entry.Decode(info.Keys[entry.EXIF])
+	f, at, err := readHeader(bytes.NewReader(exif), int64(len(exif)))
+	var d directory
+	if err == nil {
+		d, _, err = f.directory(at)
+	}
+	if err != nil {
+		return camera{}, fmt.Errorf("EXIF cannot be read, and is left out: %w", err)
+	}
+	return f.camera(d)
+}
+
+func (b *builder) camera(c camera) {
+	maps.Copy(b.tags, c.frame)
+	b.own = c.own
+}
