@@ -34,7 +34,7 @@ var commandGroups = []group{
 
 // flagGroups serve all commands, since a flag has one purpose wherever it appears.
 var flagGroups = []group{
-	{title: "Results", names: "out field inverse-field quality report tie-step compress force strict json"},
+	{title: "Results", names: "out field inverse-field quality report preview tie-step compress force strict json"},
 	{title: "Matching", names: "split max-lag max-shift scale offset mask ignore-maps calibration apply-only no-learn tile-lines"},
 	{title: "The merged cube", names: "grid resampling overlap order fixed-keystone match-psf level-join no-cube"},
 	{title: "SWIR", names: "swir-*"},

@@ -51,6 +51,7 @@ bad. If nothing can be measured, the exit status is 1 and nothing is written.`,
 	f.StringArrayVar(&o.Inverses, "inverse-field", nil, "write the inverse field, on the moving grid, to `FILE`")
 	f.StringVar(&o.Quality, "quality", "", "write each pixel's flags and standard error to `FILE`: .hdr or .tif")
 	f.StringVar(&o.Page, "report", "", "write pictures and figures of the result to `FILE`, as one HTML page")
+	f.StringVar(&o.Preview, "preview", "", "write a small picture of before (left) and after to `FILE`, as PNG")
 	f.IntVar(&o.TieStep, "tie-step", 16, "`pixels` between the tie points of a .csv field")
 	f.BoolVar(&o.Force, "force", false, "replace outputs that exist")
 	f.Bool("strict", false, "exit with 1 unless the verdict is good, but still write the outputs")

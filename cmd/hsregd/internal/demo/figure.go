@@ -33,10 +33,10 @@ var (
 func draw(pass *sim.Pass, merged cube.Reader, c *comparison, r *Report) ([]byte, error) {
 	swir, vnir := pass.Open(stream.SWIR), pass.Open(stream.VNIR)
 	swirBand, vnirBand := nearestBand(swir.Info(), swirShown), nearestBand(vnir.Info(), vnirShown)
-	fixedBefore, err1 := picture.Band(swir, swirBand, detail, 1, 1)
-	movingBefore, err2 := picture.Band(vnir, vnirBand, detail, 1, 1)
-	fixedAfter, err3 := picture.Band(merged, vnir.Info().Bands+swirBand, detail, 1, 1)
-	movingAfter, err4 := picture.Band(merged, vnirBand, detail, 1, 1)
+	fixedBefore, err1 := readDetail(swir, swirBand)
+	movingBefore, err2 := readDetail(vnir, vnirBand)
+	fixedAfter, err3 := readDetail(merged, vnir.Info().Bands+swirBand)
+	movingAfter, err4 := readDetail(merged, vnirBand)
 	if err := errors.Join(err1, err2, err3, err4, swir.Close(), vnir.Close()); err != nil {
 		return nil, err
 	}
@@ -66,6 +66,20 @@ func draw(pass *sim.Pass, merged cube.Reader, c *comparison, r *Report) ([]byte,
 	var file bytes.Buffer
 	err = (&png.Encoder{CompressionLevel: png.BestCompression}).Encode(&file, page)
 	return file.Bytes(), err
+}
+
+// readDetail reads the part of a band that the overlays enlarge.
+func readDetail(r cube.Reader, band int) (kernel.Plane, error) {
+	info, plane := r.Info(), kernel.NewPlane(detail.Dx(), detail.Dy())
+	pixels, row, decode := make([]byte, info.LineBytes()), make([]float32, info.Samples), info.Decoder()
+	for y := range plane.H {
+		if err := r.ReadLine(pixels, detail.Min.Y+y); err != nil {
+			return plane, err
+		}
+		decode(row, pixels, band)
+		copy(plane.Row(y), row[detail.Min.X:])
+	}
+	return plane, nil
 }
 
 func size(r image.Rectangle) string { return fmt.Sprintf("%d samples × %d lines", r.Dx(), r.Dy()) }

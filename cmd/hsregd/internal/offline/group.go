@@ -123,7 +123,7 @@ func (o Outputs) numbered(n int) Outputs {
 		}
 		return numbered
 	}
-	o.Cube, o.Page = "", one(o.Page)
+	o.Cube, o.Page, o.Preview = "", one(o.Page), one(o.Preview)
 	o.Quality = one(o.Quality)
 	o.Trace, o.Frames = one(o.Trace), one(o.Frames)
 	o.Fields, o.Inverses = all(o.Fields), all(o.Inverses)

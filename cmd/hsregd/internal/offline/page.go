@@ -1,8 +1,10 @@
 package offline
 
 import (
+	"cmp"
 	"context"
 	"errors"
+	"io"
 
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/product"
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/web"
@@ -11,25 +13,25 @@ import (
 	"github.com/hsregd/hsregd/stream/formats"
 )
 
-// page writes the HTML report, and pictures of the field. Its methods do nothing if none was asked for.
+// page writes the HTML report, its preview and pictures of the field. Its methods do nothing if none was asked for.
 type page struct {
-	file     *formats.File
-	pictures []*formats.File
+	files    map[string]*formats.File // by path
 	recorder *web.Recorder
 }
 
 func (p *page) create(r *Registration, options cube.Options) (err error) {
-	for _, path := range r.Outputs.Pictures {
+	p.files = map[string]*formats.File{}
+	for _, path := range append([]string{r.Outputs.Page, r.Outputs.Preview}, r.Outputs.Pictures...) {
+		if path == "" {
+			continue
+		}
 		file, err := formats.CreateFile(path, options)
 		if err != nil {
 			return err
 		}
-		p.pictures = append(p.pictures, file)
+		p.files[path] = file
 	}
-	if r.Outputs.Page != "" {
-		p.file, err = formats.CreateFile(r.Outputs.Page, options)
-	}
-	if err == nil && (p.file != nil || p.pictures != nil) {
+	if len(p.files) > 0 {
 		p.recorder, err = web.NewRecorder(&r.Config)
 	}
 	return err
@@ -42,17 +44,27 @@ func (p *page) add(c *stream.Checkpoint) error {
 	return p.recorder.Commit(c)
 }
 
+// write fills the file of a path, unless the path is empty.
+func (p *page) write(path string, draw func(io.Writer) error) error {
+	file := p.files[path]
+	if file == nil {
+		return nil
+	}
+	if err := draw(file); err != nil {
+		return err
+	}
+	return file.Commit()
+}
+
 // finish draws the pictures and the report, once the pass is done with the cubes.
 func (p *page) finish(ctx context.Context, r *Registration, report *Report) error {
-	for _, file := range p.pictures {
-		if err := p.recorder.WritePicture(file, name(r.Moving.Info())+" onto "+name(r.Fixed.Info())); err != nil {
-			return err
-		}
-		if err := file.Commit(); err != nil {
+	o, title := &r.Outputs, name(r.Moving.Info())+" onto "+name(r.Fixed.Info())
+	for _, path := range o.Pictures {
+		if err := p.write(path, func(w io.Writer) error { return p.recorder.WritePicture(w, title) }); err != nil {
 			return err
 		}
 	}
-	if p.file == nil {
+	if o.Page == "" && o.Preview == "" {
 		return nil
 	}
 	p.recorder.Verdict, p.recorder.Gaps = report.Summary, report.Gaps
@@ -60,17 +72,15 @@ func (p *page) finish(ctx context.Context, r *Registration, report *Report) erro
 		p.recorder.ByMaps = *r.byMaps
 	}
 	refs, d := &r.Config.References, r.Config.Fixed
-	if err := p.recorder.Write(ctx, p.file, product.Corrected(r.Fixed, refs[d]), product.Corrected(r.Moving, refs[d.Other()])); err != nil {
+	drawn, err := p.recorder.Report(ctx, product.Corrected(r.Fixed, refs[d]), product.Corrected(r.Moving, refs[d.Other()]))
+	if err != nil {
 		return err
 	}
-	return p.file.Commit()
+	return cmp.Or(p.write(o.Page, drawn.WritePage), p.write(o.Preview, drawn.WritePreview))
 }
 
 func (p *page) close() (err error) {
-	if p.file != nil {
-		err = p.file.Close()
-	}
-	for _, file := range p.pictures {
+	for _, file := range p.files {
 		err = errors.Join(err, file.Close())
 	}
 	if p.recorder != nil {

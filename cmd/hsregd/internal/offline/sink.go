@@ -22,9 +22,9 @@ type Outputs struct {
 	Fields, Inverses []string
 	// Trace is a table of the method's iterations, and Frames a cube of its flow's frames.
 	Trace, Frames string
-	// Page is the report for people, in HTML, and Pictures show the field, as PNG.
-	Page     string
-	Pictures []string
+	// Page is the report for people, in HTML, and Preview its before and after, as PNG. Pictures show the field.
+	Page, Preview string
+	Pictures      []string
 	// TieStep is the distance between tie points, or zero for the default.
 	TieStep int
 	Force   bool
@@ -35,7 +35,7 @@ type Outputs struct {
 }
 
 func (o *Outputs) paths() []string {
-	return slices.DeleteFunc(slices.Concat([]string{o.Cube, o.Quality}, o.Fields, o.Pictures, o.Inverses, []string{o.Trace, o.Frames, o.Page}), func(path string) bool { return path == "" })
+	return slices.DeleteFunc(slices.Concat([]string{o.Cube, o.Quality}, o.Fields, o.Pictures, o.Inverses, []string{o.Trace, o.Frames, o.Page, o.Preview}), func(path string) bool { return path == "" })
 }
 
 // reportStep is the distance between the lines that the report's means are taken from.

@@ -3,6 +3,7 @@ package picture
 import (
 	"image"
 	"image/color"
+	"image/draw"
 	"math"
 
 	"github.com/hsregd/hsregd/kernel"
@@ -45,4 +46,15 @@ func Checkerboard(first, second *image.RGBA, side int) *image.RGBA {
 		}
 		return second.RGBAAt(x, y)
 	})
+}
+
+// Beside puts pictures of one size side by side, with a clear gap between them.
+func Beside(pictures ...image.Image) *image.RGBA {
+	const gap = 4
+	area := pictures[0].Bounds()
+	all := image.NewRGBA(image.Rect(0, 0, len(pictures)*(area.Dx()+gap)-gap, area.Dy()))
+	for i, p := range pictures {
+		draw.Draw(all, area.Add(image.Pt(i*(area.Dx()+gap), 0)), p, image.Point{}, draw.Src)
+	}
+	return all
 }

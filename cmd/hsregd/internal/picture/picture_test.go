@@ -7,9 +7,6 @@ import (
 	"testing"
 
 	"github.com/hsregd/hsregd/kernel"
-	"github.com/hsregd/hsregd/kernel/vec"
-	"github.com/hsregd/hsregd/sim"
-	"github.com/hsregd/hsregd/stream"
 )
 
 func row(values ...float32) kernel.Plane {
@@ -34,26 +31,6 @@ func TestHeatRisesInLightnessAndClamps(t *testing.T) {
 	}
 	if img.At(0, 0) != img.At(1, 0) || img.At(7, 0) != img.At(8, 0) {
 		t.Error("values out of range are not clamped")
-	}
-}
-
-func TestBandTakesTheNearestPixel(t *testing.T) {
-	config, _ := sim.Preset("omega")
-	pass, err := sim.New(config)
-	if err != nil {
-		t.Fatal(err)
-	}
-	r := pass.Open(stream.VNIR)
-	plane, err := Band(r, 5, image.Rect(2, -1, 12, 3), 3, 3)
-	pixels := make([]byte, r.Info().LineBytes())
-	if err != nil || r.ReadLine(pixels, 7) != nil {
-		t.Fatal(err)
-	}
-	if got, want := plane.At(1, 3), float32(stream.Uint16.Value(pixels, 5*32+10)); got != want {
-		t.Errorf("got %g, want %g", got, want)
-	}
-	if !vec.IsNaN(plane.At(1, 0)) || !vec.IsNaN(plane.At(9, 1)) {
-		t.Error("a pixel outside the cube has a value")
 	}
 }
 

@@ -16,6 +16,7 @@ type comparison struct {
 	// Fixed and Moving name the two bands.
 	Fixed, Moving      string
 	Reversed, Recorded bool
+	overlays           []image.Image
 }
 
 func (s *scene) compare(ctx context.Context, window image.Rectangle, pair bandPair, cursor image.Point) (*comparison, error) {
@@ -30,27 +31,31 @@ func (s *scene) compare(ctx context.Context, window image.Rectangle, pair bandPa
 	}
 	const side = panelWidth - 86
 	grey, zoom := picture.Grey(fixed), float64(side)/float64(max(window.Dx(), window.Dy()))
+	var overlays []image.Image
 	draw := func(title string, moving kernel.Plane) template.HTML {
 		if pair.reversed {
 			for i, v := range moving.Pix {
 				moving.Pix[i] = -v
 			}
 		}
-		other := picture.Grey(moving)
+		other, overlay := picture.Grey(moving), picture.Overlay(fixed, moving)
+		overlays = append(overlays, overlay)
 		return drawMap(&chart.Map{
 			Title: title, Area: window, Cursor: cursor,
 			Width: max(int(zoom*float64(window.Dx())), side/3), Height: max(int(zoom*float64(window.Dy())), side/8),
 			Layers: []chart.Layer{
-				{Image: picture.Overlay(fixed, moving), Area: window, Class: "overlay"},
+				{Image: overlay, Area: window, Class: "overlay"},
 				{Image: picture.Checkerboard(grey, other, max(window.Dx()/8, window.Dy()/6, 4)), Area: window, Class: "checkerboard"},
 				{Image: grey, Area: window, Class: "blink"}, {Image: other, Area: window, Class: "blink second"},
 			},
 		})
 	}
-	return &comparison{
+	c := &comparison{
 		Before: draw("Before", before), After: draw("After", after), Reversed: pair.reversed, Recorded: im.recorded,
 		Fixed: im.fixed.name + " " + im.fixed.label(pair.fixed), Moving: im.moving.name + " " + im.moving.label(pair.moving),
-	}, nil
+	}
+	c.overlays = overlays
+	return c, nil
 }
 
 // moved returns a moving band over a window of the fixed grid, without and with the field. Whichever of

@@ -19,7 +19,7 @@ type edgeView struct {
 }
 
 // edge plots the spectrum at the sharpest edge that a band shows in a window. It returns nil if no edge there
-// has both detectors.
+// has both detectors, or if they have too few bands.
 func (s *scene) edge(ctx context.Context, window image.Rectangle, band int) (*edgeView, error) {
 	at, found, err := s.sharpest(window, band)
 	if err != nil || !found {
@@ -30,7 +30,7 @@ func (s *scene) edge(ctx context.Context, window image.Rectangle, band int) (*ed
 		return nil, err
 	}
 	after, err := s.imagery.merged(ctx, p)
-	if err != nil {
+	if err != nil || len(after) < leastSpectrum {
 		return nil, err
 	}
 	before, err := s.unregistered(p)

@@ -24,7 +24,7 @@ type passView struct {
 	Heading, State string
 	// FixedName and MovingName are what the two detectors are called.
 	FixedName, MovingName string
-	// Written is when a report was.
+	// Written is when a daemon wrote the report. That of two files has no time, so that it is always the same.
 	Written time.Time
 
 	Focus                   focus
@@ -62,8 +62,17 @@ func (s *scene) view(ctx context.Context, f focus, state string, report bool) (*
 	if p.Lines == 0 {
 		return v, nil
 	}
+	survey, err := api.NewSurvey(s.field, api.SurveySide, api.SurveySide)
+	if err != nil {
+		return nil, err
+	}
 	var cursor image.Point
 	v.Window, cursor = v.Focus.place(&p.Pass, state == "open")
+	if report && max(f.x, f.y, f.Line, f.Sample) < 0 {
+		middle := s.bestTexture(survey, v.Window.Size())
+		v.Focus.x, v.Focus.y = middle.X, middle.Y
+		v.Window, cursor = v.Focus.place(&p.Pass, false)
+	}
 	tiles, err := s.tiles(v.Window, report)
 	if err != nil {
 		return nil, err
@@ -74,10 +83,6 @@ func (s *scene) view(ctx context.Context, f focus, state string, report bool) (*
 		return nil, context.Cause(ctx)
 	} else if err != nil {
 		v.Unseen, s.imagery = err.Error(), nil
-	}
-	survey, err := api.NewSurvey(s.field, api.SurveySide, api.SurveySide)
-	if err != nil {
-		return nil, err
 	}
 	p.Accuracy = survey.Accuracy(s.offset[0], s.offset[1])
 	v.Strip, v.Maps, v.TileList = s.strip(quicklook, tiles, v.Window, cursor), s.maps(survey, quicklook, v.Window, cursor), tiles.listed

@@ -12,6 +12,9 @@ import (
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/chart"
 )
 
+// leastSpectrum is the fewest bands that are drawn as a spectrum. One from each detector shows nothing.
+const leastSpectrum = 3
+
 // pointView is one pixel's displacement, and its spectrum if there are pixels.
 type pointView struct {
 	*api.Point
@@ -30,7 +33,7 @@ func (s *scene) probe(line, sample int) (*pointView, error) {
 		return v, nil
 	}
 	spectrum, err := s.imagery.spectrum(p)
-	if err == nil {
+	if err == nil && len(spectrum) >= leastSpectrum {
 		v.Chart = drawChart(spectrumChart(spectrum))
 	}
 	return v, nil // the comparison says why pixels cannot be read
@@ -51,7 +54,7 @@ func (s *scene) probeGrid(window image.Rectangle) (points []*pointView, err erro
 
 // spectrumChart gives each detector its own line, so that a step at the join shows.
 func spectrumChart(spectrum []api.Reading) chart.Chart {
-	c := chart.Chart{Title: "Spectrum, registered", X: chart.Axis{Label: "wavelength (nm)"}, Y: chart.Axis{Label: "value, in the cube's unit", Zero: true}}
+	c := chart.Chart{Title: "Spectrum of the pixel", X: chart.Axis{Label: "wavelength (nm)"}, Y: chart.Axis{Label: "value, in the cube's unit", Zero: true}}
 	spectrum = slices.Clone(spectrum)
 	if slices.ContainsFunc(spectrum, func(r api.Reading) bool { return r.Wavelength == 0 }) {
 		c.X = chart.Axis{Label: "band", Whole: true}

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"image"
 	"image/png"
 	"io"
 	"math"
@@ -12,6 +13,7 @@ import (
 
 	"github.com/hsregd/hsregd/calib/verdict"
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/api"
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/picture"
 	"github.com/hsregd/hsregd/kernel/vec"
 	"github.com/hsregd/hsregd/store"
 	"github.com/hsregd/hsregd/stream"
@@ -21,7 +23,7 @@ import (
 // Recorder makes the report of a registration of two files. It keeps the tiles in a scratch store, so that
 // its memory does not grow with the pass.
 type Recorder struct {
-	// Verdict and Gaps are the pair's, and ByMaps is the displacement that its map positions give. They are set before Write.
+	// Verdict and Gaps are the pair's, and ByMaps is the displacement that its map positions give. They are set before Report.
 	Verdict verdict.Summary
 	Gaps    verdict.Gaps
 	ByMaps  [2]float64
@@ -58,12 +60,32 @@ func (r *Recorder) Commit(c *stream.Checkpoint) error {
 // Close removes the scratch store.
 func (r *Recorder) Close() error { return errors.Join(r.store.Close(), os.RemoveAll(r.dir)) }
 
-// Write writes the report as one HTML document. It reads some lines of both cubes again.
-func (r *Recorder) Write(ctx context.Context, w io.Writer, fixed, moving cube.Reader) error {
+// Report is a registration as people are shown it.
+type Report struct{ view *passView }
+
+// WritePage writes the report as one HTML document.
+func (r Report) WritePage(w io.Writer) error {
+	a, err := r.view.report()
+	if err == nil {
+		_, err = w.Write(a.body)
+	}
+	return err
+}
+
+// WritePreview writes the report's two overlays, before on the left and after on the right, as PNG.
+func (r Report) WritePreview(w io.Writer) error {
+	if r.view.Comparison == nil { // the page says why, and the registration is none the worse
+		return png.Encode(w, image.NewAlpha(r.view.Window))
+	}
+	return png.Encode(w, picture.Beside(r.view.Comparison.overlays...))
+}
+
+// Report draws the report. It reads some lines of both cubes again.
+func (r *Recorder) Report(ctx context.Context, fixed, moving cube.Reader) (Report, error) {
 	s := newServer(api.Options{Store: r.store})
 	pass, err := s.Detail(recordedID)
 	if err != nil {
-		return err
+		return Report{}, err
 	}
 	pass.Summary, pass.GapList = r.Verdict, r.Gaps
 	im := &imagery{fixed: recordedDetector(fixed, "fixed"), moving: recordedDetector(moving, "moving"), recorded: true}
@@ -79,16 +101,12 @@ func (r *Recorder) Write(ctx context.Context, w io.Writer, fixed, moving cube.Re
 	im.merged = func(ctx context.Context, p *api.Point) ([]api.Reading, error) {
 		return r.merge(ctx, sc, p, [2]cube.Reader{moving, fixed})
 	}
-	v, err := sc.view(ctx, sc.covered(), "", true)
+	v, err := sc.view(ctx, parseFocus(nil), "", true)
 	if err != nil {
-		return err
+		return Report{}, err
 	}
 	v.Heading = im.moving.name + " onto " + im.fixed.name
-	a, err := v.report()
-	if err == nil {
-		_, err = w.Write(a.body)
-	}
-	return err
+	return Report{v}, nil
 }
 
 // WritePicture writes dx, dy and the standard error side by side, as PNG.
@@ -103,18 +121,6 @@ func (r *Recorder) WritePicture(w io.Writer, title string) error {
 		return err
 	}
 	return png.Encode(w, figure)
-}
-
-// covered returns a focus on the middle of the part of the fixed image that the moving one covers.
-func (s *scene) covered() focus {
-	f, g := parseFocus(nil), &s.pass.Geometry
-	middle := func(fixed, moving int, scale, shift float64) int {
-		from, to := max(-shift, 0), min(float64(moving)/scale-shift, float64(fixed))
-		return int(min(max((from+to)/2, 0), float64(fixed)))
-	}
-	f.x = middle(g.FixedSamples, g.MovingSamples, g.ScaleX, s.pass.MeanDX)
-	f.y = middle(s.pass.Lines, s.imagery.moving.lines, g.ScaleY, s.pass.MeanDY)
-	return f
 }
 
 // recordedDetector reads a file's bands through a buffer of one line.

@@ -76,6 +76,7 @@ func (s *server) report(r *http.Request) (*answer, error) {
 			if history, err := s.History(pass.Instrument, pass.Geometry, 0, driftRevisions); err == nil && v.Calibrated != nil {
 				v.Calibrated.addDrift(history.Revisions)
 			}
+			v.Written = time.Now()
 			a, err := v.report()
 			if err == nil {
 				a.download = pass.Instrument + "-" + pass.Name + ".html"
@@ -86,7 +87,6 @@ func (s *server) report(r *http.Request) (*answer, error) {
 }
 
 func (v *passView) report() (*answer, error) {
-	v.Written = time.Now()
 	return render("pass", page[*passView]{Title: v.Heading, Report: true, View: v})
 }
 

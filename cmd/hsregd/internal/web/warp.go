@@ -27,7 +27,7 @@ func (w warp) run(ctx context.Context, field func(x, y float64) (dx, dy float32)
 		left = min(max(int((float64(corner.X)+float64(shift)-2*patchMargin)*w.scaleX), 0), right-1)
 		right = min(max(int((float64(w.window.Max.X)+float64(shift)+2*patchMargin)*w.scaleX), left+1), right)
 	}
-	across := float32(float64(corner.X)-float64(left)/w.scaleX)
+	across := float32(float64(corner.X) - float64(left)/w.scaleX)
 	// The source is counted from a line near the window, so that far into a pass float32 still holds dy.
 	first := min(max(int((float64(corner.Y)+float64(lag)-stream.MaxSearch)*w.scaleY), 0), w.source.lines)
 	down := float32(float64(corner.Y) - float64(first)/w.scaleY)
