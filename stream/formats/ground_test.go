@@ -61,17 +61,13 @@ func TestGDALFindsOurPolynomialsAndWeFindItsOwn(t *testing.T) {
 		equal(t, name+" from line 1, twice as fine", pixelOf(t, "fine-"+name, "-rpc", 11.01, 46.99), []float64{13, 5})
 	}
 	for name, options := range map[string]string{
-		"tag.tif": "", "rpb.tif": "-co PROFILE=BASELINE", "text.tif": "-co PROFILE=BASELINE -co RPB=NO -co RPCTXT=YES",
-		"aux.png": "-of PNG", "aux.dat": "-of ENVI", "other.vrt": "-of VRT",
+		"tag.tif": "", "aux.png": "-of PNG", "aux.dat": "-of ENVI", "other.vrt": "-of VRT",
 	} {
 		translate(t, options, "a.tif", name)
-		if strings.HasSuffix(name, ".tif") {
-			_ = os.Remove(name + ".aux.xml") // so that only the form in question is left
-		}
 		equal(t, name, open(t, name).Info().Keys[entry.RPC], keys[entry.RPC])
 	}
-	cubetest.File(t, ".", "tag.RPB", "lineOffset = 1;\nlineNumCoef = (1, 2);")
-	warns(t, open(t, "tag.tif").Info(), "tag.RPB does not hold")
+	translate(t, "-co PROFILE=BASELINE --config GDAL_PAM_ENABLED NO", "a.tif", "beside.tif")
+	warns(t, open(t, "beside.tif").Info(), "beside.RPB are not read")
 }
 
 func TestControlPointsPassThroughBothFormats(t *testing.T) {

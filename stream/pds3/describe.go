@@ -11,6 +11,7 @@ import (
 	"github.com/hsregd/hsregd/stream"
 	"github.com/hsregd/hsregd/stream/cube"
 	"github.com/hsregd/hsregd/stream/internal/raw"
+	"github.com/hsregd/hsregd/stream/internal/sidecar"
 	"github.com/hsregd/hsregd/stream/internal/text"
 )
 
@@ -25,13 +26,8 @@ var specialKeys = []string{
 func (o *object) describe(info *cube.Info, vax bool) {
 	info.Description = text.OneLine(o.instrument() + " " + o.inherited("PRODUCT_ID").first())
 	for _, key := range specialKeys {
-		v, ok := storedValue(o.entries[key].first(), info.Type, vax)
-		switch {
-		case !ok:
-		case !info.HasNoData:
-			info.SetNoData(v)
-		case v != info.NoData && !slices.Contains(info.Special, v):
-			info.Special = append(info.Special, v)
+		if v, ok := storedValue(o.entries[key].first(), info.Type, vax); ok {
+			sidecar.AddFill(info, v)
 		}
 	}
 	if unit := cmp.Or(o.word("BAND_BIN_UNIT"), o.entries["BAND_BIN_CENTER"].unit); unit != "NONE" {

@@ -79,7 +79,7 @@ func parseCurve(content []byte) (*curve, error) {
 }
 
 // decimalComma matches a table with a number whose comma can neither part two cells nor group digits.
-var decimalComma = text.Pattern(`(?m)[;\t" ](0,\d+|\d+,(\d\d?|\d{4,})) ?%?"?[ ;\t]*$`)
+var decimalComma = text.Pattern(`(?m)^"?0,\d+[;\t" ]|[;\t" ](0,\d+|\d+,(\d\d?|\d{4,})) ?%?"?[ ;\t]*$`)
 
 // splitRow returns the cells of a line that are not empty. Commas part them only if nothing else does.
 func splitRow(line string) []string {
@@ -100,16 +100,19 @@ func splitRow(line string) []string {
 	return slices.DeleteFunc(cells, func(cell string) bool { return cell == "" })
 }
 
-// numbersOf returns the cells' numbers, or nil if one is anything else.
-func numbersOf(cells []string, decimalCommas bool) []float64 {
-	var words []string
+// numbersOf returns the numbers that a row starts with. A remark may follow them.
+func numbersOf(cells []string, decimalCommas bool) (numbers []float64) {
 	for _, cell := range cells {
 		if decimalCommas {
 			cell = strings.Replace(cell, ",", ".", 1)
 		}
-		words = append(words, strings.TrimSuffix(cell, "%"))
+		number := text.Floats([]string{strings.TrimSuffix(cell, "%")})
+		if number == nil {
+			break
+		}
+		numbers = append(numbers, number[0])
 	}
-	return text.Floats(words)
+	return numbers
 }
 
 // normalise brings a curve to nanometres, shares of 1 and rising order, and refuses one that is no panel's.

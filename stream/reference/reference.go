@@ -165,11 +165,12 @@ func (r *reader) panel(name string) []float64 {
 	return reflectances
 }
 
-// leaveOutUnlit marks as faulty the samples that saw something else than the white panel.
+// leaveOutUnlit marks as faulty the samples that saw something else than the white panel. A flat field's light is
+// even, so a step in it is the detector's own.
 func (r *reader) leaveOutUnlit(refs *stream.References, response []float32) {
 	samples := r.scene.Samples
 	from, to := litSamples(response, samples)
-	if to-from == samples {
+	if to-from == samples || refs.Flat {
 		return
 	}
 	r.warnf("the white panel fills only samples %d to %d of %d, so the others are left out; take a reference that fills the slit", from+1, to, samples)

@@ -109,6 +109,9 @@ func TestOnlyAPanelsEdgeEndsTheSlit(t *testing.T) {
 	if err != nil || !slices.Equal(faulty(refs), []int{26, 27, 28, 29}) || !strings.Contains(s.Warnings[0], "samples 1 to 26 of 30") {
 		t.Errorf("%v, %+v, %v", faulty(refs), s, err)
 	}
+	if refs, _, err = (Files{Flat: "white.hdr"}).Read(shape(1, 1)); err != nil || faulty(refs) != nil {
+		t.Errorf("as a flat field it leaves out %v (%v)", faulty(refs), err)
+	}
 }
 
 func TestAPanelsCurveIsReadHoweverItIsSaved(t *testing.T) {
@@ -129,6 +132,7 @@ func TestAPanelsCurveIsReadHoweverItIsSaved(t *testing.T) {
 		"2.5 .9 # the last\n1.0   .4\n0.4 .6\n",
 		"µm;R\n0,400;60,0 %;\n1,000;40,0 %;\n2,500;90,0 %;\n;;\n",
 		"\"400\",\"0,6\"\n\"1000\",\"0,4\"\n\"2500\",\"0,9\"\n",
+		"0,400\t60,000\tas new\n1,000\t40,000\n2,500\t90,000\n",
 		"4e2\t6E-1\n1e3\t4E-1\n2.5e3\t9E-1\n",
 	} {
 		if got, err := read(table); err != nil || math.Abs(float64(got[0])-1800) > 0.01 || math.Abs(float64(got[1])-1000) > 0.01 {

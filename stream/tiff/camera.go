@@ -9,6 +9,7 @@ import (
 
 	"github.com/hsregd/hsregd/stream/cube"
 	"github.com/hsregd/hsregd/stream/internal/entry"
+	"github.com/hsregd/hsregd/stream/internal/raw"
 	"github.com/hsregd/hsregd/stream/internal/sidecar"
 )
 
@@ -63,9 +64,7 @@ func (v values) littleEndian() values {
 			size /= 2 // a numerator and a denominator
 		}
 		v.data, v.order = slices.Clone(v.data), binary.LittleEndian
-		for number := range slices.Chunk(v.data, size) {
-			slices.Reverse(number)
-		}
+		raw.Swap(v.data, size)
 	}
 	return v
 }

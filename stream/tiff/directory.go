@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/hsregd/hsregd/stream/internal/raw"
 	"github.com/hsregd/hsregd/stream/internal/text"
 )
 
@@ -74,13 +75,7 @@ const maxCopiedBytes = 1 << 20
 const maxTagBytes = 256 << 20
 
 // IsTIFF reports whether the start of a file is that of a TIFF or a BigTIFF.
-func IsTIFF(start []byte) bool {
-	switch string(start[:min(4, len(start))]) {
-	case "II*\x00", "MM\x00*", "II+\x00", "MM\x00+":
-		return true
-	}
-	return false
-}
+func IsTIFF(start []byte) bool { return raw.FormatOf(start) == "TIFF" }
 
 // file is the structure of a TIFF file: a chain of directories.
 type file struct {

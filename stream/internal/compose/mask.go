@@ -9,47 +9,34 @@ import (
 
 	"github.com/hsregd/hsregd/stream"
 	"github.com/hsregd/hsregd/stream/cube"
+	"github.com/hsregd/hsregd/stream/internal/sample"
 )
 
 // masked reads the pixels that something hides as no-data.
 type masked struct {
-	source cube.Reader
-	// mask is nil where the source's own values decide.
-	mask cube.Reader
-	info *cube.Info
+	// The first of the view's parts is the source.
+	view
 	// find fills hidden for the line in stored. It has a row for each band, or one for all.
 	find   func(line int) error
 	hidden []bool
 	stored []byte
 	noData []byte
-	off    bool
 }
 
+// newMasked gives the cube a no-data value as a merged one gets it, unless it has one or can hold NaN.
 func newMasked(r cube.Reader, info cube.Info, rows int) *masked {
-	fill := math.NaN()
-	switch {
-	case info.HasNoData && holds(info.Type, info.NoData):
-		fill = info.NoData
-	case info.Type < stream.Float32:
-		info.Type, fill = spareValue(info.Type)
-		info.NoData, info.HasNoData = fill, true
+	own := math.NaN()
+	if info.HasNoData {
+		own = info.NoData
 	}
-	return &masked{source: r, info: &info, hidden: make([]bool, rows*info.Samples), noData: info.Type.Append(nil, fill)}
-}
-
-func holds(t stream.SampleType, v float64) bool { return t.Value(t.Append(nil, v), 0) == v }
-
-// spareValue returns a value of an integer type that is no measurement: the far end of its range, as in a
-// merged cube. A type of one byte has none to spare, and is widened.
-func spareValue(t stream.SampleType) (stream.SampleType, float64) {
-	if t.Size() == 1 {
-		t = stream.Int16
+	codec := sample.NewCodec(sample.Type(info.Type), info.Samples, own, nil)
+	t, fill := sample.Common(codec, codec)
+	if t.Integer() {
+		info.Type, info.NoData, info.HasNoData = stream.SampleType(t), fill, true
 	}
-	span := math.Ldexp(1, 8*t.Size())
-	if holds(t, -1) {
-		return t, -span / 2
-	}
-	return t, span - 1
+	m := &masked{hidden: make([]bool, rows*info.Samples), noData: info.Type.Append(nil, fill)}
+	m.view = view{parts: []cube.Reader{r}, info: &info, read: m.readMasked}
+	return m
 }
 
 // IsZero hides pixels as GDAL's masks do.
@@ -66,7 +53,7 @@ func Mask(r, mask cube.Reader, hides func(flag float64) bool) (cube.Reader, erro
 	}
 	cube.Unmask(mask)
 	m := newMasked(r, *own, flags.Bands)
-	m.mask = mask
+	m.parts = append(m.parts, mask)
 	m.info.Storage += ", with a mask"
 	added := slices.DeleteFunc(slices.Clone(flags.Files), func(path string) bool { return slices.Contains(own.Files, path) })
 	m.info.Files = append(added, own.Files...)
@@ -142,34 +129,16 @@ func ZeroFill(r cube.Reader) cube.Reader {
 	return m
 }
 
-func (m *masked) Info() *cube.Info { return m.info }
-
-// Unmask serves [cube.Unmask].
-func (m *masked) Unmask() {
-	m.off = true
-	cube.Unmask(m.source)
-}
-
-func (m *masked) Close() error {
-	if m.mask == nil {
-		return m.source.Close()
-	}
-	return errors.Join(m.source.Close(), m.mask.Close())
-}
-
-func (m *masked) ReadLine(dst []byte, line int) error {
-	if err := m.info.CheckRead(dst, line); err != nil {
-		return err
-	}
-	own := m.source.Info()
+func (m *masked) readMasked(dst []byte, line int) error {
+	own := m.parts[0].Info()
 	if m.stored == nil {
 		m.stored = make([]byte, own.LineBytes())
 	}
-	if err := m.source.ReadLine(m.stored, line); err != nil {
+	if err := m.parts[0].ReadLine(m.stored, line); err != nil {
 		return err
 	}
 	convert(dst, m.info.Type, m.stored[:m.info.Bands*own.Samples*own.Type.Size()], own.Type)
-	if m.off {
+	if m.unmasked {
 		return nil
 	}
 	if err := m.find(line); err != nil {

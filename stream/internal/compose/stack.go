@@ -11,18 +11,6 @@ import (
 	"github.com/hsregd/hsregd/stream/cube"
 )
 
-// parts are the cubes that one is made of.
-type parts []cube.Reader
-
-// Unmask serves [cube.Unmask].
-func (p parts) Unmask() {
-	for _, r := range p {
-		cube.Unmask(r)
-	}
-}
-
-func (p parts) Close() error { return CloseAll(p...) }
-
 // CloseAll closes the readers that are not nil.
 func CloseAll(readers ...cube.Reader) (err error) {
 	for _, r := range readers {
@@ -34,11 +22,10 @@ func CloseAll(readers ...cube.Reader) (err error) {
 }
 
 type stack struct {
-	parts
-	info *cube.Info
+	view
 	// mixed says that the parts differ in type or no-data value, so that missing values become NaN.
-	mixed, off bool
-	stored     []byte
+	mixed  bool
+	stored []byte
 }
 
 // Stack returns the bands of several cubes as one, on the finest of their grids. A grid that is coarser by a
@@ -49,7 +36,8 @@ func Stack(cubes ...cube.Reader) (cube.Reader, error) {
 		infos[i] = r.Info()
 	}
 	finest := slices.MaxFunc(infos, func(a, b *cube.Info) int { return a.Samples - b.Samples })
-	s := &stack{parts: cubes, info: Describe(finest, infos...)}
+	s := &stack{view: view{parts: cubes, info: describe(finest, infos...)}}
+	s.read = s.readParts
 	for _, part := range infos {
 		if err := checkGrid(part, finest); err != nil {
 			return nil, errors.Join(err, s.Close())
@@ -98,18 +86,18 @@ func checkGrid(part, finest *cube.Info) error {
 	return nil
 }
 
-// Describe returns the description of the bands of several cubes, on the grid of one of them. A list is
+// describe returns the description of the bands of several cubes, on the grid of one of them. A list is
 // kept if it can be had for every band.
-func Describe(grid *cube.Info, infos ...*cube.Info) *cube.Info {
+func describe(grid *cube.Info, infos ...*cube.Info) *cube.Info {
 	out := *grid
 	out.Bands, out.Special = 0, nil
 	out.Files, out.Warnings = nil, nil
 	out.Selection, out.Keys = cube.Selection{}, joinedKeys(grid, infos)
 	for _, c := range infos {
 		out.Bands += c.Bands
-		out.Special = union(out.Special, c.Special)
-		out.Files = union(out.Files, c.Files)
-		out.Warnings = union(out.Warnings, c.Warnings)
+		out.Special = Union(out.Special, c.Special)
+		out.Files = Union(out.Files, c.Files)
+		out.Warnings = Union(out.Warnings, c.Warnings)
 		if c.ReflectanceScale != out.ReflectanceScale && out.ReflectanceScale != 0 {
 			out.ReflectanceScale = 0
 			out.Warnf("the parts' reflectance scale factors differ, and are ignored")
@@ -169,7 +157,8 @@ func whole[T float64 | string](list []T, complete bool) []T {
 	return list
 }
 
-func union[T float64 | string](list, more []T) []T {
+// Union returns a list, and then the items of another that are not in it.
+func Union[T float64 | string](list, more []T) []T {
 	for _, item := range more {
 		if !slices.Contains(list, item) {
 			list = append(list, item)
@@ -178,18 +167,7 @@ func union[T float64 | string](list, more []T) []T {
 	return list
 }
 
-func (s *stack) Info() *cube.Info { return s.info }
-
-// Unmask serves [cube.Unmask].
-func (s *stack) Unmask() {
-	s.off = true
-	s.parts.Unmask()
-}
-
-func (s *stack) ReadLine(dst []byte, line int) error {
-	if err := s.info.CheckRead(dst, line); err != nil {
-		return err
-	}
+func (s *stack) readParts(dst []byte, line int) error {
 	for _, r := range s.parts {
 		size := r.Info().Bands * s.info.Samples * s.info.Type.Size()
 		if err := s.readPart(dst[:size], r, line); err != nil {
@@ -213,7 +191,7 @@ func (s *stack) readPart(dst []byte, r cube.Reader, line int) error {
 	dst = dst[:0]
 	for i := range part.Bands * part.Samples {
 		v := part.Type.Value(s.stored, i)
-		if s.mixed && !s.off && part.HasNoData && v == part.NoData {
+		if s.mixed && !s.unmasked && part.HasNoData && v == part.NoData {
 			v = math.NaN()
 		}
 		for range factor {

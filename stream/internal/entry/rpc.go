@@ -56,8 +56,8 @@ func (p Polynomials) Regrid(firstLine int, zoom float64) {
 }
 
 var (
-	// synonyms bring the names that GDAL, .RPB and _RPC.TXT files, and EnMAP's metadata give the numbers to one spelling.
-	synonyms = strings.NewReplacer("_", "", "row", "line", "col", "samp", "offset", "off", "coeff", "", "coef", "")
+	// synonyms bring the names that GDAL and EnMAP's metadata give the numbers to one spelling.
+	synonyms = strings.NewReplacer("_", "", "row", "line", "col", "samp", "coeff", "")
 	// partNames has that spelling of the offsets, the scales and the four lists of coefficients.
 	partNames = []string{
 		"lineoff", "sampoff", "latoff", "longoff", "heightoff", "linescale", "sampscale", "latscale", "longscale", "heightscale",
@@ -66,7 +66,7 @@ var (
 )
 
 // NamedPolynomials gathers polynomials from values under their names. Coefficients come as a list, or each under a name
-// that ends in its number. A unit may follow a single number. The result is nil if there are no coefficients at all.
+// that ends in its number. The result is nil if there are no coefficients at all.
 func NamedPolynomials(values map[string]string) (Polynomials, error) {
 	p, found := slices.Repeat(Polynomials{math.NaN()}, PolynomialNumbers), false
 	for name, value := range values {

@@ -12,7 +12,7 @@ import (
 	"github.com/hsregd/hsregd/stream/internal/text"
 )
 
-// maxWorld is the size of the largest world, .prj or RPC file, in bytes.
+// maxWorld is the size of the largest world or .prj file, in bytes.
 const maxWorld = 64 << 10
 
 // Precedence says which is believed where a raster and its .aux.xml disagree.
@@ -28,9 +28,6 @@ const (
 // Apply adds to info what the files beside a raster say. system is the coordinate system that the raster
 // names itself, which a map from those files gets if they name none.
 func Apply(info *cube.Info, path string, system cube.System, precedence Precedence) error {
-	if err := applyPolynomials(info, path); err != nil {
-		return err
-	}
 	folder, name := filepath.Split(path)
 	if found := raw.Find(filepath.Clean(folder), name+".aux.xml"); len(found) > 0 {
 		content, err := raw.Head(found[0], text.MaxXML+1)
@@ -41,6 +38,9 @@ func Apply(info *cube.Info, path string, system cube.System, precedence Preceden
 			info.Warnf("%s is ignored, with any no-data value, wavelengths or map in it: %v", filepath.Base(found[0]), err)
 		}
 		info.Files = slices.Insert(info.Files, 0, found[0])
+	}
+	if found := raw.Beside(path, ".rpb", "_rpc.txt"); found != nil && info.Keys[entry.RPC] == "" {
+		info.Warnf("the rational polynomials (RPC) in %s are not read; gdal_translate puts them into a GeoTIFF", filepath.Base(found[0]))
 	}
 	if info.Map != nil {
 		return nil

@@ -3,13 +3,10 @@ package sidecar
 import (
 	"cmp"
 	"fmt"
-	"path/filepath"
-	"slices"
 	"strings"
 
 	"github.com/hsregd/hsregd/stream/cube"
 	"github.com/hsregd/hsregd/stream/internal/entry"
-	"github.com/hsregd/hsregd/stream/internal/raw"
 	"github.com/hsregd/hsregd/stream/internal/text"
 )
 
@@ -58,37 +55,6 @@ func SetPolynomials(info *cube.Info, values map[string]string) {
 		info.Warnf("%v", err)
 	}
 	info.Keys.Set(entry.RPC, p.String())
-}
-
-// assignment matches "name = value;" and "name = (list);" in an .RPB file, and "NAME: value" in an _RPC.TXT file.
-var assignment = text.Pattern(`(\w+)[ \t]*[=:]\s*(?:\(([^()]*)\)|([^;\n]*))`)
-
-// applyPolynomials reads the rational polynomials that satellites' vendors put beside a TIFF file. As in GDAL, they
-// win over the file's own.
-func applyPolynomials(info *cube.Info, path string) error {
-	found := raw.Beside(path, ".rpb", "_rpc.txt")
-	if len(found) == 0 || !strings.HasPrefix(raw.Ext(path), ".tif") {
-		return nil
-	}
-	content, err := raw.Head(found[0], maxWorld)
-	if err != nil {
-		return err
-	}
-	info.Files = slices.Insert(info.Files, 0, found[0])
-	p, err := parsePolynomials(content)
-	if p == nil || err != nil {
-		info.Warnf("%s does not hold the 90 numbers of rational polynomials (RPC), and is ignored", filepath.Base(found[0]))
-	}
-	info.Keys.Set(entry.RPC, p.String())
-	return nil
-}
-
-func parsePolynomials(content []byte) (entry.Polynomials, error) {
-	values := map[string]string{}
-	for _, match := range assignment().FindAllStringSubmatch(text.Decode(content), -1) {
-		values[match[1]] = match[2] + match[3]
-	}
-	return entry.NamedPolynomials(values)
 }
 
 // lensName matches the name that a camera with a lens for each band gives a frame in XMP, as an attribute or an element.

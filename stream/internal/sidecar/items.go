@@ -5,6 +5,7 @@ package sidecar
 import (
 	"cmp"
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -193,7 +194,7 @@ func AddFill(info *cube.Info, fill float64) {
 	switch {
 	case !info.HasNoData:
 		info.SetNoData(fill)
-	case info.NoData != fill:
+	case info.NoData != fill && !slices.Contains(info.Special, fill):
 		info.Special = append(info.Special, fill)
 	}
 }

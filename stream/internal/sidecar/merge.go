@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/hsregd/hsregd/stream/cube"
+	"github.com/hsregd/hsregd/stream/internal/compose"
 )
 
 // Merge adds to a raster's description that of a file beside it.
@@ -12,32 +13,20 @@ func Merge(info, extra *cube.Info, precedence Precedence) {
 	if take(info.Wavelengths != nil, extra.Wavelengths != nil) && !slices.Equal(info.Wavelengths, extra.Wavelengths) {
 		info.Wavelengths, info.FWHM = extra.Wavelengths, extra.FWHM
 	}
-	if take(info.FWHM != nil, extra.FWHM != nil) && slices.Equal(info.Wavelengths, extra.Wavelengths) {
-		info.FWHM = extra.FWHM
+	if slices.Equal(info.Wavelengths, extra.Wavelengths) {
+		mergeList(&info.FWHM, extra.FWHM, precedence)
 	}
-	if take(info.BandNames != nil, extra.BandNames != nil) {
-		info.BandNames = extra.BandNames
-	}
-	if take(info.Detectors != nil, extra.Detectors != nil) {
-		info.Detectors = extra.Detectors
-	}
-	if take(info.Bad != nil, extra.Bad != nil) {
-		info.Bad = extra.Bad
-	}
-	if take(info.Gains != nil, extra.Gains != nil) {
-		info.Gains = extra.Gains
-	}
-	if take(info.Offsets != nil, extra.Offsets != nil) {
-		info.Offsets = extra.Offsets
-	}
+	mergeList(&info.BandNames, extra.BandNames, precedence)
+	mergeList(&info.Detectors, extra.Detectors, precedence)
+	mergeList(&info.Bad, extra.Bad, precedence)
+	mergeList(&info.Gains, extra.Gains, precedence)
+	mergeList(&info.Offsets, extra.Offsets, precedence)
+	mergeList(&info.Special, extra.Special, precedence)
 	if take(info.ReflectanceScale != 0, extra.ReflectanceScale != 0) {
 		info.ReflectanceScale = extra.ReflectanceScale
 	}
 	if take(info.HasNoData, extra.HasNoData) {
 		info.NoData, info.HasNoData = extra.NoData, true
-	}
-	if take(info.Special != nil, extra.Special != nil) {
-		info.Special = extra.Special
 	}
 	if take(info.Map != nil, extra.Map != nil) {
 		info.Map = extra.Map
@@ -52,9 +41,11 @@ func Merge(info, extra *cube.Info, precedence Precedence) {
 			info.Keys.Set(key, value)
 		}
 	}
-	for _, warning := range extra.Warnings {
-		if !slices.Contains(info.Warnings, warning) {
-			info.Warnings = append(info.Warnings, warning)
-		}
+	info.Warnings = compose.Union(info.Warnings, extra.Warnings)
+}
+
+func mergeList[T float64 | string | bool](own *[]T, given []T, precedence Precedence) {
+	if given != nil && (*own == nil || precedence == AuxFirst) {
+		*own = given
 	}
 }

@@ -7,7 +7,6 @@ import (
 	"github.com/hsregd/hsregd/stream"
 	"github.com/hsregd/hsregd/stream/cube"
 	"github.com/hsregd/hsregd/stream/internal/cubetest"
-	"github.com/hsregd/hsregd/stream/internal/entry"
 )
 
 func TestWavelengthsOfTheWholeRaster(t *testing.T) {
@@ -35,15 +34,12 @@ func FuzzFiles(f *testing.F) {
 	f.Add([]byte(`<PAMDataset><SRS>GEOGCS["x"]</SRS><GeoTransform>0,1,0,0,0,-1</GeoTransform><Metadata domain="ENVI"><MDI key="fwhm">{1,2}</MDI></Metadata>
 		<PAMRasterBand band="1"><Description>450 nm</Description><NoDataValue>0</NoDataValue><Metadata><MDI key="wavelength">450</MDI></Metadata></PAMRasterBand></PAMDataset>`))
 	f.Add([]byte(`<PAMDataset><GCPList Projection="EPSG:4326"><GCP Pixel="1" Line="2" X="3" Y="4"/></GCPList></PAMDataset>`))
-	f.Add([]byte("lineOffset = 1;\nlineNumCoef = (1,\n2);\nSAMP_DEN_COEFF_20: +1.0E-3\nLAT_OFF: 4 degrees"))
+	f.Add([]byte(`<x Camera:BandName="Red"/>`))
 	f.Fuzz(func(t *testing.T, content []byte) {
 		info := cubetest.Shape(1, 1, 2, stream.Int16)
 		info.Map = parseWorld(content)
 		_ = applyAux(info, content, new(cube.System), AuxFirst) // any error will do
 		SetCamera(info, nil, content)
-		if p, _ := parsePolynomials(content); p != nil && entry.ParsePolynomials(p.String()) == nil {
-			t.Errorf("the polynomials %v cannot be read back", p)
-		}
 		cubetest.Must(t, info.Check())
 		if info.Map != nil && !info.Map.Valid() {
 			t.Errorf("the map is %v", info.Map.Transform)
