@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/hsregd/hsregd/stream"
+	"github.com/hsregd/hsregd/stream/internal/replace"
 )
 
 // Info describes a cube.
@@ -100,7 +101,13 @@ type Options struct {
 	Warn func(warning string)
 	// Compression, if set, makes a GeoTIFF tiled and compressed. Other formats are written as without it.
 	Compression Compression
+	// Group, unless nil, holds the output back when its writer commits it, until the group is committed.
+	Group *Group
 }
+
+// Group is outputs that belong together: its Commit gives all of them their names, or none, and its Close discards
+// them unless it has. The zero value is ready for use.
+type Group = replace.Group
 
 // Warnf passes a warning on.
 func (o Options) Warnf(format string, args ...any) {

@@ -1,29 +1,24 @@
-// Package staged writes files without names, or under hidden ones, and names them only when all are whole.
+// Package staged writes the files of an output, decides what they may replace, and names them only when all are whole.
 // Only the store stages its own files: see stage in package store.
 package staged
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io/fs"
 	"os"
 	"path/filepath"
 	"slices"
-	"sync"
 
-	"github.com/hsregd/hsregd/stream"
 	"github.com/hsregd/hsregd/stream/cube"
+	"github.com/hsregd/hsregd/stream/internal/replace"
 )
-
-// claimed holds the absolute names that this process is writing, so that two of a command's outputs
-// cannot silently take the same one.
-var claimed sync.Map
 
 // Set is the files of one output. The last is the one that makes the output look whole, such as a header.
 type Set struct {
-	Files  []*File
-	paths  []string
-	claims []string
+	Files []*replace.File
+	paths []string
 	// superseded are removed when the files get their names.
 	superseded []string
 	options    cube.Options
@@ -32,32 +27,20 @@ type Set struct {
 // Create opens a file beside each path, having checked that the path may be written.
 func Create(options cube.Options, paths ...string) (*Set, error) {
 	s := &Set{paths: paths, options: options}
+	if err := replace.Recover(paths[0]); err != nil {
+		return nil, fmt.Errorf("cannot write %s: %w", paths[0], err)
+	}
 	if err := s.check(); err != nil {
 		return nil, err
 	}
 	for _, path := range paths {
-		if err := s.add(path); err != nil {
+		file, err := replace.Create(path)
+		if err != nil {
 			return nil, errors.Join(err, s.Close())
 		}
+		s.Files = append(s.Files, file)
 	}
 	return s, nil
-}
-
-func (s *Set) add(path string) error {
-	claim, err := filepath.Abs(path)
-	if err != nil {
-		return err
-	}
-	if _, taken := claimed.LoadOrStore(claim, true); taken {
-		return fmt.Errorf("%s is named for two outputs", path)
-	}
-	s.claims = append(s.claims, claim)
-	file, err := newFile(path)
-	if err != nil {
-		return err
-	}
-	s.Files = append(s.Files, file)
-	return nil
 }
 
 // check refuses paths that are inputs, or that exist and may not be replaced.
@@ -86,8 +69,9 @@ func (s *Set) check() error {
 func (s *Set) Supersede(paths []string) {
 	for _, path := range paths {
 		old, err := os.Stat(path)
-		if err == nil && s.options.Force && !s.isInput(old) {
-			s.superseded = append(s.superseded, path)
+		absolute, absErr := filepath.Abs(path)
+		if err == nil && absErr == nil && s.options.Force && !s.isInput(old) {
+			s.superseded = append(s.superseded, absolute)
 		} else {
 			s.options.Warnf("%s is not from this output, but will be read as part of it: remove it", path)
 		}
@@ -110,47 +94,23 @@ func (s *Set) Append(file int, content []byte) error {
 	return err
 }
 
-// Commit syncs the files and renames them.
+// Commit gives the files their names, or leaves that to the group of the options.
 func (s *Set) Commit() error {
 	if len(s.Files) == 0 {
 		return fs.ErrClosed
 	}
-	for _, file := range s.Files {
-		if err := file.finish(); err != nil {
-			return err
-		}
-	}
-	if err := s.check(); err != nil {
-		return err
-	}
-	last := s.paths[len(s.paths)-1]
-	// An old header must never describe new data.
-	if len(s.paths) > 1 {
-		s.superseded = append(s.superseded, last)
-	}
-	for _, path := range s.superseded {
-		if err := os.Remove(path); err != nil && !errors.Is(err, fs.ErrNotExist) {
-			return err
-		}
-	}
-	for i, file := range s.Files {
-		if err := os.Rename(file.hidden, s.paths[i]); err != nil {
-			return err
-		}
-	}
+	// Without a group of the caller's, the output is one of its own. With one, that stays empty.
+	var own replace.Group
+	replace.Join(cmp.Or(s.options.Group, &own), s.Files, s.superseded, s.check)
 	s.Files = nil
-	return errors.Join(stream.SyncFolder(filepath.Dir(last)), s.Close())
+	return own.Commit()
 }
 
 // Close removes the files, unless they have been committed.
-func (s *Set) Close() error {
-	var err error
+func (s *Set) Close() (err error) {
 	for _, file := range s.Files {
-		err = errors.Join(err, file.discard())
+		err = errors.Join(err, file.Close())
 	}
-	for _, claim := range s.claims {
-		claimed.Delete(claim)
-	}
-	s.Files, s.claims = nil, nil
+	s.Files = nil
 	return err
 }

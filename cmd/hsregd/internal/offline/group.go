@@ -55,8 +55,7 @@ type member struct {
 	report *Report
 }
 
-// Run registers every pair, and then writes the cube. If a pair fails there is no cube, but the outputs of
-// the pairs before it stay.
+// Run registers every pair, and then writes the cube. If any of that fails, no output is replaced.
 func (g *Group) Run(ctx context.Context) (report *GroupReport, err error) {
 	scratch, err := os.MkdirTemp("", "hsregd-fields-")
 	if err != nil {
@@ -65,13 +64,15 @@ func (g *Group) Run(ctx context.Context) (report *GroupReport, err error) {
 	defer func() { err = errors.Join(err, os.RemoveAll(scratch)) }()
 	report = &GroupReport{Verdict: verdict.Good, Outputs: []string{}}
 	members := g.members(scratch)
-	stacked, err := g.plan(members, report)
+	var together cube.Group
+	defer func() { err = errors.Join(err, together.Close()) }()
+	stacked, err := g.plan(members, report, &together)
 	if err != nil {
 		return nil, err
 	}
 	defer func() { err = errors.Join(err, stacked.close()) }()
 	for _, m := range members {
-		m.report, err = m.Run(ctx)
+		m.report, err = m.stage(ctx, &together)
 		if err != nil {
 			return nil, err
 		}
@@ -82,11 +83,14 @@ func (g *Group) Run(ctx context.Context) (report *GroupReport, err error) {
 			report.warn(m.report.Moving + ": " + warning)
 		}
 	}
-	if stacked.writer == nil {
-		return report, nil
+	if stacked.writer != nil {
+		report.Outputs = append(report.Outputs, g.Registration.Outputs.Cube)
+		err = stacked.write(ctx, report.warn)
 	}
-	report.Outputs = append(report.Outputs, g.Registration.Outputs.Cube)
-	return report, stacked.write(ctx, report.warn)
+	if err != nil {
+		return nil, err
+	}
+	return report, together.Commit()
 }
 
 func (g *Group) members(scratch string) (members []*member) {
@@ -101,7 +105,7 @@ func (g *Group) members(scratch string) (members []*member) {
 		m.Outputs = m.Outputs.numbered(i + 1)
 		m.Outputs.Protected = inputs
 		if g.Registration.Outputs.Cube != "" {
-			m.Outputs.Fields = append(m.Outputs.Fields, m.field)
+			m.Outputs.Fields, m.Outputs.scratchField = append(m.Outputs.Fields, m.field), m.field
 		}
 		members = append(members, m)
 	}

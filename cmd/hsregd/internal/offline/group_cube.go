@@ -31,13 +31,13 @@ type groupCube struct {
 }
 
 // plan starts the cube, so that one which cannot be written is known before the work begins.
-func (g *Group) plan(members []*member, report *GroupReport) (*groupCube, error) {
+func (g *Group) plan(members []*member, report *GroupReport, together *cube.Group) (*groupCube, error) {
 	r, c := &g.Registration, &groupCube{members: members}
 	if r.Outputs.Cube == "" {
 		return c, nil
 	}
 	info := &cube.Info{Lines: r.Fixed.Info().Lines, Map: r.Fixed.Info().Map, Tags: maps.Clone(r.Provenance)}
-	options := cube.Options{Force: r.Outputs.Force, Compression: r.Outputs.Compression, Inputs: r.Outputs.Protected, Warn: report.warn}
+	options := cube.Options{Force: r.Outputs.Force, Compression: r.Outputs.Compression, Inputs: r.Outputs.Protected, Warn: report.warn, Group: together}
 	var sources []product.Source
 	var names []string
 	for i, reader := range slices.Concat([]cube.Reader{r.Fixed}, g.Moving) {

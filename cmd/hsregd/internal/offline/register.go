@@ -84,6 +84,17 @@ func (r Registration) Nominal() (store.Geometry, error) {
 // Run registers the pair. Config.Fixed must say which detector the fixed cube is from. It fails, and
 // writes nothing, if no tile could be measured and measuring was asked for.
 func (r *Registration) Run(ctx context.Context) (report *Report, err error) {
+	var together cube.Group
+	defer func() { err = errors.Join(err, together.Close()) }()
+	report, err = r.stage(ctx, &together)
+	if err != nil {
+		return nil, err
+	}
+	return report, together.Commit()
+}
+
+// stage registers the pair, and hands its outputs to a group.
+func (r *Registration) stage(ctx context.Context, together *cube.Group) (report *Report, err error) {
 	start := time.Now()
 	err = r.configure()
 	if err != nil {
@@ -97,7 +108,7 @@ func (r *Registration) Run(ctx context.Context) (report *Report, err error) {
 		err := out.close()
 		out = newSink(r)
 		if err == nil {
-			err = out.create(r)
+			err = out.create(r, together)
 		}
 		return out, err
 	})

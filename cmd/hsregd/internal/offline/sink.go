@@ -32,6 +32,9 @@ type Outputs struct {
 	Compression cube.Compression
 	// Protected lists files, beside the cubes' own, that are never overwritten.
 	Protected []string
+
+	// scratchField, unless empty, is a field that gets its name at once, for a Group to read back.
+	scratchField string
 }
 
 func (o *Outputs) paths() []string {
@@ -69,10 +72,10 @@ func newSink(r *Registration) *sink {
 }
 
 // create starts every output, so that one which cannot be written is known before the work begins.
-func (s *sink) create(r *Registration) error {
+func (s *sink) create(r *Registration, together *cube.Group) error {
 	fixed, moving, o := r.Fixed.Info(), r.Moving.Info(), &r.Outputs
 	options := cube.Options{Force: o.Force, Inputs: slices.Concat(fixed.Files, moving.Files, o.Protected), Warn: s.report.warn}
-	options.Compression = o.Compression
+	options.Compression, options.Group = o.Compression, together
 	made := fmt.Sprintf("hsregd register: %s onto %s by %s", name(moving), name(fixed), cmp.Or(r.Config.Options.Method.Method, method.LDDMMEdge))
 	if r.Config.Options.ApplyOnly {
 		made = fmt.Sprintf("hsregd register: %s onto %s by a calibration alone", name(moving), name(fixed))
@@ -86,6 +89,10 @@ func (s *sink) create(r *Registration) error {
 		s.cube = w
 	}
 	for i, path := range slices.Concat(o.Fields, o.Inverses) {
+		options := options
+		if path == o.scratchField {
+			options.Group = nil
+		}
 		w, err := field.Create(path, &field.Info{
 			Samples: fixed.Samples, Lines: fixed.Lines, MovingSamples: moving.Samples, MovingLines: moving.Lines,
 			Reversed: r.reversed(), ScaleX: s.report.ScaleX, ScaleY: s.report.ScaleY, Map: fixed.Map, MovingMap: moving.Map, Description: made, Tags: r.Provenance,

@@ -1,6 +1,7 @@
-package staged
+package replace
 
 import (
+	"errors"
 	"os"
 	"strconv"
 
@@ -29,4 +30,12 @@ func link(file *os.File, path string) error {
 
 func startFlush(file *os.File, at, n int64) {
 	_ = unix.SyncFileRange(int(file.Fd()), at, n, unix.SYNC_FILE_RANGE_WRITE) // a hint: Sync reports failures
+}
+
+// lock marks a file as that of a living process, until it is closed. A file system without locks counts as giving it.
+func lock(file *os.File) error {
+	if errors.Is(unix.Flock(int(file.Fd()), unix.LOCK_EX|unix.LOCK_NB), unix.EWOULDBLOCK) {
+		return errBusy
+	}
+	return nil
 }

@@ -1,6 +1,6 @@
 //go:build !linux
 
-package staged
+package replace
 
 import (
 	"errors"
@@ -12,3 +12,5 @@ func openNameless(string) *os.File { return nil }
 func link(*os.File, string) error { return errors.ErrUnsupported }
 
 func startFlush(*os.File, int64, int64) {}
+
+func lock(*os.File) error { return nil }

@@ -1,0 +1,139 @@
+package replace
+
+import (
+	"errors"
+	"fmt"
+	"maps"
+	"os"
+	"path/filepath"
+	"runtime"
+	"slices"
+	"testing"
+)
+
+func must(t *testing.T, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
+var (
+	before = map[string]string{"a.img": "old", "a.hdr": "old", "a.sta": "old"}
+	after  = map[string]string{"a.img": "new", "a.hdr": "new", "b.csv": "new"}
+)
+
+// change returns a folder as it is before, and a group that is to make it as it is after.
+func change(t *testing.T) (folder string, g *Group) {
+	folder, g = t.TempDir(), new(Group)
+	for name, content := range before {
+		must(t, os.WriteFile(filepath.Join(folder, name), []byte(content), 0o666))
+	}
+	for _, name := range []string{"a.img", "a.hdr", "b.csv"} {
+		file, err := Create(filepath.Join(folder, name))
+		must(t, err)
+		_, err = file.Write([]byte("new"))
+		must(t, err)
+		Join(g, []*File{file}, nil, func() error { return nil })
+	}
+	g.obsolete = []string{filepath.Join(folder, "a.sta")}
+	return folder, g
+}
+
+// expect compares all that is in a folder, hidden files included.
+func expect(t *testing.T, folder string, want map[string]string) {
+	t.Helper()
+	entries, err := os.ReadDir(folder)
+	must(t, err)
+	got := map[string]string{}
+	for _, entry := range entries {
+		content, err := os.ReadFile(filepath.Join(folder, entry.Name()))
+		must(t, err)
+		got[entry.Name()] = string(content)
+	}
+	if !maps.Equal(got, want) {
+		t.Errorf("the folder holds %v, want %v", got, want)
+	}
+}
+
+// die leaves a file as a killed process would.
+func die(t *testing.T, f *File) {
+	must(t, f.file.Close())
+	claimed.Delete(f.absolute)
+}
+
+func TestAGroupReplacesAllItsFiles(t *testing.T) {
+	folder, g := change(t)
+	must(t, g.Commit())
+	expect(t, folder, after)
+}
+
+func TestAFailureReplacesNothing(t *testing.T) {
+	for name, spoil := range map[string]func(g *Group) error{
+		"sync":  func(g *Group) error { return g.files[2].file.Close() },
+		"check": func(g *Group) error { g.checks[2] = func() error { return errors.New("no") }; return nil },
+		"rename": func(g *Group) error {
+			g.checks[2] = func() error { return os.Remove(newName(g.files[2].absolute)) }
+			return nil
+		},
+	} {
+		folder, g := change(t)
+		must(t, spoil(g))
+		if g.Commit() == nil {
+			t.Errorf("a failed %s was committed", name)
+		}
+		expect(t, folder, before)
+	}
+}
+
+func TestAKillAfterAnyRenameIsSettled(t *testing.T) {
+	const stepsAside = 4
+	for steps := range stepsAside + len(after) + 1 {
+		t.Run(fmt.Sprint(steps), func(t *testing.T) {
+			folder, g := change(t)
+			p := plan{Obsolete: g.obsolete}
+			for _, file := range g.files {
+				must(t, file.finish())
+				die(t, file)
+				p.New = append(p.New, file.absolute)
+			}
+			saved, err := p.save()
+			must(t, err)
+			die(t, saved)
+			var renames [][2]string
+			for _, path := range slices.Backward(p.paths()) {
+				renames = append(renames, [2]string{path, oldName(path)})
+			}
+			for _, path := range p.New {
+				renames = append(renames, [2]string{newName(path), path})
+			}
+			for _, r := range renames[:steps] {
+				_ = os.Rename(r[0], r[1]) // b.csv has no old file
+			}
+			must(t, Recover(p.New[0]))
+			if steps > stepsAside {
+				expect(t, folder, after)
+			} else {
+				expect(t, folder, before)
+			}
+		})
+	}
+}
+
+func TestALeftoverIsRemovedOnceItsWriterIsDead(t *testing.T) {
+	folder := t.TempDir()
+	first, err := Create(filepath.Join(folder, "a"))
+	must(t, err)
+	must(t, first.finish())
+	claimed.Delete(first.absolute) // as if it were another process's
+	if runtime.GOOS == "linux" {
+		if _, err = Create(first.path); !errors.Is(err, errBusy) || !exists(newName(first.absolute)) {
+			t.Fatalf("the file of a living writer was taken: %v", err)
+		}
+	}
+	die(t, first)
+	second, err := Create(first.path)
+	must(t, err)
+	must(t, second.Close())
+	expect(t, folder, nil)
+}
