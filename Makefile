@@ -38,8 +38,10 @@ lint: $(LINT) ## Check formatting, and run go vet and golangci-lint
 	cd kernel/internal/asm && $(GO) vet ./... && $(LINT) run ./...
 
 api: $(APIDIFF) ## Check that the Go API still has all that was released
-	@report=$$($(APIDIFF) -m -incompatible testdata/released/api.zip $$($(GO) list -m) 2>&1) || { echo "$$report"; exit 1; }; \
-	! echo "$$report" | grep '^- '
+	@for api in testdata/released/api.zip testdata/released/*/api.zip; do \
+		report=$$($(APIDIFF) -m -incompatible $$api $$($(GO) list -m) 2>&1) || { echo "$$report"; exit 1; }; \
+		! echo "$$report" | grep '^- ' || { echo "$$api has these"; exit 1; }; \
+	done
 
 generate: $(MSGP) ## Regenerate the assembly and the record encoders
 	PATH="$(dir $(MSGP)):$$PATH" $(GO) generate ./...

@@ -3,37 +3,37 @@ package main
 import (
 	"crypto/sha256"
 	"fmt"
+	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 
+	"github.com/google/go-cmp/cmp"
 	"github.com/rogpeppe/go-internal/testscript"
 )
 
 const samplesFolder = "../../testdata"
 
 func TestReleasedSamplesAreUnchanged(t *testing.T) {
-	folder := filepath.Join(samplesFolder, "released")
-	entries, err := os.ReadDir(folder)
-	if err != nil {
-		t.Fatal(err)
-	}
-	var got strings.Builder
-	var want string
-	for _, entry := range entries {
-		content, err := os.ReadFile(filepath.Join(folder, entry.Name()))
-		if err != nil {
-			t.Fatal(err)
+	samples := os.DirFS(filepath.Join(samplesFolder, "released"))
+	var got, want []string
+	err := fs.WalkDir(samples, ".", func(path string, entry fs.DirEntry, err error) error {
+		if err != nil || entry.IsDir() {
+			return err
 		}
-		if entry.Name() == "SHA256SUMS" {
-			want = string(content)
+		content, err := fs.ReadFile(samples, path)
+		if path == "SHA256SUMS" {
+			want = slices.Sorted(strings.Lines(string(content)))
 		} else {
-			fmt.Fprintf(&got, "%x  %s\n", sha256.Sum256(content), entry.Name())
+			got = append(got, fmt.Sprintf("%x  %s\n", sha256.Sum256(content), path))
 		}
-	}
-	if got.String() != want {
-		t.Errorf("the samples have the sums\n%sbut were released with\n%s", &got, want)
+		return err
+	})
+	slices.Sort(got)
+	if diff := cmp.Diff(want, got); err != nil || diff != "" {
+		t.Errorf("the samples are not those that were released (%v):\n%s", err, diff)
 	}
 }
 
