@@ -65,7 +65,7 @@ func (b *Batch) Run(ctx context.Context) (*Table, error) {
 		return nil, err
 	}
 	defer func() { _ = lock.Close() }() // it is empty
-	sweep(b.out.replaced(), nil)
+	b.out.emptyReplaced()
 	err = errors.Join(removeTable(b.out), saveJSON(b.out.settings(), &b.Settings))
 	if err != nil {
 		return nil, err
@@ -262,7 +262,7 @@ func (b *Batch) runPhase(ctx context.Context, passes []*pass, plan func(*pass) *
 // tidy removes what killed jobs have left, and the lessons that no longer hold.
 func (b *Batch) tidy() {
 	sweep(b.out.staging(), nil)
-	sweep(b.out.replaced(), nil)
+	b.out.emptyReplaced()
 	if b.Calibration == nil {
 		sweep(b.out.lessons(), b.lessons)
 	}

@@ -71,13 +71,28 @@ func sweep(path string, keep map[string]bool) {
 	}
 }
 
-// save replaces a file durably and at once, unless it has this content already.
-func save(path string, content []byte) error {
+// emptyReplaced clears away the results that were moved aside. One whose successor never came, since its writer was killed
+// between two renames, gets its name back.
+func (f folder) emptyReplaced() {
+	entries, _ := os.ReadDir(f.replaced())
+	for _, entry := range entries {
+		aside := filepath.Join(f.replaced(), entry.Name())
+		_, err := os.Stat(filepath.Join(aside, "cube.img"))
+		if err == nil {
+			pass := strings.TrimSuffix(entry.Name(), filepath.Ext(aside))
+			_ = os.Rename(aside, f.path(pass)) // it fails if the successor is there
+		}
+	}
+	sweep(f.replaced(), nil)
+}
+
+// save replaces a file durably, unless it has this content already: at once, or with its group if that is not nil.
+func save(path string, content []byte, together *cube.Group) error {
 	old, err := os.ReadFile(path)
 	if err == nil && bytes.Equal(old, content) {
 		return nil
 	}
-	file, err := formats.CreateFile(path, cube.Options{Force: true})
+	file, err := formats.CreateFile(path, cube.Options{Force: true, Group: together})
 	if err != nil {
 		return err
 	}

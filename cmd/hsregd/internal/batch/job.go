@@ -75,6 +75,14 @@ func (j *job) check() error {
 	return store.CheckName("pass", j.Pass.Name)
 }
 
+// paths returns where the job reads and writes.
+func (j *job) paths() []string {
+	out := j.Out
+	return append([]string{
+		string(out), out.settings(), out.calibration(j.Instrument), j.lessonPath(), out.staging(), out.replaced(), out.path(j.Pass.Name, receiptName),
+	}, j.Pass.Paths...)
+}
+
 // key returns a digest of all that the job's result depends on, as it is now.
 func (j *job) key() (string, error) {
 	hash := sha256.New()
@@ -122,41 +130,52 @@ type Machine struct {
 	Roots confine.Roots
 }
 
+// refusal is an error from before any work on a job. It may be the machine's fault, such as a missing mount.
+type refusal struct{ error }
+
+func (r refusal) Unwrap() error { return r.error }
+
 // do does a job, unless its result is there. It is all that a worker does, and all that a batch without workers does.
 func (m *Machine) do(ctx context.Context, j *job) error {
 	err := j.check()
+	if err == nil {
+		err = m.Roots.Check(j.paths()...)
+	}
 	if err != nil {
-		return err
+		return refusal{err}
 	}
-	err = m.Roots.Check(string(j.Out), j.Out.settings(), j.Out.calibration(j.Instrument), j.lessonPath(), j.Out.staging(), j.Out.replaced(),
-		j.Out.path(j.Pass.Name, receiptName))
-	if err != nil || j.finished() {
-		return err
+	if j.finished() {
+		return nil
 	}
-	var settings Settings
-	err = readJSON(j.Out.settings(), &settings)
-	if errors.Is(err, fs.ErrNotExist) {
-		return fmt.Errorf("%w: a worker must see the batch's folders under the same paths", err)
-	} else if err != nil {
-		return err
-	}
-	if settings.Version != m.Version {
-		return fmt.Errorf("the batch is of hsregd %s, and the worker of %s", settings.Version, m.Version)
-	}
-	err = j.checkCurrent()
+	settings, err := m.settings(j)
 	if err != nil {
-		return err
+		return refusal{err}
 	}
 	cubes, err := j.Pass.Open(ctx, settings.Split, m.Roots)
 	if err != nil {
-		return err
+		return refusal{err}
 	}
 	defer cubes.Close()
-	r := m.registration(j, &settings, cubes)
+	r := m.registration(j, settings, cubes)
 	if j.Phase == learning {
 		return j.learn(ctx, r)
 	}
 	return j.write(ctx, r)
+}
+
+// settings reads those of a job's batch, if they are the ones that the job was made for.
+func (m *Machine) settings(j *job) (*Settings, error) {
+	s := new(Settings)
+	err := readJSON(j.Out.settings(), s)
+	switch {
+	case errors.Is(err, fs.ErrNotExist):
+		return nil, fmt.Errorf("%w: a worker must see the batch's folders under the same paths", err)
+	case err != nil:
+		return nil, err
+	case s.Version != m.Version:
+		return nil, fmt.Errorf("the batch is of hsregd %s, and the worker of %s", s.Version, m.Version)
+	}
+	return s, j.checkCurrent()
 }
 
 // registration returns what both phases share.
@@ -190,5 +209,5 @@ func saveJSON[T any](path string, value T) error {
 	if err != nil {
 		return err
 	}
-	return save(path, append(content, '\n'))
+	return save(path, append(content, '\n'), nil)
 }

@@ -1,14 +1,10 @@
 package batch
 
 import (
+	"cmp"
 	"context"
-	"crypto/sha256"
-	"encoding/json"
 	"errors"
 	"fmt"
-	"maps"
-	"slices"
-	"strconv"
 	"strings"
 	"time"
 
@@ -22,6 +18,8 @@ const (
 	jobSubjects  = "hsregd.jobs."
 	consumerName = "workers"
 	bucketName   = "HSREGD_OUTCOMES"
+	// presenceKeys and a worker's ID make the key in the bucket by which it shows that it lives.
+	presenceKeys = "workers."
 )
 
 const (
@@ -34,27 +32,41 @@ const (
 	patience = 3 * time.Second
 	// pause is the time between attempts to reach the server.
 	pause = 250 * time.Millisecond
+	// absence is how long a worker counts as living after its last sign of life.
+	absence = 5 * patience
+	// storeBytes bounds the stream and the bucket in an account that demands a bound. It holds some 100,000 jobs.
+	storeBytes = 64 << 20
+	// errMaxBytesRequired is the server's code for that demand.
+	errMaxBytesRequired jetstream.ErrorCode = 10113
 )
 
-// message is a job on the queue.
+// message is one try at a job.
 type message struct {
-	// ID is the key of its outcome. Each time that a batch asks for a job, it has another.
+	// ID is the key of its outcome. Each try has another.
 	ID  string `json:"id"`
 	Job *job   `json:"job"`
+	// Tried has the IDs of the workers that could not do the job, and are to pass it on.
+	Tried []string `json:"tried,omitempty"`
 }
 
-// outcome is how a job ended.
+// outcome is how a try ended.
 type outcome struct {
 	Pass  string `json:"pass"`
 	Phase phase  `json:"phase"`
-	// Reason is why it was set aside, and empty if it was done.
-	Reason     string `json:"reason,omitempty"`
+	// Reason is why it failed. Final says that the job would fail on any worker, and Costly that the work had begun.
+	Reason string `json:"reason,omitempty"`
+	Final  bool   `json:"final,omitempty"`
+	Costly bool   `json:"costly,omitempty"`
+	// HandedBack says that the worker left the job to others, since it was stopping or had tried it before.
+	HandedBack bool   `json:"handed_back,omitempty"`
 	Worker     string `json:"worker"`
+	WorkerID   string `json:"worker_id"`
 	Deliveries uint64 `json:"deliveries"`
 }
 
-// Queue is a JetStream work queue of jobs, and a key-value bucket of their outcomes. The server hands out the jobs, and
-// hands out again those whose workers fall silent.
+// Queue is a JetStream work queue of jobs, and a key-value bucket of their outcomes. The server hands a message out again
+// only if its worker falls silent. Any other try ends in an outcome, and the batch decides whether there is another: the
+// server would count an orderly hand-back as a crash, and give a job straight back to the worker that cannot do it.
 type Queue struct {
 	js       jetstream.JetStream
 	stream   jetstream.Stream
@@ -84,7 +96,7 @@ func OpenQueue(ctx context.Context, conn *nats.Conn, ackWait time.Duration, say 
 		q.outcomes, err = js.KeyValue(ctx, bucketName)
 	}
 	if err != nil {
-		return nil, fmt.Errorf("cannot open the work queue; the server needs --jetstream, and this user the right to use it: %w", err)
+		return nil, fmt.Errorf("cannot open the work queue; the server needs --jetstream, and this user the right to use it: %w", cmp.Or(q.denied(), err))
 	}
 	return q, nil
 }
@@ -93,15 +105,22 @@ func OpenQueue(ctx context.Context, conn *nats.Conn, ackWait time.Duration, say 
 func (q *Queue) ensure(ctx context.Context) (jetstream.Consumer, error) {
 	_, err := q.js.KeyValue(ctx, bucketName)
 	if errors.Is(err, jetstream.ErrBucketNotFound) {
-		_, err = q.js.CreateKeyValue(ctx, jetstream.KeyValueConfig{Bucket: bucketName, TTL: outcomeLife})
+		err = boundIfDemanded(func(maxBytes int64) error {
+			_, err := q.js.CreateKeyValue(ctx, jetstream.KeyValueConfig{Bucket: bucketName, TTL: outcomeLife, MaxBytes: maxBytes})
+			return err
+		})
 	}
 	if err != nil {
 		return nil, err
 	}
 	consumer, err := q.js.Consumer(ctx, streamName, consumerName)
 	if errors.Is(err, jetstream.ErrStreamNotFound) {
-		_, err = q.js.CreateStream(ctx, jetstream.StreamConfig{
-			Name: streamName, Subjects: []string{jobSubjects + "*"}, Retention: jetstream.WorkQueuePolicy,
+		err = boundIfDemanded(func(maxBytes int64) error {
+			_, err := q.js.CreateStream(ctx, jetstream.StreamConfig{
+				Name: streamName, Subjects: []string{jobSubjects + "*"}, Retention: jetstream.WorkQueuePolicy,
+				MaxBytes: maxBytes, Discard: jetstream.DiscardNew,
+			})
+			return err
 		})
 	} else if !errors.Is(err, jetstream.ErrConsumerNotFound) {
 		return consumer, err
@@ -114,155 +133,59 @@ func (q *Queue) ensure(ctx context.Context) (jetstream.Consumer, error) {
 	})
 }
 
-// persist repeats a request until the server has answered it, or the context ends.
+// boundIfDemanded creates a stream without a bound where it may, since the server sets a bound's bytes aside.
+func boundIfDemanded(create func(maxBytes int64) error) error {
+	err := create(0)
+	if refusal, ok := errors.AsType[*jetstream.APIError](err); ok && refusal.ErrorCode == errMaxBytesRequired {
+		return create(storeBytes)
+	}
+	return err
+}
+
+// denied returns the server's complaint if this user lacks a permission. The request itself only meets silence.
+func (q *Queue) denied() error {
+	if err := q.js.Conn().LastError(); errors.Is(err, nats.ErrPermissionViolation) {
+		return err
+	}
+	return nil
+}
+
+// persist repeats a request until the server has answered it, has turned this user away, or the context ends.
 func (q *Queue) persist(ctx context.Context, request func() error) error {
-	for tries := 0; ; tries++ {
+	for said := ""; ; {
 		err := request()
-		if err == nil || ctx.Err() != nil {
-			return errors.Join(err, context.Cause(ctx))
-		}
-		if errors.Is(err, nats.ErrMaxPayload) || q.js.Conn().IsClosed() {
+		switch {
+		case err == nil:
+			return nil
+		case ctx.Err() != nil || q.denied() != nil:
+			return cmp.Or(context.Cause(ctx), q.denied(), err)
+		case errors.Is(err, nats.ErrMaxPayload) || q.js.Conn().IsClosed():
 			return errors.Join(err, q.js.Conn().LastError())
-		}
-		if tries == 0 {
-			q.say(fmt.Sprintf("waiting for the NATS server: %v", err))
+		case err.Error() != said:
+			said = err.Error()
+			q.say("waiting for the NATS server: " + said)
 		}
 		time.Sleep(pause)
 		_, _ = q.ensure(ctx) // the server may have lost its store; the next request tells
 	}
 }
 
-// round is the jobs of one phase of a batch.
-type round struct {
-	*Queue
-	subject, id string
-	// pending has the jobs without an outcome, by their index.
-	pending map[int]*job
-	done    func(index int, err error)
-	// sent counts the messages, and idle is set while the user knows that no worker is there.
-	sent int
-	idle bool
-}
-
-// run puts the jobs on the queue, and waits for their outcomes.
-func (q *Queue) run(ctx context.Context, jobs []*job, done func(index int, err error)) error {
-	batch := sha256.Sum256([]byte(jobs[0].Out))
-	r := &round{Queue: q, subject: fmt.Sprintf("%s%x", jobSubjects, batch[:8]), id: newID(), pending: maps.Collect(slices.All(jobs)), done: done}
-	// A batch that was killed has left its jobs on the queue. One that is stopped takes them off.
-	err := q.persist(ctx, func() error { return r.withdraw(ctx) })
+// livingWorkers returns the IDs of the workers that were there at a moment of the server's clock.
+func (q *Queue) livingWorkers(ctx context.Context, at time.Time) (ids []string, err error) {
+	ctx, cancel := context.WithTimeout(ctx, absence)
+	defer cancel()
+	watcher, err := q.outcomes.Watch(ctx, presenceKeys+"*", jetstream.IgnoreDeletes())
 	if err != nil {
-		return err
-	}
-	defer func() { _ = r.withdraw(context.WithoutCancel(ctx)) }() // or else the next batch does
-	var watcher jetstream.KeyWatcher
-	err = q.persist(ctx, func() (err error) {
-		watcher, err = q.outcomes.Watch(ctx, r.id+".*", jetstream.IgnoreDeletes())
-		return err
-	})
-	if err != nil {
-		return err
+		return nil, err
 	}
 	defer func() { _ = watcher.Stop() }() // the server forgets it anyway
-	err = r.submit(ctx)
-	for updates := watcher.Updates(); err == nil && len(r.pending) > 0; {
-		select {
-		case entry, open := <-updates:
-			if !open {
-				updates = nil // reconcile finds the outcomes from now on
-			}
-			r.settle(entry)
-		case <-time.After(patience):
-			err = r.reconcile(ctx)
-		case <-ctx.Done():
-			err = context.Cause(ctx)
+	for entry := range watcher.Updates() {
+		if entry == nil { // the end of those that are stored
+			return ids, nil
+		}
+		if at.Sub(entry.Created()) < absence {
+			ids = append(ids, strings.TrimPrefix(entry.Key(), presenceKeys))
 		}
 	}
-	return err
-}
-
-func (r *round) withdraw(ctx context.Context) error {
-	return r.stream.Purge(ctx, jetstream.WithPurgeSubject(r.subject))
-}
-
-func (r *round) key(index int) string { return fmt.Sprint(r.id, ".", index) }
-
-// submit puts the pending jobs on the queue.
-func (r *round) submit(ctx context.Context) error {
-	for _, index := range slices.Sorted(maps.Keys(r.pending)) {
-		data, err := json.Marshal(message{ID: r.key(index), Job: r.pending[index]})
-		if err != nil {
-			return err
-		}
-		r.sent++
-		once := jetstream.WithMsgID(fmt.Sprint(r.id, r.sent))
-		err = r.persist(ctx, func() error {
-			_, err := r.js.Publish(ctx, r.subject, data, once)
-			return err
-		})
-		if err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-// settle reports an outcome, unless it has been reported. The entry may be nil.
-func (r *round) settle(entry jetstream.KeyValueEntry) {
-	if entry == nil {
-		return
-	}
-	index, err := strconv.Atoi(strings.TrimPrefix(entry.Key(), r.id+"."))
-	if err != nil || r.pending[index] == nil {
-		return
-	}
-	var o outcome
-	err = json.Unmarshal(entry.Value(), &o)
-	if err == nil && o.Reason != "" {
-		err = errors.New(o.Reason)
-	}
-	delete(r.pending, index)
-	r.done(index, err)
-}
-
-// reconcile looks into a silence. If the queue holds none of the jobs, then either their outcomes were missed, or the
-// server has lost them, as in a power cut. Those are submitted again.
-func (r *round) reconcile(ctx context.Context) error {
-	var queued bool
-	err := r.persist(ctx, func() error {
-		consumer, err := r.ensure(ctx)
-		if err != nil {
-			return err
-		}
-		r.noteWorkers(consumer.CachedInfo())
-		info, err := r.stream.Info(ctx, jetstream.WithSubjectFilter(r.subject))
-		queued = err == nil && len(info.State.Subjects) > 0
-		return err
-	})
-	if err != nil || queued {
-		return err
-	}
-	for index := range r.pending {
-		err = r.persist(ctx, func() error {
-			entry, err := r.outcomes.Get(ctx, r.key(index))
-			if errors.Is(err, jetstream.ErrKeyNotFound) {
-				return nil
-			} else if err == nil {
-				r.settle(entry)
-			}
-			return err
-		})
-		if err != nil {
-			return err
-		}
-	}
-	return r.submit(ctx)
-}
-
-// noteWorkers says so, once, if no worker has a job or asks for one.
-func (r *round) noteWorkers(info *jetstream.ConsumerInfo) {
-	idle := info.NumWaiting == 0 && info.NumAckPending == 0 && info.NumPending > 0
-	if idle && !r.idle {
-		r.say("waiting for a worker: start one with 'hsregd worker --nats URL --root DIR'")
-	}
-	r.idle = idle
+	return nil, errors.New("the list of workers broke off")
 }

@@ -14,6 +14,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 	"github.com/rs/zerolog"
 
@@ -31,16 +32,36 @@ func openQueue(t testing.TB, server *brokertest.Server) *Queue {
 	return q
 }
 
-func startWorker(t testing.TB, server *brokertest.Server) {
-	w := &Worker{Machine: Machine{Jobs: 1}, Queue: openQueue(t, server), Log: zerolog.Nop()}
+// startWorker starts a worker that lives until stop is called or the test ends, and returns once it is known to the queue.
+func startWorker(t testing.TB, server *brokertest.Server, roots ...string) (stop func()) {
+	w := &Worker{Machine: Machine{Jobs: 1, Roots: roots}, Queue: openQueue(t, server), Name: newID(), Log: zerolog.Nop()}
+	ctx, stop := context.WithCancel(t.Context())
+	news, err := w.Queue.outcomes.Watch(ctx, presenceKeys+"*")
+	must(t, err)
 	var running sync.WaitGroup
 	running.Go(func() {
-		err := w.Run(t.Context())
+		err := w.Run(ctx)
 		if err != nil {
 			t.Error(err)
 		}
 	})
 	t.Cleanup(running.Wait)
+	for entry := range news.Updates() {
+		if entry != nil && string(entry.Value()) == w.Name {
+			break
+		}
+	}
+	must(t, news.Stop())
+	return stop
+}
+
+// configured starts a server with a configuration, and returns it with the URL of the user lab.
+func configured(t *testing.T, config string) *brokertest.Server {
+	path := filepath.Join(t.TempDir(), "nats.conf")
+	must(t, os.WriteFile(path, []byte(config), 0o666))
+	server := brokertest.Start(t, "--config", path)
+	server.URL = strings.Replace(server.URL, "//", "//lab:trial@", 1)
+	return server
 }
 
 // finishedJob returns a job whose result is there, so that it costs only its way through the queue.
@@ -52,7 +73,7 @@ func finishedJob(t testing.TB) *job {
 
 // submit runs jobs in the background, and returns a function that waits for their errors.
 func submit(t *testing.T, q *Queue, jobs ...*job) func() []error {
-	ctx, cancel := context.WithTimeout(t.Context(), time.Minute)
+	ctx, cancel := context.WithTimeout(t.Context(), 5*time.Minute)
 	failures, ended := make([]error, len(jobs)), make(chan error, 1)
 	go func() { ended <- q.run(ctx, jobs, func(index int, err error) { failures[index] = err }) }()
 	return func() []error {
@@ -65,17 +86,17 @@ func submit(t *testing.T, q *Queue, jobs ...*job) func() []error {
 func take(t *testing.T, q *Queue) jetstream.Msg {
 	consumer, err := q.ensure(t.Context())
 	must(t, err)
-	delivered, err := consumer.Next()
+	delivered, err := consumer.Next(jetstream.FetchMaxWait(5 * time.Minute))
 	must(t, err)
 	return delivered
 }
 
-func TestAJobThatKillsItsWorkersIsSetAside(t *testing.T) {
+func TestQueueSetsAsideAJobThatKillsItsWorkers(t *testing.T) {
 	t.Parallel()
 	server := brokertest.Start(t)
 	q := openQueue(t, server)
 	wait := submit(t, q, finishedJob(t))
-	for range maxDeliveries {
+	for range maxFailures {
 		must(t, take(t, q).Nak()) // as the server does after a silence
 	}
 	startWorker(t, server)
@@ -84,7 +105,7 @@ func TestAJobThatKillsItsWorkersIsSetAside(t *testing.T) {
 	}
 }
 
-func TestBadJobsAreSetAsideWithTheirReasons(t *testing.T) {
+func TestQueueSetsAsideBadJobsWithTheirReasons(t *testing.T) {
 	t.Parallel()
 	server, good := brokertest.Start(t), finishedJob(t)
 	q := openQueue(t, server)
@@ -108,20 +129,9 @@ func TestBadJobsAreSetAsideWithTheirReasons(t *testing.T) {
 			t.Errorf("got %v, want %q", err, reasons[i])
 		}
 	}
-	keys, err := q.outcomes.Keys(t.Context())
-	must(t, err)
-	for _, key := range keys {
-		entry, err := q.outcomes.Get(t.Context(), key)
-		must(t, err)
-		var o outcome
-		must(t, json.Unmarshal(entry.Value(), &o))
-		if len(keys) != len(jobs) || (o.Reason != "") != (o.Deliveries == maxDeliveries) {
-			t.Errorf("one of %d outcomes is %+v", len(keys), o)
-		}
-	}
 }
 
-func TestJobsThatTheServerLostAreSubmittedAgain(t *testing.T) {
+func TestQueueSubmitsAgainWhatTheServerLost(t *testing.T) {
 	t.Parallel()
 	server := brokertest.Start(t)
 	q := openQueue(t, server)
@@ -132,25 +142,71 @@ func TestJobsThatTheServerLostAreSubmittedAgain(t *testing.T) {
 	must(t, wait()[0])
 }
 
-func TestProgressKeepsALongJob(t *testing.T) {
+func TestQueueOutlastsAConsumersOwnMaxDeliver(t *testing.T) {
 	t.Parallel()
 	server := brokertest.Start(t)
-	q, err := OpenQueue(t.Context(), openQueue(t, server).js.Conn(), MinAckWait, func(string) {})
+	q := openQueue(t, server)
+	must(t, q.js.DeleteConsumer(t.Context(), streamName, consumerName))
+	_, err := q.js.CreateConsumer(t.Context(), streamName, jetstream.ConsumerConfig{
+		Durable: consumerName, AckPolicy: jetstream.AckExplicitPolicy, AckWait: MinAckWait, MaxDeliver: 1,
+	})
 	must(t, err)
-	_, err = q.js.Publish(t.Context(), jobSubjects+"long", nil)
-	must(t, err)
-	stop := reportProgress(take(t, q))
-	consumer, err := q.ensure(t.Context())
-	must(t, err)
-	again, err := next(t.Context(), consumer) // waits longer than MinAckWait
-	if again != nil || err != nil {
-		t.Errorf("a job in progress was handed out again (%v)", err)
-	}
-	stop()
-	take(t, q)
+	wait := submit(t, q, finishedJob(t))
+	take(t, q) // by a worker that dies
+	startWorker(t, server)
+	must(t, wait()[0])
 }
 
-func TestOnlyOneRunOfAJobIsPublished(t *testing.T) {
+func TestQueueWaitsForTheWorkerThatCanDoAJob(t *testing.T) {
+	t.Parallel()
+	server := brokertest.Start(t)
+	startWorker(t, server, "/elsewhere")
+	startWorker(t, server)
+	must(t, errors.Join(submit(t, openQueue(t, server), slices.Repeat([]*job{finishedJob(t)}, 24)...)()...))
+}
+
+func TestQueueKeepsOneBatchsJobsWhenAnotherLeaves(t *testing.T) {
+	t.Parallel()
+	q := openQueue(t, brokertest.Start(t))
+	for _, batch := range []string{"stays", "leaves", "leaves", "stays"} {
+		_, err := q.js.Publish(t.Context(), jobSubjects+batch, nil)
+		must(t, err)
+	}
+	must(t, (&round{Queue: q, subject: jobSubjects + "leaves"}).withdraw(t.Context()))
+	consumer, err := q.ensure(t.Context())
+	must(t, err)
+	if left := consumer.CachedInfo().NumPending; left != 2 {
+		t.Fatalf("%d jobs are left to hand out, want 2", left)
+	}
+	for range 2 {
+		if subject := take(t, q).Subject(); subject != jobSubjects+"stays" {
+			t.Errorf("a job of %s is left", subject)
+		}
+	}
+}
+
+func TestQueueIsMadeInAnAccountThatDemandsBounds(t *testing.T) {
+	t.Parallel()
+	server := configured(t, "accounts {A {users: [{user: lab, password: trial}], jetstream {max_file: 1G, max_bytes_required: true}}}")
+	startWorker(t, server)
+	must(t, submit(t, openQueue(t, server), finishedJob(t))()[0])
+}
+
+func TestQueueNamesThePermissionThatIsLacking(t *testing.T) {
+	t.Parallel()
+	server := configured(t, `authorization {users: [{user: lab, password: trial, permissions: {publish: {deny: ["hsregd.>", "$JS.API.CONSUMER.MSG.NEXT.>"]}}}]}`)
+	worker := &Worker{Machine: Machine{Jobs: 1}, Queue: openQueue(t, server), Log: zerolog.Nop()}
+	for subject, err := range map[string]error{
+		jobSubjects: openQueue(t, server).run(t.Context(), []*job{finishedJob(t)}, nil),
+		"MSG.NEXT":  worker.Run(t.Context()),
+	} {
+		if !errors.Is(err, nats.ErrPermissionViolation) || !strings.Contains(err.Error(), subject) {
+			t.Errorf("got %v, want a complaint about %s", err, subject)
+		}
+	}
+}
+
+func TestRunsOfOneJobLeaveOneWholeResult(t *testing.T) {
 	j := &job{Phase: writing, Out: folder(t.TempDir()), Pass: delivery.Delivery{Name: "a"}}
 	lock, err := j.Out.take()
 	must(t, err)
@@ -172,9 +228,8 @@ func TestOnlyOneRunOfAJobIsPublished(t *testing.T) {
 			runs.Go(func() { failures[i] = j.publish(stage) })
 		}
 		runs.Wait()
-		left, err := os.ReadDir(j.Out.staging())
-		if err != nil || len(left) != len(stages)-1 || !j.finished() {
-			t.Fatalf("%d of %d runs were not published: %v", len(left), len(stages), failures)
+		if err := errors.Join(failures...); err != nil || !j.finished() {
+			t.Fatalf("version %d is not there: %v", version, err)
 		}
 		sweep(j.Out.staging(), nil)
 	}

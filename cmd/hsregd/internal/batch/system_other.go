@@ -3,7 +3,10 @@
 package batch
 
 import (
+	"errors"
 	"os"
 )
 
 func isLocked(*os.File) bool { return false }
+
+func exchange(_, _ string) error { return errors.ErrUnsupported }

@@ -3,6 +3,7 @@ package batch
 import (
 	"bytes"
 	"encoding/csv"
+	"encoding/json"
 	"errors"
 	"io/fs"
 	"os"
@@ -18,6 +19,7 @@ import (
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/offline"
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/web"
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/words"
+	"github.com/hsregd/hsregd/stream/cube"
 )
 
 // Failed is the verdict of a pass that has no result.
@@ -151,8 +153,16 @@ func (t *Table) save(out folder) error {
 	if err != nil {
 		return err
 	}
-	return errors.Join(save(out.path(tablePrefix+"csv"), t.csv()), save(out.path(tablePrefix+"html"), page.Bytes()),
-		saveJSON(out.path(tablePrefix+"json"), t))
+	text, err := json.MarshalIndent(t, "", "  ")
+	var together cube.Group
+	err = errors.Join(err,
+		save(out.path(tablePrefix+"csv"), t.csv(), &together),
+		save(out.path(tablePrefix+"html"), page.Bytes(), &together),
+		save(out.path(tablePrefix+"json"), append(text, '\n'), &together))
+	if err != nil {
+		return errors.Join(err, together.Close())
+	}
+	return together.Commit()
 }
 
 func (t *Table) csv() []byte {

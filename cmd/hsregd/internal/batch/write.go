@@ -133,8 +133,8 @@ func (j *job) seal(stage string, report *offline.Report) error {
 	return saveJSON(filepath.Join(stage, receiptName), &r)
 }
 
-// publish renames a staged pass to its own name. Of several runs of one job only one succeeds in that, because a folder is
-// never renamed onto another.
+// publish gives a staged pass its own name. It trades places with an outdated result in one step, or where the file system
+// cannot do that, as on NFS, moves it aside first. Several runs of one job have the same bytes, so any of them may win.
 func (j *job) publish(stage string) error {
 	if j.finished() {
 		return nil
@@ -147,6 +147,9 @@ func (j *job) publish(stage string) error {
 		return err
 	}
 	if j.isOutdated() {
+		if exchange(stage, path) == nil {
+			return stream.SyncFolder(string(j.Out))
+		}
 		_ = os.Rename(path, aside) // the next rename fails if this one was needed
 	}
 	err = os.Rename(stage, path)

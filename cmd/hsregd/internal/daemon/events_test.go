@@ -252,3 +252,17 @@ func TestTheHistoryAccountsForEveryLine(t *testing.T) {
 		t.Error("the page lacks the history or the events")
 	}
 }
+
+func TestAListenerDoesNotKeepTheNATSStreamFromBeingMade(t *testing.T) {
+	t.Parallel()
+	access := broker.Options{URL: brokertest.Start(t).URL}
+	conn, err := access.Connect("listener")
+	check(t, err)
+	defer conn.Close()
+	_, err = conn.SubscribeSync("hsregd.events.>")
+	check(t, err)
+	check(t, conn.Flush())
+	r := newRig(t, func(r *rig) { r.config.NATS = access })
+	check(t, r.send("lab/a", usual()))
+	await(t, "a stream's confirmation", func() bool { return r.store.Published() > 0 })
+}

@@ -1,7 +1,6 @@
 package daemon
 
 import (
-	"context"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -54,7 +53,7 @@ func (p *publisher) serve() error {
 		return err
 	}
 	defer conn.Close()
-	js, err := jetstream.New(conn)
+	js, err := jetstream.New(conn, jetstream.WithDefaultTimeout(natsTimeout))
 	if err != nil {
 		return err
 	}
@@ -96,25 +95,28 @@ func (p *publisher) catchUp(js jetstream.JetStream) error {
 
 // publish sends one event. It creates a stream only if none takes the subject, so an operator's own is kept as it is.
 func (p *publisher) publish(js jetstream.JetStream, e *api.Event) error {
-	ctx, cancel := context.WithTimeout(p.d.ctx, natsTimeout)
-	defer cancel()
 	data, err := json.Marshal(e)
 	if err != nil {
 		return err
 	}
-	prefix := p.d.settings.Load().NATSSubject
+	ctx, prefix := p.d.ctx, p.d.settings.Load().NATSSubject
+	subject := prefix + "." + e.Kind
 	// The server drops a repeat by this name. The checksum tells apart the daemons that share a stream.
 	name := jetstream.WithMsgID(fmt.Sprintf("%d-%08x", e.ID, crc32.ChecksumIEEE(data)))
-	_, err = js.Publish(ctx, prefix+"."+e.Kind, data, name)
-	if !errors.Is(err, jetstream.ErrNoStreamResponse) {
-		return err
+	_, refused := js.Publish(ctx, subject, data, name)
+	if refused == nil {
+		return nil
 	}
-	_, err = js.CreateStream(ctx, jetstream.StreamConfig{
-		Name: strings.ToUpper(strings.ReplaceAll(prefix, ".", "_")), Subjects: []string{prefix + ".*"}, MaxBytes: natsStreamBytes,
-	})
+	// The error cannot tell whether a stream is missing: beside a plain subscriber, the server just stays silent.
+	_, err = js.StreamNameBySubject(ctx, subject)
+	if errors.Is(err, jetstream.ErrStreamNotFound) {
+		_, err = js.CreateStream(ctx, jetstream.StreamConfig{
+			Name: strings.ToUpper(strings.ReplaceAll(prefix, ".", "_")), Subjects: []string{prefix + ".*"}, MaxBytes: natsStreamBytes,
+		})
+	}
 	if err != nil {
-		return fmt.Errorf("no stream takes %s.%s, and none can be created; is JetStream enabled? %w", prefix, e.Kind, err)
+		return fmt.Errorf("no stream has confirmed %s (%w), and none can be found or created; is JetStream enabled? %w", subject, refused, err)
 	}
-	_, err = js.Publish(ctx, prefix+"."+e.Kind, data, name)
+	_, err = js.Publish(ctx, subject, data, name)
 	return err
 }

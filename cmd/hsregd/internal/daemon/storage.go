@@ -140,7 +140,7 @@ func probe(dir string) error {
 // removeLitter removes the hidden files that a killed daemon was writing: the headers and references of passes, the
 // probes of the disk and a field that was being downloaded. It runs before anything else writes to the state.
 func removeLitter(state string) {
-	for _, pattern := range []string{"passes/*/*/.*.partial", probeName, "passes/" + probeName, api.DownloadFolder} {
+	for _, pattern := range []string{"passes/*/*/.*.partial", "passes/*/*/.*.old", probeName, "passes/" + probeName, api.DownloadFolder} {
 		names, _ := fs.Glob(os.DirFS(state), pattern) // the patterns are valid
 		for _, name := range names {
 			_ = os.RemoveAll(filepath.Join(state, name)) // litter does no harm, and the next start tries again
