@@ -7,7 +7,8 @@ COMMIT := $(shell git rev-parse HEAD 2>/dev/null)
 TAG := $(shell git describe --tags --match 'v*' --abbrev=0 2>/dev/null)
 SINCE := $(filter-out 0,$(shell git rev-list --count $(TAG:%=%..)HEAD 2>/dev/null))
 VERSION ?= $(or $(TAG),v0.0.0)$(SINCE:%=+%)
-BUILD = CGO_ENABLED=0 $(GO) build -trimpath -ldflags '$(STRIP) -X main.version=$(VERSION) -X main.commit=$(COMMIT)'
+RELEASE = -trimpath -ldflags '$(STRIP) -X main.version=$(VERSION) -X main.commit=$(COMMIT)'
+BUILD = CGO_ENABLED=0 $(GO) build $(RELEASE)
 
 APIDIFF_VERSION = v0.0.0-20261121134650-e1094eeca1b5
 TOOLS ?= $(CURDIR)/.tools
@@ -19,11 +20,14 @@ NATS = $(TOOLS)/nats-server-v2.15.3/nats-server
 # Tests that need a NATS server run this one, if it has been built.
 export HSREGD_NATS_SERVER ?= $(wildcard $(NATS))
 
-.PHONY: build demo test lint api generate bench figures dist tools clean help
+.PHONY: build install demo test lint api generate bench figures dist tools clean help
 .DELETE_ON_ERROR:
 
 build: ## Build bin/hsregd
 	@$(BUILD) -o bin/hsregd ./cmd/hsregd
+
+install: ## Put a static hsregd on Go's path
+	CGO_ENABLED=0 $(GO) install $(RELEASE) ./cmd/hsregd
 
 demo: build ## Run a simulated pass through the daemon, and draw the result
 	bin/hsregd demo
@@ -54,13 +58,14 @@ figures: build ## Print the accuracy tables for SCENES, a folder or a cube; FIGU
 	@$(PYTHON) sim/suite/figures.py --hsregd bin/hsregd --scenes '$(SCENES)' $(FIGURES)
 
 dist: STRIP = -s -w
-dist: build $(NFPM) ## Build static Linux binaries and Debian packages, for amd64 and arm64, in dist
+dist: build $(NFPM) ## Build static Linux binaries, Debian packages and wheels, for amd64 and arm64, in dist
 	rm -rf dist && mkdir -p dist/share
 	bin/hsregd man > dist/share/hsregd.1 && gzip -9n dist/share/hsregd.1
 	packaging/deb/changelog $(VERSION) > dist/share/changelog && gzip -9n dist/share/changelog
 	for shell in bash zsh fish; do bin/hsregd completion $$shell > dist/share/completion.$$shell || exit; done
 	for arch in amd64 arm64; do \
 		GOOS=linux GOARCH=$$arch $(BUILD) -o dist/hsregd-linux-$$arch ./cmd/hsregd && \
+		$(PYTHON) packaging/python/build_wheel.py dist/hsregd-linux-$$arch $$arch $(VERSION) dist && \
 		ARCH=$$arch VERSION=$(VERSION) $(NFPM) package -f packaging/nfpm.yaml -p deb -t dist || exit; \
 	done
 	cd dist && sha256sum hsregd* > SHA256SUMS

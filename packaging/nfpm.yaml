@@ -32,6 +32,7 @@ contents:
   - {src: docs, dst: /usr/share/doc/hsregd/docs, type: tree}
   # The pages link to these, as they lie in the source.
   - {src: packaging/ccsds.toml, dst: /usr/share/doc/hsregd/packaging/ccsds.toml}
+  - {src: sim/suite/README.md, dst: /usr/share/doc/hsregd/sim/suite/README.md}
   - {src: packaging/hsregd.toml, dst: /usr/share/doc/hsregd/packaging/hsregd.toml}
 
 scripts:

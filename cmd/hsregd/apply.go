@@ -19,7 +19,8 @@ func newApply() *cobra.Command {
 but may have other bands or another resolution: a mask, or the same scene as reflectance.
 If both are georeferenced, its map position places it, and it may cover other ground.
 Angles, classes and flags need --resampling nearest: any other makes up values between them.
-A file that says it is a class map gets it by default. The result has the field's place on the ground.`,
+A file that says it is a class map gets it by default. The result has the field's place on the
+ground.`,
 		Example: `  hsregd apply field.hdr vnir-reflectance.hdr --out aligned.hdr
   hsregd apply field.hdr cloud-mask.tif --out mask.tif --resampling nearest
   hsregd apply field.hdr vnir.hdr --out fine.hdr --zoom 4`,

@@ -43,7 +43,7 @@ var flagGroups = []group{
 	{title: "Limits", names: "workers jobs max-memory max-connections keep-*"},
 	{title: "Access", names: "token-file tls tls-* http-hosts insecure"},
 	{title: "NATS", names: "nats nats-* ack-wait"},
-	{title: "Flags for dark and white references", topic: "raw-counts", names: "dark white flat faulty saturation"},
+	{title: "Flags for dark and white references", topic: "raw-counts", names: "dark white panel flat faulty saturation"},
 	{title: "Flags for the papers' methods", topic: "methods", names: "method reduce start preset distance regulariser optimiser " +
 		"transform wavelet* alpha gamma sigma edge-sigma canny-blur eta step time-steps iterations levels spacing without trace frames"},
 }

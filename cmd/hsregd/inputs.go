@@ -70,7 +70,7 @@ func printWarnings(cmd *cobra.Command, name string, warnings []string) {
 func provenance(cmd *cobra.Command) map[string]string {
 	var flags []string
 	cmd.Flags().Visit(func(f *pflag.Flag) {
-		if !slices.Contains([]string{"out", "field", "inverse-field", "report", "quality", "strict", "force", "compress", "json", "workers", "max-memory"}, f.Name) && !isBatchFlag(f.Name) {
+		if !slices.Contains([]string{"out", "field", "inverse-field", "report", "preview", "quality", "strict", "force", "compress", "json", "workers", "max-memory"}, f.Name) && !isBatchFlag(f.Name) {
 			flags = append(flags, "--"+f.Name+"="+strings.Trim(f.Value.String(), "[]"))
 		}
 	})

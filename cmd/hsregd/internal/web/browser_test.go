@@ -168,7 +168,7 @@ func TestInABrowser(t *testing.T) {
 
 	b.run("a report works as a file", func(b browser) {
 		path := filepath.Join(b.TempDir(), "report.html")
-		must(0, os.WriteFile(path, get(h, ReportPath(whole.PassID)).Body.Bytes(), 0o600))
+		must(0, os.WriteFile(path, get(h, ReportPath(whole.PassID)+"?line=152&sample=80").Body.Bytes(), 0o600))
 		b.do(chromedp.Navigate("file://" + path))
 		b.click(".window .area", 0.02, 0.02)
 		b.awaitText("#point", "line 112, sample 24")
