@@ -18,6 +18,9 @@ import (
 // receiptName is that of the file in a pass's folder that says what it was made from.
 const receiptName = ".receipt.json"
 
+// A pass's report for people, and its small before and after.
+const pageName, previewName = "report.html", "preview.png"
+
 // receipt describes the folder of a finished pass.
 type receipt struct {
 	Key string
@@ -61,6 +64,7 @@ func (j *job) write(ctx context.Context, r *offline.Registration) (err error) {
 	defer func() { err = errors.Join(err, os.RemoveAll(stage)) }()
 	r.Outputs = offline.Outputs{
 		Cube: filepath.Join(stage, "cube.hdr"), Quality: filepath.Join(stage, "quality.hdr"), Fields: []string{filepath.Join(stage, "field.hdr")},
+		Page: filepath.Join(stage, pageName), Preview: filepath.Join(stage, previewName),
 	}
 	report, err := r.Run(ctx)
 	if err != nil {
@@ -184,7 +188,7 @@ func checkReplaceable(path string) error {
 		stem, extension, _ := strings.Cut(entry.Name(), ".")
 		isRaster := slices.Contains([]string{"cube", "field", "quality"}, stem) &&
 			slices.Contains([]string{"hdr", "img", "img.aux.xml", "img.ovr", "sta"}, extension)
-		if !isRaster && entry.Name() != receiptName && entry.Name() != "report.json" {
+		if !isRaster && !slices.Contains([]string{receiptName, "report.json", pageName, previewName}, entry.Name()) {
 			return fmt.Errorf("%s is outdated, but holds %s, which no batch wrote: move that away", path, entry.Name())
 		}
 	}

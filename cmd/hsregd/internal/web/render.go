@@ -45,7 +45,7 @@ var assets = sync.OnceValue(func() *parsed {
 		sum := sha256.Sum256([]byte(text))
 		return "'sha256-" + base64.StdEncoding.EncodeToString(sum[:]) + "'"
 	}
-	p := &parsed{policy: "default-src 'none'; base-uri 'none'; img-src data:; style-src " + hash(style) + "; script-src " + hash(script)}
+	p := &parsed{policy: "default-src 'none'; base-uri 'none'; img-src data: 'self'; style-src " + hash(style) + "; script-src " + hash(script)}
 	p.templates = template.Must(template.New("").Funcs(template.FuncMap{
 		"style":  func() template.CSS { return template.CSS(style) },
 		"script": func() template.JS { return template.JS(script) },
