@@ -12,6 +12,7 @@ import (
 
 	"github.com/hsregd/hsregd/stream"
 	"github.com/hsregd/hsregd/stream/ccsds"
+	"github.com/hsregd/hsregd/stream/inbox"
 )
 
 // medianStamps is how many time codes in a row give a place in a file its time, so that a bad one does not.
@@ -19,7 +20,8 @@ const medianStamps = 5
 
 // packetFile is a file that has been looked through.
 type packetFile struct {
-	path string
+	arrival *inbox.Arrival
+	path    string
 	// from and to are the times of its start and its end. They are the least there is if it has no time code.
 	from, to int64
 	// has says for each detector whether any packet is read with it, and starts is the time of the first.
@@ -62,14 +64,15 @@ func readWith(layout *ccsds.Layout, packet []byte) stream.Detector {
 }
 
 // inspect reads a whole file, to find its times and its damage.
-func inspect(ctx context.Context, path string, layout *ccsds.Layout) (*packetFile, error) {
+func inspect(ctx context.Context, a *inbox.Arrival, layout *ccsds.Layout) (*packetFile, error) {
+	path := a.Paths[0]
 	file, err := os.Open(path)
 	if err != nil {
 		return nil, err
 	}
 	defer func() { _ = file.Close() }()                         // it was only read
 	defer context.AfterFunc(ctx, func() { _ = file.Close() })() // which ends a long search for a packet
-	f, scanner := &packetFile{path: path}, layout.NewScanner(file)
+	f, scanner := &packetFile{arrival: a, path: path}, layout.NewScanner(file)
 	var first, last [2]stamps
 	for offset := int64(0); ctx.Err() == nil; {
 		skipped, damaged := scanner.Resync()

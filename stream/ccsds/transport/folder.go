@@ -12,17 +12,27 @@ import (
 
 	"github.com/hsregd/hsregd/stream"
 	"github.com/hsregd/hsregd/stream/ccsds"
+	"github.com/hsregd/hsregd/stream/inbox"
 )
 
-// retryAfter is the wait before files are read again whose pass could not be stored.
-const retryAfter = 2 * time.Second
+const (
+	// A folder is listed every lookEvery. Its files are read once a listing finds nothing new, so that those which
+	// belong together are read together; after patience listings that do, once they themselves are unchanged.
+	lookEvery = 500 * time.Millisecond
+	patience  = 120
+	// retryAfter is the wait before files are read again whose pass could not be stored.
+	retryAfter = 2 * time.Second
+)
 
 // folder reads packet files, in groups that no gap between passes divides. They stay where they are until
 // their passes are durable, and so are read again after a crash. Then they move to the subfolder done, or to
 // partial or failed.
 type folder struct {
-	inbox
+	inbox  *inbox.Folder
 	layout *ccsds.Layout
+	// waiting says that the last listing left files for later, and looks counts such listings.
+	waiting bool
+	looks   int
 	// Each detector's packets are read apart, and behind says whose are needed. So their order within a file
 	// does not matter.
 	merges [2]merge
@@ -39,11 +49,12 @@ type folder struct {
 }
 
 func openFolder(path string, layout ccsds.Layout, behind func() stream.Detector) (*folder, error) {
-	f := &folder{inbox: inbox{path: path, taken: map[string]bool{}}, layout: &layout, behind: behind}
+	watched, err := inbox.Open(path)
+	f := &folder{inbox: watched, layout: &layout, behind: behind}
 	for d := range f.merges {
 		f.merges[d] = merge{layout: &layout, detector: stream.Detector(d)}
 	}
-	return f, os.MkdirAll(path, 0o777)
+	return f, err
 }
 
 func (f *folder) next(ctx context.Context) ([]byte, error) {
@@ -77,7 +88,7 @@ func (f *folder) reading() bool {
 }
 
 // busy reports whether more packets are in sight, so that the open pass must wait for them.
-func (f *folder) busy() bool { return f.reading() || len(f.waiting) > 0 }
+func (f *folder) busy() bool { return f.reading() || f.waiting }
 
 // single reports whether each file is a pass of its own, as it is when no time code can join or divide them.
 func (f *folder) single() bool { return !f.layout.Time.Present() }
@@ -109,16 +120,43 @@ func onlyPartial(err error) bool {
 	return errors.Is(err, ErrPartial)
 }
 
+// ready lists the folder, and returns the files that can be read now.
+func (f *folder) ready() ([]*inbox.Arrival, error) {
+	entries, err := os.ReadDir(f.inbox.Path)
+	var files [][]string
+	for _, entry := range entries {
+		path := filepath.Join(f.inbox.Path, entry.Name())
+		if info, err := os.Stat(path); err == nil && info.Mode().IsRegular() && entry.Name()[0] != '.' && !inbox.BeingCopied(path) {
+			files = append(files, []string{path})
+		}
+	}
+	now := time.Now()
+	found := f.inbox.Look(files, now)
+	isNew := func(a *inbox.Arrival) bool { return a.Since.Equal(now) }
+	f.waiting = slices.ContainsFunc(found, isNew)
+	if f.looks++; f.waiting && f.looks < patience {
+		return nil, err
+	}
+	f.looks = 0
+	return slices.DeleteFunc(found, func(a *inbox.Arrival) bool { return a.Taken || isNew(a) }), err
+}
+
+// moveTo says that a file goes to a subfolder. One that cannot be moved stays taken, and is not tried again.
+func moveTo(subfolder string, a *inbox.Arrival) inbox.Move {
+	return inbox.Move{Arrival: a, To: filepath.Join(subfolder, filepath.Base(a.Paths[0]))}
+}
+
 // look queues the files that are ready.
 func (f *folder) look(ctx context.Context) error {
-	names, err := f.take()
-	for _, name := range names {
-		file, damage := inspect(ctx, filepath.Join(f.path, name), f.layout)
+	arrivals, err := f.ready()
+	for _, a := range arrivals {
+		a.Taken = true
+		file, damage := inspect(ctx, a, f.layout)
 		switch {
 		case ctx.Err() != nil:
 			return err
 		case damage != nil:
-			err = errors.Join(err, damage, f.move(name, "failed"))
+			err = errors.Join(err, damage, f.inbox.PutAway(moveTo(inbox.Failed, a)))
 		default:
 			f.queue = append(f.queue, file)
 		}
@@ -151,32 +189,34 @@ func (f *folder) admit() {
 func (f *folder) settle(gaveLines, lostLines bool) (err error) {
 	if errors.Is(f.failed, ErrAgain) {
 		for _, file := range slices.Concat(f.group, f.queue) {
-			delete(f.taken, filepath.Base(file.path))
+			file.arrival.Taken = false
 		}
 		f.group, f.queue = nil, nil
 		f.nextLook = time.Now().Add(retryAfter)
 	}
+	var moves []inbox.Move
 	for _, file := range f.group {
-		subfolder, why := "done", error(nil)
+		subfolder, why := inbox.Done, error(nil)
 		switch {
 		case f.failed != nil:
-			subfolder = "failed"
+			subfolder = inbox.Failed
 		case !gaveLines:
-			subfolder, why = "failed", fmt.Errorf("%s holds no whole line: check the APIDs and the layout", file.path)
+			subfolder, why = inbox.Failed, fmt.Errorf("%s holds no whole line: check the APIDs and the layout", file.path)
 		case file.damage != nil:
-			subfolder, why = "partial", file.damage
+			subfolder, why = inbox.Partial, file.damage
 		case lostLines || f.partial:
-			subfolder, why = "partial", fmt.Errorf("%s goes to partial/, since its pass has lost lines", file.path)
+			subfolder, why = inbox.Partial, fmt.Errorf("%s goes to partial/, since its pass has lost lines", file.path)
 		}
-		err = errors.Join(err, why, f.move(filepath.Base(file.path), subfolder))
+		err = errors.Join(err, why)
+		moves = append(moves, moveTo(subfolder, file.arrival))
 	}
 	f.group, f.failed = nil, nil
 	f.partial, f.broken = false, false
-	return errors.Join(err, f.close())
+	return errors.Join(err, f.close(), f.inbox.PutAway(moves...))
 }
 
 func (f *folder) describe(s *Status) {
-	s.Address, s.Peer = f.path, ""
+	s.Address, s.Peer = f.inbox.Path, ""
 	if len(f.group) > 0 {
 		s.Peer = f.group[0].path
 	}

@@ -52,7 +52,7 @@ func TestFilesAreMergedByTime(t *testing.T) {
 
 	send(t, e, "vnir", packets(t, 4, 0, 1, both...))
 	j.await(t, first+" open 4h s0 v0 close")
-	awaitFiles(t, e, "done/a-later done/swir-1 done/swir-2 done/vnir done/vnir.2 x.part")
+	awaitFiles(t, e, "done/a-later done/swir-1 done/swir-2 done/vnir done/vnir~1 x.part")
 }
 
 func TestWithoutTimeCodeEachFileIsAPass(t *testing.T) {

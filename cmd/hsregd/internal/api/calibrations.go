@@ -137,11 +137,11 @@ func (s *Server) Geometry(instrument, name string) (store.Geometry, error) {
 	}
 	switch {
 	case len(all) == 0:
-		err = failf(http.StatusNotFound, "instrument %.80q has no calibration: it gets one from its first measured tile", instrument)
+		err = Failf(http.StatusNotFound, "instrument %.80q has no calibration: it gets one from its first measured tile", instrument)
 	case name == "":
-		err = failf(http.StatusBadRequest, "instrument %s has several geometries, so give the geometry (--geometry), one of %s", instrument, strings.Join(names, ", "))
+		err = Failf(http.StatusBadRequest, "instrument %s has several geometries, so give the geometry (--geometry), one of %s", instrument, strings.Join(names, ", "))
 	default:
-		err = failf(http.StatusNotFound, "instrument %s has no geometry %.80q, only %s", instrument, name, strings.Join(names, ", "))
+		err = Failf(http.StatusNotFound, "instrument %s has no geometry %.80q, only %s", instrument, name, strings.Join(names, ", "))
 	}
 	return store.Geometry{}, err
 }
@@ -238,10 +238,10 @@ func (s *Server) importCalibration(c *call) error {
 		err = json.Unmarshal(WholeNumbers(body), &in)
 	}
 	if err != nil {
-		return failf(http.StatusBadRequest, "the calibration cannot be read: %.200v", err)
+		return Failf(http.StatusBadRequest, "the calibration cannot be read: %.200v", err)
 	}
 	if name := c.query.Get("geometry"); in.Geometry != nil && name != "" && name != in.Geometry.String() {
-		return failf(http.StatusBadRequest, "the calibration is for geometry %.80s, not %.80s", in.Geometry, name)
+		return Failf(http.StatusBadRequest, "the calibration is for geometry %.80s, not %.80s", in.Geometry, name)
 	}
 	var measured int64
 	if !in.Measured.IsZero() {

@@ -77,23 +77,23 @@ type call struct {
 func newCall(route *route, w http.ResponseWriter, r *http.Request) (*call, error) {
 	query, err := url.ParseQuery(r.URL.RawQuery)
 	if err != nil {
-		return nil, failf(http.StatusBadRequest, "the query cannot be read: %.200v", err)
+		return nil, Failf(http.StatusBadRequest, "the query cannot be read: %.200v", err)
 	}
 	var names []string
 	for _, p := range route.parameters {
 		names = append(names, p.name)
 		switch values := query[p.name]; {
 		case len(values) > 1:
-			return nil, failf(http.StatusBadRequest, "%s is given more than once", p.name)
+			return nil, Failf(http.StatusBadRequest, "%s is given more than once", p.name)
 		case len(values) == 0 && p.required:
-			return nil, failf(http.StatusBadRequest, "%s is required", p.name)
+			return nil, Failf(http.StatusBadRequest, "%s is required", p.name)
 		case len(values) == 1 && p.check(values[0]) != "":
-			return nil, failf(http.StatusBadRequest, "%s is %.80q, not %s", p.name, values[0], p.check(values[0]))
+			return nil, Failf(http.StatusBadRequest, "%s is %.80q, not %s", p.name, values[0], p.check(values[0]))
 		}
 	}
 	for name := range query {
 		if !slices.Contains(names, name) {
-			return nil, failf(http.StatusBadRequest, "there is no parameter %.80q; this call takes [%s]", name, strings.Join(names, " "))
+			return nil, Failf(http.StatusBadRequest, "there is no parameter %.80q; this call takes [%s]", name, strings.Join(names, " "))
 		}
 	}
 	return &call{Request: r, w: w, query: query}, nil

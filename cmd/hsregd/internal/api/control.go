@@ -110,7 +110,7 @@ func (s *Server) changePass(c *call, change func(Control, store.PassID) error) e
 		return err
 	}
 	if s.Control == nil {
-		return failf(http.StatusConflict, "only a running daemon can delete a pass or run it again")
+		return Failf(http.StatusConflict, "only a running daemon can delete a pass or run it again")
 	}
 	err = change(s.Control, id)
 	if err != nil || c.started {
@@ -126,7 +126,7 @@ func (s *Server) rerun(c *call) error {
 	decoder.DisallowUnknownFields()
 	err := decoder.Decode(&request)
 	if err != nil && !errors.Is(err, io.EOF) {
-		return failf(http.StatusBadRequest, `the body cannot be read: %.200v; give none, or one such as {"settings": {"max_lag": 16}}`, err)
+		return Failf(http.StatusBadRequest, `the body cannot be read: %.200v; give none, or one such as {"settings": {"max_lag": 16}}`, err)
 	}
 	settings := map[string]string{}
 	for key, value := range request.Settings {

@@ -38,14 +38,14 @@ func (s *Server) OpenCube(p *Pass) (*Cube, error) {
 		return nil, err
 	}
 	if len(setup.Cube.Bands) == 0 {
-		return nil, failf(http.StatusNotFound, "no cube is kept for pass %s", id)
+		return nil, Failf(http.StatusNotFound, "no cube is kept for pass %s", id)
 	}
 	c := &Cube{Cube: setup.Cube, samples: setup.Geometry.FixedSamples}
 	if c.kind, err = stream.ParseSampleType(c.Type); err != nil {
 		return nil, err
 	}
 	if c.file, err = os.Open(filepath.Join(dir, ImageName)); errors.Is(err, fs.ErrNotExist) {
-		return nil, failf(http.StatusNotFound, "the cube of pass %s is no longer in the state directory", id)
+		return nil, Failf(http.StatusNotFound, "the cube of pass %s is no longer in the state directory", id)
 	} else if err != nil {
 		return nil, err
 	}

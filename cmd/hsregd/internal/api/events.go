@@ -90,11 +90,11 @@ func (s *Server) lastSeen(c *call) (uint64, error) {
 	text := cmp.Or(c.Header.Get("Last-Event-ID"), c.query.Get("after"), "0")
 	after, err := strconv.ParseUint(text, 10, 63)
 	if err != nil {
-		return 0, failf(http.StatusBadRequest, "%.80q is not the id of an event", text)
+		return 0, Failf(http.StatusBadRequest, "%.80q is not the id of an event", text)
 	}
 	latest, err := s.Store.LatestEvents(1)
 	if after > uint64(time.Now().UnixMicro()) && (len(latest) == 0 || after > latest[0].ID) {
-		return 0, failf(http.StatusBadRequest, "there has been no event %d yet", after)
+		return 0, Failf(http.StatusBadRequest, "there has been no event %d yet", after)
 	}
 	return after, err
 }

@@ -34,7 +34,7 @@ type Export struct {
 // NewExport starts a file for a pass's field, in the format that its name asks for.
 func NewExport(path string, p *PassDetail, tags map[string]string, options field.Options) (*Export, error) {
 	if p.Lines == 0 {
-		return nil, failf(http.StatusNotFound, "pass %s has no durable lines", p.ID())
+		return nil, Failf(http.StatusNotFound, "pass %s has no durable lines", p.ID())
 	}
 	g := &p.Geometry
 	w, err := field.Create(path, &field.Info{

@@ -40,5 +40,5 @@ func (s *Server) unchanged(id store.PassID, serial uint64) error {
 }
 
 func replaced(id store.PassID) error {
-	return failf(http.StatusNotFound, "pass %s was deleted or run again while it was being read: ask again", id)
+	return Failf(http.StatusNotFound, "pass %s was deleted or run again while it was being read: ask again", id)
 }

@@ -117,7 +117,7 @@ func ParseGrades(list string) (grades []verdict.Grade, err error) {
 	for name := range strings.FieldsFuncSeq(list, func(r rune) bool { return r == ',' || r == ' ' }) {
 		grade := verdict.Grade(name)
 		if grade != verdict.Good && grade != verdict.Doubtful && grade != verdict.Bad {
-			return nil, failf(http.StatusBadRequest, "a verdict is good, doubtful or bad, not %.40q", name)
+			return nil, Failf(http.StatusBadRequest, "a verdict is good, doubtful or bad, not %.40q", name)
 		}
 		grades = append(grades, grade)
 	}

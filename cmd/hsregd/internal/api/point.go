@@ -48,7 +48,7 @@ func NewReading(b *store.Band, stored float32) Reading {
 // Point returns the field at a pixel, without a spectrum.
 func (f *Field) Point(g store.Geometry, line, sample int) (*Point, error) {
 	if sample < 0 || sample >= f.Samples {
-		return nil, failf(http.StatusNotFound, "there is no sample %d: lines have %d samples, counted from 0", sample, f.Samples)
+		return nil, Failf(http.StatusNotFound, "there is no sample %d: lines have %d samples, counted from 0", sample, f.Samples)
 	}
 	row := calib.NewRow(f.Samples)
 	if err := f.ReadRow(row, line); err != nil {
@@ -69,14 +69,14 @@ func (s *Server) at(c *call) error {
 	}
 	pass, line, when := newPass(stored), c.count("line", -1), c.time("time")
 	if (line < 0) == (when == 0) {
-		return failf(http.StatusBadRequest, "give either line or time")
+		return Failf(http.StatusBadRequest, "give either line or time")
 	}
 	if when != 0 {
 		if line, err = s.lineAt(stored, when); err != nil {
 			return err
 		}
 		if when < stored.Progress.Start || line >= pass.Lines {
-			return failf(http.StatusNotFound, "pass %s has no line at that time: it runs from %s to %s",
+			return Failf(http.StatusNotFound, "pass %s has no line at that time: it runs from %s to %s",
 				stored.ID, pass.Start.Format(time.RFC3339Nano), pass.End.Format(time.RFC3339Nano))
 		}
 	}

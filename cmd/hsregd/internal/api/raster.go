@@ -53,7 +53,7 @@ type raster struct {
 func (s *Server) serveRaster(c *call, name string, send func(*raster, *call) error) error {
 	r := &raster{s: s, from: c.count("from", 0), to: c.count("to", math.MaxInt32)}
 	if r.to < r.from {
-		return failf(http.StatusBadRequest, "to is %d, which is before from, %d", r.to, r.from)
+		return Failf(http.StatusBadRequest, "to is %d, which is before from, %d", r.to, r.from)
 	}
 	var err error
 	r.pass, err = s.Store.Pass(c.pass())
@@ -69,7 +69,7 @@ func (s *Server) serveRaster(c *call, name string, send func(*raster, *call) err
 	defer r.file.Close() //nolint:errcheck // it was only read
 	progress := &r.pass.Progress
 	if progress.Done && r.from > progress.Lines {
-		return failf(http.StatusNotFound, "pass %s has no line %d: it has %d lines, counted from 0", r.pass.ID, r.from, progress.Lines)
+		return Failf(http.StatusNotFound, "pass %s has no line %d: it has %d lines, counted from 0", r.pass.ID, r.from, progress.Lines)
 	}
 	h := c.w.Header()
 	h.Set("Hsregd-Serial", strconv.FormatUint(r.pass.Serial, 10))
@@ -88,12 +88,12 @@ func (r *raster) open(name string) (err error) {
 		return err
 	}
 	if r.pass.Progress.Lines == 0 {
-		return failf(http.StatusNotFound, "pass %s has no durable lines", r.pass.ID)
+		return Failf(http.StatusNotFound, "pass %s has no durable lines", r.pass.ID)
 	}
 	stem := filepath.Join(dir, name)
 	described, err := envi.Open(stem+".hdr", stem+".img")
 	if errors.Is(err, os.ErrNotExist) {
-		return failf(http.StatusNotFound, "pass %s has no %s.hdr and %[2]s.img: they were not kept, or were taken away", r.pass.ID, name)
+		return Failf(http.StatusNotFound, "pass %s has no %s.hdr and %[2]s.img: they were not kept, or were taken away", r.pass.ID, name)
 	} else if err != nil {
 		return err
 	}
@@ -111,7 +111,7 @@ func (r *raster) sendHeader(c *call) error {
 	info := r.info
 	info.Lines = r.end() - r.from
 	if info.Lines == 0 {
-		return failf(http.StatusNotFound, "the range has none of the %d durable lines of pass %s", r.pass.Progress.Lines, r.pass.ID)
+		return Failf(http.StatusNotFound, "the range has none of the %d durable lines of pass %s", r.pass.Progress.Lines, r.pass.ID)
 	}
 	if r.from > 0 {
 		info.SetTag("first line", strconv.Itoa(r.from))
@@ -160,7 +160,7 @@ func (r *raster) await(c *call) error {
 	select {
 	case <-time.After(followPeriod):
 	case <-r.s.Stopping:
-		return failf(http.StatusServiceUnavailable, "the daemon is stopping")
+		return Failf(http.StatusServiceUnavailable, "the daemon is stopping")
 	case <-c.Context().Done():
 		return c.Context().Err()
 	}

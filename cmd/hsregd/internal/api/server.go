@@ -68,7 +68,7 @@ func New(o Options) *Server {
 		s.mux.HandleFunc(Prefix+path, func(w http.ResponseWriter, r *http.Request) { s.choose(routes, w, r) })
 	}
 	s.mux.HandleFunc("/", func(w http.ResponseWriter, r *http.Request) {
-		refuse(w, failf(http.StatusNotFound, "there is no call %.200q; %s/openapi.json lists them", r.URL.Path, Prefix))
+		refuse(w, Failf(http.StatusNotFound, "there is no call %.200q; %s/openapi.json lists them", r.URL.Path, Prefix))
 	})
 	return s
 }
@@ -90,7 +90,7 @@ func (s *Server) choose(routes []route, w http.ResponseWriter, r *http.Request) 
 		methods = append(methods, route.method)
 	}
 	w.Header().Set("Allow", strings.Join(methods, ", "))
-	refuse(w, failf(http.StatusMethodNotAllowed, "this call takes %s", strings.Join(methods, " or ")))
+	refuse(w, Failf(http.StatusMethodNotAllowed, "this call takes %s", strings.Join(methods, " or ")))
 }
 
 // stream answers a call if there is room for another stream now.
@@ -100,7 +100,7 @@ func (s *Server) stream(route *route, c *call) error {
 		defer func() { <-s.streams }()
 		return route.handle(s, c)
 	default:
-		return failf(http.StatusServiceUnavailable, "%d streams of events or lines are open already: try again later", maxStreams)
+		return Failf(http.StatusServiceUnavailable, "%d streams of events or lines are open already: try again later", maxStreams)
 	}
 }
 
@@ -143,7 +143,8 @@ type Error struct {
 
 func (e *Error) Error() string { return e.Message }
 
-func failf(status int, format string, args ...any) error {
+// Failf returns an [Error].
+func Failf(status int, format string, args ...any) error {
 	return &Error{status, fmt.Sprintf(format, args...)}
 }
 

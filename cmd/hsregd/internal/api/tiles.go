@@ -143,7 +143,7 @@ func (s *Server) lineRange(c *call, p *store.Pass) (from, to int, err error) {
 
 func (s *Server) lineAt(p *store.Pass, time int64) (int, error) {
 	if p.Progress.End == 0 && p.Progress.Lines > 0 {
-		return 0, failf(http.StatusBadRequest, "the lines of pass %s have no times: ask by line", p.ID)
+		return 0, Failf(http.StatusBadRequest, "the lines of pass %s have no times: ask by line", p.ID)
 	}
 	return s.Store.LineAt(p.ID, time)
 }

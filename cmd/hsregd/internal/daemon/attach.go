@@ -12,6 +12,7 @@ import (
 
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/api"
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/config"
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/daemon/results"
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/product"
 	"github.com/hsregd/hsregd/store"
 	"github.com/hsregd/hsregd/stream"
@@ -30,6 +31,9 @@ type terms struct {
 	Keys       [2]cube.Keys     `json:"keys,omitzero"`
 	// OffsetY is the description's, for a packet link, which has no sender to give it again.
 	OffsetY float64 `json:"offset_y,omitempty"`
+	// Folder is the watched folder whose delivery began the pass, if one did. That delivery may yet be replaced, and its
+	// half pass discarded, so no other sender is acknowledged lines of it.
+	Folder string `json:"folder,omitempty"`
 }
 
 // attach makes a link a feed of the pass that a hello names, which it begins, resumes or joins. A feed
@@ -42,9 +46,8 @@ func (d *Daemon) attach(ctx context.Context, l *link, h *wire.Hello, mode stream
 	d.mu.Lock()
 	l.id = id
 	d.mu.Unlock()
-	description := h.Bytes()
 	for {
-		f, ending, err := d.tryAttach(ctx, l, id, description, h, mode)
+		f, ending, err := d.tryAttach(ctx, l, id, h, mode)
 		if ending == nil {
 			return f, err
 		}
@@ -57,19 +60,24 @@ func (d *Daemon) attach(ctx context.Context, l *link, h *wire.Hello, mode stream
 }
 
 // tryAttach attaches, unless the pass's session is ending: then it returns what to wait for.
-func (d *Daemon) tryAttach(ctx context.Context, l *link, id store.PassID, description []byte, h *wire.Hello, mode stream.Mode) (*feed, <-chan struct{}, error) {
-	d.opening.Lock()
-	defer d.opening.Unlock()
-	if d.ctx.Err() != nil {
-		return nil, nil, errStopping
+func (d *Daemon) tryAttach(ctx context.Context, l *link, id store.PassID, h *wire.Hello, mode stream.Mode) (*feed, <-chan struct{}, error) {
+	d.shelf.Names.Lock()
+	defer d.shelf.Names.Unlock()
+	if ctx.Err() != nil {
+		return nil, nil, context.Cause(ctx)
 	}
-	id, err := d.route(id)
+	id, processing, err := d.reruns.Route(id, d.settings.Load().For(id.Instrument))
 	if err != nil {
-		return nil, nil, err
+		return nil, nil, d.refusal(ofStorage(err))
+	}
+	processing.NoLearn = processing.NoLearn || h.NoLearn
+	t := terms{Description: h.Bytes(), Processing: processing, Corrected: h.Corrected, Keys: h.Keys, OffsetY: h.OffsetY}
+	if l.kind == folderKind && id == id.Original() {
+		t.Folder = l.peer
 	}
 	s := d.session(id)
 	if s == nil {
-		s, err := d.open(id, description, h)
+		s, err := d.open(id, t, h)
 		if err != nil {
 			return nil, nil, d.refusal(err)
 		}
@@ -77,10 +85,13 @@ func (d *Daemon) tryAttach(ctx context.Context, l *link, id store.PassID, descri
 		s.start()
 		return f, nil, nil
 	}
-	if s.deserted() && !bytes.Equal(s.terms.Description, description) {
+	switch same := bytes.Equal(s.terms.Description, t.Description); {
+	case !same && s.deserted():
 		return nil, s.over, nil
-	} else if !bytes.Equal(s.terms.Description, description) {
+	case !same:
 		return nil, nil, otherInstrument(id)
+	case s.terms.Folder != "" && s.terms.Folder != t.Folder:
+		return nil, nil, wire.Refusef(wire.Busy, "pass %s is being made from a delivery in %s", id, s.terms.Folder)
 	}
 	f, err := s.join(ctx, l, h, mode)
 	if f == nil && err == nil {
@@ -94,15 +105,11 @@ func otherInstrument(id store.PassID) error {
 }
 
 // open returns the session of a pass that has none.
-func (d *Daemon) open(id store.PassID, description []byte, h *wire.Hello) (*session, error) {
+func (d *Daemon) open(id store.PassID, t terms, h *wire.Hello) (*session, error) {
 	d.opener.start()
 	defer d.opener.stop()
 	settings := d.settings.Load()
-	s := newSession(d, id, terms{Description: description, Processing: settings.For(id.Instrument), Corrected: h.Corrected, Keys: h.Keys, OffsetY: h.OffsetY}, h)
-	if r := d.rerunOf(id); r != nil {
-		s.terms.Processing = r.Processing
-	}
-	s.terms.Processing.NoLearn = s.terms.Processing.NoLearn || h.NoLearn
+	s := newSession(d, id, t, h)
 	from, err := d.recall(s)
 	if err != nil {
 		return nil, err
@@ -175,20 +182,22 @@ func (d *Daemon) recall(s *session) (*store.Checkpoint, error) {
 		return nil, fmt.Errorf("the settings of pass %s are lost or unreadable, so use another name: %w", s.id, err)
 	}
 	switch p := &from.Pass.Progress; {
-	case p.Lines == 0 && !p.Done && (old.Processing.Spectra != s.terms.Processing.Spectra || old.Processing.Overlap != s.terms.Processing.Overlap):
-		return nil, d.delete(s.id) // these settings may be why it could not start
+	case p.Lines == 0 && !p.Done && (old.Processing.Spectra != s.terms.Processing.Spectra || old.Processing.Overlap != s.terms.Processing.Overlap || old.Folder != s.terms.Folder):
+		return nil, d.shelf.Delete(s.id) // these terms may be why it could not start
+	case !p.Done && old.Folder != "" && s.terms.Folder == "":
+		return nil, wire.Refusef(wire.Conflict, "pass %s is half made from a delivery in %s: deliver that again, or delete the pass", s.id, old.Folder)
 	case bytes.Equal(old.Description, s.terms.Description):
 		s.terms = old
 		return from, nil
 	case p.Lines == 0 && !p.Done: // a false start holds nothing, and does not use up the name
-		return nil, d.delete(s.id)
+		return nil, d.shelf.Delete(s.id)
 	}
 	return nil, otherInstrument(s.id)
 }
 
 // begin adds a session's pass to the store.
 func (d *Daemon) begin(s *session) (from *store.Checkpoint, err error) {
-	image := filepath.Join(api.PassDir(d.settings.Load().State, s.id), imageName)
+	image := filepath.Join(d.shelf.Dir(s.id), results.ImageName)
 	if info, err := os.Stat(image); err == nil && info.Size() > 0 {
 		return nil, wire.Refusef(wire.Conflict, "%s exists, although the database has no such pass: move it away, or choose another name", image)
 	}
@@ -210,4 +219,11 @@ func (d *Daemon) begin(s *session) (from *store.Checkpoint, err error) {
 		return nil, err
 	}
 	return d.store.Begin(s.id, setup)
+}
+
+// termsOf returns those of a stored pass. They are empty if there is none, or if it cannot be read, which attach reports.
+func (d *Daemon) termsOf(id store.PassID) (t terms, ok bool) {
+	setup, err := d.store.Setup(id)
+	ok = err == nil && json.Unmarshal(setup.Settings, &t) == nil
+	return t, ok
 }

@@ -49,7 +49,7 @@ func BenchmarkEndToEnd(b *testing.B) {
 				n++
 				check(b, r.send("enmap/"+strconv.Itoa(n), pass))
 				b.StopTimer()
-				check(b, r.delete(passID("enmap/"+strconv.Itoa(n))))
+				check(b, r.shelf.Delete(passID("enmap/"+strconv.Itoa(n))))
 				b.StartTimer()
 			}
 			pixels := reportRate(b, lines)
@@ -83,7 +83,7 @@ func BenchmarkLatency(b *testing.B) {
 				waits = append(waits, time.Since(start).Seconds()-float64(durable)/rate)
 			}
 		}
-		check(b, errors.Join(send(s), r.delete(passID("enmap/"+strconv.Itoa(n)))))
+		check(b, errors.Join(send(s), r.shelf.Delete(passID("enmap/"+strconv.Itoa(n)))))
 	}
 	slices.Sort(waits)
 	b.ReportMetric(waits[len(waits)/2], "median-s")

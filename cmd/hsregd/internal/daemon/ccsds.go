@@ -1,7 +1,6 @@
 package daemon
 
 import (
-	"encoding/json"
 	"errors"
 	"fmt"
 	"path/filepath"
@@ -9,6 +8,7 @@ import (
 	"time"
 
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/config"
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/daemon/alarm"
 	"github.com/hsregd/hsregd/store"
 	"github.com/hsregd/hsregd/stream"
 	"github.com/hsregd/hsregd/stream/ccsds/transport"
@@ -29,11 +29,11 @@ type packetLink struct {
 	// refused says that the open pass has refused a line.
 	refused bool
 
-	// The daemon's lock guards the rest. trouble is the latest since the open pass began.
-	trouble episode
-	// causes has all since then, and alarm lasts until a pass has had none.
+	// causes has the troubles since the open pass began, and alarm lasts until a pass has had none.
 	causes []string
-	alarm  episode
+	alarm  *alarm.Alarm
+	// trouble is the latest of them. The daemon's lock guards it.
+	trouble error
 }
 
 // checkPacketLinks refuses links that strangers could use, and those whose passes could never be opened.
@@ -86,6 +86,7 @@ func (d *Daemon) openPacketLinks() error {
 			return fmt.Errorf("ccsds link %d: %w", i+1, err)
 		}
 		p.link = d.addLink("ccsds-"+string(e.Kind), p.transport.Status().Address)
+		p.alarm = d.alarms.New(alarm.Packets, c.Instrument, p.link.kind+" "+p.peer+": ")
 		d.mu.Lock()
 		p.packets, p.id.Instrument = p, c.Instrument
 		d.mu.Unlock()
@@ -121,12 +122,10 @@ func (p *packetLink) OpenPass(start time.Time) (err error) {
 // offset returns what the detectors' phase adds to a pass's displacement along track. A pass that is known keeps
 // the offset that it was begun with, since other packets, or another pass before it, may give a slightly different one.
 func (p *packetLink) offset(h *wire.Hello) float64 {
-	var old terms
-	from, err := p.d.store.Resume(store.PassID{Instrument: h.Instrument, Name: h.Pass})
-	if err != nil || json.Unmarshal(from.Setup.Settings, &old) != nil {
-		return p.transport.Offset() // attach reports a pass that cannot be read
+	if old, known := p.d.termsOf(store.PassID{Instrument: h.Instrument, Name: h.Pass}); known {
+		return old.OffsetY
 	}
-	return old.OffsetY
+	return p.transport.Offset()
 }
 
 // passName is the time of the first packet. Without a time code it is that of its arrival, or its file's

@@ -7,11 +7,8 @@ import (
 	"strings"
 )
 
-const (
-	packetAlarm = "packets"
-	// maxCauses is how many troubles an alarm lists. Later ones replace the last.
-	maxCauses = 8
-)
+// maxCauses is how many troubles an alarm lists. Later ones replace the last.
+const maxCauses = 8
 
 // Trouble shows an error in the status, raises the link's alarm, and logs the error unless it was the one
 // before too. A server that cannot be reached raises none: between passes it may well be down.
@@ -20,15 +17,14 @@ func (p *packetLink) Trouble(err error) {
 		return
 	}
 	p.d.mu.Lock()
-	news := p.trouble.cause == nil || p.trouble.cause.Error() != err.Error()
-	p.trouble.set(err)
+	news := p.trouble == nil || p.trouble.Error() != err.Error()
+	p.trouble = err
 	if !dialling(err) {
 		p.raise(err)
 	}
 	p.d.mu.Unlock()
 	if news {
 		p.d.log.Warn().Str("instrument", p.config.Instrument).Str(string(p.kind), p.peer).Err(err).Msg("trouble on a link")
-		p.d.noticeAlarms()
 	}
 }
 
@@ -37,30 +33,27 @@ func dialling(err error) bool {
 	return ok && op.Op == "dial"
 }
 
-// raise adds a cause to the alarm. The daemon's lock is held.
+// raise adds a cause to the alarm.
 func (p *packetLink) raise(err error) {
 	for cause := range strings.SplitSeq(err.Error(), "\n") {
 		if !slices.Contains(p.causes, cause) {
 			p.causes = append(p.causes[:min(len(p.causes), maxCauses-1)], cause)
 		}
 	}
-	p.alarm.set(errors.New(strings.Join(p.causes, "; ")))
+	p.alarm.SetQuietly(errors.New(strings.Join(p.causes, "; ")))
 }
 
 // opened forgets the troubles before a pass. Their alarm stays until that pass is over.
 func (p *packetLink) opened() {
 	p.d.mu.Lock()
 	defer p.d.mu.Unlock()
-	p.trouble.set(nil)
+	p.trouble = nil
 	p.causes = nil
 }
 
 // closed clears the alarm after a pass that has had no trouble.
 func (p *packetLink) closed() {
-	p.d.mu.Lock()
-	cleared := p.trouble.cause == nil && p.alarm.set(nil)
-	p.d.mu.Unlock()
-	if cleared {
-		p.d.log.Info().Str("instrument", p.config.Instrument).Str("alarm", packetAlarm).Msg("alarm cleared")
+	if p.trouble == nil { // only this goroutine changes it
+		p.alarm.Set(nil)
 	}
 }

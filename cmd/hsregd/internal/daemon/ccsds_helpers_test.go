@@ -18,6 +18,7 @@ import (
 
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/api"
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/config"
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/daemon/results"
 	"github.com/hsregd/hsregd/sim"
 	"github.com/hsregd/hsregd/store"
 	"github.com/hsregd/hsregd/stream"
@@ -86,7 +87,7 @@ func (b *packetBench) start(h harness) {
 	d, err := start(b.config, zerolog.Nop(), h)
 	check(b.T, err)
 	b.Cleanup(func() { check(b.T, d.Close()) })
-	b.Daemon, b.link = d, d.links[0].packets
+	b.Daemon, b.link = d, d.links[len(d.folders)].packets
 }
 
 func (b *packetBench) cubes(lines int, seed uint64) [2]cube.Reader {
@@ -146,7 +147,7 @@ func (b *packetBench) awaitAlarm(words string) {
 	b.Helper()
 	await(b.T, "an alarm with "+words, func() bool {
 		for _, alarm := range b.Status().Alarms {
-			if alarm.Name == packetAlarm {
+			if alarm.Name == "packets" {
 				return words != "" && strings.Contains(alarm.Detail, words)
 			}
 		}
@@ -163,7 +164,7 @@ func (b *packetBench) awaitFile(name string) {
 }
 
 func (b *packetBench) cube(id store.PassID) []byte {
-	pixels, err := os.ReadFile(filepath.Join(api.PassDir(b.config.State, id), imageName))
+	pixels, err := os.ReadFile(filepath.Join(api.PassDir(b.config.State, id), results.ImageName))
 	check(b.T, err)
 	return pixels
 }

@@ -31,7 +31,7 @@ func irregular(s *transport.Status) []tally {
 
 // describe completes the link's row. The daemon's lock is held.
 func (p *packetLink) describe(row *api.Link) {
-	s, trouble := p.transport.Status(), p.trouble.cause
+	s, trouble := p.transport.Status(), p.trouble
 	switch {
 	case p.kind == transport.Dial && s.Peer == "":
 		row.State = "connecting"
@@ -88,7 +88,7 @@ func (d *Daemon) addPacketMetrics(e *exposition) {
 		for _, t := range irregular(&s) {
 			value("irregularities_total", "Faults of the counts and the clock that cost no line, by the kind.", t.count, "kind", t.label)
 		}
-		value("trouble", "1 if the link has had trouble since its latest pass began.", oneIf(p.trouble.cause != nil))
+		value("trouble", "1 if the link has had trouble since its latest pass began.", oneIf(p.trouble != nil))
 		if p.kind == transport.Listen || p.kind == transport.Dial {
 			value("connected", "1 while the link has a TCP connection.", oneIf(s.Peer != ""))
 		}

@@ -6,11 +6,8 @@ import (
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/config"
 )
 
-const (
-	certificateAlarm = "certificate"
-	// certificatePeriod is how often a running daemon looks at its certificates' dates.
-	certificatePeriod = time.Minute
-)
+// certificatePeriod is how often a running daemon looks at its certificates' dates.
+const certificatePeriod = time.Minute
 
 // CheckCertificates reports the certificates of a configuration that have expired or are not yet valid. They
 // keep no daemon from starting, since Unix sockets and packet links work without them.
@@ -24,5 +21,5 @@ func CheckCertificates(c *config.Config) error {
 
 // watchCertificates raises or clears the alarm, and logs either once.
 func (d *Daemon) watchCertificates(now time.Time) {
-	d.setAlarm(certificateAlarm, &d.certificates, d.settings.Load().credentials.Lapsed(now))
+	d.alarms.certificate.Set(d.settings.Load().credentials.Lapsed(now))
 }

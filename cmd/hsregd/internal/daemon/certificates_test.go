@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/config"
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/daemon/alarm"
 )
 
 func TestLapsedCertificatesAreNamed(t *testing.T) {
@@ -37,7 +38,7 @@ func TestACertificateThatExpiresRaisesAnAlarm(t *testing.T) {
 	r := newRig(t, func(r *rig) { r.config.TLSCert, r.config.TLSKey = identity(t) })
 	for _, later := range []time.Duration{0, 2 * time.Hour, 0} {
 		r.watchCertificates(time.Now().Add(later))
-		if got := r.alarmed(certificateAlarm); got != (later > 0) {
+		if got := r.alarmed(alarm.Certificate); got != (later > 0) {
 			t.Errorf("after %v the alarm is %v", later, got)
 		}
 	}

@@ -41,7 +41,7 @@ func (r *rig) sendInTurn(passes int, watched *atomic.Pointer[string], instrument
 func (r *rig) deleteInTurn(passes int, instruments ...string) {
 	for _, instrument := range instruments {
 		for n := range passes {
-			check(r.t, r.delete(passID(instrument+"/"+strconv.Itoa(n))))
+			check(r.t, r.shelf.Delete(passID(instrument+"/"+strconv.Itoa(n))))
 		}
 	}
 }

@@ -8,13 +8,14 @@ import (
 	"path/filepath"
 
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/api"
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/daemon/results"
 	"github.com/hsregd/hsregd/store"
 	"github.com/hsregd/hsregd/stream"
 )
 
-// watch notices that something else has touched a cube while its pass is open. That spares reading the
+// tripwire notices that something else has touched a cube while its pass is open. That spares reading the
 // whole cube again before the pass is called done, unless there is a doubt.
-type watch struct {
+type tripwire struct {
 	path string
 	// last is the file as it was after the daemon's latest write.
 	last  fs.FileInfo
@@ -22,7 +23,7 @@ type watch struct {
 }
 
 // note takes the file as it is, provided that it is the same one and no shorter.
-func (w *watch) note() error {
+func (w *tripwire) note() error {
 	now, err := os.Stat(w.path)
 	switch {
 	case errors.Is(err, fs.ErrNotExist) || err == nil && w.last != nil && !os.SameFile(now, w.last):
@@ -37,7 +38,7 @@ func (w *watch) note() error {
 }
 
 // around looks at the file before and after a write of the daemon's own.
-func (w *watch) around(write func() error) error {
+func (w *tripwire) around(write func() error) error {
 	before := w.last
 	if err := w.note(); err != nil {
 		return err
@@ -50,11 +51,11 @@ func (w *watch) around(write func() error) error {
 }
 
 // suspect reports whether the cube must be read. One that was cut just before a write has a hole.
-func (w *watch) suspect() bool { return w.doubt || sparse(w.last) }
+func (w *tripwire) suspect() bool { return w.doubt || sparse(w.last) }
 
 // verifyCube reads the session's cube, and compares it with a record of its progress.
 func (s *session) verifyCube(p *store.Progress) error {
-	return api.VerifyCube(filepath.Join(s.dir, imageName), s.lineBytes, p, func(read func() error) error {
+	return api.VerifyCube(filepath.Join(s.dir, results.ImageName), s.lineBytes, p, func(read func() error) error {
 		s.verifying.Add(1)
 		if s.from.Done && s.d.ctx.Err() != nil {
 			return errStopping
@@ -66,8 +67,8 @@ func (s *session) verifyCube(p *store.Progress) error {
 // review prepares to compare a finished pass with what is sent again. Its folder may have been taken away.
 func (s *session) review() error {
 	if !s.config.NoCube {
-		_, noHeader := os.Stat(filepath.Join(s.dir, headerName))
-		err := api.CheckCubeSize(filepath.Join(s.dir, imageName), s.lineBytes, &s.from)
+		_, noHeader := os.Stat(filepath.Join(s.dir, results.HeaderName))
+		err := api.CheckCubeSize(filepath.Join(s.dir, results.ImageName), s.lineBytes, &s.from)
 		if errors.Is(err, api.ErrCube) {
 			return err
 		} else if err != nil || noHeader != nil {
@@ -75,20 +76,7 @@ func (s *session) review() error {
 		}
 	}
 	for d := range s.sums {
-		s.sums[d].review(sumsPath(s.dir, stream.Detector(d)), s.from.Detectors[d].Next)
+		s.sums[d].review(results.SumsPath(s.dir, stream.Detector(d)), s.from.Detectors[d].Next)
 	}
 	return nil
-}
-
-// resumable returns why an unfinished pass with durable lines cannot go on, if so. An [api.ErrCube] is final.
-func (d *Daemon) resumable(p *store.Pass) error {
-	if p.Progress.Lines == 0 || p.LineBytes == 0 {
-		return nil
-	}
-	path := filepath.Join(api.PassDir(d.settings.Load().State, p.ID), imageName)
-	err := api.CheckCubeSize(path, p.LineBytes, &p.Progress)
-	if errors.Is(err, fs.ErrNotExist) {
-		return fmt.Errorf("%w: %s is gone, with its %d durable lines", api.ErrCube, path, p.Progress.Lines)
-	}
-	return err
 }

@@ -3,6 +3,8 @@
 //
 // A link is a source of lines. It attaches to a pass as a feed, and all the feeds of a pass share its
 // session, whose output is the pipeline's sink.
+//
+// What does not touch a line is in the packages below: alarm, results, retention, rerun and watch.
 package daemon
 
 import (
@@ -19,6 +21,11 @@ import (
 
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/api"
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/config"
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/daemon/alarm"
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/daemon/rerun"
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/daemon/results"
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/daemon/retention"
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/daemon/watch"
 	"github.com/hsregd/hsregd/store"
 	"github.com/hsregd/hsregd/stream"
 	"github.com/hsregd/hsregd/stream/wire"
@@ -46,16 +53,16 @@ type Daemon struct {
 	ctx    context.Context
 	stop   context.CancelCauseFunc
 	work   sync.WaitGroup
-	sweep  chan struct{}
+	sweep  chan struct{} // asks for retention now
 	closed func() error
 
-	// opening is held while a pass is opened or deleted.
-	opening sync.Mutex
-	opener  stopwatch
-	// files is held for writing while a pass is deleted, or a rerun takes its place.
-	files       sync.RWMutex
-	rerunQueued chan struct{}
-	alarms      alarmLog
+	shelf     *results.Shelf
+	alarms    alarms
+	retention *retention.Keeper
+	reruns    *rerun.Queue
+	folders   []*watch.Folder
+	// opener times the opening of a pass.
+	opener stopwatch
 
 	// mu guards what follows, and the parts of links and sessions that say so. It is never held for I/O.
 	mu       sync.Mutex
@@ -63,16 +70,24 @@ type Daemon struct {
 	links    []*link
 	counts   counts
 	storage  storageState
-	reload   episode
-	// unlisted is a time during which retention cannot read every pass.
-	unlisted episode
-	// certificates is a time during which TLS cannot work.
-	certificates episode
-	// nats is a time during which events cannot be published.
-	nats    episode
-	folders []*folderLink
-	reruns  []*rerun
-	history history
+	history  history
+}
+
+// alarms is the daemon's board, with the alarms that concern no single link or pass.
+type alarms struct {
+	*alarm.Board
+	storage, reload, certificate, nats, opening *alarm.Alarm
+}
+
+func newAlarms(b *alarm.Board) alarms {
+	return alarms{
+		Board:       b,
+		storage:     b.New(alarm.Storage, "", "no pass is opened until the disk can be written again: "),
+		reload:      b.New(alarm.Reload, "", "the configuration was not reloaded, and the old one is still in force: "),
+		certificate: b.New(alarm.Certificate, "", ""),
+		nats:        b.New(alarm.NATS, "", ""),
+		opening:     b.New(alarm.Stalled, "", ""),
+	}
 }
 
 // harness holds what tests change.
@@ -106,7 +121,6 @@ func start(c *config.Config, log zerolog.Logger, h harness) (*Daemon, error) {
 	d := &Daemon{
 		harness: h, started: time.Now(), sweep: make(chan struct{}, 1),
 		sessions: map[store.PassID]*session{}, counts: newCounts(),
-		rerunQueued: make(chan struct{}, 1), alarms: alarmLog{changed: make(chan struct{}, 1)},
 		history: history{loads: map[string]*load{}, sampled: time.Now()},
 	}
 	d.log = log.Hook(zerolog.HookFunc(d.filterLog))
@@ -117,17 +131,19 @@ func start(c *config.Config, log zerolog.Logger, h harness) (*Daemon, error) {
 	removeLitter(c.State)
 	d.ctx, d.stop = context.WithCancelCause(context.Background())
 	d.closed = sync.OnceValue(d.close)
+	d.shelf = &results.Shelf{State: c.State, Store: d.store}
+	d.alarms = newAlarms(alarm.NewBoard(d.store, d.log))
+	d.reruns = rerun.NewQueue(d.shelf, control{d}, d.alarms.Board, d.log)
+	d.retention = &retention.Keeper{Shelf: d.shelf, InUse: control{d}.inUse, Log: d.log}
 	d.web = d.newWebServer()
-	d.recallAlarms()
-	if err := d.listen(); err != nil {
-		return nil, errors.Join(err, d.Close())
+	if err = d.listen(); err == nil {
+		d.reviewStore()
+		err = d.openFolders()
 	}
-	d.reviewStore()
-	d.recallReruns()
-	if err := d.openPacketLinks(); err != nil {
-		return nil, errors.Join(err, d.Close())
+	if err == nil {
+		d.reruns.Recall()
+		err = d.openPacketLinks()
 	}
-	err = d.openFolders()
 	if err != nil {
 		return nil, errors.Join(err, d.Close())
 	}
@@ -137,9 +153,7 @@ func start(c *config.Config, log zerolog.Logger, h harness) (*Daemon, error) {
 	for _, socket := range d.apis {
 		d.work.Go(func() { d.serveWeb(socket) })
 	}
-	d.work.Go(d.doChores)
-	d.work.Go(d.logAlarms)
-	d.work.Go(d.runReruns)
+	d.startChores()
 	if c.NATS != (config.NATS{}) {
 		d.work.Go(d.publishEvents)
 	}
@@ -168,9 +182,9 @@ func (d *Daemon) sockets() []net.Listener { return slices.Concat(d.feeds, d.apis
 func (d *Daemon) Close() error { return d.closed() }
 
 func (d *Daemon) close() error {
-	d.opening.Lock()
+	d.shelf.Names.Lock()
 	d.stop(errStopping)
-	d.opening.Unlock()
+	d.shelf.Names.Unlock()
 	for _, socket := range d.sockets() {
 		_ = socket.Close() // nothing is lost with a socket that only listens
 	}
@@ -180,33 +194,62 @@ func (d *Daemon) close() error {
 		_ = d.web.Close() // cuts off the requests that would not end
 	}
 	d.work.Wait()
-	d.noticeAlarms()
-	d.writeAlarms()
+	d.alarms.Flush()
 	d.budget.keep(nil)
 	return d.store.Close()
 }
 
-// doChores looks after the disk, the memory and the links' rates until the daemon stops.
-func (d *Daemon) doChores() {
-	ticker := time.NewTicker(d.harness.chores)
-	defer ticker.Stop()
-	for swept := (time.Time{}); ; {
-		if time.Since(swept) > time.Minute {
-			d.retain()
-			swept = time.Now()
-		}
-		select {
-		case <-d.ctx.Done():
-			return
-		case <-d.sweep:
-			swept = time.Time{}
-		case now := <-ticker.C:
-			d.measureRates(now)
-			d.recordLoad(now)
-			d.budget.trim(now)
-			d.probeStorage()
-		}
+// startChores starts all that recurs until the daemon stops. Each has a goroutine of its own, since a disk may hold up any.
+func (d *Daemon) startChores() {
+	const reviewChores = 10 // rounds between two looks for bad records
+	every := func(period time.Duration, chore func()) {
+		d.work.Go(func() {
+			for d.pause(period) {
+				chore()
+			}
+		})
 	}
+	round := d.harness.chores
+	every(round, d.takeReadings)
+	every(round, d.probeStorage)
+	every(round, d.alarms.Flush)
+	every(round*reviewChores, d.reviewStore)
+	every(round, func() { d.reruns.SendQueued(d.ctx) })
+	for _, folder := range d.folders {
+		every(round, func() { folder.Look(d.ctx) })
+	}
+	d.work.Go(func() {
+		for d.ctx.Err() == nil {
+			d.retain()
+			select {
+			case <-d.ctx.Done():
+			case <-d.sweep:
+			case <-time.After(time.Minute):
+			}
+		}
+	})
+}
+
+// takeReadings looks after the rates, the memory and the time that the opening of a pass takes.
+func (d *Daemon) takeReadings() {
+	now := time.Now()
+	d.measureRates(now)
+	d.recordLoad(now)
+	d.budget.trim(now)
+	var stall error
+	if d.opener.elapsed() > d.harness.stall {
+		stall = errors.New("a pass is still being opened: the disk may hang")
+	}
+	d.alarms.opening.Set(stall)
+}
+
+// reviewStore looks for the alarms that follow from the records. It is also called when each pass ends, so that a bad one
+// gets its event however soon the next one clears it.
+func (d *Daemon) reviewStore() { d.alarms.Review(d.api.Overview) }
+
+func (d *Daemon) retain() {
+	s := d.settings.Load()
+	d.retention.Sweep(d.ctx, s.KeepDays, s.KeepGiB)
 }
 
 // pause waits for some time, and reports whether the daemon is still running.

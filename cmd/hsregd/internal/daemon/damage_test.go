@@ -10,6 +10,8 @@ import (
 	"testing"
 	"time"
 
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/daemon/alarm"
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/daemon/results"
 	"github.com/hsregd/hsregd/store"
 	"github.com/hsregd/hsregd/stream/wire"
 )
@@ -44,16 +46,16 @@ func TestDoneMeansThatTheCubeIsWhole(t *testing.T) {
 			stats := r.sessions[passID(open)].pass.Stats()
 			return !stats.Busy && stats.Detectors[0].Lines == testLines/2
 		})
-		check(t, harm(r.path(open, imageName)))
+		check(t, harm(r.path(open, results.ImageName)))
 		wantRefusal(t, finish(), wire.Storage, "the cube is damaged")
 
 		r.interrupt(suspended, usual())
-		check(t, harm(r.path(suspended, imageName)))
+		check(t, harm(r.path(suspended, results.ImageName)))
 		wantRefusal(t, r.send(suspended, usual()), wire.Storage, "the cube is damaged")
 
 		if how != "removed" { // which a finished cube may be
 			check(t, r.send(finished, usual()))
-			check(t, harm(r.path(finished, imageName)))
+			check(t, harm(r.path(finished, results.ImageName)))
 			wantRefusal(t, r.send(finished, usual()), wire.Storage, "the cube is damaged")
 		}
 		if _, body := r.call(http.MethodGet, "/api/v1/db/check?cubes=true"); !strings.Contains(body, "pass "+open) || !strings.Contains(body, "pass "+suspended) {
@@ -61,7 +63,7 @@ func TestDoneMeansThatTheCubeIsWhole(t *testing.T) {
 		}
 	}
 	check(t, r.send("lab/p", usual()))
-	if _, body := r.call(http.MethodGet, "/api/v1/db/check?cubes=true"); strings.Contains(body, "lab/p") || r.alarmed(storageAlarm) {
+	if _, body := r.call(http.MethodGet, "/api/v1/db/check?cubes=true"); strings.Contains(body, "lab/p") || r.alarmed(alarm.Storage) {
 		t.Errorf("other passes are affected: %s", body)
 	}
 }

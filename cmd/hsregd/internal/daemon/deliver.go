@@ -3,7 +3,10 @@ package daemon
 import (
 	"context"
 	"errors"
+	"fmt"
+	"slices"
 
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/daemon/watch"
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/delivery"
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/product"
 	"github.com/hsregd/hsregd/store"
@@ -13,6 +16,53 @@ import (
 )
 
 var errChanged = wire.Refusef(wire.Invalid, "its files changed while they were read")
+
+// folderKind is the kind of a watched folder's link.
+const folderKind = "folder"
+
+// openFolders opens the watched folders, each with a link.
+func (d *Daemon) openFolders() error {
+	s := d.settings.Load()
+	for i, w := range s.Watch {
+		l := d.addLink(folderKind, w.Folder)
+		l.id.Instrument = w.Instrument
+		folder, err := watch.Open(s.Config, w, l, d.alarms.Board, d.log)
+		if err != nil {
+			return fmt.Errorf("watch %d: %w", i+1, err)
+		}
+		d.folders = append(d.folders, folder)
+		d.log.Info().Str("instrument", w.Instrument).Str("folder", w.Folder).Msg("watching for cubes and products")
+	}
+	return nil
+}
+
+// Send implements [watch.Link]. Half a pass that an earlier delivery of the name has left makes way for other data.
+func (l *link) Send(ctx context.Context, id store.PassID, cubes delivery.Cubes, unchanged func() bool) error {
+	send := func() error { return (&fileSender{l, id, cubes, unchanged}).send(ctx) }
+	err := send()
+	if refusal, ok := errors.AsType[*wire.Refusal](err); !ok || refusal.Code != wire.Conflict || !slices.Contains(l.HalfMade(), id.Name) {
+		return err
+	}
+	control{l.d}.Abort(id, errChanged)
+	if err := (control{l.d}).DeletePass(id); err != nil && !errors.Is(err, store.ErrNotFound) {
+		return err
+	}
+	return send()
+}
+
+// HalfMade implements [watch.Link].
+func (l *link) HalfMade() (names []string) {
+	passes, _ := l.d.store.Passes(store.PassQuery{Instrument: l.id.Instrument}) // a database that fails raises its own alarm
+	for _, p := range passes {
+		if p.Progress.Done || p.Progress.Lines == 0 {
+			continue
+		}
+		if t, _ := l.d.termsOf(p.ID); t.Folder == l.peer {
+			names = append(names, p.ID.Name)
+		}
+	}
+	return names
+}
 
 // fileSender gives a pass the lines of two cubes, as a sender on a socket would.
 type fileSender struct {
@@ -46,7 +96,7 @@ func (s *fileSender) send(ctx context.Context) error {
 		if !ok || !refusal.Retry || ctx.Err() != nil {
 			return err
 		}
-		s.link.say(s.id.Name + " waits: " + refusal.Reason)
+		s.link.Say(s.id.Name + " waits: " + refusal.Reason)
 		d.pause(d.harness.chores)
 	}
 }
@@ -65,7 +115,7 @@ func (s *fileSender) try(ctx context.Context, hello *wire.Hello) error {
 		return err
 	}
 	defer f.Close()
-	s.link.say("")
+	s.link.Say("")
 	if f.warning != "" {
 		f.log.Warn().Msg(f.warning)
 	}
@@ -120,12 +170,13 @@ func (s *fileSender) sendLines(f *feed, hello *wire.Hello) error {
 func abort(f *feed, cause *wire.Refusal) error {
 	if f.pass != nil {
 		f.pass.Abort(cause)
+		<-f.over // or the next delivery could join it, and share its fate
 	}
 	return cause
 }
 
-// say sets the detail of a link's row.
-func (l *link) say(detail string) {
+// Say implements [watch.Link].
+func (l *link) Say(detail string) {
 	l.d.mu.Lock()
 	defer l.d.mu.Unlock()
 	l.detail = detail

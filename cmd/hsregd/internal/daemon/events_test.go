@@ -23,6 +23,8 @@ import (
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/api"
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/broker"
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/broker/brokertest"
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/daemon/alarm"
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/daemon/results"
 )
 
 // get starts a GET call, and returns the body of its answer.
@@ -155,7 +157,7 @@ func TestEventsReachNATSAcrossRestarts(t *testing.T) {
 	r := newRig(t, func(r *rig) { r.config.NATS = access })
 	caughtUp := func() bool {
 		events := r.events()
-		return !r.alarmed(natsAlarm) && r.store.Published() == events[len(events)-1].ID
+		return !r.alarmed(alarm.NATS) && r.store.Published() == events[len(events)-1].ID
 	}
 	check(t, r.send("lab/a", usual()))
 	await(t, "the first events' confirmation", caughtUp)
@@ -214,7 +216,7 @@ func TestACubeIsServedWhileItGrows(t *testing.T) {
 	rest, err := io.ReadAll(followed)
 	check(t, errors.Join(err, followed.Close()))
 
-	whole, err := os.ReadFile(r.path("lab/p", imageName))
+	whole, err := os.ReadFile(r.path("lab/p", results.ImageName))
 	check(t, err)
 	lineBytes := len(whole) / testLines
 	if status != 200 || early == "" || len(early)%lineBytes != 0 || len(early) > durable*lineBytes || !bytes.HasPrefix(whole, []byte(early)) {
@@ -223,7 +225,7 @@ func TestACubeIsServedWhileItGrows(t *testing.T) {
 	if !bytes.Equal(rest, whole[3*lineBytes:]) {
 		t.Errorf("following gave %d bytes that are not the cube's", len(rest))
 	}
-	header, err := os.ReadFile(r.path("lab/p", headerName))
+	header, err := os.ReadFile(r.path("lab/p", results.HeaderName))
 	check(t, err)
 	_, served := r.call(http.MethodGet, api.Prefix+"/passes/lab/p/cube.hdr")
 	if diff := cmp.Diff(string(header), served); diff != "" {

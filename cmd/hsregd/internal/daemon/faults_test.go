@@ -13,6 +13,8 @@ import (
 	"testing"
 	"time"
 
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/daemon/alarm"
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/daemon/results"
 	"github.com/hsregd/hsregd/store"
 	"github.com/hsregd/hsregd/stream"
 	"github.com/hsregd/hsregd/stream/wire"
@@ -79,7 +81,7 @@ func TestAFailingDiskLosesNothing(t *testing.T) {
 				wantRefusal(t, r.send("other/p", usual()), wire.Storage, "no space left")
 				r.wantStatus(http.StatusServiceUnavailable, "GET", "/readyz")
 				r.wantStatus(http.StatusOK, "GET", "/healthz")
-				if !r.alarmed(storageAlarm) || strings.Count(r.logged.String(), "disk is full") != 1 {
+				if !r.alarmed(alarm.Storage) || strings.Count(r.logged.String(), "disk is full") != 1 {
 					t.Error("the failure should raise an alarm, and be logged once")
 				}
 
@@ -111,7 +113,7 @@ func TestNothingIsAcknowledgedBeforeItIsSyncedAndCommitted(t *testing.T) {
 			return nil
 		}
 		lines := r.durable("lab/p")
-		if header, _ := os.ReadFile(r.path("lab/p", headerName)); lines > 0 && !bytes.Contains(header, fmt.Appendf(nil, "lines = %d\n", lines)) {
+		if header, _ := os.ReadFile(r.path("lab/p", results.HeaderName)); lines > 0 && !bytes.Contains(header, fmt.Appendf(nil, "lines = %d\n", lines)) {
 			t.Errorf("%d lines were committed before the header had them", lines)
 		}
 		time.Sleep(5 * time.Millisecond) // lets an early acknowledgement arrive
@@ -135,7 +137,7 @@ func TestNothingIsAcknowledgedBeforeItIsSyncedAndCommitted(t *testing.T) {
 func TestACubeThatWasCutShortIsNamed(t *testing.T) {
 	r := newRig(t)
 	r.interrupt("lab/p", usual())
-	check(t, os.Truncate(r.path("lab/p", imageName), 100))
+	check(t, os.Truncate(r.path("lab/p", results.ImageName), 100))
 	s := r.sender("lab/p", usual())
 	s.Patience = time.Hour
 	wantRefusal(t, send(s), wire.Storage, "cube.img has 100 bytes")

@@ -101,10 +101,16 @@ func (f *feed) end(d stream.Detector, lines int) error {
 	if f.pass != nil || !f.complete() || f.config.NoCube || f.warning != "" {
 		return nil
 	}
-	if err := f.verifyCube(&f.from); err != nil {
-		return f.d.refusal(err)
+	err := f.verifyCube(&f.from)
+	if err == nil {
+		return nil
 	}
-	return nil
+	f.d.shelf.Files.RLock() // which waits for a deletion or a replacement that has begun
+	defer f.d.shelf.Files.RUnlock()
+	if now, _ := f.d.store.Pass(f.id); now == nil || now.Serial != f.serial {
+		return wire.Refusef(wire.Busy, "pass %s was deleted or run again while it was compared: send it again", f.id)
+	}
+	return f.d.refusal(err)
 }
 
 // endDetector ends a detector. The lock keeps the pass from being seen as complete before it is known by whom.

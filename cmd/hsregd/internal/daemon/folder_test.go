@@ -13,6 +13,8 @@ import (
 
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/api"
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/config"
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/daemon/alarm"
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/daemon/results"
 	"github.com/hsregd/hsregd/stream"
 	"github.com/hsregd/hsregd/stream/envi"
 )
@@ -52,7 +54,7 @@ func (r *rig) awaitDetail(words string) {
 }
 
 func (r *rig) image(name string) []byte {
-	pixels, err := os.ReadFile(r.path(name, imageName))
+	pixels, err := os.ReadFile(r.path(name, results.ImageName))
 	check(r.t, err)
 	return pixels
 }
@@ -98,7 +100,7 @@ func TestAFolderGivesUpWhatStaysBroken(t *testing.T) {
 		t.Error("the metric lacks the alarm")
 	}
 	r.restart()
-	await(t, "the alarm after a restart", func() bool { return r.alarmed(folderAlarm) })
+	await(t, "the alarm after a restart", func() bool { return r.alarmed(alarm.Folder) })
 }
 
 // pausing is a sink that waits before each commit but the first.
@@ -155,7 +157,7 @@ func TestOneFolderTakesPacketsAndCubes(t *testing.T) {
 		moved, _ := filepath.Glob(r.inbox("done/" + packetPass.Name + "*"))
 		return len(moved) > 0
 	})
-	_, err = b.Rerun(packetPass, nearest)
+	_, err = control{b.Daemon}.Rerun(packetPass, nearest)
 	check(t, err)
 	b.send(packetStart, b.cubes(100, 1))
 	await(t, "the rerun of the packets", func() bool { return b.finish(packetPass).Serial > first.Serial })

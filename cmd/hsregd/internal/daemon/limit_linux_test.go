@@ -11,13 +11,14 @@ import (
 
 	"golang.org/x/sys/unix"
 
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/daemon/results"
 	"github.com/hsregd/hsregd/stream"
 )
 
 // BenchmarkLimit gives the machine's limit for BenchmarkEndToEnd: the same bytes through loopback and onto the disk,
 // synced as often, with no work on them. Like the daemon, it uses huge pages and no pacing.
 func BenchmarkLimit(b *testing.B) {
-	pass, path := enmap(), filepath.Join(b.TempDir(), imageName)
+	pass, path := enmap(), filepath.Join(b.TempDir(), results.ImageName)
 	buffers, err := unix.Mmap(-1, 0, 64<<20, unix.PROT_READ|unix.PROT_WRITE, unix.MAP_PRIVATE|unix.MAP_ANON)
 	check(b, err)
 	_ = unix.Madvise(buffers, unix.MADV_HUGEPAGE)

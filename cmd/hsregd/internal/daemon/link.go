@@ -97,7 +97,7 @@ func (l *link) row(now time.Time) api.Link {
 		row.State, row.Detail, row.LinesPerSecond = "failed", l.cause.Error(), 0
 	case l.closed:
 		row.State, row.LinesPerSecond = "closed", 0
-	case l.feed != nil && l.feed.conditions[stalled].cause != nil:
+	case l.feed != nil && l.feed.alarms.stalled.Cause() != nil:
 		row.State = "stalled"
 	case l.feed != nil && l.feed.stopped:
 		row.State = "finishing"

@@ -12,6 +12,7 @@ import (
 
 	"github.com/hsregd/hsregd/calib"
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/api"
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/daemon/alarm"
 	"github.com/hsregd/hsregd/stream"
 )
 
@@ -92,8 +93,8 @@ func (e *exposition) addStatus(s *api.Status) {
 	add(e, "memory_reserved_bytes", "Memory that open passes hold.", s.MemoryBytes)
 	add(e, "memory_budget_bytes", "Memory that all passes together may hold.", s.MemoryBudgetBytes)
 	add(e, "open_passes", "Passes that are in a pipeline.", len(s.Open))
-	raised := map[string]int{storageAlarm: 0, reloadAlarm: 0, certificateAlarm: 0, packetAlarm: 0, folderAlarm: 0, rerunAlarm: 0, natsAlarm: 0}
-	for _, name := range slices.Concat(passAlarmNames[:], api.StoredAlarms) {
+	raised := map[string]int{}
+	for _, name := range slices.Concat(alarm.Names, api.StoredAlarms) {
 		raised[name] = 0
 	}
 	for _, alarm := range s.Alarms {

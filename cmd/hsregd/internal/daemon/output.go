@@ -1,26 +1,17 @@
 package daemon
 
 import (
-	"os"
 	"path/filepath"
 
 	"golang.org/x/sync/errgroup"
 
 	"github.com/hsregd/hsregd/calib"
 	"github.com/hsregd/hsregd/calib/verdict"
-	"github.com/hsregd/hsregd/cmd/hsregd/internal/api"
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/daemon/results"
 	"github.com/hsregd/hsregd/kernel/vec"
 	"github.com/hsregd/hsregd/store"
 	"github.com/hsregd/hsregd/stream"
 )
-
-// The files of a pass.
-const (
-	headerName = "cube.hdr"
-	imageName  = api.ImageName
-)
-
-func sumsPath(dir string, d stream.Detector) string { return filepath.Join(dir, d.String()+".crc") }
 
 // output is a session's sink. For each tile it makes durable the cube's lines, then the header that counts
 // them, the quality raster and the checksums of the lines received, then the store's record; only then are the senders told.
@@ -31,7 +22,7 @@ type output struct {
 	// sum is the checksum of the first sumLines lines: all that are written.
 	sum      uint32
 	sumLines int
-	watch    watch
+	tripwire tripwire
 	image    *stream.CubeFile // nil if no cube is kept
 	header
 	quality qualityRaster // unused if no cube is kept
@@ -43,15 +34,15 @@ func openOutput(s *session, calibration *calib.Calibration) (o *output, err erro
 	if s.config.NoCube {
 		return o, stream.SyncFolder(s.dir) // for the names of the checksums' files
 	}
-	o.header = header{path: filepath.Join(s.dir, headerName), info: *s.cubeHeader()}
+	o.header = header{path: filepath.Join(s.dir, results.HeaderName), info: *s.cubeHeader()}
 	o.noteCalibration(calibration)
-	image := filepath.Join(s.dir, imageName)
+	image := filepath.Join(s.dir, results.ImageName)
 	if err = o.write(&s.from); err == nil { // first, so that it never counts more lines than there are
 		o.image, err = stream.OpenCubeFile(image, o.info.LineBytes(), s.from.Lines)
 	}
 	if err == nil {
-		o.watch = watch{path: image, doubt: s.from.Lines > 0}
-		err = o.watch.note()
+		o.tripwire = tripwire{path: image, doubt: s.from.Lines > 0}
+		err = o.tripwire.note()
 	}
 	if err == nil {
 		err = o.quality.open(s)
@@ -59,20 +50,10 @@ func openOutput(s *session, calibration *calib.Calibration) (o *output, err erro
 	return o, err
 }
 
-// makeFolder makes a pass's folder, and the two above it, durably.
-func makeFolder(dir string) error {
-	err := os.MkdirAll(dir, 0o777)
-	for i := 0; i < 3 && err == nil; i++ {
-		dir = filepath.Dir(dir)
-		err = stream.SyncFolder(dir)
-	}
-	return err
-}
-
 func (o *output) WriteLines(first int, pixels []byte) error {
 	o.sum = vec.CRC32(o.sum, pixels)
 	o.sumLines += len(pixels) / o.info.LineBytes()
-	return ofStorage(o.watch.around(func() error { return o.image.WriteLines(first, pixels) }))
+	return ofStorage(o.tripwire.around(func() error { return o.image.WriteLines(first, pixels) }))
 }
 
 // Seal ends a tile's lines. The next tile's are then written while this one is synced and committed.
@@ -81,7 +62,7 @@ func (o *output) Seal() error {
 		return nil
 	}
 	o.progress.CubeSum, o.progress.CubeSumLines = o.sum, o.sumLines
-	return ofStorage(o.watch.around(o.image.Flush))
+	return ofStorage(o.tripwire.around(o.image.Flush))
 }
 
 func (o *output) Sync() error { return ofStorage(o.image.SyncFlushed()) }
@@ -95,7 +76,7 @@ func (o *output) Commit(c *stream.Checkpoint) error {
 	if err == nil {
 		err = s.checkSource(&next)
 	}
-	if err == nil && o.image != nil && next.Done && o.watch.suspect() {
+	if err == nil && o.image != nil && next.Done && o.tripwire.suspect() {
 		err = s.verifyCube(&next)
 	}
 	var final verdict.Summary

@@ -14,6 +14,7 @@ import (
 	"github.com/rs/zerolog"
 
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/config"
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/daemon/results"
 	"github.com/hsregd/hsregd/kernel/resample"
 	"github.com/hsregd/hsregd/store"
 	"github.com/hsregd/hsregd/stream"
@@ -25,7 +26,7 @@ import (
 // cubeOf reads a pass's cube as another program would, and checks that its SWIR bands are the take's.
 func (r *rig) cubeOf(name string, sent take) (info *cube.Info, lines [][]byte) {
 	r.t.Helper()
-	c, err := formats.Open(r.path(name, headerName))
+	c, err := formats.Open(r.path(name, results.HeaderName))
 	check(r.t, err)
 	for line := range c.Info().Lines {
 		lines = append(lines, make([]byte, c.Info().LineBytes()))
@@ -243,7 +244,7 @@ func TestAnInstrumentHasItsOwnProcessing(t *testing.T) {
 	if p, err := r.store.Pass(passID("swapped/p")); err != nil || p.Totals.DY/testLines < 3 || p.LineBytes != 11*32*2 {
 		t.Errorf("on VNIR's grid: %+v, %v", p, err)
 	}
-	if _, err := os.Stat(r.path("bare/p", imageName)); err == nil || r.durable("bare/p") != testLines {
+	if _, err := os.Stat(r.path("bare/p", results.ImageName)); err == nil || r.durable("bare/p") != testLines {
 		t.Errorf("without a cube: %d lines, and the cube gives %v", r.durable("bare/p"), err)
 	}
 }
@@ -268,7 +269,7 @@ func TestAStepInTheCalibrationIsLogged(t *testing.T) {
 func (r *rig) gibibytes(name string) float64 {
 	p, err := r.store.Pass(passID(name))
 	check(r.t, err)
-	return float64(p.Bytes+int64(len(r.file(name, imageName))+len(r.file(name, qualityImageName)))) / (1 << 30)
+	return float64(p.Bytes+int64(len(r.file(name, results.ImageName))+len(r.file(name, results.QualityImageName)))) / (1 << 30)
 }
 
 func TestRetention(t *testing.T) {
@@ -309,7 +310,7 @@ func TestRetention(t *testing.T) {
 	await(t, "deletion of all but the latest", held("open"))
 
 	left, err := filepath.Glob(r.path("lab/[abco]*", "*.[it]*"))
-	if want := []string{r.path("lab/a", "notes.txt"), r.path("lab/open", imageName), r.path("lab/open", qualityImageName)}; err != nil || !slices.Equal(left, want) {
+	if want := []string{r.path("lab/a", "notes.txt"), r.path("lab/open", results.ImageName), r.path("lab/open", results.QualityImageName)}; err != nil || !slices.Equal(left, want) {
 		t.Errorf("%v are left", left)
 	}
 }

@@ -15,7 +15,6 @@ import (
 )
 
 const (
-	natsAlarm = "nats"
 	// natsTimeout is how long the server may take to confirm an event.
 	natsTimeout = 5 * time.Second
 	// natsStreamBytes bounds a stream that the daemon has to create. The oldest events then make room.
@@ -37,7 +36,7 @@ func (d *Daemon) publishEvents() {
 		if d.ctx.Err() != nil {
 			return
 		}
-		d.setAlarm(natsAlarm, &d.nats, fmt.Errorf("events wait for NATS: %w", err))
+		d.alarms.nats.Set(fmt.Errorf("events wait for NATS: %w", err))
 		if !d.pause(d.harness.chores) {
 			return
 		}
@@ -89,7 +88,7 @@ func (p *publisher) catchUp(js jetstream.JetStream) error {
 			p.published = events[i].ID
 		}
 		_ = p.d.store.SetPublished(p.published) // without it, the next daemon sends these again
-		p.d.setAlarm(natsAlarm, &p.d.nats, nil)
+		p.d.alarms.nats.Set(nil)
 	}
 }
 

@@ -7,15 +7,10 @@ import (
 	"path/filepath"
 
 	"github.com/hsregd/hsregd/calib"
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/daemon/results"
 	"github.com/hsregd/hsregd/store"
 	"github.com/hsregd/hsregd/stream"
 	"github.com/hsregd/hsregd/stream/quality"
-)
-
-// The files of a pass's quality raster.
-const (
-	qualityHeaderName = "quality.hdr"
-	qualityImageName  = "quality.img"
 )
 
 // qualityRaster is kept beside a pass's cube. Its lines are durable before their tile is committed.
@@ -30,8 +25,8 @@ type qualityRaster struct {
 func (q *qualityRaster) open(s *session) error {
 	info := quality.Info(s.config.Formats[s.config.Fixed].Samples, 0, s.maps[s.config.Fixed])
 	info.Keys = s.terms.Keys[s.config.Fixed].Place(0, 1)
-	q.header, q.encoder = header{path: filepath.Join(s.dir, qualityHeaderName), info: *info}, quality.NewEncoder(info.Samples)
-	path, kept := filepath.Join(s.dir, qualityImageName), 0
+	q.header, q.encoder = header{path: filepath.Join(s.dir, results.QualityHeaderName), info: *info}, quality.NewEncoder(info.Samples)
+	path, kept := filepath.Join(s.dir, results.QualityImageName), 0
 	found, err := os.Stat(path)
 	if err == nil {
 		kept = int(min(found.Size()/int64(info.LineBytes()), int64(s.from.Lines)))

@@ -26,7 +26,7 @@ import (
 var nearest = map[string]string{"resampling": "nearest"}
 
 func (r *rig) rerun(name string, settings map[string]string) *api.Rerun {
-	accepted, err := r.Rerun(passID(name), settings)
+	accepted, err := control{r.Daemon}.Rerun(passID(name), settings)
 	check(r.t, err)
 	return accepted
 }
@@ -180,7 +180,7 @@ func TestDeletingAndCancelling(t *testing.T) {
 		r.wantStatus(403, method, api.Prefix+path, "Sec-Fetch-Site", "cross-site")
 	}
 	for key, value := range map[string]string{"swir_dark": "dark.hdr", "max_lag": "0", "state": "x", "resampling": "best"} {
-		_, err := r.Rerun(passID("lab/p"), map[string]string{key: value})
+		_, err := control{r.Daemon}.Rerun(passID("lab/p"), map[string]string{key: value})
 		if api.StatusOf(err) != http.StatusBadRequest || !strings.Contains(err.Error(), key) {
 			t.Errorf("%s: %v", key, err)
 		}

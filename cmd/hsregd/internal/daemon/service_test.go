@@ -17,6 +17,7 @@ import (
 	"time"
 
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/config"
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/daemon/alarm"
 	"github.com/hsregd/hsregd/stream"
 )
 
@@ -91,12 +92,12 @@ func TestADiskThatHangsBeforeAnyPipelineRunsIsAStallToo(t *testing.T) {
 func TestABadReloadChangesNothing(t *testing.T) {
 	r := newRig(t)
 	r.config.MaxMemory, r.config.TokenFile = 77, filepath.Join(t.TempDir(), "missing")
-	if r.reconfigure() == nil || !r.alarmed(reloadAlarm) || r.Status().MemoryBudgetBytes != config.Default().MaxMemory<<20 {
+	if r.reconfigure() == nil || !r.alarmed(alarm.Reload) || r.Status().MemoryBudgetBytes != config.Default().MaxMemory<<20 {
 		t.Errorf("after a bad reload: %+v", r.Status())
 	}
 	state := r.config.State
 	r.config.TokenFile, r.config.State, r.config.LogLevel = "", t.TempDir(), "debug"
-	if r.reconfigure() != nil || r.alarmed(reloadAlarm) || r.Status().MemoryBudgetBytes != 77<<20 {
+	if r.reconfigure() != nil || r.alarmed(alarm.Reload) || r.Status().MemoryBudgetBytes != 77<<20 {
 		t.Errorf("after a good reload: %+v", r.Status())
 	}
 	r.config.State = state

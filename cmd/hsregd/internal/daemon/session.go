@@ -12,6 +12,7 @@ import (
 	"github.com/hsregd/hsregd/calib"
 	"github.com/hsregd/hsregd/calib/verdict"
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/api"
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/daemon/results"
 	"github.com/hsregd/hsregd/store"
 	"github.com/hsregd/hsregd/stream"
 	"github.com/hsregd/hsregd/stream/cube"
@@ -28,6 +29,7 @@ type session struct {
 	d      *Daemon
 	id     store.PassID
 	log    zerolog.Logger
+	alarms passAlarms
 	terms  terms
 	config stream.Config
 	maps   [2]*cube.Map
@@ -40,7 +42,8 @@ type session struct {
 	from    store.Progress
 	warning string
 	sums    [2]sums
-	// lineBytes is the size of a line of the cube, as it was recorded when the pass began.
+	// serial and lineBytes, the size of a line of the cube, are as they were recorded when the pass began.
+	serial    uint64
 	lineBytes int
 
 	pipeline *stream.Pipeline
@@ -65,31 +68,37 @@ type session struct {
 	// halfDone says that a feed of a single detector has ended it, and so owes nothing more.
 	halfDone, ending bool
 	rate             meter
-	conditions       [passAlarms]episode
 }
 
 func newSession(d *Daemon, id store.PassID, t terms, h *wire.Hello) *session {
 	return &session{
 		d: d, id: id, terms: t, maps: h.Maps, opened: time.Now(), over: make(chan struct{}), left: make(chan struct{}, 1),
-		dir: api.PassDir(d.settings.Load().State, id),
+		dir: d.shelf.Dir(id), alarms: newPassAlarms(d.alarms.Board, id),
 		log: d.log.With().Str("instrument", id.Instrument).Str("pass", id.Name).Logger(),
 	}
 }
 
+// session returns that of an open pass, or nil.
+func (d *Daemon) session(id store.PassID) *session {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	return d.sessions[id]
+}
+
 // resume opens the pass's files and its pipeline at a checkpoint.
 func (s *session) resume(from *store.Checkpoint) (err error) {
-	s.from, s.lineBytes = from.Pass.Progress, from.Pass.LineBytes
+	s.from, s.serial, s.lineBytes = from.Pass.Progress, from.Pass.Serial, from.Pass.LineBytes
 	s.progress = s.from
 	if s.from.Done {
 		return s.review()
 	}
-	if err := s.d.resumable(&from.Pass); errors.Is(err, api.ErrCube) {
+	if err := s.d.shelf.Resumable(&from.Pass); errors.Is(err, api.ErrCube) {
 		return err
 	}
-	err = makeFolder(s.dir)
+	err = results.MakeFolder(s.dir)
 	for d := range s.sums {
 		if err == nil {
-			err = s.sums[d].resume(sumsPath(s.dir, stream.Detector(d)), s.from.Detectors[d].Next, s.from.Lines > 0)
+			err = s.sums[d].resume(results.SumsPath(s.dir, stream.Detector(d)), s.from.Detectors[d].Next, s.from.Lines > 0)
 		}
 	}
 	if err == nil {
@@ -188,10 +197,7 @@ func (s *session) committed(c *stream.Checkpoint, progress *store.Progress, outc
 			unknown = errors.New("lines are written uncorrected, since there is no calibration and nothing could be measured: " + q.Reason)
 		}
 	}
-	s.note(unregistered, unknown)
-	if c.Done {
-		s.d.reviewStore()
-	}
+	s.alarms.unregistered.Set(unknown)
 	s.d.storageWorks()
 	s.d.mu.Lock()
 	defer s.d.mu.Unlock()
@@ -210,6 +216,8 @@ func (s *session) conclude() {
 	d.mu.Unlock()
 	s.closeFiles()
 	err = s.concludeRerun(err)
+	s.alarms.end()
+	d.reviewStore()
 	if err != nil {
 		s.err = d.refusal(err)
 	}

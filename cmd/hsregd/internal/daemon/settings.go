@@ -94,12 +94,9 @@ func (d *Daemon) Reload(load func() (*config.Config, error)) error {
 	if err == nil {
 		err = d.guarded(s)
 	}
-	d.mu.Lock()
-	d.reload.set(err)
-	d.mu.Unlock()
-	d.noticeAlarms()
+	d.alarms.reload.Set(nil) // each failure is an alarm of its own
+	d.alarms.reload.Set(err)
 	if err != nil {
-		d.log.Error().Err(err).Msg("the configuration was not reloaded, and the old one stays")
 		return err
 	}
 	old := d.settings.Load()

@@ -3,12 +3,12 @@ package daemon
 import (
 	"cmp"
 	"errors"
-	"path/filepath"
 	"strconv"
 	"strings"
 
 	"github.com/hsregd/hsregd/calib"
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/config"
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/daemon/results"
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/product"
 	"github.com/hsregd/hsregd/kernel/method"
 	"github.com/hsregd/hsregd/stream"
@@ -16,12 +16,6 @@ import (
 	"github.com/hsregd/hsregd/stream/formats"
 	"github.com/hsregd/hsregd/stream/wire"
 )
-
-// referencePaths returns the header and the image in which a pass keeps its own copy of a detector's references.
-func referencePaths(dir string, d stream.Detector) []string {
-	stem := filepath.Join(dir, d.String()+"-references")
-	return []string{stem + ".hdr", stem + ".img"}
-}
 
 // checkReferences reports the references of a configuration that cannot be opened. Whether they fit is known
 // only once a sender describes its detectors.
@@ -64,7 +58,7 @@ func (s *session) readReferences(resumed bool) (err error) {
 			s.config.References[d], *used, err = product.ReadReferences(s.terms.Processing.References(d), &cube.Info{Format: s.config.Formats[d], Keys: s.terms.Keys[d]})
 			(*used).Warn(d.String(), func(warning string) { s.log.Warn().Msg(warning) })
 		} else if *used != nil {
-			s.config.References[d], err = (*used).Load(referencePaths(s.dir, d)[0])
+			s.config.References[d], err = (*used).Load(results.ReferencePaths(s.dir, d)[0])
 		}
 		if err != nil {
 			return wire.Refusef(wire.Invalid, "%s: %v", d, err)
@@ -82,10 +76,10 @@ func (s *session) keepReferences() error {
 		if refs == nil {
 			continue
 		}
-		if err := makeFolder(s.dir); err != nil {
+		if err := results.MakeFolder(s.dir); err != nil {
 			return err
 		}
-		if err := product.SaveReferences(referencePaths(s.dir, stream.Detector(d))[0], refs, &s.config.Formats[d]); err != nil {
+		if err := product.SaveReferences(results.ReferencePaths(s.dir, stream.Detector(d))[0], refs, &s.config.Formats[d]); err != nil {
 			return ofStorage(err)
 		}
 	}

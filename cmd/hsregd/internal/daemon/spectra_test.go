@@ -8,6 +8,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/daemon/results"
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/product"
 	"github.com/hsregd/hsregd/stream"
 )
@@ -34,13 +35,13 @@ func TestAPassKeepsItsReferences(t *testing.T) {
 	r.restart()
 	check(t, r.send("lab/p", usual()))
 	check(t, r.send("other/p", usual()))
-	if want := read(calm, "lab/p", imageName); !bytes.Equal(read(r, "lab/p", imageName), want) || bytes.Equal(read(r, "other/p", imageName), want) {
+	if want := read(calm, "lab/p", results.ImageName); !bytes.Equal(read(r, "lab/p", results.ImageName), want) || bytes.Equal(read(r, "other/p", results.ImageName), want) {
 		t.Error("the resumed pass took the new reference, or the new pass the old one")
 	}
-	if header := string(read(r, "lab/p", headerName)); !strings.Contains(header, "hsregd vnir references = {dark dark.hdr;") {
+	if header := string(read(r, "lab/p", results.HeaderName)); !strings.Contains(header, "hsregd vnir references = {dark dark.hdr;") {
 		t.Error(header)
 	}
-	check(t, r.delete(passID("lab/p")))
+	check(t, r.shelf.Delete(passID("lab/p")))
 	if _, err := os.Stat(r.path("lab/p", "")); err == nil {
 		t.Error("the references outlive their pass")
 	}

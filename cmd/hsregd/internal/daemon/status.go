@@ -2,28 +2,14 @@ package daemon
 
 import (
 	"cmp"
-	"errors"
 	"slices"
 	"sync/atomic"
 	"time"
 
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/api"
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/daemon/alarm"
+	"github.com/hsregd/hsregd/store"
 )
-
-// episode is a time during which something is wrong.
-type episode struct {
-	cause error
-	since time.Time
-}
-
-// set begins or goes on with an episode, or ends it for nil. It reports whether one began or ended.
-func (e *episode) set(cause error) (changed bool) {
-	if changed = (cause == nil) != (e.cause == nil); changed {
-		e.since = time.Now()
-	}
-	e.cause = cause
-	return changed
-}
 
 // stopwatch times a use of the disk outside any pipeline, so that one which hangs is noticed too.
 type stopwatch struct{ since atomic.Int64 }
@@ -41,38 +27,24 @@ func (w *stopwatch) elapsed() time.Duration {
 	return 0
 }
 
-// passAlarm is something that can be wrong with an open pass.
-type passAlarm int
+// passAlarms are what can be wrong with an open pass. They end with its session.
+type passAlarms struct {
+	// silent is indexed by detector.
+	silent                          [2]*alarm.Alarm
+	stalled, dropping, unregistered *alarm.Alarm
+}
 
-const (
-	silentSWIR passAlarm = iota
-	silentVNIR
-	stalled
-	dropping
-	unregistered
-	passAlarms
-)
-
-// The names of a pass's alarms, and of the daemon's own.
-var passAlarmNames = [passAlarms]string{silentSWIR: "silent", silentVNIR: "silent", stalled: "stalled", dropping: "dropping", unregistered: "unregistered"}
-
-const (
-	storageAlarm = "storage"
-	reloadAlarm  = "reload"
-)
-
-// note raises an alarm, or clears it for nil, and logs either once.
-func (s *session) note(alarm passAlarm, cause error) {
-	s.d.mu.Lock()
-	changed := s.conditions[alarm].set(cause)
-	s.d.mu.Unlock()
-	if changed && cause != nil {
-		s.log.Warn().Str("alarm", passAlarmNames[alarm]).Msg(cause.Error())
-	} else if changed {
-		s.log.Info().Str("alarm", passAlarmNames[alarm]).Msg("alarm cleared")
+func newPassAlarms(b *alarm.Board, id store.PassID) passAlarms {
+	named := func(name string) *alarm.Alarm { return b.New(name, id.Instrument, "pass "+id.Name+": ") }
+	return passAlarms{
+		silent:  [2]*alarm.Alarm{named(alarm.Silent), named(alarm.Silent)},
+		stalled: named(alarm.Stalled), dropping: named(alarm.Dropping), unregistered: named(alarm.Unregistered),
 	}
-	if changed {
-		s.d.noticeAlarms()
+}
+
+func (p *passAlarms) end() {
+	for _, a := range append(p.silent[:], p.stalled, p.dropping, p.unregistered) {
+		a.SetQuietly(nil)
 	}
 }
 
@@ -80,50 +52,21 @@ func (s *session) note(alarm passAlarm, cause error) {
 func (d *Daemon) Status() api.Status {
 	settings, now := d.settings.Load(), time.Now()
 	status := api.Status{
-		Version: settings.Version, Started: d.started, Feeds: d.feedAddresses(),
+		Version: settings.Version, Started: d.started, Feeds: d.feedAddresses(), Ready: d.ctx.Err() == nil && d.storageRefusal() == nil,
 		MemoryBytes: d.budget.inUse(), MemoryBudgetBytes: settings.MaxMemory << 20,
-		Links: []api.Link{}, Open: []api.Open{}, Alarms: []api.Alarm{},
-	}
-	raise := func(name, instrument, prefix string, e *episode) {
-		if e.cause != nil {
-			status.Alarms = append(status.Alarms, api.Alarm{Name: name, Instrument: instrument, Detail: prefix + e.cause.Error(), Since: e.since})
-		}
+		Links: []api.Link{}, Open: []api.Open{}, Reruns: d.reruns.Rows(), Alarms: d.alarms.Raised(),
 	}
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	status.Ready = d.ctx.Err() == nil && d.storage.failure.cause == nil
-	raise(storageAlarm, "", "no pass is opened until the disk can be written again: ", &d.storage.failure)
-	raise(reloadAlarm, "", "the old configuration is still in force: ", &d.reload)
-	raise(certificateAlarm, "", "", &d.certificates)
-	raise(natsAlarm, "", "", &d.nats)
-	for _, l := range d.folders {
-		raise(folderAlarm, l.config.Instrument, "", &l.unreadable)
-		raise(folderAlarm, l.config.Instrument, "", &l.refused)
-	}
-	for _, r := range d.reruns {
-		status.Reruns = append(status.Reruns, d.rerunRow(r))
-		raise(rerunAlarm, r.id.Instrument, "", &r.failure)
-	}
-	begun := epoch.Add(time.Duration(d.opener.since.Load()))
-	if d.opener.elapsed() > d.harness.stall {
-		raise(passAlarmNames[stalled], "", "", &episode{errors.New("a pass is still being opened: the disk may hang"), begun.Add(d.harness.stall)})
-	}
 	for _, l := range d.links {
 		status.Links = append(status.Links, l.row(now))
-		if p := l.packets; p != nil {
-			raise(packetAlarm, p.config.Instrument, l.kind+" "+l.peer+": ", &p.alarm)
-		}
 	}
-	for id, s := range d.sessions {
+	for _, s := range d.sessions {
 		status.Open = append(status.Open, s.row())
-		for alarm, name := range passAlarmNames {
-			raise(name, id.Instrument, "pass "+id.Name+": ", &s.conditions[alarm])
-		}
 	}
 	slices.SortFunc(status.Open, func(a, b api.Open) int {
 		return cmp.Or(cmp.Compare(a.Instrument, b.Instrument), cmp.Compare(a.Pass, b.Pass))
 	})
-	slices.SortFunc(status.Alarms, func(a, b api.Alarm) int { return a.Since.Compare(b.Since) })
 	return status
 }
 
@@ -145,5 +88,5 @@ func (s *session) row() api.Open {
 // healthy reports whether every pipeline makes progress or waits for lines. It takes the locks that a
 // deadlock would hold, and then never returns.
 func (d *Daemon) healthy() bool {
-	return !slices.ContainsFunc(d.Status().Alarms, func(a api.Alarm) bool { return a.Name == passAlarmNames[stalled] })
+	return !slices.ContainsFunc(d.Status().Alarms, func(a api.Alarm) bool { return a.Name == alarm.Stalled })
 }

@@ -29,13 +29,9 @@ func ofStorage(err error) error {
 	return storageError{err}
 }
 
-// storageState says whether the disk can be written.
-type storageState struct {
-	// failure lasts until a probe succeeds, and keeps passes from being opened.
-	failure episode
-	// logged lasts until a tile is committed, so that a disk with room for the probe alone is reported once.
-	logged, recovered bool
-}
+// storageState keeps a disk that has room for the probe alone from filling the log. It says what has been logged since
+// a tile was last committed. The failure itself is an alarm, which lasts until a probe succeeds.
+type storageState struct{ logged, recovered bool }
 
 // refusal turns any error of a pass into what its sender is told, and notes a failure of the disk.
 func (d *Daemon) refusal(err error) *wire.Refusal {
@@ -58,14 +54,13 @@ func (d *Daemon) refusal(err error) *wire.Refusal {
 	}
 	d.mu.Lock()
 	first := !d.storage.logged
-	if d.storage.logged = true; d.storage.failure.set(err) {
+	if d.storage.logged = true; d.alarms.storage.SetQuietly(err) {
 		d.counts.storageFailures++
 	}
 	d.mu.Unlock()
 	if first {
 		d.log.Error().Err(err).Msg("the disk is full or failing: no line is acknowledged until it can be written again")
 	}
-	d.noticeAlarms()
 	signal(d.sweep)
 	return cannotWrite(err)
 }
@@ -84,9 +79,7 @@ func cannotWrite(cause error) *wire.Refusal {
 
 // storageRefusal returns the reason for which no pass can be opened now, if there is one.
 func (d *Daemon) storageRefusal() error {
-	d.mu.Lock()
-	defer d.mu.Unlock()
-	if err := d.storage.failure.cause; err != nil {
+	if err := d.alarms.storage.Cause(); err != nil {
 		return cannotWrite(err)
 	}
 	return nil
@@ -106,7 +99,7 @@ func (d *Daemon) probeStorage() {
 	}
 	d.mu.Lock()
 	first := !d.storage.recovered
-	d.storage.failure.set(nil)
+	d.alarms.storage.SetQuietly(nil)
 	d.storage.recovered = true
 	d.mu.Unlock()
 	if first {
@@ -118,7 +111,7 @@ func (d *Daemon) probeStorage() {
 func (d *Daemon) storageWorks() {
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	if d.storage.failure.cause == nil {
+	if d.alarms.storage.Cause() == nil {
 		d.storage = storageState{}
 	}
 }

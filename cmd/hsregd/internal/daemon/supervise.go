@@ -75,14 +75,14 @@ func (v *supervisor) look(now time.Time) {
 
 // watchDetector goes on without a detector that has been silent for the timeout.
 func (v *supervisor) watchDetector(d stream.Detector, stats *stream.Stats, timeout time.Duration, now time.Time) {
-	own, alarm := &stats.Detectors[d], silentSWIR+passAlarm(d)
+	own, alarm := &stats.Detectors[d], v.alarms.silent[d]
 	if own.Silent {
 		v.silences[d] = silence{}
 	} else if v.silences[d].lasts(own, &stats.Detectors[d.Other()], timeout, now) {
-		v.note(alarm, fmt.Errorf("%s has sent nothing for %s: its lines become gaps, and those of %s are kept", d, timeout, d.Other()))
+		alarm.Set(fmt.Errorf("%s has sent nothing for %s: its lines become gaps, and those of %s are kept", d, timeout, d.Other()))
 		v.pass.Silence(d)
 	} else {
-		v.note(alarm, nil)
+		alarm.Set(nil)
 	}
 }
 
@@ -124,6 +124,6 @@ func (v *supervisor) watchWork(stats *stream.Stats, now time.Time) {
 	if now.Sub(v.lastDrop) < 10*time.Second {
 		drop = errors.New("lines come faster than they can be written, and are dropped")
 	}
-	v.note(stalled, stall)
-	v.note(dropping, drop)
+	v.alarms.stalled.Set(stall)
+	v.alarms.dropping.Set(drop)
 }

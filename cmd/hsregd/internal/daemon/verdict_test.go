@@ -11,6 +11,7 @@ import (
 
 	"github.com/hsregd/hsregd/calib"
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/api"
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/daemon/results"
 	"github.com/hsregd/hsregd/sim"
 	"github.com/hsregd/hsregd/stream"
 	"github.com/hsregd/hsregd/stream/cube"
@@ -51,7 +52,7 @@ func (r *rig) file(name, file string) []byte {
 // flags returns those of the middle of a line of a pass's quality raster, and the standard error there.
 func (r *rig) flags(name string, line int) (quality.Flags, float32) {
 	samples := usual()[stream.SWIR].info.Samples
-	pixels := r.file(name, qualityImageName)[4*(2*samples*line+samples/2):]
+	pixels := r.file(name, results.QualityImageName)[4*(2*samples*line+samples/2):]
 	at := func(i int) float32 { return math.Float32frombits(binary.LittleEndian.Uint32(pixels[4*i:])) }
 	return quality.Flags(at(0)), at(samples)
 }
@@ -65,7 +66,7 @@ func TestAFaultIsToldEverywhereUntilAPassShowsItMended(t *testing.T) {
 	}
 	_, list := r.call(http.MethodGet, "/api/v1/passes?verdict=bad&limit=1")
 	for where, text := range map[string][2]string{
-		"header": {string(r.file("lab/far", headerName)), "hsregd verdict = {bad}"},
+		"header": {string(r.file("lab/far", results.HeaderName)), "hsregd verdict = {bad}"},
 		"log":    {r.logged.String(), `"verdict":"bad"`},
 		"list":   {list, `"far"`},
 	} {
@@ -212,7 +213,7 @@ func TestAQualityRasterThatIsGoneIsRebuiltOnResuming(t *testing.T) {
 	r := newRig(t)
 	r.interrupt("lab/p", usual())
 	_, want := r.flags("lab/p", 30)
-	check(t, os.Remove(r.path("lab/p", qualityImageName)))
+	check(t, os.Remove(r.path("lab/p", results.QualityImageName)))
 	check(t, r.send("lab/p", usual()))
 	if flags, sigma := r.flags("lab/p", 30); flags != quality.Uninspected || sigma != want {
 		t.Errorf("a rebuilt pixel has the flags %b, and a standard error of %g that was %g", flags, sigma, want)

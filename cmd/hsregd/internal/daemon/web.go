@@ -22,7 +22,7 @@ const maxBody = 8 << 20
 
 func (d *Daemon) newWebServer() *http.Server {
 	options := api.Options{Store: d.store, State: d.settings.Load().State, Live: d, Changed: d.calibrationChanged}
-	options.Control, options.Files = d, d.files.RLocker()
+	options.Control, options.Files = control{d}, d.shelf.Files.RLocker()
 	options.Stopping = d.ctx.Done()
 	d.api = api.New(options)
 	private := http.NewServeMux()

@@ -13,6 +13,7 @@ import (
 	"sync"
 
 	"github.com/hsregd/hsregd/store"
+	"github.com/hsregd/hsregd/stream/inbox"
 )
 
 // Delivery is the files of one pass.
@@ -23,6 +24,9 @@ type Delivery struct {
 	Paths  []string
 	Folder bool
 }
+
+// State tells whether the delivery is still changing.
+func (d *Delivery) State() inbox.State { return inbox.StateOf(d.Paths...) }
 
 var (
 	// extensions matches those of cubes, products and the files beside them, and of files that are being copied.

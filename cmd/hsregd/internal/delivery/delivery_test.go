@@ -7,11 +7,13 @@ import (
 	"path/filepath"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/hsregd/hsregd/store"
 	"github.com/hsregd/hsregd/stream"
 	"github.com/hsregd/hsregd/stream/cube"
 	"github.com/hsregd/hsregd/stream/formats"
+	"github.com/hsregd/hsregd/stream/inbox"
 )
 
 func check(t *testing.T, err error) {
@@ -46,7 +48,9 @@ func TestKindsOfDelivery(t *testing.T) {
 
 	var split formats.Split
 	check(t, split.UnmarshalText([]byte("970nm")))
-	for _, next := range []string{t.TempDir(), t.TempDir()} {
+	for range 2 {
+		folder, err := inbox.Open(dir)
+		check(t, err)
 		all, err := List(dir)
 		check(t, err)
 		names := ""
@@ -58,12 +62,12 @@ func TestKindsOfDelivery(t *testing.T) {
 				t.Errorf("%s has the wrong detectors", d.Name)
 			}
 			cubes.Close()
-			check(t, d.MoveTo(next))
+			check(t, folder.PutAway(inbox.Move{Arrival: folder.Look([][]string{d.Paths}, time.Now())[0], To: "done/" + d.Name, Gather: !d.Folder}))
 		}
 		if names != "a b c.1 d e " {
 			t.Errorf("found %s", names)
 		}
-		dir = next
+		dir += "/done"
 	}
 }
 

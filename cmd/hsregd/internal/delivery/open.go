@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"os"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -140,41 +139,4 @@ func checkWhole(r cube.Reader) error {
 		return nil
 	}
 	return err
-}
-
-// MoveTo makes a delivery the folder of its name in another folder. One that had that name gets a number.
-func (d *Delivery) MoveTo(folder string) error {
-	to := filepath.Join(folder, d.Name)
-	err := os.MkdirAll(folder, 0o777)
-	if err == nil {
-		err = vacate(to)
-	}
-	if err != nil {
-		return err
-	}
-	if d.Folder {
-		return os.Rename(d.Paths[0], to)
-	}
-	err = os.Mkdir(to, 0o777)
-	for _, path := range d.Paths {
-		if err == nil {
-			err = os.Rename(path, filepath.Join(to, filepath.Base(path)))
-		}
-	}
-	return err
-}
-
-// vacate renames whatever has a name. No pass can have the new one.
-func vacate(path string) error {
-	exists := func(path string) bool {
-		_, err := os.Lstat(path)
-		return err == nil
-	}
-	for n := 1; exists(path); n++ {
-		aside := fmt.Sprintf("%s~%d", path, n)
-		if !exists(aside) {
-			return os.Rename(path, aside)
-		}
-	}
-	return nil
 }

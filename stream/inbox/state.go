@@ -1,4 +1,4 @@
-package delivery
+package inbox
 
 import (
 	"crypto/sha256"
@@ -9,7 +9,7 @@ import (
 	"strings"
 )
 
-// State tells whether a delivery is still changing. Two are equal if no file's name, size or time differs.
+// State tells whether some files are still changing. Two are equal if no file's name, size or time differs.
 type State struct {
 	sum [sha256.Size]byte
 	// Copying names a file that is still being copied, by its extension .part or .tmp, if there is one.
@@ -19,20 +19,21 @@ type State struct {
 // String returns a digest, which is the same for equal states.
 func (s State) String() string { return fmt.Sprintf("%x", s.sum) }
 
-// State looks at all of a delivery's files, hidden ones included. What cannot be read is left for Open to report.
-func (d *Delivery) State() (state State) {
+// StateOf looks at some files, and at all that is in those which are folders, hidden files included. What cannot be read is
+// left for its reader to report.
+func StateOf(paths ...string) (state State) {
 	hash := sha256.New()
 	add := func(path string) {
 		info, err := os.Stat(path)
 		if err == nil {
 			fmt.Fprintf(hash, "%q %d %d %s\n", path, info.Size(), info.ModTime().UnixNano(), info.Mode())
 		}
-		if strings.HasSuffix(path, ".part") || strings.HasSuffix(path, ".tmp") {
+		if BeingCopied(path) {
 			state.Copying = path
 		}
 	}
-	for _, path := range d.Paths {
-		if !d.Folder {
+	for _, path := range paths {
+		if info, err := os.Stat(path); err != nil || !info.IsDir() {
 			add(path)
 			continue
 		}
@@ -43,4 +44,9 @@ func (d *Delivery) State() (state State) {
 	}
 	hash.Sum(state.sum[:0])
 	return state
+}
+
+// BeingCopied reports whether a file's name says that it is not whole yet.
+func BeingCopied(name string) bool {
+	return strings.HasSuffix(name, ".part") || strings.HasSuffix(name, ".tmp")
 }
