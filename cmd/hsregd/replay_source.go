@@ -8,7 +8,7 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
-	"github.com/hsregd/hsregd/cmd/hsregd/internal/product"
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/cubeinfo"
 	"github.com/hsregd/hsregd/stream"
 	"github.com/hsregd/hsregd/stream/cube"
 	"github.com/hsregd/hsregd/stream/wire"
@@ -55,7 +55,7 @@ func (r *replay) correct(cmd *cobra.Command) (err error) {
 	s := &r.sender
 	if r.ccsds == "" {
 		raw := s.Cubes
-		s.Cubes, s.Hello.Corrected, err = product.CorrectCapture(raw)
+		s.Cubes, s.Hello.Corrected, err = cubeinfo.CorrectCapture(raw)
 		for d, c := range s.Cubes {
 			printWarnings(cmd, c.Info().Name, c.Info().Warnings[len(raw[d].Info().Warnings):])
 		}

@@ -217,7 +217,7 @@ func TestPacketFilesOutlastAFullDiskAndAreNotTakenTwice(t *testing.T) {
 	b.awaitFile(filepath.Join("done", packetPass.Name))
 
 	b.send(packetStart, b.cubes(300, 1))
-	b.awaitFile(filepath.Join("done", packetPass.Name+".2"))
+	b.awaitFile(filepath.Join("done", packetPass.Name+"~1"))
 	b.send(packetStart, b.cubes(300, 2))
 	b.awaitFile(filepath.Join("failed", packetPass.Name))
 	b.awaitRow("failed", "exists with other data")

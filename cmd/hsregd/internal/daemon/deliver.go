@@ -6,9 +6,9 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/cubeinfo"
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/daemon/watch"
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/delivery"
-	"github.com/hsregd/hsregd/cmd/hsregd/internal/product"
 	"github.com/hsregd/hsregd/store"
 	"github.com/hsregd/hsregd/stream"
 	"github.com/hsregd/hsregd/stream/cube"
@@ -76,7 +76,7 @@ type fileSender struct {
 // send returns nil once the pass is durable. It waits out the refusals that may not last, until ctx ends.
 func (s *fileSender) send(ctx context.Context) error {
 	d := s.link.d
-	cubes, applied, err := product.CorrectCapture(s.cubes)
+	cubes, applied, err := cubeinfo.CorrectCapture(s.cubes)
 	if err != nil {
 		return err
 	}

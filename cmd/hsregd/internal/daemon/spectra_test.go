@@ -8,8 +8,8 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/cubeinfo"
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/daemon/results"
-	"github.com/hsregd/hsregd/cmd/hsregd/internal/product"
 	"github.com/hsregd/hsregd/stream"
 )
 
@@ -19,7 +19,7 @@ func TestAPassKeepsItsReferences(t *testing.T) {
 	dark, format := filepath.Join(t.TempDir(), "dark.hdr"), usual()[stream.VNIR].info.Format
 	takeDark := func(count float32) { // the cube's two lines, of zeros and of the count, have half of it as their mean
 		n := format.Samples * format.Bands
-		check(t, product.SaveReferences(dark, &stream.References{Faulty: make([]bool, n), Dark: slices.Repeat([]float32{count}, n)}, &format))
+		check(t, cubeinfo.SaveReferences(dark, &stream.References{Faulty: make([]bool, n), Dark: slices.Repeat([]float32{count}, n)}, &format))
 	}
 	read := func(r *rig, name, file string) []byte {
 		content, err := os.ReadFile(r.path(name, file))

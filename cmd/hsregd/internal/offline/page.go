@@ -6,7 +6,7 @@ import (
 	"errors"
 	"io"
 
-	"github.com/hsregd/hsregd/cmd/hsregd/internal/product"
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/cubeinfo"
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/web"
 	"github.com/hsregd/hsregd/stream"
 	"github.com/hsregd/hsregd/stream/cube"
@@ -72,7 +72,7 @@ func (p *page) finish(ctx context.Context, r *Registration, report *Report) erro
 		p.recorder.ByMaps = *r.byMaps
 	}
 	refs, d := &r.Config.References, r.Config.Fixed
-	drawn, err := p.recorder.Report(ctx, product.Corrected(r.Fixed, refs[d]), product.Corrected(r.Moving, refs[d.Other()]))
+	drawn, err := p.recorder.Report(ctx, cubeinfo.Corrected(r.Fixed, refs[d]), cubeinfo.Corrected(r.Moving, refs[d.Other()]))
 	if err != nil {
 		return err
 	}

@@ -11,7 +11,7 @@ import (
 	"time"
 
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/api"
-	"github.com/hsregd/hsregd/cmd/hsregd/internal/product"
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/cubeinfo"
 	"github.com/hsregd/hsregd/store"
 	"github.com/hsregd/hsregd/stream"
 	"github.com/hsregd/hsregd/stream/cube"
@@ -24,7 +24,7 @@ type Registration struct {
 	register.Pair
 	// References are those of the fixed and of the moving cube, if they hold raw counts.
 	References [2]reference.Files
-	used       [2]*product.Used
+	used       [2]*cubeinfo.Used
 	// byMaps is the displacement that the cubes' map positions give, or nil.
 	byMaps *[2]float64
 	// MaskFile names a raster that is not zero where fixed pixels are not to be matched, or is empty.

@@ -8,7 +8,7 @@ import (
 
 	"github.com/hsregd/hsregd/calib"
 	"github.com/hsregd/hsregd/calib/verdict"
-	"github.com/hsregd/hsregd/cmd/hsregd/internal/product"
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/cubeinfo"
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/words"
 	"github.com/hsregd/hsregd/store"
 	"github.com/hsregd/hsregd/stream"
@@ -45,9 +45,9 @@ type Report struct {
 	// Gaps lists the lines that the files lack.
 	Gaps verdict.Gaps `json:"gap_list,omitempty"`
 
-	product.Spectra
-	FixedReferences  *product.Used `json:"fixed_references,omitempty"`
-	MovingReferences *product.Used `json:"moving_references,omitempty"`
+	cubeinfo.Spectra
+	FixedReferences  *cubeinfo.Used `json:"fixed_references,omitempty"`
+	MovingReferences *cubeinfo.Used `json:"moving_references,omitempty"`
 
 	Outputs  []string `json:"outputs"`
 	Warnings []string `json:"warnings,omitempty"`

@@ -8,7 +8,7 @@ import (
 
 	"github.com/hsregd/hsregd/calib"
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/api"
-	"github.com/hsregd/hsregd/cmd/hsregd/internal/product"
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/cubeinfo"
 	"github.com/hsregd/hsregd/kernel/method"
 	"github.com/hsregd/hsregd/stream"
 	"github.com/hsregd/hsregd/stream/cube"
@@ -65,7 +65,7 @@ func newSink(r *Registration) *sink {
 	return &sink{config: &r.Config, row: calib.NewRow(fixed.Samples), progress: r.Progress, observe: r.Observe, report: &Report{
 		Fixed: name(fixed), Moving: name(r.Moving.Info()), FixedDetector: r.Config.Fixed.String(),
 		Samples: fixed.Samples, Lines: fixed.Lines, ScaleX: g.ScaleX, ScaleY: g.ScaleY, OffsetX: g.OffsetX, OffsetY: g.OffsetY,
-		FixedReferences: r.used[0], MovingReferences: r.used[1], fixedLabel: product.Label(fixed, r.Config.Fixed),
+		FixedReferences: r.used[0], MovingReferences: r.used[1], fixedLabel: cubeinfo.Label(fixed, r.Config.Fixed),
 		Georeferenced: r.byMaps != nil, Reversed: r.reversed(), Geometry: api.Geometry(&r.Config), Outputs: r.Outputs.paths(),
 		byMaps: r.byMaps,
 	}}

@@ -5,7 +5,7 @@ import (
 	"maps"
 	"slices"
 
-	"github.com/hsregd/hsregd/cmd/hsregd/internal/product"
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/cubeinfo"
 	"github.com/hsregd/hsregd/stream"
 	"github.com/hsregd/hsregd/stream/cube"
 )
@@ -18,7 +18,7 @@ func (r *Registration) readReferences() (err error) {
 	c := &r.Config
 	detectors := [2]stream.Detector{c.Fixed, c.Fixed.Other()}
 	for i, scene := range [2]*cube.Info{r.Fixed.Info(), r.Moving.Info()} {
-		c.References[detectors[i]], r.used[i], err = product.ReadReferences(r.References[i], scene)
+		c.References[detectors[i]], r.used[i], err = cubeinfo.ReadReferences(r.References[i], scene)
 		if err != nil {
 			return fmt.Errorf("%s: %w", name(scene), err)
 		}
@@ -33,7 +33,7 @@ func (r *Registration) readReferences() (err error) {
 func (r *Registration) cubeHeader(made string, warn func(string)) *cube.Info {
 	var inputs [2]*cube.Info
 	inputs[r.Config.Fixed], inputs[r.Config.Fixed.Other()] = r.Fixed.Info(), r.Moving.Info()
-	info := product.Header(&r.Config, inputs, made, warn)
+	info := cubeinfo.Header(&r.Config, inputs, made, warn)
 	info.Lines, info.Tags = r.Fixed.Info().Lines, maps.Clone(r.Provenance)
 	for i, used := range r.used {
 		used.Tag(info, roles[i])
@@ -44,19 +44,19 @@ func (r *Registration) cubeHeader(made string, warn func(string)) *cube.Info {
 // assess adds what is to be said of the spectra to the report, and to the cube's header.
 func (s *sink) assess() {
 	var warnings []string
-	s.report.Spectra, warnings = product.Assess(s.config, &s.report.Calibration, s.join)
+	s.report.Spectra, warnings = cubeinfo.Assess(s.config, &s.report.Calibration, s.join)
 	s.report.Warnings = append(s.report.Warnings, warnings...)
 	s.report.FixedReferences.Warn(s.report.Fixed, s.report.warn)
 	s.report.MovingReferences.Warn(s.report.Moving, s.report.warn)
 	if s.header != nil {
-		product.TagBlur(s.header, &s.report.Calibration.Blur)
+		cubeinfo.TagBlur(s.header, &s.report.Calibration.Blur)
 	}
 }
 
 // spectraRows returns the report's rows on the spectra, each as a name and a text.
 func (r *Report) spectraRows() [][2]string {
 	rows := r.Spectra.Rows()
-	for i, used := range [2]*product.Used{r.FixedReferences, r.MovingReferences} {
+	for i, used := range [2]*cubeinfo.Used{r.FixedReferences, r.MovingReferences} {
 		if used != nil {
 			rows = append(rows, [2]string{"references", roles[i] + ": " + used.String()})
 		}

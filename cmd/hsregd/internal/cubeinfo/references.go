@@ -1,4 +1,4 @@
-package product
+package cubeinfo
 
 import (
 	"cmp"

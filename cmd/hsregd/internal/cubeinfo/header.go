@@ -1,6 +1,6 @@
-// Package product holds what `register` and `serve` share about the merged cube beside its pixels: its
+// Package cubeinfo holds what `register` and `serve` share about the merged cube beside its pixels: its
 // header, the references that it was corrected with, and what is to be said of its spectra.
-package product
+package cubeinfo
 
 import (
 	"cmp"
