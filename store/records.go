@@ -65,6 +65,8 @@ type Tally struct {
 	Next   int    `msg:"next"`
 	Gaps   int    `msg:"gaps"`
 	Digest uint64 `msg:"digest"`
+	// Blank counts those that came with nothing but no-data.
+	Blank int `msg:"blank,omitempty"`
 }
 
 // Progress is how far a pass has come.
@@ -87,7 +89,7 @@ type Progress struct {
 	CubeSumLines int    `msg:"cube_sum_lines"`
 }
 
-// Totals sums up a pass's tiles.
+// Totals is how a [verdict.Totals] is stored.
 type Totals struct {
 	// Lines counts the lines of each calib.Verdict.
 	Lines [3]int `msg:"lines"`

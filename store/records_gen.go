@@ -628,16 +628,11 @@ func (z *Progress) MarshalMsg(b []byte) (o []byte, err error) {
 	o = append(o, 0xa9, 0x64, 0x65, 0x74, 0x65, 0x63, 0x74, 0x6f, 0x72, 0x73)
 	o = msgp.AppendArrayHeader(o, uint32(2))
 	for za0001 := range z.Detectors {
-		// map header, size 3
-		// string "next"
-		o = append(o, 0x83, 0xa4, 0x6e, 0x65, 0x78, 0x74)
-		o = msgp.AppendInt(o, z.Detectors[za0001].Next)
-		// string "gaps"
-		o = append(o, 0xa4, 0x67, 0x61, 0x70, 0x73)
-		o = msgp.AppendInt(o, z.Detectors[za0001].Gaps)
-		// string "digest"
-		o = append(o, 0xa6, 0x64, 0x69, 0x67, 0x65, 0x73, 0x74)
-		o = msgp.AppendUint64(o, z.Detectors[za0001].Digest)
+		o, err = z.Detectors[za0001].MarshalMsg(o)
+		if err != nil {
+			err = msgp.WrapError(err, "Detectors", za0001)
+			return
+		}
 	}
 	// string "recheck"
 	o = append(o, 0xa7, 0x72, 0x65, 0x63, 0x68, 0x65, 0x63, 0x6b)
@@ -718,60 +713,21 @@ func (z *Progress) UnmarshalMsg(bts []byte) (o []byte, err error) {
 				return
 			}
 			for za0001 := range z.Detectors {
-				var zb0003 uint32
-				zb0003, bts, err = msgp.ReadMapHeaderBytes(bts)
+				bts, err = z.Detectors[za0001].UnmarshalMsg(bts)
 				if err != nil {
 					err = msgp.WrapError(err, "Detectors", za0001)
 					return
 				}
-				if zb0003 > z0b4f9ce8limitMaps {
-					err = msgp.ErrLimitExceeded
-					return
-				}
-				for zb0003 > 0 {
-					zb0003--
-					field, bts, err = msgp.ReadMapKeyZC(bts)
-					if err != nil {
-						err = msgp.WrapError(err, "Detectors", za0001)
-						return
-					}
-					switch msgp.UnsafeString(field) {
-					case "next":
-						z.Detectors[za0001].Next, bts, err = msgp.ReadIntBytes(bts)
-						if err != nil {
-							err = msgp.WrapError(err, "Detectors", za0001, "Next")
-							return
-						}
-					case "gaps":
-						z.Detectors[za0001].Gaps, bts, err = msgp.ReadIntBytes(bts)
-						if err != nil {
-							err = msgp.WrapError(err, "Detectors", za0001, "Gaps")
-							return
-						}
-					case "digest":
-						z.Detectors[za0001].Digest, bts, err = msgp.ReadUint64Bytes(bts)
-						if err != nil {
-							err = msgp.WrapError(err, "Detectors", za0001, "Digest")
-							return
-						}
-					default:
-						bts, err = msgp.Skip(bts)
-						if err != nil {
-							err = msgp.WrapError(err, "Detectors", za0001)
-							return
-						}
-					}
-				}
 			}
 		case "recheck":
-			var zb0004 uint32
-			zb0004, bts, err = msgp.ReadArrayHeaderBytes(bts)
+			var zb0003 uint32
+			zb0003, bts, err = msgp.ReadArrayHeaderBytes(bts)
 			if err != nil {
 				err = msgp.WrapError(err, "Recheck")
 				return
 			}
-			if zb0004 != uint32(2) {
-				err = msgp.ArrayError{Wanted: uint32(2), Got: zb0004}
+			if zb0003 != uint32(2) {
+				err = msgp.ArrayError{Wanted: uint32(2), Got: zb0003}
 				return
 			}
 			for za0002 := range z.Recheck {
@@ -782,14 +738,14 @@ func (z *Progress) UnmarshalMsg(bts []byte) (o []byte, err error) {
 				}
 			}
 		case "recheck_digest":
-			var zb0005 uint32
-			zb0005, bts, err = msgp.ReadArrayHeaderBytes(bts)
+			var zb0004 uint32
+			zb0004, bts, err = msgp.ReadArrayHeaderBytes(bts)
 			if err != nil {
 				err = msgp.WrapError(err, "RecheckDigest")
 				return
 			}
-			if zb0005 != uint32(2) {
-				err = msgp.ArrayError{Wanted: uint32(2), Got: zb0005}
+			if zb0004 != uint32(2) {
+				err = msgp.ArrayError{Wanted: uint32(2), Got: zb0004}
 				return
 			}
 			for za0003 := range z.RecheckDigest {
@@ -825,7 +781,11 @@ func (z *Progress) UnmarshalMsg(bts []byte) (o []byte, err error) {
 
 // Msgsize returns an upper bound estimate of the number of bytes occupied by the serialized message
 func (z *Progress) Msgsize() (s int) {
-	s = 1 + 6 + msgp.IntSize + 5 + msgp.BoolSize + 6 + msgp.Int64Size + 4 + msgp.Int64Size + 10 + msgp.ArrayHeaderSize + (2 * (18 + msgp.IntSize + msgp.IntSize + msgp.Uint64Size)) + 8 + msgp.ArrayHeaderSize + (2 * (msgp.IntSize)) + 15 + msgp.ArrayHeaderSize + (2 * (msgp.Uint64Size)) + 9 + msgp.Uint32Size + 15 + msgp.IntSize
+	s = 1 + 6 + msgp.IntSize + 5 + msgp.BoolSize + 6 + msgp.Int64Size + 4 + msgp.Int64Size + 10 + msgp.ArrayHeaderSize
+	for za0001 := range z.Detectors {
+		s += z.Detectors[za0001].Msgsize()
+	}
+	s += 8 + msgp.ArrayHeaderSize + (2 * (msgp.IntSize)) + 15 + msgp.ArrayHeaderSize + (2 * (msgp.Uint64Size)) + 9 + msgp.Uint32Size + 15 + msgp.IntSize
 	return
 }
 
@@ -1182,18 +1142,36 @@ func (z *Span) Msgsize() (s int) {
 }
 
 // MarshalMsg implements msgp.Marshaler
-func (z Tally) MarshalMsg(b []byte) (o []byte, err error) {
+func (z *Tally) MarshalMsg(b []byte) (o []byte, err error) {
 	o = msgp.Require(b, z.Msgsize())
-	// map header, size 3
-	// string "next"
-	o = append(o, 0x83, 0xa4, 0x6e, 0x65, 0x78, 0x74)
-	o = msgp.AppendInt(o, z.Next)
-	// string "gaps"
-	o = append(o, 0xa4, 0x67, 0x61, 0x70, 0x73)
-	o = msgp.AppendInt(o, z.Gaps)
-	// string "digest"
-	o = append(o, 0xa6, 0x64, 0x69, 0x67, 0x65, 0x73, 0x74)
-	o = msgp.AppendUint64(o, z.Digest)
+	// check for omitted fields
+	zb0001Len := uint32(4)
+	var zb0001Mask uint8 /* 4 bits */
+	_ = zb0001Mask
+	if z.Blank == 0 {
+		zb0001Len--
+		zb0001Mask |= 0x8
+	}
+	// variable map header, size zb0001Len
+	o = append(o, 0x80|uint8(zb0001Len))
+
+	// skip if no fields are to be emitted
+	if zb0001Len != 0 {
+		// string "next"
+		o = append(o, 0xa4, 0x6e, 0x65, 0x78, 0x74)
+		o = msgp.AppendInt(o, z.Next)
+		// string "gaps"
+		o = append(o, 0xa4, 0x67, 0x61, 0x70, 0x73)
+		o = msgp.AppendInt(o, z.Gaps)
+		// string "digest"
+		o = append(o, 0xa6, 0x64, 0x69, 0x67, 0x65, 0x73, 0x74)
+		o = msgp.AppendUint64(o, z.Digest)
+		if (zb0001Mask & 0x8) == 0 { // if not omitted
+			// string "blank"
+			o = append(o, 0xa5, 0x62, 0x6c, 0x61, 0x6e, 0x6b)
+			o = msgp.AppendInt(o, z.Blank)
+		}
+	}
 	return
 }
 
@@ -1237,6 +1215,12 @@ func (z *Tally) UnmarshalMsg(bts []byte) (o []byte, err error) {
 				err = msgp.WrapError(err, "Digest")
 				return
 			}
+		case "blank":
+			z.Blank, bts, err = msgp.ReadIntBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Blank")
+				return
+			}
 		default:
 			bts, err = msgp.Skip(bts)
 			if err != nil {
@@ -1250,8 +1234,8 @@ func (z *Tally) UnmarshalMsg(bts []byte) (o []byte, err error) {
 }
 
 // Msgsize returns an upper bound estimate of the number of bytes occupied by the serialized message
-func (z Tally) Msgsize() (s int) {
-	s = 1 + 5 + msgp.IntSize + 5 + msgp.IntSize + 7 + msgp.Uint64Size
+func (z *Tally) Msgsize() (s int) {
+	s = 1 + 5 + msgp.IntSize + 5 + msgp.IntSize + 7 + msgp.Uint64Size + 6 + msgp.IntSize
 	return
 }
 

@@ -8,46 +8,19 @@ import (
 )
 
 // Add counts the lines of a pass's next tile.
-func (t *Totals) Add(q *calib.Quality, lines int) {
-	t.Checks.Add(q, t.lines(), lines)
-	n := float64(lines)
-	t.Lines[q.Verdict] += lines
-	if q.Verdict != calib.Unknown {
-		t.DX, t.DY, t.Sigma = t.DX+n*float64(q.MeanDX), t.DY+n*float64(q.MeanDY), t.Sigma+n*float64(q.Sigma)
-	}
-	if q.Verdict == calib.Measured {
-		t.Residual += n * float64(q.Residual)
-	}
-}
+func (t *Totals) Add(q *calib.Quality, lines int) { (*verdict.Totals)(t).Add(q, lines) }
 
 // Verdict judges the pass as far as it has come.
 func (p *Pass) Verdict() verdict.Summary {
-	t := &p.Totals
-	judged := verdict.Pass{Checks: t.Checks, Unverified: t.lines() - t.Checks.Lines, Streamed: true}
-	if t.Checks.Lines == 0 {
-		judged.Unknown = t.Lines[calib.Unknown]
-	}
+	var losses [2]verdict.Loss
 	for d, name := range [2]string{"swir", "vnir"} {
-		judged.Losses[d] = p.loss(name, p.Progress.Detectors[d])
+		tally := p.Progress.Detectors[d]
+		losses[d] = verdict.Loss{Detector: name, Missing: tally.Gaps + tally.Blank, Lines: tally.Next}
+		if tallied := p.Progress.Detectors != [2]Tally{}; p.Progress.Done && tallied && name != p.Geometry.Fixed {
+			losses[d].Expected = float64(p.Progress.Lines) * p.Geometry.ScaleY
+		}
 	}
-	return judged.Judge()
-}
-
-// loss counts a detector's gaps, and the lines that a moving one lacks if it ended well before the pass did.
-func (p *Pass) loss(detector string, tally Tally) verdict.Loss {
-	const leastLength = 0.75 // of the pass's; lag and a late start take less
-	loss := verdict.Loss{Detector: detector, Missing: tally.Gaps, Lines: tally.Next}
-	expected := float64(p.Progress.Lines) * p.Geometry.ScaleY
-	tallied := p.Progress.Detectors != [2]Tally{}
-	if p.Progress.Done && tallied && detector != p.Geometry.Fixed && float64(tally.Next) < leastLength*expected {
-		loss.Lines = int(expected)
-		loss.Missing += loss.Lines - tally.Next
-	}
-	return loss
-}
-
-func (t *Totals) lines() int {
-	return t.Lines[calib.Unknown] + t.Lines[calib.Calibrated] + t.Lines[calib.Measured]
+	return (*verdict.Totals)(&p.Totals).Judge(losses, true)
 }
 
 // Gaps lists the lines of a pass that never came, as far as any tile could have used them.
@@ -61,7 +34,8 @@ func (s *Store) Gaps(id PassID) (verdict.Gaps, error) {
 		}
 		for _, span := range spans {
 			line = span.First + span.Lines
-			sofar := span.Progress.Detectors[0].Gaps + span.Progress.Detectors[1].Gaps
+			swir, vnir := span.Progress.Detectors[0], span.Progress.Detectors[1]
+			sofar := swir.Gaps + swir.Blank + vnir.Gaps + vnir.Blank
 			if sofar == counted {
 				continue
 			}

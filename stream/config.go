@@ -37,8 +37,10 @@ type Config struct {
 	ScaleX, ScaleY float64
 	// OffsetX and OffsetY are the displacement expected, in fixed pixels.
 	OffsetX, OffsetY float64
-	Options          calib.Options
-	Product          Product
+	// Projected says that the lines are rows of a map. One of nothing but no-data is then a margin, and no lost line.
+	Projected bool
+	Options   calib.Options
+	Product   Product
 	// NoCube asks for the field alone: nothing is resampled, and the Sink gets only Commit.
 	NoCube bool
 	// Defects asks for Checkpoint.Defects.

@@ -1,9 +1,11 @@
 package stream
 
 import (
+	"bytes"
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"time"
 
 	"github.com/hsregd/hsregd/stream/internal/ring"
@@ -63,7 +65,9 @@ func (f *Feed) PushSummed(line Line, checksum uint32) error {
 	}
 	var digest Digest
 	digest.Add(line.Number, checksum)
-	plain := p.pipeline.plain(&line)
+	held := ring.Line{Number: line.Number, Time: line.Time, Digest: uint64(digest), Pixels: line.Pixels}
+	held.Plain = p.pipeline.plain(&line)
+	held.Blank = !held.Plain && p.pipeline.blank(&line)
 
 	p.mu.Lock()
 	defer p.mu.Unlock()
@@ -87,7 +91,7 @@ func (f *Feed) PushSummed(line Line, checksum uint32) error {
 		}
 		start = time.Now()
 	}
-	f.take(&line, digest, plain)
+	f.take(line.Detector, &held)
 	p.stats.Stages.Receive += time.Since(start)
 	return nil
 }
@@ -95,26 +99,8 @@ func (f *Feed) PushSummed(line Line, checksum uint32) error {
 // PushAll pushes the lines [from[d], to[d]) that read gives, in the order of Config.Interleave, and ends
 // each detector as soon as it has no more.
 func (f *Feed) PushAll(from, to [2]int, read func(d Detector, number int) (Line, error)) error {
-	for d := range to {
-		if from[d] >= to[d] {
-			if err := f.pass.End(Detector(d), to[d]); err != nil {
-				return err
-			}
-		}
-	}
-	for d, number := range f.pass.pipeline.config.Interleave(from, to) {
-		line, err := read(d, number)
-		if err == nil {
-			err = f.Push(line)
-		}
-		if err == nil && number == to[d]-1 {
-			err = f.pass.End(d, to[d])
-		}
-		if err != nil {
-			return err
-		}
-	}
-	return nil
+	// The feed's context ends only a Push that waits.
+	return f.pass.pipeline.config.Play(context.WithoutCancel(f.ctx), Playback{From: from, To: to, Read: read, Push: f.Push, End: f.pass.End})
 }
 
 func (p *Pipeline) checkLine(line *Line) error {
@@ -150,6 +136,16 @@ func (p *Pipeline) plain(line *Line) bool {
 	return true
 }
 
+// blank reports whether a line that has come is lost all the same: its first value is no-data, and all others equal that.
+func (p *Pipeline) blank(line *Line) bool {
+	codec, pixels := p.codecs[line.Detector], line.Pixels
+	if pixels == nil || p.config.Projected || !math.IsNaN(codec.Value(pixels, 0)) {
+		return false
+	}
+	size := codec.Type.Size()
+	return bytes.Equal(pixels[size:], pixels[:len(pixels)-size])
+}
+
 // wait sleeps until there may be room, unless there never will be.
 func (f *Feed) wait(line *Line) error {
 	p, other := f.pass, line.Detector.Other()
@@ -165,8 +161,8 @@ func (f *Feed) wait(line *Line) error {
 }
 
 // take stores a line, or notes its loss.
-func (f *Feed) take(line *Line, digest Digest, plain bool) {
-	p, d := f.pass, line.Detector
+func (f *Feed) take(d Detector, line *ring.Line) {
+	p := f.pass
 	r := &p.rings[d]
 	switch {
 	case line.Pixels == nil:
@@ -176,7 +172,7 @@ func (f *Feed) take(line *Line, digest Digest, plain bool) {
 	case r.Room() == 0:
 		r.dropped++
 	default:
-		r.Put(ring.Line{Number: line.Number, Time: line.Time, Digest: uint64(digest), Pixels: line.Pixels, Plain: plain})
+		r.Put(*line)
 	}
 	r.Top, r.silent = max(r.Top, line.Number+1), false
 	r.Settle(line.Number - p.reorder)

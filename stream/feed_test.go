@@ -183,3 +183,27 @@ func TestBadLinesLeaveThePassUnharmed(t *testing.T) {
 	}
 	r.expect(7, func(_ Detector, y int) bool { return y < 5 })
 }
+
+func TestALineOfNoDataIsLostUnlessItIsAMargin(t *testing.T) {
+	for projected, want := range map[bool]int{false: 3, true: 0} {
+		c := applyOnly()
+		c.Projected = projected
+		c.Formats[VNIR].NoData, c.Formats[VNIR].HasNoData = 9, true
+		r := newRig(t, c, Shared)
+		for y := range 200 {
+			must(t, r.push(SWIR, y))
+			value := scene(func(_ Detector, x, y, _ int) float64 {
+				if y >= 100 && y < 103 || y == 150 && x == 0 {
+					return 9
+				}
+				return 20
+			})
+			must(t, r.feed.Push(value.line(&c, VNIR, y)))
+		}
+		r.Finish()
+		must(t, r.Wait())
+		if got := r.last().Detectors[VNIR]; got.Blank != want || got.Gaps != 0 {
+			t.Errorf("projected %v: %+v, want %d blank lines", projected, got, want)
+		}
+	}
+}

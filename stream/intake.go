@@ -15,11 +15,11 @@ type intake struct {
 }
 
 func newIntake(memory []byte, lineBytes int, from Tally) intake {
-	return intake{Ring: ring.New(memory, lineBytes, ring.Tally{Next: from.Next, Gaps: from.Gaps, Digest: uint64(from.Digest)})}
+	return intake{Ring: ring.New(memory, lineBytes, ring.Tally{Next: from.Next, Gaps: from.Gaps, Blank: from.Blank, Digest: uint64(from.Digest)})}
 }
 
 func exportTally(t ring.Tally) Tally {
-	return Tally{Next: t.Next, Gaps: t.Gaps, Digest: Digest(t.Digest)}
+	return Tally{Next: t.Next, Gaps: t.Gaps, Blank: t.Blank, Digest: Digest(t.Digest)}
 }
 
 // close ends the detector at the highest line that has come.

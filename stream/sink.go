@@ -43,6 +43,8 @@ type Tally struct {
 	// Gaps counts the lines before Next that never came, and Digest covers those that did.
 	Gaps   int
 	Digest Digest
+	// Blank counts those that came with nothing but no-data, which is how a file holds a lost line.
+	Blank int
 }
 
 // Checkpoint is the state of a pass after a tile.

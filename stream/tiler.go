@@ -81,8 +81,9 @@ func (p *Pass) view(w *ring.Window, d Detector, first, lines int) {
 	w.Reset(from, to)
 	w.End = r.Settled
 	for _, line := range r.Between(from, to) {
-		w.Lines[line.Number-from] = line.Pixels
-		w.Plain[line.Number-from] = line.Plain
+		if !line.Blank {
+			w.Lines[line.Number-from], w.Plain[line.Number-from] = line.Pixels, line.Plain
+		}
 	}
 }
 

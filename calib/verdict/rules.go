@@ -68,6 +68,17 @@ type Pass struct {
 type Loss struct {
 	Detector       string
 	Missing, Lines int
+	// Expected is how many lines the length of the whole pass calls for, or zero while that is not known.
+	Expected float64
+}
+
+// share returns the part that is lost, with the lines that a detector lacks if it ended well before the pass did.
+func (l Loss) share() float64 {
+	const leastLength = 0.75 // of the pass's; lag and a late start take less
+	if float64(l.Lines) < leastLength*l.Expected {
+		return 1 - float64(l.Lines-l.Missing)/l.Expected
+	}
+	return float64(l.Missing) / float64(max(l.Lines, 1))
 }
 
 // trial gathers the reasons against a pass.
@@ -137,7 +148,7 @@ func (t *trial) findUnusable() {
 // findLosses looks for a detector that lacks many lines.
 func (t *trial) findLosses() {
 	for _, loss := range t.Losses {
-		lost := float64(loss.Missing) / float64(max(loss.Lines, 1))
+		lost := loss.share()
 		if lost >= flawShare {
 			t.doubt(fmt.Sprintf("%s of the lines of %s are missing", percent(lost), loss.Detector), flagAdvice)
 		}

@@ -75,7 +75,7 @@ func (r passReport) print(w io.Writer) {
 	})
 	fmt.Fprintln(w)
 	printTable(w, func(t table) {
-		t.row("FIRST\tLINES\tVERDICT\tMEAN DX\tMEAN DY\tSIGMA\tRESIDUAL\tMI BEFORE\tMI AFTER\tJACOBIAN\tITERATIONS\tREASON")
+		t.row("FIRST\tLINES\tVERDICT\tMEAN DX\tMEAN DY\tSIGMA\tDEPARTURE\tMI BEFORE\tMI AFTER\tJACOBIAN\tITERATIONS\tREASON")
 		for _, tile := range r.List {
 			means := fmt.Sprintf("%+.3f\t%+.3f\t%.3f", tile.MeanDX, tile.MeanDY, tile.Sigma)
 			switch tile.Verdict {

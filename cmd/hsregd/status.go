@@ -19,7 +19,7 @@ func newStatus() *cobra.Command {
 	cmd := &cobra.Command{
 		Use: "status", Short: "Show a daemon's alarms, links and instruments", Args: cobra.NoArgs,
 		Long: `Show a daemon's alarms, each link's state, rate and time since its last line, the passes that
-are open, and each instrument's latest residual and the age of its calibration. RECEIVED counts
+are open, and each instrument's latest departure and the age of its calibration. RECEIVED counts
 the lines of both detectors; DURABLE, BACKLOG and LINES/S count those of the fixed one.`,
 		Example: `  hsregd status
   hsregd status --http 127.0.0.1:7471 --json
@@ -60,14 +60,14 @@ func printStatus(w io.Writer, o *api.Overview) {
 	section(w, o.Reruns, "RERUN\tSTATE\tDETAIL", func(t table, r api.Rerun) {
 		t.row("%s/%s\t%s\t%s", r.Instrument, r.Pass, r.State, r.Detail)
 	})
-	section(w, o.Instruments, "INSTRUMENT\tLATEST PASS\tDURABLE\tLAST TILE\tRESIDUAL\tCALIBRATION", func(t table, i api.Instrument) {
-		pass, lines, verdict, residual, calibration := words.None, 0, words.None, words.None, "none"
+	section(w, o.Instruments, "INSTRUMENT\tLATEST PASS\tDURABLE\tLAST TILE\tDEPARTURE\tCALIBRATION", func(t table, i api.Instrument) {
+		pass, lines, verdict, departure, calibration := words.None, 0, words.None, words.None, "none"
 		if i.Pass != nil {
 			pass, lines = i.Pass.Name, i.Pass.Lines
 		}
 		if i.Tile != nil {
 			if verdict = i.Tile.Verdict.String(); i.Tile.Verdict == calib.Measured {
-				residual = fmt.Sprintf("%.3f px", i.Tile.Residual)
+				departure = fmt.Sprintf("%.3f px", i.Tile.Residual)
 			}
 		}
 		if c := i.Calibration; c != nil && c.Tiles > 0 {
@@ -75,7 +75,7 @@ func printStatus(w io.Writer, o *api.Overview) {
 				calibration += ", pinned"
 			}
 		}
-		t.row("%s\t%s\t%d\t%s\t%s\t%s", i.Name, pass, lines, verdict, residual, calibration)
+		t.row("%s\t%s\t%d\t%s\t%s\t%s", i.Name, pass, lines, verdict, departure, calibration)
 	})
 	if o.Running && len(o.Instruments)+len(o.Links) == 0 {
 		fmt.Fprintf(w, "\nNo lines have come yet. To send a simulated pass:\n  %s\n", o.ReplayCommand())

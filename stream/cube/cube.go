@@ -71,6 +71,22 @@ func ReadIfThere(r Reader, dst []byte, line int) (there bool, err error) {
 	return err == nil, err
 }
 
+// ScanLines returns a function that reads the lines of two cubes, indexed by [stream.Detector], as a pass takes them: one that
+// the source lost has no pixels. Each line lies at the start of the buffer, which is made if it is nil.
+func ScanLines(cubes [2]Reader, buffer []byte) func(d stream.Detector, number int) (stream.Line, error) {
+	if buffer == nil {
+		buffer = make([]byte, max(cubes[0].Info().LineBytes(), cubes[1].Info().LineBytes()))
+	}
+	return func(d stream.Detector, number int) (stream.Line, error) {
+		line := stream.Line{Detector: d, Number: number, Pixels: buffer[:cubes[d].Info().LineBytes()]}
+		there, err := ReadIfThere(cubes[d], line.Pixels, number)
+		if !there {
+			line.Pixels = nil
+		}
+		return line, err
+	}
+}
+
 // Backwards returns a reader of r's lines from the last to the first. Closing it closes r.
 func Backwards(r Reader) Reader { return backwards{r} }
 

@@ -14,6 +14,7 @@ import (
 type Outcome struct {
 	// Summary has the verdict, with its reasons.
 	verdict.Summary
+	verdict.Means
 	Tiles []Tile
 	// Gaps lists the lines that the cubes lack.
 	Gaps verdict.Gaps
@@ -79,15 +80,9 @@ type tally struct {
 	stream.Sink
 	look    func(*stream.Checkpoint) error // or nil
 	outcome Outcome
-	judged  verdict.Pass
-}
-
-func (p *Pair) newTally(sink stream.Sink, look func(*stream.Checkpoint) error) *tally {
-	t, placement := &tally{Sink: sink, look: look}, p.Config.Options.Placement
-	t.outcome.Reversed = placement != nil && placement.Reversed
-	t.judged.Losses[0] = verdict.Loss{Detector: p.Config.Fixed.String(), Lines: p.Fixed.Info().Lines}
-	t.judged.Losses[1] = verdict.Loss{Detector: p.Config.Fixed.Other().String(), Lines: p.Moving.Info().Lines}
-	return t
+	totals  verdict.Totals
+	// detectors is as at the latest tile.
+	detectors [2]stream.Tally
 }
 
 func (t *tally) Commit(c *stream.Checkpoint) error {
@@ -106,18 +101,22 @@ func (t *tally) Commit(c *stream.Checkpoint) error {
 	if tile.Quality.Verdict != calib.Unknown {
 		o.Mirrored = tile.Mirrored
 	}
-	t.judged.Checks.Add(&tile.Quality, c.First, c.Lines-c.First)
-	t.addGaps(c.Gaps)
+	o.Gaps.Add(c.Gaps...)
+	t.totals.Add(&tile.Quality, c.Lines-c.First)
+	t.detectors = c.Detectors
 	return t.Sink.Commit(c)
 }
 
-func (t *tally) addGaps(gaps verdict.Gaps) {
-	t.outcome.Gaps.Add(gaps...)
-	for _, gap := range gaps {
-		for d, loss := range t.judged.Losses {
-			if loss.Detector == gap.Detector {
-				t.judged.Losses[d].Missing += gap.Lines
-			}
-		}
+// conclude completes the outcome of a pair whose first unread moving lines were fed as gaps.
+func (t *tally) conclude(p *Pair, unread int) *Outcome {
+	var losses [2]verdict.Loss
+	for d, c := range p.byDetector() {
+		losses[d] = verdict.Loss{Detector: stream.Detector(d).String(), Missing: t.detectors[d].Gaps + t.detectors[d].Blank, Lines: c.Info().Lines}
 	}
+	moving := &losses[p.Config.Fixed.Other()]
+	moving.Missing -= unread
+	moving.Expected = float64(p.Fixed.Info().Lines) * p.Config.Geometry().ScaleY
+	o := &t.outcome
+	o.Summary, o.Means, o.Reversed = t.totals.Judge(losses, false), t.totals.Means(), p.reversed()
+	return o
 }

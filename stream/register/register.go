@@ -61,6 +61,7 @@ func (p *Pair) Place() (byMaps *[2]float64, err error) {
 		return nil, c.Check()
 	}
 	c.Formats[c.Fixed], c.Formats[c.Fixed.Other()] = fixed.Format, moving.Format
+	c.Projected = fixed.Map != nil || moving.Map != nil
 	c.Reorder, c.Skew = 1, 1 // cubes are read in step
 	for _, info := range []*cube.Info{fixed, moving} {
 		err := info.Format.Check()
@@ -174,10 +175,10 @@ func (p *Pair) attempt(ctx context.Context, begin func() (stream.Sink, error), c
 	}
 	defer pipeline.Close()
 
-	sums := p.newTally(sink, look)
+	sums := &tally{Sink: sink, look: look}
 	pass := pipeline.Resume(stream.Progress{}, nil, carry, sums)
 	defer context.AfterFunc(ctx, func() { pass.Abort(context.Cause(ctx)) })()
-	err = p.feed(pass.Feed(ctx, stream.Shared))
+	unread, err := p.feed(pass.Feed(ctx, stream.Shared))
 	if err != nil {
 		pass.Abort(err)
 	}
@@ -185,33 +186,37 @@ func (p *Pair) attempt(ctx context.Context, begin func() (stream.Sink, error), c
 	if err != nil {
 		return nil, err
 	}
-	sums.outcome.Summary, sums.outcome.Stages = sums.judged.Judge(), pass.Stats().Stages
-	return &sums.outcome, nil
+	sums.outcome.Stages = pass.Stats().Stages
+	return sums.conclude(p, unread), nil
 }
 
-// feed reads both cubes into the pass, leaving out moving lines that no tile can reach.
-func (p *Pair) feed(feed *stream.Feed) error {
+// feed reads both cubes into the pass. It leaves out the moving lines that no tile can reach, and counts those at the start.
+func (p *Pair) feed(feed *stream.Feed) (unread int, err error) {
 	c, g := &p.Config, p.Config.Geometry()
-	var readers [2]cube.Reader
 	var lines [2]int
-	readers[c.Fixed], readers[c.Fixed.Other()] = p.Fixed, p.Moving
 	lines[c.Fixed] = p.Fixed.Info().Lines
 	from, to := calib.NewTiling(&g, c.Options).Moving(0, lines[c.Fixed])
 	lines[c.Fixed.Other()] = min(max(to, 0), p.Moving.Info().Lines)
-
-	buffer := make([]byte, max(c.Formats[0].LineBytes(), c.Formats[1].LineBytes()))
-	return feed.PushAll([2]int{}, lines, func(d stream.Detector, number int) (stream.Line, error) {
-		line := stream.Line{Detector: d, Number: number}
-		if d != c.Fixed && number < from {
-			return line, nil
+	unread = min(max(from, 0), lines[c.Fixed.Other()])
+	read := cube.ScanLines(p.byDetector(), nil)
+	return unread, feed.PushAll([2]int{}, lines, func(d stream.Detector, number int) (stream.Line, error) {
+		if d != c.Fixed && number < unread {
+			return stream.Line{Detector: d, Number: number}, nil
 		}
-		pixels := buffer[:c.Formats[d].LineBytes()]
-		there, err := cube.ReadIfThere(readers[d], pixels, number)
-		if there {
-			line.Pixels = pixels
-		}
-		return line, err
+		return read(d, number)
 	})
+}
+
+// byDetector returns the cubes, indexed by [stream.Detector].
+func (p *Pair) byDetector() (cubes [2]cube.Reader) {
+	cubes[p.Config.Fixed], cubes[p.Config.Fixed.Other()] = p.Fixed, p.Moving
+	return cubes
+}
+
+// reversed reports whether the moving cube was found to be scanned backwards.
+func (p *Pair) reversed() bool {
+	placement := p.Config.Options.Placement
+	return placement != nil && placement.Reversed
 }
 
 // name returns what to call a cube in a message.

@@ -61,6 +61,7 @@ type Description struct {
 // Config returns the geometry of a pipeline that has the given detector fixed.
 func (d *Description) Config(fixed stream.Detector) stream.Config {
 	c := stream.Config{Formats: d.Formats, ScaleX: d.ScaleX, ScaleY: d.ScaleY, OffsetX: d.OffsetX, OffsetY: d.OffsetY}
+	c.Projected = d.Maps != [2]*cube.Map{}
 	if fixed == stream.VNIR {
 		g := c.Geometry()
 		c.Fixed, c.ScaleX, c.ScaleY = fixed, 1/g.ScaleX, 1/g.ScaleY

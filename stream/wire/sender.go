@@ -103,7 +103,10 @@ func (s *Sender) Send(ctx context.Context) (Report, error) {
 			s.OnRetry(err)
 		}
 		pause = min(cmp.Or(2*pause, 20*time.Millisecond), time.Second)
-		sleep(ctx, pause)
+		select {
+		case <-time.After(pause):
+		case <-ctx.Done():
+		}
 	}
 }
 
@@ -126,10 +129,3 @@ func rejectedByTLS(err error) bool {
 		errors.As(err, &op) && op.Op == "remote error"
 }
 
-// sleep waits for a time, or until ctx ends.
-func sleep(ctx context.Context, d time.Duration) {
-	const nap = 50 * time.Millisecond // a timer to select on would be garbage for each line
-	for end := time.Now().Add(d); d > 0 && ctx.Err() == nil; d = time.Until(end) {
-		time.Sleep(min(d, nap))
-	}
-}

@@ -2,7 +2,6 @@ package wire
 
 import (
 	"bytes"
-	"context"
 	"errors"
 	"fmt"
 	"net"
@@ -149,16 +148,23 @@ func TestALineAllocatesNothing(t *testing.T) {
 	receiver, number := NewReceiver(conn), 2
 	_, err := receiver.Hello()
 	cubetest.Must(t, err)
-	allocations := testing.AllocsPerRun(100, func() {
-		number++
-		sleep(context.Background(), time.Nanosecond)
-		cubetest.Must(t, sender.sendLine(conn, Line, stream.VNIR, number))
-		item, err := receiver.Next()
-		if cubetest.Must(t, err); item.Number != number || item.Pixels[31] != byte(number) {
-			t.Fatalf("line %d came as %+v", number, item)
-		}
-	})
-	if allocations != 0 {
-		t.Errorf("%g allocations for each line", allocations)
+	play := stream.Playback{
+		Rate: 1e9, Read: sender.read, End: func(stream.Detector, int) error { return nil },
+		Push: func(line stream.Line) error { return sender.sendLine(conn, line) },
+	}
+	allocations := func(lines int) float64 {
+		return testing.AllocsPerRun(50, func() {
+			play.From[stream.VNIR], play.To[stream.VNIR] = number, number+lines
+			cubetest.Must(t, sender.config.Play(t.Context(), play))
+			for ; number < play.To[stream.VNIR]; number++ {
+				item, err := receiver.Next()
+				if cubetest.Must(t, err); item.Number != number || item.Pixels[31] != byte(number) {
+					t.Fatalf("line %d came as %+v", number, item)
+				}
+			}
+		})
+	}
+	if many, one := allocations(10), allocations(1); many != one {
+		t.Errorf("%g allocations for ten lines, and %g for one", many, one)
 	}
 }

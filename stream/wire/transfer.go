@@ -24,6 +24,7 @@ type transfer struct {
 	// Of each detector's lines, those before seen have been sent or checked, and lost of them are gaps.
 	lines, seen, lost [2]int
 	buffer            []byte
+	scan              func(d stream.Detector, number int) (stream.Line, error)
 	out               frameWriter
 	item              Item
 	report            Report
@@ -31,6 +32,7 @@ type transfer struct {
 
 func newTransfer(s *Sender) *transfer {
 	t := &transfer{Sender: s, config: s.Hello.Config(stream.SWIR), buffer: make([]byte, headroom+s.Hello.BufferBytes())}
+	t.scan = cube.ScanLines(s.Cubes, t.buffer[headroom:])
 	for d := range noDetector {
 		if s.Hello.Carries(d) {
 			t.lines[d] = s.Cubes[d].Info().Lines
@@ -120,63 +122,55 @@ func printable(text string) string {
 func (t *transfer) sendFrom(ctx context.Context, conn net.Conn, checkFrom, from [2]int) error {
 	for d := range noDetector {
 		for number := checkFrom[d]; number < from[d]; number++ {
-			if err := t.sendLine(conn, Check, d, number); err != nil {
+			line, err := t.read(d, number)
+			if err == nil {
+				t.item = Item{Check, stream.Line{Detector: d, Number: number}, stream.Checksum(line.Pixels)}
+				err = t.out.write(conn, Check, &t.item)
+			}
+			if err != nil {
 				return err
 			}
 		}
 	}
-	for d := range noDetector { // only now, so that other data ends nothing
-		if err := t.endAt(conn, d, from[d]); err != nil {
-			return err
-		}
-	}
-	start, scale := time.Now(), [2]float64{1, t.config.Geometry().ScaleY}
-	for d, number := range t.config.Interleave(from, t.lines) {
-		if t.Rate > 0 {
-			due := min(float64(number-from[d])/scale[d]/t.Rate, 1e9)
-			sleep(ctx, time.Until(start.Add(time.Duration(due*float64(time.Second)))))
-		}
-		if err := t.sendLine(conn, Line, d, number); err != nil {
-			return err
-		}
-		if err := t.endAt(conn, d, number+1); err != nil {
-			return err
-		}
-	}
-	return nil
+	// A detector is ended only after the checks, so that other data ends nothing.
+	return t.config.Play(ctx, stream.Playback{
+		From: from, To: t.lines, Rate: t.Rate, Read: t.read,
+		Push: func(line stream.Line) error { return t.sendLine(conn, line) },
+		End: func(d stream.Detector, lines int) error {
+			if !t.Hello.Carries(d) {
+				return nil
+			}
+			t.item = Item{Kind: End, Line: stream.Line{Detector: d, Number: lines}}
+			return t.out.write(conn, End, &t.item)
+		},
+	})
 }
 
-// endAt ends a detector if it has no more than the given number of lines.
-func (t *transfer) endAt(conn net.Conn, d stream.Detector, lines int) error {
-	if !t.Hello.Carries(d) || lines < t.lines[d] {
-		return nil
+// read puts a line's pixels into the buffer, after the headroom.
+func (t *transfer) read(d stream.Detector, number int) (stream.Line, error) {
+	line, err := t.scan(d, number)
+	if err != nil {
+		return line, final{err}
 	}
-	t.item = Item{Kind: End, Line: stream.Line{Detector: d, Number: lines}}
-	return t.out.write(conn, End, &t.item)
-}
-
-func (t *transfer) sendLine(conn net.Conn, kind Kind, d stream.Detector, number int) error {
-	pixels := t.buffer[headroom:][:t.config.Formats[d].LineBytes()]
-	if err := t.Cubes[d].ReadLine(pixels, number); errors.Is(err, cube.ErrGap) {
-		if pixels = nil; number >= t.seen[d] {
-			t.lost[d]++
-		}
-	} else if err != nil {
-		return final{err}
+	if line.Pixels == nil && number >= t.seen[d] {
+		t.lost[d]++
 	}
 	t.seen[d] = max(t.seen[d], number+1)
-	t.item = Item{kind, stream.Line{Detector: d, Number: number}, stream.Checksum(pixels)}
-	if kind == Check {
-		return t.out.write(conn, Check, &t.item)
-	}
+	return line, nil
+}
+
+// sendLine sends the line that was last read, with its head in the headroom, in one write.
+func (t *transfer) sendLine(conn net.Conn, line stream.Line) error {
+	d, size := line.Detector, len(line.Pixels)
+	t.item = Item{Line, stream.Line{Detector: d, Number: line.Number}, stream.Checksum(line.Pixels)}
 	if t.Time != nil {
-		t.item.Time = t.Time(d, number)
+		t.item.Time = t.Time(d, line.Number)
 	}
-	head := t.out.head(Line, &t.item, len(pixels), t.item.Sum)
-	frame := t.buffer[headroom-len(head) : headroom+len(pixels)]
+	head := t.out.head(Line, &t.item, size, t.item.Sum)
+	frame := t.buffer[headroom-len(head) : headroom+size]
 	copy(frame, head)
 	t.report.Sent[d]++
-	t.report.Bytes += int64(len(pixels))
+	t.report.Bytes += int64(size)
 	_, err := conn.Write(frame)
 	return err
 }

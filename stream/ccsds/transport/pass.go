@@ -1,8 +1,8 @@
 package transport
 
 import (
+	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"time"
 
@@ -56,31 +56,28 @@ func (p *Pass) Send(ctx context.Context, s *Sender) (packets int, bytes int64, e
 	if rates := &p.Layout.Detectors; rates[stream.SWIR].LineRate > 0 {
 		c.ScaleY = rates[stream.VNIR].LineRate / rates[stream.SWIR].LineRate
 	}
-	buffer, began := make([]byte, max(swir.LineBytes(), vnir.LineBytes())), time.Now()
-	scale := [2]float64{1, c.Geometry().ScaleY}
-	for d, number := range c.Interleave([2]int{}, [2]int{swir.Lines, vnir.Lines}) {
-		if p.Rate > 0 {
-			err = s.Flush()
-			pause(ctx, time.Until(began.Add(seconds(float64(number)/scale[d]/p.Rate))))
+	push := func(line stream.Line) (err error) {
+		line.Time = p.Start.UnixNano()
+		if rate := p.Layout.Detectors[line.Detector].LineRate; rate > 0 {
+			line.Time += int64(seconds(float64(line.Number) / rate))
 		}
-		line := stream.Line{Detector: d, Number: number, Time: p.Start.UnixNano(), Pixels: buffer[:c.Formats[d].LineBytes()]}
-		if rate := p.Layout.Detectors[d].LineRate; rate > 0 {
-			line.Time += int64(seconds(float64(number) / rate))
-		}
-		if err == nil {
-			err = p.Cubes[d].ReadLine(line.Pixels, number)
-		}
-		if err == nil {
+		if line.Pixels != nil {
 			err = encoder.Encode(line, send)
 		}
-		if ctx.Err() != nil {
-			return packets, bytes, context.Cause(ctx)
-		} else if err != nil && !errors.Is(err, cube.ErrGap) {
-			return packets, bytes, err
+		if err == nil && p.Rate > 0 {
+			err = s.Flush()
 		}
-		if err = nil; d == stream.SWIR && p.Progress != nil {
-			p.Progress(number + 1)
+		if line.Detector == stream.SWIR && p.Progress != nil {
+			p.Progress(line.Number + 1)
 		}
+		return err
+	}
+	err = c.Play(ctx, stream.Playback{
+		To: [2]int{swir.Lines, vnir.Lines}, Rate: p.Rate, Read: cube.ScanLines(p.Cubes, nil), Push: push,
+		End: func(stream.Detector, int) error { return nil }, // packets do not say so
+	})
+	if err != nil {
+		return packets, bytes, cmp.Or(context.Cause(ctx), err)
 	}
 	return packets, bytes, s.Commit()
 }

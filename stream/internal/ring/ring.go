@@ -16,26 +16,29 @@ type Line struct {
 	// Digest is the line's share of a Tally's.
 	Digest uint64
 	Pixels []byte
-	// Plain says that its good bands are known to hold only measurements.
-	Plain bool
+	// Plain says that its good bands are known to hold only measurements, and Blank that it holds none at all.
+	Plain, Blank bool
 }
 
-// Tally accounts for the lines before Next: how many never came, and the sum of the others' digests.
+// Tally accounts for the lines before Next: how many never came, how many came blank, and the sum of the digests.
 type Tally struct {
-	Next, Gaps int
-	Digest     uint64
+	Next, Gaps, Blank int
+	Digest            uint64
 }
 
 // count sums up lines that a ring is done with.
 type count struct {
-	lines  int
-	digest uint64
+	lines, blank int
+	digest       uint64
 }
 
 func (c *count) add(lines []Line) {
 	c.lines += len(lines)
 	for i := range lines {
 		c.digest += lines[i].Digest
+		if lines[i].Blank {
+			c.blank++
+		}
 	}
 }
 
@@ -65,7 +68,7 @@ func New(memory []byte, lineBytes int, from Tally) Ring {
 	r := Ring{
 		lines: make([]Line, 0, capacity), free: make([][]byte, 0, capacity),
 		Settled: from.Next, released: from.Next, Counted: from.Next,
-		tally: count{from.Next - from.Gaps, from.Digest},
+		tally: count{from.Next - from.Gaps, from.Blank, from.Digest},
 	}
 	for i := capacity - 1; i >= 0; i-- {
 		r.free = append(r.free, memory[i*lineBytes:][:lineBytes:lineBytes])
@@ -145,12 +148,13 @@ func (r *Ring) CountTo(next int) Tally {
 	next = max(min(next, r.Settled), r.Counted)
 	r.tally.add(r.Between(r.Counted, next))
 	r.Counted = next
-	return Tally{Next: next, Gaps: next - r.tally.lines, Digest: r.tally.digest}
+	return Tally{Next: next, Gaps: next - r.tally.lines, Blank: r.tally.blank, Digest: r.tally.digest}
 }
 
 // CountAll closes the tally of a detector that has ended.
 func (r *Ring) CountAll() Tally {
 	r.tally.lines += r.surplus.lines
+	r.tally.blank += r.surplus.blank
 	r.tally.digest += r.surplus.digest
 	return r.CountTo(r.Settled)
 }

@@ -37,10 +37,8 @@ type Pass struct {
 	Measured   int `json:"measured_lines"`
 	Calibrated int `json:"calibration_lines"`
 	Unknown    int `json:"unknown_lines"`
-	// MeanDX, MeanDY and Sigma are means over the lines that are not unknown, and Residual over the measured.
-	MeanDX   float64 `json:"mean_dx"`
-	MeanDY   float64 `json:"mean_dy"`
-	Sigma    float64 `json:"sigma"`
+	verdict.Means
+	// Residual is the mean departure of the measured lines' field from the calibration.
 	Residual float64 `json:"residual"`
 	Version  int     `json:"calibration_version"`
 	// CubeBytes is the size of its cube, and StoreBytes that of its tiles' records.
@@ -52,9 +50,8 @@ type Pass struct {
 func (p *Pass) ID() store.PassID { return store.PassID{Instrument: p.Instrument, Name: p.Name} }
 
 func newPass(p *store.Pass) Pass {
-	t, progress := p.Totals, &p.Progress
+	t, progress := verdict.Totals(p.Totals), &p.Progress
 	finite(&t.DX, &t.DY, &t.Sigma, &t.Residual)
-	known := float64(max(t.Lines[calib.Measured]+t.Lines[calib.Calibrated], 1))
 	moving := stream.VNIR
 	if p.Geometry.Fixed == moving.String() {
 		moving = stream.SWIR
@@ -63,14 +60,15 @@ func newPass(p *store.Pass) Pass {
 	if !progress.Done || movingLines == 0 {
 		movingLines = int(min(float64(progress.Lines)*p.Geometry.ScaleY+0.5, stream.MaxLines))
 	}
+	swir, vnir := progress.Detectors[stream.SWIR], progress.Detectors[stream.VNIR]
 	return Pass{
 		Instrument: p.ID.Instrument, Name: p.ID.Name, Serial: p.Serial, GeometryName: p.Geometry.String(), Geometry: p.Geometry,
 		Summary:  p.Verdict(),
 		Complete: progress.Done, Lines: progress.Lines, MovingLines: movingLines, Tiles: p.Tiles,
-		Gaps:  progress.Detectors[0].Gaps + progress.Detectors[1].Gaps,
+		Gaps:  swir.Gaps + swir.Blank + vnir.Gaps + vnir.Blank,
 		Start: moment(progress.Start), End: moment(progress.End), Begun: moment(p.Begun), Updated: moment(p.Updated),
 		Measured: t.Lines[calib.Measured], Calibrated: t.Lines[calib.Calibrated], Unknown: t.Lines[calib.Unknown],
-		MeanDX: t.DX / known, MeanDY: t.DY / known, Sigma: t.Sigma / known, Residual: t.Residual / float64(max(t.Lines[calib.Measured], 1)),
+		Means: t.Means(), Residual: t.Residual / float64(max(t.Lines[calib.Measured], 1)),
 		Version: p.Version, CubeBytes: p.Size() - p.Bytes, StoreBytes: p.Bytes,
 	}
 }

@@ -133,37 +133,23 @@ func (s *fileSender) try(ctx context.Context, hello *wire.Hello) error {
 }
 
 func (s *fileSender) sendLines(f *feed, hello *wire.Hello) error {
-	config, buffer := hello.Config(stream.SWIR), make([]byte, hello.BufferBytes())
+	config, scan := hello.Config(stream.SWIR), cube.ScanLines(s.cubes, nil)
 	swir := s.cubes[stream.SWIR].Info()
 	lines := [2]int{swir.Lines, s.cubes[stream.VNIR].Info().Lines}
 	rates := [2]float64{swir.LineRate, swir.LineRate * config.Geometry().ScaleY}
-	for d, number := range config.Interleave([2]int{}, lines) {
-		if f.ctx.Err() != nil {
-			return context.Cause(f.ctx)
-		}
-		line := stream.Line{Detector: d, Number: number, Pixels: buffer[:config.Formats[d].LineBytes()]}
-		if !swir.Start.IsZero() && swir.LineRate > 0 {
+	read := func(d stream.Detector, number int) (stream.Line, error) {
+		line, err := scan(d, number)
+		switch {
+		case (number == lines[d]-1 || err != nil) && !s.unchanged():
+			return line, abort(f, errChanged)
+		case err != nil:
+			return line, abort(f, wire.Refusef(wire.Invalid, "%v", err))
+		case !swir.Start.IsZero() && swir.LineRate > 0:
 			line.Time = swir.Start.UnixNano() + int64(float64(number)/rates[d]*1e9)
 		}
-		err := s.cubes[d].ReadLine(line.Pixels, number)
-		last := number == lines[d]-1
-		switch {
-		case (last || err != nil && !errors.Is(err, cube.ErrGap)) && !s.unchanged():
-			return abort(f, errChanged)
-		case errors.Is(err, cube.ErrGap):
-			line.Pixels = nil
-		case err != nil:
-			return abort(f, wire.Refusef(wire.Invalid, "%v", err))
-		}
-		err = f.Push(line)
-		if err == nil && last {
-			err = f.end(d, lines[d])
-		}
-		if err != nil {
-			return err
-		}
+		return line, nil
 	}
-	return nil
+	return config.Play(f.ctx, stream.Playback{To: lines, Read: read, Push: f.Push, End: f.end})
 }
 
 // abort ends a feed's session, so that finish_abandoned cannot call the pass complete.
