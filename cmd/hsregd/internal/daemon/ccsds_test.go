@@ -218,6 +218,7 @@ func TestPacketFilesOutlastAFullDiskAndAreNotTakenTwice(t *testing.T) {
 
 	b.send(packetStart, b.cubes(300, 1))
 	b.awaitFile(filepath.Join("done", packetPass.Name+"~1"))
+	b.awaitFile(filepath.Join("done", packetPass.Name))
 	b.send(packetStart, b.cubes(300, 2))
 	b.awaitFile(filepath.Join("failed", packetPass.Name))
 	b.awaitRow("failed", "exists with other data")
