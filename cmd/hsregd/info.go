@@ -131,13 +131,14 @@ type mapReport struct {
 }
 
 func describeCube(c *cube.Info) *cubeReport {
+	place := c.Keys.Place(0, 1)
 	r := &cubeReport{
 		Files: c.Files, Format: c.Kind, Storage: c.Storage, Samples: c.Samples, Lines: c.Lines, Bands: c.Bands,
 		Type: c.Type.String(), Wavelengths: append([]float64{}, c.Wavelengths...), FWHM: c.FWHM, BandNames: c.BandNames,
 		Detectors: c.Detectors, Gains: c.Gains, Offsets: c.Offsets, ReflectanceScale: c.ReflectanceScale,
 		Special: c.Special, Description: c.Description, Tags: c.Tags, Warnings: c.Warnings, info: c,
 		Time: c.Start, LineRate: c.LineRate, Dark: c.Dark, White: c.White,
-		Polynomials: c.Keys["rpc info"] != "", ControlPoints: len(strings.Split(c.Keys["geo points"], ",")) / 4,
+		Polynomials: place["rpc info"] != "", ControlPoints: len(strings.Split(place["geo points"], ",")) / 4,
 		Camera: c.Keys["camera exif"]+c.Keys["camera xmp"] != "",
 	}
 	for band, bad := range c.Bad {

@@ -27,10 +27,11 @@ var (
 		"wavelength units", "wavelength", "fwhm", "band names", "band detectors", "bbl", "bad bands",
 		"default bands", "default stretch", "z plot titles", "z plot range", "vimg1", "vimg2",
 	}
-	// placeKeys put a grid on the ground, where it is not that of a map.
-	placeKeys = []string{entry.RPC, entry.Points, entry.PointHeights, entry.PointSystem}
 	// gridKeys hold only on the grid of the cube that has them. A camera's tags describe the lens that made its grid.
-	gridKeys = append([]string{"x start", "y start", "pixel size", "dem file", "dem band", entry.EXIF, entry.XMP}, placeKeys...)
+	gridKeys = []string{
+		"x start", "y start", "pixel size", "dem file", "dem band",
+		entry.RPC, entry.Points, entry.PointHeights, entry.PointSystem, entry.EXIF, entry.XMP,
+	}
 	// bandKeys have an item for each band.
 	bandKeys = []string{"solar irradiance", "data reflectance gain values", "data reflectance offset values", entry.Colours}
 	// countKeys tell how to read the stored values, and so end when those are corrected.
@@ -57,12 +58,6 @@ func (k Keys) OffGrid() Keys { return k.without(gridKeys) }
 // Place returns the entries that put the cube's grid on the ground: its rational polynomials and control points. They
 // are for a raster that starts at one of the cube's lines, and has zoom pixels for each of the cube's.
 func (k Keys) Place(firstLine int, zoom float64) (place Keys) {
-	for _, key := range placeKeys {
-		place.Set(key, k[key])
-	}
-	if firstLine == 0 && zoom == 1 {
-		return place
-	}
 	if p := entry.ParsePolynomials(k[entry.RPC]); p != nil {
 		p.Regrid(firstLine, zoom)
 		place.Set(entry.RPC, p.String())

@@ -145,6 +145,7 @@ func TestArraysKeepTheirAxes(t *testing.T) {
 			array("good_wavelengths", "Byte", []string{"bands"}, "", []float64{1, 0, 1})+"</Group>")
 	got := reread(t, swath, info)
 	equal(t, "the bands", [][]float64{got.Wavelengths, got.GoodBands(), {got.NoData}}, [][]float64{{500, 1000, 2000}, {1, 0, 1}, {-9999}})
+	equal(t, "special values", got.Special, nil)
 	warns(t, got, `"/turned"`)
 	equal(t, "warnings", reread(t, swath+"#variable=turned", info).Warnings, nil)
 	reread(t, swath+"#variable=long", cubetest.Shape(5, 4, 3, stream.Int64))

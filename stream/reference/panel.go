@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/interp"
 
 	"github.com/hsregd/hsregd/stream/internal/raw"
@@ -122,9 +123,9 @@ func (c *curve) normalise(percent bool) error {
 		slices.Reverse(c.wavelengths)
 		slices.Reverse(c.reflectances)
 	}
-	toNanometres, full := 1.0, 1.0
+	full := 1.0
 	if slices.Max(c.wavelengths) < mostMicrometres {
-		toNanometres = 1000
+		floats.Scale(1000, c.wavelengths)
 	}
 	if percent || slices.Max(c.reflectances) > mostReflectance {
 		full = 100
@@ -135,14 +136,11 @@ func (c *curve) normalise(percent bool) error {
 		r, before := c.reflectances[i], c.reflectances[max(i-1, 0)]
 		switch {
 		case nm <= 0 || i > 0 && nm <= c.wavelengths[i-1]:
-			return fmt.Errorf("the wavelength %g is out of order: the first column must be wavelengths that only rise or only fall", nm)
+			return fmt.Errorf("the wavelength %g nm is out of order: the first column must be wavelengths that only rise or only fall", nm)
 		case r <= 0 || r > mostReflectance*full || max(r/before, before/r) > steepest:
-			return fmt.Errorf("the reflectance at %g is %g: the second column must be all shares of 1, or all percent", nm, r)
+			return fmt.Errorf("the reflectance at %g nm is %g: the second column must be all shares of 1, or all percent", nm, r)
 		}
 	}
-	for i := range c.wavelengths {
-		c.wavelengths[i] *= toNanometres
-		c.reflectances[i] /= full
-	}
+	floats.Scale(1/full, c.reflectances)
 	return nil
 }

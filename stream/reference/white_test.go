@@ -166,7 +166,7 @@ func FuzzCurve(f *testing.F) {
 			return
 		}
 		found, err := c.at(c.wavelengths[:1])
-		if err != nil || !(found[0] > 0 && found[0] <= 1.2) {
+		if err != nil || !(found[0] > 0 && found[0] < 1.21) {
 			t.Errorf("%+v gives %v (%v)", c, found, err)
 		}
 	})

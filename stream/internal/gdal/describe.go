@@ -55,7 +55,7 @@ func (a *Arrays) openScaled(v *array, order [3]raw.Axis) (*converted, error) {
 	info.Gains = forEachBand(info, v.Scale, v.Attributes["scale_factor"])
 	info.Offsets = forEachBand(info, v.Offset, v.Attributes["add_offset"])
 	err = info.ParseNoData(cmp.Or(v.NoData.Text(), v.Attributes.find("_FillValue", "missing_value", "data_ignore_value").Text()))
-	if fill, has := defaultFills[v.Datatype.Text()]; has && a.driver == "netCDF" && v.Attributes["_FillValue"] == nil {
+	if fill, has := defaultFills[v.Datatype.Text()]; has && a.driver == "netCDF" && v.NoData == nil && v.Attributes["_FillValue"] == nil {
 		sidecar.AddFill(info, fill)
 	}
 	return c, err
