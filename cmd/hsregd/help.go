@@ -23,7 +23,7 @@ type group struct {
 	// names has patterns as of path.Match, with spaces between.
 	names string
 	// topic, if set, is the word after 'hsregd help' that lists the flags. A command's help then only points there.
-	topic string
+	topic, examples string
 }
 
 var commandGroups = []group{
@@ -43,16 +43,11 @@ var flagGroups = []group{
 	{title: "Limits", names: "workers jobs max-memory max-connections keep-*"},
 	{title: "Access", names: "token-file tls tls-* http-hosts insecure"},
 	{title: "NATS", names: "nats nats-* ack-wait"},
-	{title: "Flags for dark and white references", topic: "raw-counts", names: "dark white panel flat faulty saturation"},
+	{title: "Flags for dark and white references", topic: "raw-counts", names: "dark white panel flat faulty saturation",
+		examples: "  hsregd register swir.hdr vnir.hdr --dark sd.hdr,vd.hdr --white sw.hdr,vw.hdr --out r.hdr"},
 	{title: "Flags for the papers' methods", topic: "methods", names: "method reduce start preset distance regulariser optimiser " +
-		"transform wavelet* alpha gamma sigma edge-sigma canny-blur eta step time-steps iterations levels spacing without trace frames"},
-}
-
-// topicExamples go with the flags of each topic.
-var topicExamples = map[string]string{
-	"raw-counts": "  hsregd register swir.hdr vnir.hdr --dark sd.hdr,vd.hdr --white sw.hdr,vw.hdr --out r.hdr",
-	"methods": `  hsregd register swir.hdr vnir.hdr --method lddmm-canny --reduce mi-pair --trace energy.csv
-  hsregd register cube.hdr photo.jpg --method ngf-curv --start shearlet --field field.hdr`,
+		"transform wavelet* alpha gamma sigma edge-sigma canny-blur eta step time-steps iterations levels spacing without trace frames",
+		examples: "  hsregd register cube.hdr photo.jpg --method ngf-curv --start shearlet --field field.hdr"},
 }
 
 func (g group) has(name string) bool {
@@ -103,7 +98,7 @@ func arrangeHelp(root *cobra.Command) {
 
 // newTopic returns a hidden command whose help lists a group's flags, as register has them.
 func newTopic(g group) *cobra.Command {
-	topic := &cobra.Command{Use: g.topic, Example: topicExamples[g.topic], Hidden: true, Args: cobra.NoArgs}
+	topic := &cobra.Command{Use: g.topic, Example: g.examples, Hidden: true, Args: cobra.NoArgs}
 	topic.RunE = func(cmd *cobra.Command, _ []string) error { return cmd.Help() }
 	topic.SetHelpFunc(func(cmd *cobra.Command, _ []string) {
 		flags, _ := g.split(shownFlags(newRegister()))
@@ -138,7 +133,9 @@ func printGroups(w io.Writer, flags []*pflag.Flag) {
 			fmt.Fprintf(&topics, "\n%s, such as --%s: hsregd help %s", g.title, own[0].Name, g.topic)
 		}
 	}
-	printFlags(w, "Flags", flags)
+	if len(flags) > 0 {
+		printFlags(w, "Flags", flags)
+	}
 	fmt.Fprint(w, groups.String())
 	if topics.Len() > 0 {
 		fmt.Fprintln(w, topics.String())
@@ -146,9 +143,6 @@ func printGroups(w io.Writer, flags []*pflag.Flag) {
 }
 
 func printFlags(w io.Writer, title string, flags []*pflag.Flag) {
-	if len(flags) == 0 {
-		return
-	}
 	set := pflag.NewFlagSet(title, pflag.ContinueOnError)
 	set.SortFlags = false
 	for _, flag := range flags {

@@ -28,7 +28,7 @@ func TestAccuracyAgreesWithDrawnErrors(t *testing.T) {
 	for i, c := range [][2]float64{
 		{a.RMSEBefore, math.Sqrt(38.5)}, {a.CE90Before, 9}, {a.Measured, 5.0 / 11},
 		{a.RMSEAfter, math.Sqrt(squares / float64(len(drawn)))}, {a.CE90After, drawn[len(drawn)*9/10]},
-		{radius90([]float64{4}), 2 * math.Sqrt(2*math.Ln10)},
+		{Radius([]float64{4}, 0.9), 2 * math.Sqrt(2*math.Ln10)},
 	} {
 		if math.Abs(c[0]/c[1]-1) > 0.01 {
 			t.Errorf("figure %d is %g, want %g", i, c[0], c[1])

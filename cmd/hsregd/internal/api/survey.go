@@ -82,13 +82,13 @@ func (s *Survey) Accuracy(offsetX, offsetY float64) *Accuracy {
 	slices.Sort(lengths)
 	return &Accuracy{
 		RMSEBefore: math.Sqrt(squares / n), CE90Before: lengths[(9*len(lengths)+9)/10-1],
-		RMSEAfter: math.Sqrt(2 * variance / n), CE90After: radius90(variances), Measured: float64(s.measured) / float64(s.DX.W*s.DX.H),
+		RMSEAfter: math.Sqrt(2 * variance / n), CE90After: Radius(variances, 0.9), Measured: float64(s.measured) / float64(s.DX.W*s.DX.H),
 	}
 }
 
-// radius90 returns the radius that holds 90% of a mixture of round normal errors, each with the given
+// Radius returns the radius that holds a part of a mixture of round normal errors, each with the given
 // variance along both axes.
-func radius90(variances []float64) float64 {
+func Radius(variances []float64, part float64) float64 {
 	// The share beyond a radius is convex in its square, so Newton's steps from zero never overshoot.
 	var square float64
 	for range 100 {
@@ -97,7 +97,7 @@ func radius90(variances []float64) float64 {
 			share := math.Exp(-square / (2 * v))
 			beyond, slope = beyond+share, slope+share/(2*v)
 		}
-		excess := beyond - 0.1*float64(len(variances))
+		excess := beyond - (1-part)*float64(len(variances))
 		if excess < 1e-6*beyond {
 			break
 		}

@@ -45,20 +45,13 @@ func predictedWithin(windows []calib.Window, distance float64) (share float64) {
 	return share / float64(len(windows))
 }
 
-// predictedRadius returns the distance that should hold 95% of the windows, by bisection.
+// predictedRadius returns the distance that should hold 95% of the windows.
 func predictedRadius(windows []calib.Window) float64 {
-	var low, high float64
-	for _, w := range windows {
-		high = max(high, calib.Bound95*float64(w.Sigma))
+	variances := make([]float64, len(windows))
+	for i, w := range windows {
+		variances[i] = max(float64(w.Sigma*w.Sigma), 1e-12)
 	}
-	for range 20 {
-		if middle := (low + high) / 2; predictedWithin(windows, middle) < 0.95 {
-			low = middle
-		} else {
-			high = middle
-		}
-	}
-	return high
+	return api.Radius(variances, 0.95)
 }
 
 func residualScatter(windows []calib.Window) chart.Chart {
