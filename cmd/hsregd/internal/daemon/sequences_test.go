@@ -40,14 +40,14 @@ const (
 	tinyLines, heldLines, tinySamples = 160, 110, 16
 )
 
-// tinyTakes are two passes that differ in every line. They have no texture, which would only cost time.
+// tinyTakes are two passes that differ in every line. SWIR counts its lines. VNIR is flat, so that no time goes into a search.
 var tinyTakes = sync.OnceValue(func() (takes [2]take) {
 	for i := range takes {
 		for d := range takes[i] {
 			r := &takes[i][d]
 			r.info = cube.Info{Format: stream.Format{Samples: tinySamples, Bands: 1, Type: stream.Uint16}, Lines: tinyLines}
 			for line := range tinyLines {
-				r.lines = append(r.lines, bytes.Repeat([]byte{byte(line), byte(1 + 2*i + d)}, tinySamples))
+				r.lines = append(r.lines, bytes.Repeat([]byte{byte(line * (1 - d)), byte(1 + 2*i + d)}, tinySamples))
 			}
 		}
 	}
