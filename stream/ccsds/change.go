@@ -13,56 +13,6 @@ const (
 	mostOwed = 16
 )
 
-// judgeChange numbers the first held line where count and time disagree for good. One of them has changed, and
-// the detectors share a clock, so the other detector is asked which. It bears out the count if it shows the same
-// step of the clock. It bears out the time if it has come as far, with or without a step.
-// Until it does either, the line is held. If it never does, the line is placed as a guess.
-func (r *Receiver) judgeChange(t *track, forced bool) bool {
-	head := &t.held[0]
-	byCount, own := t.stepByCount()
-	shown := t.other.shownStep()
-	byTurns, gapless := t.agreed(head), byCount == 1
-	switch {
-	case t.owes(own):
-		return r.placeAfterStep(t, own, byCount)
-	case byTurns > 0 && !t.sticks() && !r.beyond(t, head.time):
-		return r.place(t, byTurns) // whole turns of the count were lost
-	case gapless && own.by < 0:
-		return r.placeAfterStep(t, own, byCount)
-	case t.nextByTime(head):
-		return r.placeByTime(t) // a clock does not step by just what was lost
-	case t.matches(own, shown):
-		return r.placeAfterStep(t, own, byCount)
-	case forced && byCount == 0 && shown.by != 0 && r.dispose(t.other, true):
-		return true // the detector that has a count goes first
-	}
-
-	byTime, stepped, rivalled := r.readTime(t)
-	witnessed := byTime > 0 && t.otherHasPassed(byTime)
-	// The other detector may yet show a step, or the count may yet prove to run on over one.
-	undecided := len(t.owed) == 0 && (len(t.other.held) > 0 || gapless || !t.otherHasPassed(float64(byCount)))
-	switch {
-	case byTime == 0 && r.opensPass(t, byCount, own):
-		return r.leave(t)
-	case !forced && (!witnessed || undecided):
-		return false
-	case byCount > 0 && (!witnessed || gapless && !t.skipped(own)):
-		if !gapless {
-			r.stats.Guesses++
-		}
-		return r.placeAfterStep(t, own, byCount)
-	case byTime == 0, rivalled && byTime < float64(t.dropped)+0.5:
-		return r.drop(t)
-	case stepped:
-		r.stats.Guesses++ // neither its own count nor its own time vouches for the step
-		r.stepClock(t, t.owed[0])
-		return true
-	case !witnessed || rivalled:
-		r.stats.Guesses++
-	}
-	return r.placeByTime(t)
-}
-
 // opensPass reports whether the first held line, whose time has no place in the open pass, begins another. A time
 // that has gone back does so if no count runs on over it, unless the other detector has gone on: it is then a late line.
 func (r *Receiver) opensPass(t *track, byCount int, own clockStep) bool {
@@ -158,12 +108,6 @@ func (t *track) skipped(step clockStep) bool {
 	wholeLines := math.Abs(math.Remainder(float64(step.by), t.clock.period)) < sameTime*t.period
 	wholeSeconds := math.Abs(math.Remainder(float64(step.by), 1e9)) < sameTime*t.period
 	return wholeLines && (!wholeSeconds || t.period*patienceLines > 1e9)
-}
-
-// placeAfterStep places the first held line by its count, after the step of the clock that this implies.
-func (r *Receiver) placeAfterStep(t *track, step clockStep, lines int) bool {
-	r.stepClock(t, step)
-	return r.place(t, lines)
 }
 
 // stepClock takes a step of the clock. The other detector then owes it, unless it took it first.

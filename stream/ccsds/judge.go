@@ -2,45 +2,6 @@ package ccsds
 
 import "math"
 
-// judge numbers or drops the first held line of a detector that has begun, where packets have a time code.
-// It reports false if the line stays held: for more lines to come, unless forced, or for another pass.
-//
-// A line is placed at once if its count and its time agree. If they do not, either a later line agrees
-// again, and the fault was the line's own, or the count or the clock has changed for good.
-func (r *Receiver) judge(t *track, forced bool) bool {
-	head := &t.held[0]
-	alone := len(t.held) == 1
-	lines := r.fits(t, head)
-	if lines == 1 || lines > 1 && (t.plainLoss(lines) || t.counting() || alone && forced) {
-		return r.place(t, lines)
-	}
-	if t.nextByTimeAlone(head) {
-		return r.placeByTime(t)
-	}
-	if r.takeLate(t, 0) {
-		return true
-	}
-	for i := 1; i < len(t.held); i++ {
-		later := r.fits(t, &t.held[i])
-		if later > 0 && (i < t.patience || later > i && t.sawNoStep(later)) {
-			return r.placeBetween(t, later, later == i+1)
-		}
-	}
-	if !t.due() && !forced {
-		return false
-	}
-	if t.confirmed() && !r.passing(t) || alone && (t.echoed() || t.nextByTime(head)) {
-		return r.judgeChange(t, forced)
-	}
-	if !alone && r.beyond(t, t.held[len(t.held)-1].time) {
-		return r.drop(t) // it may be the first line of the next pass
-	}
-	if byTime := t.clock.linesTo(head.time); byTime > 1+timeTolerance && byTime < patienceLines {
-		return r.drop(t) // its time is as credible as its count
-	}
-	return r.placeByCount(t, 2)
-}
-
 // passing reports whether the first held line is one of a few odd ones, after which the pass goes on as before.
 func (r *Receiver) passing(t *track) bool {
 	time := t.held[0].time
@@ -87,10 +48,10 @@ func (t *track) nextByTimeAlone(l *line) bool {
 	return countless && t.nextByTime(l) && math.Abs(t.clock.linesTo(l.time)-1) < sameTime
 }
 
-// placeBetween places the first held line before a sound one, which lies some lines after the latest.
-// If complete, as many lines are held as lie between those two.
-func (r *Receiver) placeBetween(t *track, before int, complete bool) bool {
-	head := &t.held[0]
+// placeBetween places the first held line between the latest and a held one that fits.
+func (r *Receiver) placeBetween(t *track, sound int) bool {
+	head, before := &t.held[0], r.fits(t, &t.held[sound])
+	complete := before == sound+1 // as many lines are held as lie between the two
 	byTime := math.Round(t.clock.linesTo(head.time))
 	switch {
 	case byTime <= 0 || byTime >= float64(before) || int(byTime) == t.latest.linesTo(head):
@@ -132,14 +93,22 @@ func (r *Receiver) placeByCount(t *track, before int) bool {
 	return r.place(t, lines)
 }
 
-// takeLate takes a held line if its count and its time agree that it lies before the latest.
-func (r *Receiver) takeLate(t *track, i int) bool {
-	l := &t.held[i]
+// lateBy returns how many lines before the latest both its count and its time put a line, or zero.
+func (r *Receiver) lateBy(t *track, l *line) int {
 	behind := -t.agreed(l)
 	if behind <= 0 || t.latest.followedBy(l) || r.before(t, l.time) {
-		return false
+		return 0
 	}
+	return behind
+}
+
+// takeLate takes a held line if it is a late one.
+func (r *Receiver) takeLate(t *track, i int) bool {
+	l := &t.held[i]
+	behind := r.lateBy(t, l)
 	switch {
+	case behind == 0:
+		return false
 	case behind <= overtakeLines && t.awaited>>behind&1 != 0:
 		t.awaited &^= 1 << behind
 		r.deliver(t, l, t.number-behind)

@@ -27,6 +27,8 @@ type Receiver struct {
 	handler Handler
 	stats   Stats
 	tracks  [2]track
+	// trials is kept here so that judging a line allocates nothing.
+	trials [2]trial
 
 	// open says that lines have come since the last pass closed, and refused that OpenPass failed.
 	open, refused bool
