@@ -107,6 +107,29 @@ func TestLinesThatOneDetectorNeverMadeAreGaps(t *testing.T) {
 	}
 }
 
+// One detector's time jumps while its count runs on. Whole lines were skipped, unless a clock could have been set so.
+func TestSkippedLinesAreToldFromAClockThatWasSet(t *testing.T) {
+	for _, c := range []struct {
+		rate, seconds float64
+		missing       uint64
+	}{{20, 0.5, 10}, {20, 0.525, 0}, {20, 1, 0}, {4, 1, 4}} {
+		k := newDownlink(500, 40, c.rate, c.rate)
+		stepping(c.seconds, stream.VNIR)(k)
+		g := k.receive(t, k.send(t))
+		if number := g.passes[0][stream.VNIR][400]; number != 400+int(c.missing) || g.stats.MissingLines != c.missing {
+			t.Errorf("%+v: line 400 has the number %d; %+v", c, number, g.stats)
+		}
+	}
+}
+
+func TestALastLineWithTwoCrediblePlacesGetsNeither(t *testing.T) {
+	k := newDownlink(104, 40)
+	k.skip = func(d stream.Detector, line int) bool { return line >= 100 && (d == stream.VNIR || line < 103) }
+	if g := k.receive(t, k.send(t)); g.stats.Lines != 200 || g.stats.UnplacedLines != 1 {
+		t.Errorf("its count makes it line 100 and its time line 103, and it became %d; %+v", g.passes[0][stream.SWIR][103], g.stats)
+	}
+}
+
 // The count runs on from pass to pass, and one detector's packets may come well after the other's.
 func TestPassesAreToldApartWhenTheCountRunsOn(t *testing.T) {
 	for _, lag := range []int{0, 20, 600} {
