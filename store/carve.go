@@ -7,6 +7,8 @@ import (
 	"os"
 
 	"github.com/tinylib/msgp/msgp"
+
+	"github.com/hsregd/hsregd/store/internal/boltfile"
 )
 
 const (
@@ -50,7 +52,7 @@ func carve(ctx context.Context, file *os.File) (*carver, error) {
 	for _, t := range tables {
 		c.copies[t] = map[string][]carved{}
 	}
-	c.readFreeList()
+	c.free, c.current = boltfile.FreePages(file)
 	// Each window has room for a key before, and a record after, the stretch in which records may start.
 	buffer := make([]byte, min(c.size, maxNameKey+2*maxCarved))
 	for from := int64(0); from < c.size && ctx.Err() == nil; from += maxCarved {
@@ -82,20 +84,6 @@ func (c *carver) fill(window []byte, offset int64) {
 		clear(window[n : n+lost])
 		window = window[n+lost:]
 		offset += int64(n + lost)
-	}
-}
-
-// readFreeList takes the list of free pages from the later meta page that leads to a whole one.
-func (c *carver) readFreeList() {
-	const maxPages = 1 << 28 // a TiB, which bounds the memory that a wrong count can take
-	p := pages{file: c.file}
-	metas, fault := p.metas()
-	for i, meta := range metas {
-		p.seen = make([]bool, min(native.Uint64(meta[40:]), maxPages))
-		if p.free(native.Uint64(meta[32:])) == nil {
-			c.free, c.current = p.seen, i == 0 && fault == nil
-			return
-		}
 	}
 }
 

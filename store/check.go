@@ -11,6 +11,7 @@ import (
 	bolt "go.etcd.io/bbolt"
 
 	"github.com/hsregd/hsregd/calib"
+	"github.com/hsregd/hsregd/store/internal/boltfile"
 )
 
 // Census is what a whole database holds.
@@ -34,14 +35,13 @@ type Census struct {
 func (s *Store) Check(ctx context.Context) (*Census, error) {
 	c := checker{ctx: ctx, census: Census{Format: Format}}
 	err := s.guard(func() (err error) {
-		p := pages{file: s.file}
-		var meta []byte
-		if c.tx, meta, err = s.snapshot(&p); err != nil {
+		var metas []boltfile.Meta
+		if c.tx, metas, err = s.snapshot(); err != nil {
 			return err
 		}
 		defer c.tx.Rollback() //nolint:errcheck // a reader has nothing to undo
 		defer release(c.tx)
-		if err := p.walk(meta); err != nil {
+		if err := boltfile.Walk(s.file, metas[0]); err != nil {
 			return err
 		}
 		if err := checkLayout(c.tx); err != nil {
@@ -65,14 +65,14 @@ func (s *Store) Check(ctx context.Context) (*Census, error) {
 	return &c.census, err
 }
 
-// snapshot begins a read transaction, which keeps the pages of the meta page that it returns as they are.
-func (s *Store) snapshot(p *pages) (tx *bolt.Tx, meta []byte, err error) {
+// snapshot begins a read transaction, which keeps the pages of the first meta page that it returns as they are.
+func (s *Store) snapshot() (tx *bolt.Tx, metas []boltfile.Meta, err error) {
 	s.writing.Lock()
 	defer s.writing.Unlock()
-	if meta, err = p.meta(); err == nil {
+	if metas, err = boltfile.Metas(s.file); err == nil {
 		tx, err = s.db.Begin(false)
 	}
-	return tx, meta, err
+	return tx, metas, err
 }
 
 // newValue returns an empty value of the type that a table holds.

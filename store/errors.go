@@ -3,6 +3,8 @@ package store
 import (
 	"errors"
 	"fmt"
+
+	"github.com/hsregd/hsregd/store/internal/boltfile"
 )
 
 // The errors that callers can tell apart, with errors.Is.
@@ -13,7 +15,7 @@ var (
 	ErrInvalid = errors.New("invalid argument")
 	ErrLocked  = errors.New("in use by another process")
 	// ErrDamaged marks a database that is empty, truncated or otherwise not as it was written.
-	ErrDamaged = errors.New("the database is damaged")
+	ErrDamaged = boltfile.ErrDamaged
 	ErrFormat  = errors.New("the database needs another version of hsregd")
 )
 

@@ -4,7 +4,6 @@ import (
 	"encoding/binary"
 	"maps"
 	"slices"
-	"strings"
 	"time"
 
 	bolt "go.etcd.io/bbolt"
@@ -150,7 +149,7 @@ func (s *Store) Published() uint64 {
 // mayLoseEvents reports whether the damage that a check has found could concern any event.
 func mayLoseEvents(damage error) bool {
 	faults, other := SplitFaults(damage)
-	return other != nil || slices.ContainsFunc(faults, func(f Fault) bool { return strings.Contains(f.Detail, "of table "+string(eventsTable)) })
+	return other != nil || slices.ContainsFunc(faults, func(f Fault) bool { return f.table == eventsTable })
 }
 
 // events writes the events that had not been dropped. After damage, a copy in a free page may be the only one.

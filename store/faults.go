@@ -16,6 +16,8 @@ type Fault struct {
 	Geometry         Geometry
 	// Detail names the record and says what is wrong with it.
 	Detail string
+	// table is the one that the record is in.
+	table table
 }
 
 func (f Fault) String() string {
@@ -72,7 +74,7 @@ func (f Faults) orNil() error {
 
 // damaged returns the fault of a record. The keys of names and calibrations say whose it is.
 func (t table) damaged(key []byte, how string) error {
-	fault := Fault{Detail: fmt.Sprintf("record %.64x of table %s %s", key, t, how)}
+	fault := Fault{table: t, Detail: fmt.Sprintf("record %.64x of table %s %s", key, t, how)}
 	instrument, rest, _ := strings.Cut(string(key), "\x00")
 	name, _, _ := strings.Cut(rest, "\x00")
 	g, isGeometry := parseGeometry(name)

@@ -12,10 +12,12 @@ import (
 
 	bolt "go.etcd.io/bbolt"
 	bolterrors "go.etcd.io/bbolt/errors"
+
+	"github.com/hsregd/hsregd/store/internal/boltfile"
 )
 
 const (
-	pageSize = 4096
+	pageSize = boltfile.PageSize
 	// growth is how much the file grows at a time.
 	growth = 1 << 20
 	// addressSpace is mapped at the start, since a writer that has to map more waits for every reader.
@@ -56,7 +58,7 @@ func OpenFile(path string, o Options) (*Store, error) {
 	if err != nil {
 		return nil, err
 	}
-	err = s.guard(func() error { return checkPages(s.file) })
+	err = s.guard(func() error { return boltfile.Check(s.file) })
 	if err == nil {
 		err = s.view(checkLayout)
 	}
@@ -132,7 +134,7 @@ func (s *Store) is(file fs.FileInfo) bool {
 // explain says why bbolt refused a file, in more words than bbolt does.
 func explain(path string, refusal error) error {
 	if file, err := os.Open(path); err == nil {
-		err = checkPages(file)
+		err = boltfile.Check(file)
 		if file.Close() == nil && err != nil {
 			return err
 		}

@@ -56,9 +56,8 @@ func (s *Store) syncMeta() error {
 	if s.options.NoSync {
 		return nil
 	}
-	p := pages{file: s.file}
-	metas, err := p.read(0, 2*pageSize)
-	if err != nil {
+	metas := make([]byte, 2*pageSize)
+	if _, err := s.file.ReadAt(metas, 0); err != nil {
 		return err
 	}
 	if _, err := s.file.WriteAt(metas, 0); err != nil {

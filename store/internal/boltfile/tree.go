@@ -1,4 +1,4 @@
-package store
+package boltfile
 
 import "bytes"
 
@@ -44,7 +44,7 @@ func (p *pages) node(g *page, first, limit []byte, depth int) error {
 
 // value checks where a value lies, and the tree of one that is a bucket.
 func (p *pages) value(g *page, flags uint32, at, n int64, depth int) error {
-	if at+n > g.size || flags > bucketElement || flags == bucketElement && (n < bucketBytes || n > pageSize) {
+	if at+n > g.size || flags > bucketElement || flags == bucketElement && (n < bucketBytes || n > PageSize) {
 		return damaged("page %d points outside itself", g.id)
 	}
 	if flags != bucketElement {

@@ -1,9 +1,12 @@
-package store
+// Package boltfile checks the structure of a bbolt file by plain reads. bbolt itself sums only its meta pages and
+// trusts the rest, so that a wrong page number makes it crash, loop or overwrite a page in use.
+package boltfile
 
 import (
 	"cmp"
 	"encoding/binary"
 	"errors"
+	"fmt"
 	"hash/fnv"
 	"io"
 	"os"
@@ -24,45 +27,65 @@ const (
 
 var native = binary.NativeEndian
 
-// pages checks the structure of a bbolt file by plain reads. bbolt itself sums only its meta pages and
-// trusts the rest, so that a wrong page number makes it crash, loop or overwrite a page in use.
+// PageSize is that of every file that the store makes.
+const PageSize = 4096
+
+// ErrDamaged marks a file that is not as it was written.
+var ErrDamaged = errors.New("the database is damaged")
+
+func damaged(format string, args ...any) error {
+	return fmt.Errorf("%w: %s", ErrDamaged, fmt.Sprintf(format, args...))
+}
+
+// pages is one walk over a file.
 type pages struct {
 	file *os.File
 	// seen has an entry for each page below the high-water mark.
 	seen []bool
 }
 
-// checkPages sees that every page is either free or in the tree, once, and that the tree is in order.
-// It reads the headers and the keys, but no values.
-func checkPages(file *os.File) error {
-	p := pages{file: file}
-	meta, err := p.meta()
+// Meta is the body of a meta page, which leads to the tree and to the list of free pages of one commit.
+type Meta []byte
+
+func (m Meta) root() uint64     { return native.Uint64(m[16:]) }
+func (m Meta) freelist() uint64 { return native.Uint64(m[32:]) }
+func (m Meta) pages() uint64    { return native.Uint64(m[40:]) }
+
+// Check walks the last commit of a file that no writer has.
+func Check(file *os.File) error {
+	metas, err := Metas(file)
 	if err != nil {
 		return err
 	}
-	return p.walk(meta)
+	return Walk(file, metas[0])
 }
 
-// meta returns the later of the two meta pages, if both are whole. With one alone bbolt would go on, and
-// so might silently lose the last commit.
-func (p *pages) meta() ([]byte, error) {
-	metas, err := p.metas()
-	if err != nil {
-		return nil, err
+// FreePages says of each page below the high-water mark whether it is free, by the later meta page that leads to a
+// whole list. It is nil if none does. current says that the list is surely that of the last commit.
+func FreePages(file *os.File) (free []bool, current bool) {
+	const maxPages = 1 << 28 // a TiB, which bounds the memory that a wrong count can take
+	metas, fault := Metas(file)
+	for i, meta := range metas {
+		p := pages{file, make([]bool, min(meta.pages(), maxPages))}
+		if p.free(meta.freelist()) == nil {
+			return p.seen, i == 0 && fault == nil
+		}
 	}
-	return metas[0], nil
+	return nil, false
 }
 
-// metas returns the meta pages that are whole, the later first, and an error unless both are.
-func (p *pages) metas() (whole [][]byte, fault error) {
+// Metas returns the meta pages that are whole, the later first, and an error unless both are. With one alone bbolt would
+// go on, and so might silently lose the last commit.
+func Metas(file *os.File) (whole []Meta, fault error) {
+	p := pages{file: file}
 	for i := range int64(2) {
-		m, err := p.read(i*pageSize+headerBytes, metaBytes)
+		m, err := p.read(i*PageSize+headerBytes, metaBytes)
 		sum := fnv.New64a()
 		sum.Write(m[:56])
 		switch {
 		case err != nil:
 			fault = cmp.Or(fault, err)
-		case native.Uint32(m) != boltMagic || native.Uint32(m[4:]) != boltVersion || native.Uint32(m[8:]) != pageSize ||
+		case native.Uint32(m) != boltMagic || native.Uint32(m[4:]) != boltVersion || native.Uint32(m[8:]) != PageSize ||
 			native.Uint64(m[56:]) != sum.Sum64():
 			fault = cmp.Or(fault, damaged("meta page %d is overwritten, or this is no database of hsregd", i))
 		default:
@@ -75,24 +98,26 @@ func (p *pages) metas() (whole [][]byte, fault error) {
 	return whole, fault
 }
 
-// walk checks the pages that a meta page leads to.
-func (p *pages) walk(meta []byte) error {
-	info, err := p.file.Stat()
+// Walk sees that every page of a commit is either free or in the tree, once, and that the tree is in order.
+// It reads the headers and the keys, but no values.
+func Walk(file *os.File, meta Meta) error {
+	info, err := file.Stat()
 	if err != nil {
 		return err
 	}
-	root, freelist, count := native.Uint64(meta[16:]), native.Uint64(meta[32:]), native.Uint64(meta[40:])
-	if count > uint64(info.Size()/pageSize) {
-		return damaged("it is truncated: it has %d bytes of %d", info.Size(), count*pageSize)
+	count := meta.pages()
+	if count > uint64(info.Size()/PageSize) {
+		return damaged("it is truncated: it has %d bytes of %d", info.Size(), count*PageSize)
 	}
-	p.seen = make([]bool, count)
-	if err := p.claim(0, 2); err != nil {
-		return err
+	p := pages{file, make([]bool, count)}
+	err = p.claim(0, 2)
+	if err == nil {
+		err = p.free(meta.freelist())
 	}
-	if err := p.free(freelist); err != nil {
-		return err
+	if err == nil {
+		err = p.tree(meta.root(), nil, nil, 0)
 	}
-	if err := p.tree(root, nil, nil, 0); err != nil {
+	if err != nil {
 		return err
 	}
 	for id, seen := range p.seen {
@@ -140,7 +165,7 @@ func (p *pages) open(id uint64) (*page, error) {
 	if err := p.claim(id, 1); err != nil {
 		return nil, err
 	}
-	start, err := p.read(int64(id)*pageSize, pageSize)
+	start, err := p.read(int64(id)*PageSize, PageSize)
 	if err != nil {
 		return nil, err
 	}
@@ -151,7 +176,7 @@ func (p *pages) open(id uint64) (*page, error) {
 	if overflow > 0 {
 		err = p.claim(id+1, overflow)
 	}
-	return &page{id: id, offset: int64(id) * pageSize, size: int64(1+overflow) * pageSize, start: start}, err
+	return &page{id: id, offset: int64(id) * PageSize, size: int64(1+overflow) * PageSize, start: start}, err
 }
 
 // part returns n bytes of a page.
