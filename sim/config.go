@@ -48,6 +48,10 @@ type Config struct {
 	DroppedLines int `json:"dropped_lines,omitempty"`
 	// Reversed makes VNIR deliver its lines last first, as a backwards scan does. The truth holds once they are flipped.
 	Reversed bool `json:"reversed,omitempty"`
+	// Slip is how far aside SWIR looks in a run of 32 lines out of every 256.
+	Slip float64 `json:"slip,omitempty"`
+	// WildValues is the share of each detector's values that are hot for one line, in one band.
+	WildValues float64 `json:"wild_values,omitempty"`
 }
 
 // Instrument is what stays the same from pass to pass.
@@ -75,6 +79,12 @@ type Instrument struct {
 	Curvature float64 `json:"curvature"`
 	// Tolerance bounds a random error that is added to each Legendre term of dx and dy across the slit.
 	Tolerance float64 `json:"tolerance"`
+	// Modules is the number of butted modules of SWIR. They lie in two rows: neighbours are 0.6 to 1 times ModuleStep
+	// lines apart, and each is up to half a sample aside.
+	Modules    int     `json:"modules,omitempty"`
+	ModuleStep float64 `json:"module_step,omitempty"`
+	// Alternation is how far aside SWIR's odd lines look from its even ones.
+	Alternation float64 `json:"alternation,omitempty"`
 	// Mirrored makes VNIR deliver its samples in reverse order.
 	Mirrored bool `json:"mirrored"`
 	// Raw leaves in the counts what references would take out: vignetting, dust, each element's own gain and
@@ -100,6 +110,8 @@ type Detector struct {
 	BlurAlong float64 `json:"blur_along,omitempty"`
 	// Keystone is the largest offset of any band across track. Along track it is a third of that.
 	Keystone float64 `json:"keystone"`
+	// Stagger is how many lines further on the odd elements look than the even ones.
+	Stagger float64 `json:"stagger,omitempty"`
 	// SNR is the ratio of signal to noise at reflectance 0.3 in the brightest band.
 	SNR float64 `json:"snr"`
 	// Striping is the RMS error of each element's gain: 0.01 is one percent.
@@ -219,6 +231,11 @@ func (c *Config) check() error {
 		within("blocks", c.Blocks, 0, maxBlockParallax),
 		within("cloud transmission", c.CloudTransmission, 0, 1),
 		within("dropped lines", float64(c.DroppedLines), 0, 64),
+		within("slip", c.Slip, -widestShift, widestShift),
+		within("wild values", c.WildValues, 0, 0.1),
+		within("modules", float64(in.Modules), 0, 16),
+		within("the step between modules", in.ModuleStep, -16, 16),
+		within("alternation", in.Alternation, -16, 16),
 	)
 }
 
@@ -232,6 +249,7 @@ func (d *Detector) check(name string) error {
 		within(name+" blur", d.Blur, 0.45, 3),
 		within(name+" blur along track", cmp.Or(d.BlurAlong, 1), 0.45, 3),
 		within(name+" keystone", d.Keystone, 0, 1),
+		within(name+" stagger", d.Stagger, -6, 6),
 		within(name+" SNR", d.SNR, 0, 1e6),
 		within(name+" striping", d.Striping, 0, 0.2),
 	}

@@ -32,6 +32,10 @@ func (p *Pass) newLattice() lattice {
 		scale, _ := p.trueScales(d)
 		margin += (reach*p.detector(d).Blur + p.detector(d).Keystone + 1) / scale
 	}
+	margin += math.Abs(p.config.Slip) + math.Abs(in.Alternation)
+	if in.Modules > 1 {
+		margin += moduleAside
+	}
 	first := floor(-margin / cell)
 	return lattice{cell: cell, first: first, columns: vec.Pad(floor(float64(in.SWIR.Samples)/cell) - 2*first)}
 }
@@ -44,6 +48,8 @@ type painter func(dst []float32, row int)
 type window struct {
 	paint  painter
 	stride int
+	// spare is how many more rows it keeps than one look needs, for elements that look at other lines.
+	spare int
 	// Each row is stored twice, len(held) rows apart, so that any run of rows is contiguous.
 	values []float32
 	held   []int
@@ -51,8 +57,8 @@ type window struct {
 
 // rows returns the rows [from, to), stride apart.
 func (w *window) rows(from, to int) []float32 {
-	if to-from > len(w.held) {
-		w.held = make([]int, (to-from)*3/2+8)
+	if to-from+w.spare > len(w.held) {
+		w.held = make([]int, (to-from)*3/2+8+w.spare)
 		w.values = make([]float32, 2*len(w.held)*w.stride)
 		for i := range w.held {
 			w.held[i] = math.MinInt

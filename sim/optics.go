@@ -20,6 +20,8 @@ const bandGroup = 4
 // mixing interpolates between those.
 type optics struct {
 	lattice
+	pass           *Pass
+	detector       stream.Detector
 	ground         window
 	field          *field // nil for SWIR, whose pixels define the ground's coordinates
 	samples        int
@@ -28,6 +30,9 @@ type optics struct {
 	// knotStep is the distance, in SWIR pixels, between the places where a line is traced to the ground.
 	knotStep  float64
 	keystones []calib.Keystone
+	// groups lists the elements that share each offset, and light has the line that they make, band after band.
+	groups map[offset][]int
+	light  []float32
 
 	traces []float64 // each trace's keystone along track
 	shares []float32 // for each band, the weight of each trace
@@ -47,13 +52,19 @@ type optics struct {
 // newOptics makes a detector's optics. spectra gives each band's response to each material.
 func newOptics(p *Pass, d stream.Detector, paint painter, spectra [][materials]float32) *optics {
 	detector := p.detector(d)
-	o := &optics{lattice: p.lattice, samples: detector.Samples, keystones: p.keystones[d], knotStep: p.field.knotStep}
+	o := &optics{lattice: p.lattice, pass: p, detector: d, samples: detector.Samples, keystones: p.keystones[d], knotStep: p.field.knotStep}
 	o.ground = window{paint: paint, stride: materials * o.columns}
 	o.scaleX, o.scaleY = p.scales(d)
 	if d == stream.VNIR {
 		o.field, o.mirrored = p.field, p.config.Instrument.Mirrored
 	}
 	trueX, trueY := p.trueScales(d)
+	o.groups, o.light = map[offset][]int{}, make([]float32, (detector.Bands+1)*o.samples)
+	for x := range o.samples {
+		at := p.elementOffset(d, x)
+		o.groups[at] = append(o.groups[at], x)
+		o.ground.spare = max(o.ground.spare, int(2*math.Abs(at.y)/trueY/o.cell))
+	}
 	o.along = newBlur(cmp.Or(detector.BlurAlong, detector.Blur) / trueY / o.cell)
 	o.across = newBlur(detector.Blur / trueX / o.cell)
 	o.traces = chooseTraces(detector.Keystone / 3)
@@ -98,13 +109,30 @@ func lagrange(nodes []float64, i int, x float64) float64 {
 	return weight
 }
 
-// scan prepares a line. Its bands must then be taken in rising order.
+// scan images a line: the whole of it for each group of elements, which keep their own samples of it.
 func (o *optics) scan(line int) {
+	whole := o.light[len(o.keystones)*o.samples:]
+	for at, elements := range o.groups {
+		o.aim(float64(line)+at.y, at.x+o.pass.lineOffset(o.detector, line))
+		for band := range o.keystones {
+			o.image(whole, band)
+			for _, x := range elements {
+				o.light[band*o.samples+x] = whole[x]
+			}
+		}
+	}
+}
+
+// band fills dst with the light that each sample of a band received in the last scan.
+func (o *optics) band(dst []float32, band int) { copy(dst, o.light[band*o.samples:][:o.samples]) }
+
+// aim prepares a straight line, some samples aside. Its bands must then be imaged in rising order.
+func (o *optics) aim(line, aside float64) {
 	for i, offset := range o.traces {
-		y := (float64(line)-offset+0.5)/o.scaleY - 0.5
+		y := (line-offset+0.5)/o.scaleY - 0.5
 		o.traceColumns(y)
 		o.blurAlong(o.blurred[i*materials*o.columns:])
-		o.traceSamples(o.places[i*o.samples:][:o.samples], y)
+		o.traceSamples(o.places[i*o.samples:][:o.samples], y, aside)
 	}
 	n := o.samples
 	slope, lever := o.places[len(o.traces)*n:][:n], o.places[(len(o.traces)+1)*n:]
@@ -115,8 +143,8 @@ func (o *optics) scan(line int) {
 	}
 }
 
-// band fills dst with the light that each sample of a band receives.
-func (o *optics) band(dst []float32, band int) {
+// image fills dst with the light that each sample of a band receives.
+func (o *optics) image(dst []float32, band int) {
 	traces := len(o.traces)
 	if ins := traces * materials; band%bandGroup == 0 {
 		end := min(band+bandGroup, len(o.keystones))
@@ -143,13 +171,13 @@ func (o *optics) traceColumns(y float64) {
 }
 
 // traceSamples fills dst with the lattice column that each sample of the nominal line y looks at.
-func (o *optics) traceSamples(dst []float32, y float64) {
+func (o *optics) traceSamples(dst []float32, y, aside float64) {
 	shift, at := 0.0, y
 	o.interpolate(o.curve[:o.samples], 1/o.scaleX, func(sample float64) float64 {
 		if o.mirrored {
 			sample = float64(o.samples-1) - sample
 		}
-		nominal := (sample+0.5)/o.scaleX - 0.5
+		nominal := (sample+aside+0.5)/o.scaleX - 0.5
 		x := nominal
 		if o.field != nil {
 			x, at = o.field.solve(nominal+shift, at, nominal, y, false)

@@ -24,6 +24,8 @@ const (
 	forWhite
 	forBlocks
 	forDrops
+	forModules
+	forSlips
 )
 
 // at returns the dice for a key. The mixing function is that of SplitMix64 (Steele et al. 2014).

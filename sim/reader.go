@@ -123,6 +123,7 @@ func (r *reader) ReadLine(dst []byte, line int) error {
 			vec.Fill(r.signal, r.even[band])
 		}
 		r.measure(band, roll.at(band))
+		r.addWildValues(roll.at(band))
 		r.convert(dst[2*band*len(r.signal):][:2*len(r.signal)])
 	}
 	return nil
@@ -161,6 +162,16 @@ func (r *reader) addNoise(haze float32, roll dice) {
 	vec.Sqrt(r.sigma, r.sigma)
 	vec.Affine(r.signal, 1, r.signal, r.dark+haze)
 	vec.AddProduct(r.signal, r.sigma, r.noise)
+}
+
+// addWildValues puts some values into the top quarter of the converter's range.
+func (r *reader) addWildValues(roll dice) {
+	share := float32(r.pass.config.WildValues)
+	for x := 0; x < len(r.signal) && share > 0; x++ {
+		if element := roll.at(x); element.unit(0) < share {
+			r.signal[x] = r.full * (1 - element.unit(1)/4)
+		}
+	}
 }
 
 // convert rounds the signal to the converter's range.

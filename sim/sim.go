@@ -57,14 +57,21 @@ func (p *Pass) Geometry() calib.Geometry { return p.geometry }
 func (p *Pass) Open(d stream.Detector) cube.Reader { return newReader(p, d) }
 
 // Truth fills dst, a row as wide as SWIR, with the true field of a SWIR line. The source of a pixel is
-// [calib.Unknown] if a block hides it from VNIR, or if it lies in a dropped line.
+// [calib.Unknown] if a block hides it from VNIR, or if it lies in a dropped line. Where VNIR is staggered, dy is
+// that of its nearest element.
 func (p *Pass) Truth(dst *calib.Row, line int) {
 	dst.Mirrored = p.config.Instrument.Mirrored
 	clear(dst.Sigma)
 	for x := range dst.DX {
-		raised, hidden := p.blocks.parallax(float64(x), float64(line))
-		dx, dy := p.field.at(float64(x), float64(line)+raised)
-		dy += raised
+		at := p.elementOffset(stream.SWIR, x)
+		at.x += p.lineOffset(stream.SWIR, line)
+		groundX, groundY := float64(x)+at.x, float64(line)+at.y
+		raised, hidden := p.blocks.parallax(groundX, groundY)
+		dx, dy := p.field.at(groundX, groundY+raised)
+		dx += at.x
+		dy += raised + at.y
+		sample, _ := p.geometry.Position(float64(x), 0, dx, 0, dst.Mirrored)
+		dy -= p.elementOffset(stream.VNIR, floor(sample+0.5)).y / p.geometry.ScaleY
 		before, dropped := p.drops.before((float64(line)+dy+0.5)*p.geometry.ScaleY - 0.5)
 		dy -= before / p.geometry.ScaleY
 		dst.DX[x], dst.DY[x], dst.Sources[x] = float32(dx), float32(dy), calib.Measured
@@ -76,7 +83,7 @@ func (p *Pass) Truth(dst *calib.Row, line int) {
 
 // Slit returns the part of the truth that is the same on every line of every pass: what a calibration
 // should learn. Jitter, relief, roll and twist have zero mean along track; blocks, dropped lines and a zoom
-// along track add to dy.
+// along track add to dy. The offsets of modules and of staggered elements are not in it.
 func (p *Pass) Slit() calib.Slit { return calib.Slit{Terms: p.field.terms} }
 
 // Keystone returns the true offset of each band of a detector. The median of each term is zero.

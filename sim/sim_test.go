@@ -256,7 +256,7 @@ func TestExtremeSettingsStayOnTheGround(t *testing.T) {
 		}
 		o := newReader(p, stream.VNIR).optics
 		y := float64(rapid.IntRange(0, 5000).Draw(rt, "line"))
-		o.traceSamples(o.bandPlaces, y)
+		o.traceSamples(o.bandPlaces, y, 0)
 		if low, high := slices.Min(o.bandPlaces), slices.Max(o.bandPlaces); int(low) < o.across.lead || int(high)+o.across.taps-o.across.lead > o.columns {
 			rt.Fatalf("samples look at columns %g to %g of %d", low, high, o.columns)
 		}

@@ -56,7 +56,16 @@ func TestTruthHoldsForDeliveredLines(t *testing.T) {
 		"dropped":          {func(c *Config) { c.DroppedLines = 20 }, -99, 99, 0.05},
 		"dropped reversed": {func(c *Config) { c.DroppedLines, c.Reversed = 7, true }, -99, 99, 0.05},
 		"roofs":            {func(c *Config) { c.Blocks, c.Scene = 6, Ocean }, 0, 99, 0.03},
-		"roofs on land":    {func(c *Config) { c.Blocks = 6 }, 0, 99, 0.15},
+		"modules":          {func(c *Config) { c.Instrument.Modules, c.Instrument.ModuleStep = 4, 16 }, -99, 99, 0.01},
+		"stagger":          {func(c *Config) { c.Instrument.SWIR.Stagger = 5.5 }, -99, 99, 0.01},
+		"alternation":      {func(c *Config) { c.Instrument.Alternation = 7.5 }, -99, 99, 0.01},
+		"slip":             {func(c *Config) { c.Slip, c.Lines = -30, 200 }, -99, 99, 0.01},
+		"mixed": {func(c *Config) {
+			in := &c.Instrument
+			in.Modules, in.ModuleStep, in.SWIR.Stagger, in.Alternation, in.Rotation = 5, -9, 3, 1.5, 2
+			c.Slip, c.Jitter, c.Relief, c.Reversed = 30, 0.3, 0.5, true
+		}, -99, 99, 0.01},
+		"roofs on land": {func(c *Config) { c.Blocks = 6 }, 0, 99, 0.15},
 	} {
 		t.Run(name, func(t *testing.T) {
 			c := twins()
@@ -68,6 +77,39 @@ func TestTruthHoldsForDeliveredLines(t *testing.T) {
 			}
 		})
 	}
+}
+
+// With whole displacements, the truth names the very element of a staggered VNIR that saw each pixel's ground.
+func TestTruthOfAStaggeredVNIRIsItsNearestElements(t *testing.T) {
+	for _, mirrored := range []bool{false, true} {
+		c := twins()
+		in := &c.Instrument
+		in.Shift, in.Lag, in.VNIR.Stagger, in.Mirrored, c.Lines = 3, 1, 6, mirrored, 24
+		p, row := mustNew(t, c), calib.NewRow(96)
+		swir, vnir := images(t, c, stream.SWIR)[0], images(t, c, stream.VNIR)[0]
+		p.Truth(row, 12)
+		for x := range 90 {
+			sample, line := p.geometry.Position(float64(x), 12, float64(row.DX[x]), float64(row.DY[x]), mirrored)
+			near(t, "VNIR's value", vnir[int(line)*96+int(sample)], swir[12*96+x], 10)
+		}
+		near(t, "the stagger", math.Abs(float64(row.DY[1]-row.DY[0])), 6, 1e-6)
+	}
+}
+
+func TestWildValuesAreFewAndChangeFromLineToLine(t *testing.T) {
+	c := twins()
+	calm := images(t, c, stream.VNIR)[0]
+	c.WildValues = 0.01
+	wild, columns := 0.0, map[int]bool{}
+	for i, v := range images(t, c, stream.VNIR)[0] {
+		if v != calm[i] {
+			wild++
+			columns[i%96] = true
+			near(t, "a wild value", v, 65535*7/8, 65536/8)
+		}
+	}
+	near(t, "the share of wild values", wild/float64(len(calm)), 0.01, 0.002)
+	near(t, "the columns that have one", float64(len(columns)), 96, 12)
 }
 
 func TestEmptyLinesAndTheBeltArePlain(t *testing.T) {

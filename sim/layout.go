@@ -1,0 +1,42 @@
+package sim
+
+import "github.com/hsregd/hsregd/stream"
+
+const (
+	// slipLines is the length of the run of SWIR lines that slips aside in every [dropPeriod].
+	slipLines = 32
+	// moduleAside is the most that a module lies aside, in pixels.
+	moduleAside = 0.5
+)
+
+// offset is how far from its place in the image an element looks, in its detector's samples and lines.
+type offset struct{ x, y float64 }
+
+// elementOffset returns the offset of one of a detector's samples, as it delivers them.
+func (p *Pass) elementOffset(d stream.Detector, sample int) offset {
+	in := &p.config.Instrument
+	o := offset{y: p.detector(d).Stagger * side(sample)}
+	if d == stream.SWIR && in.Modules > 1 {
+		module := sample * in.Modules / in.SWIR.Samples
+		roll := dice(in.Seed).at(forModules).at(module)
+		o.x = moduleAside * float64(roll.signed(0))
+		o.y += in.ModuleStep * side(module) * (0.6 + 0.4*float64(roll.unit(1)))
+	}
+	return o
+}
+
+// lineOffset returns how many samples aside a whole line of a detector looks.
+func (p *Pass) lineOffset(d stream.Detector, line int) float64 {
+	if d == stream.VNIR {
+		return 0
+	}
+	aside := p.config.Instrument.Alternation * side(line)
+	slips := drops{roll: dice(p.config.Seed).at(forSlips), run: slipLines}
+	if _, slipped := slips.before(float64(line)); slipped {
+		aside += p.config.Slip
+	}
+	return aside
+}
+
+// side is -1/2 for an even index and 1/2 for an odd one.
+func side(index int) float64 { return float64(index&1) - 0.5 }
