@@ -20,12 +20,11 @@ func init() { commands = append(commands, newBatch) }
 
 // batchFlags are the options that do not go straight into the batch.
 type batchFlags struct {
-	scale       []float64
-	calibration string
-	machine     machineFlags
-	server      broker.Options
-	ackWait     time.Duration
-	strict      bool
+	settingsFlags
+	machine machineFlags
+	server  broker.Options
+	ackWait time.Duration
+	strict  bool
 }
 
 func newBatch() *cobra.Command {
@@ -48,24 +47,20 @@ same paths. The results are the same.`,
 	}
 	var b batch.Batch
 	var extra batchFlags
-	f, product := cmd.Flags(), &b.Settings.Product
+	f := cmd.Flags()
 	f.SortFlags = false
 	f.StringVar(&b.Out, "out", "", "write the passes and the table to `DIR`")
 	needFlag(cmd, "out")
 	f.BoolVar(&extra.strict, "strict", false, "exit with status 1 unless every verdict is good")
-	f.StringVar(&extra.calibration, "calibration", "", "learn nothing, and start every pass from the calibration in `FILE`")
-	split := splitFlag(cmd)
-	f.Float64SliceVar(&extra.scale, "scale", nil, "moving pixels for each fixed one, as `X[,Y]` (default: from the maps, or else searched for)")
-	f.Lookup("scale").DefValue = ""
-	productFlags(cmd, product)
-	matchPSFFlag(cmd, product)
+	extra.add(cmd)
+	f.Lookup("calibration").Usage = "learn nothing, and start every pass from the calibration in `FILE`"
 	extra.machine.add(cmd)
 	extra.server.AddFlags(f, "hand the jobs to workers, through the NATS server at `URL`")
 	f.DurationVar(&extra.ackWait, "ack-wait", 0, "from now on, give a job to another worker when its own is silent for this `time` (a new queue has 30s)")
 	asJSON := jsonFlag(cmd)
 
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
-		b.In, b.Settings.Split = args[0], *split
+		b.In = args[0]
 		b.Say = func(line string) { cmd.PrintErrln(words.Printable(line)) }
 		err := extra.apply(cmd, &b)
 		if err != nil {
@@ -112,27 +107,17 @@ func (f *batchFlags) apply(cmd *cobra.Command, b *batch.Batch) (err error) {
 	if err != nil {
 		return usageError{err}
 	}
-	s.Product.LevelJoin = 1
-	err = checkSpectra(&s.Product)
-	if err != nil {
-		return err
-	}
-	s.Scale[0], s.Scale[1], err = parseScale(f.scale)
+	_, err = f.complete(cmd, 1)
 	if err != nil {
 		return err
 	}
 	made := provenance(cmd)
-	s.Version, s.Flags = made["version"], made["flags"]
+	s.Settings, s.Version, s.Flags = f.Settings, made["version"], made["flags"]
 	b.Runner, err = f.machine.machine()
-	if err != nil || f.calibration == "" {
-		return err
+	if err == nil {
+		b.Calibration, b.CalibratedFor, err = f.startingCalibration()
 	}
-	file, err := loadCalibration(f.calibration)
-	if err != nil {
-		return err
-	}
-	b.Calibration, b.CalibratedFor = &file.Model, file.Geometry
-	return nil
+	return err
 }
 
 // machineFlags say how much of this machine the jobs may use.

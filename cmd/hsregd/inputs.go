@@ -8,6 +8,7 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/delivery"
 	"github.com/hsregd/hsregd/kernel/resample"
 	"github.com/hsregd/hsregd/stream"
 	"github.com/hsregd/hsregd/stream/cube"
@@ -34,7 +35,7 @@ func splitFlag(cmd *cobra.Command) *formats.Split {
 // The caller closes both.
 func openPair(cmd *cobra.Command, at formats.Split, names ...string) (first, second cube.Reader, err error) {
 	if len(names) == 1 || names[0] == names[1] && at != (formats.Split{}) {
-		first, second, err = formats.OpenSplitContext(cmd.Context(), names[0], at)
+		first, second, err = delivery.OpenNamed(cmd.Context(), names[0], at)
 		if err != nil {
 			return nil, nil, err
 		}

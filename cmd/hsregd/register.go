@@ -3,7 +3,6 @@ package main
 import (
 	"cmp"
 	"fmt"
-	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -11,22 +10,14 @@ import (
 	"github.com/hsregd/hsregd/calib"
 	"github.com/hsregd/hsregd/calib/verdict"
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/offline"
-	"github.com/hsregd/hsregd/stream"
-	"github.com/hsregd/hsregd/stream/reference"
-	"github.com/hsregd/hsregd/stream/register"
+	"github.com/hsregd/hsregd/stream/cube"
+	"github.com/hsregd/hsregd/stream/formats"
 )
 
 func init() { commands = append(commands, newRegister) }
 
 // maxMoving is the most moving cubes of one command: more than any camera has lenses.
 const maxMoving = 64
-
-// registerFlags are the options that do not go straight into the registration.
-type registerFlags struct {
-	scale, offset     []float64
-	grid, calibration string
-	maxMemory         int64
-}
 
 func newRegister() *cobra.Command {
 	cmd := &cobra.Command{
@@ -43,8 +34,8 @@ bad. If nothing can be measured, the exit status is 1 and nothing is written.`,
 		Args: cobra.RangeArgs(1, 1+maxMoving),
 	}
 	var r offline.Registration
-	var extra registerFlags
-	f, c, o := cmd.Flags(), &r.Config, &r.Outputs
+	var settings settingsFlags
+	f, o := cmd.Flags(), &r.Outputs
 	f.SortFlags = false
 	f.StringVar(&o.Cube, "out", "", "write the merged cube to `FILE`: ENVI (.hdr) or GeoTIFF (.tif)")
 	f.StringArrayVar(&o.Fields, "field", nil, "write the field to `FILE`: .hdr, .tif, .csv, .mha or .png; may be repeated")
@@ -56,49 +47,54 @@ bad. If nothing can be measured, the exit status is 1 and nothing is written.`,
 	f.BoolVar(&o.Force, "force", false, "replace outputs that exist")
 	f.Bool("strict", false, "exit with 1 unless the verdict is good, but still write the outputs")
 	compressFlag(cmd, &o.Compression)
-	split := splitFlag(cmd)
-	f.IntVar(&c.Options.MaxLag, "max-lag", 0, "search only this many fixed `lines` either way (default: all)")
-	f.IntVar(&c.Options.MaxShift, "max-shift", 0, "search only this many fixed `samples` either way (default: all)")
-	f.Float64SliceVar(&extra.scale, "scale", nil, "`X[,Y]` moving pixels for each fixed one (default: by the maps, or searched)")
-	f.Float64SliceVar(&extra.offset, "offset", nil, "centre the search on `DX,DY` fixed pixels")
-	f.Lookup("scale").DefValue, f.Lookup("offset").DefValue = "", ""
+	settings.add(cmd)
 	f.StringVar(&r.MaskFile, "mask", "", "do not match the pixels of FIXED that are not zero in the raster `FILE`")
-	f.BoolVar(&r.IgnoreMaps, "ignore-maps", false, "do not start from the cubes' map positions")
-	f.StringVar(&extra.calibration, "calibration", "", "start from the calibration `FILE` of 'calib export' or 'register --json'")
-	f.BoolVar(&c.Options.ApplyOnly, "apply-only", false, "measure nothing: only apply the calibration")
-	productFlags(cmd, &c.Product)
-	references := spectraFlags(cmd, &c.Product)
-	f.StringVar(&extra.grid, "grid", "", "put the cube and the field on the grid of `DETECTOR`: swir or vnir")
-	f.IntVar(&c.Workers, "workers", 0, "`number` of threads (default: one for each core)")
-	f.Int64Var(&extra.maxMemory, "max-memory", 8192, "refuse a pair that needs more than this many `MiB`")
-	checkMethod := methodFlags(cmd, &r)
+	f.StringVar(&o.Trace, "trace", "", "write each iteration's energy and mutual information to `FILE`, as CSV")
+	f.StringVar(&o.Frames, "frames", "", "write the frames of a flow to `FILE`, a cube with a band for each")
+	workers := f.Int("workers", 0, "`number` of threads (default: one for each core)")
+	maxMemory := f.Int64("max-memory", 8192, "refuse a pair that needs more than this many `MiB`")
 	asJSON := jsonFlag(cmd)
 
-	cmd.RunE = func(cmd *cobra.Command, args []string) (err error) {
-		if err := cmp.Or(checkMethod(), checkSpectra(&c.Product), extra.apply(cmd, &r)); err != nil {
-			return err
-		}
-		files, err := references.files(len(args))
+	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		references, err := settings.complete(cmd, len(args))
 		if err != nil {
 			return err
 		}
-		if len(args) > 2 {
-			prepareShortRun()
-			return registerGroup(cmd, &offline.Group{Registration: r, References: files}, args, *asJSON)
+		if o.TieStep < 1 || *maxMemory < 1 || *workers < 0 {
+			return usagef("--tie-step, --max-memory and --workers must be positive")
 		}
-		r.References = [2]reference.Files(files)
-		if r.Fixed, r.Moving, err = openPair(cmd, *split, args...); err != nil {
+		if err := o.CheckWatched(&settings.Options.Method); err != nil {
+			return usageError{err}
+		}
+		o.Fields, o.Pictures, err = splitPictures(o.Fields, o.Inverses)
+		if err != nil {
 			return err
 		}
-		defer closeInput(r.Fixed)
-		defer closeInput(r.Moving)
-		if c.Fixed = register.FixedDetector(r.Fixed.Info(), r.Moving.Info()); extra.grid == c.Fixed.Other().String() {
-			r.Fixed, r.Moving, c.Fixed = r.Moving, r.Fixed, c.Fixed.Other()
-			slices.Reverse(r.References[:])
+		cubes, err := openInputs(cmd, settings.Split, args)
+		for _, c := range cubes {
+			defer closeInput(c)
 		}
-		resampleClasses(cmd, &c.Product.Resampling, r.Moving.Info())
+		if err != nil {
+			return err
+		}
+		r.Pair = settings.Pair(cubes[0], cubes[1])
+		r.Config.Workers, r.MaxMemory = *workers, min(*maxMemory, 1<<40)<<20
+		r.Calibration, r.CalibratedFor, err = settings.startingCalibration()
+		if err != nil {
+			return err
+		}
+		if r.Calibration != nil {
+			r.Pass, r.AllowCalibrated, o.Protected = calib.PassOf(strings.Join(args, " ")), true, []string{settings.calibration}
+		}
+		moving := append([]cube.Reader{r.Moving}, cubes[2:]...)
+		for _, c := range moving {
+			resampleClasses(cmd, &r.Config.Product.Resampling, c.Info())
+		}
 		r.Provenance, r.Progress = provenance(cmd), lineProgress("registering", r.Fixed.Info().Lines)
 		prepareShortRun()
+		if len(moving) > 1 {
+			return registerGroup(cmd, &offline.Group{Registration: r, Moving: moving, References: references}, *asJSON)
+		}
 		report, err := r.Run(cmd.Context())
 		if err != nil {
 			return err
@@ -107,6 +103,39 @@ bad. If nothing can be measured, the exit status is 1 and nothing is written.`,
 		return cmp.Or(printResult(cmd, *asJSON, report, report.Print), heedVerdicts(cmd, report))
 	}
 	return cmd
+}
+
+// openInputs opens the fixed cube and the moving ones. The caller closes those that it returns, also beside an error.
+func openInputs(cmd *cobra.Command, at formats.Split, names []string) (cubes []cube.Reader, err error) {
+	if len(names) <= 2 {
+		first, second, err := openPair(cmd, at, names...)
+		if err != nil {
+			return nil, err
+		}
+		return []cube.Reader{first, second}, nil
+	}
+	for _, flag := range []string{"split", "grid", "calibration", "overlap", "level-join"} {
+		if cmd.Flags().Changed(flag) {
+			return nil, usagef("--%s is for one pair, and several moving cubes were named", flag)
+		}
+	}
+	for _, name := range names {
+		c, err := openCube(cmd, name)
+		if err != nil {
+			return cubes, err
+		}
+		cubes = append(cubes, c)
+	}
+	return cubes, nil
+}
+
+func registerGroup(cmd *cobra.Command, g *offline.Group, asJSON bool) error {
+	report, err := g.Run(cmd.Context())
+	if err != nil {
+		return err
+	}
+	printWarnings(cmd, "output", report.Warnings)
+	return cmp.Or(printResult(cmd, asJSON, report, report.Print), heedVerdicts(cmd, report.Pairs...))
 }
 
 // heedVerdicts warns of each pair that is not good, and then fails if --strict was given.
@@ -121,43 +150,6 @@ func heedVerdicts(cmd *cobra.Command, pairs ...*offline.Report) error {
 	strict, err := cmd.Flags().GetBool("strict")
 	if strict && worst != verdict.Good {
 		return fmt.Errorf("the verdict is %s, and --strict asks for good", worst)
-	}
-	return err
-}
-
-// apply checks the command line, and completes the registration from it.
-func (f *registerFlags) apply(cmd *cobra.Command, r *offline.Registration) (err error) {
-	c := &r.Config
-	if c.ScaleX, c.ScaleY, err = parseScale(f.scale); err != nil {
-		return err
-	}
-	inRange := func(flag string, v int) bool { return !cmd.Flags().Changed(flag) || v >= 1 && v <= stream.MaxSearch }
-	switch {
-	case len(f.offset) != 0 && len(f.offset) != 2:
-		return usagef("--offset takes two numbers, DX,DY")
-	case f.grid != "" && f.grid != stream.SWIR.String() && f.grid != stream.VNIR.String():
-		return usagef("--grid is swir or vnir, not %q", f.grid)
-	case !inRange("max-lag", c.Options.MaxLag) || !inRange("max-shift", c.Options.MaxShift):
-		return usagef("--max-lag and --max-shift run from 1 to %d", stream.MaxSearch)
-	case r.Outputs.TieStep < 1 || f.maxMemory < 1 || c.Workers < 0:
-		return usagef("--tie-step, --max-memory and --workers must be positive")
-	case c.Options.ApplyOnly && f.calibration == "":
-		return usagef("--apply-only needs --calibration")
-	}
-	if r.Outputs.Fields, r.Outputs.Pictures, err = splitPictures(r.Outputs.Fields, r.Outputs.Inverses); err != nil {
-		return err
-	}
-	if r.MaxMemory = min(f.maxMemory, 1<<40) << 20; len(f.offset) == 2 {
-		c.OffsetX, c.OffsetY = f.offset[0], f.offset[1]
-	}
-	if f.calibration != "" {
-		r.Pass = calib.PassOf(strings.Join(cmd.Flags().Args(), " "))
-		r.Outputs.Protected = []string{f.calibration}
-		file, err := loadCalibration(f.calibration)
-		if err != nil {
-			return err
-		}
-		r.Calibration, r.CalibratedFor = &file.Model, file.Geometry
 	}
 	return err
 }

@@ -16,6 +16,7 @@ import (
 	"github.com/hsregd/hsregd/kernel/method"
 	"github.com/hsregd/hsregd/stream"
 	"github.com/hsregd/hsregd/stream/cube"
+	"github.com/hsregd/hsregd/stream/reference"
 )
 
 // Pair is two cubes, and how they are to be registered. Only Fixed and Moving are required.
@@ -24,6 +25,8 @@ type Pair struct {
 	Fixed, Moving cube.Reader
 	// Config has the options, the product and any scales and offsets given; the cubes supply the rest.
 	Config stream.Config
+	// References names those of the fixed and of the moving cube, if they hold raw counts. See [Pair.ReadReferences].
+	References [2]reference.Files
 	// IgnoreMaps leaves georeferencing out of the starting position.
 	IgnoreMaps bool
 	// Calibration is where the first tile starts from, or nil.
@@ -34,6 +37,9 @@ type Pair struct {
 	AllowCalibrated bool
 	// MaxMemory refuses a pair whose pipeline needs more bytes, unless it is zero.
 	MaxMemory int64
+
+	// used is in the order of References.
+	used [2]*reference.Used
 }
 
 // ErrUnmeasured is in the error of a pair of which no tile could be measured.

@@ -3,15 +3,14 @@ package register
 import (
 	"context"
 	"errors"
-	"fmt"
 	"slices"
 
 	"github.com/hsregd/hsregd/calib"
 	"github.com/hsregd/hsregd/stream"
 	"github.com/hsregd/hsregd/stream/cube"
+	"github.com/hsregd/hsregd/stream/describe"
 	"github.com/hsregd/hsregd/stream/field"
 	"github.com/hsregd/hsregd/stream/formats"
-	"github.com/hsregd/hsregd/stream/reference"
 )
 
 // Result is a registration that is held in memory.
@@ -20,6 +19,8 @@ type Result struct {
 	Field *Field
 	// Cube has both detectors' bands on the fixed grid. It is nil if Config.NoCube was set.
 	Cube *Cube
+	// Warnings tell what was doubtful in the references, and what the cube's header could not keep.
+	Warnings []string
 }
 
 // Field says where each fixed pixel lies in the moving cube, by the convention of package field.
@@ -46,7 +47,7 @@ func Files(ctx context.Context, fixed, moving string) (*Result, error) {
 // Run registers the pair, and returns the field, the verdict and the merged cube. A result that is not to be trusted is no
 // error: see its Verdict. A pair of which nothing can be measured gives [ErrUnmeasured].
 //
-// Raw counts are corrected by the references that came with their files, unless Config has others.
+// Raw counts are corrected as by [Pair.ReadReferences].
 func (p Pair) Run(ctx context.Context) (*Result, error) {
 	if p.Fixed == nil || p.Moving == nil {
 		return nil, errors.New("a pair needs a fixed and a moving cube")
@@ -58,7 +59,7 @@ func (p Pair) Run(ctx context.Context) (*Result, error) {
 	if err != nil {
 		return nil, err
 	}
-	err = p.readReferences()
+	used, err := p.ReadReferences()
 	if err != nil {
 		return nil, err
 	}
@@ -73,46 +74,18 @@ func (p Pair) Run(ctx context.Context) (*Result, error) {
 	if err != nil {
 		return nil, err
 	}
-	result := &Result{Outcome: *outcome, Field: p.field(outcome, kept.rows)}
+	result := &Result{Outcome: *outcome, Field: &Field{Info: p.FieldInfo(), Rows: kept.rows}}
+	f, c := result.Field, &result.Calibration
+	f.Mirrored, f.FixedKeystone, f.MovingKeystone = outcome.Mirrored, c.FixedKeystone, c.MovingKeystone
+	warn := func(warning string) { result.Warnings = append(result.Warnings, warning) }
+	used[0].Warn(name(p.Fixed.Info()), warn)
+	used[1].Warn(name(p.Moving.Info()), warn)
 	if !p.Config.NoCube {
-		result.Cube = p.merged(outcome, kept.pixels)
+		result.Cube = &Cube{Header: *p.CubeInfo(warn), Pixels: kept.pixels}
+		outcome.Tags(result.Cube.Header.SetTag)
+		describe.Blur(&result.Cube.Header, &c.Blur)
 	}
 	return result, nil
-}
-
-func (p *Pair) readReferences() (err error) {
-	c := &p.Config
-	detectors := [2]stream.Detector{c.Fixed, c.Fixed.Other()}
-	for i, scene := range [2]*cube.Info{p.Fixed.Info(), p.Moving.Info()} {
-		if c.References[detectors[i]] == nil {
-			c.References[detectors[i]], _, err = reference.Files{Dark: scene.Dark, White: scene.White}.Read(scene)
-		}
-		if err != nil {
-			return fmt.Errorf("%s: %w", name(scene), err)
-		}
-	}
-	return nil
-}
-
-func (p *Pair) field(o *Outcome, rows []*calib.Row) *Field {
-	fixed, moving := p.Fixed.Info(), p.Moving.Info()
-	g := p.Config.Geometry()
-	return &Field{Rows: rows, Info: field.Info{
-		Samples: fixed.Samples, Lines: fixed.Lines, MovingSamples: moving.Samples, MovingLines: moving.Lines,
-		ScaleX: g.ScaleX, ScaleY: g.ScaleY, Mirrored: o.Mirrored, Reversed: o.Reversed, Map: fixed.Map, MovingMap: moving.Map,
-		Keys: fixed.Keys, MovingKeys: moving.Keys,
-		FixedKeystone: o.Calibration.FixedKeystone, MovingKeystone: o.Calibration.MovingKeystone,
-	}}
-}
-
-func (p *Pair) merged(o *Outcome, pixels []byte) *Cube {
-	format, origins := p.Config.Cube()
-	info := cube.Info{Format: format, Lines: p.Fixed.Info().Lines, Map: p.Fixed.Info().Map, Keys: p.Fixed.Info().Keys.Place(0, 1)}
-	for _, origin := range origins {
-		info.Detectors = append(info.Detectors, origin.String())
-	}
-	o.Tags(info.SetTag)
-	return &Cube{Header: info, Pixels: pixels}
 }
 
 // keeper is the sink that keeps everything.

@@ -47,7 +47,7 @@ func Size(path string) int64 {
 // Find returns the plain files in a folder that have one of the names, in the order of the names. Letter
 // case counts only where several files differ in nothing else.
 func Find(folder string, names ...string) []string {
-	listed := sync.OnceValue(func() []string { return List(folder) })
+	listed := sync.OnceValue(func() *listing { return listFolded(folder) })
 	var found []string
 	add := func(name string) bool {
 		path := filepath.Join(folder, name)
@@ -62,10 +62,8 @@ func Find(folder string, names ...string) []string {
 		if add(name) {
 			continue
 		}
-		for _, path := range listed() {
-			if base := filepath.Base(path); strings.EqualFold(base, name) {
-				add(base)
-			}
+		for _, other := range listed().names[strings.ToLower(name)] {
+			add(other)
 		}
 	}
 	return found

@@ -12,6 +12,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"slices"
 
 	"github.com/hsregd/hsregd/calib"
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/confine"
@@ -40,6 +41,8 @@ type Batch struct {
 	out folder
 	// lessons has the paths of those that this run has used.
 	lessons map[string]bool
+	// leftOut names the files beside the passes.
+	leftOut []string
 }
 
 // pass is what the batch knows of one.
@@ -56,6 +59,10 @@ type pass struct {
 
 // Run writes every pass that is not there yet, and the table. A pass that fails is in the table, and is no error.
 func (b *Batch) Run(ctx context.Context) (*Table, error) {
+	err := b.Settings.pinReferences(ctx)
+	if err != nil {
+		return nil, err
+	}
 	passes, err := b.list()
 	if err != nil {
 		return nil, err
@@ -84,6 +91,7 @@ func (b *Batch) Run(ctx context.Context) (*Table, error) {
 	}
 	b.tidy()
 	table := newTable(passes, instruments, b.out)
+	table.LeftOut = b.leftOut
 	return table, table.save(b.out)
 }
 
@@ -104,8 +112,15 @@ func (b *Batch) list() ([]*pass, error) {
 	}
 	var passes []*pass
 	for _, d := range deliveries {
-		if d.Paths[0] != out && d.MayBePass() {
+		switch {
+		case d.Paths[0] == out:
+		case d.MayBePass() && !slices.ContainsFunc(d.Paths, b.Settings.isReference):
 			passes = append(passes, &pass{Delivery: d})
+		default:
+			for _, path := range d.Paths {
+				b.leftOut = append(b.leftOut, filepath.Base(path))
+				b.Say("left out, since it is no pass: " + filepath.Base(path))
+			}
 		}
 	}
 	if len(passes) == 0 {

@@ -1,6 +1,7 @@
 package batch
 
 import (
+	"cmp"
 	"context"
 	"crypto/sha256"
 	"encoding/json"
@@ -18,21 +19,7 @@ import (
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/offline"
 	"github.com/hsregd/hsregd/store"
 	"github.com/hsregd/hsregd/stream"
-	"github.com/hsregd/hsregd/stream/formats"
-	"github.com/hsregd/hsregd/stream/register"
 )
-
-// Settings are all that bears on a batch's outputs, beside its inputs.
-type Settings struct {
-	// Version is that of hsregd. A worker of another refuses the jobs.
-	Version string
-	// Flags is recorded in the headers.
-	Flags   string
-	Product stream.Product
-	Split   formats.Split `json:",omitzero"`
-	// Scale is moving pixels for each fixed one, across and along track. Zero leaves it to be found.
-	Scale [2]float64
-}
 
 // phase is the kind of a job.
 type phase string
@@ -175,20 +162,14 @@ func (m *Machine) settings(j *job) (*Settings, error) {
 	case s.Version != m.Version:
 		return nil, fmt.Errorf("the batch is of hsregd %s, and the worker of %s", s.Version, m.Version)
 	}
-	return s, j.checkCurrent()
+	return s, cmp.Or(m.Roots.Check(s.ReferenceFiles...), j.checkCurrent())
 }
 
 // registration returns what both phases share.
 func (m *Machine) registration(j *job, s *Settings, cubes delivery.Cubes) *offline.Registration {
-	scale := s.Scale
-	if j.Scale != [2]float64{} {
-		scale = j.Scale
-	}
-	pair := register.Pair{
-		Fixed: cubes[stream.SWIR], Moving: cubes[stream.VNIR], Pass: calib.PassOf(j.Pass.Name), MaxMemory: m.MaxMemory,
-		Config: stream.Config{Product: s.Product, ScaleX: scale[0], ScaleY: scale[1], Workers: m.Threads},
-	}
-	pair.Config.Fixed = register.FixedDetector(pair.Fixed.Info(), pair.Moving.Info())
+	s.Scale = cmp.Or(j.Scale, s.Scale)
+	pair := s.Pair(cubes[stream.SWIR], cubes[stream.VNIR])
+	pair.Pass, pair.MaxMemory, pair.Config.Workers = calib.PassOf(j.Pass.Name), m.MaxMemory, m.Threads
 	return &offline.Registration{Pair: pair, Provenance: map[string]string{"version": s.Version, "flags": s.Flags}}
 }
 

@@ -20,6 +20,7 @@ import (
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/web"
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/words"
 	"github.com/hsregd/hsregd/stream/cube"
+	"github.com/hsregd/hsregd/stream/register"
 )
 
 // Failed is the verdict of a pass that has no result.
@@ -41,33 +42,15 @@ type Row struct {
 	// Measured is the share of its pixels that were.
 	Measured float64 `json:"measured_share"`
 	// Field is nil for a pass without one.
-	Field    *FieldMeans `json:"field,omitempty"`
-	Warnings []string    `json:"warnings,omitempty"`
-}
-
-// FieldMeans are taken over the tiles that have a field, in pixels.
-type FieldMeans struct {
-	DX    float64 `json:"mean_dx"`
-	DY    float64 `json:"mean_dy"`
-	Sigma float64 `json:"sigma"`
+	Field    *verdict.Means `json:"field,omitempty"`
+	Warnings []string       `json:"warnings,omitempty"`
 }
 
 // newRow returns what a row takes from a registration.
 func newRow(report *offline.Report) Row {
 	row := Row{Summary: report.Summary, Lines: report.Lines, Measured: report.Coverage, Warnings: report.Warnings}
-	var sums FieldMeans
-	var lines float64
-	for _, tile := range report.Tiles {
-		if tile.Verdict != calib.Unknown {
-			n := float64(tile.Lines)
-			lines += n
-			sums.DX += n * float64(tile.MeanDX)
-			sums.DY += n * float64(tile.MeanDY)
-			sums.Sigma += n * float64(tile.Sigma)
-		}
-	}
-	if lines > 0 {
-		row.Field = &FieldMeans{DX: sums.DX / lines, DY: sums.DY / lines, Sigma: sums.Sigma / lines}
+	if slices.ContainsFunc(report.Tiles, func(t register.Tile) bool { return t.Verdict != calib.Unknown }) {
+		row.Field = &report.Means
 	}
 	return row
 }
@@ -95,6 +78,8 @@ type Table struct {
 	// Counts has the number of passes with each verdict.
 	Counts      map[verdict.Grade]int `json:"counts"`
 	Instruments []Instrument          `json:"instruments"`
+	// LeftOut names the files that lie beside the passes, and are none.
+	LeftOut []string `json:"left_out,omitempty"`
 }
 
 // Instrument is the passes of one geometry.
@@ -129,7 +114,7 @@ func newTable(passes []*pass, instruments []*instrument, out folder) *Table {
 // Means returns the field's mean dx, dy and standard error as text, which is empty for a pass without a field.
 func (r *Row) Means() (means [3]string) {
 	if r.Field != nil {
-		for i, value := range []float64{r.Field.DX, r.Field.DY, r.Field.Sigma} {
+		for i, value := range []float64{r.Field.MeanDX, r.Field.MeanDY, r.Field.Sigma} {
 			means[i] = strconv.FormatFloat(value, 'f', 3, 64)
 		}
 	}

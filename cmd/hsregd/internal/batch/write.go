@@ -11,6 +11,7 @@ import (
 	"strings"
 
 	"github.com/hsregd/hsregd/calib"
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/delivery"
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/offline"
 	"github.com/hsregd/hsregd/stream"
 )
@@ -188,7 +189,7 @@ func checkReplaceable(path string) error {
 		stem, extension, _ := strings.Cut(entry.Name(), ".")
 		isRaster := slices.Contains([]string{"cube", "field", "quality"}, stem) &&
 			slices.Contains([]string{"hdr", "img", "img.aux.xml", "img.ovr", "sta"}, extension)
-		if !isRaster && !slices.Contains([]string{receiptName, "report.json", pageName, previewName}, entry.Name()) {
+		if !isRaster && !delivery.IsLitter(entry.Name()) && !slices.Contains([]string{receiptName, "report.json", pageName, previewName}, entry.Name()) {
 			return fmt.Errorf("%s is outdated, but holds %s, which no batch wrote: move that away", path, entry.Name())
 		}
 	}

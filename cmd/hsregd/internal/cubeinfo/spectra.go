@@ -1,3 +1,5 @@
+// Package cubeinfo holds what the commands and the daemon share about a merged cube's values: what is to be said of its
+// spectra, and raw counts as their references make them.
 package cubeinfo
 
 import (
@@ -173,12 +175,4 @@ func (s *Spectra) Rows() (rows [][2]string) {
 		rows = append(rows, [2]string{"band offsets", fmt.Sprintf("up to %.1f px in the fixed detector, %.1f px in the moving one", s.FixedOffsets, s.MovingOffsets)})
 	}
 	return rows
-}
-
-// TagBlur records a calibration's blur in a header, if it has been measured.
-func TagBlur(info *cube.Info, b *calib.Blur) {
-	if b.Tiles > 0 {
-		pixels := b.Pixels()
-		info.SetTag("relative blur", fmt.Sprintf("%.3f, %.3f", pixels[0], pixels[1]))
-	}
 }

@@ -12,11 +12,11 @@ import (
 
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/api"
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/config"
-	"github.com/hsregd/hsregd/cmd/hsregd/internal/cubeinfo"
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/daemon/results"
 	"github.com/hsregd/hsregd/store"
 	"github.com/hsregd/hsregd/stream"
 	"github.com/hsregd/hsregd/stream/cube"
+	"github.com/hsregd/hsregd/stream/reference"
 	"github.com/hsregd/hsregd/stream/wire"
 )
 
@@ -26,9 +26,9 @@ type terms struct {
 	Description []byte            `json:"description"`
 	Processing  config.Processing `json:"processing"`
 	// References, Corrected and Keys are indexed by detector.
-	References [2]*cubeinfo.Used `json:"references,omitzero"`
-	Corrected  [2]string         `json:"corrected,omitzero"`
-	Keys       [2]cube.Keys      `json:"keys,omitzero"`
+	References [2]*reference.Used `json:"references,omitzero"`
+	Corrected  [2]string          `json:"corrected,omitzero"`
+	Keys       [2]cube.Keys       `json:"keys,omitzero"`
 	// OffsetY is the description's, for a packet link, which has no sender to give it again.
 	OffsetY float64 `json:"offset_y,omitempty"`
 	// Folder is the watched folder whose delivery began the pass, if one did. That delivery may yet be replaced, and its

@@ -29,8 +29,8 @@ func (e *exposition) Collect(metrics chan<- prometheus.Metric) {
 	}
 }
 
-// describe names a series. labels holds names and values in turn.
-func describe(name, help string, labels []string) *prometheus.Desc {
+// describeMetric names a series. labels holds names and values in turn.
+func describeMetric(name, help string, labels []string) *prometheus.Desc {
 	pairs := prometheus.Labels{}
 	for pair := range slices.Chunk(labels, 2) {
 		pairs[pair[0]] = strings.ToValidUTF8(pair[1], "?") // a folder's name may be any bytes
@@ -44,7 +44,7 @@ func add[T int | int64 | float32 | float64](e *exposition, name, help string, va
 	if strings.HasSuffix(name, "_total") {
 		kind = prometheus.CounterValue
 	}
-	e.metrics = append(e.metrics, prometheus.MustNewConstMetric(describe(name, help, labels), kind, float64(value)))
+	e.metrics = append(e.metrics, prometheus.MustNewConstMetric(describeMetric(name, help, labels), kind, float64(value)))
 }
 
 func seconds(t time.Time) float64 { return float64(t.UnixMilli()) / 1e3 }
@@ -151,6 +151,6 @@ func (e *exposition) addLatency(c *instrumentCounts, labels []string) {
 			buckets[latencyBounds[i]] = tiles
 		}
 	}
-	series := describe("tile_latency_seconds", "Time from when a tile was cut until it was durable.", labels)
+	series := describeMetric("tile_latency_seconds", "Time from when a tile was cut until it was durable.", labels)
 	e.metrics = append(e.metrics, prometheus.MustNewConstHistogram(series, tiles, c.latency.Seconds(), buckets))
 }

@@ -13,7 +13,9 @@ import (
 	"github.com/hsregd/hsregd/kernel/method"
 	"github.com/hsregd/hsregd/stream"
 	"github.com/hsregd/hsregd/stream/cube"
+	"github.com/hsregd/hsregd/stream/describe"
 	"github.com/hsregd/hsregd/stream/formats"
+	"github.com/hsregd/hsregd/stream/reference"
 	"github.com/hsregd/hsregd/stream/wire"
 )
 
@@ -55,7 +57,7 @@ func (s *session) readReferences(resumed bool) (err error) {
 		if s.terms.Corrected[d] != "" {
 			s.log.Info().Stringer("detector", d).Msg("the sender has applied its own references, so none that are configured apply")
 		} else if !resumed {
-			s.config.References[d], *used, err = cubeinfo.ReadReferences(s.terms.Processing.References(d), &cube.Info{Format: s.config.Formats[d], Keys: s.terms.Keys[d]})
+			s.config.References[d], *used, err = s.terms.Processing.References(d).Use(&cube.Info{Format: s.config.Formats[d], Keys: s.terms.Keys[d]})
 			(*used).Warn(d.String(), func(warning string) { s.log.Warn().Msg(warning) })
 		} else if *used != nil {
 			s.config.References[d], err = (*used).Load(results.ReferencePaths(s.dir, d)[0])
@@ -79,7 +81,7 @@ func (s *session) keepReferences() error {
 		if err := results.MakeFolder(s.dir); err != nil {
 			return err
 		}
-		if err := cubeinfo.SaveReferences(results.ReferencePaths(s.dir, stream.Detector(d))[0], refs, &s.config.Formats[d]); err != nil {
+		if err := reference.Save(results.ReferencePaths(s.dir, stream.Detector(d))[0], refs, &s.config.Formats[d]); err != nil {
 			return ofStorage(err)
 		}
 	}
@@ -93,7 +95,7 @@ func (s *session) cubeHeader() *cube.Info {
 	for d := range inputs {
 		inputs[d] = &cube.Info{Format: c.Formats[d], Map: s.maps[d], Keys: s.terms.Keys[d]}
 	}
-	info := cubeinfo.Header(c, inputs, "hsregd serve: pass "+s.id.Original().String(), func(warning string) { s.log.Warn().Msg(warning) })
+	info := describe.Cube(c, inputs, "hsregd serve: pass "+s.id.Original().String(), func(warning string) { s.log.Warn().Msg(warning) })
 	info.SetTag("version", s.d.settings.Load().Version)
 	info.SetTag("method", cmp.Or(c.Options.Method.Method, method.LDDMMEdge))
 	if c.Options.ApplyOnly {
@@ -111,7 +113,7 @@ func (s *session) cubeHeader() *cube.Info {
 // noteCalibration records in the header the calibration that the latest lines were made with.
 func (o *output) noteCalibration(c *calib.Calibration) {
 	o.info.SetTag("calibration version", strconv.Itoa(c.Version))
-	cubeinfo.TagBlur(&o.info, &c.Blur)
+	describe.Blur(&o.info, &c.Blur)
 }
 
 // assess takes in a committed tile. At the end of the pass it logs what is to be said of the spectra, and

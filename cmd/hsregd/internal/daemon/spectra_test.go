@@ -8,9 +8,9 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/hsregd/hsregd/cmd/hsregd/internal/cubeinfo"
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/daemon/results"
 	"github.com/hsregd/hsregd/stream"
+	"github.com/hsregd/hsregd/stream/reference"
 )
 
 // A dark reference that is taken anew serves new passes, and leaves one that is resumed as it began.
@@ -19,7 +19,7 @@ func TestAPassKeepsItsReferences(t *testing.T) {
 	dark, format := filepath.Join(t.TempDir(), "dark.hdr"), usual()[stream.VNIR].info.Format
 	takeDark := func(count float32) { // the cube's two lines, of zeros and of the count, have half of it as their mean
 		n := format.Samples * format.Bands
-		check(t, cubeinfo.SaveReferences(dark, &stream.References{Faulty: make([]bool, n), Dark: slices.Repeat([]float32{count}, n)}, &format))
+		check(t, reference.Save(dark, &stream.References{Faulty: make([]bool, n), Dark: slices.Repeat([]float32{count}, n)}, &format))
 	}
 	read := func(r *rig, name, file string) []byte {
 		content, err := os.ReadFile(r.path(name, file))

@@ -3,6 +3,7 @@ package delivery
 import (
 	"archive/zip"
 	"errors"
+	"fmt"
 	"os"
 	"path/filepath"
 	"strings"
@@ -101,4 +102,33 @@ func FuzzPassName(f *testing.F) {
 			t.Errorf("%q shares its name", name)
 		}
 	})
+}
+
+func TestFilesAreSortedIntoPasses(t *testing.T) {
+	// Each pass is its name and the files by which its detectors are opened.
+	for files, want := range map[string]string{
+		"Flight 2 swir.hdr,Flight 2 swir.img,Flight 2 VNIR.hdr,Flight 2 VNIR.img": passName("Flight 2") + " [Flight 2 swir.hdr] [Flight 2 VNIR.hdr]",
+		"a_swir.jp2,a_swir.jp2.aux.xml,a_vnir.nc":                                 "a [a_swir.jp2] [a_vnir.nc]",
+		"a_swir.png,a_swir.pgw,a_vnir.fits,a_vnir.txt":                            "a [a_swir.png] [a_vnir.fits]",
+		"a_swir.hdr,a_swir.png,a_vnir.hdr,a_vnir.png":                             "a [a_swir.hdr] [a_vnir.hdr]",
+		"notes_swir.txt,notes_vnir.txt,preview.png,only_swir.png":                 "",
+		"Thumbs.db,desktop.ini,__MACOSX/a,$RECYCLE.BIN/a,lost+found/a":            "",
+	} {
+		dir := t.TempDir()
+		for name := range strings.SplitSeq(files, ",") {
+			path := filepath.Join(dir, name)
+			check(t, errors.Join(os.MkdirAll(filepath.Dir(path), 0o777), os.WriteFile(path, nil, 0o666)))
+		}
+		all, err := List(dir)
+		check(t, err)
+		got := ""
+		for _, d := range all {
+			if main := mainFiles(d.Paths); d.MayBePass() {
+				got += fmt.Sprint(d.Name, " ", named(main, stream.SWIR), named(main, stream.VNIR))
+			}
+		}
+		if got = strings.ReplaceAll(got, dir+"/", ""); got != want {
+			t.Errorf("%s gives %q, want %q", files, got, want)
+		}
+	}
 }

@@ -56,7 +56,11 @@ type member struct {
 }
 
 // Run registers every pair, and then writes the cube. If any of that fails, no output is replaced.
-func (g *Group) Run(ctx context.Context) (report *GroupReport, err error) {
+func (g *Group) Run(ctx context.Context) (*GroupReport, error) {
+	return commitTogether(ctx, g.stage)
+}
+
+func (g *Group) stage(ctx context.Context, together *cube.Group) (report *GroupReport, err error) {
 	scratch, err := os.MkdirTemp("", "hsregd-fields-")
 	if err != nil {
 		return nil, err
@@ -64,15 +68,13 @@ func (g *Group) Run(ctx context.Context) (report *GroupReport, err error) {
 	defer func() { err = errors.Join(err, os.RemoveAll(scratch)) }()
 	report = &GroupReport{Verdict: verdict.Good, Outputs: []string{}}
 	members := g.members(scratch)
-	var together cube.Group
-	defer func() { err = errors.Join(err, together.Close()) }()
-	stacked, err := g.plan(members, report, &together)
+	stacked, err := g.plan(members, report, together)
 	if err != nil {
 		return nil, err
 	}
 	defer func() { err = errors.Join(err, stacked.close()) }()
 	for _, m := range members {
-		m.report, err = m.stage(ctx, &together)
+		m.report, err = m.stage(ctx, together)
 		if err != nil {
 			return nil, err
 		}
@@ -83,14 +85,11 @@ func (g *Group) Run(ctx context.Context) (report *GroupReport, err error) {
 			report.warn(m.report.Moving + ": " + warning)
 		}
 	}
-	if stacked.writer != nil {
-		report.Outputs = append(report.Outputs, g.Registration.Outputs.Cube)
-		err = stacked.write(ctx, report.warn)
+	if stacked.writer == nil {
+		return report, nil
 	}
-	if err != nil {
-		return nil, err
-	}
-	return report, together.Commit()
+	report.Outputs = append(report.Outputs, g.Registration.Outputs.Cube)
+	return report, stacked.write(ctx, report.warn)
 }
 
 func (g *Group) members(scratch string) (members []*member) {

@@ -11,10 +11,10 @@ import (
 	"strings"
 
 	"github.com/hsregd/hsregd/calib/verdict"
-	"github.com/hsregd/hsregd/cmd/hsregd/internal/cubeinfo"
 	"github.com/hsregd/hsregd/kernel/method"
 	"github.com/hsregd/hsregd/stream"
 	"github.com/hsregd/hsregd/stream/cube"
+	"github.com/hsregd/hsregd/stream/describe"
 	"github.com/hsregd/hsregd/stream/field"
 	"github.com/hsregd/hsregd/stream/formats"
 )
@@ -38,11 +38,11 @@ func (g *Group) plan(members []*member, report *GroupReport, together *cube.Grou
 	}
 	info := &cube.Info{Lines: r.Fixed.Info().Lines, Map: r.Fixed.Info().Map, Tags: maps.Clone(r.Provenance)}
 	options := cube.Options{Force: r.Outputs.Force, Compression: r.Outputs.Compression, Inputs: r.Outputs.Protected, Warn: report.warn, Group: together}
-	var sources []cubeinfo.Source
+	var sources []describe.Source
 	var names []string
 	for i, reader := range slices.Concat([]cube.Reader{r.Fixed}, g.Moving) {
 		source := reader.Info()
-		refs, used, err := cubeinfo.ReadReferences(g.References[i], source)
+		refs, used, err := g.References[i].Use(source)
 		if err != nil {
 			return nil, fmt.Errorf("%s: %w", name(source), err)
 		}
@@ -51,7 +51,7 @@ func (g *Group) plan(members []*member, report *GroupReport, together *cube.Grou
 			used.Tag(info, fmt.Sprintf("cube %d", i+1))
 			options.Inputs = append(options.Inputs, used.Read...)
 		}
-		sources, names = append(sources, cubeinfo.Source{Info: source, Role: "cube", Corrected: refs != nil}), append(names, name(source))
+		sources, names = append(sources, describe.Source{Info: source, Role: "cube", Corrected: refs != nil}), append(names, name(source))
 		c.layers = append(c.layers, &stream.Warp{
 			Source: source.Format, SourceLines: source.Lines, References: refs, Resampling: r.Config.Product.Resampling,
 			Samples: r.Fixed.Info().Samples, Lines: info.Lines, ScaleX: 1, ScaleY: 1,
@@ -71,19 +71,19 @@ func (g *Group) plan(members []*member, report *GroupReport, together *cube.Grou
 	for i := range bands {
 		bands[i].Source = order[bands[i].Source]
 	}
-	cubeinfo.Inherit(info, sources, 0, bands, report.warn)
+	describe.Inherit(info, sources, 0, bands, report.warn)
 	info.Description = fmt.Sprintf("hsregd register: %s onto %s by %s, %s",
-		strings.Join(names[1:], " and "), names[0], cmp.Or(r.Config.Options.Method.Method, method.LDDMMEdge), cubeinfo.Recipe(&r.Config.Product))
+		strings.Join(names[1:], " and "), names[0], cmp.Or(r.Config.Options.Method.Method, method.LDDMMEdge), describe.Recipe(&r.Config.Product))
 	c.header = info
 	var err error
 	c.writer, err = formats.Create(r.Outputs.Cube, info, options)
 	return c, err
 }
 
-func lacksWavelengths(s cubeinfo.Source) bool { return len(s.Wavelengths) == 0 }
+func lacksWavelengths(s describe.Source) bool { return len(s.Wavelengths) == 0 }
 
 // cubeOrder lists the sources by wavelength, or as they were named if one has none.
-func cubeOrder(sources []cubeinfo.Source) []int {
+func cubeOrder(sources []describe.Source) []int {
 	order := make([]int, len(sources))
 	for i := range order {
 		order[i] = i

@@ -8,10 +8,10 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 	"time"
 
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/api"
-	"github.com/hsregd/hsregd/cmd/hsregd/internal/cubeinfo"
 	"github.com/hsregd/hsregd/store"
 	"github.com/hsregd/hsregd/stream"
 	"github.com/hsregd/hsregd/stream/cube"
@@ -22,9 +22,8 @@ import (
 // Registration is a pair of cubes, and the files that are to be made of them.
 type Registration struct {
 	register.Pair
-	// References are those of the fixed and of the moving cube, if they hold raw counts.
-	References [2]reference.Files
-	used       [2]*cubeinfo.Used
+	// used has the references that the fixed and the moving cube are corrected with.
+	used [2]*reference.Used
 	// byMaps is the displacement that the cubes' map positions give, or nil.
 	byMaps *[2]float64
 	// MaskFile names a raster that is not zero where fixed pixels are not to be matched, or is empty.
@@ -54,9 +53,15 @@ func (r *Registration) configure() (err error) {
 	if known := r.CalibratedFor; known != nil && c.ScaleX == 0 {
 		c.ScaleX, c.ScaleY = known.ScaleX, known.ScaleY
 	}
-	err = cmp.Or(r.readReferences(), c.Check(), r.readMask())
+	r.used, err = r.ReadReferences()
+	err = cmp.Or(err, c.Check(), r.readMask())
 	if err != nil {
 		return err
+	}
+	for _, used := range r.used {
+		if used != nil {
+			r.Outputs.Protected = slices.Concat(r.Outputs.Protected, used.Read)
+		}
 	}
 	if has := api.Geometry(c); r.CalibratedFor != nil && !Alike(*r.CalibratedFor, has) {
 		return fmt.Errorf("the calibration is for geometry %.80q, but this pair has %q", r.CalibratedFor, has)
@@ -83,12 +88,16 @@ func (r Registration) Nominal() (store.Geometry, error) {
 
 // Run registers the pair. Config.Fixed must say which detector the fixed cube is from. It fails, and
 // writes nothing, if no tile could be measured and measuring was asked for.
-func (r *Registration) Run(ctx context.Context) (report *Report, err error) {
+func (r *Registration) Run(ctx context.Context) (*Report, error) {
+	return commitTogether(ctx, r.stage)
+}
+
+// commitTogether gives the outputs that stage has made their names, if it succeeds.
+func commitTogether[R any](ctx context.Context, stage func(context.Context, *cube.Group) (*R, error)) (*R, error) {
 	var together cube.Group
-	defer func() { err = errors.Join(err, together.Close()) }()
-	report, err = r.stage(ctx, &together)
+	report, err := stage(ctx, &together)
 	if err != nil {
-		return nil, err
+		return nil, errors.Join(err, together.Close())
 	}
 	return report, together.Commit()
 }
@@ -106,36 +115,20 @@ func (r *Registration) stage(ctx context.Context, together *cube.Group) (report 
 	defer func() { err = errors.Join(err, out.close()) }()
 	outcome, err := r.Stream(ctx, func() (stream.Sink, error) {
 		err := out.close()
-		out = newSink(r)
-		if err == nil {
-			err = out.create(r, together)
-		}
-		return out, err
+		out = newSink(r, together)
+		return out, cmp.Or(err, out.create(ctx))
 	})
 	if err != nil {
 		return nil, err
 	}
 	report = out.report
-	report.conclude(outcome)
+	report.conclude(outcome, &r.Config)
 	if r.Review != nil {
 		r.Review(report)
 	}
 	err = out.finish()
-	if err != nil {
-		return nil, err
-	}
-	err = out.page.finish(ctx, r, report)
-	if err != nil {
-		return nil, err
-	}
 	report.Seconds = time.Since(start).Seconds()
-	return report, nil
-}
-
-// reversed reports whether the moving cube was found to be scanned backwards.
-func (r *Registration) reversed() bool {
-	p := r.Config.Options.Placement
-	return p != nil && p.Reversed
+	return report, err
 }
 
 // name returns what to call a cube in a message or a header.

@@ -8,10 +8,13 @@ import (
 
 	"github.com/hsregd/hsregd/calib"
 	"github.com/hsregd/hsregd/calib/verdict"
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/api"
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/cubeinfo"
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/words"
 	"github.com/hsregd/hsregd/store"
 	"github.com/hsregd/hsregd/stream"
+	"github.com/hsregd/hsregd/stream/describe"
+	"github.com/hsregd/hsregd/stream/reference"
 	"github.com/hsregd/hsregd/stream/register"
 )
 
@@ -30,24 +33,22 @@ type Report struct {
 	Georeferenced bool    `json:"georeferenced"`
 	Mirrored      bool    `json:"mirrored"`
 	Reversed      bool    `json:"reversed"`
-	// Measured counts the tiles that were, and Coverage is the share of the pixels. The figures after them
-	// are means over what was measured.
-	Measured    int     `json:"measured_tiles"`
-	Coverage    float64 `json:"measured_share"`
-	MeanDX      float64 `json:"mean_dx"`
-	MeanDY      float64 `json:"mean_dy"`
-	Sigma       float64 `json:"sigma"`
+	// Measured counts the tiles that were, and Coverage is the share of the pixels.
+	Measured int     `json:"measured_tiles"`
+	Coverage float64 `json:"measured_share"`
+	verdict.Means
+	// These are taken over the measured tiles.
 	MIBefore    float64 `json:"mi_before"`
 	MIAfter     float64 `json:"mi_after"`
 	MinJacobian float32 `json:"min_jacobian"`
-	// MapError is how far georeferenced images lie from where their maps put them, as dx and dy.
+	// MapError is how far the measured pixels of georeferenced images lie from where their maps put them, as dx and dy.
 	MapError *[2]float64 `json:"map_error,omitempty"`
 	// Gaps lists the lines that the files lack.
 	Gaps verdict.Gaps `json:"gap_list,omitempty"`
 
 	cubeinfo.Spectra
-	FixedReferences  *cubeinfo.Used `json:"fixed_references,omitempty"`
-	MovingReferences *cubeinfo.Used `json:"moving_references,omitempty"`
+	FixedReferences  *reference.Used `json:"fixed_references,omitempty"`
+	MovingReferences *reference.Used `json:"moving_references,omitempty"`
 
 	Outputs  []string `json:"outputs"`
 	Warnings []string `json:"warnings,omitempty"`
@@ -60,15 +61,37 @@ type Report struct {
 	Geometry    store.Geometry    `json:"geometry"`
 	Calibration calib.Calibration `json:"calibration"`
 
-	fixedLabel                            string
-	whyUnmeasured                         string
-	byMaps                                *[2]float64
+	fixedLabel    string
+	whyUnmeasured string
+	byMaps        *[2]float64
+	join          stream.Join
+	// Some lines of the field are read into row. They have that many pixels, and the measured ones sum to measuredSum.
+	row                                   *calib.Row
 	measuredLines, pixels, measuredPixels float64
+	measuredSum                           [2]float64
+}
+
+// newReport returns what is known when an attempt begins.
+func newReport(r *Registration) *Report {
+	fixed, f, g := r.Fixed.Info(), r.FieldInfo(), r.Config.Geometry()
+	return &Report{
+		Fixed: name(fixed), Moving: name(r.Moving.Info()), FixedDetector: r.Config.Fixed.String(), fixedLabel: describe.Label(fixed, r.Config.Fixed),
+		Samples: f.Samples, Lines: f.Lines, ScaleX: g.ScaleX, ScaleY: g.ScaleY, OffsetX: g.OffsetX, OffsetY: g.OffsetY, Reversed: f.Reversed,
+		FixedReferences: r.used[0], MovingReferences: r.used[1], Georeferenced: r.byMaps != nil, byMaps: r.byMaps,
+		Geometry: api.Geometry(&r.Config), Outputs: r.Outputs.paths(), row: calib.NewRow(f.Samples),
+	}
 }
 
 func (r *Report) warn(warning string) { r.Warnings = append(r.Warnings, warning) }
 
+// add takes in a tile.
 func (r *Report) add(c *stream.Checkpoint) {
+	r.join.Add(c.Join)
+	const step = 5 // between the lines whose pixels are counted
+	for line := (c.First + step - 1) / step * step; line < c.Lines; line += step {
+		c.Field(r.row, line)
+		r.addRow(r.row)
+	}
 	q := &c.Result.Tile.Quality
 	if q.Verdict != calib.Measured {
 		return
@@ -83,27 +106,30 @@ func (r *Report) add(c *stream.Checkpoint) {
 	mix(&r.MIAfter, q.MIAfter)
 }
 
-// addRow adds a line of the field to the sums that conclude turns into means.
 func (r *Report) addRow(row *calib.Row) {
 	r.pixels += float64(len(row.DX))
 	for x, source := range row.Sources {
 		if source == calib.Measured {
 			r.measuredPixels++
-			r.MeanDX, r.MeanDY, r.Sigma = r.MeanDX+float64(row.DX[x]), r.MeanDY+float64(row.DY[x]), r.Sigma+float64(row.Sigma[x])
+			r.measuredSum[0] += float64(row.DX[x])
+			r.measuredSum[1] += float64(row.DY[x])
 		}
 	}
 }
 
-func (r *Report) conclude(o *register.Outcome) {
-	r.Summary, r.Gaps = o.Summary, o.Gaps
+// conclude completes the report from the outcome of its attempt.
+func (r *Report) conclude(o *register.Outcome, c *stream.Config) {
+	r.Summary, r.Means, r.Gaps = o.Summary, o.Means, o.Gaps
 	r.Tiles, r.whyUnmeasured = o.Tiles, o.WhyUnmeasured()
 	r.Calibration, r.Mirrored = o.Calibration, o.Mirrored
-	if n := r.measuredPixels; n > 0 {
-		r.Coverage, r.MeanDX, r.MeanDY, r.Sigma = n/r.pixels, r.MeanDX/n, r.MeanDY/n, r.Sigma/n
+	r.Coverage = r.measuredPixels / r.pixels
+	if n := r.measuredPixels; r.Georeferenced && n > 0 {
+		r.MapError = &[2]float64{r.measuredSum[0]/n - r.byMaps[0], r.measuredSum[1]/n - r.byMaps[1]}
 	}
-	if r.Georeferenced && r.Coverage > 0 {
-		r.MapError = &[2]float64{r.MeanDX - r.byMaps[0], r.MeanDY - r.byMaps[1]}
-	}
+	spectra, warnings := cubeinfo.Assess(c, &r.Calibration, r.join)
+	r.Spectra, r.Warnings = spectra, append(r.Warnings, warnings...)
+	r.FixedReferences.Warn(r.Fixed, r.warn)
+	r.MovingReferences.Warn(r.Moving, r.warn)
 	s := &o.Stages
 	r.Stages = map[string]float64{
 		"receive": s.Receive.Seconds(), "reduce": s.Reduce.Seconds(), "solve": s.Solve.Seconds(),
@@ -140,8 +166,14 @@ func (r *Report) Print(w io.Writer) {
 		}
 		row("information", "%.2f bits shared before, %.2f after", r.MIBefore, r.MIAfter)
 	}
-	for _, found := range r.spectraRows() {
+	for _, found := range r.Spectra.Rows() {
 		row(found[0], "%s", found[1])
+	}
+	if r.FixedReferences != nil {
+		row("references", "fixed: %s", r.FixedReferences)
+	}
+	if r.MovingReferences != nil {
+		row("references", "moving: %s", r.MovingReferences)
 	}
 	if len(r.Gaps) > 0 {
 		row("gaps", "%s", r.Gaps)

@@ -2,18 +2,18 @@ package offline
 
 import (
 	"cmp"
+	"context"
 	"errors"
-	"fmt"
+	"io"
 	"slices"
 
 	"github.com/hsregd/hsregd/calib"
-	"github.com/hsregd/hsregd/cmd/hsregd/internal/api"
-	"github.com/hsregd/hsregd/cmd/hsregd/internal/cubeinfo"
-	"github.com/hsregd/hsregd/kernel/method"
 	"github.com/hsregd/hsregd/stream"
 	"github.com/hsregd/hsregd/stream/cube"
+	"github.com/hsregd/hsregd/stream/describe"
 	"github.com/hsregd/hsregd/stream/field"
 	"github.com/hsregd/hsregd/stream/formats"
+	"github.com/hsregd/hsregd/stream/quality"
 )
 
 // Outputs names the files to write. Any may be left out.
@@ -41,75 +41,107 @@ func (o *Outputs) paths() []string {
 	return slices.DeleteFunc(slices.Concat([]string{o.Cube, o.Quality}, o.Fields, o.Pictures, o.Inverses, []string{o.Trace, o.Frames, o.Page, o.Preview}), func(path string) bool { return path == "" })
 }
 
-// reportStep is the distance between the lines that the report's means are taken from.
-const reportStep = 5
-
-// sink writes a pass's cube and fields to files, and sums up its tiles.
-type sink struct {
-	config   *stream.Config
-	cube     cube.Writer
-	header   *cube.Info
-	join     stream.Join
-	fields   []*field.Writer
-	row      *calib.Row
-	report   *Report
-	progress func(lines int)
-	observe  func(*stream.Checkpoint) error // or nil
-	watcher  watcher
-	page     page
-	quality  qualityFile
+// output is a file that is being written.
+type output struct {
+	io.Closer
+	// add, unless nil, takes each tile. finish completes the file once the report is concluded, and commits it.
+	add    func(*stream.Checkpoint) error
+	finish func() error
 }
 
-func newSink(r *Registration) *sink {
-	fixed, g := r.Fixed.Info(), r.Config.Geometry()
-	return &sink{config: &r.Config, row: calib.NewRow(fixed.Samples), progress: r.Progress, observe: r.Observe, report: &Report{
-		Fixed: name(fixed), Moving: name(r.Moving.Info()), FixedDetector: r.Config.Fixed.String(),
-		Samples: fixed.Samples, Lines: fixed.Lines, ScaleX: g.ScaleX, ScaleY: g.ScaleY, OffsetX: g.OffsetX, OffsetY: g.OffsetY,
-		FixedReferences: r.used[0], MovingReferences: r.used[1], fixedLabel: cubeinfo.Label(fixed, r.Config.Fixed),
-		Georeferenced: r.byMaps != nil, Reversed: r.reversed(), Geometry: api.Geometry(&r.Config), Outputs: r.Outputs.paths(),
-		byMaps: r.byMaps,
+// sink takes one attempt at a pair: it hands each tile to the outputs and to the report.
+type sink struct {
+	r       *Registration
+	options cube.Options
+	report  *Report
+	outputs []output
+	cube    cube.Writer
+}
+
+func newSink(r *Registration, together *cube.Group) *sink {
+	report, o := newReport(r), &r.Outputs
+	return &sink{r: r, report: report, options: cube.Options{
+		Force: o.Force, Inputs: slices.Concat(r.Fixed.Info().Files, r.Moving.Info().Files, o.Protected),
+		Warn: report.warn, Compression: o.Compression, Group: together,
 	}}
 }
 
 // create starts every output, so that one which cannot be written is known before the work begins.
-func (s *sink) create(r *Registration, together *cube.Group) error {
-	fixed, moving, o := r.Fixed.Info(), r.Moving.Info(), &r.Outputs
-	options := cube.Options{Force: o.Force, Inputs: slices.Concat(fixed.Files, moving.Files, o.Protected), Warn: s.report.warn}
-	options.Compression, options.Group = o.Compression, together
-	made := fmt.Sprintf("hsregd register: %s onto %s by %s", name(moving), name(fixed), cmp.Or(r.Config.Options.Method.Method, method.LDDMMEdge))
-	if r.Config.Options.ApplyOnly {
-		made = fmt.Sprintf("hsregd register: %s onto %s by a calibration alone", name(moving), name(fixed))
-	}
-	if o.Cube != "" {
-		s.header = r.cubeHeader(made, s.report.warn)
-		w, err := formats.Create(o.Cube, s.header, options)
+func (s *sink) create(ctx context.Context) error {
+	o, w, p := &s.r.Outputs, &watcher{sink: s}, &page{sink: s}
+	return cmp.Or(
+		s.start(s.newCube, o.Cube),
+		s.start(func(path string) (output, error) { return s.newField(path, false) }, o.Fields...),
+		s.start(func(path string) (output, error) { return s.newField(path, true) }, o.Inverses...),
+		s.start(s.newQuality, o.Quality),
+		s.start(w.newTrace, o.Trace),
+		s.start(w.newFrames, o.Frames),
+		p.create(ctx),
+	)
+}
+
+// start makes an output of each path that is not empty.
+func (s *sink) start(create func(path string) (output, error), paths ...string) error {
+	for _, path := range paths {
+		if path == "" {
+			continue
+		}
+		o, err := create(path)
 		if err != nil {
 			return err
 		}
-		s.cube = w
+		s.outputs = append(s.outputs, o)
 	}
-	for i, path := range slices.Concat(o.Fields, o.Inverses) {
-		options := options
-		if path == o.scratchField {
-			options.Group = nil
-		}
-		w, err := field.Create(path, &field.Info{
-			Samples: fixed.Samples, Lines: fixed.Lines, MovingSamples: moving.Samples, MovingLines: moving.Lines,
-			Reversed: r.reversed(), ScaleX: s.report.ScaleX, ScaleY: s.report.ScaleY, Map: fixed.Map, MovingMap: moving.Map, Description: made, Tags: r.Provenance,
-			Keys: fixed.Keys, MovingKeys: moving.Keys,
-		}, field.Options{Options: options, Inverse: i >= len(o.Fields), Step: o.TieStep})
-		if err != nil {
-			return err
-		}
-		s.fields = append(s.fields, w)
+	return nil
+}
+
+// newRaster starts an output whose header has the provenance and, in the end, the verdict.
+func (s *sink) newRaster(path string, info *cube.Info) (cube.Writer, output, error) {
+	for key, value := range s.r.Provenance {
+		info.SetTag(key, value)
 	}
-	if err := s.quality.create(r, options); err != nil {
+	w, err := formats.Create(path, info, s.options)
+	return w, output{Closer: w, finish: func() error {
+		s.report.Tags(info.SetTag)
+		return w.Commit()
+	}}, err
+}
+
+func (s *sink) newCube(path string) (output, error) {
+	info := s.r.CubeInfo(s.report.warn)
+	w, raster, err := s.newRaster(path, info)
+	s.cube = w
+	return output{Closer: w, finish: func() error {
+		describe.Blur(info, &s.report.Calibration.Blur)
+		return raster.finish()
+	}}, err
+}
+
+func (s *sink) newQuality(path string) (output, error) {
+	fixed := s.r.Fixed.Info()
+	info, encoder := quality.Info(fixed.Samples, fixed.Lines, fixed.Map), quality.NewEncoder(fixed.Samples)
+	info.Keys = fixed.Keys.Place(0, 1)
+	w, raster, err := s.newRaster(path, info)
+	raster.add = func(c *stream.Checkpoint) error { return w.WriteLines(encoder.Tile(c)) }
+	return raster, err
+}
+
+func (s *sink) newField(path string, inverse bool) (output, error) {
+	info, options := s.r.FieldInfo(), field.Options{Options: s.options, Inverse: inverse, Step: s.r.Outputs.TieStep}
+	info.Tags = s.r.Provenance
+	if path == s.r.Outputs.scratchField {
+		options.Group = nil
+	}
+	w, err := field.Create(path, &info, options)
+	row, learned := calib.NewRow(info.Samples), &s.report.Calibration
+	add := func(c *stream.Checkpoint) (err error) {
+		for line := c.First; line < c.Lines && err == nil; line++ {
+			c.Field(row, line)
+			err = w.WriteRow(row)
+		}
 		return err
 	}
-	if err := s.page.create(r, options); err != nil {
-		return err
-	}
-	return s.watcher.create(r, options)
+	return output{w, add, func() error { return w.Commit(learned.FixedKeystone, learned.MovingKeystone) }}, err
 }
 
 func (s *sink) WriteLines(_ int, pixels []byte) error { return s.cube.WriteLines(pixels) }
@@ -117,62 +149,36 @@ func (s *sink) WriteLines(_ int, pixels []byte) error { return s.cube.WriteLines
 // Sync has nothing to do: a file is made durable once, when it gets its name.
 func (s *sink) Sync() error { return nil }
 
-func (s *sink) Commit(c *stream.Checkpoint) error {
-	if s.observe != nil {
-		err := s.observe(c)
-		if err != nil {
-			return err
-		}
+func (s *sink) Commit(c *stream.Checkpoint) (err error) {
+	if s.r.Observe != nil {
+		err = s.r.Observe(c)
 	}
 	s.report.add(c)
-	s.join.Add(c.Join)
-	for line := c.First; line < c.Lines; line++ {
-		sampled := line%reportStep == 0
-		if sampled || len(s.fields) > 0 {
-			c.Field(s.row, line)
-		}
-		if sampled {
-			s.report.addRow(s.row)
-		}
-		for _, w := range s.fields {
-			if err := w.WriteRow(s.row); err != nil {
-				return err
-			}
+	for _, o := range s.outputs {
+		if err == nil && o.add != nil {
+			err = o.add(c)
 		}
 	}
-	if s.progress != nil {
-		s.progress(c.Lines)
+	if s.r.Progress != nil {
+		s.r.Progress(c.Lines)
 	}
-	return errors.Join(s.quality.add(c), s.page.add(c))
+	return err
 }
 
-// finish gives the outputs their names.
+// finish hands the outputs to their group.
 func (s *sink) finish() error {
-	s.assess()
-	if err := s.quality.finish(&s.report.Summary); err != nil {
-		return err
-	}
-	if s.cube != nil {
-		s.report.Tags(s.header.SetTag)
-		if err := s.cube.Commit(); err != nil {
+	for _, o := range s.outputs {
+		if err := o.finish(); err != nil {
 			return err
 		}
 	}
-	for _, w := range s.fields {
-		if err := w.Commit(s.report.Calibration.FixedKeystone, s.report.Calibration.MovingKeystone); err != nil {
-			return err
-		}
-	}
-	return s.watcher.finish()
+	return nil
 }
 
 // close discards whatever has not been finished.
 func (s *sink) close() (err error) {
-	if s.cube != nil {
-		err = s.cube.Close()
+	for _, o := range s.outputs {
+		err = errors.Join(err, o.Close())
 	}
-	for _, w := range s.fields {
-		err = errors.Join(err, w.Close())
-	}
-	return errors.Join(err, s.watcher.close(), s.page.close(), s.quality.close())
+	return err
 }

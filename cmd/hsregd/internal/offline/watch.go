@@ -4,7 +4,6 @@ import (
 	"bufio"
 	"cmp"
 	"encoding/binary"
-	"errors"
 	"fmt"
 	"math"
 
@@ -19,7 +18,7 @@ import (
 
 // watcher is the calib.Observer that writes a method's iterations and its flow's frames.
 type watcher struct {
-	file  *formats.File
+	sink  *sink
 	table *bufio.Writer
 	// first and lines are those of the tile, and attempt counts the method's runs on it.
 	first, lines, attempt int
@@ -33,29 +32,37 @@ type watcher struct {
 	err     error
 }
 
-// create starts the outputs that were asked for, and makes the watcher the registration's observer if any were.
-func (w *watcher) create(r *Registration, options cube.Options) (err error) {
-	if path := r.Outputs.Trace; path != "" {
-		if w.file, err = formats.CreateFile(path, options); err != nil {
+func (w *watcher) newTrace(path string) (output, error) {
+	file, err := formats.CreateFile(path, w.sink.options)
+	w.table, w.sink.r.Config.Options.Observer = bufio.NewWriter(file), w
+	fmt.Fprintln(w.table, "first_line,attempt,stage,level,iteration,energy,distance,penalty,mi_bits")
+	return output{Closer: file, finish: func() error {
+		if err := w.table.Flush(); err != nil {
 			return err
 		}
-		w.table, r.Config.Options.Observer = bufio.NewWriter(w.file), w
-		fmt.Fprintln(w.table, "first_line,attempt,stage,level,iteration,energy,distance,penalty,mi_bits")
+		return file.Commit()
+	}}, err
+}
+
+func (w *watcher) newFrames(path string) (_ output, err error) {
+	r := w.sink.r
+	fixed, count, g := r.Fixed.Info(), r.Config.Options.Method.Frames(), r.Config.Geometry()
+	w.info = &cube.Info{
+		Format: stream.Format{Samples: fixed.Samples, Bands: count, Type: stream.Float32}, Lines: fixed.Lines, Map: fixed.Map,
+		Description: "hsregd register: the reduced moving image along the flow", Tags: r.Provenance,
 	}
-	if path := r.Outputs.Frames; path != "" {
-		fixed, count, g := r.Fixed.Info(), r.Config.Options.Method.Frames(), r.Config.Geometry()
-		w.info = &cube.Info{
-			Format: stream.Format{Samples: fixed.Samples, Bands: count, Type: stream.Float32}, Lines: fixed.Lines, Map: fixed.Map,
-			Description: "hsregd register: the reduced moving image along the flow", Tags: r.Provenance, Keys: fixed.Keys.Place(0, 1),
-		}
-		for index := range count {
-			w.info.BandNames = append(w.info.BandNames, fmt.Sprintf("frame %d of %d", index+1, count))
-		}
-		w.held = make([]float32, min(calib.NewTiling(&g, r.Config.Options).Lines, fixed.Lines)*count*fixed.Samples)
-		r.Config.Options.Observer = w
-		w.cube, err = formats.Create(path, w.info, options)
+	for index := range count {
+		w.info.BandNames = append(w.info.BandNames, fmt.Sprintf("frame %d of %d", index+1, count))
 	}
-	return err
+	w.held = make([]float32, min(calib.NewTiling(&g, r.Config.Options).Lines, fixed.Lines)*count*fixed.Samples)
+	r.Config.Options.Observer = w
+	w.cube, err = formats.Create(path, w.info, w.sink.options)
+	return output{Closer: w.cube, finish: func() error {
+		if w.writeUpTo(w.info.Lines); w.err != nil {
+			return w.err
+		}
+		return w.cube.Commit()
+	}}, err
 }
 
 // Attempt implements calib.Observer.
@@ -96,32 +103,6 @@ func (w *watcher) writeUpTo(end int) {
 			w.err = w.cube.WriteLines(w.pixels)
 		}
 	}
-}
-
-// finish gives the outputs their names.
-func (w *watcher) finish() error {
-	if w.cube != nil {
-		if w.writeUpTo(w.info.Lines); w.err == nil {
-			w.err = w.cube.Commit()
-		}
-	}
-	if w.file != nil && w.err == nil {
-		if w.err = w.table.Flush(); w.err == nil {
-			w.err = w.file.Commit()
-		}
-	}
-	return w.err
-}
-
-// close discards whatever has not been finished.
-func (w *watcher) close() (err error) {
-	if w.cube != nil {
-		err = w.cube.Close()
-	}
-	if w.file != nil {
-		err = errors.Join(err, w.file.Close())
-	}
-	return err
 }
 
 // CheckWatched reports whether the method has what the outputs ask to see of it.

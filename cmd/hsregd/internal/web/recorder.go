@@ -23,10 +23,12 @@ import (
 // Recorder makes the report of a registration of two files. It keeps the tiles in a scratch store, so that
 // its memory does not grow with the pass.
 type Recorder struct {
-	// Verdict and Gaps are the pair's, and ByMaps is the displacement that its map positions give. They are set before Report.
-	Verdict verdict.Summary
-	Gaps    verdict.Gaps
-	ByMaps  [2]float64
+	// Verdict and Gaps are the pair's, Measured is the share of its pixels that were, and ByMaps is the displacement that its
+	// map positions give. They are set before Report.
+	Verdict  verdict.Summary
+	Gaps     verdict.Gaps
+	Measured float64
+	ByMaps   [2]float64
 
 	config *stream.Config
 	dir    string
@@ -104,6 +106,9 @@ func (r *Recorder) Report(ctx context.Context, fixed, moving cube.Reader) (Repor
 	v, err := sc.view(ctx, parseFocus(nil), "", true)
 	if err != nil {
 		return Report{}, err
+	}
+	if v.Accuracy != nil {
+		v.Accuracy.Measured = r.Measured
 	}
 	v.Heading = im.moving.name + " onto " + im.fixed.name
 	return Report{v}, nil

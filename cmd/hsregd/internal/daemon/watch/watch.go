@@ -63,7 +63,7 @@ func (f *Folder) Look(ctx context.Context) {
 	f.unreadable.Set(err)
 	all = slices.DeleteFunc(all, func(found delivery.Delivery) bool {
 		if found.Folder {
-			return slices.Contains([]string{inbox.Done, inbox.Failed, inbox.Partial, "lost+found"}, filepath.Base(found.Paths[0]))
+			return slices.Contains([]string{inbox.Done, inbox.Failed, inbox.Partial}, filepath.Base(found.Paths[0]))
 		}
 		return f.shared
 	})

@@ -1,6 +1,7 @@
-// Package cubeinfo holds what `register` and `serve` share about the merged cube beside its pixels: its
-// header, the references that it was corrected with, and what is to be said of its spectra.
-package cubeinfo
+// Package describe makes the header of a merged cube from those of its sources.
+//
+// It is a building block: package register, the commands and the daemon all describe their cubes with it.
+package describe
 
 import (
 	"cmp"
@@ -11,6 +12,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/hsregd/hsregd/calib"
 	"github.com/hsregd/hsregd/stream"
 	"github.com/hsregd/hsregd/stream/cube"
 )
@@ -24,8 +26,8 @@ type Source struct {
 	Corrected bool
 }
 
-// Header describes the cube of a pipeline. inputs is indexed by [stream.Detector].
-func Header(c *stream.Config, inputs [2]*cube.Info, made string, warn func(string)) *cube.Info {
+// Cube describes the cube of a pipeline. inputs is indexed by [stream.Detector].
+func Cube(c *stream.Config, inputs [2]*cube.Info, made string, warn func(string)) *cube.Info {
 	format, origins := c.Cube()
 	info := &cube.Info{
 		Format: format, Map: inputs[c.Fixed].Map,
@@ -58,6 +60,14 @@ func Recipe(p *stream.Product) string {
 		words += fmt.Sprintf(", VNIR multiplied by %g", p.LevelJoin)
 	}
 	return words
+}
+
+// Blur records a calibration's blur in a header, if it has been measured.
+func Blur(info *cube.Info, b *calib.Blur) {
+	if b.Tiles > 0 {
+		pixels := b.Pixels()
+		info.SetTag("relative blur", fmt.Sprintf("%.3f, %.3f", pixels[0], pixels[1]))
+	}
 }
 
 // Label returns what to call a detector: its part of the spectrum, or its role if that is not known.

@@ -1,4 +1,4 @@
-package cubeinfo
+package describe
 
 import (
 	"fmt"
@@ -16,7 +16,7 @@ func detector(wavelengths ...float64) *cube.Info {
 
 func merged(swir, vnir *cube.Info) (info *cube.Info, warnings []string) {
 	c := &stream.Config{Formats: [2]stream.Format{swir.Format, vnir.Format}}
-	return Header(c, [2]*cube.Info{swir, vnir}, "made", func(w string) { warnings = append(warnings, w) }), warnings
+	return Cube(c, [2]*cube.Info{swir, vnir}, "made", func(w string) { warnings = append(warnings, w) }), warnings
 }
 
 func TestEntriesCarryOver(t *testing.T) {
@@ -79,18 +79,6 @@ func TestLensesGoByTheirTagsOrFiles(t *testing.T) {
 	} {
 		if info, _ := merged(pair[0], pair[1]); fmt.Sprint(info.BandNames, info.Detectors) != want {
 			t.Errorf("got %v and %v, want %s", info.BandNames, info.Detectors, want)
-		}
-	}
-}
-
-func TestAJumpAtTheWaterBandShowsBesideIt(t *testing.T) {
-	for _, c := range []struct {
-		ratio, windows float64
-		jumps          bool
-	}{{0.91, 0.69, false}, {1.82, 1.38, true}, {1.6, 0.75, false}, {1.02, 1.3, false}, {0.4, 0.3, true}, {1.82, 0, false}} {
-		join := &stream.Join{From: 915, To: 973, Slope: 0.028, Ratio: c.ratio, Windows: c.windows}
-		if warning := joinWarning(&stream.Config{}, join); (warning != "") != c.jumps {
-			t.Errorf("%+v gives %q", c, warning)
 		}
 	}
 }
