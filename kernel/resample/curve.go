@@ -18,13 +18,17 @@ type Curve struct {
 	// Low and High are the least and the greatest of V, once traced.
 	Low, High float32
 
-	// rows is where the curve crosses each column of the source, unless it is folded.
-	rows    []float32
-	reach   float32
-	folded  bool
-	spans   []vec.Span
-	weights []float32
-	empty   bool
+	// clearance is how many source samples lie between each place and the nearest kink, which is deeper than depth.
+	clearance []float32
+	depth     float32
+	kinked    bool
+
+	// rows is where the curve first crosses each column of the source. dy is what Weigh last added to them.
+	rows      []float32
+	reach, dy float32
+	spans     []vec.Span
+	weights   []float32
+	empty     bool
 	// runs and packed have the same weights for Rows16, which makes them when it finds runs empty.
 	runs   []run
 	packed []float32
@@ -37,12 +41,12 @@ func (p *Plan) NewCurve() *Curve {
 		U: make([]float32, p.samples, vec.Pad(p.samples)), V: make([]float32, p.samples), rows: make([]float32, columns),
 		spans: make([]vec.Span, columns/vec.Lanes), weights: make([]float32, columns*p.steepest),
 		runs: make([]run, 0, columns/vec.Lanes), packed: make([]float32, columns*p.steepest),
-		reach: float32(p.x.sharp.taps/2 + 1),
+		reach: float32(p.x.sharp.taps/2 + 1), clearance: make([]float32, p.samples), depth: p.kinkDepth,
 	}
 }
 
 // CurveBytes returns the memory that NewCurve takes.
-func (p *Plan) CurveBytes() int { return 8*vec.Pad(p.samples) + vec.Pad(p.source)*(7+8*p.steepest) }
+func (p *Plan) CurveBytes() int { return 12*vec.Pad(p.samples) + vec.Pad(p.source)*(7+8*p.steepest) }
 
 // Set places resulting sample x at sample u and row v of the source.
 func (c *Curve) Set(x int, u, v float64) { c.U[x], c.V[x] = confine(u), confine(v) }
@@ -63,7 +67,8 @@ func (c *Curve) Trace() {
 	}
 	u, v := c.overhang(x, step)
 	low, high, column := v, v, 0
-	for c.folded = false; column < len(c.rows) && float32(column) <= u; column++ {
+	folded := false
+	for ; column < len(c.rows) && float32(column) <= u; column++ {
 		c.rows[column] = v
 	}
 	for i := 0; i <= n; i, x = i+1, x+step {
@@ -73,7 +78,7 @@ func (c *Curve) Trace() {
 		} else {
 			nextU, nextV = c.overhang(x-step, -step)
 		}
-		c.folded = c.folded || nextU <= u
+		folded = folded || nextU <= u
 		for slope := (nextV - v) / (nextU - u); column < len(c.rows) && float32(column) <= nextU; column++ {
 			c.rows[column] = v + slope*(float32(column)-u)
 		}
@@ -85,6 +90,7 @@ func (c *Curve) Trace() {
 	}
 	vec.Fill(c.rows[column:], v)
 	c.Low, c.High = low, high
+	c.findKinks(folded)
 }
 
 // overhang goes straight on beyond the end x, whose neighbour is x+inward, as far as a filter reaches.
@@ -100,7 +106,7 @@ func (c *Curve) overhang(x, inward int) (u, v float32) {
 // Weigh works out the weights down the columns, for bands that lie dy rows further on. They hold for as
 // long as the image covers the same rows.
 func (p *Plan) Weigh(c *Curve, im *Image[float32], dy float32) {
-	c.empty, c.runs = !c.folded, c.runs[:0]
+	c.empty, c.runs, c.dy = !c.kinked, c.runs[:0], dy
 	used := 0
 	for block := range c.spans {
 		rows := (*[vec.Lanes]float32)(c.rows[block*vec.Lanes:])

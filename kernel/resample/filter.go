@@ -133,12 +133,14 @@ type Plan struct {
 	source, samples int
 	// steepest is the most rows that the columns of one block may draw on.
 	steepest int
+	// kinkDepth is in rows of the source.
+	kinkDepth float32
 }
 
 // NewPlan makes a plan for any method but Nearest, from lines of source values to lines of samples values. The
 // scales are source pixels for each pixel of the result. For Nearest, use [Round] on a curve's places.
 func NewPlan(m Method, source, samples int, scaleX, scaleY float64) *Plan {
-	p := &Plan{x: newAxis(m, scaleX), y: newAxis(m, scaleY), source: source, samples: samples}
+	p := &Plan{x: newAxis(m, scaleX), y: newAxis(m, scaleY), source: source, samples: samples, kinkDepth: float32(kinkDepth * max(scaleY, 1))}
 	p.steepest = p.y.sharp.taps + vec.Lanes
 	return p
 }

@@ -43,12 +43,15 @@ func (p *Plan) pack(c *Curve) {
 // lines has those that the image covers, with any other line in place of a missing one, and each band starts so many bytes
 // into them. They must hold whole vectors. Where a value is NaN, only Row and At have the answer.
 func (p *Plan) Rows16(s *Scratch, c *Curve, lines [][]byte, starts []int, signed bool, gain, offset float32) (first int, values [MaxBands][]float32) {
-	if c.empty || c.folded {
-		first, values[0] = p.Row(s, c, nil, gain, offset)
+	if c.empty {
+		return 0, values
+	}
+	if c.kinked {
+		vec.Fill(s.row, nan32)
 		for band := range starts {
-			values[band] = values[0]
+			values[band] = s.row[:p.samples]
 		}
-		return first, values
+		return 0, values
 	}
 	if len(c.runs) == 0 {
 		p.pack(c)

@@ -1,7 +1,8 @@
 // Package resample moves the bands of a detector onto another grid, a line at a time.
 //
 // A line of the result is a [Curve] through the source. [Plan.Row] follows it in two passes, first down
-// the source's columns and then along the curve, with weights that are worked out once for all bands. A
+// the source's columns and then along the curve, with weights that are worked out once for all bands. Where
+// the curve has a kink, it interpolates in both dimensions at once. A
 // missing value spoils what that fast way makes of its neighbours; [At] then gives those one by one.
 //
 // A result is missing if the source pixel under its centre is, or, where the source is finer, if more than

@@ -23,12 +23,12 @@ func (p *Plan) Row(s *Scratch, c *Curve, im *Image[float32], gain, offset float3
 	if c.empty {
 		return 0, nil
 	}
-	if c.folded {
-		vec.Fill(s.row, nan32)
-		return 0, s.row[:p.samples]
-	}
 	vec.Taps(s.columns[p.margin():], im.pix, im.stride, c.spans, c.weights)
-	return p.across(s, c, 1, gain, offset)
+	first, values = p.across(s, c, 1, gain, offset)
+	if c.kinked {
+		p.mendKinks(values, first, c, im, gain, offset)
+	}
+	return first, values
 }
 
 // RowReader fills dst with a row of one band of the source, or reports that the row is missing.
