@@ -108,6 +108,47 @@ func TestInverseUndoesTheField(t *testing.T) {
 	}
 }
 
+func TestInverseIsUnknownAtJumpsAndRightElsewhere(t *testing.T) {
+	for name, test := range map[string]struct {
+		step  func(x, y int) (dx, dy float32)
+		known float64
+	}{
+		"stagger":     {func(x, _ int) (dx, dy float32) { return 0, 0.5 * float32(x%2) }, 0},
+		"alternation": {func(_, y int) (dx, dy float32) { return 3 * float32(y%2), 0 }, 0},
+		"modules":     {func(x, _ int) (dx, dy float32) { return -float32(x / 20 % 2), 16 * float32(x/20%2) }, 0.7},
+	} {
+		info, path, warned := &Info{Samples: 60, Lines: 150, MovingSamples: 60, MovingLines: 150, ScaleX: 1, ScaleY: 1}, filepath.Join(t.TempDir(), "f.hdr"), false
+		w, err := Create(path, info, Options{Inverse: true, Options: cube.Options{Warn: func(string) { warned = true }}})
+		cubetest.Must(t, err)
+		row := calib.NewRow(60)
+		for y := range 150 {
+			for x := range row.DX {
+				dx, dy := test.step(x, y)
+				row.DX[x], row.DY[x], row.Sources[x] = dx+0.3, dy+0.4, calib.Measured
+			}
+			cubetest.Must(t, w.WriteRow(row))
+		}
+		cubetest.Must(t, errors.Join(w.Commit(nil, nil), w.Close()))
+		r, known := open(t, path), 0.0
+		for y := range 150 {
+			cubetest.Must(t, r.ReadRow(row, y))
+			for x, source := range row.Sources {
+				if source == calib.Unknown {
+					continue
+				}
+				known += 1.0 / 60 / 150
+				dx, dy := test.step(int(float32(x)+row.DX[x]+0.5), int(float32(y)+row.DY[x]+0.5))
+				if miss := math.Hypot(float64(row.DX[x]+dx+0.3), float64(row.DY[x]+dy+0.4)); miss > 1e-3 {
+					t.Fatalf("%s: (%d, %d) is %s, and %g px off", name, x, y, source, miss)
+				}
+			}
+		}
+		if known < test.known || known > test.known+0.25 || !warned {
+			t.Errorf("%s: %.2f of the inverse is known, and warned is %t", name, known, warned)
+		}
+	}
+}
+
 func TestTiePoints(t *testing.T) {
 	text, err := os.ReadFile(writeWavy(t, "f.csv", grids(false), Options{Step: 30}))
 	cubetest.Must(t, err)

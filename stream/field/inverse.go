@@ -7,6 +7,7 @@ import (
 	"path/filepath"
 
 	"github.com/hsregd/hsregd/calib"
+	"github.com/hsregd/hsregd/kernel/resample"
 	"github.com/hsregd/hsregd/stream"
 	"github.com/hsregd/hsregd/stream/internal/raw"
 )
@@ -29,6 +30,9 @@ type inverseSink struct {
 	rows   [cachedRows]*calib.Row
 	lines  [cachedRows]int
 	err    error // the first failure to read the spool
+	// torn counts the pixels that fall where the field jumps. warn, unless nil, hears of them.
+	torn int
+	warn func(string)
 }
 
 func createInverse(path string, info *Info, options Options) (sink, error) {
@@ -48,7 +52,7 @@ func createInverse(path string, info *Info, options Options) (sink, error) {
 	if err != nil {
 		return nil, errors.Join(err, out.Close())
 	}
-	return &inverseSink{info: info, out: out, spool: spool}, nil
+	return &inverseSink{info: info, out: out, spool: spool, warn: options.Warn}, nil
 }
 
 func (s *inverseSink) write(row *calib.Row, _ int) error {
@@ -81,6 +85,9 @@ func (s *inverseSink) commit() error {
 		if err := errors.Join(s.err, s.out.WriteRow(row)); err != nil {
 			return err
 		}
+	}
+	if percent := 100 * float64(s.torn) / float64(f.MovingSamples) / float64(f.MovingLines); percent >= 1 && s.warn != nil {
+		s.warn(fmt.Sprintf("%.0f%% of the inverse field is unknown: the field jumps between neighbouring pixels there, and no field undoes that", percent))
 	}
 	return s.out.Commit(f.MovingKeystone, f.FixedKeystone)
 }
@@ -147,7 +154,19 @@ func (s *inverseSink) trust(x, y float64, solved bool) (float32, calib.Verdict) 
 	if !solved || max(math.Abs(x-float64(sample)), math.Abs(y-float64(line))) > 0.5+tolerance || f.mirroredAt(line) != f.Mirrored {
 		return sigma, calib.Unknown
 	}
-	return sigma, row.Sources[sample]
+	source, left, top := row.Sources[sample], int(math.Floor(x)), int(math.Floor(y))
+	if resample.Jumps(func(i int) (dx, dy float32) { return s.pixel(left+i, line) }) ||
+		resample.Jumps(func(i int) (dx, dy float32) { return s.pixel(sample, top+i) }) {
+		s.torn++
+		source = calib.Unknown
+	}
+	return sigma, source
+}
+
+// pixel returns the forward field at the pixel of its grid that is nearest to the given one.
+func (s *inverseSink) pixel(x, y int) (dx, dy float32) {
+	row, sample := s.row(min(max(y, 0), s.info.Lines-1)), min(max(x, 0), s.info.Samples-1)
+	return row.DX[sample], row.DY[sample]
 }
 
 // row returns a row of the forward field.

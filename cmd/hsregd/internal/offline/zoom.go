@@ -2,48 +2,63 @@ package offline
 
 import (
 	"github.com/hsregd/hsregd/calib"
+	"github.com/hsregd/hsregd/kernel/resample"
 	"github.com/hsregd/hsregd/stream/cube"
 	"github.com/hsregd/hsregd/stream/field"
 )
 
-// zoomer gives a field's displacements on a finer or coarser grid with the same outer corner.
+// zoomer gives a field's displacements on a finer or coarser grid with the same outer corner. It interpolates
+// bilinearly, but takes the nearer side of a jump.
 type zoomer struct {
 	field *field.Reader
 	zoom  float64
-	// rows keeps the latest even and odd line.
-	rows  [2]*calib.Row
-	lines [2]int
+	// rows keeps four neighbouring lines, each at its number modulo 4.
+	rows  [4]*calib.Row
+	lines [4]int
 }
 
 func newZoomer(f *field.Reader, zoom float64) *zoomer {
-	return &zoomer{f, zoom, [2]*calib.Row{calib.NewRow(f.Info().Samples), calib.NewRow(f.Info().Samples)}, [2]int{-1, -1}}
+	z := &zoomer{field: f, zoom: zoom}
+	for i := range z.rows {
+		z.rows[i], z.lines[i] = calib.NewRow(f.Info().Samples), -1
+	}
+	return z
 }
 
-// between returns the field's two pixels around one of the new grid, and the share of the second.
-func (z *zoomer) between(pixel, pixels int) (first, second int, share float32) {
+// around returns the field's four pixels around one of the new grid, and how far that lies from the second to the third.
+func (z *zoomer) around(pixel, pixels int) (four [4]int, share float32) {
 	place := min(max((float64(pixel)+0.5)/z.zoom-0.5, 0), float64(pixels-1))
-	first = int(place)
-	return first, min(first+1, pixels-1), float32(place - float64(first))
+	first := int(place)
+	return [4]int{max(first-1, 0), first, min(first+1, pixels-1), min(first+2, pixels-1)}, float32(place - float64(first))
 }
 
 func (z *zoomer) read(dst *calib.Row, line int) error {
 	info := z.field.Info()
-	top, bottom, down := z.between(line, info.Lines)
-	for _, y := range [...]int{top, bottom} {
-		if z.lines[y%2] != y {
-			if err := z.field.ReadRow(z.rows[y%2], y); err != nil {
+	lines, fraction := z.around(line, info.Lines)
+	var rows [4]*calib.Row
+	for i, y := range lines {
+		if rows[i] = z.rows[y%4]; z.lines[y%4] != y {
+			if err := z.field.ReadRow(rows[i], y); err != nil {
 				return err
 			}
-			z.lines[y%2] = y
+			z.lines[y%4] = y
 		}
 	}
-	a, b := z.rows[top%2], z.rows[bottom%2]
+	a, b := rows[1], rows[2]
 	if a.Mirrored != b.Mirrored {
 		b = a
 	}
 	dst.Mirrored = a.Mirrored
 	for x := range dst.DX {
-		left, right, across := z.between(x, info.Samples)
+		samples, across := z.around(x, info.Samples)
+		left, right, down := samples[1], samples[2], fraction
+		row, column := rows[1+resample.Round(down)], samples[1+resample.Round(across)]
+		if resample.Jumps(func(i int) (dx, dy float32) { return row.DX[samples[1+i]], row.DY[samples[1+i]] }) {
+			across = float32(resample.Round(across))
+		}
+		if resample.Jumps(func(i int) (dx, dy float32) { return rows[1+i].DX[column], rows[1+i].DY[column] }) {
+			down = float32(resample.Round(down))
+		}
 		mix := func(a, b []float32) float32 {
 			upper, lower := a[left]+across*(a[right]-a[left]), b[left]+across*(b[right]-b[left])
 			return float32(z.zoom) * (upper + down*(lower-upper))
