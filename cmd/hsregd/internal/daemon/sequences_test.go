@@ -133,7 +133,7 @@ func (m *model) restart() {
 }
 
 // choose returns the next operation, which is likely to be one that bears on the pass's state. removes says that it may delete.
-func (m *model) choose(p *promise) (name string, do func() error, removes bool) {
+func (m *model) choose(p *promise) (title string, do func() error, removes bool) {
 	data := p.data
 	if p.lines == 0 || m.random.IntN(5) == 0 {
 		data = m.random.IntN(2)
@@ -148,7 +148,7 @@ func (m *model) choose(p *promise) (name string, do func() error, removes bool) 
 		choices = "send send hold deliver deliver rerun delete retain backup restart"
 	}
 	names := strings.Fields(choices)
-	name = names[m.random.IntN(len(names))]
+	name := names[m.random.IntN(len(names))]
 	switch name {
 	case "send", "hold":
 		do = func() error { return m.send(p, data, name == "hold") }
@@ -161,7 +161,7 @@ func (m *model) choose(p *promise) (name string, do func() error, removes bool) 
 	case "delete":
 		do = func() error { return m.delete(p) }
 	case "retain":
-		do = m.retain()
+		do = m.retain([]int64{1, 1 << 30}[m.random.IntN(2)])
 	case "backup":
 		do = m.backup
 	case "restart":
@@ -408,15 +408,15 @@ func (m *model) delete(p *promise) error {
 	return err
 }
 
-// retain sweeps with a limit that all passes just fit, just miss, or miss by far. The oldest must go while they miss it,
-// except the latest, and those that are unfinished or are to be run again.
-func (m *model) retain() func() error {
+// retain sweeps with a limit that all passes together miss by some bytes, or just fit. The oldest must go while they miss
+// it, except the latest, and those that are unfinished or are to be run again.
+func (m *model) retain(excess int64) func() error {
 	sizes, total := map[string]int64{}, int64(0)
 	for name, p := range m.list() {
 		sizes[name] = p.CubeBytes + p.StoreBytes + int64(p.Lines*quality.Info(tinySamples, 0, nil).LineBytes())
 		total += sizes[name]
 	}
-	limit := max([]int64{total, total, total - 1, 1}[m.random.IntN(4)], 1)
+	limit := max(total-excess, 1)
 	var doomed []string
 	return func() error {
 		byAge := slices.DeleteFunc(slices.Clone(m.passes), func(p *promise) bool { return p.lines == 0 })
@@ -537,9 +537,10 @@ func (m *model) audit() {
 			}))
 		}
 	}
-	m.wantPromises(listed)
+	check(m.t, m.retain(0)()) // as after every pass; with room for all, it must take none
+	m.wantPromises(m.list())
 	checked, err := ask[api.Checked](m.subject, "/db/check?cubes=true")
-	if err != nil || checked.Passes != len(listed) || len(checked.Cubes.Damaged)+checked.Cubes.Absent > 0 {
+	if err != nil || checked.Passes != len(m.list()) || len(checked.Cubes.Damaged)+checked.Cubes.Absent > 0 {
 		m.t.Fatalf("there are %d passes, and the check finds %d, with %+v: %v", len(listed), checked.Passes, checked.Cubes, err)
 	}
 }
