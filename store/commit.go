@@ -82,11 +82,8 @@ func nextSerial(tx *bolt.Tx) (uint64, error) {
 // successful [Store.Sync], it tells whether that took effect.
 func (s *Store) Resume(id PassID) (*Checkpoint, error) {
 	c := new(Checkpoint)
-	err := s.view(func(tx *bolt.Tx) error {
-		key, err := getPass(tx, id, &c.Pass)
-		if err != nil {
-			return err
-		}
+	err := s.viewPass(id, func(tx *bolt.Tx, key []byte, p *Pass) error {
+		c.Pass = *p
 		if err := setupsTable.get(tx, key, &c.Setup); err != nil {
 			return err
 		}

@@ -29,6 +29,18 @@ func getPass(tx *bolt.Tx, id PassID, p *Pass) (key []byte, err error) {
 	return key, passesTable.get(tx, key, p)
 }
 
+// viewPass reads a pass's summary, and then more of the same moment by the key of its records.
+func (s *Store) viewPass(id PassID, read func(tx *bolt.Tx, key []byte, p *Pass) error) error {
+	return s.view(func(tx *bolt.Tx) error {
+		var p Pass
+		key, err := getPass(tx, id, &p)
+		if err != nil {
+			return err
+		}
+		return read(tx, key, &p)
+	})
+}
+
 // Pass returns a pass's summary, or [ErrNotFound].
 func (s *Store) Pass(id PassID) (*Pass, error) {
 	p := new(Pass)
@@ -41,13 +53,7 @@ func (s *Store) Pass(id PassID) (*Pass, error) {
 // Setup returns what a pass began with.
 func (s *Store) Setup(id PassID) (*Setup, error) {
 	setup := new(Setup)
-	return result(setup, s.view(func(tx *bolt.Tx) error {
-		key, err := getPass(tx, id, new(Pass))
-		if err != nil {
-			return err
-		}
-		return setupsTable.get(tx, key, setup)
-	}))
+	return result(setup, s.viewPass(id, func(tx *bolt.Tx, key []byte, _ *Pass) error { return setupsTable.get(tx, key, setup) }))
 }
 
 // PassQuery selects passes. The zero value selects each one once.

@@ -24,9 +24,7 @@ func (s *Store) Spans(id PassID, from, to, limit int) ([]Span, error) {
 	var spans []Span
 	from = max(from, 0)
 	for more := true; more; {
-		err := s.view(func(tx *bolt.Tx) error {
-			var p Pass
-			key, err := getPass(tx, id, &p)
+		err := s.viewPass(id, func(tx *bolt.Tx, key []byte, p *Pass) (err error) {
 			for n := 0; n < batch && err == nil; n++ {
 				if more = from < min(to, p.Progress.Lines) && (limit == 0 || len(spans) < limit); !more {
 					break
@@ -48,12 +46,7 @@ func (s *Store) Spans(id PassID, from, to, limit int) ([]Span, error) {
 // field is calib.Blend of the tile before it and this one.
 func (s *Store) Tile(id PassID, line int) (*Tile, error) {
 	tile := new(Tile)
-	return result(tile, s.view(func(tx *bolt.Tx) error {
-		var p Pass
-		key, err := getPass(tx, id, &p)
-		if err != nil {
-			return err
-		}
+	return result(tile, s.viewPass(id, func(tx *bolt.Tx, key []byte, p *Pass) error {
 		if line < 0 || line >= p.Progress.Lines {
 			return notFound("pass %s has no line %d: it has %d lines, counted from 0", id, line, p.Progress.Lines)
 		}
@@ -68,12 +61,7 @@ func (s *Store) Tile(id PassID, line int) (*Tile, error) {
 // LineAt returns the first line of a pass whose time is not before the given one. If there is none, it
 // returns the number of lines.
 func (s *Store) LineAt(id PassID, time int64) (line int, err error) {
-	err = s.view(func(tx *bolt.Tx) error {
-		var p Pass
-		key, err := getPass(tx, id, &p)
-		if err != nil {
-			return err
-		}
+	err = s.viewPass(id, func(tx *bolt.Tx, key []byte, p *Pass) error {
 		for end := p.Progress.Lines; line < end; {
 			span, err := spanAt(tx, key, line+(end-line)/2)
 			if err != nil {
@@ -89,7 +77,7 @@ func (s *Store) LineAt(id PassID, time int64) (line int, err error) {
 			return nil
 		}
 		var tile Tile
-		err = tilesTable.get(tx, numbered(key, line), &tile)
+		err := tilesTable.get(tx, numbered(key, line), &tile)
 		line += max(slices.IndexFunc(tile.Times, func(t int64) bool { return t != 0 && t >= time }), 0)
 		return err
 	})

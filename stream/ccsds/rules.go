@@ -17,32 +17,12 @@ const (
 	unexplained
 )
 
-// action is what becomes of a line. [trial.act] does it.
-type action int
-
-const (
-	hold action = iota
-	drop
-	leaveForNextPass
-	takeAsLate
-	placeAsAgreed
-	placeAsNext
-	placeBeforeSound
-	placeAfterTurns
-	placeByItsTime
-	placeAfterOwnStep
-	takeOthersStep
-	letOtherGoFirst
-	toChanged
-	toUnexplained
-)
-
 // rule is a row of the table. guess says that the action is only the likelier of two readings, and is counted as such.
 type rule struct {
 	in    state
 	event string
 	seen  func(c *trial) bool
-	do    action
+	do    func(c *trial) (disposed bool)
 	guess bool
 }
 
@@ -51,31 +31,36 @@ const sure, guess = false, true
 func always(*trial) bool { return true }
 
 // rules has the states in their order. The last rule of each always applies.
-var rules = []rule{
-	{fresh, "count and time agree", (*trial).agrees, placeAsAgreed, sure},
-	{fresh, "it has the next time, and no count", func(c *trial) bool { return c.nextByTimeAlone(c.head) }, placeByItsTime, sure},
-	{fresh, "both put it before the latest", func(c *trial) bool { return c.r.lateBy(c.track, c.head) > 0 }, takeAsLate, sure},
-	{fresh, "a later line agrees again", (*trial).findSound, placeBeforeSound, sure},
-	{fresh, "more lines may yet tell", func(c *trial) bool { return !c.due() && !c.forced }, hold, sure},
-	{fresh, "other lines bear out its time", (*trial).lasts, toChanged, sure},
-	{fresh, "it may be the first of the next pass", (*trial).beforeNextPass, drop, sure},
-	{fresh, "its time is as credible as its count", (*trial).credibleTime, drop, sure},
-	{fresh, "its time is bad", always, placeAsNext, sure},
+var rules []rule
 
-	{changed, "the other detector took this step", func(c *trial) bool { return c.owes(c.own) }, placeAfterOwnStep, sure},
-	{changed, "whole turns of the count were lost", (*trial).lostTurns, placeAfterTurns, sure},
-	{changed, "the count runs on, and the time goes back", func(c *trial) bool { return c.gapless() && c.own.by < 0 }, placeAfterOwnStep, sure},
-	{changed, "it has the next time: no clock steps by just what was lost", func(c *trial) bool { return c.nextByTime(c.head) }, placeByItsTime, sure},
-	{changed, "the other detector shows this step", func(c *trial) bool { return c.matches(c.own, c.shown) }, placeAfterOwnStep, sure},
-	{changed, "only the other has a count to go by", func(c *trial) bool { return c.forced && c.byCount == 0 && c.shown.by != 0 }, letOtherGoFirst, sure},
-	{changed, "no step is borne out", always, toUnexplained, sure},
+// Go forbids the table as an initialiser, since one of its actions judges the other detector by it.
+func init() {
+	rules = []rule{
+		{fresh, "count and time agree", (*trial).agrees, (*trial).placeByBoth, sure},
+		{fresh, "it has the next time, and no count", func(c *trial) bool { return c.nextByTimeAlone(c.head) }, (*trial).placeByTime, sure},
+		{fresh, "both put it before the latest", func(c *trial) bool { return c.r.lateBy(c.track, c.head) > 0 }, (*trial).takeLate, sure},
+		{fresh, "a later line agrees again", (*trial).findSound, (*trial).placeBeforeSound, sure},
+		{fresh, "more lines may yet tell", func(c *trial) bool { return !c.due() && !c.forced }, (*trial).hold, sure},
+		{fresh, "other lines bear out its time", (*trial).lasts, (*trial).toChanged, sure},
+		{fresh, "it may be the first of the next pass", (*trial).beforeNextPass, (*trial).drop, sure},
+		{fresh, "its time is as credible as its count", (*trial).credibleTime, (*trial).drop, sure},
+		{fresh, "its time is bad", always, (*trial).placeAsNext, sure},
 
-	{unexplained, "its time is another pass's", func(c *trial) bool { return c.byTime == 0 && c.r.opensPass(c.track, c.byCount, c.own) }, leaveForNextPass, sure},
-	{unexplained, "the other detector may yet tell", (*trial).undecided, hold, sure},
-	{unexplained, "the count runs on, and no lines were skipped", func(c *trial) bool { return c.gapless() && (!c.witnessed || !c.skipped(c.own)) }, placeAfterOwnStep, sure},
-	{unexplained, "only its count gives a place", func(c *trial) bool { return c.byCount > 0 && !c.witnessed }, placeAfterOwnStep, guess},
-	{unexplained, "its time gives no place either", func(c *trial) bool { return c.byTime == 0 || c.rivalled && c.byTime < float64(c.dropped)+0.5 }, drop, sure},
-	{unexplained, "its time needs the other's step", func(c *trial) bool { return c.stepped }, takeOthersStep, guess},
-	{unexplained, "nothing bears out its time alone", func(c *trial) bool { return !c.witnessed || c.rivalled }, placeByItsTime, guess},
-	{unexplained, "the other detector bears out its time", always, placeByItsTime, sure},
+		{changed, "the other detector took this step", func(c *trial) bool { return c.owes(c.own) }, (*trial).placeAfterStep, sure},
+		{changed, "whole turns of the count were lost", (*trial).lostTurns, (*trial).placeAfterTurns, sure},
+		{changed, "the count runs on, and the time goes back", func(c *trial) bool { return c.gapless() && c.own.by < 0 }, (*trial).placeAfterStep, sure},
+		{changed, "it has the next time: no clock steps by just what was lost", func(c *trial) bool { return c.nextByTime(c.head) }, (*trial).placeByTime, sure},
+		{changed, "the other detector shows this step", func(c *trial) bool { return c.matches(c.own, c.shown) }, (*trial).placeAfterStep, sure},
+		{changed, "only the other has a count to go by", func(c *trial) bool { return c.forced && c.byCount == 0 && c.shown.by != 0 }, (*trial).letOtherGoFirst, sure},
+		{changed, "no step is borne out", always, (*trial).toUnexplained, sure},
+
+		{unexplained, "its time is another pass's", func(c *trial) bool { return c.byTime == 0 && c.r.opensPass(c.track, c.byCount, c.own) }, (*trial).leave, sure},
+		{unexplained, "the other detector may yet tell", (*trial).undecided, (*trial).hold, sure},
+		{unexplained, "the count runs on, and no lines were skipped", func(c *trial) bool { return c.gapless() && (!c.witnessed || !c.skipped(c.own)) }, (*trial).placeAfterStep, sure},
+		{unexplained, "only its count gives a place", func(c *trial) bool { return c.byCount > 0 && !c.witnessed }, (*trial).placeAfterStep, guess},
+		{unexplained, "its time gives no place either", func(c *trial) bool { return c.byTime == 0 || c.rivalled && c.byTime < float64(c.dropped)+0.5 }, (*trial).drop, sure},
+		{unexplained, "its time needs the other's step", func(c *trial) bool { return c.stepped }, (*trial).takeOthersStep, guess},
+		{unexplained, "nothing bears out its time alone", func(c *trial) bool { return !c.witnessed || c.rivalled }, (*trial).placeByTime, guess},
+		{unexplained, "the other detector bears out its time", always, (*trial).placeByTime, sure},
+	}
 }

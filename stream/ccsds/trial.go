@@ -36,50 +36,51 @@ func (r *Receiver) judge(t *track, forced bool) (disposed bool) {
 		if rule.guess {
 			r.stats.Guesses++
 		}
-		if disposed = c.act(rule.do); c.state == rule.in {
+		if disposed = rule.do(c); c.state == rule.in {
 			break
 		}
 	}
 	return disposed
 }
 
-// act does what a rule says, and reports whether that has got on with the held lines.
-func (c *trial) act(a action) bool {
-	r, t := c.r, c.track
-	switch a {
-	case drop:
-		return r.drop(t)
-	case leaveForNextPass:
-		return r.leave(t)
-	case takeAsLate:
-		return r.takeLate(t, 0)
-	case placeAsAgreed:
-		return r.place(t, c.fit)
-	case placeAsNext:
-		return r.placeByCount(t, 2)
-	case placeBeforeSound:
-		return r.placeBetween(t, c.sound)
-	case placeAfterTurns:
-		return r.place(t, t.agreed(c.head))
-	case placeByItsTime:
-		return r.placeByTime(t)
-	case placeAfterOwnStep:
-		r.stepClock(t, c.own)
-		return r.place(t, c.byCount)
-	case takeOthersStep:
-		r.stepClock(t, t.owed[0])
-		return true
-	case letOtherGoFirst:
-		return r.dispose(t.other, true) || c.act(toUnexplained)
-	case toChanged:
-		c.state, c.shown = changed, t.other.shownStep()
-		c.byCount, c.own = t.stepByCount()
-	case toUnexplained:
-		c.byTime, c.stepped, c.rivalled = r.readTime(t)
-		c.state, c.witnessed = unexplained, c.byTime > 0 && t.otherHasPassed(c.byTime)
-	}
+// The actions. Each reports whether it has got on with the held lines.
+
+func (c *trial) hold() bool             { return false }
+func (c *trial) drop() bool             { return c.r.drop(c.track) }
+func (c *trial) leave() bool            { return c.r.leave(c.track) }
+func (c *trial) takeLate() bool         { return c.r.takeLate(c.track, 0) }
+func (c *trial) placeByBoth() bool      { return c.r.place(c.track, c.fit) }
+func (c *trial) placeByTime() bool      { return c.r.placeByTime(c.track) }
+func (c *trial) placeAsNext() bool      { return c.r.placeByCount(c.track, 2) }
+func (c *trial) placeBeforeSound() bool { return c.r.placeBetween(c.track, c.sound) }
+func (c *trial) placeAfterTurns() bool  { return c.r.place(c.track, c.agreed(c.head)) }
+func (c *trial) letOtherGoFirst() bool  { return c.r.dispose(c.other, true) || c.toUnexplained() }
+
+// placeAfterStep places the line by its count, after the step of the clock that this implies.
+func (c *trial) placeAfterStep() bool {
+	c.r.stepClock(c.track, c.own)
+	return c.r.place(c.track, c.byCount)
+}
+
+// takeOthersStep sets the clock as the other detector's was set. The line is then judged anew.
+func (c *trial) takeOthersStep() bool {
+	c.r.stepClock(c.track, c.owed[0])
+	return true
+}
+
+func (c *trial) toChanged() bool {
+	c.state, c.shown = changed, c.other.shownStep()
+	c.byCount, c.own = c.stepByCount()
 	return false
 }
+
+func (c *trial) toUnexplained() bool {
+	c.byTime, c.stepped, c.rivalled = c.r.readTime(c.track)
+	c.state, c.witnessed = unexplained, c.byTime > 0 && c.otherHasPassed(c.byTime)
+	return false
+}
+
+// The events that take more than a line of the table.
 
 func (c *trial) alone() bool   { return len(c.held) == 1 }
 func (c *trial) gapless() bool { return c.byCount == 1 }

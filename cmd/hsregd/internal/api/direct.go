@@ -10,6 +10,8 @@ import (
 // direct is a transport that calls a handler, and streams its answer through a pipe.
 type direct struct{ http.Handler }
 
+// pipedAnswer is the handler's end of that pipe. started is closed once the status is known, so that the caller can read
+// a download while it is written.
 type pipedAnswer struct {
 	*io.PipeWriter
 	response *http.Response

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"path/filepath"
 	"slices"
 	"time"
 
@@ -50,9 +49,7 @@ func checkCCSDS(links []CCSDS) (err error) {
 	for i := range links {
 		l := &links[i]
 		problem := l.check()
-		if slices.ContainsFunc(links[:i], func(other CCSDS) bool {
-			return other.Folder != "" && filepath.Clean(other.Folder) == filepath.Clean(l.Folder)
-		}) {
+		if slices.ContainsFunc(links[:i], func(other CCSDS) bool { return SameFolder(other.Folder, l.Folder) }) {
 			problem = errors.New("an earlier link reads the same folder")
 		}
 		if problem != nil {

@@ -39,9 +39,7 @@ func (w *Watch) Times() (settle, giveUp time.Duration) {
 
 // SameFolder reports whether two names lead to one folder, as far as their text tells.
 func SameFolder(a, b string) bool {
-	a, errA := filepath.Abs(a)
-	b, errB := filepath.Abs(b)
-	return errA == nil && errB == nil && a == b
+	return a != "" && b != "" && holds(a, b) && holds(b, a)
 }
 
 func (c *Config) checkWatches() (err error) {

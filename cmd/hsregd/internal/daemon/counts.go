@@ -35,6 +35,7 @@ func (c *counts) of(instrument string) *instrumentCounts {
 	return c.instruments[instrument]
 }
 
+// instrumentCounts are one instrument's metrics, which must not fall when a pass ends or is deleted.
 type instrumentCounts struct {
 	// detectors and stages cover the sessions that are over.
 	detectors [2]stream.DetectorStats

@@ -49,7 +49,7 @@ type Folder struct {
 // Open makes the folder of a section of the configuration, if need be.
 func Open(c *config.Config, w config.Watch, link Link, alarms *alarm.Board, log zerolog.Logger) (f *Folder, err error) {
 	f = &Folder{config: w, link: link, log: log.With().Str("instrument", w.Instrument).Logger()}
-	f.shared = slices.ContainsFunc(c.CCSDS, func(p config.CCSDS) bool { return p.Folder != "" && config.SameFolder(p.Folder, w.Folder) })
+	f.shared = slices.ContainsFunc(c.CCSDS, func(p config.CCSDS) bool { return config.SameFolder(p.Folder, w.Folder) })
 	for _, a := range []**alarm.Alarm{&f.unreadable, &f.refused, &f.withdrawn} {
 		*a = alarms.New(alarm.Folder, w.Instrument, "")
 	}
