@@ -185,21 +185,21 @@ func TestConnectionsAreCapped(t *testing.T) {
 func TestQuietAndGarbledConnectionsAreToldWhy(t *testing.T) {
 	capture, err := os.ReadFile("../../../../testdata/released/v1.capture")
 	check(t, err)
-	r := newRig(t, func(r *rig) {
-		r.harness.greeting, r.config.IdleTimeout.Duration = 500*time.Millisecond, 100*time.Millisecond
-	})
-	conns := map[string]net.Conn{}
-	for says, words := range map[string]string{
-		"no hello came": "HS", "no frame came": string(capture[:len(capture)-10]), "another protocol": strings.Repeat("rubbish ", 1<<17),
+	// Each daemon has only one short timeout, so that no other can strike first on a busy machine.
+	r := newRig(t, func(r *rig) { r.harness.greeting = time.Hour })
+	curt := newRig(t, func(r *rig) { r.harness.greeting = 100 * time.Millisecond })
+	restless := newRig(t, func(r *rig) { r.harness.greeting, r.config.IdleTimeout.Duration = time.Hour, 100*time.Millisecond })
+	for _, c := range []struct{ address, words, says string }{
+		{curt.FeedAddress(), "", "no hello came"},
+		{curt.HTTPAddress(), "", ""},
+		{restless.FeedAddress(), string(capture[:len(capture)-10]), "no frame came"},
+		{r.FeedAddress(), strings.Repeat("rubbish ", 1<<17), "another protocol"},
 	} {
-		conns[says] = dial(t, r.FeedAddress())
-		_, err := io.WriteString(conns[says], words)
+		conn := dial(t, c.address)
+		_, err := io.WriteString(conn, c.words)
 		check(t, err)
-	}
-	conns[""] = dial(t, r.HTTPAddress())
-	for says, conn := range conns {
-		if words := lastWords(t, conn); !strings.Contains(words, says) {
-			t.Errorf("got %q, want %q", words, says)
+		if words := lastWords(t, conn); !strings.Contains(words, c.says) {
+			t.Errorf("got %q, want %q", words, c.says)
 		}
 	}
 	conn := dial(t, r.FeedAddress())

@@ -235,7 +235,7 @@ func TestACubeIsServedWhileItGrows(t *testing.T) {
 
 func TestTheHistoryAccountsForEveryLine(t *testing.T) {
 	t.Parallel()
-	r := newRig(t)
+	r := newRig(t, func(r *rig) { r.harness.chores = 50 * time.Millisecond }) // the history then outlasts any wait of the test
 	finish := r.hold("lab/p", usual())
 	await(t, "a backlog", func() bool {
 		history := r.History()

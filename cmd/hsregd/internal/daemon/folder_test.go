@@ -1,9 +1,12 @@
 package daemon
 
 import (
+	"archive/zip"
 	"bytes"
+	"context"
 	"errors"
 	"fmt"
+	"net/http"
 	"os"
 	"path/filepath"
 	"slices"
@@ -17,6 +20,7 @@ import (
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/daemon/results"
 	"github.com/hsregd/hsregd/stream"
 	"github.com/hsregd/hsregd/stream/envi"
+	"github.com/hsregd/hsregd/stream/wire"
 )
 
 func watching(r *rig) {
@@ -137,6 +141,69 @@ func TestADeliveryIsResumedAfterARestart(t *testing.T) {
 	r.awaitFile("done/p")
 	r.awaitEvents("calibration:pass pass:p")
 	check(t, r.Close())
+}
+
+// halfMake leaves half a pass of a delivery, and takes that away while the daemon is stopped.
+func (r *rig) halfMake() {
+	long := usual() // far more than a pipeline can hold
+	for d := range long {
+		long[d].lines, long[d].info.Lines = slices.Repeat(long[d].lines, 10), 10*testLines
+		r.deliver("p/", long, stream.Detector(d), 10*testLines)
+	}
+	calm, stopped := r.harness.sink, make(chan struct{})
+	r.harness.sink = func(s *output) stream.Sink { return pausing{s, func() { <-stopped }} }
+	r.restart()
+	await(r.t, "a first tile", func() bool { return r.durable("lab/p") > 0 })
+	context.AfterFunc(r.ctx, func() { close(stopped) })
+	check(r.t, errors.Join(r.Close(), os.RemoveAll(r.inbox("p"))))
+	r.harness.sink = calm
+	r.restart()
+}
+
+func TestAWithdrawnDeliveryRaisesAnAlarmUntilItIsReplaced(t *testing.T) {
+	t.Parallel()
+	r := newRig(t, watching)
+	check(t, r.Close())
+	r.halfMake()
+	await(t, "the alarm", func() bool { return r.alarmed(alarm.Folder) })
+	wantRefusal(t, r.send("lab/p", usual()), wire.Conflict, "half made from a delivery")
+	r.deliverWhole("p/", other())
+	r.awaitFile("done/p")
+	if info, _ := r.cubeOf("lab/p", other()); info.Lines != testLines {
+		t.Errorf("the pass has %d lines", info.Lines)
+	}
+	await(t, "the alarm's end", func() bool { return !r.alarmed(alarm.Folder) })
+}
+
+func TestADeliveryNeverDisplacesASendersLines(t *testing.T) {
+	t.Parallel()
+	r := newRig(t, watching)
+	r.interrupt("lab/p", usual())
+	r.deliverWhole("p/", other())
+	r.awaitFile("failed/p")
+	r.cubeOf("lab/p", usual())
+}
+
+func TestADeliveryIsTriedAgainWhenTheTemporaryFolderIsBack(t *testing.T) {
+	r, temporary := newRig(t, watching), filepath.Join(t.TempDir(), "absent", "tmp")
+	t.Setenv("TMPDIR", temporary)
+	r.deliverWhole(".p/", usual())
+	var packed bytes.Buffer
+	archive := zip.NewWriter(&packed)
+	check(t, errors.Join(archive.AddFS(os.DirFS(r.inbox(".p"))), archive.Close(), os.WriteFile(r.inbox("p.zip"), packed.Bytes(), 0o666)))
+	r.awaitDetail("temporary")
+	check(t, os.MkdirAll(temporary, 0o777))
+	r.awaitFile("done/p/p.zip")
+}
+
+func TestADeliveryThatLeadsOutsideItsFolderFails(t *testing.T) {
+	t.Parallel()
+	r, outside := newRig(t, watching, func(r *rig) { r.config.Watch[0].GiveUp.Duration = 100 * time.Millisecond }), filepath.Join(t.TempDir(), "private")
+	r.deliverWhole(".p/", usual())
+	check(t, errors.Join(os.Rename(r.inbox(".p/swir.img"), outside), os.Symlink(outside, r.inbox(".p/swir.img")), os.Rename(r.inbox(".p"), r.inbox("p"))))
+	r.awaitFile("failed/p")
+	await(t, "the reason", func() bool { return strings.Contains(r.logged.String(), "swir.img leads outside") })
+	r.wantStatus(http.StatusNotFound, http.MethodGet, api.Prefix+"/passes/lab/p")
 }
 
 func TestOneFolderTakesPacketsAndCubes(t *testing.T) {

@@ -10,12 +10,14 @@ import (
 	"os/exec"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
 	"sync/atomic"
 	"syscall"
 	"testing"
 	"time"
 
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/api"
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/config"
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/daemon/alarm"
 	"github.com/hsregd/hsregd/stream"
@@ -41,8 +43,10 @@ func TestTheWatchdogStarvesWhileAPipelineIsStalled(t *testing.T) {
 	count := func(word string) int { return strings.Count(heard.String(), word) }
 
 	hung := make(chan struct{})
+	var hanging atomic.Bool
 	r := newRig(t, func(r *rig) { r.harness.stall = 30 * time.Millisecond }, tap(func(step string) error {
-		if step == "sync" {
+		if step == "write" {
+			hanging.Store(true)
 			<-hung
 		}
 		return nil
@@ -52,10 +56,12 @@ func TestTheWatchdogStarvesWhileAPipelineIsStalled(t *testing.T) {
 	go func() { served <- r.Serve(ctx, hangups, func() (*config.Config, error) { return new(*r.config), nil }) }()
 	await(t, "the watchdog of an idle daemon", func() bool { return count("WATCHDOG=1") > 2 })
 
-	wait := begin(r.sender("lab/p", usual()))
+	// This pass has one tile, so no other stage can finish anything once its write hangs.
+	wait := begin(r.sender("lab/p", usual().cut(64)))
+	await(t, "the write", hanging.Load)
 	await(t, "the alarm", func() bool {
-		began := r.Status().Alarms
-		return len(began) > 0 && began[0].Name == "stalled" && time.Since(began[0].Since) > 300*time.Millisecond
+		s := r.session(passID("lab/p"))
+		return s != nil && s.alarms.stalled.Cause() != nil && slices.ContainsFunc(r.Status().Alarms, func(a api.Alarm) bool { return time.Since(a.Since) > 300*time.Millisecond })
 	})
 	r.wantStatus(http.StatusServiceUnavailable, "GET", "/healthz")
 	hangups <- syscall.SIGHUP // its messages mark the place
