@@ -128,4 +128,3 @@ func rejectedByTLS(err error) bool {
 	return errors.As(err, new(*tls.CertificateVerificationError)) || errors.As(err, new(tls.RecordHeaderError)) ||
 		errors.As(err, &op) && op.Op == "remote error"
 }
-

@@ -263,7 +263,10 @@ func (m *model) send(p *promise, data int, hold bool) error {
 		_, err := s.Send(ctx)
 		sent <- err
 	}()
-	p.drop = func() { drop(); <-sent }
+	p.drop = func() {
+		drop()
+		_ = <-sent // it was cut off
+	}
 	for waiting := true; waiting; {
 		select {
 		case <-durable:
