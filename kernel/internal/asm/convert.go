@@ -51,7 +51,6 @@ func decode(name string, size uint8, load func(Mem, vector)) {
 		// All bits set is a NaN.
 		VMOVUPS(op(VORPS, v, op(VORPS, missing, beyond)), at(dst, i))
 	})
-	leave()
 }
 
 func encode(name string, pack func(...Op)) {
@@ -75,7 +74,6 @@ func encode(name string, pack func(...Op)) {
 	bits := GP32()
 	VMOVMSKPS(odd, bits)
 	Store(bits, ReturnIndex(0))
-	leave()
 }
 
 // decodeWide is decode for 16-bit integers, with AVX-512.
@@ -99,7 +97,6 @@ func decodeWide(name string, widen func(...Op)) {
 		VMOVAPS(nan, missing, v)
 		VMOVUPS(v, at(dst, i))
 	})
-	leave()
 }
 
 // encodeWide is encode with AVX-512. Once a value is clamped, its low 16 bits are right for either type.
@@ -127,7 +124,6 @@ func encodeWide() {
 	bits := GP32()
 	KMOVW(odd, bits)
 	Store(bits, ReturnIndex(0))
-	leave()
 }
 
 // bounds16 stores the least value of each of sixteen lanes, and then the greatest. n is a multiple of sixteen.
@@ -147,5 +143,4 @@ func bounds16() {
 	})
 	VMOVDQU(low, Mem{Base: bounds})
 	VMOVDQU(high, Mem{Base: bounds, Disp: 32})
-	leave()
 }

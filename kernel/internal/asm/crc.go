@@ -55,5 +55,4 @@ func foldCRC() {
 		near(sums[0], next)
 	}
 	VMOVUPS(sums[0], Mem{Base: arg("dst")})
-	leave()
 }

@@ -28,9 +28,8 @@ func newPicker() picker {
 
 // splitPlaces rounds places, which count phases, and returns their whole pixels and their fractions.
 func (p picker) splitPlaces(places vector) (first, t vector) {
-	first, t = ZMM(), ZMM()
-	VCVTPS2DQ(places, first)
-	VPANDD(p.phaseMask, first, t)
+	first = avx512.result(VCVTPS2DQ, places)
+	t = avx512.result(VPANDD, p.phaseMask, first)
 	VCVTDQ2PS(t, t)
 	VMULPS(p.perPhase, t, t)
 	VPSRLD(Imm(8), first, first)
@@ -53,22 +52,23 @@ func (p picker) placeWindow(first vector, lastStart reg.Register) (start reg.GPV
 	return start, index, outside
 }
 
-// tapWeight returns the weight of tap k at the fraction t.
-func (p picker) tapWeight(k int, t vector) vector {
-	term := func(power int) Mem { return Mem{Base: p.coefficients, Disp: 4 * (4*k + power)} }
-	weight := avx512.broadcast(term(3))
-	for power := 2; power >= 0; power-- {
-		VFMADD213PS_BCST(term(power), t, weight)
+// tapWeights returns those of the four taps at the fraction t.
+func (p picker) tapWeights(t vector) (weights []vector) {
+	for k := range 4 {
+		term := func(power int) Mem { return Mem{Base: p.coefficients, Disp: 4 * (4*k + power)} }
+		weights = append(weights, avx512.broadcast(term(3)))
+		for power := 2; power >= 0; power-- {
+			VFMADD213PS_BCST(term(power), t, weights[k])
+		}
 	}
-	return weight
+	return weights
 }
 
 // tapIndices returns those of the four taps.
 func (p picker) tapIndices(index vector) []vector {
 	all := []vector{index}
 	for k := 1; k < 4; k++ {
-		all = append(all, ZMM())
-		VPADDD(p.one, all[k-1], all[k])
+		all = append(all, avx512.result(VPADDD, p.one, all[k-1]))
 	}
 	return all
 }
@@ -78,8 +78,7 @@ func filterWindow(from Mem, indices, weights []vector) vector {
 	low, high := avx512.load(from), avx512.load(from.Offset(4*avx512.lanes))
 	sum := ZMM()
 	for k, index := range indices {
-		values := ZMM()
-		VMOVAPS(index, values)
+		values := avx512.result(VMOVAPS, index)
 		VPERMI2PS(high, low, values)
 		if k == 0 {
 			VMULPS(values, weights[k], sum)
@@ -88,14 +87,6 @@ func filterWindow(from Mem, indices, weights []vector) vector {
 		}
 	}
 	return sum
-}
-
-func (p picker) tapWeights(t vector) []vector {
-	weights := make([]vector, 4)
-	for k := range weights {
-		weights[k] = p.tapWeight(k, t)
-	}
-	return weights
 }
 
 // cubic filters along some rows. Taps that leave the window are gathered.
@@ -110,8 +101,7 @@ func cubic() {
 	gain, offset := w.splat("gain"), w.splat("offset")
 	last, zero := w.splat("last"), w.zeros(1)[0]
 	sweep(i, n, w.lanes, func() {
-		place := ZMM()
-		VMULPS(at(places, i), gain, place)
+		place := w.result(VMULPS, at(places, i), gain)
 		VADDPS(offset, place, place)
 		VMAXPS(zero, place, place)
 		VMINPS(last, place, place)
@@ -146,7 +136,6 @@ func cubic() {
 		})
 		Label("stored")
 	})
-	leave()
 }
 
 // leastLane returns the least of a vector's unsigned integers, in every lane.
@@ -196,8 +185,7 @@ func bicubic() {
 		KNOTW(lower, upper)
 		indices, across := p.tapIndices(index), p.tapWeights(tx)
 		down := p.tapWeights(ty)
-		last := ZMM()
-		VMOVAPS(down[3], last)
+		last := w.result(VMOVAPS, down[3])
 		for row := 3; row > 0; row-- {
 			VMOVAPS(down[row-1], lower, down[row])
 		}
@@ -227,5 +215,4 @@ func bicubic() {
 	})
 	Label("stop")
 	Store(i, ReturnIndex(0))
-	leave()
 }

@@ -11,11 +11,9 @@ func elements() {
 	three := []string{"dst", "a", "b"}
 	avx2.routine("mul")
 	each(three, func(m []Mem) { VMOVUPS(mul(avx2.load(m[1]), m[2]), m[0]) })
-	leave()
 
 	avx2.routine("div")
 	each(three, func(m []Mem) { VMOVUPS(op(VDIVPS, avx2.load(m[1]), m[2]), m[0]) })
-	leave()
 
 	avx2.routine("addProduct")
 	each(three, func(m []Mem) {
@@ -23,7 +21,6 @@ func elements() {
 		VFMADD231PS(m[2], avx2.load(m[1]), sum)
 		VMOVUPS(sum, m[0])
 	})
-	leave()
 
 	avx2.routine("linear")
 	p, q, r := splat("p"), splat("q"), splat("r")
@@ -33,22 +30,15 @@ func elements() {
 		VFMADD231PS(m[2], q, sum)
 		VMOVUPS(sum, m[0])
 	})
-	leave()
 
 	avx2.routine("sqrt")
-	each(three[:2], func(m []Mem) {
-		v := YMM()
-		VSQRTPS(m[1], v)
-		VMOVUPS(v, m[0])
-	})
-	leave()
+	each(three[:2], func(m []Mem) { VMOVUPS(avx2.result(VSQRTPS, m[1]), m[0]) })
 
 	avx2.routine("mask")
 	each([]string{"values", "valid"}, func(m []Mem) {
-		v, ordered := avx2.load(m[0]), YMM()
-		VCMPPS(Imm(compareOrdered), v, v, ordered)
+		v := avx2.load(m[0])
+		ordered := avx2.ordered(v)
 		VMOVUPS(op(VANDPS, ordered, v), m[0])
 		VMOVUPS(op(VANDPS, ordered, m[1]), m[1])
 	})
-	leave()
 }

@@ -41,5 +41,4 @@ func transpose() {
 			ADDQ(dstStride, dst)
 		}
 	})
-	leave()
 }

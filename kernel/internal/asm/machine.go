@@ -17,22 +17,16 @@ func describe(routines ...shared.Routine[vector, reg.Register]) {
 	for _, r := range routines {
 		avx2.routine(r.Name)
 		r.Write(avx2.machine())
-		leave()
 
 		avx512.routine(r.Name)
 		r.Write(avx512.machine(), avx2.machine())
-		leave()
 	}
 }
 
 // machine returns the instruction set as package shared uses it.
 func (w width) machine() *shared.Machine[vector, reg.Register] {
 	binary := func(instruction func(...Op)) func(a, b vector) vector {
-		return func(a, b vector) vector {
-			v := w.reg()
-			instruction(b, a, v)
-			return v
-		}
+		return func(a, b vector) vector { return w.result(instruction, b, a) }
 	}
 	skip := func(p reg.Register, values int) { ADDQ(U32(4*values), p) }
 	return &shared.Machine[vector, reg.Register]{
@@ -90,12 +84,10 @@ func (w width) widen(p reg.Register, k int, signed bool) vector {
 }
 
 func (w width) ordered(a vector) vector {
-	v := w.reg()
 	if w.lanes == avx2.lanes {
-		VCMPPS(Imm(compareOrdered), a, a, v)
-		return v
+		return w.result(VCMPPS, Imm(compareOrdered), a, a)
 	}
-	flags := K()
+	v, flags := w.reg(), K()
 	VCMPPS(Imm(compareOrdered), a, a, flags)
 	VPMOVM2D(flags, v)
 	return v

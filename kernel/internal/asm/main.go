@@ -25,8 +25,7 @@ func main() {
 	folder := flag.String("neon", "", "generate all the arm64 files instead, in this folder")
 	flag.Parse()
 	if *folder != "" {
-		err := neon.Generate(*folder)
-		if err != nil {
+		if err := neon.Generate(*folder); err != nil {
 			log.Fatal(err)
 		}
 		return
@@ -37,5 +36,6 @@ func main() {
 	}
 	build.ConstraintExpr("amd64,!purego")
 	write()
+	leave()
 	build.Generate()
 }

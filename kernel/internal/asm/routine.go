@@ -23,9 +23,18 @@ type width struct {
 var (
 	avx2   = width{"SIMD", 8, YMM}
 	avx512 = width{"AVX512", 16, ZMM}
+	widths = []width{avx2, avx512}
 )
 
+// begun says that there is a routine to leave.
+var begun bool
+
+// routine starts the one of that name. The next one ends it, or the end of the file.
 func (w width) routine(name string) {
+	if begun {
+		leave()
+	}
+	begun = true
 	TEXT(name+w.name, NOSPLIT, shared.Signatures[name])
 	Pragma("noescape")
 }
@@ -54,11 +63,7 @@ func clone(r reg.Register) reg.Register {
 // splat loads a float32 argument into every lane.
 func splat(name string) vector { return avx2.splat(name) }
 
-func (w width) splat(name string) vector {
-	v := w.reg()
-	VBROADCASTSS(Load(Param(name), XMM()), v)
-	return v
-}
+func (w width) splat(name string) vector { return w.result(VBROADCASTSS, Load(Param(name), XMM())) }
 
 // splatBits puts a constant into every lane.
 func splatBits(bits uint32) vector { return avx2.splatBits(bits) }
@@ -80,23 +85,17 @@ func (w width) zeros(n int) []vector {
 	return vs
 }
 
-func (w width) load(m Mem) vector {
+// result writes an instruction whose last operand is a new register, and returns that.
+func (w width) result(instruction func(...Op), sources ...Op) vector {
 	v := w.reg()
-	VMOVUPS(m, v)
+	instruction(append(sources, v)...)
 	return v
 }
 
-func (w width) broadcast(m Mem) vector {
-	v := w.reg()
-	VBROADCASTSS(m, v)
-	return v
-}
+func (w width) load(m Mem) vector      { return w.result(VMOVUPS, m) }
+func (w width) broadcast(m Mem) vector { return w.result(VBROADCASTSS, m) }
 
-func op(instruction func(...Op), a, b Op) vector {
-	v := YMM()
-	instruction(b, a, v)
-	return v
-}
+func op(instruction func(...Op), a, b Op) vector { return avx2.result(instruction, b, a) }
 
 func add(a, b Op) vector { return op(VADDPS, a, b) }
 func mul(a, b Op) vector { return op(VMULPS, a, b) }

@@ -57,8 +57,7 @@ func interpolate() {
 			VMOVUPS(lookUp(phasesX), weights.Offset(160*k))
 			down := lookUp(phasesY)
 			for row := range 4 {
-				w := YMM()
-				VPERMILPS(Imm(uint64(row*0x55)), down, w)
+				w := op(VPERMILPS, down, Imm(uint64(row*0x55)))
 				VMOVUPS(w, weights.Offset(160*k+32*(row+1)))
 			}
 		}
@@ -87,7 +86,6 @@ func interpolate() {
 			ADDQ(dstPitch, to)
 		})
 	})
-	leave()
 }
 
 // spilled loads lane k of a vector of integers that was stored on the stack.
@@ -123,7 +121,6 @@ func pairs() {
 		VPERMPD(Imm(0xd8), v, v)
 		VMOVUPS(v, at(dst, i))
 	})
-	leave()
 }
 
 func upsample() {
@@ -142,5 +139,4 @@ func upsample() {
 		VMOVUPS(sum, at(dst, i))
 		ADDQ(Imm(4), nodes)
 	})
-	leave()
 }

@@ -10,10 +10,14 @@ import (
 
 func init() {
 	files["sums"] = func() {
-		combine(avx2)
-		combine(avx512)
-		mix(avx2)
-		mix(avx512)
+		for _, w := range widths {
+			w.routine("combine")
+			weighted(w, 1, 8, nil)
+		}
+		for _, w := range widths {
+			w.routine("mix4")
+			weighted(w, 4, w.lanes/4, byteStride("dstStride"))
+		}
 		dot()
 		describe(shared.IntegerMixes[vector, reg.Register]()...)
 	}
@@ -64,17 +68,6 @@ func weighted(w width, outs, vectors int, dstStride reg.Register) {
 		block(w, 1)
 	}
 	block(avx2, 1)
-	leave()
-}
-
-func combine(w width) {
-	w.routine("combine")
-	weighted(w, 1, 8, nil)
-}
-
-func mix(w width) {
-	w.routine("mix4")
-	weighted(w, 4, w.lanes/4, byteStride("dstStride"))
 }
 
 func dot() {
@@ -89,5 +82,4 @@ func dot() {
 		})
 	}
 	Store(total(add(add(sums[0], sums[1]), add(sums[2], sums[3]))), ReturnIndex(0))
-	leave()
 }

@@ -11,7 +11,7 @@ import (
 func init() {
 	files["taps"] = func() {
 		taps()
-		for _, w := range []width{avx2, avx512} {
+		for _, w := range widths {
 			taps16(w, "tapsUint16", VPMOVZXWD)
 			taps16(w, "tapsInt16", VPMOVSXWD)
 		}
@@ -39,7 +39,6 @@ func taps() {
 		})
 		VMOVUPS(sum, at(dst, i))
 	})
-	leave()
 }
 
 // taps16 sums rows of integers, each of which has its own slice.
@@ -78,7 +77,6 @@ func taps16(w width, name string, widen func(...Op)) {
 		block(w, 1)
 	}
 	block(avx2, 1)
-	leave()
 }
 
 // fir forms eight outputs at a time. Outputs k and k+4 share a register, four taps in each half, and
@@ -124,5 +122,4 @@ func fir(name string, four bool) {
 		}
 		VMOVUPS(gather(sums), at(dst, i))
 	})
-	leave()
 }

@@ -61,9 +61,7 @@ func bounds16() {
 	begin("bounds16")
 	bounds := arg("bounds")
 	src := arg("src")
-	bits := newScalar()
-	emit("MOVWU "+parameter("flip")+", R@", bits)
-	flip := splatScalar(bits)
+	flip := splatScalar(scalarOf("MOVWU " + parameter("flip") + ", R@"))
 	low := several(2, func() vector { return splatBits(1<<32 - 1) })
 	high := several(2, zero)
 	countDown(arg("n"), 16, "BGT", func() {

@@ -36,8 +36,7 @@ func Generate(folder string) error {
 		assembly.WriteString(header + "#include \"textflag.h\"\n")
 		stubs.WriteString(header + "package vec\n")
 		for _, r := range routines {
-			err := r.allocate()
-			if err != nil {
+			if err := r.allocate(); err != nil {
 				return err
 			}
 			assembly.WriteString(r.String())

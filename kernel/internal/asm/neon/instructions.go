@@ -40,49 +40,41 @@ var (
 
 // unary describes an instruction of one source. With an opcode of 0 it is one of Go's assembler.
 func unary(opcode uint32, text string) func(a vector) vector {
-	return func(a vector) vector {
-		v := newVector()
-		if opcode == 0 {
-			emit(text, a, v)
-		} else {
-			word(opcode, text, v, a)
-		}
-		return v
+	if opcode == 0 {
+		return func(a vector) vector { return vectorOf(text, a) }
 	}
+	return func(a vector) vector { return encoded(opcode, text, a) }
+}
+
+// encoded is vectorOf for an instruction that Go's assembler lacks.
+func encoded(opcode uint32, text string, sources ...vector) vector {
+	v := newVector()
+	word(opcode, text, append([]vector{v}, sources...)...)
+	return v
 }
 
 // binary describes an instruction of two sources that Go's assembler lacks.
 func binary(opcode uint32, mnemonic string) func(a, b vector) vector {
-	return func(a, b vector) vector {
-		v := newVector()
-		word(opcode, mnemonic+" v@.4s, v@.4s, v@.4s", v, a, b)
-		return v
-	}
+	return func(a, b vector) vector { return encoded(opcode, mnemonic+" v@.4s, v@.4s, v@.4s", a, b) }
 }
 
 // native describes an instruction of two sources that Go's assembler has.
 func native(mnemonic, arrangement string) func(a, b vector) vector {
 	return func(a, b vector) vector {
-		v := newVector()
-		emit(fmt.Sprintf("%s V@.%[2]s, V@.%[2]s, V@.%[2]s", mnemonic, arrangement), b, a, v)
-		return v
+		return vectorOf(fmt.Sprintf("%s V@.%[2]s, V@.%[2]s, V@.%[2]s", mnemonic, arrangement), b, a)
 	}
 }
 
 // orNot returns a | ^b.
-func orNot(a, b vector) vector {
-	v := newVector()
-	word(0x4ee01c00, "orn v@.16b, v@.16b, v@.16b", v, a, b)
-	return v
-}
+func orNot(a, b vector) vector { return encoded(0x4ee01c00, "orn v@.16b, v@.16b, v@.16b", a, b) }
 
 // shiftRight shifts each lane, as an unsigned integer.
 func shiftRight(a vector, bits int) vector {
-	return unary(0, fmt.Sprintf("VUSHR $%d, V@.S4, V@.S4", bits))(a)
+	return vectorOf(fmt.Sprintf("VUSHR $%d, V@.S4, V@.S4", bits), a)
 }
 
 func shiftLeft(a vector, bits int) vector {
-	return unary(0, fmt.Sprintf("VSHL $%d, V@.S4, V@.S4", bits))(a)
+	return vectorOf(fmt.Sprintf("VSHL $%d, V@.S4, V@.S4", bits), a)
 }
 
 // orInto sets the bits of a in flags.

@@ -35,8 +35,7 @@ func machine() *shared.Machine[vector, scalar] {
 }
 
 func widenAt(p scalar, k int, signed bool) vector {
-	integers := newVector()
-	emit(fmt.Sprintf("FMOVD %d(R@), F@", k*vectorBytes/2), p, integers)
+	integers := vectorOf(fmt.Sprintf("FMOVD %d(R@), F@", k*vectorBytes/2), p)
 	if signed {
 		return toFloat(lowInt16s(integers))
 	}

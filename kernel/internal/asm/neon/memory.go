@@ -13,47 +13,26 @@ func several(count int, next func() *register) []*register {
 	return all
 }
 
-func zero() vector {
-	v := newVector()
-	emit("VMOVI $0, V@.B16", v)
-	return v
-}
+func zero() vector { return vectorOf("VMOVI $0, V@.B16") }
 
 // splat loads a float32 argument into every lane.
 func splat(name string) vector {
-	v := newVector()
-	emit("FMOVS "+parameter(name)+", F@", v)
+	v := vectorOf("FMOVS " + parameter(name) + ", F@")
 	emit("VDUP V@.S[0], V@.S4", v, v)
 	return v
 }
 
 // splatScalar puts the low half of r into every lane.
-func splatScalar(r scalar) vector {
-	v := newVector()
-	emit("VDUP R@, V@.S4", r, v)
-	return v
-}
+func splatScalar(r scalar) vector { return vectorOf("VDUP R@, V@.S4", r) }
 
 // splatBits puts a constant into every lane.
-func splatBits(bits uint32) vector {
-	r := newScalar()
-	emit(fmt.Sprintf("MOVW $%#x, R@", bits), r)
-	return splatScalar(r)
-}
+func splatBits(bits uint32) vector { return splatScalar(scalarOf(fmt.Sprintf("MOVW $%#x, R@", bits))) }
 
 // splatNext loads one value into every lane.
-func splatNext(p scalar) vector {
-	v := newVector()
-	emit("VLD1R.P 4(R@), [V@.S4]", p, v)
-	return v
-}
+func splatNext(p scalar) vector { return vectorOf("VLD1R.P 4(R@), [V@.S4]", p) }
 
 // lane returns lane k of v, as an unsigned integer.
-func lane(v vector, k int) scalar {
-	r := newScalar()
-	emit(fmt.Sprintf("VMOV V@.S[%d], R@", k), v, r)
-	return r
-}
+func lane(v vector, k int) scalar { return scalarOf(fmt.Sprintf("VMOV V@.S[%d], R@", k), v) }
 
 // load reads count vectors, two at a time while it can.
 func load(p scalar, count int) []vector {
@@ -69,9 +48,7 @@ func load(p scalar, count int) []vector {
 
 // loadAt reads the vector that lies k after p.
 func loadAt(p scalar, k int) vector {
-	v := newVector()
-	emit(fmt.Sprintf("FMOVQ %d(R@), F@", k*vectorBytes), p, v)
-	return v
+	return vectorOf(fmt.Sprintf("FMOVQ %d(R@), F@", k*vectorBytes), p)
 }
 
 func loadNext(p scalar, count int) []vector {
@@ -86,11 +63,7 @@ func loadNext(p scalar, count int) []vector {
 }
 
 // loadDown reads one vector, and advances p to the next row.
-func loadDown(p, stride scalar) vector {
-	v := newVector()
-	emit("VLD1.P (R@)(R@), [V@.S4]", p, stride, v)
-	return v
-}
+func loadDown(p, stride scalar) vector { return vectorOf("VLD1.P (R@)(R@), [V@.S4]", p, stride) }
 
 func store(p scalar, vs ...vector) {
 	for ; len(vs) >= 2; vs = vs[:len(vs)-2] {

@@ -95,6 +95,15 @@ func begin(name string) {
 // emit adds an instruction in Go's syntax.
 func emit(text string, operands ...*register) { word(0, text, operands...) }
 
+// vectorOf adds an instruction whose last operand is a new vector, and returns that. scalarOf is the same for a scalar.
+func vectorOf(text string, sources ...*register) vector { return define(newVector(), text, sources) }
+func scalarOf(text string, sources ...*register) scalar { return define(newScalar(), text, sources) }
+
+func define(r *register, text string, sources []*register) *register {
+	emit(text, append(sources, r)...)
+	return r
+}
+
 // word adds an instruction that Go's assembler lacks. Its text is in Arm's syntax, with the destination first.
 func word(opcode uint32, text string, operands ...*register) {
 	r := current()

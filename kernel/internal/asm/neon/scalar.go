@@ -13,11 +13,7 @@ const (
 func parameter(name string) string { return frame(current().signature.Params().Lookup(name)) }
 
 // arg loads a pointer or integer argument.
-func arg(name string) scalar {
-	r := newScalar()
-	emit("MOVD "+parameter(name)+", R@", r)
-	return r
-}
+func arg(name string) scalar { return scalarOf("MOVD " + parameter(name) + ", R@") }
 
 // byteStride loads an argument that counts float32 values, as a count of bytes.
 func byteStride(name string) scalar {
@@ -29,17 +25,11 @@ func byteStride(name string) scalar {
 // result returns the first lane of v.
 func result(v vector) { emit("FMOVS F@, "+frame(current().signature.Results().At(0)), v) }
 
-func clone(r scalar) scalar {
-	c := newScalar()
-	emit("MOVD R@, R@", r, c)
-	return c
-}
+func clone(r scalar) scalar { return scalarOf("MOVD R@, R@", r) }
 
 // indexed returns base + index<<shift.
 func indexed(base, index scalar, shift int) scalar {
-	p := newScalar()
-	emit(fmt.Sprintf("ADD R@<<%d, R@, R@", shift), index, base, p)
-	return p
+	return scalarOf(fmt.Sprintf("ADD R@<<%d, R@, R@", shift), index, base)
 }
 
 // rows returns the addresses of count rows, stride bytes apart. The first is base itself.

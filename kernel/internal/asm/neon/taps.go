@@ -28,10 +28,8 @@ func taps() {
 	spans := arg("spans")
 	stride := byteStride("stride")
 	sweep(arg("n"), 2, func() {
-		row := newScalar()
-		count := newScalar()
-		emit("MOVW.P 4(R@), R@", spans, row)
-		emit("MOVW.P 4(R@), R@", spans, count)
+		row := scalarOf("MOVW.P 4(R@), R@", spans)
+		count := scalarOf("MOVW.P 4(R@), R@", spans)
 		emit("MUL R@, R@", stride, row)
 		advance(row, src)
 		sums := several(2, zero)
@@ -63,8 +61,7 @@ func taps16(name string, widen ...func(vector) vector) {
 			row := clone(rows)
 			weight := clone(weights)
 			repeat(count, func() {
-				line := newScalar()
-				emit(fmt.Sprintf("MOVD.P %d(R@), R@", shared.SliceBytes), row, line)
+				line := scalarOf(fmt.Sprintf("MOVD.P %d(R@), R@", shared.SliceBytes), row)
 				advance(line, offset)
 				integers := load(line, vectors/2)
 				for k, gain := range load(weight, vectors) {
