@@ -12,12 +12,12 @@ const informationBins = 32
 // MutualInformation returns the mutual information of paired values, in bits, from a histogram of 32 by
 // 32 bins that span three standard deviations each way. Pairs with a NaN are left out.
 func MutualInformation(a, b []float32) float64 {
-	var joint histogram
+	var joint mutual.Histogram
 	binA, binB := newBinning(a), newBinning(b)
 	for k, v := range a {
 		joint[binA.of(v)][binB.of(b[k])]++
 	}
-	return joint.information()
+	return bits(&joint)
 }
 
 // Quantise sets dst to the bins that MutualInformation puts the values in, for BinnedInformation.
@@ -31,22 +31,18 @@ func Quantise(dst []uint8, values []float32) {
 // BinnedInformation is MutualInformation of values that have been through Quantise. It is the fast way to
 // compare each of many images with many others.
 func BinnedInformation(a, b []uint8) float64 {
-	var joint histogram
+	var joint mutual.Histogram
 	for k, i := range a {
 		joint[i][b[k]]++
 	}
-	return joint.information()
+	return bits(&joint)
 }
 
-// histogram counts pairs. Its last row and column are for NaN.
-type histogram [informationBins + 1][informationBins + 1]int32
-
-func (h *histogram) information() (bits float64) {
-	var joint mutual.Histogram
-	for i := range informationBins {
-		for j := range informationBins {
-			joint[i][j] = float64(h[i][j])
-		}
+// bits returns the information in counts of pairs, but for the row and the column of NaN.
+func bits(joint *mutual.Histogram) float64 {
+	clear(joint[informationBins][:])
+	for i := range joint {
+		joint[i][informationBins] = 0
 	}
 	nats, pairs := joint.Pointwise()
 	return nats / max(pairs, 1) / math.Ln2

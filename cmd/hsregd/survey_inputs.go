@@ -39,16 +39,11 @@ func (c *cubesFlags) open(cmd *cobra.Command, names []string) (err error) {
 	}
 	if len(names) == 1 && *c.split == (formats.Split{}) {
 		c.Fixed, err = formats.OpenContext(cmd.Context(), names[0])
-		if errors.Is(err, formats.ErrTwoGrids) {
-			c.Fixed, c.Moving, err = openPair(cmd, *c.split, names...)
+		if err != nil && !errors.Is(err, formats.ErrTwoGrids) {
 			return err
 		}
-		if err != nil {
-			return err
-		}
-		info := c.Fixed.Info()
-		if !namesDetectors(info) {
-			printWarnings(cmd, names[0], info.Warnings)
+		if err == nil && !namesDetectors(c.Fixed.Info()) {
+			printWarnings(cmd, names[0], c.Fixed.Info().Warnings)
 			return nil
 		}
 		c.close()

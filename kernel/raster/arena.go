@@ -79,8 +79,6 @@ func (a *Arena) Plan(w, h int) *fft.Plan {
 		a.planW, a.planH = max(a.planW, w), max(a.planH, h)
 		a.plan = fft.NewPlan(a.planW, a.planH)
 	}
-	if a.plan.W != w || a.plan.H != h {
-		a.plan.Resize(w, h)
-	}
+	a.plan.Resize(w, h)
 	return a.plan
 }

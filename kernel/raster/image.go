@@ -52,7 +52,7 @@ func (a *Arena) shrink(im Image, share float32) Image {
 	w, h := kernel.Half(im.W), kernel.Half(im.H)
 	half := Image{a.Plane(w, h), a.Plane(w, h)}
 	mark := a.Mark()
-	fine, coarse := a.stack(im.W, im.H, 2), a.stack(w, h, 2)
+	fine, coarse := a.Stack(im.W, im.H, 2), a.Stack(w, h, 2)
 	for y := range im.H {
 		vec.Mul(fine.Plane(0).Row(y), im.Row(y), im.Mask.Row(y))
 		copy(fine.Plane(1).Row(y), im.Mask.Row(y))
@@ -72,10 +72,6 @@ func (a *Arena) shrink(im Image, share float32) Image {
 	a.Release(mark)
 	a.fill(half)
 	return half
-}
-
-func (a *Arena) stack(w, h, n int) kernel.Stack {
-	return kernel.Stack{Pix: a.Floats(kernel.Pitch(w) * h * n), W: w, H: h, N: n, Pitch: kernel.Pitch(w)}
 }
 
 // HighPass takes from a plane, in place, its values smoothed by the taps.

@@ -27,9 +27,7 @@ func (b bands) Info() *cube.Info {
 func (b bands) ReadLine(dst []byte, line int) error {
 	dst = dst[:0]
 	for _, band := range b {
-		for _, v := range band.Row(line) {
-			dst = binary.LittleEndian.AppendUint32(dst, math.Float32bits(v))
-		}
+		dst, _ = binary.Append(dst, binary.LittleEndian, band.Row(line)) // it fails only for a type of no fixed size
 	}
 	return nil
 }

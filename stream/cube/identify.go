@@ -59,14 +59,11 @@ func identify(wkt string) int {
 	}
 	for _, datum := range slices.Concat(Datums, furtherZones) {
 		for zone := datum.first; zone <= datum.last; zone++ {
-			north := definition{strings.ToLower(datum.datum), "transverse_mercator", []float64{500000, 0, float64(6*zone - 183), 0.9996, 0}}
-			south := definition{north.datum, north.projection, slices.Clone(north.parameters)}
-			south.parameters[1] = 10000000
-			if d.equals(north) && datum.UTM(zone) != 0 {
-				return datum.UTM(zone)
-			}
-			if d.equals(south) && datum.UTM(-zone) != 0 {
-				return datum.UTM(-zone)
+			for signed, northing := range map[int]float64{zone: 0, -zone: 10000000} {
+				utm := definition{strings.ToLower(datum.datum), "transverse_mercator", []float64{500000, northing, float64(6*zone - 183), 0.9996, 0}}
+				if d.equals(utm) && datum.UTM(signed) != 0 {
+					return datum.UTM(signed)
+				}
 			}
 		}
 	}

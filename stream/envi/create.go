@@ -18,7 +18,7 @@ import (
 // WriteHeader replaces the header of a little-endian BIL cube in one durable step, so that the header of
 // a growing cube is always whole.
 func WriteHeader(path string, info *cube.Info) error {
-	content, err := formatHeader(info)
+	content, err := Header(info)
 	if err != nil {
 		return fmt.Errorf("%s: %w", path, err)
 	}
@@ -31,9 +31,6 @@ func WriteHeader(path string, info *cube.Info) error {
 	}
 	return errors.Join(err, files.Close())
 }
-
-// Header returns the text that [WriteHeader] writes.
-func Header(info *cube.Info) ([]byte, error) { return formatHeader(info) }
 
 // outputNames returns the files of a cube that is named by either, or by their common stem.
 func outputNames(path string) (header, data string) {
@@ -107,7 +104,7 @@ func (w *writer) header() ([]byte, error) {
 	if stored.Type == stream.Int8 {
 		stored.Type = stream.Int16
 	}
-	return formatHeader(&stored)
+	return Header(&stored)
 }
 
 func (w *writer) WriteLines(pixels []byte) (err error) {

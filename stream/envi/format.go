@@ -13,8 +13,8 @@ import (
 	"github.com/hsregd/hsregd/stream/internal/text"
 )
 
-// formatHeader returns the header of a little-endian BIL cube, which may have no lines yet.
-func formatHeader(info *cube.Info) ([]byte, error) {
+// Header returns the text that [WriteHeader] writes. The cube may have no lines yet.
+func Header(info *cube.Info) ([]byte, error) {
 	begun := *info
 	begun.Lines = max(info.Lines, 1)
 	if err := begun.Check(); err != nil {
@@ -125,13 +125,9 @@ func (b *builder) braced(key, value string) {
 }
 
 func (b *builder) list(key string, items []string) {
-	b.braced(key, strings.Join(listSafe(items), ", "))
-}
-
-func listSafe(items []string) []string {
 	safe := make([]string, len(items))
 	for i, item := range items {
 		safe[i] = strings.ReplaceAll(item, ",", ";")
 	}
-	return safe
+	b.braced(key, strings.Join(safe, ", "))
 }

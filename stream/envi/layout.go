@@ -1,6 +1,7 @@
 package envi
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"strconv"
@@ -58,24 +59,16 @@ func (h header) layout(info *cube.Info) (l raw.Layout, err error) {
 	if h.word("byte order") == "" && info.Type.Size() > 1 {
 		info.Warnf(`the header does not give "byte order"; little-endian is assumed`)
 	}
-	if l.BigEndian, err = h.flag("byte order"); err != nil {
-		return l, err
-	}
-	if l.Gzip, err = h.flag("file compression"); err != nil {
-		return l, err
-	}
-	if l.Offset, err = h.integer("header offset"); err != nil {
-		return l, err
-	}
+	var problems [5]error
+	l.BigEndian, problems[0] = h.flag("byte order")
+	l.Gzip, problems[1] = h.flag("file compression")
+	l.Offset, problems[2] = h.integer("header offset")
 	for i, key := range [...]string{"minor frame offsets", "major frame offsets"} {
 		before, after, err := h.frameOffsets(key)
-		if err != nil {
-			return l, err
-		}
 		l.Offset += before
-		l.Padding[i] = before + after
+		l.Padding[i], problems[3+i] = before+after, err
 	}
-	return l, nil
+	return l, cmp.Or(problems[:]...)
 }
 
 func (h header) flag(key string) (bool, error) {

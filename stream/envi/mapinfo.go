@@ -160,7 +160,7 @@ func (b *builder) georeference(m *cube.Map) error {
 	if angle != 0 {
 		items = append(items, fmt.Sprintf("rotation=%.14g", angle*180/math.Pi))
 	}
-	b.braced("map info", strings.Join(listSafe(items), ", "))
+	b.list("map info", items)
 	b.braced("projection info", m.System.ENVIProjection)
 	b.braced("coordinate system string", wkt)
 	if m.System.EPSG != codeOf(name) {

@@ -148,7 +148,7 @@ func TestOutputNames(t *testing.T) {
 }
 
 func FuzzOpen(f *testing.F) {
-	described, err := formatHeader(cubetest.Described(stream.Uint8))
+	described, err := Header(cubetest.Described(stream.Uint8))
 	cubetest.Must(f, err)
 	f.Add(described, make([]byte, 819))
 	f.Add([]byte(tidy+"file compression = 1\nmajor frame offsets = {1, 2}\n"), zipped(f, make([]byte, 64)))
@@ -163,7 +163,7 @@ func FuzzOpen(f *testing.F) {
 		}
 		// Whatever text it held, the header that is written for it must describe the same pixels.
 		info := r.Info()
-		written, err := formatHeader(info)
+		written, err := Header(info)
 		if err != nil {
 			return
 		}

@@ -19,6 +19,7 @@ import (
 	"github.com/hsregd/hsregd/calib"
 	"github.com/hsregd/hsregd/stream"
 	"github.com/hsregd/hsregd/stream/cube"
+	"github.com/hsregd/hsregd/stream/internal/sidecar"
 	"github.com/hsregd/hsregd/stream/internal/text"
 )
 
@@ -184,10 +185,8 @@ func infoOf(c *cube.Info) (f *Info, err error) {
 		f.flips = append(f.flips, line)
 	}
 	slices.Sort(f.flips)
-	if t := text.Floats(text.Split(c.Tags["moving transform"])); len(t) == 6 && f.Map != nil {
-		if m := (&cube.Map{Transform: [6]float64(t), System: f.Map.System}); m.Valid() {
-			f.MovingMap = m
-		}
+	if m := sidecar.MapOf(text.Floats(text.Split(c.Tags["moving transform"]))); m != nil && f.Map != nil {
+		m.System, f.MovingMap = f.Map.System, m
 	}
 	if f.FixedKeystone, err = keystoneOf(c.Tags, "fixed"); err != nil {
 		return nil, err

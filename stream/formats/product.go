@@ -1,6 +1,7 @@
 package formats
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -58,10 +59,8 @@ func (o opener) productCube(path, selector string) (cube.Reader, error) {
 	}
 	vnir, swir := cubes[stream.VNIR], cubes[stream.SWIR]
 	switch {
-	case vnir == nil:
-		return swir, nil
-	case swir == nil:
-		return vnir, nil
+	case vnir == nil || swir == nil:
+		return cmp.Or(vnir, swir), nil
 	case vnir.Info().Samples != swir.Info().Samples || vnir.Info().Lines != swir.Info().Lines:
 		return nil, errors.Join(fmt.Errorf("%s: %w", path, ErrTwoGrids), cubes.Close())
 	}

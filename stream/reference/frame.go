@@ -1,7 +1,6 @@
 package reference
 
 import (
-	"errors"
 	"math"
 	"slices"
 
@@ -25,11 +24,10 @@ func readFrame(r cube.Reader) (*frame, error) {
 	counts, means, squares := make([]float64, n), make([]float64, n), make([]float64, n)
 	pixels := make([]byte, info.LineBytes())
 	for line := range info.Lines {
-		err := r.ReadLine(pixels, line)
-		if errors.Is(err, cube.ErrGap) {
-			continue
-		} else if err != nil {
+		if there, err := cube.ReadIfThere(r, pixels, line); err != nil {
 			return nil, err
+		} else if !there {
+			continue
 		}
 		for i := range n {
 			v := info.Type.Value(pixels, i)

@@ -115,19 +115,20 @@ func (r *runReader) Read(dst []byte) (int, error) {
 	return n, nil
 }
 
-// addDeltas adds to each little-endian value the one that lies step bytes before it.
-func addDeltas(row []byte, size, step int) {
+// addEarlier adds to each little-endian value of row, times a sign, the one of from that lies step bytes before it.
+// With row itself and 1 that undoes the predictor, and with a copy of row and -1 it applies it.
+func addEarlier(row, from []byte, size, step, sign int) {
 	le := binary.LittleEndian
 	for i := step; i < len(row); i += size {
 		switch size {
 		case 1:
-			row[i] += row[i-step]
+			row[i] += byte(sign) * from[i-step]
 		case 2:
-			le.PutUint16(row[i:], le.Uint16(row[i:])+le.Uint16(row[i-step:]))
+			le.PutUint16(row[i:], le.Uint16(row[i:])+uint16(sign)*le.Uint16(from[i-step:]))
 		case 4:
-			le.PutUint32(row[i:], le.Uint32(row[i:])+le.Uint32(row[i-step:]))
+			le.PutUint32(row[i:], le.Uint32(row[i:])+uint32(sign)*le.Uint32(from[i-step:]))
 		default:
-			le.PutUint64(row[i:], le.Uint64(row[i:])+le.Uint64(row[i-step:]))
+			le.PutUint64(row[i:], le.Uint64(row[i:])+uint64(sign)*le.Uint64(from[i-step:]))
 		}
 	}
 }

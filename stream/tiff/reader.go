@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 
 	"github.com/hsregd/hsregd/stream/cube"
 	"github.com/hsregd/hsregd/stream/internal/raw"
@@ -119,7 +120,7 @@ func (r *reader) blockRow(c *cursor, p *plane, across, line int) ([]byte, error)
 		return r.joined, nil
 	}
 	if r.predictor == floatPredictor {
-		addDeltas(r.row, 1, r.depth)
+		addEarlier(r.row, r.row, 1, r.depth, 1)
 		joinBytes(r.joined, r.row, size)
 		return r.joined, nil
 	}
@@ -127,13 +128,13 @@ func (r *reader) blockRow(c *cursor, p *plane, across, line int) ([]byte, error)
 		raw.Swap(r.row, size)
 	}
 	if r.predictor == deltaPredictor {
-		addDeltas(r.row, size, r.depth*size)
+		addEarlier(r.row, r.row, size, r.depth*size, 1)
 	}
 	return r.row, nil
 }
 
 // enter puts a cursor at the start of a block.
-func (r *reader) enter(c *cursor, stored io.Reader, down int) error {
+func (r *reader) enter(c *cursor, stored io.Reader, down int) (err error) {
 	if r.holding == inDecoders {
 		return c.decoder.start(r.compression, stored)
 	}
@@ -141,15 +142,12 @@ func (r *reader) enter(c *cursor, stored io.Reader, down int) error {
 		return err
 	}
 	if r.holding == inSpool {
-		if err := r.spoolBlock(c, down); err != nil {
-			return err
-		}
-		return r.verify(&r.shared)
+		err = r.spoolBlock(c, down)
+	} else {
+		c.whole = slices.Grow(c.whole[:0], int(r.usedBytes(0)))[:r.usedBytes(down)]
+		_, err = io.ReadFull(&r.shared, c.whole)
 	}
-	if c.whole == nil {
-		c.whole = make([]byte, r.usedBytes(0))
-	}
-	if _, err := io.ReadFull(&r.shared, c.whole[:r.usedBytes(down)]); err != nil {
+	if err != nil {
 		return err
 	}
 	return r.verify(&r.shared)

@@ -50,8 +50,7 @@ func (r *reader) plan() error {
 // spoolBlock inflates the block that the shared decoder has started into a cursor's part of the spool.
 func (r *reader) spoolBlock(c *cursor, down int) (err error) {
 	if r.spool.File == nil {
-		r.spool, err = raw.NewSpool("")
-		if err != nil {
+		if r.spool, err = raw.NewSpool(""); err != nil {
 			return err
 		}
 	}

@@ -2,7 +2,6 @@ package tiff
 
 import (
 	"bytes"
-	"encoding/binary"
 	"fmt"
 	"io"
 	"slices"
@@ -12,6 +11,7 @@ import (
 
 	"github.com/hsregd/hsregd/stream"
 	"github.com/hsregd/hsregd/stream/cube"
+	"github.com/hsregd/hsregd/stream/internal/raw"
 )
 
 const (
@@ -103,13 +103,7 @@ func (t *tiler) encode(band, across, lineBytes int) error {
 		if line*lineBytes < len(t.held) {
 			copy(t.row, t.held[line*lineBytes+(band*t.samples+x)*size:][:min(t.blockWidth, t.samples-x)*size])
 		}
-		if t.predictor == floatPredictor {
-			splitBytes(t.predicted, t.row, size)
-			takeDeltas(t.predicted, 1)
-		} else {
-			copy(t.predicted, t.row)
-			takeDeltas(t.predicted, size)
-		}
+		t.predict(size)
 		if _, err := t.encoder.Write(t.predicted); err != nil {
 			return err
 		}
@@ -117,31 +111,17 @@ func (t *tiler) encode(band, across, lineBytes int) error {
 	return t.encoder.Close()
 }
 
-// takeDeltas is the inverse of addDeltas, for one band.
-func takeDeltas(row []byte, size int) {
-	le := binary.LittleEndian
-	for i := len(row) - size; i > 0; i -= size {
-		switch size {
-		case 1:
-			row[i] -= row[i-1]
-		case 2:
-			le.PutUint16(row[i:], le.Uint16(row[i:])-le.Uint16(row[i-2:]))
-		case 4:
-			le.PutUint32(row[i:], le.Uint32(row[i:])-le.Uint32(row[i-4:]))
-		default:
-			le.PutUint64(row[i:], le.Uint64(row[i:])-le.Uint64(row[i-8:]))
+// predict sets t.predicted from t.row, which it may change. The floating-point predictor takes the differences of bytes,
+// having put all the highest first, as [joinBytes] expects them.
+func (t *tiler) predict(size int) {
+	if t.predictor == floatPredictor {
+		for b := range size {
+			raw.Gather(t.predicted[b*t.blockWidth:][:t.blockWidth], t.row[size-1-b:], 1, size)
 		}
+		t.row, t.predicted, size = t.predicted, t.row, 1
 	}
-}
-
-// splitBytes is the inverse of joinBytes.
-func splitBytes(dst, row []byte, size int) {
-	n := len(row) / size
-	for b := range size {
-		for i := range n {
-			dst[b*n+i] = row[i*size+size-1-b]
-		}
-	}
+	copy(t.predicted, t.row)
+	addEarlier(t.predicted, t.row, size, size, -1)
 }
 
 // describe replaces the tags of strips by those of the tiles.

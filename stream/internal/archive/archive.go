@@ -4,7 +4,6 @@ package archive
 import (
 	"archive/tar"
 	"archive/zip"
-	"bytes"
 	"context"
 	"errors"
 	"fmt"
@@ -81,10 +80,10 @@ func (u *unpacker) unpack(src *io.SectionReader) error {
 	if _, err := src.ReadAt(start[:], 0); err != nil {
 		return errors.New("the archive is empty")
 	}
-	switch {
-	case bytes.Equal(start[:], []byte("PK")):
+	switch string(start[:]) {
+	case "PK":
 		return u.unzip(src)
-	case bytes.Equal(start[:], []byte{0x1f, 0x8b}):
+	case "\x1f\x8b":
 		inflated, err := gzip.NewReader(src)
 		if err != nil {
 			return damaged(err)

@@ -161,12 +161,9 @@ func (r *raster) items() sidecar.Items {
 
 func (r *raster) describe(info *cube.Info, items sidecar.Items) error {
 	items.Describe(info)
-	if len(r.GeoTransform) == 6 && [6]float64(r.GeoTransform) != [6]float64{0, 1, 0, 0, 0, 1} {
-		m := &cube.Map{Transform: [6]float64(r.GeoTransform)}
+	if m := sidecar.MapOf(r.GeoTransform); m != nil && m.Transform != [6]float64{0, 1, 0, 0, 0, 1} {
 		m.System.SetWKT(oneLineWKT(r.CoordinateSystem.WKT))
-		if m.Valid() {
-			info.Map = m
-		}
+		info.Map = m
 	}
 	sidecar.SetControl(info, r.GCPs.GCPList, sidecar.SystemNamed(oneLineWKT(r.GCPs.CoordinateSystem.WKT)))
 	if label := r.Metadata["json:ISIS3"]; label != nil {

@@ -31,9 +31,7 @@ func (v Value) Numbers() []float64 { return text.Floats(text.Split(v.Text())) }
 
 // members returns those of an object, or nil for anything else.
 func (v Value) members() (members map[string]Value) {
-	if json.Unmarshal(v, &members) != nil {
-		return nil
-	}
+	_ = json.Unmarshal(v, &members) // which leaves them nil
 	return members
 }
 

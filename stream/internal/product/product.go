@@ -3,6 +3,7 @@
 package product
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -119,9 +120,7 @@ func (o *Opener) openArchive(path string, budget *archive.Budget, nesting int) (
 	if nesting == maxNesting {
 		return Cubes{}, errors.New("it holds archives inside archives inside an archive: unpack it")
 	}
-	if budget == nil {
-		budget = archive.NewBudget(raw.Size(path))
-	}
+	budget = cmp.Or(budget, archive.NewBudget(raw.Size(path)))
 	folder, err := scratch.New()
 	if err != nil {
 		return Cubes{}, err

@@ -122,24 +122,30 @@ func (r *reader) fetch(dst []byte, line int) error {
 	if r.block == nil {
 		r.block = make([]byte, int64(r.pieces)*r.pieceSize(r.blockLines))
 	}
+	steps := r.steps
+	if r.pieces > 1 {
+		steps[Band] = r.pieceSize(r.blockLines)
+	}
+	return r.fromBlock(dst, line, steps, r.load)
+}
+
+// fromBlock takes a line from its block, whose values lie some steps apart. load reads a block that is not held.
+func (r *reader) fromBlock(dst []byte, line int, steps [3]int64, load func(block []byte, first, lines int) error) error {
 	if first := line - line%r.blockLines; first != r.held {
 		r.held = -1
-		if err := r.load(r.block, first, min(r.blockLines, r.info.Lines-first)); err != nil {
+		if err := load(r.block, first, min(r.blockLines, r.info.Lines-first)); err != nil {
 			return err
 		}
 		r.held = first
 	}
-	stored, bandStep := r.block[int64(line-r.held)*r.steps[Line]:], r.steps[Band]
-	if r.pieces > 1 {
-		bandStep = r.pieceSize(r.blockLines)
-	}
+	stored := r.block[int64(line-r.held)*steps[Line]:]
 	size, row := r.info.Type.Size(), len(dst)/r.info.Bands
-	if r.layout.Order[0] == Sample && bandStep == int64(row) {
+	if r.layout.Order[0] == Sample && steps[Band] == int64(row) {
 		copy(dst, stored)
 		return nil
 	}
 	for b := range r.info.Bands {
-		Gather(dst[b*row:][:row], stored[int64(b)*bandStep:], size, int(r.steps[Sample]))
+		Gather(dst[b*row:][:row], stored[int64(b)*steps[Band]:], size, int(steps[Sample]))
 	}
 	return nil
 }

@@ -36,31 +36,22 @@ func newTransposed(r *reader, blockBytes int) *transposed {
 }
 
 func (t *transposed) fetch(dst []byte, line int) error {
-	if first := line - line%t.blockLines; first != t.held {
-		t.held = -1
-		if err := t.load(first); err != nil {
-			return err
-		}
-		t.held = first
+	if t.block == nil {
+		t.block = make([]byte, t.runs*t.lineBytes*int64(t.blockLines))
 	}
-	stored := t.block[int64(line-t.held)*t.lineBytes:]
-	row := len(dst) / t.info.Bands
-	for b := range t.info.Bands {
-		Gather(dst[b*row:][:row], stored[int64(b)*t.blockSteps[Band]:], t.info.Type.Size(), int(t.blockSteps[Sample]))
-	}
-	return nil
+	return t.fromBlock(dst, line, t.blockSteps, t.load)
 }
 
-func (t *transposed) load(first int) error {
+func (t *transposed) load(block []byte, first, lines int) error {
 	run := t.lineBytes * int64(t.info.Lines)
 	part := t.lineBytes * int64(t.blockLines)
-	used := t.lineBytes * int64(min(t.blockLines, t.info.Lines-first))
+	used := t.lineBytes * int64(lines)
 	together := int64(1)
 	if run <= shortRun {
 		together = pieceBytes / run
 	}
-	if t.block == nil {
-		t.block, t.scratch = make([]byte, t.runs*part), make([]byte, (together-1)*run+part)
+	if t.scratch == nil {
+		t.scratch = make([]byte, (together-1)*run+part)
 	}
 	for i := int64(0); i < t.runs; i += together {
 		n := min(together, t.runs-i)
@@ -68,7 +59,7 @@ func (t *transposed) load(first int) error {
 			return err
 		}
 		for j := range n {
-			copy(t.block[(i+j)*part:], t.scratch[j*run:][:used])
+			copy(block[(i+j)*part:], t.scratch[j*run:][:used])
 		}
 	}
 	return nil

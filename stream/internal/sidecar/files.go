@@ -134,7 +134,7 @@ func (a *aux) describe(info *cube.Info) error {
 	}
 	SetControl(info, points, SystemNamed(a.Control.System))
 	if a.GeoTransform != "" {
-		info.Map = mapOf(text.Floats(text.Split(a.GeoTransform)))
+		info.Map = MapOf(text.Floats(text.Split(a.GeoTransform)))
 		if info.Map == nil {
 			return fmt.Errorf("the GeoTransform %.100q is no map grid", a.GeoTransform)
 		}
@@ -142,8 +142,8 @@ func (a *aux) describe(info *cube.Info) error {
 	return SetNoData(info, noData)
 }
 
-// mapOf returns the map with GDAL's six terms, or nil if they are not those of one.
-func mapOf(terms []float64) *cube.Map {
+// MapOf returns the map with GDAL's six terms, or nil if they are not those of one.
+func MapOf(terms []float64) *cube.Map {
 	if len(terms) != 6 {
 		return nil
 	}
@@ -204,5 +204,5 @@ func parseWorld(content []byte) *cube.Map {
 	if len(n) != 6 {
 		return nil
 	}
-	return mapOf([]float64{n[4] - (n[0]+n[2])/2, n[0], n[2], n[5] - (n[1]+n[3])/2, n[1], n[3]})
+	return MapOf([]float64{n[4] - (n[0]+n[2])/2, n[0], n[2], n[5] - (n[1]+n[3])/2, n[1], n[3]})
 }

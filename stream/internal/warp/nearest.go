@@ -1,8 +1,6 @@
 package warp
 
 import (
-	"math"
-
 	"github.com/hsregd/hsregd/kernel/resample"
 	"github.com/hsregd/hsregd/stream/internal/ring"
 )
@@ -11,10 +9,6 @@ import (
 func (w *Warper) gather(p *Part, routes []Route, src *ring.Window, base, from, to int) {
 	size := w.In.Type.Size()
 	for i, c := range w.curves[:p.Lines] {
-		if w.In.Correction != nil {
-			w.gatherCorrected(p, i, routes, src, base, from, to)
-			continue
-		}
 		first, end := len(c.U), 0 // the pixels that have none lie among these
 		for x := range c.U {
 			column, line := resample.Round(c.U[x]), base+resample.Round(c.V[x])
@@ -26,29 +20,20 @@ func (w *Warper) gather(p *Part, routes []Route, src *ring.Window, base, from, t
 		}
 		for _, r := range routes {
 			dst := p.Row(i, r.To)
-			pick(w.gathered, w.spectra, r.From*w.In.RowBytes, size)
-			w.carry(dst, w.gathered)
+			if w.In.Correction == nil {
+				pick(w.gathered, w.spectra, r.From*w.In.RowBytes, size)
+				w.carry(dst, w.gathered)
+			}
+			for x := 0; x < len(c.U) && w.In.Correction != nil; x++ { // which depends on the element
+				if w.spectra[x] != nil {
+					w.Out.Put(dst, x, w.In.At(src.Line(base+resample.Round(c.V[x])), r.From, resample.Round(c.U[x])))
+				}
+			}
 			for x := first; x < end; x++ {
 				if w.spectra[x] == nil {
 					w.Out.Type.Put(dst, x, w.Out.NoData)
 				}
 			}
-		}
-	}
-}
-
-// gatherCorrected is gather for line i of a source whose correction depends on the element.
-func (w *Warper) gatherCorrected(p *Part, i int, routes []Route, src *ring.Window, base, from, to int) {
-	c := w.curves[i]
-	for x := range c.U {
-		column, line := resample.Round(c.U[x]), base+resample.Round(c.V[x])
-		there := column >= 0 && column < w.In.Samples && line >= from && line < to && src.Has(line)
-		for _, r := range routes {
-			value := math.NaN()
-			if there {
-				value = w.In.At(src.Line(line), r.From, column)
-			}
-			w.Out.Put(p.Row(i, r.To), x, value)
 		}
 	}
 }
