@@ -3,7 +3,9 @@ package inbox
 import (
 	"io/fs"
 	"os"
+	"os/exec"
 	"path/filepath"
+	"runtime"
 	"strings"
 	"testing"
 	"time"
@@ -67,6 +69,28 @@ func TestMovesThatACrashCutShortAreFinished(t *testing.T) {
 		cubetest.Must(t, err)
 		wantFiles(t, f, "done/a done/b done/c\xff replaced")
 	}
+}
+
+func TestAKillDuringAMoveLeavesNoHalf(t *testing.T) {
+	const key = "INBOX_TEST_FOLDER"
+	if path := os.Getenv(key); path != "" {
+		runtime.LockOSThread() // strace counts each thread's calls
+		f := &Folder{Path: path}
+		a := f.Look([][]string{{path + "/a", path + "/b", path + "/c"}}, time.Now())[0]
+		cubetest.Must(t, f.PutAway(Move{a, "done/p", true}))
+		return
+	}
+	if err := exec.Command("strace", "true").Run(); err != nil {
+		t.Skipf("strace is missing, or may not trace here: %v", err)
+	}
+	f, _ := arrive(t, "a", "b", "c")
+	killed := exec.Command("strace", "-f", "-e", "trace=/^rename", "-e", "inject=/^rename:signal=KILL:when=2", os.Args[0], "-test.run=^"+t.Name()+"$")
+	killed.Env = append(os.Environ(), key+"="+f.Path)
+	_ = killed.Run() // the files show how far it came
+	wantFiles(t, f, journalName+" b c done/p/a")
+	f, err := Open(f.Path)
+	cubetest.Must(t, err)
+	wantFiles(t, f, "done/p/a done/p/b done/p/c")
 }
 
 func TestNothingIsMovedOutOfTheFolder(t *testing.T) {
