@@ -148,11 +148,11 @@ func printBatch(w io.Writer, result *batch.Table, out string) {
 		t.row("PASS\tVERDICT\tMEASURED\tDX\tDY\tERROR\tWHY")
 		for _, r := range result.Passes {
 			means := r.Means()
-			t.row("%s\t%s\t%.0f%%\t%s\t%s\t%s\t%s", r.Pass, r.Verdict, 100*r.Measured, means[0], means[1], means[2], r.Why())
+			t.row("%s\t%s\t%s\t%s\t%s\t%s\t%s", r.Pass, r.Verdict, words.Percent(r.Measured), means[0], means[1], means[2], r.Why())
 		}
 	})
 	var counts []string
-	for _, grade := range batch.Verdicts {
+	for _, grade := range result.Verdicts() {
 		counts = append(counts, fmt.Sprint(result.Counts[grade], " ", grade))
 	}
 	fmt.Fprintf(w, "\n%s; see %s\n", strings.Join(counts, ", "), filepath.Join(out, "verdicts.html"))

@@ -59,7 +59,7 @@ func (r passReport) print(w io.Writer) {
 			t.row("time\t%s to %s UTC", words.Time(r.Start), words.Time(r.End))
 		}
 		if a := r.Accuracy; a != nil {
-			t.row("field\tmean dx %+.3f, dy %+.3f px; standard error %.3f px; %.0f%% of the pixels measured", r.MeanDX, r.MeanDY, r.Sigma, 100*a.Measured)
+			t.row("field\tmean dx %+.3f, dy %+.3f px; standard error %.3f px; %s of the pixels measured", r.MeanDX, r.MeanDY, r.Sigma, words.Percent(a.Measured))
 			t.row("before\tRMSE %.3f px, CE90 %.3f px", a.RMSEBefore, a.CE90Before)
 			if r.Vouches() {
 				t.row("after\tRMSE %.3f px, CE90 %.3f px, as the standard errors predict", a.RMSEAfter, a.CE90After)

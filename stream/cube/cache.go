@@ -33,8 +33,12 @@ type slot struct {
 
 // NewCache returns a cache of a reader, which nothing else may use at the same time.
 func NewCache(r Reader) *Cache {
-	info := r.Info()
-	return &Cache{reader: r, decode: info.Decoder(), slots: make([]slot, min(max(cacheBytes/info.LineBytes(), leastCached), mostCached))}
+	return NewCacheOf(r, min(max(cacheBytes/r.Info().LineBytes(), leastCached), mostCached))
+}
+
+// NewCacheOf is [NewCache] with room for a given number of lines. One is enough for a caller that goes line by line.
+func NewCacheOf(r Reader, lines int) *Cache {
+	return &Cache{reader: r, decode: r.Info().Decoder(), slots: make([]slot, lines)}
 }
 
 // Info describes the cube.

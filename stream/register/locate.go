@@ -3,12 +3,10 @@ package register
 import (
 	"cmp"
 	"context"
-	"math"
 	"runtime"
 
 	"github.com/hsregd/hsregd/calib"
 	"github.com/hsregd/hsregd/kernel"
-	"github.com/hsregd/hsregd/kernel/vec"
 	"github.com/hsregd/hsregd/stream"
 	"github.com/hsregd/hsregd/stream/cube"
 )
@@ -28,9 +26,10 @@ func (p *Pair) locate(ctx context.Context) error {
 	team := kernel.NewTeam(cmp.Or(c.Workers, runtime.GOMAXPROCS(0)))
 	defer team.Close()
 	g := c.Geometry()
-	fixed, moving := newLineReader(p.Fixed), newLineReader(p.Moving)
-	found := calib.Locate(ctx, &g, c.Options, fixed.cube(), moving.cube(), c.ScaleX != 0, team)
-	err := cmp.Or(fixed.err, moving.err, context.Cause(ctx))
+	fixed, moving := cube.NewCacheOf(p.Fixed, 1), cube.NewCacheOf(p.Moving, 1)
+	whole := func(c *cube.Cache) calib.Cube { return calib.Cube{Lines: c, Count: c.Info().Lines} }
+	found := calib.Locate(ctx, &g, c.Options, whole(fixed), whole(moving), c.ScaleX != 0, team)
+	err := cmp.Or(fixed.Err(), moving.Err(), context.Cause(ctx))
 	if err != nil || found == nil {
 		return err
 	}
@@ -40,36 +39,4 @@ func (p *Pair) locate(ctx context.Context) error {
 		p.Moving = cube.Backwards(p.Moving)
 	}
 	return p.check()
-}
-
-// lineReader gives the bands of one line after another to one goroutine. Unlike a cube.Cache it holds one line only.
-type lineReader struct {
-	cube.Reader
-	decode func(dst []float32, pixels []byte, band int)
-	pixels []byte
-	line   int
-	there  bool
-	err    error
-}
-
-func newLineReader(r cube.Reader) *lineReader {
-	return &lineReader{Reader: r, decode: r.Info().Decoder(), pixels: make([]byte, r.Info().LineBytes()), line: -1}
-}
-
-func (l *lineReader) cube() calib.Cube { return calib.Cube{Lines: l, Count: l.Info().Lines} }
-
-func (l *lineReader) Has(line int) bool {
-	if line != l.line && l.err == nil {
-		l.line = line
-		l.there, l.err = cube.ReadIfThere(l.Reader, l.pixels, line)
-	}
-	return l.there
-}
-
-func (l *lineReader) Band(dst []float32, line, band int) {
-	if l.Has(line) {
-		l.decode(dst, l.pixels, band)
-	} else {
-		vec.Fill(dst, float32(math.NaN()))
-	}
 }

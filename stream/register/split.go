@@ -88,7 +88,7 @@ func (p *part) load(patch image.Rectangle, dx, dy float64) (err error) {
 
 // read returns each band's patch, displaced by bilinear interpolation, with NaN where the cube has nothing.
 func (p *part) read(patch image.Rectangle, dx, dy float64) ([]kernel.Plane, error) {
-	info, lines := p.cube.Info(), newLineReader(p.cube)
+	info, lines := p.cube.Info(), cube.NewCacheOf(p.cube, 1)
 	planes, row := make([]kernel.Plane, len(p.bands)), make([]float32, info.Samples)
 	for i := range planes {
 		planes[i] = kernel.NewPlane(patch.Dx(), patch.Dy())
@@ -97,13 +97,10 @@ func (p *part) read(patch image.Rectangle, dx, dy float64) ([]kernel.Plane, erro
 	across, down := float32(dx-math.Floor(dx)), float32(dy-math.Floor(dy))
 	for y := range patch.Dy() + 1 {
 		for i, plane := range planes {
-			inside := top+y >= 0 && top+y < info.Lines
-			if inside {
-				lines.Band(row, top+y, p.bands[i])
-			}
+			lines.Band(row, top+y, p.bands[i])
 			for x := range plane.W {
 				value := float32(math.NaN())
-				if at := left + x; inside && at >= 0 && at+1 < len(row) {
+				if at := left + x; at >= 0 && at+1 < len(row) {
 					value = (1-across)*row[at] + across*row[at+1]
 				}
 				if y < plane.H {
@@ -115,7 +112,7 @@ func (p *part) read(patch image.Rectangle, dx, dy float64) ([]kernel.Plane, erro
 			}
 		}
 	}
-	return planes, lines.err
+	return planes, lines.Err()
 }
 
 // strays names the part's bands that belong to the other.

@@ -45,9 +45,8 @@ func (j *job) learn(ctx context.Context, r *offline.Registration) error {
 	if err != nil && !errors.Is(err, errEnough) && !errors.Is(err, register.ErrUnmeasured) {
 		return err
 	}
-	found, placement := r.Config.Geometry(), r.Config.Options.Placement
-	l.Scale = [2]float64{found.ScaleX, found.ScaleY}
-	l.Reversed = placement != nil && placement.Reversed
+	found := r.FieldInfo()
+	l.Scale, l.Reversed = [2]float64{found.ScaleX, found.ScaleY}, found.Reversed
 	err = j.checkCurrent()
 	if err != nil {
 		return err

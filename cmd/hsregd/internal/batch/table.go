@@ -8,11 +8,9 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
-	"sync"
 
 	"github.com/hsregd/hsregd/calib"
 	"github.com/hsregd/hsregd/calib/verdict"
@@ -25,9 +23,6 @@ import (
 
 // Failed is the verdict of a pass that has no result.
 const Failed verdict.Grade = "failed"
-
-// Verdicts lists those of a batch, from best to worst.
-var Verdicts = []verdict.Grade{verdict.Good, verdict.Doubtful, verdict.Bad, Failed}
 
 // Row is the outcome of one pass.
 type Row struct {
@@ -93,7 +88,7 @@ type Instrument struct {
 
 func newTable(passes []*pass, instruments []*instrument, out folder) *Table {
 	t := &Table{Counts: map[verdict.Grade]int{}, Instruments: []Instrument{}}
-	for _, grade := range Verdicts {
+	for _, grade := range t.Verdicts() {
 		t.Counts[grade] = 0
 	}
 	for _, p := range passes {
@@ -134,7 +129,7 @@ func removeTable(out folder) error {
 
 func (t *Table) save(out folder) error {
 	var page bytes.Buffer
-	err := web.WriteBatch(&page, t.view())
+	err := web.WriteBatch(&page, t)
 	if err != nil {
 		return err
 	}
@@ -165,30 +160,19 @@ func (t *Table) csv() []byte {
 	return content.Bytes()
 }
 
-// formulaStart matches where a spreadsheet would begin a formula: in a cell, or after a semicolon if it splits cells there.
-var formulaStart = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`(^ *|;"*)([-+=@])`) })
+// textCell joins texts into one cell.
+func textCell(texts ...string) string { return words.Cell(strings.Join(texts, "; ")) }
 
-// textCell joins texts into one line that a spreadsheet takes as text.
-func textCell(texts ...string) string {
-	return formulaStart().ReplaceAllString(words.Printable(strings.Join(texts, "; ")), "$1'$2")
+// Verdicts lists those of a batch, from best to worst.
+func (*Table) Verdicts() []verdict.Grade {
+	return []verdict.Grade{verdict.Good, verdict.Doubtful, verdict.Bad, Failed}
 }
 
-func (t *Table) view() *web.Batch {
-	view := new(web.Batch)
-	for _, grade := range Verdicts {
-		view.Counts = append(view.Counts, web.BatchCount{Verdict: string(grade), Passes: t.Counts[grade]})
-	}
-	for _, in := range t.Instruments {
-		view.Instruments = append(view.Instruments, web.BatchInstrument(in))
-	}
-	// The worst come first, since the page is for finding them.
-	rows := slices.Clone(t.Passes)
-	slices.SortStableFunc(rows, func(a, b Row) int { return slices.Index(Verdicts, b.Verdict) - slices.Index(Verdicts, a.Verdict) })
-	for _, r := range rows {
-		view.Passes = append(view.Passes, web.BatchPass{
-			Name: r.Pass, Source: r.Source, Instrument: r.Instrument, Summary: r.Summary, Written: r.Verdict != Failed,
-			Lines: r.Lines, Measured: r.Measured, Means: r.Means(), Warnings: r.Warnings,
-		})
-	}
-	return view
+// WorstFirst returns the passes as the page lists them, since that is for finding the worst.
+func (t *Table) WorstFirst() []Row {
+	rank := func(r Row) int { return slices.Index(t.Verdicts(), r.Verdict) }
+	return slices.SortedStableFunc(slices.Values(t.Passes), func(a, b Row) int { return rank(b) - rank(a) })
 }
+
+// Written reports whether the pass has a folder.
+func (r *Row) Written() bool { return r.Verdict != Failed }

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/chart"
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/words"
 	"github.com/hsregd/hsregd/sim/experiment"
 )
 
@@ -50,10 +51,7 @@ func PrintEval(w io.Writer, results []*experiment.Result) {
 func EvalCSV(results []*experiment.Result) string {
 	t := table{{"experiment", "scene", "table", "row", "column", "value"}}
 	for _, r := range results {
-		scene := r.Scene
-		if strings.IndexAny(scene, "=+-@\t\r") == 0 {
-			scene = "'" + scene // or a spreadsheet would take the file's name for a formula
-		}
+		scene := words.Cell(r.Scene)
 		for _, source := range r.Tables {
 			for _, row := range source.Rows {
 				for i, v := range row.Values {

@@ -48,10 +48,9 @@ func (r *GroupReport) Print(w io.Writer) {
 
 func (r *GroupReport) warn(warning string) { r.Warnings = append(r.Warnings, warning) }
 
-// member is one pair of a group, and the scratch file that has its field.
+// member is one pair of a group, and its report once it has been registered.
 type member struct {
 	Registration
-	field  string
 	report *Report
 }
 
@@ -78,7 +77,6 @@ func (g *Group) stage(ctx context.Context, together *cube.Group) (report *GroupR
 		if err != nil {
 			return nil, err
 		}
-		m.report.Outputs = slices.DeleteFunc(m.report.Outputs, func(path string) bool { return path == m.field })
 		report.Pairs, report.Outputs = append(report.Pairs, m.report), append(report.Outputs, m.report.Outputs...)
 		report.Verdict = verdict.Worse(report.Verdict, m.report.Verdict)
 		for _, warning := range m.report.Warnings {
@@ -98,13 +96,13 @@ func (g *Group) members(scratch string) (members []*member) {
 		inputs = append(inputs, r.Info().Files...)
 	}
 	for i, moving := range g.Moving {
-		m := &member{Registration: g.Registration, field: filepath.Join(scratch, fmt.Sprintf("%d.hdr", i+1))}
+		m := &member{Registration: g.Registration}
 		m.Moving, m.References = moving, [2]reference.Files{g.References[0], g.References[1+i]}
 		m.Config.Fixed = register.FixedDetector(m.Fixed.Info(), moving.Info())
 		m.Outputs = m.Outputs.numbered(i + 1)
 		m.Outputs.Protected = inputs
 		if g.Registration.Outputs.Cube != "" {
-			m.Outputs.Fields, m.Outputs.scratchField = append(m.Outputs.Fields, m.field), m.field
+			m.Outputs.scratchField = filepath.Join(scratch, fmt.Sprintf("%d.hdr", i+1))
 		}
 		members = append(members, m)
 	}

@@ -98,7 +98,7 @@ func cubeOrder(sources []describe.Source) []int {
 func (c *groupCube) write(ctx context.Context, warn func(string)) error {
 	first := c.members[0]
 	for i, m := range c.members {
-		f, err := field.Open(m.field)
+		f, err := field.Open(m.Outputs.scratchField)
 		if err != nil {
 			return err
 		}

@@ -154,7 +154,7 @@ func (r *Report) Print(w io.Writer) {
 		moving += ", placed by its map position"
 	}
 	row("moving", "%s", moving)
-	measured := fmt.Sprintf("%.0f%% of the pixels, in %d of %d tiles", 100*r.Coverage, r.Measured, len(r.Tiles))
+	measured := fmt.Sprintf("%s of the pixels, in %d of %d tiles", words.Percent(r.Coverage), r.Measured, len(r.Tiles))
 	if r.Measured < len(r.Tiles) {
 		measured += " (" + r.whyUnmeasured + ")"
 	}

@@ -33,7 +33,7 @@ type Outputs struct {
 	// Protected lists files, beside the cubes' own, that are never overwritten.
 	Protected []string
 
-	// scratchField, unless empty, is a field that gets its name at once, for a Group to read back.
+	// scratchField, unless empty, is a further field that gets its name at once, for a Group to read back.
 	scratchField string
 }
 
@@ -71,7 +71,7 @@ func (s *sink) create(ctx context.Context) error {
 	o, w, p := &s.r.Outputs, &watcher{sink: s}, &page{sink: s}
 	return cmp.Or(
 		s.start(s.newCube, o.Cube),
-		s.start(func(path string) (output, error) { return s.newField(path, false) }, o.Fields...),
+		s.start(func(path string) (output, error) { return s.newField(path, false) }, append([]string{o.scratchField}, o.Fields...)...),
 		s.start(func(path string) (output, error) { return s.newField(path, true) }, o.Inverses...),
 		s.start(s.newQuality, o.Quality),
 		s.start(w.newTrace, o.Trace),

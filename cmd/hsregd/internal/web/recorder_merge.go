@@ -2,7 +2,6 @@ package web
 
 import (
 	"context"
-	"errors"
 	"math"
 
 	"github.com/hsregd/hsregd/calib"
@@ -65,12 +64,6 @@ func (r *Recorder) oneLine(source cube.Reader, line int, field func(*calib.Row, 
 			vec.Affine(dst.DY, 1, dst.DY, float32(line))
 			return err
 		},
-		ReadSource: func(dst []byte, line int) (bool, error) {
-			err := source.ReadLine(dst, line)
-			if errors.Is(err, cube.ErrGap) {
-				return false, nil
-			}
-			return err == nil, err
-		},
+		ReadSource: func(dst []byte, line int) (bool, error) { return cube.ReadIfThere(source, dst, line) },
 	}
 }

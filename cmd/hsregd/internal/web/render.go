@@ -56,7 +56,7 @@ var assets = sync.OnceValue(func() *parsed {
 		"instant": func(t time.Time) string { return t.UTC().Format("2006-01-02 15:04:05.000") },
 		"signed":  func(v any) string { return strings.Replace(fmt.Sprintf("%+.3f", v), "-", "−", 1) },
 		"px":      func(v any) string { return fmt.Sprintf("%.3f", v) },
-		"percent": func(share float64) string { return words.Share(int(share*1e6), 1e6) },
+		"percent": words.Percent,
 		"add":     func(a, b int) int { return a + b },
 
 		"passPath": api.PassPath, "calibrationPath": calibrationPath, "api": func() string { return api.Prefix },

@@ -4,8 +4,10 @@ package words
 import (
 	"fmt"
 	"io"
+	"regexp"
 	"strconv"
 	"strings"
+	"sync"
 	"time"
 	"unicode"
 )
@@ -105,3 +107,12 @@ func Share(part, whole int) string {
 	}
 	return fmt.Sprintf("%.0f%%", min(max(100*float64(part)/float64(whole), 1), 99))
 }
+
+// Percent is [Share] for a part that is given as a fraction.
+func Percent(share float64) string { return Share(int(share*1e6), 1e6) }
+
+// formulaStart matches where a spreadsheet would begin a formula: in a cell, or after a semicolon if it splits cells there.
+var formulaStart = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`(^ *|;"*)([-+=@])`) })
+
+// Cell makes a text one line of a CSV file that a spreadsheet takes as text.
+func Cell(text string) string { return formulaStart().ReplaceAllString(Printable(text), "$1'$2") }
