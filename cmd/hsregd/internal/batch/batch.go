@@ -52,6 +52,8 @@ type pass struct {
 	lessonPath string
 	instrument *instrument
 	taught     bool
+	// neighbours, unless nil, teach the calibration of this pass alone, which has no texture.
+	neighbours []*pass
 	// err is why the pass has failed. Otherwise row describes it, once it is written.
 	err error
 	row Row
@@ -140,7 +142,7 @@ func (b *Batch) list() ([]*pass, error) {
 	return passes, nil
 }
 
-// learn saves the calibration of each instrument that has a pass with texture.
+// learn saves the calibration of each instrument that has a pass with texture, and of each pass that has neighbours.
 func (b *Batch) learn(ctx context.Context, passes []*pass) ([]*instrument, error) {
 	b.lessons = map[string]bool{}
 	err := b.takeLessons(ctx, passes)
@@ -160,6 +162,20 @@ func (b *Batch) learn(ctx context.Context, passes []*pass) ([]*instrument, error
 		file, err := in.calibrate()
 		if err == nil && file != nil {
 			err = saveJSON(b.out.calibration(in.name), file)
+		}
+		if err != nil {
+			return nil, err
+		}
+	}
+	for _, p := range passes {
+		if p.neighbours == nil {
+			continue
+		}
+		path := b.out.ownCalibration(p.Name)
+		b.lessons[path] = true
+		file, err := p.instrument.fuse(p.neighbours)
+		if err == nil {
+			err = saveJSON(path, file)
 		}
 		if err != nil {
 			return nil, err
@@ -206,7 +222,8 @@ func (b *Batch) write(ctx context.Context, passes []*pass) error {
 		j := &job{Phase: writing, Taught: p.taught}
 		if p.instrument.calibrated() && !p.isApart() {
 			j.Instrument, j.Scale = p.instrument.name, p.instrument.scale()
-			j.Contested = p.instrument.contested
+			j.Own = p.neighbours != nil
+			j.Contested = p.instrument.contested && !j.Own
 		}
 		return j
 	}

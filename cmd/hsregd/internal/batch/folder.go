@@ -37,6 +37,11 @@ func (f folder) calibration(instrument string) string {
 	return f.path(calibrationPrefix + instrument + ".json")
 }
 
+// ownCalibration is that of a pass's own time.
+func (f folder) ownCalibration(pass string) string {
+	return filepath.Join(f.lessons(), pass+".calibration.json")
+}
+
 // isReserved reports whether a name is that of one of the batch's own files.
 func isReserved(name string) bool {
 	return strings.HasPrefix(name, tablePrefix) || strings.HasPrefix(name, calibrationPrefix) && strings.HasSuffix(name, ".json")

@@ -121,15 +121,15 @@ func (in *instrument) calibrate() (*calibrationFile, error) {
 	in.contested = rivalled || len(textured)-len(comparable) >= 2 || 2*most <= len(textured)
 	in.teachers = orderByLag(clusters[0].passes)
 
-	file := &calibrationFile{Geometry: &in.geometry}
+	if len(textured)-len(comparable) < 2 {
+		in.findNeighbours(clusters, len(textured))
+	}
 	for _, p := range in.teachers {
-		var whole lesson
-		err := readJSON(p.lessonPath, &whole)
-		if err != nil {
-			return nil, err
-		}
-		whole.teach(&file.Calibration)
 		p.taught = true
+	}
+	file, err := in.fuse(in.teachers)
+	if err != nil {
+		return nil, err
 	}
 	if in.contested && len(clusters) > 1 {
 		// A change that waits to be confirmed widens the errors of a pass until it has measured for itself.
@@ -137,6 +137,20 @@ func (in *instrument) calibrate() (*calibrationFile, error) {
 		file.Calibration.Candidate = calib.Candidate{
 			Tiles: 1, Mirrored: rival.Mirrored, Slit: rival.Slit, Pass: rival.Passes.First, Offset: rival.Passes.Offset,
 		}
+	}
+	return file, nil
+}
+
+// fuse returns the calibration that some passes teach, in their order.
+func (in *instrument) fuse(teachers []*pass) (*calibrationFile, error) {
+	file := &calibrationFile{Geometry: &in.geometry}
+	for _, p := range teachers {
+		var whole lesson
+		err := readJSON(p.lessonPath, &whole)
+		if err != nil {
+			return nil, err
+		}
+		whole.teach(&file.Calibration)
 	}
 	return file, nil
 }

@@ -37,8 +37,9 @@ type job struct {
 	Out   folder
 	// Scale, unless zero, takes the place of that in the settings.
 	Scale [2]float64
-	// Instrument names the calibration that writing starts from, or is empty.
+	// Instrument names the calibration that writing starts from, or is empty. Own puts the pass's own in its place.
 	Instrument string
+	Own        bool
 	// Taught says that this pass is among those that the calibration was learned from.
 	Taught bool
 	// Contested says that other passes of the geometry agree on another calibration.
@@ -62,11 +63,18 @@ func (j *job) check() error {
 	return store.CheckName("pass", j.Pass.Name)
 }
 
+func (j *job) calibrationPath() string {
+	if j.Own {
+		return j.Out.ownCalibration(j.Pass.Name)
+	}
+	return j.Out.calibration(j.Instrument)
+}
+
 // paths returns where the job reads and writes.
 func (j *job) paths() []string {
 	out := j.Out
 	return append([]string{
-		string(out), out.settings(), out.calibration(j.Instrument), j.lessonPath(), out.staging(), out.replaced(), out.path(j.Pass.Name, receiptName),
+		string(out), out.settings(), j.calibrationPath(), j.lessonPath(), out.staging(), out.replaced(), out.path(j.Pass.Name, receiptName),
 	}, j.Pass.Paths...)
 }
 
@@ -76,7 +84,7 @@ func (j *job) key() (string, error) {
 	fmt.Fprintln(hash, j.Phase, j.Pass.Name, j.Pass.State(), j.Scale, j.Taught, j.Contested)
 	files := []string{j.Out.settings()}
 	if j.Instrument != "" {
-		files = append(files, j.Out.calibration(j.Instrument))
+		files = append(files, j.calibrationPath())
 	}
 	for _, path := range files {
 		content, err := os.ReadFile(path)

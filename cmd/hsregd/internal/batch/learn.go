@@ -1,10 +1,12 @@
 package batch
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"path/filepath"
 	"slices"
+	"time"
 
 	"github.com/hsregd/hsregd/calib"
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/offline"
@@ -23,6 +25,8 @@ type lesson struct {
 	Geometry store.Geometry
 	Scale    [2]float64
 	Reversed bool
+	// Time is when the pass was recorded, or zero.
+	Time time.Time `json:",omitzero"`
 	// Tiles is empty for a pass without texture.
 	Tiles []calib.Evidence
 }
@@ -40,6 +44,8 @@ func (j *job) learn(ctx context.Context, r *offline.Registration) error {
 		return err
 	}
 	l := lesson{Geometry: geometry}
+	fixed, moving := r.Fixed.Info().Keys, r.Moving.Info().Keys
+	l.Time, _ = time.Parse(time.RFC3339, cmp.Or(fixed["acquisition time"], moving["acquisition time"])) // zero if there is none
 	r.Observe = l.add
 	_, err = r.Run(ctx)
 	if err != nil && !errors.Is(err, errEnough) && !errors.Is(err, register.ErrUnmeasured) {

@@ -89,7 +89,7 @@ func (j *job) loadCalibration(r *offline.Registration) error {
 		return nil
 	}
 	var file calibrationFile
-	err := readJSON(j.Out.calibration(j.Instrument), &file)
+	err := readJSON(j.calibrationPath(), &file)
 	if err != nil {
 		return err
 	}
