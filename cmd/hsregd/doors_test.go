@@ -63,7 +63,8 @@ type answer struct {
 	Detectors []string
 	Keys      cube.Keys
 	Tags      map[string]string
-	Pixels    string
+	// Pixels and Quality are digests. The Go call has no quality raster.
+	Pixels, Quality string
 }
 
 // answerOf joins a door's report, which is JSON, and its cube.
@@ -78,6 +79,9 @@ func answerOf(t *testing.T, report []byte, path string) (a answer) {
 		a.Tags[tag] = info.Tags[tag]
 	}
 	a.Pixels = fmt.Sprintf("%x", sha256.Sum256(readFile(t, info.Files[len(info.Files)-1])))
+	if flags, err := os.ReadFile(filepath.Join(filepath.Dir(path), "quality.img")); err == nil {
+		a.Quality = fmt.Sprintf("%x", sha256.Sum256(flags))
+	}
 	return a
 }
 
@@ -130,7 +134,8 @@ type door func(t *testing.T) func(pass string) answer
 func (d *doors) command(t *testing.T) func(string) answer {
 	return func(pass string) answer {
 		out := filepath.Join(t.TempDir(), "cube.hdr")
-		report := jsonOf(t, "register", filepath.Join(d.archive, pass), "--calibration", d.calibration, "--out", out)
+		report := jsonOf(t, "register", filepath.Join(d.archive, pass), "--calibration", d.calibration, "--out", out,
+			"--quality", filepath.Join(filepath.Dir(out), "quality.hdr"))
 		return answerOf(t, report, out)
 	}
 }
@@ -225,9 +230,13 @@ func TestOnePassGivesOneAnswerByEveryDoor(t *testing.T) {
 			through := open(t)
 			for _, p := range doorPasses {
 				want, got := want[p.name], through(p.name)
+				if name == "Go call" {
+					want.Quality = ""
+				}
 				if p.name == "fault" && (name == "feed" || name == "watched folder") {
 					// Where tiles disagree, a door that has both files searches them whole, and may end with another field.
-					got.Pixels, got.Means, got.Check, got.Tags["relative blur"] = want.Pixels, want.Means, want.Check, want.Tags["relative blur"]
+					got.Pixels, got.Quality, got.Means, got.Check = want.Pixels, want.Quality, want.Means, want.Check
+					got.Tags["relative blur"] = want.Tags["relative blur"]
 				}
 				if diff := cmp.Diff(want, got, cmpopts.EquateNaNs()); diff != "" {
 					t.Errorf("%s differs from register's:\n%s", p.name, diff)
