@@ -28,8 +28,8 @@ var errBusy = errors.New("another process is writing it")
 // such a leftover from the file of a living one.
 type File struct {
 	file *os.File
-	// path is the name that the user knows.
-	path, absolute   string
+	// path is the name that the user gave, and claim its key in claimed.
+	path, claim      string
 	serial           int64
 	written, flushed int64
 }
@@ -43,18 +43,20 @@ func hiddenName(path, kind string) string {
 	return folder + fmt.Sprintf(".%.40s.%08x.%s", name, crc32.ChecksumIEEE([]byte(name)), kind)
 }
 
+// folderOf is filepath.Dir, but does not cancel a link against a ".." after it.
+func folderOf(path string) string {
+	folder, _ := filepath.Split(path)
+	return folder + "."
+}
+
 // Create starts the file that is to have a path.
 func Create(path string) (*File, error) {
-	f := &File{path: path, serial: created.Add(1)}
-	folder, name := filepath.Split(path)
-	folder, err := filepath.EvalSymlinks(folder + ".")
-	if err == nil {
-		f.absolute, err = filepath.Abs(filepath.Join(folder, name))
-	}
+	claim, err := filepath.Abs(path)
 	if err != nil {
-		return nil, f.explain(err)
+		return nil, err
 	}
-	if _, taken := claimed.LoadOrStore(f.absolute, true); taken {
+	f := &File{path: path, claim: claim, serial: created.Add(1)}
+	if _, taken := claimed.LoadOrStore(claim, true); taken {
 		return nil, fmt.Errorf("%s is named for two outputs", path)
 	}
 	err = f.open()
@@ -65,12 +67,12 @@ func Create(path string) (*File, error) {
 }
 
 func (f *File) open() error {
-	hidden := newName(f.absolute)
+	hidden := newName(f.path)
 	err := reclaim(hidden, func(*os.File) {})
 	if err != nil {
 		return err
 	}
-	f.file = openNameless(filepath.Dir(hidden))
+	f.file = openNameless(folderOf(hidden))
 	if f.file != nil {
 		return lock(f.file)
 	}
@@ -133,7 +135,7 @@ func (f *File) WriteAt(content []byte, at int64) (int, error) {
 // finish makes the file durable, under its hidden name.
 func (f *File) finish() error {
 	err := f.file.Sync()
-	if hidden := newName(f.absolute); err == nil && !hasName(f.file, hidden) {
+	if hidden := newName(f.path); err == nil && !hasName(f.file, hidden) {
 		err = link(f.file, hidden)
 	}
 	return f.explain(err)
@@ -141,10 +143,10 @@ func (f *File) finish() error {
 
 // Close discards the file, unless it has got its name.
 func (f *File) Close() (err error) {
-	if hidden := newName(f.absolute); hasName(f.file, hidden) {
+	if hidden := newName(f.path); hasName(f.file, hidden) {
 		err = os.Remove(hidden)
 	}
 	_ = f.file.Close() // it has been synced, or its contents no longer matter
-	claimed.Delete(f.absolute)
+	claimed.Delete(f.claim)
 	return err
 }

@@ -43,7 +43,7 @@ func (g *Group) Commit() (err error) {
 		if err != nil {
 			return err
 		}
-		p.New = append(p.New, file.absolute)
+		p.New = append(p.New, file.path)
 	}
 	for _, check := range g.checks {
 		err = check()
@@ -88,7 +88,17 @@ func (p *plan) save() (*File, error) {
 	if err != nil {
 		return nil, err
 	}
-	err = errors.Join(gob.NewEncoder(file).Encode(p), file.finish(), p.syncFolders())
+	// The next process may have another working folder.
+	here, err := os.Getwd()
+	saved := plan{slices.Clone(p.New), slices.Clone(p.Obsolete)}
+	for _, paths := range [][]string{saved.New, saved.Obsolete} {
+		for i, path := range paths {
+			if !filepath.IsAbs(path) {
+				paths[i] = here + string(filepath.Separator) + path
+			}
+		}
+	}
+	err = errors.Join(err, gob.NewEncoder(file).Encode(saved), file.finish(), p.syncFolders())
 	if err != nil {
 		return nil, errors.Join(err, file.Close())
 	}
@@ -141,7 +151,7 @@ func (p *plan) settle() error {
 func (p *plan) syncFolders() (err error) {
 	synced := map[string]bool{}
 	for _, path := range p.New {
-		if folder := filepath.Dir(path); !synced[folder] {
+		if folder := folderOf(path); !synced[folder] {
 			synced[folder] = true
 			err = errors.Join(err, stream.SyncFolder(folder))
 		}

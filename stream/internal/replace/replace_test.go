@@ -59,7 +59,7 @@ func expect(t *testing.T, folder string, want map[string]string) {
 // die leaves a file as a killed process would.
 func die(t *testing.T, f *File) {
 	must(t, f.file.Close())
-	claimed.Delete(f.absolute)
+	claimed.Delete(f.claim)
 }
 
 func TestAGroupReplacesAllItsFiles(t *testing.T) {
@@ -73,7 +73,7 @@ func TestAFailureReplacesNothing(t *testing.T) {
 		"sync":  func(g *Group) error { return g.files[2].file.Close() },
 		"check": func(g *Group) error { g.checks[2] = func() error { return errors.New("no") }; return nil },
 		"rename": func(g *Group) error {
-			g.checks[2] = func() error { return os.Remove(newName(g.files[2].absolute)) }
+			g.checks[2] = func() error { return os.Remove(newName(g.files[2].path)) }
 			return nil
 		},
 	} {
@@ -95,7 +95,7 @@ func TestAKillAfterAnyRenameIsSettled(t *testing.T) {
 			for _, file := range g.files {
 				must(t, file.finish())
 				die(t, file)
-				p.New = append(p.New, file.absolute)
+				p.New = append(p.New, file.path)
 			}
 			saved, err := p.save()
 			must(t, err)
@@ -125,9 +125,9 @@ func TestALeftoverIsRemovedOnceItsWriterIsDead(t *testing.T) {
 	first, err := Create(filepath.Join(folder, "a"))
 	must(t, err)
 	must(t, first.finish())
-	claimed.Delete(first.absolute) // as if it were another process's
+	claimed.Delete(first.claim) // as if it were another process's
 	if runtime.GOOS == "linux" {
-		if _, err = Create(first.path); !errors.Is(err, errBusy) || !exists(newName(first.absolute)) {
+		if _, err = Create(first.path); !errors.Is(err, errBusy) || !exists(newName(first.path)) {
 			t.Fatalf("the file of a living writer was taken: %v", err)
 		}
 	}
@@ -136,4 +136,20 @@ func TestALeftoverIsRemovedOnceItsWriterIsDead(t *testing.T) {
 	must(t, err)
 	must(t, second.Close())
 	expect(t, folder, nil)
+}
+
+func TestAPathIsTakenAsTheSystemTakesIt(t *testing.T) {
+	folder, elsewhere := t.TempDir(), t.TempDir()
+	must(t, os.Mkdir(filepath.Join(folder, "inner"), 0o777))
+	must(t, os.Symlink(filepath.Join(folder, "inner"), filepath.Join(elsewhere, "link")))
+	t.Chdir(filepath.Join(elsewhere, "link"))
+	var g Group
+	for _, name := range []string{"../a", "../b"} {
+		file, err := Create(name)
+		must(t, err)
+		Join(&g, []*File{file}, nil, func() error { return nil })
+	}
+	must(t, g.Commit())
+	must(t, os.Remove(filepath.Join(folder, "inner")))
+	expect(t, folder, map[string]string{"a": "", "b": ""})
 }

@@ -8,7 +8,6 @@ import (
 	"fmt"
 	"io/fs"
 	"os"
-	"path/filepath"
 	"slices"
 
 	"github.com/hsregd/hsregd/stream/cube"
@@ -69,9 +68,8 @@ func (s *Set) check() error {
 func (s *Set) Supersede(paths []string) {
 	for _, path := range paths {
 		old, err := os.Stat(path)
-		absolute, absErr := filepath.Abs(path)
-		if err == nil && absErr == nil && s.options.Force && !s.isInput(old) {
-			s.superseded = append(s.superseded, absolute)
+		if err == nil && s.options.Force && !s.isInput(old) {
+			s.superseded = append(s.superseded, path)
 		} else {
 			s.options.Warnf("%s is not from this output, but will be read as part of it: remove it", path)
 		}
