@@ -31,7 +31,7 @@ func TestResumeGivesBackWhatWasCommitted(t *testing.T) {
 	must(commit(s, pass, 0, 0.5, false))
 	r := flatResult(step, tileLines, samples, 0.1, 1.0/3)
 	r.Tile.Nodes[0][3], r.Tile.Jitter[1][7], r.Carry.Following = math.SmallestNonzeroFloat32, math.Nextafter32(1, 2), true
-	progress := store.Progress{Lines: 2 * step, Start: 5, End: 6, Detectors: [2]store.Tally{{1, 2, math.MaxUint64, 3}, {4, 5, 6, 0}}}
+	progress := store.Progress{Lines: 2 * step, Start: 5, End: 6, Detectors: [2]store.Tally{{1, 2, math.MaxUint64}, {4, 5, 6}}, Blank: [2]int{3, 0}}
 	must(s.Commit(pass, progress, r, lineTimes(step, step)))
 	check(s.Close())
 

@@ -65,8 +65,6 @@ type Tally struct {
 	Next   int    `msg:"next"`
 	Gaps   int    `msg:"gaps"`
 	Digest uint64 `msg:"digest"`
-	// Blank counts those that came with nothing but no-data.
-	Blank int `msg:"blank,omitempty"`
 }
 
 // Progress is how far a pass has come.
@@ -79,6 +77,8 @@ type Progress struct {
 	End   int64 `msg:"end"`
 	// Detectors holds SWIR's tally, then VNIR's.
 	Detectors [2]Tally `msg:"detectors"`
+	// Blank counts each detector's lines before Next that came with nothing but no-data.
+	Blank [2]int `msg:"blank"`
 	// Recheck counts each detector's lines before Next that a sender is asked for again, to show that it has
 	// the same data. RecheckDigest covers them once the pass is done. Older builds left both zero.
 	Recheck       [2]int    `msg:"recheck"`

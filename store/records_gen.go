@@ -611,9 +611,9 @@ func (z PassID) Msgsize() (s int) {
 // MarshalMsg implements msgp.Marshaler
 func (z *Progress) MarshalMsg(b []byte) (o []byte, err error) {
 	o = msgp.Require(b, z.Msgsize())
-	// map header, size 9
+	// map header, size 10
 	// string "lines"
-	o = append(o, 0x89, 0xa5, 0x6c, 0x69, 0x6e, 0x65, 0x73)
+	o = append(o, 0x8a, 0xa5, 0x6c, 0x69, 0x6e, 0x65, 0x73)
 	o = msgp.AppendInt(o, z.Lines)
 	// string "done"
 	o = append(o, 0xa4, 0x64, 0x6f, 0x6e, 0x65)
@@ -628,23 +628,34 @@ func (z *Progress) MarshalMsg(b []byte) (o []byte, err error) {
 	o = append(o, 0xa9, 0x64, 0x65, 0x74, 0x65, 0x63, 0x74, 0x6f, 0x72, 0x73)
 	o = msgp.AppendArrayHeader(o, uint32(2))
 	for za0001 := range z.Detectors {
-		o, err = z.Detectors[za0001].MarshalMsg(o)
-		if err != nil {
-			err = msgp.WrapError(err, "Detectors", za0001)
-			return
-		}
+		// map header, size 3
+		// string "next"
+		o = append(o, 0x83, 0xa4, 0x6e, 0x65, 0x78, 0x74)
+		o = msgp.AppendInt(o, z.Detectors[za0001].Next)
+		// string "gaps"
+		o = append(o, 0xa4, 0x67, 0x61, 0x70, 0x73)
+		o = msgp.AppendInt(o, z.Detectors[za0001].Gaps)
+		// string "digest"
+		o = append(o, 0xa6, 0x64, 0x69, 0x67, 0x65, 0x73, 0x74)
+		o = msgp.AppendUint64(o, z.Detectors[za0001].Digest)
+	}
+	// string "blank"
+	o = append(o, 0xa5, 0x62, 0x6c, 0x61, 0x6e, 0x6b)
+	o = msgp.AppendArrayHeader(o, uint32(2))
+	for za0002 := range z.Blank {
+		o = msgp.AppendInt(o, z.Blank[za0002])
 	}
 	// string "recheck"
 	o = append(o, 0xa7, 0x72, 0x65, 0x63, 0x68, 0x65, 0x63, 0x6b)
 	o = msgp.AppendArrayHeader(o, uint32(2))
-	for za0002 := range z.Recheck {
-		o = msgp.AppendInt(o, z.Recheck[za0002])
+	for za0003 := range z.Recheck {
+		o = msgp.AppendInt(o, z.Recheck[za0003])
 	}
 	// string "recheck_digest"
 	o = append(o, 0xae, 0x72, 0x65, 0x63, 0x68, 0x65, 0x63, 0x6b, 0x5f, 0x64, 0x69, 0x67, 0x65, 0x73, 0x74)
 	o = msgp.AppendArrayHeader(o, uint32(2))
-	for za0003 := range z.RecheckDigest {
-		o = msgp.AppendUint64(o, z.RecheckDigest[za0003])
+	for za0004 := range z.RecheckDigest {
+		o = msgp.AppendUint64(o, z.RecheckDigest[za0004])
 	}
 	// string "cube_sum"
 	o = append(o, 0xa8, 0x63, 0x75, 0x62, 0x65, 0x5f, 0x73, 0x75, 0x6d)
@@ -713,45 +724,102 @@ func (z *Progress) UnmarshalMsg(bts []byte) (o []byte, err error) {
 				return
 			}
 			for za0001 := range z.Detectors {
-				bts, err = z.Detectors[za0001].UnmarshalMsg(bts)
+				var zb0003 uint32
+				zb0003, bts, err = msgp.ReadMapHeaderBytes(bts)
 				if err != nil {
 					err = msgp.WrapError(err, "Detectors", za0001)
 					return
 				}
-			}
-		case "recheck":
-			var zb0003 uint32
-			zb0003, bts, err = msgp.ReadArrayHeaderBytes(bts)
-			if err != nil {
-				err = msgp.WrapError(err, "Recheck")
-				return
-			}
-			if zb0003 != uint32(2) {
-				err = msgp.ArrayError{Wanted: uint32(2), Got: zb0003}
-				return
-			}
-			for za0002 := range z.Recheck {
-				z.Recheck[za0002], bts, err = msgp.ReadIntBytes(bts)
-				if err != nil {
-					err = msgp.WrapError(err, "Recheck", za0002)
+				if zb0003 > z0b4f9ce8limitMaps {
+					err = msgp.ErrLimitExceeded
 					return
 				}
+				for zb0003 > 0 {
+					zb0003--
+					field, bts, err = msgp.ReadMapKeyZC(bts)
+					if err != nil {
+						err = msgp.WrapError(err, "Detectors", za0001)
+						return
+					}
+					switch msgp.UnsafeString(field) {
+					case "next":
+						z.Detectors[za0001].Next, bts, err = msgp.ReadIntBytes(bts)
+						if err != nil {
+							err = msgp.WrapError(err, "Detectors", za0001, "Next")
+							return
+						}
+					case "gaps":
+						z.Detectors[za0001].Gaps, bts, err = msgp.ReadIntBytes(bts)
+						if err != nil {
+							err = msgp.WrapError(err, "Detectors", za0001, "Gaps")
+							return
+						}
+					case "digest":
+						z.Detectors[za0001].Digest, bts, err = msgp.ReadUint64Bytes(bts)
+						if err != nil {
+							err = msgp.WrapError(err, "Detectors", za0001, "Digest")
+							return
+						}
+					default:
+						bts, err = msgp.Skip(bts)
+						if err != nil {
+							err = msgp.WrapError(err, "Detectors", za0001)
+							return
+						}
+					}
+				}
 			}
-		case "recheck_digest":
+		case "blank":
 			var zb0004 uint32
 			zb0004, bts, err = msgp.ReadArrayHeaderBytes(bts)
 			if err != nil {
-				err = msgp.WrapError(err, "RecheckDigest")
+				err = msgp.WrapError(err, "Blank")
 				return
 			}
 			if zb0004 != uint32(2) {
 				err = msgp.ArrayError{Wanted: uint32(2), Got: zb0004}
 				return
 			}
-			for za0003 := range z.RecheckDigest {
-				z.RecheckDigest[za0003], bts, err = msgp.ReadUint64Bytes(bts)
+			for za0002 := range z.Blank {
+				z.Blank[za0002], bts, err = msgp.ReadIntBytes(bts)
 				if err != nil {
-					err = msgp.WrapError(err, "RecheckDigest", za0003)
+					err = msgp.WrapError(err, "Blank", za0002)
+					return
+				}
+			}
+		case "recheck":
+			var zb0005 uint32
+			zb0005, bts, err = msgp.ReadArrayHeaderBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Recheck")
+				return
+			}
+			if zb0005 != uint32(2) {
+				err = msgp.ArrayError{Wanted: uint32(2), Got: zb0005}
+				return
+			}
+			for za0003 := range z.Recheck {
+				z.Recheck[za0003], bts, err = msgp.ReadIntBytes(bts)
+				if err != nil {
+					err = msgp.WrapError(err, "Recheck", za0003)
+					return
+				}
+			}
+		case "recheck_digest":
+			var zb0006 uint32
+			zb0006, bts, err = msgp.ReadArrayHeaderBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "RecheckDigest")
+				return
+			}
+			if zb0006 != uint32(2) {
+				err = msgp.ArrayError{Wanted: uint32(2), Got: zb0006}
+				return
+			}
+			for za0004 := range z.RecheckDigest {
+				z.RecheckDigest[za0004], bts, err = msgp.ReadUint64Bytes(bts)
+				if err != nil {
+					err = msgp.WrapError(err, "RecheckDigest", za0004)
 					return
 				}
 			}
@@ -781,11 +849,7 @@ func (z *Progress) UnmarshalMsg(bts []byte) (o []byte, err error) {
 
 // Msgsize returns an upper bound estimate of the number of bytes occupied by the serialized message
 func (z *Progress) Msgsize() (s int) {
-	s = 1 + 6 + msgp.IntSize + 5 + msgp.BoolSize + 6 + msgp.Int64Size + 4 + msgp.Int64Size + 10 + msgp.ArrayHeaderSize
-	for za0001 := range z.Detectors {
-		s += z.Detectors[za0001].Msgsize()
-	}
-	s += 8 + msgp.ArrayHeaderSize + (2 * (msgp.IntSize)) + 15 + msgp.ArrayHeaderSize + (2 * (msgp.Uint64Size)) + 9 + msgp.Uint32Size + 15 + msgp.IntSize
+	s = 1 + 6 + msgp.IntSize + 5 + msgp.BoolSize + 6 + msgp.Int64Size + 4 + msgp.Int64Size + 10 + msgp.ArrayHeaderSize + (2 * (18 + msgp.IntSize + msgp.IntSize + msgp.Uint64Size)) + 6 + msgp.ArrayHeaderSize + (2 * (msgp.IntSize)) + 8 + msgp.ArrayHeaderSize + (2 * (msgp.IntSize)) + 15 + msgp.ArrayHeaderSize + (2 * (msgp.Uint64Size)) + 9 + msgp.Uint32Size + 15 + msgp.IntSize
 	return
 }
 
@@ -1142,36 +1206,18 @@ func (z *Span) Msgsize() (s int) {
 }
 
 // MarshalMsg implements msgp.Marshaler
-func (z *Tally) MarshalMsg(b []byte) (o []byte, err error) {
+func (z Tally) MarshalMsg(b []byte) (o []byte, err error) {
 	o = msgp.Require(b, z.Msgsize())
-	// check for omitted fields
-	zb0001Len := uint32(4)
-	var zb0001Mask uint8 /* 4 bits */
-	_ = zb0001Mask
-	if z.Blank == 0 {
-		zb0001Len--
-		zb0001Mask |= 0x8
-	}
-	// variable map header, size zb0001Len
-	o = append(o, 0x80|uint8(zb0001Len))
-
-	// skip if no fields are to be emitted
-	if zb0001Len != 0 {
-		// string "next"
-		o = append(o, 0xa4, 0x6e, 0x65, 0x78, 0x74)
-		o = msgp.AppendInt(o, z.Next)
-		// string "gaps"
-		o = append(o, 0xa4, 0x67, 0x61, 0x70, 0x73)
-		o = msgp.AppendInt(o, z.Gaps)
-		// string "digest"
-		o = append(o, 0xa6, 0x64, 0x69, 0x67, 0x65, 0x73, 0x74)
-		o = msgp.AppendUint64(o, z.Digest)
-		if (zb0001Mask & 0x8) == 0 { // if not omitted
-			// string "blank"
-			o = append(o, 0xa5, 0x62, 0x6c, 0x61, 0x6e, 0x6b)
-			o = msgp.AppendInt(o, z.Blank)
-		}
-	}
+	// map header, size 3
+	// string "next"
+	o = append(o, 0x83, 0xa4, 0x6e, 0x65, 0x78, 0x74)
+	o = msgp.AppendInt(o, z.Next)
+	// string "gaps"
+	o = append(o, 0xa4, 0x67, 0x61, 0x70, 0x73)
+	o = msgp.AppendInt(o, z.Gaps)
+	// string "digest"
+	o = append(o, 0xa6, 0x64, 0x69, 0x67, 0x65, 0x73, 0x74)
+	o = msgp.AppendUint64(o, z.Digest)
 	return
 }
 
@@ -1215,12 +1261,6 @@ func (z *Tally) UnmarshalMsg(bts []byte) (o []byte, err error) {
 				err = msgp.WrapError(err, "Digest")
 				return
 			}
-		case "blank":
-			z.Blank, bts, err = msgp.ReadIntBytes(bts)
-			if err != nil {
-				err = msgp.WrapError(err, "Blank")
-				return
-			}
 		default:
 			bts, err = msgp.Skip(bts)
 			if err != nil {
@@ -1234,8 +1274,8 @@ func (z *Tally) UnmarshalMsg(bts []byte) (o []byte, err error) {
 }
 
 // Msgsize returns an upper bound estimate of the number of bytes occupied by the serialized message
-func (z *Tally) Msgsize() (s int) {
-	s = 1 + 5 + msgp.IntSize + 5 + msgp.IntSize + 7 + msgp.Uint64Size + 6 + msgp.IntSize
+func (z Tally) Msgsize() (s int) {
+	s = 1 + 5 + msgp.IntSize + 5 + msgp.IntSize + 7 + msgp.Uint64Size
 	return
 }
 

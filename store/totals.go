@@ -10,12 +10,14 @@ import (
 // Add counts the lines of a pass's next tile.
 func (t *Totals) Add(q *calib.Quality, lines int) { (*verdict.Totals)(t).Add(q, lines) }
 
+// Lost counts the lines of SWIR (0) or VNIR (1) that never came, or came blank.
+func (p *Progress) Lost(detector int) int { return p.Detectors[detector].Gaps + p.Blank[detector] }
+
 // Verdict judges the pass as far as it has come.
 func (p *Pass) Verdict() verdict.Summary {
 	var losses [2]verdict.Loss
 	for d, name := range [2]string{"swir", "vnir"} {
-		tally := p.Progress.Detectors[d]
-		losses[d] = verdict.Loss{Detector: name, Missing: tally.Gaps + tally.Blank, Lines: tally.Next}
+		losses[d] = verdict.Loss{Detector: name, Missing: p.Progress.Lost(d), Lines: p.Progress.Detectors[d].Next}
 		if tallied := p.Progress.Detectors != [2]Tally{}; p.Progress.Done && tallied && name != p.Geometry.Fixed {
 			losses[d].Expected = float64(p.Progress.Lines) * p.Geometry.ScaleY
 		}
@@ -34,8 +36,7 @@ func (s *Store) Gaps(id PassID) (verdict.Gaps, error) {
 		}
 		for _, span := range spans {
 			line = span.First + span.Lines
-			swir, vnir := span.Progress.Detectors[0], span.Progress.Detectors[1]
-			sofar := swir.Gaps + swir.Blank + vnir.Gaps + vnir.Blank
+			sofar := span.Progress.Lost(0) + span.Progress.Lost(1)
 			if sofar == counted {
 				continue
 			}

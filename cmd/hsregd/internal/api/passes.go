@@ -60,12 +60,11 @@ func newPass(p *store.Pass) Pass {
 	if !progress.Done || movingLines == 0 {
 		movingLines = int(min(float64(progress.Lines)*p.Geometry.ScaleY+0.5, stream.MaxLines))
 	}
-	swir, vnir := progress.Detectors[stream.SWIR], progress.Detectors[stream.VNIR]
 	return Pass{
 		Instrument: p.ID.Instrument, Name: p.ID.Name, Serial: p.Serial, GeometryName: p.Geometry.String(), Geometry: p.Geometry,
 		Summary:  p.Verdict(),
 		Complete: progress.Done, Lines: progress.Lines, MovingLines: movingLines, Tiles: p.Tiles,
-		Gaps:  swir.Gaps + swir.Blank + vnir.Gaps + vnir.Blank,
+		Gaps:  progress.Lost(0) + progress.Lost(1),
 		Start: moment(progress.Start), End: moment(progress.End), Begun: moment(p.Begun), Updated: moment(p.Updated),
 		Measured: t.Lines[calib.Measured], Calibrated: t.Lines[calib.Calibrated], Unknown: t.Lines[calib.Unknown],
 		Means: t.Means(), Residual: t.Residual / float64(max(t.Lines[calib.Measured], 1)),

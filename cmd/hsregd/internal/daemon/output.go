@@ -123,7 +123,7 @@ func (o *output) advance(p *stream.Progress) (next store.Progress, err error) {
 	}
 	for d, t := range p.Detectors {
 		known := &o.session.sums[d]
-		next.Detectors[d] = store.Tally{Next: t.Next, Gaps: t.Gaps, Blank: t.Blank, Digest: uint64(t.Digest)}
+		next.Detectors[d], next.Blank[d] = store.Tally{Next: t.Next, Gaps: t.Gaps, Digest: uint64(t.Digest)}, t.Blank
 		asked := min(firstAsked(&o.progress, d), t.Next)
 		if p.Done { // a sender that misses the last ack still has all that the one before asked for
 			next.RecheckDigest[d], err = known.digest(asked, t.Next)
@@ -158,7 +158,7 @@ func (o *output) close() {
 func streamProgress(stored *store.Progress) stream.Progress {
 	p := stream.Progress{Lines: stored.Lines, Done: stored.Done, Start: stored.Start, End: stored.End}
 	for d, t := range stored.Detectors {
-		p.Detectors[d] = stream.Tally{Next: t.Next, Gaps: t.Gaps, Blank: t.Blank, Digest: stream.Digest(t.Digest)}
+		p.Detectors[d] = stream.Tally{Next: t.Next, Gaps: t.Gaps, Blank: stored.Blank[d], Digest: stream.Digest(t.Digest)}
 	}
 	return p
 }
