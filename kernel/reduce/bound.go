@@ -1,15 +1,97 @@
 package reduce
 
 import (
+	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"gonum.org/v1/gonum/blas"
 	"gonum.org/v1/gonum/blas/gonum"
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/hsregd/hsregd/kernel/linalg"
+	"github.com/hsregd/hsregd/kernel/vec"
 )
+
+// Model is a kind of misalignment.
+type Model uint8
+
+// The models of Xu, Chen and Varshney (2013), equations 21, 23, 25, 27 and 29.
+const (
+	Translation Model = iota
+	Rotation
+	Rigid
+	Skew
+	Affine
+)
+
+var modelNames = []string{"translation", "rotation", "rigid", "skew", "affine"}
+
+func (m Model) String() string { return modelNames[m] }
+
+// MarshalText gives the model's name.
+func (m Model) MarshalText() ([]byte, error) { return []byte(m.String()), nil }
+
+// UnmarshalText reads a model's name.
+func (m *Model) UnmarshalText(text []byte) error {
+	i := slices.Index(modelNames, string(text))
+	if i < 0 {
+		return fmt.Errorf("unknown model %.40q: use %s", text, strings.Join(modelNames, ", "))
+	}
+	*m = Model(i)
+	return nil
+}
+
+// parameter is the motion that one of a model's parameters causes: dx, then dy, as multiples of 1, x and y.
+type parameter [2][3]float32
+
+var (
+	shiftX, shiftY     = parameter{{1, 0, 0}}, parameter{1: {1, 0, 0}}
+	stretchX, stretchY = parameter{{0, 1, 0}}, parameter{1: {0, 0, 1}}
+	shearX, shearY     = parameter{{0, 0, 1}}, parameter{1: {0, 1, 0}}
+	turn               = parameter{{0, 0, 1}, {0, -1, 0}}
+
+	parameters = [...][]parameter{
+		Translation: {shiftX, shiftY},
+		Rotation:    {turn},
+		Rigid:       {shiftX, shiftY, turn},
+		Skew:        {shearX, shearY},
+		Affine:      {stretchX, shearX, shearY, stretchY, shiftX, shiftY},
+	}
+)
+
+// information returns the matrix R: the mean, over pixels and a model's parameters, of the products of the
+// bands' derivatives by each parameter. The paper leaves the parameters' weights open but for their
+// purpose; here each is scaled to move the pixels by 1 RMS.
+func (s *Sample) information(m Model) []float64 {
+	k := len(s.used)
+	r := s.signal[:k*k]
+	clear(r)
+	xs, ys, valid := s.xs[:s.n], s.ys[:s.n], s.valid[:s.n]
+	for _, p := range parameters[m] {
+		clear(s.planes[spare][:k*s.n])
+		var motion float64
+		for axis, slopes := range [2]int{slopesX, slopesY} {
+			for term, basis := range [3][]float32{valid, xs, ys} {
+				gain := p[axis][term]
+				if gain == 0 {
+					continue
+				}
+				motion += dot(basis, basis) / s.count
+				vec.Affine(basis, gain, basis, 0) // gain is 1 or -1, so the second call undoes the first
+				for i := range k {
+					vec.AddProduct(s.row(spare, i), s.row(slopes, i), basis)
+				}
+				vec.Affine(basis, gain, basis, 0)
+			}
+		}
+		if motion > 0 {
+			s.addMoments(r, spare, 1/(motion*float64(len(parameters[m]))))
+		}
+	}
+	return r
+}
 
 // Likeness returns the correlation between the gradients of each two bands, which is zero unless both are
 // usable.

@@ -17,6 +17,7 @@ import (
 	"github.com/hsregd/hsregd/stream/internal/gdal"
 	"github.com/hsregd/hsregd/stream/internal/product"
 	"github.com/hsregd/hsregd/stream/internal/raw"
+	"github.com/hsregd/hsregd/stream/internal/staged"
 	"github.com/hsregd/hsregd/stream/tiff"
 )
 
@@ -134,3 +135,23 @@ func Create(path string, info *cube.Info, options cube.Options) (cube.Writer, er
 var foreignExtensions = []string{
 	".", ".bsq", ".bip", ".gz", ".lbl", ".qub", ".cub", ".csv", ".mha", ".mhd", ".nii", ".nrrd", ".h5", ".nc", ".jp2", ".npy", ".mat", ".json",
 }
+
+// File is an output that is no cube, such as a table. Like a cube, it appears only when it is committed.
+type File struct{ set *staged.Set }
+
+// CreateFile starts a file.
+func CreateFile(path string, options cube.Options) (*File, error) {
+	set, err := staged.Create(options, path)
+	if err != nil {
+		return nil, err
+	}
+	return &File{set}, nil
+}
+
+func (f *File) Write(content []byte) (int, error) { return f.set.Files[0].Write(content) }
+
+// Commit makes the file durable and gives it its name.
+func (f *File) Commit() error { return f.set.Commit() }
+
+// Close discards the file, unless it has been committed.
+func (f *File) Close() error { return f.set.Close() }

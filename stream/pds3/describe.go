@@ -3,13 +3,16 @@ package pds3
 import (
 	"cmp"
 	"encoding/binary"
+	"errors"
 	"math"
+	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/hsregd/hsregd/stream"
 	"github.com/hsregd/hsregd/stream/cube"
+	"github.com/hsregd/hsregd/stream/envi"
 	"github.com/hsregd/hsregd/stream/internal/raw"
 	"github.com/hsregd/hsregd/stream/internal/sidecar"
 	"github.com/hsregd/hsregd/stream/internal/text"
@@ -82,4 +85,104 @@ func storedValue(item string, t stream.SampleType, vax bool) (v float64, ok bool
 		}
 	}
 	return v, !math.IsNaN(v) && !math.IsInf(v, 0)
+}
+
+// crismFill is CRISM's no-data value, which its labels do not give.
+const crismFill = 65535
+
+func (o *object) instrument() string { return strings.ToUpper(o.inherited("INSTRUMENT_ID").first()) }
+
+// addInstrument adds what is known of an instrument but not said in its labels.
+func (o *object) addInstrument(info *cube.Info) {
+	run := func(name string, bands int) []string { return slices.Repeat([]string{name}, bands) }
+	switch id := o.instrument(); {
+	case id == "OMEGA" && info.Bands == 352:
+		info.Detectors = slices.Concat(run("swir-c", 128), run("swir-l", 128), run("vnir", 96))
+	case id == "VIMS" && info.Bands == 352:
+		info.Detectors = slices.Concat(run("vnir", 96), run("swir", 256))
+	case id == "CRISM" && info.Type == stream.Float32 && !info.HasNoData:
+		info.SetNoData(crismFill)
+	}
+}
+
+// addCompanions takes wavelengths from the files that missions keep them in, if those lie beside the label.
+func (o *object) addCompanions(info *cube.Info, label string) {
+	header := o.inherited("^" + strings.TrimSuffix(o.name, "IMAGE") + "ENVI_HEADER").first()
+	table := o.inherited("MRO:WAVELENGTH_FILE_NAME").first()
+	if o.instrument() == "OMEGA" && info.Bands == 352 {
+		table = omegaTable(filepath.Dir(label))
+	}
+	var err error
+	if path, missing := locate(label, header); missing == nil {
+		err = envi.Annotate(info, path)
+	} else if path, missing := locate(label, table); missing == nil && !slices.Contains(info.Files, path) {
+		err = addWavelengths(info, path)
+	}
+	if err != nil {
+		info.Warnf("no wavelengths: %v", err)
+	}
+}
+
+// omegaTable returns the name of the last lambda_*.dat in a folder, which is the newest calibration.
+func omegaTable(folder string) (name string) {
+	for _, path := range raw.List(folder) {
+		if base := filepath.Base(path); strings.HasPrefix(strings.ToLower(base), "lambda_") && raw.Ext(base) == ".dat" {
+			name = base
+		}
+	}
+	return name
+}
+
+func addWavelengths(info *cube.Info, path string) error {
+	read := tableColumn
+	if raw.Ext(path) == ".img" {
+		read = centreColumn
+	}
+	items, err := read(path)
+	if err != nil {
+		return err
+	}
+	info.Files = slices.Insert(info.Files, 0, path)
+	centres := info.BandNumbers(filepath.Base(path), items)
+	// A band without a wavelength is bad, and is given that of its neighbour.
+	if good := slices.IndexFunc(centres, func(v float64) bool { return v != crismFill }); good >= 0 && slices.Contains(centres, crismFill) {
+		info.Bad = make([]bool, info.Bands)
+		for band, v := range centres {
+			if info.Bad[band] = v == crismFill; info.Bad[band] {
+				centres[band] = centres[max(band-1, good)]
+			}
+		}
+	}
+	info.SetWavelengths(centres, nil, "")
+	return nil
+}
+
+// tableColumn returns the last item of each row of a text table.
+func tableColumn(path string) (items []string, err error) {
+	content, err := raw.Head(path, maxLabel)
+	for row := range strings.Lines(text.Decode(content)) {
+		if cells := text.Split(row); len(cells) > 0 {
+			items = append(items, cells[len(cells)-1])
+		}
+	}
+	return items, err
+}
+
+// centreColumn returns each band's value at the middle of the slit, from a CRISM wavelength image.
+func centreColumn(path string) (items []string, err error) {
+	label := FindLabel(path)
+	if label == "" {
+		return nil, errors.New(path + " has no label beside it")
+	}
+	r, _, err := openObject(label, path)
+	if err != nil {
+		return nil, err
+	}
+	info := r.Info()
+	pixels := make([]byte, info.LineBytes())
+	err = r.ReadLine(pixels, 0)
+	for band := range info.Bands {
+		items = append(items, text.Number(info.Type.Value(pixels, band*info.Samples+info.Samples/2)))
+	}
+	return items, errors.Join(err, r.Close())
 }

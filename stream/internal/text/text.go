@@ -3,6 +3,7 @@ package text
 
 import (
 	"bytes"
+	"cmp"
 	"math"
 	"regexp"
 	"strconv"
@@ -85,3 +86,15 @@ var wkt2 = Pattern(`^[A-Z]+CRS\[`)
 // IsWKT2 reports whether a coordinate system is in the second version of well-known text, which neither ENVI nor GDAL
 // reads from an ENVI header.
 func IsWKT2(wkt string) bool { return wkt2().MatchString(wkt) }
+
+var digits = Pattern(`\d+`)
+
+// CompareNatural orders names as people count: B2 comes before B10.
+func CompareNatural(a, b string) int {
+	const width = 20 // the digits of any 64-bit number
+	pad := func(number string) string { return strings.Repeat("0", max(width-len(number), 0)) + number }
+	return cmp.Or(
+		strings.Compare(digits().ReplaceAllStringFunc(a, pad), digits().ReplaceAllStringFunc(b, pad)),
+		strings.Compare(a, b),
+	)
+}
