@@ -145,3 +145,26 @@ func TestWildPlacesAreMissing(t *testing.T) {
 		}
 	}
 }
+
+// Noise leaves no room for an error of place, and At is the plain sum in two dimensions.
+func TestRowMatchesAtBesideKinks(t *testing.T) {
+	rng := rand.New(rand.NewPCG(5, 6))
+	im := picture(220, 90, func(_, _ int) float32 { return rng.Float32() })
+	for range 200 {
+		scale, period := []float64{0.5, 1, 2, 4}[rng.IntN(4)], 1+rng.IntN(12)
+		across, along := float64(rng.IntN(5)-2), float64(1+rng.IntN(32))/2
+		p := NewPlan([]Method{Cubic, Bilinear, Lanczos}[rng.IntN(3)], 220, 40, scale, scale)
+		p.Blur(0.7*float64(rng.IntN(2)), 0.4*float64(rng.IntN(2)))
+		place := func(x float64) (u, v float64) {
+			module := float64(int(x) / period % 2)
+			return 12.25 + x*scale + module*across, 30.5 + module*along*max(scale, 1)
+		}
+		got, _ := line(p, im, place)
+		for x, value := range got {
+			u, v := place(float64(x))
+			if want := At(p, im, float32(u), float32(v)); math.IsNaN(want) != math.IsNaN(value) || math.Abs(value-want) > 1e-4 {
+				t.Fatalf("scale %g, steps of (%g, %g) every %d: sample %d is %g, but At gives %g", scale, across, along, period, x, value, want)
+			}
+		}
+	}
+}
