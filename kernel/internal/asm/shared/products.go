@@ -1,7 +1,5 @@
 package shared
 
-import ()
-
 // Routine is one that is described once for all processors. Write takes a machine for each width of vector.
 type Routine[V, S any] struct {
 	Name  string
