@@ -91,6 +91,7 @@ func newMachine(t *testing.T, path string) *machine {
 
 // find returns what a path names, or nil if that is not modelled.
 func (m *machine) find(path string) *inode {
+	path = filepath.Clean(path)
 	if descriptor, ok := strings.CutPrefix(path, "/proc/self/fd/"); ok {
 		return m.open[descriptor]
 	}
