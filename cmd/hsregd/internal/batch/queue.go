@@ -83,22 +83,35 @@ func OpenQueue(ctx context.Context, conn *nats.Conn, ackWait time.Duration, say 
 		return nil, err
 	}
 	q := &Queue{js: js, say: say}
+	// A server that is slow is waited for. One that refuses is not.
+	var refused error
+	err = q.persist(ctx, func() error {
+		refused = q.open(ctx, ackWait)
+		if errors.Is(refused, context.DeadlineExceeded) {
+			return refused
+		}
+		return nil
+	})
+	if err = cmp.Or(err, refused); err != nil {
+		return nil, fmt.Errorf("cannot open the work queue; the server needs --jetstream, and this user the right to use it: %w", err)
+	}
+	return q, nil
+}
+
+func (q *Queue) open(ctx context.Context, ackWait time.Duration) error {
 	consumer, err := q.ensure(ctx)
 	if err == nil && ackWait != 0 {
 		config := consumer.CachedInfo().Config
 		config.AckWait = ackWait
-		_, err = js.UpdateConsumer(ctx, streamName, config)
+		_, err = q.js.UpdateConsumer(ctx, streamName, config)
 	}
 	if err == nil {
-		q.stream, err = js.Stream(ctx, streamName)
+		q.stream, err = q.js.Stream(ctx, streamName)
 	}
 	if err == nil {
-		q.outcomes, err = js.KeyValue(ctx, bucketName)
+		q.outcomes, err = q.js.KeyValue(ctx, bucketName)
 	}
-	if err != nil {
-		return nil, fmt.Errorf("cannot open the work queue; the server needs --jetstream, and this user the right to use it: %w", cmp.Or(q.denied(), err))
-	}
-	return q, nil
+	return err
 }
 
 // ensure makes the bucket, the stream and the consumer, unless they are there.

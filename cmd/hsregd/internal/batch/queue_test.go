@@ -32,11 +32,18 @@ func openQueue(t testing.TB, server *brokertest.Server) *Queue {
 	return q
 }
 
+// patient returns a context whose deadline takes the place of the queue's short one, which a busy machine may miss.
+func patient(t testing.TB) context.Context {
+	ctx, cancel := context.WithTimeout(t.Context(), 5*time.Minute)
+	t.Cleanup(cancel)
+	return ctx
+}
+
 // startWorker starts a worker that lives until stop is called or the test ends, and returns once it is known to the queue.
 func startWorker(t testing.TB, server *brokertest.Server, roots ...string) (stop func()) {
 	w := &Worker{Machine: Machine{Jobs: 1, Roots: roots}, Queue: openQueue(t, server), Name: newID(), Log: zerolog.Nop()}
 	ctx, stop := context.WithCancel(t.Context())
-	news, err := w.Queue.outcomes.Watch(ctx, presenceKeys+"*")
+	news, err := w.Queue.outcomes.Watch(patient(t), presenceKeys+"*")
 	must(t, err)
 	var running sync.WaitGroup
 	running.Go(func() {
@@ -84,7 +91,7 @@ func submit(t *testing.T, q *Queue, jobs ...*job) func() []error {
 }
 
 func take(t *testing.T, q *Queue) jetstream.Msg {
-	consumer, err := q.ensure(t.Context())
+	consumer, err := q.ensure(patient(t))
 	must(t, err)
 	delivered, err := consumer.Next(jetstream.FetchMaxWait(5 * time.Minute))
 	must(t, err)
@@ -109,7 +116,7 @@ func TestQueueSetsAsideBadJobsWithTheirReasons(t *testing.T) {
 	t.Parallel()
 	server, good := brokertest.Start(t), finishedJob(t)
 	q := openQueue(t, server)
-	_, err := q.js.Publish(t.Context(), jobSubjects+"other", []byte("no job"))
+	_, err := q.js.Publish(patient(t), jobSubjects+"other", []byte("no job"))
 	must(t, err)
 	startWorker(t, server)
 	jobs, reasons := []*job{good}, []string{"<nil>"}
@@ -137,7 +144,7 @@ func TestQueueSubmitsAgainWhatTheServerLost(t *testing.T) {
 	q := openQueue(t, server)
 	wait := submit(t, q, finishedJob(t))
 	take(t, q)
-	must(t, errors.Join(q.js.DeleteKeyValue(t.Context(), bucketName), q.js.DeleteStream(t.Context(), streamName)))
+	must(t, errors.Join(q.js.DeleteKeyValue(patient(t), bucketName), q.js.DeleteStream(patient(t), streamName)))
 	startWorker(t, server)
 	must(t, wait()[0])
 }
@@ -146,8 +153,8 @@ func TestQueueOutlastsAConsumersOwnMaxDeliver(t *testing.T) {
 	t.Parallel()
 	server := brokertest.Start(t)
 	q := openQueue(t, server)
-	must(t, q.js.DeleteConsumer(t.Context(), streamName, consumerName))
-	_, err := q.js.CreateConsumer(t.Context(), streamName, jetstream.ConsumerConfig{
+	must(t, q.js.DeleteConsumer(patient(t), streamName, consumerName))
+	_, err := q.js.CreateConsumer(patient(t), streamName, jetstream.ConsumerConfig{
 		Durable: consumerName, AckPolicy: jetstream.AckExplicitPolicy, AckWait: MinAckWait, MaxDeliver: 1,
 	})
 	must(t, err)
@@ -169,11 +176,11 @@ func TestQueueKeepsOneBatchsJobsWhenAnotherLeaves(t *testing.T) {
 	t.Parallel()
 	q := openQueue(t, brokertest.Start(t))
 	for _, batch := range []string{"stays", "leaves", "leaves", "stays"} {
-		_, err := q.js.Publish(t.Context(), jobSubjects+batch, nil)
+		_, err := q.js.Publish(patient(t), jobSubjects+batch, nil)
 		must(t, err)
 	}
-	must(t, (&round{Queue: q, subject: jobSubjects + "leaves"}).withdraw(t.Context()))
-	consumer, err := q.ensure(t.Context())
+	must(t, (&round{Queue: q, subject: jobSubjects + "leaves"}).withdraw(patient(t)))
+	consumer, err := q.ensure(patient(t))
 	must(t, err)
 	if left := consumer.CachedInfo().NumPending; left != 2 {
 		t.Fatalf("%d jobs are left to hand out, want 2", left)

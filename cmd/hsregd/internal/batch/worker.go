@@ -177,7 +177,9 @@ func (w *Worker) record(ctx context.Context, id string, o *outcome) error {
 		return err
 	}
 	return w.Queue.persist(ctx, func() error {
-		_, err := w.Queue.outcomes.Create(context.WithoutCancel(ctx), id, value)
+		attempt, cancel := context.WithTimeout(context.WithoutCancel(ctx), absence)
+		defer cancel()
+		_, err := w.Queue.outcomes.Create(attempt, id, value)
 		if errors.Is(err, jetstream.ErrKeyExists) {
 			return nil
 		}
