@@ -265,7 +265,7 @@ func (m *model) send(p *promise, data int, hold bool) error {
 	}()
 	p.drop = func() {
 		drop()
-		_ = <-sent // it was cut off
+		fmt.Fprintln(&m.log, "DROP", <-sent)
 	}
 	for waiting := true; waiting; {
 		select {
