@@ -31,7 +31,7 @@ func run(args []string) int {
 	checkBuiltIns(root)
 	started := false
 	markStart(root, &started)
-	root.SetArgs(args)
+	root.SetArgs(withoutAskedFlag(root, args))
 	root.SetErr(words.Messages(os.Stderr))
 	cmd, err := root.ExecuteContextC(ctx)
 	if err == nil {

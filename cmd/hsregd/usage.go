@@ -73,3 +73,13 @@ func needMember(cmd *cobra.Command, args []string) error {
 	}
 	return usagef("%s has no command %q, only %s", cmd.Name(), args[0], strings.Join(names, ", "))
 }
+
+// withoutAskedFlag makes '--reduce --help' ask for the help, which would otherwise be taken as that flag's value.
+// A flag that the command lacks stays, and is refused.
+func withoutAskedFlag(root *cobra.Command, args []string) []string {
+	cmd, _, _ := root.Find(args) // an unknown command is refused later
+	if i := slices.Index(args, "--help") - 1; i >= 0 && strings.HasPrefix(args[i], "--") && cmd.Flag(args[i][2:]) != nil {
+		return slices.Concat(args[:i], args[i+1:])
+	}
+	return args
+}
