@@ -8,8 +8,6 @@ import (
 	"github.com/hsregd/hsregd/stream/field"
 )
 
-func init() { commands = append(commands, newApply) }
-
 func newApply() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "apply FIELD MOVING --out CUBE",
@@ -28,7 +26,6 @@ ground.`,
 	}
 	var a offline.Application
 	f := cmd.Flags()
-	f.SortFlags = false
 	f.StringVar(&a.Out, "out", "", "write the result to `FILE`: ENVI (.hdr) or GeoTIFF (.tif)")
 	f.BoolVar(&a.Force, "force", false, "replace the output if it exists")
 	compressFlag(cmd, &a.Compression)
@@ -38,35 +35,30 @@ ground.`,
 	f.Float64Var(&a.Zoom, "zoom", 1, "give the result this many `times` the field's resolution")
 	f.BoolVar(&a.NoKeystone, "no-keystone", false, "do not correct each band's own offset")
 	f.BoolVar(&a.IgnoreMaps, "ignore-maps", false, "do not place the cube by its map position")
-	asJSON := jsonFlag(cmd)
-
-	cmd.RunE = func(cmd *cobra.Command, args []string) (err error) {
+	return runAndPrint(cmd, printOwn, func(args []string) (_ *offline.Applied, err error) {
 		if a.Out == "" {
-			return usagef("--out is required")
+			return nil, usagef("--out is required")
 		}
 		if !withinScale(a.Zoom) {
-			return usagef("--zoom runs from 1/%d to %d", stream.MaxScale, stream.MaxScale)
+			return nil, usagef("--zoom runs from 1/%d to %d", stream.MaxScale, stream.MaxScale)
 		}
 		if a.ScaleX, a.ScaleY, err = parseScale(*scale); err != nil {
-			return err
+			return nil, err
 		}
 		if a.Field, err = field.Open(args[0]); err != nil {
-			return err
+			return nil, err
 		}
-		defer closeInput(a.Field)
+		closeAtEnd(a.Field)
 		if a.Moving, err = openCube(cmd, args[1]); err != nil {
-			return err
+			return nil, err
 		}
-		defer closeInput(a.Moving)
 		resampleClasses(cmd, &a.Resampling, a.Moving.Info())
 		_, lines := a.Size()
 		a.Provenance, a.Progress = provenance(cmd), lineProgress("resampling", lines)
 		applied, err := a.Run(cmd.Context())
-		if err != nil {
-			return err
+		if err == nil {
+			printWarnings(cmd, args[0], applied.Warnings)
 		}
-		printWarnings(cmd, args[0], applied.Warnings)
-		return printResult(cmd, *asJSON, applied, applied.Print)
-	}
-	return cmd
+		return applied, err
+	})
 }

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"fmt"
 	"io"
 	"path/filepath"
@@ -15,8 +16,6 @@ import (
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/broker"
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/words"
 )
-
-func init() { commands = append(commands, newBatch) }
 
 // batchFlags are the options that do not go straight into the batch.
 type batchFlags struct {
@@ -48,7 +47,6 @@ same paths. The results are the same.`,
 	var b batch.Batch
 	var extra batchFlags
 	f := cmd.Flags()
-	f.SortFlags = false
 	f.StringVar(&b.Out, "out", "", "write the passes and the table to `DIR`")
 	needFlag(cmd, "out")
 	f.BoolVar(&extra.strict, "strict", false, "exit with status 1 unless every verdict is good")
@@ -57,7 +55,7 @@ same paths. The results are the same.`,
 	extra.machine.add(cmd)
 	extra.server.AddFlags(f, "hand the jobs to workers, through the NATS server at `URL`")
 	f.DurationVar(&extra.ackWait, "ack-wait", 0, "from now on, give a job to another worker when its own is silent for this `time` (a new queue has 30s)")
-	asJSON := jsonFlag(cmd)
+	jsonFlag(cmd)
 
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		b.In = args[0]
@@ -81,11 +79,8 @@ same paths. The results are the same.`,
 		if err != nil {
 			return err
 		}
-		err = printResult(cmd, *asJSON, result, func(w io.Writer) { printBatch(w, result, b.Out) })
-		if err != nil {
-			return err
-		}
-		return judgeBatch(result, extra.strict)
+		text := func(w io.Writer, t *batch.Table) { printBatch(w, t, b.Out) }
+		return cmp.Or(printResult(cmd, result, text), judgeBatch(result, extra.strict))
 	}
 	return cmd
 }
@@ -114,8 +109,8 @@ func (f *batchFlags) apply(cmd *cobra.Command, b *batch.Batch) (err error) {
 	made := provenance(cmd)
 	s.Settings, s.Version, s.Flags = f.Settings, made["version"], made["flags"]
 	b.Runner, err = f.machine.machine()
-	if err == nil {
-		b.Calibration, b.CalibratedFor, err = f.startingCalibration()
+	if err == nil && f.calibration != "" {
+		b.Calibration, err = loadCalibration(f.calibration)
 	}
 	return err
 }
@@ -144,13 +139,11 @@ func (f *machineFlags) machine() (*batch.Machine, error) {
 }
 
 func printBatch(w io.Writer, result *batch.Table, out string) {
-	printTable(w, func(t table) {
-		t.row("PASS\tVERDICT\tMEASURED\tDX\tDY\tERROR\tWHY")
-		for _, r := range result.Passes {
-			means := r.Means()
-			t.row("%s\t%s\t%s\t%s\t%s\t%s\t%s", r.Pass, r.Verdict, words.Percent(r.Measured), means[0], means[1], means[2], r.Why())
-		}
-	})
+	row(w, "PASS\tVERDICT\tMEASURED\tDX\tDY\tERROR\tWHY")
+	for _, r := range result.Passes {
+		means := r.Means()
+		row(w, "%s\t%s\t%s\t%s\t%s\t%s\t%s", r.Pass, r.Verdict, words.Percent(r.Measured), means[0], means[1], means[2], r.Why())
+	}
 	var counts []string
 	for _, grade := range result.Verdicts() {
 		counts = append(counts, fmt.Sprint(result.Counts[grade], " ", grade))

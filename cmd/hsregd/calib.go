@@ -16,8 +16,6 @@ import (
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/words"
 )
 
-func init() { commands = append(commands, newCalib) }
-
 func newCalib() *cobra.Command {
 	return newGroup("calib", "Show and change what the daemon has learned of each instrument", `Show and change calibrations. There is one for each instrument and geometry. A change never
 overwrites: the state before it stays in the history. It applies to the passes that begin
@@ -29,18 +27,16 @@ after it. Each command asks a running daemon (--http), or opens a stopped one's 
 		newCalibChange("reset", "Begin a new version of a calibration that knows nothing"))
 }
 
-// instrumentFlags adds the flags that choose a calibration, and returns the function that names its instrument.
-func instrumentFlags(cmd *cobra.Command, required bool) func(c *api.Client) (string, error) {
-	usage := "`NAME` of the instrument"
-	if !required {
-		usage += ", if there are several"
-	}
-	cmd.Flags().SortFlags = false
+// instrumentFlags adds the flags that choose a calibration, and returns the name of its instrument.
+func instrumentFlags(cmd *cobra.Command, usage string) *string {
 	instrument := nameFlag(cmd.Flags(), "instrument", usage)
 	cmd.Flags().String("geometry", "", "`NAME` of its geometry, if it has several")
-	if required {
-		needFlag(cmd, "instrument")
-	}
+	return instrument
+}
+
+// anyInstrumentFlags is instrumentFlags where the only instrument need not be named. It returns the function that names it.
+func anyInstrumentFlags(cmd *cobra.Command) func(c *api.Client) (string, error) {
+	instrument := instrumentFlags(cmd, "`NAME` of the instrument, if there are several")
 	return func(c *api.Client) (string, error) {
 		if *instrument != "" {
 			return *instrument, nil
@@ -66,10 +62,10 @@ func instrumentFlags(cmd *cobra.Command, required bool) func(c *api.Client) (str
 }
 
 // calibrationFlags adds the flags that choose a version, and returns the function that fetches it.
-func calibrationFlags(cmd *cobra.Command) func(c *api.Client) (*api.Calibration, error) {
-	find := instrumentFlags(cmd, false)
+func calibrationFlags(cmd *cobra.Command) func(*api.Client, []string) (*api.Calibration, error) {
+	find := anyInstrumentFlags(cmd)
 	countFlag(cmd.Flags(), "version", 1, "the last state of version `N` (default: the current one)")
-	return func(c *api.Client) (*api.Calibration, error) {
+	return func(c *api.Client, _ []string) (*api.Calibration, error) {
 		instrument, err := find(c)
 		if err != nil {
 			return nil, err
@@ -84,54 +80,37 @@ func newCalibShow() *cobra.Command {
 		Example: `  hsregd calib show --instrument enmap
   hsregd calib show --state /var/lib/hsregd --version 2 --json`,
 	}
-	fetch, asJSON := calibrationFlags(cmd), jsonFlag(cmd)
-	return targetFlags(cmd).run(cmd, func(c *api.Client, _ []string) error {
-		found, err := fetch(c)
-		if err != nil {
-			return err
-		}
-		return printCalibration(cmd, *asJSON, found)
-	})
+	return ask(cmd, toRead, printCalibration, calibrationFlags(cmd))
 }
 
-func printCalibration(cmd *cobra.Command, asJSON bool, c *api.Calibration) error {
-	return printResult(cmd, asJSON, c, func(w io.Writer) {
-		m, state := &c.Model, "learning"
-		if c.Pinned {
-			state = "pinned"
-		}
-		printTable(w, func(t table) {
-			t.row("instrument\t%s", c.Instrument)
-			t.row("geometry\t%s", c.GeometryName)
-			t.row("version\t%d, %s, from %s", c.Version, state, words.Count(c.Tiles, "tile", "tiles"))
-			t.row("changed\t%s UTC, by %s", words.Time(c.Time), strings.TrimSpace(c.Cause+" "+c.Pass))
-			if !m.Known() {
-				return
-			}
-			t.row("measured\t%s", words.Ago(c.Measured, time.Now()))
-			t.row("mean\tdx %+.3f, dy %+.3f px; mirrored: %t", c.MeanDX, c.MeanDY, m.Mirrored)
-			t.row("scatter\t%.3f px of relief and jitter along each axis", m.Scatter)
-			if passes := m.Passes.Count; passes > 1 {
-				t.row("lag\tscatters by %.3f lines over %d passes", c.LagScatter, passes)
-			}
-			if c.Candidate != nil {
-				t.row("candidate\t%s", c.Candidate.String())
-			}
-			t.row("keystone\tfixed detector %s; moving detector %s", largestKeystone(m.FixedKeystone), largestKeystone(m.MovingKeystone))
-		})
-		if !m.Known() {
-			return
-		}
-		fmt.Fprintln(w)
-		printTable(w, func(t table) {
-			t.row("SAMPLE\tDX\tSIGMA\tDY\tSIGMA")
-			for i, samples := 0, c.Geometry.FixedSamples; i <= 4; i++ {
-				sample := i * (samples - 1) / 4
-				d, variance := m.Slit.At(calib.Across(float64(sample), samples))
-				t.row("%d\t%+.3f\t%.3f\t%+.3f\t%.3f", sample, d[0], math.Sqrt(max(variance[0], 0)), d[1], math.Sqrt(max(variance[1], 0)))
-			}
-		})
-	})
+func printCalibration(w io.Writer, c *api.Calibration) {
+	m, state := &c.Model, "learning"
+	if c.Pinned {
+		state = "pinned"
+	}
+	row(w, "instrument\t%s", c.Instrument)
+	row(w, "geometry\t%s", c.GeometryName)
+	row(w, "version\t%d, %s, from %s", c.Version, state, words.Count(c.Tiles, "tile", "tiles"))
+	row(w, "changed\t%s UTC, by %s", words.Time(c.Time), strings.TrimSpace(c.Cause+" "+c.Pass))
+	if !m.Known() {
+		return
+	}
+	row(w, "measured\t%s", words.Ago(c.Measured, time.Now()))
+	row(w, "mean\tdx %+.3f, dy %+.3f px; mirrored: %t", c.MeanDX, c.MeanDY, m.Mirrored)
+	row(w, "scatter\t%.3f px of relief and jitter along each axis", m.Scatter)
+	if passes := m.Passes.Count; passes > 1 {
+		row(w, "lag\tscatters by %.3f lines over %d passes", c.LagScatter, passes)
+	}
+	if c.Candidate != nil {
+		row(w, "candidate\t%s", c.Candidate.String())
+	}
+	row(w, "keystone\tfixed detector %s; moving detector %s", largestKeystone(m.FixedKeystone), largestKeystone(m.MovingKeystone))
+	row(w, "\nSAMPLE\tDX\tSIGMA\tDY\tSIGMA")
+	for i, samples := 0, c.Geometry.FixedSamples; i <= 4; i++ {
+		sample := i * (samples - 1) / 4
+		d, variance := m.Slit.At(calib.Across(float64(sample), samples))
+		row(w, "%d\t%+.3f\t%.3f\t%+.3f\t%.3f", sample, d[0], math.Sqrt(max(variance[0], 0)), d[1], math.Sqrt(max(variance[1], 0)))
+	}
 }
 
 // largestKeystone says how far a band is off at most, anywhere on the slit.
@@ -153,28 +132,24 @@ func newCalibHistory() *cobra.Command {
 		Use: "history", Short: "List a calibration's state after each pass and each change", Args: cobra.NoArgs,
 		Example: `  hsregd calib history --instrument enmap --limit 20`,
 	}
-	find, limit, asJSON := instrumentFlags(cmd, false), limitFlag(cmd, "revisions"), jsonFlag(cmd)
-	return targetFlags(cmd).run(cmd, func(c *api.Client, _ []string) error {
+	find, limit := anyInstrumentFlags(cmd), limitFlag(cmd, "revisions")
+	return ask(cmd, toRead, printHistory, func(c *api.Client, _ []string) (page api.RevisionPage, err error) {
 		instrument, err := find(c)
-		if err != nil {
-			return err
-		}
-		page, err := c.History(cmd.Context(), instrument, queryOf(cmd, "geometry"), int(*limit))
-		if err != nil {
-			return err
+		if err == nil {
+			page, err = c.History(cmd.Context(), instrument, queryOf(cmd, "geometry"), int(*limit))
 		}
 		printWarnings(cmd, "left out", page.Damaged)
-		return printResult(cmd, *asJSON, page, func(w io.Writer) {
-			printTable(w, func(t table) {
-				t.row("REVISION\tVERSION\tTIME (UTC)\tTILES\tMEAN DX\tMEAN DY\tPINNED\tCAUSE")
-				for _, r := range page.Revisions {
-					means := fmt.Sprintf("%+.3f\t%+.3f", r.MeanDX, r.MeanDY)
-					if r.Tiles == 0 {
-						means = "-\t-"
-					}
-					t.row("%d\t%d\t%s\t%d\t"+means+"\t%t\t%s", r.Number, r.Version, words.Time(r.Time), r.Tiles, r.Pinned, strings.TrimSpace(r.Cause+" "+r.Pass))
-				}
-			})
-		})
+		return page, err
 	})
+}
+
+func printHistory(w io.Writer, page api.RevisionPage) {
+	row(w, "REVISION\tVERSION\tTIME (UTC)\tTILES\tMEAN DX\tMEAN DY\tPINNED\tCAUSE")
+	for _, r := range page.Revisions {
+		means := fmt.Sprintf("%+.3f\t%+.3f", r.MeanDX, r.MeanDY)
+		if r.Tiles == 0 {
+			means = "-\t-"
+		}
+		row(w, "%d\t%d\t%s\t%d\t"+means+"\t%t\t%s", r.Number, r.Version, words.Time(r.Time), r.Tiles, r.Pinned, strings.TrimSpace(r.Cause+" "+r.Pass))
+	}
 }

@@ -18,24 +18,15 @@ import (
 // newCalibChange returns the command for pin, unpin, accept or reset.
 func newCalibChange(action, short string) *cobra.Command {
 	cmd := &cobra.Command{Use: action, Short: short, Args: cobra.NoArgs, Example: "  hsregd calib " + action + " --instrument enmap"}
-	find, parameters := instrumentFlags(cmd, true), []string{"geometry"}
+	instrument, parameters := instrumentFlags(cmd, "`NAME` of the instrument"), []string{"geometry"}
+	needFlag(cmd, "instrument")
 	if action == "pin" {
 		countFlag(cmd.Flags(), "version", 1, "copy version `N` to a new one, and pin that (default: pin the current one)")
 		cmd.Example += "\n  hsregd calib pin --instrument enmap --version 2"
 		parameters = append(parameters, "version")
 	}
-	asJSON, t := jsonFlag(cmd), targetFlags(cmd)
-	t.changes = true
-	return t.run(cmd, func(c *api.Client, _ []string) error {
-		instrument, err := find(c)
-		if err != nil {
-			return err
-		}
-		changed, err := c.Change(cmd.Context(), instrument, action, queryOf(cmd, parameters...))
-		if err != nil {
-			return err
-		}
-		return printCalibration(cmd, *asJSON, changed)
+	return ask(cmd, toChange, printCalibration, func(c *api.Client, _ []string) (*api.Calibration, error) {
+		return c.Change(cmd.Context(), *instrument, action, queryOf(cmd, parameters...))
 	})
 }
 
@@ -47,21 +38,20 @@ func newCalibExport() *cobra.Command {
 	}
 	fetch := calibrationFlags(cmd)
 	out := cmd.Flags().String("out", "", "write to `FILE` instead of standard output")
-	asJSON, t := jsonFlag(cmd), targetFlags(cmd)
-	options := outputFlags(cmd, t)
-	return t.run(cmd, func(c *api.Client, _ []string) error {
-		found, err := fetch(c)
+	options := outputFlags(cmd)
+	return connect(cmd, toRead, func(c *api.Client, args []string) error {
+		found, err := fetch(c, args)
 		if err != nil {
 			return err
 		}
 		if *out == "" || *out == "-" {
-			return printCalibration(cmd, true, found)
+			return writeJSON(cmd.OutOrStdout(), found)
 		}
 		if err := writeFile(*out, options(), func(w io.Writer) error { return writeJSON(w, found) }); err != nil {
 			return err
 		}
-		return printResult(cmd, *asJSON, found.Revision, func(w io.Writer) {
-			fmt.Fprintf(w, "wrote %s: version %d of the calibration of %s\n", *out, found.Version, found.Instrument)
+		return printResult(cmd, found.Revision, func(w io.Writer, r api.Revision) {
+			fmt.Fprintf(w, "wrote %s: version %d of the calibration of %s\n", *out, r.Version, r.Instrument)
 		})
 	})
 }
@@ -75,25 +65,20 @@ that names none is taken for the geometry that the instrument has.
 FILE may be - for standard input.`,
 		Example: `  hsregd calib import enmap.json --instrument enmap --pin`,
 	}
-	find := instrumentFlags(cmd, true)
+	instrument := instrumentFlags(cmd, "`NAME` of the instrument")
+	needFlag(cmd, "instrument")
 	pin := cmd.Flags().Bool("pin", false, "pin it, so that tiles do not change it")
-	asJSON, t := jsonFlag(cmd), targetFlags(cmd)
-	t.changes, t.creates = true, true
-	return t.run(cmd, func(c *api.Client, args []string) error {
-		instrument, err := find(c)
-		if err != nil {
-			return err
-		}
+	return ask(cmd, toCreate, printCalibration, func(c *api.Client, args []string) (*api.Calibration, error) {
 		file, err := loadCalibration(args[0])
 		if err != nil {
-			return err
+			return nil, err
 		}
 		file.Model.Pinned = *pin
-		imported, err := c.Import(cmd.Context(), instrument, queryOf(cmd, "geometry"), file)
+		imported, err := c.Import(cmd.Context(), *instrument, queryOf(cmd, "geometry"), file)
 		if err != nil {
-			return fmt.Errorf("%s was not imported: %w", args[0], err)
+			return nil, fmt.Errorf("%s was not imported: %w", args[0], err)
 		}
-		return printCalibration(cmd, *asJSON, imported)
+		return imported, nil
 	})
 }
 
@@ -105,7 +90,7 @@ func loadCalibration(path string) (in *api.Import, err error) {
 		if file, err = os.Open(path); err != nil {
 			return nil, err
 		}
-		defer closeInput(file)
+		closeAtEnd(file)
 	}
 	text, err := io.ReadAll(io.LimitReader(transform.NewReader(file, unicode.BOMOverride(transform.Nop)), 16*api.MaxImport))
 	if err != nil {

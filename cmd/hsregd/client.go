@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"io"
 	"os"
 	"path/filepath"
 	"strings"
@@ -19,48 +20,54 @@ import (
 
 // newGroup returns a command that only holds others. Its examples are the first of each of theirs.
 func newGroup(use, short, long string, members ...*cobra.Command) *cobra.Command {
-	cmd := &cobra.Command{Use: use, Short: short, Long: long, Args: cobra.ArbitraryArgs, SuggestionsMinimumDistance: 2}
+	cmd := &cobra.Command{Use: use, Short: short, Long: long, Args: cobra.ArbitraryArgs, RunE: needMember, SuggestionsMinimumDistance: 2}
 	var examples []string
 	for _, member := range members {
 		example, _, _ := strings.Cut(member.Example, "\n")
 		examples = append(examples, example)
 	}
 	cmd.Example = strings.Join(examples, "\n")
-	cmd.AddCommand(members...)
-	cmd.RunE = needMember
+	addMembers(cmd, members...)
 	return cmd
 }
 
-// target is what a command asks: a running daemon, or the store of a stopped one. Either way it goes
-// through the API, so both give the same answers.
-type target struct {
-	address, state string
-	access         *access
-	// changes is set for a command that writes to the store, and creates for one that may begin it.
-	changes, creates bool
+// purpose is what a command needs a stopped daemon's store for.
+type purpose int
+
+const (
+	toRead purpose = iota
+	toChange
+	toCreate // or to change, if it is there
+)
+
+// ask is [runAndPrint] for a command that needs a client.
+func ask[T any](cmd *cobra.Command, need purpose, text func(io.Writer, T), work func(c *api.Client, args []string) (T, error)) *cobra.Command {
+	return connect(cmd, need, func(c *api.Client, args []string) error {
+		result, err := work(c, args)
+		if err != nil {
+			return err
+		}
+		return printResult(cmd, result, text)
+	})
 }
 
-func targetFlags(cmd *cobra.Command) *target {
-	t, f := new(target), cmd.Flags()
-	f.SortFlags = false
-	f.StringVar(&t.address, "http", "", "ask the daemon at `ADDRESS`: HOST:PORT, unix:PATH or a URL (default: HSREGD_HTTP, or "+config.DefaultHTTP+")")
-	f.StringVar(&t.state, "state", "", "open the store in `DIR` instead, when the daemon is stopped")
-	t.access = accessFlags(cmd)
+// connect makes work the command's own, and gives it a client of a running daemon, or of the store of a stopped one.
+// Either way it goes through the API, so both give the same answers.
+func connect(cmd *cobra.Command, need purpose, work func(c *api.Client, args []string) error) *cobra.Command {
+	jsonFlag(cmd)
+	given := cmd.Flags().String("http", "", "ask the daemon at `ADDRESS`: HOST:PORT, unix:PATH or a URL (default: HSREGD_HTTP, or "+config.DefaultHTTP+")")
+	state := cmd.Flags().String("state", "", "open the store in `DIR` instead, when the daemon is stopped")
+	access := accessFlags(cmd)
 	cmd.MarkFlagsMutuallyExclusive("http", "state")
-	return t
-}
-
-// run makes work the command's own, and gives it a client.
-func (t *target) run(cmd *cobra.Command, work func(c *api.Client, args []string) error) *cobra.Command {
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		if cmd.Flags().Changed("state") {
-			return t.stopped(func(c *api.Client) error { return work(c, args) })
+			return withStore(*state, need, func(c *api.Client) error { return work(c, args) })
 		}
-		address := cmp.Or(t.address, os.Getenv("HSREGD_HTTP"), config.DefaultHTTP)
+		address := cmp.Or(*given, os.Getenv("HSREGD_HTTP"), config.DefaultHTTP)
 		if _, _, err := wire.ParseAddress(address); err != nil && !strings.HasPrefix(address, "http://") && !strings.HasPrefix(address, "https://") {
 			return usagef("--http: %v", err)
 		}
-		token, secure, err := t.access.load()
+		token, secure, err := access.load()
 		if err != nil {
 			return err
 		}
@@ -77,14 +84,14 @@ func (t *target) run(cmd *cobra.Command, work func(c *api.Client, args []string)
 	return cmd
 }
 
-func (t *target) stopped(work func(c *api.Client) error) error {
-	if t.state == "" {
+func withStore(state string, need purpose, work func(c *api.Client) error) error {
+	if state == "" {
 		return usagef("--state needs a directory")
 	}
-	s, err := store.OpenFile(t.database(), store.Options{ReadOnly: !t.changes})
+	s, err := store.OpenFile(database(state), store.Options{ReadOnly: need == toRead})
 	// The directory is never made here, so that a mistyped one is an error.
-	if _, absent := os.Stat(t.state); errors.Is(err, store.ErrNotFound) && t.creates && absent == nil {
-		s, err = store.Open(t.state, store.Options{})
+	if _, absent := os.Stat(state); errors.Is(err, store.ErrNotFound) && need == toCreate && absent == nil {
+		s, err = store.Open(state, store.Options{})
 	}
 	if errors.Is(err, store.ErrLocked) {
 		return fmt.Errorf("%w: ask it with --http instead", err)
@@ -93,7 +100,7 @@ func (t *target) stopped(work func(c *api.Client) error) error {
 	} else if err != nil {
 		return err
 	}
-	return errors.Join(work(api.Direct(web.New(api.Options{Store: s, State: t.state}))), s.Close())
+	return errors.Join(work(api.Direct(web.New(api.Options{Store: s, State: state}))), s.Close())
 }
 
-func (t *target) database() string { return filepath.Join(t.state, store.FileName) }
+func database(state string) string { return filepath.Join(state, store.FileName) }

@@ -38,6 +38,10 @@ func (c *checked) Set(text string) error {
 	return c.check(text)
 }
 
+func verdictsFlag(f *pflag.FlagSet, name, usage string) {
+	f.Var(&checked{check: func(text string) error { _, err := api.ParseGrades(text); return err }}, name, usage)
+}
+
 func timeFlag(f *pflag.FlagSet, name, usage string) {
 	f.Var(&checked{check: func(text string) error { _, err := api.ParseTime(text); return err }}, name, usage)
 }

@@ -13,8 +13,6 @@ import (
 	"github.com/hsregd/hsregd/store"
 )
 
-func init() { commands = append(commands, newDB) }
-
 func newDB() *cobra.Command {
 	return newGroup("db", "Check, back up, restore, salvage and compact the database", `Look after the database of fields, calibrations and progress, DIR/`+store.FileName+`. check and backup
 work while the daemon runs; restore, salvage and compact need it stopped. The cubes in
@@ -35,26 +33,24 @@ type databaseReport struct {
 	Losses []string `json:"losses,omitempty"`
 }
 
-func printDatabase(cmd *cobra.Command, asJSON bool, done string, r databaseReport) error {
+func printDatabase(cmd *cobra.Command, done string, r databaseReport) error {
 	if r.Faults > 0 {
 		printWarnings(cmd, r.File, []string{words.Count(r.Faults, "record is", "records are") + " damaged or missing: see 'hsregd db check' and 'hsregd db salvage'"})
 	}
-	return printResult(cmd, asJSON, r, func(w io.Writer) {
-		printTable(w, func(t table) {
-			t.row("result\t%s", done)
-			t.row("holds\t%s with %s and %d lines; %s with %s", words.Count(r.Passes, "pass", "passes"), words.Count(r.Tiles, "tile", "tiles"),
-				r.Lines, words.Count(r.Calibrations, "calibration", "calibrations"), words.Count(r.Revisions, "revision", "revisions"))
-			t.row("size\t%s, of which %s are records", words.Bytes(r.Bytes), words.Bytes(r.RecordBytes))
-			if c := r.Cubes; c != nil {
-				t.row("cubes\t%d whole, %d damaged, %d taken away, %d of the right size but without a checksum", c.Whole, len(c.Damaged), c.Absent, c.Unsummed)
-			}
-			for _, loss := range r.Losses {
-				t.row("lost\t%s", loss)
-			}
-			if r.Kept != "" {
-				t.row("kept\tthe database that was there, as %s", r.Kept)
-			}
-		})
+	return printResult(cmd, r, func(w io.Writer, r databaseReport) {
+		row(w, "result\t%s", done)
+		row(w, "holds\t%s with %s and %d lines; %s with %s", words.Count(r.Passes, "pass", "passes"), words.Count(r.Tiles, "tile", "tiles"),
+			r.Lines, words.Count(r.Calibrations, "calibration", "calibrations"), words.Count(r.Revisions, "revision", "revisions"))
+		row(w, "size\t%s, of which %s are records", words.Bytes(r.Bytes), words.Bytes(r.RecordBytes))
+		if c := r.Cubes; c != nil {
+			row(w, "cubes\t%d whole, %d damaged, %d taken away, %d of the right size but without a checksum", c.Whole, len(c.Damaged), c.Absent, c.Unsummed)
+		}
+		for _, loss := range r.Losses {
+			row(w, "lost\t%s", loss)
+		}
+		if r.Kept != "" {
+			row(w, "kept\tthe database that was there, as %s", r.Kept)
+		}
 	})
 }
 
@@ -66,18 +62,17 @@ func newDBCheck() *cobra.Command {
   hsregd db check backup.db`,
 	}
 	cmd.Flags().Bool("cubes", false, "also read every cube, and compare it with its checksum")
-	asJSON := jsonFlag(cmd)
-	remote := targetFlags(cmd).run(cmd, func(c *api.Client, _ []string) error {
+	remote := connect(cmd, toRead, func(c *api.Client, _ []string) error {
 		checked, err := c.Check(cmd.Context(), queryOf(cmd, "cubes"))
 		if err != nil {
 			return err
 		}
 		report := databaseReport{Census: &checked.Census, Cubes: checked.Cubes}
 		if checked.Cubes == nil || len(checked.Cubes.Damaged) == 0 {
-			return printDatabase(cmd, *asJSON, "whole", report)
+			return printDatabase(cmd, "whole", report)
 		}
 		damage := errors.New(strings.Join(checked.Cubes.Damaged, "\n"))
-		return errors.Join(printDatabase(cmd, *asJSON, "the database is whole, but not every cube", report), damage)
+		return errors.Join(printDatabase(cmd, "the database is whole, but not every cube", report), damage)
 	}).RunE
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		switch {
@@ -92,7 +87,7 @@ func newDBCheck() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		return printDatabase(cmd, *asJSON, "whole", databaseReport{File: args[0], Census: census})
+		return printDatabase(cmd, "whole", databaseReport{File: args[0], Census: census})
 	}
 	return cmd
 }
@@ -103,8 +98,8 @@ func newDBBackup() *cobra.Command {
 		Example: `  hsregd db backup backup.db
   hsregd db backup backup.db --state /var/lib/hsregd --force`,
 	}
-	force, asJSON := cmd.Flags().Bool("force", false, "replace FILE if it exists"), jsonFlag(cmd)
-	return targetFlags(cmd).run(cmd, func(c *api.Client, args []string) error {
+	force := cmd.Flags().Bool("force", false, "replace FILE if it exists")
+	return connect(cmd, toRead, func(c *api.Client, args []string) error {
 		census, err := store.Save(cmd.Context(), args[0], *force, func(w io.Writer) error {
 			return c.Download(cmd.Context(), api.Prefix+"/db/backup", w)
 		})
@@ -113,27 +108,26 @@ func newDBBackup() *cobra.Command {
 		} else if err != nil {
 			return err
 		}
-		return printDatabase(cmd, *asJSON, "wrote and checked "+args[0], databaseReport{File: args[0], Census: census})
+		return printDatabase(cmd, "wrote and checked "+args[0], databaseReport{File: args[0], Census: census})
 	})
 }
 
 // offlineFlags adds the flags of a command that needs the daemon stopped, and makes work its own.
-func offlineFlags(cmd *cobra.Command, work func(t *target, args []string) (done string, r databaseReport, err error)) *cobra.Command {
-	var t target
-	cmd.Flags().StringVar(&t.state, "state", "", "the daemon's state `DIR`")
-	asJSON := jsonFlag(cmd)
+func offlineFlags(cmd *cobra.Command, work func(state string, args []string) (done string, r databaseReport, err error)) *cobra.Command {
+	jsonFlag(cmd)
+	state := cmd.Flags().String("state", "", "the daemon's state `DIR`")
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
-		if t.state == "" {
+		if *state == "" {
 			return usagef("name the state directory with --state DIR")
 		}
-		done, r, err := work(&t, args)
+		done, r, err := work(*state, args)
 		if errors.Is(err, store.ErrLocked) {
 			return fmt.Errorf("%w: stop it first", err)
 		} else if err != nil {
 			return err
 		}
-		r.File = t.database()
-		return printDatabase(cmd, *asJSON, done, r)
+		r.File = database(*state)
+		return printDatabase(cmd, done, r)
 	}
 	return cmd
 }
@@ -145,12 +139,12 @@ func newDBRestore() *cobra.Command {
 there, whole or damaged, is kept beside it under another name.`,
 		Example: `  hsregd db restore backup.db --state /var/lib/hsregd`,
 	}
-	return offlineFlags(cmd, func(t *target, args []string) (done string, r databaseReport, err error) {
-		r.Census, r.Kept, err = store.Restore(cmd.Context(), t.state, args[0])
+	return offlineFlags(cmd, func(state string, args []string) (done string, r databaseReport, err error) {
+		r.Census, r.Kept, err = store.Restore(cmd.Context(), state, args[0])
 		if faults, _ := store.SplitFaults(err); faults != nil {
 			err = fmt.Errorf("%s was not restored: %w\n'hsregd db salvage %[1]s --state DIR' takes its other records", args[0], faults)
 		}
-		return "restored " + t.database(), r, err
+		return "restored " + database(state), r, err
 	})
 }
 
@@ -163,12 +157,12 @@ was there is kept beside the new one under another name.`,
 		Example: `  hsregd db salvage --state /var/lib/hsregd
   hsregd db salvage backup.db --state /var/lib/hsregd`,
 	}
-	return offlineFlags(cmd, func(t *target, args []string) (done string, r databaseReport, err error) {
-		source := t.database()
+	return offlineFlags(cmd, func(state string, args []string) (done string, r databaseReport, err error) {
+		source := database(state)
 		if len(args) > 0 {
 			source = args[0]
 		}
-		s, err := store.Salvage(cmd.Context(), t.state, source)
+		s, err := store.Salvage(cmd.Context(), state, source)
 		if err != nil {
 			return "", r, err
 		}
@@ -183,8 +177,8 @@ func newDBCompact() *cobra.Command {
 deleted passes, but its file never shrinks. There must be room for a second copy meanwhile.`,
 		Example: `  hsregd db compact --state /var/lib/hsregd`,
 	}
-	return offlineFlags(cmd, func(t *target, _ []string) (done string, r databaseReport, err error) {
-		before, after, err := store.Compact(cmd.Context(), t.state)
+	return offlineFlags(cmd, func(state string, _ []string) (done string, r databaseReport, err error) {
+		before, after, err := store.Compact(cmd.Context(), state)
 		if err != nil {
 			return "", r, err
 		}

@@ -18,14 +18,11 @@ import (
 	"github.com/hsregd/hsregd/stream/formats"
 )
 
-func init() { commands = append(commands, newDemo) }
-
 // demoFlags is the command line of `demo`.
 type demoFlags struct {
 	picture, keep, http string
 	seed                uint64
 	open, force         bool
-	asJSON              *bool
 }
 
 // demoResult is what `demo` prints.
@@ -53,14 +50,13 @@ can be watched. Older passes are deleted to stay near 1 GiB. Ctrl-C ends it.`,
 		Args: cobra.NoArgs,
 	}
 	d, f := new(demoFlags), cmd.Flags()
-	f.SortFlags = false
 	f.BoolVar(&d.open, "open", false, "go on running with a live feed, and print the page's address")
 	f.StringVar(&d.http, "http", "127.0.0.1:0", "serve the page at the loopback `ADDRESS`; port 0 takes any that is free")
 	f.StringVar(&d.picture, "picture", "hsregd-demo.png", "save the picture as the PNG `FILE`")
 	f.BoolVar(&d.force, "force", false, "replace a --picture that exists; the default one always is")
 	f.StringVar(&d.keep, "keep", "", "keep the daemon's database and cubes in `DIR`, which must be new")
 	f.Uint64Var(&d.seed, "seed", 1, "`number` that draws the ground, the noise, the jitter and the relief")
-	d.asJSON = jsonFlag(cmd)
+	jsonFlag(cmd)
 
 	cmd.RunE = func(cmd *cobra.Command, _ []string) (err error) {
 		// A closed terminal or pipe must not leave the temporary state behind.
@@ -111,13 +107,13 @@ func (d *demoFlags) run(cmd *cobra.Command, c *config.Config, picture *formats.F
 	if d.open {
 		result.Page = "http://" + running.HTTPAddress() + "/"
 	}
-	if err := printResult(cmd, *d.asJSON, result, result.print); err != nil || !d.open {
+	if err := printResult(cmd, result, printDemo); err != nil || !d.open {
 		return err
 	}
 	return show.Live(cmd.Context())
 }
 
-func (r *demoResult) print(w io.Writer) {
+func printDemo(w io.Writer, r demoResult) {
 	r.Print(w)
 	fmt.Fprintf(w, "\nPicture    %s\n", r.Picture)
 	if r.State != "" {

@@ -2,7 +2,6 @@ package main
 
 import (
 	"fmt"
-	"io"
 	"slices"
 	"strings"
 
@@ -11,8 +10,6 @@ import (
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/findings"
 	"github.com/hsregd/hsregd/sim/experiment"
 )
-
-func init() { commands = append(commands, newEval) }
 
 // mostTrials bounds --trials.
 const mostTrials = 1000
@@ -38,42 +35,30 @@ not a failure: the exit status is 0.`,
 		Args: cobra.MinimumNArgs(1),
 	}
 	var options experiment.Options
-	var files extras
-	var results []*experiment.Result
+	var files extras[[]*experiment.Result]
 	scenes, f := &sceneFlags{}, cmd.Flags()
-	f.SortFlags = false
 	f.StringSliceVar(&scenes.grounds, "sim", nil, "also use the simulator's `GROUND`: land, mars or land,mars")
 	f.IntVar(&scenes.size, "size", experiment.DefaultSize, "side of the window, in `pixels`")
-	scenes.split = splitFlag(cmd)
+	splitFlag(cmd, &scenes.split)
 	f.Uint64Var(&options.Seed, "seed", 1, "seed of the misalignments, the noise and the simulated ground")
 	f.IntVar(&options.Trials, "trials", experiment.DefaultTrials, "draws of noise in xu, and starts each way in murphy")
-	files.add(cmd, "csv", ".csv", "every table's values", func() string { return findings.EvalCSV(results) })
-	files.add(cmd, "plot", ".svg", "plots", func() string { return findings.EvalPlot(results) })
+	files.add(cmd, "csv", ".csv", "every table's values", findings.EvalCSV)
+	files.add(cmd, "plot", ".svg", "plots", findings.EvalPlot)
 	files.forceFlag(cmd)
-	asJSON := jsonFlag(cmd)
-
-	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+	return runAndPrint(cmd, findings.PrintEval, func(args []string) ([]*experiment.Result, error) {
 		chosen, err := chooseExperiments(args[0])
 		if err != nil {
-			return err
+			return nil, err
 		}
 		if options.Trials < 1 || options.Trials > mostTrials {
-			return usagef("--trials runs from 1 to %d", mostTrials)
+			return nil, usagef("--trials runs from 1 to %d", mostTrials)
 		}
-		defer scenes.close()
 		if err := scenes.open(cmd, args[1:], options.Seed); err != nil {
-			return err
+			return nil, err
 		}
-		err = files.around(func() (err error) {
-			results, err = runExperiments(cmd, chosen, scenes.loaders, options)
-			return err
-		}, scenes.readers...)
-		if err != nil {
-			return err
-		}
-		return printResult(cmd, *asJSON, results, func(w io.Writer) { findings.PrintEval(w, results) })
-	}
-	return cmd
+		run := func() ([]*experiment.Result, error) { return runExperiments(cmd, chosen, scenes.loaders, options) }
+		return files.around(run, scenes.readers...)
+	})
 }
 
 func chooseExperiments(list string) (chosen []experiment.Experiment, err error) {

@@ -18,13 +18,13 @@ type sceneLoader func() (*experiment.Scene, error)
 type sceneFlags struct {
 	grounds []string
 	size    int
-	split   *formats.Split
+	split   formats.Split
 
 	readers []cube.Reader
 	loaders []sceneLoader
 }
 
-// open opens every cube, so that a wrong name fails before any work. The caller calls close.
+// open opens every cube, so that a wrong name fails before any work.
 func (s *sceneFlags) open(cmd *cobra.Command, names []string, seed uint64) error {
 	if s.size < experiment.LeastSize || s.size > experiment.MostSize {
 		return usagef("--size runs from %d to %d", experiment.LeastSize, experiment.MostSize)
@@ -45,13 +45,13 @@ func (s *sceneFlags) open(cmd *cobra.Command, names []string, seed uint64) error
 			return err
 		}
 		s.readers = append(s.readers, whole)
-		swir, vnir, at := whole, whole, *s.split
+		swir, vnir, at := whole, whole, s.split
 		if at == (formats.Split{}) && !namesDetectors(whole.Info()) {
 			err = at.UnmarshalText(usualSplit(whole.Info()))
 		}
 		if whole.Info().Bands > 1 && err == nil {
 			if swir, vnir, err = formats.OpenSplitContext(cmd.Context(), name, at); err == nil {
-				s.readers = append(s.readers, swir, vnir)
+				closeAtEnd(swir, vnir)
 			}
 		}
 		if err != nil {
@@ -69,10 +69,4 @@ func usualSplit(info *cube.Info) []byte {
 		return fmt.Appendf(nil, "%dnm", meet)
 	}
 	return fmt.Append(nil, (info.Bands+1)/2)
-}
-
-func (s *sceneFlags) close() {
-	for _, r := range s.readers {
-		closeInput(r)
-	}
 }

@@ -12,8 +12,6 @@ import (
 	"github.com/hsregd/hsregd/store"
 )
 
-func init() { commands = append(commands, newFields) }
-
 func newFields() *cobra.Command {
 	return newGroup("fields", "List, query and export the stored fields", `List, query and export the fields that the daemon has stored. Each command asks a running
 daemon (--http), or reads a stopped one's store (--state). Distances are in pixels of the
@@ -23,7 +21,6 @@ fixed detector; lines and samples count from 0.`,
 
 // passFlags adds the flags that choose a pass, and returns the function that finds it.
 func passFlags(cmd *cobra.Command) func(c *api.Client) (store.PassID, error) {
-	cmd.Flags().SortFlags = false
 	instrument := nameFlag(cmd.Flags(), "instrument", "`NAME` of the instrument (default: that of the latest pass)")
 	pass := nameFlag(cmd.Flags(), "pass", "`ID` of the pass (default: the latest)")
 	return func(c *api.Client) (id store.PassID, err error) {
@@ -59,18 +56,6 @@ func passState(p *api.Pass) string {
 	return "incomplete"
 }
 
-// gradeList is a flag that holds verdicts.
-type gradeList string
-
-func (l *gradeList) String() string { return string(*l) }
-func (l *gradeList) Type() string   { return "verdicts" }
-
-func (l *gradeList) Set(text string) error {
-	*l = gradeList(text)
-	_, err := api.ParseGrades(text)
-	return err
-}
-
 func newFieldsList() *cobra.Command {
 	cmd := &cobra.Command{
 		Use: "list", Short: "List passes, the latest first", Args: cobra.NoArgs,
@@ -80,26 +65,23 @@ func newFieldsList() *cobra.Command {
 	nameFlag(cmd.Flags(), "instrument", "only the passes of instrument `NAME`")
 	timeFlag(cmd.Flags(), "since", "only passes with lines from `TIME` on, as 2026-03-01 or 2026-03-01T12:00:00Z")
 	timeFlag(cmd.Flags(), "until", "only passes with lines before `TIME`")
-	cmd.Flags().Var(new(gradeList), "verdict", "only passes with one of these `VERDICTS`, between commas: good, doubtful, bad")
-	limit, asJSON := limitFlag(cmd, "passes"), jsonFlag(cmd)
-	return targetFlags(cmd).run(cmd, func(c *api.Client, _ []string) error {
+	verdictsFlag(cmd.Flags(), "verdict", "only passes with one of these `VERDICTS`, between commas: good, doubtful, bad")
+	limit := limitFlag(cmd, "passes")
+	return ask(cmd, toRead, printPasses, func(c *api.Client, _ []string) (api.PassPage, error) {
 		page, err := c.Passes(cmd.Context(), queryOf(cmd, "instrument", "since", "until", "verdict"), int(*limit))
-		if err != nil {
-			return err
-		}
 		printWarnings(cmd, "left out", page.Damaged)
-		return printResult(cmd, *asJSON, page, func(w io.Writer) {
-			printTable(w, func(t table) {
-				t.row("INSTRUMENT\tPASS\tSTATE\tSTART (UTC)\tLINES\tMEASURED\tMEAN DX\tMEAN DY\tSIGMA\tSIZE\tVERDICT")
-				for _, p := range page.Passes {
-					means := fmt.Sprintf("%+.3f\t%+.3f\t%.3f", p.MeanDX, p.MeanDY, p.Sigma)
-					if p.Unknown == p.Lines {
-						means = "-\t-\t-"
-					}
-					t.row("%s\t%s\t%s\t%s\t%d\t%s\t"+means+"\t%s\t%s", p.Instrument, p.Name, passState(&p), words.Time(p.Start), p.Lines,
-						words.Share(p.Measured, p.Lines), words.Bytes(p.CubeBytes+p.StoreBytes), string(p.Verdict))
-				}
-			})
-		})
+		return page, err
 	})
+}
+
+func printPasses(w io.Writer, page api.PassPage) {
+	row(w, "INSTRUMENT\tPASS\tSTATE\tSTART (UTC)\tLINES\tMEASURED\tMEAN DX\tMEAN DY\tSIGMA\tSIZE\tVERDICT")
+	for _, p := range page.Passes {
+		means := fmt.Sprintf("%+.3f\t%+.3f\t%.3f", p.MeanDX, p.MeanDY, p.Sigma)
+		if p.Unknown == p.Lines {
+			means = "-\t-\t-"
+		}
+		row(w, "%s\t%s\t%s\t%s\t%d\t%s\t"+means+"\t%s\t%s", p.Instrument, p.Name, passState(&p), words.Time(p.Start), p.Lines,
+			words.Share(p.Measured, p.Lines), words.Bytes(p.CubeBytes+p.StoreBytes), string(p.Verdict))
+	}
 }

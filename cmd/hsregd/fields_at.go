@@ -26,45 +26,36 @@ func newFieldsAt() *cobra.Command {
 	needFlag(cmd, "line", "time")
 	cmd.MarkFlagsMutuallyExclusive("line", "time")
 	needFlag(cmd, "sample")
-	asJSON := jsonFlag(cmd)
-	return targetFlags(cmd).run(cmd, func(c *api.Client, _ []string) error {
-		id, err := find(c)
-		if err != nil {
-			return err
+	var id store.PassID
+	text := func(w io.Writer, p *api.Point) { printPoint(w, id, p) }
+	return ask(cmd, toRead, text, func(c *api.Client, _ []string) (_ *api.Point, err error) {
+		if id, err = find(c); err != nil {
+			return nil, err
 		}
-		p, err := c.At(cmd.Context(), id, queryOf(cmd, "line", "time", "sample", "spectrum"))
-		if err != nil {
-			return err
-		}
-		return printResult(cmd, *asJSON, p, func(w io.Writer) { printPoint(w, id, p) })
+		return c.At(cmd.Context(), id, queryOf(cmd, "line", "time", "sample", "spectrum"))
 	})
 }
 
 func printPoint(w io.Writer, id store.PassID, p *api.Point) {
-	printTable(w, func(t table) {
-		t.row("pixel\tline %d, sample %d of %s", p.Line, p.Sample, id.String())
-		if !p.Time.IsZero() {
-			t.row("time\t%s", p.Time.Format(time.RFC3339Nano))
-		}
-		t.row("field\tdx %+.3f, dy %+.3f px; standard error %.3f px", p.DX, p.DY, p.Sigma)
-		t.row("source\t%s", p.Source)
-		t.row("moving\tline %.3f, sample %.3f", p.MovingLine, p.MovingSample)
-	})
+	row(w, "pixel\tline %d, sample %d of %s", p.Line, p.Sample, id.String())
+	if !p.Time.IsZero() {
+		row(w, "time\t%s", p.Time.Format(time.RFC3339Nano))
+	}
+	row(w, "field\tdx %+.3f, dy %+.3f px; standard error %.3f px", p.DX, p.DY, p.Sigma)
+	row(w, "source\t%s", p.Source)
+	row(w, "moving\tline %.3f, sample %.3f", p.MovingLine, p.MovingSample)
 	if p.Spectrum == nil {
 		return
 	}
-	fmt.Fprintln(w)
-	printTable(w, func(t table) {
-		t.row("BAND\tDETECTOR\tNM\tVALUE")
-		for i, r := range p.Spectrum {
-			wavelength, value := words.None, words.None
-			if r.Wavelength != 0 {
-				wavelength = fmt.Sprintf("%.1f", r.Wavelength)
-			}
-			if r.Value != nil {
-				value = fmt.Sprintf("%.7g", *r.Value)
-			}
-			t.row("%d\t%s\t%s\t%s", i+1, r.Detector, wavelength, value)
+	row(w, "\nBAND\tDETECTOR\tNM\tVALUE")
+	for i, r := range p.Spectrum {
+		wavelength, value := words.None, words.None
+		if r.Wavelength != 0 {
+			wavelength = fmt.Sprintf("%.1f", r.Wavelength)
 		}
-	})
+		if r.Value != nil {
+			value = fmt.Sprintf("%.7g", *r.Value)
+		}
+		row(w, "%d\t%s\t%s\t%s", i+1, r.Detector, wavelength, value)
+	}
 }

@@ -26,17 +26,17 @@ type exported struct {
 	Outputs []string `json:"outputs"`
 }
 
-func (e exported) print(w io.Writer) {
+func printExported(w io.Writer, e *exported) {
 	fmt.Fprintf(w, "wrote %s: pass %s, %d samples x %d lines\n", strings.Join(e.Outputs, ", "), e.ID(), e.Geometry.FixedSamples, e.Lines)
 }
 
 // outputFlags adds --force, and returns what a command's files may replace.
-func outputFlags(cmd *cobra.Command, t *target) func() cube.Options {
+func outputFlags(cmd *cobra.Command) func() cube.Options {
 	force := cmd.Flags().Bool("force", false, "replace outputs that exist")
 	return func() cube.Options {
 		options := cube.Options{Force: *force, Warn: func(warning string) { printWarnings(cmd, "output", []string{warning}) }}
-		if t.state != "" {
-			options.Inputs = []string{t.database()}
+		if state := cmd.Flag("state").Value.String(); state != "" {
+			options.Inputs = []string{database(state)}
 		}
 		return options
 	}
@@ -98,43 +98,38 @@ picture of dx, dy and the standard error (.png). 'hsregd apply' takes the first 
 	inverses := f.StringArray("inverse-field", nil, "write the inverse field, on the moving grid, to `FILE`")
 	step := f.Int("tie-step", 16, "`pixels` between tie points")
 	needFlag(cmd, "field", "inverse-field")
-	asJSON, t := jsonFlag(cmd), targetFlags(cmd)
-	options := outputFlags(cmd, t)
-	return t.run(cmd, func(c *api.Client, _ []string) (err error) {
+	options := outputFlags(cmd)
+	return ask(cmd, toRead, printExported, func(c *api.Client, _ []string) (*exported, error) {
 		paths := slices.Concat(*fields, *inverses)
 		values, pictures, err := splitPictures(*fields, *inverses)
 		switch {
 		case err != nil:
-			return err
+			return nil, err
 		case *step < 1:
-			return usagef("--tie-step must be positive")
+			return nil, usagef("--tie-step must be positive")
 		case len(slices.Compact(slices.Sorted(slices.Values(paths)))) < len(paths):
-			return usagef("a file is named twice")
+			return nil, usagef("a file is named twice")
 		}
 		pass, err := passToExport(cmd, c, find)
 		if err != nil {
-			return err
+			return nil, err
 		}
 		var exports []*api.Export
 		for i, path := range slices.Concat(values, *inverses) {
-			e, failure := api.NewExport(path, pass, map[string]string{"version": thisBuild().Version},
+			e, err := api.NewExport(path, pass, map[string]string{"version": thisBuild().Version},
 				field.Options{Options: options(), Inverse: i >= len(values), Step: *step})
-			if failure != nil {
-				return failure
+			if err != nil {
+				return nil, err
 			}
-			defer func() { err = errors.Join(err, e.Close()) }()
+			closeAtEnd(e)
 			exports = append(exports, e)
 		}
 		for _, path := range pictures {
 			if err := writeFile(path, options(), func(w io.Writer) error { return c.Download(cmd.Context(), web.PicturePath(pass.ID()), w) }); err != nil {
-				return err
+				return nil, err
 			}
 		}
-		if err := copyField(cmd.Context(), c.Field(cmd.Context(), pass), exports); err != nil {
-			return err
-		}
-		result := exported{pass, paths}
-		return printResult(cmd, *asJSON, result, result.print)
+		return &exported{pass, paths}, copyField(cmd.Context(), c.Field(cmd.Context(), pass), exports)
 	})
 }
 
@@ -145,9 +140,7 @@ func copyField(ctx context.Context, f *api.Field, exports []*api.Export) error {
 		if err := cmp.Or(context.Cause(ctx), f.CopyTo(line, line+part, exports...)); err != nil {
 			return err
 		}
-		if progress != nil {
-			progress(min(line+part, f.Lines))
-		}
+		progress(min(line+part, f.Lines))
 	}
 	for _, e := range exports {
 		if err := e.Finish(); err != nil {
@@ -168,18 +161,13 @@ before and after, the field and its standard error, jitter, tiles and the calibr
 	out := cmd.Flags().String("out", "", "write the report to `FILE` (default: INSTRUMENT-PASS.html)")
 	countFlag(cmd.Flags(), "line", 0, "compare the detectors around this `LINE` (default: the middle)")
 	countFlag(cmd.Flags(), "sample", 0, "and around this `SAMPLE`")
-	asJSON, t := jsonFlag(cmd), targetFlags(cmd)
-	options := outputFlags(cmd, t)
-	return t.run(cmd, func(c *api.Client, _ []string) error {
+	options := outputFlags(cmd)
+	return ask(cmd, toRead, printExported, func(c *api.Client, _ []string) (*exported, error) {
 		pass, err := passToExport(cmd, c, find)
 		if err != nil {
-			return err
+			return nil, err
 		}
 		path, page := cmp.Or(*out, pass.Instrument+"-"+pass.Name+".html"), web.ReportPath(pass.ID())+"?"+queryOf(cmd, "line", "sample").Encode()
-		if err := writeFile(path, options(), func(w io.Writer) error { return c.Download(cmd.Context(), page, w) }); err != nil {
-			return err
-		}
-		result := exported{pass, []string{path}}
-		return printResult(cmd, *asJSON, result, result.print)
+		return &exported{pass, []string{path}}, writeFile(path, options(), func(w io.Writer) error { return c.Download(cmd.Context(), page, w) })
 	})
 }

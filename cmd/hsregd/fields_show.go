@@ -29,9 +29,8 @@ func newFieldsShow() *cobra.Command {
 	countFlag(cmd.Flags(), "to", 0, "only tiles with lines before `LINE`")
 	timeFlag(cmd.Flags(), "since", "only tiles with lines from `TIME` on")
 	timeFlag(cmd.Flags(), "until", "only tiles with lines before `TIME`")
-	limit, asJSON := limitFlag(cmd, "tiles"), jsonFlag(cmd)
-	return targetFlags(cmd).run(cmd, func(c *api.Client, _ []string) error {
-		var r passReport
+	limit := limitFlag(cmd, "tiles")
+	return ask(cmd, toRead, printPass, func(c *api.Client, _ []string) (r passReport, err error) {
 		id, err := find(c)
 		if err == nil {
 			r.PassDetail, err = c.Pass(cmd.Context(), id)
@@ -39,55 +38,47 @@ func newFieldsShow() *cobra.Command {
 		if err == nil {
 			r.List, err = c.Tiles(cmd.Context(), id, queryOf(cmd, "from", "to", "since", "until"), int(*limit))
 		}
-		if err != nil {
-			return err
-		}
-		return printResult(cmd, *asJSON, r, r.print)
+		return r, err
 	})
 }
 
-func (r passReport) print(w io.Writer) {
-	printTable(w, func(t table) {
-		t.row("pass\t%s, %s", r.ID().String(), passState(&r.Pass))
-		t.row("geometry\t%s", r.GeometryName)
-		t.row("lines\t%d: %d in measured tiles, %d from the calibration alone, %d unknown", r.Lines, r.Measured, r.Calibrated, r.Unknown)
-		t.row("gaps\t%s of the two detectors", words.Count(r.Gaps, "line", "lines"))
-		if len(r.GapList) > 0 {
-			t.row("lost lines\t%s", r.GapList.String())
+func printPass(w io.Writer, r passReport) {
+	row(w, "pass\t%s, %s", r.ID().String(), passState(&r.Pass))
+	row(w, "geometry\t%s", r.GeometryName)
+	row(w, "lines\t%d: %d in measured tiles, %d from the calibration alone, %d unknown", r.Lines, r.Measured, r.Calibrated, r.Unknown)
+	row(w, "gaps\t%s of the two detectors", words.Count(r.Gaps, "line", "lines"))
+	if len(r.GapList) > 0 {
+		row(w, "lost lines\t%s", r.GapList.String())
+	}
+	if !r.Start.IsZero() {
+		row(w, "time\t%s to %s UTC", words.Time(r.Start), words.Time(r.End))
+	}
+	if a := r.Accuracy; a != nil {
+		row(w, "field\tmean dx %+.3f, dy %+.3f px; standard error %.3f px; %s of the pixels measured", r.MeanDX, r.MeanDY, r.Sigma, words.Percent(a.Measured))
+		row(w, "before\tRMSE %.3f px, CE90 %.3f px", a.RMSEBefore, a.CE90Before)
+		if r.Vouches() {
+			row(w, "after\tRMSE %.3f px, CE90 %.3f px, as the standard errors predict", a.RMSEAfter, a.CE90After)
 		}
-		if !r.Start.IsZero() {
-			t.row("time\t%s to %s UTC", words.Time(r.Start), words.Time(r.End))
+	}
+	for _, found := range r.Rows() {
+		row(w, "%s\t%s", found[0], found[1])
+	}
+	if r.Calibration.Known() {
+		row(w, "calibration\tversion %d", r.Version)
+	}
+	row(w, "size\tcube %s, field %s", words.Bytes(r.CubeBytes), words.Bytes(r.StoreBytes))
+	row(w, "\nFIRST\tLINES\tVERDICT\tMEAN DX\tMEAN DY\tSIGMA\tDEPARTURE\tMI BEFORE\tMI AFTER\tJACOBIAN\tITERATIONS\tREASON")
+	for _, tile := range r.List {
+		means := fmt.Sprintf("%+.3f\t%+.3f\t%.3f", tile.MeanDX, tile.MeanDY, tile.Sigma)
+		switch tile.Verdict {
+		case calib.Measured:
+			row(w, "%d\t%d\t%s\t"+means+"\t%.3f\t%.2f\t%.2f\t%.2f\t%d\t%s", tile.First, tile.Lines, tile.Verdict,
+				tile.Residual, tile.MIBefore, tile.MIAfter, tile.MinJacobian, tile.Iterations, cmp.Or(string(tile.Fault), tile.Stop))
+		case calib.Unknown:
+			means = "-\t-\t-"
+			fallthrough
+		default:
+			row(w, "%d\t%d\t%s\t"+means+"\t-\t-\t-\t-\t-\t%s", tile.First, tile.Lines, tile.Verdict, tile.Reason)
 		}
-		if a := r.Accuracy; a != nil {
-			t.row("field\tmean dx %+.3f, dy %+.3f px; standard error %.3f px; %s of the pixels measured", r.MeanDX, r.MeanDY, r.Sigma, words.Percent(a.Measured))
-			t.row("before\tRMSE %.3f px, CE90 %.3f px", a.RMSEBefore, a.CE90Before)
-			if r.Vouches() {
-				t.row("after\tRMSE %.3f px, CE90 %.3f px, as the standard errors predict", a.RMSEAfter, a.CE90After)
-			}
-		}
-		for _, row := range r.Rows() {
-			t.row("%s\t%s", row[0], row[1])
-		}
-		if r.Calibration.Known() {
-			t.row("calibration\tversion %d", r.Version)
-		}
-		t.row("size\tcube %s, field %s", words.Bytes(r.CubeBytes), words.Bytes(r.StoreBytes))
-	})
-	fmt.Fprintln(w)
-	printTable(w, func(t table) {
-		t.row("FIRST\tLINES\tVERDICT\tMEAN DX\tMEAN DY\tSIGMA\tDEPARTURE\tMI BEFORE\tMI AFTER\tJACOBIAN\tITERATIONS\tREASON")
-		for _, tile := range r.List {
-			means := fmt.Sprintf("%+.3f\t%+.3f\t%.3f", tile.MeanDX, tile.MeanDY, tile.Sigma)
-			switch tile.Verdict {
-			case calib.Measured:
-				t.row("%d\t%d\t%s\t"+means+"\t%.3f\t%.2f\t%.2f\t%.2f\t%d\t%s", tile.First, tile.Lines, tile.Verdict,
-					tile.Residual, tile.MIBefore, tile.MIAfter, tile.MinJacobian, tile.Iterations, cmp.Or(string(tile.Fault), tile.Stop))
-			case calib.Unknown:
-				means = "-\t-\t-"
-				fallthrough
-			default:
-				t.row("%d\t%d\t%s\t"+means+"\t-\t-\t-\t-\t-\t%s", tile.First, tile.Lines, tile.Verdict, tile.Reason)
-			}
-		}
-	})
+	}
 }

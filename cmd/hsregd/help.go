@@ -101,7 +101,8 @@ func newTopic(g group) *cobra.Command {
 	topic := &cobra.Command{Use: g.topic, Example: g.examples, Hidden: true, Args: cobra.NoArgs}
 	topic.RunE = func(cmd *cobra.Command, _ []string) error { return cmd.Help() }
 	topic.SetHelpFunc(func(cmd *cobra.Command, _ []string) {
-		flags, _ := g.split(shownFlags(newRegister()))
+		register, _, _ := cmd.Root().Find([]string{"register"})
+		flags, _ := g.split(shownFlags(register))
 		fmt.Fprintf(cmd.OutOrStdout(), "Examples:\n%s\n", cmd.Example)
 		printFlags(cmd.OutOrStdout(), g.title, flags)
 	})

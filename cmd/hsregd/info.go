@@ -18,8 +18,6 @@ import (
 	"github.com/hsregd/hsregd/stream/formats"
 )
 
-func init() { commands = append(commands, newInfo) }
-
 func newInfo() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "info FILE|PRODUCT",
@@ -39,16 +37,8 @@ files, FILE#variable=NAME chooses an array, and FILE#interleave=bsq|bil|bip orde
   hsregd info 'scene_B*.tif'`,
 		Args: cobra.ExactArgs(1),
 	}
-	asJSON := jsonFlag(cmd)
 	sums := cmd.Flags().Bool("sums", false, "read the whole cube, and add up each band's stored values")
-	cmd.RunE = func(cmd *cobra.Command, args []string) error {
-		report, err := inspect(cmd.Context(), args[0], *sums)
-		if err != nil {
-			return err
-		}
-		return printResult(cmd, *asJSON, report, report.print)
-	}
-	return cmd
+	return runAndPrint(cmd, printCube, func(args []string) (*cubeReport, error) { return inspect(cmd.Context(), args[0], *sums) })
 }
 
 // inspect describes what a name stands for.
@@ -60,7 +50,7 @@ func inspect(ctx context.Context, name string, sums bool) (*cubeReport, error) {
 	if err != nil {
 		return nil, err
 	}
-	defer closeInput(r)
+	closeAtEnd(r)
 	return inspectCube(ctx, r, sums)
 }
 
@@ -155,11 +145,11 @@ func describeCube(c *cube.Info) *cubeReport {
 	return r
 }
 
-func (r *cubeReport) print(w io.Writer) {
+func printCube(w io.Writer, r *cubeReport) {
 	if r.VNIR != nil {
-		r.VNIR.print(w)
+		printCube(w, r.VNIR)
 		fmt.Fprintln(w)
-		r.SWIR.print(w)
+		printCube(w, r.SWIR)
 		return
 	}
 	row := func(present bool, name, format string, args ...any) {

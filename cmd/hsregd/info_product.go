@@ -14,8 +14,7 @@ func inspectDetectors(ctx context.Context, name string, sums bool) (*cubeReport,
 	if err != nil {
 		return nil, err
 	}
-	defer closeInput(swirCube)
-	defer closeInput(vnirCube)
+	closeAtEnd(swirCube, vnirCube)
 	vnir, err := inspectCube(ctx, vnirCube, sums)
 	if err != nil {
 		return nil, err

@@ -15,44 +15,38 @@ import (
 	"github.com/hsregd/hsregd/stream/formats"
 )
 
-// openCube opens a cube that the command line names, and prints what was doubtful in it.
+// openCube opens a cube that the command line names, until the command ends, and prints what was doubtful in it.
 func openCube(cmd *cobra.Command, name string) (cube.Reader, error) {
 	r, err := formats.OpenContext(cmd.Context(), name)
 	if err == nil {
+		closeAtEnd(r)
 		printWarnings(cmd, name, r.Info().Warnings)
 	}
 	return r, err
 }
 
 // splitFlag adds --split to a command that takes a pair of cubes.
-func splitFlag(cmd *cobra.Command) *formats.Split {
-	at := new(formats.Split)
+func splitFlag(cmd *cobra.Command, at *formats.Split) {
 	cmd.Flags().TextVar(at, "split", formats.Split{}, "split a cube of both detectors `AT` a wavelength (970nm) or after a band (70)")
-	return at
 }
 
 // openPair opens the two cubes that are named, or splits a single cube or product into SWIR and then VNIR.
-// The caller closes both.
 func openPair(cmd *cobra.Command, at formats.Split, names ...string) (first, second cube.Reader, err error) {
 	if len(names) == 1 || names[0] == names[1] && at != (formats.Split{}) {
 		first, second, err = delivery.OpenNamed(cmd.Context(), names[0], at)
-		if err != nil {
-			return nil, nil, err
+		if err == nil {
+			closeAtEnd(first, second)
+			printWarnings(cmd, names[0], union(first.Info().Warnings, second.Info().Warnings))
 		}
-		printWarnings(cmd, names[0], union(first.Info().Warnings, second.Info().Warnings))
-		return first, second, nil
+		return first, second, err
 	}
 	if at != (formats.Split{}) {
 		return nil, nil, usagef("--split is for one cube that holds both detectors, and two were named")
 	}
-	if first, err = openCube(cmd, names[0]); err != nil {
-		return nil, nil, err
+	if first, err = openCube(cmd, names[0]); err == nil {
+		second, err = openCube(cmd, names[1])
 	}
-	if second, err = openCube(cmd, names[1]); err != nil {
-		closeInput(first)
-		return nil, nil, err
-	}
-	return first, second, nil
+	return first, second, err
 }
 
 // union returns a list, and then the items of another that are not in it.
@@ -69,28 +63,26 @@ func printWarnings(cmd *cobra.Command, name string, warnings []string) {
 
 // provenance records how a command's outputs were made: the version, and each flag that bears on their values.
 func provenance(cmd *cobra.Command) map[string]string {
+	// These only say what is written, or where and how it is run. Those of NATS may hold a password.
+	neutral := group{names: "out field inverse-field report preview quality strict force compress json workers max-memory jobs ack-wait nats*"}
 	var flags []string
 	cmd.Flags().Visit(func(f *pflag.Flag) {
-		if !slices.Contains([]string{"out", "field", "inverse-field", "report", "preview", "quality", "strict", "force", "compress", "json", "workers", "max-memory"}, f.Name) && !isBatchFlag(f.Name) {
+		if !neutral.has(f.Name) {
 			flags = append(flags, "--"+f.Name+"="+strings.Trim(f.Value.String(), "[]"))
 		}
 	})
 	return map[string]string{"version": thisBuild().Version, "flags": strings.Join(flags, " ")}
 }
 
-// isBatchFlag reports whether a flag only says where and how a batch runs. Those of NATS may hold a password.
-func isBatchFlag(name string) bool {
-	return strings.HasPrefix(name, "nats") || slices.Contains([]string{"jobs", "ack-wait"}, name)
+// closeAtEnd closes files when the command has ended. They were only read, or never committed, so a failure loses nothing.
+func closeAtEnd(files ...io.Closer) {
+	for _, file := range files {
+		cobra.OnFinalize(func() { _ = file.Close() })
+	}
 }
-
-// closeInput closes a file that was only read, where a failure loses nothing.
-func closeInput(file io.Closer) { _ = file.Close() }
 
 // lineProgress returns a function that shows how many of the lines are done.
 func lineProgress(title string, lines int) func(done int) {
-	if !stderrIsTerminal() {
-		return nil
-	}
 	bar := newProgress(title, lines)
 	return func(done int) { _ = bar.Set(done) } // a bar that cannot be drawn is no failure
 }

@@ -13,9 +13,6 @@ import (
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/words"
 )
 
-// commands makes the subcommands. Each one's file adds it here from its init function.
-var commands []func() *cobra.Command
-
 func main() { os.Exit(run(os.Args[1:])) }
 
 // run executes a command line and returns the exit status: 0 success, 1 failure, 2 wrong usage.
@@ -30,7 +27,8 @@ func run(args []string) int {
 	explainArguments(root)
 	checkBuiltIns(root)
 	started := false
-	markStart(root, &started)
+	// Any error before a command's own work is one of usage. Of those, only a conflict of flags comes after this hook.
+	root.PersistentPreRun = func(cmd *cobra.Command, _ []string) { started = cmd.ValidateFlagGroups() == nil }
 	root.SetArgs(withoutAskedFlag(root, args))
 	root.SetErr(words.Messages(os.Stderr))
 	cmd, err := root.ExecuteContextC(ctx)
@@ -61,22 +59,17 @@ func newRoot() *cobra.Command {
 		SilenceUsage:  true,
 	}
 	root.SetVersionTemplate("hsregd {{.Version}}\n")
-	for _, command := range commands {
-		root.AddCommand(command())
-	}
+	addMembers(root, newDemo(), newRegister(), newApply(), newInfo(), newBatch(), newWorker(),
+		newServe(), newReplay(), newStatus(), newFields(), newCalib(), newPasses(), newDB(),
+		newBands(), newSurvey(), newSimulate(), newEval(), newVersion(), newMan())
 	arrangeHelp(root)
 	return root
 }
 
-// markStart sets started when a command's own work begins. Any error before that is one of usage.
-func markStart(cmd *cobra.Command, started *bool) {
-	if work := cmd.RunE; work != nil {
-		cmd.RunE = func(cmd *cobra.Command, args []string) error {
-			*started = true
-			return work(cmd, args)
-		}
-	}
-	for _, sub := range cmd.Commands() {
-		markStart(sub, started)
+// addMembers adds commands, whose flags are listed in the order in which they were made.
+func addMembers(parent *cobra.Command, members ...*cobra.Command) {
+	for _, member := range members {
+		member.Flags().SortFlags = false
+		parent.AddCommand(member)
 	}
 }

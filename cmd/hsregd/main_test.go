@@ -3,6 +3,7 @@ package main
 import (
 	"encoding/json"
 	"errors"
+	"io"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -92,3 +93,6 @@ func TestNoNameSteersTheTerminal(t *testing.T) {
 		}
 	}
 }
+
+// closeInput closes what a test has only read.
+func closeInput(file io.Closer) { _ = file.Close() }

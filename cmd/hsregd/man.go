@@ -9,8 +9,6 @@ import (
 	"github.com/spf13/cobra"
 )
 
-func init() { commands = append(commands, newMan) }
-
 func newMan() *cobra.Command {
 	return &cobra.Command{
 		Use:     "man",

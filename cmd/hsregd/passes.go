@@ -17,52 +17,37 @@ import (
 	"github.com/hsregd/hsregd/store"
 )
 
-func init() { commands = append(commands, newPasses) }
-
 func newPasses() *cobra.Command {
 	return newGroup("passes", "Delete a pass, or run it again", `Delete a pass of a running daemon, or have it made again. 'hsregd fields list' shows the
-passes that there are.`, newPassesDelete(), newPassesRerun(), newPassesCancel())
+passes that there are.`,
+		newPassesRemoval("delete", "Delete a pass's cube and field; what it taught the calibration stays", "deleted", (*api.Client).DeletePass),
+		newPassesRerun(),
+		newPassesRemoval("cancel", "Give up a rerun, and keep the old result", "cancelled the rerun of", (*api.Client).CancelRerun))
 }
 
 // changePass makes work the command's own, for a pass that has to be named in full.
-func changePass(cmd *cobra.Command, work func(c *api.Client, id store.PassID, asJSON bool) error) *cobra.Command {
+func changePass(cmd *cobra.Command, work func(c *api.Client, id store.PassID) error) *cobra.Command {
 	instrument := nameFlag(cmd.Flags(), "instrument", "`NAME` of the instrument")
 	pass := nameFlag(cmd.Flags(), "pass", "`ID` of the pass")
-	asJSON, t := jsonFlag(cmd), targetFlags(cmd)
-	cmd.Flags().Lookup("state").Hidden = true // the answer then says that a daemon is needed
-	return t.run(cmd, func(c *api.Client, _ []string) error {
+	connect(cmd, toRead, func(c *api.Client, _ []string) error {
 		if *instrument == "" || *pass == "" {
 			return usagef("--instrument and --pass are needed")
 		}
-		return work(c, store.PassID{Instrument: *instrument, Name: *pass}, *asJSON)
+		return work(c, store.PassID{Instrument: *instrument, Name: *pass})
 	})
+	cmd.Flag("state").Hidden = true // the answer then says that a daemon is needed
+	return cmd
 }
 
-func newPassesDelete() *cobra.Command {
-	cmd := &cobra.Command{
-		Use: "delete", Short: "Delete a pass's cube and field; what it taught the calibration stays", Args: cobra.NoArgs,
-		Example: "  hsregd passes delete --instrument enmap --pass first",
-	}
-	return changePass(cmd, func(c *api.Client, id store.PassID, asJSON bool) error {
-		deleted, err := c.DeletePass(cmd.Context(), id)
+// newPassesRemoval returns the command that removes a pass or its rerun, and then says that it is done.
+func newPassesRemoval(use, short, done string, remove func(*api.Client, context.Context, store.PassID) (*api.Changed, error)) *cobra.Command {
+	cmd := &cobra.Command{Use: use, Short: short, Args: cobra.NoArgs, Example: "  hsregd passes " + use + " --instrument enmap --pass first"}
+	return changePass(cmd, func(c *api.Client, id store.PassID) error {
+		changed, err := remove(c, cmd.Context(), id)
 		if err != nil {
 			return err
 		}
-		return printResult(cmd, asJSON, deleted, func(w io.Writer) { fmt.Fprintf(w, "deleted pass %s\n", id) })
-	})
-}
-
-func newPassesCancel() *cobra.Command {
-	cmd := &cobra.Command{
-		Use: "cancel", Short: "Give up a rerun, and keep the old result", Args: cobra.NoArgs,
-		Example: "  hsregd passes cancel --instrument enmap --pass first",
-	}
-	return changePass(cmd, func(c *api.Client, id store.PassID, asJSON bool) error {
-		cancelled, err := c.CancelRerun(cmd.Context(), id)
-		if err != nil {
-			return err
-		}
-		return printResult(cmd, asJSON, cancelled, func(w io.Writer) { fmt.Fprintf(w, "cancelled the rerun of pass %s\n", id) })
+		return printResult(cmd, changed, func(w io.Writer, _ *api.Changed) { fmt.Fprintf(w, "%s pass %s\n", done, id) })
 	})
 }
 
@@ -81,7 +66,7 @@ to be sent again.`,
   hsregd passes rerun --instrument enmap --pass first --resampling lanczos --max-lag 32`,
 	}
 	processing := config.Default().RerunFlags()
-	changePass(cmd, func(c *api.Client, id store.PassID, asJSON bool) error {
+	changePass(cmd, func(c *api.Client, id store.PassID) error {
 		settings := map[string]string{}
 		processing.VisitAll(func(f *pflag.Flag) {
 			if f.Changed {
@@ -93,13 +78,15 @@ to be sent again.`,
 			return err
 		}
 		if rerun.State == api.RerunWaiting {
-			return printResult(cmd, asJSON, rerun, func(w io.Writer) { fmt.Fprintf(w, "pass %s is waiting, since %s\n", id, rerun.Detail) })
+			return printResult(cmd, rerun, func(w io.Writer, rerun *api.Rerun) {
+				fmt.Fprintf(w, "pass %s is waiting, since %s\n", id, rerun.Detail)
+			})
 		}
 		pass, err := awaitRerun(cmd.Context(), c, id, rerun.Replaces)
 		if err != nil {
 			return err
 		}
-		return printResult(cmd, asJSON, pass, func(w io.Writer) {
+		return printResult(cmd, pass, func(w io.Writer, pass *api.Pass) {
 			fmt.Fprintf(w, "made pass %s again: %s, %s measured\n", id, words.Count(pass.Lines, "line", "lines"), words.Share(pass.Measured, pass.Lines))
 		})
 	})

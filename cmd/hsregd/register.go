@@ -14,8 +14,6 @@ import (
 	"github.com/hsregd/hsregd/stream/formats"
 )
 
-func init() { commands = append(commands, newRegister) }
-
 // maxMoving is the most moving cubes of one command: more than any camera has lenses.
 const maxMoving = 64
 
@@ -36,7 +34,6 @@ bad. If nothing can be measured, the exit status is 1 and nothing is written.`,
 	var r offline.Registration
 	var settings settingsFlags
 	f, o := cmd.Flags(), &r.Outputs
-	f.SortFlags = false
 	f.StringVar(&o.Cube, "out", "", "write the merged cube to `FILE`: ENVI (.hdr) or GeoTIFF (.tif)")
 	f.StringArrayVar(&o.Fields, "field", nil, "write the field to `FILE`: .hdr, .tif, .csv, .mha or .png; may be repeated")
 	f.StringArrayVar(&o.Inverses, "inverse-field", nil, "write the inverse field, on the moving grid, to `FILE`")
@@ -53,7 +50,7 @@ bad. If nothing can be measured, the exit status is 1 and nothing is written.`,
 	f.StringVar(&o.Frames, "frames", "", "write the frames of a flow to `FILE`, a cube with a band for each")
 	workers := f.Int("workers", 0, "`number` of threads (default: one for each core)")
 	maxMemory := f.Int64("max-memory", 8192, "refuse a pair that needs more than this many `MiB`")
-	asJSON := jsonFlag(cmd)
+	jsonFlag(cmd)
 
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		references, err := settings.complete(cmd, len(args))
@@ -71,19 +68,17 @@ bad. If nothing can be measured, the exit status is 1 and nothing is written.`,
 			return err
 		}
 		cubes, err := openInputs(cmd, settings.Split, args)
-		for _, c := range cubes {
-			defer closeInput(c)
-		}
 		if err != nil {
 			return err
 		}
 		r.Pair = settings.Pair(cubes[0], cubes[1])
 		r.Config.Workers, r.MaxMemory = *workers, min(*maxMemory, 1<<40)<<20
-		r.Calibration, r.CalibratedFor, err = settings.startingCalibration()
-		if err != nil {
-			return err
-		}
-		if r.Calibration != nil {
+		if settings.calibration != "" {
+			file, err := loadCalibration(settings.calibration)
+			if err != nil {
+				return err
+			}
+			r.Calibration, r.CalibratedFor = &file.Model, file.Geometry
 			r.Pass, r.AllowCalibrated, o.Protected = calib.PassOf(strings.Join(args, " ")), true, []string{settings.calibration}
 		}
 		moving := append([]cube.Reader{r.Moving}, cubes[2:]...)
@@ -93,26 +88,23 @@ bad. If nothing can be measured, the exit status is 1 and nothing is written.`,
 		r.Provenance, r.Progress = provenance(cmd), lineProgress("registering", r.Fixed.Info().Lines)
 		prepareShortRun()
 		if len(moving) > 1 {
-			return registerGroup(cmd, &offline.Group{Registration: r, Moving: moving, References: references}, *asJSON)
+			return registerGroup(cmd, &offline.Group{Registration: r, Moving: moving, References: references})
 		}
 		report, err := r.Run(cmd.Context())
 		if err != nil {
 			return err
 		}
 		printWarnings(cmd, "output", report.Warnings)
-		return cmp.Or(printResult(cmd, *asJSON, report, report.Print), heedVerdicts(cmd, report))
+		return cmp.Or(printResult(cmd, report, printOwn), heedVerdicts(cmd, report.Verdict, report))
 	}
 	return cmd
 }
 
-// openInputs opens the fixed cube and the moving ones. The caller closes those that it returns, also beside an error.
+// openInputs opens the fixed cube and the moving ones.
 func openInputs(cmd *cobra.Command, at formats.Split, names []string) (cubes []cube.Reader, err error) {
 	if len(names) <= 2 {
 		first, second, err := openPair(cmd, at, names...)
-		if err != nil {
-			return nil, err
-		}
-		return []cube.Reader{first, second}, nil
+		return []cube.Reader{first, second}, err
 	}
 	for _, flag := range []string{"split", "grid", "calibration", "overlap", "level-join"} {
 		if cmd.Flags().Changed(flag) {
@@ -122,34 +114,31 @@ func openInputs(cmd *cobra.Command, at formats.Split, names []string) (cubes []c
 	for _, name := range names {
 		c, err := openCube(cmd, name)
 		if err != nil {
-			return cubes, err
+			return nil, err
 		}
 		cubes = append(cubes, c)
 	}
 	return cubes, nil
 }
 
-func registerGroup(cmd *cobra.Command, g *offline.Group, asJSON bool) error {
+func registerGroup(cmd *cobra.Command, g *offline.Group) error {
 	report, err := g.Run(cmd.Context())
 	if err != nil {
 		return err
 	}
 	printWarnings(cmd, "output", report.Warnings)
-	return cmp.Or(printResult(cmd, asJSON, report, report.Print), heedVerdicts(cmd, report.Pairs...))
+	return cmp.Or(printResult(cmd, report, printOwn), heedVerdicts(cmd, report.Verdict, report.Pairs...))
 }
 
 // heedVerdicts warns of each pair that is not good, and then fails if --strict was given.
-func heedVerdicts(cmd *cobra.Command, pairs ...*offline.Report) error {
-	worst := verdict.Good
+func heedVerdicts(cmd *cobra.Command, worst verdict.Grade, pairs ...*offline.Report) error {
 	for _, pair := range pairs {
 		if pair.Verdict != verdict.Good {
 			printWarnings(cmd, pair.Moving, []string{pair.Warning()})
 		}
-		worst = verdict.Worse(worst, pair.Verdict)
 	}
-	strict, err := cmd.Flags().GetBool("strict")
-	if strict && worst != verdict.Good {
+	if isSet(cmd, "strict") && worst != verdict.Good {
 		return fmt.Errorf("the verdict is %s, and --strict asks for good", worst)
 	}
-	return err
+	return nil
 }

@@ -7,23 +7,22 @@ import (
 	"strings"
 
 	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
 
 	"github.com/hsregd/hsregd/kernel/resample"
 	"github.com/hsregd/hsregd/stream/cube"
 	"github.com/hsregd/hsregd/stream/reference"
 )
 
-// referenceFlags hold a list for each kind of reference, with an entry for each cube.
-type referenceFlags struct{ dark, white, flat, faulty, panel, saturation []string }
-
-func (r *referenceFlags) add(cmd *cobra.Command) {
+// referenceFlags adds a flag for each kind of reference, which has an entry for each cube.
+func referenceFlags(cmd *cobra.Command) {
 	f := cmd.Flags()
-	f.StringArrayVar(&r.dark, "dark", nil, "take the dark references `FIXED,MOVING` off raw counts; either may be left empty")
-	f.StringArrayVar(&r.white, "white", nil, "divide by the white references `FIXED,MOVING`, which gives reflectance")
-	f.StringArrayVar(&r.panel, "panel", nil, "take the white panel's reflectance from the tables `FIXED,MOVING`, or from one for both")
-	f.StringArrayVar(&r.flat, "flat", nil, "even out the elements by the flat fields `FIXED,MOVING`, and keep the counts' level")
-	f.StringArrayVar(&r.faulty, "faulty", nil, "leave out the elements that are not zero in the files `FIXED,MOVING`")
-	f.StringArrayVar(&r.saturation, "saturation", nil, "leave out counts from `FIXED,MOVING` on (default: from the white references)")
+	f.StringArray("dark", nil, "take the dark references `FIXED,MOVING` off raw counts; either may be left empty")
+	f.StringArray("white", nil, "divide by the white references `FIXED,MOVING`, which gives reflectance")
+	f.StringArray("panel", nil, "take the white panel's reflectance from the tables `FIXED,MOVING`, or from one for both")
+	f.StringArray("flat", nil, "even out the elements by the flat fields `FIXED,MOVING`, and keep the counts' level")
+	f.StringArray("faulty", nil, "leave out the elements that are not zero in the files `FIXED,MOVING`")
+	f.StringArray("saturation", nil, "leave out counts from `FIXED,MOVING` on (default: from the white references)")
 }
 
 // perCube returns a flag's entry for each cube. They are given with commas between, or by repeating the flag,
@@ -43,34 +42,20 @@ func perCube(flag string, given []string, cubes int, shared bool) ([]string, err
 	return given, nil
 }
 
-// files returns the references of each cube, the fixed one first. One file that holds both detectors may
+// referenceFiles returns the references of each cube, the fixed one first. One file that holds both detectors may
 // have references that do too.
-func (r *referenceFlags) files(names int) ([]reference.Files, error) {
-	files := make([]reference.Files, max(names, 2))
-	for _, kind := range []struct {
-		flag  string
-		given []string
-		of    func(f *reference.Files) *string
-	}{
-		{"dark", r.dark, func(f *reference.Files) *string { return &f.Dark }},
-		{"white", r.white, func(f *reference.Files) *string { return &f.White }},
-		{"flat", r.flat, func(f *reference.Files) *string { return &f.Flat }},
-		{"faulty", r.faulty, func(f *reference.Files) *string { return &f.Faulty }},
-		{"panel", r.panel, func(f *reference.Files) *string { return &f.Panel }},
-	} {
-		entries, err := perCube(kind.flag, kind.given, len(files), names == 1 || kind.flag == "panel")
+func referenceFiles(cmd *cobra.Command, names int) (files []reference.Files, err error) {
+	files = make([]reference.Files, max(names, 2))
+	entries := map[string][]string{}
+	for _, flag := range []string{"dark", "white", "flat", "faulty", "panel", "saturation"} {
+		given := cmd.Flag(flag).Value.(pflag.SliceValue).GetSlice()
+		entries[flag], err = perCube(flag, given, len(files), names == 1 || flag == "panel" || flag == "saturation")
 		if err != nil {
 			return nil, err
 		}
-		for i, entry := range entries {
-			*kind.of(&files[i]) = entry
-		}
 	}
-	levels, err := perCube("saturation", r.saturation, len(files), true)
-	if err != nil {
-		return nil, err
-	}
-	for i, level := range levels {
+	for i, level := range entries["saturation"] {
+		files[i] = reference.Files{Dark: entries["dark"][i], White: entries["white"][i], Flat: entries["flat"][i], Faulty: entries["faulty"][i], Panel: entries["panel"][i]}
 		if files[i].White != "" && files[i].Flat != "" {
 			return nil, usagef("a cube takes --white or --flat, not both")
 		}

@@ -17,20 +17,17 @@ import (
 	"github.com/hsregd/hsregd/stream/wire"
 )
 
-func init() { commands = append(commands, newReplay) }
-
 // replay is the command line of `replay`.
 type replay struct {
 	sender                   wire.Sender
 	swir, vnir, both, preset string
-	split                    *formats.Split
+	split                    formats.Split
 	rate, start, ccsds       string
 	packetBytes              int
 	lineRate                 float64
 	scale, offset            []float64
 	ignoreMaps               bool
 	access                   *access
-	asJSON                   *bool
 	simulator                *pflag.FlagSet
 }
 
@@ -58,14 +55,13 @@ means only that all were sent.`,
 	}
 	r, f := new(replay), cmd.Flags()
 	s := &r.sender
-	f.SortFlags = false
 	f.StringVar(&s.Address, "feed", config.DefaultFeed, "the daemon's `ADDRESS`, HOST:PORT or unix:PATH")
 	f.StringVar(&s.Hello.Instrument, "instrument", "", "`NAME` of the instrument, whose calibration the pass uses and refines")
 	f.StringVar(&s.Hello.Pass, "pass", "", "`ID` of the pass")
 	f.StringVar(&r.swir, "swir", "", "`FILE` with SWIR's lines")
 	f.StringVar(&r.vnir, "vnir", "", "`FILE` with VNIR's lines")
 	f.StringVar(&r.both, "cube", "", "`FILE` with both detectors' bands, or a product")
-	r.split = splitFlag(cmd)
+	splitFlag(cmd, &r.split)
 	f.StringVar(&r.preset, "sim", "", "simulate a `PRESET`: omega, enmap or hyspex")
 	r.simulator = simFlags(new(sim.Config))
 	r.simulator.VisitAll(func(flag *pflag.Flag) { flag.Hidden = flag.Name != "lines" && flag.Name != "seed" })
@@ -82,14 +78,13 @@ means only that all were sent.`,
 	f.DurationVar(&s.Patience, "retry", time.Minute, "give up after this `TIME` of failures without progress")
 	f.StringVar(&r.ccsds, "ccsds", "", "send space packets to the instrument's [[ccsds]] link in the configuration `FILE`")
 	f.IntVar(&r.packetBytes, "packet-bytes", 1472, "`size` of a space packet")
-	r.access, r.asJSON = accessFlags(cmd), jsonFlag(cmd)
+	r.access = accessFlags(cmd)
+	jsonFlag(cmd)
 
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		if err := r.open(cmd, args); err != nil {
 			return err
 		}
-		defer closeInput(s.Cubes[stream.SWIR])
-		defer closeInput(s.Cubes[stream.VNIR])
 		if err := r.correct(cmd); err != nil {
 			return err
 		}
@@ -147,9 +142,8 @@ func (r *replay) send(cmd *cobra.Command) (err error) {
 		if status.Warning != "" {
 			printWarnings(cmd, s.Address, []string{status.Warning})
 		}
-		if warned = false; progress != nil {
-			progress(min(status.Detectors[stream.SWIR].Next, lines))
-		}
+		warned = false
+		progress(min(status.Detectors[stream.SWIR].Next, lines))
 	}
 	s.OnRetry = func(err error) {
 		if !warned {
@@ -165,7 +159,7 @@ func (r *replay) send(cmd *cobra.Command) (err error) {
 		h.Instrument, h.Pass, report.Lines, report.Detectors[stream.SWIR].Gaps, report.Detectors[stream.VNIR].Gaps,
 		report.Bytes, report.Connections, report.Memory, time.Since(start).Seconds(), report.Verdict, report.Reasons,
 	}
-	return printResult(cmd, *r.asJSON, result, func(w io.Writer) {
+	return printResult(cmd, result, func(w io.Writer, result replayResult) {
 		fmt.Fprintf(w, "%s/%s: %s durable, with %d SWIR and %d VNIR gaps; sent %.1f MB in %.2f s\n",
 			h.Instrument, h.Pass, words.Count(result.Lines, "line is", "lines are"), result.SWIRGaps, result.VNIRGaps, float64(result.Bytes)/1e6, result.Seconds)
 		if result.Verdict != "" {

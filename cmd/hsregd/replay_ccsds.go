@@ -79,7 +79,7 @@ func (r *replay) sendPackets(cmd *cobra.Command) (err error) {
 		return err
 	}
 	result.Seconds = time.Since(start).Seconds()
-	return printResult(cmd, *r.asJSON, result, func(w io.Writer) {
+	return printResult(cmd, result, func(w io.Writer, result packetResult) {
 		fmt.Fprintf(w, "%s: sent %d lines in %d packets to %s, %.1f MB in %.2f s; space packets are not acknowledged\n",
 			filepath.Join(result.Instrument, result.Pass), result.Lines, result.Packets, result.To, float64(result.Bytes)/1e6, result.Seconds)
 	})

@@ -31,9 +31,9 @@ func (r *replay) open(cmd *cobra.Command, args []string) (err error) {
 	case simulated != "" && r.preset == "":
 		return usagef("--%s needs --sim", simulated)
 	case r.swir != "" && r.vnir != "" && r.both+r.preset == "":
-		cubes[stream.SWIR], cubes[stream.VNIR], err = openPair(cmd, *r.split, r.swir, r.vnir)
+		cubes[stream.SWIR], cubes[stream.VNIR], err = openPair(cmd, r.split, r.swir, r.vnir)
 	case r.both != "" && files+r.preset == "":
-		cubes[stream.SWIR], cubes[stream.VNIR], err = openPair(cmd, *r.split, r.both)
+		cubes[stream.SWIR], cubes[stream.VNIR], err = openPair(cmd, r.split, r.both)
 	case r.preset != "" && files+r.both == "":
 		pass, err := simulatedPass(r.preset, cmd.Flags())
 		if err != nil {

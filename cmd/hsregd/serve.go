@@ -16,8 +16,6 @@ import (
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/daemon"
 )
 
-func init() { commands = append(commands, newServe) }
-
 func newServe() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "serve --state DIR",
@@ -35,11 +33,10 @@ SIGTERM commits the work in hand and stops, and a second one stops at once.`,
 		Args: cobra.NoArgs,
 	}
 	f := cmd.Flags()
-	f.SortFlags = false
 	path := f.String("config", "", "read settings from the TOML `FILE` (default: HSREGD_CONFIG, if set)")
 	check := f.Bool("check", false, "only check the settings and the credentials, and exit")
 	f.AddFlagSet(config.Default().Flags())
-	asJSON := jsonFlag(cmd)
+	jsonFlag(cmd)
 	cmd.SetErr(daemon.FatalLog(os.Stderr, "auto"))
 
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
@@ -63,7 +60,7 @@ SIGTERM commits the work in hand and stops, and a second one stops at once.`,
 			return usageError{err}
 		}
 		if *check {
-			return printCheck(cmd, *asJSON, c)
+			return printResult(cmd, checkedConfig{c.State, c.Feed, c.HTTP, c.MaxMemory}, printOwn)
 		}
 		prepareLongRun()
 		c.Version = thisBuild().Version
@@ -83,14 +80,14 @@ SIGTERM commits the work in hand and stops, and a second one stops at once.`,
 	return cmd
 }
 
-func printCheck(cmd *cobra.Command, asJSON bool, c *config.Config) error {
-	result := struct {
-		State     string   `json:"state"`
-		Feed      []string `json:"feed"`
-		HTTP      string   `json:"http"`
-		MaxMemory int64    `json:"max_memory"`
-	}{c.State, c.Feed, c.HTTP, c.MaxMemory}
-	return printResult(cmd, asJSON, result, func(w io.Writer) {
-		fmt.Fprintf(w, "The configuration is good: state %s, feed %s, HTTP %s, %d MiB for passes.\n", c.State, c.Feed, c.HTTP, c.MaxMemory)
-	})
+// checkedConfig is what --check prints.
+type checkedConfig struct {
+	State     string   `json:"state"`
+	Feed      []string `json:"feed"`
+	HTTP      string   `json:"http"`
+	MaxMemory int64    `json:"max_memory"`
+}
+
+func (c checkedConfig) Print(w io.Writer) {
+	fmt.Fprintf(w, "The configuration is good: state %s, feed %s, HTTP %s, %d MiB for passes.\n", c.State, c.Feed, c.HTTP, c.MaxMemory)
 }

@@ -7,28 +7,23 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/hsregd/hsregd/calib"
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/config"
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/offline"
 	"github.com/hsregd/hsregd/kernel/resample"
-	"github.com/hsregd/hsregd/store"
 	"github.com/hsregd/hsregd/stream"
-	"github.com/hsregd/hsregd/stream/formats"
 	"github.com/hsregd/hsregd/stream/reference"
 )
 
 // settingsFlags are the flags that register and batch share: all that bear on a pair's result.
 type settingsFlags struct {
 	offline.Settings
-	split         *formats.Split
 	scale, offset []float64
-	references    referenceFlags
 	calibration   string
 }
 
 func (s *settingsFlags) add(cmd *cobra.Command) {
 	f, o, p := cmd.Flags(), &s.Options, &s.Product
-	s.split = splitFlag(cmd)
+	splitFlag(cmd, &s.Split)
 	f.IntVar(&o.MaxLag, "max-lag", 0, "search only this many fixed `lines` either way (default: all)")
 	f.IntVar(&o.MaxShift, "max-shift", 0, "search only this many fixed `samples` either way (default: all)")
 	f.Float64SliceVar(&s.scale, "scale", nil, "`X[,Y]` moving pixels for each fixed one (default: by the maps, or searched)")
@@ -45,7 +40,7 @@ func (s *settingsFlags) add(cmd *cobra.Command) {
 	f.BoolVar(&p.FixedKeystone, "fixed-keystone", false, "correct the fixed detector's keystone too, which resamples its bands")
 	f.BoolVar(&p.MatchPSF, "match-psf", false, "blur the sharper detector to the other's footprint, in the same resampling")
 	f.Float64Var(&p.LevelJoin, "level-join", 1, "multiply VNIR by `FACTOR`, such as the join's reported ratio")
-	s.references.add(cmd)
+	referenceFlags(cmd)
 	config.MethodFlags(f, &o.Method, &o.Reduce)
 	f.TextVar(&o.Without, "without", o.Without, "leave `PARTS` out of the default method, to see what they add: "+strings.ReplaceAll((^o.Without).String(), ",", ", "))
 }
@@ -72,22 +67,9 @@ func (s *settingsFlags) complete(cmd *cobra.Command, names int) (references []re
 	case o.ApplyOnly && s.calibration == "":
 		return nil, usagef("--apply-only needs --calibration")
 	}
-	s.Split = *s.split
 	copy(s.Offset[:], s.offset)
 	s.Scale[0], s.Scale[1], err = parseScale(s.scale)
-	references, referencesErr := s.references.files(names)
+	references, referencesErr := referenceFiles(cmd, names)
 	copy(s.References[:], references)
 	return references, cmp.Or(err, referencesErr)
-}
-
-// startingCalibration reads the one that was named, and the geometry that it is for. Either may be nil.
-func (s *settingsFlags) startingCalibration() (*calib.Calibration, *store.Geometry, error) {
-	if s.calibration == "" {
-		return nil, nil, nil
-	}
-	file, err := loadCalibration(s.calibration)
-	if err != nil {
-		return nil, nil, err
-	}
-	return &file.Model, file.Geometry, nil
 }

@@ -20,8 +20,6 @@ import (
 	"github.com/hsregd/hsregd/stream/formats"
 )
 
-func init() { commands = append(commands, newSimulate) }
-
 func newSimulate() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "simulate " + strings.Join(sim.Presets(), "|") + " --out DIR",
@@ -39,10 +37,9 @@ Each flag changes one setting of the preset. Distances are in SWIR pixels, and
 		Args:      cobra.ExactArgs(1),
 		ValidArgs: sim.Presets(),
 	}
-	cmd.Flags().SortFlags = false
 	dir := cmd.Flags().String("out", "", "folder to write to (required)")
 	force := cmd.Flags().Bool("force", false, "replace the files of an earlier run")
-	asJSON := jsonFlag(cmd)
+	jsonFlag(cmd)
 	cmd.Flags().AddFlagSet(simFlags(new(sim.Config)))
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		if *dir == "" {
@@ -63,7 +60,7 @@ Each flag changes one setting of the preset. Distances are in SWIR pixels, and
 		if err := report.write(cmd.Context(), pass, description, cube.Options{Force: *force}); err != nil {
 			return err
 		}
-		return printResult(cmd, *asJSON, report, func(w io.Writer) {
+		return printResult(cmd, report, func(w io.Writer, report simulation) {
 			in := &report.Config.Instrument
 			fmt.Fprintf(w, "%s   %d samples x %d lines x %d bands\n", report.SWIR, in.SWIR.Samples, pass.Lines(stream.SWIR), in.SWIR.Bands)
 			fmt.Fprintf(w, "%s   %d samples x %d lines x %d bands\n", report.VNIR, in.VNIR.Samples, pass.Lines(stream.VNIR), in.VNIR.Bands)

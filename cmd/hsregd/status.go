@@ -13,8 +13,6 @@ import (
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/words"
 )
 
-func init() { commands = append(commands, newStatus) }
-
 func newStatus() *cobra.Command {
 	cmd := &cobra.Command{
 		Use: "status", Short: "Show a daemon's alarms, links and instruments", Args: cobra.NoArgs,
@@ -26,11 +24,10 @@ the lines of both detectors; DURABLE, BACKLOG and LINES/S count those of the fix
   hsregd status --check`,
 	}
 	check := cmd.Flags().Bool("check", false, "exit 1 if the daemon is not ready or has an alarm")
-	asJSON := jsonFlag(cmd)
-	return targetFlags(cmd).run(cmd, func(c *api.Client, _ []string) error {
+	return connect(cmd, toRead, func(c *api.Client, _ []string) error {
 		o, err := c.Status(cmd.Context())
 		if err == nil {
-			err = printResult(cmd, *asJSON, o, func(w io.Writer) { printStatus(w, o) })
+			err = printResult(cmd, o, printStatus)
 		}
 		if err == nil && *check && (!o.Ready || len(o.Alarms) > 0) {
 			err = fmt.Errorf("the daemon is %s", o.Health())
@@ -40,27 +37,25 @@ the lines of both detectors; DURABLE, BACKLOG and LINES/S count those of the fix
 }
 
 func printStatus(w io.Writer, o *api.Overview) {
-	printTable(w, func(t table) {
-		if t.row("state\t%s", o.Health()); o.Running {
-			t.row("version\t%s, up %s", o.Version, words.Duration(o.Time.Sub(o.Started)))
-			t.row("feeds\t%s", strings.Join(o.Feeds, ", "))
-			t.row("memory\t%s of %s", words.Bytes(o.MemoryBytes), words.Bytes(o.MemoryBudgetBytes))
-		}
+	if row(w, "state\t%s", o.Health()); o.Running {
+		row(w, "version\t%s, up %s", o.Version, words.Duration(o.Time.Sub(o.Started)))
+		row(w, "feeds\t%s", strings.Join(o.Feeds, ", "))
+		row(w, "memory\t%s of %s", words.Bytes(o.MemoryBytes), words.Bytes(o.MemoryBudgetBytes))
+	}
+	section(w, o.Alarms, "ALARM\tINSTRUMENT\tSINCE (UTC)\tDETAIL", func(a api.Alarm) {
+		row(w, "%s\t%s\t%s\t%s", a.Name, cmp.Or(a.Instrument, words.None), words.Time(a.Since), a.Detail)
 	})
-	section(w, o.Alarms, "ALARM\tINSTRUMENT\tSINCE (UTC)\tDETAIL", func(t table, a api.Alarm) {
-		t.row("%s\t%s\t%s\t%s", a.Name, cmp.Or(a.Instrument, words.None), words.Time(a.Since), a.Detail)
-	})
-	section(w, o.Links, "LINK\tPEER\tPASS\tSTATE\tRECEIVED\tRECEIVED/S\tLAST LINE\tDETAIL", func(t table, l api.Link) {
-		t.row("%s\t%s\t%s\t%s\t%d\t%.0f\t%s\t%s", l.Kind, l.Peer, cmp.Or(strings.Trim(l.Instrument+"/"+l.Pass, "/"), words.None),
+	section(w, o.Links, "LINK\tPEER\tPASS\tSTATE\tRECEIVED\tRECEIVED/S\tLAST LINE\tDETAIL", func(l api.Link) {
+		row(w, "%s\t%s\t%s\t%s\t%d\t%.0f\t%s\t%s", l.Kind, l.Peer, cmp.Or(strings.Trim(l.Instrument+"/"+l.Pass, "/"), words.None),
 			l.State, l.Lines, l.LinesPerSecond, words.Ago(l.LastLine, o.Time), l.Detail)
 	})
-	section(w, o.Open, "OPEN PASS\tDURABLE\tBACKLOG\tLINES/S\tGAPS\tDROPPED\tLATENCY", func(t table, p api.Open) {
-		t.row("%s/%s\t%d\t%d\t%.0f\t%d\t%d\t%.2f s", p.Instrument, p.Pass, p.Lines, p.Backlog, p.LinesPerSecond, p.Gaps, p.Dropped, p.LatencySeconds)
+	section(w, o.Open, "OPEN PASS\tDURABLE\tBACKLOG\tLINES/S\tGAPS\tDROPPED\tLATENCY", func(p api.Open) {
+		row(w, "%s/%s\t%d\t%d\t%.0f\t%d\t%d\t%.2f s", p.Instrument, p.Pass, p.Lines, p.Backlog, p.LinesPerSecond, p.Gaps, p.Dropped, p.LatencySeconds)
 	})
-	section(w, o.Reruns, "RERUN\tSTATE\tDETAIL", func(t table, r api.Rerun) {
-		t.row("%s/%s\t%s\t%s", r.Instrument, r.Pass, r.State, r.Detail)
+	section(w, o.Reruns, "RERUN\tSTATE\tDETAIL", func(r api.Rerun) {
+		row(w, "%s/%s\t%s\t%s", r.Instrument, r.Pass, r.State, r.Detail)
 	})
-	section(w, o.Instruments, "INSTRUMENT\tLATEST PASS\tDURABLE\tLAST TILE\tDEPARTURE\tCALIBRATION", func(t table, i api.Instrument) {
+	section(w, o.Instruments, "INSTRUMENT\tLATEST PASS\tDURABLE\tLAST TILE\tDEPARTURE\tCALIBRATION", func(i api.Instrument) {
 		pass, lines, verdict, departure, calibration := words.None, 0, words.None, words.None, "none"
 		if i.Pass != nil {
 			pass, lines = i.Pass.Name, i.Pass.Lines
@@ -75,7 +70,7 @@ func printStatus(w io.Writer, o *api.Overview) {
 				calibration += ", pinned"
 			}
 		}
-		t.row("%s\t%s\t%d\t%s\t%s\t%s", i.Name, pass, lines, verdict, departure, calibration)
+		row(w, "%s\t%s\t%d\t%s\t%s\t%s", i.Name, pass, lines, verdict, departure, calibration)
 	})
 	if o.Running && len(o.Instruments)+len(o.Links) == 0 {
 		fmt.Fprintf(w, "\nNo lines have come yet. To send a simulated pass:\n  %s\n", o.ReplayCommand())
@@ -83,15 +78,11 @@ func printStatus(w io.Writer, o *api.Overview) {
 }
 
 // section prints a table after an empty line, unless it has no rows.
-func section[T any](w io.Writer, items []T, heading string, row func(t table, item T)) {
-	if len(items) == 0 {
-		return
+func section[T any](w io.Writer, items []T, heading string, printRow func(item T)) {
+	if len(items) > 0 {
+		row(w, "\n"+heading)
 	}
-	fmt.Fprintln(w)
-	printTable(w, func(t table) {
-		t.row(heading)
-		for _, item := range items {
-			row(t, item)
-		}
-	})
+	for _, item := range items {
+		printRow(item)
+	}
 }

@@ -1,7 +1,7 @@
 package main
 
 import (
-	"io"
+	"cmp"
 	"slices"
 
 	"github.com/spf13/cobra"
@@ -10,8 +10,6 @@ import (
 	"github.com/hsregd/hsregd/kernel/reduce"
 	"github.com/hsregd/hsregd/stream/survey"
 )
-
-func init() { commands = append(commands, newSurvey) }
 
 func newSurvey() *cobra.Command {
 	cmd := &cobra.Command{
@@ -30,69 +28,54 @@ so any length will do.`,
 		Args: cobra.RangeArgs(1, 2),
 	}
 	var options survey.Options
-	var files extras
-	var found *survey.Survey
+	var files extras[*survey.Survey]
 	f := cmd.Flags()
-	f.SortFlags = false
 	references := f.StringSlice("reference", nil, "reference bands, as `FIXED[,MOVING]`: numbers or wavelengths (default: the best signal to noise)")
 	probes := f.StringSlice("probe", nil, "bands to follow from group to group, as `FIXED[,MOVING]` (default: the furthest from the reference)")
 	pair := f.StringSlice("pair", nil, "bands to measure across the detectors, as `FIXED,MOVING` (default: the most alike)")
 	f.IntVar(&options.Group, "group", survey.DefaultGroup, "fixed `lines` in a group")
-	files.add(cmd, "csv", ".csv", "all offsets", func() string { return findings.SurveyCSV(found) })
-	files.add(cmd, "plot", ".svg", "plots", func() string { return findings.SurveyPlot(found) })
+	files.add(cmd, "csv", ".csv", "all offsets", findings.SurveyCSV)
+	files.add(cmd, "plot", ".svg", "plots", findings.SurveyPlot)
 	files.forceFlag(cmd)
 	cubes := newCubesFlags(cmd)
-	asJSON := jsonFlag(cmd)
-
-	cmd.RunE = func(cmd *cobra.Command, args []string) (err error) {
+	return runAndPrint(cmd, findings.PrintSurvey, func(args []string) (*survey.Survey, error) {
 		if options.Group < survey.LeastGroup {
-			return usagef("--group takes %d lines or more", survey.LeastGroup)
-		}
-		defer cubes.close()
-		if err := cubes.open(cmd, args); err != nil {
-			return err
-		}
-		if options.References, err = bandNames("reference", *references, cubes.Moving != nil); err != nil {
-			return err
-		}
-		if options.Probes, err = bandNames("probe", *probes, cubes.Moving != nil); err != nil {
-			return err
+			return nil, usagef("--group takes %d lines or more", survey.LeastGroup)
 		}
 		if len(*pair) == 1 || slices.Contains(*pair, "") {
-			return usagef("--pair takes a fixed and a moving band")
+			return nil, usagef("--pair takes a fixed and a moving band")
 		}
-		if options.Pair, err = bandNames("pair", *pair, cubes.Moving != nil); err != nil {
-			return err
+		if err := cubes.open(cmd, args); err != nil {
+			return nil, err
+		}
+		err := cmp.Or(
+			cubes.nameBands(&options.References, "reference", *references),
+			cubes.nameBands(&options.Probes, "probe", *probes),
+			cubes.nameBands(&options.Pair, "pair", *pair),
+		)
+		if err != nil {
+			return nil, err
 		}
 		lines := cubes.Fixed.Info().Lines
-		if show := lineProgress("surveying", lines); show != nil {
-			options.Progress = func(share float64) { show(int(share * float64(lines))) }
-			defer show(lines)
-		}
-		err = files.around(func() (err error) {
-			found, err = cubes.Survey(cmd.Context(), options)
-			return err
-		}, cubes.Fixed, cubes.Moving)
-		if err != nil {
-			return err
-		}
-		return printResult(cmd, *asJSON, found, func(w io.Writer) { findings.PrintSurvey(w, found) })
-	}
-	return cmd
+		show := lineProgress("surveying", lines)
+		options.Progress = func(share float64) { show(int(share * float64(lines))) }
+		defer show(lines)
+		return files.around(func() (*survey.Survey, error) { return cubes.Survey(cmd.Context(), options) }, cubes.Fixed, cubes.Moving)
+	})
 }
 
-// bandNames reads a flag that names a band for each detector. One that is left empty stays zero.
-func bandNames(flag string, texts []string, pair bool) (names [2]reduce.BandName, err error) {
-	if len(texts) > 2 || len(texts) > 1 && !pair {
-		return names, usagef("--%s takes one band for each detector", flag)
+// nameBands reads a flag that names a band for each detector. One that is left empty stays zero.
+func (c *cubesFlags) nameBands(names *[2]reduce.BandName, flag string, texts []string) error {
+	if len(texts) > 2 || len(texts) > 1 && c.Moving == nil {
+		return usagef("--%s takes one band for each detector", flag)
 	}
 	for side, text := range texts {
 		if text == "" {
 			continue
 		}
 		if err := names[side].UnmarshalText([]byte(text)); err != nil {
-			return names, usagef("--%s: %w", flag, err)
+			return usagef("--%s: %w", flag, err)
 		}
 	}
-	return names, nil
+	return nil
 }

@@ -15,12 +15,13 @@ import (
 // cubesFlags describe the one or two detectors that bands and survey look at.
 type cubesFlags struct {
 	survey.Cubes
-	split *formats.Split
+	split formats.Split
 	scale []float64
 }
 
 func newCubesFlags(cmd *cobra.Command) *cubesFlags {
-	c, f := &cubesFlags{split: splitFlag(cmd)}, cmd.Flags()
+	c, f := new(cubesFlags), cmd.Flags()
+	splitFlag(cmd, &c.split)
 	f.IntVar(&c.MaxLag, "max-lag", 64, "search for the moving cube this many fixed `lines` either way")
 	f.IntVar(&c.MaxShift, "max-shift", 32, "search for the moving cube this many fixed `samples` either way")
 	f.Float64SliceVar(&c.scale, "scale", nil, "moving pixels for each fixed one, as `X[,Y]` (default: from the maps, or the ratio of the widths)")
@@ -28,8 +29,7 @@ func newCubesFlags(cmd *cobra.Command) *cubesFlags {
 	return c
 }
 
-// open opens the named cubes. A single one is one detector, unless it is split or names two. The caller
-// calls close, whatever the outcome.
+// open opens the named cubes. A single one is one detector, unless it is split or names two.
 func (c *cubesFlags) open(cmd *cobra.Command, names []string) (err error) {
 	if c.ScaleX, c.ScaleY, err = parseScale(c.scale); err != nil {
 		return err
@@ -37,31 +37,25 @@ func (c *cubesFlags) open(cmd *cobra.Command, names []string) (err error) {
 	if min(c.MaxLag, c.MaxShift) < 1 || max(c.MaxLag, c.MaxShift) > stream.MaxSearch {
 		return usagef("--max-lag and --max-shift run from 1 to %d", stream.MaxSearch)
 	}
-	if len(names) == 1 && *c.split == (formats.Split{}) {
+	if len(names) == 1 && c.split == (formats.Split{}) {
 		c.Fixed, err = formats.OpenContext(cmd.Context(), names[0])
-		if err != nil && !errors.Is(err, formats.ErrTwoGrids) {
+		switch {
+		case errors.Is(err, formats.ErrTwoGrids):
+		case err != nil:
 			return err
-		}
-		if err == nil && !namesDetectors(c.Fixed.Info()) {
+		case namesDetectors(c.Fixed.Info()):
+			_ = c.Fixed.Close() // it is opened anew, as two
+		default:
+			closeAtEnd(c.Fixed)
 			printWarnings(cmd, names[0], c.Fixed.Info().Warnings)
 			return nil
 		}
-		c.close()
 	}
-	c.Fixed, c.Moving, err = openPair(cmd, *c.split, names...)
+	c.Fixed, c.Moving, err = openPair(cmd, c.split, names...)
 	return err
 }
 
 // namesDetectors reports whether a cube says which of its bands are SWIR's and which VNIR's.
 func namesDetectors(info *cube.Info) bool {
 	return slices.Contains(info.Detectors, stream.SWIR.String()) && slices.Contains(info.Detectors, stream.VNIR.String())
-}
-
-func (c *cubesFlags) close() {
-	if c.Fixed != nil {
-		closeInput(c.Fixed)
-	}
-	if c.Moving != nil {
-		closeInput(c.Moving)
-	}
 }

@@ -12,8 +12,6 @@ import (
 	"github.com/hsregd/hsregd/kernel/vec"
 )
 
-func init() { commands = append(commands, newVersion) }
-
 // version and commit are set by the Makefile, through the linker. Other builds use what Go recorded.
 var version, commit string
 
@@ -49,13 +47,10 @@ func newVersion() *cobra.Command {
 		Example: "  hsregd version --json",
 		Args:    cobra.NoArgs,
 	}
-	asJSON := jsonFlag(cmd)
-	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
-		b := thisBuild()
-		return printResult(cmd, *asJSON, b, func(w io.Writer) {
-			fmt.Fprintf(w, "hsregd %s\ncommit        %s\nbuilt with    %s for %s\ninstructions  %s\n",
-				b.Version, cmp.Or(b.Commit, "not recorded"), b.Go, b.Platform, b.Instructions)
-		})
-	}
-	return cmd
+	return runAndPrint(cmd, printBuild, func([]string) (buildReport, error) { return thisBuild(), nil })
+}
+
+func printBuild(w io.Writer, b buildReport) {
+	fmt.Fprintf(w, "hsregd %s\ncommit        %s\nbuilt with    %s for %s\ninstructions  %s\n",
+		b.Version, cmp.Or(b.Commit, "not recorded"), b.Go, b.Platform, b.Instructions)
 }

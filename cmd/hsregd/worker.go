@@ -13,8 +13,6 @@ import (
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/daemon"
 )
 
-func init() { commands = append(commands, newWorker) }
-
 func newWorker() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "worker --nats URL",
@@ -31,7 +29,6 @@ SIGTERM hands the jobs in hand back. Those of a worker that dies go to another.`
 	var server broker.Options
 	var share machineFlags
 	f := cmd.Flags()
-	f.SortFlags = false
 	server.AddFlags(f, "take jobs from the NATS server at `URL`")
 	needFlag(cmd, "nats")
 	folders := f.StringArray("root", nil, "touch only files under `DIR`; may be repeated (default: the current folder)")

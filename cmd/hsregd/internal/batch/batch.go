@@ -14,11 +14,10 @@ import (
 	"path/filepath"
 	"slices"
 
-	"github.com/hsregd/hsregd/calib"
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/api"
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/confine"
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/delivery"
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/words"
-	"github.com/hsregd/hsregd/store"
 )
 
 // Runner gets jobs done: it is a [Machine] or a [Queue].
@@ -31,10 +30,9 @@ type Runner interface {
 type Batch struct {
 	In, Out  string
 	Settings Settings
-	// Calibration, unless nil, serves every pass, and none is learned. CalibratedFor is its geometry, or nil.
-	Calibration   *calib.Calibration
-	CalibratedFor *store.Geometry
-	Runner        Runner
+	// Calibration, unless nil, serves every pass, and none is learned.
+	Calibration *api.Import
+	Runner      Runner
 	// Say is told of the progress, a line at a time.
 	Say func(line string)
 
@@ -212,7 +210,7 @@ func (b *Batch) adopt(_ context.Context, passes []*pass) ([]*instrument, error) 
 	for _, p := range passes {
 		p.instrument = in
 	}
-	file := calibrationFile{Geometry: b.CalibratedFor, Calibration: *b.Calibration}
+	file := api.Import{Geometry: b.Calibration.Geometry, Model: b.Calibration.Model}
 	return []*instrument{in}, saveJSON(b.out.calibration(in.name), &file)
 }
 

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/hsregd/hsregd/calib"
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/api"
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/offline"
 	"github.com/hsregd/hsregd/store"
 )
@@ -26,12 +27,6 @@ type instrument struct {
 const givenName = "given"
 
 func (in *instrument) calibrated() bool { return in.name == givenName || len(in.teachers) > 0 }
-
-// calibrationFile is laid out as `calib import` and `register --calibration` take it.
-type calibrationFile struct {
-	Geometry    *store.Geometry   `json:"geometry,omitempty"`
-	Calibration calib.Calibration `json:"calibration"`
-}
 
 // groupByGeometry sorts the passes that have a lesson into instruments, which are named after their sizes.
 func groupByGeometry(passes []*pass) (all []*instrument) {
@@ -108,7 +103,7 @@ func clusterPasses(passes []*pass) (all []*cluster) {
 }
 
 // calibrate chooses the teachers, and fuses their lessons. It returns nil if there are none.
-func (in *instrument) calibrate() (*calibrationFile, error) {
+func (in *instrument) calibrate() (*api.Import, error) {
 	textured := in.textured()
 	comparable := slices.DeleteFunc(slices.Clone(textured), func(p *pass) bool { return p.lesson.Reversed || !in.hasScaleOf(p) })
 	clusters := clusterPasses(comparable)
@@ -134,7 +129,7 @@ func (in *instrument) calibrate() (*calibrationFile, error) {
 	if in.contested && len(clusters) > 1 {
 		// A change that waits to be confirmed widens the errors of a pass until it has measured for itself.
 		rival := &clusters[1].calibration
-		file.Calibration.Candidate = calib.Candidate{
+		file.Model.Candidate = calib.Candidate{
 			Tiles: 1, Mirrored: rival.Mirrored, Slit: rival.Slit, Pass: rival.Passes.First, Offset: rival.Passes.Offset,
 		}
 	}
@@ -142,15 +137,15 @@ func (in *instrument) calibrate() (*calibrationFile, error) {
 }
 
 // fuse returns the calibration that some passes teach, in their order.
-func (in *instrument) fuse(teachers []*pass) (*calibrationFile, error) {
-	file := &calibrationFile{Geometry: &in.geometry}
+func (in *instrument) fuse(teachers []*pass) (*api.Import, error) {
+	file := &api.Import{Geometry: &in.geometry}
 	for _, p := range teachers {
 		var whole lesson
 		err := readJSON(p.lessonPath, &whole)
 		if err != nil {
 			return nil, err
 		}
-		whole.teach(&file.Calibration)
+		whole.teach(&file.Model)
 	}
 	return file, nil
 }

@@ -58,7 +58,7 @@ func TestOneBadPassTeachesNothingWhereverItLies(t *testing.T) {
 			again := in.adoptScale()
 			file, err := in.calibrate()
 			must(t, err)
-			c := &file.Calibration
+			c := &file.Model
 			off := math.Hypot(c.Slit.Terms[0][0]-1, c.Slit.Terms[1][0]-5)
 			if off > 0.02 || c.LagScatter() > 0.05 || c.Waiting() || in.contested || len(again) > 0 || !in.passes[place].isApart() || len(in.teachers) != 3 {
 				t.Errorf("%+v in place %d: %.3f px off, with a lag scatter of %.3f, from %d passes", bad, place, off, c.LagScatter(), len(in.teachers))
@@ -71,7 +71,7 @@ func TestTwoMountingsAreNotAveraged(t *testing.T) {
 	in := instrumentOf(t, []sighting{{dx: 4}, {dx: 4}, {dx: 1}, {dx: 1}, {dx: 1}})
 	file, err := in.calibrate()
 	must(t, err)
-	if c := &file.Calibration; math.Abs(c.Slit.Terms[0][0]-1) > 0.01 || !in.contested || !c.Waiting() {
+	if c := &file.Model; math.Abs(c.Slit.Terms[0][0]-1) > 0.01 || !in.contested || !c.Waiting() {
 		t.Errorf("dx is %.3f; contested %v; waiting %v", c.Slit.Terms[0][0], in.contested, c.Waiting())
 	}
 }
@@ -81,7 +81,7 @@ func TestALagThatVariesIsKnownToVary(t *testing.T) {
 	file, err := in.calibrate()
 	must(t, err)
 	// The others' squared distances from the median are 16, 4, 4 and 16.
-	if c := &file.Calibration; math.Abs(c.Slit.Terms[1][0]-5) > 0.01 || math.Abs(c.LagScatter()-math.Sqrt(10)) > 0.05 {
+	if c := &file.Model; math.Abs(c.Slit.Terms[1][0]-5) > 0.01 || math.Abs(c.LagScatter()-math.Sqrt(10)) > 0.05 {
 		t.Errorf("the lag is %.3f, with a scatter of %.3f", c.Slit.Terms[1][0], c.LagScatter())
 	}
 }
@@ -102,7 +102,7 @@ func ownCalibration(t *testing.T, in *instrument, index int) (dx, dy float64) {
 	}
 	file, err := in.fuse(in.passes[index].neighbours)
 	must(t, err)
-	return file.Calibration.Slit.Terms[0][0], file.Calibration.Slit.Terms[1][0]
+	return file.Model.Slit.Terms[0][0], file.Model.Slit.Terms[1][0]
 }
 
 func TestANightPassFollowsADrift(t *testing.T) {

@@ -11,6 +11,7 @@ import (
 	"strings"
 
 	"github.com/hsregd/hsregd/calib"
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/api"
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/delivery"
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/offline"
 	"github.com/hsregd/hsregd/stream"
@@ -88,12 +89,12 @@ func (j *job) loadCalibration(r *offline.Registration) error {
 	if j.Instrument == "" {
 		return nil
 	}
-	var file calibrationFile
+	var file api.Import
 	err := readJSON(j.calibrationPath(), &file)
 	if err != nil {
 		return err
 	}
-	c := &file.Calibration
+	c := &file.Model
 	if j.Taught {
 		// The pass's tiles are fused again, and are one part in Count of what the calibration knows.
 		for axis := range c.Slit.Covariance {
