@@ -6,6 +6,7 @@ package rerun
 import (
 	"context"
 	"errors"
+	"fmt"
 	"net/http"
 	"slices"
 	"sync"
@@ -87,7 +88,7 @@ func (q *Queue) Add(id store.PassID, p config.Processing) (*api.Rerun, error) {
 }
 
 func (q *Queue) enqueue(r *request) api.Rerun {
-	r.failure = q.alarms.New(alarm.Rerun, r.id.Instrument, "pass "+r.id.Name+" could not be run again: ")
+	r.failure = q.alarms.New(alarm.Rerun, r.id.Instrument, "")
 	r.queued = q.passes.Source(r.id) != nil
 	q.mu.Lock()
 	defer q.mu.Unlock()
@@ -161,7 +162,7 @@ func (q *Queue) Fail(id store.PassID, cause error) {
 	defer q.mu.Unlock()
 	for _, r := range q.requests {
 		if r.id == id && !errors.Is(cause, errCancelled) {
-			r.failure.Set(cause)
+			r.failure.Set(fmt.Errorf("pass %s could not be run again: %w", id.Name, cause))
 		}
 	}
 }
