@@ -12,30 +12,24 @@ import (
 // DecodeUint16 converts unsigned 16-bit values.
 func DecodeUint16(dst []float32, src []byte, noData, limit float32) {
 	src = src[:2*len(dst)]
-	done, n := wide(len(dst)), fast(len(dst))
-	if done > 0 {
-		decodeUint16AVX512(&dst[0], &src[0], done, noData, limit)
-	}
-	if n > done {
-		decodeUint16SIMD(&dst[done], &src[2*done], n-done, noData, limit)
+	n := fast(len(dst))
+	if n > 0 {
+		decodeUint16SIMD(&dst[0], &src[0], n, noData, limit)
 	}
 	for i := n; i < len(dst); i++ {
-		dst[i] = screen(float32(binary.LittleEndian.Uint16(src[2*i:])), noData, limit)
+		dst[i] = screen(integer(src, i, false), noData, limit)
 	}
 }
 
 // DecodeInt16 converts signed 16-bit values.
 func DecodeInt16(dst []float32, src []byte, noData, limit float32) {
 	src = src[:2*len(dst)]
-	done, n := wide(len(dst)), fast(len(dst))
-	if done > 0 {
-		decodeInt16AVX512(&dst[0], &src[0], done, noData, limit)
-	}
-	if n > done {
-		decodeInt16SIMD(&dst[done], &src[2*done], n-done, noData, limit)
+	n := fast(len(dst))
+	if n > 0 {
+		decodeInt16SIMD(&dst[0], &src[0], n, noData, limit)
 	}
 	for i := n; i < len(dst); i++ {
-		dst[i] = screen(float32(int16(binary.LittleEndian.Uint16(src[2*i:]))), noData, limit)
+		dst[i] = screen(integer(src, i, true), noData, limit)
 	}
 }
 
@@ -73,28 +67,27 @@ func screen(v, noData, limit float32) float32 {
 
 // EncodeUint16 stores unsigned 16-bit values.
 func EncodeUint16(dst []byte, src []float32, noData float32) (attention bool) {
-	dst = dst[:2*len(src)]
-	done, n := wide(len(src)), fast(len(src))
-	if done > 0 {
-		attention = encode16AVX512(&dst[0], &src[0], done, 0, math.MaxUint16, noData) != 0
-	}
-	if n > done {
-		attention = encodeUint16SIMD(&dst[2*done], &src[done], n-done, 0, math.MaxUint16, noData) != 0 || attention
-	}
-	return encodeGo(dst[2*n:], src[n:], 0, math.MaxUint16, noData) || attention
+	return encode16(dst, src, 0, math.MaxUint16, noData)
 }
 
 // EncodeInt16 stores signed 16-bit values.
 func EncodeInt16(dst []byte, src []float32, noData float32) (attention bool) {
+	return encode16(dst, src, math.MinInt16, math.MaxInt16, noData)
+}
+
+// encode16 serves the type whose range is low to high.
+func encode16(dst []byte, src []float32, low, high, noData float32) (attention bool) {
 	dst = dst[:2*len(src)]
 	done, n := wide(len(src)), fast(len(src))
 	if done > 0 {
-		attention = encode16AVX512(&dst[0], &src[0], done, math.MinInt16, math.MaxInt16, noData) != 0
+		attention = encode16AVX512(&dst[0], &src[0], done, low, high, noData) != 0
 	}
-	if n > done {
-		attention = encodeInt16SIMD(&dst[2*done], &src[done], n-done, math.MinInt16, math.MaxInt16, noData) != 0 || attention
+	if n > done && low < 0 {
+		attention = encodeInt16SIMD(&dst[2*done], &src[done], n-done, low, high, noData) != 0 || attention
+	} else if n > done {
+		attention = encodeUint16SIMD(&dst[2*done], &src[done], n-done, low, high, noData) != 0 || attention
 	}
-	return encodeGo(dst[2*n:], src[n:], math.MinInt16, math.MaxInt16, noData) || attention
+	return encodeGo(dst[2*n:], src[n:], low, high, noData) || attention
 }
 
 func encodeGo(dst []byte, src []float32, low, high, noData float32) (attention bool) {

@@ -5,7 +5,13 @@
 package vec
 
 //go:noescape
+func decodeUint16AVX512(dst *float32, src *byte, n int, noData float32, limit float32)
+
+//go:noescape
 func decodeUint16SIMD(dst *float32, src *byte, n int, noData float32, limit float32)
+
+//go:noescape
+func decodeInt16AVX512(dst *float32, src *byte, n int, noData float32, limit float32)
 
 //go:noescape
 func decodeInt16SIMD(dst *float32, src *byte, n int, noData float32, limit float32)
@@ -18,12 +24,6 @@ func encodeUint16SIMD(dst *byte, src *float32, n int, low float32, high float32,
 
 //go:noescape
 func encodeInt16SIMD(dst *byte, src *float32, n int, low float32, high float32, noData float32) int32
-
-//go:noescape
-func decodeUint16AVX512(dst *float32, src *byte, n int, noData float32, limit float32)
-
-//go:noescape
-func decodeInt16AVX512(dst *float32, src *byte, n int, noData float32, limit float32)
 
 //go:noescape
 func encode16AVX512(dst *byte, src *float32, n int, low float32, high float32, noData float32) int32

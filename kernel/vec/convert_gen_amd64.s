@@ -4,64 +4,52 @@
 
 #include "textflag.h"
 
-// func decodeUint16SIMD(dst *float32, src *byte, n int, noData float32, limit float32)
-// Requires: AVX, AVX2, MMX+, SSE
-TEXT ·decodeUint16SIMD(SB), NOSPLIT, $0-32
+// func decodeUint16AVX512(dst *float32, src *byte, n int, noData float32, limit float32)
+// Requires: AVX, AVX2, AVX512DQ, AVX512F, MMX+, SSE
+TEXT ·decodeUint16AVX512(SB), NOSPLIT, $0-32
 	MOVQ         dst+0(FP), AX
 	MOVQ         src+8(FP), CX
 	MOVQ         n+16(FP), DX
 	XORQ         BX, BX
 	MOVSS        noData+24(FP), X0
-	VBROADCASTSS X0, Y0
+	VBROADCASTSS X0, Z0
 	MOVSS        limit+28(FP), X1
-	VBROADCASTSS X1, Y1
-	MOVL         $0x7fffffff, SI
-	VMOVD        SI, X2
-	VPBROADCASTD X2, Y2
-	SUBQ         $0x00000008, DX
+	VBROADCASTSS X1, Z1
+	VBROADCASTSS bits7fffffff<>+0(SB), Z2
+	VBROADCASTSS bitsffffffff<>+0(SB), Z3
+	SUBQ         $0x00000010, DX
 	CMPQ         BX, DX
 	JG           done2
 
 loop1:
 	PREFETCHT0 2048(CX)(BX*2)
-	VPMOVZXWD  (CX)(BX*2), Y3
-	VCVTDQ2PS  Y3, Y3
-	VCMPPS     $0x00, Y0, Y3, Y4
-	VANDPS     Y2, Y3, Y5
-	VCMPPS     $0x1d, Y1, Y5, Y5
-	VORPS      Y5, Y4, Y4
-	VORPS      Y4, Y3, Y3
-	VMOVUPS    Y3, (AX)(BX*4)
-	ADDQ       $0x00000008, BX
+	VPMOVZXWD  (CX)(BX*2), Z4
+	VCVTDQ2PS  Z4, Z4
+	VCMPPS     $0x00, Z0, Z4, K1
+	VANDPS     Z2, Z4, Z5
+	VCMPPS     $0x1d, Z1, Z5, K2
+	KORW       K2, K1, K1
+	VMOVAPS    Z3, K1, Z4
+	VMOVUPS    Z4, (AX)(BX*4)
+	ADDQ       $0x00000010, BX
 	CMPQ       BX, DX
 	JLE        loop1
 
 done2:
-	ADDQ $0x00000008, DX
-	VZEROUPPER
-	RET
-
-// func decodeInt16SIMD(dst *float32, src *byte, n int, noData float32, limit float32)
-// Requires: AVX, AVX2, MMX+, SSE
-TEXT ·decodeInt16SIMD(SB), NOSPLIT, $0-32
-	MOVQ         dst+0(FP), AX
-	MOVQ         src+8(FP), CX
-	MOVQ         n+16(FP), DX
-	XORQ         BX, BX
+	ADDQ         $0x00000010, DX
 	MOVSS        noData+24(FP), X0
 	VBROADCASTSS X0, Y0
 	MOVSS        limit+28(FP), X1
 	VBROADCASTSS X1, Y1
-	MOVL         $0x7fffffff, SI
-	VMOVD        SI, X2
-	VPBROADCASTD X2, Y2
+	VBROADCASTSS bits7fffffff<>+0(SB), Y2
+	VBROADCASTSS bitsffffffff<>+0(SB), Y3
 	SUBQ         $0x00000008, DX
 	CMPQ         BX, DX
 	JG           done4
 
 loop3:
 	PREFETCHT0 2048(CX)(BX*2)
-	VPMOVSXWD  (CX)(BX*2), Y3
+	VPMOVZXWD  (CX)(BX*2), Y3
 	VCVTDQ2PS  Y3, Y3
 	VCMPPS     $0x00, Y0, Y3, Y4
 	VANDPS     Y2, Y3, Y5
@@ -78,9 +66,20 @@ done4:
 	VZEROUPPER
 	RET
 
-// func decodeFloat32SIMD(dst *float32, src *byte, n int, noData float32, limit float32)
+DATA bits7fffffff<>+0(SB)/4, $0x7fffffff
+GLOBL bits7fffffff<>(SB), RODATA|NOPTR, $4
+
+DATA bitsffffffff<>+0(SB)/4, $0xffffffff
+GLOBL bitsffffffff<>(SB), RODATA|NOPTR, $4
+
+// func decodeUint16SIMD(dst *float32, src *byte, n int, noData float32, limit float32)
 // Requires: AVX, AVX2, MMX+, SSE
-TEXT ·decodeFloat32SIMD(SB), NOSPLIT, $0-32
+TEXT ·decodeUint16SIMD(SB), NOSPLIT, $0-32
+	CMPB ·useAVX512+0(SB), $0x00
+	JE   narrow
+	RET  ·decodeUint16AVX512+0(SB)
+
+narrow:
 	MOVQ         dst+0(FP), AX
 	MOVQ         src+8(FP), CX
 	MOVQ         n+16(FP), DX
@@ -89,16 +88,16 @@ TEXT ·decodeFloat32SIMD(SB), NOSPLIT, $0-32
 	VBROADCASTSS X0, Y0
 	MOVSS        limit+28(FP), X1
 	VBROADCASTSS X1, Y1
-	MOVL         $0x7fffffff, SI
-	VMOVD        SI, X2
-	VPBROADCASTD X2, Y2
+	VBROADCASTSS bits7fffffff<>+0(SB), Y2
+	VBROADCASTSS bitsffffffff<>+0(SB), Y3
 	SUBQ         $0x00000008, DX
 	CMPQ         BX, DX
 	JG           done6
 
 loop5:
-	PREFETCHT0 2048(CX)(BX*4)
-	VMOVUPS    (CX)(BX*4), Y3
+	PREFETCHT0 2048(CX)(BX*2)
+	VPMOVZXWD  (CX)(BX*2), Y3
+	VCVTDQ2PS  Y3, Y3
 	VCMPPS     $0x00, Y0, Y3, Y4
 	VANDPS     Y2, Y3, Y5
 	VCMPPS     $0x1d, Y1, Y5, Y5
@@ -110,6 +109,144 @@ loop5:
 	JLE        loop5
 
 done6:
+	ADDQ $0x00000008, DX
+	VZEROUPPER
+	RET
+
+// func decodeInt16AVX512(dst *float32, src *byte, n int, noData float32, limit float32)
+// Requires: AVX, AVX2, AVX512DQ, AVX512F, MMX+, SSE
+TEXT ·decodeInt16AVX512(SB), NOSPLIT, $0-32
+	MOVQ         dst+0(FP), AX
+	MOVQ         src+8(FP), CX
+	MOVQ         n+16(FP), DX
+	XORQ         BX, BX
+	MOVSS        noData+24(FP), X0
+	VBROADCASTSS X0, Z0
+	MOVSS        limit+28(FP), X1
+	VBROADCASTSS X1, Z1
+	VBROADCASTSS bits7fffffff<>+0(SB), Z2
+	VBROADCASTSS bitsffffffff<>+0(SB), Z3
+	SUBQ         $0x00000010, DX
+	CMPQ         BX, DX
+	JG           done8
+
+loop7:
+	PREFETCHT0 2048(CX)(BX*2)
+	VPMOVSXWD  (CX)(BX*2), Z4
+	VCVTDQ2PS  Z4, Z4
+	VCMPPS     $0x00, Z0, Z4, K1
+	VANDPS     Z2, Z4, Z5
+	VCMPPS     $0x1d, Z1, Z5, K2
+	KORW       K2, K1, K1
+	VMOVAPS    Z3, K1, Z4
+	VMOVUPS    Z4, (AX)(BX*4)
+	ADDQ       $0x00000010, BX
+	CMPQ       BX, DX
+	JLE        loop7
+
+done8:
+	ADDQ         $0x00000010, DX
+	MOVSS        noData+24(FP), X0
+	VBROADCASTSS X0, Y0
+	MOVSS        limit+28(FP), X1
+	VBROADCASTSS X1, Y1
+	VBROADCASTSS bits7fffffff<>+0(SB), Y2
+	VBROADCASTSS bitsffffffff<>+0(SB), Y3
+	SUBQ         $0x00000008, DX
+	CMPQ         BX, DX
+	JG           done10
+
+loop9:
+	PREFETCHT0 2048(CX)(BX*2)
+	VPMOVSXWD  (CX)(BX*2), Y3
+	VCVTDQ2PS  Y3, Y3
+	VCMPPS     $0x00, Y0, Y3, Y4
+	VANDPS     Y2, Y3, Y5
+	VCMPPS     $0x1d, Y1, Y5, Y5
+	VORPS      Y5, Y4, Y4
+	VORPS      Y4, Y3, Y3
+	VMOVUPS    Y3, (AX)(BX*4)
+	ADDQ       $0x00000008, BX
+	CMPQ       BX, DX
+	JLE        loop9
+
+done10:
+	ADDQ $0x00000008, DX
+	VZEROUPPER
+	RET
+
+// func decodeInt16SIMD(dst *float32, src *byte, n int, noData float32, limit float32)
+// Requires: AVX, AVX2, MMX+, SSE
+TEXT ·decodeInt16SIMD(SB), NOSPLIT, $0-32
+	CMPB ·useAVX512+0(SB), $0x00
+	JE   narrow
+	RET  ·decodeInt16AVX512+0(SB)
+
+narrow:
+	MOVQ         dst+0(FP), AX
+	MOVQ         src+8(FP), CX
+	MOVQ         n+16(FP), DX
+	XORQ         BX, BX
+	MOVSS        noData+24(FP), X0
+	VBROADCASTSS X0, Y0
+	MOVSS        limit+28(FP), X1
+	VBROADCASTSS X1, Y1
+	VBROADCASTSS bits7fffffff<>+0(SB), Y2
+	VBROADCASTSS bitsffffffff<>+0(SB), Y3
+	SUBQ         $0x00000008, DX
+	CMPQ         BX, DX
+	JG           done12
+
+loop11:
+	PREFETCHT0 2048(CX)(BX*2)
+	VPMOVSXWD  (CX)(BX*2), Y3
+	VCVTDQ2PS  Y3, Y3
+	VCMPPS     $0x00, Y0, Y3, Y4
+	VANDPS     Y2, Y3, Y5
+	VCMPPS     $0x1d, Y1, Y5, Y5
+	VORPS      Y5, Y4, Y4
+	VORPS      Y4, Y3, Y3
+	VMOVUPS    Y3, (AX)(BX*4)
+	ADDQ       $0x00000008, BX
+	CMPQ       BX, DX
+	JLE        loop11
+
+done12:
+	ADDQ $0x00000008, DX
+	VZEROUPPER
+	RET
+
+// func decodeFloat32SIMD(dst *float32, src *byte, n int, noData float32, limit float32)
+// Requires: AVX, AVX2, MMX+, SSE
+TEXT ·decodeFloat32SIMD(SB), NOSPLIT, $0-32
+	MOVQ         dst+0(FP), AX
+	MOVQ         src+8(FP), CX
+	MOVQ         n+16(FP), DX
+	XORQ         BX, BX
+	MOVSS        noData+24(FP), X0
+	VBROADCASTSS X0, Y0
+	MOVSS        limit+28(FP), X1
+	VBROADCASTSS X1, Y1
+	VBROADCASTSS bits7fffffff<>+0(SB), Y2
+	VBROADCASTSS bitsffffffff<>+0(SB), Y3
+	SUBQ         $0x00000008, DX
+	CMPQ         BX, DX
+	JG           done14
+
+loop13:
+	PREFETCHT0 2048(CX)(BX*4)
+	VMOVUPS    (CX)(BX*4), Y3
+	VCMPPS     $0x00, Y0, Y3, Y4
+	VANDPS     Y2, Y3, Y5
+	VCMPPS     $0x1d, Y1, Y5, Y5
+	VORPS      Y5, Y4, Y4
+	VORPS      Y4, Y3, Y3
+	VMOVUPS    Y3, (AX)(BX*4)
+	ADDQ       $0x00000008, BX
+	CMPQ       BX, DX
+	JLE        loop13
+
+done14:
 	ADDQ $0x00000008, DX
 	VZEROUPPER
 	RET
@@ -130,9 +267,9 @@ TEXT ·encodeUint16SIMD(SB), NOSPLIT, $0-44
 	VXORPS       Y3, Y3, Y3
 	SUBQ         $0x00000008, DX
 	CMPQ         BX, DX
-	JG           done8
+	JG           done16
 
-loop7:
+loop15:
 	VMOVUPS      (CX)(BX*4), Y4
 	VCMPPS       $0x03, Y4, Y4, Y5
 	VORPS        Y5, Y3, Y3
@@ -147,9 +284,9 @@ loop7:
 	VMOVDQU      X5, (AX)(BX*2)
 	ADDQ         $0x00000008, BX
 	CMPQ         BX, DX
-	JLE          loop7
+	JLE          loop15
 
-done8:
+done16:
 	ADDQ      $0x00000008, DX
 	VMOVMSKPS Y3, AX
 	MOVL      AX, ret+40(FP)
@@ -172,9 +309,9 @@ TEXT ·encodeInt16SIMD(SB), NOSPLIT, $0-44
 	VXORPS       Y3, Y3, Y3
 	SUBQ         $0x00000008, DX
 	CMPQ         BX, DX
-	JG           done10
+	JG           done18
 
-loop9:
+loop17:
 	VMOVUPS      (CX)(BX*4), Y4
 	VCMPPS       $0x03, Y4, Y4, Y5
 	VORPS        Y5, Y3, Y3
@@ -189,92 +326,12 @@ loop9:
 	VMOVDQU      X5, (AX)(BX*2)
 	ADDQ         $0x00000008, BX
 	CMPQ         BX, DX
-	JLE          loop9
+	JLE          loop17
 
-done10:
+done18:
 	ADDQ      $0x00000008, DX
 	VMOVMSKPS Y3, AX
 	MOVL      AX, ret+40(FP)
-	VZEROUPPER
-	RET
-
-// func decodeUint16AVX512(dst *float32, src *byte, n int, noData float32, limit float32)
-// Requires: AVX, AVX512DQ, AVX512F, MMX+, SSE
-TEXT ·decodeUint16AVX512(SB), NOSPLIT, $0-32
-	MOVQ         dst+0(FP), AX
-	MOVQ         src+8(FP), CX
-	MOVQ         n+16(FP), DX
-	XORQ         BX, BX
-	MOVSS        noData+24(FP), X0
-	VBROADCASTSS X0, Z0
-	MOVSS        limit+28(FP), X1
-	VBROADCASTSS X1, Z1
-	MOVL         $0x7fffffff, SI
-	VMOVD        SI, X2
-	VPBROADCASTD X2, Z2
-	MOVL         $0xffffffff, SI
-	VMOVD        SI, X3
-	VPBROADCASTD X3, Z3
-	SUBQ         $0x00000010, DX
-	CMPQ         BX, DX
-	JG           done12
-
-loop11:
-	PREFETCHT0 2048(CX)(BX*2)
-	VPMOVZXWD  (CX)(BX*2), Z4
-	VCVTDQ2PS  Z4, Z4
-	VANDPS     Z2, Z4, Z5
-	VCMPPS     $0x00, Z0, Z4, K1
-	VCMPPS     $0x1d, Z1, Z5, K2
-	KORW       K2, K1, K1
-	VMOVAPS    Z3, K1, Z4
-	VMOVUPS    Z4, (AX)(BX*4)
-	ADDQ       $0x00000010, BX
-	CMPQ       BX, DX
-	JLE        loop11
-
-done12:
-	ADDQ $0x00000010, DX
-	VZEROUPPER
-	RET
-
-// func decodeInt16AVX512(dst *float32, src *byte, n int, noData float32, limit float32)
-// Requires: AVX, AVX512DQ, AVX512F, MMX+, SSE
-TEXT ·decodeInt16AVX512(SB), NOSPLIT, $0-32
-	MOVQ         dst+0(FP), AX
-	MOVQ         src+8(FP), CX
-	MOVQ         n+16(FP), DX
-	XORQ         BX, BX
-	MOVSS        noData+24(FP), X0
-	VBROADCASTSS X0, Z0
-	MOVSS        limit+28(FP), X1
-	VBROADCASTSS X1, Z1
-	MOVL         $0x7fffffff, SI
-	VMOVD        SI, X2
-	VPBROADCASTD X2, Z2
-	MOVL         $0xffffffff, SI
-	VMOVD        SI, X3
-	VPBROADCASTD X3, Z3
-	SUBQ         $0x00000010, DX
-	CMPQ         BX, DX
-	JG           done14
-
-loop13:
-	PREFETCHT0 2048(CX)(BX*2)
-	VPMOVSXWD  (CX)(BX*2), Z4
-	VCVTDQ2PS  Z4, Z4
-	VANDPS     Z2, Z4, Z5
-	VCMPPS     $0x00, Z0, Z4, K1
-	VCMPPS     $0x1d, Z1, Z5, K2
-	KORW       K2, K1, K1
-	VMOVAPS    Z3, K1, Z4
-	VMOVUPS    Z4, (AX)(BX*4)
-	ADDQ       $0x00000010, BX
-	CMPQ       BX, DX
-	JLE        loop13
-
-done14:
-	ADDQ $0x00000010, DX
 	VZEROUPPER
 	RET
 
@@ -294,9 +351,9 @@ TEXT ·encode16AVX512(SB), NOSPLIT, $0-44
 	KXORW        K1, K1, K1
 	SUBQ         $0x00000010, DX
 	CMPQ         BX, DX
-	JG           done16
+	JG           done20
 
-loop15:
+loop19:
 	VMOVUPS     (CX)(BX*4), Z3
 	VCMPPS      $0x03, Z3, Z3, K2
 	KORW        K2, K1, K1
@@ -310,9 +367,9 @@ loop15:
 	VPMOVDW     Z3, (AX)(BX*2)
 	ADDQ        $0x00000010, BX
 	CMPQ        BX, DX
-	JLE         loop15
+	JLE         loop19
 
-done16:
+done20:
 	ADDQ  $0x00000010, DX
 	KMOVW K1, AX
 	MOVL  AX, ret+40(FP)
@@ -335,17 +392,17 @@ TEXT ·bounds16SIMD(SB), NOSPLIT, $0-28
 	VXORPS       Y2, Y2, Y2
 	SUBQ         $0x00000010, DX
 	CMPQ         BX, DX
-	JG           done18
+	JG           done22
 
-loop17:
+loop21:
 	VPXOR   (CX)(BX*2), Y0, Y3
 	VPMINUW Y3, Y1, Y1
 	VPMAXUW Y3, Y2, Y2
 	ADDQ    $0x00000010, BX
 	CMPQ    BX, DX
-	JLE     loop17
+	JLE     loop21
 
-done18:
+done22:
 	ADDQ    $0x00000010, DX
 	VMOVDQU Y1, (AX)
 	VMOVDQU Y2, 32(AX)
@@ -366,13 +423,13 @@ TEXT ·foldCRCAVX512(SB), NOSPLIT, $0-28
 	VMOVUPS         192(AX), Z4
 	VPXORD          Z0, Z1, Z1
 	ADDQ            $0x00000100, DX
-	VBROADCASTI32X4 powers19<>+0(SB), Z0
-	VBROADCASTI32X4 powers20<>+0(SB), Z5
+	VBROADCASTI32X4 powers23<>+0(SB), Z0
+	VBROADCASTI32X4 powers24<>+0(SB), Z5
 	SUBQ            $0x00000100, CX
 	CMPQ            DX, CX
-	JG              done22
+	JG              done26
 
-loop21:
+loop25:
 	VPCLMULQDQ $0x11, Z0, Z1, Z6
 	VPCLMULQDQ $0x00, Z0, Z1, Z1
 	VPTERNLOGD $0x96, (AX)(DX*1), Z6, Z1
@@ -387,9 +444,9 @@ loop21:
 	VPTERNLOGD $0x96, 192(AX)(DX*1), Z6, Z4
 	ADDQ       $0x00000100, DX
 	CMPQ       DX, CX
-	JLE        loop21
+	JLE        loop25
 
-done22:
+done26:
 	ADDQ       $0x00000100, CX
 	VPCLMULQDQ $0x11, Z5, Z1, Z0
 	VPCLMULQDQ $0x00, Z5, Z1, Z1
@@ -405,10 +462,10 @@ done22:
 	VZEROUPPER
 	RET
 
-DATA powers19<>+0(SB)/8, $0x000000011542778a
-DATA powers19<>+8(SB)/8, $0x00000001322d1430
-GLOBL powers19<>(SB), RODATA|NOPTR, $16
+DATA powers23<>+0(SB)/8, $0x000000011542778a
+DATA powers23<>+8(SB)/8, $0x00000001322d1430
+GLOBL powers23<>(SB), RODATA|NOPTR, $16
 
-DATA powers20<>+0(SB)/8, $0x0000000154442bd4
-DATA powers20<>+8(SB)/8, $0x00000001c6e41596
-GLOBL powers20<>(SB), RODATA|NOPTR, $16
+DATA powers24<>+0(SB)/8, $0x0000000154442bd4
+DATA powers24<>+8(SB)/8, $0x00000001c6e41596
+GLOBL powers24<>(SB), RODATA|NOPTR, $16

@@ -6,24 +6,27 @@
 
 // func mulSIMD(dst *float32, a *float32, b *float32, n int)
 TEXT ·mulSIMD(SB), NOSPLIT, $0-32
-	MOVD dst+0(FP), R0
-	MOVD a+8(FP), R1
-	MOVD b+16(FP), R2
+	MOVD a+8(FP), R0
+	MOVD b+16(FP), R1
+	MOVD dst+0(FP), R2
 	MOVD n+24(FP), R3
 	SUBS $16, R3
 	BLT done1
 
 loop2:
-	FLDPQ.P 32(R1), (F0, F1)
-	FLDPQ.P 32(R1), (F2, F3)
-	FLDPQ.P 32(R2), (F4, F5)
-	FLDPQ.P 32(R2), (F6, F7)
+	FLDPQ 0(R0), (F0, F1)
+	FLDPQ 32(R0), (F2, F3)
+	FLDPQ 0(R1), (F4, F5)
+	FLDPQ 32(R1), (F6, F7)
 	WORD $0x6e24dc08 // fmul v8.4s, v0.4s, v4.4s
 	WORD $0x6e25dc20 // fmul v0.4s, v1.4s, v5.4s
 	WORD $0x6e26dc41 // fmul v1.4s, v2.4s, v6.4s
 	WORD $0x6e27dc62 // fmul v2.4s, v3.4s, v7.4s
-	FSTPQ.P (F8, F0), 32(R0)
-	FSTPQ.P (F1, F2), 32(R0)
+	FSTPQ (F1, F2), 32(R2)
+	FSTPQ (F8, F0), 0(R2)
+	ADD $64, R0
+	ADD $64, R1
+	ADD $64, R2
 	SUBS $16, R3
 	BGE loop2
 
@@ -33,38 +36,60 @@ done1:
 	BLT done3
 
 loop4:
-	FLDPQ.P 32(R1), (F0, F1)
-	FLDPQ.P 32(R2), (F2, F3)
+	FLDPQ 0(R0), (F0, F1)
+	FLDPQ 0(R1), (F2, F3)
 	WORD $0x6e22dc04 // fmul v4.4s, v0.4s, v2.4s
 	WORD $0x6e23dc20 // fmul v0.4s, v1.4s, v3.4s
-	FSTPQ.P (F4, F0), 32(R0)
+	FSTPQ (F4, F0), 0(R2)
+	ADD $32, R0
+	ADD $32, R1
+	ADD $32, R2
 	SUBS $8, R3
 	BGE loop4
 
 done3:
 	ADD $8, R3
+	SUBS $4, R3
+	BLT done5
+
+loop6:
+	FMOVQ 0(R0), F0
+	FMOVQ 0(R1), F1
+	WORD $0x6e21dc02 // fmul v2.4s, v0.4s, v1.4s
+	FMOVQ F2, (R2)
+	ADD $16, R0
+	ADD $16, R1
+	ADD $16, R2
+	SUBS $4, R3
+	BGE loop6
+
+done5:
+	ADD $4, R3
 	RET
 
 // func divSIMD(dst *float32, a *float32, b *float32, n int)
 TEXT ·divSIMD(SB), NOSPLIT, $0-32
-	MOVD dst+0(FP), R0
-	MOVD a+8(FP), R1
-	MOVD b+16(FP), R2
+	MOVD a+8(FP), R0
+	MOVD b+16(FP), R1
+	MOVD dst+0(FP), R2
 	MOVD n+24(FP), R3
 	SUBS $16, R3
 	BLT done1
 
 loop2:
-	FLDPQ.P 32(R1), (F0, F1)
-	FLDPQ.P 32(R1), (F2, F3)
-	FLDPQ.P 32(R2), (F4, F5)
-	FLDPQ.P 32(R2), (F6, F7)
+	FLDPQ 0(R0), (F0, F1)
+	FLDPQ 32(R0), (F2, F3)
+	FLDPQ 0(R1), (F4, F5)
+	FLDPQ 32(R1), (F6, F7)
 	WORD $0x6e24fc08 // fdiv v8.4s, v0.4s, v4.4s
 	WORD $0x6e25fc20 // fdiv v0.4s, v1.4s, v5.4s
 	WORD $0x6e26fc41 // fdiv v1.4s, v2.4s, v6.4s
 	WORD $0x6e27fc62 // fdiv v2.4s, v3.4s, v7.4s
-	FSTPQ.P (F8, F0), 32(R0)
-	FSTPQ.P (F1, F2), 32(R0)
+	FSTPQ (F1, F2), 32(R2)
+	FSTPQ (F8, F0), 0(R2)
+	ADD $64, R0
+	ADD $64, R1
+	ADD $64, R2
 	SUBS $16, R3
 	BGE loop2
 
@@ -74,61 +99,102 @@ done1:
 	BLT done3
 
 loop4:
-	FLDPQ.P 32(R1), (F0, F1)
-	FLDPQ.P 32(R2), (F2, F3)
+	FLDPQ 0(R0), (F0, F1)
+	FLDPQ 0(R1), (F2, F3)
 	WORD $0x6e22fc04 // fdiv v4.4s, v0.4s, v2.4s
 	WORD $0x6e23fc20 // fdiv v0.4s, v1.4s, v3.4s
-	FSTPQ.P (F4, F0), 32(R0)
+	FSTPQ (F4, F0), 0(R2)
+	ADD $32, R0
+	ADD $32, R1
+	ADD $32, R2
 	SUBS $8, R3
 	BGE loop4
 
 done3:
 	ADD $8, R3
+	SUBS $4, R3
+	BLT done5
+
+loop6:
+	FMOVQ 0(R0), F0
+	FMOVQ 0(R1), F1
+	WORD $0x6e21fc02 // fdiv v2.4s, v0.4s, v1.4s
+	FMOVQ F2, (R2)
+	ADD $16, R0
+	ADD $16, R1
+	ADD $16, R2
+	SUBS $4, R3
+	BGE loop6
+
+done5:
+	ADD $4, R3
 	RET
 
 // func addProductSIMD(dst *float32, a *float32, b *float32, n int)
 TEXT ·addProductSIMD(SB), NOSPLIT, $0-32
-	MOVD dst+0(FP), R0
-	MOVD dst+0(FP), R1
-	MOVD a+8(FP), R2
-	MOVD b+16(FP), R3
-	MOVD n+24(FP), R4
-	SUBS $16, R4
+	MOVD a+8(FP), R0
+	MOVD b+16(FP), R1
+	MOVD dst+0(FP), R2
+	MOVD n+24(FP), R3
+	SUBS $16, R3
 	BLT done1
 
 loop2:
-	FLDPQ.P 32(R1), (F0, F1)
-	FLDPQ.P 32(R1), (F2, F3)
-	FLDPQ.P 32(R2), (F4, F5)
-	FLDPQ.P 32(R2), (F6, F7)
-	FLDPQ.P 32(R3), (F8, F9)
-	FLDPQ.P 32(R3), (F10, F11)
+	FLDPQ 0(R2), (F0, F1)
+	FLDPQ 32(R2), (F2, F3)
+	FLDPQ 0(R0), (F4, F5)
+	FLDPQ 32(R0), (F6, F7)
+	FLDPQ 0(R1), (F8, F9)
+	FLDPQ 32(R1), (F10, F11)
 	VFMLA V8.S4, V4.S4, V0.S4
 	VFMLA V9.S4, V5.S4, V1.S4
 	VFMLA V10.S4, V6.S4, V2.S4
 	VFMLA V11.S4, V7.S4, V3.S4
-	FSTPQ.P (F0, F1), 32(R0)
-	FSTPQ.P (F2, F3), 32(R0)
-	SUBS $16, R4
+	FSTPQ (F2, F3), 32(R2)
+	FSTPQ (F0, F1), 0(R2)
+	ADD $64, R0
+	ADD $64, R1
+	ADD $64, R2
+	SUBS $16, R3
 	BGE loop2
 
 done1:
-	ADD $16, R4
-	SUBS $8, R4
+	ADD $16, R3
+	SUBS $8, R3
 	BLT done3
 
 loop4:
-	FLDPQ.P 32(R1), (F0, F1)
-	FLDPQ.P 32(R2), (F2, F3)
-	FLDPQ.P 32(R3), (F4, F5)
+	FLDPQ 0(R2), (F0, F1)
+	FLDPQ 0(R0), (F2, F3)
+	FLDPQ 0(R1), (F4, F5)
 	VFMLA V4.S4, V2.S4, V0.S4
 	VFMLA V5.S4, V3.S4, V1.S4
-	FSTPQ.P (F0, F1), 32(R0)
-	SUBS $8, R4
+	FSTPQ (F0, F1), 0(R2)
+	ADD $32, R0
+	ADD $32, R1
+	ADD $32, R2
+	SUBS $8, R3
 	BGE loop4
 
 done3:
-	ADD $8, R4
+	ADD $8, R3
+	SUBS $4, R3
+	BLT done5
+
+loop6:
+	FMOVQ 0(R2), F0
+	FMOVQ 0(R0), F1
+	FMOVQ 0(R1), F2
+	VFMLA V2.S4, V1.S4, V0.S4
+	FMOVQ F0, (R2)
+	ADD $16, R0
+	ADD $16, R1
+	ADD $16, R2
+	SUBS $4, R3
+	BGE loop6
+
+done5:
+	ADD $4, R3
 	RET
 
 // func linearSIMD(dst *float32, a *float32, b *float32, n int, p float32, q float32, r float32)
@@ -139,18 +205,18 @@ TEXT ·linearSIMD(SB), NOSPLIT, $0-44
 	VDUP V1.S[0], V1.S4
 	FMOVS r+40(FP), F2
 	VDUP V2.S[0], V2.S4
-	MOVD dst+0(FP), R0
-	MOVD a+8(FP), R1
-	MOVD b+16(FP), R2
+	MOVD a+8(FP), R0
+	MOVD b+16(FP), R1
+	MOVD dst+0(FP), R2
 	MOVD n+24(FP), R3
 	SUBS $16, R3
 	BLT done1
 
 loop2:
-	FLDPQ.P 32(R1), (F3, F4)
-	FLDPQ.P 32(R1), (F5, F6)
-	FLDPQ.P 32(R2), (F7, F8)
-	FLDPQ.P 32(R2), (F9, F10)
+	FLDPQ 0(R0), (F3, F4)
+	FLDPQ 32(R0), (F5, F6)
+	FLDPQ 0(R1), (F7, F8)
+	FLDPQ 32(R1), (F9, F10)
 	VMOV V2.B16, V11.B16
 	VFMLA V3.S4, V0.S4, V11.S4
 	VFMLA V7.S4, V1.S4, V11.S4
@@ -163,8 +229,11 @@ loop2:
 	VMOV V2.B16, V5.B16
 	VFMLA V6.S4, V0.S4, V5.S4
 	VFMLA V10.S4, V1.S4, V5.S4
-	FSTPQ.P (F11, F3), 32(R0)
-	FSTPQ.P (F4, F5), 32(R0)
+	FSTPQ (F4, F5), 32(R2)
+	FSTPQ (F11, F3), 0(R2)
+	ADD $64, R0
+	ADD $64, R1
+	ADD $64, R2
 	SUBS $16, R3
 	BGE loop2
 
@@ -174,39 +243,62 @@ done1:
 	BLT done3
 
 loop4:
-	FLDPQ.P 32(R1), (F3, F4)
-	FLDPQ.P 32(R2), (F5, F6)
+	FLDPQ 0(R0), (F3, F4)
+	FLDPQ 0(R1), (F5, F6)
 	VMOV V2.B16, V7.B16
 	VFMLA V3.S4, V0.S4, V7.S4
 	VFMLA V5.S4, V1.S4, V7.S4
 	VMOV V2.B16, V3.B16
 	VFMLA V4.S4, V0.S4, V3.S4
 	VFMLA V6.S4, V1.S4, V3.S4
-	FSTPQ.P (F7, F3), 32(R0)
+	FSTPQ (F7, F3), 0(R2)
+	ADD $32, R0
+	ADD $32, R1
+	ADD $32, R2
 	SUBS $8, R3
 	BGE loop4
 
 done3:
 	ADD $8, R3
+	SUBS $4, R3
+	BLT done5
+
+loop6:
+	FMOVQ 0(R0), F3
+	FMOVQ 0(R1), F4
+	VMOV V2.B16, V5.B16
+	VFMLA V3.S4, V0.S4, V5.S4
+	VFMLA V4.S4, V1.S4, V5.S4
+	FMOVQ F5, (R2)
+	ADD $16, R0
+	ADD $16, R1
+	ADD $16, R2
+	SUBS $4, R3
+	BGE loop6
+
+done5:
+	ADD $4, R3
 	RET
 
 // func sqrtSIMD(dst *float32, a *float32, n int)
 TEXT ·sqrtSIMD(SB), NOSPLIT, $0-24
-	MOVD dst+0(FP), R0
-	MOVD a+8(FP), R1
+	MOVD a+8(FP), R0
+	MOVD dst+0(FP), R1
 	MOVD n+16(FP), R2
 	SUBS $16, R2
 	BLT done1
 
 loop2:
-	FLDPQ.P 32(R1), (F0, F1)
-	FLDPQ.P 32(R1), (F2, F3)
+	FLDPQ 0(R0), (F0, F1)
+	FLDPQ 32(R0), (F2, F3)
 	WORD $0x6ea1f804 // fsqrt v4.4s, v0.4s
 	WORD $0x6ea1f820 // fsqrt v0.4s, v1.4s
 	WORD $0x6ea1f841 // fsqrt v1.4s, v2.4s
 	WORD $0x6ea1f862 // fsqrt v2.4s, v3.4s
-	FSTPQ.P (F4, F0), 32(R0)
-	FSTPQ.P (F1, F2), 32(R0)
+	FSTPQ (F1, F2), 32(R1)
+	FSTPQ (F4, F0), 0(R1)
+	ADD $64, R0
+	ADD $64, R1
 	SUBS $16, R2
 	BGE loop2
 
@@ -216,70 +308,106 @@ done1:
 	BLT done3
 
 loop4:
-	FLDPQ.P 32(R1), (F0, F1)
+	FLDPQ 0(R0), (F0, F1)
 	WORD $0x6ea1f802 // fsqrt v2.4s, v0.4s
 	WORD $0x6ea1f820 // fsqrt v0.4s, v1.4s
-	FSTPQ.P (F2, F0), 32(R0)
+	FSTPQ (F2, F0), 0(R1)
+	ADD $32, R0
+	ADD $32, R1
 	SUBS $8, R2
 	BGE loop4
 
 done3:
 	ADD $8, R2
+	SUBS $4, R2
+	BLT done5
+
+loop6:
+	FMOVQ 0(R0), F0
+	WORD $0x6ea1f801 // fsqrt v1.4s, v0.4s
+	FMOVQ F1, (R1)
+	ADD $16, R0
+	ADD $16, R1
+	SUBS $4, R2
+	BGE loop6
+
+done5:
+	ADD $4, R2
 	RET
 
 // func maskSIMD(values *float32, valid *float32, n int)
 TEXT ·maskSIMD(SB), NOSPLIT, $0-24
-	MOVD values+0(FP), R0
-	MOVD valid+8(FP), R1
-	MOVD values+0(FP), R2
-	MOVD valid+8(FP), R3
-	MOVD n+16(FP), R4
-	SUBS $16, R4
+	MOVD valid+8(FP), R0
+	MOVD values+0(FP), R1
+	MOVD n+16(FP), R2
+	SUBS $16, R2
 	BLT done1
 
 loop2:
-	FLDPQ.P 32(R2), (F0, F1)
-	FLDPQ.P 32(R2), (F2, F3)
-	FLDPQ.P 32(R3), (F4, F5)
-	FLDPQ.P 32(R3), (F6, F7)
+	FLDPQ 0(R1), (F0, F1)
+	FLDPQ 32(R1), (F2, F3)
+	FLDPQ 0(R0), (F4, F5)
+	FLDPQ 32(R0), (F6, F7)
 	WORD $0x4e20e408 // fcmeq v8.4s, v0.4s, v0.4s
-	VAND V8.B16, V0.B16, V9.B16
-	VAND V8.B16, V4.B16, V0.B16
+	VAND V0.B16, V8.B16, V9.B16
+	VAND V4.B16, V8.B16, V0.B16
 	WORD $0x4e21e424 // fcmeq v4.4s, v1.4s, v1.4s
-	VAND V4.B16, V1.B16, V8.B16
-	VAND V4.B16, V5.B16, V1.B16
+	VAND V1.B16, V4.B16, V8.B16
+	VAND V5.B16, V4.B16, V1.B16
 	WORD $0x4e22e444 // fcmeq v4.4s, v2.4s, v2.4s
-	VAND V4.B16, V2.B16, V5.B16
-	VAND V4.B16, V6.B16, V2.B16
+	VAND V2.B16, V4.B16, V5.B16
+	VAND V6.B16, V4.B16, V2.B16
 	WORD $0x4e23e464 // fcmeq v4.4s, v3.4s, v3.4s
-	VAND V4.B16, V3.B16, V6.B16
-	VAND V4.B16, V7.B16, V3.B16
-	FSTPQ.P (F9, F8), 32(R0)
-	FSTPQ.P (F5, F6), 32(R0)
-	FSTPQ.P (F0, F1), 32(R1)
-	FSTPQ.P (F2, F3), 32(R1)
-	SUBS $16, R4
+	VAND V3.B16, V4.B16, V6.B16
+	VAND V7.B16, V4.B16, V3.B16
+	FSTPQ (F5, F6), 32(R1)
+	FSTPQ (F9, F8), 0(R1)
+	FSTPQ (F2, F3), 32(R0)
+	FSTPQ (F0, F1), 0(R0)
+	ADD $64, R0
+	ADD $64, R1
+	SUBS $16, R2
 	BGE loop2
 
 done1:
-	ADD $16, R4
-	SUBS $8, R4
+	ADD $16, R2
+	SUBS $8, R2
 	BLT done3
 
 loop4:
-	FLDPQ.P 32(R2), (F0, F1)
-	FLDPQ.P 32(R3), (F2, F3)
+	FLDPQ 0(R1), (F0, F1)
+	FLDPQ 0(R0), (F2, F3)
 	WORD $0x4e20e404 // fcmeq v4.4s, v0.4s, v0.4s
-	VAND V4.B16, V0.B16, V5.B16
-	VAND V4.B16, V2.B16, V0.B16
+	VAND V0.B16, V4.B16, V5.B16
+	VAND V2.B16, V4.B16, V0.B16
 	WORD $0x4e21e422 // fcmeq v2.4s, v1.4s, v1.4s
-	VAND V2.B16, V1.B16, V4.B16
-	VAND V2.B16, V3.B16, V1.B16
-	FSTPQ.P (F5, F4), 32(R0)
-	FSTPQ.P (F0, F1), 32(R1)
-	SUBS $8, R4
+	VAND V1.B16, V2.B16, V4.B16
+	VAND V3.B16, V2.B16, V1.B16
+	FSTPQ (F5, F4), 0(R1)
+	FSTPQ (F0, F1), 0(R0)
+	ADD $32, R0
+	ADD $32, R1
+	SUBS $8, R2
 	BGE loop4
 
 done3:
-	ADD $8, R4
+	ADD $8, R2
+	SUBS $4, R2
+	BLT done5
+
+loop6:
+	FMOVQ 0(R1), F0
+	FMOVQ 0(R0), F1
+	WORD $0x4e20e402 // fcmeq v2.4s, v0.4s, v0.4s
+	VAND V0.B16, V2.B16, V3.B16
+	VAND V1.B16, V2.B16, V0.B16
+	FMOVQ F3, (R1)
+	FMOVQ F0, (R0)
+	ADD $16, R0
+	ADD $16, R1
+	SUBS $4, R2
+	BGE loop6
+
+done5:
+	ADD $4, R2
 	RET

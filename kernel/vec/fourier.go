@@ -12,12 +12,6 @@ func Butterfly(dstRe, dstIm []float32, dstStride int, srcRe, srcIm []float32, st
 	whole := fast(n)
 	switch {
 	case whole == 0:
-	case useAVX512 && radix == 2:
-		butterfly2AVX512(&dstRe[0], &dstIm[0], &srcRe[0], &srcIm[0], &twiddles[0], dstStride, stride, whole)
-	case useAVX512 && radix == 3:
-		butterfly3AVX512(&dstRe[0], &dstIm[0], &srcRe[0], &srcIm[0], &twiddles[0], dstStride, stride, whole)
-	case useAVX512:
-		butterfly4AVX512(&dstRe[0], &dstIm[0], &srcRe[0], &srcIm[0], &twiddles[0], dstStride, stride, whole)
 	case radix == 2:
 		butterfly2SIMD(&dstRe[0], &dstIm[0], &srcRe[0], &srcIm[0], &twiddles[0], dstStride, stride, whole)
 	case radix == 3:

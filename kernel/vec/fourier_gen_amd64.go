@@ -5,22 +5,22 @@
 package vec
 
 //go:noescape
-func butterfly2SIMD(dstRe *float32, dstIm *float32, srcRe *float32, srcIm *float32, twiddles *float32, dstStride int, stride int, n int)
-
-//go:noescape
 func butterfly2AVX512(dstRe *float32, dstIm *float32, srcRe *float32, srcIm *float32, twiddles *float32, dstStride int, stride int, n int)
 
 //go:noescape
-func butterfly3SIMD(dstRe *float32, dstIm *float32, srcRe *float32, srcIm *float32, twiddles *float32, dstStride int, stride int, n int)
+func butterfly2SIMD(dstRe *float32, dstIm *float32, srcRe *float32, srcIm *float32, twiddles *float32, dstStride int, stride int, n int)
 
 //go:noescape
 func butterfly3AVX512(dstRe *float32, dstIm *float32, srcRe *float32, srcIm *float32, twiddles *float32, dstStride int, stride int, n int)
 
 //go:noescape
-func butterfly4SIMD(dstRe *float32, dstIm *float32, srcRe *float32, srcIm *float32, twiddles *float32, dstStride int, stride int, n int)
+func butterfly3SIMD(dstRe *float32, dstIm *float32, srcRe *float32, srcIm *float32, twiddles *float32, dstStride int, stride int, n int)
 
 //go:noescape
 func butterfly4AVX512(dstRe *float32, dstIm *float32, srcRe *float32, srcIm *float32, twiddles *float32, dstStride int, stride int, n int)
+
+//go:noescape
+func butterfly4SIMD(dstRe *float32, dstIm *float32, srcRe *float32, srcIm *float32, twiddles *float32, dstStride int, stride int, n int)
 
 //go:noescape
 func transposeSIMD(dst *float32, src *float32, dstStride int, stride int, n int)

@@ -4,63 +4,6 @@
 
 #include "textflag.h"
 
-// func butterfly2SIMD(dstRe *float32, dstIm *float32, srcRe *float32, srcIm *float32, twiddles *float32, dstStride int, stride int, n int)
-// Requires: AVX, FMA3
-TEXT ·butterfly2SIMD(SB), NOSPLIT, $0-64
-	MOVQ dstRe+0(FP), AX
-	MOVQ dstIm+8(FP), CX
-	MOVQ srcRe+16(FP), DX
-	MOVQ srcIm+24(FP), BX
-	MOVQ dstStride+40(FP), SI
-	SHLQ $0x02, SI
-	MOVQ stride+48(FP), DI
-	SHLQ $0x02, DI
-	MOVQ n+56(FP), R8
-	SUBQ $0x00000008, R8
-	JL   done2
-
-loop1:
-	MOVQ         DX, R9
-	VMOVUPS      (R9), Y0
-	ADDQ         DI, R9
-	VMOVUPS      (R9), Y1
-	MOVQ         BX, R9
-	VMOVUPS      (R9), Y2
-	ADDQ         DI, R9
-	VMOVUPS      (R9), Y3
-	MOVQ         twiddles+32(FP), R9
-	VADDPS       Y1, Y0, Y4
-	VADDPS       Y3, Y2, Y5
-	VSUBPS       Y1, Y0, Y0
-	VSUBPS       Y3, Y2, Y1
-	VBROADCASTSS (R9), Y2
-	ADDQ         $0x00000004, R9
-	VBROADCASTSS (R9), Y3
-	ADDQ         $0x00000004, R9
-	VMULPS       Y2, Y0, Y6
-	VMULPS       Y2, Y1, Y2
-	VFNMADD231PS Y3, Y1, Y6
-	VFMADD231PS  Y3, Y0, Y2
-	MOVQ         AX, R9
-	VMOVUPS      Y4, (R9)
-	ADDQ         SI, R9
-	VMOVUPS      Y6, (R9)
-	MOVQ         CX, R9
-	VMOVUPS      Y5, (R9)
-	ADDQ         SI, R9
-	VMOVUPS      Y2, (R9)
-	ADDQ         $0x00000020, AX
-	ADDQ         $0x00000020, CX
-	ADDQ         $0x00000020, DX
-	ADDQ         $0x00000020, BX
-	SUBQ         $0x00000008, R8
-	JGE          loop1
-
-done2:
-	ADDQ $0x00000008, R8
-	VZEROUPPER
-	RET
-
 // func butterfly2AVX512(dstRe *float32, dstIm *float32, srcRe *float32, srcIm *float32, twiddles *float32, dstStride int, stride int, n int)
 // Requires: AVX, AVX512F, FMA3
 TEXT ·butterfly2AVX512(SB), NOSPLIT, $0-64
@@ -74,9 +17,9 @@ TEXT ·butterfly2AVX512(SB), NOSPLIT, $0-64
 	SHLQ $0x02, DI
 	MOVQ n+56(FP), R8
 	SUBQ $0x00000010, R8
-	JL   done4
+	JL   done2
 
-loop3:
+loop1:
 	MOVQ         DX, R9
 	VMOVUPS      (R9), Z0
 	ADDQ         DI, R9
@@ -111,10 +54,72 @@ loop3:
 	ADDQ         $0x00000040, DX
 	ADDQ         $0x00000040, BX
 	SUBQ         $0x00000010, R8
+	JGE          loop1
+
+done2:
+	ADDQ $0x00000010, R8
+	SUBQ $0x00000008, R8
+	JL   done4
+
+loop3:
+	MOVQ         DX, R9
+	VMOVUPS      (R9), Y0
+	ADDQ         DI, R9
+	VMOVUPS      (R9), Y1
+	MOVQ         BX, R9
+	VMOVUPS      (R9), Y2
+	ADDQ         DI, R9
+	VMOVUPS      (R9), Y3
+	MOVQ         twiddles+32(FP), R9
+	VADDPS       Y1, Y0, Y4
+	VADDPS       Y3, Y2, Y5
+	VSUBPS       Y1, Y0, Y0
+	VSUBPS       Y3, Y2, Y1
+	VBROADCASTSS (R9), Y2
+	ADDQ         $0x00000004, R9
+	VBROADCASTSS (R9), Y3
+	ADDQ         $0x00000004, R9
+	VMULPS       Y2, Y0, Y6
+	VMULPS       Y2, Y1, Y2
+	VFNMADD231PS Y3, Y1, Y6
+	VFMADD231PS  Y3, Y0, Y2
+	MOVQ         AX, R9
+	VMOVUPS      Y4, (R9)
+	ADDQ         SI, R9
+	VMOVUPS      Y6, (R9)
+	MOVQ         CX, R9
+	VMOVUPS      Y5, (R9)
+	ADDQ         SI, R9
+	VMOVUPS      Y2, (R9)
+	ADDQ         $0x00000020, AX
+	ADDQ         $0x00000020, CX
+	ADDQ         $0x00000020, DX
+	ADDQ         $0x00000020, BX
+	SUBQ         $0x00000008, R8
 	JGE          loop3
 
 done4:
-	ADDQ $0x00000010, R8
+	ADDQ $0x00000008, R8
+	VZEROUPPER
+	RET
+
+// func butterfly2SIMD(dstRe *float32, dstIm *float32, srcRe *float32, srcIm *float32, twiddles *float32, dstStride int, stride int, n int)
+// Requires: AVX, FMA3
+TEXT ·butterfly2SIMD(SB), NOSPLIT, $0-64
+	CMPB ·useAVX512+0(SB), $0x00
+	JE   narrow
+	RET  ·butterfly2AVX512+0(SB)
+
+narrow:
+	MOVQ dstRe+0(FP), AX
+	MOVQ dstIm+8(FP), CX
+	MOVQ srcRe+16(FP), DX
+	MOVQ srcIm+24(FP), BX
+	MOVQ dstStride+40(FP), SI
+	SHLQ $0x02, SI
+	MOVQ stride+48(FP), DI
+	SHLQ $0x02, DI
+	MOVQ n+56(FP), R8
 	SUBQ $0x00000008, R8
 	JL   done6
 
@@ -160,99 +165,6 @@ done6:
 	VZEROUPPER
 	RET
 
-// func butterfly3SIMD(dstRe *float32, dstIm *float32, srcRe *float32, srcIm *float32, twiddles *float32, dstStride int, stride int, n int)
-// Requires: AVX, FMA3
-TEXT ·butterfly3SIMD(SB), NOSPLIT, $0-64
-	MOVQ dstRe+0(FP), AX
-	MOVQ dstIm+8(FP), CX
-	MOVQ srcRe+16(FP), DX
-	MOVQ srcIm+24(FP), BX
-	MOVQ dstStride+40(FP), SI
-	SHLQ $0x02, SI
-	MOVQ stride+48(FP), DI
-	SHLQ $0x02, DI
-	MOVQ n+56(FP), R8
-	SUBQ $0x00000008, R8
-	JL   done8
-
-loop7:
-	MOVQ         DX, R9
-	VMOVUPS      (R9), Y0
-	ADDQ         DI, R9
-	VMOVUPS      (R9), Y1
-	ADDQ         DI, R9
-	VMOVUPS      (R9), Y2
-	MOVQ         BX, R9
-	VMOVUPS      (R9), Y3
-	ADDQ         DI, R9
-	VMOVUPS      (R9), Y4
-	ADDQ         DI, R9
-	VMOVUPS      (R9), Y5
-	MOVQ         twiddles+32(FP), R9
-	VADDPS       Y2, Y1, Y6
-	VADDPS       Y5, Y4, Y7
-	VSUBPS       Y2, Y1, Y1
-	VSUBPS       Y5, Y4, Y2
-	VBROADCASTSS bits3f000000<>+0(SB), Y4
-	VMULPS       Y4, Y6, Y5
-	VMULPS       Y4, Y7, Y4
-	VSUBPS       Y5, Y0, Y5
-	VSUBPS       Y4, Y3, Y4
-	VBROADCASTSS bits3f5db3d7<>+0(SB), Y8
-	VMULPS       Y8, Y1, Y1
-	VMULPS       Y8, Y2, Y2
-	VADDPS       Y2, Y5, Y8
-	VSUBPS       Y1, Y4, Y9
-	VSUBPS       Y2, Y5, Y2
-	VADDPS       Y1, Y4, Y1
-	VADDPS       Y6, Y0, Y0
-	VADDPS       Y7, Y3, Y3
-	VBROADCASTSS (R9), Y4
-	ADDQ         $0x00000004, R9
-	VBROADCASTSS (R9), Y5
-	ADDQ         $0x00000004, R9
-	VMULPS       Y4, Y8, Y6
-	VMULPS       Y4, Y9, Y4
-	VFNMADD231PS Y5, Y9, Y6
-	VFMADD231PS  Y5, Y8, Y4
-	VBROADCASTSS (R9), Y5
-	ADDQ         $0x00000004, R9
-	VBROADCASTSS (R9), Y7
-	ADDQ         $0x00000004, R9
-	VMULPS       Y5, Y2, Y8
-	VMULPS       Y5, Y1, Y5
-	VFNMADD231PS Y7, Y1, Y8
-	VFMADD231PS  Y7, Y2, Y5
-	MOVQ         AX, R9
-	VMOVUPS      Y0, (R9)
-	ADDQ         SI, R9
-	VMOVUPS      Y6, (R9)
-	ADDQ         SI, R9
-	VMOVUPS      Y8, (R9)
-	MOVQ         CX, R9
-	VMOVUPS      Y3, (R9)
-	ADDQ         SI, R9
-	VMOVUPS      Y4, (R9)
-	ADDQ         SI, R9
-	VMOVUPS      Y5, (R9)
-	ADDQ         $0x00000020, AX
-	ADDQ         $0x00000020, CX
-	ADDQ         $0x00000020, DX
-	ADDQ         $0x00000020, BX
-	SUBQ         $0x00000008, R8
-	JGE          loop7
-
-done8:
-	ADDQ $0x00000008, R8
-	VZEROUPPER
-	RET
-
-DATA bits3f000000<>+0(SB)/4, $0x3f000000
-GLOBL bits3f000000<>(SB), RODATA|NOPTR, $4
-
-DATA bits3f5db3d7<>+0(SB)/4, $0x3f5db3d7
-GLOBL bits3f5db3d7<>(SB), RODATA|NOPTR, $4
-
 // func butterfly3AVX512(dstRe *float32, dstIm *float32, srcRe *float32, srcIm *float32, twiddles *float32, dstStride int, stride int, n int)
 // Requires: AVX, AVX512F, FMA3
 TEXT ·butterfly3AVX512(SB), NOSPLIT, $0-64
@@ -266,9 +178,9 @@ TEXT ·butterfly3AVX512(SB), NOSPLIT, $0-64
 	SHLQ $0x02, DI
 	MOVQ n+56(FP), R8
 	SUBQ $0x00000010, R8
-	JL   done10
+	JL   done8
 
-loop9:
+loop7:
 	MOVQ         DX, R9
 	VMOVUPS      (R9), Z0
 	ADDQ         DI, R9
@@ -333,10 +245,108 @@ loop9:
 	ADDQ         $0x00000040, DX
 	ADDQ         $0x00000040, BX
 	SUBQ         $0x00000010, R8
+	JGE          loop7
+
+done8:
+	ADDQ $0x00000010, R8
+	SUBQ $0x00000008, R8
+	JL   done10
+
+loop9:
+	MOVQ         DX, R9
+	VMOVUPS      (R9), Y0
+	ADDQ         DI, R9
+	VMOVUPS      (R9), Y1
+	ADDQ         DI, R9
+	VMOVUPS      (R9), Y2
+	MOVQ         BX, R9
+	VMOVUPS      (R9), Y3
+	ADDQ         DI, R9
+	VMOVUPS      (R9), Y4
+	ADDQ         DI, R9
+	VMOVUPS      (R9), Y5
+	MOVQ         twiddles+32(FP), R9
+	VADDPS       Y2, Y1, Y6
+	VADDPS       Y5, Y4, Y7
+	VSUBPS       Y2, Y1, Y1
+	VSUBPS       Y5, Y4, Y2
+	VBROADCASTSS bits3f000000<>+0(SB), Y4
+	VMULPS       Y4, Y6, Y5
+	VMULPS       Y4, Y7, Y4
+	VSUBPS       Y5, Y0, Y5
+	VSUBPS       Y4, Y3, Y4
+	VBROADCASTSS bits3f5db3d7<>+0(SB), Y8
+	VMULPS       Y8, Y1, Y1
+	VMULPS       Y8, Y2, Y2
+	VADDPS       Y2, Y5, Y8
+	VSUBPS       Y1, Y4, Y9
+	VSUBPS       Y2, Y5, Y2
+	VADDPS       Y1, Y4, Y1
+	VADDPS       Y6, Y0, Y0
+	VADDPS       Y7, Y3, Y3
+	VBROADCASTSS (R9), Y4
+	ADDQ         $0x00000004, R9
+	VBROADCASTSS (R9), Y5
+	ADDQ         $0x00000004, R9
+	VMULPS       Y4, Y8, Y6
+	VMULPS       Y4, Y9, Y4
+	VFNMADD231PS Y5, Y9, Y6
+	VFMADD231PS  Y5, Y8, Y4
+	VBROADCASTSS (R9), Y5
+	ADDQ         $0x00000004, R9
+	VBROADCASTSS (R9), Y7
+	ADDQ         $0x00000004, R9
+	VMULPS       Y5, Y2, Y8
+	VMULPS       Y5, Y1, Y5
+	VFNMADD231PS Y7, Y1, Y8
+	VFMADD231PS  Y7, Y2, Y5
+	MOVQ         AX, R9
+	VMOVUPS      Y0, (R9)
+	ADDQ         SI, R9
+	VMOVUPS      Y6, (R9)
+	ADDQ         SI, R9
+	VMOVUPS      Y8, (R9)
+	MOVQ         CX, R9
+	VMOVUPS      Y3, (R9)
+	ADDQ         SI, R9
+	VMOVUPS      Y4, (R9)
+	ADDQ         SI, R9
+	VMOVUPS      Y5, (R9)
+	ADDQ         $0x00000020, AX
+	ADDQ         $0x00000020, CX
+	ADDQ         $0x00000020, DX
+	ADDQ         $0x00000020, BX
+	SUBQ         $0x00000008, R8
 	JGE          loop9
 
 done10:
-	ADDQ $0x00000010, R8
+	ADDQ $0x00000008, R8
+	VZEROUPPER
+	RET
+
+DATA bits3f000000<>+0(SB)/4, $0x3f000000
+GLOBL bits3f000000<>(SB), RODATA|NOPTR, $4
+
+DATA bits3f5db3d7<>+0(SB)/4, $0x3f5db3d7
+GLOBL bits3f5db3d7<>(SB), RODATA|NOPTR, $4
+
+// func butterfly3SIMD(dstRe *float32, dstIm *float32, srcRe *float32, srcIm *float32, twiddles *float32, dstStride int, stride int, n int)
+// Requires: AVX, FMA3
+TEXT ·butterfly3SIMD(SB), NOSPLIT, $0-64
+	CMPB ·useAVX512+0(SB), $0x00
+	JE   narrow
+	RET  ·butterfly3AVX512+0(SB)
+
+narrow:
+	MOVQ dstRe+0(FP), AX
+	MOVQ dstIm+8(FP), CX
+	MOVQ srcRe+16(FP), DX
+	MOVQ srcIm+24(FP), BX
+	MOVQ dstStride+40(FP), SI
+	SHLQ $0x02, SI
+	MOVQ stride+48(FP), DI
+	SHLQ $0x02, DI
+	MOVQ n+56(FP), R8
 	SUBQ $0x00000008, R8
 	JL   done12
 
@@ -412,107 +422,6 @@ done12:
 	VZEROUPPER
 	RET
 
-// func butterfly4SIMD(dstRe *float32, dstIm *float32, srcRe *float32, srcIm *float32, twiddles *float32, dstStride int, stride int, n int)
-// Requires: AVX, FMA3
-TEXT ·butterfly4SIMD(SB), NOSPLIT, $0-64
-	MOVQ dstRe+0(FP), AX
-	MOVQ dstIm+8(FP), CX
-	MOVQ srcRe+16(FP), DX
-	MOVQ srcIm+24(FP), BX
-	MOVQ dstStride+40(FP), SI
-	SHLQ $0x02, SI
-	MOVQ stride+48(FP), DI
-	SHLQ $0x02, DI
-	MOVQ n+56(FP), R8
-	SUBQ $0x00000008, R8
-	JL   done14
-
-loop13:
-	MOVQ         DX, R9
-	VMOVUPS      (R9), Y0
-	ADDQ         DI, R9
-	VMOVUPS      (R9), Y1
-	ADDQ         DI, R9
-	VMOVUPS      (R9), Y2
-	ADDQ         DI, R9
-	VMOVUPS      (R9), Y3
-	MOVQ         BX, R9
-	VMOVUPS      (R9), Y4
-	ADDQ         DI, R9
-	VMOVUPS      (R9), Y5
-	ADDQ         DI, R9
-	VMOVUPS      (R9), Y6
-	ADDQ         DI, R9
-	VMOVUPS      (R9), Y7
-	MOVQ         twiddles+32(FP), R9
-	VADDPS       Y2, Y0, Y8
-	VADDPS       Y6, Y4, Y9
-	VSUBPS       Y2, Y0, Y0
-	VSUBPS       Y6, Y4, Y2
-	VADDPS       Y3, Y1, Y4
-	VADDPS       Y7, Y5, Y6
-	VSUBPS       Y3, Y1, Y1
-	VSUBPS       Y7, Y5, Y3
-	VADDPS       Y3, Y0, Y5
-	VSUBPS       Y1, Y2, Y7
-	VSUBPS       Y3, Y0, Y0
-	VADDPS       Y1, Y2, Y1
-	VADDPS       Y4, Y8, Y2
-	VADDPS       Y6, Y9, Y3
-	VSUBPS       Y4, Y8, Y4
-	VSUBPS       Y6, Y9, Y6
-	VBROADCASTSS (R9), Y8
-	ADDQ         $0x00000004, R9
-	VBROADCASTSS (R9), Y9
-	ADDQ         $0x00000004, R9
-	VMULPS       Y8, Y5, Y10
-	VMULPS       Y8, Y7, Y8
-	VFNMADD231PS Y9, Y7, Y10
-	VFMADD231PS  Y9, Y5, Y8
-	VBROADCASTSS (R9), Y5
-	ADDQ         $0x00000004, R9
-	VBROADCASTSS (R9), Y7
-	ADDQ         $0x00000004, R9
-	VMULPS       Y5, Y4, Y9
-	VMULPS       Y5, Y6, Y5
-	VFNMADD231PS Y7, Y6, Y9
-	VFMADD231PS  Y7, Y4, Y5
-	VBROADCASTSS (R9), Y4
-	ADDQ         $0x00000004, R9
-	VBROADCASTSS (R9), Y6
-	ADDQ         $0x00000004, R9
-	VMULPS       Y4, Y0, Y7
-	VMULPS       Y4, Y1, Y4
-	VFNMADD231PS Y6, Y1, Y7
-	VFMADD231PS  Y6, Y0, Y4
-	MOVQ         AX, R9
-	VMOVUPS      Y2, (R9)
-	ADDQ         SI, R9
-	VMOVUPS      Y10, (R9)
-	ADDQ         SI, R9
-	VMOVUPS      Y9, (R9)
-	ADDQ         SI, R9
-	VMOVUPS      Y7, (R9)
-	MOVQ         CX, R9
-	VMOVUPS      Y3, (R9)
-	ADDQ         SI, R9
-	VMOVUPS      Y8, (R9)
-	ADDQ         SI, R9
-	VMOVUPS      Y5, (R9)
-	ADDQ         SI, R9
-	VMOVUPS      Y4, (R9)
-	ADDQ         $0x00000020, AX
-	ADDQ         $0x00000020, CX
-	ADDQ         $0x00000020, DX
-	ADDQ         $0x00000020, BX
-	SUBQ         $0x00000008, R8
-	JGE          loop13
-
-done14:
-	ADDQ $0x00000008, R8
-	VZEROUPPER
-	RET
-
 // func butterfly4AVX512(dstRe *float32, dstIm *float32, srcRe *float32, srcIm *float32, twiddles *float32, dstStride int, stride int, n int)
 // Requires: AVX, AVX512F, FMA3
 TEXT ·butterfly4AVX512(SB), NOSPLIT, $0-64
@@ -526,9 +435,9 @@ TEXT ·butterfly4AVX512(SB), NOSPLIT, $0-64
 	SHLQ $0x02, DI
 	MOVQ n+56(FP), R8
 	SUBQ $0x00000010, R8
-	JL   done16
+	JL   done14
 
-loop15:
+loop13:
 	MOVQ         DX, R9
 	VMOVUPS      (R9), Z0
 	ADDQ         DI, R9
@@ -607,10 +516,116 @@ loop15:
 	ADDQ         $0x00000040, DX
 	ADDQ         $0x00000040, BX
 	SUBQ         $0x00000010, R8
+	JGE          loop13
+
+done14:
+	ADDQ $0x00000010, R8
+	SUBQ $0x00000008, R8
+	JL   done16
+
+loop15:
+	MOVQ         DX, R9
+	VMOVUPS      (R9), Y0
+	ADDQ         DI, R9
+	VMOVUPS      (R9), Y1
+	ADDQ         DI, R9
+	VMOVUPS      (R9), Y2
+	ADDQ         DI, R9
+	VMOVUPS      (R9), Y3
+	MOVQ         BX, R9
+	VMOVUPS      (R9), Y4
+	ADDQ         DI, R9
+	VMOVUPS      (R9), Y5
+	ADDQ         DI, R9
+	VMOVUPS      (R9), Y6
+	ADDQ         DI, R9
+	VMOVUPS      (R9), Y7
+	MOVQ         twiddles+32(FP), R9
+	VADDPS       Y2, Y0, Y8
+	VADDPS       Y6, Y4, Y9
+	VSUBPS       Y2, Y0, Y0
+	VSUBPS       Y6, Y4, Y2
+	VADDPS       Y3, Y1, Y4
+	VADDPS       Y7, Y5, Y6
+	VSUBPS       Y3, Y1, Y1
+	VSUBPS       Y7, Y5, Y3
+	VADDPS       Y3, Y0, Y5
+	VSUBPS       Y1, Y2, Y7
+	VSUBPS       Y3, Y0, Y0
+	VADDPS       Y1, Y2, Y1
+	VADDPS       Y4, Y8, Y2
+	VADDPS       Y6, Y9, Y3
+	VSUBPS       Y4, Y8, Y4
+	VSUBPS       Y6, Y9, Y6
+	VBROADCASTSS (R9), Y8
+	ADDQ         $0x00000004, R9
+	VBROADCASTSS (R9), Y9
+	ADDQ         $0x00000004, R9
+	VMULPS       Y8, Y5, Y10
+	VMULPS       Y8, Y7, Y8
+	VFNMADD231PS Y9, Y7, Y10
+	VFMADD231PS  Y9, Y5, Y8
+	VBROADCASTSS (R9), Y5
+	ADDQ         $0x00000004, R9
+	VBROADCASTSS (R9), Y7
+	ADDQ         $0x00000004, R9
+	VMULPS       Y5, Y4, Y9
+	VMULPS       Y5, Y6, Y5
+	VFNMADD231PS Y7, Y6, Y9
+	VFMADD231PS  Y7, Y4, Y5
+	VBROADCASTSS (R9), Y4
+	ADDQ         $0x00000004, R9
+	VBROADCASTSS (R9), Y6
+	ADDQ         $0x00000004, R9
+	VMULPS       Y4, Y0, Y7
+	VMULPS       Y4, Y1, Y4
+	VFNMADD231PS Y6, Y1, Y7
+	VFMADD231PS  Y6, Y0, Y4
+	MOVQ         AX, R9
+	VMOVUPS      Y2, (R9)
+	ADDQ         SI, R9
+	VMOVUPS      Y10, (R9)
+	ADDQ         SI, R9
+	VMOVUPS      Y9, (R9)
+	ADDQ         SI, R9
+	VMOVUPS      Y7, (R9)
+	MOVQ         CX, R9
+	VMOVUPS      Y3, (R9)
+	ADDQ         SI, R9
+	VMOVUPS      Y8, (R9)
+	ADDQ         SI, R9
+	VMOVUPS      Y5, (R9)
+	ADDQ         SI, R9
+	VMOVUPS      Y4, (R9)
+	ADDQ         $0x00000020, AX
+	ADDQ         $0x00000020, CX
+	ADDQ         $0x00000020, DX
+	ADDQ         $0x00000020, BX
+	SUBQ         $0x00000008, R8
 	JGE          loop15
 
 done16:
-	ADDQ $0x00000010, R8
+	ADDQ $0x00000008, R8
+	VZEROUPPER
+	RET
+
+// func butterfly4SIMD(dstRe *float32, dstIm *float32, srcRe *float32, srcIm *float32, twiddles *float32, dstStride int, stride int, n int)
+// Requires: AVX, FMA3
+TEXT ·butterfly4SIMD(SB), NOSPLIT, $0-64
+	CMPB ·useAVX512+0(SB), $0x00
+	JE   narrow
+	RET  ·butterfly4AVX512+0(SB)
+
+narrow:
+	MOVQ dstRe+0(FP), AX
+	MOVQ dstIm+8(FP), CX
+	MOVQ srcRe+16(FP), DX
+	MOVQ srcIm+24(FP), BX
+	MOVQ dstStride+40(FP), SI
+	SHLQ $0x02, SI
+	MOVQ stride+48(FP), DI
+	SHLQ $0x02, DI
+	MOVQ n+56(FP), R8
 	SUBQ $0x00000008, R8
 	JL   done18
 

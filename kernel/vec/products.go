@@ -7,11 +7,7 @@ package vec
 func Subtract(fixed, moving, squares []float32, floor float32) {
 	moving, squares = moving[:len(fixed)], squares[:len(fixed)]
 	n := fast(len(fixed))
-	switch {
-	case n == 0:
-	case useAVX512:
-		subtractAVX512(&fixed[0], &moving[0], &squares[0], n, floor)
-	default:
+	if n > 0 {
 		subtractSIMD(&fixed[0], &moving[0], &squares[0], n, floor)
 	}
 	for i := n; i < len(fixed); i++ {
@@ -40,11 +36,7 @@ func Moments(dst, images, filtered []float32, stride, pitch int, gains []float32
 		covers(filtered[first:], 3, stride, n)
 	}
 	whole := fast(n)
-	switch {
-	case whole == 0:
-	case useAVX512:
-		momentsAVX512(&dst[0], &images[0], &filtered[0], &gains[0], n, stride, pitch, len(gains), whole)
-	default:
+	if whole > 0 {
 		momentsSIMD(&dst[0], &images[0], &filtered[0], &gains[0], n, stride, pitch, len(gains), whole)
 	}
 	for i := whole; i < n; i++ {
@@ -83,11 +75,7 @@ func Correlate(dst []float32, n int, fixed, moving *Image) {
 	if shifts >= group && fast(n) == n {
 		for next := 0; next < shifts; next += group {
 			j := min(next, shifts-group)
-			if useAVX512 {
-				correlateAVX512(&dst[j*n], &fixed.Pix[0], &moving.Pix[j*moving.Stride], n, fixed.Pitch, moving.Pitch, moving.Stride, rows, fixed.W, n)
-			} else {
-				correlateSIMD(&dst[j*n], &fixed.Pix[0], &moving.Pix[j*moving.Stride], n, fixed.Pitch, moving.Pitch, moving.Stride, rows, fixed.W, n)
-			}
+			correlateSIMD(&dst[j*n], &fixed.Pix[0], &moving.Pix[j*moving.Stride], n, fixed.Pitch, moving.Pitch, moving.Stride, rows, fixed.W, n)
 		}
 		return
 	}
@@ -113,11 +101,7 @@ func SumProducts(dst, a, b []float32, stride, rows int) {
 	covers(a, rows, stride, len(dst))
 	covers(b, rows, stride, len(dst))
 	n := fast(len(dst))
-	switch {
-	case n == 0:
-	case useAVX512:
-		sumProductsAVX512(&dst[0], &a[0], &b[0], stride, rows, n)
-	default:
+	if n > 0 {
 		sumProductsSIMD(&dst[0], &a[0], &b[0], stride, rows, n)
 	}
 	clear(dst[n:])

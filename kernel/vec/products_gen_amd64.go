@@ -5,25 +5,25 @@
 package vec
 
 //go:noescape
-func subtractSIMD(fixed *float32, moving *float32, squares *float32, n int, floor float32)
-
-//go:noescape
 func subtractAVX512(fixed *float32, moving *float32, squares *float32, n int, floor float32)
 
 //go:noescape
-func momentsSIMD(dst *float32, images *float32, filtered *float32, gains *float32, dstStride int, stride int, pitch int, channels int, n int)
+func subtractSIMD(fixed *float32, moving *float32, squares *float32, n int, floor float32)
 
 //go:noescape
 func momentsAVX512(dst *float32, images *float32, filtered *float32, gains *float32, dstStride int, stride int, pitch int, channels int, n int)
 
 //go:noescape
-func correlateSIMD(dst *float32, fixed *float32, moving *float32, dstStride int, fixedPitch int, pitch int, stride int, rows int, width int, n int)
+func momentsSIMD(dst *float32, images *float32, filtered *float32, gains *float32, dstStride int, stride int, pitch int, channels int, n int)
 
 //go:noescape
 func correlateAVX512(dst *float32, fixed *float32, moving *float32, dstStride int, fixedPitch int, pitch int, stride int, rows int, width int, n int)
 
 //go:noescape
-func sumProductsSIMD(dst *float32, a *float32, b *float32, stride int, rows int, n int)
+func correlateSIMD(dst *float32, fixed *float32, moving *float32, dstStride int, fixedPitch int, pitch int, stride int, rows int, width int, n int)
 
 //go:noescape
 func sumProductsAVX512(dst *float32, a *float32, b *float32, stride int, rows int, n int)
+
+//go:noescape
+func sumProductsSIMD(dst *float32, a *float32, b *float32, stride int, rows int, n int)

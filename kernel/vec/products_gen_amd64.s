@@ -4,53 +4,6 @@
 
 #include "textflag.h"
 
-// func subtractSIMD(fixed *float32, moving *float32, squares *float32, n int, floor float32)
-// Requires: AVX, AVX2, FMA3, SSE
-TEXT ·subtractSIMD(SB), NOSPLIT, $0-36
-	MOVQ fixed+0(FP), AX
-	MOVQ moving+8(FP), CX
-	MOVQ squares+16(FP), DX
-	MOVQ n+24(FP), BX
-	SUBQ $0x00000008, BX
-	JL   done2
-
-loop1:
-	VMOVUPS      (AX), Y0
-	VMOVUPS      (CX), Y1
-	VSUBPS       Y0, Y1, Y1
-	VMOVUPS      Y1, (CX)
-	VCMPPS       $0x07, Y1, Y1, Y2
-	VANDPS       Y2, Y1, Y1
-	VBROADCASTSS bits3f000000<>+0(SB), Y3
-	VFMADD231PS  Y3, Y1, Y0
-	VCMPPS       $0x07, Y0, Y0, Y3
-	VANDPS       Y3, Y0, Y0
-	VMOVUPS      Y0, (AX)
-	VBROADCASTSS bits3f800000<>+0(SB), Y0
-	VANDPS       Y2, Y0, Y2
-	VSUBPS       Y2, Y0, Y0
-	MOVSS        floor+32(FP), X2
-	VBROADCASTSS X2, Y2
-	VADDPS       Y2, Y0, Y0
-	VFMADD231PS  Y1, Y1, Y0
-	VMOVUPS      Y0, (DX)
-	ADDQ         $0x00000020, AX
-	ADDQ         $0x00000020, CX
-	ADDQ         $0x00000020, DX
-	SUBQ         $0x00000008, BX
-	JGE          loop1
-
-done2:
-	ADDQ $0x00000008, BX
-	VZEROUPPER
-	RET
-
-DATA bits3f000000<>+0(SB)/4, $0x3f000000
-GLOBL bits3f000000<>(SB), RODATA|NOPTR, $4
-
-DATA bits3f800000<>+0(SB)/4, $0x3f800000
-GLOBL bits3f800000<>(SB), RODATA|NOPTR, $4
-
 // func subtractAVX512(fixed *float32, moving *float32, squares *float32, n int, floor float32)
 // Requires: AVX, AVX2, AVX512DQ, AVX512F, FMA3, SSE
 TEXT ·subtractAVX512(SB), NOSPLIT, $0-36
@@ -59,9 +12,9 @@ TEXT ·subtractAVX512(SB), NOSPLIT, $0-36
 	MOVQ squares+16(FP), DX
 	MOVQ n+24(FP), BX
 	SUBQ $0x00000010, BX
-	JL   done4
+	JL   done2
 
-loop3:
+loop1:
 	VMOVUPS      (AX), Z0
 	VMOVUPS      (CX), Z1
 	VSUBPS       Z0, Z1, Z1
@@ -87,10 +40,62 @@ loop3:
 	ADDQ         $0x00000040, CX
 	ADDQ         $0x00000040, DX
 	SUBQ         $0x00000010, BX
+	JGE          loop1
+
+done2:
+	ADDQ $0x00000010, BX
+	SUBQ $0x00000008, BX
+	JL   done4
+
+loop3:
+	VMOVUPS      (AX), Y0
+	VMOVUPS      (CX), Y1
+	VSUBPS       Y0, Y1, Y1
+	VMOVUPS      Y1, (CX)
+	VCMPPS       $0x07, Y1, Y1, Y2
+	VANDPS       Y2, Y1, Y1
+	VBROADCASTSS bits3f000000<>+0(SB), Y3
+	VFMADD231PS  Y3, Y1, Y0
+	VCMPPS       $0x07, Y0, Y0, Y3
+	VANDPS       Y3, Y0, Y0
+	VMOVUPS      Y0, (AX)
+	VBROADCASTSS bits3f800000<>+0(SB), Y0
+	VANDPS       Y2, Y0, Y2
+	VSUBPS       Y2, Y0, Y0
+	MOVSS        floor+32(FP), X2
+	VBROADCASTSS X2, Y2
+	VADDPS       Y2, Y0, Y0
+	VFMADD231PS  Y1, Y1, Y0
+	VMOVUPS      Y0, (DX)
+	ADDQ         $0x00000020, AX
+	ADDQ         $0x00000020, CX
+	ADDQ         $0x00000020, DX
+	SUBQ         $0x00000008, BX
 	JGE          loop3
 
 done4:
-	ADDQ $0x00000010, BX
+	ADDQ $0x00000008, BX
+	VZEROUPPER
+	RET
+
+DATA bits3f000000<>+0(SB)/4, $0x3f000000
+GLOBL bits3f000000<>(SB), RODATA|NOPTR, $4
+
+DATA bits3f800000<>+0(SB)/4, $0x3f800000
+GLOBL bits3f800000<>(SB), RODATA|NOPTR, $4
+
+// func subtractSIMD(fixed *float32, moving *float32, squares *float32, n int, floor float32)
+// Requires: AVX, AVX2, FMA3, SSE
+TEXT ·subtractSIMD(SB), NOSPLIT, $0-36
+	CMPB ·useAVX512+0(SB), $0x00
+	JE   narrow
+	RET  ·subtractAVX512+0(SB)
+
+narrow:
+	MOVQ fixed+0(FP), AX
+	MOVQ moving+8(FP), CX
+	MOVQ squares+16(FP), DX
+	MOVQ n+24(FP), BX
 	SUBQ $0x00000008, BX
 	JL   done6
 
@@ -125,109 +130,6 @@ done6:
 	VZEROUPPER
 	RET
 
-// func momentsSIMD(dst *float32, images *float32, filtered *float32, gains *float32, dstStride int, stride int, pitch int, channels int, n int)
-// Requires: AVX, FMA3
-TEXT ·momentsSIMD(SB), NOSPLIT, $0-72
-	MOVQ dst+0(FP), AX
-	MOVQ images+8(FP), CX
-	MOVQ filtered+16(FP), DX
-	MOVQ stride+40(FP), BX
-	SHLQ $0x02, BX
-	MOVQ pitch+48(FP), SI
-	SHLQ $0x02, SI
-	MOVQ n+64(FP), DI
-	SUBQ $0x00000008, DI
-	JL   done8
-
-loop7:
-	VXORPS Y0, Y0, Y0
-	VXORPS Y1, Y1, Y1
-	VXORPS Y2, Y2, Y2
-	VXORPS Y3, Y3, Y3
-	VXORPS Y4, Y4, Y4
-	VXORPS Y5, Y5, Y5
-	VXORPS Y6, Y6, Y6
-	VXORPS Y7, Y7, Y7
-	MOVQ   gains+24(FP), R8
-	MOVQ   CX, R9
-	MOVQ   DX, R10
-	MOVQ   channels+56(FP), R11
-
-again9:
-	MOVQ         R9, R12
-	VMOVUPS      (R12), Y8
-	ADDQ         BX, R12
-	VMOVUPS      (R12), Y9
-	MOVQ         R10, R12
-	VMOVUPS      (R12), Y10
-	ADDQ         BX, R12
-	VMOVUPS      (R12), Y11
-	ADDQ         BX, R12
-	VMOVUPS      (R12), Y12
-	VCMPPS       $0x07, Y9, Y9, Y13
-	VANDPS       Y13, Y9, Y9
-	VBROADCASTSS (R8), Y14
-	ADDQ         $0x00000004, R8
-	VDIVPS       Y10, Y14, Y10
-	VANDPS       Y13, Y10, Y10
-	VMULPS       Y11, Y10, Y13
-	VFMADD231PS  Y11, Y13, Y0
-	VFMADD231PS  Y12, Y13, Y1
-	VFMADD231PS  Y9, Y13, Y3
-	VMULPS       Y12, Y10, Y11
-	VFMADD231PS  Y12, Y11, Y2
-	VFMADD231PS  Y9, Y11, Y4
-	VMULPS       Y8, Y10, Y11
-	VFMADD231PS  Y8, Y11, Y5
-	VFMADD231PS  Y9, Y11, Y7
-	VMULPS       Y9, Y10, Y8
-	VFMADD231PS  Y9, Y8, Y6
-	ADDQ         SI, R9
-	ADDQ         SI, R10
-	DECQ         R11
-	JNZ          again9
-	VBROADCASTSS bits3f800000<>+0(SB), Y8
-	MOVQ         CX, R8
-	VMOVUPS      (R8), Y9
-	ADDQ         BX, R8
-	VMOVUPS      (R8), Y9
-	VCMPPS       $0x07, Y9, Y9, Y9
-	VANDPS       Y9, Y8, Y8
-	MOVQ         dstStride+32(FP), R8
-	SHLQ         $0x02, R8
-	VMOVUPS      (DX), Y9
-	VDIVPS       Y9, Y8, Y9
-	MOVQ         AX, R9
-	VMOVUPS      Y0, (R9)
-	ADDQ         R8, R9
-	VMOVUPS      Y1, (R9)
-	ADDQ         R8, R9
-	VMOVUPS      Y2, (R9)
-	ADDQ         R8, R9
-	VMOVUPS      Y3, (R9)
-	ADDQ         R8, R9
-	VMOVUPS      Y4, (R9)
-	ADDQ         R8, R9
-	VMOVUPS      Y5, (R9)
-	ADDQ         R8, R9
-	VMOVUPS      Y6, (R9)
-	ADDQ         R8, R9
-	VMOVUPS      Y7, (R9)
-	ADDQ         R8, R9
-	VMOVUPS      Y8, (R9)
-	ADDQ         R8, R9
-	VMOVUPS      Y9, (R9)
-	ADDQ         $0x00000020, AX
-	ADDQ         $0x00000020, CX
-	ADDQ         $0x00000020, DX
-	SUBQ         $0x00000008, DI
-	JGE          loop7
-
-done8:
-	ADDQ $0x00000008, DI
-	VZEROUPPER
-	RET
-
 // func momentsAVX512(dst *float32, images *float32, filtered *float32, gains *float32, dstStride int, stride int, pitch int, channels int, n int)
 // Requires: AVX, AVX512DQ, AVX512F, FMA3
 TEXT ·momentsAVX512(SB), NOSPLIT, $0-72
@@ -240,9 +142,9 @@ TEXT ·momentsAVX512(SB), NOSPLIT, $0-72
 	SHLQ $0x02, SI
 	MOVQ n+64(FP), DI
 	SUBQ $0x00000010, DI
-	JL   done11
+	JL   done8
 
-loop10:
+loop7:
 	VXORPS Z0, Z0, Z0
 	VXORPS Z1, Z1, Z1
 	VXORPS Z2, Z2, Z2
@@ -256,7 +158,7 @@ loop10:
 	MOVQ   DX, R10
 	MOVQ   channels+56(FP), R11
 
-again12:
+again9:
 	MOVQ         R9, R12
 	VMOVUPS      (R12), Z8
 	ADDQ         BX, R12
@@ -289,7 +191,7 @@ again12:
 	ADDQ         SI, R9
 	ADDQ         SI, R10
 	DECQ         R11
-	JNZ          again12
+	JNZ          again9
 	VBROADCASTSS bits3f800000<>+0(SB), Z8
 	MOVQ         CX, R8
 	VMOVUPS      (R8), Z9
@@ -326,10 +228,118 @@ again12:
 	ADDQ         $0x00000040, CX
 	ADDQ         $0x00000040, DX
 	SUBQ         $0x00000010, DI
+	JGE          loop7
+
+done8:
+	ADDQ $0x00000010, DI
+	SUBQ $0x00000008, DI
+	JL   done11
+
+loop10:
+	VXORPS Y0, Y0, Y0
+	VXORPS Y1, Y1, Y1
+	VXORPS Y2, Y2, Y2
+	VXORPS Y3, Y3, Y3
+	VXORPS Y4, Y4, Y4
+	VXORPS Y5, Y5, Y5
+	VXORPS Y6, Y6, Y6
+	VXORPS Y7, Y7, Y7
+	MOVQ   gains+24(FP), R8
+	MOVQ   CX, R9
+	MOVQ   DX, R10
+	MOVQ   channels+56(FP), R11
+
+again12:
+	MOVQ         R9, R12
+	VMOVUPS      (R12), Y8
+	ADDQ         BX, R12
+	VMOVUPS      (R12), Y9
+	MOVQ         R10, R12
+	VMOVUPS      (R12), Y10
+	ADDQ         BX, R12
+	VMOVUPS      (R12), Y11
+	ADDQ         BX, R12
+	VMOVUPS      (R12), Y12
+	VCMPPS       $0x07, Y9, Y9, Y13
+	VANDPS       Y13, Y9, Y9
+	VBROADCASTSS (R8), Y14
+	ADDQ         $0x00000004, R8
+	VDIVPS       Y10, Y14, Y10
+	VANDPS       Y13, Y10, Y10
+	VMULPS       Y11, Y10, Y13
+	VFMADD231PS  Y11, Y13, Y0
+	VFMADD231PS  Y12, Y13, Y1
+	VFMADD231PS  Y9, Y13, Y3
+	VMULPS       Y12, Y10, Y11
+	VFMADD231PS  Y12, Y11, Y2
+	VFMADD231PS  Y9, Y11, Y4
+	VMULPS       Y8, Y10, Y11
+	VFMADD231PS  Y8, Y11, Y5
+	VFMADD231PS  Y9, Y11, Y7
+	VMULPS       Y9, Y10, Y8
+	VFMADD231PS  Y9, Y8, Y6
+	ADDQ         SI, R9
+	ADDQ         SI, R10
+	DECQ         R11
+	JNZ          again12
+	VBROADCASTSS bits3f800000<>+0(SB), Y8
+	MOVQ         CX, R8
+	VMOVUPS      (R8), Y9
+	ADDQ         BX, R8
+	VMOVUPS      (R8), Y9
+	VCMPPS       $0x07, Y9, Y9, Y9
+	VANDPS       Y9, Y8, Y8
+	MOVQ         dstStride+32(FP), R8
+	SHLQ         $0x02, R8
+	VMOVUPS      (DX), Y9
+	VDIVPS       Y9, Y8, Y9
+	MOVQ         AX, R9
+	VMOVUPS      Y0, (R9)
+	ADDQ         R8, R9
+	VMOVUPS      Y1, (R9)
+	ADDQ         R8, R9
+	VMOVUPS      Y2, (R9)
+	ADDQ         R8, R9
+	VMOVUPS      Y3, (R9)
+	ADDQ         R8, R9
+	VMOVUPS      Y4, (R9)
+	ADDQ         R8, R9
+	VMOVUPS      Y5, (R9)
+	ADDQ         R8, R9
+	VMOVUPS      Y6, (R9)
+	ADDQ         R8, R9
+	VMOVUPS      Y7, (R9)
+	ADDQ         R8, R9
+	VMOVUPS      Y8, (R9)
+	ADDQ         R8, R9
+	VMOVUPS      Y9, (R9)
+	ADDQ         $0x00000020, AX
+	ADDQ         $0x00000020, CX
+	ADDQ         $0x00000020, DX
+	SUBQ         $0x00000008, DI
 	JGE          loop10
 
 done11:
-	ADDQ $0x00000010, DI
+	ADDQ $0x00000008, DI
+	VZEROUPPER
+	RET
+
+// func momentsSIMD(dst *float32, images *float32, filtered *float32, gains *float32, dstStride int, stride int, pitch int, channels int, n int)
+// Requires: AVX, FMA3
+TEXT ·momentsSIMD(SB), NOSPLIT, $0-72
+	CMPB ·useAVX512+0(SB), $0x00
+	JE   narrow
+	RET  ·momentsAVX512+0(SB)
+
+narrow:
+	MOVQ dst+0(FP), AX
+	MOVQ images+8(FP), CX
+	MOVQ filtered+16(FP), DX
+	MOVQ stride+40(FP), BX
+	SHLQ $0x02, BX
+	MOVQ pitch+48(FP), SI
+	SHLQ $0x02, SI
+	MOVQ n+64(FP), DI
 	SUBQ $0x00000008, DI
 	JL   done14
 
@@ -422,101 +432,6 @@ done14:
 	VZEROUPPER
 	RET
 
-// func correlateSIMD(dst *float32, fixed *float32, moving *float32, dstStride int, fixedPitch int, pitch int, stride int, rows int, width int, n int)
-// Requires: AVX, FMA3
-TEXT ·correlateSIMD(SB), NOSPLIT, $0-80
-	MOVQ dst+0(FP), AX
-	MOVQ moving+16(FP), CX
-	MOVQ stride+48(FP), DX
-	SHLQ $0x02, DX
-	MOVQ n+72(FP), BX
-	SUBQ $0x00000008, BX
-	JL   done17
-
-loop16:
-	VXORPS Y0, Y0, Y0
-	VXORPS Y1, Y1, Y1
-	VXORPS Y2, Y2, Y2
-	VXORPS Y3, Y3, Y3
-	VXORPS Y4, Y4, Y4
-	VXORPS Y5, Y5, Y5
-	VXORPS Y6, Y6, Y6
-	VXORPS Y7, Y7, Y7
-	MOVQ   fixed+8(FP), SI
-	MOVQ   CX, DI
-	MOVQ   rows+56(FP), R8
-
-again18:
-	MOVQ SI, R9
-	MOVQ DI, R10
-	MOVQ width+64(FP), R11
-
-again19:
-	VBROADCASTSS (R9), Y8
-	ADDQ         $0x00000004, R9
-	MOVQ         R10, R12
-	VMOVUPS      (R12), Y9
-	VFMADD231PS  Y9, Y8, Y0
-	ADDQ         DX, R12
-	VMOVUPS      (R12), Y9
-	VFMADD231PS  Y9, Y8, Y1
-	ADDQ         DX, R12
-	VMOVUPS      (R12), Y9
-	VFMADD231PS  Y9, Y8, Y2
-	ADDQ         DX, R12
-	VMOVUPS      (R12), Y9
-	VFMADD231PS  Y9, Y8, Y3
-	ADDQ         DX, R12
-	VMOVUPS      (R12), Y9
-	VFMADD231PS  Y9, Y8, Y4
-	ADDQ         DX, R12
-	VMOVUPS      (R12), Y9
-	VFMADD231PS  Y9, Y8, Y5
-	ADDQ         DX, R12
-	VMOVUPS      (R12), Y9
-	VFMADD231PS  Y9, Y8, Y6
-	ADDQ         DX, R12
-	VMOVUPS      (R12), Y9
-	VFMADD231PS  Y9, Y8, Y7
-	ADDQ         $0x00000004, R10
-	DECQ         R11
-	JNZ          again19
-	MOVQ         fixedPitch+32(FP), R9
-	SHLQ         $0x02, R9
-	ADDQ         R9, SI
-	MOVQ         pitch+40(FP), R9
-	SHLQ         $0x02, R9
-	ADDQ         R9, DI
-	DECQ         R8
-	JNZ          again18
-	MOVQ         dstStride+24(FP), SI
-	SHLQ         $0x02, SI
-	MOVQ         AX, DI
-	VMOVUPS      Y0, (DI)
-	ADDQ         SI, DI
-	VMOVUPS      Y1, (DI)
-	ADDQ         SI, DI
-	VMOVUPS      Y2, (DI)
-	ADDQ         SI, DI
-	VMOVUPS      Y3, (DI)
-	ADDQ         SI, DI
-	VMOVUPS      Y4, (DI)
-	ADDQ         SI, DI
-	VMOVUPS      Y5, (DI)
-	ADDQ         SI, DI
-	VMOVUPS      Y6, (DI)
-	ADDQ         SI, DI
-	VMOVUPS      Y7, (DI)
-	ADDQ         $0x00000020, AX
-	ADDQ         $0x00000020, CX
-	SUBQ         $0x00000008, BX
-	JGE          loop16
-
-done17:
-	ADDQ $0x00000008, BX
-	VZEROUPPER
-	RET
-
 // func correlateAVX512(dst *float32, fixed *float32, moving *float32, dstStride int, fixedPitch int, pitch int, stride int, rows int, width int, n int)
 // Requires: AVX, AVX512DQ, AVX512F, FMA3
 TEXT ·correlateAVX512(SB), NOSPLIT, $0-80
@@ -526,9 +441,9 @@ TEXT ·correlateAVX512(SB), NOSPLIT, $0-80
 	SHLQ $0x02, DX
 	MOVQ n+72(FP), BX
 	SUBQ $0x00000010, BX
-	JL   done21
+	JL   done17
 
-loop20:
+loop16:
 	VXORPS Z0, Z0, Z0
 	VXORPS Z1, Z1, Z1
 	VXORPS Z2, Z2, Z2
@@ -541,12 +456,12 @@ loop20:
 	MOVQ   CX, DI
 	MOVQ   rows+56(FP), R8
 
-again22:
+again18:
 	MOVQ SI, R9
 	MOVQ DI, R10
 	MOVQ width+64(FP), R11
 
-again23:
+again19:
 	VBROADCASTSS (R9), Z8
 	ADDQ         $0x00000004, R9
 	MOVQ         R10, R12
@@ -575,7 +490,7 @@ again23:
 	VFMADD231PS  Z9, Z8, Z7
 	ADDQ         $0x00000004, R10
 	DECQ         R11
-	JNZ          again23
+	JNZ          again19
 	MOVQ         fixedPitch+32(FP), R9
 	SHLQ         $0x02, R9
 	ADDQ         R9, SI
@@ -583,7 +498,7 @@ again23:
 	SHLQ         $0x02, R9
 	ADDQ         R9, DI
 	DECQ         R8
-	JNZ          again22
+	JNZ          again18
 	MOVQ         dstStride+24(FP), SI
 	SHLQ         $0x02, SI
 	MOVQ         AX, DI
@@ -605,10 +520,110 @@ again23:
 	ADDQ         $0x00000040, AX
 	ADDQ         $0x00000040, CX
 	SUBQ         $0x00000010, BX
+	JGE          loop16
+
+done17:
+	ADDQ $0x00000010, BX
+	SUBQ $0x00000008, BX
+	JL   done21
+
+loop20:
+	VXORPS Y0, Y0, Y0
+	VXORPS Y1, Y1, Y1
+	VXORPS Y2, Y2, Y2
+	VXORPS Y3, Y3, Y3
+	VXORPS Y4, Y4, Y4
+	VXORPS Y5, Y5, Y5
+	VXORPS Y6, Y6, Y6
+	VXORPS Y7, Y7, Y7
+	MOVQ   fixed+8(FP), SI
+	MOVQ   CX, DI
+	MOVQ   rows+56(FP), R8
+
+again22:
+	MOVQ SI, R9
+	MOVQ DI, R10
+	MOVQ width+64(FP), R11
+
+again23:
+	VBROADCASTSS (R9), Y8
+	ADDQ         $0x00000004, R9
+	MOVQ         R10, R12
+	VMOVUPS      (R12), Y9
+	VFMADD231PS  Y9, Y8, Y0
+	ADDQ         DX, R12
+	VMOVUPS      (R12), Y9
+	VFMADD231PS  Y9, Y8, Y1
+	ADDQ         DX, R12
+	VMOVUPS      (R12), Y9
+	VFMADD231PS  Y9, Y8, Y2
+	ADDQ         DX, R12
+	VMOVUPS      (R12), Y9
+	VFMADD231PS  Y9, Y8, Y3
+	ADDQ         DX, R12
+	VMOVUPS      (R12), Y9
+	VFMADD231PS  Y9, Y8, Y4
+	ADDQ         DX, R12
+	VMOVUPS      (R12), Y9
+	VFMADD231PS  Y9, Y8, Y5
+	ADDQ         DX, R12
+	VMOVUPS      (R12), Y9
+	VFMADD231PS  Y9, Y8, Y6
+	ADDQ         DX, R12
+	VMOVUPS      (R12), Y9
+	VFMADD231PS  Y9, Y8, Y7
+	ADDQ         $0x00000004, R10
+	DECQ         R11
+	JNZ          again23
+	MOVQ         fixedPitch+32(FP), R9
+	SHLQ         $0x02, R9
+	ADDQ         R9, SI
+	MOVQ         pitch+40(FP), R9
+	SHLQ         $0x02, R9
+	ADDQ         R9, DI
+	DECQ         R8
+	JNZ          again22
+	MOVQ         dstStride+24(FP), SI
+	SHLQ         $0x02, SI
+	MOVQ         AX, DI
+	VMOVUPS      Y0, (DI)
+	ADDQ         SI, DI
+	VMOVUPS      Y1, (DI)
+	ADDQ         SI, DI
+	VMOVUPS      Y2, (DI)
+	ADDQ         SI, DI
+	VMOVUPS      Y3, (DI)
+	ADDQ         SI, DI
+	VMOVUPS      Y4, (DI)
+	ADDQ         SI, DI
+	VMOVUPS      Y5, (DI)
+	ADDQ         SI, DI
+	VMOVUPS      Y6, (DI)
+	ADDQ         SI, DI
+	VMOVUPS      Y7, (DI)
+	ADDQ         $0x00000020, AX
+	ADDQ         $0x00000020, CX
+	SUBQ         $0x00000008, BX
 	JGE          loop20
 
 done21:
-	ADDQ $0x00000010, BX
+	ADDQ $0x00000008, BX
+	VZEROUPPER
+	RET
+
+// func correlateSIMD(dst *float32, fixed *float32, moving *float32, dstStride int, fixedPitch int, pitch int, stride int, rows int, width int, n int)
+// Requires: AVX, FMA3
+TEXT ·correlateSIMD(SB), NOSPLIT, $0-80
+	CMPB ·useAVX512+0(SB), $0x00
+	JE   narrow
+	RET  ·correlateAVX512+0(SB)
+
+narrow:
+	MOVQ dst+0(FP), AX
+	MOVQ moving+16(FP), CX
+	MOVQ stride+48(FP), DX
+	SHLQ $0x02, DX
+	MOVQ n+72(FP), BX
 	SUBQ $0x00000008, BX
 	JL   done25
 
@@ -696,85 +711,6 @@ done25:
 	VZEROUPPER
 	RET
 
-// func sumProductsSIMD(dst *float32, a *float32, b *float32, stride int, rows int, n int)
-// Requires: AVX, FMA3
-TEXT ·sumProductsSIMD(SB), NOSPLIT, $0-48
-	MOVQ dst+0(FP), AX
-	MOVQ stride+24(FP), CX
-	SHLQ $0x02, CX
-	MOVQ a+8(FP), DX
-	MOVQ b+16(FP), BX
-	MOVQ n+40(FP), SI
-	SUBQ $0x00000020, SI
-	JL   done29
-
-loop28:
-	VXORPS Y0, Y0, Y0
-	VXORPS Y1, Y1, Y1
-	VXORPS Y2, Y2, Y2
-	VXORPS Y3, Y3, Y3
-	MOVQ   DX, DI
-	MOVQ   BX, R8
-	MOVQ   rows+32(FP), R9
-
-again30:
-	VMOVUPS     (DI), Y4
-	VMOVUPS     (R8), Y5
-	VFMADD231PS Y5, Y4, Y0
-	VMOVUPS     32(DI), Y4
-	VMOVUPS     32(R8), Y5
-	VFMADD231PS Y5, Y4, Y1
-	VMOVUPS     64(DI), Y4
-	VMOVUPS     64(R8), Y5
-	VFMADD231PS Y5, Y4, Y2
-	VMOVUPS     96(DI), Y4
-	VMOVUPS     96(R8), Y5
-	VFMADD231PS Y5, Y4, Y3
-	ADDQ        CX, DI
-	ADDQ        CX, R8
-	DECQ        R9
-	JNZ         again30
-	VMOVUPS     Y0, (AX)
-	VMOVUPS     Y1, 32(AX)
-	VMOVUPS     Y2, 64(AX)
-	VMOVUPS     Y3, 96(AX)
-	ADDQ        $0x00000080, AX
-	ADDQ        $0x00000080, DX
-	ADDQ        $0x00000080, BX
-	SUBQ        $0x00000020, SI
-	JGE         loop28
-
-done29:
-	ADDQ $0x00000020, SI
-	SUBQ $0x00000008, SI
-	JL   done32
-
-loop31:
-	VXORPS Y0, Y0, Y0
-	MOVQ   DX, DI
-	MOVQ   BX, R8
-	MOVQ   rows+32(FP), R9
-
-again33:
-	VMOVUPS     (DI), Y1
-	VMOVUPS     (R8), Y2
-	VFMADD231PS Y2, Y1, Y0
-	ADDQ        CX, DI
-	ADDQ        CX, R8
-	DECQ        R9
-	JNZ         again33
-	VMOVUPS     Y0, (AX)
-	ADDQ        $0x00000020, AX
-	ADDQ        $0x00000020, DX
-	ADDQ        $0x00000020, BX
-	SUBQ        $0x00000008, SI
-	JGE         loop31
-
-done32:
-	ADDQ $0x00000008, SI
-	VZEROUPPER
-	RET
-
 // func sumProductsAVX512(dst *float32, a *float32, b *float32, stride int, rows int, n int)
 // Requires: AVX, AVX512DQ, AVX512F, FMA3
 TEXT ·sumProductsAVX512(SB), NOSPLIT, $0-48
@@ -785,9 +721,9 @@ TEXT ·sumProductsAVX512(SB), NOSPLIT, $0-48
 	MOVQ b+16(FP), BX
 	MOVQ n+40(FP), SI
 	SUBQ $0x00000040, SI
-	JL   done35
+	JL   done29
 
-loop34:
+loop28:
 	VXORPS Z0, Z0, Z0
 	VXORPS Z1, Z1, Z1
 	VXORPS Z2, Z2, Z2
@@ -796,23 +732,19 @@ loop34:
 	MOVQ   BX, R8
 	MOVQ   rows+32(FP), R9
 
-again36:
+again30:
 	VMOVUPS     (DI), Z4
-	VMOVUPS     (R8), Z5
-	VFMADD231PS Z5, Z4, Z0
+	VFMADD231PS (R8), Z4, Z0
 	VMOVUPS     64(DI), Z4
-	VMOVUPS     64(R8), Z5
-	VFMADD231PS Z5, Z4, Z1
+	VFMADD231PS 64(R8), Z4, Z1
 	VMOVUPS     128(DI), Z4
-	VMOVUPS     128(R8), Z5
-	VFMADD231PS Z5, Z4, Z2
+	VFMADD231PS 128(R8), Z4, Z2
 	VMOVUPS     192(DI), Z4
-	VMOVUPS     192(R8), Z5
-	VFMADD231PS Z5, Z4, Z3
+	VFMADD231PS 192(R8), Z4, Z3
 	ADDQ        CX, DI
 	ADDQ        CX, R8
 	DECQ        R9
-	JNZ         again36
+	JNZ         again30
 	VMOVUPS     Z0, (AX)
 	VMOVUPS     Z1, 64(AX)
 	VMOVUPS     Z2, 128(AX)
@@ -821,61 +753,196 @@ again36:
 	ADDQ        $0x00000100, DX
 	ADDQ        $0x00000100, BX
 	SUBQ        $0x00000040, SI
-	JGE         loop34
+	JGE         loop28
 
-done35:
+done29:
 	ADDQ $0x00000040, SI
-	SUBQ $0x00000010, SI
-	JL   done38
+	SUBQ $0x00000020, SI
+	JL   done32
 
-loop37:
+loop31:
+	VXORPS Z0, Z0, Z0
+	VXORPS Z1, Z1, Z1
+	MOVQ   DX, DI
+	MOVQ   BX, R8
+	MOVQ   rows+32(FP), R9
+
+again33:
+	VMOVUPS     (DI), Z2
+	VFMADD231PS (R8), Z2, Z0
+	VMOVUPS     64(DI), Z2
+	VFMADD231PS 64(R8), Z2, Z1
+	ADDQ        CX, DI
+	ADDQ        CX, R8
+	DECQ        R9
+	JNZ         again33
+	VMOVUPS     Z0, (AX)
+	VMOVUPS     Z1, 64(AX)
+	ADDQ        $0x00000080, AX
+	ADDQ        $0x00000080, DX
+	ADDQ        $0x00000080, BX
+	SUBQ        $0x00000020, SI
+	JGE         loop31
+
+done32:
+	ADDQ $0x00000020, SI
+	SUBQ $0x00000010, SI
+	JL   done35
+
+loop34:
 	VXORPS Z0, Z0, Z0
 	MOVQ   DX, DI
 	MOVQ   BX, R8
 	MOVQ   rows+32(FP), R9
 
-again39:
+again36:
 	VMOVUPS     (DI), Z1
-	VMOVUPS     (R8), Z2
-	VFMADD231PS Z2, Z1, Z0
+	VFMADD231PS (R8), Z1, Z0
 	ADDQ        CX, DI
 	ADDQ        CX, R8
 	DECQ        R9
-	JNZ         again39
+	JNZ         again36
 	VMOVUPS     Z0, (AX)
 	ADDQ        $0x00000040, AX
 	ADDQ        $0x00000040, DX
 	ADDQ        $0x00000040, BX
 	SUBQ        $0x00000010, SI
-	JGE         loop37
+	JGE         loop34
 
-done38:
+done35:
 	ADDQ $0x00000010, SI
 	SUBQ $0x00000008, SI
-	JL   done41
+	JL   done38
 
-loop40:
+loop37:
 	VXORPS Y0, Y0, Y0
 	MOVQ   DX, DI
 	MOVQ   BX, R8
 	MOVQ   rows+32(FP), R9
 
-again42:
+again39:
 	VMOVUPS     (DI), Y1
-	VMOVUPS     (R8), Y2
-	VFMADD231PS Y2, Y1, Y0
+	VFMADD231PS (R8), Y1, Y0
 	ADDQ        CX, DI
 	ADDQ        CX, R8
 	DECQ        R9
-	JNZ         again42
+	JNZ         again39
 	VMOVUPS     Y0, (AX)
 	ADDQ        $0x00000020, AX
 	ADDQ        $0x00000020, DX
 	ADDQ        $0x00000020, BX
 	SUBQ        $0x00000008, SI
+	JGE         loop37
+
+done38:
+	ADDQ $0x00000008, SI
+	VZEROUPPER
+	RET
+
+// func sumProductsSIMD(dst *float32, a *float32, b *float32, stride int, rows int, n int)
+// Requires: AVX, FMA3
+TEXT ·sumProductsSIMD(SB), NOSPLIT, $0-48
+	CMPB ·useAVX512+0(SB), $0x00
+	JE   narrow
+	RET  ·sumProductsAVX512+0(SB)
+
+narrow:
+	MOVQ dst+0(FP), AX
+	MOVQ stride+24(FP), CX
+	SHLQ $0x02, CX
+	MOVQ a+8(FP), DX
+	MOVQ b+16(FP), BX
+	MOVQ n+40(FP), SI
+	SUBQ $0x00000020, SI
+	JL   done41
+
+loop40:
+	VXORPS Y0, Y0, Y0
+	VXORPS Y1, Y1, Y1
+	VXORPS Y2, Y2, Y2
+	VXORPS Y3, Y3, Y3
+	MOVQ   DX, DI
+	MOVQ   BX, R8
+	MOVQ   rows+32(FP), R9
+
+again42:
+	VMOVUPS     (DI), Y4
+	VFMADD231PS (R8), Y4, Y0
+	VMOVUPS     32(DI), Y4
+	VFMADD231PS 32(R8), Y4, Y1
+	VMOVUPS     64(DI), Y4
+	VFMADD231PS 64(R8), Y4, Y2
+	VMOVUPS     96(DI), Y4
+	VFMADD231PS 96(R8), Y4, Y3
+	ADDQ        CX, DI
+	ADDQ        CX, R8
+	DECQ        R9
+	JNZ         again42
+	VMOVUPS     Y0, (AX)
+	VMOVUPS     Y1, 32(AX)
+	VMOVUPS     Y2, 64(AX)
+	VMOVUPS     Y3, 96(AX)
+	ADDQ        $0x00000080, AX
+	ADDQ        $0x00000080, DX
+	ADDQ        $0x00000080, BX
+	SUBQ        $0x00000020, SI
 	JGE         loop40
 
 done41:
+	ADDQ $0x00000020, SI
+	SUBQ $0x00000010, SI
+	JL   done44
+
+loop43:
+	VXORPS Y0, Y0, Y0
+	VXORPS Y1, Y1, Y1
+	MOVQ   DX, DI
+	MOVQ   BX, R8
+	MOVQ   rows+32(FP), R9
+
+again45:
+	VMOVUPS     (DI), Y2
+	VFMADD231PS (R8), Y2, Y0
+	VMOVUPS     32(DI), Y2
+	VFMADD231PS 32(R8), Y2, Y1
+	ADDQ        CX, DI
+	ADDQ        CX, R8
+	DECQ        R9
+	JNZ         again45
+	VMOVUPS     Y0, (AX)
+	VMOVUPS     Y1, 32(AX)
+	ADDQ        $0x00000040, AX
+	ADDQ        $0x00000040, DX
+	ADDQ        $0x00000040, BX
+	SUBQ        $0x00000010, SI
+	JGE         loop43
+
+done44:
+	ADDQ $0x00000010, SI
+	SUBQ $0x00000008, SI
+	JL   done47
+
+loop46:
+	VXORPS Y0, Y0, Y0
+	MOVQ   DX, DI
+	MOVQ   BX, R8
+	MOVQ   rows+32(FP), R9
+
+again48:
+	VMOVUPS     (DI), Y1
+	VFMADD231PS (R8), Y1, Y0
+	ADDQ        CX, DI
+	ADDQ        CX, R8
+	DECQ        R9
+	JNZ         again48
+	VMOVUPS     Y0, (AX)
+	ADDQ        $0x00000020, AX
+	ADDQ        $0x00000020, DX
+	ADDQ        $0x00000020, BX
+	SUBQ        $0x00000008, SI
+	JGE         loop46
+
+done47:
 	ADDQ $0x00000008, SI
 	VZEROUPPER
 	RET

@@ -105,13 +105,7 @@ func SplineCurvature(dst, src []float32, axisStride int, planes []float32, plane
 	covers(dst, 2, axisStride, taps*n)
 	covers(src, 2, axisStride, taps*n)
 	covers(planes, 3, planeStride, count*n)
-	switch {
-	case count == 0 || n == 0:
-		return
-	case fast(n) == n && useAVX512:
-		curvatureAVX512(&dst[0], &src[0], &planes[0], &lines[0], &totals[0], axisStride, planeStride, n, count, n)
-		return
-	case fast(n) == n:
+	if count > 0 && n > 0 && fast(n) == n {
 		curvatureSIMD(&dst[0], &src[0], &planes[0], &lines[0], &totals[0], axisStride, planeStride, n, count, n)
 		return
 	}

@@ -17,7 +17,7 @@ func pairsSIMD(dst *float32, src *float32, n int)
 func upsampleSIMD(dst *float32, nodes *float32, weights *float32, n int)
 
 //go:noescape
-func curvatureSIMD(dst *float32, src *float32, planes *float32, lines *float32, totals *float32, axisStride int, planeStride int, stride int, count int, n int)
+func curvatureAVX512(dst *float32, src *float32, planes *float32, lines *float32, totals *float32, axisStride int, planeStride int, stride int, count int, n int)
 
 //go:noescape
-func curvatureAVX512(dst *float32, src *float32, planes *float32, lines *float32, totals *float32, axisStride int, planeStride int, stride int, count int, n int)
+func curvatureSIMD(dst *float32, src *float32, planes *float32, lines *float32, totals *float32, axisStride int, planeStride int, stride int, count int, n int)

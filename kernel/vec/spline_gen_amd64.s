@@ -532,19 +532,163 @@ done10:
 	VZEROUPPER
 	RET
 
-// func curvatureSIMD(dst *float32, src *float32, planes *float32, lines *float32, totals *float32, axisStride int, planeStride int, stride int, count int, n int)
-// Requires: AVX, FMA3
-TEXT ·curvatureSIMD(SB), NOSPLIT, $0-80
+// func curvatureAVX512(dst *float32, src *float32, planes *float32, lines *float32, totals *float32, axisStride int, planeStride int, stride int, count int, n int)
+// Requires: AVX, AVX512F, FMA3
+TEXT ·curvatureAVX512(SB), NOSPLIT, $0-80
 	MOVQ dst+0(FP), AX
 	MOVQ src+8(FP), CX
 	MOVQ planes+16(FP), DX
 	MOVQ stride+56(FP), BX
 	SHLQ $0x02, BX
 	MOVQ n+72(FP), SI
-	SUBQ $0x00000008, SI
+	SUBQ $0x00000010, SI
 	JL   done12
 
 loop11:
+	MOVQ    AX, DI
+	VMOVUPS (DI), Z0
+	ADDQ    BX, DI
+	VMOVUPS (DI), Z1
+	ADDQ    BX, DI
+	VMOVUPS (DI), Z2
+	ADDQ    BX, DI
+	VMOVUPS (DI), Z3
+	MOVQ    CX, DI
+	VMOVUPS (DI), Z4
+	ADDQ    BX, DI
+	VMOVUPS (DI), Z5
+	ADDQ    BX, DI
+	VMOVUPS (DI), Z6
+	ADDQ    BX, DI
+	VMOVUPS (DI), Z7
+	MOVQ    AX, DI
+	MOVQ    axisStride+40(FP), R8
+	SHLQ    $0x02, R8
+	ADDQ    R8, DI
+	VMOVUPS (DI), Z8
+	ADDQ    BX, DI
+	VMOVUPS (DI), Z9
+	ADDQ    BX, DI
+	VMOVUPS (DI), Z10
+	ADDQ    BX, DI
+	VMOVUPS (DI), Z11
+	MOVQ    CX, DI
+	MOVQ    axisStride+40(FP), R8
+	SHLQ    $0x02, R8
+	ADDQ    R8, DI
+	VMOVUPS (DI), Z12
+	ADDQ    BX, DI
+	VMOVUPS (DI), Z13
+	ADDQ    BX, DI
+	VMOVUPS (DI), Z14
+	ADDQ    BX, DI
+	VMOVUPS (DI), Z15
+	MOVQ    lines+24(FP), DI
+	MOVQ    totals+32(FP), R8
+	MOVQ    DX, R9
+	MOVQ    count+64(FP), R10
+
+again13:
+	VBROADCASTSS (DI), Z16
+	ADDQ         $0x00000004, DI
+	VBROADCASTSS (DI), Z17
+	ADDQ         $0x00000004, DI
+	MOVQ         DI, R11
+	VBROADCASTSS (R11), Z18
+	ADDQ         $0x00000004, R11
+	VFMADD231PS  Z4, Z18, Z16
+	VBROADCASTSS (R11), Z18
+	ADDQ         $0x00000004, R11
+	VFMADD231PS  Z5, Z18, Z16
+	VBROADCASTSS (R11), Z18
+	ADDQ         $0x00000004, R11
+	VFMADD231PS  Z6, Z18, Z16
+	VBROADCASTSS (R11), Z18
+	ADDQ         $0x00000004, R11
+	VFMADD231PS  Z7, Z18, Z16
+	MOVQ         DI, R11
+	VBROADCASTSS (R11), Z18
+	ADDQ         $0x00000004, R11
+	VFMADD231PS  Z12, Z18, Z17
+	VBROADCASTSS (R11), Z18
+	ADDQ         $0x00000004, R11
+	VFMADD231PS  Z13, Z18, Z17
+	VBROADCASTSS (R11), Z18
+	ADDQ         $0x00000004, R11
+	VFMADD231PS  Z14, Z18, Z17
+	VBROADCASTSS (R11), Z18
+	ADDQ         $0x00000004, R11
+	VFMADD231PS  Z15, Z18, Z17
+	MOVQ         planeStride+48(FP), R11
+	SHLQ         $0x02, R11
+	MOVQ         R9, R12
+	VMOVUPS      (R12), Z18
+	ADDQ         R11, R12
+	VMOVUPS      (R12), Z19
+	ADDQ         R11, R12
+	VMOVUPS      (R12), Z20
+	VMULPS       Z16, Z18, Z18
+	VMULPS       Z17, Z20, Z20
+	VFMADD231PS  Z17, Z19, Z18
+	VMOVUPS      (R8), Z17
+	VADDPS       Z18, Z17, Z17
+	VMOVUPS      Z17, (R8)
+	ADDQ         $0x00000040, R8
+	VFMADD231PS  Z16, Z19, Z20
+	VMOVUPS      (R8), Z16
+	VADDPS       Z20, Z16, Z16
+	VMOVUPS      Z16, (R8)
+	ADDQ         $0x00000040, R8
+	VBROADCASTSS (DI), Z16
+	ADDQ         $0x00000004, DI
+	VFMADD231PS  Z18, Z16, Z0
+	VFMADD231PS  Z20, Z16, Z8
+	VBROADCASTSS (DI), Z16
+	ADDQ         $0x00000004, DI
+	VFMADD231PS  Z18, Z16, Z1
+	VFMADD231PS  Z20, Z16, Z9
+	VBROADCASTSS (DI), Z16
+	ADDQ         $0x00000004, DI
+	VFMADD231PS  Z18, Z16, Z2
+	VFMADD231PS  Z20, Z16, Z10
+	VBROADCASTSS (DI), Z16
+	ADDQ         $0x00000004, DI
+	VFMADD231PS  Z18, Z16, Z3
+	VFMADD231PS  Z20, Z16, Z11
+	ADDQ         BX, R9
+	DECQ         R10
+	JNZ          again13
+	MOVQ         AX, DI
+	VMOVUPS      Z0, (DI)
+	ADDQ         BX, DI
+	VMOVUPS      Z1, (DI)
+	ADDQ         BX, DI
+	VMOVUPS      Z2, (DI)
+	ADDQ         BX, DI
+	VMOVUPS      Z3, (DI)
+	MOVQ         AX, DI
+	MOVQ         axisStride+40(FP), R8
+	SHLQ         $0x02, R8
+	ADDQ         R8, DI
+	VMOVUPS      Z8, (DI)
+	ADDQ         BX, DI
+	VMOVUPS      Z9, (DI)
+	ADDQ         BX, DI
+	VMOVUPS      Z10, (DI)
+	ADDQ         BX, DI
+	VMOVUPS      Z11, (DI)
+	ADDQ         $0x00000040, AX
+	ADDQ         $0x00000040, CX
+	ADDQ         $0x00000040, DX
+	SUBQ         $0x00000010, SI
+	JGE          loop11
+
+done12:
+	ADDQ $0x00000010, SI
+	SUBQ $0x00000008, SI
+	JL   done15
+
+loop14:
 	MOVQ    AX, DI
 	VMOVUPS (DI), Y0
 	ADDQ    BX, DI
@@ -569,7 +713,7 @@ loop11:
 	MOVQ    DX, R9
 	MOVQ    count+64(FP), R10
 
-again13:
+again16:
 	VBROADCASTSS (DI), Y8
 	ADDQ         $0x00000004, DI
 	VBROADCASTSS (DI), Y9
@@ -657,7 +801,7 @@ again13:
 	VFMADD231PS  Y12, Y8, Y7
 	ADDQ         BX, R9
 	DECQ         R10
-	JNZ          again13
+	JNZ          again16
 	MOVQ         AX, DI
 	VMOVUPS      Y0, (DI)
 	ADDQ         BX, DI
@@ -681,166 +825,27 @@ again13:
 	ADDQ         $0x00000020, CX
 	ADDQ         $0x00000020, DX
 	SUBQ         $0x00000008, SI
-	JGE          loop11
+	JGE          loop14
 
-done12:
+done15:
 	ADDQ $0x00000008, SI
 	VZEROUPPER
 	RET
 
-// func curvatureAVX512(dst *float32, src *float32, planes *float32, lines *float32, totals *float32, axisStride int, planeStride int, stride int, count int, n int)
-// Requires: AVX, AVX512F, FMA3
-TEXT ·curvatureAVX512(SB), NOSPLIT, $0-80
+// func curvatureSIMD(dst *float32, src *float32, planes *float32, lines *float32, totals *float32, axisStride int, planeStride int, stride int, count int, n int)
+// Requires: AVX, FMA3
+TEXT ·curvatureSIMD(SB), NOSPLIT, $0-80
+	CMPB ·useAVX512+0(SB), $0x00
+	JE   narrow
+	RET  ·curvatureAVX512+0(SB)
+
+narrow:
 	MOVQ dst+0(FP), AX
 	MOVQ src+8(FP), CX
 	MOVQ planes+16(FP), DX
 	MOVQ stride+56(FP), BX
 	SHLQ $0x02, BX
 	MOVQ n+72(FP), SI
-	SUBQ $0x00000010, SI
-	JL   done15
-
-loop14:
-	MOVQ    AX, DI
-	VMOVUPS (DI), Z0
-	ADDQ    BX, DI
-	VMOVUPS (DI), Z1
-	ADDQ    BX, DI
-	VMOVUPS (DI), Z2
-	ADDQ    BX, DI
-	VMOVUPS (DI), Z3
-	MOVQ    CX, DI
-	VMOVUPS (DI), Z4
-	ADDQ    BX, DI
-	VMOVUPS (DI), Z5
-	ADDQ    BX, DI
-	VMOVUPS (DI), Z6
-	ADDQ    BX, DI
-	VMOVUPS (DI), Z7
-	MOVQ    AX, DI
-	MOVQ    axisStride+40(FP), R8
-	SHLQ    $0x02, R8
-	ADDQ    R8, DI
-	VMOVUPS (DI), Z8
-	ADDQ    BX, DI
-	VMOVUPS (DI), Z9
-	ADDQ    BX, DI
-	VMOVUPS (DI), Z10
-	ADDQ    BX, DI
-	VMOVUPS (DI), Z11
-	MOVQ    CX, DI
-	MOVQ    axisStride+40(FP), R8
-	SHLQ    $0x02, R8
-	ADDQ    R8, DI
-	VMOVUPS (DI), Z12
-	ADDQ    BX, DI
-	VMOVUPS (DI), Z13
-	ADDQ    BX, DI
-	VMOVUPS (DI), Z14
-	ADDQ    BX, DI
-	VMOVUPS (DI), Z15
-	MOVQ    lines+24(FP), DI
-	MOVQ    totals+32(FP), R8
-	MOVQ    DX, R9
-	MOVQ    count+64(FP), R10
-
-again16:
-	VBROADCASTSS (DI), Z16
-	ADDQ         $0x00000004, DI
-	VBROADCASTSS (DI), Z17
-	ADDQ         $0x00000004, DI
-	MOVQ         DI, R11
-	VBROADCASTSS (R11), Z18
-	ADDQ         $0x00000004, R11
-	VFMADD231PS  Z4, Z18, Z16
-	VBROADCASTSS (R11), Z18
-	ADDQ         $0x00000004, R11
-	VFMADD231PS  Z5, Z18, Z16
-	VBROADCASTSS (R11), Z18
-	ADDQ         $0x00000004, R11
-	VFMADD231PS  Z6, Z18, Z16
-	VBROADCASTSS (R11), Z18
-	ADDQ         $0x00000004, R11
-	VFMADD231PS  Z7, Z18, Z16
-	MOVQ         DI, R11
-	VBROADCASTSS (R11), Z18
-	ADDQ         $0x00000004, R11
-	VFMADD231PS  Z12, Z18, Z17
-	VBROADCASTSS (R11), Z18
-	ADDQ         $0x00000004, R11
-	VFMADD231PS  Z13, Z18, Z17
-	VBROADCASTSS (R11), Z18
-	ADDQ         $0x00000004, R11
-	VFMADD231PS  Z14, Z18, Z17
-	VBROADCASTSS (R11), Z18
-	ADDQ         $0x00000004, R11
-	VFMADD231PS  Z15, Z18, Z17
-	MOVQ         planeStride+48(FP), R11
-	SHLQ         $0x02, R11
-	MOVQ         R9, R12
-	VMOVUPS      (R12), Z18
-	ADDQ         R11, R12
-	VMOVUPS      (R12), Z19
-	ADDQ         R11, R12
-	VMOVUPS      (R12), Z20
-	VMULPS       Z16, Z18, Z18
-	VMULPS       Z17, Z20, Z20
-	VFMADD231PS  Z17, Z19, Z18
-	VMOVUPS      (R8), Z17
-	VADDPS       Z18, Z17, Z17
-	VMOVUPS      Z17, (R8)
-	ADDQ         $0x00000040, R8
-	VFMADD231PS  Z16, Z19, Z20
-	VMOVUPS      (R8), Z16
-	VADDPS       Z20, Z16, Z16
-	VMOVUPS      Z16, (R8)
-	ADDQ         $0x00000040, R8
-	VBROADCASTSS (DI), Z16
-	ADDQ         $0x00000004, DI
-	VFMADD231PS  Z18, Z16, Z0
-	VFMADD231PS  Z20, Z16, Z8
-	VBROADCASTSS (DI), Z16
-	ADDQ         $0x00000004, DI
-	VFMADD231PS  Z18, Z16, Z1
-	VFMADD231PS  Z20, Z16, Z9
-	VBROADCASTSS (DI), Z16
-	ADDQ         $0x00000004, DI
-	VFMADD231PS  Z18, Z16, Z2
-	VFMADD231PS  Z20, Z16, Z10
-	VBROADCASTSS (DI), Z16
-	ADDQ         $0x00000004, DI
-	VFMADD231PS  Z18, Z16, Z3
-	VFMADD231PS  Z20, Z16, Z11
-	ADDQ         BX, R9
-	DECQ         R10
-	JNZ          again16
-	MOVQ         AX, DI
-	VMOVUPS      Z0, (DI)
-	ADDQ         BX, DI
-	VMOVUPS      Z1, (DI)
-	ADDQ         BX, DI
-	VMOVUPS      Z2, (DI)
-	ADDQ         BX, DI
-	VMOVUPS      Z3, (DI)
-	MOVQ         AX, DI
-	MOVQ         axisStride+40(FP), R8
-	SHLQ         $0x02, R8
-	ADDQ         R8, DI
-	VMOVUPS      Z8, (DI)
-	ADDQ         BX, DI
-	VMOVUPS      Z9, (DI)
-	ADDQ         BX, DI
-	VMOVUPS      Z10, (DI)
-	ADDQ         BX, DI
-	VMOVUPS      Z11, (DI)
-	ADDQ         $0x00000040, AX
-	ADDQ         $0x00000040, CX
-	ADDQ         $0x00000040, DX
-	SUBQ         $0x00000010, SI
-	JGE          loop14
-
-done15:
-	ADDQ $0x00000010, SI
 	SUBQ $0x00000008, SI
 	JL   done18
 

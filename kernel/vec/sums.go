@@ -6,11 +6,7 @@ package vec
 func Combine(dst, src []float32, stride int, weights []float32) {
 	covers(src, len(weights), stride, len(dst))
 	n := fast(len(dst))
-	switch {
-	case n == 0:
-	case useAVX512:
-		combineAVX512(&dst[0], &src[0], &weights[0], stride, len(weights), n)
-	default:
+	if n > 0 {
 		combineSIMD(&dst[0], &src[0], &weights[0], stride, len(weights), n)
 	}
 	combineGo(dst[n:], src[n:], stride, weights)
@@ -46,11 +42,7 @@ func Mix(dst []float32, dstStride int, src []float32, stride int, weights []floa
 	covers(src, ins, stride, n)
 	whole, grouped := fast(n), 0
 	for ; whole > 0 && grouped+4 <= outs; grouped += 4 {
-		if useAVX512 {
-			mix4AVX512(&dst[grouped*dstStride], &src[0], &weights[grouped*ins], dstStride, stride, ins, whole)
-		} else {
-			mix4SIMD(&dst[grouped*dstStride], &src[0], &weights[grouped*ins], dstStride, stride, ins, whole)
-		}
+		mix4SIMD(&dst[grouped*dstStride], &src[0], &weights[grouped*ins], dstStride, stride, ins, whole)
 	}
 	for out := range outs {
 		from := 0
@@ -84,10 +76,6 @@ func Mix16(dst []float32, dstStride int, src []byte, signed bool, weights []floa
 			dst[x], dst[dstStride+x] = a, b
 			dst[2*dstStride+x], dst[3*dstStride+x] = c, d
 		}
-	case useAVX512 && signed:
-		mixInt16AVX512(&dst[0], &src[0], &weights[0], dstStride, 2*n, len(src), ins, n)
-	case useAVX512:
-		mixUint16AVX512(&dst[0], &src[0], &weights[0], dstStride, 2*n, len(src), ins, n)
 	case signed:
 		mixInt16SIMD(&dst[0], &src[0], &weights[0], dstStride, 2*n, len(src), ins, n)
 	default:

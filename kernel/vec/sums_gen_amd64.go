@@ -5,28 +5,28 @@
 package vec
 
 //go:noescape
-func combineSIMD(dst *float32, src *float32, weights *float32, stride int, taps int, n int)
-
-//go:noescape
 func combineAVX512(dst *float32, src *float32, weights *float32, stride int, taps int, n int)
 
 //go:noescape
-func mix4SIMD(dst *float32, src *float32, weights *float32, dstStride int, stride int, taps int, n int)
+func combineSIMD(dst *float32, src *float32, weights *float32, stride int, taps int, n int)
 
 //go:noescape
 func mix4AVX512(dst *float32, src *float32, weights *float32, dstStride int, stride int, taps int, n int)
 
 //go:noescape
-func dotSIMD(a *float32, b *float32, n int) float32
-
-//go:noescape
-func mixUint16SIMD(dst *float32, src *byte, weights *float32, dstStride int, rowBytes int, aheadBytes int, ins int, n int)
+func mix4SIMD(dst *float32, src *float32, weights *float32, dstStride int, stride int, taps int, n int)
 
 //go:noescape
 func mixUint16AVX512(dst *float32, src *byte, weights *float32, dstStride int, rowBytes int, aheadBytes int, ins int, n int)
 
 //go:noescape
-func mixInt16SIMD(dst *float32, src *byte, weights *float32, dstStride int, rowBytes int, aheadBytes int, ins int, n int)
+func mixUint16SIMD(dst *float32, src *byte, weights *float32, dstStride int, rowBytes int, aheadBytes int, ins int, n int)
 
 //go:noescape
 func mixInt16AVX512(dst *float32, src *byte, weights *float32, dstStride int, rowBytes int, aheadBytes int, ins int, n int)
+
+//go:noescape
+func mixInt16SIMD(dst *float32, src *byte, weights *float32, dstStride int, rowBytes int, aheadBytes int, ins int, n int)
+
+//go:noescape
+func dotSIMD(a *float32, b *float32, n int) float32

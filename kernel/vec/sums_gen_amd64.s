@@ -4,169 +4,18 @@
 
 #include "textflag.h"
 
-// func combineSIMD(dst *float32, src *float32, weights *float32, stride int, taps int, n int)
-// Requires: AVX, FMA3
-TEXT ·combineSIMD(SB), NOSPLIT, $0-48
-	MOVQ dst+0(FP), AX
-	MOVQ src+8(FP), CX
-	MOVQ weights+16(FP), DX
-	MOVQ stride+24(FP), BX
-	SHLQ $0x02, BX
-	MOVQ taps+32(FP), SI
-	MOVQ n+40(FP), DI
-	XORQ R8, R8
-	SUBQ $0x00000040, DI
-	CMPQ R8, DI
-	JG   done2
-
-loop1:
-	VXORPS Y0, Y0, Y0
-	VXORPS Y1, Y1, Y1
-	VXORPS Y2, Y2, Y2
-	VXORPS Y3, Y3, Y3
-	VXORPS Y4, Y4, Y4
-	VXORPS Y5, Y5, Y5
-	VXORPS Y6, Y6, Y6
-	VXORPS Y7, Y7, Y7
-	LEAQ   (CX)(R8*4), R9
-	MOVQ   DX, R10
-	MOVQ   SI, R11
-
-again3:
-	VBROADCASTSS (R10), Y8
-	VFMADD231PS  (R9), Y8, Y0
-	VFMADD231PS  32(R9), Y8, Y1
-	VFMADD231PS  64(R9), Y8, Y2
-	VFMADD231PS  96(R9), Y8, Y3
-	VFMADD231PS  128(R9), Y8, Y4
-	VFMADD231PS  160(R9), Y8, Y5
-	VFMADD231PS  192(R9), Y8, Y6
-	VFMADD231PS  224(R9), Y8, Y7
-	ADDQ         BX, R9
-	ADDQ         $0x04, R10
-	DECQ         R11
-	JNZ          again3
-	LEAQ         (AX)(R8*4), R9
-	VMOVUPS      Y0, (R9)
-	VMOVUPS      Y1, 32(R9)
-	VMOVUPS      Y2, 64(R9)
-	VMOVUPS      Y3, 96(R9)
-	VMOVUPS      Y4, 128(R9)
-	VMOVUPS      Y5, 160(R9)
-	VMOVUPS      Y6, 192(R9)
-	VMOVUPS      Y7, 224(R9)
-	ADDQ         $0x00000040, R8
-	CMPQ         R8, DI
-	JLE          loop1
-
-done2:
-	ADDQ $0x00000040, DI
-	SUBQ $0x00000020, DI
-	CMPQ R8, DI
-	JG   done5
-
-loop4:
-	VXORPS Y0, Y0, Y0
-	VXORPS Y1, Y1, Y1
-	VXORPS Y2, Y2, Y2
-	VXORPS Y3, Y3, Y3
-	LEAQ   (CX)(R8*4), R9
-	MOVQ   DX, R10
-	MOVQ   SI, R11
-
-again6:
-	VBROADCASTSS (R10), Y4
-	VFMADD231PS  (R9), Y4, Y0
-	VFMADD231PS  32(R9), Y4, Y1
-	VFMADD231PS  64(R9), Y4, Y2
-	VFMADD231PS  96(R9), Y4, Y3
-	ADDQ         BX, R9
-	ADDQ         $0x04, R10
-	DECQ         R11
-	JNZ          again6
-	LEAQ         (AX)(R8*4), R9
-	VMOVUPS      Y0, (R9)
-	VMOVUPS      Y1, 32(R9)
-	VMOVUPS      Y2, 64(R9)
-	VMOVUPS      Y3, 96(R9)
-	ADDQ         $0x00000020, R8
-	CMPQ         R8, DI
-	JLE          loop4
-
-done5:
-	ADDQ $0x00000020, DI
-	SUBQ $0x00000010, DI
-	CMPQ R8, DI
-	JG   done8
-
-loop7:
-	VXORPS Y0, Y0, Y0
-	VXORPS Y1, Y1, Y1
-	LEAQ   (CX)(R8*4), R9
-	MOVQ   DX, R10
-	MOVQ   SI, R11
-
-again9:
-	VBROADCASTSS (R10), Y2
-	VFMADD231PS  (R9), Y2, Y0
-	VFMADD231PS  32(R9), Y2, Y1
-	ADDQ         BX, R9
-	ADDQ         $0x04, R10
-	DECQ         R11
-	JNZ          again9
-	LEAQ         (AX)(R8*4), R9
-	VMOVUPS      Y0, (R9)
-	VMOVUPS      Y1, 32(R9)
-	ADDQ         $0x00000010, R8
-	CMPQ         R8, DI
-	JLE          loop7
-
-done8:
-	ADDQ $0x00000010, DI
-	SUBQ $0x00000008, DI
-	CMPQ R8, DI
-	JG   done11
-
-loop10:
-	VXORPS Y0, Y0, Y0
-	LEAQ   (CX)(R8*4), R9
-	MOVQ   DX, R10
-	MOVQ   SI, R11
-
-again12:
-	VBROADCASTSS (R10), Y1
-	VFMADD231PS  (R9), Y1, Y0
-	ADDQ         BX, R9
-	ADDQ         $0x04, R10
-	DECQ         R11
-	JNZ          again12
-	LEAQ         (AX)(R8*4), R9
-	VMOVUPS      Y0, (R9)
-	ADDQ         $0x00000008, R8
-	CMPQ         R8, DI
-	JLE          loop10
-
-done11:
-	ADDQ $0x00000008, DI
-	VZEROUPPER
-	RET
-
 // func combineAVX512(dst *float32, src *float32, weights *float32, stride int, taps int, n int)
 // Requires: AVX, AVX512DQ, AVX512F, FMA3
 TEXT ·combineAVX512(SB), NOSPLIT, $0-48
 	MOVQ dst+0(FP), AX
 	MOVQ src+8(FP), CX
-	MOVQ weights+16(FP), DX
-	MOVQ stride+24(FP), BX
-	SHLQ $0x02, BX
-	MOVQ taps+32(FP), SI
-	MOVQ n+40(FP), DI
-	XORQ R8, R8
-	SUBQ $0x00000080, DI
-	CMPQ R8, DI
-	JG   done14
+	MOVQ stride+24(FP), DX
+	SHLQ $0x02, DX
+	MOVQ n+40(FP), BX
+	SUBQ $0x00000080, BX
+	JL   done2
 
-loop13:
+loop1:
 	VXORPS Z0, Z0, Z0
 	VXORPS Z1, Z1, Z1
 	VXORPS Z2, Z2, Z2
@@ -175,172 +24,167 @@ loop13:
 	VXORPS Z5, Z5, Z5
 	VXORPS Z6, Z6, Z6
 	VXORPS Z7, Z7, Z7
-	LEAQ   (CX)(R8*4), R9
-	MOVQ   DX, R10
-	MOVQ   SI, R11
+	MOVQ   CX, SI
+	MOVQ   weights+16(FP), DI
+	MOVQ   taps+32(FP), R8
 
-again15:
-	VBROADCASTSS (R10), Z8
-	VFMADD231PS  (R9), Z8, Z0
-	VFMADD231PS  64(R9), Z8, Z1
-	VFMADD231PS  128(R9), Z8, Z2
-	VFMADD231PS  192(R9), Z8, Z3
-	VFMADD231PS  256(R9), Z8, Z4
-	VFMADD231PS  320(R9), Z8, Z5
-	VFMADD231PS  384(R9), Z8, Z6
-	VFMADD231PS  448(R9), Z8, Z7
-	ADDQ         BX, R9
-	ADDQ         $0x04, R10
-	DECQ         R11
-	JNZ          again15
-	LEAQ         (AX)(R8*4), R9
-	VMOVUPS      Z0, (R9)
-	VMOVUPS      Z1, 64(R9)
-	VMOVUPS      Z2, 128(R9)
-	VMOVUPS      Z3, 192(R9)
-	VMOVUPS      Z4, 256(R9)
-	VMOVUPS      Z5, 320(R9)
-	VMOVUPS      Z6, 384(R9)
-	VMOVUPS      Z7, 448(R9)
-	ADDQ         $0x00000080, R8
-	CMPQ         R8, DI
-	JLE          loop13
+again3:
+	VBROADCASTSS (DI), Z8
+	ADDQ         $0x00000004, DI
+	VFMADD231PS  (SI), Z8, Z0
+	VFMADD231PS  64(SI), Z8, Z1
+	VFMADD231PS  128(SI), Z8, Z2
+	VFMADD231PS  192(SI), Z8, Z3
+	VFMADD231PS  256(SI), Z8, Z4
+	VFMADD231PS  320(SI), Z8, Z5
+	VFMADD231PS  384(SI), Z8, Z6
+	VFMADD231PS  448(SI), Z8, Z7
+	ADDQ         DX, SI
+	DECQ         R8
+	JNZ          again3
+	VMOVUPS      Z0, (AX)
+	VMOVUPS      Z1, 64(AX)
+	VMOVUPS      Z2, 128(AX)
+	VMOVUPS      Z3, 192(AX)
+	VMOVUPS      Z4, 256(AX)
+	VMOVUPS      Z5, 320(AX)
+	VMOVUPS      Z6, 384(AX)
+	VMOVUPS      Z7, 448(AX)
+	ADDQ         $0x00000200, AX
+	ADDQ         $0x00000200, CX
+	SUBQ         $0x00000080, BX
+	JGE          loop1
 
-done14:
-	ADDQ $0x00000080, DI
-	SUBQ $0x00000040, DI
-	CMPQ R8, DI
-	JG   done17
+done2:
+	ADDQ $0x00000080, BX
+	SUBQ $0x00000040, BX
+	JL   done5
 
-loop16:
+loop4:
 	VXORPS Z0, Z0, Z0
 	VXORPS Z1, Z1, Z1
 	VXORPS Z2, Z2, Z2
 	VXORPS Z3, Z3, Z3
-	LEAQ   (CX)(R8*4), R9
-	MOVQ   DX, R10
-	MOVQ   SI, R11
+	MOVQ   CX, SI
+	MOVQ   weights+16(FP), DI
+	MOVQ   taps+32(FP), R8
 
-again18:
-	VBROADCASTSS (R10), Z4
-	VFMADD231PS  (R9), Z4, Z0
-	VFMADD231PS  64(R9), Z4, Z1
-	VFMADD231PS  128(R9), Z4, Z2
-	VFMADD231PS  192(R9), Z4, Z3
-	ADDQ         BX, R9
-	ADDQ         $0x04, R10
-	DECQ         R11
-	JNZ          again18
-	LEAQ         (AX)(R8*4), R9
-	VMOVUPS      Z0, (R9)
-	VMOVUPS      Z1, 64(R9)
-	VMOVUPS      Z2, 128(R9)
-	VMOVUPS      Z3, 192(R9)
-	ADDQ         $0x00000040, R8
-	CMPQ         R8, DI
-	JLE          loop16
+again6:
+	VBROADCASTSS (DI), Z4
+	ADDQ         $0x00000004, DI
+	VFMADD231PS  (SI), Z4, Z0
+	VFMADD231PS  64(SI), Z4, Z1
+	VFMADD231PS  128(SI), Z4, Z2
+	VFMADD231PS  192(SI), Z4, Z3
+	ADDQ         DX, SI
+	DECQ         R8
+	JNZ          again6
+	VMOVUPS      Z0, (AX)
+	VMOVUPS      Z1, 64(AX)
+	VMOVUPS      Z2, 128(AX)
+	VMOVUPS      Z3, 192(AX)
+	ADDQ         $0x00000100, AX
+	ADDQ         $0x00000100, CX
+	SUBQ         $0x00000040, BX
+	JGE          loop4
 
-done17:
-	ADDQ $0x00000040, DI
-	SUBQ $0x00000020, DI
-	CMPQ R8, DI
-	JG   done20
+done5:
+	ADDQ $0x00000040, BX
+	SUBQ $0x00000020, BX
+	JL   done8
 
-loop19:
+loop7:
 	VXORPS Z0, Z0, Z0
 	VXORPS Z1, Z1, Z1
-	LEAQ   (CX)(R8*4), R9
-	MOVQ   DX, R10
-	MOVQ   SI, R11
+	MOVQ   CX, SI
+	MOVQ   weights+16(FP), DI
+	MOVQ   taps+32(FP), R8
 
-again21:
-	VBROADCASTSS (R10), Z2
-	VFMADD231PS  (R9), Z2, Z0
-	VFMADD231PS  64(R9), Z2, Z1
-	ADDQ         BX, R9
-	ADDQ         $0x04, R10
-	DECQ         R11
-	JNZ          again21
-	LEAQ         (AX)(R8*4), R9
-	VMOVUPS      Z0, (R9)
-	VMOVUPS      Z1, 64(R9)
-	ADDQ         $0x00000020, R8
-	CMPQ         R8, DI
-	JLE          loop19
+again9:
+	VBROADCASTSS (DI), Z2
+	ADDQ         $0x00000004, DI
+	VFMADD231PS  (SI), Z2, Z0
+	VFMADD231PS  64(SI), Z2, Z1
+	ADDQ         DX, SI
+	DECQ         R8
+	JNZ          again9
+	VMOVUPS      Z0, (AX)
+	VMOVUPS      Z1, 64(AX)
+	ADDQ         $0x00000080, AX
+	ADDQ         $0x00000080, CX
+	SUBQ         $0x00000020, BX
+	JGE          loop7
 
-done20:
-	ADDQ $0x00000020, DI
-	SUBQ $0x00000010, DI
-	CMPQ R8, DI
-	JG   done23
+done8:
+	ADDQ $0x00000020, BX
+	SUBQ $0x00000010, BX
+	JL   done11
 
-loop22:
+loop10:
 	VXORPS Z0, Z0, Z0
-	LEAQ   (CX)(R8*4), R9
-	MOVQ   DX, R10
-	MOVQ   SI, R11
+	MOVQ   CX, SI
+	MOVQ   weights+16(FP), DI
+	MOVQ   taps+32(FP), R8
 
-again24:
-	VBROADCASTSS (R10), Z1
-	VFMADD231PS  (R9), Z1, Z0
-	ADDQ         BX, R9
-	ADDQ         $0x04, R10
-	DECQ         R11
-	JNZ          again24
-	LEAQ         (AX)(R8*4), R9
-	VMOVUPS      Z0, (R9)
-	ADDQ         $0x00000010, R8
-	CMPQ         R8, DI
-	JLE          loop22
+again12:
+	VBROADCASTSS (DI), Z1
+	ADDQ         $0x00000004, DI
+	VFMADD231PS  (SI), Z1, Z0
+	ADDQ         DX, SI
+	DECQ         R8
+	JNZ          again12
+	VMOVUPS      Z0, (AX)
+	ADDQ         $0x00000040, AX
+	ADDQ         $0x00000040, CX
+	SUBQ         $0x00000010, BX
+	JGE          loop10
 
-done23:
-	ADDQ $0x00000010, DI
-	SUBQ $0x00000008, DI
-	CMPQ R8, DI
-	JG   done26
+done11:
+	ADDQ $0x00000010, BX
+	SUBQ $0x00000008, BX
+	JL   done14
 
-loop25:
+loop13:
 	VXORPS Y0, Y0, Y0
-	LEAQ   (CX)(R8*4), R9
-	MOVQ   DX, R10
-	MOVQ   SI, R11
+	MOVQ   CX, SI
+	MOVQ   weights+16(FP), DI
+	MOVQ   taps+32(FP), R8
 
-again27:
-	VBROADCASTSS (R10), Y1
-	VFMADD231PS  (R9), Y1, Y0
-	ADDQ         BX, R9
-	ADDQ         $0x04, R10
-	DECQ         R11
-	JNZ          again27
-	LEAQ         (AX)(R8*4), R9
-	VMOVUPS      Y0, (R9)
-	ADDQ         $0x00000008, R8
-	CMPQ         R8, DI
-	JLE          loop25
+again15:
+	VBROADCASTSS (DI), Y1
+	ADDQ         $0x00000004, DI
+	VFMADD231PS  (SI), Y1, Y0
+	ADDQ         DX, SI
+	DECQ         R8
+	JNZ          again15
+	VMOVUPS      Y0, (AX)
+	ADDQ         $0x00000020, AX
+	ADDQ         $0x00000020, CX
+	SUBQ         $0x00000008, BX
+	JGE          loop13
 
-done26:
-	ADDQ $0x00000008, DI
+done14:
+	ADDQ $0x00000008, BX
 	VZEROUPPER
 	RET
 
-// func mix4SIMD(dst *float32, src *float32, weights *float32, dstStride int, stride int, taps int, n int)
+// func combineSIMD(dst *float32, src *float32, weights *float32, stride int, taps int, n int)
 // Requires: AVX, FMA3
-TEXT ·mix4SIMD(SB), NOSPLIT, $0-56
-	MOVQ dstStride+24(FP), AX
-	SHLQ $0x02, AX
-	MOVQ dst+0(FP), CX
-	MOVQ src+8(FP), DX
-	MOVQ weights+16(FP), BX
-	MOVQ stride+32(FP), SI
-	SHLQ $0x02, SI
-	MOVQ taps+40(FP), DI
-	MOVQ n+48(FP), R8
-	XORQ R9, R9
-	SUBQ $0x00000010, R8
-	CMPQ R9, R8
-	JG   done29
+TEXT ·combineSIMD(SB), NOSPLIT, $0-48
+	CMPB ·useAVX512+0(SB), $0x00
+	JE   narrow
+	RET  ·combineAVX512+0(SB)
 
-loop28:
+narrow:
+	MOVQ dst+0(FP), AX
+	MOVQ src+8(FP), CX
+	MOVQ stride+24(FP), DX
+	SHLQ $0x02, DX
+	MOVQ n+40(FP), BX
+	SUBQ $0x00000040, BX
+	JL   done17
+
+loop16:
 	VXORPS Y0, Y0, Y0
 	VXORPS Y1, Y1, Y1
 	VXORPS Y2, Y2, Y2
@@ -349,115 +193,138 @@ loop28:
 	VXORPS Y5, Y5, Y5
 	VXORPS Y6, Y6, Y6
 	VXORPS Y7, Y7, Y7
-	LEAQ   (DX)(R9*4), R10
-	MOVQ   BX, R11
-	MOVQ   DI, R12
+	MOVQ   CX, SI
+	MOVQ   weights+16(FP), DI
+	MOVQ   taps+32(FP), R8
 
-again30:
-	VMOVUPS      (R10), Y8
-	VMOVUPS      32(R10), Y9
-	VBROADCASTSS (R11), Y10
-	VFMADD231PS  Y8, Y10, Y0
-	VFMADD231PS  Y9, Y10, Y1
-	LEAQ         (R11)(DI*4), R13
-	VBROADCASTSS (R13), Y10
-	VFMADD231PS  Y8, Y10, Y2
-	VFMADD231PS  Y9, Y10, Y3
-	LEAQ         (R13)(DI*4), R13
-	VBROADCASTSS (R13), Y10
-	VFMADD231PS  Y8, Y10, Y4
-	VFMADD231PS  Y9, Y10, Y5
-	LEAQ         (R13)(DI*4), R13
-	VBROADCASTSS (R13), Y10
-	VFMADD231PS  Y8, Y10, Y6
-	VFMADD231PS  Y9, Y10, Y7
-	ADDQ         SI, R10
-	ADDQ         $0x04, R11
-	DECQ         R12
-	JNZ          again30
-	LEAQ         (CX)(R9*4), R10
-	VMOVUPS      Y0, (R10)
-	VMOVUPS      Y1, 32(R10)
-	ADDQ         AX, R10
-	VMOVUPS      Y2, (R10)
-	VMOVUPS      Y3, 32(R10)
-	ADDQ         AX, R10
-	VMOVUPS      Y4, (R10)
-	VMOVUPS      Y5, 32(R10)
-	ADDQ         AX, R10
-	VMOVUPS      Y6, (R10)
-	VMOVUPS      Y7, 32(R10)
-	ADDQ         $0x00000010, R9
-	CMPQ         R9, R8
-	JLE          loop28
+again18:
+	VBROADCASTSS (DI), Y8
+	ADDQ         $0x00000004, DI
+	VFMADD231PS  (SI), Y8, Y0
+	VFMADD231PS  32(SI), Y8, Y1
+	VFMADD231PS  64(SI), Y8, Y2
+	VFMADD231PS  96(SI), Y8, Y3
+	VFMADD231PS  128(SI), Y8, Y4
+	VFMADD231PS  160(SI), Y8, Y5
+	VFMADD231PS  192(SI), Y8, Y6
+	VFMADD231PS  224(SI), Y8, Y7
+	ADDQ         DX, SI
+	DECQ         R8
+	JNZ          again18
+	VMOVUPS      Y0, (AX)
+	VMOVUPS      Y1, 32(AX)
+	VMOVUPS      Y2, 64(AX)
+	VMOVUPS      Y3, 96(AX)
+	VMOVUPS      Y4, 128(AX)
+	VMOVUPS      Y5, 160(AX)
+	VMOVUPS      Y6, 192(AX)
+	VMOVUPS      Y7, 224(AX)
+	ADDQ         $0x00000100, AX
+	ADDQ         $0x00000100, CX
+	SUBQ         $0x00000040, BX
+	JGE          loop16
 
-done29:
-	ADDQ $0x00000010, R8
-	SUBQ $0x00000008, R8
-	CMPQ R9, R8
-	JG   done32
+done17:
+	ADDQ $0x00000040, BX
+	SUBQ $0x00000020, BX
+	JL   done20
 
-loop31:
+loop19:
 	VXORPS Y0, Y0, Y0
 	VXORPS Y1, Y1, Y1
 	VXORPS Y2, Y2, Y2
 	VXORPS Y3, Y3, Y3
-	LEAQ   (DX)(R9*4), R10
-	MOVQ   BX, R11
-	MOVQ   DI, R12
+	MOVQ   CX, SI
+	MOVQ   weights+16(FP), DI
+	MOVQ   taps+32(FP), R8
 
-again33:
-	VMOVUPS      (R10), Y4
-	VBROADCASTSS (R11), Y5
-	VFMADD231PS  Y4, Y5, Y0
-	LEAQ         (R11)(DI*4), R13
-	VBROADCASTSS (R13), Y5
-	VFMADD231PS  Y4, Y5, Y1
-	LEAQ         (R13)(DI*4), R13
-	VBROADCASTSS (R13), Y5
-	VFMADD231PS  Y4, Y5, Y2
-	LEAQ         (R13)(DI*4), R13
-	VBROADCASTSS (R13), Y5
-	VFMADD231PS  Y4, Y5, Y3
-	ADDQ         SI, R10
-	ADDQ         $0x04, R11
-	DECQ         R12
-	JNZ          again33
-	LEAQ         (CX)(R9*4), R10
-	VMOVUPS      Y0, (R10)
-	ADDQ         AX, R10
-	VMOVUPS      Y1, (R10)
-	ADDQ         AX, R10
-	VMOVUPS      Y2, (R10)
-	ADDQ         AX, R10
-	VMOVUPS      Y3, (R10)
-	ADDQ         $0x00000008, R9
-	CMPQ         R9, R8
-	JLE          loop31
+again21:
+	VBROADCASTSS (DI), Y4
+	ADDQ         $0x00000004, DI
+	VFMADD231PS  (SI), Y4, Y0
+	VFMADD231PS  32(SI), Y4, Y1
+	VFMADD231PS  64(SI), Y4, Y2
+	VFMADD231PS  96(SI), Y4, Y3
+	ADDQ         DX, SI
+	DECQ         R8
+	JNZ          again21
+	VMOVUPS      Y0, (AX)
+	VMOVUPS      Y1, 32(AX)
+	VMOVUPS      Y2, 64(AX)
+	VMOVUPS      Y3, 96(AX)
+	ADDQ         $0x00000080, AX
+	ADDQ         $0x00000080, CX
+	SUBQ         $0x00000020, BX
+	JGE          loop19
 
-done32:
-	ADDQ $0x00000008, R8
+done20:
+	ADDQ $0x00000020, BX
+	SUBQ $0x00000010, BX
+	JL   done23
+
+loop22:
+	VXORPS Y0, Y0, Y0
+	VXORPS Y1, Y1, Y1
+	MOVQ   CX, SI
+	MOVQ   weights+16(FP), DI
+	MOVQ   taps+32(FP), R8
+
+again24:
+	VBROADCASTSS (DI), Y2
+	ADDQ         $0x00000004, DI
+	VFMADD231PS  (SI), Y2, Y0
+	VFMADD231PS  32(SI), Y2, Y1
+	ADDQ         DX, SI
+	DECQ         R8
+	JNZ          again24
+	VMOVUPS      Y0, (AX)
+	VMOVUPS      Y1, 32(AX)
+	ADDQ         $0x00000040, AX
+	ADDQ         $0x00000040, CX
+	SUBQ         $0x00000010, BX
+	JGE          loop22
+
+done23:
+	ADDQ $0x00000010, BX
+	SUBQ $0x00000008, BX
+	JL   done26
+
+loop25:
+	VXORPS Y0, Y0, Y0
+	MOVQ   CX, SI
+	MOVQ   weights+16(FP), DI
+	MOVQ   taps+32(FP), R8
+
+again27:
+	VBROADCASTSS (DI), Y1
+	ADDQ         $0x00000004, DI
+	VFMADD231PS  (SI), Y1, Y0
+	ADDQ         DX, SI
+	DECQ         R8
+	JNZ          again27
+	VMOVUPS      Y0, (AX)
+	ADDQ         $0x00000020, AX
+	ADDQ         $0x00000020, CX
+	SUBQ         $0x00000008, BX
+	JGE          loop25
+
+done26:
+	ADDQ $0x00000008, BX
 	VZEROUPPER
 	RET
 
 // func mix4AVX512(dst *float32, src *float32, weights *float32, dstStride int, stride int, taps int, n int)
 // Requires: AVX, AVX512DQ, AVX512F, FMA3
 TEXT ·mix4AVX512(SB), NOSPLIT, $0-56
-	MOVQ dstStride+24(FP), AX
-	SHLQ $0x02, AX
-	MOVQ dst+0(FP), CX
-	MOVQ src+8(FP), DX
-	MOVQ weights+16(FP), BX
-	MOVQ stride+32(FP), SI
-	SHLQ $0x02, SI
-	MOVQ taps+40(FP), DI
-	MOVQ n+48(FP), R8
-	XORQ R9, R9
-	SUBQ $0x00000040, R8
-	CMPQ R9, R8
-	JG   done35
+	MOVQ dst+0(FP), AX
+	MOVQ src+8(FP), CX
+	MOVQ stride+32(FP), DX
+	SHLQ $0x02, DX
+	MOVQ n+48(FP), BX
+	SUBQ $0x00000040, BX
+	JL   done29
 
-loop34:
+loop28:
 	VXORPS Z0, Z0, Z0
 	VXORPS Z1, Z1, Z1
 	VXORPS Z2, Z2, Z2
@@ -474,73 +341,84 @@ loop34:
 	VXORPS Z13, Z13, Z13
 	VXORPS Z14, Z14, Z14
 	VXORPS Z15, Z15, Z15
-	LEAQ   (DX)(R9*4), R10
-	MOVQ   BX, R11
-	MOVQ   DI, R12
+	MOVQ   CX, SI
+	MOVQ   weights+16(FP), DI
+	MOVQ   taps+40(FP), R8
+	SHLQ   $0x02, R8
+	ADDQ   DI, R8
+	MOVQ   taps+40(FP), R9
+	SHLQ   $0x02, R9
+	ADDQ   R8, R9
+	MOVQ   taps+40(FP), R10
+	SHLQ   $0x02, R10
+	ADDQ   R9, R10
+	MOVQ   taps+40(FP), R11
 
-again36:
-	VMOVUPS      (R10), Z16
-	VMOVUPS      64(R10), Z17
-	VMOVUPS      128(R10), Z18
-	VMOVUPS      192(R10), Z19
-	VBROADCASTSS (R11), Z20
+again30:
+	VMOVUPS      (SI), Z16
+	VMOVUPS      64(SI), Z17
+	VMOVUPS      128(SI), Z18
+	VMOVUPS      192(SI), Z19
+	VBROADCASTSS (DI), Z20
+	ADDQ         $0x00000004, DI
 	VFMADD231PS  Z16, Z20, Z0
 	VFMADD231PS  Z17, Z20, Z1
 	VFMADD231PS  Z18, Z20, Z2
 	VFMADD231PS  Z19, Z20, Z3
-	LEAQ         (R11)(DI*4), R13
-	VBROADCASTSS (R13), Z20
+	VBROADCASTSS (R8), Z20
+	ADDQ         $0x00000004, R8
 	VFMADD231PS  Z16, Z20, Z4
 	VFMADD231PS  Z17, Z20, Z5
 	VFMADD231PS  Z18, Z20, Z6
 	VFMADD231PS  Z19, Z20, Z7
-	LEAQ         (R13)(DI*4), R13
-	VBROADCASTSS (R13), Z20
+	VBROADCASTSS (R9), Z20
+	ADDQ         $0x00000004, R9
 	VFMADD231PS  Z16, Z20, Z8
 	VFMADD231PS  Z17, Z20, Z9
 	VFMADD231PS  Z18, Z20, Z10
 	VFMADD231PS  Z19, Z20, Z11
-	LEAQ         (R13)(DI*4), R13
-	VBROADCASTSS (R13), Z20
+	VBROADCASTSS (R10), Z20
+	ADDQ         $0x00000004, R10
 	VFMADD231PS  Z16, Z20, Z12
 	VFMADD231PS  Z17, Z20, Z13
 	VFMADD231PS  Z18, Z20, Z14
 	VFMADD231PS  Z19, Z20, Z15
-	ADDQ         SI, R10
-	ADDQ         $0x04, R11
-	DECQ         R12
-	JNZ          again36
-	LEAQ         (CX)(R9*4), R10
-	VMOVUPS      Z0, (R10)
-	VMOVUPS      Z1, 64(R10)
-	VMOVUPS      Z2, 128(R10)
-	VMOVUPS      Z3, 192(R10)
-	ADDQ         AX, R10
-	VMOVUPS      Z4, (R10)
-	VMOVUPS      Z5, 64(R10)
-	VMOVUPS      Z6, 128(R10)
-	VMOVUPS      Z7, 192(R10)
-	ADDQ         AX, R10
-	VMOVUPS      Z8, (R10)
-	VMOVUPS      Z9, 64(R10)
-	VMOVUPS      Z10, 128(R10)
-	VMOVUPS      Z11, 192(R10)
-	ADDQ         AX, R10
-	VMOVUPS      Z12, (R10)
-	VMOVUPS      Z13, 64(R10)
-	VMOVUPS      Z14, 128(R10)
-	VMOVUPS      Z15, 192(R10)
-	ADDQ         $0x00000040, R9
-	CMPQ         R9, R8
-	JLE          loop34
+	ADDQ         DX, SI
+	DECQ         R11
+	JNZ          again30
+	MOVQ         dstStride+24(FP), SI
+	SHLQ         $0x02, SI
+	MOVQ         AX, DI
+	VMOVUPS      Z0, (DI)
+	VMOVUPS      Z1, 64(DI)
+	VMOVUPS      Z2, 128(DI)
+	VMOVUPS      Z3, 192(DI)
+	ADDQ         SI, DI
+	VMOVUPS      Z4, (DI)
+	VMOVUPS      Z5, 64(DI)
+	VMOVUPS      Z6, 128(DI)
+	VMOVUPS      Z7, 192(DI)
+	ADDQ         SI, DI
+	VMOVUPS      Z8, (DI)
+	VMOVUPS      Z9, 64(DI)
+	VMOVUPS      Z10, 128(DI)
+	VMOVUPS      Z11, 192(DI)
+	ADDQ         SI, DI
+	VMOVUPS      Z12, (DI)
+	VMOVUPS      Z13, 64(DI)
+	VMOVUPS      Z14, 128(DI)
+	VMOVUPS      Z15, 192(DI)
+	ADDQ         $0x00000100, AX
+	ADDQ         $0x00000100, CX
+	SUBQ         $0x00000040, BX
+	JGE          loop28
 
-done35:
-	ADDQ $0x00000040, R8
-	SUBQ $0x00000020, R8
-	CMPQ R9, R8
-	JG   done38
+done29:
+	ADDQ $0x00000040, BX
+	SUBQ $0x00000020, BX
+	JL   done32
 
-loop37:
+loop31:
 	VXORPS Z0, Z0, Z0
 	VXORPS Z1, Z1, Z1
 	VXORPS Z2, Z2, Z2
@@ -549,323 +427,311 @@ loop37:
 	VXORPS Z5, Z5, Z5
 	VXORPS Z6, Z6, Z6
 	VXORPS Z7, Z7, Z7
-	LEAQ   (DX)(R9*4), R10
-	MOVQ   BX, R11
-	MOVQ   DI, R12
+	MOVQ   CX, SI
+	MOVQ   weights+16(FP), DI
+	MOVQ   taps+40(FP), R8
+	SHLQ   $0x02, R8
+	ADDQ   DI, R8
+	MOVQ   taps+40(FP), R9
+	SHLQ   $0x02, R9
+	ADDQ   R8, R9
+	MOVQ   taps+40(FP), R10
+	SHLQ   $0x02, R10
+	ADDQ   R9, R10
+	MOVQ   taps+40(FP), R11
 
-again39:
-	VMOVUPS      (R10), Z8
-	VMOVUPS      64(R10), Z9
-	VBROADCASTSS (R11), Z10
+again33:
+	VMOVUPS      (SI), Z8
+	VMOVUPS      64(SI), Z9
+	VBROADCASTSS (DI), Z10
+	ADDQ         $0x00000004, DI
 	VFMADD231PS  Z8, Z10, Z0
 	VFMADD231PS  Z9, Z10, Z1
-	LEAQ         (R11)(DI*4), R13
-	VBROADCASTSS (R13), Z10
+	VBROADCASTSS (R8), Z10
+	ADDQ         $0x00000004, R8
 	VFMADD231PS  Z8, Z10, Z2
 	VFMADD231PS  Z9, Z10, Z3
-	LEAQ         (R13)(DI*4), R13
-	VBROADCASTSS (R13), Z10
+	VBROADCASTSS (R9), Z10
+	ADDQ         $0x00000004, R9
 	VFMADD231PS  Z8, Z10, Z4
 	VFMADD231PS  Z9, Z10, Z5
-	LEAQ         (R13)(DI*4), R13
-	VBROADCASTSS (R13), Z10
+	VBROADCASTSS (R10), Z10
+	ADDQ         $0x00000004, R10
 	VFMADD231PS  Z8, Z10, Z6
 	VFMADD231PS  Z9, Z10, Z7
-	ADDQ         SI, R10
-	ADDQ         $0x04, R11
-	DECQ         R12
-	JNZ          again39
-	LEAQ         (CX)(R9*4), R10
-	VMOVUPS      Z0, (R10)
-	VMOVUPS      Z1, 64(R10)
-	ADDQ         AX, R10
-	VMOVUPS      Z2, (R10)
-	VMOVUPS      Z3, 64(R10)
-	ADDQ         AX, R10
-	VMOVUPS      Z4, (R10)
-	VMOVUPS      Z5, 64(R10)
-	ADDQ         AX, R10
-	VMOVUPS      Z6, (R10)
-	VMOVUPS      Z7, 64(R10)
-	ADDQ         $0x00000020, R9
-	CMPQ         R9, R8
-	JLE          loop37
+	ADDQ         DX, SI
+	DECQ         R11
+	JNZ          again33
+	MOVQ         dstStride+24(FP), SI
+	SHLQ         $0x02, SI
+	MOVQ         AX, DI
+	VMOVUPS      Z0, (DI)
+	VMOVUPS      Z1, 64(DI)
+	ADDQ         SI, DI
+	VMOVUPS      Z2, (DI)
+	VMOVUPS      Z3, 64(DI)
+	ADDQ         SI, DI
+	VMOVUPS      Z4, (DI)
+	VMOVUPS      Z5, 64(DI)
+	ADDQ         SI, DI
+	VMOVUPS      Z6, (DI)
+	VMOVUPS      Z7, 64(DI)
+	ADDQ         $0x00000080, AX
+	ADDQ         $0x00000080, CX
+	SUBQ         $0x00000020, BX
+	JGE          loop31
 
-done38:
-	ADDQ $0x00000020, R8
-	SUBQ $0x00000010, R8
-	CMPQ R9, R8
-	JG   done41
+done32:
+	ADDQ $0x00000020, BX
+	SUBQ $0x00000010, BX
+	JL   done35
 
-loop40:
+loop34:
 	VXORPS Z0, Z0, Z0
 	VXORPS Z1, Z1, Z1
 	VXORPS Z2, Z2, Z2
 	VXORPS Z3, Z3, Z3
-	LEAQ   (DX)(R9*4), R10
-	MOVQ   BX, R11
-	MOVQ   DI, R12
+	MOVQ   CX, SI
+	MOVQ   weights+16(FP), DI
+	MOVQ   taps+40(FP), R8
+	SHLQ   $0x02, R8
+	ADDQ   DI, R8
+	MOVQ   taps+40(FP), R9
+	SHLQ   $0x02, R9
+	ADDQ   R8, R9
+	MOVQ   taps+40(FP), R10
+	SHLQ   $0x02, R10
+	ADDQ   R9, R10
+	MOVQ   taps+40(FP), R11
 
-again42:
-	VMOVUPS      (R10), Z4
-	VBROADCASTSS (R11), Z5
+again36:
+	VMOVUPS      (SI), Z4
+	VBROADCASTSS (DI), Z5
+	ADDQ         $0x00000004, DI
 	VFMADD231PS  Z4, Z5, Z0
-	LEAQ         (R11)(DI*4), R13
-	VBROADCASTSS (R13), Z5
+	VBROADCASTSS (R8), Z5
+	ADDQ         $0x00000004, R8
 	VFMADD231PS  Z4, Z5, Z1
-	LEAQ         (R13)(DI*4), R13
-	VBROADCASTSS (R13), Z5
+	VBROADCASTSS (R9), Z5
+	ADDQ         $0x00000004, R9
 	VFMADD231PS  Z4, Z5, Z2
-	LEAQ         (R13)(DI*4), R13
-	VBROADCASTSS (R13), Z5
+	VBROADCASTSS (R10), Z5
+	ADDQ         $0x00000004, R10
 	VFMADD231PS  Z4, Z5, Z3
-	ADDQ         SI, R10
-	ADDQ         $0x04, R11
-	DECQ         R12
-	JNZ          again42
-	LEAQ         (CX)(R9*4), R10
-	VMOVUPS      Z0, (R10)
-	ADDQ         AX, R10
-	VMOVUPS      Z1, (R10)
-	ADDQ         AX, R10
-	VMOVUPS      Z2, (R10)
-	ADDQ         AX, R10
-	VMOVUPS      Z3, (R10)
-	ADDQ         $0x00000010, R9
-	CMPQ         R9, R8
-	JLE          loop40
+	ADDQ         DX, SI
+	DECQ         R11
+	JNZ          again36
+	MOVQ         dstStride+24(FP), SI
+	SHLQ         $0x02, SI
+	MOVQ         AX, DI
+	VMOVUPS      Z0, (DI)
+	ADDQ         SI, DI
+	VMOVUPS      Z1, (DI)
+	ADDQ         SI, DI
+	VMOVUPS      Z2, (DI)
+	ADDQ         SI, DI
+	VMOVUPS      Z3, (DI)
+	ADDQ         $0x00000040, AX
+	ADDQ         $0x00000040, CX
+	SUBQ         $0x00000010, BX
+	JGE          loop34
 
-done41:
-	ADDQ $0x00000010, R8
-	SUBQ $0x00000008, R8
-	CMPQ R9, R8
-	JG   done44
+done35:
+	ADDQ $0x00000010, BX
+	SUBQ $0x00000008, BX
+	JL   done38
 
-loop43:
+loop37:
 	VXORPS Y0, Y0, Y0
 	VXORPS Y1, Y1, Y1
 	VXORPS Y2, Y2, Y2
 	VXORPS Y3, Y3, Y3
-	LEAQ   (DX)(R9*4), R10
-	MOVQ   BX, R11
-	MOVQ   DI, R12
+	MOVQ   CX, SI
+	MOVQ   weights+16(FP), DI
+	MOVQ   taps+40(FP), R8
+	SHLQ   $0x02, R8
+	ADDQ   DI, R8
+	MOVQ   taps+40(FP), R9
+	SHLQ   $0x02, R9
+	ADDQ   R8, R9
+	MOVQ   taps+40(FP), R10
+	SHLQ   $0x02, R10
+	ADDQ   R9, R10
+	MOVQ   taps+40(FP), R11
 
-again45:
-	VMOVUPS      (R10), Y4
-	VBROADCASTSS (R11), Y5
+again39:
+	VMOVUPS      (SI), Y4
+	VBROADCASTSS (DI), Y5
+	ADDQ         $0x00000004, DI
 	VFMADD231PS  Y4, Y5, Y0
-	LEAQ         (R11)(DI*4), R13
-	VBROADCASTSS (R13), Y5
+	VBROADCASTSS (R8), Y5
+	ADDQ         $0x00000004, R8
 	VFMADD231PS  Y4, Y5, Y1
-	LEAQ         (R13)(DI*4), R13
-	VBROADCASTSS (R13), Y5
+	VBROADCASTSS (R9), Y5
+	ADDQ         $0x00000004, R9
 	VFMADD231PS  Y4, Y5, Y2
-	LEAQ         (R13)(DI*4), R13
-	VBROADCASTSS (R13), Y5
+	VBROADCASTSS (R10), Y5
+	ADDQ         $0x00000004, R10
 	VFMADD231PS  Y4, Y5, Y3
-	ADDQ         SI, R10
-	ADDQ         $0x04, R11
-	DECQ         R12
-	JNZ          again45
-	LEAQ         (CX)(R9*4), R10
-	VMOVUPS      Y0, (R10)
-	ADDQ         AX, R10
-	VMOVUPS      Y1, (R10)
-	ADDQ         AX, R10
-	VMOVUPS      Y2, (R10)
-	ADDQ         AX, R10
-	VMOVUPS      Y3, (R10)
-	ADDQ         $0x00000008, R9
-	CMPQ         R9, R8
-	JLE          loop43
+	ADDQ         DX, SI
+	DECQ         R11
+	JNZ          again39
+	MOVQ         dstStride+24(FP), SI
+	SHLQ         $0x02, SI
+	MOVQ         AX, DI
+	VMOVUPS      Y0, (DI)
+	ADDQ         SI, DI
+	VMOVUPS      Y1, (DI)
+	ADDQ         SI, DI
+	VMOVUPS      Y2, (DI)
+	ADDQ         SI, DI
+	VMOVUPS      Y3, (DI)
+	ADDQ         $0x00000020, AX
+	ADDQ         $0x00000020, CX
+	SUBQ         $0x00000008, BX
+	JGE          loop37
 
-done44:
-	ADDQ $0x00000008, R8
+done38:
+	ADDQ $0x00000008, BX
 	VZEROUPPER
 	RET
 
-// func dotSIMD(a *float32, b *float32, n int) float32
-// Requires: AVX, FMA3, SSE
-TEXT ·dotSIMD(SB), NOSPLIT, $0-28
-	MOVQ   a+0(FP), AX
-	MOVQ   b+8(FP), CX
-	MOVQ   n+16(FP), DX
-	XORQ   BX, BX
-	VXORPS Y0, Y0, Y0
-	VXORPS Y1, Y1, Y1
-	VXORPS Y2, Y2, Y2
-	VXORPS Y3, Y3, Y3
-	SUBQ   $0x00000020, DX
-	CMPQ   BX, DX
-	JG     done47
+// func mix4SIMD(dst *float32, src *float32, weights *float32, dstStride int, stride int, taps int, n int)
+// Requires: AVX, FMA3
+TEXT ·mix4SIMD(SB), NOSPLIT, $0-56
+	CMPB ·useAVX512+0(SB), $0x00
+	JE   narrow
+	RET  ·mix4AVX512+0(SB)
 
-loop46:
-	VMOVUPS     (AX)(BX*4), Y4
-	VFMADD231PS (CX)(BX*4), Y4, Y0
-	VMOVUPS     32(AX)(BX*4), Y4
-	VFMADD231PS 32(CX)(BX*4), Y4, Y1
-	VMOVUPS     64(AX)(BX*4), Y4
-	VFMADD231PS 64(CX)(BX*4), Y4, Y2
-	VMOVUPS     96(AX)(BX*4), Y4
-	VFMADD231PS 96(CX)(BX*4), Y4, Y3
-	ADDQ        $0x00000020, BX
-	CMPQ        BX, DX
-	JLE         loop46
-
-done47:
-	ADDQ $0x00000020, DX
-	SUBQ $0x00000008, DX
-	CMPQ BX, DX
-	JG   done49
-
-loop48:
-	VMOVUPS     (AX)(BX*4), Y4
-	VFMADD231PS (CX)(BX*4), Y4, Y0
-	ADDQ        $0x00000008, BX
-	CMPQ        BX, DX
-	JLE         loop48
-
-done49:
-	ADDQ         $0x00000008, DX
-	VADDPS       Y1, Y0, Y0
-	VADDPS       Y3, Y2, Y1
-	VADDPS       Y1, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X1
-	VADDPS       X0, X1, X1
-	VHADDPS      X1, X1, X1
-	VHADDPS      X1, X1, X1
-	MOVSS        X1, ret+24(FP)
-	VZEROUPPER
-	RET
-
-// func mixUint16SIMD(dst *float32, src *byte, weights *float32, dstStride int, rowBytes int, aheadBytes int, ins int, n int)
-// Requires: AVX, AVX2, FMA3, MMX+
-TEXT ·mixUint16SIMD(SB), NOSPLIT, $0-64
+narrow:
 	MOVQ dst+0(FP), AX
 	MOVQ src+8(FP), CX
-	MOVQ dstStride+24(FP), DX
+	MOVQ stride+32(FP), DX
 	SHLQ $0x02, DX
-	MOVQ rowBytes+32(FP), BX
-	MOVQ aheadBytes+40(FP), SI
-	MOVQ n+56(FP), DI
-	SUBQ $0x00000010, DI
-	JL   done51
+	MOVQ n+48(FP), BX
+	SUBQ $0x00000010, BX
+	JL   done41
 
-loop50:
-	MOVQ    AX, R8
-	VMOVUPS (R8), Y0
-	VMOVUPS 32(R8), Y1
-	ADDQ    DX, R8
-	VMOVUPS (R8), Y2
-	VMOVUPS 32(R8), Y3
-	ADDQ    DX, R8
-	VMOVUPS (R8), Y4
-	VMOVUPS 32(R8), Y5
-	ADDQ    DX, R8
-	VMOVUPS (R8), Y6
-	VMOVUPS 32(R8), Y7
-	MOVQ    CX, R8
-	MOVQ    weights+16(FP), R9
-	MOVQ    ins+48(FP), R10
+loop40:
+	VXORPS Y0, Y0, Y0
+	VXORPS Y1, Y1, Y1
+	VXORPS Y2, Y2, Y2
+	VXORPS Y3, Y3, Y3
+	VXORPS Y4, Y4, Y4
+	VXORPS Y5, Y5, Y5
+	VXORPS Y6, Y6, Y6
+	VXORPS Y7, Y7, Y7
+	MOVQ   CX, SI
+	MOVQ   weights+16(FP), DI
+	MOVQ   taps+40(FP), R8
+	SHLQ   $0x02, R8
+	ADDQ   DI, R8
+	MOVQ   taps+40(FP), R9
+	SHLQ   $0x02, R9
+	ADDQ   R8, R9
+	MOVQ   taps+40(FP), R10
+	SHLQ   $0x02, R10
+	ADDQ   R9, R10
+	MOVQ   taps+40(FP), R11
 
-again52:
-	MOVQ         R8, R11
-	ADDQ         SI, R11
-	PREFETCHT1   (R11)
-	VPMOVZXWD    (R8), Y8
-	VCVTDQ2PS    Y8, Y8
-	VPMOVZXWD    16(R8), Y9
-	VCVTDQ2PS    Y9, Y9
-	VBROADCASTSS (R9), Y10
-	ADDQ         $0x00000004, R9
+again42:
+	VMOVUPS      (SI), Y8
+	VMOVUPS      32(SI), Y9
+	VBROADCASTSS (DI), Y10
+	ADDQ         $0x00000004, DI
 	VFMADD231PS  Y8, Y10, Y0
 	VFMADD231PS  Y9, Y10, Y1
-	VBROADCASTSS (R9), Y10
-	ADDQ         $0x00000004, R9
+	VBROADCASTSS (R8), Y10
+	ADDQ         $0x00000004, R8
 	VFMADD231PS  Y8, Y10, Y2
 	VFMADD231PS  Y9, Y10, Y3
 	VBROADCASTSS (R9), Y10
 	ADDQ         $0x00000004, R9
 	VFMADD231PS  Y8, Y10, Y4
 	VFMADD231PS  Y9, Y10, Y5
-	VBROADCASTSS (R9), Y10
-	ADDQ         $0x00000004, R9
+	VBROADCASTSS (R10), Y10
+	ADDQ         $0x00000004, R10
 	VFMADD231PS  Y8, Y10, Y6
 	VFMADD231PS  Y9, Y10, Y7
-	ADDQ         BX, R8
-	DECQ         R10
-	JNZ          again52
-	MOVQ         AX, R8
-	VMOVUPS      Y0, (R8)
-	VMOVUPS      Y1, 32(R8)
-	ADDQ         DX, R8
-	VMOVUPS      Y2, (R8)
-	VMOVUPS      Y3, 32(R8)
-	ADDQ         DX, R8
-	VMOVUPS      Y4, (R8)
-	VMOVUPS      Y5, 32(R8)
-	ADDQ         DX, R8
-	VMOVUPS      Y6, (R8)
-	VMOVUPS      Y7, 32(R8)
-	ADDQ         $0x00000020, CX
+	ADDQ         DX, SI
+	DECQ         R11
+	JNZ          again42
+	MOVQ         dstStride+24(FP), SI
+	SHLQ         $0x02, SI
+	MOVQ         AX, DI
+	VMOVUPS      Y0, (DI)
+	VMOVUPS      Y1, 32(DI)
+	ADDQ         SI, DI
+	VMOVUPS      Y2, (DI)
+	VMOVUPS      Y3, 32(DI)
+	ADDQ         SI, DI
+	VMOVUPS      Y4, (DI)
+	VMOVUPS      Y5, 32(DI)
+	ADDQ         SI, DI
+	VMOVUPS      Y6, (DI)
+	VMOVUPS      Y7, 32(DI)
 	ADDQ         $0x00000040, AX
-	SUBQ         $0x00000010, DI
-	JGE          loop50
+	ADDQ         $0x00000040, CX
+	SUBQ         $0x00000010, BX
+	JGE          loop40
 
-done51:
-	ADDQ $0x00000010, DI
-	SUBQ $0x00000008, DI
-	JL   done54
+done41:
+	ADDQ $0x00000010, BX
+	SUBQ $0x00000008, BX
+	JL   done44
 
-loop53:
-	MOVQ    AX, R8
-	VMOVUPS (R8), Y0
-	ADDQ    DX, R8
-	VMOVUPS (R8), Y1
-	ADDQ    DX, R8
-	VMOVUPS (R8), Y2
-	ADDQ    DX, R8
-	VMOVUPS (R8), Y3
-	MOVQ    CX, R8
-	MOVQ    weights+16(FP), R9
-	MOVQ    ins+48(FP), R10
+loop43:
+	VXORPS Y0, Y0, Y0
+	VXORPS Y1, Y1, Y1
+	VXORPS Y2, Y2, Y2
+	VXORPS Y3, Y3, Y3
+	MOVQ   CX, SI
+	MOVQ   weights+16(FP), DI
+	MOVQ   taps+40(FP), R8
+	SHLQ   $0x02, R8
+	ADDQ   DI, R8
+	MOVQ   taps+40(FP), R9
+	SHLQ   $0x02, R9
+	ADDQ   R8, R9
+	MOVQ   taps+40(FP), R10
+	SHLQ   $0x02, R10
+	ADDQ   R9, R10
+	MOVQ   taps+40(FP), R11
 
-again55:
-	MOVQ         R8, R11
-	ADDQ         SI, R11
-	PREFETCHT1   (R11)
-	VPMOVZXWD    (R8), Y4
-	VCVTDQ2PS    Y4, Y4
-	VBROADCASTSS (R9), Y5
-	ADDQ         $0x00000004, R9
+again45:
+	VMOVUPS      (SI), Y4
+	VBROADCASTSS (DI), Y5
+	ADDQ         $0x00000004, DI
 	VFMADD231PS  Y4, Y5, Y0
-	VBROADCASTSS (R9), Y5
-	ADDQ         $0x00000004, R9
+	VBROADCASTSS (R8), Y5
+	ADDQ         $0x00000004, R8
 	VFMADD231PS  Y4, Y5, Y1
 	VBROADCASTSS (R9), Y5
 	ADDQ         $0x00000004, R9
 	VFMADD231PS  Y4, Y5, Y2
-	VBROADCASTSS (R9), Y5
-	ADDQ         $0x00000004, R9
+	VBROADCASTSS (R10), Y5
+	ADDQ         $0x00000004, R10
 	VFMADD231PS  Y4, Y5, Y3
-	ADDQ         BX, R8
-	DECQ         R10
-	JNZ          again55
-	MOVQ         AX, R8
-	VMOVUPS      Y0, (R8)
-	ADDQ         DX, R8
-	VMOVUPS      Y1, (R8)
-	ADDQ         DX, R8
-	VMOVUPS      Y2, (R8)
-	ADDQ         DX, R8
-	VMOVUPS      Y3, (R8)
-	ADDQ         $0x00000010, CX
+	ADDQ         DX, SI
+	DECQ         R11
+	JNZ          again45
+	MOVQ         dstStride+24(FP), SI
+	SHLQ         $0x02, SI
+	MOVQ         AX, DI
+	VMOVUPS      Y0, (DI)
+	ADDQ         SI, DI
+	VMOVUPS      Y1, (DI)
+	ADDQ         SI, DI
+	VMOVUPS      Y2, (DI)
+	ADDQ         SI, DI
+	VMOVUPS      Y3, (DI)
 	ADDQ         $0x00000020, AX
-	SUBQ         $0x00000008, DI
-	JGE          loop53
+	ADDQ         $0x00000020, CX
+	SUBQ         $0x00000008, BX
+	JGE          loop43
 
-done54:
-	ADDQ $0x00000008, DI
+done44:
+	ADDQ $0x00000008, BX
 	VZEROUPPER
 	RET
 
@@ -880,9 +746,9 @@ TEXT ·mixUint16AVX512(SB), NOSPLIT, $0-64
 	MOVQ aheadBytes+40(FP), SI
 	MOVQ n+56(FP), DI
 	SUBQ $0x00000040, DI
-	JL   done57
+	JL   done47
 
-loop56:
+loop46:
 	MOVQ    AX, R8
 	VMOVUPS (R8), Z0
 	VMOVUPS 64(R8), Z1
@@ -907,15 +773,15 @@ loop56:
 	MOVQ    weights+16(FP), R9
 	MOVQ    ins+48(FP), R10
 
-again58:
+again48:
 	MOVQ         R8, R11
 	ADDQ         SI, R11
 	PREFETCHT1   (R11)
+	PREFETCHT1   64(R11)
 	VPMOVZXWD    (R8), Z16
 	VCVTDQ2PS    Z16, Z16
 	VPMOVZXWD    32(R8), Z17
 	VCVTDQ2PS    Z17, Z17
-	PREFETCHT1   64(R11)
 	VPMOVZXWD    64(R8), Z18
 	VCVTDQ2PS    Z18, Z18
 	VPMOVZXWD    96(R8), Z19
@@ -946,7 +812,7 @@ again58:
 	VFMADD231PS  Z19, Z20, Z15
 	ADDQ         BX, R8
 	DECQ         R10
-	JNZ          again58
+	JNZ          again48
 	MOVQ         AX, R8
 	VMOVUPS      Z0, (R8)
 	VMOVUPS      Z1, 64(R8)
@@ -970,14 +836,80 @@ again58:
 	ADDQ         $0x00000080, CX
 	ADDQ         $0x00000100, AX
 	SUBQ         $0x00000040, DI
-	JGE          loop56
+	JGE          loop46
 
-done57:
+done47:
 	ADDQ $0x00000040, DI
-	SUBQ $0x00000010, DI
-	JL   done60
+	SUBQ $0x00000020, DI
+	JL   done50
 
-loop59:
+loop49:
+	MOVQ    AX, R8
+	VMOVUPS (R8), Z0
+	VMOVUPS 64(R8), Z1
+	ADDQ    DX, R8
+	VMOVUPS (R8), Z2
+	VMOVUPS 64(R8), Z3
+	ADDQ    DX, R8
+	VMOVUPS (R8), Z4
+	VMOVUPS 64(R8), Z5
+	ADDQ    DX, R8
+	VMOVUPS (R8), Z6
+	VMOVUPS 64(R8), Z7
+	MOVQ    CX, R8
+	MOVQ    weights+16(FP), R9
+	MOVQ    ins+48(FP), R10
+
+again51:
+	MOVQ         R8, R11
+	ADDQ         SI, R11
+	PREFETCHT1   (R11)
+	VPMOVZXWD    (R8), Z8
+	VCVTDQ2PS    Z8, Z8
+	VPMOVZXWD    32(R8), Z9
+	VCVTDQ2PS    Z9, Z9
+	VBROADCASTSS (R9), Z10
+	ADDQ         $0x00000004, R9
+	VFMADD231PS  Z8, Z10, Z0
+	VFMADD231PS  Z9, Z10, Z1
+	VBROADCASTSS (R9), Z10
+	ADDQ         $0x00000004, R9
+	VFMADD231PS  Z8, Z10, Z2
+	VFMADD231PS  Z9, Z10, Z3
+	VBROADCASTSS (R9), Z10
+	ADDQ         $0x00000004, R9
+	VFMADD231PS  Z8, Z10, Z4
+	VFMADD231PS  Z9, Z10, Z5
+	VBROADCASTSS (R9), Z10
+	ADDQ         $0x00000004, R9
+	VFMADD231PS  Z8, Z10, Z6
+	VFMADD231PS  Z9, Z10, Z7
+	ADDQ         BX, R8
+	DECQ         R10
+	JNZ          again51
+	MOVQ         AX, R8
+	VMOVUPS      Z0, (R8)
+	VMOVUPS      Z1, 64(R8)
+	ADDQ         DX, R8
+	VMOVUPS      Z2, (R8)
+	VMOVUPS      Z3, 64(R8)
+	ADDQ         DX, R8
+	VMOVUPS      Z4, (R8)
+	VMOVUPS      Z5, 64(R8)
+	ADDQ         DX, R8
+	VMOVUPS      Z6, (R8)
+	VMOVUPS      Z7, 64(R8)
+	ADDQ         $0x00000040, CX
+	ADDQ         $0x00000080, AX
+	SUBQ         $0x00000020, DI
+	JGE          loop49
+
+done50:
+	ADDQ $0x00000020, DI
+	SUBQ $0x00000010, DI
+	JL   done53
+
+loop52:
 	MOVQ    AX, R8
 	VMOVUPS (R8), Z0
 	ADDQ    DX, R8
@@ -990,7 +922,7 @@ loop59:
 	MOVQ    weights+16(FP), R9
 	MOVQ    ins+48(FP), R10
 
-again61:
+again54:
 	MOVQ         R8, R11
 	ADDQ         SI, R11
 	PREFETCHT1   (R11)
@@ -1010,7 +942,7 @@ again61:
 	VFMADD231PS  Z4, Z5, Z3
 	ADDQ         BX, R8
 	DECQ         R10
-	JNZ          again61
+	JNZ          again54
 	MOVQ         AX, R8
 	VMOVUPS      Z0, (R8)
 	ADDQ         DX, R8
@@ -1022,14 +954,14 @@ again61:
 	ADDQ         $0x00000020, CX
 	ADDQ         $0x00000040, AX
 	SUBQ         $0x00000010, DI
-	JGE          loop59
+	JGE          loop52
 
-done60:
+done53:
 	ADDQ $0x00000010, DI
 	SUBQ $0x00000008, DI
-	JL   done63
+	JL   done56
 
-loop62:
+loop55:
 	MOVQ    AX, R8
 	VMOVUPS (R8), Y0
 	ADDQ    DX, R8
@@ -1042,7 +974,7 @@ loop62:
 	MOVQ    weights+16(FP), R9
 	MOVQ    ins+48(FP), R10
 
-again64:
+again57:
 	MOVQ         R8, R11
 	ADDQ         SI, R11
 	PREFETCHT1   (R11)
@@ -1062,7 +994,7 @@ again64:
 	VFMADD231PS  Y4, Y5, Y3
 	ADDQ         BX, R8
 	DECQ         R10
-	JNZ          again64
+	JNZ          again57
 	MOVQ         AX, R8
 	VMOVUPS      Y0, (R8)
 	ADDQ         DX, R8
@@ -1074,16 +1006,21 @@ again64:
 	ADDQ         $0x00000010, CX
 	ADDQ         $0x00000020, AX
 	SUBQ         $0x00000008, DI
-	JGE          loop62
+	JGE          loop55
 
-done63:
+done56:
 	ADDQ $0x00000008, DI
 	VZEROUPPER
 	RET
 
-// func mixInt16SIMD(dst *float32, src *byte, weights *float32, dstStride int, rowBytes int, aheadBytes int, ins int, n int)
+// func mixUint16SIMD(dst *float32, src *byte, weights *float32, dstStride int, rowBytes int, aheadBytes int, ins int, n int)
 // Requires: AVX, AVX2, FMA3, MMX+
-TEXT ·mixInt16SIMD(SB), NOSPLIT, $0-64
+TEXT ·mixUint16SIMD(SB), NOSPLIT, $0-64
+	CMPB ·useAVX512+0(SB), $0x00
+	JE   narrow
+	RET  ·mixUint16AVX512+0(SB)
+
+narrow:
 	MOVQ dst+0(FP), AX
 	MOVQ src+8(FP), CX
 	MOVQ dstStride+24(FP), DX
@@ -1092,9 +1029,9 @@ TEXT ·mixInt16SIMD(SB), NOSPLIT, $0-64
 	MOVQ aheadBytes+40(FP), SI
 	MOVQ n+56(FP), DI
 	SUBQ $0x00000010, DI
-	JL   done66
+	JL   done59
 
-loop65:
+loop58:
 	MOVQ    AX, R8
 	VMOVUPS (R8), Y0
 	VMOVUPS 32(R8), Y1
@@ -1111,13 +1048,13 @@ loop65:
 	MOVQ    weights+16(FP), R9
 	MOVQ    ins+48(FP), R10
 
-again67:
+again60:
 	MOVQ         R8, R11
 	ADDQ         SI, R11
 	PREFETCHT1   (R11)
-	VPMOVSXWD    (R8), Y8
+	VPMOVZXWD    (R8), Y8
 	VCVTDQ2PS    Y8, Y8
-	VPMOVSXWD    16(R8), Y9
+	VPMOVZXWD    16(R8), Y9
 	VCVTDQ2PS    Y9, Y9
 	VBROADCASTSS (R9), Y10
 	ADDQ         $0x00000004, R9
@@ -1137,7 +1074,7 @@ again67:
 	VFMADD231PS  Y9, Y10, Y7
 	ADDQ         BX, R8
 	DECQ         R10
-	JNZ          again67
+	JNZ          again60
 	MOVQ         AX, R8
 	VMOVUPS      Y0, (R8)
 	VMOVUPS      Y1, 32(R8)
@@ -1153,14 +1090,14 @@ again67:
 	ADDQ         $0x00000020, CX
 	ADDQ         $0x00000040, AX
 	SUBQ         $0x00000010, DI
-	JGE          loop65
+	JGE          loop58
 
-done66:
+done59:
 	ADDQ $0x00000010, DI
 	SUBQ $0x00000008, DI
-	JL   done69
+	JL   done62
 
-loop68:
+loop61:
 	MOVQ    AX, R8
 	VMOVUPS (R8), Y0
 	ADDQ    DX, R8
@@ -1173,11 +1110,11 @@ loop68:
 	MOVQ    weights+16(FP), R9
 	MOVQ    ins+48(FP), R10
 
-again70:
+again63:
 	MOVQ         R8, R11
 	ADDQ         SI, R11
 	PREFETCHT1   (R11)
-	VPMOVSXWD    (R8), Y4
+	VPMOVZXWD    (R8), Y4
 	VCVTDQ2PS    Y4, Y4
 	VBROADCASTSS (R9), Y5
 	ADDQ         $0x00000004, R9
@@ -1193,7 +1130,7 @@ again70:
 	VFMADD231PS  Y4, Y5, Y3
 	ADDQ         BX, R8
 	DECQ         R10
-	JNZ          again70
+	JNZ          again63
 	MOVQ         AX, R8
 	VMOVUPS      Y0, (R8)
 	ADDQ         DX, R8
@@ -1205,9 +1142,9 @@ again70:
 	ADDQ         $0x00000010, CX
 	ADDQ         $0x00000020, AX
 	SUBQ         $0x00000008, DI
-	JGE          loop68
+	JGE          loop61
 
-done69:
+done62:
 	ADDQ $0x00000008, DI
 	VZEROUPPER
 	RET
@@ -1223,9 +1160,9 @@ TEXT ·mixInt16AVX512(SB), NOSPLIT, $0-64
 	MOVQ aheadBytes+40(FP), SI
 	MOVQ n+56(FP), DI
 	SUBQ $0x00000040, DI
-	JL   done72
+	JL   done65
 
-loop71:
+loop64:
 	MOVQ    AX, R8
 	VMOVUPS (R8), Z0
 	VMOVUPS 64(R8), Z1
@@ -1250,15 +1187,15 @@ loop71:
 	MOVQ    weights+16(FP), R9
 	MOVQ    ins+48(FP), R10
 
-again73:
+again66:
 	MOVQ         R8, R11
 	ADDQ         SI, R11
 	PREFETCHT1   (R11)
+	PREFETCHT1   64(R11)
 	VPMOVSXWD    (R8), Z16
 	VCVTDQ2PS    Z16, Z16
 	VPMOVSXWD    32(R8), Z17
 	VCVTDQ2PS    Z17, Z17
-	PREFETCHT1   64(R11)
 	VPMOVSXWD    64(R8), Z18
 	VCVTDQ2PS    Z18, Z18
 	VPMOVSXWD    96(R8), Z19
@@ -1289,7 +1226,7 @@ again73:
 	VFMADD231PS  Z19, Z20, Z15
 	ADDQ         BX, R8
 	DECQ         R10
-	JNZ          again73
+	JNZ          again66
 	MOVQ         AX, R8
 	VMOVUPS      Z0, (R8)
 	VMOVUPS      Z1, 64(R8)
@@ -1313,14 +1250,80 @@ again73:
 	ADDQ         $0x00000080, CX
 	ADDQ         $0x00000100, AX
 	SUBQ         $0x00000040, DI
-	JGE          loop71
+	JGE          loop64
 
-done72:
+done65:
 	ADDQ $0x00000040, DI
-	SUBQ $0x00000010, DI
-	JL   done75
+	SUBQ $0x00000020, DI
+	JL   done68
 
-loop74:
+loop67:
+	MOVQ    AX, R8
+	VMOVUPS (R8), Z0
+	VMOVUPS 64(R8), Z1
+	ADDQ    DX, R8
+	VMOVUPS (R8), Z2
+	VMOVUPS 64(R8), Z3
+	ADDQ    DX, R8
+	VMOVUPS (R8), Z4
+	VMOVUPS 64(R8), Z5
+	ADDQ    DX, R8
+	VMOVUPS (R8), Z6
+	VMOVUPS 64(R8), Z7
+	MOVQ    CX, R8
+	MOVQ    weights+16(FP), R9
+	MOVQ    ins+48(FP), R10
+
+again69:
+	MOVQ         R8, R11
+	ADDQ         SI, R11
+	PREFETCHT1   (R11)
+	VPMOVSXWD    (R8), Z8
+	VCVTDQ2PS    Z8, Z8
+	VPMOVSXWD    32(R8), Z9
+	VCVTDQ2PS    Z9, Z9
+	VBROADCASTSS (R9), Z10
+	ADDQ         $0x00000004, R9
+	VFMADD231PS  Z8, Z10, Z0
+	VFMADD231PS  Z9, Z10, Z1
+	VBROADCASTSS (R9), Z10
+	ADDQ         $0x00000004, R9
+	VFMADD231PS  Z8, Z10, Z2
+	VFMADD231PS  Z9, Z10, Z3
+	VBROADCASTSS (R9), Z10
+	ADDQ         $0x00000004, R9
+	VFMADD231PS  Z8, Z10, Z4
+	VFMADD231PS  Z9, Z10, Z5
+	VBROADCASTSS (R9), Z10
+	ADDQ         $0x00000004, R9
+	VFMADD231PS  Z8, Z10, Z6
+	VFMADD231PS  Z9, Z10, Z7
+	ADDQ         BX, R8
+	DECQ         R10
+	JNZ          again69
+	MOVQ         AX, R8
+	VMOVUPS      Z0, (R8)
+	VMOVUPS      Z1, 64(R8)
+	ADDQ         DX, R8
+	VMOVUPS      Z2, (R8)
+	VMOVUPS      Z3, 64(R8)
+	ADDQ         DX, R8
+	VMOVUPS      Z4, (R8)
+	VMOVUPS      Z5, 64(R8)
+	ADDQ         DX, R8
+	VMOVUPS      Z6, (R8)
+	VMOVUPS      Z7, 64(R8)
+	ADDQ         $0x00000040, CX
+	ADDQ         $0x00000080, AX
+	SUBQ         $0x00000020, DI
+	JGE          loop67
+
+done68:
+	ADDQ $0x00000020, DI
+	SUBQ $0x00000010, DI
+	JL   done71
+
+loop70:
 	MOVQ    AX, R8
 	VMOVUPS (R8), Z0
 	ADDQ    DX, R8
@@ -1333,7 +1336,7 @@ loop74:
 	MOVQ    weights+16(FP), R9
 	MOVQ    ins+48(FP), R10
 
-again76:
+again72:
 	MOVQ         R8, R11
 	ADDQ         SI, R11
 	PREFETCHT1   (R11)
@@ -1353,7 +1356,7 @@ again76:
 	VFMADD231PS  Z4, Z5, Z3
 	ADDQ         BX, R8
 	DECQ         R10
-	JNZ          again76
+	JNZ          again72
 	MOVQ         AX, R8
 	VMOVUPS      Z0, (R8)
 	ADDQ         DX, R8
@@ -1365,14 +1368,14 @@ again76:
 	ADDQ         $0x00000020, CX
 	ADDQ         $0x00000040, AX
 	SUBQ         $0x00000010, DI
-	JGE          loop74
+	JGE          loop70
 
-done75:
+done71:
 	ADDQ $0x00000010, DI
 	SUBQ $0x00000008, DI
-	JL   done78
+	JL   done74
 
-loop77:
+loop73:
 	MOVQ    AX, R8
 	VMOVUPS (R8), Y0
 	ADDQ    DX, R8
@@ -1385,7 +1388,7 @@ loop77:
 	MOVQ    weights+16(FP), R9
 	MOVQ    ins+48(FP), R10
 
-again79:
+again75:
 	MOVQ         R8, R11
 	ADDQ         SI, R11
 	PREFETCHT1   (R11)
@@ -1405,7 +1408,7 @@ again79:
 	VFMADD231PS  Y4, Y5, Y3
 	ADDQ         BX, R8
 	DECQ         R10
-	JNZ          again79
+	JNZ          again75
 	MOVQ         AX, R8
 	VMOVUPS      Y0, (R8)
 	ADDQ         DX, R8
@@ -1417,9 +1420,199 @@ again79:
 	ADDQ         $0x00000010, CX
 	ADDQ         $0x00000020, AX
 	SUBQ         $0x00000008, DI
-	JGE          loop77
+	JGE          loop73
 
-done78:
+done74:
 	ADDQ $0x00000008, DI
+	VZEROUPPER
+	RET
+
+// func mixInt16SIMD(dst *float32, src *byte, weights *float32, dstStride int, rowBytes int, aheadBytes int, ins int, n int)
+// Requires: AVX, AVX2, FMA3, MMX+
+TEXT ·mixInt16SIMD(SB), NOSPLIT, $0-64
+	CMPB ·useAVX512+0(SB), $0x00
+	JE   narrow
+	RET  ·mixInt16AVX512+0(SB)
+
+narrow:
+	MOVQ dst+0(FP), AX
+	MOVQ src+8(FP), CX
+	MOVQ dstStride+24(FP), DX
+	SHLQ $0x02, DX
+	MOVQ rowBytes+32(FP), BX
+	MOVQ aheadBytes+40(FP), SI
+	MOVQ n+56(FP), DI
+	SUBQ $0x00000010, DI
+	JL   done77
+
+loop76:
+	MOVQ    AX, R8
+	VMOVUPS (R8), Y0
+	VMOVUPS 32(R8), Y1
+	ADDQ    DX, R8
+	VMOVUPS (R8), Y2
+	VMOVUPS 32(R8), Y3
+	ADDQ    DX, R8
+	VMOVUPS (R8), Y4
+	VMOVUPS 32(R8), Y5
+	ADDQ    DX, R8
+	VMOVUPS (R8), Y6
+	VMOVUPS 32(R8), Y7
+	MOVQ    CX, R8
+	MOVQ    weights+16(FP), R9
+	MOVQ    ins+48(FP), R10
+
+again78:
+	MOVQ         R8, R11
+	ADDQ         SI, R11
+	PREFETCHT1   (R11)
+	VPMOVSXWD    (R8), Y8
+	VCVTDQ2PS    Y8, Y8
+	VPMOVSXWD    16(R8), Y9
+	VCVTDQ2PS    Y9, Y9
+	VBROADCASTSS (R9), Y10
+	ADDQ         $0x00000004, R9
+	VFMADD231PS  Y8, Y10, Y0
+	VFMADD231PS  Y9, Y10, Y1
+	VBROADCASTSS (R9), Y10
+	ADDQ         $0x00000004, R9
+	VFMADD231PS  Y8, Y10, Y2
+	VFMADD231PS  Y9, Y10, Y3
+	VBROADCASTSS (R9), Y10
+	ADDQ         $0x00000004, R9
+	VFMADD231PS  Y8, Y10, Y4
+	VFMADD231PS  Y9, Y10, Y5
+	VBROADCASTSS (R9), Y10
+	ADDQ         $0x00000004, R9
+	VFMADD231PS  Y8, Y10, Y6
+	VFMADD231PS  Y9, Y10, Y7
+	ADDQ         BX, R8
+	DECQ         R10
+	JNZ          again78
+	MOVQ         AX, R8
+	VMOVUPS      Y0, (R8)
+	VMOVUPS      Y1, 32(R8)
+	ADDQ         DX, R8
+	VMOVUPS      Y2, (R8)
+	VMOVUPS      Y3, 32(R8)
+	ADDQ         DX, R8
+	VMOVUPS      Y4, (R8)
+	VMOVUPS      Y5, 32(R8)
+	ADDQ         DX, R8
+	VMOVUPS      Y6, (R8)
+	VMOVUPS      Y7, 32(R8)
+	ADDQ         $0x00000020, CX
+	ADDQ         $0x00000040, AX
+	SUBQ         $0x00000010, DI
+	JGE          loop76
+
+done77:
+	ADDQ $0x00000010, DI
+	SUBQ $0x00000008, DI
+	JL   done80
+
+loop79:
+	MOVQ    AX, R8
+	VMOVUPS (R8), Y0
+	ADDQ    DX, R8
+	VMOVUPS (R8), Y1
+	ADDQ    DX, R8
+	VMOVUPS (R8), Y2
+	ADDQ    DX, R8
+	VMOVUPS (R8), Y3
+	MOVQ    CX, R8
+	MOVQ    weights+16(FP), R9
+	MOVQ    ins+48(FP), R10
+
+again81:
+	MOVQ         R8, R11
+	ADDQ         SI, R11
+	PREFETCHT1   (R11)
+	VPMOVSXWD    (R8), Y4
+	VCVTDQ2PS    Y4, Y4
+	VBROADCASTSS (R9), Y5
+	ADDQ         $0x00000004, R9
+	VFMADD231PS  Y4, Y5, Y0
+	VBROADCASTSS (R9), Y5
+	ADDQ         $0x00000004, R9
+	VFMADD231PS  Y4, Y5, Y1
+	VBROADCASTSS (R9), Y5
+	ADDQ         $0x00000004, R9
+	VFMADD231PS  Y4, Y5, Y2
+	VBROADCASTSS (R9), Y5
+	ADDQ         $0x00000004, R9
+	VFMADD231PS  Y4, Y5, Y3
+	ADDQ         BX, R8
+	DECQ         R10
+	JNZ          again81
+	MOVQ         AX, R8
+	VMOVUPS      Y0, (R8)
+	ADDQ         DX, R8
+	VMOVUPS      Y1, (R8)
+	ADDQ         DX, R8
+	VMOVUPS      Y2, (R8)
+	ADDQ         DX, R8
+	VMOVUPS      Y3, (R8)
+	ADDQ         $0x00000010, CX
+	ADDQ         $0x00000020, AX
+	SUBQ         $0x00000008, DI
+	JGE          loop79
+
+done80:
+	ADDQ $0x00000008, DI
+	VZEROUPPER
+	RET
+
+// func dotSIMD(a *float32, b *float32, n int) float32
+// Requires: AVX, FMA3, SSE
+TEXT ·dotSIMD(SB), NOSPLIT, $0-28
+	MOVQ   a+0(FP), AX
+	MOVQ   b+8(FP), CX
+	MOVQ   n+16(FP), DX
+	XORQ   BX, BX
+	VXORPS Y0, Y0, Y0
+	VXORPS Y1, Y1, Y1
+	VXORPS Y2, Y2, Y2
+	VXORPS Y3, Y3, Y3
+	SUBQ   $0x00000020, DX
+	CMPQ   BX, DX
+	JG     done83
+
+loop82:
+	VMOVUPS     (AX)(BX*4), Y4
+	VFMADD231PS (CX)(BX*4), Y4, Y0
+	VMOVUPS     32(AX)(BX*4), Y4
+	VFMADD231PS 32(CX)(BX*4), Y4, Y1
+	VMOVUPS     64(AX)(BX*4), Y4
+	VFMADD231PS 64(CX)(BX*4), Y4, Y2
+	VMOVUPS     96(AX)(BX*4), Y4
+	VFMADD231PS 96(CX)(BX*4), Y4, Y3
+	ADDQ        $0x00000020, BX
+	CMPQ        BX, DX
+	JLE         loop82
+
+done83:
+	ADDQ $0x00000020, DX
+	SUBQ $0x00000008, DX
+	CMPQ BX, DX
+	JG   done85
+
+loop84:
+	VMOVUPS     (AX)(BX*4), Y4
+	VFMADD231PS (CX)(BX*4), Y4, Y0
+	ADDQ        $0x00000008, BX
+	CMPQ        BX, DX
+	JLE         loop84
+
+done85:
+	ADDQ         $0x00000008, DX
+	VADDPS       Y1, Y0, Y0
+	VADDPS       Y3, Y2, Y1
+	VADDPS       Y1, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPS       X0, X1, X1
+	VHADDPS      X1, X1, X1
+	VHADDPS      X1, X1, X1
+	MOVSS        X1, ret+24(FP)
 	VZEROUPPER
 	RET

@@ -60,10 +60,6 @@ func Taps16(dst []float32, rows [][]byte, offset int, signed bool, weights []flo
 	switch {
 	case n == 0 || fast(n) != n:
 		taps16Go(dst, rows, offset, signed, weights)
-	case useAVX512 && signed:
-		tapsInt16AVX512(&dst[0], &rows[0], &weights[0], len(rows), offset, n)
-	case useAVX512:
-		tapsUint16AVX512(&dst[0], &rows[0], &weights[0], len(rows), offset, n)
 	case signed:
 		tapsInt16SIMD(&dst[0], &rows[0], &weights[0], len(rows), offset, n)
 	default:

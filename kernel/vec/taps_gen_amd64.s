@@ -43,290 +43,276 @@ done2:
 	VZEROUPPER
 	RET
 
-// func tapsUint16SIMD(dst *float32, rows *[]byte, weights *float32, count int, offset int, n int)
-// Requires: AVX, AVX2, FMA3, MMX+
-TEXT ·tapsUint16SIMD(SB), NOSPLIT, $0-48
-	MOVQ dst+0(FP), AX
-	MOVQ rows+8(FP), CX
-	MOVQ weights+16(FP), DX
-	MOVQ n+40(FP), BX
-	SHLQ $0x02, BX
-	MOVQ offset+32(FP), SI
-	MOVQ count+24(FP), DI
-	MOVQ n+40(FP), R8
-	XORQ R9, R9
-	SUBQ $0x00000020, R8
-	CMPQ R9, R8
-	JG   done5
-
-loop4:
-	VXORPS Y0, Y0, Y0
-	VXORPS Y1, Y1, Y1
-	VXORPS Y2, Y2, Y2
-	VXORPS Y3, Y3, Y3
-	LEAQ   (SI)(R9*2), R10
-	MOVQ   CX, R11
-	LEAQ   (DX)(R9*4), R12
-	MOVQ   DI, R13
-
-again6:
-	MOVQ        (R11), R14
-	PREFETCHT0  2048(R14)(R10*1)
-	VPMOVZXWD   (R14)(R10*1), Y4
-	VCVTDQ2PS   Y4, Y4
-	VFMADD231PS (R12), Y4, Y0
-	VPMOVZXWD   16(R14)(R10*1), Y4
-	VCVTDQ2PS   Y4, Y4
-	VFMADD231PS 32(R12), Y4, Y1
-	VPMOVZXWD   32(R14)(R10*1), Y4
-	VCVTDQ2PS   Y4, Y4
-	VFMADD231PS 64(R12), Y4, Y2
-	VPMOVZXWD   48(R14)(R10*1), Y4
-	VCVTDQ2PS   Y4, Y4
-	VFMADD231PS 96(R12), Y4, Y3
-	ADDQ        $0x18, R11
-	ADDQ        BX, R12
-	DECQ        R13
-	JNZ         again6
-	VMOVUPS     Y0, (AX)(R9*4)
-	VMOVUPS     Y1, 32(AX)(R9*4)
-	VMOVUPS     Y2, 64(AX)(R9*4)
-	VMOVUPS     Y3, 96(AX)(R9*4)
-	ADDQ        $0x00000020, R9
-	CMPQ        R9, R8
-	JLE         loop4
-
-done5:
-	ADDQ $0x00000020, R8
-	SUBQ $0x00000008, R8
-	CMPQ R9, R8
-	JG   done8
-
-loop7:
-	VXORPS Y0, Y0, Y0
-	LEAQ   (SI)(R9*2), R10
-	MOVQ   CX, R11
-	LEAQ   (DX)(R9*4), R12
-	MOVQ   DI, R13
-
-again9:
-	MOVQ        (R11), R14
-	PREFETCHT0  2048(R14)(R10*1)
-	VPMOVZXWD   (R14)(R10*1), Y1
-	VCVTDQ2PS   Y1, Y1
-	VFMADD231PS (R12), Y1, Y0
-	ADDQ        $0x18, R11
-	ADDQ        BX, R12
-	DECQ        R13
-	JNZ         again9
-	VMOVUPS     Y0, (AX)(R9*4)
-	ADDQ        $0x00000008, R9
-	CMPQ        R9, R8
-	JLE         loop7
-
-done8:
-	ADDQ $0x00000008, R8
-	VZEROUPPER
-	RET
-
-// func tapsInt16SIMD(dst *float32, rows *[]byte, weights *float32, count int, offset int, n int)
-// Requires: AVX, AVX2, FMA3, MMX+
-TEXT ·tapsInt16SIMD(SB), NOSPLIT, $0-48
-	MOVQ dst+0(FP), AX
-	MOVQ rows+8(FP), CX
-	MOVQ weights+16(FP), DX
-	MOVQ n+40(FP), BX
-	SHLQ $0x02, BX
-	MOVQ offset+32(FP), SI
-	MOVQ count+24(FP), DI
-	MOVQ n+40(FP), R8
-	XORQ R9, R9
-	SUBQ $0x00000020, R8
-	CMPQ R9, R8
-	JG   done11
-
-loop10:
-	VXORPS Y0, Y0, Y0
-	VXORPS Y1, Y1, Y1
-	VXORPS Y2, Y2, Y2
-	VXORPS Y3, Y3, Y3
-	LEAQ   (SI)(R9*2), R10
-	MOVQ   CX, R11
-	LEAQ   (DX)(R9*4), R12
-	MOVQ   DI, R13
-
-again12:
-	MOVQ        (R11), R14
-	PREFETCHT0  2048(R14)(R10*1)
-	VPMOVSXWD   (R14)(R10*1), Y4
-	VCVTDQ2PS   Y4, Y4
-	VFMADD231PS (R12), Y4, Y0
-	VPMOVSXWD   16(R14)(R10*1), Y4
-	VCVTDQ2PS   Y4, Y4
-	VFMADD231PS 32(R12), Y4, Y1
-	VPMOVSXWD   32(R14)(R10*1), Y4
-	VCVTDQ2PS   Y4, Y4
-	VFMADD231PS 64(R12), Y4, Y2
-	VPMOVSXWD   48(R14)(R10*1), Y4
-	VCVTDQ2PS   Y4, Y4
-	VFMADD231PS 96(R12), Y4, Y3
-	ADDQ        $0x18, R11
-	ADDQ        BX, R12
-	DECQ        R13
-	JNZ         again12
-	VMOVUPS     Y0, (AX)(R9*4)
-	VMOVUPS     Y1, 32(AX)(R9*4)
-	VMOVUPS     Y2, 64(AX)(R9*4)
-	VMOVUPS     Y3, 96(AX)(R9*4)
-	ADDQ        $0x00000020, R9
-	CMPQ        R9, R8
-	JLE         loop10
-
-done11:
-	ADDQ $0x00000020, R8
-	SUBQ $0x00000008, R8
-	CMPQ R9, R8
-	JG   done14
-
-loop13:
-	VXORPS Y0, Y0, Y0
-	LEAQ   (SI)(R9*2), R10
-	MOVQ   CX, R11
-	LEAQ   (DX)(R9*4), R12
-	MOVQ   DI, R13
-
-again15:
-	MOVQ        (R11), R14
-	PREFETCHT0  2048(R14)(R10*1)
-	VPMOVSXWD   (R14)(R10*1), Y1
-	VCVTDQ2PS   Y1, Y1
-	VFMADD231PS (R12), Y1, Y0
-	ADDQ        $0x18, R11
-	ADDQ        BX, R12
-	DECQ        R13
-	JNZ         again15
-	VMOVUPS     Y0, (AX)(R9*4)
-	ADDQ        $0x00000008, R9
-	CMPQ        R9, R8
-	JLE         loop13
-
-done14:
-	ADDQ $0x00000008, R8
-	VZEROUPPER
-	RET
-
 // func tapsUint16AVX512(dst *float32, rows *[]byte, weights *float32, count int, offset int, n int)
 // Requires: AVX, AVX2, AVX512DQ, AVX512F, FMA3, MMX+
 TEXT ·tapsUint16AVX512(SB), NOSPLIT, $0-48
 	MOVQ dst+0(FP), AX
-	MOVQ rows+8(FP), CX
-	MOVQ weights+16(FP), DX
-	MOVQ n+40(FP), BX
-	SHLQ $0x02, BX
-	MOVQ offset+32(FP), SI
-	MOVQ count+24(FP), DI
-	MOVQ n+40(FP), R8
-	XORQ R9, R9
-	SUBQ $0x00000040, R8
-	CMPQ R9, R8
-	JG   done17
+	MOVQ weights+16(FP), CX
+	MOVQ n+40(FP), DX
+	SHLQ $0x02, DX
+	MOVQ offset+32(FP), BX
+	MOVQ n+40(FP), SI
+	SUBQ $0x00000040, SI
+	JL   done5
 
-loop16:
+loop4:
 	VXORPS Z0, Z0, Z0
 	VXORPS Z1, Z1, Z1
 	VXORPS Z2, Z2, Z2
 	VXORPS Z3, Z3, Z3
-	LEAQ   (SI)(R9*2), R10
-	MOVQ   CX, R11
-	LEAQ   (DX)(R9*4), R12
-	MOVQ   DI, R13
+	MOVQ   rows+8(FP), DI
+	MOVQ   CX, R8
+	MOVQ   count+24(FP), R9
+
+again6:
+	MOVQ        (DI), R10
+	ADDQ        $0x18, DI
+	ADDQ        BX, R10
+	PREFETCHT0  2048(R10)
+	PREFETCHT0  2112(R10)
+	VPMOVZXWD   (R10), Z4
+	VCVTDQ2PS   Z4, Z4
+	VPMOVZXWD   32(R10), Z5
+	VCVTDQ2PS   Z5, Z5
+	VPMOVZXWD   64(R10), Z6
+	VCVTDQ2PS   Z6, Z6
+	VPMOVZXWD   96(R10), Z7
+	VCVTDQ2PS   Z7, Z7
+	VFMADD231PS (R8), Z4, Z0
+	VFMADD231PS 64(R8), Z5, Z1
+	VFMADD231PS 128(R8), Z6, Z2
+	VFMADD231PS 192(R8), Z7, Z3
+	ADDQ        DX, R8
+	DECQ        R9
+	JNZ         again6
+	VMOVUPS     Z0, (AX)
+	VMOVUPS     Z1, 64(AX)
+	VMOVUPS     Z2, 128(AX)
+	VMOVUPS     Z3, 192(AX)
+	ADDQ        $0x00000080, BX
+	ADDQ        $0x00000100, AX
+	ADDQ        $0x00000100, CX
+	SUBQ        $0x00000040, SI
+	JGE         loop4
+
+done5:
+	ADDQ $0x00000040, SI
+	SUBQ $0x00000020, SI
+	JL   done8
+
+loop7:
+	VXORPS Z0, Z0, Z0
+	VXORPS Z1, Z1, Z1
+	MOVQ   rows+8(FP), DI
+	MOVQ   CX, R8
+	MOVQ   count+24(FP), R9
+
+again9:
+	MOVQ        (DI), R10
+	ADDQ        $0x18, DI
+	ADDQ        BX, R10
+	PREFETCHT0  2048(R10)
+	VPMOVZXWD   (R10), Z2
+	VCVTDQ2PS   Z2, Z2
+	VPMOVZXWD   32(R10), Z3
+	VCVTDQ2PS   Z3, Z3
+	VFMADD231PS (R8), Z2, Z0
+	VFMADD231PS 64(R8), Z3, Z1
+	ADDQ        DX, R8
+	DECQ        R9
+	JNZ         again9
+	VMOVUPS     Z0, (AX)
+	VMOVUPS     Z1, 64(AX)
+	ADDQ        $0x00000040, BX
+	ADDQ        $0x00000080, AX
+	ADDQ        $0x00000080, CX
+	SUBQ        $0x00000020, SI
+	JGE         loop7
+
+done8:
+	ADDQ $0x00000020, SI
+	SUBQ $0x00000010, SI
+	JL   done11
+
+loop10:
+	VXORPS Z0, Z0, Z0
+	MOVQ   rows+8(FP), DI
+	MOVQ   CX, R8
+	MOVQ   count+24(FP), R9
+
+again12:
+	MOVQ        (DI), R10
+	ADDQ        $0x18, DI
+	ADDQ        BX, R10
+	PREFETCHT0  2048(R10)
+	VPMOVZXWD   (R10), Z1
+	VCVTDQ2PS   Z1, Z1
+	VFMADD231PS (R8), Z1, Z0
+	ADDQ        DX, R8
+	DECQ        R9
+	JNZ         again12
+	VMOVUPS     Z0, (AX)
+	ADDQ        $0x00000020, BX
+	ADDQ        $0x00000040, AX
+	ADDQ        $0x00000040, CX
+	SUBQ        $0x00000010, SI
+	JGE         loop10
+
+done11:
+	ADDQ $0x00000010, SI
+	SUBQ $0x00000008, SI
+	JL   done14
+
+loop13:
+	VXORPS Y0, Y0, Y0
+	MOVQ   rows+8(FP), DI
+	MOVQ   CX, R8
+	MOVQ   count+24(FP), R9
+
+again15:
+	MOVQ        (DI), R10
+	ADDQ        $0x18, DI
+	ADDQ        BX, R10
+	PREFETCHT0  2048(R10)
+	VPMOVZXWD   (R10), Y1
+	VCVTDQ2PS   Y1, Y1
+	VFMADD231PS (R8), Y1, Y0
+	ADDQ        DX, R8
+	DECQ        R9
+	JNZ         again15
+	VMOVUPS     Y0, (AX)
+	ADDQ        $0x00000010, BX
+	ADDQ        $0x00000020, AX
+	ADDQ        $0x00000020, CX
+	SUBQ        $0x00000008, SI
+	JGE         loop13
+
+done14:
+	ADDQ $0x00000008, SI
+	VZEROUPPER
+	RET
+
+// func tapsUint16SIMD(dst *float32, rows *[]byte, weights *float32, count int, offset int, n int)
+// Requires: AVX, AVX2, FMA3, MMX+
+TEXT ·tapsUint16SIMD(SB), NOSPLIT, $0-48
+	CMPB ·useAVX512+0(SB), $0x00
+	JE   narrow
+	RET  ·tapsUint16AVX512+0(SB)
+
+narrow:
+	MOVQ dst+0(FP), AX
+	MOVQ weights+16(FP), CX
+	MOVQ n+40(FP), DX
+	SHLQ $0x02, DX
+	MOVQ offset+32(FP), BX
+	MOVQ n+40(FP), SI
+	SUBQ $0x00000020, SI
+	JL   done17
+
+loop16:
+	VXORPS Y0, Y0, Y0
+	VXORPS Y1, Y1, Y1
+	VXORPS Y2, Y2, Y2
+	VXORPS Y3, Y3, Y3
+	MOVQ   rows+8(FP), DI
+	MOVQ   CX, R8
+	MOVQ   count+24(FP), R9
 
 again18:
-	MOVQ        (R11), R14
-	PREFETCHT0  2048(R14)(R10*1)
-	VPMOVZXWD   (R14)(R10*1), Z4
-	VCVTDQ2PS   Z4, Z4
-	VFMADD231PS (R12), Z4, Z0
-	VPMOVZXWD   32(R14)(R10*1), Z4
-	VCVTDQ2PS   Z4, Z4
-	VFMADD231PS 64(R12), Z4, Z1
-	PREFETCHT0  2112(R14)(R10*1)
-	VPMOVZXWD   64(R14)(R10*1), Z4
-	VCVTDQ2PS   Z4, Z4
-	VFMADD231PS 128(R12), Z4, Z2
-	VPMOVZXWD   96(R14)(R10*1), Z4
-	VCVTDQ2PS   Z4, Z4
-	VFMADD231PS 192(R12), Z4, Z3
-	ADDQ        $0x18, R11
-	ADDQ        BX, R12
-	DECQ        R13
+	MOVQ        (DI), R10
+	ADDQ        $0x18, DI
+	ADDQ        BX, R10
+	PREFETCHT0  2048(R10)
+	VPMOVZXWD   (R10), Y4
+	VCVTDQ2PS   Y4, Y4
+	VPMOVZXWD   16(R10), Y5
+	VCVTDQ2PS   Y5, Y5
+	VPMOVZXWD   32(R10), Y6
+	VCVTDQ2PS   Y6, Y6
+	VPMOVZXWD   48(R10), Y7
+	VCVTDQ2PS   Y7, Y7
+	VFMADD231PS (R8), Y4, Y0
+	VFMADD231PS 32(R8), Y5, Y1
+	VFMADD231PS 64(R8), Y6, Y2
+	VFMADD231PS 96(R8), Y7, Y3
+	ADDQ        DX, R8
+	DECQ        R9
 	JNZ         again18
-	VMOVUPS     Z0, (AX)(R9*4)
-	VMOVUPS     Z1, 64(AX)(R9*4)
-	VMOVUPS     Z2, 128(AX)(R9*4)
-	VMOVUPS     Z3, 192(AX)(R9*4)
-	ADDQ        $0x00000040, R9
-	CMPQ        R9, R8
-	JLE         loop16
+	VMOVUPS     Y0, (AX)
+	VMOVUPS     Y1, 32(AX)
+	VMOVUPS     Y2, 64(AX)
+	VMOVUPS     Y3, 96(AX)
+	ADDQ        $0x00000040, BX
+	ADDQ        $0x00000080, AX
+	ADDQ        $0x00000080, CX
+	SUBQ        $0x00000020, SI
+	JGE         loop16
 
 done17:
-	ADDQ $0x00000040, R8
-	SUBQ $0x00000010, R8
-	CMPQ R9, R8
-	JG   done20
+	ADDQ $0x00000020, SI
+	SUBQ $0x00000010, SI
+	JL   done20
 
 loop19:
-	VXORPS Z0, Z0, Z0
-	LEAQ   (SI)(R9*2), R10
-	MOVQ   CX, R11
-	LEAQ   (DX)(R9*4), R12
-	MOVQ   DI, R13
+	VXORPS Y0, Y0, Y0
+	VXORPS Y1, Y1, Y1
+	MOVQ   rows+8(FP), DI
+	MOVQ   CX, R8
+	MOVQ   count+24(FP), R9
 
 again21:
-	MOVQ        (R11), R14
-	PREFETCHT0  2048(R14)(R10*1)
-	VPMOVZXWD   (R14)(R10*1), Z1
-	VCVTDQ2PS   Z1, Z1
-	VFMADD231PS (R12), Z1, Z0
-	ADDQ        $0x18, R11
-	ADDQ        BX, R12
-	DECQ        R13
+	MOVQ        (DI), R10
+	ADDQ        $0x18, DI
+	ADDQ        BX, R10
+	PREFETCHT0  2048(R10)
+	VPMOVZXWD   (R10), Y2
+	VCVTDQ2PS   Y2, Y2
+	VPMOVZXWD   16(R10), Y3
+	VCVTDQ2PS   Y3, Y3
+	VFMADD231PS (R8), Y2, Y0
+	VFMADD231PS 32(R8), Y3, Y1
+	ADDQ        DX, R8
+	DECQ        R9
 	JNZ         again21
-	VMOVUPS     Z0, (AX)(R9*4)
-	ADDQ        $0x00000010, R9
-	CMPQ        R9, R8
-	JLE         loop19
+	VMOVUPS     Y0, (AX)
+	VMOVUPS     Y1, 32(AX)
+	ADDQ        $0x00000020, BX
+	ADDQ        $0x00000040, AX
+	ADDQ        $0x00000040, CX
+	SUBQ        $0x00000010, SI
+	JGE         loop19
 
 done20:
-	ADDQ $0x00000010, R8
-	SUBQ $0x00000008, R8
-	CMPQ R9, R8
-	JG   done23
+	ADDQ $0x00000010, SI
+	SUBQ $0x00000008, SI
+	JL   done23
 
 loop22:
 	VXORPS Y0, Y0, Y0
-	LEAQ   (SI)(R9*2), R10
-	MOVQ   CX, R11
-	LEAQ   (DX)(R9*4), R12
-	MOVQ   DI, R13
+	MOVQ   rows+8(FP), DI
+	MOVQ   CX, R8
+	MOVQ   count+24(FP), R9
 
 again24:
-	MOVQ        (R11), R14
-	PREFETCHT0  2048(R14)(R10*1)
-	VPMOVZXWD   (R14)(R10*1), Y1
+	MOVQ        (DI), R10
+	ADDQ        $0x18, DI
+	ADDQ        BX, R10
+	PREFETCHT0  2048(R10)
+	VPMOVZXWD   (R10), Y1
 	VCVTDQ2PS   Y1, Y1
-	VFMADD231PS (R12), Y1, Y0
-	ADDQ        $0x18, R11
-	ADDQ        BX, R12
-	DECQ        R13
+	VFMADD231PS (R8), Y1, Y0
+	ADDQ        DX, R8
+	DECQ        R9
 	JNZ         again24
-	VMOVUPS     Y0, (AX)(R9*4)
-	ADDQ        $0x00000008, R9
-	CMPQ        R9, R8
-	JLE         loop22
+	VMOVUPS     Y0, (AX)
+	ADDQ        $0x00000010, BX
+	ADDQ        $0x00000020, AX
+	ADDQ        $0x00000020, CX
+	SUBQ        $0x00000008, SI
+	JGE         loop22
 
 done23:
-	ADDQ $0x00000008, R8
+	ADDQ $0x00000008, SI
 	VZEROUPPER
 	RET
 
@@ -334,114 +320,272 @@ done23:
 // Requires: AVX, AVX2, AVX512DQ, AVX512F, FMA3, MMX+
 TEXT ·tapsInt16AVX512(SB), NOSPLIT, $0-48
 	MOVQ dst+0(FP), AX
-	MOVQ rows+8(FP), CX
-	MOVQ weights+16(FP), DX
-	MOVQ n+40(FP), BX
-	SHLQ $0x02, BX
-	MOVQ offset+32(FP), SI
-	MOVQ count+24(FP), DI
-	MOVQ n+40(FP), R8
-	XORQ R9, R9
-	SUBQ $0x00000040, R8
-	CMPQ R9, R8
-	JG   done26
+	MOVQ weights+16(FP), CX
+	MOVQ n+40(FP), DX
+	SHLQ $0x02, DX
+	MOVQ offset+32(FP), BX
+	MOVQ n+40(FP), SI
+	SUBQ $0x00000040, SI
+	JL   done26
 
 loop25:
 	VXORPS Z0, Z0, Z0
 	VXORPS Z1, Z1, Z1
 	VXORPS Z2, Z2, Z2
 	VXORPS Z3, Z3, Z3
-	LEAQ   (SI)(R9*2), R10
-	MOVQ   CX, R11
-	LEAQ   (DX)(R9*4), R12
-	MOVQ   DI, R13
+	MOVQ   rows+8(FP), DI
+	MOVQ   CX, R8
+	MOVQ   count+24(FP), R9
 
 again27:
-	MOVQ        (R11), R14
-	PREFETCHT0  2048(R14)(R10*1)
-	VPMOVSXWD   (R14)(R10*1), Z4
+	MOVQ        (DI), R10
+	ADDQ        $0x18, DI
+	ADDQ        BX, R10
+	PREFETCHT0  2048(R10)
+	PREFETCHT0  2112(R10)
+	VPMOVSXWD   (R10), Z4
 	VCVTDQ2PS   Z4, Z4
-	VFMADD231PS (R12), Z4, Z0
-	VPMOVSXWD   32(R14)(R10*1), Z4
-	VCVTDQ2PS   Z4, Z4
-	VFMADD231PS 64(R12), Z4, Z1
-	PREFETCHT0  2112(R14)(R10*1)
-	VPMOVSXWD   64(R14)(R10*1), Z4
-	VCVTDQ2PS   Z4, Z4
-	VFMADD231PS 128(R12), Z4, Z2
-	VPMOVSXWD   96(R14)(R10*1), Z4
-	VCVTDQ2PS   Z4, Z4
-	VFMADD231PS 192(R12), Z4, Z3
-	ADDQ        $0x18, R11
-	ADDQ        BX, R12
-	DECQ        R13
+	VPMOVSXWD   32(R10), Z5
+	VCVTDQ2PS   Z5, Z5
+	VPMOVSXWD   64(R10), Z6
+	VCVTDQ2PS   Z6, Z6
+	VPMOVSXWD   96(R10), Z7
+	VCVTDQ2PS   Z7, Z7
+	VFMADD231PS (R8), Z4, Z0
+	VFMADD231PS 64(R8), Z5, Z1
+	VFMADD231PS 128(R8), Z6, Z2
+	VFMADD231PS 192(R8), Z7, Z3
+	ADDQ        DX, R8
+	DECQ        R9
 	JNZ         again27
-	VMOVUPS     Z0, (AX)(R9*4)
-	VMOVUPS     Z1, 64(AX)(R9*4)
-	VMOVUPS     Z2, 128(AX)(R9*4)
-	VMOVUPS     Z3, 192(AX)(R9*4)
-	ADDQ        $0x00000040, R9
-	CMPQ        R9, R8
-	JLE         loop25
+	VMOVUPS     Z0, (AX)
+	VMOVUPS     Z1, 64(AX)
+	VMOVUPS     Z2, 128(AX)
+	VMOVUPS     Z3, 192(AX)
+	ADDQ        $0x00000080, BX
+	ADDQ        $0x00000100, AX
+	ADDQ        $0x00000100, CX
+	SUBQ        $0x00000040, SI
+	JGE         loop25
 
 done26:
-	ADDQ $0x00000040, R8
-	SUBQ $0x00000010, R8
-	CMPQ R9, R8
-	JG   done29
+	ADDQ $0x00000040, SI
+	SUBQ $0x00000020, SI
+	JL   done29
 
 loop28:
 	VXORPS Z0, Z0, Z0
-	LEAQ   (SI)(R9*2), R10
-	MOVQ   CX, R11
-	LEAQ   (DX)(R9*4), R12
-	MOVQ   DI, R13
+	VXORPS Z1, Z1, Z1
+	MOVQ   rows+8(FP), DI
+	MOVQ   CX, R8
+	MOVQ   count+24(FP), R9
 
 again30:
-	MOVQ        (R11), R14
-	PREFETCHT0  2048(R14)(R10*1)
-	VPMOVSXWD   (R14)(R10*1), Z1
-	VCVTDQ2PS   Z1, Z1
-	VFMADD231PS (R12), Z1, Z0
-	ADDQ        $0x18, R11
-	ADDQ        BX, R12
-	DECQ        R13
+	MOVQ        (DI), R10
+	ADDQ        $0x18, DI
+	ADDQ        BX, R10
+	PREFETCHT0  2048(R10)
+	VPMOVSXWD   (R10), Z2
+	VCVTDQ2PS   Z2, Z2
+	VPMOVSXWD   32(R10), Z3
+	VCVTDQ2PS   Z3, Z3
+	VFMADD231PS (R8), Z2, Z0
+	VFMADD231PS 64(R8), Z3, Z1
+	ADDQ        DX, R8
+	DECQ        R9
 	JNZ         again30
-	VMOVUPS     Z0, (AX)(R9*4)
-	ADDQ        $0x00000010, R9
-	CMPQ        R9, R8
-	JLE         loop28
+	VMOVUPS     Z0, (AX)
+	VMOVUPS     Z1, 64(AX)
+	ADDQ        $0x00000040, BX
+	ADDQ        $0x00000080, AX
+	ADDQ        $0x00000080, CX
+	SUBQ        $0x00000020, SI
+	JGE         loop28
 
 done29:
-	ADDQ $0x00000010, R8
-	SUBQ $0x00000008, R8
-	CMPQ R9, R8
-	JG   done32
+	ADDQ $0x00000020, SI
+	SUBQ $0x00000010, SI
+	JL   done32
 
 loop31:
-	VXORPS Y0, Y0, Y0
-	LEAQ   (SI)(R9*2), R10
-	MOVQ   CX, R11
-	LEAQ   (DX)(R9*4), R12
-	MOVQ   DI, R13
+	VXORPS Z0, Z0, Z0
+	MOVQ   rows+8(FP), DI
+	MOVQ   CX, R8
+	MOVQ   count+24(FP), R9
 
 again33:
-	MOVQ        (R11), R14
-	PREFETCHT0  2048(R14)(R10*1)
-	VPMOVSXWD   (R14)(R10*1), Y1
-	VCVTDQ2PS   Y1, Y1
-	VFMADD231PS (R12), Y1, Y0
-	ADDQ        $0x18, R11
-	ADDQ        BX, R12
-	DECQ        R13
+	MOVQ        (DI), R10
+	ADDQ        $0x18, DI
+	ADDQ        BX, R10
+	PREFETCHT0  2048(R10)
+	VPMOVSXWD   (R10), Z1
+	VCVTDQ2PS   Z1, Z1
+	VFMADD231PS (R8), Z1, Z0
+	ADDQ        DX, R8
+	DECQ        R9
 	JNZ         again33
-	VMOVUPS     Y0, (AX)(R9*4)
-	ADDQ        $0x00000008, R9
-	CMPQ        R9, R8
-	JLE         loop31
+	VMOVUPS     Z0, (AX)
+	ADDQ        $0x00000020, BX
+	ADDQ        $0x00000040, AX
+	ADDQ        $0x00000040, CX
+	SUBQ        $0x00000010, SI
+	JGE         loop31
 
 done32:
-	ADDQ $0x00000008, R8
+	ADDQ $0x00000010, SI
+	SUBQ $0x00000008, SI
+	JL   done35
+
+loop34:
+	VXORPS Y0, Y0, Y0
+	MOVQ   rows+8(FP), DI
+	MOVQ   CX, R8
+	MOVQ   count+24(FP), R9
+
+again36:
+	MOVQ        (DI), R10
+	ADDQ        $0x18, DI
+	ADDQ        BX, R10
+	PREFETCHT0  2048(R10)
+	VPMOVSXWD   (R10), Y1
+	VCVTDQ2PS   Y1, Y1
+	VFMADD231PS (R8), Y1, Y0
+	ADDQ        DX, R8
+	DECQ        R9
+	JNZ         again36
+	VMOVUPS     Y0, (AX)
+	ADDQ        $0x00000010, BX
+	ADDQ        $0x00000020, AX
+	ADDQ        $0x00000020, CX
+	SUBQ        $0x00000008, SI
+	JGE         loop34
+
+done35:
+	ADDQ $0x00000008, SI
+	VZEROUPPER
+	RET
+
+// func tapsInt16SIMD(dst *float32, rows *[]byte, weights *float32, count int, offset int, n int)
+// Requires: AVX, AVX2, FMA3, MMX+
+TEXT ·tapsInt16SIMD(SB), NOSPLIT, $0-48
+	CMPB ·useAVX512+0(SB), $0x00
+	JE   narrow
+	RET  ·tapsInt16AVX512+0(SB)
+
+narrow:
+	MOVQ dst+0(FP), AX
+	MOVQ weights+16(FP), CX
+	MOVQ n+40(FP), DX
+	SHLQ $0x02, DX
+	MOVQ offset+32(FP), BX
+	MOVQ n+40(FP), SI
+	SUBQ $0x00000020, SI
+	JL   done38
+
+loop37:
+	VXORPS Y0, Y0, Y0
+	VXORPS Y1, Y1, Y1
+	VXORPS Y2, Y2, Y2
+	VXORPS Y3, Y3, Y3
+	MOVQ   rows+8(FP), DI
+	MOVQ   CX, R8
+	MOVQ   count+24(FP), R9
+
+again39:
+	MOVQ        (DI), R10
+	ADDQ        $0x18, DI
+	ADDQ        BX, R10
+	PREFETCHT0  2048(R10)
+	VPMOVSXWD   (R10), Y4
+	VCVTDQ2PS   Y4, Y4
+	VPMOVSXWD   16(R10), Y5
+	VCVTDQ2PS   Y5, Y5
+	VPMOVSXWD   32(R10), Y6
+	VCVTDQ2PS   Y6, Y6
+	VPMOVSXWD   48(R10), Y7
+	VCVTDQ2PS   Y7, Y7
+	VFMADD231PS (R8), Y4, Y0
+	VFMADD231PS 32(R8), Y5, Y1
+	VFMADD231PS 64(R8), Y6, Y2
+	VFMADD231PS 96(R8), Y7, Y3
+	ADDQ        DX, R8
+	DECQ        R9
+	JNZ         again39
+	VMOVUPS     Y0, (AX)
+	VMOVUPS     Y1, 32(AX)
+	VMOVUPS     Y2, 64(AX)
+	VMOVUPS     Y3, 96(AX)
+	ADDQ        $0x00000040, BX
+	ADDQ        $0x00000080, AX
+	ADDQ        $0x00000080, CX
+	SUBQ        $0x00000020, SI
+	JGE         loop37
+
+done38:
+	ADDQ $0x00000020, SI
+	SUBQ $0x00000010, SI
+	JL   done41
+
+loop40:
+	VXORPS Y0, Y0, Y0
+	VXORPS Y1, Y1, Y1
+	MOVQ   rows+8(FP), DI
+	MOVQ   CX, R8
+	MOVQ   count+24(FP), R9
+
+again42:
+	MOVQ        (DI), R10
+	ADDQ        $0x18, DI
+	ADDQ        BX, R10
+	PREFETCHT0  2048(R10)
+	VPMOVSXWD   (R10), Y2
+	VCVTDQ2PS   Y2, Y2
+	VPMOVSXWD   16(R10), Y3
+	VCVTDQ2PS   Y3, Y3
+	VFMADD231PS (R8), Y2, Y0
+	VFMADD231PS 32(R8), Y3, Y1
+	ADDQ        DX, R8
+	DECQ        R9
+	JNZ         again42
+	VMOVUPS     Y0, (AX)
+	VMOVUPS     Y1, 32(AX)
+	ADDQ        $0x00000020, BX
+	ADDQ        $0x00000040, AX
+	ADDQ        $0x00000040, CX
+	SUBQ        $0x00000010, SI
+	JGE         loop40
+
+done41:
+	ADDQ $0x00000010, SI
+	SUBQ $0x00000008, SI
+	JL   done44
+
+loop43:
+	VXORPS Y0, Y0, Y0
+	MOVQ   rows+8(FP), DI
+	MOVQ   CX, R8
+	MOVQ   count+24(FP), R9
+
+again45:
+	MOVQ        (DI), R10
+	ADDQ        $0x18, DI
+	ADDQ        BX, R10
+	PREFETCHT0  2048(R10)
+	VPMOVSXWD   (R10), Y1
+	VCVTDQ2PS   Y1, Y1
+	VFMADD231PS (R8), Y1, Y0
+	ADDQ        DX, R8
+	DECQ        R9
+	JNZ         again45
+	VMOVUPS     Y0, (AX)
+	ADDQ        $0x00000010, BX
+	ADDQ        $0x00000020, AX
+	ADDQ        $0x00000020, CX
+	SUBQ        $0x00000008, SI
+	JGE         loop43
+
+done44:
+	ADDQ $0x00000008, SI
 	VZEROUPPER
 	RET
 
@@ -471,9 +615,9 @@ TEXT ·fir4SIMD(SB), NOSPLIT, $64-60
 	SHRQ         $0x02, R9
 	SUBQ         $0x00000008, DI
 	CMPQ         R8, DI
-	JG           done35
+	JG           done47
 
-loop34:
+loop46:
 	VMULPS         (DX)(R8*4), Y0, Y6
 	VADDPS         Y1, Y6, Y6
 	VMAXPS         Y3, Y6, Y6
@@ -526,9 +670,9 @@ loop34:
 	VMOVUPS        Y6, (AX)(R8*4)
 	ADDQ           $0x00000008, R8
 	CMPQ           R8, DI
-	JLE            loop34
+	JLE            loop46
 
-done35:
+done47:
 	ADDQ $0x00000008, DI
 	VZEROUPPER
 	RET
@@ -559,9 +703,9 @@ TEXT ·firSIMD(SB), NOSPLIT, $64-60
 	SHRQ         $0x02, R9
 	SUBQ         $0x00000008, DI
 	CMPQ         R8, DI
-	JG           done37
+	JG           done49
 
-loop36:
+loop48:
 	VMULPS    (DX)(R8*4), Y0, Y6
 	VADDPS    Y1, Y6, Y6
 	VMAXPS    Y3, Y6, Y6
@@ -579,7 +723,7 @@ loop36:
 	VXORPS    Y6, Y6, Y6
 	MOVQ      R9, R13
 
-again38:
+again50:
 	VBROADCASTF128 (CX)(SI*4), Y7
 	VINSERTF128    $0x01, (CX)(R10*4), Y7, Y7
 	VBROADCASTF128 (BX)(R11*4), Y8
@@ -590,7 +734,7 @@ again38:
 	ADDQ           $0x04, R11
 	ADDQ           $0x04, R12
 	DECQ           R13
-	JNZ            again38
+	JNZ            again50
 	MOVL           4(SP), SI
 	MOVL           20(SP), R10
 	MOVL           36(SP), R11
@@ -598,7 +742,7 @@ again38:
 	VXORPS         Y7, Y7, Y7
 	MOVQ           R9, R13
 
-again39:
+again51:
 	VBROADCASTF128 (CX)(SI*4), Y8
 	VINSERTF128    $0x01, (CX)(R10*4), Y8, Y8
 	VBROADCASTF128 (BX)(R11*4), Y9
@@ -609,7 +753,7 @@ again39:
 	ADDQ           $0x04, R11
 	ADDQ           $0x04, R12
 	DECQ           R13
-	JNZ            again39
+	JNZ            again51
 	MOVL           8(SP), SI
 	MOVL           24(SP), R10
 	MOVL           40(SP), R11
@@ -617,7 +761,7 @@ again39:
 	VXORPS         Y8, Y8, Y8
 	MOVQ           R9, R13
 
-again40:
+again52:
 	VBROADCASTF128 (CX)(SI*4), Y9
 	VINSERTF128    $0x01, (CX)(R10*4), Y9, Y9
 	VBROADCASTF128 (BX)(R11*4), Y10
@@ -628,7 +772,7 @@ again40:
 	ADDQ           $0x04, R11
 	ADDQ           $0x04, R12
 	DECQ           R13
-	JNZ            again40
+	JNZ            again52
 	MOVL           12(SP), SI
 	MOVL           28(SP), R10
 	MOVL           44(SP), R11
@@ -636,7 +780,7 @@ again40:
 	VXORPS         Y9, Y9, Y9
 	MOVQ           R9, R13
 
-again41:
+again53:
 	VBROADCASTF128 (CX)(SI*4), Y10
 	VINSERTF128    $0x01, (CX)(R10*4), Y10, Y10
 	VBROADCASTF128 (BX)(R11*4), Y11
@@ -647,16 +791,16 @@ again41:
 	ADDQ           $0x04, R11
 	ADDQ           $0x04, R12
 	DECQ           R13
-	JNZ            again41
+	JNZ            again53
 	VHADDPS        Y7, Y6, Y6
 	VHADDPS        Y9, Y8, Y8
 	VHADDPS        Y8, Y6, Y6
 	VMOVUPS        Y6, (AX)(R8*4)
 	ADDQ           $0x00000008, R8
 	CMPQ           R8, DI
-	JLE            loop36
+	JLE            loop48
 
-done37:
+done49:
 	ADDQ $0x00000008, DI
 	VZEROUPPER
 	RET
@@ -689,9 +833,9 @@ TEXT ·cubicAVX512(SB), NOSPLIT, $0-84
 	VXORPS       Z7, Z7, Z7
 	SUBQ         $0x00000010, SI
 	CMPQ         DI, SI
-	JG           done43
+	JG           done55
 
-loop42:
+loop54:
 	VMULPS           (DX)(DI*4), Z4, Z8
 	VADDPS           Z5, Z8, Z8
 	VMAXPS           Z7, Z8, Z8
@@ -734,7 +878,7 @@ loop42:
 	VPADDD           Z3, Z9, Z15
 	MOVQ             R9, R15
 
-again44:
+again56:
 	VMOVUPS     (R13)(R12*4), Z16
 	VMOVUPS     64(R13)(R12*4), Z17
 	VMOVAPS     Z10, Z18
@@ -753,13 +897,13 @@ again44:
 	ADDQ        R11, R13
 	ADDQ        R10, R14
 	DECQ        R15
-	JNZ         again44
+	JNZ         again56
 	JMP         stored
 
 scattered:
 	MOVQ R9, R12
 
-again45:
+again57:
 	VXORPS      Z9, Z9, Z9
 	VXORPS      Z10, Z10, Z10
 	KXNORW      K1, K1, K2
@@ -781,14 +925,14 @@ again45:
 	ADDQ        R11, R13
 	ADDQ        R10, R14
 	DECQ        R12
-	JNZ         again45
+	JNZ         again57
 
 stored:
 	ADDQ $0x00000010, DI
 	CMPQ DI, SI
-	JLE  loop42
+	JLE  loop54
 
-done43:
+done55:
 	ADDQ $0x00000010, SI
 	VZEROUPPER
 	RET

@@ -45,14 +45,12 @@ done1:
 // func tapsUint16SIMD(dst *float32, rows *[]byte, weights *float32, count int, offset int, n int)
 TEXT ·tapsUint16SIMD(SB), NOSPLIT, $0-48
 	MOVD dst+0(FP), R0
-	MOVD rows+8(FP), R1
-	MOVD weights+16(FP), R2
-	MOVD n+40(FP), R3
-	LSL $2, R3
-	MOVD offset+32(FP), R4
-	MOVD count+24(FP), R5
-	MOVD n+40(FP), R6
-	SUBS $32, R6
+	MOVD weights+16(FP), R1
+	MOVD n+40(FP), R2
+	LSL $2, R2
+	MOVD offset+32(FP), R3
+	MOVD n+40(FP), R4
+	SUBS $32, R4
 	BLT done1
 
 loop2:
@@ -64,102 +62,176 @@ loop2:
 	VMOVI $0, V5.B16
 	VMOVI $0, V6.B16
 	VMOVI $0, V7.B16
-	MOVD R1, R7
-	MOVD R2, R8
-	MOVD R5, R9
+	MOVD rows+8(FP), R5
+	MOVD R1, R6
+	MOVD count+24(FP), R7
 
 loop3:
-	MOVD.P 24(R7), R10
-	ADD R4, R10
-	FLDPQ 0(R10), (F8, F9)
-	FLDPQ 32(R10), (F10, F11)
-	FLDPQ 0(R8), (F12, F13)
-	FLDPQ 32(R8), (F14, F15)
-	FLDPQ 64(R8), (F16, F17)
-	FLDPQ 96(R8), (F18, F19)
-	VUXTL V8.H4, V20.S4
-	WORD $0x4e21da95 // scvtf v21.4s, v20.4s
-	VFMLA V12.S4, V21.S4, V0.S4
-	VUXTL2 V8.H8, V12.S4
-	WORD $0x4e21d988 // scvtf v8.4s, v12.4s
-	VFMLA V13.S4, V8.S4, V1.S4
-	VUXTL V9.H4, V8.S4
-	WORD $0x4e21d90c // scvtf v12.4s, v8.4s
-	VFMLA V14.S4, V12.S4, V2.S4
-	VUXTL2 V9.H8, V8.S4
-	WORD $0x4e21d909 // scvtf v9.4s, v8.4s
-	VFMLA V15.S4, V9.S4, V3.S4
-	VUXTL V10.H4, V8.S4
-	WORD $0x4e21d909 // scvtf v9.4s, v8.4s
-	VFMLA V16.S4, V9.S4, V4.S4
-	VUXTL2 V10.H8, V8.S4
-	WORD $0x4e21d909 // scvtf v9.4s, v8.4s
-	VFMLA V17.S4, V9.S4, V5.S4
-	VUXTL V11.H4, V8.S4
-	WORD $0x4e21d909 // scvtf v9.4s, v8.4s
-	VFMLA V18.S4, V9.S4, V6.S4
-	VUXTL2 V11.H8, V8.S4
-	WORD $0x4e21d909 // scvtf v9.4s, v8.4s
-	VFMLA V19.S4, V9.S4, V7.S4
+	MOVD.P 24(R5), R8
 	ADD R3, R8
-	SUBS $1, R9
+	FLDPQ 0(R6), (F8, F9)
+	FLDPQ 32(R6), (F10, F11)
+	FLDPQ 64(R6), (F12, F13)
+	FLDPQ 96(R6), (F14, F15)
+	FLDPQ 0(R8), (F16, F17)
+	FLDPQ 32(R8), (F18, F19)
+	VUXTL V16.H4, V20.S4
+	WORD $0x4e21da95 // scvtf v21.4s, v20.4s
+	VUXTL2 V16.H8, V20.S4
+	WORD $0x4e21da90 // scvtf v16.4s, v20.4s
+	VUXTL V17.H4, V20.S4
+	WORD $0x4e21da96 // scvtf v22.4s, v20.4s
+	VUXTL2 V17.H8, V20.S4
+	WORD $0x4e21da91 // scvtf v17.4s, v20.4s
+	VUXTL V18.H4, V20.S4
+	WORD $0x4e21da97 // scvtf v23.4s, v20.4s
+	VUXTL2 V18.H8, V20.S4
+	WORD $0x4e21da92 // scvtf v18.4s, v20.4s
+	VUXTL V19.H4, V20.S4
+	WORD $0x4e21da98 // scvtf v24.4s, v20.4s
+	VUXTL2 V19.H8, V20.S4
+	WORD $0x4e21da93 // scvtf v19.4s, v20.4s
+	VFMLA V8.S4, V21.S4, V0.S4
+	VFMLA V9.S4, V16.S4, V1.S4
+	VFMLA V10.S4, V22.S4, V2.S4
+	VFMLA V11.S4, V17.S4, V3.S4
+	VFMLA V12.S4, V23.S4, V4.S4
+	VFMLA V13.S4, V18.S4, V5.S4
+	VFMLA V14.S4, V24.S4, V6.S4
+	VFMLA V15.S4, V19.S4, V7.S4
+	ADD R2, R6
+	SUBS $1, R7
 	BGT loop3
-	FSTPQ.P (F0, F1), 32(R0)
-	FSTPQ.P (F2, F3), 32(R0)
-	FSTPQ.P (F4, F5), 32(R0)
-	FSTPQ.P (F6, F7), 32(R0)
-	ADD $128, R2
-	ADD $64, R4
-	SUBS $32, R6
+	FSTPQ (F6, F7), 96(R0)
+	FSTPQ (F4, F5), 64(R0)
+	FSTPQ (F2, F3), 32(R0)
+	FSTPQ (F0, F1), 0(R0)
+	ADD $64, R3
+	ADD $128, R0
+	ADD $128, R1
+	SUBS $32, R4
 	BGE loop2
 
 done1:
-	ADD $32, R6
-	SUBS $8, R6
+	ADD $32, R4
+	SUBS $16, R4
 	BLT done4
 
 loop5:
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
-	MOVD R1, R7
-	MOVD R2, R8
-	MOVD R5, R9
+	VMOVI $0, V2.B16
+	VMOVI $0, V3.B16
+	MOVD rows+8(FP), R5
+	MOVD R1, R6
+	MOVD count+24(FP), R7
 
 loop6:
-	MOVD.P 24(R7), R10
-	ADD R4, R10
-	FMOVQ 0(R10), F2
-	FLDPQ 0(R8), (F3, F4)
-	VUXTL V2.H4, V5.S4
-	WORD $0x4e21d8a6 // scvtf v6.4s, v5.4s
-	VFMLA V3.S4, V6.S4, V0.S4
-	VUXTL2 V2.H8, V3.S4
-	WORD $0x4e21d862 // scvtf v2.4s, v3.4s
-	VFMLA V4.S4, V2.S4, V1.S4
+	MOVD.P 24(R5), R8
 	ADD R3, R8
-	SUBS $1, R9
+	FLDPQ 0(R6), (F4, F5)
+	FLDPQ 32(R6), (F6, F7)
+	FLDPQ 0(R8), (F8, F9)
+	VUXTL V8.H4, V10.S4
+	WORD $0x4e21d94b // scvtf v11.4s, v10.4s
+	VUXTL2 V8.H8, V10.S4
+	WORD $0x4e21d948 // scvtf v8.4s, v10.4s
+	VUXTL V9.H4, V10.S4
+	WORD $0x4e21d94c // scvtf v12.4s, v10.4s
+	VUXTL2 V9.H8, V10.S4
+	WORD $0x4e21d949 // scvtf v9.4s, v10.4s
+	VFMLA V4.S4, V11.S4, V0.S4
+	VFMLA V5.S4, V8.S4, V1.S4
+	VFMLA V6.S4, V12.S4, V2.S4
+	VFMLA V7.S4, V9.S4, V3.S4
+	ADD R2, R6
+	SUBS $1, R7
 	BGT loop6
-	FSTPQ.P (F0, F1), 32(R0)
-	ADD $32, R2
-	ADD $16, R4
-	SUBS $8, R6
+	FSTPQ (F2, F3), 32(R0)
+	FSTPQ (F0, F1), 0(R0)
+	ADD $32, R3
+	ADD $64, R0
+	ADD $64, R1
+	SUBS $16, R4
 	BGE loop5
 
 done4:
-	ADD $8, R6
+	ADD $16, R4
+	SUBS $8, R4
+	BLT done7
+
+loop8:
+	VMOVI $0, V0.B16
+	VMOVI $0, V1.B16
+	MOVD rows+8(FP), R5
+	MOVD R1, R6
+	MOVD count+24(FP), R7
+
+loop9:
+	MOVD.P 24(R5), R8
+	ADD R3, R8
+	FLDPQ 0(R6), (F2, F3)
+	FMOVQ 0(R8), F4
+	VUXTL V4.H4, V5.S4
+	WORD $0x4e21d8a6 // scvtf v6.4s, v5.4s
+	VUXTL2 V4.H8, V5.S4
+	WORD $0x4e21d8a4 // scvtf v4.4s, v5.4s
+	VFMLA V2.S4, V6.S4, V0.S4
+	VFMLA V3.S4, V4.S4, V1.S4
+	ADD R2, R6
+	SUBS $1, R7
+	BGT loop9
+	FSTPQ (F0, F1), 0(R0)
+	ADD $16, R3
+	ADD $32, R0
+	ADD $32, R1
+	SUBS $8, R4
+	BGE loop8
+
+done7:
+	ADD $8, R4
+	SUBS $4, R4
+	BLT done10
+
+loop11:
+	VMOVI $0, V0.B16
+	MOVD rows+8(FP), R5
+	MOVD R1, R6
+	MOVD count+24(FP), R7
+
+loop12:
+	MOVD.P 24(R5), R8
+	ADD R3, R8
+	FMOVQ 0(R6), F1
+	FMOVD (R8), F2
+	VUXTL V2.H4, V3.S4
+	WORD $0x4e21d864 // scvtf v4.4s, v3.4s
+	VUXTL2 V2.H8, V3.S4
+	WORD $0x4e21d862 // scvtf v2.4s, v3.4s
+	VFMLA V1.S4, V4.S4, V0.S4
+	ADD R2, R6
+	SUBS $1, R7
+	BGT loop12
+	FMOVQ F0, (R0)
+	ADD $8, R3
+	ADD $16, R0
+	ADD $16, R1
+	SUBS $4, R4
+	BGE loop11
+
+done10:
+	ADD $4, R4
 	RET
 
 // func tapsInt16SIMD(dst *float32, rows *[]byte, weights *float32, count int, offset int, n int)
 TEXT ·tapsInt16SIMD(SB), NOSPLIT, $0-48
 	MOVD dst+0(FP), R0
-	MOVD rows+8(FP), R1
-	MOVD weights+16(FP), R2
-	MOVD n+40(FP), R3
-	LSL $2, R3
-	MOVD offset+32(FP), R4
-	MOVD count+24(FP), R5
-	MOVD n+40(FP), R6
-	SUBS $32, R6
+	MOVD weights+16(FP), R1
+	MOVD n+40(FP), R2
+	LSL $2, R2
+	MOVD offset+32(FP), R3
+	MOVD n+40(FP), R4
+	SUBS $32, R4
 	BLT done1
 
 loop2:
@@ -171,89 +243,165 @@ loop2:
 	VMOVI $0, V5.B16
 	VMOVI $0, V6.B16
 	VMOVI $0, V7.B16
-	MOVD R1, R7
-	MOVD R2, R8
-	MOVD R5, R9
+	MOVD rows+8(FP), R5
+	MOVD R1, R6
+	MOVD count+24(FP), R7
 
 loop3:
-	MOVD.P 24(R7), R10
-	ADD R4, R10
-	FLDPQ 0(R10), (F8, F9)
-	FLDPQ 32(R10), (F10, F11)
-	FLDPQ 0(R8), (F12, F13)
-	FLDPQ 32(R8), (F14, F15)
-	FLDPQ 64(R8), (F16, F17)
-	FLDPQ 96(R8), (F18, F19)
-	WORD $0x0f10a514 // sxtl v20.4s, v8.4h
-	WORD $0x4e21da95 // scvtf v21.4s, v20.4s
-	VFMLA V12.S4, V21.S4, V0.S4
-	WORD $0x4f10a50c // sxtl2 v12.4s, v8.8h
-	WORD $0x4e21d988 // scvtf v8.4s, v12.4s
-	VFMLA V13.S4, V8.S4, V1.S4
-	WORD $0x0f10a528 // sxtl v8.4s, v9.4h
-	WORD $0x4e21d90c // scvtf v12.4s, v8.4s
-	VFMLA V14.S4, V12.S4, V2.S4
-	WORD $0x4f10a528 // sxtl2 v8.4s, v9.8h
-	WORD $0x4e21d909 // scvtf v9.4s, v8.4s
-	VFMLA V15.S4, V9.S4, V3.S4
-	WORD $0x0f10a548 // sxtl v8.4s, v10.4h
-	WORD $0x4e21d909 // scvtf v9.4s, v8.4s
-	VFMLA V16.S4, V9.S4, V4.S4
-	WORD $0x4f10a548 // sxtl2 v8.4s, v10.8h
-	WORD $0x4e21d909 // scvtf v9.4s, v8.4s
-	VFMLA V17.S4, V9.S4, V5.S4
-	WORD $0x0f10a568 // sxtl v8.4s, v11.4h
-	WORD $0x4e21d909 // scvtf v9.4s, v8.4s
-	VFMLA V18.S4, V9.S4, V6.S4
-	WORD $0x4f10a568 // sxtl2 v8.4s, v11.8h
-	WORD $0x4e21d909 // scvtf v9.4s, v8.4s
-	VFMLA V19.S4, V9.S4, V7.S4
+	MOVD.P 24(R5), R8
 	ADD R3, R8
-	SUBS $1, R9
+	FLDPQ 0(R6), (F8, F9)
+	FLDPQ 32(R6), (F10, F11)
+	FLDPQ 64(R6), (F12, F13)
+	FLDPQ 96(R6), (F14, F15)
+	FLDPQ 0(R8), (F16, F17)
+	FLDPQ 32(R8), (F18, F19)
+	WORD $0x0f10a614 // sxtl v20.4s, v16.4h
+	WORD $0x4e21da95 // scvtf v21.4s, v20.4s
+	WORD $0x4f10a614 // sxtl2 v20.4s, v16.8h
+	WORD $0x4e21da90 // scvtf v16.4s, v20.4s
+	WORD $0x0f10a634 // sxtl v20.4s, v17.4h
+	WORD $0x4e21da96 // scvtf v22.4s, v20.4s
+	WORD $0x4f10a634 // sxtl2 v20.4s, v17.8h
+	WORD $0x4e21da91 // scvtf v17.4s, v20.4s
+	WORD $0x0f10a654 // sxtl v20.4s, v18.4h
+	WORD $0x4e21da97 // scvtf v23.4s, v20.4s
+	WORD $0x4f10a654 // sxtl2 v20.4s, v18.8h
+	WORD $0x4e21da92 // scvtf v18.4s, v20.4s
+	WORD $0x0f10a674 // sxtl v20.4s, v19.4h
+	WORD $0x4e21da98 // scvtf v24.4s, v20.4s
+	WORD $0x4f10a674 // sxtl2 v20.4s, v19.8h
+	WORD $0x4e21da93 // scvtf v19.4s, v20.4s
+	VFMLA V8.S4, V21.S4, V0.S4
+	VFMLA V9.S4, V16.S4, V1.S4
+	VFMLA V10.S4, V22.S4, V2.S4
+	VFMLA V11.S4, V17.S4, V3.S4
+	VFMLA V12.S4, V23.S4, V4.S4
+	VFMLA V13.S4, V18.S4, V5.S4
+	VFMLA V14.S4, V24.S4, V6.S4
+	VFMLA V15.S4, V19.S4, V7.S4
+	ADD R2, R6
+	SUBS $1, R7
 	BGT loop3
-	FSTPQ.P (F0, F1), 32(R0)
-	FSTPQ.P (F2, F3), 32(R0)
-	FSTPQ.P (F4, F5), 32(R0)
-	FSTPQ.P (F6, F7), 32(R0)
-	ADD $128, R2
-	ADD $64, R4
-	SUBS $32, R6
+	FSTPQ (F6, F7), 96(R0)
+	FSTPQ (F4, F5), 64(R0)
+	FSTPQ (F2, F3), 32(R0)
+	FSTPQ (F0, F1), 0(R0)
+	ADD $64, R3
+	ADD $128, R0
+	ADD $128, R1
+	SUBS $32, R4
 	BGE loop2
 
 done1:
-	ADD $32, R6
-	SUBS $8, R6
+	ADD $32, R4
+	SUBS $16, R4
 	BLT done4
 
 loop5:
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
-	MOVD R1, R7
-	MOVD R2, R8
-	MOVD R5, R9
+	VMOVI $0, V2.B16
+	VMOVI $0, V3.B16
+	MOVD rows+8(FP), R5
+	MOVD R1, R6
+	MOVD count+24(FP), R7
 
 loop6:
-	MOVD.P 24(R7), R10
-	ADD R4, R10
-	FMOVQ 0(R10), F2
-	FLDPQ 0(R8), (F3, F4)
-	WORD $0x0f10a445 // sxtl v5.4s, v2.4h
-	WORD $0x4e21d8a6 // scvtf v6.4s, v5.4s
-	VFMLA V3.S4, V6.S4, V0.S4
-	WORD $0x4f10a443 // sxtl2 v3.4s, v2.8h
-	WORD $0x4e21d862 // scvtf v2.4s, v3.4s
-	VFMLA V4.S4, V2.S4, V1.S4
+	MOVD.P 24(R5), R8
 	ADD R3, R8
-	SUBS $1, R9
+	FLDPQ 0(R6), (F4, F5)
+	FLDPQ 32(R6), (F6, F7)
+	FLDPQ 0(R8), (F8, F9)
+	WORD $0x0f10a50a // sxtl v10.4s, v8.4h
+	WORD $0x4e21d94b // scvtf v11.4s, v10.4s
+	WORD $0x4f10a50a // sxtl2 v10.4s, v8.8h
+	WORD $0x4e21d948 // scvtf v8.4s, v10.4s
+	WORD $0x0f10a52a // sxtl v10.4s, v9.4h
+	WORD $0x4e21d94c // scvtf v12.4s, v10.4s
+	WORD $0x4f10a52a // sxtl2 v10.4s, v9.8h
+	WORD $0x4e21d949 // scvtf v9.4s, v10.4s
+	VFMLA V4.S4, V11.S4, V0.S4
+	VFMLA V5.S4, V8.S4, V1.S4
+	VFMLA V6.S4, V12.S4, V2.S4
+	VFMLA V7.S4, V9.S4, V3.S4
+	ADD R2, R6
+	SUBS $1, R7
 	BGT loop6
-	FSTPQ.P (F0, F1), 32(R0)
-	ADD $32, R2
-	ADD $16, R4
-	SUBS $8, R6
+	FSTPQ (F2, F3), 32(R0)
+	FSTPQ (F0, F1), 0(R0)
+	ADD $32, R3
+	ADD $64, R0
+	ADD $64, R1
+	SUBS $16, R4
 	BGE loop5
 
 done4:
-	ADD $8, R6
+	ADD $16, R4
+	SUBS $8, R4
+	BLT done7
+
+loop8:
+	VMOVI $0, V0.B16
+	VMOVI $0, V1.B16
+	MOVD rows+8(FP), R5
+	MOVD R1, R6
+	MOVD count+24(FP), R7
+
+loop9:
+	MOVD.P 24(R5), R8
+	ADD R3, R8
+	FLDPQ 0(R6), (F2, F3)
+	FMOVQ 0(R8), F4
+	WORD $0x0f10a485 // sxtl v5.4s, v4.4h
+	WORD $0x4e21d8a6 // scvtf v6.4s, v5.4s
+	WORD $0x4f10a485 // sxtl2 v5.4s, v4.8h
+	WORD $0x4e21d8a4 // scvtf v4.4s, v5.4s
+	VFMLA V2.S4, V6.S4, V0.S4
+	VFMLA V3.S4, V4.S4, V1.S4
+	ADD R2, R6
+	SUBS $1, R7
+	BGT loop9
+	FSTPQ (F0, F1), 0(R0)
+	ADD $16, R3
+	ADD $32, R0
+	ADD $32, R1
+	SUBS $8, R4
+	BGE loop8
+
+done7:
+	ADD $8, R4
+	SUBS $4, R4
+	BLT done10
+
+loop11:
+	VMOVI $0, V0.B16
+	MOVD rows+8(FP), R5
+	MOVD R1, R6
+	MOVD count+24(FP), R7
+
+loop12:
+	MOVD.P 24(R5), R8
+	ADD R3, R8
+	FMOVQ 0(R6), F1
+	FMOVD (R8), F2
+	WORD $0x0f10a443 // sxtl v3.4s, v2.4h
+	WORD $0x4e21d864 // scvtf v4.4s, v3.4s
+	WORD $0x4f10a443 // sxtl2 v3.4s, v2.8h
+	WORD $0x4e21d862 // scvtf v2.4s, v3.4s
+	VFMLA V1.S4, V4.S4, V0.S4
+	ADD R2, R6
+	SUBS $1, R7
+	BGT loop12
+	FMOVQ F0, (R0)
+	ADD $8, R3
+	ADD $16, R0
+	ADD $16, R1
+	SUBS $4, R4
+	BGE loop11
+
+done10:
+	ADD $4, R4
 	RET
 
 // func fir4SIMD(dst *float32, src *float32, places *float32, table *float32, taps int, n int, gain float32, offset float32, last float32)

@@ -24,33 +24,52 @@ const cacheLine = 64
 
 func init() {
 	files["convert"] = func() {
-		decode("Uint16", 2, func(m Mem, v vector) { VPMOVZXWD(m, v); VCVTDQ2PS(v, v) })
-		decode("Int16", 2, func(m Mem, v vector) { VPMOVSXWD(m, v); VCVTDQ2PS(v, v) })
-		decode("Float32", 4, func(m Mem, v vector) { VMOVUPS(m, v) })
+		decode16("decodeUint16", VPMOVZXWD)
+		decode16("decodeInt16", VPMOVSXWD)
+		avx2.routine("decodeFloat32")
+		decode(4, width.load, avx2)
 		encode("Uint16", VPACKUSDW)
 		encode("Int16", VPACKSSDW)
-		decodeWide("Uint16", VPMOVZXWD)
-		decodeWide("Int16", VPMOVSXWD)
 		encodeWide()
 		bounds16()
 		foldCRC()
 	}
 }
 
-func decode(name string, size uint8, load func(Mem, vector)) {
-	avx2.routine("decode" + name)
+func decode16(name string, widen func(...Op)) {
+	load := func(w width, from Mem) vector { return w.result(VCVTDQ2PS, w.result(widen, from)) }
+	avx512.routine(name)
+	decode(2, load, avx512, avx2)
+	avx2.routine(name)
+	preferAVX512(name)
+	decode(2, load, avx2)
+}
+
+// decode converts values of so many bytes, with each instruction set in turn.
+func decode(size uint8, load func(width, Mem) vector, widths ...width) {
 	dst, src, n, i := arg("dst"), arg("src"), arg("n"), counter()
-	noData, limit, magnitude := splat("noData"), splat("limit"), splatBits(math.MaxInt32)
-	sweep(i, n, 8, func() {
-		v, missing, beyond := YMM(), YMM(), YMM()
-		from := Mem{Base: src, Index: i, Scale: size}
-		PREFETCHT0(from.Offset(prefetchBytes))
-		load(from, v)
-		VCMPPS(Imm(compareEqual), noData, v, missing)
-		VCMPPS(Imm(compareAtLeast), limit, op(VANDPS, v, magnitude), beyond)
-		// All bits set is a NaN.
-		VMOVUPS(op(VORPS, v, op(VORPS, missing, beyond)), at(dst, i))
-	})
+	for _, w := range widths {
+		noData, limit := w.splat("noData"), w.splat("limit")
+		magnitude, nan := w.constant(math.MaxInt32), w.constant(math.MaxUint32)
+		sweep(i, n, w.lanes, func() {
+			from := Mem{Base: src, Index: i, Scale: size}
+			PREFETCHT0(from.Offset(prefetchBytes))
+			v := load(w, from)
+			var missing, beyond Op = YMM(), YMM()
+			if w.lanes == avx512.lanes {
+				missing, beyond = K(), K()
+			}
+			VCMPPS(Imm(compareEqual), noData, v, missing)
+			VCMPPS(Imm(compareAtLeast), limit, w.result(VANDPS, magnitude, v), beyond)
+			if w.lanes == avx512.lanes {
+				KORW(beyond, missing, missing)
+				VMOVAPS(nan, missing, v)
+			} else {
+				VORPS(op(VORPS, missing, beyond), v, v) // all bits set is a NaN
+			}
+			VMOVUPS(v, at(dst, i))
+		})
+	}
 }
 
 func encode(name string, pack func(...Op)) {
@@ -74,29 +93,6 @@ func encode(name string, pack func(...Op)) {
 	bits := GP32()
 	VMOVMSKPS(odd, bits)
 	Store(bits, ReturnIndex(0))
-}
-
-// decodeWide is decode for 16-bit integers, with AVX-512.
-func decodeWide(name string, widen func(...Op)) {
-	avx512.routine("decode" + name)
-	dst, src := arg("dst"), arg("src")
-	n, i := arg("n"), counter()
-	noData, limit := avx512.splat("noData"), avx512.splat("limit")
-	magnitude, nan := avx512.splatBits(math.MaxInt32), avx512.splatBits(math.MaxUint32)
-	sweep(i, n, avx512.lanes, func() {
-		v, size := ZMM(), ZMM()
-		missing, beyond := K(), K()
-		from := Mem{Base: src, Index: i, Scale: 2}
-		PREFETCHT0(from.Offset(prefetchBytes))
-		widen(from, v)
-		VCVTDQ2PS(v, v)
-		VANDPS(magnitude, v, size)
-		VCMPPS(Imm(compareEqual), noData, v, missing)
-		VCMPPS(Imm(compareAtLeast), limit, size, beyond)
-		KORW(beyond, missing, missing)
-		VMOVAPS(nan, missing, v)
-		VMOVUPS(v, at(dst, i))
-	})
 }
 
 // encodeWide is encode with AVX-512. Once a value is clamped, its low 16 bits are right for either type.

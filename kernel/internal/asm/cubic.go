@@ -17,7 +17,7 @@ const compareGreater = 6
 
 // picker holds the constants of that work, so that a loop need not load them.
 type picker struct {
-	phaseMask, perPhase, lastIndex, one vector
+	phaseMask, perPhase, lastIndex, one Op
 	coefficients                        reg.Register
 }
 

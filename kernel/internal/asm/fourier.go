@@ -10,7 +10,7 @@ import (
 
 func init() {
 	files["fourier"] = func() {
-		describe(shared.Butterflies[vector, reg.Register]()...)
+		describe(shared.Butterflies[Op, reg.Register]()...)
 		transpose()
 	}
 }

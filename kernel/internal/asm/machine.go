@@ -4,55 +4,87 @@ import (
 	"fmt"
 
 	. "github.com/mmcloughlin/avo/build"
+	"github.com/mmcloughlin/avo/ir"
 	. "github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
 
 	"github.com/hsregd/hsregd/kernel/internal/asm/shared"
 )
 
-func init() { files["products"] = func() { describe(shared.Products[vector, reg.Register]()...) } }
-
-// describe writes routines of package shared, for AVX2 and for AVX-512.
-func describe(routines ...shared.Routine[vector, reg.Register]) {
-	for _, r := range routines {
-		avx2.routine(r.Name)
-		r.Write(avx2.machine())
-
-		avx512.routine(r.Name)
-		r.Write(avx512.machine(), avx2.machine())
+func init() {
+	files["products"] = func() { describe(shared.Products[Op, reg.Register]()...) }
+	files["elements"] = func() {
+		for _, r := range shared.Elements[Op, reg.Register]() {
+			avx2.routine(r.Name)
+			r.Write(avx2.machine())
+		}
 	}
 }
 
-// machine returns the instruction set as package shared uses it.
-func (w width) machine() *shared.Machine[vector, reg.Register] {
-	binary := func(instruction func(...Op)) func(a, b vector) vector {
-		return func(a, b vector) vector { return w.result(instruction, b, a) }
+// describe writes routines of package shared, for AVX2 and for AVX-512.
+func describe(routines ...shared.Routine[Op, reg.Register]) {
+	for _, r := range routines {
+		avx512.routine(r.Name)
+		r.Write(avx512.machine(), avx2.machine())
+		avx2.routine(r.Name)
+		preferAVX512(r.Name)
+		r.Write(avx2.machine())
+	}
+}
+
+// preferAVX512 hands the call on to the AVX-512 routine of that name, if vec.useAVX512 is set.
+func preferAVX512(name string) {
+	CMPB(NewDataAddr(Symbol{Name: "·useAVX512"}, 0), Imm(0))
+	JE(LabelRef("narrow"))
+	wide := NewDataAddr(Symbol{Name: "·" + name + avx512.name}, 0)
+	Instruction(&ir.Instruction{Opcode: "RET", Operands: []Op{wide}, IsTerminal: true})
+	Label("narrow")
+}
+
+// machine returns the instruction set as package shared uses it. A vector is in a register or in memory.
+func (w width) machine() *shared.Machine[Op, reg.Register] {
+	binary := func(instruction func(...Op)) func(a, b Op) Op {
+		return func(a, b Op) Op { return w.result(instruction, b, w.hold(a)) }
 	}
 	skip := func(p reg.Register, values int) { ADDQ(U32(4*values), p) }
-	return &shared.Machine[vector, reg.Register]{
-		Arithmetic: shared.Arithmetic[vector]{Add: binary(VADDPS), Sub: binary(VSUBPS), Mul: binary(VMULPS), Constant: w.constant},
+	return &shared.Machine[Op, reg.Register]{
+		Arithmetic: shared.Arithmetic[Op]{Add: binary(VADDPS), Sub: binary(VSUBPS), Mul: binary(VMULPS), Constant: w.constant},
 		Div:        binary(VDIVPS),
 		And:        binary(VANDPS),
 		Ordered:    w.ordered,
-		AddProduct: func(sum, a, b vector) { VFMADD231PS(b, a, sum) },
-		SubProduct: func(sum, a, b vector) { VFNMADD231PS(b, a, sum) },
-		Registers:  2 * w.lanes,
-		Zero:       func() vector { return w.zeros(1)[0] },
-		Arg:        arg,
-		Stride:     byteStride,
-		Splat:      w.splat,
-		Clone:      clone,
-		Advance:    func(p, stride reg.Register) { ADDQ(stride, p) },
-		Skip:       skip,
-		LoadAt:     func(p reg.Register, k int) vector { return w.load(Mem{Base: p, Disp: 4 * w.lanes * k}) },
-		StoreAt:    func(p reg.Register, k int, v vector) { VMOVUPS(v, Mem{Base: p, Disp: 4 * w.lanes * k}) },
-		Widen:      w.widen,
-		Prefetch: func(p reg.Register, k int) {
-			if bytes := 2 * w.lanes * k; bytes%cacheLine == 0 {
-				PREFETCHT1(Mem{Base: p, Disp: bytes})
+		Sqrt:       func(a Op) Op { return w.result(VSQRTPS, a) },
+		AddProduct: func(sum, a, b Op) { VFMADD231PS(b, w.hold(a), sum) },
+		SubProduct: func(sum, a, b Op) { VFNMADD231PS(b, w.hold(a), sum) },
+		MulAdd: func(a, b, c Op) Op {
+			a = w.hold(a)
+			VFMADD213PS(c, b, a)
+			return a
+		},
+		Registers: 2 * w.lanes,
+		Zero:      func() Op { return w.zeros(1)[0] },
+		Arg:       arg,
+		Stride:    byteStride,
+		Splat:     func(name string) Op { return w.splat(name) },
+		Clone:     clone,
+		Advance:   func(p, stride reg.Register) { ADDQ(stride, p) },
+		Skip:      skip,
+		NextSlice: func(p reg.Register) reg.Register {
+			first := GP64()
+			MOVQ(Mem{Base: p}, first)
+			ADDQ(Imm(shared.SliceBytes), p)
+			return first
+		},
+		Operands: w.operands,
+		Hold:     w.hold,
+		Store: func(p reg.Register, vectors ...Op) {
+			for k, to := range w.operands(p, len(vectors)) {
+				VMOVUPS(vectors[k], to)
 			}
 		},
-		Broadcast: func(p reg.Register) vector {
+		Widen:         w.widen,
+		Prefetch:      w.prefetcher(PREFETCHT1, 0),
+		PrefetchAhead: w.prefetcher(PREFETCHT0, prefetchBytes),
+		Broadcast: func(p reg.Register) Op {
 			defer skip(p, 1)
 			return w.broadcast(Mem{Base: p})
 		},
@@ -62,28 +94,51 @@ func (w width) machine() *shared.Machine[vector, reg.Register] {
 	}
 }
 
+func (w width) operands(p reg.Register, vectors int) (all []Op) {
+	for k := range vectors {
+		all = append(all, Mem{Base: p, Disp: 4 * w.lanes * k})
+	}
+	return all
+}
+
+func (w width) hold(v Op) Op {
+	if m, inMemory := v.(Mem); inMemory {
+		return w.load(m)
+	}
+	return v
+}
+
+func (w width) prefetcher(instruction func(Op), ahead int) func(p reg.Register, vectors int) {
+	return func(p reg.Register, vectors int) {
+		for bytes := 0; bytes < 2*w.lanes*vectors; bytes += cacheLine {
+			instruction(Mem{Base: p, Disp: ahead + bytes})
+		}
+	}
+}
+
 // constants holds those that have been put in the file's data, by their bits.
 var constants = map[uint32]Mem{}
 
 // constant loads one from memory into every lane, which is cheap enough for a loop.
-func (w width) constant(bits uint32) vector {
+func (w width) constant(bits uint32) Op {
 	if _, there := constants[bits]; !there {
 		constants[bits] = ConstData(fmt.Sprintf("bits%08x", bits), U32(bits))
 	}
 	return w.broadcast(constants[bits])
 }
 
-func (w width) widen(p reg.Register, k int, signed bool) vector {
-	v, instruction := w.reg(), VPMOVZXWD
+func (w width) widen(p reg.Register, vectors int, signed bool) (all []Op) {
+	instruction := VPMOVZXWD
 	if signed {
 		instruction = VPMOVSXWD
 	}
-	instruction(Mem{Base: p, Disp: 2 * w.lanes * k}, v)
-	VCVTDQ2PS(v, v)
-	return v
+	for k := range vectors {
+		all = append(all, w.result(VCVTDQ2PS, w.result(instruction, Mem{Base: p, Disp: 2 * w.lanes * k})))
+	}
+	return all
 }
 
-func (w width) ordered(a vector) vector {
+func (w width) ordered(a Op) Op {
 	if w.lanes == avx2.lanes {
 		return w.result(VCMPPS, Imm(compareOrdered), a, a)
 	}

@@ -2,7 +2,8 @@
 // does not download avo. Run it with `go generate ./kernel/...`.
 //
 // This package describes the amd64 routines, package neon the arm64 ones, and package shared what they have
-// in common. A name that ends in SIMD is AVX2 on the one processor and NEON on the other.
+// in common. A name that ends in SIMD is AVX2 on the one processor and NEON on the other. Where an AVX-512 routine
+// takes the same arguments, the AVX2 one hands its calls on to that.
 //
 // Each routine handles a whole number of vectors and checks no bounds: its wrapper in vec does that, and
 // leaves the remainder to the routine's plain Go twin.

@@ -2,7 +2,6 @@ package main
 
 import (
 	"fmt"
-	"slices"
 
 	. "github.com/mmcloughlin/avo/build"
 	. "github.com/mmcloughlin/avo/operand"
@@ -23,7 +22,6 @@ type width struct {
 var (
 	avx2   = width{"SIMD", 8, YMM}
 	avx512 = width{"AVX512", 16, ZMM}
-	widths = []width{avx2, avx512}
 )
 
 // begun says that there is a routine to leave.
@@ -147,26 +145,6 @@ func address(m Mem) reg.Register {
 	p := GP64()
 	LEAQ(m, p)
 	return p
-}
-
-// each runs body on eight values at a time of the named float32 pointers, up to the argument n.
-func each(names []string, body func(m []Mem)) {
-	i, n := counter(), arg("n")
-	m := make([]Mem, len(names))
-	for k, name := range names {
-		m[k] = at(arg(name), i)
-	}
-	for _, vectors := range []int{4, 1} {
-		sweep(i, n, 8*vectors, func() {
-			for v := range vectors {
-				own := slices.Clone(m)
-				for k := range own {
-					own[k].Disp = 32 * v
-				}
-				body(own)
-			}
-		})
-	}
 }
 
 // total adds the lanes of v into the first lane of the result.

@@ -14,7 +14,7 @@ func init() {
 		bicubic()
 		pairs()
 		upsample()
-		describe(shared.Curvature[vector, reg.Register]())
+		describe(shared.Curvature[Op, reg.Register]())
 	}
 }
 

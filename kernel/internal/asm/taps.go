@@ -11,10 +11,7 @@ import (
 func init() {
 	files["taps"] = func() {
 		taps()
-		for _, w := range widths {
-			taps16(w, "tapsUint16", VPMOVZXWD)
-			taps16(w, "tapsInt16", VPMOVSXWD)
-		}
+		describe(shared.IntegerTaps[Op, reg.Register]()...)
 		fir("fir4", true)
 		fir("fir", false)
 		cubic()
@@ -39,44 +36,6 @@ func taps() {
 		})
 		VMOVUPS(sum, at(dst, i))
 	})
-}
-
-// taps16 sums rows of integers, each of which has its own slice.
-func taps16(w width, name string, widen func(...Op)) {
-	w.routine(name)
-	dst, rows := arg("dst"), arg("rows")
-	weights, stride := arg("weights"), byteStride("n")
-	offset, count := arg("offset"), arg("count")
-	n, i := arg("n"), counter()
-	block := func(w width, vectors int) {
-		sweep(i, n, vectors*w.lanes, func() {
-			sums, start := w.zeros(vectors), address(Mem{Base: offset, Index: i, Scale: 2})
-			row, weight := clone(rows), address(at(weights, i))
-			repeat(count, func() {
-				line := GP64()
-				MOVQ(Mem{Base: row}, line)
-				for v, sum := range sums {
-					from, values := Mem{Base: line, Index: start, Scale: 1, Disp: 2 * w.lanes * v}, w.reg()
-					if from.Disp%cacheLine == 0 {
-						PREFETCHT0(from.Offset(prefetchBytes))
-					}
-					widen(from, values)
-					VCVTDQ2PS(values, values)
-					VFMADD231PS(Mem{Base: weight, Disp: 4 * w.lanes * v}, values, sum)
-				}
-				ADDQ(Imm(shared.SliceBytes), row)
-				ADDQ(stride, weight)
-			})
-			for v, sum := range sums {
-				VMOVUPS(sum, at(dst, i).Offset(4*w.lanes*v))
-			}
-		})
-	}
-	block(w, 4)
-	if w.lanes > avx2.lanes {
-		block(w, 1)
-	}
-	block(avx2, 1)
 }
 
 // fir forms eight outputs at a time. Outputs k and k+4 share a register, four taps in each half, and

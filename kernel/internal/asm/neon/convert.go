@@ -1,20 +1,24 @@
 package neon
 
 func convertFile() {
-	decode("Uint16", widen(lowUint16s, highUint16s))
-	decode("Int16", widen(lowInt16s, highInt16s))
+	decode("Uint16", func(src scalar) []vector { return widen(false, loadNext(src, 1)...) })
+	decode("Int16", func(src scalar) []vector { return widen(true, loadNext(src, 1)...) })
 	decode("Float32", func(src scalar) []vector { return loadNext(src, 2) })
 	encode("Uint16")
 	encode("Int16")
 	bounds16()
 }
 
-// widen returns what reads eight 16-bit integers as two vectors of float32.
-func widen(low, high func(vector) vector) func(src scalar) []vector {
-	return func(src scalar) []vector {
-		packed := loadNext(src, 1)[0]
-		return []vector{toFloat(low(packed)), toFloat(high(packed))}
+// widen turns each vector of eight 16-bit integers into two of float32.
+func widen(signed bool, packed ...vector) (values []vector) {
+	low, high := lowUint16s, highUint16s
+	if signed {
+		low, high = lowInt16s, highInt16s
 	}
+	for _, v := range packed {
+		values = append(values, toFloat(low(v)), toFloat(high(v)))
+	}
+	return values
 }
 
 func decode(name string, readEight func(src scalar) []vector) {

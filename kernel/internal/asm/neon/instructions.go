@@ -83,6 +83,13 @@ func orInto(flags, a vector) { emit("VORR V@.B16, V@.B16, V@.B16", a, flags, fla
 // addProduct adds a * b to sum, with one rounding.
 func addProduct(sum, a, b vector) { emit("VFMLA V@.S4, V@.S4, V@.S4", b, a, sum) }
 
+// mulAdd returns a*b + c, with one rounding.
+func mulAdd(a, b, c vector) vector {
+	sum := duplicate(c)
+	addProduct(sum, b, a)
+	return sum
+}
+
 // subProduct takes a * b from sum, with one rounding.
 func subProduct(sum, a, b vector) { emit("VFMLS V@.S4, V@.S4, V@.S4", b, a, sum) }
 

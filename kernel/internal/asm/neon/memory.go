@@ -41,14 +41,9 @@ func load(p scalar, count int) []vector {
 		emit(fmt.Sprintf("FLDPQ %d(R@), (F@, F@)", k*vectorBytes), p, vs[k], vs[k+1])
 	}
 	if count%2 == 1 {
-		vs[count-1] = loadAt(p, count-1)
+		vs[count-1] = vectorOf(fmt.Sprintf("FMOVQ %d(R@), F@", (count-1)*vectorBytes), p)
 	}
 	return vs
-}
-
-// loadAt reads the vector that lies k after p.
-func loadAt(p scalar, k int) vector {
-	return vectorOf(fmt.Sprintf("FMOVQ %d(R@), F@", k*vectorBytes), p)
 }
 
 func loadNext(p scalar, count int) []vector {

@@ -1,8 +1,6 @@
 package neon
 
 import (
-	"fmt"
-
 	"github.com/hsregd/hsregd/kernel/internal/asm/shared"
 )
 
@@ -14,8 +12,7 @@ const (
 
 func tapsFile() {
 	taps()
-	taps16("tapsUint16", lowUint16s, highUint16s)
-	taps16("tapsInt16", lowInt16s, highInt16s)
+	describe(shared.IntegerTaps[vector, scalar]()...)
 	fir("fir4", fourTaps)
 	fir("fir", manyTaps)
 }
@@ -43,37 +40,6 @@ func taps() {
 		storeNext(dst, sums...)
 		skip(src, 2)
 	})
-}
-
-// taps16 sums rows of integers, each of which has its own slice. widen takes each half of eight of them.
-func taps16(name string, widen ...func(vector) vector) {
-	begin(name)
-	dst := arg("dst")
-	rows := arg("rows")
-	weights := arg("weights")
-	stride := byteStride("n")
-	offset := arg("offset")
-	count := arg("count")
-	n := arg("n")
-	for _, vectors := range []int{8, 2} {
-		sweep(n, vectors, func() {
-			sums := several(vectors, zero)
-			row := clone(rows)
-			weight := clone(weights)
-			repeat(count, func() {
-				line := scalarOf(fmt.Sprintf("MOVD.P %d(R@), R@", shared.SliceBytes), row)
-				advance(line, offset)
-				integers := load(line, vectors/2)
-				for k, gain := range load(weight, vectors) {
-					addProduct(sums[k], toFloat(widen[k%2](integers[k/2])), gain)
-				}
-				advance(weight, stride)
-			})
-			storeNext(dst, sums...)
-			skip(weights, vectors)
-			skip(offset, vectors/2)
-		})
-	}
 }
 
 // fir forms four outputs at a time. products is given the addresses of each output's values and weights,

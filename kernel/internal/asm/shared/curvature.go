@@ -21,9 +21,9 @@ func curvature[V, S any](machines ...*Machine[V, S]) {
 		}
 		var sums, nodes [2][]V
 		for axis := range 2 {
-			sums[axis] = m.loadRows(ofAxis(dst, axis), stride, taps)
+			sums[axis] = m.loadRows(ofAxis(dst, axis), stride, taps, 1)
 			if m.Registers > 4*taps {
-				nodes[axis] = m.loadRows(ofAxis(src, axis), stride, taps)
+				nodes[axis] = m.loadRows(ofAxis(src, axis), stride, taps, 1)
 			}
 		}
 		lines, totals := m.Arg("lines"), m.Arg("totals")
@@ -33,17 +33,17 @@ func curvature[V, S any](machines ...*Machine[V, S]) {
 			for axis := range 2 {
 				weights, own := m.Clone(lines), nodes[axis]
 				if own == nil {
-					own = m.loadRows(ofAxis(src, axis), stride, taps)
+					own = m.loadRows(ofAxis(src, axis), stride, taps, 1)
 				}
 				for _, node := range own {
 					m.AddProduct(change[axis], m.Broadcast(weights), node)
 				}
 			}
-			s := m.loadRows(cells, m.Stride("planeStride"), 3)
+			s := m.loadRows(cells, m.Stride("planeStride"), 3, 1)
 			products := [2]V{m.Mul(s[0], change[0]), m.Mul(s[2], change[1])}
 			for axis, product := range products {
 				m.AddProduct(product, s[1], change[1-axis])
-				m.store(totals, m.Add(m.load(totals), product))
+				m.Store(totals, m.Add(m.load(totals), product))
 				m.Skip(totals, totalSize)
 			}
 			for k := range taps {
@@ -54,7 +54,7 @@ func curvature[V, S any](machines ...*Machine[V, S]) {
 			m.Advance(cells, stride)
 		})
 		for axis := range 2 {
-			m.storeRows(ofAxis(dst, axis), stride, sums[axis]...)
+			m.storeRows(ofAxis(dst, axis), stride, 1, sums[axis])
 		}
 	})
 }

@@ -28,7 +28,7 @@ func radixStep[V, S any](machines []*Machine[V, S], radix int) {
 	srcRe, srcIm := first.Arg("srcRe"), first.Arg("srcIm")
 	dstStride, stride := first.Stride("dstStride"), first.Stride("stride")
 	sweep(machines, []S{dstRe, dstIm, srcRe, srcIm}, func(m *Machine[V, S]) {
-		re, im := m.loadRows(srcRe, stride, radix), m.loadRows(srcIm, stride, radix)
+		re, im := m.loadRows(srcRe, stride, radix, 1), m.loadRows(srcIm, stride, radix, 1)
 		x := make([]Complex[V], radix)
 		for k := range x {
 			x[k] = Complex[V]{re[k], im[k]}
@@ -43,8 +43,8 @@ func radixStep[V, S any](machines []*Machine[V, S], radix int) {
 				m.AddProduct(im[k], y.Re, sin)
 			}
 		}
-		m.storeRows(dstRe, dstStride, re...)
-		m.storeRows(dstIm, dstStride, im...)
+		m.storeRows(dstRe, dstStride, 1, re)
+		m.storeRows(dstIm, dstStride, 1, im)
 	})
 }
 

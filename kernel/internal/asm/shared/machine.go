@@ -8,9 +8,11 @@ type Machine[V, S any] struct {
 	Arithmetic[V]
 	Div, And func(a, b V) V
 	// Ordered sets all bits of the lanes that are not NaN.
-	Ordered                func(a V) V
+	Ordered, Sqrt          func(a V) V
 	AddProduct, SubProduct func(sum, a, b V)
-	Zero                   func() V
+	// MulAdd returns a*b + c, with one rounding. It may overwrite a.
+	MulAdd func(a, b, c V) V
+	Zero   func() V
 
 	// Arg loads a pointer or an integer, Stride a count of float32 values as one of bytes, and Splat a float32.
 	Arg, Stride func(name string) S
@@ -19,12 +21,17 @@ type Machine[V, S any] struct {
 	// Advance moves a pointer by a stride, and Skip by a number of values.
 	Advance func(p, stride S)
 	Skip    func(p S, values int)
-	// LoadAt and StoreAt take the vector that lies so many after p.
-	LoadAt  func(p S, vector int) V
-	StoreAt func(p S, vector int, v V)
-	// Widen converts the vector of 16-bit integers that lies so many after p, and Prefetch asks the cache for it.
-	Widen    func(p S, vector int, signed bool) V
-	Prefetch func(p S, vector int)
+	// NextSlice loads the address of the slice at p, and moves p past it.
+	NextSlice func(p S) S
+	// Operands returns so many vectors from p on. A processor whose arithmetic can read memory leaves them there, until
+	// they are used or Hold loads them: so p must not move before that.
+	Operands func(p S, vectors int) []V
+	Hold     func(V) V
+	Store    func(p S, vectors ...V)
+	// Widen converts so many vectors of 16-bit integers from p on. Prefetch asks the cache for them, and PrefetchAhead for
+	// those that a decoder will come to soon.
+	Widen                   func(p S, vectors int, signed bool) []V
+	Prefetch, PrefetchAhead func(p S, vectors int)
 	// Broadcast loads one value into every lane, and moves the pointer past it.
 	Broadcast func(p S) V
 
@@ -42,7 +49,7 @@ func sweep[V, S any](machines []*Machine[V, S], pointers []S, body func(m *Machi
 	sweepBy(1, machines, pointers, func(m *Machine[V, S], _ int) { body(m) })
 }
 
-// sweepBy is sweep, but first takes several vectors at a time.
+// sweepBy is sweep, but first takes several vectors at a time, then half as many, and so on.
 func sweepBy[V, S any](several int, machines []*Machine[V, S], pointers []S, body func(m *Machine[V, S], vectors int)) {
 	n := machines[0].Arg("n")
 	loop := func(m *Machine[V, S], vectors int) {
@@ -53,7 +60,7 @@ func sweepBy[V, S any](several int, machines []*Machine[V, S], pointers []S, bod
 			}
 		})
 	}
-	if several > 1 {
+	for ; several > 1; several /= 2 {
 		loop(machines[0], several)
 	}
 	for _, m := range machines {
@@ -61,8 +68,7 @@ func sweepBy[V, S any](several int, machines []*Machine[V, S], pointers []S, bod
 	}
 }
 
-func (m *Machine[V, S]) load(p S) V     { return m.LoadAt(p, 0) }
-func (m *Machine[V, S]) store(p S, v V) { m.StoreAt(p, 0, v) }
+func (m *Machine[V, S]) load(p S) V { return m.Hold(m.Operands(p, 1)[0]) }
 
 func (m *Machine[V, S]) number(v float32) V { return m.Constant(math.Float32bits(v)) }
 
@@ -85,12 +91,17 @@ func (m *Machine[V, S]) eachRow(p, stride S, count int, do func(k int, row S)) {
 	}
 }
 
-func (m *Machine[V, S]) loadRows(p, stride S, count int) []V {
-	all := make([]V, count)
-	m.eachRow(p, stride, count, func(k int, row S) { all[k] = m.load(row) })
+// loadRows returns so many vectors of each of count rows, one row after the other.
+func (m *Machine[V, S]) loadRows(p, stride S, count, vectors int) (all []V) {
+	m.eachRow(p, stride, count, func(_ int, row S) {
+		for _, v := range m.Operands(row, vectors) {
+			all = append(all, m.Hold(v))
+		}
+	})
 	return all
 }
 
-func (m *Machine[V, S]) storeRows(p, stride S, values ...V) {
-	m.eachRow(p, stride, len(values), func(k int, row S) { m.store(row, values[k]) })
+// storeRows is the reverse of loadRows.
+func (m *Machine[V, S]) storeRows(p, stride S, vectors int, all []V) {
+	m.eachRow(p, stride, len(all)/vectors, func(k int, row S) { m.Store(row, all[k*vectors:][:vectors]...) })
 }

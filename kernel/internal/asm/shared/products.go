@@ -23,15 +23,15 @@ func subtract[V, S any](machines ...*Machine[V, S]) {
 	sweep(machines, []S{fixed, moving, squares}, func(m *Machine[V, S]) {
 		mean := m.load(fixed)
 		difference := m.Sub(m.load(moving), mean)
-		m.store(moving, difference)
+		m.Store(moving, difference)
 		there := m.Ordered(difference)
 		difference = m.And(difference, there)
 		m.AddProduct(mean, difference, m.number(0.5))
-		m.store(fixed, m.And(mean, m.Ordered(mean)))
+		m.Store(fixed, m.And(mean, m.Ordered(mean)))
 		one := m.number(1)
 		square := m.Add(m.Sub(one, m.And(one, there)), m.Splat("floor"))
 		m.AddProduct(square, difference, difference)
-		m.store(squares, square)
+		m.Store(squares, square)
 	})
 }
 
@@ -55,7 +55,7 @@ func moments[V, S any](machines ...*Machine[V, S]) {
 		sums, gains := m.zeros(products), m.Arg("gains")
 		ownImages, ownFiltered := m.Clone(images), m.Clone(filtered)
 		m.Repeat(m.Arg("channels"), func() {
-			image, local := m.loadRows(ownImages, stride, 2), m.loadRows(ownFiltered, stride, 3)
+			image, local := m.loadRows(ownImages, stride, 2, 1), m.loadRows(ownFiltered, stride, 3, 1)
 			there := m.Ordered(image[1])
 			mean, difference := image[0], m.And(image[1], there)
 			weight := m.And(m.Div(m.Broadcast(gains), local[0]), there)
@@ -75,8 +75,8 @@ func moments[V, S any](machines ...*Machine[V, S]) {
 			m.Advance(ownImages, pitch)
 			m.Advance(ownFiltered, pitch)
 		})
-		count := m.And(m.number(1), m.Ordered(m.loadRows(images, stride, 2)[1]))
-		m.storeRows(dst, m.Stride("dstStride"), append(sums, count, m.Div(count, m.load(filtered)))...)
+		count := m.And(m.number(1), m.Ordered(m.loadRows(images, stride, 2, 1)[1]))
+		m.storeRows(dst, m.Stride("dstStride"), 1, append(sums, count, m.Div(count, m.load(filtered))))
 	})
 }
 
@@ -99,7 +99,7 @@ func correlate[V, S any](machines ...*Machine[V, S]) {
 			m.Advance(fixedRow, m.Stride("fixedPitch"))
 			m.Advance(movingRow, m.Stride("pitch"))
 		})
-		m.storeRows(dst, m.Stride("dstStride"), sums...)
+		m.storeRows(dst, m.Stride("dstStride"), 1, sums)
 	})
 }
 
@@ -111,61 +111,13 @@ func sumProducts[V, S any](machines ...*Machine[V, S]) {
 		sums := m.zeros(vectors)
 		left, right := m.Clone(a), m.Clone(b)
 		m.Repeat(m.Arg("rows"), func() {
-			for v, sum := range sums {
-				m.AddProduct(sum, m.LoadAt(left, v), m.LoadAt(right, v))
+			factors := m.Operands(left, vectors)
+			for v, other := range m.Operands(right, vectors) {
+				m.AddProduct(sums[v], factors[v], other)
 			}
 			m.Advance(left, stride)
 			m.Advance(right, stride)
 		})
-		for v, sum := range sums {
-			m.StoreAt(dst, v, sum)
-		}
-	})
-}
-
-// IntegerMixes lists the routines of vec.Mix16.
-func IntegerMixes[V, S any]() []Routine[V, S] {
-	return []Routine[V, S]{
-		{"mixUint16", func(machines ...*Machine[V, S]) { mix16(machines, false) }},
-		{"mixInt16", func(machines ...*Machine[V, S]) { mix16(machines, true) }},
-	}
-}
-
-// mix16 fetches as many rows again, which are likely to be mixed next, while it works.
-func mix16[V, S any](machines []*Machine[V, S], signed bool) {
-	const outs = 4
-	first := machines[0]
-	dst, src := first.Arg("dst"), first.Arg("src")
-	dstStride, rowBytes := first.Stride("dstStride"), first.Arg("rowBytes")
-	ahead := first.Arg("aheadBytes")
-	sweepBy(first.Registers/8, machines, []S{dst}, func(m *Machine[V, S], vectors int) {
-		var sums [outs][]V
-		m.eachRow(dst, dstStride, outs, func(out int, row S) {
-			for v := range vectors {
-				sums[out] = append(sums[out], m.LoadAt(row, v))
-			}
-		})
-		row, weights := m.Clone(src), m.Arg("weights")
-		m.Repeat(m.Arg("ins"), func() {
-			later, values := m.Clone(row), make([]V, vectors)
-			m.Advance(later, ahead)
-			for v := range values {
-				m.Prefetch(later, v)
-				values[v] = m.Widen(row, v, signed)
-			}
-			for out := range outs {
-				weight := m.Broadcast(weights)
-				for v, value := range values {
-					m.AddProduct(sums[out][v], weight, value)
-				}
-			}
-			m.Advance(row, rowBytes)
-		})
-		m.eachRow(dst, dstStride, outs, func(out int, row S) {
-			for v, sum := range sums[out] {
-				m.StoreAt(row, v, sum)
-			}
-		})
-		m.Skip(src, vectors*m.Lanes/2)
+		m.Store(dst, sums...)
 	})
 }

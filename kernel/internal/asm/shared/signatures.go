@@ -2,13 +2,13 @@
 package shared
 
 const (
-	binary     = "func(dst, a, b *float32, n int)"
-	decoder    = "func(dst *float32, src *byte, n int, noData, limit float32)"
-	encoder    = "func(dst *byte, src *float32, n int, low, high, noData float32) int32"
-	filter     = "func(dst, src, places, table *float32, taps, n int, gain, offset, last float32)"
-	integerMix = "func(dst *float32, src *byte, weights *float32, dstStride, rowBytes, aheadBytes, ins, n int)"
-	taps16     = "func(dst *float32, rows *[]byte, weights *float32, count, offset, n int)"
-	butterfly  = "func(dstRe, dstIm, srcRe, srcIm, twiddles *float32, dstStride, stride, n int)"
+	binary      = "func(dst, a, b *float32, n int)"
+	decoder     = "func(dst *float32, src *byte, n int, noData, limit float32)"
+	encoder     = "func(dst *byte, src *float32, n int, low, high, noData float32) int32"
+	filter      = "func(dst, src, places, table *float32, taps, n int, gain, offset, last float32)"
+	integerMix  = "func(dst *float32, src *byte, weights *float32, dstStride, rowBytes, aheadBytes, ins, n int)"
+	integerTaps = "func(dst *float32, rows *[]byte, weights *float32, count, offset, n int)"
+	butterfly   = "func(dstRe, dstIm, srcRe, srcIm, twiddles *float32, dstStride, stride, n int)"
 )
 
 // SliceBytes is the size of a slice's header, which begins with its address.
@@ -36,8 +36,8 @@ var Signatures = map[string]string{
 	"cubic":         "func(dst, src, places, coefficients *float32, dstStride, stride, rows, lastStart, n int, gain, offset, last float32)",
 	"encode16":      encoder,
 	"taps":          "func(dst, src, weights *float32, spans *int32, stride, n int)",
-	"tapsUint16":    taps16,
-	"tapsInt16":     taps16,
+	"tapsUint16":    integerTaps,
+	"tapsInt16":     integerTaps,
 	"curvature":     "func(dst, src, planes, lines, totals *float32, axisStride, planeStride, stride, count, n int)",
 	"foldCRC":       "func(dst *[64]byte, src *byte, n int, crc uint32)",
 	"fir4":          filter,
