@@ -67,27 +67,18 @@ func screen(v, noData, limit float32) float32 {
 
 // EncodeUint16 stores unsigned 16-bit values.
 func EncodeUint16(dst []byte, src []float32, noData float32) (attention bool) {
-	return encode16(dst, src, 0, math.MaxUint16, noData)
+	dst = dst[:2*len(src)]
+	n := fast(len(src))
+	attention = n > 0 && encodeUint16SIMD(&dst[0], &src[0], n, 0, math.MaxUint16, noData) != 0
+	return encodeGo(dst[2*n:], src[n:], 0, math.MaxUint16, noData) || attention
 }
 
 // EncodeInt16 stores signed 16-bit values.
 func EncodeInt16(dst []byte, src []float32, noData float32) (attention bool) {
-	return encode16(dst, src, math.MinInt16, math.MaxInt16, noData)
-}
-
-// encode16 serves the type whose range is low to high.
-func encode16(dst []byte, src []float32, low, high, noData float32) (attention bool) {
 	dst = dst[:2*len(src)]
-	done, n := wide(len(src)), fast(len(src))
-	if done > 0 {
-		attention = encode16AVX512(&dst[0], &src[0], done, low, high, noData) != 0
-	}
-	if n > done && low < 0 {
-		attention = encodeInt16SIMD(&dst[2*done], &src[done], n-done, low, high, noData) != 0 || attention
-	} else if n > done {
-		attention = encodeUint16SIMD(&dst[2*done], &src[done], n-done, low, high, noData) != 0 || attention
-	}
-	return encodeGo(dst[2*n:], src[n:], low, high, noData) || attention
+	n := fast(len(src))
+	attention = n > 0 && encodeInt16SIMD(&dst[0], &src[0], n, math.MinInt16, math.MaxInt16, noData) != 0
+	return encodeGo(dst[2*n:], src[n:], math.MinInt16, math.MaxInt16, noData) || attention
 }
 
 func encodeGo(dst []byte, src []float32, low, high, noData float32) (attention bool) {

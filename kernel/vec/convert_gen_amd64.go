@@ -20,13 +20,16 @@ func decodeInt16SIMD(dst *float32, src *byte, n int, noData float32, limit float
 func decodeFloat32SIMD(dst *float32, src *byte, n int, noData float32, limit float32)
 
 //go:noescape
+func encodeUint16AVX512(dst *byte, src *float32, n int, low float32, high float32, noData float32) int32
+
+//go:noescape
 func encodeUint16SIMD(dst *byte, src *float32, n int, low float32, high float32, noData float32) int32
 
 //go:noescape
-func encodeInt16SIMD(dst *byte, src *float32, n int, low float32, high float32, noData float32) int32
+func encodeInt16AVX512(dst *byte, src *float32, n int, low float32, high float32, noData float32) int32
 
 //go:noescape
-func encode16AVX512(dst *byte, src *float32, n int, low float32, high float32, noData float32) int32
+func encodeInt16SIMD(dst *byte, src *float32, n int, low float32, high float32, noData float32) int32
 
 //go:noescape
 func bounds16SIMD(bounds *uint16, src *byte, n int, flip uint32)

@@ -251,62 +251,52 @@ done14:
 	VZEROUPPER
 	RET
 
-// func encodeUint16SIMD(dst *byte, src *float32, n int, low float32, high float32, noData float32) int32
-// Requires: AVX, AVX2, SSE
-TEXT ·encodeUint16SIMD(SB), NOSPLIT, $0-44
+// func encodeUint16AVX512(dst *byte, src *float32, n int, low float32, high float32, noData float32) int32
+// Requires: AVX, AVX2, AVX512F, MMX+, SSE
+TEXT ·encodeUint16AVX512(SB), NOSPLIT, $0-44
 	MOVQ         dst+0(FP), AX
 	MOVQ         src+8(FP), CX
 	MOVQ         n+16(FP), DX
 	XORQ         BX, BX
+	XORL         SI, SI
 	MOVSS        low+24(FP), X0
-	VBROADCASTSS X0, Y0
+	VBROADCASTSS X0, Z0
 	MOVSS        high+28(FP), X1
-	VBROADCASTSS X1, Y1
+	VBROADCASTSS X1, Z1
 	MOVSS        noData+32(FP), X2
-	VBROADCASTSS X2, Y2
-	VXORPS       Y3, Y3, Y3
-	SUBQ         $0x00000008, DX
+	VBROADCASTSS X2, Z2
+	VCMPPS       $0x03, Z0, Z0, K1
+	SUBQ         $0x00000010, DX
 	CMPQ         BX, DX
 	JG           done16
 
 loop15:
-	VMOVUPS      (CX)(BX*4), Y4
-	VCMPPS       $0x03, Y4, Y4, Y5
-	VORPS        Y5, Y3, Y3
-	VMAXPS       Y0, Y4, Y4
-	VMINPS       Y1, Y4, Y4
-	VROUNDPS     $0x00, Y4, Y4
-	VCMPPS       $0x00, Y2, Y4, Y5
-	VORPS        Y5, Y3, Y3
-	VCVTPS2DQ    Y4, Y4
-	VEXTRACTI128 $0x01, Y4, X5
-	VPACKUSDW    X5, X4, X5
-	VMOVDQU      X5, (AX)(BX*2)
-	ADDQ         $0x00000008, BX
-	CMPQ         BX, DX
-	JLE          loop15
+	VMOVUPS     (CX)(BX*4), Z3
+	VCMPPS      $0x03, Z3, Z3, K2
+	KORW        K2, K1, K1
+	VMAXPS      Z0, Z3, Z3
+	VMINPS      Z1, Z3, Z3
+	VRNDSCALEPS $0x00, Z3, Z3
+	VCMPPS      $0x00, Z2, Z3, K2
+	KORW        K2, K1, K1
+	VCVTPS2DQ   Z3, Z3
+	PREFETCHT0  2048(AX)(BX*2)
+	VPMOVDW     Z3, (AX)(BX*2)
+	ADDQ        $0x00000010, BX
+	CMPQ        BX, DX
+	JLE         loop15
 
 done16:
-	ADDQ      $0x00000008, DX
-	VMOVMSKPS Y3, AX
-	MOVL      AX, ret+40(FP)
-	VZEROUPPER
-	RET
-
-// func encodeInt16SIMD(dst *byte, src *float32, n int, low float32, high float32, noData float32) int32
-// Requires: AVX, AVX2, SSE
-TEXT ·encodeInt16SIMD(SB), NOSPLIT, $0-44
-	MOVQ         dst+0(FP), AX
-	MOVQ         src+8(FP), CX
-	MOVQ         n+16(FP), DX
-	XORQ         BX, BX
+	ADDQ         $0x00000010, DX
+	KMOVW        K1, DI
+	ORL          DI, SI
 	MOVSS        low+24(FP), X0
 	VBROADCASTSS X0, Y0
 	MOVSS        high+28(FP), X1
 	VBROADCASTSS X1, Y1
 	MOVSS        noData+32(FP), X2
 	VBROADCASTSS X2, Y2
-	VXORPS       Y3, Y3, Y3
+	VCMPPS       $0x03, Y0, Y0, Y3
 	SUBQ         $0x00000008, DX
 	CMPQ         BX, DX
 	JG           done18
@@ -322,7 +312,7 @@ loop17:
 	VORPS        Y5, Y3, Y3
 	VCVTPS2DQ    Y4, Y4
 	VEXTRACTI128 $0x01, Y4, X5
-	VPACKSSDW    X5, X4, X5
+	VPACKUSDW    X5, X4, X5
 	VMOVDQU      X5, (AX)(BX*2)
 	ADDQ         $0x00000008, BX
 	CMPQ         BX, DX
@@ -331,29 +321,80 @@ loop17:
 done18:
 	ADDQ      $0x00000008, DX
 	VMOVMSKPS Y3, AX
-	MOVL      AX, ret+40(FP)
+	ORL       AX, SI
+	MOVL      SI, ret+40(FP)
 	VZEROUPPER
 	RET
 
-// func encode16AVX512(dst *byte, src *float32, n int, low float32, high float32, noData float32) int32
-// Requires: AVX, AVX512F, MMX+, SSE
-TEXT ·encode16AVX512(SB), NOSPLIT, $0-44
+// func encodeUint16SIMD(dst *byte, src *float32, n int, low float32, high float32, noData float32) int32
+// Requires: AVX, AVX2, SSE
+TEXT ·encodeUint16SIMD(SB), NOSPLIT, $0-44
+	CMPB ·useAVX512+0(SB), $0x00
+	JE   narrow
+	RET  ·encodeUint16AVX512+0(SB)
+
+narrow:
 	MOVQ         dst+0(FP), AX
 	MOVQ         src+8(FP), CX
 	MOVQ         n+16(FP), DX
 	XORQ         BX, BX
+	XORL         SI, SI
+	MOVSS        low+24(FP), X0
+	VBROADCASTSS X0, Y0
+	MOVSS        high+28(FP), X1
+	VBROADCASTSS X1, Y1
+	MOVSS        noData+32(FP), X2
+	VBROADCASTSS X2, Y2
+	VCMPPS       $0x03, Y0, Y0, Y3
+	SUBQ         $0x00000008, DX
+	CMPQ         BX, DX
+	JG           done20
+
+loop19:
+	VMOVUPS      (CX)(BX*4), Y4
+	VCMPPS       $0x03, Y4, Y4, Y5
+	VORPS        Y5, Y3, Y3
+	VMAXPS       Y0, Y4, Y4
+	VMINPS       Y1, Y4, Y4
+	VROUNDPS     $0x00, Y4, Y4
+	VCMPPS       $0x00, Y2, Y4, Y5
+	VORPS        Y5, Y3, Y3
+	VCVTPS2DQ    Y4, Y4
+	VEXTRACTI128 $0x01, Y4, X5
+	VPACKUSDW    X5, X4, X5
+	VMOVDQU      X5, (AX)(BX*2)
+	ADDQ         $0x00000008, BX
+	CMPQ         BX, DX
+	JLE          loop19
+
+done20:
+	ADDQ      $0x00000008, DX
+	VMOVMSKPS Y3, AX
+	ORL       AX, SI
+	MOVL      SI, ret+40(FP)
+	VZEROUPPER
+	RET
+
+// func encodeInt16AVX512(dst *byte, src *float32, n int, low float32, high float32, noData float32) int32
+// Requires: AVX, AVX2, AVX512F, MMX+, SSE
+TEXT ·encodeInt16AVX512(SB), NOSPLIT, $0-44
+	MOVQ         dst+0(FP), AX
+	MOVQ         src+8(FP), CX
+	MOVQ         n+16(FP), DX
+	XORQ         BX, BX
+	XORL         SI, SI
 	MOVSS        low+24(FP), X0
 	VBROADCASTSS X0, Z0
 	MOVSS        high+28(FP), X1
 	VBROADCASTSS X1, Z1
 	MOVSS        noData+32(FP), X2
 	VBROADCASTSS X2, Z2
-	KXORW        K1, K1, K1
+	VCMPPS       $0x03, Z0, Z0, K1
 	SUBQ         $0x00000010, DX
 	CMPQ         BX, DX
-	JG           done20
+	JG           done22
 
-loop19:
+loop21:
 	VMOVUPS     (CX)(BX*4), Z3
 	VCMPPS      $0x03, Z3, Z3, K2
 	KORW        K2, K1, K1
@@ -367,12 +408,94 @@ loop19:
 	VPMOVDW     Z3, (AX)(BX*2)
 	ADDQ        $0x00000010, BX
 	CMPQ        BX, DX
-	JLE         loop19
+	JLE         loop21
 
-done20:
-	ADDQ  $0x00000010, DX
-	KMOVW K1, AX
-	MOVL  AX, ret+40(FP)
+done22:
+	ADDQ         $0x00000010, DX
+	KMOVW        K1, DI
+	ORL          DI, SI
+	MOVSS        low+24(FP), X0
+	VBROADCASTSS X0, Y0
+	MOVSS        high+28(FP), X1
+	VBROADCASTSS X1, Y1
+	MOVSS        noData+32(FP), X2
+	VBROADCASTSS X2, Y2
+	VCMPPS       $0x03, Y0, Y0, Y3
+	SUBQ         $0x00000008, DX
+	CMPQ         BX, DX
+	JG           done24
+
+loop23:
+	VMOVUPS      (CX)(BX*4), Y4
+	VCMPPS       $0x03, Y4, Y4, Y5
+	VORPS        Y5, Y3, Y3
+	VMAXPS       Y0, Y4, Y4
+	VMINPS       Y1, Y4, Y4
+	VROUNDPS     $0x00, Y4, Y4
+	VCMPPS       $0x00, Y2, Y4, Y5
+	VORPS        Y5, Y3, Y3
+	VCVTPS2DQ    Y4, Y4
+	VEXTRACTI128 $0x01, Y4, X5
+	VPACKSSDW    X5, X4, X5
+	VMOVDQU      X5, (AX)(BX*2)
+	ADDQ         $0x00000008, BX
+	CMPQ         BX, DX
+	JLE          loop23
+
+done24:
+	ADDQ      $0x00000008, DX
+	VMOVMSKPS Y3, AX
+	ORL       AX, SI
+	MOVL      SI, ret+40(FP)
+	VZEROUPPER
+	RET
+
+// func encodeInt16SIMD(dst *byte, src *float32, n int, low float32, high float32, noData float32) int32
+// Requires: AVX, AVX2, SSE
+TEXT ·encodeInt16SIMD(SB), NOSPLIT, $0-44
+	CMPB ·useAVX512+0(SB), $0x00
+	JE   narrow
+	RET  ·encodeInt16AVX512+0(SB)
+
+narrow:
+	MOVQ         dst+0(FP), AX
+	MOVQ         src+8(FP), CX
+	MOVQ         n+16(FP), DX
+	XORQ         BX, BX
+	XORL         SI, SI
+	MOVSS        low+24(FP), X0
+	VBROADCASTSS X0, Y0
+	MOVSS        high+28(FP), X1
+	VBROADCASTSS X1, Y1
+	MOVSS        noData+32(FP), X2
+	VBROADCASTSS X2, Y2
+	VCMPPS       $0x03, Y0, Y0, Y3
+	SUBQ         $0x00000008, DX
+	CMPQ         BX, DX
+	JG           done26
+
+loop25:
+	VMOVUPS      (CX)(BX*4), Y4
+	VCMPPS       $0x03, Y4, Y4, Y5
+	VORPS        Y5, Y3, Y3
+	VMAXPS       Y0, Y4, Y4
+	VMINPS       Y1, Y4, Y4
+	VROUNDPS     $0x00, Y4, Y4
+	VCMPPS       $0x00, Y2, Y4, Y5
+	VORPS        Y5, Y3, Y3
+	VCVTPS2DQ    Y4, Y4
+	VEXTRACTI128 $0x01, Y4, X5
+	VPACKSSDW    X5, X4, X5
+	VMOVDQU      X5, (AX)(BX*2)
+	ADDQ         $0x00000008, BX
+	CMPQ         BX, DX
+	JLE          loop25
+
+done26:
+	ADDQ      $0x00000008, DX
+	VMOVMSKPS Y3, AX
+	ORL       AX, SI
+	MOVL      SI, ret+40(FP)
 	VZEROUPPER
 	RET
 
@@ -386,23 +509,21 @@ TEXT ·bounds16SIMD(SB), NOSPLIT, $0-28
 	MOVL         flip+24(FP), SI
 	VMOVD        SI, X0
 	VPBROADCASTD X0, Y0
-	MOVL         $0xffffffff, SI
-	VMOVD        SI, X1
-	VPBROADCASTD X1, Y1
+	VBROADCASTSS bitsffffffff<>+0(SB), Y1
 	VXORPS       Y2, Y2, Y2
 	SUBQ         $0x00000010, DX
 	CMPQ         BX, DX
-	JG           done22
+	JG           done28
 
-loop21:
+loop27:
 	VPXOR   (CX)(BX*2), Y0, Y3
 	VPMINUW Y3, Y1, Y1
 	VPMAXUW Y3, Y2, Y2
 	ADDQ    $0x00000010, BX
 	CMPQ    BX, DX
-	JLE     loop21
+	JLE     loop27
 
-done22:
+done28:
 	ADDQ    $0x00000010, DX
 	VMOVDQU Y1, (AX)
 	VMOVDQU Y2, 32(AX)
@@ -423,13 +544,13 @@ TEXT ·foldCRCAVX512(SB), NOSPLIT, $0-28
 	VMOVUPS         192(AX), Z4
 	VPXORD          Z0, Z1, Z1
 	ADDQ            $0x00000100, DX
-	VBROADCASTI32X4 powers23<>+0(SB), Z0
-	VBROADCASTI32X4 powers24<>+0(SB), Z5
+	VBROADCASTI32X4 powers29<>+0(SB), Z0
+	VBROADCASTI32X4 powers30<>+0(SB), Z5
 	SUBQ            $0x00000100, CX
 	CMPQ            DX, CX
-	JG              done26
+	JG              done32
 
-loop25:
+loop31:
 	VPCLMULQDQ $0x11, Z0, Z1, Z6
 	VPCLMULQDQ $0x00, Z0, Z1, Z1
 	VPTERNLOGD $0x96, (AX)(DX*1), Z6, Z1
@@ -444,9 +565,9 @@ loop25:
 	VPTERNLOGD $0x96, 192(AX)(DX*1), Z6, Z4
 	ADDQ       $0x00000100, DX
 	CMPQ       DX, CX
-	JLE        loop25
+	JLE        loop31
 
-done26:
+done32:
 	ADDQ       $0x00000100, CX
 	VPCLMULQDQ $0x11, Z5, Z1, Z0
 	VPCLMULQDQ $0x00, Z5, Z1, Z1
@@ -462,10 +583,10 @@ done26:
 	VZEROUPPER
 	RET
 
-DATA powers23<>+0(SB)/8, $0x000000011542778a
-DATA powers23<>+8(SB)/8, $0x00000001322d1430
-GLOBL powers23<>(SB), RODATA|NOPTR, $16
+DATA powers29<>+0(SB)/8, $0x000000011542778a
+DATA powers29<>+8(SB)/8, $0x00000001322d1430
+GLOBL powers29<>(SB), RODATA|NOPTR, $16
 
-DATA powers24<>+0(SB)/8, $0x0000000154442bd4
-DATA powers24<>+8(SB)/8, $0x00000001c6e41596
-GLOBL powers24<>(SB), RODATA|NOPTR, $16
+DATA powers30<>+0(SB)/8, $0x0000000154442bd4
+DATA powers30<>+8(SB)/8, $0x00000001c6e41596
+GLOBL powers30<>(SB), RODATA|NOPTR, $16

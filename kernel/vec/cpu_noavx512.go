@@ -6,7 +6,6 @@ var useAVX512, hasWideCarryless = false, false
 
 // These routines are never called in this build.
 
-func encode16AVX512(dst *byte, src *float32, n int, low, high, noData float32) int32 { return 0 }
 func cubicAVX512(dst, src, places, coefficients *float32, dstStride, stride, rows, lastStart, n int, gain, offset, last float32) {
 }
 func bicubicAVX512(dst, src, xs, ys, coefficients *float32, dstPitch, pitch, stride, channels, lastStart, n int, lastX, lastY float32) int {

@@ -4,6 +4,467 @@
 
 #include "textflag.h"
 
+// func curvatureAVX512(dst *float32, src *float32, planes *float32, lines *float32, totals *float32, axisStride int, planeStride int, stride int, count int, n int)
+// Requires: AVX, AVX512F, FMA3
+TEXT ·curvatureAVX512(SB), NOSPLIT, $0-80
+	MOVQ dst+0(FP), AX
+	MOVQ src+8(FP), CX
+	MOVQ planes+16(FP), DX
+	MOVQ stride+56(FP), BX
+	SHLQ $0x02, BX
+	MOVQ n+72(FP), SI
+	SUBQ $0x00000010, SI
+	JL   done2
+
+loop1:
+	MOVQ    AX, DI
+	VMOVUPS (DI), Z0
+	ADDQ    BX, DI
+	VMOVUPS (DI), Z1
+	ADDQ    BX, DI
+	VMOVUPS (DI), Z2
+	ADDQ    BX, DI
+	VMOVUPS (DI), Z3
+	MOVQ    CX, DI
+	VMOVUPS (DI), Z4
+	ADDQ    BX, DI
+	VMOVUPS (DI), Z5
+	ADDQ    BX, DI
+	VMOVUPS (DI), Z6
+	ADDQ    BX, DI
+	VMOVUPS (DI), Z7
+	MOVQ    AX, DI
+	MOVQ    axisStride+40(FP), R8
+	SHLQ    $0x02, R8
+	ADDQ    R8, DI
+	VMOVUPS (DI), Z8
+	ADDQ    BX, DI
+	VMOVUPS (DI), Z9
+	ADDQ    BX, DI
+	VMOVUPS (DI), Z10
+	ADDQ    BX, DI
+	VMOVUPS (DI), Z11
+	MOVQ    CX, DI
+	MOVQ    axisStride+40(FP), R8
+	SHLQ    $0x02, R8
+	ADDQ    R8, DI
+	VMOVUPS (DI), Z12
+	ADDQ    BX, DI
+	VMOVUPS (DI), Z13
+	ADDQ    BX, DI
+	VMOVUPS (DI), Z14
+	ADDQ    BX, DI
+	VMOVUPS (DI), Z15
+	MOVQ    lines+24(FP), DI
+	MOVQ    totals+32(FP), R8
+	MOVQ    DX, R9
+	MOVQ    count+64(FP), R10
+
+again3:
+	VBROADCASTSS (DI), Z16
+	ADDQ         $0x00000004, DI
+	VBROADCASTSS (DI), Z17
+	ADDQ         $0x00000004, DI
+	MOVQ         DI, R11
+	VBROADCASTSS (R11), Z18
+	ADDQ         $0x00000004, R11
+	VFMADD231PS  Z4, Z18, Z16
+	VBROADCASTSS (R11), Z18
+	ADDQ         $0x00000004, R11
+	VFMADD231PS  Z5, Z18, Z16
+	VBROADCASTSS (R11), Z18
+	ADDQ         $0x00000004, R11
+	VFMADD231PS  Z6, Z18, Z16
+	VBROADCASTSS (R11), Z18
+	ADDQ         $0x00000004, R11
+	VFMADD231PS  Z7, Z18, Z16
+	MOVQ         DI, R11
+	VBROADCASTSS (R11), Z18
+	ADDQ         $0x00000004, R11
+	VFMADD231PS  Z12, Z18, Z17
+	VBROADCASTSS (R11), Z18
+	ADDQ         $0x00000004, R11
+	VFMADD231PS  Z13, Z18, Z17
+	VBROADCASTSS (R11), Z18
+	ADDQ         $0x00000004, R11
+	VFMADD231PS  Z14, Z18, Z17
+	VBROADCASTSS (R11), Z18
+	ADDQ         $0x00000004, R11
+	VFMADD231PS  Z15, Z18, Z17
+	MOVQ         planeStride+48(FP), R11
+	SHLQ         $0x02, R11
+	MOVQ         R9, R12
+	VMOVUPS      (R12), Z18
+	ADDQ         R11, R12
+	VMOVUPS      (R12), Z19
+	ADDQ         R11, R12
+	VMOVUPS      (R12), Z20
+	VMULPS       Z16, Z18, Z18
+	VMULPS       Z17, Z20, Z20
+	VFMADD231PS  Z17, Z19, Z18
+	VMOVUPS      (R8), Z17
+	VADDPS       Z18, Z17, Z17
+	VMOVUPS      Z17, (R8)
+	ADDQ         $0x00000040, R8
+	VFMADD231PS  Z16, Z19, Z20
+	VMOVUPS      (R8), Z16
+	VADDPS       Z20, Z16, Z16
+	VMOVUPS      Z16, (R8)
+	ADDQ         $0x00000040, R8
+	VBROADCASTSS (DI), Z16
+	ADDQ         $0x00000004, DI
+	VFMADD231PS  Z18, Z16, Z0
+	VFMADD231PS  Z20, Z16, Z8
+	VBROADCASTSS (DI), Z16
+	ADDQ         $0x00000004, DI
+	VFMADD231PS  Z18, Z16, Z1
+	VFMADD231PS  Z20, Z16, Z9
+	VBROADCASTSS (DI), Z16
+	ADDQ         $0x00000004, DI
+	VFMADD231PS  Z18, Z16, Z2
+	VFMADD231PS  Z20, Z16, Z10
+	VBROADCASTSS (DI), Z16
+	ADDQ         $0x00000004, DI
+	VFMADD231PS  Z18, Z16, Z3
+	VFMADD231PS  Z20, Z16, Z11
+	ADDQ         BX, R9
+	DECQ         R10
+	JNZ          again3
+	MOVQ         AX, DI
+	VMOVUPS      Z0, (DI)
+	ADDQ         BX, DI
+	VMOVUPS      Z1, (DI)
+	ADDQ         BX, DI
+	VMOVUPS      Z2, (DI)
+	ADDQ         BX, DI
+	VMOVUPS      Z3, (DI)
+	MOVQ         AX, DI
+	MOVQ         axisStride+40(FP), R8
+	SHLQ         $0x02, R8
+	ADDQ         R8, DI
+	VMOVUPS      Z8, (DI)
+	ADDQ         BX, DI
+	VMOVUPS      Z9, (DI)
+	ADDQ         BX, DI
+	VMOVUPS      Z10, (DI)
+	ADDQ         BX, DI
+	VMOVUPS      Z11, (DI)
+	ADDQ         $0x00000040, AX
+	ADDQ         $0x00000040, CX
+	ADDQ         $0x00000040, DX
+	SUBQ         $0x00000010, SI
+	JGE          loop1
+
+done2:
+	ADDQ $0x00000010, SI
+	SUBQ $0x00000008, SI
+	JL   done5
+
+loop4:
+	MOVQ    AX, DI
+	VMOVUPS (DI), Y0
+	ADDQ    BX, DI
+	VMOVUPS (DI), Y1
+	ADDQ    BX, DI
+	VMOVUPS (DI), Y2
+	ADDQ    BX, DI
+	VMOVUPS (DI), Y3
+	MOVQ    AX, DI
+	MOVQ    axisStride+40(FP), R8
+	SHLQ    $0x02, R8
+	ADDQ    R8, DI
+	VMOVUPS (DI), Y4
+	ADDQ    BX, DI
+	VMOVUPS (DI), Y5
+	ADDQ    BX, DI
+	VMOVUPS (DI), Y6
+	ADDQ    BX, DI
+	VMOVUPS (DI), Y7
+	MOVQ    lines+24(FP), DI
+	MOVQ    totals+32(FP), R8
+	MOVQ    DX, R9
+	MOVQ    count+64(FP), R10
+
+again6:
+	VBROADCASTSS (DI), Y8
+	ADDQ         $0x00000004, DI
+	VBROADCASTSS (DI), Y9
+	ADDQ         $0x00000004, DI
+	MOVQ         DI, R11
+	MOVQ         CX, R12
+	VMOVUPS      (R12), Y10
+	ADDQ         BX, R12
+	VMOVUPS      (R12), Y11
+	ADDQ         BX, R12
+	VMOVUPS      (R12), Y12
+	ADDQ         BX, R12
+	VMOVUPS      (R12), Y13
+	VBROADCASTSS (R11), Y14
+	ADDQ         $0x00000004, R11
+	VFMADD231PS  Y10, Y14, Y8
+	VBROADCASTSS (R11), Y10
+	ADDQ         $0x00000004, R11
+	VFMADD231PS  Y11, Y10, Y8
+	VBROADCASTSS (R11), Y10
+	ADDQ         $0x00000004, R11
+	VFMADD231PS  Y12, Y10, Y8
+	VBROADCASTSS (R11), Y10
+	ADDQ         $0x00000004, R11
+	VFMADD231PS  Y13, Y10, Y8
+	MOVQ         DI, R11
+	MOVQ         CX, R12
+	MOVQ         axisStride+40(FP), R13
+	SHLQ         $0x02, R13
+	ADDQ         R13, R12
+	VMOVUPS      (R12), Y10
+	ADDQ         BX, R12
+	VMOVUPS      (R12), Y11
+	ADDQ         BX, R12
+	VMOVUPS      (R12), Y12
+	ADDQ         BX, R12
+	VMOVUPS      (R12), Y13
+	VBROADCASTSS (R11), Y14
+	ADDQ         $0x00000004, R11
+	VFMADD231PS  Y10, Y14, Y9
+	VBROADCASTSS (R11), Y10
+	ADDQ         $0x00000004, R11
+	VFMADD231PS  Y11, Y10, Y9
+	VBROADCASTSS (R11), Y10
+	ADDQ         $0x00000004, R11
+	VFMADD231PS  Y12, Y10, Y9
+	VBROADCASTSS (R11), Y10
+	ADDQ         $0x00000004, R11
+	VFMADD231PS  Y13, Y10, Y9
+	MOVQ         planeStride+48(FP), R11
+	SHLQ         $0x02, R11
+	MOVQ         R9, R12
+	VMOVUPS      (R12), Y10
+	ADDQ         R11, R12
+	VMOVUPS      (R12), Y11
+	ADDQ         R11, R12
+	VMOVUPS      (R12), Y12
+	VMULPS       Y8, Y10, Y10
+	VMULPS       Y9, Y12, Y12
+	VFMADD231PS  Y9, Y11, Y10
+	VMOVUPS      (R8), Y9
+	VADDPS       Y10, Y9, Y9
+	VMOVUPS      Y9, (R8)
+	ADDQ         $0x00000040, R8
+	VFMADD231PS  Y8, Y11, Y12
+	VMOVUPS      (R8), Y8
+	VADDPS       Y12, Y8, Y8
+	VMOVUPS      Y8, (R8)
+	ADDQ         $0x00000040, R8
+	VBROADCASTSS (DI), Y8
+	ADDQ         $0x00000004, DI
+	VFMADD231PS  Y10, Y8, Y0
+	VFMADD231PS  Y12, Y8, Y4
+	VBROADCASTSS (DI), Y8
+	ADDQ         $0x00000004, DI
+	VFMADD231PS  Y10, Y8, Y1
+	VFMADD231PS  Y12, Y8, Y5
+	VBROADCASTSS (DI), Y8
+	ADDQ         $0x00000004, DI
+	VFMADD231PS  Y10, Y8, Y2
+	VFMADD231PS  Y12, Y8, Y6
+	VBROADCASTSS (DI), Y8
+	ADDQ         $0x00000004, DI
+	VFMADD231PS  Y10, Y8, Y3
+	VFMADD231PS  Y12, Y8, Y7
+	ADDQ         BX, R9
+	DECQ         R10
+	JNZ          again6
+	MOVQ         AX, DI
+	VMOVUPS      Y0, (DI)
+	ADDQ         BX, DI
+	VMOVUPS      Y1, (DI)
+	ADDQ         BX, DI
+	VMOVUPS      Y2, (DI)
+	ADDQ         BX, DI
+	VMOVUPS      Y3, (DI)
+	MOVQ         AX, DI
+	MOVQ         axisStride+40(FP), R8
+	SHLQ         $0x02, R8
+	ADDQ         R8, DI
+	VMOVUPS      Y4, (DI)
+	ADDQ         BX, DI
+	VMOVUPS      Y5, (DI)
+	ADDQ         BX, DI
+	VMOVUPS      Y6, (DI)
+	ADDQ         BX, DI
+	VMOVUPS      Y7, (DI)
+	ADDQ         $0x00000020, AX
+	ADDQ         $0x00000020, CX
+	ADDQ         $0x00000020, DX
+	SUBQ         $0x00000008, SI
+	JGE          loop4
+
+done5:
+	ADDQ $0x00000008, SI
+	VZEROUPPER
+	RET
+
+// func curvatureSIMD(dst *float32, src *float32, planes *float32, lines *float32, totals *float32, axisStride int, planeStride int, stride int, count int, n int)
+// Requires: AVX, FMA3
+TEXT ·curvatureSIMD(SB), NOSPLIT, $0-80
+	CMPB ·useAVX512+0(SB), $0x00
+	JE   narrow
+	RET  ·curvatureAVX512+0(SB)
+
+narrow:
+	MOVQ dst+0(FP), AX
+	MOVQ src+8(FP), CX
+	MOVQ planes+16(FP), DX
+	MOVQ stride+56(FP), BX
+	SHLQ $0x02, BX
+	MOVQ n+72(FP), SI
+	SUBQ $0x00000008, SI
+	JL   done8
+
+loop7:
+	MOVQ    AX, DI
+	VMOVUPS (DI), Y0
+	ADDQ    BX, DI
+	VMOVUPS (DI), Y1
+	ADDQ    BX, DI
+	VMOVUPS (DI), Y2
+	ADDQ    BX, DI
+	VMOVUPS (DI), Y3
+	MOVQ    AX, DI
+	MOVQ    axisStride+40(FP), R8
+	SHLQ    $0x02, R8
+	ADDQ    R8, DI
+	VMOVUPS (DI), Y4
+	ADDQ    BX, DI
+	VMOVUPS (DI), Y5
+	ADDQ    BX, DI
+	VMOVUPS (DI), Y6
+	ADDQ    BX, DI
+	VMOVUPS (DI), Y7
+	MOVQ    lines+24(FP), DI
+	MOVQ    totals+32(FP), R8
+	MOVQ    DX, R9
+	MOVQ    count+64(FP), R10
+
+again9:
+	VBROADCASTSS (DI), Y8
+	ADDQ         $0x00000004, DI
+	VBROADCASTSS (DI), Y9
+	ADDQ         $0x00000004, DI
+	MOVQ         DI, R11
+	MOVQ         CX, R12
+	VMOVUPS      (R12), Y10
+	ADDQ         BX, R12
+	VMOVUPS      (R12), Y11
+	ADDQ         BX, R12
+	VMOVUPS      (R12), Y12
+	ADDQ         BX, R12
+	VMOVUPS      (R12), Y13
+	VBROADCASTSS (R11), Y14
+	ADDQ         $0x00000004, R11
+	VFMADD231PS  Y10, Y14, Y8
+	VBROADCASTSS (R11), Y10
+	ADDQ         $0x00000004, R11
+	VFMADD231PS  Y11, Y10, Y8
+	VBROADCASTSS (R11), Y10
+	ADDQ         $0x00000004, R11
+	VFMADD231PS  Y12, Y10, Y8
+	VBROADCASTSS (R11), Y10
+	ADDQ         $0x00000004, R11
+	VFMADD231PS  Y13, Y10, Y8
+	MOVQ         DI, R11
+	MOVQ         CX, R12
+	MOVQ         axisStride+40(FP), R13
+	SHLQ         $0x02, R13
+	ADDQ         R13, R12
+	VMOVUPS      (R12), Y10
+	ADDQ         BX, R12
+	VMOVUPS      (R12), Y11
+	ADDQ         BX, R12
+	VMOVUPS      (R12), Y12
+	ADDQ         BX, R12
+	VMOVUPS      (R12), Y13
+	VBROADCASTSS (R11), Y14
+	ADDQ         $0x00000004, R11
+	VFMADD231PS  Y10, Y14, Y9
+	VBROADCASTSS (R11), Y10
+	ADDQ         $0x00000004, R11
+	VFMADD231PS  Y11, Y10, Y9
+	VBROADCASTSS (R11), Y10
+	ADDQ         $0x00000004, R11
+	VFMADD231PS  Y12, Y10, Y9
+	VBROADCASTSS (R11), Y10
+	ADDQ         $0x00000004, R11
+	VFMADD231PS  Y13, Y10, Y9
+	MOVQ         planeStride+48(FP), R11
+	SHLQ         $0x02, R11
+	MOVQ         R9, R12
+	VMOVUPS      (R12), Y10
+	ADDQ         R11, R12
+	VMOVUPS      (R12), Y11
+	ADDQ         R11, R12
+	VMOVUPS      (R12), Y12
+	VMULPS       Y8, Y10, Y10
+	VMULPS       Y9, Y12, Y12
+	VFMADD231PS  Y9, Y11, Y10
+	VMOVUPS      (R8), Y9
+	VADDPS       Y10, Y9, Y9
+	VMOVUPS      Y9, (R8)
+	ADDQ         $0x00000040, R8
+	VFMADD231PS  Y8, Y11, Y12
+	VMOVUPS      (R8), Y8
+	VADDPS       Y12, Y8, Y8
+	VMOVUPS      Y8, (R8)
+	ADDQ         $0x00000040, R8
+	VBROADCASTSS (DI), Y8
+	ADDQ         $0x00000004, DI
+	VFMADD231PS  Y10, Y8, Y0
+	VFMADD231PS  Y12, Y8, Y4
+	VBROADCASTSS (DI), Y8
+	ADDQ         $0x00000004, DI
+	VFMADD231PS  Y10, Y8, Y1
+	VFMADD231PS  Y12, Y8, Y5
+	VBROADCASTSS (DI), Y8
+	ADDQ         $0x00000004, DI
+	VFMADD231PS  Y10, Y8, Y2
+	VFMADD231PS  Y12, Y8, Y6
+	VBROADCASTSS (DI), Y8
+	ADDQ         $0x00000004, DI
+	VFMADD231PS  Y10, Y8, Y3
+	VFMADD231PS  Y12, Y8, Y7
+	ADDQ         BX, R9
+	DECQ         R10
+	JNZ          again9
+	MOVQ         AX, DI
+	VMOVUPS      Y0, (DI)
+	ADDQ         BX, DI
+	VMOVUPS      Y1, (DI)
+	ADDQ         BX, DI
+	VMOVUPS      Y2, (DI)
+	ADDQ         BX, DI
+	VMOVUPS      Y3, (DI)
+	MOVQ         AX, DI
+	MOVQ         axisStride+40(FP), R8
+	SHLQ         $0x02, R8
+	ADDQ         R8, DI
+	VMOVUPS      Y4, (DI)
+	ADDQ         BX, DI
+	VMOVUPS      Y5, (DI)
+	ADDQ         BX, DI
+	VMOVUPS      Y6, (DI)
+	ADDQ         BX, DI
+	VMOVUPS      Y7, (DI)
+	ADDQ         $0x00000020, AX
+	ADDQ         $0x00000020, CX
+	ADDQ         $0x00000020, DX
+	SUBQ         $0x00000008, SI
+	JGE          loop7
+
+done8:
+	ADDQ $0x00000008, SI
+	VZEROUPPER
+	RET
+
 // func interpolateSIMD(dst *float32, src *float32, xs *float32, ys *float32, table *float32, dstPitch int, pitch int, stride int, channels int, n int, lastX float32, lastY float32)
 // Requires: AVX, AVX2, FMA3, SSE
 TEXT ·interpolateSIMD(SB), NOSPLIT, $736-88
@@ -20,19 +481,15 @@ TEXT ·interpolateSIMD(SB), NOSPLIT, $736-88
 	MOVSS        lastY+84(FP), X1
 	VBROADCASTSS X1, Y1
 	VXORPS       Y2, Y2, Y2
-	MOVL         $0x43800000, DI
-	VMOVD        DI, X3
-	VPBROADCASTD X3, Y3
-	MOVL         $0x000000ff, DI
-	VMOVD        DI, X4
-	VPBROADCASTD X4, Y4
+	VBROADCASTSS bits43800000<>+0(SB), Y3
+	VBROADCASTSS bits000000ff<>+0(SB), Y4
 	VMOVQ        AX, X5
 	VPBROADCASTD X5, Y5
 	SUBQ         $0x00000008, BX
 	CMPQ         SI, BX
-	JG           done2
+	JG           done11
 
-loop1:
+loop10:
 	VXORPS         Y6, Y6, Y6
 	MOVQ           xs+16(FP), DI
 	VMOVUPS        (DI)(SI*4), Y7
@@ -136,7 +593,7 @@ loop1:
 	LEAQ           (R8)(SI*4), R8
 	MOVQ           channels+64(FP), R9
 
-again3:
+again12:
 	MOVL           (SP), R10
 	MOVL           16(SP), R11
 	ADDQ           DI, R10
@@ -221,15 +678,21 @@ again3:
 	ADDQ           CX, DI
 	ADDQ           DX, R8
 	DECQ           R9
-	JNZ            again3
+	JNZ            again12
 	ADDQ           $0x00000008, SI
 	CMPQ           SI, BX
-	JLE            loop1
+	JLE            loop10
 
-done2:
+done11:
 	ADDQ $0x00000008, BX
 	VZEROUPPER
 	RET
+
+DATA bits43800000<>+0(SB)/4, $0x43800000
+GLOBL bits43800000<>(SB), RODATA|NOPTR, $4
+
+DATA bits000000ff<>+0(SB)/4, $0x000000ff
+GLOBL bits000000ff<>(SB), RODATA|NOPTR, $4
 
 // func bicubicAVX512(dst *float32, src *float32, xs *float32, ys *float32, coefficients *float32, dstPitch int, pitch int, stride int, channels int, lastStart int, n int, lastX float32, lastY float32) int
 // Requires: AVX, AVX512DQ, AVX512F, CMOV, SSE
@@ -251,9 +714,9 @@ TEXT ·bicubicAVX512(SB), NOSPLIT, $0-104
 	VBROADCASTSS X7, Z7
 	SUBQ         $0x00000010, DX
 	CMPQ         BX, DX
-	JG           done5
+	JG           done14
 
-loop4:
+loop13:
 	MOVQ             xs+16(FP), SI
 	VMOVUPS          (SI)(BX*4), Z8
 	VMAXPS           Z4, Z8, Z9
@@ -349,7 +812,7 @@ loop4:
 	VPMOVM2D         K1, Z13
 	MOVQ             channels+64(FP), DI
 
-again6:
+again15:
 	MOVQ        SI, R9
 	VMOVUPS     (R9), Z22
 	VMOVUPS     64(R9), Z23
@@ -442,21 +905,18 @@ level:
 	SHLQ    $0x02, R9
 	ADDQ    R9, R8
 	DECQ    DI
-	JNZ     again6
+	JNZ     again15
 	ADDQ    $0x00000010, BX
 	CMPQ    BX, DX
-	JLE     loop4
+	JLE     loop13
 
-done5:
+done14:
 	ADDQ $0x00000010, DX
 
 stop:
 	MOVQ BX, ret+96(FP)
 	VZEROUPPER
 	RET
-
-DATA bits000000ff<>+0(SB)/4, $0x000000ff
-GLOBL bits000000ff<>(SB), RODATA|NOPTR, $4
 
 DATA bits3b800000<>+0(SB)/4, $0x3b800000
 GLOBL bits3b800000<>(SB), RODATA|NOPTR, $4
@@ -467,9 +927,6 @@ GLOBL bits0000001c<>(SB), RODATA|NOPTR, $4
 DATA bits00000001<>+0(SB)/4, $0x00000001
 GLOBL bits00000001<>(SB), RODATA|NOPTR, $4
 
-DATA bits43800000<>+0(SB)/4, $0x43800000
-GLOBL bits43800000<>(SB), RODATA|NOPTR, $4
-
 // func pairsSIMD(dst *float32, src *float32, n int)
 // Requires: AVX, AVX2
 TEXT ·pairsSIMD(SB), NOSPLIT, $0-24
@@ -479,18 +936,18 @@ TEXT ·pairsSIMD(SB), NOSPLIT, $0-24
 	XORQ BX, BX
 	SUBQ $0x00000008, DX
 	CMPQ BX, DX
-	JG   done8
+	JG   done17
 
-loop7:
+loop16:
 	VMOVUPS (CX)(BX*8), Y0
 	VHADDPS 32(CX)(BX*8), Y0, Y0
 	VPERMPD $0xd8, Y0, Y0
 	VMOVUPS Y0, (AX)(BX*4)
 	ADDQ    $0x00000008, BX
 	CMPQ    BX, DX
-	JLE     loop7
+	JLE     loop16
 
-done8:
+done17:
 	ADDQ $0x00000008, DX
 	VZEROUPPER
 	RET
@@ -509,9 +966,9 @@ TEXT ·upsampleSIMD(SB), NOSPLIT, $0-32
 	VMOVUPS 96(SI), Y3
 	SUBQ    $0x00000008, DX
 	CMPQ    BX, DX
-	JG      done10
+	JG      done19
 
-loop9:
+loop18:
 	VMOVUPS      (AX)(BX*4), Y4
 	VBROADCASTSS (CX), Y5
 	VFMADD231PS  Y5, Y0, Y4
@@ -525,470 +982,9 @@ loop9:
 	ADDQ         $0x04, CX
 	ADDQ         $0x00000008, BX
 	CMPQ         BX, DX
-	JLE          loop9
+	JLE          loop18
 
-done10:
+done19:
 	ADDQ $0x00000008, DX
-	VZEROUPPER
-	RET
-
-// func curvatureAVX512(dst *float32, src *float32, planes *float32, lines *float32, totals *float32, axisStride int, planeStride int, stride int, count int, n int)
-// Requires: AVX, AVX512F, FMA3
-TEXT ·curvatureAVX512(SB), NOSPLIT, $0-80
-	MOVQ dst+0(FP), AX
-	MOVQ src+8(FP), CX
-	MOVQ planes+16(FP), DX
-	MOVQ stride+56(FP), BX
-	SHLQ $0x02, BX
-	MOVQ n+72(FP), SI
-	SUBQ $0x00000010, SI
-	JL   done12
-
-loop11:
-	MOVQ    AX, DI
-	VMOVUPS (DI), Z0
-	ADDQ    BX, DI
-	VMOVUPS (DI), Z1
-	ADDQ    BX, DI
-	VMOVUPS (DI), Z2
-	ADDQ    BX, DI
-	VMOVUPS (DI), Z3
-	MOVQ    CX, DI
-	VMOVUPS (DI), Z4
-	ADDQ    BX, DI
-	VMOVUPS (DI), Z5
-	ADDQ    BX, DI
-	VMOVUPS (DI), Z6
-	ADDQ    BX, DI
-	VMOVUPS (DI), Z7
-	MOVQ    AX, DI
-	MOVQ    axisStride+40(FP), R8
-	SHLQ    $0x02, R8
-	ADDQ    R8, DI
-	VMOVUPS (DI), Z8
-	ADDQ    BX, DI
-	VMOVUPS (DI), Z9
-	ADDQ    BX, DI
-	VMOVUPS (DI), Z10
-	ADDQ    BX, DI
-	VMOVUPS (DI), Z11
-	MOVQ    CX, DI
-	MOVQ    axisStride+40(FP), R8
-	SHLQ    $0x02, R8
-	ADDQ    R8, DI
-	VMOVUPS (DI), Z12
-	ADDQ    BX, DI
-	VMOVUPS (DI), Z13
-	ADDQ    BX, DI
-	VMOVUPS (DI), Z14
-	ADDQ    BX, DI
-	VMOVUPS (DI), Z15
-	MOVQ    lines+24(FP), DI
-	MOVQ    totals+32(FP), R8
-	MOVQ    DX, R9
-	MOVQ    count+64(FP), R10
-
-again13:
-	VBROADCASTSS (DI), Z16
-	ADDQ         $0x00000004, DI
-	VBROADCASTSS (DI), Z17
-	ADDQ         $0x00000004, DI
-	MOVQ         DI, R11
-	VBROADCASTSS (R11), Z18
-	ADDQ         $0x00000004, R11
-	VFMADD231PS  Z4, Z18, Z16
-	VBROADCASTSS (R11), Z18
-	ADDQ         $0x00000004, R11
-	VFMADD231PS  Z5, Z18, Z16
-	VBROADCASTSS (R11), Z18
-	ADDQ         $0x00000004, R11
-	VFMADD231PS  Z6, Z18, Z16
-	VBROADCASTSS (R11), Z18
-	ADDQ         $0x00000004, R11
-	VFMADD231PS  Z7, Z18, Z16
-	MOVQ         DI, R11
-	VBROADCASTSS (R11), Z18
-	ADDQ         $0x00000004, R11
-	VFMADD231PS  Z12, Z18, Z17
-	VBROADCASTSS (R11), Z18
-	ADDQ         $0x00000004, R11
-	VFMADD231PS  Z13, Z18, Z17
-	VBROADCASTSS (R11), Z18
-	ADDQ         $0x00000004, R11
-	VFMADD231PS  Z14, Z18, Z17
-	VBROADCASTSS (R11), Z18
-	ADDQ         $0x00000004, R11
-	VFMADD231PS  Z15, Z18, Z17
-	MOVQ         planeStride+48(FP), R11
-	SHLQ         $0x02, R11
-	MOVQ         R9, R12
-	VMOVUPS      (R12), Z18
-	ADDQ         R11, R12
-	VMOVUPS      (R12), Z19
-	ADDQ         R11, R12
-	VMOVUPS      (R12), Z20
-	VMULPS       Z16, Z18, Z18
-	VMULPS       Z17, Z20, Z20
-	VFMADD231PS  Z17, Z19, Z18
-	VMOVUPS      (R8), Z17
-	VADDPS       Z18, Z17, Z17
-	VMOVUPS      Z17, (R8)
-	ADDQ         $0x00000040, R8
-	VFMADD231PS  Z16, Z19, Z20
-	VMOVUPS      (R8), Z16
-	VADDPS       Z20, Z16, Z16
-	VMOVUPS      Z16, (R8)
-	ADDQ         $0x00000040, R8
-	VBROADCASTSS (DI), Z16
-	ADDQ         $0x00000004, DI
-	VFMADD231PS  Z18, Z16, Z0
-	VFMADD231PS  Z20, Z16, Z8
-	VBROADCASTSS (DI), Z16
-	ADDQ         $0x00000004, DI
-	VFMADD231PS  Z18, Z16, Z1
-	VFMADD231PS  Z20, Z16, Z9
-	VBROADCASTSS (DI), Z16
-	ADDQ         $0x00000004, DI
-	VFMADD231PS  Z18, Z16, Z2
-	VFMADD231PS  Z20, Z16, Z10
-	VBROADCASTSS (DI), Z16
-	ADDQ         $0x00000004, DI
-	VFMADD231PS  Z18, Z16, Z3
-	VFMADD231PS  Z20, Z16, Z11
-	ADDQ         BX, R9
-	DECQ         R10
-	JNZ          again13
-	MOVQ         AX, DI
-	VMOVUPS      Z0, (DI)
-	ADDQ         BX, DI
-	VMOVUPS      Z1, (DI)
-	ADDQ         BX, DI
-	VMOVUPS      Z2, (DI)
-	ADDQ         BX, DI
-	VMOVUPS      Z3, (DI)
-	MOVQ         AX, DI
-	MOVQ         axisStride+40(FP), R8
-	SHLQ         $0x02, R8
-	ADDQ         R8, DI
-	VMOVUPS      Z8, (DI)
-	ADDQ         BX, DI
-	VMOVUPS      Z9, (DI)
-	ADDQ         BX, DI
-	VMOVUPS      Z10, (DI)
-	ADDQ         BX, DI
-	VMOVUPS      Z11, (DI)
-	ADDQ         $0x00000040, AX
-	ADDQ         $0x00000040, CX
-	ADDQ         $0x00000040, DX
-	SUBQ         $0x00000010, SI
-	JGE          loop11
-
-done12:
-	ADDQ $0x00000010, SI
-	SUBQ $0x00000008, SI
-	JL   done15
-
-loop14:
-	MOVQ    AX, DI
-	VMOVUPS (DI), Y0
-	ADDQ    BX, DI
-	VMOVUPS (DI), Y1
-	ADDQ    BX, DI
-	VMOVUPS (DI), Y2
-	ADDQ    BX, DI
-	VMOVUPS (DI), Y3
-	MOVQ    AX, DI
-	MOVQ    axisStride+40(FP), R8
-	SHLQ    $0x02, R8
-	ADDQ    R8, DI
-	VMOVUPS (DI), Y4
-	ADDQ    BX, DI
-	VMOVUPS (DI), Y5
-	ADDQ    BX, DI
-	VMOVUPS (DI), Y6
-	ADDQ    BX, DI
-	VMOVUPS (DI), Y7
-	MOVQ    lines+24(FP), DI
-	MOVQ    totals+32(FP), R8
-	MOVQ    DX, R9
-	MOVQ    count+64(FP), R10
-
-again16:
-	VBROADCASTSS (DI), Y8
-	ADDQ         $0x00000004, DI
-	VBROADCASTSS (DI), Y9
-	ADDQ         $0x00000004, DI
-	MOVQ         DI, R11
-	MOVQ         CX, R12
-	VMOVUPS      (R12), Y10
-	ADDQ         BX, R12
-	VMOVUPS      (R12), Y11
-	ADDQ         BX, R12
-	VMOVUPS      (R12), Y12
-	ADDQ         BX, R12
-	VMOVUPS      (R12), Y13
-	VBROADCASTSS (R11), Y14
-	ADDQ         $0x00000004, R11
-	VFMADD231PS  Y10, Y14, Y8
-	VBROADCASTSS (R11), Y10
-	ADDQ         $0x00000004, R11
-	VFMADD231PS  Y11, Y10, Y8
-	VBROADCASTSS (R11), Y10
-	ADDQ         $0x00000004, R11
-	VFMADD231PS  Y12, Y10, Y8
-	VBROADCASTSS (R11), Y10
-	ADDQ         $0x00000004, R11
-	VFMADD231PS  Y13, Y10, Y8
-	MOVQ         DI, R11
-	MOVQ         CX, R12
-	MOVQ         axisStride+40(FP), R13
-	SHLQ         $0x02, R13
-	ADDQ         R13, R12
-	VMOVUPS      (R12), Y10
-	ADDQ         BX, R12
-	VMOVUPS      (R12), Y11
-	ADDQ         BX, R12
-	VMOVUPS      (R12), Y12
-	ADDQ         BX, R12
-	VMOVUPS      (R12), Y13
-	VBROADCASTSS (R11), Y14
-	ADDQ         $0x00000004, R11
-	VFMADD231PS  Y10, Y14, Y9
-	VBROADCASTSS (R11), Y10
-	ADDQ         $0x00000004, R11
-	VFMADD231PS  Y11, Y10, Y9
-	VBROADCASTSS (R11), Y10
-	ADDQ         $0x00000004, R11
-	VFMADD231PS  Y12, Y10, Y9
-	VBROADCASTSS (R11), Y10
-	ADDQ         $0x00000004, R11
-	VFMADD231PS  Y13, Y10, Y9
-	MOVQ         planeStride+48(FP), R11
-	SHLQ         $0x02, R11
-	MOVQ         R9, R12
-	VMOVUPS      (R12), Y10
-	ADDQ         R11, R12
-	VMOVUPS      (R12), Y11
-	ADDQ         R11, R12
-	VMOVUPS      (R12), Y12
-	VMULPS       Y8, Y10, Y10
-	VMULPS       Y9, Y12, Y12
-	VFMADD231PS  Y9, Y11, Y10
-	VMOVUPS      (R8), Y9
-	VADDPS       Y10, Y9, Y9
-	VMOVUPS      Y9, (R8)
-	ADDQ         $0x00000040, R8
-	VFMADD231PS  Y8, Y11, Y12
-	VMOVUPS      (R8), Y8
-	VADDPS       Y12, Y8, Y8
-	VMOVUPS      Y8, (R8)
-	ADDQ         $0x00000040, R8
-	VBROADCASTSS (DI), Y8
-	ADDQ         $0x00000004, DI
-	VFMADD231PS  Y10, Y8, Y0
-	VFMADD231PS  Y12, Y8, Y4
-	VBROADCASTSS (DI), Y8
-	ADDQ         $0x00000004, DI
-	VFMADD231PS  Y10, Y8, Y1
-	VFMADD231PS  Y12, Y8, Y5
-	VBROADCASTSS (DI), Y8
-	ADDQ         $0x00000004, DI
-	VFMADD231PS  Y10, Y8, Y2
-	VFMADD231PS  Y12, Y8, Y6
-	VBROADCASTSS (DI), Y8
-	ADDQ         $0x00000004, DI
-	VFMADD231PS  Y10, Y8, Y3
-	VFMADD231PS  Y12, Y8, Y7
-	ADDQ         BX, R9
-	DECQ         R10
-	JNZ          again16
-	MOVQ         AX, DI
-	VMOVUPS      Y0, (DI)
-	ADDQ         BX, DI
-	VMOVUPS      Y1, (DI)
-	ADDQ         BX, DI
-	VMOVUPS      Y2, (DI)
-	ADDQ         BX, DI
-	VMOVUPS      Y3, (DI)
-	MOVQ         AX, DI
-	MOVQ         axisStride+40(FP), R8
-	SHLQ         $0x02, R8
-	ADDQ         R8, DI
-	VMOVUPS      Y4, (DI)
-	ADDQ         BX, DI
-	VMOVUPS      Y5, (DI)
-	ADDQ         BX, DI
-	VMOVUPS      Y6, (DI)
-	ADDQ         BX, DI
-	VMOVUPS      Y7, (DI)
-	ADDQ         $0x00000020, AX
-	ADDQ         $0x00000020, CX
-	ADDQ         $0x00000020, DX
-	SUBQ         $0x00000008, SI
-	JGE          loop14
-
-done15:
-	ADDQ $0x00000008, SI
-	VZEROUPPER
-	RET
-
-// func curvatureSIMD(dst *float32, src *float32, planes *float32, lines *float32, totals *float32, axisStride int, planeStride int, stride int, count int, n int)
-// Requires: AVX, FMA3
-TEXT ·curvatureSIMD(SB), NOSPLIT, $0-80
-	CMPB ·useAVX512+0(SB), $0x00
-	JE   narrow
-	RET  ·curvatureAVX512+0(SB)
-
-narrow:
-	MOVQ dst+0(FP), AX
-	MOVQ src+8(FP), CX
-	MOVQ planes+16(FP), DX
-	MOVQ stride+56(FP), BX
-	SHLQ $0x02, BX
-	MOVQ n+72(FP), SI
-	SUBQ $0x00000008, SI
-	JL   done18
-
-loop17:
-	MOVQ    AX, DI
-	VMOVUPS (DI), Y0
-	ADDQ    BX, DI
-	VMOVUPS (DI), Y1
-	ADDQ    BX, DI
-	VMOVUPS (DI), Y2
-	ADDQ    BX, DI
-	VMOVUPS (DI), Y3
-	MOVQ    AX, DI
-	MOVQ    axisStride+40(FP), R8
-	SHLQ    $0x02, R8
-	ADDQ    R8, DI
-	VMOVUPS (DI), Y4
-	ADDQ    BX, DI
-	VMOVUPS (DI), Y5
-	ADDQ    BX, DI
-	VMOVUPS (DI), Y6
-	ADDQ    BX, DI
-	VMOVUPS (DI), Y7
-	MOVQ    lines+24(FP), DI
-	MOVQ    totals+32(FP), R8
-	MOVQ    DX, R9
-	MOVQ    count+64(FP), R10
-
-again19:
-	VBROADCASTSS (DI), Y8
-	ADDQ         $0x00000004, DI
-	VBROADCASTSS (DI), Y9
-	ADDQ         $0x00000004, DI
-	MOVQ         DI, R11
-	MOVQ         CX, R12
-	VMOVUPS      (R12), Y10
-	ADDQ         BX, R12
-	VMOVUPS      (R12), Y11
-	ADDQ         BX, R12
-	VMOVUPS      (R12), Y12
-	ADDQ         BX, R12
-	VMOVUPS      (R12), Y13
-	VBROADCASTSS (R11), Y14
-	ADDQ         $0x00000004, R11
-	VFMADD231PS  Y10, Y14, Y8
-	VBROADCASTSS (R11), Y10
-	ADDQ         $0x00000004, R11
-	VFMADD231PS  Y11, Y10, Y8
-	VBROADCASTSS (R11), Y10
-	ADDQ         $0x00000004, R11
-	VFMADD231PS  Y12, Y10, Y8
-	VBROADCASTSS (R11), Y10
-	ADDQ         $0x00000004, R11
-	VFMADD231PS  Y13, Y10, Y8
-	MOVQ         DI, R11
-	MOVQ         CX, R12
-	MOVQ         axisStride+40(FP), R13
-	SHLQ         $0x02, R13
-	ADDQ         R13, R12
-	VMOVUPS      (R12), Y10
-	ADDQ         BX, R12
-	VMOVUPS      (R12), Y11
-	ADDQ         BX, R12
-	VMOVUPS      (R12), Y12
-	ADDQ         BX, R12
-	VMOVUPS      (R12), Y13
-	VBROADCASTSS (R11), Y14
-	ADDQ         $0x00000004, R11
-	VFMADD231PS  Y10, Y14, Y9
-	VBROADCASTSS (R11), Y10
-	ADDQ         $0x00000004, R11
-	VFMADD231PS  Y11, Y10, Y9
-	VBROADCASTSS (R11), Y10
-	ADDQ         $0x00000004, R11
-	VFMADD231PS  Y12, Y10, Y9
-	VBROADCASTSS (R11), Y10
-	ADDQ         $0x00000004, R11
-	VFMADD231PS  Y13, Y10, Y9
-	MOVQ         planeStride+48(FP), R11
-	SHLQ         $0x02, R11
-	MOVQ         R9, R12
-	VMOVUPS      (R12), Y10
-	ADDQ         R11, R12
-	VMOVUPS      (R12), Y11
-	ADDQ         R11, R12
-	VMOVUPS      (R12), Y12
-	VMULPS       Y8, Y10, Y10
-	VMULPS       Y9, Y12, Y12
-	VFMADD231PS  Y9, Y11, Y10
-	VMOVUPS      (R8), Y9
-	VADDPS       Y10, Y9, Y9
-	VMOVUPS      Y9, (R8)
-	ADDQ         $0x00000040, R8
-	VFMADD231PS  Y8, Y11, Y12
-	VMOVUPS      (R8), Y8
-	VADDPS       Y12, Y8, Y8
-	VMOVUPS      Y8, (R8)
-	ADDQ         $0x00000040, R8
-	VBROADCASTSS (DI), Y8
-	ADDQ         $0x00000004, DI
-	VFMADD231PS  Y10, Y8, Y0
-	VFMADD231PS  Y12, Y8, Y4
-	VBROADCASTSS (DI), Y8
-	ADDQ         $0x00000004, DI
-	VFMADD231PS  Y10, Y8, Y1
-	VFMADD231PS  Y12, Y8, Y5
-	VBROADCASTSS (DI), Y8
-	ADDQ         $0x00000004, DI
-	VFMADD231PS  Y10, Y8, Y2
-	VFMADD231PS  Y12, Y8, Y6
-	VBROADCASTSS (DI), Y8
-	ADDQ         $0x00000004, DI
-	VFMADD231PS  Y10, Y8, Y3
-	VFMADD231PS  Y12, Y8, Y7
-	ADDQ         BX, R9
-	DECQ         R10
-	JNZ          again19
-	MOVQ         AX, DI
-	VMOVUPS      Y0, (DI)
-	ADDQ         BX, DI
-	VMOVUPS      Y1, (DI)
-	ADDQ         BX, DI
-	VMOVUPS      Y2, (DI)
-	ADDQ         BX, DI
-	VMOVUPS      Y3, (DI)
-	MOVQ         AX, DI
-	MOVQ         axisStride+40(FP), R8
-	SHLQ         $0x02, R8
-	ADDQ         R8, DI
-	VMOVUPS      Y4, (DI)
-	ADDQ         BX, DI
-	VMOVUPS      Y5, (DI)
-	ADDQ         BX, DI
-	VMOVUPS      Y6, (DI)
-	ADDQ         BX, DI
-	VMOVUPS      Y7, (DI)
-	ADDQ         $0x00000020, AX
-	ADDQ         $0x00000020, CX
-	ADDQ         $0x00000020, DX
-	SUBQ         $0x00000008, SI
-	JGE          loop17
-
-done18:
-	ADDQ $0x00000008, SI
 	VZEROUPPER
 	RET

@@ -5,6 +5,9 @@
 package vec
 
 //go:noescape
+func curvatureSIMD(dst *float32, src *float32, planes *float32, lines *float32, totals *float32, axisStride int, planeStride int, stride int, count int, n int)
+
+//go:noescape
 func interpolateSIMD(dst *float32, src *float32, xs *float32, ys *float32, table *float32, dstPitch int, pitch int, stride int, channels int, n int, lastX float32, lastY float32)
 
 //go:noescape
@@ -12,6 +15,3 @@ func pairsSIMD(dst *float32, src *float32, n int)
 
 //go:noescape
 func upsampleSIMD(dst *float32, nodes *float32, weights *float32, n int)
-
-//go:noescape
-func curvatureSIMD(dst *float32, src *float32, planes *float32, lines *float32, totals *float32, axisStride int, planeStride int, stride int, count int, n int)

@@ -4,6 +4,152 @@
 
 #include "textflag.h"
 
+// func curvatureSIMD(dst *float32, src *float32, planes *float32, lines *float32, totals *float32, axisStride int, planeStride int, stride int, count int, n int)
+TEXT ·curvatureSIMD(SB), NOSPLIT, $0-80
+	MOVD dst+0(FP), R0
+	MOVD src+8(FP), R1
+	MOVD planes+16(FP), R2
+	MOVD stride+56(FP), R3
+	LSL $2, R3
+	MOVD n+72(FP), R4
+	SUBS $4, R4
+	BLT done1
+
+loop2:
+	MOVD R0, R5
+	MOVD R5, R6
+	FMOVQ 0(R6), F0
+	ADD R3, R6
+	FMOVQ 0(R6), F1
+	ADD R3, R6
+	FMOVQ 0(R6), F2
+	ADD R3, R6
+	FMOVQ 0(R6), F3
+	MOVD R1, R5
+	MOVD R5, R6
+	FMOVQ 0(R6), F4
+	ADD R3, R6
+	FMOVQ 0(R6), F5
+	ADD R3, R6
+	FMOVQ 0(R6), F6
+	ADD R3, R6
+	FMOVQ 0(R6), F7
+	MOVD R0, R5
+	MOVD axisStride+40(FP), R6
+	LSL $2, R6
+	ADD R6, R5
+	MOVD R5, R6
+	FMOVQ 0(R6), F8
+	ADD R3, R6
+	FMOVQ 0(R6), F9
+	ADD R3, R6
+	FMOVQ 0(R6), F10
+	ADD R3, R6
+	FMOVQ 0(R6), F11
+	MOVD R1, R5
+	MOVD axisStride+40(FP), R6
+	LSL $2, R6
+	ADD R6, R5
+	MOVD R5, R6
+	FMOVQ 0(R6), F12
+	ADD R3, R6
+	FMOVQ 0(R6), F13
+	ADD R3, R6
+	FMOVQ 0(R6), F14
+	ADD R3, R6
+	FMOVQ 0(R6), F15
+	MOVD lines+24(FP), R5
+	MOVD totals+32(FP), R6
+	MOVD R2, R7
+	MOVD count+64(FP), R8
+
+loop3:
+	VLD1R.P 4(R5), [V16.S4]
+	VLD1R.P 4(R5), [V17.S4]
+	MOVD R5, R9
+	VLD1R.P 4(R9), [V18.S4]
+	VFMLA V4.S4, V18.S4, V16.S4
+	VLD1R.P 4(R9), [V18.S4]
+	VFMLA V5.S4, V18.S4, V16.S4
+	VLD1R.P 4(R9), [V18.S4]
+	VFMLA V6.S4, V18.S4, V16.S4
+	VLD1R.P 4(R9), [V18.S4]
+	VFMLA V7.S4, V18.S4, V16.S4
+	MOVD R5, R9
+	VLD1R.P 4(R9), [V18.S4]
+	VFMLA V12.S4, V18.S4, V17.S4
+	VLD1R.P 4(R9), [V18.S4]
+	VFMLA V13.S4, V18.S4, V17.S4
+	VLD1R.P 4(R9), [V18.S4]
+	VFMLA V14.S4, V18.S4, V17.S4
+	VLD1R.P 4(R9), [V18.S4]
+	VFMLA V15.S4, V18.S4, V17.S4
+	MOVD planeStride+48(FP), R9
+	LSL $2, R9
+	MOVD R7, R10
+	FMOVQ 0(R10), F18
+	ADD R9, R10
+	FMOVQ 0(R10), F19
+	ADD R9, R10
+	FMOVQ 0(R10), F20
+	WORD $0x6e30de55 // fmul v21.4s, v18.4s, v16.4s
+	WORD $0x6e31de92 // fmul v18.4s, v20.4s, v17.4s
+	VFMLA V17.S4, V19.S4, V21.S4
+	FMOVQ 0(R6), F17
+	WORD $0x4e35d634 // fadd v20.4s, v17.4s, v21.4s
+	FMOVQ F20, (R6)
+	ADD $64, R6
+	VFMLA V16.S4, V19.S4, V18.S4
+	FMOVQ 0(R6), F16
+	WORD $0x4e32d611 // fadd v17.4s, v16.4s, v18.4s
+	FMOVQ F17, (R6)
+	ADD $64, R6
+	VLD1R.P 4(R5), [V16.S4]
+	VFMLA V21.S4, V16.S4, V0.S4
+	VFMLA V18.S4, V16.S4, V8.S4
+	VLD1R.P 4(R5), [V16.S4]
+	VFMLA V21.S4, V16.S4, V1.S4
+	VFMLA V18.S4, V16.S4, V9.S4
+	VLD1R.P 4(R5), [V16.S4]
+	VFMLA V21.S4, V16.S4, V2.S4
+	VFMLA V18.S4, V16.S4, V10.S4
+	VLD1R.P 4(R5), [V16.S4]
+	VFMLA V21.S4, V16.S4, V3.S4
+	VFMLA V18.S4, V16.S4, V11.S4
+	ADD R3, R7
+	SUBS $1, R8
+	BGT loop3
+	MOVD R0, R5
+	MOVD R5, R6
+	FMOVQ F0, (R6)
+	ADD R3, R6
+	FMOVQ F1, (R6)
+	ADD R3, R6
+	FMOVQ F2, (R6)
+	ADD R3, R6
+	FMOVQ F3, (R6)
+	MOVD R0, R5
+	MOVD axisStride+40(FP), R6
+	LSL $2, R6
+	ADD R6, R5
+	MOVD R5, R6
+	FMOVQ F8, (R6)
+	ADD R3, R6
+	FMOVQ F9, (R6)
+	ADD R3, R6
+	FMOVQ F10, (R6)
+	ADD R3, R6
+	FMOVQ F11, (R6)
+	ADD $16, R0
+	ADD $16, R1
+	ADD $16, R2
+	SUBS $4, R4
+	BGE loop2
+
+done1:
+	ADD $4, R4
+	RET
+
 // func interpolateSIMD(dst *float32, src *float32, xs *float32, ys *float32, table *float32, dstPitch int, pitch int, stride int, channels int, n int, lastX float32, lastY float32)
 TEXT ·interpolateSIMD(SB), NOSPLIT, $0-88
 	MOVD dst+0(FP), R0
@@ -201,150 +347,4 @@ loop2:
 
 done1:
 	ADD $8, R2
-	RET
-
-// func curvatureSIMD(dst *float32, src *float32, planes *float32, lines *float32, totals *float32, axisStride int, planeStride int, stride int, count int, n int)
-TEXT ·curvatureSIMD(SB), NOSPLIT, $0-80
-	MOVD dst+0(FP), R0
-	MOVD src+8(FP), R1
-	MOVD planes+16(FP), R2
-	MOVD stride+56(FP), R3
-	LSL $2, R3
-	MOVD n+72(FP), R4
-	SUBS $4, R4
-	BLT done1
-
-loop2:
-	MOVD R0, R5
-	MOVD R5, R6
-	FMOVQ 0(R6), F0
-	ADD R3, R6
-	FMOVQ 0(R6), F1
-	ADD R3, R6
-	FMOVQ 0(R6), F2
-	ADD R3, R6
-	FMOVQ 0(R6), F3
-	MOVD R1, R5
-	MOVD R5, R6
-	FMOVQ 0(R6), F4
-	ADD R3, R6
-	FMOVQ 0(R6), F5
-	ADD R3, R6
-	FMOVQ 0(R6), F6
-	ADD R3, R6
-	FMOVQ 0(R6), F7
-	MOVD R0, R5
-	MOVD axisStride+40(FP), R6
-	LSL $2, R6
-	ADD R6, R5
-	MOVD R5, R6
-	FMOVQ 0(R6), F8
-	ADD R3, R6
-	FMOVQ 0(R6), F9
-	ADD R3, R6
-	FMOVQ 0(R6), F10
-	ADD R3, R6
-	FMOVQ 0(R6), F11
-	MOVD R1, R5
-	MOVD axisStride+40(FP), R6
-	LSL $2, R6
-	ADD R6, R5
-	MOVD R5, R6
-	FMOVQ 0(R6), F12
-	ADD R3, R6
-	FMOVQ 0(R6), F13
-	ADD R3, R6
-	FMOVQ 0(R6), F14
-	ADD R3, R6
-	FMOVQ 0(R6), F15
-	MOVD lines+24(FP), R5
-	MOVD totals+32(FP), R6
-	MOVD R2, R7
-	MOVD count+64(FP), R8
-
-loop3:
-	VLD1R.P 4(R5), [V16.S4]
-	VLD1R.P 4(R5), [V17.S4]
-	MOVD R5, R9
-	VLD1R.P 4(R9), [V18.S4]
-	VFMLA V4.S4, V18.S4, V16.S4
-	VLD1R.P 4(R9), [V18.S4]
-	VFMLA V5.S4, V18.S4, V16.S4
-	VLD1R.P 4(R9), [V18.S4]
-	VFMLA V6.S4, V18.S4, V16.S4
-	VLD1R.P 4(R9), [V18.S4]
-	VFMLA V7.S4, V18.S4, V16.S4
-	MOVD R5, R9
-	VLD1R.P 4(R9), [V18.S4]
-	VFMLA V12.S4, V18.S4, V17.S4
-	VLD1R.P 4(R9), [V18.S4]
-	VFMLA V13.S4, V18.S4, V17.S4
-	VLD1R.P 4(R9), [V18.S4]
-	VFMLA V14.S4, V18.S4, V17.S4
-	VLD1R.P 4(R9), [V18.S4]
-	VFMLA V15.S4, V18.S4, V17.S4
-	MOVD planeStride+48(FP), R9
-	LSL $2, R9
-	MOVD R7, R10
-	FMOVQ 0(R10), F18
-	ADD R9, R10
-	FMOVQ 0(R10), F19
-	ADD R9, R10
-	FMOVQ 0(R10), F20
-	WORD $0x6e30de55 // fmul v21.4s, v18.4s, v16.4s
-	WORD $0x6e31de92 // fmul v18.4s, v20.4s, v17.4s
-	VFMLA V17.S4, V19.S4, V21.S4
-	FMOVQ 0(R6), F17
-	WORD $0x4e35d634 // fadd v20.4s, v17.4s, v21.4s
-	FMOVQ F20, (R6)
-	ADD $64, R6
-	VFMLA V16.S4, V19.S4, V18.S4
-	FMOVQ 0(R6), F16
-	WORD $0x4e32d611 // fadd v17.4s, v16.4s, v18.4s
-	FMOVQ F17, (R6)
-	ADD $64, R6
-	VLD1R.P 4(R5), [V16.S4]
-	VFMLA V21.S4, V16.S4, V0.S4
-	VFMLA V18.S4, V16.S4, V8.S4
-	VLD1R.P 4(R5), [V16.S4]
-	VFMLA V21.S4, V16.S4, V1.S4
-	VFMLA V18.S4, V16.S4, V9.S4
-	VLD1R.P 4(R5), [V16.S4]
-	VFMLA V21.S4, V16.S4, V2.S4
-	VFMLA V18.S4, V16.S4, V10.S4
-	VLD1R.P 4(R5), [V16.S4]
-	VFMLA V21.S4, V16.S4, V3.S4
-	VFMLA V18.S4, V16.S4, V11.S4
-	ADD R3, R7
-	SUBS $1, R8
-	BGT loop3
-	MOVD R0, R5
-	MOVD R5, R6
-	FMOVQ F0, (R6)
-	ADD R3, R6
-	FMOVQ F1, (R6)
-	ADD R3, R6
-	FMOVQ F2, (R6)
-	ADD R3, R6
-	FMOVQ F3, (R6)
-	MOVD R0, R5
-	MOVD axisStride+40(FP), R6
-	LSL $2, R6
-	ADD R6, R5
-	MOVD R5, R6
-	FMOVQ F8, (R6)
-	ADD R3, R6
-	FMOVQ F9, (R6)
-	ADD R3, R6
-	FMOVQ F10, (R6)
-	ADD R3, R6
-	FMOVQ F11, (R6)
-	ADD $16, R0
-	ADD $16, R1
-	ADD $16, R2
-	SUBS $4, R4
-	BGE loop2
-
-done1:
-	ADD $4, R4
 	RET

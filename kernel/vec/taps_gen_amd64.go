@@ -5,9 +5,6 @@
 package vec
 
 //go:noescape
-func tapsSIMD(dst *float32, src *float32, weights *float32, spans *int32, stride int, n int)
-
-//go:noescape
 func tapsUint16AVX512(dst *float32, rows *[]byte, weights *float32, count int, offset int, n int)
 
 //go:noescape
@@ -18,6 +15,9 @@ func tapsInt16AVX512(dst *float32, rows *[]byte, weights *float32, count int, of
 
 //go:noescape
 func tapsInt16SIMD(dst *float32, rows *[]byte, weights *float32, count int, offset int, n int)
+
+//go:noescape
+func tapsSIMD(dst *float32, src *float32, weights *float32, spans *int32, stride int, n int)
 
 //go:noescape
 func fir4SIMD(dst *float32, src *float32, places *float32, table *float32, taps int, n int, gain float32, offset float32, last float32)

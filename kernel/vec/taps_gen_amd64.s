@@ -4,45 +4,6 @@
 
 #include "textflag.h"
 
-// func tapsSIMD(dst *float32, src *float32, weights *float32, spans *int32, stride int, n int)
-// Requires: AVX, FMA3
-TEXT ·tapsSIMD(SB), NOSPLIT, $0-48
-	MOVQ dst+0(FP), AX
-	MOVQ src+8(FP), CX
-	MOVQ weights+16(FP), DX
-	MOVQ spans+24(FP), BX
-	MOVQ stride+32(FP), SI
-	SHLQ $0x02, SI
-	MOVQ n+40(FP), DI
-	XORQ R8, R8
-	SUBQ $0x00000008, DI
-	CMPQ R8, DI
-	JG   done2
-
-loop1:
-	VXORPS  Y0, Y0, Y0
-	MOVLQSX (BX)(R8*1), R9
-	MOVLQSX 4(BX)(R8*1), R10
-	IMULQ   SI, R9
-	ADDQ    CX, R9
-
-again3:
-	VMOVUPS     (DX), Y1
-	VFMADD231PS (R9)(R8*4), Y1, Y0
-	ADDQ        SI, R9
-	ADDQ        $0x20, DX
-	DECQ        R10
-	JNZ         again3
-	VMOVUPS     Y0, (AX)(R8*4)
-	ADDQ        $0x00000008, R8
-	CMPQ        R8, DI
-	JLE         loop1
-
-done2:
-	ADDQ $0x00000008, DI
-	VZEROUPPER
-	RET
-
 // func tapsUint16AVX512(dst *float32, rows *[]byte, weights *float32, count int, offset int, n int)
 // Requires: AVX, AVX2, AVX512DQ, AVX512F, FMA3, MMX+
 TEXT ·tapsUint16AVX512(SB), NOSPLIT, $0-48
@@ -53,9 +14,9 @@ TEXT ·tapsUint16AVX512(SB), NOSPLIT, $0-48
 	MOVQ offset+32(FP), BX
 	MOVQ n+40(FP), SI
 	SUBQ $0x00000040, SI
-	JL   done5
+	JL   done2
 
-loop4:
+loop1:
 	VXORPS Z0, Z0, Z0
 	VXORPS Z1, Z1, Z1
 	VXORPS Z2, Z2, Z2
@@ -64,7 +25,7 @@ loop4:
 	MOVQ   CX, R8
 	MOVQ   count+24(FP), R9
 
-again6:
+again3:
 	MOVQ        (DI), R10
 	ADDQ        $0x18, DI
 	ADDQ        BX, R10
@@ -84,7 +45,7 @@ again6:
 	VFMADD231PS 192(R8), Z7, Z3
 	ADDQ        DX, R8
 	DECQ        R9
-	JNZ         again6
+	JNZ         again3
 	VMOVUPS     Z0, (AX)
 	VMOVUPS     Z1, 64(AX)
 	VMOVUPS     Z2, 128(AX)
@@ -93,21 +54,21 @@ again6:
 	ADDQ        $0x00000100, AX
 	ADDQ        $0x00000100, CX
 	SUBQ        $0x00000040, SI
-	JGE         loop4
+	JGE         loop1
 
-done5:
+done2:
 	ADDQ $0x00000040, SI
 	SUBQ $0x00000020, SI
-	JL   done8
+	JL   done5
 
-loop7:
+loop4:
 	VXORPS Z0, Z0, Z0
 	VXORPS Z1, Z1, Z1
 	MOVQ   rows+8(FP), DI
 	MOVQ   CX, R8
 	MOVQ   count+24(FP), R9
 
-again9:
+again6:
 	MOVQ        (DI), R10
 	ADDQ        $0x18, DI
 	ADDQ        BX, R10
@@ -120,27 +81,27 @@ again9:
 	VFMADD231PS 64(R8), Z3, Z1
 	ADDQ        DX, R8
 	DECQ        R9
-	JNZ         again9
+	JNZ         again6
 	VMOVUPS     Z0, (AX)
 	VMOVUPS     Z1, 64(AX)
 	ADDQ        $0x00000040, BX
 	ADDQ        $0x00000080, AX
 	ADDQ        $0x00000080, CX
 	SUBQ        $0x00000020, SI
-	JGE         loop7
+	JGE         loop4
 
-done8:
+done5:
 	ADDQ $0x00000020, SI
 	SUBQ $0x00000010, SI
-	JL   done11
+	JL   done8
 
-loop10:
+loop7:
 	VXORPS Z0, Z0, Z0
 	MOVQ   rows+8(FP), DI
 	MOVQ   CX, R8
 	MOVQ   count+24(FP), R9
 
-again12:
+again9:
 	MOVQ        (DI), R10
 	ADDQ        $0x18, DI
 	ADDQ        BX, R10
@@ -150,26 +111,26 @@ again12:
 	VFMADD231PS (R8), Z1, Z0
 	ADDQ        DX, R8
 	DECQ        R9
-	JNZ         again12
+	JNZ         again9
 	VMOVUPS     Z0, (AX)
 	ADDQ        $0x00000020, BX
 	ADDQ        $0x00000040, AX
 	ADDQ        $0x00000040, CX
 	SUBQ        $0x00000010, SI
-	JGE         loop10
+	JGE         loop7
 
-done11:
+done8:
 	ADDQ $0x00000010, SI
 	SUBQ $0x00000008, SI
-	JL   done14
+	JL   done11
 
-loop13:
+loop10:
 	VXORPS Y0, Y0, Y0
 	MOVQ   rows+8(FP), DI
 	MOVQ   CX, R8
 	MOVQ   count+24(FP), R9
 
-again15:
+again12:
 	MOVQ        (DI), R10
 	ADDQ        $0x18, DI
 	ADDQ        BX, R10
@@ -179,15 +140,15 @@ again15:
 	VFMADD231PS (R8), Y1, Y0
 	ADDQ        DX, R8
 	DECQ        R9
-	JNZ         again15
+	JNZ         again12
 	VMOVUPS     Y0, (AX)
 	ADDQ        $0x00000010, BX
 	ADDQ        $0x00000020, AX
 	ADDQ        $0x00000020, CX
 	SUBQ        $0x00000008, SI
-	JGE         loop13
+	JGE         loop10
 
-done14:
+done11:
 	ADDQ $0x00000008, SI
 	VZEROUPPER
 	RET
@@ -207,9 +168,9 @@ narrow:
 	MOVQ offset+32(FP), BX
 	MOVQ n+40(FP), SI
 	SUBQ $0x00000020, SI
-	JL   done17
+	JL   done14
 
-loop16:
+loop13:
 	VXORPS Y0, Y0, Y0
 	VXORPS Y1, Y1, Y1
 	VXORPS Y2, Y2, Y2
@@ -218,7 +179,7 @@ loop16:
 	MOVQ   CX, R8
 	MOVQ   count+24(FP), R9
 
-again18:
+again15:
 	MOVQ        (DI), R10
 	ADDQ        $0x18, DI
 	ADDQ        BX, R10
@@ -237,7 +198,7 @@ again18:
 	VFMADD231PS 96(R8), Y7, Y3
 	ADDQ        DX, R8
 	DECQ        R9
-	JNZ         again18
+	JNZ         again15
 	VMOVUPS     Y0, (AX)
 	VMOVUPS     Y1, 32(AX)
 	VMOVUPS     Y2, 64(AX)
@@ -246,21 +207,21 @@ again18:
 	ADDQ        $0x00000080, AX
 	ADDQ        $0x00000080, CX
 	SUBQ        $0x00000020, SI
-	JGE         loop16
+	JGE         loop13
 
-done17:
+done14:
 	ADDQ $0x00000020, SI
 	SUBQ $0x00000010, SI
-	JL   done20
+	JL   done17
 
-loop19:
+loop16:
 	VXORPS Y0, Y0, Y0
 	VXORPS Y1, Y1, Y1
 	MOVQ   rows+8(FP), DI
 	MOVQ   CX, R8
 	MOVQ   count+24(FP), R9
 
-again21:
+again18:
 	MOVQ        (DI), R10
 	ADDQ        $0x18, DI
 	ADDQ        BX, R10
@@ -273,27 +234,27 @@ again21:
 	VFMADD231PS 32(R8), Y3, Y1
 	ADDQ        DX, R8
 	DECQ        R9
-	JNZ         again21
+	JNZ         again18
 	VMOVUPS     Y0, (AX)
 	VMOVUPS     Y1, 32(AX)
 	ADDQ        $0x00000020, BX
 	ADDQ        $0x00000040, AX
 	ADDQ        $0x00000040, CX
 	SUBQ        $0x00000010, SI
-	JGE         loop19
+	JGE         loop16
 
-done20:
+done17:
 	ADDQ $0x00000010, SI
 	SUBQ $0x00000008, SI
-	JL   done23
+	JL   done20
 
-loop22:
+loop19:
 	VXORPS Y0, Y0, Y0
 	MOVQ   rows+8(FP), DI
 	MOVQ   CX, R8
 	MOVQ   count+24(FP), R9
 
-again24:
+again21:
 	MOVQ        (DI), R10
 	ADDQ        $0x18, DI
 	ADDQ        BX, R10
@@ -303,15 +264,15 @@ again24:
 	VFMADD231PS (R8), Y1, Y0
 	ADDQ        DX, R8
 	DECQ        R9
-	JNZ         again24
+	JNZ         again21
 	VMOVUPS     Y0, (AX)
 	ADDQ        $0x00000010, BX
 	ADDQ        $0x00000020, AX
 	ADDQ        $0x00000020, CX
 	SUBQ        $0x00000008, SI
-	JGE         loop22
+	JGE         loop19
 
-done23:
+done20:
 	ADDQ $0x00000008, SI
 	VZEROUPPER
 	RET
@@ -326,9 +287,9 @@ TEXT ·tapsInt16AVX512(SB), NOSPLIT, $0-48
 	MOVQ offset+32(FP), BX
 	MOVQ n+40(FP), SI
 	SUBQ $0x00000040, SI
-	JL   done26
+	JL   done23
 
-loop25:
+loop22:
 	VXORPS Z0, Z0, Z0
 	VXORPS Z1, Z1, Z1
 	VXORPS Z2, Z2, Z2
@@ -337,7 +298,7 @@ loop25:
 	MOVQ   CX, R8
 	MOVQ   count+24(FP), R9
 
-again27:
+again24:
 	MOVQ        (DI), R10
 	ADDQ        $0x18, DI
 	ADDQ        BX, R10
@@ -357,7 +318,7 @@ again27:
 	VFMADD231PS 192(R8), Z7, Z3
 	ADDQ        DX, R8
 	DECQ        R9
-	JNZ         again27
+	JNZ         again24
 	VMOVUPS     Z0, (AX)
 	VMOVUPS     Z1, 64(AX)
 	VMOVUPS     Z2, 128(AX)
@@ -366,21 +327,21 @@ again27:
 	ADDQ        $0x00000100, AX
 	ADDQ        $0x00000100, CX
 	SUBQ        $0x00000040, SI
-	JGE         loop25
+	JGE         loop22
 
-done26:
+done23:
 	ADDQ $0x00000040, SI
 	SUBQ $0x00000020, SI
-	JL   done29
+	JL   done26
 
-loop28:
+loop25:
 	VXORPS Z0, Z0, Z0
 	VXORPS Z1, Z1, Z1
 	MOVQ   rows+8(FP), DI
 	MOVQ   CX, R8
 	MOVQ   count+24(FP), R9
 
-again30:
+again27:
 	MOVQ        (DI), R10
 	ADDQ        $0x18, DI
 	ADDQ        BX, R10
@@ -393,27 +354,27 @@ again30:
 	VFMADD231PS 64(R8), Z3, Z1
 	ADDQ        DX, R8
 	DECQ        R9
-	JNZ         again30
+	JNZ         again27
 	VMOVUPS     Z0, (AX)
 	VMOVUPS     Z1, 64(AX)
 	ADDQ        $0x00000040, BX
 	ADDQ        $0x00000080, AX
 	ADDQ        $0x00000080, CX
 	SUBQ        $0x00000020, SI
-	JGE         loop28
+	JGE         loop25
 
-done29:
+done26:
 	ADDQ $0x00000020, SI
 	SUBQ $0x00000010, SI
-	JL   done32
+	JL   done29
 
-loop31:
+loop28:
 	VXORPS Z0, Z0, Z0
 	MOVQ   rows+8(FP), DI
 	MOVQ   CX, R8
 	MOVQ   count+24(FP), R9
 
-again33:
+again30:
 	MOVQ        (DI), R10
 	ADDQ        $0x18, DI
 	ADDQ        BX, R10
@@ -423,26 +384,26 @@ again33:
 	VFMADD231PS (R8), Z1, Z0
 	ADDQ        DX, R8
 	DECQ        R9
-	JNZ         again33
+	JNZ         again30
 	VMOVUPS     Z0, (AX)
 	ADDQ        $0x00000020, BX
 	ADDQ        $0x00000040, AX
 	ADDQ        $0x00000040, CX
 	SUBQ        $0x00000010, SI
-	JGE         loop31
+	JGE         loop28
 
-done32:
+done29:
 	ADDQ $0x00000010, SI
 	SUBQ $0x00000008, SI
-	JL   done35
+	JL   done32
 
-loop34:
+loop31:
 	VXORPS Y0, Y0, Y0
 	MOVQ   rows+8(FP), DI
 	MOVQ   CX, R8
 	MOVQ   count+24(FP), R9
 
-again36:
+again33:
 	MOVQ        (DI), R10
 	ADDQ        $0x18, DI
 	ADDQ        BX, R10
@@ -452,15 +413,15 @@ again36:
 	VFMADD231PS (R8), Y1, Y0
 	ADDQ        DX, R8
 	DECQ        R9
-	JNZ         again36
+	JNZ         again33
 	VMOVUPS     Y0, (AX)
 	ADDQ        $0x00000010, BX
 	ADDQ        $0x00000020, AX
 	ADDQ        $0x00000020, CX
 	SUBQ        $0x00000008, SI
-	JGE         loop34
+	JGE         loop31
 
-done35:
+done32:
 	ADDQ $0x00000008, SI
 	VZEROUPPER
 	RET
@@ -480,9 +441,9 @@ narrow:
 	MOVQ offset+32(FP), BX
 	MOVQ n+40(FP), SI
 	SUBQ $0x00000020, SI
-	JL   done38
+	JL   done35
 
-loop37:
+loop34:
 	VXORPS Y0, Y0, Y0
 	VXORPS Y1, Y1, Y1
 	VXORPS Y2, Y2, Y2
@@ -491,7 +452,7 @@ loop37:
 	MOVQ   CX, R8
 	MOVQ   count+24(FP), R9
 
-again39:
+again36:
 	MOVQ        (DI), R10
 	ADDQ        $0x18, DI
 	ADDQ        BX, R10
@@ -510,7 +471,7 @@ again39:
 	VFMADD231PS 96(R8), Y7, Y3
 	ADDQ        DX, R8
 	DECQ        R9
-	JNZ         again39
+	JNZ         again36
 	VMOVUPS     Y0, (AX)
 	VMOVUPS     Y1, 32(AX)
 	VMOVUPS     Y2, 64(AX)
@@ -519,21 +480,21 @@ again39:
 	ADDQ        $0x00000080, AX
 	ADDQ        $0x00000080, CX
 	SUBQ        $0x00000020, SI
-	JGE         loop37
+	JGE         loop34
 
-done38:
+done35:
 	ADDQ $0x00000020, SI
 	SUBQ $0x00000010, SI
-	JL   done41
+	JL   done38
 
-loop40:
+loop37:
 	VXORPS Y0, Y0, Y0
 	VXORPS Y1, Y1, Y1
 	MOVQ   rows+8(FP), DI
 	MOVQ   CX, R8
 	MOVQ   count+24(FP), R9
 
-again42:
+again39:
 	MOVQ        (DI), R10
 	ADDQ        $0x18, DI
 	ADDQ        BX, R10
@@ -546,27 +507,27 @@ again42:
 	VFMADD231PS 32(R8), Y3, Y1
 	ADDQ        DX, R8
 	DECQ        R9
-	JNZ         again42
+	JNZ         again39
 	VMOVUPS     Y0, (AX)
 	VMOVUPS     Y1, 32(AX)
 	ADDQ        $0x00000020, BX
 	ADDQ        $0x00000040, AX
 	ADDQ        $0x00000040, CX
 	SUBQ        $0x00000010, SI
-	JGE         loop40
+	JGE         loop37
 
-done41:
+done38:
 	ADDQ $0x00000010, SI
 	SUBQ $0x00000008, SI
-	JL   done44
+	JL   done41
 
-loop43:
+loop40:
 	VXORPS Y0, Y0, Y0
 	MOVQ   rows+8(FP), DI
 	MOVQ   CX, R8
 	MOVQ   count+24(FP), R9
 
-again45:
+again42:
 	MOVQ        (DI), R10
 	ADDQ        $0x18, DI
 	ADDQ        BX, R10
@@ -576,16 +537,55 @@ again45:
 	VFMADD231PS (R8), Y1, Y0
 	ADDQ        DX, R8
 	DECQ        R9
-	JNZ         again45
+	JNZ         again42
 	VMOVUPS     Y0, (AX)
 	ADDQ        $0x00000010, BX
 	ADDQ        $0x00000020, AX
 	ADDQ        $0x00000020, CX
 	SUBQ        $0x00000008, SI
-	JGE         loop43
+	JGE         loop40
+
+done41:
+	ADDQ $0x00000008, SI
+	VZEROUPPER
+	RET
+
+// func tapsSIMD(dst *float32, src *float32, weights *float32, spans *int32, stride int, n int)
+// Requires: AVX, FMA3
+TEXT ·tapsSIMD(SB), NOSPLIT, $0-48
+	MOVQ dst+0(FP), AX
+	MOVQ src+8(FP), CX
+	MOVQ weights+16(FP), DX
+	MOVQ spans+24(FP), BX
+	MOVQ stride+32(FP), SI
+	SHLQ $0x02, SI
+	MOVQ n+40(FP), DI
+	XORQ R8, R8
+	SUBQ $0x00000008, DI
+	CMPQ R8, DI
+	JG   done44
+
+loop43:
+	VXORPS  Y0, Y0, Y0
+	MOVLQSX (BX)(R8*1), R9
+	MOVLQSX 4(BX)(R8*1), R10
+	IMULQ   SI, R9
+	ADDQ    CX, R9
+
+again45:
+	VMOVUPS     (DX), Y1
+	VFMADD231PS (R9)(R8*4), Y1, Y0
+	ADDQ        SI, R9
+	ADDQ        $0x20, DX
+	DECQ        R10
+	JNZ         again45
+	VMOVUPS     Y0, (AX)(R8*4)
+	ADDQ        $0x00000008, R8
+	CMPQ        R8, DI
+	JLE         loop43
 
 done44:
-	ADDQ $0x00000008, SI
+	ADDQ $0x00000008, DI
 	VZEROUPPER
 	RET
 
@@ -606,9 +606,7 @@ TEXT ·fir4SIMD(SB), NOSPLIT, $64-60
 	MOVSS        last+56(FP), X2
 	VBROADCASTSS X2, Y2
 	VXORPS       Y3, Y3, Y3
-	MOVL         $0x000000ff, R9
-	VMOVD        R9, X4
-	VPBROADCASTD X4, Y4
+	VBROADCASTSS bits000000ff<>+0(SB), Y4
 	MOVQ         SI, R9
 	VMOVQ        SI, X5
 	VPBROADCASTD X5, Y5
@@ -677,6 +675,9 @@ done47:
 	VZEROUPPER
 	RET
 
+DATA bits000000ff<>+0(SB)/4, $0x000000ff
+GLOBL bits000000ff<>(SB), RODATA|NOPTR, $4
+
 // func firSIMD(dst *float32, src *float32, places *float32, table *float32, taps int, n int, gain float32, offset float32, last float32)
 // Requires: AVX, AVX2, FMA3, SSE
 TEXT ·firSIMD(SB), NOSPLIT, $64-60
@@ -694,9 +695,7 @@ TEXT ·firSIMD(SB), NOSPLIT, $64-60
 	MOVSS        last+56(FP), X2
 	VBROADCASTSS X2, Y2
 	VXORPS       Y3, Y3, Y3
-	MOVL         $0x000000ff, R9
-	VMOVD        R9, X4
-	VPBROADCASTD X4, Y4
+	VBROADCASTSS bits000000ff<>+0(SB), Y4
 	MOVQ         SI, R9
 	VMOVQ        SI, X5
 	VPBROADCASTD X5, Y5
@@ -936,9 +935,6 @@ done55:
 	ADDQ $0x00000010, SI
 	VZEROUPPER
 	RET
-
-DATA bits000000ff<>+0(SB)/4, $0x000000ff
-GLOBL bits000000ff<>(SB), RODATA|NOPTR, $4
 
 DATA bits3b800000<>+0(SB)/4, $0x3b800000
 GLOBL bits3b800000<>(SB), RODATA|NOPTR, $4

@@ -5,13 +5,13 @@
 package vec
 
 //go:noescape
-func tapsSIMD(dst *float32, src *float32, weights *float32, spans *int32, stride int, n int)
-
-//go:noescape
 func tapsUint16SIMD(dst *float32, rows *[]byte, weights *float32, count int, offset int, n int)
 
 //go:noescape
 func tapsInt16SIMD(dst *float32, rows *[]byte, weights *float32, count int, offset int, n int)
+
+//go:noescape
+func tapsSIMD(dst *float32, src *float32, weights *float32, spans *int32, stride int, n int)
 
 //go:noescape
 func fir4SIMD(dst *float32, src *float32, places *float32, table *float32, taps int, n int, gain float32, offset float32, last float32)

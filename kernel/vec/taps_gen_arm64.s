@@ -4,44 +4,6 @@
 
 #include "textflag.h"
 
-// func tapsSIMD(dst *float32, src *float32, weights *float32, spans *int32, stride int, n int)
-TEXT ·tapsSIMD(SB), NOSPLIT, $0-48
-	MOVD dst+0(FP), R0
-	MOVD src+8(FP), R1
-	MOVD weights+16(FP), R2
-	MOVD spans+24(FP), R3
-	MOVD stride+32(FP), R4
-	LSL $2, R4
-	MOVD n+40(FP), R5
-	SUBS $8, R5
-	BLT done1
-
-loop2:
-	MOVW.P 4(R3), R6
-	MOVW.P 4(R3), R7
-	MUL R4, R6
-	ADD R1, R6
-	VMOVI $0, V0.B16
-	VMOVI $0, V1.B16
-	MOVD R7, R8
-
-loop3:
-	FLDPQ 0(R6), (F2, F3)
-	ADD R4, R6
-	FLDPQ.P 32(R2), (F4, F5)
-	VFMLA V4.S4, V2.S4, V0.S4
-	VFMLA V5.S4, V3.S4, V1.S4
-	SUBS $1, R8
-	BGT loop3
-	FSTPQ.P (F0, F1), 32(R0)
-	ADD $32, R1
-	SUBS $8, R5
-	BGE loop2
-
-done1:
-	ADD $8, R5
-	RET
-
 // func tapsUint16SIMD(dst *float32, rows *[]byte, weights *float32, count int, offset int, n int)
 TEXT ·tapsUint16SIMD(SB), NOSPLIT, $0-48
 	MOVD dst+0(FP), R0
@@ -402,6 +364,44 @@ loop12:
 
 done10:
 	ADD $4, R4
+	RET
+
+// func tapsSIMD(dst *float32, src *float32, weights *float32, spans *int32, stride int, n int)
+TEXT ·tapsSIMD(SB), NOSPLIT, $0-48
+	MOVD dst+0(FP), R0
+	MOVD src+8(FP), R1
+	MOVD weights+16(FP), R2
+	MOVD spans+24(FP), R3
+	MOVD stride+32(FP), R4
+	LSL $2, R4
+	MOVD n+40(FP), R5
+	SUBS $8, R5
+	BLT done1
+
+loop2:
+	MOVW.P 4(R3), R6
+	MOVW.P 4(R3), R7
+	MUL R4, R6
+	ADD R1, R6
+	VMOVI $0, V0.B16
+	VMOVI $0, V1.B16
+	MOVD R7, R8
+
+loop3:
+	FLDPQ 0(R6), (F2, F3)
+	ADD R4, R6
+	FLDPQ.P 32(R2), (F4, F5)
+	VFMLA V4.S4, V2.S4, V0.S4
+	VFMLA V5.S4, V3.S4, V1.S4
+	SUBS $1, R8
+	BGT loop3
+	FSTPQ.P (F0, F1), 32(R0)
+	ADD $32, R1
+	SUBS $8, R5
+	BGE loop2
+
+done1:
+	ADD $8, R5
 	RET
 
 // func fir4SIMD(dst *float32, src *float32, places *float32, table *float32, taps int, n int, gain float32, offset float32, last float32)

@@ -22,27 +22,14 @@ const prefetchBytes = 2048
 
 const cacheLine = 64
 
-func init() {
-	files["convert"] = func() {
-		decode16("decodeUint16", VPMOVZXWD)
-		decode16("decodeInt16", VPMOVSXWD)
-		avx2.routine("decodeFloat32")
-		decode(4, width.load, avx2)
-		encode("Uint16", VPACKUSDW)
-		encode("Int16", VPACKSSDW)
-		encodeWide()
-		bounds16()
-		foldCRC()
+func decoders() {
+	widened := func(widen func(...Op)) func(width, Mem) vector {
+		return func(w width, from Mem) vector { return w.result(VCVTDQ2PS, w.result(widen, from)) }
 	}
-}
-
-func decode16(name string, widen func(...Op)) {
-	load := func(w width, from Mem) vector { return w.result(VCVTDQ2PS, w.result(widen, from)) }
-	avx512.routine(name)
-	decode(2, load, avx512, avx2)
-	avx2.routine(name)
-	preferAVX512(name)
-	decode(2, load, avx2)
+	bothWidths("decodeUint16", func(widths ...width) { decode(2, widened(VPMOVZXWD), widths...) })
+	bothWidths("decodeInt16", func(widths ...width) { decode(2, widened(VPMOVSXWD), widths...) })
+	avx2.routine("decodeFloat32")
+	decode(4, width.load, avx2)
 }
 
 // decode converts values of so many bytes, with each instruction set in turn.
@@ -55,71 +42,76 @@ func decode(size uint8, load func(width, Mem) vector, widths ...width) {
 			from := Mem{Base: src, Index: i, Scale: size}
 			PREFETCHT0(from.Offset(prefetchBytes))
 			v := load(w, from)
-			var missing, beyond Op = YMM(), YMM()
+			missing := w.compare(compareEqual, v, noData)
+			w.or(missing, w.compare(compareAtLeast, w.result(VANDPS, magnitude, v), limit))
 			if w.lanes == avx512.lanes {
-				missing, beyond = K(), K()
-			}
-			VCMPPS(Imm(compareEqual), noData, v, missing)
-			VCMPPS(Imm(compareAtLeast), limit, w.result(VANDPS, magnitude, v), beyond)
-			if w.lanes == avx512.lanes {
-				KORW(beyond, missing, missing)
 				VMOVAPS(nan, missing, v)
 			} else {
-				VORPS(op(VORPS, missing, beyond), v, v) // all bits set is a NaN
+				VORPS(missing, v, v) // all bits set is a NaN
 			}
 			VMOVUPS(v, at(dst, i))
 		})
 	}
 }
 
-func encode(name string, pack func(...Op)) {
-	avx2.routine("encode" + name)
-	dst, src, n, i := arg("dst"), arg("src"), arg("n"), counter()
-	low, high, noData, odd := splat("low"), splat("high"), splat("noData"), avx2.zeros(1)[0]
-	sweep(i, n, 8, func() {
-		v, flag, upper := avx2.load(at(src, i)), YMM(), XMM()
-		VCMPPS(Imm(compareUnordered), v, v, flag)
-		VORPS(flag, odd, odd)
-		VMAXPS(low, v, v)
-		VMINPS(high, v, v)
-		VROUNDPS(Imm(0), v, v)
-		VCMPPS(Imm(compareEqual), noData, v, flag)
-		VORPS(flag, odd, odd)
-		VCVTPS2DQ(v, v)
-		VEXTRACTI128(Imm(1), v, upper)
-		pack(upper, v.AsX(), upper)
-		VMOVDQU(upper, Mem{Base: dst, Index: i, Scale: 2})
-	})
-	bits := GP32()
-	VMOVMSKPS(odd, bits)
-	Store(bits, ReturnIndex(0))
+// compare returns flags for the lanes in which a predicate holds of a and b: a vector with AVX2, and a mask with AVX-512.
+func (w width) compare(predicate uint64, a, b Op) (flags Op) {
+	flags = YMM()
+	if w.lanes == avx512.lanes {
+		flags = K()
+	}
+	VCMPPS(Imm(predicate), b, a, flags)
+	return flags
 }
 
-// encodeWide is encode with AVX-512. Once a value is clamped, its low 16 bits are right for either type.
-func encodeWide() {
-	avx512.routine("encode16")
-	dst, src := arg("dst"), arg("src")
-	n, i := arg("n"), counter()
-	low, high := avx512.splat("low"), avx512.splat("high")
-	noData, odd := avx512.splat("noData"), K()
-	KXORW(odd, odd, odd)
-	sweep(i, n, avx512.lanes, func() {
-		v, flag := avx512.load(at(src, i)), K()
-		VCMPPS(Imm(compareUnordered), v, v, flag)
-		KORW(flag, odd, odd)
-		VMAXPS(low, v, v)
-		VMINPS(high, v, v)
-		VRNDSCALEPS(Imm(0), v, v)
-		VCMPPS(Imm(compareEqual), noData, v, flag)
-		KORW(flag, odd, odd)
-		VCVTPS2DQ(v, v)
-		to := Mem{Base: dst, Index: i, Scale: 2}
-		PREFETCHT0(to.Offset(prefetchBytes))
-		VPMOVDW(v, to)
-	})
-	bits := GP32()
-	KMOVW(odd, bits)
-	Store(bits, ReturnIndex(0))
+// or adds more to some flags.
+func (w width) or(flags, more Op) {
+	if w.lanes == avx512.lanes {
+		KORW(more, flags, flags)
+	} else {
+		VORPS(more, flags, flags)
+	}
+}
+
+func encoders() {
+	bothWidths("encodeUint16", func(widths ...width) { encode(VPACKUSDW, widths...) })
+	bothWidths("encodeInt16", func(widths ...width) { encode(VPACKSSDW, widths...) })
+}
+
+// encode needs pack only for AVX2. Once a value is clamped, its low 16 bits are right for either type.
+func encode(pack func(...Op), widths ...width) {
+	dst, src, n, i := arg("dst"), arg("src"), arg("n"), counter()
+	attention := GP32()
+	XORL(attention, attention)
+	for _, w := range widths {
+		low, high, noData := w.splat("low"), w.splat("high"), w.splat("noData")
+		round, gather, odd := VROUNDPS, VMOVMSKPS, w.compare(compareUnordered, low, low)
+		if w.lanes == avx512.lanes {
+			round, gather = func(mode, from, to Op) { VRNDSCALEPS(mode, from, to) }, KMOVW
+		}
+		sweep(i, n, w.lanes, func() {
+			v, to := w.load(at(src, i)), Mem{Base: dst, Index: i, Scale: 2}
+			w.or(odd, w.compare(compareUnordered, v, v))
+			VMAXPS(low, v, v)
+			VMINPS(high, v, v)
+			round(Imm(0), v, v)
+			w.or(odd, w.compare(compareEqual, v, noData))
+			VCVTPS2DQ(v, v)
+			if w.lanes == avx512.lanes {
+				PREFETCHT0(to.Offset(prefetchBytes))
+				VPMOVDW(v, to)
+				return
+			}
+			upper := XMM()
+			VEXTRACTI128(Imm(1), v, upper)
+			pack(upper, v.AsX(), upper)
+			VMOVDQU(upper, to)
+		})
+		bits := GP32()
+		gather(odd, bits)
+		ORL(bits, attention)
+	}
+	Store(attention, ReturnIndex(0))
 }
 
 // bounds16 stores the least value of each of sixteen lanes, and then the greatest. n is a multiple of sixteen.
@@ -130,7 +122,7 @@ func bounds16() {
 	flip := YMM()
 	VMOVD(Load(Param("flip"), GP32()), flip.AsX())
 	VPBROADCASTD(flip.AsX(), flip)
-	low, high := splatBits(math.MaxUint32), avx2.zeros(1)[0]
+	low, high := avx2.constant(math.MaxUint32), avx2.zeros(1)[0]
 	sweep(i, n, 16, func() {
 		v := YMM()
 		VPXOR(Mem{Base: src, Index: i, Scale: 2}, flip, v)

@@ -159,12 +159,11 @@ func bicubic() {
 	zero, phases := w.zeros(1)[0], w.constant(math.Float32bits(256))
 	lastX, lastY := w.splat("lastX"), w.splat("lastY")
 	sweep(i, n, w.lanes, func() {
-		locate := func(name string, last vector) (first, t vector, off reg.OpmaskVirtual) {
+		locate := func(name string, last vector) (first, t vector, off Op) {
 			wanted, place := w.load(at(arg(name), i)), ZMM()
 			VMAXPS(zero, wanted, place)
 			VMINPS(last, place, place)
-			off = K()
-			VCMPPS(Imm(compareDiffer), wanted, place, off)
+			off = w.compare(compareDiffer, place, wanted)
 			VMULPS(phases, place, place)
 			first, t = p.splitPlaces(place)
 			return first, t, off

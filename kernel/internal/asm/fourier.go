@@ -3,17 +3,7 @@ package main
 import (
 	. "github.com/mmcloughlin/avo/build"
 	. "github.com/mmcloughlin/avo/operand"
-	"github.com/mmcloughlin/avo/reg"
-
-	"github.com/hsregd/hsregd/kernel/internal/asm/shared"
 )
-
-func init() {
-	files["fourier"] = func() {
-		describe(shared.Butterflies[Op, reg.Register]()...)
-		transpose()
-	}
-}
 
 // transpose turns a strip of eight rows of n values into n rows of eight.
 func transpose() {

@@ -11,34 +11,37 @@ import (
 	"github.com/hsregd/hsregd/kernel/internal/asm/shared"
 )
 
-func init() {
-	files["products"] = func() { describe(shared.Products[Op, reg.Register]()...) }
-	files["elements"] = func() {
-		for _, r := range shared.Elements[Op, reg.Register]() {
-			avx2.routine(r.Name)
-			r.Write(avx2.machine())
-		}
-	}
-}
-
-// describe writes routines of package shared, for AVX2 and for AVX-512.
-func describe(routines ...shared.Routine[Op, reg.Register]) {
-	for _, r := range routines {
-		avx512.routine(r.Name)
-		r.Write(avx512.machine(), avx2.machine())
-		avx2.routine(r.Name)
-		preferAVX512(r.Name)
-		r.Write(avx2.machine())
-	}
-}
-
-// preferAVX512 hands the call on to the AVX-512 routine of that name, if vec.useAVX512 is set.
-func preferAVX512(name string) {
+// bothWidths writes a routine for AVX-512, which ends with AVX2, and one for AVX2 alone. That one hands its calls on to
+// the other if vec.useAVX512 is set.
+func bothWidths(name string, write func(widths ...width)) {
+	avx512.routine(name)
+	write(avx512, avx2)
+	avx2.routine(name)
 	CMPB(NewDataAddr(Symbol{Name: "·useAVX512"}, 0), Imm(0))
 	JE(LabelRef("narrow"))
 	wide := NewDataAddr(Symbol{Name: "·" + name + avx512.name}, 0)
 	Instruction(&ir.Instruction{Opcode: "RET", Operands: []Op{wide}, IsTerminal: true})
 	Label("narrow")
+	write(avx2)
+}
+
+// describe writes a file's routines of package shared. The elementwise ones have only AVX2.
+func describe(file string) {
+	for _, r := range shared.Files[Op, reg.Register]()[file] {
+		write := func(widths ...width) {
+			var machines []*shared.Machine[Op, reg.Register]
+			for _, w := range widths {
+				machines = append(machines, w.machine())
+			}
+			r.Write(machines)
+		}
+		if file == "elements" {
+			avx2.routine(r.Name)
+			write(avx2)
+		} else {
+			bothWidths(r.Name, write)
+		}
+	}
 }
 
 // machine returns the instruction set as package shared uses it. A vector is in a register or in memory.
@@ -139,11 +142,11 @@ func (w width) widen(p reg.Register, vectors int, signed bool) (all []Op) {
 }
 
 func (w width) ordered(a Op) Op {
+	flags := w.compare(compareOrdered, a, a)
 	if w.lanes == avx2.lanes {
-		return w.result(VCMPPS, Imm(compareOrdered), a, a)
+		return flags
 	}
-	v, flags := w.reg(), K()
-	VCMPPS(Imm(compareOrdered), a, a, flags)
+	v := w.reg()
 	VPMOVM2D(flags, v)
 	return v
 }

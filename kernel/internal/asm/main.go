@@ -18,8 +18,16 @@ import (
 	"github.com/hsregd/hsregd/kernel/internal/asm/neon"
 )
 
-// files maps each generated file's name to what writes its routines.
-var files = map[string]func(){}
+// files maps each generated file's name to what writes those of its routines that are described for amd64 alone.
+var files = map[string][]func(){
+	"convert":  {decoders, encoders, bounds16, foldCRC},
+	"elements": nil,
+	"fourier":  {transpose},
+	"products": nil,
+	"spline":   {interpolate, bicubic, pairs, upsample},
+	"sums":     {dot},
+	"taps":     {taps, func() { fir("fir4", true) }, func() { fir("fir", false) }, cubic},
+}
 
 func main() {
 	name := flag.String("file", "", "which file to generate")
@@ -31,12 +39,15 @@ func main() {
 		}
 		return
 	}
-	write, ok := files[*name]
+	own, ok := files[*name]
 	if !ok {
 		log.Fatalf("no generator is named %q", *name)
 	}
 	build.ConstraintExpr("amd64,!purego")
-	write()
+	describe(*name)
+	for _, write := range own {
+		write()
+	}
 	leave()
 	build.Generate()
 }

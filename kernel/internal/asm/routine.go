@@ -63,17 +63,6 @@ func splat(name string) vector { return avx2.splat(name) }
 
 func (w width) splat(name string) vector { return w.result(VBROADCASTSS, Load(Param(name), XMM())) }
 
-// splatBits puts a constant into every lane.
-func splatBits(bits uint32) vector { return avx2.splatBits(bits) }
-
-func (w width) splatBits(bits uint32) vector {
-	r, v := GP32(), w.reg()
-	MOVL(U32(bits), r)
-	VMOVD(r, v.AsX())
-	VPBROADCASTD(v.AsX(), v)
-	return v
-}
-
 func (w width) zeros(n int) []vector {
 	vs := make([]vector, n)
 	for i := range vs {

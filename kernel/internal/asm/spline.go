@@ -4,19 +4,7 @@ import (
 	. "github.com/mmcloughlin/avo/build"
 	. "github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
-
-	"github.com/hsregd/hsregd/kernel/internal/asm/shared"
 )
-
-func init() {
-	files["spline"] = func() {
-		interpolate()
-		bicubic()
-		pairs()
-		upsample()
-		describe(shared.Curvature[Op, reg.Register]())
-	}
-}
 
 // interpolate finds the places and weights of eight outputs once, and then uses them for each channel.
 // As in fir, outputs k and k+4 share a register.
@@ -25,7 +13,7 @@ func interpolate() {
 	starts, phasesX, phasesY, weights := AllocLocal(32), AllocLocal(32), AllocLocal(32), AllocLocal(4*5*32)
 	stride, pitch, dstPitch, n, i := byteStride("stride"), byteStride("pitch"), byteStride("dstPitch"), arg("n"), counter()
 	lastX, lastY, zero := splat("lastX"), splat("lastY"), avx2.zeros(1)[0]
-	scale, phaseMask, strides := splatBits(0x43800000), splatBits(255), YMM()
+	scale, phaseMask, strides := avx2.constant(0x43800000), avx2.constant(255), YMM()
 	VMOVQ(stride, strides.AsX())
 	VPBROADCASTD(strides.AsX(), strides)
 	sweep(i, n, 8, func() {

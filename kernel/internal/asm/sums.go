@@ -2,18 +2,7 @@ package main
 
 import (
 	. "github.com/mmcloughlin/avo/build"
-	. "github.com/mmcloughlin/avo/operand"
-	"github.com/mmcloughlin/avo/reg"
-
-	"github.com/hsregd/hsregd/kernel/internal/asm/shared"
 )
-
-func init() {
-	files["sums"] = func() {
-		describe(shared.Sums[Op, reg.Register]()...)
-		dot()
-	}
-}
 
 func dot() {
 	avx2.routine("dot")

@@ -4,19 +4,7 @@ import (
 	. "github.com/mmcloughlin/avo/build"
 	. "github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
-
-	"github.com/hsregd/hsregd/kernel/internal/asm/shared"
 )
-
-func init() {
-	files["taps"] = func() {
-		taps()
-		describe(shared.IntegerTaps[Op, reg.Register]()...)
-		fir("fir4", true)
-		fir("fir", false)
-		cubic()
-	}
-}
 
 func taps() {
 	avx2.routine("taps")
@@ -46,7 +34,7 @@ func fir(name string, four bool) {
 	dst, src, places, table := arg("dst"), arg("src"), arg("places"), arg("table")
 	taps, n, i := arg("taps"), arg("n"), counter()
 	gain, offset, last, zero := splat("gain"), splat("offset"), splat("last"), avx2.zeros(1)[0]
-	phaseMask, rowSize, groups := splatBits(255), YMM(), clone(taps)
+	phaseMask, rowSize, groups := avx2.constant(255), YMM(), clone(taps)
 	VMOVQ(taps, rowSize.AsX())
 	VPBROADCASTD(rowSize.AsX(), rowSize)
 	SHRQ(Imm(2), groups)

@@ -1,12 +1,11 @@
 package neon
 
-func convertFile() {
+func converters() {
 	decode("Uint16", func(src scalar) []vector { return widen(false, loadNext(src, 1)...) })
 	decode("Int16", func(src scalar) []vector { return widen(true, loadNext(src, 1)...) })
 	decode("Float32", func(src scalar) []vector { return loadNext(src, 2) })
 	encode("Uint16")
 	encode("Int16")
-	bounds16()
 }
 
 // widen turns each vector of eight 16-bit integers into two of float32.

@@ -1,12 +1,5 @@
 package neon
 
-import "github.com/hsregd/hsregd/kernel/internal/asm/shared"
-
-func fourierFile() {
-	describe(shared.Butterflies[vector, scalar]()...)
-	transpose()
-}
-
 // transpose turns a strip of eight rows of n values into n rows of eight.
 func transpose() {
 	begin("transpose")

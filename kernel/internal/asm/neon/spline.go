@@ -2,16 +2,7 @@ package neon
 
 import (
 	"math"
-
-	"github.com/hsregd/hsregd/kernel/internal/asm/shared"
 )
-
-func splineFile() {
-	interpolate()
-	pairs()
-	upsample()
-	describe(shared.Curvature[vector, scalar]())
-}
 
 // axis is where four outputs lie along x or y.
 type axis struct {

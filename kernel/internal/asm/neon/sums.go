@@ -1,12 +1,5 @@
 package neon
 
-import "github.com/hsregd/hsregd/kernel/internal/asm/shared"
-
-func sumsFile() {
-	describe(shared.Sums[vector, scalar]()...)
-	dot()
-}
-
 func dot() {
 	begin("dot")
 	a := arg("a")

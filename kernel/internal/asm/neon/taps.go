@@ -1,21 +1,10 @@
 package neon
 
-import (
-	"github.com/hsregd/hsregd/kernel/internal/asm/shared"
-)
-
 // A place in fixed point has this many bits of fraction, which choose one of vec.Phases rows of a table.
 const (
 	phaseBits = 8
 	phases    = 1 << phaseBits
 )
-
-func tapsFile() {
-	taps()
-	describe(shared.IntegerTaps[vector, scalar]()...)
-	fir("fir4", fourTaps)
-	fir("fir", manyTaps)
-}
 
 func taps() {
 	begin("taps")

@@ -1,9 +1,6 @@
 package shared
 
-// Curvature is the routine of vec.SplineCurvature.
-func Curvature[V, S any]() Routine[V, S] { return Routine[V, S]{"curvature", curvature[V, S]} }
-
-func curvature[V, S any](machines ...*Machine[V, S]) {
+func curvature[V, S any](machines []*Machine[V, S]) {
 	const (
 		taps      = 4
 		totalSize = 16 // the values for each line and axis, which hold the widest vector

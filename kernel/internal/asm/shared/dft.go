@@ -1,7 +1,6 @@
 package shared
 
 import (
-	"fmt"
 	"math"
 )
 
@@ -12,14 +11,6 @@ type Complex[V any] struct{ Re, Im V }
 type Arithmetic[V any] struct {
 	Add, Sub, Mul func(a, b V) V
 	Constant      func(bits uint32) V
-}
-
-// Butterflies lists the routines of vec.Butterfly, one for each radix.
-func Butterflies[V, S any]() (all []Routine[V, S]) {
-	for radix := 2; radix <= 4; radix++ {
-		all = append(all, Routine[V, S]{fmt.Sprint("butterfly", radix), func(machines ...*Machine[V, S]) { radixStep(machines, radix) }})
-	}
-	return all
 }
 
 func radixStep[V, S any](machines []*Machine[V, S], radix int) {

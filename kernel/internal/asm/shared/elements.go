@@ -2,20 +2,9 @@ package shared
 
 import "slices"
 
-// Elements lists the routines of vec's elements.go.
-func Elements[V, S any]() []Routine[V, S] {
-	// binary describes one that sets dst to a function of a and b.
-	binary := func(m *Machine[V, S], f func(a, b V) V) {
-		m.each([]string{"dst"}, []string{"a", "b"}, func(in []V) []V { return []V{f(in[0], in[1])} })
-	}
-	return []Routine[V, S]{
-		{"mul", func(m ...*Machine[V, S]) { binary(m[0], m[0].Mul) }},
-		{"div", func(m ...*Machine[V, S]) { binary(m[0], m[0].Div) }},
-		{"addProduct", func(m ...*Machine[V, S]) { m[0].addProduct() }},
-		{"linear", func(m ...*Machine[V, S]) { binary(m[0], m[0].linear()) }},
-		{"sqrt", func(m ...*Machine[V, S]) { m[0].sqrt() }},
-		{"mask", func(m ...*Machine[V, S]) { m[0].mask() }},
-	}
+// binary sets dst to a function of a and b.
+func (m *Machine[V, S]) binary(f func(a, b V) V) {
+	m.each([]string{"dst"}, []string{"a", "b"}, func(in []V) []V { return []V{f(in[0], in[1])} })
 }
 
 func (m *Machine[V, S]) addProduct() {
@@ -26,13 +15,13 @@ func (m *Machine[V, S]) addProduct() {
 	})
 }
 
-func (m *Machine[V, S]) linear() func(a, b V) V {
+func (m *Machine[V, S]) linear() {
 	p, q, r := m.Splat("p"), m.Splat("q"), m.Splat("r")
-	return func(a, b V) V {
+	m.binary(func(a, b V) V {
 		sum := m.MulAdd(a, p, r)
 		m.AddProduct(sum, q, b)
 		return sum
-	}
+	})
 }
 
 func (m *Machine[V, S]) sqrt() {

@@ -1,22 +1,6 @@
 package shared
 
-// Routine is one that is described once for all processors. Write takes a machine for each width of vector.
-type Routine[V, S any] struct {
-	Name  string
-	Write func(machines ...*Machine[V, S])
-}
-
-// Products lists the routines of vec's products.go, which says what each does.
-func Products[V, S any]() []Routine[V, S] {
-	return []Routine[V, S]{
-		{"subtract", subtract[V, S]},
-		{"moments", moments[V, S]},
-		{"correlate", correlate[V, S]},
-		{"sumProducts", sumProducts[V, S]},
-	}
-}
-
-func subtract[V, S any](machines ...*Machine[V, S]) {
+func subtract[V, S any](machines []*Machine[V, S]) {
 	first := machines[0]
 	fixed, moving := first.Arg("fixed"), first.Arg("moving")
 	squares := first.Arg("squares")
@@ -35,7 +19,7 @@ func subtract[V, S any](machines ...*Machine[V, S]) {
 	})
 }
 
-func moments[V, S any](machines ...*Machine[V, S]) {
+func moments[V, S any](machines []*Machine[V, S]) {
 	const (
 		xx = iota
 		xy
@@ -81,7 +65,7 @@ func moments[V, S any](machines ...*Machine[V, S]) {
 }
 
 // correlate forms eight rows of sums at once, which keeps the multipliers busy.
-func correlate[V, S any](machines ...*Machine[V, S]) {
+func correlate[V, S any](machines []*Machine[V, S]) {
 	const shifts = 8
 	first := machines[0]
 	dst, moving := first.Arg("dst"), first.Arg("moving")
@@ -103,7 +87,7 @@ func correlate[V, S any](machines ...*Machine[V, S]) {
 	})
 }
 
-func sumProducts[V, S any](machines ...*Machine[V, S]) {
+func sumProducts[V, S any](machines []*Machine[V, S]) {
 	first := machines[0]
 	dst, stride := first.Arg("dst"), first.Stride("stride")
 	a, b := first.Arg("a"), first.Arg("b")

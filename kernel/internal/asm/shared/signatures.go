@@ -34,7 +34,6 @@ var Signatures = map[string]string{
 	"encodeInt16":   encoder,
 	"bounds16":      "func(bounds *uint16, src *byte, n int, flip uint32)",
 	"cubic":         "func(dst, src, places, coefficients *float32, dstStride, stride, rows, lastStart, n int, gain, offset, last float32)",
-	"encode16":      encoder,
 	"taps":          "func(dst, src, weights *float32, spans *int32, stride, n int)",
 	"tapsUint16":    integerTaps,
 	"tapsInt16":     integerTaps,

@@ -2,16 +2,6 @@ package shared
 
 import "slices"
 
-// Sums lists the routines of vec.Combine, vec.Mix and vec.Mix16.
-func Sums[V, S any]() []Routine[V, S] {
-	return []Routine[V, S]{
-		{"combine", func(machines ...*Machine[V, S]) { weighted(machines, 1, 8) }},
-		{"mix4", func(machines ...*Machine[V, S]) { weighted(machines, 4, machines[0].Registers/8) }},
-		{"mixUint16", func(machines ...*Machine[V, S]) { mix16(machines, false) }},
-		{"mixInt16", func(machines ...*Machine[V, S]) { mix16(machines, true) }},
-	}
-}
-
 // weighted writes, for each of outs rows of weights, the weighted sum of the source rows. The order of the sum is
 // the same however many vectors it takes at a time.
 func weighted[V, S any](machines []*Machine[V, S], outs, several int) {
@@ -69,14 +59,6 @@ func (m *Machine[V, S]) addWeighted(sums, values []V, weights ...S) {
 		for v, value := range values {
 			m.AddProduct(sums[out*len(values)+v], weight, value)
 		}
-	}
-}
-
-// IntegerTaps lists the routines of vec.Taps16.
-func IntegerTaps[V, S any]() []Routine[V, S] {
-	return []Routine[V, S]{
-		{"tapsUint16", func(machines ...*Machine[V, S]) { taps16(machines, false) }},
-		{"tapsInt16", func(machines ...*Machine[V, S]) { taps16(machines, true) }},
 	}
 }
 
