@@ -6,7 +6,6 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
-	"math"
 	"slices"
 
 	"github.com/hsregd/hsregd/calib"
@@ -80,9 +79,7 @@ func (w *Warp) Band(ctx context.Context, dst kernel.Plane, read func(dst []float
 	job.Source = Format{Samples: len(values), Bands: 1, Type: Float32}
 	job.ReadSource = func(pixels []byte, line int) (bool, error) {
 		err := read(values, line)
-		for i, v := range values {
-			binary.LittleEndian.PutUint32(pixels[4*i:], math.Float32bits(v))
-		}
+		_, _ = binary.Encode(pixels, binary.LittleEndian, values) // it is a line of them
 		return true, err
 	}
 	format, y := job.Cube(), 0

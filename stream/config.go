@@ -104,11 +104,8 @@ func (c *Config) Check() error {
 
 // options returns the options, checked, with any bands that the reduction names by wavelength found.
 func (c *Config) options() (o calib.Options, err error) {
-	describe := func(f *Format) reduce.Detector {
-		return reduce.Detector{Samples: f.Samples, Bands: f.Bands, Bad: f.Bad, Wavelengths: f.Wavelengths}
-	}
-	o = c.Options
-	o.Reduce, err = o.Reduce.Resolve(describe(&c.Formats[c.Fixed]), describe(&c.Formats[c.Fixed.Other()]))
+	o, g := c.Options, c.Geometry()
+	o.Reduce, err = o.Reduce.Resolve(reduce.Detector(g.Fixed), reduce.Detector(g.Moving))
 	return o, cmp.Or(o.Method.Check(), err)
 }
 

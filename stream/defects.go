@@ -86,21 +86,13 @@ func inspectorMemory(s *schedule) int64 {
 }
 
 func (in *inspector) inspect(j *job) {
-	c, p := &j.result.Carry.Calibration, &in.config.Product
-	var fixedKeystone []calib.Keystone
-	var fixedBlur, movingBlur [2]float64
-	if p.FixedKeystone {
-		fixedKeystone = c.FixedKeystone
+	fixed, moving := in.config.Fixed, in.config.Fixed.Other()
+	corrections, method := in.config.corrections(&in.geometry, &j.result.Carry.Calibration), in.config.Product.Resampling
+	in.moving.begin(&j.windows[moving], method, corrections[moving])
+	if c := corrections[fixed]; len(c.keystone) == 0 && c.blur == [2]float64{} {
+		method = resample.Nearest // its values are copied
 	}
-	if p.MatchPSF {
-		fixedBlur, movingBlur = matchingBlur(&in.geometry, &c.Blur)
-	}
-	fixedMethod := p.Resampling
-	if len(fixedKeystone) == 0 && fixedBlur == [2]float64{} {
-		fixedMethod = resample.Nearest // its values are copied
-	}
-	in.fixed.begin(&j.windows[in.config.Fixed], fixedMethod, fixedKeystone, fixedBlur)
-	in.moving.begin(&j.windows[in.config.Fixed.Other()], p.Resampling, c.MovingKeystone, movingBlur)
+	in.fixed.begin(&j.windows[fixed], method, corrections[fixed])
 	j.defects = resized(j.defects, (j.Lines-j.First)*in.geometry.Fixed.Samples)
 	clear(j.defects)
 	for y := j.First; y < j.Lines; y++ {
@@ -113,20 +105,20 @@ func (in *inspector) inspect(j *job) {
 // kernelReach has each method's radius less half a pixel, since places are rounded to pixels.
 var kernelReach = [...]float64{resample.Nearest: 0, resample.Bilinear: 0.5, resample.Cubic: 1.5, resample.Lanczos: resample.SincReach - 0.5}
 
-// begin takes up a tile's lines, and how they are resampled. The blur is in pixels of the cube.
-func (in *inspected) begin(w *ring.Window, method resample.Method, keystone []calib.Keystone, blur [2]float64) {
+// begin takes up a tile's lines, and how they are resampled.
+func (in *inspected) begin(w *ring.Window, method resample.Method, c correction) {
 	in.window = w
 	in.defects = resized(in.defects, len(w.Lines)*in.format.Samples)
 	in.known = resized(in.known, len(w.Lines))
 	clear(in.known)
 	var offset [2]float64
-	for _, k := range keystone {
+	for _, k := range c.keystone {
 		offset[0] = max(offset[0], math.Abs(float64(k.DX))+math.Abs(float64(k.Slope)))
 		offset[1] = max(offset[1], math.Abs(float64(k.DY)))
 	}
 	for axis, scale := range [...]float64{in.geometry.ScaleX, in.geometry.ScaleY} {
 		in.spread[axis] = offset[axis] + max(scale-1, 0)/2
-		in.reach[axis] = in.spread[axis] + kernelReach[method] + float64(resample.BlurReach(blur[axis]*scale))
+		in.reach[axis] = in.spread[axis] + kernelReach[method] + float64(resample.BlurReach(c.blur[axis]*scale))
 	}
 }
 

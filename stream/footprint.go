@@ -68,3 +68,22 @@ func matchingBlur(g *calib.Geometry, b *calib.Blur) (fixed, moving [2]float64) {
 	}
 	return fixed, moving
 }
+
+// correction is how a detector is resampled besides along the field. The blur is in fixed pixels.
+type correction struct {
+	keystone []calib.Keystone
+	blur     [2]float64
+}
+
+// corrections returns what the product takes from a calibration, indexed by Detector.
+func (c *Config) corrections(g *calib.Geometry, from *calib.Calibration) (all [2]correction) {
+	fixed, moving := &all[c.Fixed], &all[c.Fixed.Other()]
+	moving.keystone = from.MovingKeystone
+	if c.Product.FixedKeystone {
+		fixed.keystone = from.FixedKeystone
+	}
+	if c.Product.MatchPSF {
+		fixed.blur, moving.blur = matchingBlur(g, &from.Blur)
+	}
+	return all
+}

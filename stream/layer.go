@@ -16,20 +16,19 @@ const maxWarpBytes = 2<<30 - 1
 type layer struct {
 	*Warp
 	transfer *warp.Transfer
-	warpers  []*warp.Warper // one for each worker
-	field    []*calib.Row
+	field    []*calib.Row // of a batch, or nil for a source on the result's grid
 	source   slider
 }
 
-func newLayer(w *Warp, out *Format, routes []warp.Route, workers, batchLines int) *layer {
+func newLayer(w *Warp, out *Format, routes []warp.Route, batchLines int) *layer {
 	t := warp.NewTransfer(w.References.codec(&w.Source, 1), out.codec(), w.Resampling, w.ScaleX, w.ScaleY)
 	t.Routes = routes
 	t.Aim(w.Keystone)
 	t.Blur(w.Blur)
-	l := &layer{Warp: w, transfer: t, field: warp.NewRows(batchLines, w.Samples)}
+	l := &layer{Warp: w, transfer: t}
 	l.source.Codec = t.In
-	for range workers {
-		l.warpers = append(l.warpers, warp.NewWarper(t, 2*warp.PartLines))
+	for i := 0; i < batchLines && w.ReadField != nil; i++ {
+		l.field = append(l.field, calib.NewRow(w.Samples))
 	}
 	return l
 }
@@ -47,15 +46,17 @@ func (l *layer) read(first, lines int) (err error) {
 	return l.source.slide(l.Warp, from, max(from, to))
 }
 
-// make fills the layer's bands of one part of a batch.
-func (l *layer) make(worker int, batch *warp.Part, index int) {
-	p, window := batch.Share(index), &l.source.Window
-	from, to := window.First, window.First+len(window.Lines)
-	if l.ReadField == nil {
-		l.warpers[worker].Place(&p, window, from, to)
-	} else {
-		l.warpers[worker].Warp(&p, l.transfer.Routes, l.field[index*warp.PartLines:], window, from, to)
-	}
+// layers implements merge.Tile for the batch that was last read.
+type layers []*layer
+
+func (all layers) Rows(source, _, _ int) (w *ring.Window, from, to int) {
+	w = &all[source].source.Window
+	return w, w.First, w.First + len(w.Lines)
+}
+
+func (all layers) Field(source, first int, _ []*calib.Row) []*calib.Row {
+	field := all[source].field
+	return field[first%max(len(field), 1):]
 }
 
 // readField fills rows from line first on, and returns the source lines [from, to) that they draw on.

@@ -7,16 +7,16 @@ import (
 	"github.com/hsregd/hsregd/stream/internal/warp"
 )
 
-// merger hands a pass's tiles to package merge. It implements merge.Tile for the job in hand.
+// merger hands a pass's tiles to package merge. It implements merge.Tile for the job in hand, with each Detector as a source.
 type merger struct {
 	*merge.Merger
 	schedule
-	product Product
-	job     *job
+	config *Config
+	job    *job
 }
 
 func newMerger(c *Config) *merger {
-	return &merger{Merger: merge.New(c.mergePlan()), schedule: c.schedule(), product: c.Product}
+	return &merger{Merger: merge.New(c.mergePlan()), schedule: c.schedule(), config: c}
 }
 
 func mergerMemory(c *Config) int64 {
@@ -36,13 +36,14 @@ func (c *Config) mergePlan() *merge.Plan {
 		LineBytes: l.format.LineBytes(), Workers: c.workers(),
 	}
 	plan.BatchLines = warp.BatchLines(plan.LineBytes, plan.Workers, s.Lines)
-	scales := [2][2]float64{merge.Fixed: {1, 1}, merge.Moving: {s.geometry.ScaleX, s.geometry.ScaleY}}
-	blurs := [2][2]float64{merge.Fixed: mostBlur(&s.geometry), merge.Moving: {maxCoarseBlur, maxCoarseBlur}}
-	for role, scale := range scales {
-		d := s.detector(merge.Role(role))
+	for d := range VNIR + 1 {
+		scale, blur := [2]float64{1, 1}, mostBlur(&s.geometry)
+		if d != c.Fixed {
+			scale, blur = [2]float64{s.geometry.ScaleX, s.geometry.ScaleY}, [2]float64{maxCoarseBlur, maxCoarseBlur}
+		}
 		t := warp.NewTransfer(c.codec(d), l.format.codec(), c.Product.Resampling, scale[0], scale[1])
 		if c.Product.MatchPSF {
-			t.Blur(blurs[role]) // so that the workers take the memory for the largest
+			t.Blur(blur) // so that the workers take the memory for the largest
 		}
 		for band, o := range l.origins {
 			if o.Detector == d {
@@ -50,16 +51,9 @@ func (c *Config) mergePlan() *merge.Plan {
 			}
 		}
 		from, to := s.rows(d, 0, warp.PartLines)
-		plan.Transfers[role], plan.MostRows[role] = t, to-from+2
+		plan.Transfers, plan.MostRows = append(plan.Transfers, t), append(plan.MostRows, to-from+2)
 	}
 	return plan
-}
-
-func (s *schedule) detector(r merge.Role) Detector {
-	if r == merge.Fixed {
-		return s.fixed
-	}
-	return s.fixed.Other()
 }
 
 // rows returns the lines [from, to) of a detector that some lines of the cube may read.
@@ -73,28 +67,26 @@ func (s *schedule) rows(d Detector, first, lines int) (from, to int) {
 
 // merge fills dst with the cube's lines [first, first+lines) of a tile.
 func (m *merger) merge(dst []byte, j *job, first, lines int) {
-	c := &j.result.Carry.Calibration
-	m.Transfers[merge.Moving].Aim(c.MovingKeystone)
-	if m.product.FixedKeystone {
-		m.Transfers[merge.Fixed].Aim(c.FixedKeystone)
-	} else {
-		m.Transfers[merge.Fixed].Aim(nil)
-	}
-	if m.product.MatchPSF {
-		fixed, moving := matchingBlur(&m.geometry, &c.Blur)
-		m.Transfers[merge.Fixed].Blur(fixed)
-		m.Transfers[merge.Moving].Blur(moving)
+	for d, c := range m.config.corrections(&m.geometry, &j.result.Carry.Calibration) {
+		m.Transfers[d].Aim(c.keystone)
+		m.Transfers[d].Blur(c.blur)
 	}
 	m.job = j
 	m.Merge(dst, m, first, lines)
 }
 
-func (m *merger) Window(r merge.Role) *ring.Window { return &m.job.windows[m.detector(r)] }
-
-func (m *merger) Rows(r merge.Role, first, lines int) (from, to int) {
-	from, _ = m.within(m.job.drawn, m.detector(r), first, lines) // those before may have been released
-	_, to = m.rows(m.detector(r), first, lines)
-	return from, to
+func (m *merger) Rows(source, first, lines int) (w *ring.Window, from, to int) {
+	from, _ = m.within(m.job.drawn, Detector(source), first, lines) // those before may have been released
+	_, to = m.rows(Detector(source), first, lines)
+	return &m.job.windows[source], from, to
 }
 
-func (m *merger) Field(dst *calib.Row, line int) { m.job.Field(dst, line) }
+func (m *merger) Field(source, first int, room []*calib.Row) []*calib.Row {
+	if Detector(source) == m.fixed {
+		return nil
+	}
+	for i, row := range room {
+		m.job.Field(row, first+i)
+	}
+	return room
+}

@@ -3,6 +3,7 @@ package stream
 import (
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/hsregd/hsregd/stream/internal/sample"
 )
@@ -79,11 +80,8 @@ func (r *References) codec(raw *Format, level float64) *sample.Codec {
 		return c
 	}
 	elements := raw.Samples * raw.Bands
-	k := &sample.Correction{Dark: make([]float32, elements), Gain: make([]float32, elements)}
+	k := &sample.Correction{Dark: make([]float32, elements), Gain: slices.Repeat([]float32{float32(level)}, elements)}
 	c.Correction = k
-	for i := range k.Gain {
-		k.Gain[i] = float32(level)
-	}
 	if r == nil {
 		return c
 	}

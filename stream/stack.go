@@ -7,7 +7,7 @@ import (
 	"runtime"
 	"slices"
 
-	"github.com/hsregd/hsregd/kernel"
+	"github.com/hsregd/hsregd/stream/internal/merge"
 	"github.com/hsregd/hsregd/stream/internal/warp"
 )
 
@@ -79,32 +79,27 @@ func (s *Stack) Run(ctx context.Context, write func(pixels []byte) error) error 
 	for to, b := range bands {
 		routes[b.Source] = append(routes[b.Source], warp.Route{From: b.Band, To: to})
 	}
-	size := warp.BatchLines(out.LineBytes(), runtime.GOMAXPROCS(0), 8*warp.PartLines)
-	team := kernel.NewTeam(min(runtime.GOMAXPROCS(0), size/warp.PartLines))
-	defer team.Close()
-	var layers []*layer
+	plan := merge.Plan{Bands: out.Bands, Workers: runtime.GOMAXPROCS(0), MostRows: slices.Repeat([]int{2 * warp.PartLines}, len(s.Layers))}
+	plan.BatchLines = warp.BatchLines(out.LineBytes(), plan.Workers, 8*warp.PartLines)
+	var all layers
 	for i, w := range s.Layers {
-		layers = append(layers, newLayer(w, &out, routes[i], team.Workers(), size))
+		all = append(all, newLayer(w, &out, routes[i], plan.BatchLines))
+		plan.Transfers = append(plan.Transfers, all[i].transfer)
 	}
-
-	batch := warp.Part{Pixels: make([]byte, size*out.LineBytes()), Bands: out.Bands, RowBytes: out.Samples * out.Type.Size()}
-	job := kernel.JobFunc(func(worker, index int) {
-		for _, l := range layers {
-			l.make(worker, &batch, index)
-		}
-	})
-	for lines := s.Layers[0].Lines; batch.First < lines; batch.First += size {
+	m, pixels := merge.New(&plan), make([]byte, plan.BatchLines*out.LineBytes())
+	defer m.Close()
+	for first := 0; first < s.Layers[0].Lines; first += plan.BatchLines {
 		if ctx.Err() != nil {
 			return context.Cause(ctx)
 		}
-		batch.Lines = min(size, lines-batch.First)
-		for _, l := range layers {
-			if err := l.read(batch.First, batch.Lines); err != nil {
+		lines := min(plan.BatchLines, s.Layers[0].Lines-first)
+		for _, l := range all {
+			if err := l.read(first, lines); err != nil {
 				return err
 			}
 		}
-		team.Run(job, batch.Parts())
-		if err := write(batch.Pixels[:batch.Lines*out.LineBytes()]); err != nil {
+		m.Merge(pixels, &all, first, lines)
+		if err := write(pixels[:lines*out.LineBytes()]); err != nil {
 			return err
 		}
 	}

@@ -13,26 +13,24 @@ const (
 // repeats recognises a detector's recent packets by a 64-bit hash of all their bytes.
 type repeats struct {
 	seed         maphash.Seed
-	newer, older map[uint64]struct{}
+	newer, older map[uint64]bool
 }
 
 func newRepeats() repeats {
-	return repeats{maphash.MakeSeed(), make(map[uint64]struct{}, generation), make(map[uint64]struct{}, generation)}
+	return repeats{maphash.MakeSeed(), make(map[uint64]bool, generation), make(map[uint64]bool, generation)}
 }
 
 // seen reports whether a packet has come before, and remembers it.
 func (r *repeats) seen(packet []byte) bool {
 	hash := maphash.Bytes(r.seed, packet)
-	_, inNewer := r.newer[hash]
-	_, inOlder := r.older[hash]
-	if inNewer || inOlder {
+	if r.newer[hash] || r.older[hash] {
 		return true
 	}
 	if len(r.newer) == generation {
 		clear(r.older)
 		r.newer, r.older = r.older, r.newer
 	}
-	r.newer[hash] = struct{}{}
+	r.newer[hash] = true
 	return false
 }
 

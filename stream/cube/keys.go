@@ -81,9 +81,7 @@ func (k Keys) Corrected() Keys { return k.without(countKeys) }
 
 func (k Keys) without(keys []string) Keys {
 	kept := maps.Clone(k)
-	for _, key := range keys {
-		delete(kept, key)
-	}
+	maps.DeleteFunc(kept, func(key, _ string) bool { return slices.Contains(keys, key) })
 	return kept
 }
 

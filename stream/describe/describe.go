@@ -9,12 +9,12 @@ import (
 	"maps"
 	"path/filepath"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/hsregd/hsregd/calib"
 	"github.com/hsregd/hsregd/stream"
 	"github.com/hsregd/hsregd/stream/cube"
+	"github.com/hsregd/hsregd/stream/internal/text"
 )
 
 // Source is a cube that gives bands to the merged one.
@@ -120,7 +120,7 @@ func Inherit(info *cube.Info, sources []Source, fixed int, bands []stream.Source
 			warn(fmt.Sprintf("%s gives no fwhm, so the cube has 0 for its bands", cmp.Or(s.Name, labels[i])))
 		}
 		if len(s.Wavelengths) > 0 && len(info.Wavelengths) == 0 {
-			info.Keys.Set(labels[i]+" wavelength", joinNumbers(s.Wavelengths))
+			info.Keys.Set(labels[i]+" wavelength", strings.Join(text.Numbers(s.Wavelengths), ", "))
 			warn(fmt.Sprintf("not every cube gives wavelengths, so those of %s are kept only as %q", cmp.Or(s.Name, labels[i]), labels[i]+" wavelength"))
 		}
 	}
@@ -232,12 +232,4 @@ func inheritList(info *cube.Info, key string, keys []cube.Keys, sources []Source
 		merged = append(merged, lists[b.Source][b.Band])
 	}
 	info.Keys.Set(key, strings.Join(merged, ", "))
-}
-
-func joinNumbers(values []float64) string {
-	var items []string
-	for _, v := range values {
-		items = append(items, strconv.FormatFloat(v, 'g', -1, 64))
-	}
-	return strings.Join(items, ", ")
 }

@@ -5,6 +5,7 @@ package envi
 
 import (
 	"bytes"
+	"cmp"
 	"fmt"
 	"path/filepath"
 	"slices"
@@ -150,10 +151,7 @@ func FindHeader(data string) string {
 	if raw.Ext(name) == ".gz" {
 		names = append(names, raw.Stem(raw.Stem(name))+".hdr")
 	}
-	if found := raw.Find(filepath.Dir(data), names...); len(found) > 0 {
-		return found[0]
-	}
-	return ""
+	return cmp.Or(raw.Find(filepath.Dir(data), names...)...)
 }
 
 // checkPlain refuses a data file that is not the plain values which a header describes. A file of just

@@ -40,9 +40,7 @@ func readPanel(path string, wavelengths []float64) ([]float64, error) {
 func (c *curve) at(wavelengths []float64) (reflectances []float64, err error) {
 	const beyond = 0.02 // of a wavelength
 	var line interp.PiecewiseLinear
-	if err := line.Fit(c.wavelengths, c.reflectances); err != nil {
-		return nil, err
-	}
+	_ = line.Fit(c.wavelengths, c.reflectances) // it never returns an error
 	first, last := c.wavelengths[0], c.wavelengths[len(c.wavelengths)-1]
 	for band, nm := range wavelengths {
 		if nm < first*(1-beyond) || nm > last*(1+beyond) {

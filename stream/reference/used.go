@@ -6,8 +6,8 @@ import (
 	"errors"
 	"fmt"
 	"hash/crc32"
-	"math"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -80,11 +80,7 @@ func encode(refs *stream.References) []byte {
 	for _, faulty := range refs.Faulty {
 		pixels = stream.Float32.Append(pixels, map[bool]float64{true: 1}[faulty])
 	}
-	for _, frame := range [][]float32{refs.Dark, refs.White} {
-		for _, v := range frame {
-			pixels = binary.LittleEndian.AppendUint32(pixels, math.Float32bits(v))
-		}
-	}
+	pixels, _ = binary.Append(pixels, binary.LittleEndian, slices.Concat(refs.Dark, refs.White)) // it fails only for a type of no fixed size
 	return pixels
 }
 

@@ -4,7 +4,6 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
-	"math"
 
 	"github.com/hsregd/hsregd/stream"
 	"github.com/hsregd/hsregd/stream/cube"
@@ -22,12 +21,8 @@ type Cube struct {
 // NewCube copies values into a cube. That of a line, band and sample is values[(line*bands+band)*samples+sample], and NaN
 // is a missing one. If their number is wrong, reading the cube fails.
 func NewCube(samples, lines, bands int, values []float32) *Cube {
-	c := &Cube{Pixels: make([]byte, 0, 4*len(values))}
-	c.Header = cube.Info{Format: stream.Format{Samples: samples, Bands: bands, Type: stream.Float32}, Lines: lines}
-	for _, v := range values {
-		c.Pixels = binary.LittleEndian.AppendUint32(c.Pixels, math.Float32bits(v))
-	}
-	return c
+	pixels, _ := binary.Append(nil, binary.LittleEndian, values) // it fails only for a type of no fixed size
+	return &Cube{Header: cube.Info{Format: stream.Format{Samples: samples, Bands: bands, Type: stream.Float32}, Lines: lines}, Pixels: pixels}
 }
 
 // Value returns a pixel as it is stored, without its band's gain and offset. It may be the header's no-data value.

@@ -16,6 +16,8 @@ type builder struct {
 	own map[uint16]directory
 }
 
+func newBuilder(word int) *builder { return &builder{word, directory{}, map[uint16]directory{}} }
+
 func appendUnsigned(data []byte, size int, v int64) []byte {
 	return binary.LittleEndian.AppendUint64(data, uint64(v))[:len(data)+size]
 }

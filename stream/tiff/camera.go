@@ -25,19 +25,12 @@ const (
 // make and model, the time, the artist and the copyright.
 var frameTags = []uint16{271, 272, 306, 315, 33432}
 
-// camera holds a frame's EXIF tags. They are little-endian, so that a builder can take them as they are.
-type camera struct {
-	frame directory
-	// own has the directories of EXIF and GPS, under the tags that point to them.
-	own map[uint16]directory
-}
-
-// camera reads the tags of an image's directory, and those that it points to.
-func (f *file) camera(d directory) (camera, error) {
-	c := camera{frame: directory{}, own: map[uint16]directory{}}
+// camera returns a builder with a frame's EXIF tags: those of an image's directory, and those that it points to.
+func (f *file) camera(d directory) (*builder, error) {
+	b := newBuilder(4)
 	for _, tag := range frameTags {
 		if d[tag].len() > 0 {
-			c.frame[tag] = d[tag].littleEndian()
+			b.tags[tag] = d[tag].littleEndian()
 		}
 	}
 	for _, pointer := range [...]uint16{tagEXIF, tagGPS} {
@@ -46,15 +39,15 @@ func (f *file) camera(d directory) (camera, error) {
 		}
 		own, _, err := f.directory(d.first(pointer, 0))
 		if err != nil {
-			return camera{}, fmt.Errorf("EXIF and GPS cannot be read, and are left out: %w", err)
+			return newBuilder(4), fmt.Errorf("EXIF and GPS cannot be read, and are left out: %w", err)
 		}
 		maps.DeleteFunc(own, func(tag uint16, v values) bool { return tag == tagInteroperability || v.len() == 0 })
 		for tag, v := range own {
 			own[tag] = v.littleEndian()
 		}
-		c.own[pointer] = own
+		b.own[pointer] = own
 	}
-	return c, nil
+	return b, nil
 }
 
 func (v values) littleEndian() values {
@@ -71,14 +64,12 @@ func (v values) littleEndian() values {
 
 // describeCamera keeps a frame's tags with its description. A file counts as a camera's if it has EXIF, GPS or XMP.
 func (r *reader) describeCamera(d directory) {
-	c, err := r.file.camera(d)
+	b, err := r.file.camera(d)
 	if err != nil {
 		r.info.Warnf("%v", err)
 	}
 	var exif []byte
-	if len(c.own) > 0 {
-		b := &builder{word: 4, tags: directory{}}
-		b.camera(c)
+	if len(b.own) > 0 {
 		exif = append(b.header(classicHeaderBytes), b.directory(classicHeaderBytes)...)
 	}
 	sidecar.SetCamera(r.info, exif, d[tagXMP].data)
@@ -87,10 +78,10 @@ func (r *reader) describeCamera(d directory) {
 // classicHeaderBytes is the size of the header of a file that is no BigTIFF.
 const classicHeaderBytes = 8
 
-// cameraOf returns the tags that a cube's description keeps.
-func cameraOf(info *cube.Info) (camera, error) {
+// cameraOf returns a builder with the tags that a cube's description keeps.
+func cameraOf(info *cube.Info) (*builder, error) {
 	if info.Keys[entry.EXIF] == "" {
-		return camera{}, nil
+		return newBuilder(4), nil
 	}
 	exif := entry.Decode(info.Keys[entry.EXIF])
 	f, at, err := readHeader(bytes.NewReader(exif), int64(len(exif)))
@@ -99,12 +90,7 @@ func cameraOf(info *cube.Info) (camera, error) {
 		d, _, err = f.directory(at)
 	}
 	if err != nil {
-		return camera{}, fmt.Errorf("EXIF cannot be read, and is left out: %w", err)
+		return newBuilder(4), fmt.Errorf("EXIF cannot be read, and is left out: %w", err)
 	}
 	return f.camera(d)
-}
-
-func (b *builder) camera(c camera) {
-	maps.Copy(b.tags, c.frame)
-	b.own = c.own
 }

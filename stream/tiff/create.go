@@ -131,7 +131,8 @@ func (w *writer) build(word int, items []byte) *builder {
 
 // build sets the tags of a cube whose pixels lie in order from pixelsAt.
 func build(info *cube.Info, word int, items []byte) *builder {
-	b := &builder{word: word, tags: directory{}}
+	b, _ := cameraOf(info) // Create has warned of any that cannot be read
+	b.word = word
 	const blackIsZero = 1
 	b.long(tagWidth, info.Samples)
 	b.long(tagLength, info.Lines)
@@ -156,8 +157,6 @@ func build(info *cube.Info, word int, items []byte) *builder {
 		b.text(tagGDALNoData, text.Number(info.NoData))
 	}
 	b.georeference(info)
-	tags, _ := cameraOf(info) // Create has warned of any that cannot be read
-	b.camera(tags)
 	if xmp := entry.Decode(info.Keys[entry.XMP]); len(xmp) > 0 {
 		b.tags[tagXMP] = values{kind: typeByte, size: 1, data: xmp}
 	}

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"math"
 	"slices"
 	"strings"
 
@@ -157,9 +156,7 @@ func (v values) floats() []float64 {
 		return nil
 	}
 	floats := make([]float64, v.len())
-	for i := range floats {
-		floats[i] = math.Float64frombits(v.order.Uint64(v.data[8*i:]))
-	}
+	_, _ = binary.Decode(v.data, v.order, floats) // there are as many
 	return floats
 }
 

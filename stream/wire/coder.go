@@ -111,11 +111,11 @@ func code[T any](c *coder, v *T, put func([]byte, T) []byte, get func([]byte) (T
 
 // list codes an entry that is an array, and is left out when empty.
 func list[T any](c *coder, key string, v *[]T, put func([]byte, T) []byte, get func([]byte) (T, []byte, error)) {
-	if !c.has(key, len(*v) > 0) {
+	size := uint32(len(*v))
+	if !value(c, key, size > 0, &size, msgp.AppendArrayHeader, msgp.ReadArrayHeaderBytes) {
 		return
 	}
-	size := uint32(len(*v))
-	if code(c, &size, msgp.AppendArrayHeader, msgp.ReadArrayHeaderBytes); c.decoding {
+	if c.decoding {
 		if *v = nil; c.err == nil && size > stream.MaxBands {
 			c.err = fmt.Errorf("a list of %d; at most %d are allowed", size, stream.MaxBands)
 		} else if c.err == nil && size > 0 {
@@ -127,34 +127,31 @@ func list[T any](c *coder, key string, v *[]T, put func([]byte, T) []byte, get f
 	}
 }
 
-func (c *coder) int(key string, v *int) {
-	if c.has(key, true) {
-		code(c, v, msgp.AppendInt, msgp.ReadIntBytes)
+// value codes an entry of one value, if [coder.has] says so, and reports whether it did.
+func value[T any](c *coder, key string, present bool, v *T, put func([]byte, T) []byte, get func([]byte) (T, []byte, error)) bool {
+	present = c.has(key, present)
+	if present {
+		code(c, v, put, get)
 	}
+	return present
 }
 
+func (c *coder) int(key string, v *int) { value(c, key, true, v, msgp.AppendInt, msgp.ReadIntBytes) }
+
 func (c *coder) int64(key string, v *int64) {
-	if c.has(key, *v != 0) {
-		code(c, v, msgp.AppendInt64, msgp.ReadInt64Bytes)
-	}
+	value(c, key, *v != 0, v, msgp.AppendInt64, msgp.ReadInt64Bytes)
 }
 
 func (c *coder) bool(key string, v *bool) {
-	if c.has(key, true) {
-		code(c, v, msgp.AppendBool, msgp.ReadBoolBytes)
-	}
+	value(c, key, true, v, msgp.AppendBool, msgp.ReadBoolBytes)
 }
 
 func (c *coder) text(key string, v *string) {
-	if c.has(key, *v != "") {
-		code(c, v, msgp.AppendString, msgp.ReadStringBytes)
-	}
+	value(c, key, *v != "", v, msgp.AppendString, msgp.ReadStringBytes)
 }
 
 func (c *coder) number(key string, v *float64) {
-	if c.has(key, *v != 0) {
-		code(c, v, msgp.AppendFloat64, readNumber)
-	}
+	value(c, key, *v != 0, v, msgp.AppendFloat64, readNumber)
 }
 
 func (c *coder) numbers(key string, v *[]float64) { list(c, key, v, msgp.AppendFloat64, readNumber) }

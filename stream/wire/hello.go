@@ -119,10 +119,9 @@ type detector struct {
 func (d detector) entries(c *coder) {
 	c.int("samples", &d.Samples)
 	c.int("bands", &d.Bands)
-	if name := d.Type.String(); c.has("type", d.Type != 0) {
-		if code(c, &name, msgp.AppendString, msgp.ReadStringBytes); c.decoding && c.err == nil {
-			d.Type, c.err = stream.ParseSampleType(name)
-		}
+	name := d.Type.String()
+	if value(c, "type", d.Type != 0, &name, msgp.AppendString, msgp.ReadStringBytes) && c.decoding && c.err == nil {
+		d.Type, c.err = stream.ParseSampleType(name)
 	}
 	c.numbers("wavelengths", &d.Wavelengths)
 	c.numbers("fwhm", &d.FWHM)
@@ -131,10 +130,8 @@ func (d detector) entries(c *coder) {
 	c.numbers("gains", &d.Gains)
 	c.numbers("offsets", &d.Offsets)
 	c.number("reflectance_scale", &d.ReflectanceScale)
-	if c.has("no_data", d.HasNoData) {
-		if code(c, &d.NoData, msgp.AppendFloat64, readNumber); c.decoding {
-			d.HasNoData = true
-		}
+	if value(c, "no_data", d.HasNoData, &d.NoData, msgp.AppendFloat64, readNumber) && c.decoding {
+		d.HasNoData = true
 	}
 	c.numbers("special", &d.Special)
 	if c.has("map", *d.place != nil) {

@@ -20,17 +20,15 @@ type Item struct {
 const noDetector = stream.VNIR + 1
 
 func (i *Item) entries(c *coder) {
-	if c.has("detector", true) {
-		code(c, &i.Detector, appendDetector, readDetector)
-	}
+	value(c, "detector", true, &i.Detector, appendDetector, readDetector)
 	if i.Kind == End {
 		c.int("lines", &i.Number)
 		return
 	}
 	c.int("number", &i.Number)
 	c.int64("time", &i.Time)
-	if i.Kind == Check && c.has("crc", true) {
-		code(c, &i.Sum, msgp.AppendUint32, msgp.ReadUint32Bytes)
+	if i.Kind == Check {
+		value(c, "crc", true, &i.Sum, msgp.AppendUint32, msgp.ReadUint32Bytes)
 	}
 }
 

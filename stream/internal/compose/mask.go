@@ -73,14 +73,8 @@ func Mask(r, mask cube.Reader, hides func(flag float64) bool) (cube.Reader, erro
 // Alpha hides the pixels where a cube's last band is zero, and gives only the bands before it, which visible
 // describes.
 func Alpha(r cube.Reader, visible *cube.Info) cube.Reader {
-	m := newMasked(r, *visible, 1)
+	m := hideZeros(r, visible, visible.Bands, visible.Bands+1)
 	m.info.Storage += ", with a mask"
-	m.find = func(int) error {
-		for x := range m.hidden {
-			m.hidden[x] = visible.Type.Value(m.stored, visible.Bands*visible.Samples+x) == 0
-		}
-		return nil
-	}
 	return m
 }
 
@@ -113,16 +107,18 @@ func EndsInMask(r cube.Reader) (bool, error) {
 }
 
 // ZeroFill hides the pixels that are zero in every band. A zero in some bands only is a measurement.
-func ZeroFill(r cube.Reader) cube.Reader {
-	own := r.Info()
-	m := newMasked(r, *own, 1)
+func ZeroFill(r cube.Reader) cube.Reader { return hideZeros(r, r.Info(), 0, r.Info().Bands) }
+
+// hideZeros gives the bands that visible describes, without the pixels that are zero in all of r's bands [from, to).
+func hideZeros(r cube.Reader, visible *cube.Info, from, to int) *masked {
+	m := newMasked(r, *visible, 1)
 	m.find = func(int) error {
 		for x := range m.hidden {
-			band := 0
-			for band < own.Bands && own.Type.Value(m.stored, band*own.Samples+x) == 0 {
+			band := from
+			for band < to && visible.Type.Value(m.stored, band*visible.Samples+x) == 0 {
 				band++
 			}
-			m.hidden[x] = band == own.Bands
+			m.hidden[x] = band == to
 		}
 		return nil
 	}

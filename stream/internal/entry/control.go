@@ -10,7 +10,13 @@ const Degrees = "EPSG:4326"
 
 // Point ties a place in an image to the ground. Pixel and Line count from the outer corner of the first pixel, as GDAL's
 // do. In a geographic system X is the longitude.
-type Point struct{ Pixel, Line, X, Y, Z float64 }
+type Point struct {
+	Pixel float64 `xml:",attr"`
+	Line  float64 `xml:",attr"`
+	X     float64 `xml:",attr"`
+	Y     float64 `xml:",attr"`
+	Z     float64 `xml:",attr"`
+}
 
 // Control is a set of ground control points.
 type Control struct {

@@ -1,4 +1,4 @@
-// Package merge makes the lines of the merged cube from both detectors' lines and a tile's field.
+// Package merge makes the lines of a cube from the lines of several sources and their fields.
 package merge
 
 import (
@@ -11,29 +11,19 @@ import (
 	"github.com/hsregd/hsregd/stream/internal/warp"
 )
 
-// Role tells the two sources apart.
-type Role int
-
-// The roles.
-const (
-	Fixed Role = iota
-	Moving
-)
-
-// Tile is what the merger reads.
+// Tile is what the merger reads. Sources count as in the plan.
 type Tile interface {
-	Window(r Role) *ring.Window
-	// Rows returns the lines [from, to) of a source that the cube's lines [first, first+lines) may read.
-	Rows(r Role, first, lines int) (from, to int)
-	// Field fills dst with one line of the field.
-	Field(dst *calib.Row, line int)
+	// Rows returns a source's window, and those of its lines [from, to) that the cube's lines [first, first+lines) may read.
+	Rows(source, first, lines int) (w *ring.Window, from, to int)
+	// Field returns a source's field from a line on, for which it may fill room. It is nil if the source lies on the cube's grid.
+	Field(source, first int, room []*calib.Row) []*calib.Row
 }
 
-// Plan says how a cube is made. Its arrays are indexed by Role.
+// Plan says how a cube is made. Transfers and MostRows have an entry for each source.
 type Plan struct {
-	Transfers [2]*warp.Transfer
+	Transfers []*warp.Transfer
 	// MostRows bounds the lines of each source that one part draws on.
-	MostRows [2]int
+	MostRows []int
 	// Bands counts the cube's bands, and Extra those beyond, which are made only to be averaged.
 	Bands, Extra          int
 	Averages              []Average
@@ -41,7 +31,7 @@ type Plan struct {
 	Workers               int
 }
 
-func (p *Plan) out() *sample.Codec { return p.Transfers[Fixed].Out }
+func (p *Plan) out() *sample.Codec { return p.Transfers[0].Out }
 
 func (p *Plan) extraBytes() int { return p.Extra * warp.PartLines * p.out().RowBytes }
 
@@ -51,8 +41,8 @@ func (p *Plan) crew() int { return min(p.Workers, p.BatchLines/warp.PartLines) }
 func (p *Plan) Memory() int64 {
 	const fieldPixelBytes = 16
 	worker := int64(p.extraBytes()) + int64(warp.PartLines*fieldPixelBytes*p.out().Samples)
-	for role, t := range p.Transfers {
-		worker += t.WarperBytes(p.MostRows[role])
+	for source, t := range p.Transfers {
+		worker += t.WarperBytes(p.MostRows[source])
 	}
 	return int64(p.crew()) * worker
 }
@@ -67,7 +57,7 @@ type Merger struct {
 }
 
 type worker struct {
-	warpers [2]*warp.Warper
+	warpers []*warp.Warper
 	field   []*calib.Row
 	extra   []byte
 }
@@ -80,8 +70,8 @@ func New(p *Plan) *Merger {
 		for range warp.PartLines {
 			w.field = append(w.field, warp.NewDisplacements(p.out().Samples))
 		}
-		for role, t := range p.Transfers {
-			w.warpers[role] = warp.NewWarper(t, p.MostRows[role])
+		for source, t := range p.Transfers {
+			w.warpers = append(w.warpers, warp.NewWarper(t, p.MostRows[source]))
 		}
 		m.workers = append(m.workers, w)
 	}
@@ -102,14 +92,13 @@ func (m *Merger) Merge(dst []byte, tile Tile, first, lines int) {
 func (m *Merger) Do(worker, index int) {
 	w, p := m.workers[worker], m.batch.Share(index)
 	p.Extra = w.extra
-	from, to := m.tile.Rows(Fixed, p.First, p.Lines)
-	w.warpers[Fixed].Place(&p, m.tile.Window(Fixed), from, to)
-	if routes := m.Transfers[Moving].Routes; len(routes) > 0 {
-		for i := range p.Lines {
-			m.tile.Field(w.field[i], p.First+i)
+	for source, warper := range w.warpers {
+		window, from, to := m.tile.Rows(source, p.First, p.Lines)
+		if field := m.tile.Field(source, p.First, w.field[:p.Lines]); field == nil {
+			warper.Place(&p, window, from, to)
+		} else if len(warper.Routes) > 0 {
+			warper.Warp(&p, warper.Routes, field, window, from, to)
 		}
-		from, to = m.tile.Rows(Moving, p.First, p.Lines)
-		w.warpers[Moving].Warp(&p, routes, w.field, m.tile.Window(Moving), from, to)
 	}
 	for i := range m.Averages {
 		m.Averages[i].apply(&p, m.out())

@@ -132,11 +132,7 @@ func (m *enmapMetadata) detector(image enmapImage, bands []band, channels enmapC
 // metadata gives them.
 var enmapExtensions = []string{".TIF", "_COG.TIF", "_COG.TIFF", ".GEOTIFF", ".TIFF", ".BSQ", ".BIL", ".BIP", ".JP2", ".JPEG2000"}
 
-func (o *Opener) openEnMAP(path string) (Cubes, error) {
-	document, err := readMetadata(path)
-	if err != nil {
-		return Cubes{}, err
-	}
+func (o *Opener) openEnMAP(path string, document []byte) (Cubes, error) {
 	detectors, err := parseEnMAP(document)
 	if err != nil {
 		return Cubes{}, err

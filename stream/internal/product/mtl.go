@@ -41,11 +41,7 @@ func (m mtl) acquisition(kind, sensor, path string) *acquisition {
 	}
 }
 
-func (o *Opener) openMTL(path string) (Cubes, error) {
-	document, err := readMetadata(path)
-	if err != nil {
-		return Cubes{}, err
-	}
+func (o *Opener) openMTL(path string, document []byte) (Cubes, error) {
 	m := parseMTL(document)
 	if strings.EqualFold(m["SENSOR_ID"], "Hyperion") || m["SCALING_FACTOR_VNIR"] != "" {
 		return o.openHyperion(m, path)
@@ -187,9 +183,7 @@ func (o *Opener) openHyperion(m mtl, path string) (Cubes, error) {
 // bands returns the bands that have a file. Only those that are not calibrated, and so empty, may lack one.
 func (h *hyperionDetector) bands(scene string, files map[string]string) (bands []band, err error) {
 	var widths interp.PiecewiseLinear
-	if err := widths.Fit(h.knots, h.widths); err != nil {
-		return nil, err
-	}
+	_ = widths.Fit(h.knots, h.widths) // it never returns an error
 	hundredths := func(v float64) float64 { return math.Round(v*100) / 100 }
 	for number := h.first; number <= h.last; number++ {
 		b := band{name: fmt.Sprintf("B%03d", number), gain: 1 / h.divisor, bad: number < h.firstGood || number > h.lastGood}

@@ -85,8 +85,8 @@ func (o *Opener) Open(path string) (Cubes, error) {
 // open opens a path that lies inside a number of archives, which share the budget.
 func (o *Opener) open(path string, budget *archive.Budget, nesting int) (Cubes, error) {
 	if !isFolder(path) {
-		if m := missionOf(path); m != nil {
-			return m.open(o, path)
+		if open := missionOf(path); open != nil {
+			return open(o, path)
 		}
 		return o.openArchive(path, budget, nesting)
 	}

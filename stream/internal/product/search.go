@@ -11,12 +11,8 @@ import (
 	"github.com/hsregd/hsregd/stream/internal/text"
 )
 
-// mission is a kind of product that one file stands for.
-type mission struct {
-	// is reports whether a file is that one.
-	is   func(path string) bool
-	open func(o *Opener, path string) (Cubes, error)
-}
+// mission opens a kind of product, given the file that stands for it.
+type mission func(o *Opener, path string) (Cubes, error)
 
 var (
 	enmapName    = text.Pattern(`(?i)(^|[-_])METADATA\.XML$`)
@@ -25,18 +21,29 @@ var (
 )
 
 // missionOf returns the mission whose product a file stands for, or nil.
-func missionOf(path string) *mission {
-	for _, m := range [...]mission{
-		{isEnMAP, (*Opener).openEnMAP},
-		{isPRISMA, (*Opener).openPRISMA},
-		{mtlName().MatchString, (*Opener).openMTL},
-		{func(path string) bool { return sentinelName().MatchString(filepath.Base(path)) }, (*Opener).openSentinel},
-	} {
-		if m.is(path) {
-			return &m
-		}
+func missionOf(path string) mission {
+	switch {
+	case isEnMAP(path):
+		return described((*Opener).openEnMAP)
+	case isPRISMA(path):
+		return (*Opener).openPRISMA
+	case mtlName().MatchString(path):
+		return described((*Opener).openMTL)
+	case sentinelName().MatchString(filepath.Base(path)):
+		return described((*Opener).openSentinel)
 	}
 	return nil
+}
+
+// described is a mission whose file is a document of metadata.
+func described(open func(o *Opener, path string, document []byte) (Cubes, error)) mission {
+	return func(o *Opener, path string) (Cubes, error) {
+		document, err := readMetadata(path)
+		if err != nil {
+			return Cubes{}, err
+		}
+		return open(o, path, document)
+	}
 }
 
 // mainMetadata returns the file that stands for a product, given another form of its metadata beside that

@@ -41,11 +41,7 @@ type sentinelBand struct {
 // sentinelMetres gives the pixel size of each band that is read. The three of 60 m are for the atmosphere.
 var sentinelMetres = map[string]int{"B02": 10, "B03": 10, "B04": 10, "B08": 10, "B05": 20, "B06": 20, "B07": 20, "B8A": 20, "B11": 20, "B12": 20}
 
-func (o *Opener) openSentinel(path string) (Cubes, error) {
-	document, err := readMetadata(path)
-	if err != nil {
-		return Cubes{}, err
-	}
+func (o *Opener) openSentinel(path string, document []byte) (Cubes, error) {
 	bands, a, err := parseSentinel(document)
 	if err != nil {
 		return Cubes{}, err

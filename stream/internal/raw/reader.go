@@ -24,14 +24,11 @@ type reader struct {
 	src    source
 	layout Layout
 	steps  [3]int64
-	// fetchLine fills dst with a line's stored values.
-	fetchLine func(dst []byte, line int) error
-
-	// A block of lines is read at once, in one piece or, where the bands lie far apart, in one for each.
-	// span is the extent of one line in a piece.
-	blockLines, pieces int
-	span               int64
-	block              []byte
+	// A block of lines is read at once. Where each line is scattered through the file, the block lies in several pieces,
+	// pieceStep apart, of which so many are read together. span is the extent of one line in a piece.
+	blockLines, pieces, together int
+	pieceStep, span              int64
+	block, scratch               []byte
 	// held is the first line of the block in memory, or -1.
 	held int
 }
@@ -40,6 +37,10 @@ const (
 	// pieceBytes is the size that short reads grow to, as far as blockBytes allows.
 	pieceBytes = 128 << 10
 	blockBytes = 16 << 20
+	// transposedBytes is the size of a block of a transposed cube. The file is gone through once for each.
+	transposedBytes = 64 << 20
+	// shortRun is the length up to which reading its runs whole is faster than a call for each.
+	shortRun = 8 << 10
 )
 
 // Open returns a reader of the cube in a file, having checked that the file is long enough.
@@ -58,9 +59,8 @@ func Open(path string, info *cube.Info, layout Layout) (cube.Reader, error) {
 	}
 	r := &reader{info: info, path: path, src: file, layout: layout, steps: steps, held: -1}
 	r.plan()
-	r.fetchLine = r.fetch
 	if scattered {
-		r.fetchLine = newTransposed(r, transposedBytes).fetch
+		r.planTransposed(transposedBytes)
 	}
 	switch {
 	case layout.Gzip && end/DeflateRatio > size:
@@ -78,10 +78,11 @@ func Open(path string, info *cube.Info, layout Layout) (cube.Reader, error) {
 	return r, nil
 }
 
-// plan chooses how to read blocks.
+// plan chooses how to read blocks: in one piece or, where the bands lie far apart, in one for each.
 func (r *reader) plan() {
 	row := r.steps[Sample]*int64(r.info.Samples-1) + int64(r.info.Type.Size())
 	r.pieces, r.span = 1, r.steps[Band]*int64(r.info.Bands-1)+row
+	r.pieceStep, r.together = r.steps[Band], 1
 	if r.layout.Order[0] == Sample && (r.layout.Order[2] == Band || r.span > 2*int64(r.info.LineBytes())+4096) {
 		r.pieces, r.span = r.info.Bands, row
 	}
@@ -100,7 +101,7 @@ func (r *reader) ReadLine(dst []byte, line int) error {
 	if err := r.info.CheckRead(dst, line); err != nil {
 		return err
 	}
-	if err := r.fetchLine(dst, line); err != nil {
+	if err := r.fetch(dst, line); err != nil {
 		return fmt.Errorf("%s: line %d: %w", r.path, line, err)
 	}
 	switch le := binary.LittleEndian; {
@@ -114,29 +115,27 @@ func (r *reader) ReadLine(dst []byte, line int) error {
 	return nil
 }
 
-// fetch is fetchLine for the usual interleaves.
+// fetch fills dst with a line's stored values.
 func (r *reader) fetch(dst []byte, line int) error {
 	if r.blockLines == 1 && r.layout.Order[0] == Sample && r.span*int64(r.pieces) == int64(len(dst)) {
 		return r.load(dst, line, 1)
 	}
+	piece := r.pieceSize(r.blockLines)
 	if r.block == nil {
-		r.block = make([]byte, int64(r.pieces)*r.pieceSize(r.blockLines))
+		r.block = make([]byte, int64(r.pieces)*piece)
 	}
-	steps := r.steps
-	if r.pieces > 1 {
-		steps[Band] = r.pieceSize(r.blockLines)
-	}
-	return r.fromBlock(dst, line, steps, r.load)
-}
-
-// fromBlock takes a line from its block, whose values lie some steps apart. load reads a block that is not held.
-func (r *reader) fromBlock(dst []byte, line int, steps [3]int64, load func(block []byte, first, lines int) error) error {
 	if first := line - line%r.blockLines; first != r.held {
 		r.held = -1
-		if err := load(r.block, first, min(r.blockLines, r.info.Lines-first)); err != nil {
+		if err := r.load(r.block, first, min(r.blockLines, r.info.Lines-first)); err != nil {
 			return err
 		}
 		r.held = first
+	}
+	steps := r.steps // within the block, where the pieces lie end to end
+	for _, axis := range [...]Axis{Sample, Band} {
+		if r.pieces > 1 && steps[axis] >= r.pieceStep {
+			steps[axis] = steps[axis] / r.pieceStep * piece
+		}
 	}
 	stored := r.block[int64(line-r.held)*steps[Line]:]
 	size, row := r.info.Type.Size(), len(dst)/r.info.Bands
@@ -154,10 +153,17 @@ func (r *reader) pieceSize(lines int) int64 { return int64(lines-1)*r.steps[Line
 
 // load reads the pieces that hold some lines, each into its equal share of block.
 func (r *reader) load(block []byte, first, lines int) error {
-	for p := range r.pieces {
-		piece := block[p*(len(block)/r.pieces):][:r.pieceSize(lines)]
-		if err := r.readAt(piece, r.layout.Offset+int64(first)*r.steps[Line]+int64(p)*r.steps[Band]); err != nil {
+	size, share := int(r.pieceSize(lines)), len(block)/r.pieces
+	for p := 0; p < r.pieces; p += r.together {
+		n, stored := min(r.together, r.pieces-p), block[p*share:][:size]
+		if n > 1 {
+			stored = r.scratch[:(n-1)*int(r.pieceStep)+size]
+		}
+		if err := r.readAt(stored, r.layout.Offset+int64(first)*r.steps[Line]+int64(p)*r.pieceStep); err != nil {
 			return err
+		}
+		for j := 0; j < n && n > 1; j++ {
+			copy(block[(p+j)*share:], stored[j*int(r.pieceStep):][:size])
 		}
 	}
 	return nil
@@ -171,67 +177,16 @@ func (r *reader) readAt(dst []byte, at int64) error {
 	return err
 }
 
-// transposed reads a cube whose samples are its slowest axis, or whose lines are its fastest, so that each
-// line is scattered through the whole file. The file is a row of runs, one for each step along the axes that
-// are slower than the lines, and a block of lines is a part of each run. There is no padding.
-type transposed struct {
-	*reader
-	// lineBytes is what one line takes of a run.
-	lineBytes, runs int64
-	// blockSteps are the steps along each axis in the block.
-	blockSteps [3]int64
-	scratch    []byte
-}
-
-const (
-	// transposedBytes is the size of a block. The file is gone through once for each.
-	transposedBytes = 64 << 20
-	// shortRun is the length up to which reading runs whole is faster than a call for each.
-	shortRun = 8 << 10
-)
-
 func (l *Layout) transposed() bool { return l.Order[2] == Sample || l.Order[0] == Line }
 
-func newTransposed(r *reader, blockBytes int) *transposed {
-	t := &transposed{reader: r, lineBytes: r.steps[Line], blockSteps: r.steps}
-	t.runs = int64(r.info.LineBytes()) / t.lineBytes
-	t.blockLines = min(max(blockBytes/r.info.LineBytes(), 1), r.info.Lines)
-	slower := false
-	for _, axis := range r.layout.Order {
-		if slower {
-			t.blockSteps[axis] = r.steps[axis] / int64(r.info.Lines) * int64(t.blockLines)
-		}
-		slower = slower || axis == Line
+// planTransposed is plan for a cube whose samples are its slowest axis, or whose lines are its fastest, and which has no
+// padding. The file is a row of runs, one for each step along the axes that are slower than the lines, and a block has a
+// piece of each run.
+func (r *reader) planTransposed(blockBytes int) {
+	r.span, r.pieceStep = r.steps[Line], r.steps[Line]*int64(r.info.Lines)
+	r.pieces = r.info.LineBytes() / int(r.span)
+	r.blockLines = min(max(blockBytes/r.info.LineBytes(), 1), r.info.Lines)
+	if r.pieceStep <= shortRun {
+		r.together, r.scratch = pieceBytes/int(r.pieceStep), make([]byte, pieceBytes)
 	}
-	return t
-}
-
-func (t *transposed) fetch(dst []byte, line int) error {
-	if t.block == nil {
-		t.block = make([]byte, t.runs*t.lineBytes*int64(t.blockLines))
-	}
-	return t.fromBlock(dst, line, t.blockSteps, t.load)
-}
-
-func (t *transposed) load(block []byte, first, lines int) error {
-	run := t.lineBytes * int64(t.info.Lines)
-	part := t.lineBytes * int64(t.blockLines)
-	used := t.lineBytes * int64(lines)
-	together := int64(1)
-	if run <= shortRun {
-		together = pieceBytes / run
-	}
-	if t.scratch == nil {
-		t.scratch = make([]byte, (together-1)*run+part)
-	}
-	for i := int64(0); i < t.runs; i += together {
-		n := min(together, t.runs-i)
-		if err := t.readAt(t.scratch[:(n-1)*run+used], t.layout.Offset+i*run+int64(first)*t.lineBytes); err != nil {
-			return err
-		}
-		for j := range n {
-			copy(block[(i+j)*part:], t.scratch[j*run:][:used])
-		}
-	}
-	return nil
 }

@@ -24,7 +24,7 @@ func TestTransposedCubesAreReadInBlocks(t *testing.T) {
 			opened, err := Open(cubetest.File(t, t.TempDir(), "x", stored), info, Layout{Offset: 6, Order: order})
 			cubetest.Must(t, err)
 			r := opened.(*reader)
-			r.fetchLine = newTransposed(r, (lines/3+1)*info.LineBytes()).fetch
+			r.planTransposed((lines/3 + 1) * info.LineBytes())
 			cubetest.Expect(t, r, info)
 		}
 	}

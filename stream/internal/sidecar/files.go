@@ -53,8 +53,8 @@ type aux struct {
 	SRS          string
 	GeoTransform string
 	Control      struct {
-		System string     `xml:"Projection,attr"`
-		Points []auxPoint `xml:"GCP"`
+		System string        `xml:"Projection,attr"`
+		Points []entry.Point `xml:"GCP"`
 	} `xml:"GCPList"`
 	Domains []struct {
 		Name  string    `xml:"domain,attr"`
@@ -65,15 +65,6 @@ type aux struct {
 		Description, NoDataValue, Scale, Offset string
 		Items                                   []auxItem `xml:"Metadata>MDI"`
 	} `xml:"PAMRasterBand"`
-}
-
-// auxPoint is an [entry.Point].
-type auxPoint struct {
-	Pixel float64 `xml:",attr"`
-	Line  float64 `xml:",attr"`
-	X     float64 `xml:",attr"`
-	Y     float64 `xml:",attr"`
-	Z     float64 `xml:",attr"`
 }
 
 type auxItem struct {
@@ -128,11 +119,7 @@ func (a *aux) describe(info *cube.Info) error {
 		noData = append(noData, b.NoDataValue)
 	}
 	items.Describe(info)
-	var points []entry.Point
-	for _, p := range a.Control.Points {
-		points = append(points, entry.Point(p))
-	}
-	SetControl(info, points, SystemNamed(a.Control.System))
+	SetControl(info, a.Control.Points, SystemNamed(a.Control.System))
 	if a.GeoTransform != "" {
 		info.Map = MapOf(text.Floats(text.Split(a.GeoTransform)))
 		if info.Map == nil {

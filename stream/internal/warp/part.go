@@ -43,15 +43,6 @@ func BatchLines(lineBytes, workers, most int) int {
 	return PartLines * max(min(max(batchBytes/PartLines/lineBytes, min(workers, 4)), most/PartLines), 1)
 }
 
-// NewRows returns room for some lines of a field.
-func NewRows(lines, samples int) []*calib.Row {
-	rows := make([]*calib.Row, lines)
-	for i := range rows {
-		rows[i] = calib.NewRow(samples)
-	}
-	return rows
-}
-
 // NewDisplacements returns room for a line of a field without its errors and sources, which are then not worked out.
 func NewDisplacements(samples int) *calib.Row {
 	return &calib.Row{DX: make([]float32, samples), DY: make([]float32, samples)}
