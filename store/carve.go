@@ -5,6 +5,7 @@ import (
 	"context"
 	"encoding/binary"
 	"os"
+	"slices"
 
 	"github.com/tinylib/msgp/msgp"
 
@@ -48,8 +49,8 @@ func carve(ctx context.Context, file *os.File) (*carver, error) {
 	if err != nil {
 		return nil, err
 	}
-	c := &carver{file: file, size: info.Size(), copies: map[table]map[string][]carved{eventsTable: {}}}
-	for _, t := range tables {
+	c := &carver{file: file, size: info.Size(), copies: map[table]map[string][]carved{}}
+	for t := range values {
 		c.copies[t] = map[string][]carved{}
 	}
 	c.free, c.current = boltfile.FreePages(file)
@@ -169,10 +170,7 @@ func (c *carver) read(r carved, v value) bool {
 
 // choose reads the best copy of a record, or returns nil. A copy in use beats a free one. newer, unless nil,
 // ranks copies by their content, and comes first if the list of free pages may be out of date.
-func choose[T any, P interface {
-	*T
-	value
-}](c *carver, t table, key []byte, newer func(a, b P) bool) (best P, place carved) {
+func choose[T any, P valueOf[T]](c *carver, t table, key []byte, newer func(a, b P) bool) (best P, place carved) {
 	for _, r := range c.copies[t][string(key)] {
 		v := P(new(T))
 		if !c.read(r, v) {
@@ -191,10 +189,5 @@ func choose[T any, P interface {
 
 // inUse reports whether a record has a copy that is not known to be free.
 func (c *carver) inUse(t table, key []byte) bool {
-	for _, r := range c.copies[t][string(key)] {
-		if !r.free {
-			return true
-		}
-	}
-	return false
+	return slices.ContainsFunc(c.copies[t][string(key)], func(r carved) bool { return !r.free })
 }

@@ -10,7 +10,6 @@ import (
 
 	bolt "go.etcd.io/bbolt"
 
-	"github.com/hsregd/hsregd/calib"
 	"github.com/hsregd/hsregd/store/internal/boltfile"
 )
 
@@ -48,15 +47,12 @@ func (s *Store) Check(ctx context.Context) (*Census, error) {
 			return err
 		}
 		c.census.Bytes = c.tx.Size()
-		for _, t := range tables {
-			if err := c.table(t); err != nil {
-				return err
+		for _, t := range append(tables[:], eventsTable) {
+			if t.in(c.tx) != nil && err == nil {
+				err = c.table(t)
 			}
 		}
-		if eventsTable.in(c.tx) == nil {
-			return c.faults.orNil()
-		}
-		return cmp.Or(c.table(eventsTable), c.faults.orNil())
+		return cmp.Or(err, c.faults.orNil())
 	})
 	if _, other := SplitFaults(err); other != nil {
 		return nil, err
@@ -73,29 +69,6 @@ func (s *Store) snapshot() (tx *bolt.Tx, metas []boltfile.Meta, err error) {
 		tx, err = s.db.Begin(false)
 	}
 	return tx, metas, err
-}
-
-// newValue returns an empty value of the type that a table holds.
-func (t table) newValue() value {
-	switch t {
-	case passesTable:
-		return new(Pass)
-	case setupsTable:
-		return new(Setup)
-	case carriesTable:
-		return new(calib.Carry)
-	case spansTable:
-		return new(Span)
-	case tilesTable:
-		return new(Tile)
-	case headsTable:
-		return new(head)
-	case historyTable:
-		return new(Revision)
-	case eventsTable:
-		return new(Event)
-	}
-	return new(number)
 }
 
 type checker struct {
@@ -117,7 +90,7 @@ func (c *checker) note(key []byte, err error) error {
 }
 
 func (c *checker) table(t table) error {
-	v := t.newValue()
+	v := values[t]()
 	return t.in(c.tx).ForEach(func(key, record []byte) error {
 		const releaseShift = 22
 		was := c.census.RecordBytes
@@ -170,18 +143,13 @@ func (c *checker) pass(key []byte, p *Pass) error {
 	} else if !bytes.Equal(named, key) {
 		return namesTable.damaged(p.ID.key(), "does not lead to pass "+p.ID.String())
 	}
-	for _, t := range [...]table{setupsTable, carriesTable} {
-		if err := c.has(t, key); err != nil {
-			return err
-		}
+	if err := cmp.Or(c.has(setupsTable, key), c.has(carriesTable, key)); err != nil {
+		return err
 	}
 	line := 0
 	for i := range p.Tiles {
 		var span Span
-		if err := spansTable.get(c.tx, numbered(key, line), &span); err != nil {
-			return err
-		}
-		if err := c.has(tilesTable, numbered(key, line)); err != nil {
+		if err := cmp.Or(spansTable.get(c.tx, numbered(key, line), &span), c.has(tilesTable, numbered(key, line))); err != nil {
 			return err
 		}
 		if line += span.Lines; i%64 == 0 {

@@ -2,6 +2,7 @@ package store
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 
@@ -24,10 +25,7 @@ type Checkpoint struct {
 // Begin adds a pass, which starts from its instrument's current calibration, or from none if that is
 // damaged. It gives [ErrExists] if the name is taken.
 func (s *Store) Begin(id PassID, setup *Setup) (*Checkpoint, error) {
-	if err := id.Original().Check(); err != nil {
-		return nil, err
-	}
-	if err := setup.Geometry.Check(); err != nil {
+	if err := cmp.Or(id.Original().Check(), setup.Geometry.Check()); err != nil {
 		return nil, err
 	}
 	c := &Checkpoint{Setup: *setup}

@@ -71,17 +71,12 @@ func stage(path string, replace bool, fill func(name string) error) (err error) 
 	// bbolt locks the file itself, so this lock is the folder's.
 	held, _ := hold(staging)
 	defer held.Close() //nolint:errcheck // it was only locked
-	defer func() { err = errors.Join(err, os.Remove(staging)) }()
+	defer func() { err = errors.Join(err, os.RemoveAll(staging)) }()
 	file, err := os.Create(filepath.Join(staging, FileName))
 	if err != nil {
 		return err
 	}
-	defer func() {
-		err = errors.Join(err, file.Close())
-		if gone := os.Remove(file.Name()); !errors.Is(gone, fs.ErrNotExist) {
-			err = errors.Join(err, gone)
-		}
-	}()
+	defer func() { err = errors.Join(err, file.Close()) }()
 	if err := fill(file.Name()); err != nil {
 		return err
 	}
@@ -90,18 +85,15 @@ func stage(path string, replace bool, fill func(name string) error) (err error) 
 	if err := file.Sync(); err != nil {
 		return err
 	}
-	if !replace {
-		// Unlike a rename, a link fails if the name is taken. Where there are no links, look first.
-		if replace = os.Link(file.Name(), path) != nil; replace {
-			if _, err := os.Lstat(path); err == nil {
-				return fmt.Errorf("%s %w", path, ErrExists)
-			}
-		}
+	// Unlike a rename, a link fails if the name is taken. Where there are no links, look first.
+	if !replace && os.Link(file.Name(), path) == nil {
+		return syncDir(dir)
 	}
-	if replace {
-		if err := os.Rename(file.Name(), path); err != nil {
-			return err
-		}
+	if _, err := os.Lstat(path); err == nil && !replace {
+		return fmt.Errorf("%s %w", path, ErrExists)
+	}
+	if err := os.Rename(file.Name(), path); err != nil {
+		return err
 	}
 	return syncDir(dir)
 }

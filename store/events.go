@@ -1,6 +1,7 @@
 package store
 
 import (
+	"cmp"
 	"encoding/binary"
 	"maps"
 	"slices"
@@ -18,31 +19,21 @@ var publishedKey = []byte("published")
 
 // announce adds an event, in the transaction of the change that it tells of.
 func (w *writer) announce(e Event, now int64) {
-	bucket := w.eventBucket()
-	if bucket == nil {
-		return
-	}
-	last, _ := bucket.Cursor().Last()
-	if len(last) == 8 {
-		e.Previous = binary.BigEndian.Uint64(last)
+	if bucket := eventsTable.in(w.Tx); bucket != nil {
+		if last, _ := bucket.Cursor().Last(); len(last) == 8 {
+			e.Previous = binary.BigEndian.Uint64(last)
+		}
 	}
 	e.ID = max(uint64(max(now/1000, 0)), e.Previous+1)
 	e.Time = now
 	w.keepEvent(&e)
 }
 
-// eventBucket returns the table of events, which a database gets with its first. It is nil after an error.
-func (w *writer) eventBucket() (bucket *bolt.Bucket) {
-	if w.err == nil {
-		bucket, w.err = w.CreateBucketIfNotExists([]byte(eventsTable))
-	}
-	return bucket
-}
-
 // keepEvent writes an event, and drops the oldest if there are too many. The bucket's sequence counts them.
+// A database gets that bucket with its first event.
 func (w *writer) keepEvent(e *Event) {
-	bucket := w.eventBucket()
-	if bucket == nil {
+	bucket, err := w.CreateBucketIfNotExists([]byte(eventsTable))
+	if w.err = cmp.Or(w.err, err); w.err != nil {
 		return
 	}
 	count := bucket.Sequence() + 1
@@ -110,23 +101,7 @@ func (s *Store) walkEvents(limit int, step, start func(*bolt.Cursor) (k, v []byt
 }
 
 // NextEvent returns a channel that is closed once there may be another event. Take it before reading them.
-func (s *Store) NextEvent() <-chan struct{} {
-	s.waking.Lock()
-	defer s.waking.Unlock()
-	if s.nextEvent == nil {
-		s.nextEvent = make(chan struct{})
-	}
-	return s.nextEvent
-}
-
-func (s *Store) wakeReaders() {
-	s.waking.Lock()
-	defer s.waking.Unlock()
-	if s.nextEvent != nil {
-		close(s.nextEvent)
-		s.nextEvent = nil
-	}
-}
+func (s *Store) NextEvent() <-chan struct{} { return *s.nextEvent.Load() }
 
 // SetPublished records the ID of the last event that a broker has taken.
 func (s *Store) SetPublished(id uint64) error {
@@ -139,10 +114,7 @@ func (s *Store) SetPublished(id uint64) error {
 // Published returns what SetPublished recorded last, or zero if nothing can be read.
 func (s *Store) Published() uint64 {
 	var id number
-	err := s.view(func(tx *bolt.Tx) error { return metaTable.get(tx, publishedKey, &id) })
-	if err != nil {
-		return 0
-	}
+	_ = s.view(func(tx *bolt.Tx) error { return metaTable.get(tx, publishedKey, &id) }) // it stays zero
 	return uint64(id)
 }
 
@@ -153,8 +125,8 @@ func mayLoseEvents(damage error) bool {
 }
 
 // events writes the events that had not been dropped. After damage, a copy in a free page may be the only one.
-func (s *salvager) events() error {
-	return s.update(func(w *writer) error {
+func (s *salvager) events() {
+	s.update(func(w *writer) {
 		for _, key := range slices.Sorted(maps.Keys(s.copies[eventsTable])) {
 			e, place := choose[Event](s.carver, eventsTable, []byte(key), nil)
 			if e != nil && (!place.free || s.eventsLost) {
@@ -165,6 +137,5 @@ func (s *salvager) events() error {
 			s.lost("some events may be lost, and their readers are told of a gap")
 			w.announce(Event{}, time.Now().UnixNano())
 		}
-		return nil
 	})
 }

@@ -1,6 +1,7 @@
 package store
 
 import (
+	"cmp"
 	"fmt"
 	"strconv"
 	"strings"
@@ -31,10 +32,7 @@ func isName(name string) bool {
 
 // Check reports whether both names are safe.
 func (id PassID) Check() error {
-	if err := CheckName("instrument", id.Instrument); err != nil {
-		return err
-	}
-	return CheckName("pass", id.Name)
+	return cmp.Or(CheckName("instrument", id.Instrument), CheckName("pass", id.Name))
 }
 
 func (id PassID) String() string { return id.Instrument + "/" + id.Name }

@@ -85,6 +85,7 @@ func OpenFile(path string, o Options) (*Store, error) {
 // attach locks and maps a file.
 func attach(path string, o Options) (*Store, error) {
 	s := &Store{path: path, options: o}
+	s.nextEvent.Store(new(make(chan struct{})))
 	options := &bolt.Options{
 		Timeout: time.Nanosecond, ReadOnly: o.ReadOnly, NoSync: o.NoSync, NoGrowSync: o.NoSync, NoStatistics: true,
 		OpenFile: func(name string, flag int, mode os.FileMode) (file *os.File, err error) {

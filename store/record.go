@@ -7,6 +7,8 @@ import (
 
 	"github.com/tinylib/msgp/msgp"
 	bolt "go.etcd.io/bbolt"
+
+	"github.com/hsregd/hsregd/calib"
 )
 
 // Format is the version of the layout and of the records that this package writes.
@@ -21,6 +23,12 @@ var castagnoli = crc32.MakeTable(crc32.Castagnoli)
 type value interface {
 	msgp.MarshalSizer
 	msgp.Unmarshaler
+}
+
+// valueOf is a pointer by which a T is a value.
+type valueOf[T any] interface {
+	*T
+	value
 }
 
 // table is a bucket of records.
@@ -45,6 +53,16 @@ const (
 var tables = [...]table{
 	metaTable, namesTable, passesTable, setupsTable, carriesTable, spansTable, tilesTable, trashTable, headsTable, historyTable,
 }
+
+// values has for each table a function that returns an empty one of its values.
+var values = map[table]func() value{
+	metaTable: empty[number], namesTable: empty[number], trashTable: empty[number],
+	passesTable: empty[Pass], setupsTable: empty[Setup], carriesTable: empty[calib.Carry],
+	spansTable: empty[Span], tilesTable: empty[Tile],
+	headsTable: empty[head], historyTable: empty[Revision], eventsTable: empty[Event],
+}
+
+func empty[T any, P valueOf[T]]() value { return P(new(T)) }
 
 func (t table) in(tx *bolt.Tx) *bolt.Bucket { return tx.Bucket([]byte(t)) }
 

@@ -69,7 +69,7 @@ func FuzzRecord(f *testing.F) {
 	}
 	f.Fuzz(func(t *testing.T, which uint8, payload []byte) {
 		table := tables[int(which)%len(tables)]
-		v, again := table.newValue(), table.newValue()
+		v, again := values[table](), values[table]()
 		if err := table.decode(nil, sealed(table, nil, Format, payload), v); errors.Is(err, ErrDamaged) {
 			return
 		} else if err != nil {

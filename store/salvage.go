@@ -77,6 +77,8 @@ type salvager struct {
 	Salvaged
 	ctx context.Context
 	db  *bolt.DB
+	// err is the first failure to write, after which nothing more is written.
+	err error
 	// adopted holds the keys of the calibrations that were taken from passes.
 	adopted map[string]bool
 	// eventsLost says that the damage may have taken events.
@@ -87,19 +89,20 @@ func (s *salvager) lost(format string, args ...any) {
 	s.Losses = append(s.Losses, fmt.Sprintf(format, args...))
 }
 
-func (s *salvager) update(write func(w *writer) error) error {
-	return s.db.Update(func(tx *bolt.Tx) error {
+func (s *salvager) update(write func(w *writer)) {
+	if s.err != nil {
+		return
+	}
+	s.err = s.db.Update(func(tx *bolt.Tx) error {
 		w := writer{Tx: tx}
-		err := write(&w)
-		return cmp.Or(err, w.err, s.ctx.Err())
+		write(&w)
+		return cmp.Or(w.err, s.ctx.Err())
 	})
 }
 
 func (s *salvager) rebuild(db *bolt.DB) error {
 	s.db, db.AllocSize = db, growth
-	if err := db.Update(createTables); err != nil {
-		return err
-	}
+	s.err = db.Update(createTables)
 	if !s.current {
 		s.lost("which pages were in use is not known, so deleted passes may be back, and an older copy may stand for a lost record")
 	}
@@ -110,11 +113,11 @@ func (s *salvager) rebuild(db *bolt.DB) error {
 		}
 	}
 	for _, key := range slices.Sorted(maps.Keys(calibrations)) {
-		if err := s.update(func(w *writer) error { return s.calibration(w, []byte(key), calibrations[key]) }); err != nil {
-			return err
-		}
+		s.update(func(w *writer) { s.calibration(w, []byte(key), calibrations[key]) })
 	}
-	return cmp.Or(s.passes(), s.events())
+	s.passes()
+	s.events()
+	return s.err
 }
 
 // numbers returns the numbers that end the keys of some tables, in order, by the rest of the key.
@@ -134,7 +137,7 @@ func (s *salvager) numbers(of ...table) map[string][]int {
 }
 
 // calibration writes a calibration and its history, which it numbers anew if revisions are lost.
-func (s *salvager) calibration(w *writer, key []byte, numbers []int) error {
+func (s *salvager) calibration(w *writer, key []byte, numbers []int) {
 	h, place := choose(s.carver, headsTable, key, func(a, b *head) bool {
 		return cmp.Or(cmp.Compare(a.Revisions, b.Revisions), cmp.Compare(a.Revision.Time, b.Revision.Time)) > 0
 	})
@@ -157,7 +160,7 @@ func (s *salvager) calibration(w *writer, key []byte, numbers []int) error {
 	}
 	r := &h.Revision
 	if r.Cause == "" {
-		return nil
+		return
 	}
 	if outdated || s.current && place.free {
 		s.lost("the calibration of %s for %s: its current state is lost, and the last that was found is used: version %d, from %d tiles",
@@ -178,5 +181,4 @@ func (s *salvager) calibration(w *writer, key []byte, numbers []int) error {
 	}
 	h.Revisions = last.Revisions
 	w.put(headsTable, key, h)
-	return nil
 }

@@ -25,7 +25,7 @@ type remains struct {
 }
 
 // passes writes every pass that had not been deleted.
-func (s *salvager) passes() error {
+func (s *salvager) passes() {
 	all := map[string]*remains{}
 	of := func(key string) *remains {
 		if all[key] == nil {
@@ -59,15 +59,11 @@ func (s *salvager) passes() error {
 	}
 	for _, key := range keys {
 		r := all[key]
-		err := s.update(func(w *writer) error { return passesTable.in(w.Tx).SetSequence(binary.BigEndian.Uint64(r.key)) })
-		if err == nil && holder[r.id] == r {
-			err = s.pass(r)
-		}
-		if err != nil {
-			return err
+		s.update(func(w *writer) { w.err = passesTable.in(w.Tx).SetSequence(binary.BigEndian.Uint64(r.key)) })
+		if s.err == nil && holder[r.id] == r {
+			s.pass(r)
 		}
 	}
-	return nil
 }
 
 // recognise reads a pass's own records, and reports whether it existed and can be rebuilt.
@@ -100,7 +96,7 @@ func (s *salvager) recognise(r *remains) bool {
 }
 
 // pass writes a pass. Its summary is worked out anew from its tiles.
-func (s *salvager) pass(r *remains) error {
+func (s *salvager) pass(r *remains) {
 	var p Pass
 	if r.pass != nil {
 		p = *r.pass
@@ -116,14 +112,11 @@ func (s *salvager) pass(r *remains) error {
 		r.setup = &Setup{Geometry: p.Geometry, Cube: Cube{LineBytes: p.LineBytes}}
 		s.lost("pass %s: its settings and its list of bands are lost, so it cannot be resumed or sent again", p.ID)
 	}
-	last, err := s.tiles(r, &p)
-	if err != nil {
-		return err
-	}
+	last := s.tiles(r, &p)
 	if !r.sure && !p.Progress.Done {
 		s.lost("pass %s: it is unfinished at %d lines, and may have had more; resuming it cuts its cube to that length", p.ID, p.Progress.Lines)
 	}
-	return s.update(func(w *writer) error {
+	s.update(func(w *writer) {
 		carry := s.carry(w, r, &p, last.CarrySum)
 		if !r.sure && p.Tiles > 0 {
 			p.Version = carry.Calibration.Version
@@ -133,7 +126,6 @@ func (s *salvager) pass(r *remains) error {
 		w.put(setupsTable, r.key, r.setup)
 		w.put(carriesTable, r.key, carry)
 		s.adopt(w, &p, &carry.Calibration)
-		return nil
 	})
 }
 

@@ -11,7 +11,7 @@ import (
 // maxUnknown is the most lines that one tile stands in for, so that none takes much memory.
 const maxUnknown = 4096
 
-// tiler writes the tiles of a salvaged pass in order. It keeps its first error.
+// tiler writes the tiles of a salvaged pass in order.
 type tiler struct {
 	*salvager
 	pass *Pass
@@ -20,13 +20,13 @@ type tiler struct {
 	// length and step are those of the pass's tiles, once one has been seen that is not the last.
 	length, step int
 	last         Span
-	err          error
 }
 
 func (t *tiler) add(tile *Tile, span Span) {
-	if t.err == nil {
-		t.err = t.update(func(w *writer) error { return addTile(w, t.pass, tile, span) })
-	}
+	t.update(func(w *writer) {
+		err := addTile(w, t.pass, tile, span)
+		w.err = cmp.Or(err, w.err)
+	})
 	t.line += len(tile.Times)
 	t.last = span
 }
@@ -62,7 +62,7 @@ func (t *tiler) fill(end int) {
 
 // tiles writes a pass's tiles, with unknown ones for those that are lost, and brings its progress up to the
 // last. It returns what the last span says beyond its tile.
-func (s *salvager) tiles(r *remains, p *Pass) (Span, error) {
+func (s *salvager) tiles(r *remains, p *Pass) Span {
 	t, complete := tiler{salvager: s, pass: p}, false
 	for _, first := range r.firsts {
 		if first < t.line || r.sure && first >= p.Progress.Lines {
@@ -96,5 +96,5 @@ func (s *salvager) tiles(r *remains, p *Pass) (Span, error) {
 	if t.unknown > 0 {
 		s.lost("pass %s: the field of %d of its %d lines is lost, and is now marked as unknown", p.ID, t.unknown, t.line)
 	}
-	return t.last, t.err
+	return t.last
 }

@@ -8,6 +8,7 @@
 package store
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"os"
@@ -58,9 +59,8 @@ type Store struct {
 	// listing keeps a rerun from taking its pass's place during a list, which takes several transactions.
 	listing sync.RWMutex
 
-	// waking guards nextEvent, which is nil while no reader waits.
-	waking    sync.Mutex
-	nextEvent chan struct{}
+	// nextEvent is closed and replaced by each write that adds an event.
+	nextEvent atomic.Pointer[chan struct{}]
 
 	// writing guards the rest. unsettled says that a commit has failed, and may or may not be on the disk.
 	writing   sync.Mutex
@@ -107,9 +107,7 @@ func (s *Store) update(write func(w *writer) error) error {
 			w := writer{Tx: tx, records: s.records[:0]}
 			err := write(&w)
 			s.records, announced = w.records, w.announced
-			if err == nil {
-				err = w.err
-			}
+			err = cmp.Or(err, w.err)
 			if err == nil && s.options.BeforeCommit != nil {
 				err = s.options.BeforeCommit()
 			}
@@ -124,7 +122,7 @@ func (s *Store) update(write func(w *writer) error) error {
 		s.unsettled = false
 	}
 	if announced {
-		s.wakeReaders()
+		close(*s.nextEvent.Swap(new(make(chan struct{}))))
 	}
 	return err
 }

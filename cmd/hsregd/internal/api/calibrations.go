@@ -149,14 +149,7 @@ func (s *Server) Geometry(instrument, name string) (store.Geometry, error) {
 func (s *Server) listCalibrations(c *call) error {
 	all, err := s.Store.Calibrations(c.query.Get("instrument"))
 	damaged, err := tolerate(err)
-	if err != nil {
-		return err
-	}
-	answer := CalibrationList{make([]Revision, len(all)), damaged}
-	for i := range all {
-		answer.Calibrations[i] = NewRevision(&all[i])
-	}
-	return reply(c, answer)
+	return reply(c, CalibrationList{convert(all, NewRevision), damaged}, err)
 }
 
 // History returns up to limit revisions, below a number unless that is zero.
@@ -170,9 +163,8 @@ func (s *Server) History(instrument string, g store.Geometry, below, limit int) 
 		if err != nil || len(part) == 0 {
 			return page, err
 		}
-		for i := range part {
-			page.Revisions, below = append(page.Revisions, NewRevision(&part[i])), part[i].Number
-		}
+		page.Revisions = append(page.Revisions, convert(part, NewRevision)...)
+		below = part[len(part)-1].Number
 	}
 	if below > 1 {
 		page.Next = below
@@ -186,10 +178,7 @@ func (s *Server) history(c *call) error {
 		return err
 	}
 	page, err := s.History(c.PathValue("instrument"), g, c.count("cursor", 0), c.count("limit", defaultLimit))
-	if err != nil {
-		return err
-	}
-	return reply(c, page)
+	return reply(c, page, err)
 }
 
 // calibration answers with what act makes of the calibration that a call names.
@@ -210,7 +199,7 @@ func (s *Server) calibration(c *call, g *store.Geometry, act func(instrument str
 	if c.Method == http.MethodPost && s.Changed != nil {
 		s.Changed(r)
 	}
-	return reply(c, Calibration{NewRevision(r), r.Geometry, r.Calibration})
+	return reply(c, Calibration{NewRevision(r), r.Geometry, r.Calibration}, nil)
 }
 
 func (s *Server) showCalibration(c *call) error {

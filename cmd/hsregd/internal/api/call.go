@@ -1,6 +1,7 @@
 package api
 
 import (
+	"cmp"
 	"encoding/json"
 	"math"
 	"mime"
@@ -35,12 +36,7 @@ type parameter struct {
 	required    bool
 }
 
-func (p *parameter) limit() int {
-	if p.most == 0 {
-		return math.MaxInt32
-	}
-	return p.most
-}
+func (p *parameter) limit() int { return cmp.Or(p.most, math.MaxInt32) }
 
 // check says what a value should have been, or nothing if it is right.
 func (p *parameter) check(value string) (want string) {
@@ -121,10 +117,11 @@ func (c *call) time(name string) int64 {
 	return nanoseconds(t)
 }
 
-func reply[T any](c *call, answer T) error {
+// reply sends an answer as JSON, unless there was a failure in making it.
+func reply[T any](c *call, answer T, failure error) error {
 	body, err := json.Marshal(answer)
-	if err != nil {
-		return err
+	if failure != nil || err != nil {
+		return cmp.Or(failure, err)
 	}
 	c.w.Header().Set("Content-Type", "application/json")
 	_, err = c.Write(append(body, '\n'))

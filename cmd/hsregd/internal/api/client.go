@@ -110,16 +110,12 @@ func (c *Client) Download(ctx context.Context, path string, w io.Writer) error {
 
 func decode[T any](ctx context.Context, c *Client, method, path string, query url.Values, body []byte) (*T, error) {
 	answer := new(T)
-	err := c.do(ctx, method, Prefix+path, query, body, func(r io.Reader) error {
+	return answer, c.do(ctx, method, Prefix+path, query, body, func(r io.Reader) error {
 		if err := json.NewDecoder(io.LimitReader(r, maxAnswer)).Decode(answer); err != nil {
 			return fmt.Errorf("%s did not answer as hsregd does: %w", c.name, err)
 		}
 		return nil
 	})
-	if err != nil {
-		return nil, err
-	}
-	return answer, nil
 }
 
 func ask[T any](ctx context.Context, c *Client, method, path string, query url.Values, body []byte) (*T, error) {

@@ -84,7 +84,7 @@ func stationRoutes() []route {
 		answer: reflect.TypeFor[Changed](), handle: func(s *Server, c *call) error { return s.changePass(c, Control.CancelRerun) },
 	}, {
 		method: http.MethodGet, path: "/history", name: "getHistory", summary: "Each instrument's rate and backlog in the last hour",
-		answer: reflect.TypeFor[HistoryList](), handle: func(s *Server, c *call) error { return reply(c, HistoryList{s.Load()}) },
+		answer: reflect.TypeFor[HistoryList](), handle: func(s *Server, c *call) error { return reply(c, HistoryList{s.Load()}, nil) },
 	}, {
 		method: http.MethodGet, path: "/events", name: "streamEvents", summary: "Server-sent events, each with an Event as its data",
 		parameters: []parameter{
@@ -103,20 +103,21 @@ func (s *Server) Load() []History {
 	return list(s.Control.History())
 }
 
-func (s *Server) changePass(c *call, change func(Control, store.PassID) error) error {
-	id := c.pass()
+// mayControl says why a pass cannot be deleted or run again, if so.
+func (s *Server) mayControl(id store.PassID) error {
 	err := id.Check()
-	if err != nil {
-		return err
-	}
-	if s.Control == nil {
+	if err == nil && s.Control == nil {
 		return Failf(http.StatusConflict, "only a running daemon can delete a pass or run it again")
 	}
-	err = change(s.Control, id)
-	if err != nil || c.started {
+	return err
+}
+
+func (s *Server) changePass(c *call, change func(Control, store.PassID) error) error {
+	id := c.pass()
+	if err := s.mayControl(id); err != nil {
 		return err
 	}
-	return reply(c, Changed{id.Instrument, id.Name})
+	return reply(c, Changed{id.Instrument, id.Name}, change(s.Control, id))
 }
 
 func (s *Server) rerun(c *call) error {
@@ -134,13 +135,11 @@ func (s *Server) rerun(c *call) error {
 		_ = json.Unmarshal(value, &text) // a number or a boolean stays as it was written
 		settings[key] = text
 	}
-	return s.changePass(c, func(control Control, id store.PassID) error {
-		accepted, err := control.Rerun(id, settings)
-		if err != nil {
-			return err
-		}
-		return reply(c, accepted)
-	})
+	if err := s.mayControl(c.pass()); err != nil {
+		return err
+	}
+	accepted, err := s.Control.Rerun(c.pass(), settings)
+	return reply(c, accepted, err)
 }
 
 // DeletePass deletes a pass.
@@ -150,10 +149,7 @@ func (c *Client) DeletePass(ctx context.Context, id store.PassID) (*Changed, err
 
 // Rerun asks for a pass to be made again. The status lists the rerun until it has replaced the old result.
 func (c *Client) Rerun(ctx context.Context, id store.PassID, settings map[string]string) (*Rerun, error) {
-	body, err := json.Marshal(map[string]map[string]string{"settings": settings})
-	if err != nil {
-		return nil, err
-	}
+	body, _ := json.Marshal(map[string]map[string]string{"settings": settings}) // strings can always be encoded
 	return ask[Rerun](ctx, c, http.MethodPost, PassPath(id)+"/rerun", nil, body)
 }
 

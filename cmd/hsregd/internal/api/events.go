@@ -77,11 +77,7 @@ func (s *Server) Events(after uint64) ([]Event, error) {
 // LatestEvents returns the last events, the latest first.
 func (s *Server) LatestEvents(limit int) ([]Event, error) {
 	stored, err := s.Store.LatestEvents(limit)
-	events := make([]Event, len(stored))
-	for i := range stored {
-		events[i] = newEvent(&stored[i])
-	}
-	return events, err
+	return convert(stored, newEvent), err
 }
 
 // lastSeen returns the ID after which a caller wants events. A browser that reconnects keeps its first URL, so
@@ -113,12 +109,15 @@ func (s *Server) streamEvents(c *call) error {
 		if err != nil {
 			return err
 		}
-		for i := range events {
-			err = c.sendEvent(&events[i])
+		for _, e := range events {
+			data, err := json.Marshal(e)
+			if err == nil {
+				_, err = fmt.Fprintf(c, "id: %d\nevent: %s\ndata: %s\n\n", e.ID, e.Kind, data)
+			}
 			if err != nil {
 				return err
 			}
-			after = events[i].ID
+			after = e.ID
 		}
 		if len(events) > 0 {
 			continue
@@ -137,15 +136,6 @@ func (s *Server) streamEvents(c *call) error {
 			return nil
 		}
 	}
-}
-
-func (c *call) sendEvent(e *Event) error {
-	data, err := json.Marshal(e)
-	if err != nil {
-		return err
-	}
-	_, err = fmt.Fprintf(c, "id: %d\nevent: %s\ndata: %s\n\n", e.ID, e.Kind, data)
-	return err
 }
 
 // flush sends what has been written so far.

@@ -13,8 +13,10 @@ type Field struct {
 	Samples, Lines int
 
 	// fetch returns the tile whose span holds a line.
-	fetch          func(line int) (*store.Tile, error)
-	previous, tile *store.Tile
+	fetch func(line int) (*store.Tile, error)
+	// tile is the one that was read last, and previous the field before it, or nil.
+	tile     *store.Tile
+	previous *calib.Tile
 }
 
 // Field returns the field of a pass's durable lines.
@@ -36,21 +38,19 @@ func (f *Field) ReadRow(dst *calib.Row, line int) error {
 		if err != nil {
 			return err
 		}
-		previous := f.tile
-		if first := tile.Field.First; first == 0 {
-			previous = nil
-		} else if !spans(previous, first-1) {
-			if previous, err = f.fetch(first - 1); err != nil {
+		var previous *calib.Tile
+		if first, before := tile.Field.First, f.tile; first > 0 {
+			if !spans(before, first-1) {
+				before, err = f.fetch(first - 1)
+			}
+			if err != nil {
 				return err
 			}
+			previous = &before.Field
 		}
 		f.previous, f.tile = previous, tile
 	}
-	if f.previous == nil {
-		calib.Blend(dst, nil, &f.tile.Field, line)
-	} else {
-		calib.Blend(dst, &f.previous.Field, &f.tile.Field, line)
-	}
+	calib.Blend(dst, f.previous, &f.tile.Field, line)
 	return nil
 }
 

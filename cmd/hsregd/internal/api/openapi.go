@@ -1,6 +1,7 @@
 package api
 
 import (
+	"cmp"
 	"encoding"
 	"path"
 	"reflect"
@@ -131,14 +132,6 @@ func (d *document) schema(t reflect.Type) *schema {
 		return &schema{Type: "string"}
 	}
 	switch t.Kind() {
-	case reflect.Bool:
-		return &schema{Type: "boolean"}
-	case reflect.String:
-		return &schema{Type: "string"}
-	case reflect.Float32, reflect.Float64:
-		return &schema{Type: "number"}
-	case reflect.Map:
-		return &schema{Type: "object"}
 	case reflect.Pointer:
 		return d.schema(t.Elem()) // nil ones are left out
 	case reflect.Array:
@@ -156,8 +149,11 @@ func (d *document) schema(t reflect.Type) *schema {
 		}
 		return &schema{Ref: "#/components/schemas/" + name}
 	}
-	return &schema{Type: "integer"}
+	return &schema{Type: cmp.Or(plainTypes[t.Kind()], "integer")}
 }
+
+// plainTypes names the kinds that need no more description.
+var plainTypes = map[reflect.Kind]string{reflect.Bool: "boolean", reflect.String: "string", reflect.Float32: "number", reflect.Float64: "number", reflect.Map: "object"}
 
 // foreign reports whether a type is package calib's, whose empty lists may be null.
 func foreign(t reflect.Type) bool { return t.PkgPath() == reflect.TypeFor[calib.Tile]().PkgPath() }
@@ -170,9 +166,7 @@ func (d *document) addFields(s *schema, t reflect.Type) {
 		case f.Anonymous && name == "":
 			d.addFields(s, f.Type)
 		default:
-			if name == "" {
-				name = f.Name
-			}
+			name = cmp.Or(name, f.Name)
 			s.Properties[name] = d.schema(f.Type)
 			if f.Type.Kind() == reflect.Slice && foreign(t) {
 				s.Properties[name].Nullable = true

@@ -126,7 +126,7 @@ func (s *Server) addCalibrations(o *Overview, named func(string) *Instrument) er
 	return err
 }
 
-func (s *Server) status(c *call) error { return reply(c, s.Overview()) }
+func (s *Server) status(c *call) error { return reply(c, s.Overview(), nil) }
 
 // list makes an empty list appear as one in JSON, and not as null.
 func list[T any](items []T) []T {
@@ -134,4 +134,13 @@ func list[T any](items []T) []T {
 		return []T{}
 	}
 	return items
+}
+
+// convert returns some of the store's records as the API has them. The list is never nil.
+func convert[R, T any](records []R, one func(*R) T) []T {
+	all := make([]T, len(records))
+	for i := range records {
+		all[i] = one(&records[i])
+	}
+	return all
 }

@@ -41,12 +41,8 @@ func (p *Pacer) Do(ctx context.Context, work func() error) error {
 	})
 }
 
-func (p *Pacer) delay(now time.Time) time.Duration {
-	if p.repaid.Before(now) {
-		return 0
-	}
-	return p.repaid.Sub(now) - rest*burst
-}
+// delay returns how long work must still wait, which is negative if it need not.
+func (p *Pacer) delay(now time.Time) time.Duration { return p.repaid.Add(-rest * burst).Sub(now) }
 
 func (p *Pacer) charge(start time.Time, took time.Duration) {
 	if p.repaid.Before(start) {

@@ -130,10 +130,7 @@ func (s *Server) listPasses(c *call) error {
 		Instrument: c.query.Get("instrument"), Since: c.time("since"), Until: c.time("until"),
 		Before: uint64(c.count("cursor", 0)), Limit: c.count("limit", defaultLimit),
 	}, grades...)
-	if err != nil {
-		return err
-	}
-	return reply(c, page)
+	return reply(c, page, err)
 }
 
 // PassDetail is all that is known of a pass as a whole.
@@ -172,8 +169,5 @@ func (s *Server) showPass(c *call) error {
 		}
 		return err
 	})
-	if err != nil {
-		return err
-	}
-	return reply(c, detail)
+	return reply(c, detail, err)
 }

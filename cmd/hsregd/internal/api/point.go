@@ -71,28 +71,22 @@ func (s *Server) at(c *call) error {
 	if (line < 0) == (when == 0) {
 		return Failf(http.StatusBadRequest, "give either line or time")
 	}
-	if when != 0 {
-		if line, err = s.lineAt(stored, when); err != nil {
-			return err
-		}
-		if when < stored.Progress.Start || line >= pass.Lines {
-			return Failf(http.StatusNotFound, "pass %s has no line at that time: it runs from %s to %s",
-				stored.ID, pass.Start.Format(time.RFC3339Nano), pass.End.Format(time.RFC3339Nano))
-		}
+	if line, err = s.lineAt(stored, when, line); err != nil {
+		return err
+	}
+	if when != 0 && (when < stored.Progress.Start || line >= pass.Lines) {
+		return Failf(http.StatusNotFound, "pass %s has no line at that time: it runs from %s to %s",
+			stored.ID, pass.Start.Format(time.RFC3339Nano), pass.End.Format(time.RFC3339Nano))
 	}
 	point, err := s.Field(&pass).Point(pass.Geometry, line, c.count("sample", 0))
+	if err != nil || !c.flag("spectrum") {
+		return reply(c, point, err)
+	}
+	cube, err := s.OpenCube(&pass)
 	if err != nil {
 		return err
 	}
-	if c.flag("spectrum") {
-		cube, err := s.OpenCube(&pass)
-		if err != nil {
-			return err
-		}
-		defer cube.Close()
-		if point.Spectrum, err = cube.Spectrum(line, point.Sample); err != nil {
-			return err
-		}
-	}
-	return reply(c, point)
+	defer cube.Close()
+	point.Spectrum, err = cube.Spectrum(line, point.Sample)
+	return reply(c, point, err)
 }

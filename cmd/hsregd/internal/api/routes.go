@@ -116,7 +116,7 @@ func storeRoutes() []route {
 		media: []string{binaryMedia}, long: true, handle: (*Server).backup,
 	}, {
 		method: get, path: "/openapi.json", name: "getDescription", summary: "This description",
-		media: []string{"application/json"}, handle: func(_ *Server, c *call) error { return reply(c, describe()) },
+		media: []string{"application/json"}, handle: func(_ *Server, c *call) error { return reply(c, describe(), nil) },
 	}}
 }
 

@@ -82,9 +82,9 @@ func (s *Server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 // choose serves the one of a path's routes that has the request's method.
 func (s *Server) choose(routes []route, w http.ResponseWriter, r *http.Request) {
 	var methods []string
-	for i, route := range routes {
+	for _, route := range routes {
 		if r.Method == route.method || r.Method == http.MethodHead && route.method == http.MethodGet {
-			s.serve(&routes[i], w, r)
+			s.serve(&route, w, r)
 			return
 		}
 		methods = append(methods, route.method)
@@ -93,12 +93,20 @@ func (s *Server) choose(routes []route, w http.ResponseWriter, r *http.Request) 
 	refuse(w, Failf(http.StatusMethodNotAllowed, "this call takes %s", strings.Join(methods, " or ")))
 }
 
-// stream answers a call if there is room for another stream now.
-func (s *Server) stream(route *route, c *call) error {
+// admit answers a call once there is room for it among its kind. A stream is refused if there is none now.
+func (s *Server) admit(route *route, c *call) error {
+	handle := func() error { return route.handle(s, c) }
+	if route.long {
+		c.extend(time.Time{})
+		return WithSlot(c.Context(), s.downloads, handle)
+	}
+	if !route.stream {
+		return WithSlot(c.Context(), s.calls, handle)
+	}
 	select {
 	case s.streams <- struct{}{}:
 		defer func() { <-s.streams }()
-		return route.handle(s, c)
+		return handle()
 	default:
 		return Failf(http.StatusServiceUnavailable, "%d streams of events or lines are open already: try again later", maxStreams)
 	}
@@ -106,15 +114,8 @@ func (s *Server) stream(route *route, c *call) error {
 
 func (s *Server) serve(route *route, w http.ResponseWriter, r *http.Request) {
 	c, err := newCall(route, w, r)
-	if err == nil && route.stream {
-		err = s.stream(route, c)
-	} else if err == nil {
-		slots := s.calls
-		if route.long {
-			slots = s.downloads
-			c.extend(time.Time{})
-		}
-		err = WithSlot(r.Context(), slots, func() error { return route.handle(s, c) })
+	if err == nil {
+		err = s.admit(route, c)
 	}
 	if err != nil && c != nil && c.started {
 		// The status has gone out. Only a broken connection can now tell the caller that the rest has not.

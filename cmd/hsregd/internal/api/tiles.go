@@ -1,6 +1,7 @@
 package api
 
 import (
+	"cmp"
 	"math"
 	"net/http"
 	"time"
@@ -83,11 +84,7 @@ type TilePage struct {
 // Tiles returns the first limit tiles that hold any of the lines [from, to), without their nodes.
 func (s *Server) Tiles(id store.PassID, from, to, limit int) ([]Tile, error) {
 	spans, err := s.Store.Spans(id, from, to, limit)
-	tiles := make([]Tile, len(spans))
-	for i := range spans {
-		tiles[i] = newTile(&spans[i])
-	}
-	return tiles, err
+	return convert(spans, newTile), err
 }
 
 func (s *Server) listTiles(c *call) error {
@@ -117,32 +114,23 @@ func (s *Server) listTiles(c *call) error {
 	if n := len(page.Tiles); n > 0 && page.Tiles[n-1].First+page.Tiles[n-1].Lines < to {
 		page.Next = page.Tiles[n-1].First + page.Tiles[n-1].Lines
 	}
-	if err := s.unchanged(id, p.Serial); err != nil {
-		return err
-	}
-	return reply(c, page)
+	return reply(c, page, s.unchanged(id, p.Serial))
 }
 
 // lineRange returns the durable lines that meet all of a call's conditions.
 func (s *Server) lineRange(c *call, p *store.Pass) (from, to int, err error) {
-	from, to = max(c.count("from", 0), c.count("cursor", 0)), min(c.count("to", math.MaxInt), p.Progress.Lines)
-	if since := c.time("since"); since != 0 {
-		line, err := s.lineAt(p, since)
-		if from = max(from, line); err != nil {
-			return 0, 0, err
-		}
-	}
-	if until := c.time("until"); until != 0 {
-		line, err := s.lineAt(p, until)
-		if to = min(to, line); err != nil {
-			return 0, 0, err
-		}
-	}
-	return from, to, nil
+	since, sinceErr := s.lineAt(p, c.time("since"), 0)
+	until, untilErr := s.lineAt(p, c.time("until"), math.MaxInt)
+	from, to = max(c.count("from", 0), c.count("cursor", 0), since), min(c.count("to", math.MaxInt), p.Progress.Lines, until)
+	return from, to, cmp.Or(sinceErr, untilErr)
 }
 
-func (s *Server) lineAt(p *store.Pass, time int64) (int, error) {
-	if p.Progress.End == 0 && p.Progress.Lines > 0 {
+// lineAt returns a pass's first line from a time on, or otherwise if no time was given.
+func (s *Server) lineAt(p *store.Pass, time int64, otherwise int) (int, error) {
+	switch {
+	case time == 0:
+		return otherwise, nil
+	case p.Progress.End == 0 && p.Progress.Lines > 0:
 		return 0, Failf(http.StatusBadRequest, "the lines of pass %s have no times: ask by line", p.ID)
 	}
 	return s.Store.LineAt(p.ID, time)

@@ -93,10 +93,7 @@ func (s *Server) check(c *call) error {
 	if c.flag("cubes") {
 		answer.Cubes, err = s.checkCubes(c.Context())
 	}
-	if err != nil {
-		return err
-	}
-	return reply(c, answer)
+	return reply(c, answer, err)
 }
 
 func (s *Server) checkCubes(ctx context.Context) (*CubeCensus, error) {

@@ -7,7 +7,6 @@ package batch
 
 import (
 	"context"
-	"crypto/rand"
 	"errors"
 	"fmt"
 	"os"
@@ -297,6 +296,3 @@ func (b *Batch) tidy() {
 		sweep(b.out.lessons(), b.lessons)
 	}
 }
-
-// newID returns a random word.
-func newID() string { return rand.Text() }

@@ -2,6 +2,7 @@ package batch
 
 import (
 	"context"
+	"crypto/rand"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -41,7 +42,7 @@ func patient(t testing.TB) context.Context {
 
 // startWorker starts a worker that lives until stop is called or the test ends, and returns once it is known to the queue.
 func startWorker(t testing.TB, server *brokertest.Server, roots ...string) (stop func()) {
-	w := &Worker{Machine: Machine{Jobs: 1, Roots: roots}, Queue: openQueue(t, server), Name: newID(), Log: zerolog.Nop()}
+	w := &Worker{Machine: Machine{Jobs: 1, Roots: roots}, Queue: openQueue(t, server), Name: rand.Text(), Log: zerolog.Nop()}
 	ctx, stop := context.WithCancel(t.Context())
 	news, err := w.Queue.outcomes.Watch(patient(t), presenceKeys+"*")
 	must(t, err)
@@ -227,7 +228,7 @@ func TestRunsOfOneJobLeaveOneWholeResult(t *testing.T) {
 		var runs sync.WaitGroup
 		stages, failures := make([]string, 4), make([]error, 4)
 		for i := range stages {
-			stages[i] = filepath.Join(j.Out.staging(), newID())
+			stages[i] = filepath.Join(j.Out.staging(), rand.Text())
 			must(t, os.Mkdir(stages[i], 0o777))
 			must(t, saveJSON(filepath.Join(stages[i], receiptName), receipt{Key: j.Key}))
 		}

@@ -3,6 +3,7 @@ package batch
 import (
 	"cmp"
 	"context"
+	"crypto/rand"
 	"crypto/sha256"
 	"encoding/json"
 	"errors"
@@ -42,7 +43,7 @@ type errand struct {
 // run puts the jobs on the queue, and waits for their outcomes.
 func (q *Queue) run(ctx context.Context, jobs []*job, done func(index int, err error)) error {
 	batch := sha256.Sum256([]byte(jobs[0].Out))
-	r := &round{Queue: q, subject: fmt.Sprintf("%s%x", jobSubjects, batch[:8]), id: newID(), pending: map[string]*errand{}, done: done}
+	r := &round{Queue: q, subject: fmt.Sprintf("%s%x", jobSubjects, batch[:8]), id: rand.Text(), pending: map[string]*errand{}, done: done}
 	// A batch that was killed has left its jobs on the queue. One that is stopped takes them off.
 	err := q.persist(ctx, func() error { return r.withdraw(ctx) })
 	if err != nil {

@@ -3,6 +3,7 @@ package batch
 import (
 	"cmp"
 	"context"
+	"crypto/rand"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -41,7 +42,7 @@ type Worker struct {
 // Run works until the context ends, and then hands back the jobs in hand. It fails only if the server turns it away for good.
 func (w *Worker) Run(ctx context.Context) error {
 	group, working := errgroup.WithContext(ctx)
-	w.id = newID()
+	w.id = rand.Text()
 	showLife := func() { _, _ = w.Queue.outcomes.PutString(working, presenceKeys+w.id, w.Name) } // the next one may get through
 	showLife()
 	defer repeat(patience, showLife)()

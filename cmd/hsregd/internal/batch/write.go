@@ -2,6 +2,7 @@ package batch
 
 import (
 	"context"
+	"crypto/rand"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -58,7 +59,7 @@ func (j *job) write(ctx context.Context, r *offline.Registration) (err error) {
 	if err != nil {
 		return err
 	}
-	stage := filepath.Join(j.Out.staging(), j.Pass.Name+"."+newID())
+	stage := filepath.Join(j.Out.staging(), j.Pass.Name+"."+rand.Text())
 	err = os.Mkdir(stage, 0o777)
 	if err != nil {
 		return err
@@ -152,7 +153,7 @@ func (j *job) publish(stage string) error {
 	if err != nil {
 		return err
 	}
-	if j.isOutdated() {
+	if _, absent := os.Lstat(path); absent == nil && !j.finished() { // it is outdated
 		if exchange(stage, path) == nil {
 			return stream.SyncFolder(string(j.Out))
 		}
@@ -164,12 +165,6 @@ func (j *job) publish(stage string) error {
 	}
 	sweep(aside, map[string]bool{filepath.Join(aside, receiptName): true})
 	return stream.SyncFolder(string(j.Out))
-}
-
-// isOutdated reports whether the pass's folder is there, and is not this job's result.
-func (j *job) isOutdated() bool {
-	_, err := os.Lstat(j.Out.path(j.Pass.Name))
-	return err == nil && !j.finished()
 }
 
 // checkReplaceable fails if something has a pass's name that a batch did not write, or if it holds the user's files.

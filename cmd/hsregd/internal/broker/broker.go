@@ -67,7 +67,7 @@ func (o *Options) Check() error {
 	return err
 }
 
-func (o *Options) settings() (*nats.Options, error) {
+func (o *Options) settings(more ...nats.Option) (*nats.Options, error) {
 	servers, err := o.servers()
 	if err != nil {
 		return nil, err
@@ -96,31 +96,23 @@ func (o *Options) settings() (*nats.Options, error) {
 	for _, server := range servers {
 		settings.Servers = append(settings.Servers, server.String())
 	}
-	return &settings, apply(&settings, options)
-}
-
-func apply(settings *nats.Options, options []nats.Option) error {
-	for _, option := range options {
-		err := option(settings)
+	for _, option := range append(options, more...) {
+		err := option(&settings)
 		if err != nil {
-			return err
+			return nil, err
 		}
 	}
-	return nil
+	return &settings, nil
 }
 
 // Connect returns a connection that the server lists under the given name. It fails if no server admits it
 // now, and afterwards reconnects for ever. The options in more are applied last.
 func (o *Options) Connect(name string, more ...nats.Option) (*nats.Conn, error) {
-	settings, err := o.settings()
+	settings, err := o.settings(more...)
 	if err != nil {
 		return nil, err
 	}
 	settings.Name = name
-	err = apply(settings, more)
-	if err != nil {
-		return nil, err
-	}
 	conn, err := settings.Connect()
 	if err != nil {
 		return nil, fmt.Errorf("cannot connect to %s: %w", o.Address(), err)

@@ -9,8 +9,9 @@ import (
 	"html"
 	"math"
 	"strings"
-	"unicode"
 	"unicode/utf8"
+
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/words"
 )
 
 // Chart is one pair of axes and what is drawn on them.
@@ -69,14 +70,7 @@ func (c *canvas) text(x, y float64, attributes, s string) {
 }
 
 // escape also drops the characters that XML cannot hold.
-func escape(s string) string {
-	return html.EscapeString(strings.Map(func(r rune) rune {
-		if !unicode.IsGraphic(r) {
-			return ' '
-		}
-		return r
-	}, s))
-}
+func escape(s string) string { return html.EscapeString(words.Printable(s)) }
 
 func (ch *Chart) size() (w, h int) { return cmp.Or(ch.Width, 720), cmp.Or(ch.Height, 280) }
 

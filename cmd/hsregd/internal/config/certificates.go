@@ -5,25 +5,22 @@ import (
 	"encoding/pem"
 	"errors"
 	"fmt"
+	"slices"
 	"time"
 )
 
 // Lapsed reports the certificates that no peer would accept at a given time: any in this end's own chain,
 // and the authorities if none of them is valid.
 func (c *Credentials) Lapsed(now time.Time) error {
+	all := c.chain
+	if !slices.ContainsFunc(c.authorities, func(v validity) bool { return v.lapsed(now) == nil }) {
+		all = slices.Concat(all, c.authorities)
+	}
 	var problems []error
-	for _, certificate := range c.chain {
+	for _, certificate := range all {
 		problems = append(problems, certificate.lapsed(now))
 	}
-	var ofAuthorities []error
-	for _, certificate := range c.authorities {
-		problem := certificate.lapsed(now)
-		if problem == nil {
-			return errors.Join(problems...)
-		}
-		ofAuthorities = append(ofAuthorities, problem)
-	}
-	return errors.Join(append(problems, ofAuthorities...)...)
+	return errors.Join(problems...)
 }
 
 // validity is the period in which a certificate holds.
@@ -34,16 +31,12 @@ type validity struct {
 
 // validities returns the periods of the certificates in a PEM file. Whatever else it holds is passed over.
 func validities(file string, text []byte) (all []validity) {
-	for {
-		block, rest := pem.Decode(text)
-		if block == nil {
-			return all
-		}
+	for block, rest := pem.Decode(text); block != nil; block, rest = pem.Decode(rest) {
 		if c, err := x509.ParseCertificate(block.Bytes); err == nil {
 			all = append(all, validity{file, c.Subject.String(), c.NotBefore, c.NotAfter})
 		}
-		text = rest
 	}
+	return all
 }
 
 func (v validity) lapsed(now time.Time) error {

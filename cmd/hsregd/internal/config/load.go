@@ -70,12 +70,17 @@ func (c *Config) read(path string) error {
 	for i := range c.CCSDS {
 		paths = append(paths, &c.CCSDS[i].Folder)
 	}
-	for _, name := range paths {
+	takeFrom(filepath.Dir(path), paths...)
+	return err
+}
+
+// takeFrom makes the names that are relative start from a folder.
+func takeFrom(folder string, names ...*string) {
+	for _, name := range names {
 		if *name != "" && !filepath.IsAbs(*name) {
-			*name = filepath.Join(filepath.Dir(path), *name)
+			*name = filepath.Join(folder, *name)
 		}
 	}
-	return err
 }
 
 // checkChoices refuses a number in place of a named choice, which the decoder takes for its place in the list.
@@ -97,7 +102,8 @@ func explain(path string, text []byte, err error) error {
 		var problems []error
 		for _, e := range unknown.Errors {
 			line, _ := e.Position()
-			problems = append(problems, fmt.Errorf("%s:%d: unknown key %q%s", path, line, strings.Join(e.Key(), "."), suggest(e.Key())))
+			_, advice := find(e.Key())
+			problems = append(problems, fmt.Errorf("%s:%d: unknown key %q%s", path, line, strings.Join(e.Key(), "."), advice))
 		}
 		return errors.Join(problems...)
 	}

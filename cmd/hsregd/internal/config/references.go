@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"path/filepath"
 
 	"github.com/spf13/pflag"
 
@@ -69,11 +68,7 @@ func (s *Spectra) addFlags(f *pflag.FlagSet) {
 func (s *Spectra) resolve(folder string) {
 	for d := range stream.VNIR + 1 {
 		k := s.of(d)
-		for _, name := range []*string{k.dark, k.white, k.flat, k.faulty, k.panel} {
-			if *name != "" && !filepath.IsAbs(*name) {
-				*name = filepath.Join(folder, *name)
-			}
-		}
+		takeFrom(folder, k.dark, k.white, k.flat, k.faulty, k.panel)
 	}
 }
 

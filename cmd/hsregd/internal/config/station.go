@@ -14,6 +14,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/broker"
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/confine"
 	"github.com/hsregd/hsregd/store"
 	"github.com/hsregd/hsregd/stream/formats"
 )
@@ -67,8 +68,7 @@ func (c *Config) checkWatches() (err error) {
 func holds(folder, path string) bool {
 	folder, errFolder := filepath.Abs(folder)
 	path, errPath := filepath.Abs(path)
-	below, err := filepath.Rel(folder, path)
-	return errors.Join(errFolder, errPath, err) == nil && filepath.IsLocal(below)
+	return errors.Join(errFolder, errPath) == nil && confine.Within(folder, path)
 }
 
 func (c *Config) checkNATS() error {

@@ -20,7 +20,7 @@ func keys(t reflect.Type) map[string]reflect.Type {
 }
 
 // find returns the type of a dotted key. For one that does not exist, it returns instead advice on the
-// first part that does not.
+// first part that does not, to be appended to the complaint.
 func find(key []string) (t reflect.Type, advice string) {
 	top := reflect.TypeFor[Config]()
 	t = top
@@ -42,12 +42,6 @@ func find(key []string) (t reflect.Type, advice string) {
 		}
 	}
 	return t, ""
-}
-
-// suggest returns advice on an unknown key, to be appended to the complaint.
-func suggest(key []string) string {
-	_, advice := find(key)
-	return advice
 }
 
 func nearest(word string, known []string) string {

@@ -64,17 +64,10 @@ func Assess(c *stream.Config, calibration *calib.Calibration, join stream.Join) 
 	s.MovingOffsets = apart(calibration.MovingKeystone, &c.Formats[c.Fixed.Other()])
 	warnings = []string{
 		blurWarning(c, &calibration.Blur), joinWarning(c, s.Join),
-		offsetWarning(c, c.Fixed, s.FixedOffsets, calibration.FixedKeystone),
-		offsetWarning(c, c.Fixed.Other(), s.MovingOffsets, calibration.MovingKeystone),
+		offsetWarning(c, "fixed", c.Fixed, s.FixedOffsets, calibration.FixedKeystone),
+		offsetWarning(c, "moving", c.Fixed.Other(), s.MovingOffsets, calibration.MovingKeystone),
 	}
 	return s, slices.DeleteFunc(warnings, func(w string) bool { return w == "" })
-}
-
-func role(c *stream.Config, d stream.Detector) string {
-	if d == c.Fixed {
-		return "fixed"
-	}
-	return "moving"
 }
 
 func blurWarning(c *stream.Config, b *calib.Blur) string {
@@ -138,11 +131,11 @@ func apart(keystone []calib.Keystone, f *stream.Format) (distance float64) {
 	return distance
 }
 
-func offsetWarning(c *stream.Config, d stream.Detector, distance float64, keystone []calib.Keystone) string {
+func offsetWarning(c *stream.Config, role string, d stream.Detector, distance float64, keystone []calib.Keystone) string {
 	if distance < notableOffset {
 		return ""
 	}
-	found := fmt.Sprintf("the %s detector's bands lie up to %.1f px apart", role(c, d), distance)
+	found := fmt.Sprintf("the %s detector's bands lie up to %.1f px apart", role, distance)
 	switch {
 	case c.Product.Resampling == resample.Nearest:
 		return found + ", and remain so with nearest resampling; another --resampling corrects them, with --fixed-keystone for the fixed detector"

@@ -2,9 +2,9 @@ package demo
 
 import (
 	"math"
-	"slices"
 
 	"github.com/hsregd/hsregd/calib"
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/picture"
 	"github.com/hsregd/hsregd/kernel"
 	"github.com/hsregd/hsregd/sim"
 	"github.com/hsregd/hsregd/stream"
@@ -50,16 +50,11 @@ func compare(pass *sim.Pass, read func(dst *calib.Row, line int) error) (*compar
 
 // summarise leaves NaN out. At least one pixel must be a number.
 func summarise(distances kernel.Plane) Error {
-	var sorted []float64
+	sorted := picture.Sorted(distances)
 	var squares float64
-	for y := range distances.H {
-		for _, v := range distances.Row(y) {
-			if d := float64(v); !math.IsNaN(d) {
-				sorted, squares = append(sorted, d), squares+d*d
-			}
-		}
+	for _, d := range sorted {
+		squares += float64(d) * float64(d)
 	}
-	slices.Sort(sorted)
 	n := len(sorted)
-	return Error{RMS: math.Sqrt(squares / float64(n)), CE90: sorted[(9*n+9)/10-1], Largest: sorted[n-1]}
+	return Error{RMS: math.Sqrt(squares / float64(n)), CE90: float64(sorted[(9*n+9)/10-1]), Largest: float64(sorted[n-1])}
 }

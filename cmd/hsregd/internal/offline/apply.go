@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"maps"
 	"math"
 	"path/filepath"
 	"slices"
@@ -144,17 +145,6 @@ func spareClass(f *stream.Format, c *cube.Info) {
 	}
 }
 
-// gridBound lists the keys of a cube that a result has no entry for.
-func gridBound(own, kept cube.Keys) (lost []string) {
-	for key := range own {
-		if kept[key] == "" {
-			lost = append(lost, key)
-		}
-	}
-	slices.Sort(lost)
-	return lost
-}
-
 // Run writes the resampled cube.
 func (a *Application) Run(ctx context.Context) (applied *Applied, err error) {
 	f, c := a.Field.Info(), a.Moving.Info()
@@ -165,7 +155,9 @@ func (a *Application) Run(ctx context.Context) (applied *Applied, err error) {
 		return nil, fmt.Errorf("%s: %w", name(c), err)
 	}
 	kept := c.Keys.OffGrid()
-	if lost := gridBound(c.Keys, kept.With(f.Keys)); lost != nil {
+	written := kept.With(f.Keys)
+	lost := slices.DeleteFunc(slices.Sorted(maps.Keys(c.Keys)), func(key string) bool { return written[key] != "" })
+	if len(lost) > 0 {
 		warn(fmt.Sprintf("these entries of %s hold only on its own grid, and are left out: %s", name(c), strings.Join(lost, ", ")))
 	}
 	out, err := formats.Create(a.Out, &cube.Info{

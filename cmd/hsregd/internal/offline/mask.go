@@ -13,43 +13,31 @@ import (
 type mask struct {
 	samples int
 	bits    []byte
-	files   []string
 }
 
-// readMask gives the options the mask, if there is one.
+// readMask gives the options the mask, if there is one: the first band of a raster. Where that has no value, the pixel is matched.
 func (r *Registration) readMask() error {
 	if r.MaskFile == "" {
 		return nil
 	}
-	m, err := openMask(r.MaskFile, r.Fixed.Info())
+	raster, err := formats.Open(r.MaskFile)
 	if err != nil {
 		return err
 	}
-	r.Config.Options.Mask = m
-	r.Outputs.Protected = slices.Concat(r.Outputs.Protected, m.files)
-	return nil
-}
-
-// openMask reads the first band of a raster. Where that has no value, the pixel is matched.
-func openMask(name string, fixed *cube.Info) (*mask, error) {
-	r, err := formats.Open(name)
-	if err != nil {
-		return nil, err
-	}
-	defer func() { _ = r.Close() }() // it was only read
-	info := *r.Info()
+	defer func() { _ = raster.Close() }() // it was only read
+	info, fixed := raster.Info(), r.Fixed.Info()
 	if info.Samples != fixed.Samples || info.Lines != fixed.Lines {
-		return nil, fmt.Errorf("the mask %s has %d samples x %d lines, but the fixed cube has %d x %d",
-			name, info.Samples, info.Lines, fixed.Samples, fixed.Lines)
+		return fmt.Errorf("the mask %s has %d samples x %d lines, but the fixed cube has %d x %d",
+			r.MaskFile, info.Samples, info.Lines, fixed.Samples, fixed.Lines)
 	}
-	m := &mask{samples: info.Samples, bits: make([]byte, (int64(info.Samples)*int64(info.Lines)+7)/8), files: info.Files}
-	pixels, values := make([]byte, info.LineBytes()), make([]float32, info.Samples)
+	m := &mask{samples: info.Samples, bits: make([]byte, (int64(info.Samples)*int64(info.Lines)+7)/8)}
+	pixels := make([]byte, info.LineBytes())
 	for line := range info.Lines {
-		there, err := cube.ReadIfThere(r, pixels, line)
+		there, err := cube.ReadIfThere(raster, pixels, line)
 		if err != nil {
-			return nil, err
+			return err
 		}
-		for x := 0; x < len(values) && there; x++ {
+		for x := 0; x < info.Samples && there; x++ {
 			v := info.Type.Value(pixels, x)
 			if v != 0 && !math.IsNaN(v) && !(info.HasNoData && v == info.NoData) {
 				at := m.index(x, line)
@@ -57,7 +45,9 @@ func openMask(name string, fixed *cube.Info) (*mask, error) {
 			}
 		}
 	}
-	return m, nil
+	r.Config.Options.Mask = m
+	r.Outputs.Protected = slices.Concat(r.Outputs.Protected, info.Files)
+	return nil
 }
 
 func (m *mask) index(x, line int) int64 { return int64(line)*int64(m.samples) + int64(x) }

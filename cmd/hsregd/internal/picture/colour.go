@@ -43,17 +43,23 @@ func Heat(values kernel.Plane, low, high float32) *image.RGBA {
 	})
 }
 
-// Range returns the values below and above which a given share of an image lies. It ignores no-data.
-func Range(p kernel.Plane, tail float64) (low, high float32) {
+// Sorted returns an image's values in rising order, without no-data.
+func Sorted(p kernel.Plane) []float32 {
 	values := make([]float32, 0, p.W*p.H)
 	for y := range p.H {
 		values = append(values, p.Row(y)...)
 	}
 	values = slices.DeleteFunc(values, func(v float32) bool { return vec.IsNaN(v) || math.IsInf(float64(v), 0) })
+	slices.Sort(values)
+	return values
+}
+
+// Range returns the values below and above which a given share of an image lies. It ignores no-data.
+func Range(p kernel.Plane, tail float64) (low, high float32) {
+	values := Sorted(p)
 	if len(values) == 0 {
 		return 0, 0
 	}
-	slices.Sort(values)
 	skip := int(tail * float64(len(values)-1))
 	return values[skip], values[len(values)-1-skip]
 }
