@@ -181,18 +181,19 @@ func (d *Daemon) recall(s *session) (*store.Checkpoint, error) {
 	if err := json.Unmarshal(from.Setup.Settings, &old); err != nil {
 		return nil, fmt.Errorf("the settings of pass %s are lost or unreadable, so use another name: %w", s.id, err)
 	}
-	switch p := &from.Pass.Progress; {
-	case p.Lines == 0 && !p.Done && (old.Processing.Spectra != s.terms.Processing.Spectra || old.Processing.Overlap != s.terms.Processing.Overlap || old.Folder != s.terms.Folder):
-		return nil, d.shelf.Delete(s.id) // these terms may be why it could not start
+	p, same := &from.Pass.Progress, bytes.Equal(old.Description, s.terms.Description)
+	was, now := &old.Processing, &s.terms.Processing
+	switch {
+	case p.Lines == 0 && !p.Done && (!same || was.Spectra != now.Spectra || was.Overlap != now.Overlap || old.Folder != s.terms.Folder):
+		// A false start holds nothing, and does not use up the name. Its terms may be why it could not start.
+		return nil, d.shelf.Delete(s.id)
 	case !p.Done && old.Folder != "" && s.terms.Folder == "":
 		return nil, wire.Refusef(wire.Conflict, "pass %s is half made from a delivery in %s: deliver that again, or delete the pass", s.id, old.Folder)
-	case bytes.Equal(old.Description, s.terms.Description):
-		s.terms = old
-		return from, nil
-	case p.Lines == 0 && !p.Done: // a false start holds nothing, and does not use up the name
-		return nil, d.shelf.Delete(s.id)
+	case !same:
+		return nil, otherInstrument(s.id)
 	}
-	return nil, otherInstrument(s.id)
+	s.terms = old
+	return from, nil
 }
 
 // begin adds a session's pass to the store.

@@ -185,7 +185,9 @@ func (p *packetLink) ClosePass() error {
 	if lost > 0 {
 		return fmt.Errorf("%w: %d came too late for it, or faster than they could be written", transport.ErrPartial, lost)
 	}
-	p.closed()
+	if p.trouble == nil { // only this goroutine changes it
+		p.alarm.Set(nil)
+	}
 	return nil
 }
 

@@ -50,10 +50,3 @@ func (p *packetLink) opened() {
 	p.trouble = nil
 	p.causes = nil
 }
-
-// closed clears the alarm after a pass that has had no trouble.
-func (p *packetLink) closed() {
-	if p.trouble == nil { // only this goroutine changes it
-		p.alarm.Set(nil)
-	}
-}

@@ -7,8 +7,6 @@ import (
 	"io"
 	"net"
 	"os"
-	"slices"
-	"strings"
 	"time"
 
 	"github.com/hsregd/hsregd/stream"
@@ -153,12 +151,7 @@ func (c *connection) ack(f *feed, done bool) error {
 	_ = c.conn.SetWriteDeadline(time.Now().Add(writeTimeout))
 	status := f.status(done)
 	if done {
-		warnings := []string{"", f.unproven(), f.advised()}
-		if v := f.judged(); v != nil {
-			status.Verdict, status.Reasons = string(v.Verdict), v.Why()
-			warnings[0] = v.Warning()
-		}
-		status.Warning = strings.Join(slices.DeleteFunc(warnings, func(w string) bool { return w == "" }), ". Also, ")
+		f.sumUp(&status)
 	}
 	return c.wire.Ack(status)
 }

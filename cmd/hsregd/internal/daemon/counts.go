@@ -24,10 +24,6 @@ type counts struct {
 	storageFailures int
 }
 
-func newCounts() counts {
-	return counts{instruments: map[string]*instrumentCounts{}, refusals: map[string]int{}}
-}
-
 func (c *counts) of(instrument string) *instrumentCounts {
 	if c.instruments[instrument] == nil {
 		c.instruments[instrument] = new(instrumentCounts)

@@ -120,7 +120,7 @@ func start(c *config.Config, log zerolog.Logger, h harness) (*Daemon, error) {
 	}
 	d := &Daemon{
 		harness: h, started: time.Now(), sweep: make(chan struct{}, 1),
-		sessions: map[store.PassID]*session{}, counts: newCounts(),
+		sessions: map[store.PassID]*session{}, counts: counts{instruments: map[string]*instrumentCounts{}, refusals: map[string]int{}},
 		history: history{loads: map[string]*load{}, sampled: time.Now()},
 	}
 	d.log = log.Hook(zerolog.HookFunc(d.filterLog))

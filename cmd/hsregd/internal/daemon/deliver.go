@@ -87,7 +87,9 @@ func (s *fileSender) send(ctx context.Context) error {
 		return err
 	}
 	for _, info := range []*cube.Info{swir, vnir} {
-		s.logWarnings(info)
+		for _, warning := range info.Warnings {
+			d.log.Warn().Str("instrument", s.id.Instrument).Str("pass", s.id.Name).Str("file", info.Name).Msg(warning)
+		}
 	}
 	hello := &wire.Hello{Instrument: s.id.Instrument, Pass: s.id.Name, Keys: [2]cube.Keys{swir.Keys, vnir.Keys}, Corrected: applied, Description: description}
 	for {
@@ -98,13 +100,6 @@ func (s *fileSender) send(ctx context.Context) error {
 		}
 		s.link.Say(s.id.Name + " waits: " + refusal.Reason)
 		d.pause(d.harness.chores)
-	}
-}
-
-func (s *fileSender) logWarnings(info *cube.Info) {
-	log := s.link.d.log.With().Str("instrument", s.id.Instrument).Str("pass", s.id.Name).Str("file", info.Name).Logger()
-	for _, warning := range info.Warnings {
-		log.Warn().Msg(warning)
 	}
 }
 

@@ -6,7 +6,6 @@ import (
 	"io"
 	"os"
 	"strings"
-	"sync"
 
 	"github.com/coreos/go-systemd/v22/journal"
 	"github.com/rs/zerolog"
@@ -21,7 +20,7 @@ func NewLog(out *os.File, format string) zerolog.Logger {
 	terminal := term.IsTerminal(int(out.Fd()))
 	switch {
 	case format == "journal" || format == "auto" && isJournal(out):
-		return zerolog.New(&journalWriter{out: out})
+		return zerolog.New(journalWriter{out})
 	case format == "text" || format == "auto" && terminal:
 		plain := !terminal || os.Getenv("NO_COLOR") != ""
 		return zerolog.New(textLog(out, plain)).With().Timestamp().Logger()
@@ -69,18 +68,13 @@ func (p prioritised) Write(text []byte) (int, error) {
 
 // journalWriter writes each event as a line of text that starts with its syslog priority, which journald
 // understands. The journal adds the time.
-type journalWriter struct {
-	mu  sync.Mutex
-	out io.Writer
-}
+type journalWriter struct{ out *os.File }
 
-func (w *journalWriter) Write(event []byte) (int, error) {
+func (w journalWriter) Write(event []byte) (int, error) {
 	return w.WriteLevel(zerolog.InfoLevel, event)
 }
 
-func (w *journalWriter) WriteLevel(level zerolog.Level, event []byte) (int, error) {
-	w.mu.Lock()
-	defer w.mu.Unlock()
+func (w journalWriter) WriteLevel(level zerolog.Level, event []byte) (int, error) {
 	out := prioritised{w.out, priorities[min(max(level, zerolog.DebugLevel), zerolog.ErrorLevel)]}
 	text := textLog(out, true)
 	text.PartsOrder = []string{zerolog.MessageFieldName}

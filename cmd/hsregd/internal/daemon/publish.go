@@ -31,11 +31,7 @@ type publisher struct {
 // publishEvents runs until the daemon stops. After any failure it connects anew, with the credentials as they are then.
 func (d *Daemon) publishEvents() {
 	p := publisher{d: d, published: d.store.Published()}
-	for {
-		err := p.serve()
-		if d.ctx.Err() != nil {
-			return
-		}
+	for err := p.serve(); d.ctx.Err() == nil; err = p.serve() {
 		d.alarms.nats.Set(fmt.Errorf("events wait for NATS: %w", err))
 		if !d.pause(d.harness.chores) {
 			return

@@ -1,6 +1,7 @@
 package daemon
 
 import (
+	"cmp"
 	"context"
 	"crypto/sha256"
 	"crypto/subtle"
@@ -33,10 +34,7 @@ func newSettings(c *config.Config) (*settings, error) {
 			return nil, err
 		}
 	}
-	if err := checkReferences(c); err != nil {
-		return nil, err
-	}
-	if err := checkPacketLinks(c); err != nil {
+	if err := cmp.Or(checkReferences(c), checkPacketLinks(c)); err != nil {
 		return nil, err
 	}
 	credentials, err := c.Server()

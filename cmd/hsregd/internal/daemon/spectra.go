@@ -3,6 +3,8 @@ package daemon
 import (
 	"cmp"
 	"errors"
+	"maps"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -22,10 +24,7 @@ import (
 // checkReferences reports the references of a configuration that cannot be opened. Whether they fit is known
 // only once a sender describes its detectors.
 func checkReferences(c *config.Config) (err error) {
-	all := []config.Processing{c.Processing}
-	for _, p := range c.Instruments {
-		all = append(all, p)
-	}
+	all := slices.AppendSeq([]config.Processing{c.Processing}, maps.Values(c.Instruments))
 	opened := map[string]bool{"": true}
 	for _, p := range all {
 		for d := range stream.VNIR + 1 {
@@ -135,11 +134,4 @@ func (s *session) assess(c *stream.Checkpoint) {
 	s.d.mu.Lock()
 	defer s.d.mu.Unlock()
 	s.advice = advice[:min(len(advice), mostBytes)]
-}
-
-// advised returns the warnings about a finished pass's spectra.
-func (s *session) advised() string {
-	s.d.mu.Lock()
-	defer s.d.mu.Unlock()
-	return s.advice
 }

@@ -1,12 +1,16 @@
 package daemon
 
 import (
+	"slices"
+	"strings"
+
 	"github.com/rs/zerolog"
 
 	"github.com/hsregd/hsregd/calib"
 	"github.com/hsregd/hsregd/calib/verdict"
 	"github.com/hsregd/hsregd/store"
 	"github.com/hsregd/hsregd/stream"
+	"github.com/hsregd/hsregd/stream/wire"
 )
 
 // finalVerdict returns the verdict that a session's pass will have once its last checkpoint is committed.
@@ -35,19 +39,22 @@ func (s *session) announce(v *verdict.Summary) {
 	s.d.counts.of(s.id.Instrument).addVerdict(v.Verdict)
 }
 
-// judged returns the verdict on a feed's complete pass, or nil if its record is gone.
-func (f *feed) judged() *verdict.Summary {
+// sumUp adds to the last status of a complete pass its verdict, unless its record is gone, and all that is to be warned of.
+func (f *feed) sumUp(status *wire.Status) {
 	f.d.mu.Lock()
-	v := f.verdict
+	v, advice := f.verdict, f.advice
 	f.d.mu.Unlock()
+	if v == nil {
+		if p, err := f.d.store.Pass(f.id.Original()); err == nil {
+			v = new(p.Verdict())
+		}
+	}
+	warnings := []string{"", f.unproven(), advice}
 	if v != nil {
-		return v
+		status.Verdict, status.Reasons = string(v.Verdict), v.Why()
+		warnings[0] = v.Warning()
 	}
-	p, err := f.d.store.Pass(f.id.Original())
-	if err != nil {
-		return nil
-	}
-	return new(p.Verdict())
+	status.Warning = strings.Join(slices.DeleteFunc(warnings, func(w string) bool { return w == "" }), ". Also, ")
 }
 
 // lesson returns a tile as the store is to get it. That of a pass which must not teach has no evidence.
