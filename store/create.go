@@ -71,11 +71,12 @@ func stage(path string, replace bool, fill func(name string) error) (err error) 
 	// bbolt locks the file itself, so this lock is the folder's.
 	held, _ := hold(staging)
 	defer held.Close() //nolint:errcheck // it was only locked
-	defer func() { err = errors.Join(err, os.RemoveAll(staging)) }()
+	defer func() { err = errors.Join(err, os.Remove(staging)) }()
 	file, err := os.Create(filepath.Join(staging, FileName))
 	if err != nil {
 		return err
 	}
+	defer os.Remove(file.Name()) //nolint:errcheck // it may have been renamed, and otherwise its folder cannot be removed
 	defer func() { err = errors.Join(err, file.Close()) }()
 	if err := fill(file.Name()); err != nil {
 		return err
