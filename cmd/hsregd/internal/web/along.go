@@ -13,18 +13,16 @@ import (
 const jitterLines = 400
 
 // along draws how the field changes along the pass: line by line near the window, and tile by tile overall.
-func (s *scene) along(tiles *tileSummary, window image.Rectangle) ([]template.HTML, error) {
+func (s *scene) along(tiles *tileSummary, window image.Rectangle) []template.HTML {
 	p := s.pass
 	if p.Accuracy == nil {
-		return nil, nil
+		return nil
 	}
 	middle := window.Min.Y + window.Dy()/2
 	area := within(image.Rect(0, middle-jitterLines/2, 1, middle+jitterLines/2), image.Rect(0, 0, 1, p.Lines))
-	jitter, row := axisSeries(chart.Line), calib.NewRow(s.field.Samples)
+	jitter := axisSeries(chart.Line)
 	for line := area.Min.Y; line < area.Max.Y; line++ {
-		if err := s.field.ReadRow(row, line); err != nil {
-			return nil, err
-		}
+		row := s.row(line)
 		var dx, dy, n float64
 		for x, source := range row.Sources {
 			if source != calib.Unknown {
@@ -46,7 +44,7 @@ func (s *scene) along(tiles *tileSummary, window image.Rectangle) ([]template.HT
 	if len(tiles.runs) > 1 {
 		drawings = append(drawings, drawChart(chart.Chart{Title: "Each tile's mean", X: x, Y: y, Series: means}))
 	}
-	return drawings, nil
+	return drawings
 }
 
 // axes is a series for dx and one for dy.

@@ -4,7 +4,6 @@ import (
 	"math"
 	"slices"
 
-	"github.com/hsregd/hsregd/calib"
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/api"
 	"github.com/hsregd/hsregd/kernel/vec"
 )
@@ -42,17 +41,15 @@ func (d *detector) spread(wanted int) []int {
 
 // chooseBands finds the two bands that look most alike, once registered, in the lines from first on.
 // A wanted band that is not negative is kept.
-func (s *scene) chooseBands(first, wantFixed, wantMoving int) (bandPair, error) {
+func (s *scene) chooseBands(first, wantFixed, wantMoving int) bandPair {
 	im, g := s.imagery, s.pass.Geometry.Calib()
 	fixedBands, movingBands := im.fixed.spread(wantFixed), im.moving.spread(wantMoving)
 	width, lines := min(runPixels, s.field.Samples), min(choiceLines, s.field.Lines-first)
 	fixed, moving := make([][]float32, len(fixedBands)), make([][]float32, len(movingBands))
-	row, run, whole := calib.NewRow(s.field.Samples), make([]float32, width), make([]float32, im.moving.samples)
+	run, whole := make([]float32, width), make([]float32, im.moving.samples)
 	for i := range min(runs, lines) {
 		line, start := first+api.Spread(i, min(runs, lines), lines), api.Spread(i*7%runs, runs, s.field.Samples-width+1)
-		if err := s.field.ReadRow(row, line); err != nil {
-			return bandPair{}, err
-		}
+		row := s.row(line)
 		// place returns the moving pixel that shows a fixed one.
 		place := func(x int) (sample, at int) {
 			if !im.recorded {
@@ -69,15 +66,11 @@ func (s *scene) chooseBands(first, wantFixed, wantMoving int) (bandPair, error) 
 		to, _ := place(start + width - 1)
 		from, to = min(from, to), max(from, to)
 		for k, band := range fixedBands {
-			if err := im.fixed.read(run, line, band, start); err != nil {
-				return bandPair{}, err
-			}
+			im.fixed.fill(run, line, band, start)
 			fixed[k] = append(fixed[k], run...)
 		}
 		for k, band := range movingBands {
-			if err := im.moving.read(whole[from:to+1], movingLine, band, from); err != nil {
-				return bandPair{}, err
-			}
+			im.moving.fill(whole[from:to+1], movingLine, band, from)
 			for x := range width {
 				sample, _ := place(start + x)
 				moving[k] = append(moving[k], whole[min(max(sample, from), to)])
@@ -92,7 +85,7 @@ func (s *scene) chooseBands(first, wantFixed, wantMoving int) (bandPair, error) 
 			}
 		}
 	}
-	return pair, nil
+	return pair
 }
 
 // correlation is Pearson's, over the places where both have a value. It is NaN if too few do.

@@ -19,16 +19,10 @@ type comparison struct {
 	overlays           []image.Image
 }
 
-func (s *scene) compare(ctx context.Context, window image.Rectangle, pair bandPair, cursor image.Point) (*comparison, error) {
+func (s *scene) compare(ctx context.Context, window image.Rectangle, pair bandPair, cursor image.Point) *comparison {
 	im := s.imagery
-	fixed, err := im.fixed.window(pair.fixed, window)
-	if err != nil {
-		return nil, err
-	}
-	before, after, err := s.moved(ctx, window, pair.moving)
-	if err != nil {
-		return nil, err
-	}
+	fixed := im.fixed.window(pair.fixed, window)
+	before, after := s.moved(ctx, window, pair.moving)
 	const side = panelWidth - 86
 	grey, zoom := picture.Grey(fixed), float64(side)/float64(max(window.Dx(), window.Dy()))
 	var overlays []image.Image
@@ -55,31 +49,21 @@ func (s *scene) compare(ctx context.Context, window image.Rectangle, pair bandPa
 		Fixed: im.fixed.name + " " + im.fixed.label(pair.fixed), Moving: im.moving.name + " " + im.moving.label(pair.moving),
 	}
 	c.overlays = overlays
-	return c, nil
+	return c
 }
 
 // moved returns a moving band over a window of the fixed grid, without and with the field. Whichever of
 // the two is not at hand is resampled from the other. Scale and mirroring are taken out of both.
-func (s *scene) moved(ctx context.Context, window image.Rectangle, band int) (before, after kernel.Plane, err error) {
-	im, g := s.imagery, &s.pass.Geometry
-	f, err := s.patch(window)
-	if err != nil {
-		return before, after, err
+func (s *scene) moved(ctx context.Context, window image.Rectangle, band int) (before, after kernel.Plane) {
+	moving, g, f := &s.imagery.moving, &s.pass.Geometry, s.patch(window)
+	if s.imagery.recorded {
+		w := warp{moving, band, window, g.ScaleX, g.ScaleY, f.mirrored}
+		expected := func(_, _ float64) (dx, dy float32) { return float32(s.offset[0]), float32(s.offset[1]) }
+		return w.run(ctx, expected), w.run(ctx, f.at)
 	}
-	if im.recorded {
-		w := warp{im.moving, band, window, g.ScaleX, g.ScaleY, f.mirrored}
-		if before, err = w.run(ctx, func(_, _ float64) (dx, dy float32) { return float32(s.offset[0]), float32(s.offset[1]) }); err == nil {
-			after, err = w.run(ctx, f.at)
-		}
-		return before, after, err
-	}
-	if after, err = im.moving.window(band, window); err != nil {
-		return before, after, err
-	}
+	after = moving.window(band, window)
 	// The pixels that end up in the window came from about one displacement away.
 	dx, dy := f.at(float64(window.Min.X+window.Dx()/2), float64(window.Min.Y+window.Dy()/2))
-	if f, err = s.patch(window.Sub(image.Pt(int(dx), int(dy))).Inset(-patchMargin)); err == nil {
-		before, err = warp{im.moving, band, window, 1, 1, false}.run(ctx, f.inverse)
-	}
-	return before, after, err
+	f = s.patch(window.Sub(image.Pt(int(dx), int(dy))).Inset(-patchMargin))
+	return warp{moving, band, window, 1, 1, false}.run(ctx, f.inverse), after
 }

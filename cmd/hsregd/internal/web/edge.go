@@ -21,9 +21,9 @@ type edgeView struct {
 // edge plots the spectrum at the sharpest edge that a band shows in a window. It returns nil if no edge there
 // has both detectors, or if they have too few bands.
 func (s *scene) edge(ctx context.Context, window image.Rectangle, band int) (*edgeView, error) {
-	at, found, err := s.sharpest(window, band)
-	if err != nil || !found {
-		return nil, err
+	at, found := s.sharpest(window, band)
+	if !found {
+		return nil, s.imagery.failure()
 	}
 	p, err := s.field.Point(s.pass.Geometry, at.Y, at.X)
 	if err != nil {
@@ -33,10 +33,7 @@ func (s *scene) edge(ctx context.Context, window image.Rectangle, band int) (*ed
 	if err != nil || len(after) < leastSpectrum {
 		return nil, err
 	}
-	before, err := s.unregistered(p)
-	if err != nil {
-		return nil, err
-	}
+	before := s.unregistered(p)
 	c := spectrumChart(after)
 	c.Title = "Spectrum at a sharp edge, before and after"
 	// Bands without wavelengths are plotted by their numbers, so the spectrum is kept whole.
@@ -53,22 +50,16 @@ func (s *scene) edge(ctx context.Context, window image.Rectangle, band int) (*ed
 			c.Series = append(c.Series, series)
 		}
 	}
-	return &edgeView{Line: at.Y, Sample: at.X, Chart: drawChart(c)}, nil
+	return &edgeView{Line: at.Y, Sample: at.X, Chart: drawChart(c)}, s.imagery.failure()
 }
 
 // sharpest returns the pixel of a window with the steepest gradient, among those that have a field and whose
 // moving pixels, before and after, lie within the image.
-func (s *scene) sharpest(window image.Rectangle, band int) (at image.Point, found bool, err error) {
-	plane, err := s.imagery.fixed.window(band, window)
-	if err != nil {
-		return at, false, err
-	}
-	row := calib.NewRow(s.field.Samples)
+func (s *scene) sharpest(window image.Rectangle, band int) (at image.Point, found bool) {
+	plane := s.imagery.fixed.window(band, window)
 	var steepest float32
 	for y := 1; y < plane.H-1; y++ {
-		if err := s.field.ReadRow(row, window.Min.Y+y); err != nil {
-			return at, false, err
-		}
+		row := s.row(window.Min.Y + y)
 		for x := 1; x < plane.W-1; x++ {
 			gx, gy := plane.At(x+1, y)-plane.At(x-1, y), plane.At(x, y+1)-plane.At(x, y-1)
 			if p := window.Min.Add(image.Pt(x, y)); gx*gx+gy*gy > steepest && s.seenTwice(p, row) {
@@ -76,7 +67,7 @@ func (s *scene) sharpest(window image.Rectangle, band int) (at image.Point, foun
 			}
 		}
 	}
-	return at, steepest > 0, nil
+	return at, steepest > 0
 }
 
 // seenTwice reports whether a pixel has a field, and lies well within the image both moved by it and moved back.
@@ -90,18 +81,15 @@ func (s *scene) seenTwice(p image.Point, row *calib.Row) bool {
 
 // unregistered returns the moving detector's bands at a pixel, as they would be without the field. Of a
 // corrected cube, those are the bands of the pixel that the field has moved them to.
-func (s *scene) unregistered(p *api.Point) (bands []api.Reading, err error) {
+func (s *scene) unregistered(p *api.Point) (bands []api.Reading) {
 	im, g := s.imagery, &s.pass.Geometry
 	if im.recorded {
 		sample, line := g.Calib().Position(float64(p.Sample), float64(p.Line), s.offset[0], s.offset[1], p.Mirrored)
 		return im.moving.average(sample, line, g.ScaleX, g.ScaleY)
 	}
-	all, err := im.moving.average(float64(p.Sample)-float64(p.DX), float64(p.Line)-float64(p.DY), 1, 1)
-	if err != nil {
-		return nil, err
-	}
+	all := im.moving.average(float64(p.Sample)-float64(p.DX), float64(p.Line)-float64(p.DY), 1, 1)
 	for _, band := range im.moving.own {
 		bands = append(bands, all[band])
 	}
-	return bands, nil
+	return bands
 }

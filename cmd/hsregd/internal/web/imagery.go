@@ -1,6 +1,7 @@
 package web
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"image"
@@ -24,6 +25,15 @@ type detector struct {
 	own   []int
 	// read fills dst with a part of a band's line that lies within the cube. No-data is NaN.
 	read func(dst []float32, line, band, sample int) error
+	// failure is the first in reading or resampling. The drawing goes on, and is thrown away.
+	failure error
+}
+
+// fill is read, but keeps its failure.
+func (d *detector) fill(dst []float32, line, band, sample int) {
+	if d.failure == nil {
+		d.failure = d.read(dst, line, band, sample)
+	}
 }
 
 // imagery is the pixels of a pass. The daemon keeps only the corrected cube, in which both detectors lie
@@ -36,6 +46,8 @@ type imagery struct {
 	// merged is spectrum with the very values of the merged cube. The moving detector's own bands number them.
 	merged func(ctx context.Context, p *api.Point) ([]api.Reading, error)
 }
+
+func (im *imagery) failure() error { return cmp.Or(im.fixed.failure, im.moving.failure) }
 
 func correctedImagery(c *api.Cube, p *api.Pass) *imagery {
 	part := func(name string) detector {
@@ -71,33 +83,29 @@ func (d *detector) label(band int) string {
 }
 
 // window reads a part of a band, which must lie within the cube.
-func (d *detector) window(band int, area image.Rectangle) (kernel.Plane, error) {
+func (d *detector) window(band int, area image.Rectangle) kernel.Plane {
 	plane := kernel.NewPlane(area.Dx(), area.Dy())
 	for y := range plane.H {
-		if err := d.read(plane.Row(y), area.Min.Y+y, band, area.Min.X); err != nil {
-			return plane, err
-		}
+		d.fill(plane.Row(y), area.Min.Y+y, band, area.Min.X)
 	}
-	return plane, nil
+	return plane
 }
 
 // quicklook shrinks a whole band to at most w by h pixels. It reads every step-th line, where step is a
 // power of two, so that a growing pass is drawn from the same lines again.
-func (d *detector) quicklook(band, w, h int) (kernel.Plane, error) {
+func (d *detector) quicklook(band, w, h int) kernel.Plane {
 	step := 1
 	for (d.lines+step-1)/step > h {
 		step *= 2
 	}
 	plane, row := kernel.NewPlane(min(w, d.samples), (d.lines+step-1)/step), make([]float32, d.samples)
 	for y := range plane.H {
-		if err := d.read(row, y*step, band, 0); err != nil {
-			return plane, err
-		}
+		d.fill(row, y*step, band, 0)
 		for x := range plane.W {
 			plane.Set(x, y, mean(row[x*d.samples/plane.W:(x+1)*d.samples/plane.W]))
 		}
 	}
-	return plane, nil
+	return plane
 }
 
 // mean leaves out NaN, and is NaN if nothing is left.

@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"html/template"
 	"image"
+	"image/png"
+	"io"
 	"math"
 	"net/http"
 
@@ -75,17 +77,18 @@ func (s *scene) maps(survey *api.Survey, quicklook kernel.Plane, window image.Re
 	return []template.HTML{drawings[0], drawings[1], drawMap(&arrows), drawings[2]}
 }
 
-// fieldFigure draws a field's components side by side.
-func fieldFigure(title string, p *api.Pass, f *api.Field) (image.Image, error) {
+// writeFigure writes the field's components side by side, as PNG.
+func (s *scene) writeFigure(w io.Writer, title string) error {
+	p, f := s.pass, s.field
 	if f.Lines == 0 {
-		return nil, &api.Error{Status: http.StatusNotFound, Message: fmt.Sprintf("pass %s has no durable lines", p.ID())}
+		return api.Failf(http.StatusNotFound, "pass %s has no durable lines", p.ID())
 	}
 	const side = picture.PanelWidth / 2
 	width := min(side, f.Samples)
 	height := int(math.Ceil(float64(width) * float64(f.Lines) / float64(f.Samples)))
 	survey, err := api.NewSurvey(f, width, min(max(height, width/4), side))
 	if err != nil {
-		return nil, err
+		return err
 	}
 	var panels []picture.Panel
 	for _, c := range components(survey) {
@@ -98,5 +101,9 @@ func fieldFigure(title string, p *api.Pass, f *api.Field) (image.Image, error) {
 		Title: "Field of " + title, Rows: [][]picture.Panel{panels},
 		Subtitle: fmt.Sprintf("On the %s grid, in its pixels. Samples 0 to %d run across, and lines 0 to %d down. Grey is unknown.", fixed, f.Samples-1, f.Lines-1),
 	}
-	return figure.Draw()
+	drawn, err := figure.Draw()
+	if err != nil {
+		return err
+	}
+	return png.Encode(w, drawn)
 }

@@ -1,6 +1,7 @@
 package web
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"html/template"
@@ -82,16 +83,15 @@ func (s *scene) view(ctx context.Context, f focus, state string, report bool) (*
 	if ctx.Err() != nil {
 		return nil, context.Cause(ctx)
 	} else if err != nil {
-		v.Unseen, s.imagery = err.Error(), nil
+		v.Unseen, v.Comparison = err.Error(), nil
+		s.imagery, quicklook = nil, kernel.Plane{}
 	}
 	p.Accuracy = survey.Accuracy(s.offset[0], s.offset[1])
 	v.Strip, v.Maps, v.TileList = s.strip(quicklook, tiles, v.Window, cursor), s.maps(survey, quicklook, v.Window, cursor), tiles.listed
-	if v.Along, err = s.along(tiles, v.Window); err != nil {
-		return nil, err
-	}
+	v.Along = s.along(tiles, v.Window)
 	v.Residuals, err = s.residuals(tiles)
-	if err != nil {
-		return nil, err
+	if err != nil || s.failure != nil {
+		return nil, cmp.Or(s.failure, err)
 	}
 	if v.Point, err = s.probe(cursor.Y, cursor.X); err != nil || !report {
 		return v, err
@@ -106,7 +106,7 @@ func (s *scene) view(ctx context.Context, f focus, state string, report bool) (*
 		return nil, err
 	}
 	v.Points, err = s.probeGrid(v.Window)
-	return v, err
+	return v, cmp.Or(s.failure, err)
 }
 
 // addImagery compares the detectors, and returns a small picture of the whole pass.
@@ -120,11 +120,9 @@ func (s *scene) addImagery(ctx context.Context, v *passView, firstMeasured int, 
 	automatic := f.Fixed < 0 && f.Moving < 0
 	pair, known := s.choices[s.pass.Serial]
 	if !known || !automatic {
-		if pair, err = s.chooseBands(max(firstMeasured, 0), f.Fixed, f.Moving); err != nil {
-			return quicklook, err
-		}
+		pair = s.chooseBands(max(firstMeasured, 0), f.Fixed, f.Moving)
 	}
-	if !known && automatic && firstMeasured >= 0 {
+	if !known && automatic && firstMeasured >= 0 && cmp.Or(s.failure, im.failure()) == nil {
 		const remembered = 64
 		if len(s.choices) >= remembered {
 			clear(s.choices)
@@ -133,13 +131,8 @@ func (s *scene) addImagery(ctx context.Context, v *passView, firstMeasured int, 
 	}
 	v.fixedBand = pair.fixed
 	v.FixedBands, v.MovingBands = im.fixed.choices(f.Fixed), im.moving.choices(f.Moving)
-	if v.Comparison, err = s.compare(ctx, v.Window, pair, cursor); err != nil {
-		return quicklook, err
-	}
-	if quicklook, err = im.fixed.quicklook(pair.fixed, stripWidth, stripHeight); err != nil {
-		return kernel.Plane{}, err
-	}
-	return quicklook, nil
+	v.Comparison = s.compare(ctx, v.Window, pair, cursor)
+	return im.fixed.quicklook(pair.fixed, stripWidth, stripHeight), im.failure()
 }
 
 func (d *detector) choices(selected int) []bandChoice {

@@ -3,7 +3,6 @@ package web
 import (
 	"image"
 
-	"github.com/hsregd/hsregd/calib"
 	"github.com/hsregd/hsregd/kernel"
 )
 
@@ -18,21 +17,18 @@ type patch struct {
 }
 
 // patch reads the part of the field that is nearest to an area.
-func (s *scene) patch(area image.Rectangle) (*patch, error) {
+func (s *scene) patch(area image.Rectangle) *patch {
 	area = within(area, image.Rect(0, 0, s.field.Samples, s.field.Lines))
 	p := &patch{area: area, d: [2]kernel.Plane{kernel.NewPlane(area.Dx(), area.Dy()), kernel.NewPlane(area.Dx(), area.Dy())}}
-	row := calib.NewRow(s.field.Samples)
 	for y := range area.Dy() {
-		if err := s.field.ReadRow(row, area.Min.Y+y); err != nil {
-			return nil, err
-		}
+		row := s.row(area.Min.Y + y)
 		copy(p.d[0].Row(y), row.DX[area.Min.X:])
 		copy(p.d[1].Row(y), row.DY[area.Min.X:])
 		if y <= area.Dy()/2 {
 			p.mirrored = row.Mirrored
 		}
 	}
-	return p, nil
+	return p
 }
 
 // within moves an area into its bounds, and cuts off what does not fit.

@@ -84,22 +84,19 @@ func (r Report) WritePreview(w io.Writer) error {
 
 // Report draws the report. It reads some lines of both cubes again.
 func (r *Recorder) Report(ctx context.Context, fixed, moving cube.Reader) (Report, error) {
-	s := newServer(api.Options{Store: r.store})
-	pass, err := s.Detail(recordedID)
+	sc, err := newServer(api.Options{Store: r.store}).newScene(recordedID)
 	if err != nil {
 		return Report{}, err
 	}
+	pass := sc.pass
 	pass.Summary, pass.GapList = r.Verdict, r.Gaps
 	im := &imagery{fixed: recordedDetector(fixed, "fixed"), moving: recordedDetector(moving, "moving"), recorded: true}
 	im.spectrum = func(p *api.Point) ([]api.Reading, error) {
-		first, err := im.moving.average(p.MovingSample, p.MovingLine, pass.Geometry.ScaleX, pass.Geometry.ScaleY)
-		if err != nil {
-			return nil, err
-		}
-		second, err := im.fixed.average(float64(p.Sample), float64(p.Line), 1, 1)
-		return slices.Concat(first, second), err
+		first := im.moving.average(p.MovingSample, p.MovingLine, pass.Geometry.ScaleX, pass.Geometry.ScaleY)
+		second := im.fixed.average(float64(p.Sample), float64(p.Line), 1, 1)
+		return slices.Concat(first, second), im.failure()
 	}
-	sc := &scene{server: s, pass: pass, field: s.Field(&pass.Pass), imagery: im, offset: r.ByMaps}
+	sc.imagery, sc.offset = im, r.ByMaps
 	im.merged = func(ctx context.Context, p *api.Point) ([]api.Reading, error) {
 		return r.merge(ctx, sc, p, [2]cube.Reader{moving, fixed})
 	}
@@ -116,16 +113,11 @@ func (r *Recorder) Report(ctx context.Context, fixed, moving cube.Reader) (Repor
 
 // WritePicture writes dx, dy and the standard error side by side, as PNG.
 func (r *Recorder) WritePicture(w io.Writer, title string) error {
-	s := newServer(api.Options{Store: r.store})
-	pass, err := s.Detail(recordedID)
+	sc, err := newServer(api.Options{Store: r.store}).newScene(recordedID)
 	if err != nil {
 		return err
 	}
-	figure, err := fieldFigure(title, &pass.Pass, s.Field(&pass.Pass))
-	if err != nil {
-		return err
-	}
-	return png.Encode(w, figure)
+	return sc.writeFigure(w, title)
 }
 
 // recordedDetector reads a file's bands through a buffer of one line.
@@ -156,7 +148,7 @@ func recordedDetector(r cube.Reader, role string) detector {
 }
 
 // average returns the mean spectrum of the whole pixels that best fill a box around a position.
-func (d *detector) average(sample, line, width, height float64) ([]api.Reading, error) {
+func (d *detector) average(sample, line, width, height float64) []api.Reading {
 	span := func(middle, size float64, n int) (from, to int) {
 		size = max(math.Round(size), 1)
 		start := math.Round(middle - (size-1)/2)
@@ -167,9 +159,7 @@ func (d *detector) average(sample, line, width, height float64) ([]api.Reading, 
 	values, run := make([][]float32, len(d.bands)), make([]float32, right-left)
 	for y := top; y < bottom; y++ {
 		for band := range values {
-			if err := d.read(run, y, band, left); err != nil {
-				return nil, err
-			}
+			d.fill(run, y, band, left)
 			values[band] = append(values[band], run...)
 		}
 	}
@@ -177,5 +167,5 @@ func (d *detector) average(sample, line, width, height float64) ([]api.Reading, 
 	for band := range spectrum {
 		spectrum[band] = api.NewReading(&d.bands[band], mean(values[band]))
 	}
-	return spectrum, nil
+	return spectrum
 }

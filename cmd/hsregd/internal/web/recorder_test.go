@@ -1,6 +1,7 @@
 package web
 
 import (
+	"errors"
 	"image"
 	"testing"
 
@@ -20,10 +21,12 @@ func TestAFinerMirroredDetectorLandsOnTheFixedGrid(t *testing.T) {
 		truth := calib.NewRow(c.Instrument.SWIR.Samples)
 		pass.Truth(truth, 0)
 		likeness := func(gain float32) float64 {
-			moved := must(warp{moving, 1, window, 3, 3, c.Instrument.Mirrored}.run(t.Context(), func(x, _ float64) (dx, dy float32) {
+			moved := warp{&moving, 1, window, 3, 3, c.Instrument.Mirrored}.run(t.Context(), func(x, _ float64) (dx, dy float32) {
 				return gain * truth.DX[int(x)], gain * truth.DY[int(x)]
-			}))
-			return correlation(must(fixed.window(0, window)).Pix, moved.Pix)
+			})
+			want := fixed.window(0, window)
+			must(0, errors.Join(fixed.failure, moving.failure))
+			return correlation(want.Pix, moved.Pix)
 		}
 		if before, after := likeness(0), likeness(1); !(after > 0.98 && before < 0.95) {
 			t.Errorf("mirrored %t: the correlation goes from %.3f to %.3f", c.Instrument.Mirrored, before, after)

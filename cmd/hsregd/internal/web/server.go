@@ -58,10 +58,10 @@ func New(o api.Options) http.Handler {
 	mux.Handle("/api/", s.Server)
 	for pattern, handler := range map[string]http.Handler{
 		"/{$}":                                    s.lane(s.light, s.overview),
-		"/passes/{instrument}/{pass}":             s.lane(s.heavy, s.pass),
-		"/passes/{instrument}/{pass}/point":       s.lane(s.light, s.point),
-		"/passes/{instrument}/{pass}/report.html": s.lane(s.heavy, s.report),
-		"/passes/{instrument}/{pass}/field.png":   s.lane(s.heavy, s.picture),
+		"/passes/{instrument}/{pass}":             s.lane(s.heavy, s.ofPass((*scene).page)),
+		"/passes/{instrument}/{pass}/point":       s.lane(s.light, s.ofPass((*scene).point)),
+		"/passes/{instrument}/{pass}/report.html": s.lane(s.heavy, s.ofPass((*scene).report)),
+		"/passes/{instrument}/{pass}/field.png":   s.lane(s.heavy, s.ofPass((*scene).picture)),
 		"/calibrations/{instrument}":              s.lane(s.heavy, s.calibration),
 		"/": s.lane(s.light, func(r *http.Request) (*answer, error) {
 			return nil, &api.Error{Status: http.StatusNotFound, Message: fmt.Sprintf("There is no page %.200q.", r.URL.Path)}

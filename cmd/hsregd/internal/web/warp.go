@@ -1,6 +1,7 @@
 package web
 
 import (
+	"cmp"
 	"context"
 	"image"
 
@@ -11,14 +12,14 @@ import (
 
 // warp places a window of the fixed grid within a detector's band, for stream.Warp to resample.
 type warp struct {
-	source         detector
+	source         *detector
 	band           int
 	window         image.Rectangle
 	scaleX, scaleY float64
 	mirrored       bool
 }
 
-func (w warp) run(ctx context.Context, field func(x, y float64) (dx, dy float32)) (kernel.Plane, error) {
+func (w warp) run(ctx context.Context, field func(x, y float64) (dx, dy float32)) kernel.Plane {
 	corner := w.window.Min
 	shift, lag := field(float64(corner.X), float64(corner.Y))
 	// Only the samples near the window are held, so that memory does not follow the detector's width.
@@ -44,5 +45,7 @@ func (w warp) run(ctx context.Context, field func(x, y float64) (dx, dy float32)
 		},
 	}
 	plane := kernel.NewPlane(job.Samples, job.Lines)
-	return plane, job.Band(ctx, plane, func(dst []float32, line int) error { return w.source.read(dst, first+line, w.band, left) })
+	err := job.Band(ctx, plane, func(dst []float32, line int) error { return w.source.read(dst, first+line, w.band, left) })
+	w.source.failure = cmp.Or(w.source.failure, err)
+	return plane
 }

@@ -2,6 +2,7 @@ package web
 
 import (
 	"bytes"
+	"errors"
 	"html"
 	"image"
 	"image/png"
@@ -59,8 +60,10 @@ func shows(t *testing.T, h http.Handler, path string, status int, words ...strin
 }
 
 func inScene(s *apitest.Station, p *apitest.Pass, look func(sc *scene)) {
-	server := newServer(s.Options)
-	must(server.withScene(must(server.Detail(p.PassID)), func(sc *scene) (*answer, error) { look(sc); return nil, nil }))
+	sc := must(newServer(s.Options).newScene(p.PassID))
+	defer sc.openCube()()
+	look(sc)
+	must(0, errors.Join(sc.failure, sc.imagery.failure()))
 }
 
 func TestBothPicturesAgreeWithTheClosedForm(t *testing.T) {
@@ -77,11 +80,10 @@ func TestBothPicturesAgreeWithTheClosedForm(t *testing.T) {
 	corrected := func(x, y float64) float64 { return apitest.Pixel(1, x, y) }
 	inScene(s, s.Whole("p", 4), func(sc *scene) {
 		for _, name := range []string{"from the corrected cube", "from recorded lines"} {
-			if pair := must(sc.chooseBands(20, -1, -1)); pair != (bandPair{fixed: 4, moving: 1, reversed: true}) {
+			if pair := sc.chooseBands(20, -1, -1); pair != (bandPair{fixed: 4, moving: 1, reversed: true}) {
 				t.Errorf("%s, the bands are %+v", name, pair)
 			}
-			before, after, err := sc.moved(t.Context(), window, 1)
-			must(0, err)
+			before, after := sc.moved(t.Context(), window, 1)
 			check("before, "+name, before, recorded)
 			check("after, "+name, after, corrected)
 
