@@ -2,6 +2,7 @@ package sim
 
 import (
 	"math"
+	"slices"
 
 	"github.com/hsregd/hsregd/kernel"
 	"github.com/hsregd/hsregd/kernel/vec"
@@ -59,11 +60,8 @@ type window struct {
 // rows returns the rows [from, to), stride apart.
 func (w *window) rows(from, to int) []float32 {
 	if to-from+w.spare > len(w.held) {
-		w.held = make([]int, (to-from)*3/2+8+w.spare)
+		w.held = slices.Repeat([]int{math.MinInt}, (to-from)*3/2+8+w.spare)
 		w.values = make([]float32, 2*len(w.held)*w.stride)
-		for i := range w.held {
-			w.held[i] = math.MinInt
-		}
 	}
 	n := len(w.held)
 	for row := from; row < to; row++ {

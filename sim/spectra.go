@@ -1,6 +1,9 @@
 package sim
 
-import "math"
+import (
+	"cmp"
+	"math"
+)
 
 // The materials of the ground, by their role on Earth. Mars has minerals in the same roles.
 const (
@@ -102,15 +105,7 @@ func responses(scene Scene, wavelengths []float64, air bool, white float64) (spe
 	if scene == Night {
 		return spectra, haze
 	}
-	palette := &earth
-	switch scene {
-	case Mars:
-		palette = &mars
-	case Snow:
-		palette = winter()
-	case Belt:
-		palette = indoors()
-	}
+	palette := cmp.Or(map[Scene]*[materials]spectrum{Mars: &mars, Snow: winter(), Belt: indoors()}[scene], &earth)
 	brightest := brightestSunlight(wavelengths)
 	for band, nm := range wavelengths {
 		light := white * sunlight(nm) / brightest

@@ -112,27 +112,21 @@ type parts struct{ re, im []float32 }
 func (p *Plan) split(a []float32) parts { return parts{a[:p.W*p.H], a[p.W*p.H : 2*p.W*p.H]} }
 
 // Forward replaces an array by its spectrum. It is not normalised.
-func (p *Plan) Forward(a []float32) {
-	if p.isRow() {
-		p.row.transform(p.split(a), p.split(p.scratch))
-		return
-	}
-	transform(p.split(a), p.split(p.scratch), p.W, p.H, p.across, p.down)
-}
+func (p *Plan) Forward(a []float32) { p.transform(p.split(a), p.W, p.H, p.across, p.down) }
 
 // Inverse replaces a spectrum by its array, times W*H. It is the adjoint of Forward.
 func (p *Plan) Inverse(a []float32) {
 	// Exchanging the real and imaginary parts before and after turns a transform into its inverse.
 	s := p.split(a)
-	if p.isRow() {
-		p.row.transform(parts{s.im, s.re}, p.split(p.scratch))
-		return
-	}
-	transform(parts{s.im, s.re}, p.split(p.scratch), p.H, p.W, p.down, p.across)
+	p.transform(parts{s.im, s.re}, p.H, p.W, p.down, p.across)
 }
 
-func transform(data, spare parts, w, h int, across, down []float32) {
-	from, to := columns(data, spare, w, h, down)
+func (p *Plan) transform(data parts, w, h int, across, down []float32) {
+	if p.isRow() {
+		p.row.transform(data, p.split(p.scratch))
+		return
+	}
+	from, to := columns(data, p.split(p.scratch), w, h, down)
 	rows(data, from, to, w, h, across)
 }
 

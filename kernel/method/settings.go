@@ -161,26 +161,23 @@ func (s *Settings) resolved() Settings {
 	name := cmp.Or(s.Method, LDDMMEdge)
 	own := defaults[name]
 	preset := presets[cmp.Or(s.Preset, own.Preset)]
-	return Settings{
-		Method:       name,
-		Start:        cmp.Or(s.Start, own.Start, StartSearch),
-		Preset:       s.Preset,
-		Distance:     cmp.Or(s.Distance, own.Distance),
-		Regulariser:  cmp.Or(s.Regulariser, own.Regulariser),
-		Transform:    cmp.Or(s.Transform, own.Transform, "stretch"),
-		Optimiser:    cmp.Or(s.Optimiser, own.Optimiser, preset.Optimiser),
-		Wavelet:      cmp.Or(s.Wavelet, "spline"),
-		WaveletsOnly: s.WaveletsOnly,
-		Alpha:        cmp.Or(s.Alpha, preset.Alpha),
-		Gamma:        cmp.Or(s.Gamma, preset.Gamma, 1e-3),
-		Sigma:        cmp.Or(s.Sigma, preset.Sigma),
-		EdgeSigma:    cmp.Or(s.EdgeSigma, own.EdgeSigma),
-		CannyBlur:    cmp.Or(s.CannyBlur, 0.2),
-		Eta:          s.Eta,
-		Step:         cmp.Or(s.Step, 0.1),
-		TimeSteps:    cmp.Or(s.TimeSteps, preset.TimeSteps),
-		Iterations:   cmp.Or(s.Iterations, own.Iterations, preset.Iterations),
-		Levels:       cmp.Or(s.Levels, own.Levels, preset.Levels),
-		Spacing:      cmp.Or(s.Spacing, preset.Spacing, 8),
-	}
+	all := *s
+	all.Method = name
+	all.Start = cmp.Or(s.Start, own.Start, StartSearch)
+	all.Distance = cmp.Or(s.Distance, own.Distance)
+	all.Regulariser = cmp.Or(s.Regulariser, own.Regulariser)
+	all.Transform = cmp.Or(s.Transform, own.Transform, "stretch")
+	all.Optimiser = cmp.Or(s.Optimiser, own.Optimiser, preset.Optimiser)
+	all.Wavelet = cmp.Or(s.Wavelet, "spline")
+	all.Alpha = cmp.Or(s.Alpha, preset.Alpha)
+	all.Gamma = cmp.Or(s.Gamma, preset.Gamma, 1e-3)
+	all.Sigma = cmp.Or(s.Sigma, preset.Sigma)
+	all.EdgeSigma = cmp.Or(s.EdgeSigma, own.EdgeSigma)
+	all.CannyBlur = cmp.Or(s.CannyBlur, 0.2)
+	all.Step = cmp.Or(s.Step, 0.1)
+	all.TimeSteps = cmp.Or(s.TimeSteps, preset.TimeSteps)
+	all.Iterations = cmp.Or(s.Iterations, own.Iterations, preset.Iterations)
+	all.Levels = cmp.Or(s.Levels, own.Levels, preset.Levels)
+	all.Spacing = cmp.Or(s.Spacing, preset.Spacing, 8)
+	return all
 }

@@ -1,6 +1,7 @@
 package reduce
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -51,13 +52,7 @@ func (s *Sample) Single(band int) Mix {
 }
 
 func (s *Sample) best(merit func(*Band) float64) Mix {
-	best := s.used[0]
-	for _, band := range s.used {
-		if merit(&s.Bands[band]) > merit(&s.Bands[best]) {
-			best = band
-		}
-	}
-	return s.Single(best)
+	return s.Single(slices.MaxFunc(s.used, func(a, b int) int { return cmp.Compare(merit(&s.Bands[a]), merit(&s.Bands[b])) }))
 }
 
 // spreads fills dst with those of the used bands, relative to the largest.

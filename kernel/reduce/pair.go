@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/hsregd/hsregd/kernel"
+	"github.com/hsregd/hsregd/kernel/vec"
 )
 
 // DefaultPercent is the share of bands that Liao (2019) found enough to hold the best pair.
@@ -46,9 +47,7 @@ func NewPairing(fixed, moving *Sample) *Pairing {
 func (p *Pairing) Take(lines Lines, a Alignment) {
 	fixed, moving := p.samples[0], p.samples[1]
 	nan, n := float32(math.NaN()), fixed.n
-	for i := range p.moving[:len(moving.used)*n] {
-		p.moving[i] = nan
-	}
+	vec.Fill(p.moving[:len(moving.used)*n], nan)
 	for k, r := range fixed.runs {
 		line := int(math.Floor((float64(r.line) + a.DY + 0.5) * a.ScaleY))
 		if !lines.Has(line) {

@@ -16,18 +16,14 @@ type builder struct {
 	own map[uint16]directory
 }
 
-func newBuilder(word int) *builder { return &builder{word, directory{}, map[uint16]directory{}} }
+// newBuilder returns an empty builder for a file that is no BigTIFF.
+func newBuilder() *builder { return &builder{4, directory{}, map[uint16]directory{}} }
 
 func appendUnsigned(data []byte, size int, v int64) []byte {
 	return binary.LittleEndian.AppendUint64(data, uint64(v))[:len(data)+size]
 }
 
-func (b *builder) offsetType() uint16 {
-	if b.word == 8 {
-		return typeLong8
-	}
-	return typeLong
-}
+func (b *builder) offsetType() uint16 { return variants[b.word].offsetType }
 
 // series sets a tag to n integers.
 func (b *builder) series(tag, kind uint16, n int, value func(i int) int64) {
@@ -60,10 +56,7 @@ func (b *builder) text(tag uint16, s string) {
 
 // header returns the start of a file whose directory is at a position.
 func (b *builder) header(at int64) []byte {
-	if b.word == 8 {
-		return appendUnsigned([]byte("II+\x00\x08\x00\x00\x00"), 8, at)
-	}
-	return appendUnsigned([]byte("II*\x00"), 4, at)
+	return appendUnsigned([]byte(variants[b.word].start), b.word, at)
 }
 
 // directory returns the directory for an even position, and after it those that it points to.
@@ -84,7 +77,7 @@ func (b *builder) directory(at int64) []byte {
 
 // entries returns the tags and, after them, their longer values.
 func (b *builder) entries(at int64) []byte {
-	out := appendUnsigned(nil, countSize(b.word), int64(len(b.tags)))
+	out := appendUnsigned(nil, variants[b.word].countSize, int64(len(b.tags)))
 	at += int64(len(out) + len(b.tags)*(4+2*b.word) + b.word)
 	var long []byte
 	for _, tag := range slices.Sorted(maps.Keys(b.tags)) {

@@ -27,7 +27,7 @@ var frameTags = []uint16{271, 272, 306, 315, 33432}
 
 // camera returns a builder with a frame's EXIF tags: those of an image's directory, and those that it points to.
 func (f *file) camera(d directory) (*builder, error) {
-	b := newBuilder(4)
+	b := newBuilder()
 	for _, tag := range frameTags {
 		if d[tag].len() > 0 {
 			b.tags[tag] = d[tag].littleEndian()
@@ -39,7 +39,7 @@ func (f *file) camera(d directory) (*builder, error) {
 		}
 		own, _, err := f.directory(d.first(pointer, 0))
 		if err != nil {
-			return newBuilder(4), fmt.Errorf("EXIF and GPS cannot be read, and are left out: %w", err)
+			return newBuilder(), fmt.Errorf("EXIF and GPS cannot be read, and are left out: %w", err)
 		}
 		maps.DeleteFunc(own, func(tag uint16, v values) bool { return tag == tagInteroperability || v.len() == 0 })
 		for tag, v := range own {
@@ -81,7 +81,7 @@ const classicHeaderBytes = 8
 // cameraOf returns a builder with the tags that a cube's description keeps.
 func cameraOf(info *cube.Info) (*builder, error) {
 	if info.Keys[entry.EXIF] == "" {
-		return newBuilder(4), nil
+		return newBuilder(), nil
 	}
 	exif := entry.Decode(info.Keys[entry.EXIF])
 	f, at, err := readHeader(bytes.NewReader(exif), int64(len(exif)))
@@ -90,7 +90,7 @@ func cameraOf(info *cube.Info) (*builder, error) {
 		d, _, err = f.directory(at)
 	}
 	if err != nil {
-		return newBuilder(4), fmt.Errorf("EXIF cannot be read, and is left out: %w", err)
+		return newBuilder(), fmt.Errorf("EXIF cannot be read, and is left out: %w", err)
 	}
 	return f.camera(d)
 }

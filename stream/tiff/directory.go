@@ -173,17 +173,20 @@ func (d directory) first(tag uint16, absent int64) int64 {
 	return d[tag].at(0)
 }
 
-// countSize returns the size of a directory's count of entries, given that of an offset.
-func countSize(word int) int {
-	if word == 8 {
-		return 8
-	}
-	return 2
+// variants has what else a TIFF and a BigTIFF differ in, under the size of their offsets. countSize is the size of a
+// directory's count of entries, and start what comes before the first offset in a little-endian file.
+var variants = map[int]struct {
+	name, start string
+	countSize   int
+	offsetType  uint16
+}{
+	4: {"TIFF", "II*\x00", 2, typeLong},
+	8: {"BigTIFF", "II+\x00\x08\x00\x00\x00", 8, typeLong8},
 }
 
 // directory reads the directory at a position, and returns the position of the next, or zero.
 func (f *file) directory(at int64) (directory, int64, error) {
-	head, entrySize := int64(countSize(f.word)), int64(4+2*f.word)
+	head, entrySize := int64(variants[f.word].countSize), int64(4+2*f.word)
 	count, err := f.read(at, head)
 	if err != nil {
 		return nil, 0, err

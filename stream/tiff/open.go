@@ -49,10 +49,7 @@ func newReader(src io.ReaderAt, size int64) (*reader, error) {
 
 // image returns a reader of a directory's image, and of the pages from the position next on.
 func (f *file) image(d directory, next int64) (r *reader, err error) {
-	r = &reader{file: f, info: &cube.Info{Kind: "TIFF"}}
-	if f.word == 8 {
-		r.info.Kind = "BigTIFF"
-	}
+	r = &reader{file: f, info: &cube.Info{Kind: variants[f.word].name}}
 	if r.layout, err = d.layout(); err != nil {
 		return nil, err
 	}

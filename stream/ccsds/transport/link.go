@@ -47,7 +47,7 @@ func Open(e Endpoint, layout ccsds.Layout, h Handler) (*Link, error) {
 	case Listen:
 		l.source, err = listen(e.Address, &layout)
 	case Dial:
-		l.source = &dialler{connection: connection{layout: &layout}, address: e.Address}
+		l.source = &dialler{connection: connection{layout: &layout, address: e.Address}}
 	case UDP:
 		l.source, err = listenUDP(e.Address, udpQueueBytes)
 	case Folder:

@@ -22,7 +22,9 @@ const (
 
 // connection splits a TCP stream into packets. It begins unconnected.
 type connection struct {
-	layout  *ccsds.Layout
+	layout *ccsds.Layout
+	// address is where it listens, or what it dials.
+	address string
 	conn    net.Conn
 	scanner *ccsds.Scanner
 	peer    string
@@ -31,16 +33,20 @@ type connection struct {
 }
 
 func (c *connection) use(conn net.Conn) {
-	c.hangUp()
+	_ = c.close()
 	c.conn, c.peer, c.scanner = conn, conn.RemoteAddr().String(), c.layout.NewScanner(c)
 }
 
-func (c *connection) hangUp() {
+// close hangs up, if there is a connection. It never fails.
+func (c *connection) close() error {
 	if c.conn != nil {
 		_ = c.conn.Close() // nothing was written
 	}
-	*c = connection{layout: c.layout}
+	*c = connection{layout: c.layout, address: c.address}
+	return nil
 }
+
+func (c *connection) describe(s *Status) { s.Address, s.Peer = c.address, c.peer }
 
 // Read waits for at most a tick.
 func (c *connection) Read(b []byte) (int, error) {
@@ -66,15 +72,14 @@ func (c *connection) packet() ([]byte, error) {
 	default:
 		err = fmt.Errorf("the connection was ended: %w", err)
 	}
-	c.hangUp()
+	_ = c.close()
 	return nil, err
 }
 
 // listener serves one connection at a time. Others wait in the system's backlog.
 type listener struct {
 	connection
-	socket  *net.TCPListener
-	address string
+	socket *net.TCPListener
 }
 
 func listen(address string, layout *ccsds.Layout) (*listener, error) {
@@ -82,7 +87,7 @@ func listen(address string, layout *ccsds.Layout) (*listener, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &listener{connection: connection{layout: layout}, socket: socket.(*net.TCPListener), address: socket.Addr().String()}, nil
+	return &listener{connection{layout: layout, address: socket.Addr().String()}, socket.(*net.TCPListener)}, nil
 }
 
 func (l *listener) next(ctx context.Context) ([]byte, error) {
@@ -109,18 +114,12 @@ func (l *listener) accept() error {
 	return err
 }
 
-func (l *listener) describe(s *Status) { s.Address, s.Peer = l.address, l.peer }
-
-func (l *listener) close() error {
-	l.hangUp()
-	return l.socket.Close()
-}
+func (l *listener) close() error { return errors.Join(l.connection.close(), l.socket.Close()) }
 
 // dialler keeps a connection to a server. TCP keep-alives, which Go turns on, find one that has died.
 type dialler struct {
 	connection
-	address string
-	tried   time.Time
+	tried time.Time
 }
 
 func (d *dialler) next(ctx context.Context) ([]byte, error) {
@@ -139,11 +138,4 @@ func (d *dialler) next(ctx context.Context) ([]byte, error) {
 		return nil, err
 	}
 	return nil, nil
-}
-
-func (d *dialler) describe(s *Status) { s.Address, s.Peer = d.address, d.peer }
-
-func (d *dialler) close() error {
-	d.hangUp()
-	return nil
 }

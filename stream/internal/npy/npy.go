@@ -34,16 +34,8 @@ var (
 // Open opens an array of two axes as an image, or one of three as a cube. The interleave says which axis is
 // which; if it is empty, it is guessed, with a warning.
 func Open(path, interleave string) (cube.Reader, error) {
-	start, err := raw.Head(path, maxHeader)
-	if err != nil {
-		return nil, err
-	}
-	info := &cube.Info{Kind: raw.NumPy, Files: []string{path}}
-	layout, err := parse(info, start, interleave)
-	if err != nil {
-		return nil, fmt.Errorf("%s: %w", path, err)
-	}
-	return raw.Open(path, info, layout)
+	describe := func(info *cube.Info, start []byte) (raw.Layout, error) { return parse(info, start, interleave) }
+	return raw.OpenDescribed(path, maxHeader, &cube.Info{Kind: raw.NumPy}, describe)
 }
 
 func parse(info *cube.Info, start []byte, interleave string) (l raw.Layout, err error) {

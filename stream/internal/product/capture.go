@@ -134,9 +134,6 @@ func (o *Opener) openScenes(folder string, scenes []recording) (cube.Reader, err
 		}
 		pieces = append(pieces, r)
 	}
-	if len(pieces) == 1 {
-		return pieces[0], nil
-	}
 	return compose.Sequence(pieces...)
 }
 

@@ -73,16 +73,7 @@ const (
 
 // openHySpexDark opens the dark frame that a HySpex camera records in the header of its file, as one line.
 func openHySpexDark(path string) (cube.Reader, error) {
-	start, err := raw.Head(path, hyspexFixedEnd)
-	if err != nil {
-		return nil, err
-	}
-	info := &cube.Info{Kind: "HySpex", Storage: "dark frame", Files: []string{path}}
-	layout, err := hyspexDarkLayout(info, start)
-	if err != nil {
-		return nil, fmt.Errorf("%s: %w", path, err)
-	}
-	return raw.Open(path, info, layout)
+	return raw.OpenDescribed(path, hyspexFixedEnd, &cube.Info{Kind: "HySpex", Storage: "dark frame"}, hyspexDarkLayout)
 }
 
 func hyspexDarkLayout(info *cube.Info, start []byte) (l raw.Layout, err error) {

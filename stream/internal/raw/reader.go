@@ -78,6 +78,20 @@ func Open(path string, info *cube.Info, layout Layout) (cube.Reader, error) {
 	return r, nil
 }
 
+// OpenDescribed opens a file whose own start, of up to limit bytes, describes its values. parse completes info from that.
+func OpenDescribed(path string, limit int64, info *cube.Info, parse func(info *cube.Info, start []byte) (Layout, error)) (cube.Reader, error) {
+	start, err := Head(path, limit)
+	if err != nil {
+		return nil, err
+	}
+	info.Files = []string{path}
+	layout, err := parse(info, start)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	return Open(path, info, layout)
+}
+
 // plan chooses how to read blocks: in one piece or, where the bands lie far apart, in one for each.
 func (r *reader) plan() {
 	row := r.steps[Sample]*int64(r.info.Samples-1) + int64(r.info.Type.Size())

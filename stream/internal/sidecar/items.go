@@ -158,22 +158,20 @@ func setNamedWavelengths(info *cube.Info, names []string) {
 
 // SetNoData sets a cube's no-data value from one for each band, which is empty where a band has none.
 func SetNoData(info *cube.Info, words []string) error {
-	values := map[float64]bool{}
+	var values []float64
 	for _, word := range words {
 		band := cube.Info{Format: info.Format}
 		band.HasNoData = false
 		if err := band.ParseNoData(word); err != nil {
 			return err
 		}
-		switch {
-		case !band.HasNoData || values[band.NoData]:
-			continue
-		case len(values) == 0:
-			info.NoData, info.HasNoData = band.NoData, true
-		default:
-			info.Special = append(info.Special, band.NoData)
+		if band.HasNoData && !slices.Contains(values, band.NoData) {
+			values = append(values, band.NoData)
 		}
-		values[band.NoData] = true
+	}
+	if len(values) > 0 {
+		info.NoData, info.HasNoData = values[0], true
+		info.Special = append(info.Special, values[1:]...)
 	}
 	if len(values) > 1 {
 		info.Warnf("the bands have %d different no-data values; each is taken as missing in every band", len(values))

@@ -1,6 +1,7 @@
 package sidecar
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/hsregd/hsregd/stream/cube"
@@ -9,43 +10,41 @@ import (
 
 // Merge adds to a raster's description that of a file beside it.
 func Merge(info, extra *cube.Info, precedence Precedence) {
-	take := func(own, given bool) bool { return given && (!own || precedence == AuxFirst) }
-	if take(info.Wavelengths != nil, extra.Wavelengths != nil) && !slices.Equal(info.Wavelengths, extra.Wavelengths) {
-		info.Wavelengths, info.FWHM = extra.Wavelengths, extra.FWHM
+	first, second := *info, *extra
+	if precedence == AuxFirst {
+		first, second = second, first
 	}
-	if slices.Equal(info.Wavelengths, extra.Wavelengths) {
-		mergeList(&info.FWHM, extra.FWHM, precedence)
+	// Widths go with their own wavelengths.
+	info.Wavelengths = either(first.Wavelengths, second.Wavelengths)
+	if slices.Equal(first.Wavelengths, second.Wavelengths) {
+		info.FWHM = either(first.FWHM, second.FWHM)
+	} else if extra.Wavelengths != nil && slices.Equal(info.Wavelengths, extra.Wavelengths) {
+		info.FWHM = extra.FWHM
 	}
-	mergeList(&info.BandNames, extra.BandNames, precedence)
-	mergeList(&info.Detectors, extra.Detectors, precedence)
-	mergeList(&info.Bad, extra.Bad, precedence)
-	mergeList(&info.Gains, extra.Gains, precedence)
-	mergeList(&info.Offsets, extra.Offsets, precedence)
-	mergeList(&info.Special, extra.Special, precedence)
-	if take(info.ReflectanceScale != 0, extra.ReflectanceScale != 0) {
-		info.ReflectanceScale = extra.ReflectanceScale
-	}
-	if take(info.HasNoData, extra.HasNoData) {
+	info.BandNames = either(first.BandNames, second.BandNames)
+	info.Detectors = either(first.Detectors, second.Detectors)
+	info.Bad = either(first.Bad, second.Bad)
+	info.Gains = either(first.Gains, second.Gains)
+	info.Offsets = either(first.Offsets, second.Offsets)
+	info.Special = either(first.Special, second.Special)
+	info.ReflectanceScale = cmp.Or(first.ReflectanceScale, second.ReflectanceScale)
+	info.Map = cmp.Or(first.Map, second.Map)
+	if extra.HasNoData && (!info.HasNoData || precedence == AuxFirst) {
 		info.NoData, info.HasNoData = extra.NoData, true
 	}
-	if take(info.Map != nil, extra.Map != nil) {
-		info.Map = extra.Map
+	for key := range extra.Tags {
+		info.SetTag(key, cmp.Or(first.Tags[key], second.Tags[key]))
 	}
-	for key, value := range extra.Tags {
-		if take(info.Tags[key] != "", true) {
-			info.SetTag(key, value)
-		}
-	}
-	for key, value := range extra.Keys {
-		if take(info.Keys[key] != "", true) {
-			info.Keys.Set(key, value)
-		}
+	for key := range extra.Keys {
+		info.Keys.Set(key, cmp.Or(first.Keys[key], second.Keys[key]))
 	}
 	info.Warnings = compose.Union(info.Warnings, extra.Warnings)
 }
 
-func mergeList[T float64 | string | bool](own *[]T, given []T, precedence Precedence) {
-	if given != nil && (*own == nil || precedence == AuxFirst) {
-		*own = given
+// either is [cmp.Or] for lists.
+func either[T float64 | string | bool](first, second []T) []T {
+	if first != nil {
+		return first
 	}
+	return second
 }
