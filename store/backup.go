@@ -1,6 +1,7 @@
 package store
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -55,9 +56,12 @@ func Save(ctx context.Context, path string, replace bool, write func(w io.Writer
 		return nil, err
 	}
 	defer old.Close() //nolint:errcheck // it was only locked
-	return save(ctx, path, replace, write, func(faults Faults) error {
-		if faults == nil || old == nil {
-			return nil
+	var census *Census
+	err = stage(path, replace, func(name string) (err error) {
+		var faults Faults
+		census, faults, err = fillChecked(ctx, name, write)
+		if err != nil || faults == nil || old == nil {
+			return err
 		}
 		_ = old.Close() // its lock would shut out the check
 		if _, err := CheckFile(ctx, path); err != nil {
@@ -65,29 +69,27 @@ func Save(ctx context.Context, path string, replace bool, write func(w io.Writer
 		}
 		return os.Rename(path, path+WholeSuffix)
 	})
+	return result(census, err)
 }
 
 // WholeSuffix marks the last backup that had no bad record.
 const WholeSuffix = ".whole"
 
-// save stages and checks a database. ready is called last, and may still refuse it.
-func save(ctx context.Context, path string, replace bool, write func(w io.Writer) error, ready func(Faults) error) (census *Census, err error) {
-	err = stage(path, replace, func(name string) error {
-		file, err := os.OpenFile(name, os.O_WRONLY, 0)
-		if err != nil {
-			return err
-		}
-		if err := errors.Join(write(file), file.Close()); err != nil {
-			return err
-		}
-		census, err = CheckFile(ctx, name)
-		faults, err := SplitFaults(err)
-		if err != nil {
-			return fmt.Errorf("the copy was not kept: %w", err)
-		}
-		return ready(faults)
-	})
-	return result(census, err)
+// fillChecked has write fill a staged file, and checks the database that it then holds.
+func fillChecked(ctx context.Context, name string, write func(w io.Writer) error) (*Census, Faults, error) {
+	file, err := os.OpenFile(name, os.O_WRONLY, 0)
+	if err != nil {
+		return nil, nil, err
+	}
+	if err := errors.Join(write(file), file.Close()); err != nil {
+		return nil, nil, err
+	}
+	census, err := CheckFile(ctx, name)
+	faults, err := SplitFaults(err)
+	if err != nil {
+		err = fmt.Errorf("the copy was not kept: %w", err)
+	}
+	return census, faults, err
 }
 
 // hold locks a file until it is closed. It returns nil if there is none.
@@ -117,22 +119,33 @@ func Restore(ctx context.Context, dir, backup string) (census *Census, kept stri
 	if info, err := os.Stat(path); err == nil && source.is(info) {
 		return nil, "", invalid("%s is the database itself, not a backup of it", backup)
 	}
+	kept, err = supplant(path, func(name string) (err error) {
+		var faults Faults
+		census, faults, err = fillChecked(ctx, name, source.Backup)
+		return cmp.Or(err, faults.orNil())
+	})
+	census, err = result(census, err)
+	return census, kept, err
+}
+
+// supplant stages a state directory's database, which no process may be using. The one that was there, if any, is
+// kept under the name returned.
+func supplant(path string, fill func(name string) error) (kept string, err error) {
 	old, err := hold(path)
 	if err != nil {
-		return nil, "", err
+		return "", err
 	}
 	defer old.Close() //nolint:errcheck // it was only locked
-	if err := os.MkdirAll(dir, 0o750); err != nil {
-		return nil, "", err
+	if err := os.MkdirAll(filepath.Dir(path), 0o750); err != nil {
+		return "", err
 	}
-	census, err = save(ctx, path, old != nil, source.Backup, func(faults Faults) (err error) {
-		if faults != nil || old == nil {
-			return faults.orNil()
+	err = stage(path, old != nil, func(name string) (err error) {
+		if err = fill(name); err == nil && old != nil {
+			kept, err = setAside(path)
 		}
-		kept, err = setAside(path)
 		return err
 	})
-	return census, kept, err
+	return kept, err
 }
 
 // setAside gives a database that is about to be replaced another name.

@@ -31,44 +31,30 @@ func Salvage(ctx context.Context, dir, source string) (*Salvaged, error) {
 	if errors.Is(err, ErrFormat) || errors.Is(err, ErrNotFound) || errors.Is(err, ErrInvalid) || errors.Is(err, ErrLocked) {
 		return nil, err
 	}
-	eventsLost := mayLoseEvents(err)
+	s := &salvager{ctx: ctx, adopted: map[string]bool{}, eventsLost: mayLoseEvents(err)}
 	path := filepath.Join(dir, FileName)
 	if target, err := filepath.EvalSymlinks(path); err == nil {
 		path = target
 	}
-	old, err := hold(path)
-	if err != nil {
-		return nil, err
-	}
-	defer old.Close() //nolint:errcheck // it was only locked
 	file, err := os.Open(source)
 	if err != nil {
 		return nil, err
 	}
 	defer file.Close() //nolint:errcheck // it was only read
-	found, err := carve(ctx, file)
-	if err != nil {
-		return nil, err
-	}
-	if err := os.MkdirAll(dir, 0o750); err != nil {
-		return nil, err
-	}
-	s := &salvager{carver: found, ctx: ctx, adopted: map[string]bool{}, eventsLost: eventsLost}
-	return result(&s.Salvaged, stage(path, old != nil, func(name string) (err error) {
+	s.Kept, err = supplant(path, func(name string) (err error) {
+		if s.carver, err = carve(ctx, file); err != nil {
+			return err
+		}
 		if err := build(name, s.rebuild); err != nil {
 			return err
 		}
 		s.Census, err = CheckFile(ctx, name)
-		switch {
-		case err != nil:
-			return err
-		case s.Census.Passes+s.Census.Calibrations == 0:
+		if err == nil && s.Census.Passes+s.Census.Calibrations == 0 {
 			return fmt.Errorf("%s: %w", source, damaged("no pass and no calibration is left in it, so nothing was changed"))
-		case old != nil:
-			s.Kept, err = setAside(path)
 		}
 		return err
-	}))
+	})
+	return result(&s.Salvaged, err)
 }
 
 // salvager writes a database from carved records.

@@ -14,6 +14,7 @@ import (
 	"github.com/hsregd/hsregd/calib/verdict"
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/batch"
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/broker"
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/lists"
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/words"
 )
 
@@ -97,10 +98,8 @@ func (f *batchFlags) apply(cmd *cobra.Command, b *batch.Batch) (err error) {
 		return usagef("with --nats, give --jobs and --max-memory to each worker")
 	case changed("ack-wait") && (!changed("nats") || f.ackWait < batch.MinAckWait):
 		return usagef("--ack-wait needs --nats, and is at least %v", batch.MinAckWait)
-	}
-	err = f.server.Check()
-	if err != nil {
-		return usageError{err}
+	case f.server.Check() != nil:
+		return usageError{f.server.Check()}
 	}
 	_, err = f.complete(cmd, 1)
 	if err != nil {
@@ -144,10 +143,7 @@ func printBatch(w io.Writer, result *batch.Table, out string) {
 		means := r.Means()
 		row(w, "%s\t%s\t%s\t%s\t%s\t%s\t%s", r.Pass, r.Verdict, words.Percent(r.Measured), means[0], means[1], means[2], r.Why())
 	}
-	var counts []string
-	for _, grade := range result.Verdicts() {
-		counts = append(counts, fmt.Sprint(result.Counts[grade], " ", grade))
-	}
+	counts := lists.Map(result.Verdicts(), func(g verdict.Grade) string { return fmt.Sprint(result.Counts[g], " ", g) })
 	fmt.Fprintf(w, "\n%s; see %s\n", strings.Join(counts, ", "), filepath.Join(out, "verdicts.html"))
 }
 

@@ -13,6 +13,7 @@ import (
 
 	"github.com/hsregd/hsregd/calib"
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/api"
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/lists"
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/words"
 )
 
@@ -48,11 +49,8 @@ func anyInstrumentFlags(cmd *cobra.Command) func(c *api.Client) (string, error) 
 		if len(all.Damaged) > 0 {
 			return "", usagef("name an instrument with --instrument, since not all can be listed: %s", all.Damaged[0])
 		}
-		var names []string
-		for _, r := range all.Calibrations {
-			names = append(names, r.Instrument)
-		}
-		if names = slices.Compact(names); len(names) == 0 {
+		names := slices.Compact(lists.Map(all.Calibrations, func(r api.Revision) string { return r.Instrument }))
+		if len(names) == 0 {
 			return "", errors.New("there are no calibrations yet: an instrument gets one from its first measured tile")
 		} else if len(names) > 1 {
 			return "", usagef("name an instrument with --instrument: %s", strings.Join(names, ", "))

@@ -13,6 +13,7 @@ import (
 
 	"github.com/hsregd/hsregd/calib"
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/api"
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/offline"
 )
 
 // newCalibChange returns the command for pin, unpin, accept or reset.
@@ -47,7 +48,7 @@ func newCalibExport() *cobra.Command {
 		if *out == "" || *out == "-" {
 			return writeJSON(cmd.OutOrStdout(), found)
 		}
-		if err := writeFile(*out, options(), func(w io.Writer) error { return writeJSON(w, found) }); err != nil {
+		if err := offline.WriteFile(*out, options(), func(w io.Writer) error { return writeJSON(w, found) }); err != nil {
 			return err
 		}
 		return printResult(cmd, found.Revision, func(w io.Writer, r api.Revision) {

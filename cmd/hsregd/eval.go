@@ -8,6 +8,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/findings"
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/lists"
 	"github.com/hsregd/hsregd/sim/experiment"
 )
 
@@ -66,10 +67,7 @@ func chooseExperiments(list string) (chosen []experiment.Experiment, err error) 
 	if list == "all" {
 		return all, nil
 	}
-	var names []string
-	for _, e := range all {
-		names = append(names, e.Name)
-	}
+	names := lists.Map(all, func(e experiment.Experiment) string { return e.Name })
 	for name := range strings.SplitSeq(list, ",") {
 		i := slices.Index(names, strings.ToLower(name))
 		if i < 0 {

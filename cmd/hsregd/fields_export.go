@@ -3,7 +3,6 @@ package main
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"io"
 	"path/filepath"
@@ -13,11 +12,11 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/api"
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/offline"
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/web"
 	"github.com/hsregd/hsregd/store"
 	"github.com/hsregd/hsregd/stream/cube"
 	"github.com/hsregd/hsregd/stream/field"
-	"github.com/hsregd/hsregd/stream/formats"
 )
 
 // exported is what a command that writes a pass to files prints.
@@ -40,19 +39,6 @@ func outputFlags(cmd *cobra.Command) func() cube.Options {
 		}
 		return options
 	}
-}
-
-// writeFile gives a file its name once write has filled it.
-func writeFile(path string, options cube.Options, write func(w io.Writer) error) (err error) {
-	file, err := formats.CreateFile(path, options)
-	if err != nil {
-		return err
-	}
-	defer func() { err = errors.Join(err, file.Close()) }()
-	if err := write(file); err != nil {
-		return err
-	}
-	return file.Commit()
 }
 
 // passToExport finds a pass, and warns if it is still incomplete.
@@ -125,29 +111,16 @@ picture of dx, dy and the standard error (.png). 'hsregd apply' takes the first 
 			exports = append(exports, e)
 		}
 		for _, path := range pictures {
-			if err := writeFile(path, options(), func(w io.Writer) error { return c.Download(cmd.Context(), web.PicturePath(pass.ID()), w) }); err != nil {
+			if err := offline.WriteFile(path, options(), func(w io.Writer) error { return c.Download(cmd.Context(), web.PicturePath(pass.ID()), w) }); err != nil {
 				return nil, err
 			}
 		}
-		return &exported{pass, paths}, copyField(cmd.Context(), c.Field(cmd.Context(), pass), exports)
+		progress := lineProgress("exporting", pass.Lines)
+		return &exported{pass, paths}, c.Field(cmd.Context(), pass).Export(exports, func(end int, work func() error) error {
+			defer progress(end)
+			return cmp.Or(context.Cause(cmd.Context()), work())
+		})
 	})
-}
-
-func copyField(ctx context.Context, f *api.Field, exports []*api.Export) error {
-	const part = 256
-	progress := lineProgress("exporting", f.Lines)
-	for line := 0; line < f.Lines && len(exports) > 0; line += part {
-		if err := cmp.Or(context.Cause(ctx), f.CopyTo(line, line+part, exports...)); err != nil {
-			return err
-		}
-		progress(min(line+part, f.Lines))
-	}
-	for _, e := range exports {
-		if err := e.Finish(); err != nil {
-			return err
-		}
-	}
-	return nil
 }
 
 func newFieldsReport() *cobra.Command {
@@ -168,6 +141,6 @@ before and after, the field and its standard error, jitter, tiles and the calibr
 			return nil, err
 		}
 		path, page := cmp.Or(*out, pass.Instrument+"-"+pass.Name+".html"), web.ReportPath(pass.ID())+"?"+queryOf(cmd, "line", "sample").Encode()
-		return &exported{pass, []string{path}}, writeFile(path, options(), func(w io.Writer) error { return c.Download(cmd.Context(), page, w) })
+		return &exported{pass, []string{path}}, offline.WriteFile(path, options(), func(w io.Writer) error { return c.Download(cmd.Context(), page, w) })
 	})
 }

@@ -54,12 +54,34 @@ func inspect(ctx context.Context, name string, sums bool) (*cubeReport, error) {
 	return inspectCube(ctx, r, sums)
 }
 
-func inspectCube(ctx context.Context, r cube.Reader, sums bool) (report *cubeReport, err error) {
-	report = describeCube(r.Info())
-	if sums {
-		report.Sums, err = bandSums(ctx, r)
+// inspectCube describes an open cube.
+func inspectCube(ctx context.Context, reader cube.Reader, sums bool) (r *cubeReport, err error) {
+	c := reader.Info()
+	place := c.Keys.Place(0, 1)
+	r = &cubeReport{
+		Files: c.Files, Format: c.Kind, Storage: c.Storage, Samples: c.Samples, Lines: c.Lines, Bands: c.Bands,
+		Type: c.Type.String(), Wavelengths: append([]float64{}, c.Wavelengths...), FWHM: c.FWHM, BandNames: c.BandNames,
+		Detectors: c.Detectors, Gains: c.Gains, Offsets: c.Offsets, ReflectanceScale: c.ReflectanceScale,
+		Special: c.Special, Description: c.Description, Tags: c.Tags, Warnings: c.Warnings, info: c,
+		Time: c.Start, LineRate: c.LineRate, Dark: c.Dark, White: c.White,
+		Polynomials: place["rpc info"] != "", ControlPoints: len(strings.Split(place["geo points"], ",")) / 4,
+		Camera: c.Keys["camera exif"]+c.Keys["camera xmp"] != "",
 	}
-	return report, err
+	for band, bad := range c.Bad {
+		if bad {
+			r.BadBands = append(r.BadBands, band+1)
+		}
+	}
+	if c.HasNoData {
+		r.NoData = new(storedValue(c.NoData))
+	}
+	if m := c.Map; m != nil {
+		r.Map = &mapReport{System: m.System.String(), EPSG: m.System.EPSG, Transform: m.Transform}
+	}
+	if sums {
+		r.Sums, err = bandSums(ctx, reader)
+	}
+	return r, err
 }
 
 // storedValue is a number that may be infinite or NaN, which JSON can only hold as a string.
@@ -118,31 +140,6 @@ type mapReport struct {
 	System    string     `json:"system"`
 	EPSG      int        `json:"epsg,omitempty"`
 	Transform [6]float64 `json:"transform"`
-}
-
-func describeCube(c *cube.Info) *cubeReport {
-	place := c.Keys.Place(0, 1)
-	r := &cubeReport{
-		Files: c.Files, Format: c.Kind, Storage: c.Storage, Samples: c.Samples, Lines: c.Lines, Bands: c.Bands,
-		Type: c.Type.String(), Wavelengths: append([]float64{}, c.Wavelengths...), FWHM: c.FWHM, BandNames: c.BandNames,
-		Detectors: c.Detectors, Gains: c.Gains, Offsets: c.Offsets, ReflectanceScale: c.ReflectanceScale,
-		Special: c.Special, Description: c.Description, Tags: c.Tags, Warnings: c.Warnings, info: c,
-		Time: c.Start, LineRate: c.LineRate, Dark: c.Dark, White: c.White,
-		Polynomials: place["rpc info"] != "", ControlPoints: len(strings.Split(place["geo points"], ",")) / 4,
-		Camera: c.Keys["camera exif"]+c.Keys["camera xmp"] != "",
-	}
-	for band, bad := range c.Bad {
-		if bad {
-			r.BadBands = append(r.BadBands, band+1)
-		}
-	}
-	if c.HasNoData {
-		r.NoData = new(storedValue(c.NoData))
-	}
-	if m := c.Map; m != nil {
-		r.Map = &mapReport{System: m.System.String(), EPSG: m.System.EPSG, Transform: m.Transform}
-	}
-	return r
 }
 
 func printCube(w io.Writer, r *cubeReport) {

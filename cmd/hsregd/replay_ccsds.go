@@ -13,6 +13,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/config"
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/lists"
 	"github.com/hsregd/hsregd/store"
 	"github.com/hsregd/hsregd/stream"
 	"github.com/hsregd/hsregd/stream/ccsds/transport"
@@ -102,10 +103,7 @@ func (r *replay) link(cmd *cobra.Command) (*config.CCSDS, error) {
 	})
 	switch {
 	case i < 0:
-		var names []string
-		for _, l := range links {
-			names = append(names, l.Instrument)
-		}
+		names := lists.Map(links, func(l config.CCSDS) string { return l.Instrument })
 		return nil, usagef("--instrument must name one of the [[ccsds]] links in %s, which are %q", r.ccsds, names)
 	case h.Pass != "" && links[i].Folder == "":
 		return nil, usagef("packets carry no --pass: the daemon names a pass by its time, which --start sets")

@@ -8,6 +8,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/lists"
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/words"
 )
 
@@ -64,10 +65,7 @@ func checkBuiltIns(root *cobra.Command) {
 
 // needMember is the work of a command that only holds others.
 func needMember(cmd *cobra.Command, args []string) error {
-	var names []string
-	for _, member := range cmd.Commands() {
-		names = append(names, member.Name())
-	}
+	names := lists.Map(cmd.Commands(), (*cobra.Command).Name)
 	if len(args) == 0 {
 		return usagef("%s needs one of %s", cmd.Name(), strings.Join(names, ", "))
 	}

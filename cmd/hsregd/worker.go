@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"fmt"
 	"os"
 	"slices"
@@ -40,10 +41,7 @@ SIGTERM hands the jobs in hand back. Those of a worker that dies go to another.`
 			return err
 		}
 		machine.Roots, err = workerRoots(*folders)
-		if err != nil {
-			return usageError{err}
-		}
-		err = server.Check()
+		err = cmp.Or(err, server.Check())
 		if err != nil {
 			return usageError{err}
 		}

@@ -110,22 +110,11 @@ func Walk(file *os.File, meta Meta) error {
 		return damaged("it is truncated: it has %d bytes of %d", info.Size(), count*PageSize)
 	}
 	p := pages{file, make([]bool, count)}
-	err = p.claim(0, 2)
-	if err == nil {
-		err = p.free(meta.freelist())
+	err = cmp.Or(p.claim(0, 2), p.free(meta.freelist()), p.tree(meta.root(), nil, nil, 0))
+	if id := slices.Index(p.seen, false); err == nil && id >= 0 {
+		return damaged("page %d is neither free nor in use", id)
 	}
-	if err == nil {
-		err = p.tree(meta.root(), nil, nil, 0)
-	}
-	if err != nil {
-		return err
-	}
-	for id, seen := range p.seen {
-		if !seen {
-			return damaged("page %d is neither free nor in use", id)
-		}
-	}
-	return nil
+	return err
 }
 
 func (p *pages) read(offset, n int64) ([]byte, error) {

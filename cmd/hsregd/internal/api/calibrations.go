@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/hsregd/hsregd/calib"
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/lists"
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/words"
 	"github.com/hsregd/hsregd/store"
 )
@@ -77,7 +78,7 @@ func (c *Candidate) String() string {
 }
 
 // NewRevision sums up a stored revision.
-func NewRevision(r *store.Revision) Revision {
+func NewRevision(r store.Revision) Revision {
 	c := &r.Calibration
 	return Revision{
 		Instrument: r.Instrument, GeometryName: r.Geometry.String(), Number: r.Number, Version: c.Version, Tiles: c.Tiles,
@@ -149,7 +150,7 @@ func (s *Server) Geometry(instrument, name string) (store.Geometry, error) {
 func (s *Server) listCalibrations(c *call) error {
 	all, err := s.Store.Calibrations(c.query.Get("instrument"))
 	damaged, err := tolerate(err)
-	return reply(c, CalibrationList{convert(all, NewRevision), damaged}, err)
+	return reply(c, CalibrationList{lists.Map(all, NewRevision), damaged}, err)
 }
 
 // History returns up to limit revisions, below a number unless that is zero.
@@ -163,7 +164,7 @@ func (s *Server) History(instrument string, g store.Geometry, below, limit int) 
 		if err != nil || len(part) == 0 {
 			return page, err
 		}
-		page.Revisions = append(page.Revisions, convert(part, NewRevision)...)
+		page.Revisions = append(page.Revisions, lists.Map(part, NewRevision)...)
 		below = part[len(part)-1].Number
 	}
 	if below > 1 {
@@ -190,7 +191,7 @@ func (s *Server) calibration(c *call, g *store.Geometry, act func(instrument str
 		}
 	}
 	r, err := act(c.PathValue("instrument"), *g)
-	if damaged, _ := tolerate(err); damaged != nil {
+	if damaged, _ := tolerate(err); len(damaged) > 0 {
 		return fmt.Errorf("%w: %s", store.ErrDamaged, damaged[0])
 	}
 	if err != nil {
@@ -199,7 +200,7 @@ func (s *Server) calibration(c *call, g *store.Geometry, act func(instrument str
 	if c.Method == http.MethodPost && s.Changed != nil {
 		s.Changed(r)
 	}
-	return reply(c, Calibration{NewRevision(r), r.Geometry, r.Calibration}, nil)
+	return reply(c, Calibration{NewRevision(*r), r.Geometry, r.Calibration}, nil)
 }
 
 func (s *Server) showCalibration(c *call) error {

@@ -12,6 +12,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/lists"
 	"github.com/hsregd/hsregd/store"
 )
 
@@ -75,9 +76,7 @@ func newCall(route *route, w http.ResponseWriter, r *http.Request) (*call, error
 	if err != nil {
 		return nil, Failf(http.StatusBadRequest, "the query cannot be read: %.200v", err)
 	}
-	var names []string
 	for _, p := range route.parameters {
-		names = append(names, p.name)
 		switch values := query[p.name]; {
 		case len(values) > 1:
 			return nil, Failf(http.StatusBadRequest, "%s is given more than once", p.name)
@@ -87,6 +86,7 @@ func newCall(route *route, w http.ResponseWriter, r *http.Request) (*call, error
 			return nil, Failf(http.StatusBadRequest, "%s is %.80q, not %s", p.name, values[0], p.check(values[0]))
 		}
 	}
+	names := lists.Map(route.parameters, func(p parameter) string { return p.name })
 	for name := range query {
 		if !slices.Contains(names, name) {
 			return nil, Failf(http.StatusBadRequest, "there is no parameter %.80q; this call takes [%s]", name, strings.Join(names, " "))

@@ -8,6 +8,7 @@ import (
 	"strconv"
 	"time"
 
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/lists"
 	"github.com/hsregd/hsregd/store"
 )
 
@@ -40,7 +41,7 @@ type Event struct {
 	Alarm       *Alarm    `json:"alarm,omitempty"`
 }
 
-func newEvent(stored *store.Event) Event {
+func newEvent(stored store.Event) Event {
 	e := Event{ID: stored.ID, Kind: GapEvent, Time: moment(stored.Time)}
 	switch {
 	case stored.Finished != nil:
@@ -48,7 +49,7 @@ func newEvent(stored *store.Event) Event {
 	case stored.Deleted != nil:
 		e.Kind, e.Pass = DeletedEvent, new(newPass(stored.Deleted))
 	case stored.Calibration != nil:
-		e.Kind, e.Calibration = CalibrationEvent, new(NewRevision(stored.Calibration))
+		e.Kind, e.Calibration = CalibrationEvent, new(NewRevision(*stored.Calibration))
 	case stored.Alarm != nil:
 		a := stored.Alarm
 		e.Kind, e.Alarm = AlarmEvent, &Alarm{Name: a.Name, Detail: a.Detail, Instrument: a.Instrument, Since: moment(a.Since)}
@@ -63,8 +64,7 @@ func newEvent(stored *store.Event) Event {
 func (s *Server) Events(after uint64) ([]Event, error) {
 	stored, err := s.Store.Events(after, eventBatch)
 	var events []Event
-	for i := range stored {
-		e := &stored[i]
+	for _, e := range stored {
 		if e.Previous != after {
 			events = append(events, Event{ID: e.Previous, Kind: GapEvent, Time: moment(e.Time)})
 		}
@@ -77,7 +77,7 @@ func (s *Server) Events(after uint64) ([]Event, error) {
 // LatestEvents returns the last events, the latest first.
 func (s *Server) LatestEvents(limit int) ([]Event, error) {
 	stored, err := s.Store.LatestEvents(limit)
-	return convert(stored, newEvent), err
+	return lists.Map(stored, newEvent), err
 }
 
 // lastSeen returns the ID after which a caller wants events. A browser that reconnects keeps its first URL, so

@@ -48,15 +48,25 @@ func NewExport(path string, p *PassDetail, tags map[string]string, options field
 	return &Export{w, p}, nil
 }
 
-// Finish gives the whole field its name.
-func (e *Export) Finish() error {
-	return e.Commit(e.pass.Calibration.FixedKeystone, e.pass.Calibration.MovingKeystone)
+// Export writes the whole field to each of the exports, and gives them their names. It hands each piece of the work to
+// step, with the line at which that ends. step may pace it or give up.
+func (f *Field) Export(exports []*Export, step func(end int, work func() error) error) (err error) {
+	for line := 0; line < f.Lines && len(exports) > 0 && err == nil; line += exportLines {
+		end := min(line+exportLines, f.Lines)
+		err = step(end, func() error { return f.copyTo(exports, line, end) })
+	}
+	for _, e := range exports {
+		if err == nil {
+			err = e.Commit(e.pass.Calibration.FixedKeystone, e.pass.Calibration.MovingKeystone)
+		}
+	}
+	return err
 }
 
-// CopyTo writes the lines [from, to) to each of the exports.
-func (f *Field) CopyTo(from, to int, exports ...*Export) error {
+// copyTo writes the lines [from, to) to each of the exports.
+func (f *Field) copyTo(exports []*Export, from, to int) error {
 	row := calib.NewRow(f.Samples)
-	for line := from; line < min(to, f.Lines); line++ {
+	for line := from; line < to; line++ {
 		if err := f.ReadRow(row, line); err != nil {
 			return err
 		}
@@ -114,13 +124,9 @@ func (s *Server) writeField(c *call, pass *PassDetail, path string) (err error) 
 		return err
 	}
 	defer func() { err = errors.Join(err, export.Close()) }()
-	f := s.Field(&pass.Pass)
-	for line := 0; line < f.Lines; line += exportLines {
-		if err := cmp.Or(c.Context().Err(), s.Pacer.Do(c.Context(), func() error { return f.CopyTo(line, line+exportLines, export) })); err != nil {
-			return err
-		}
-	}
-	return export.Finish()
+	return s.Field(&pass.Pass).Export([]*Export{export}, func(_ int, work func() error) error {
+		return cmp.Or(c.Context().Err(), s.Pacer.Do(c.Context(), work))
+	})
 }
 
 func send(w io.Writer, path string) error {

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/lists"
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/words"
 	"github.com/hsregd/hsregd/store"
 )
@@ -89,10 +90,7 @@ func (s *Server) Overview() *Overview {
 			o.Alarms = append(slices.Clip(o.Alarms), Alarm{Name: DatabaseAlarm, Instrument: f.Instrument, Detail: Mend(f)})
 		}
 	}
-	o.Instruments = make([]Instrument, 0, len(byName))
-	for _, name := range slices.Sorted(maps.Keys(byName)) {
-		o.Instruments = append(o.Instruments, *byName[name])
-	}
+	o.Instruments = lists.Map(slices.Sorted(maps.Keys(byName)), func(name string) Instrument { return *byName[name] })
 	return o
 }
 
@@ -107,7 +105,7 @@ func (s *Server) addPasses(o *Overview, named func(string) *Instrument) error {
 		i.Pass, i.Tile = new(newPass(&p)), nil
 		// Retention may have taken the pass meanwhile.
 		if spans, err := s.Store.Spans(p.ID, p.Progress.Lines-1, p.Progress.Lines, 1); err == nil && len(spans) > 0 {
-			i.Tile = new(newTile(&spans[0]))
+			i.Tile = new(newTile(spans[0]))
 		}
 	}
 	return err
@@ -117,7 +115,7 @@ func (s *Server) addCalibrations(o *Overview, named func(string) *Instrument) er
 	calibrations, err := s.Store.Calibrations("")
 	for _, r := range calibrations {
 		if i := named(r.Instrument); i.Pass == nil || i.Pass.Geometry == r.Geometry {
-			i.Calibration = new(NewRevision(&r))
+			i.Calibration = new(NewRevision(r))
 		}
 		if r.Calibration.Waiting() && !r.Calibration.Pinned {
 			o.Alarms = append(slices.Clip(o.Alarms), candidateAlarm(&r))
@@ -134,13 +132,4 @@ func list[T any](items []T) []T {
 		return []T{}
 	}
 	return items
-}
-
-// convert returns some of the store's records as the API has them. The list is never nil.
-func convert[R, T any](records []R, one func(*R) T) []T {
-	all := make([]T, len(records))
-	for i := range records {
-		all[i] = one(&records[i])
-	}
-	return all
 }

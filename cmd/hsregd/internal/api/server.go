@@ -68,7 +68,7 @@ func New(o Options) *Server {
 		s.mux.HandleFunc(Prefix+path, func(w http.ResponseWriter, r *http.Request) { s.choose(routes, w, r) })
 	}
 	s.mux.HandleFunc("/", func(w http.ResponseWriter, r *http.Request) {
-		refuse(w, Failf(http.StatusNotFound, "there is no call %.200q; %s/openapi.json lists them", r.URL.Path, Prefix))
+		Refuse(w, Failf(http.StatusNotFound, "there is no call %.200q; %s/openapi.json lists them", r.URL.Path, Prefix))
 	})
 	return s
 }
@@ -90,7 +90,7 @@ func (s *Server) choose(routes []route, w http.ResponseWriter, r *http.Request) 
 		methods = append(methods, route.method)
 	}
 	w.Header().Set("Allow", strings.Join(methods, ", "))
-	refuse(w, Failf(http.StatusMethodNotAllowed, "this call takes %s", strings.Join(methods, " or ")))
+	Refuse(w, Failf(http.StatusMethodNotAllowed, "this call takes %s", strings.Join(methods, " or ")))
 }
 
 // admit answers a call once there is room for it among its kind. A stream is refused if there is none now.
@@ -121,7 +121,7 @@ func (s *Server) serve(route *route, w http.ResponseWriter, r *http.Request) {
 		// The status has gone out. Only a broken connection can now tell the caller that the rest has not.
 		panic(http.ErrAbortHandler)
 	} else if err != nil {
-		refuse(w, err)
+		Refuse(w, err)
 	}
 }
 
@@ -163,7 +163,8 @@ func StatusOf(err error) int {
 	return http.StatusInternalServerError
 }
 
-func refuse(w http.ResponseWriter, err error) {
+// Refuse answers a call with its failure.
+func Refuse(w http.ResponseWriter, err error) {
 	w.Header().Set("Content-Type", "application/json")
 	w.Header().Del("Content-Disposition")
 	w.Header().Del("Content-Length")

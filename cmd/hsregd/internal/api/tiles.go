@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/hsregd/hsregd/calib"
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/lists"
 	"github.com/hsregd/hsregd/store"
 )
 
@@ -23,7 +24,7 @@ type Tile struct {
 	Nodes *Nodes `json:"nodes,omitempty"`
 }
 
-func newTile(s *store.Span) Tile {
+func newTile(s store.Span) Tile {
 	t := Tile{First: s.First, Lines: s.Lines, Start: moment(s.Start), End: moment(s.End), Quality: s.Quality}
 	finite(&t.Correlation, &t.MIBefore, &t.MIAfter, &t.MinJacobian, &t.MeanDX, &t.MeanDY, &t.Sigma, &t.Residual)
 	finite(&t.Agreement, &t.Mismatch, &t.Cloud, &t.Misfit, &t.Predicted)
@@ -84,7 +85,7 @@ type TilePage struct {
 // Tiles returns the first limit tiles that hold any of the lines [from, to), without their nodes.
 func (s *Server) Tiles(id store.PassID, from, to, limit int) ([]Tile, error) {
 	spans, err := s.Store.Spans(id, from, to, limit)
-	return convert(spans, newTile), err
+	return lists.Map(spans, newTile), err
 }
 
 func (s *Server) listTiles(c *call) error {

@@ -10,6 +10,7 @@ import (
 	"os"
 	"path/filepath"
 
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/lists"
 	"github.com/hsregd/hsregd/store"
 )
 
@@ -152,8 +153,5 @@ func Mend(f store.Fault) string {
 // tolerate turns the faults of some records into sentences, and returns any other error.
 func tolerate(err error) (damaged []string, other error) {
 	faults, other := store.SplitFaults(err)
-	for _, f := range faults {
-		damaged = append(damaged, Mend(f))
-	}
-	return damaged, other
+	return lists.Map(faults, Mend), other
 }

@@ -4,12 +4,13 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"io"
 	"os"
 	"path/filepath"
 	"strings"
 
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/offline"
 	"github.com/hsregd/hsregd/stream/cube"
-	"github.com/hsregd/hsregd/stream/formats"
 )
 
 // folder is the absolute path of a batch's outputs. What it needs to resume is in the hidden folder .batch.
@@ -97,13 +98,8 @@ func save(path string, content []byte, together *cube.Group) error {
 	if err == nil && bytes.Equal(old, content) {
 		return nil
 	}
-	file, err := formats.CreateFile(path, cube.Options{Force: true, Group: together})
-	if err != nil {
+	return offline.WriteFile(path, cube.Options{Force: true, Group: together}, func(w io.Writer) error {
+		_, err := w.Write(content)
 		return err
-	}
-	_, err = file.Write(content)
-	if err == nil {
-		err = file.Commit()
-	}
-	return errors.Join(err, file.Close())
+	})
 }

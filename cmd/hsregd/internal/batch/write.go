@@ -14,6 +14,7 @@ import (
 	"github.com/hsregd/hsregd/calib"
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/api"
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/delivery"
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/lists"
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/offline"
 	"github.com/hsregd/hsregd/stream"
 )
@@ -118,9 +119,7 @@ func (j *job) loadCalibration(r *offline.Registration) error {
 // seal adds the report and the receipt to a staged pass. Neither says when or where it was made.
 func (j *job) seal(stage string, report *offline.Report) error {
 	report.Seconds, report.Stages = 0, nil
-	for i, path := range report.Outputs {
-		report.Outputs[i] = filepath.Base(path)
-	}
+	report.Outputs = lists.Map(report.Outputs, filepath.Base)
 	err := saveJSON(filepath.Join(stage, "report.json"), report)
 	if err != nil {
 		return err

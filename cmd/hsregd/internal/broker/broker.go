@@ -12,6 +12,8 @@ import (
 
 	"github.com/nats-io/nats.go"
 	"github.com/spf13/pflag"
+
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/lists"
 )
 
 // Options says where the server is and how to be admitted. Its tags are keys of the daemon's configuration.
@@ -51,10 +53,7 @@ func (o *Options) servers() ([]*url.URL, error) {
 // Address returns the servers without their passwords and tokens, for logs and messages.
 func (o *Options) Address() string {
 	servers, _ := o.servers() // Check reports a bad URL
-	var names []string
-	for _, server := range servers {
-		names = append(names, server.Scheme+"://"+server.Host)
-	}
+	names := lists.Map(servers, func(server *url.URL) string { return server.Scheme + "://" + server.Host })
 	return strings.Join(names, ",")
 }
 
@@ -93,9 +92,7 @@ func (o *Options) settings(more ...nats.Option) (*nats.Options, error) {
 		options = append(options, nats.ClientCert(o.Cert, o.Key))
 	}
 	settings := nats.GetDefaultOptions()
-	for _, server := range servers {
-		settings.Servers = append(settings.Servers, server.String())
-	}
+	settings.Servers = lists.Map(servers, (*url.URL).String)
 	for _, option := range append(options, more...) {
 		err := option(&settings)
 		if err != nil {

@@ -7,6 +7,8 @@ import (
 	"fmt"
 	"slices"
 	"time"
+
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/lists"
 )
 
 // Lapsed reports the certificates that no peer would accept at a given time: any in this end's own chain,
@@ -16,11 +18,7 @@ func (c *Credentials) Lapsed(now time.Time) error {
 	if !slices.ContainsFunc(c.authorities, func(v validity) bool { return v.lapsed(now) == nil }) {
 		all = slices.Concat(all, c.authorities)
 	}
-	var problems []error
-	for _, certificate := range all {
-		problems = append(problems, certificate.lapsed(now))
-	}
-	return errors.Join(problems...)
+	return errors.Join(lists.Map(all, func(v validity) error { return v.lapsed(now) })...)
 }
 
 // validity is the period in which a certificate holds.

@@ -96,9 +96,7 @@ func checkChoices(path string, section map[string]any) (err error) {
 
 // explain words an error of the decoder for the user.
 func explain(path string, text []byte, err error) error {
-	var unknown *toml.StrictMissingError
-	var bad *toml.DecodeError
-	if errors.As(err, &unknown) {
+	if unknown, ok := errors.AsType[*toml.StrictMissingError](err); ok {
 		var problems []error
 		for _, e := range unknown.Errors {
 			line, _ := e.Position()
@@ -107,7 +105,8 @@ func explain(path string, text []byte, err error) error {
 		}
 		return errors.Join(problems...)
 	}
-	if !errors.As(err, &bad) {
+	bad, ok := errors.AsType[*toml.DecodeError](err)
+	if !ok {
 		return fmt.Errorf("%s: %w", path, err)
 	}
 	line, column := bad.Position()

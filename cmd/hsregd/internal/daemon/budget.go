@@ -3,6 +3,7 @@ package daemon
 import (
 	"runtime/debug"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/hsregd/hsregd/stream"
@@ -14,8 +15,9 @@ const spareTime = time.Minute
 
 // budget shares out the memory of all passes.
 type budget struct {
-	mu   sync.Mutex
-	used int64 // by passes that run and by their connections
+	mu sync.Mutex
+	// used is taken by passes that run and by their connections. It rises only under mu.
+	used atomic.Int64
 	// spare is a pipeline that has no pass. It is given up before any other is made.
 	spare      *stream.Pipeline
 	spareSince time.Time
@@ -30,24 +32,16 @@ func (b *budget) reserve(bytes, limitMiB int64) error {
 	if mib(bytes) > limitMiB {
 		return wire.Refusef(wire.Invalid, "this geometry needs %d MiB, and the daemon may use %d: raise its max_memory, or lower max_lag or skew", mib(bytes), limitMiB)
 	}
-	if mib(b.used+bytes) > limitMiB {
-		return wire.Refusef(wire.Busy, "%d MiB are needed, and other passes hold %d of the daemon's %d", mib(bytes), mib(b.used), limitMiB)
+	if used := b.inUse(); mib(used+bytes) > limitMiB {
+		return wire.Refusef(wire.Busy, "%d MiB are needed, and other passes hold %d of the daemon's %d", mib(bytes), mib(used), limitMiB)
 	}
-	b.used += bytes
+	b.used.Add(bytes)
 	return nil
 }
 
-func (b *budget) release(bytes int64) {
-	b.mu.Lock()
-	defer b.mu.Unlock()
-	b.used -= bytes
-}
+func (b *budget) release(bytes int64) { b.used.Add(-bytes) }
 
-func (b *budget) inUse() int64 {
-	b.mu.Lock()
-	defer b.mu.Unlock()
-	return b.used
-}
+func (b *budget) inUse() int64 { return b.used.Load() }
 
 // pipeline returns a pipeline whose memory has been reserved.
 func (b *budget) pipeline(c stream.Config) (*stream.Pipeline, error) {

@@ -26,6 +26,7 @@ import (
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/daemon/results"
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/daemon/retention"
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/daemon/watch"
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/lists"
 	"github.com/hsregd/hsregd/store"
 	"github.com/hsregd/hsregd/stream"
 	"github.com/hsregd/hsregd/stream/wire"
@@ -168,12 +169,7 @@ func (d *Daemon) FeedAddress() string { return addressOf(d.feeds[0]) }
 // HTTPAddress returns the address of the API.
 func (d *Daemon) HTTPAddress() string { return addressOf(d.apis[0]) }
 
-func (d *Daemon) feedAddresses() (addresses []string) {
-	for _, socket := range d.feeds {
-		addresses = append(addresses, addressOf(socket))
-	}
-	return addresses
-}
+func (d *Daemon) feedAddresses() []string { return lists.Map(d.feeds, addressOf) }
 
 func (d *Daemon) sockets() []net.Listener { return slices.Concat(d.feeds, d.apis) }
 

@@ -68,8 +68,7 @@ func (l *link) close(cause error) {
 	if l.closed, l.cause = true, cause; cause != nil || l.id.Name != "" {
 		d.links = append(d.links, l)
 	}
-	var refusal *wire.Refusal
-	if errors.As(cause, &refusal) {
+	if refusal, ok := errors.AsType[*wire.Refusal](cause); ok {
 		d.counts.refusals[string(refusal.Code)]++
 	}
 	id := l.id

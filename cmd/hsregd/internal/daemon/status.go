@@ -8,6 +8,7 @@ import (
 
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/api"
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/daemon/alarm"
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/lists"
 	"github.com/hsregd/hsregd/store"
 )
 
@@ -54,13 +55,11 @@ func (d *Daemon) Status() api.Status {
 	status := api.Status{
 		Version: settings.Version, Started: d.started, Feeds: d.feedAddresses(), Ready: d.ctx.Err() == nil && d.storageRefusal() == nil,
 		MemoryBytes: d.budget.inUse(), MemoryBudgetBytes: settings.MaxMemory << 20,
-		Links: []api.Link{}, Open: []api.Open{}, Reruns: d.reruns.Rows(), Alarms: d.alarms.Raised(),
+		Open: []api.Open{}, Reruns: d.reruns.Rows(), Alarms: d.alarms.Raised(),
 	}
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	for _, l := range d.links {
-		status.Links = append(status.Links, l.row(now))
-	}
+	status.Links = lists.Map(d.links, func(l *link) api.Link { return l.row(now) })
 	for _, s := range d.sessions {
 		status.Open = append(status.Open, s.row())
 	}

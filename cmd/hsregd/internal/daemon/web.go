@@ -67,22 +67,15 @@ func (d *Daemon) guard(next http.Handler) http.Handler {
 		switch {
 		case !s.admits(tokenOf(r)):
 			w.Header().Set("WWW-Authenticate", `Basic realm="hsregd: any user, and the token as password"`)
-			deny(w, http.StatusUnauthorized, "the token is missing or wrong")
+			api.Refuse(w, api.Failf(http.StatusUnauthorized, "the token is missing or wrong"))
 		case !s.answersTo(r):
-			deny(w, http.StatusForbidden, "the daemon does not answer to this host name: add it to http_hosts")
+			api.Refuse(w, api.Failf(http.StatusForbidden, "the daemon does not answer to this host name: add it to http_hosts"))
 		case origins.Check(r) != nil:
-			deny(w, http.StatusForbidden, "a changing call cannot come from another site's page")
+			api.Refuse(w, api.Failf(http.StatusForbidden, "a changing call cannot come from another site's page"))
 		default:
 			next.ServeHTTP(w, r)
 		}
 	})
-}
-
-// deny answers as the API does with an error of its own.
-func deny(w http.ResponseWriter, status int, reason string) {
-	w.Header().Set("Content-Type", "application/json")
-	w.WriteHeader(status)
-	fmt.Fprintf(w, "{\"error\":%q}\n", reason)
 }
 
 // tokenOf returns a request's bearer token, or the password that a browser has asked its user for.

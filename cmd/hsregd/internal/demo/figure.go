@@ -9,6 +9,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/lists"
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/picture"
 	"github.com/hsregd/hsregd/kernel"
 	"github.com/hsregd/hsregd/sim"
@@ -85,10 +86,7 @@ func readDetail(r cube.Reader, band int) (kernel.Plane, error) {
 func size(r image.Rectangle) string { return fmt.Sprintf("%d samples × %d lines", r.Dx(), r.Dy()) }
 
 func nearestBand(info *cube.Info, nm float64) int {
-	distances := make([]float64, info.Bands)
-	for i, centre := range info.Wavelengths {
-		distances[i] = math.Abs(centre - nm)
-	}
+	distances := lists.Map(info.Wavelengths, func(centre float64) float64 { return math.Abs(centre - nm) })
 	return slices.Index(distances, slices.Min(distances))
 }
 

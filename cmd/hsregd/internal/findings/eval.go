@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/chart"
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/lists"
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/words"
 	"github.com/hsregd/hsregd/sim/experiment"
 )
@@ -27,11 +28,8 @@ func PrintEval(w io.Writer, results []*experiment.Result) {
 		for _, source := range r.Tables {
 			t := table{append([]string{" "}, source.Columns...)}
 			for _, row := range source.Rows {
-				cells := []string{row.Name}
-				for _, v := range row.Values {
-					cells = append(cells, value(v, 3))
-				}
-				t.add(cells...)
+				cells := lists.Map(row.Values, func(v float64) string { return value(v, 3) })
+				t.add(append([]string{row.Name}, cells...)...)
 			}
 			t.print(w, source.Title)
 		}

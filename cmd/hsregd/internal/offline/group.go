@@ -12,6 +12,7 @@ import (
 	"strings"
 
 	"github.com/hsregd/hsregd/calib/verdict"
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/lists"
 	"github.com/hsregd/hsregd/stream/cube"
 	"github.com/hsregd/hsregd/stream/reference"
 	"github.com/hsregd/hsregd/stream/register"
@@ -118,16 +119,10 @@ func (o Outputs) numbered(n int) Outputs {
 		extension := filepath.Ext(path)
 		return fmt.Sprintf("%s-%d%s", strings.TrimSuffix(path, extension), n, extension)
 	}
-	all := func(paths []string) (numbered []string) {
-		for _, path := range paths {
-			numbered = append(numbered, one(path))
-		}
-		return numbered
-	}
 	o.Cube, o.Page, o.Preview = "", one(o.Page), one(o.Preview)
 	o.Quality = one(o.Quality)
 	o.Trace, o.Frames = one(o.Trace), one(o.Frames)
-	o.Fields, o.Inverses = all(o.Fields), all(o.Inverses)
-	o.Pictures = all(o.Pictures)
+	o.Fields, o.Inverses = lists.Map(o.Fields, one), lists.Map(o.Inverses, one)
+	o.Pictures = lists.Map(o.Pictures, one)
 	return o
 }

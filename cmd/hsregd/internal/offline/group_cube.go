@@ -11,6 +11,7 @@ import (
 	"strings"
 
 	"github.com/hsregd/hsregd/calib/verdict"
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/lists"
 	"github.com/hsregd/hsregd/kernel/method"
 	"github.com/hsregd/hsregd/stream"
 	"github.com/hsregd/hsregd/stream/cube"
@@ -63,9 +64,7 @@ func (g *Group) plan(members []*member, report *GroupReport, together *cube.Grou
 	}
 	order := cubeOrder(sources)
 	c.stack.Order = r.Config.Product.Order
-	for _, i := range order {
-		c.stack.Layers = append(c.stack.Layers, c.layers[i])
-	}
+	c.stack.Layers = lists.Map(order, func(i int) *stream.Warp { return c.layers[i] })
 	var bands []stream.SourceBand
 	info.Format, bands = c.stack.Cube()
 	for i := range bands {

@@ -182,3 +182,16 @@ func (s *sink) close() (err error) {
 	}
 	return err
 }
+
+// WriteFile gives a file its name once write has filled it.
+func WriteFile(path string, options cube.Options, write func(w io.Writer) error) (err error) {
+	file, err := formats.CreateFile(path, options)
+	if err != nil {
+		return err
+	}
+	defer func() { err = errors.Join(err, file.Close()) }()
+	if err := write(file); err != nil {
+		return err
+	}
+	return file.Commit()
+}

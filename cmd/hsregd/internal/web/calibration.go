@@ -53,7 +53,7 @@ func (s *server) calibration(r *http.Request) (*answer, error) {
 			v.Versions = append(v.Versions, version)
 		}
 		fixed, moving := detectorNames(g)
-		v.Revision, v.Model, v.History = api.NewRevision(shown), &shown.Calibration, history.Revisions[:min(len(history.Revisions), listedRevisions)]
+		v.Revision, v.Model, v.History = api.NewRevision(*shown), &shown.Calibration, history.Revisions[:min(len(history.Revisions), listedRevisions)]
 		v.calibrationView = newCalibrationView(g, v.Model, other, fixed, moving)
 		v.addDrift(history.Revisions)
 		return render("calibration", page[calibrationPage]{Title: "Calibration of " + instrument, Live: true, View: v})

@@ -10,6 +10,7 @@ import (
 	"github.com/hsregd/hsregd/calib"
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/api"
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/chart"
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/lists"
 )
 
 // edgeView is the spectrum at a sharp edge, where a misplaced or wider footprint shows most.
@@ -81,15 +82,12 @@ func (s *scene) seenTwice(p image.Point, row *calib.Row) bool {
 
 // unregistered returns the moving detector's bands at a pixel, as they would be without the field. Of a
 // corrected cube, those are the bands of the pixel that the field has moved them to.
-func (s *scene) unregistered(p *api.Point) (bands []api.Reading) {
+func (s *scene) unregistered(p *api.Point) []api.Reading {
 	im, g := s.imagery, &s.pass.Geometry
 	if im.recorded {
 		sample, line := g.Calib().Position(float64(p.Sample), float64(p.Line), s.offset[0], s.offset[1], p.Mirrored)
 		return im.moving.average(sample, line, g.ScaleX, g.ScaleY)
 	}
 	all := im.moving.average(float64(p.Sample)-float64(p.DX), float64(p.Line)-float64(p.DY), 1, 1)
-	for _, band := range im.moving.own {
-		bands = append(bands, all[band])
-	}
-	return bands
+	return lists.Map(im.moving.own, func(band int) api.Reading { return all[band] })
 }

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/api"
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/lists"
 	"github.com/hsregd/hsregd/kernel"
 )
 
@@ -136,9 +137,5 @@ func (s *scene) addImagery(ctx context.Context, v *passView, firstMeasured int, 
 }
 
 func (d *detector) choices(selected int) []bandChoice {
-	choices := make([]bandChoice, len(d.own))
-	for i, band := range d.own {
-		choices[i] = bandChoice{band + 1, d.label(band), band == selected}
-	}
-	return choices
+	return lists.Map(d.own, func(band int) bandChoice { return bandChoice{band + 1, d.label(band), band == selected} })
 }

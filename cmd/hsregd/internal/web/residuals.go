@@ -8,6 +8,7 @@ import (
 	"github.com/hsregd/hsregd/calib"
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/api"
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/chart"
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/lists"
 )
 
 const (
@@ -47,10 +48,7 @@ func predictedWithin(windows []calib.Window, distance float64) (share float64) {
 
 // predictedRadius returns the distance that should hold 95% of the windows.
 func predictedRadius(windows []calib.Window) float64 {
-	variances := make([]float64, len(windows))
-	for i, w := range windows {
-		variances[i] = max(float64(w.Sigma*w.Sigma), 1e-12)
-	}
+	variances := lists.Map(windows, func(w calib.Window) float64 { return max(float64(w.Sigma*w.Sigma), 1e-12) })
 	return api.Radius(variances, 0.95)
 }
 

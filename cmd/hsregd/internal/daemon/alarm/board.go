@@ -8,6 +8,7 @@ import (
 	"github.com/rs/zerolog"
 
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/api"
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/lists"
 	"github.com/hsregd/hsregd/store"
 )
 
@@ -56,11 +57,9 @@ func (b *Board) Raised() []api.Alarm {
 }
 
 func (b *Board) list() []api.Alarm {
-	alarms := []api.Alarm{}
-	for _, a := range b.raised {
-		alarms = append(alarms, api.Alarm{Name: a.name, Instrument: a.instrument, Detail: a.prefix + a.cause.Error(), Since: a.since})
-	}
-	return alarms
+	return lists.Map(b.raised, func(a *Alarm) api.Alarm {
+		return api.Alarm{Name: a.name, Instrument: a.instrument, Detail: a.prefix + a.cause.Error(), Since: a.since}
+	})
 }
 
 // Review takes in the alarms that an overview finds in the store, and logs each once.

@@ -17,6 +17,7 @@ import (
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/config"
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/daemon/alarm"
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/daemon/results"
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/lists"
 	"github.com/hsregd/hsregd/store"
 	"github.com/hsregd/hsregd/stream/wire"
 )
@@ -97,13 +98,10 @@ func (q *Queue) enqueue(r *request) api.Rerun {
 }
 
 // Rows describes the requests.
-func (q *Queue) Rows() (rows []api.Rerun) {
+func (q *Queue) Rows() []api.Rerun {
 	q.mu.Lock()
 	defer q.mu.Unlock()
-	for _, r := range q.requests {
-		rows = append(rows, q.row(r))
-	}
-	return rows
+	return lists.Map(q.requests, q.row)
 }
 
 func (q *Queue) row(r *request) api.Rerun {

@@ -18,6 +18,7 @@ import (
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/confine"
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/daemon/alarm"
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/delivery"
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/lists"
 	"github.com/hsregd/hsregd/store"
 	"github.com/hsregd/hsregd/stream/inbox"
 )
@@ -67,10 +68,7 @@ func (f *Folder) Look(ctx context.Context) {
 		}
 		return f.shared
 	})
-	var groups [][]string
-	for _, found := range all {
-		groups = append(groups, found.Paths)
-	}
+	groups := lists.Map(all, func(found delivery.Delivery) []string { return found.Paths })
 	now := time.Now()
 	arrivals := f.inbox.Look(groups, now)
 	f.reviewFailures(arrivals)
