@@ -154,9 +154,7 @@ func (h *head) version(tx *bolt.Tx, version int) (found Revision, err error) {
 // starts below that Number, so the last of one page asks for the next. Those that are damaged come as
 // [Faults].
 func (s *Store) History(instrument string, g Geometry, below, limit int) ([]Revision, error) {
-	if below == 0 {
-		below = math.MaxInt
-	}
+	below = cmp.Or(below, math.MaxInt)
 	var all []Revision
 	err := s.view(func(tx *bolt.Tx) error {
 		var h head

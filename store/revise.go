@@ -1,6 +1,7 @@
 package store
 
 import (
+	"cmp"
 	"errors"
 
 	"github.com/hsregd/hsregd/calib"
@@ -62,11 +63,8 @@ func (s *Store) Import(instrument string, g Geometry, c *calib.Calibration, meas
 	if !c.Known() {
 		return nil, invalid("the calibration holds no measurement: its count of tiles is 0")
 	}
-	if measured == 0 {
-		measured = s.now()
-	}
 	return s.revise(instrument, g, absent, func(_ *writer, h *head) (string, error) {
-		h.succeed(c, measured)
+		h.succeed(c, cmp.Or(measured, s.now()))
 		return CauseImport, nil
 	})
 }

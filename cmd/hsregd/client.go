@@ -27,7 +27,7 @@ func newGroup(use, short, long string, members ...*cobra.Command) *cobra.Command
 		examples = append(examples, example)
 	}
 	cmd.Example = strings.Join(examples, "\n")
-	addMembers(cmd, members...)
+	addMembers(cmd, "", members...)
 	return cmd
 }
 

@@ -17,19 +17,13 @@ const (
 	shortList = 16
 )
 
-// group is a heading in the help, and the commands or flags that stand under it.
+// group is a heading in the help, and the flags that stand under it.
 type group struct {
 	title string
 	// names has patterns as of path.Match, with spaces between.
 	names string
 	// topic, if set, is the word after 'hsregd help' that lists the flags. A command's help then only points there.
 	topic, examples string
-}
-
-var commandGroups = []group{
-	{title: "Work on files", names: "demo register apply info batch worker"},
-	{title: "Run a station", names: "serve replay status fields calib passes db"},
-	{title: "Study an instrument or a method", names: "bands survey simulate eval"},
 }
 
 // flagGroups serve all commands, since a flag has one purpose wherever it appears.
@@ -69,16 +63,8 @@ func (g group) split(flags []*pflag.Flag) (own, rest []*pflag.Flag) {
 	return own, rest
 }
 
-// arrangeHelp groups root's commands and every command's flags, and adds the help topics.
+// arrangeHelp groups every command's flags, and adds the help topics.
 func arrangeHelp(root *cobra.Command) {
-	for _, g := range commandGroups {
-		root.AddGroup(&cobra.Group{ID: g.title, Title: g.title + ":"})
-		for _, cmd := range root.Commands() {
-			if g.has(cmd.Name()) {
-				cmd.GroupID = g.title
-			}
-		}
-	}
 	for _, g := range flagGroups {
 		if g.topic != "" {
 			root.AddCommand(newTopic(g))

@@ -59,17 +59,23 @@ func newRoot() *cobra.Command {
 		SilenceUsage:  true,
 	}
 	root.SetVersionTemplate("hsregd {{.Version}}\n")
-	addMembers(root, newDemo(), newRegister(), newApply(), newInfo(), newBatch(), newWorker(),
-		newServe(), newReplay(), newStatus(), newFields(), newCalib(), newPasses(), newDB(),
-		newBands(), newSurvey(), newSimulate(), newEval(), newVersion(), newMan())
+	addMembers(root, "Work on files", newDemo(), newRegister(), newApply(), newInfo(), newBatch(), newWorker())
+	addMembers(root, "Run a station", newServe(), newReplay(), newStatus(), newFields(), newCalib(), newPasses(), newDB())
+	addMembers(root, "Study an instrument or a method", newBands(), newSurvey(), newSimulate(), newEval())
+	addMembers(root, "", newVersion(), newMan())
 	arrangeHelp(root)
 	return root
 }
 
-// addMembers adds commands, whose flags are listed in the order in which they were made.
-func addMembers(parent *cobra.Command, members ...*cobra.Command) {
-	for _, member := range members {
-		member.Flags().SortFlags = false
-		parent.AddCommand(member)
+// addMembers adds commands, under a title in the help unless that is empty. Their flags are listed in the order in
+// which they were made.
+func addMembers(parent *cobra.Command, title string, members ...*cobra.Command) {
+	if title != "" {
+		parent.AddGroup(&cobra.Group{ID: title, Title: title + ":"})
 	}
+	for _, member := range members {
+		member.GroupID = title
+		member.Flags().SortFlags = false
+	}
+	parent.AddCommand(members...)
 }

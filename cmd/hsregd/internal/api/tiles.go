@@ -94,10 +94,13 @@ func (s *Server) listTiles(c *call) error {
 	if err != nil {
 		return err
 	}
-	from, to, err := s.lineRange(c, p)
-	if err != nil {
-		return err
+	since, sinceErr := s.lineAt(p, c.time("since"), 0)
+	until, untilErr := s.lineAt(p, c.time("until"), math.MaxInt)
+	if sinceErr != nil || untilErr != nil {
+		return cmp.Or(sinceErr, untilErr)
 	}
+	// The durable lines that meet all of the call's conditions.
+	from, to := max(c.count("from", 0), c.count("cursor", 0), since), min(c.count("to", math.MaxInt), p.Progress.Lines, until)
 	page := TilePage{Serial: p.Serial}
 	if page.Tiles, err = s.Tiles(id, from, to, c.count("limit", defaultLimit)); err != nil {
 		return err
@@ -116,14 +119,6 @@ func (s *Server) listTiles(c *call) error {
 		page.Next = page.Tiles[n-1].First + page.Tiles[n-1].Lines
 	}
 	return reply(c, page, s.unchanged(id, p.Serial))
-}
-
-// lineRange returns the durable lines that meet all of a call's conditions.
-func (s *Server) lineRange(c *call, p *store.Pass) (from, to int, err error) {
-	since, sinceErr := s.lineAt(p, c.time("since"), 0)
-	until, untilErr := s.lineAt(p, c.time("until"), math.MaxInt)
-	from, to = max(c.count("from", 0), c.count("cursor", 0), since), min(c.count("to", math.MaxInt), p.Progress.Lines, until)
-	return from, to, cmp.Or(sinceErr, untilErr)
 }
 
 // lineAt returns a pass's first line from a time on, or otherwise if no time was given.

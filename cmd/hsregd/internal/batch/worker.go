@@ -173,10 +173,7 @@ func repeat(interval time.Duration, call func()) (stop func()) {
 
 // record stores a try's outcome, unless it has one. A worker that is stopping makes one attempt.
 func (w *Worker) record(ctx context.Context, id string, o *outcome) error {
-	value, err := json.Marshal(o)
-	if err != nil {
-		return err
-	}
+	value, _ := json.Marshal(o) // texts and whole numbers can always be encoded
 	return w.Queue.persist(ctx, func() error {
 		attempt, cancel := context.WithTimeout(context.WithoutCancel(ctx), absence)
 		defer cancel()

@@ -4,13 +4,12 @@ import (
 	"slices"
 	"time"
 
+	"github.com/prometheus/client_golang/prometheus"
+
 	"github.com/hsregd/hsregd/calib"
 	"github.com/hsregd/hsregd/calib/verdict"
 	"github.com/hsregd/hsregd/stream"
 )
-
-// latencyBounds are the upper bounds, in seconds, of the buckets of a tile's latency.
-var latencyBounds = [...]float64{0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10}
 
 // passResults are the ways in which a session can end.
 var passResults = [...]string{"complete", "suspended", "failed"}
@@ -26,7 +25,10 @@ type counts struct {
 
 func (c *counts) of(instrument string) *instrumentCounts {
 	if c.instruments[instrument] == nil {
-		c.instruments[instrument] = new(instrumentCounts)
+		c.instruments[instrument] = &instrumentCounts{latency: prometheus.NewHistogram(prometheus.HistogramOpts{
+			Name: "hsregd_tile_latency_seconds", Help: "Time from when a tile was cut until it was durable.",
+			ConstLabels: prometheus.Labels{"instrument": instrument}, Buckets: []float64{0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10},
+		})}
 	}
 	return c.instruments[instrument]
 }
@@ -41,8 +43,7 @@ type instrumentCounts struct {
 
 	durable, steps int
 	tiles          [calib.Measured + 1]int
-	latencies      [len(latencyBounds) + 1]int
-	latency        time.Duration
+	latency        prometheus.Histogram
 	// quality is that of the latest tile that was measured.
 	quality calib.Quality
 }
@@ -53,10 +54,8 @@ func (c *instrumentCounts) addTile(p *stream.Checkpoint, outcome calib.Outcome) 
 	if p.Result == nil {
 		return
 	}
-	latency, q := time.Since(p.Cut), &p.Result.Tile.Quality
-	bucket, _ := slices.BinarySearch(latencyBounds[:], latency.Seconds())
-	c.latencies[bucket]++
-	c.latency += latency
+	q := &p.Result.Tile.Quality
+	c.latency.Observe(time.Since(p.Cut).Seconds())
 	c.durable += p.Lines - p.First
 	if c.tiles[q.Verdict]++; q.Verdict == calib.Measured {
 		c.quality = *q

@@ -29,22 +29,18 @@ func (e *exposition) Collect(metrics chan<- prometheus.Metric) {
 	}
 }
 
-// describeMetric names a series. labels holds names and values in turn.
-func describeMetric(name, help string, labels []string) *prometheus.Desc {
-	pairs := prometheus.Labels{}
-	for pair := range slices.Chunk(labels, 2) {
-		pairs[pair[0]] = strings.ToValidUTF8(pair[1], "?") // a folder's name may be any bytes
-	}
-	return prometheus.NewDesc("hsregd_"+name, help, nil, pairs)
-}
-
-// add adds a gauge, or a counter if the name ends in _total.
+// add adds a gauge, or a counter if the name ends in _total. labels holds names and values in turn.
 func add[T int | int64 | float32 | float64](e *exposition, name, help string, value T, labels ...string) {
 	kind := prometheus.GaugeValue
 	if strings.HasSuffix(name, "_total") {
 		kind = prometheus.CounterValue
 	}
-	e.metrics = append(e.metrics, prometheus.MustNewConstMetric(describeMetric(name, help, labels), kind, float64(value)))
+	pairs := prometheus.Labels{}
+	for pair := range slices.Chunk(labels, 2) {
+		pairs[pair[0]] = strings.ToValidUTF8(pair[1], "?") // a folder's name may be any bytes
+	}
+	series := prometheus.NewDesc("hsregd_"+name, help, nil, pairs)
+	e.metrics = append(e.metrics, prometheus.MustNewConstMetric(series, kind, float64(value)))
 }
 
 func seconds(t time.Time) float64 { return float64(t.UnixMilli()) / 1e3 }
@@ -139,18 +135,5 @@ func (e *exposition) addInstrument(name string, c *instrumentCounts) {
 		add(e, "measured_residual_pixels", "RMS distance of windows matched afresh from the latest measured field.", c.quality.Misfit, own()...)
 		add(e, "standard_error_pixels", "Mean standard error of the latest measured field.", c.quality.Sigma, own()...)
 	}
-	e.addLatency(c, own())
-}
-
-func (e *exposition) addLatency(c *instrumentCounts, labels []string) {
-	buckets := map[float64]uint64{}
-	var tiles uint64
-	for i, count := range c.latencies {
-		tiles += uint64(count)
-		if i < len(latencyBounds) {
-			buckets[latencyBounds[i]] = tiles
-		}
-	}
-	series := describeMetric("tile_latency_seconds", "Time from when a tile was cut until it was durable.", labels)
-	e.metrics = append(e.metrics, prometheus.MustNewConstHistogram(series, tiles, c.latency.Seconds(), buckets))
+	e.metrics = append(e.metrics, c.latency)
 }

@@ -68,11 +68,14 @@ func (g *Group) stage(ctx context.Context, together *cube.Group) (report *GroupR
 	defer func() { err = errors.Join(err, os.RemoveAll(scratch)) }()
 	report = &GroupReport{Verdict: verdict.Good, Outputs: []string{}}
 	members := g.members(scratch)
-	stacked, err := g.plan(members, report, together)
-	if err != nil {
-		return nil, err
+	var stacked *groupCube
+	if g.Registration.Outputs.Cube != "" {
+		stacked, err = g.plan(members, report, together)
+		if err != nil {
+			return nil, err
+		}
+		defer func() { err = errors.Join(err, stacked.writer.Close()) }()
 	}
-	defer func() { err = errors.Join(err, stacked.close()) }()
 	for _, m := range members {
 		m.report, err = m.stage(ctx, together)
 		if err != nil {
@@ -84,11 +87,12 @@ func (g *Group) stage(ctx context.Context, together *cube.Group) (report *GroupR
 			report.warn(m.report.Moving + ": " + warning)
 		}
 	}
-	if stacked.writer == nil {
+	if stacked == nil {
 		return report, nil
 	}
 	report.Outputs = append(report.Outputs, g.Registration.Outputs.Cube)
-	return report, stacked.write(ctx, report.warn)
+	worst := slices.IndexFunc(report.Pairs, func(pair *Report) bool { return pair.Verdict == report.Verdict })
+	return report, stacked.write(ctx, &report.Pairs[worst].Summary, report.warn)
 }
 
 func (g *Group) members(scratch string) (members []*member) {

@@ -26,17 +26,13 @@ type groupCube struct {
 	// layers are also in stack, where they have the order of the cube's bands.
 	layers []*stream.Warp
 	stack  stream.Stack
-	writer cube.Writer // nil if no cube is wanted
+	writer cube.Writer
 	header *cube.Info
-	fields []*field.Reader
 }
 
 // plan starts the cube, so that one which cannot be written is known before the work begins.
 func (g *Group) plan(members []*member, report *GroupReport, together *cube.Group) (*groupCube, error) {
 	r, c := &g.Registration, &groupCube{members: members}
-	if r.Outputs.Cube == "" {
-		return c, nil
-	}
 	info := &cube.Info{Lines: r.Fixed.Info().Lines, Map: r.Fixed.Info().Map, Tags: maps.Clone(r.Provenance)}
 	options := cube.Options{Force: r.Outputs.Force, Compression: r.Outputs.Compression, Inputs: r.Outputs.Protected, Warn: report.warn, Group: together}
 	var sources []describe.Source
@@ -93,15 +89,15 @@ func cubeOrder(sources []describe.Source) []int {
 	return order
 }
 
-// write resamples every cube, once the members have been registered.
-func (c *groupCube) write(ctx context.Context, warn func(string)) error {
+// write resamples every cube, once the members have been registered. Its header gets the verdict of the worst.
+func (c *groupCube) write(ctx context.Context, worst *verdict.Summary, warn func(string)) error {
 	first := c.members[0]
 	for i, m := range c.members {
 		f, err := field.Open(m.Outputs.scratchField)
 		if err != nil {
 			return err
 		}
-		c.fields = append(c.fields, f)
+		defer f.Close() //nolint:errcheck // it was only read
 		a := Application{Field: f, Moving: m.Moving, Resampling: m.Config.Product.Resampling, IgnoreMaps: true}
 		w, err := a.warp(warn)
 		if err != nil {
@@ -119,19 +115,8 @@ func (c *groupCube) write(ctx context.Context, warn func(string)) error {
 	if err := c.stack.Run(ctx, c.writer.WriteLines); err != nil {
 		return err
 	}
-	c.worstVerdict().Tags(c.header.SetTag)
+	worst.Tags(c.header.SetTag)
 	return c.writer.Commit()
-}
-
-// worstVerdict returns that of the first of the worst pairs.
-func (c *groupCube) worstVerdict() *verdict.Summary {
-	worst := &c.members[0].report.Summary
-	for _, m := range c.members {
-		if verdict.Worse(worst.Verdict, m.report.Verdict) != worst.Verdict {
-			worst = &m.report.Summary
-		}
-	}
-	return worst
 }
 
 // matchFootprints blurs every cube to the footprint of the softest.
@@ -146,15 +131,4 @@ func (c *groupCube) matchFootprints() {
 			c.layers[i].Blur[axis] = min(math.Sqrt(variance-slices.Min(sharper)), stream.MaxBlur)
 		}
 	}
-}
-
-// close discards the cube, unless it has been written.
-func (c *groupCube) close() (err error) {
-	if c.writer != nil {
-		err = c.writer.Close()
-	}
-	for _, f := range c.fields {
-		err = errors.Join(err, f.Close())
-	}
-	return err
 }

@@ -75,10 +75,7 @@ func (s *scene) view(ctx context.Context, f focus, state string, report bool) (*
 		v.Focus.x, v.Focus.y = middle.X, middle.Y
 		v.Window, cursor = v.Focus.place(&p.Pass, false)
 	}
-	tiles, err := s.tiles(v.Window, report)
-	if err != nil {
-		return nil, err
-	}
+	tiles := s.tiles(v.Window, report)
 	// The field is still worth showing if the pixels cannot be.
 	quicklook, err := s.addImagery(ctx, v, tiles.firstMeasured, cursor)
 	if ctx.Err() != nil {
@@ -89,13 +86,9 @@ func (s *scene) view(ctx context.Context, f focus, state string, report bool) (*
 	}
 	p.Accuracy = survey.Accuracy(s.offset[0], s.offset[1])
 	v.Strip, v.Maps, v.TileList = s.strip(quicklook, tiles, v.Window, cursor), s.maps(survey, quicklook, v.Window, cursor), tiles.listed
-	v.Along = s.along(tiles, v.Window)
-	v.Residuals, err = s.residuals(tiles)
-	if err != nil || s.failure != nil {
-		return nil, cmp.Or(s.failure, err)
-	}
+	v.Along, v.Residuals = s.along(tiles, v.Window), s.residuals(tiles)
 	if v.Point, err = s.probe(cursor.Y, cursor.X); err != nil || !report {
-		return v, err
+		return v, cmp.Or(s.failure, err)
 	}
 	if p.Calibration.Known() {
 		v.Calibrated = newCalibrationView(p.Geometry, &p.Calibration, nil, v.FixedName, v.MovingName)

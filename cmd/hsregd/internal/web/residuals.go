@@ -19,21 +19,22 @@ const (
 )
 
 // residuals draws how far windows that were matched afresh lie off the field, beside what was predicted.
-func (s *scene) residuals(tiles *tileSummary) ([]template.HTML, error) {
+func (s *scene) residuals(tiles *tileSummary) []template.HTML {
 	measured := slices.DeleteFunc(slices.Clone(tiles.runs), func(t api.Tile) bool { return t.Verdict != calib.Measured })
 	var windows []calib.Window
 	drawn := min(len(measured), residualTiles)
 	for i := range drawn {
 		tile, err := s.Store.Tile(s.pass.ID(), measured[api.Spread(i, drawn, len(measured))].First)
 		if err != nil {
-			return nil, err
+			s.failure = err
+			return nil
 		}
 		windows = append(windows, tile.Field.Windows...)
 	}
 	if len(windows) == 0 {
-		return nil, nil
+		return nil
 	}
-	return []template.HTML{drawChart(residualScatter(windows)), drawChart(residualHistogram(windows))}, nil
+	return []template.HTML{drawChart(residualScatter(windows)), drawChart(residualHistogram(windows))}
 }
 
 // predictedWithin returns the share of the windows that should lie within a distance. Each has a round normal

@@ -21,7 +21,7 @@ type scene struct {
 	unseen  error
 	// offset is the displacement that was expected of recorded lines, as from their map positions.
 	offset [2]float64
-	// buffer holds the line that was read last. failure is the first in reading any: the drawing goes on, and is thrown away.
+	// buffer holds the line that was read last. failure is the first in reading the store: the drawing goes on, and is thrown away.
 	buffer  *calib.Row
 	failure error
 }

@@ -56,19 +56,15 @@ type answer struct {
 func New(o api.Options) http.Handler {
 	s, mux := newServer(o), http.NewServeMux()
 	mux.Handle("/api/", s.Server)
-	for pattern, handler := range map[string]http.Handler{
-		"/{$}":                                    s.lane(s.light, s.overview),
-		"/passes/{instrument}/{pass}":             s.lane(s.heavy, s.ofPass((*scene).page)),
-		"/passes/{instrument}/{pass}/point":       s.lane(s.light, s.ofPass((*scene).point)),
-		"/passes/{instrument}/{pass}/report.html": s.lane(s.heavy, s.ofPass((*scene).report)),
-		"/passes/{instrument}/{pass}/field.png":   s.lane(s.heavy, s.ofPass((*scene).picture)),
-		"/calibrations/{instrument}":              s.lane(s.heavy, s.calibration),
-		"/": s.lane(s.light, func(r *http.Request) (*answer, error) {
-			return nil, &api.Error{Status: http.StatusNotFound, Message: fmt.Sprintf("There is no page %.200q.", r.URL.Path)}
-		}),
-	} {
-		mux.Handle(pattern, handler)
-	}
+	mux.Handle("/{$}", s.lane(s.light, s.overview))
+	mux.Handle("/passes/{instrument}/{pass}", s.lane(s.heavy, s.ofPass((*scene).page)))
+	mux.Handle("/passes/{instrument}/{pass}/point", s.lane(s.light, s.ofPass((*scene).point)))
+	mux.Handle("/passes/{instrument}/{pass}/report.html", s.lane(s.heavy, s.ofPass((*scene).report)))
+	mux.Handle("/passes/{instrument}/{pass}/field.png", s.lane(s.heavy, s.ofPass((*scene).picture)))
+	mux.Handle("/calibrations/{instrument}", s.lane(s.heavy, s.calibration))
+	mux.Handle("/", s.lane(s.light, func(r *http.Request) (*answer, error) {
+		return nil, api.Failf(http.StatusNotFound, "There is no page %.200q.", r.URL.Path)
+	}))
 	return mux
 }
 

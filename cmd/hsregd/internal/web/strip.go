@@ -1,6 +1,7 @@
 package web
 
 import (
+	"cmp"
 	"fmt"
 	"html/template"
 	"image"
@@ -30,7 +31,7 @@ type tileSummary struct {
 	firstMeasured int
 }
 
-func (s *scene) tiles(window image.Rectangle, report bool) (*tileSummary, error) {
+func (s *scene) tiles(window image.Rectangle, report bool) *tileSummary {
 	p, t := s.pass, &tileSummary{firstMeasured: -1}
 	together, most := max((p.Tiles+drawnTiles-1)/drawnTiles, 1), listedTiles
 	if report {
@@ -39,7 +40,8 @@ func (s *scene) tiles(window image.Rectangle, report bool) (*tileSummary, error)
 	for line, n, after := 0, 0, 0; line < p.Lines; {
 		page, err := s.Tiles(p.ID(), line, p.Lines, 512)
 		if err != nil || len(page) == 0 {
-			return t, err
+			s.failure = cmp.Or(s.failure, err)
+			return t
 		}
 		for _, tile := range page {
 			line = tile.First + tile.Lines
@@ -63,7 +65,7 @@ func (s *scene) tiles(window image.Rectangle, report bool) (*tileSummary, error)
 			}
 		}
 	}
-	return t, nil
+	return t
 }
 
 // strip draws the whole pass, with each tile's verdict beside it.
