@@ -141,7 +141,7 @@ func printBatch(w io.Writer, result *batch.Table, out string) {
 	row(w, "PASS\tVERDICT\tMEASURED\tDX\tDY\tERROR\tWHY")
 	for _, r := range result.Passes {
 		means := r.Means()
-		row(w, "%s\t%s\t%s\t%s\t%s\t%s\t%s", r.Pass, r.Verdict, words.Percent(r.Measured), means[0], means[1], means[2], r.Why())
+		row(w, "%s\t%s\t%s\t%s\t%s\t%s\t%s", r.Pass, r.Outcome(), words.Percent(r.Measured), means[0], means[1], means[2], r.Why())
 	}
 	counts := lists.Map(result.Verdicts(), func(g verdict.Grade) string { return fmt.Sprint(result.Counts[g], " ", g) })
 	fmt.Fprintf(w, "\n%s; see %s\n", strings.Join(counts, ", "), filepath.Join(out, "verdicts.html"))

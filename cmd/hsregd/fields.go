@@ -82,6 +82,6 @@ func printPasses(w io.Writer, page api.PassPage) {
 			means = "-\t-\t-"
 		}
 		row(w, "%s\t%s\t%s\t%s\t%d\t%s\t"+means+"\t%s\t%s", p.Instrument, p.Name, passState(&p), words.Time(p.Start), p.Lines,
-			words.Share(p.Measured, p.Lines), words.Bytes(p.CubeBytes+p.StoreBytes), string(p.Verdict))
+			words.Share(p.Measured, p.Lines), words.Bytes(p.CubeBytes+p.StoreBytes), words.Verdict(p.Summary))
 	}
 }

@@ -55,13 +55,17 @@ func printStatus(w io.Writer, o *api.Overview) {
 	section(w, o.Reruns, "RERUN\tSTATE\tDETAIL", func(r api.Rerun) {
 		row(w, "%s/%s\t%s\t%s", r.Instrument, r.Pass, r.State, r.Detail)
 	})
-	section(w, o.Instruments, "INSTRUMENT\tLATEST PASS\tDURABLE\tLAST TILE\tDEPARTURE\tCALIBRATION", func(i api.Instrument) {
-		pass, lines, verdict, departure, calibration := words.None, 0, words.None, words.None, "none"
+	section(w, o.Instruments, "INSTRUMENT\tLATEST PASS\tDURABLE\tLAST TILE\tDEPARTURE\tCALIBRATION\tVERDICT", func(i api.Instrument) {
+		pass, lines, verdict := words.None, 0, words.None
+		tile, departure, calibration := words.None, words.None, "none"
 		if i.Pass != nil {
 			pass, lines = i.Pass.Name, i.Pass.Lines
 		}
+		if lines > 0 {
+			verdict = words.Verdict(i.Pass.Summary)
+		}
 		if i.Tile != nil {
-			if verdict = i.Tile.Verdict.String(); i.Tile.Verdict == calib.Measured {
+			if tile = i.Tile.Verdict.String(); i.Tile.Verdict == calib.Measured {
 				departure = fmt.Sprintf("%.3f px", i.Tile.Residual)
 			}
 		}
@@ -70,7 +74,7 @@ func printStatus(w io.Writer, o *api.Overview) {
 				calibration += ", pinned"
 			}
 		}
-		row(w, "%s\t%s\t%d\t%s\t%s\t%s", i.Name, pass, lines, verdict, departure, calibration)
+		row(w, "%s\t%s\t%d\t%s\t%s\t%s\t%s", i.Name, pass, lines, tile, departure, calibration, verdict)
 	})
 	if o.Running && len(o.Instruments)+len(o.Links) == 0 {
 		fmt.Fprintf(w, "\nNo lines have come yet. To send a simulated pass:\n  %s\n", o.ReplayCommand())

@@ -230,7 +230,7 @@ func (b *Batch) write(ctx context.Context, passes []*pass) error {
 			return "", err
 		}
 		p.row = r.Row
-		return string(p.row.Verdict), nil
+		return p.row.Outcome(), nil
 	})
 }
 

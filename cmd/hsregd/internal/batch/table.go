@@ -176,3 +176,11 @@ func (t *Table) WorstFirst() []Row {
 
 // Written reports whether the pass has a folder.
 func (r *Row) Written() bool { return r.Verdict != Failed }
+
+// Outcome is the verdict in words, or that the pass has failed.
+func (r *Row) Outcome() string {
+	if !r.Written() {
+		return string(Failed)
+	}
+	return words.Verdict(r.Summary)
+}

@@ -8,6 +8,7 @@ import (
 
 	"github.com/hsregd/hsregd/calib"
 	"github.com/hsregd/hsregd/calib/verdict"
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/words"
 	"github.com/hsregd/hsregd/store"
 	"github.com/hsregd/hsregd/stream"
 	"github.com/hsregd/hsregd/stream/wire"
@@ -32,7 +33,7 @@ func (s *session) announce(v *verdict.Summary) {
 	if v.Verdict != verdict.Good {
 		level = zerolog.WarnLevel
 	}
-	s.log.WithLevel(level).Str("verdict", string(v.Verdict)).Strs("advice", v.Advice).Msg("the verdict is " + string(v.Verdict) + ": " + v.Why())
+	s.log.WithLevel(level).Str("verdict", string(v.Verdict)).Strs("advice", v.Advice).Msg("the verdict is " + words.Verdict(*v) + ": " + v.Why())
 	s.d.mu.Lock()
 	defer s.d.mu.Unlock()
 	s.verdict = v
@@ -52,6 +53,9 @@ func (f *feed) sumUp(status *wire.Status) {
 	warnings := []string{"", f.unproven(), advice}
 	if v != nil {
 		status.Verdict, status.Reasons = string(v.Verdict), v.Why()
+		if v.Check == nil && v.Verdict != verdict.Good { // the reason of a good one says so
+			status.Reasons += "; it was not checked"
+		}
 		warnings[0] = v.Warning()
 	}
 	status.Warning = strings.Join(slices.DeleteFunc(warnings, func(w string) bool { return w == "" }), ". Also, ")

@@ -57,6 +57,7 @@ var assets = sync.OnceValue(func() *parsed {
 		"signed":  func(v any) string { return strings.Replace(fmt.Sprintf("%+.3f", v), "-", "−", 1) },
 		"px":      func(v any) string { return fmt.Sprintf("%.3f", v) },
 		"percent": words.Percent,
+		"verdict": words.Verdict,
 		"add":     func(a, b int) int { return a + b },
 
 		"passPath": api.PassPath, "calibrationPath": calibrationPath, "api": func() string { return api.Prefix },

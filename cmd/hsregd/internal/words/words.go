@@ -10,6 +10,8 @@ import (
 	"sync"
 	"time"
 	"unicode"
+
+	"github.com/hsregd/hsregd/calib/verdict"
 )
 
 // None stands for a value that there is not.
@@ -110,6 +112,14 @@ func Share(part, whole int) string {
 
 // Percent is [Share] for a part that is given as a fraction.
 func Percent(share float64) string { return Share(int(share*1e6), 1e6) }
+
+// Verdict writes a pass's verdict, and says so if nothing has checked its field against the images.
+func Verdict(s verdict.Summary) string {
+	if s.Check == nil {
+		return string(s.Verdict) + ", not checked"
+	}
+	return string(s.Verdict)
+}
 
 // formulaStart matches where a spreadsheet would begin a formula: in a cell, or after a semicolon if it splits cells there.
 var formulaStart = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`(^ *|;"*)([-+=@])`) })
