@@ -41,3 +41,16 @@ func TestLanczosKeepsValuesAtPixelCentres(t *testing.T) {
 		}
 	}
 }
+
+func TestLanczosKeepsALevelAtAnyScale(t *testing.T) {
+	const level = 1000
+	im := picture(200, 80, func(int, int) float32 { return level })
+	for _, scale := range []float64{1.13, 1.5, 2.6, 3.85} {
+		got, _ := line(NewPlan(Lanczos, 200, 40, scale, scale), im, func(x float64) (u, v float64) { return 20.3 + x*scale, 40.4 + x/50 })
+		for x, value := range got {
+			if !(math.Abs(value-level) < 0.01) {
+				t.Fatalf("scale %g: sample %d is %g", scale, x, value)
+			}
+		}
+	}
+}

@@ -59,6 +59,16 @@ func newFilter(kernel func(float64) float64, radius, scale float64) filter {
 				f.table[phase*f.stride+k] = float32(w)
 			}
 		}
+		// Lanczos's kernel does not quite sum to one, and that adds up where a pixel's edges have different phases.
+		if weights := f.weights(phase); scale != 1 {
+			var sum float64
+			for _, w := range weights {
+				sum += float64(w)
+			}
+			if math.Abs(sum-1) > 1e-6 {
+				vec.Affine(weights, float32(1/sum), weights, 0)
+			}
+		}
 	}
 	return f
 }
