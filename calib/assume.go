@@ -13,10 +13,11 @@ import (
 // range of the search.
 func (t *Tracker) Assume(dst *Result, first, lines int, reason string) {
 	tile, at := &dst.Tile, t.span(first, lines)
-	p := t.carry.predict(&t.geometry, &t.options, at)
+	p := t.carry.predict(&t.geometry, &t.options, at, t.columns)
 	t.options.confine(&p.Trend, &t.geometry)
 	field := tile.field()
 	field.SetTrend(at, &p.Trend)
+	field.AddColumns(p.Columns)
 	field.Mirrored = p.Mirrored
 	tile.setField(&field)
 	tile.Quality = Quality{Reason: reason, MinJacobian: 1}
@@ -29,7 +30,7 @@ func (t *Tracker) Assume(dst *Result, first, lines int, reason string) {
 		tile.Sources[i] = byte(tile.Quality.Verdict)
 	}
 	tile.summarise()
-	dst.Evidence.Valid, dst.Certain = false, false
+	dst.Evidence.Valid, dst.Evidence.Pass, dst.Certain = false, t.carry.Pass, false
 	dst.Reduce, dst.Solve = 0, 0
 	dst.Carry.CopyFrom(&t.carry)
 }

@@ -7,7 +7,7 @@ import (
 	"github.com/hsregd/hsregd/kernel/vec"
 )
 
-// bands decides when a tile gauges keystone and blur, and corrects its field for what is known of them.
+// bands decides when a tile gauges keystone, and corrects its field for what is known of that.
 type bands struct {
 	gauge *gauge.Gauge
 	// off is set if keystone is left out.
@@ -85,14 +85,4 @@ func (b *bands) correct(field *record.Field, evidence *Evidence, of *record.Solu
 	variance := all.Sigma * all.Sigma
 	left.Sigma = stat.Sqrt(variance*usual*usual/(variance+usual*usual) + (left.DX*left.DX+left.Slope*left.Slope/3+left.DY*left.DY)/4)
 	evidence.Skew = left
-}
-
-// blur returns what a registered tile says of the detectors' footprints.
-func (b *bands) blur(field *record.Field) Blur {
-	variance, sigma, ok := b.gauge.Blur(field)
-	blur := Blur{Variance: variance, Sigma: sigma, Tiles: 1}
-	if !ok || blur.check() != nil {
-		return Blur{}
-	}
-	return blur
 }

@@ -35,6 +35,9 @@ func (b *Blur) Beyond(added [2]float64) (pixels [2]float64) {
 	return pixels
 }
 
+// mean returns that of the two axes' variances.
+func (b *Blur) mean() float64 { return float64(b.Variance[0]+b.Variance[1]) / 2 }
+
 // fuse takes in a tile's measurement, if there is one, by a weighted mean. Tiles of like ground err alike, so
 // the error stays above half of the latest one's, and later tiles can still follow a change of focus.
 func (b *Blur) fuse(measured *Blur) {

@@ -119,9 +119,9 @@ func (z *Blur) Msgsize() (s int) {
 // MarshalMsg implements msgp.Marshaler
 func (z *Calibration) MarshalMsg(b []byte) (o []byte, err error) {
 	o = msgp.Require(b, z.Msgsize())
-	// map header, size 15
+	// map header, size 16
 	// string "version"
-	o = append(o, 0x8f, 0xa7, 0x76, 0x65, 0x72, 0x73, 0x69, 0x6f, 0x6e)
+	o = append(o, 0xde, 0x0, 0x10, 0xa7, 0x76, 0x65, 0x72, 0x73, 0x69, 0x6f, 0x6e)
 	o = msgp.AppendInt(o, z.Version)
 	// string "tiles"
 	o = append(o, 0xa5, 0x74, 0x69, 0x6c, 0x65, 0x73)
@@ -137,6 +137,13 @@ func (z *Calibration) MarshalMsg(b []byte) (o []byte, err error) {
 	o, err = z.Slit.MarshalMsg(o)
 	if err != nil {
 		err = msgp.WrapError(err, "Slit")
+		return
+	}
+	// string "columns"
+	o = append(o, 0xa7, 0x63, 0x6f, 0x6c, 0x75, 0x6d, 0x6e, 0x73)
+	o, err = z.Columns.MarshalMsg(o)
+	if err != nil {
+		err = msgp.WrapError(err, "Columns")
 		return
 	}
 	// string "scatter"
@@ -272,6 +279,12 @@ func (z *Calibration) UnmarshalMsg(bts []byte) (o []byte, err error) {
 			bts, err = z.Slit.UnmarshalMsg(bts)
 			if err != nil {
 				err = msgp.WrapError(err, "Slit")
+				return
+			}
+		case "columns":
+			bts, err = z.Columns.UnmarshalMsg(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Columns")
 				return
 			}
 		case "scatter":
@@ -435,7 +448,7 @@ func (z *Calibration) UnmarshalMsg(bts []byte) (o []byte, err error) {
 
 // Msgsize returns an upper bound estimate of the number of bytes occupied by the serialized message
 func (z *Calibration) Msgsize() (s int) {
-	s = 1 + 8 + msgp.IntSize + 6 + msgp.IntSize + 7 + msgp.BoolSize + 9 + msgp.BoolSize + 5 + z.Slit.Msgsize() + 8 + msgp.Float64Size + 6 + msgp.ArrayHeaderSize + (2 * (SlitTerms * (msgp.Float64Size))) + 10 + z.Candidate.Msgsize() + 6 + z.Habit.Msgsize() + 15 + msgp.ArrayHeaderSize
+	s = 3 + 8 + msgp.IntSize + 6 + msgp.IntSize + 7 + msgp.BoolSize + 9 + msgp.BoolSize + 5 + z.Slit.Msgsize() + 8 + z.Columns.Msgsize() + 8 + msgp.Float64Size + 6 + msgp.ArrayHeaderSize + (2 * (SlitTerms * (msgp.Float64Size))) + 10 + z.Candidate.Msgsize() + 6 + z.Habit.Msgsize() + 15 + msgp.ArrayHeaderSize
 	for za0003 := range z.FixedKeystone {
 		s += z.FixedKeystone[za0003].Msgsize()
 	}
@@ -765,6 +778,140 @@ func (z *Carry) Msgsize() (s int) {
 }
 
 // MarshalMsg implements msgp.Marshaler
+func (z *Columns) MarshalMsg(b []byte) (o []byte, err error) {
+	o = msgp.Require(b, z.Msgsize())
+	// map header, size 3
+	// string "dx"
+	o = append(o, 0x83, 0xa2, 0x64, 0x78)
+	o = msgp.AppendArrayHeader(o, uint32(len(z.DX)))
+	for za0001 := range z.DX {
+		o = msgp.AppendFloat32(o, z.DX[za0001])
+	}
+	// string "dy"
+	o = append(o, 0xa2, 0x64, 0x79)
+	o = msgp.AppendArrayHeader(o, uint32(len(z.DY)))
+	for za0002 := range z.DY {
+		o = msgp.AppendFloat32(o, z.DY[za0002])
+	}
+	// string "sigma"
+	o = append(o, 0xa5, 0x73, 0x69, 0x67, 0x6d, 0x61)
+	o = msgp.AppendArrayHeader(o, uint32(len(z.Sigma)))
+	for za0003 := range z.Sigma {
+		o = msgp.AppendFloat32(o, z.Sigma[za0003])
+	}
+	return
+}
+
+// UnmarshalMsg implements msgp.Unmarshaler
+func (z *Columns) UnmarshalMsg(bts []byte) (o []byte, err error) {
+	var field []byte
+	_ = field
+	var zb0001 uint32
+	zb0001, bts, err = msgp.ReadMapHeaderBytes(bts)
+	if err != nil {
+		err = msgp.WrapError(err)
+		return
+	}
+	if zb0001 > z93b3715alimitMaps {
+		err = msgp.ErrLimitExceeded
+		return
+	}
+	for zb0001 > 0 {
+		zb0001--
+		field, bts, err = msgp.ReadMapKeyZC(bts)
+		if err != nil {
+			err = msgp.WrapError(err)
+			return
+		}
+		switch msgp.UnsafeString(field) {
+		case "dx":
+			var zb0002 uint32
+			zb0002, bts, err = msgp.ReadArrayHeaderBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "DX")
+				return
+			}
+			if zb0002 > z93b3715alimitArrays {
+				err = msgp.ErrLimitExceeded
+				return
+			}
+			if cap(z.DX) >= int(zb0002) {
+				z.DX = (z.DX)[:zb0002]
+			} else {
+				z.DX = make([]float32, zb0002)
+			}
+			for za0001 := range z.DX {
+				z.DX[za0001], bts, err = msgp.ReadFloat32Bytes(bts)
+				if err != nil {
+					err = msgp.WrapError(err, "DX", za0001)
+					return
+				}
+			}
+		case "dy":
+			var zb0003 uint32
+			zb0003, bts, err = msgp.ReadArrayHeaderBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "DY")
+				return
+			}
+			if zb0003 > z93b3715alimitArrays {
+				err = msgp.ErrLimitExceeded
+				return
+			}
+			if cap(z.DY) >= int(zb0003) {
+				z.DY = (z.DY)[:zb0003]
+			} else {
+				z.DY = make([]float32, zb0003)
+			}
+			for za0002 := range z.DY {
+				z.DY[za0002], bts, err = msgp.ReadFloat32Bytes(bts)
+				if err != nil {
+					err = msgp.WrapError(err, "DY", za0002)
+					return
+				}
+			}
+		case "sigma":
+			var zb0004 uint32
+			zb0004, bts, err = msgp.ReadArrayHeaderBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Sigma")
+				return
+			}
+			if zb0004 > z93b3715alimitArrays {
+				err = msgp.ErrLimitExceeded
+				return
+			}
+			if cap(z.Sigma) >= int(zb0004) {
+				z.Sigma = (z.Sigma)[:zb0004]
+			} else {
+				z.Sigma = make([]float32, zb0004)
+			}
+			for za0003 := range z.Sigma {
+				z.Sigma[za0003], bts, err = msgp.ReadFloat32Bytes(bts)
+				if err != nil {
+					err = msgp.WrapError(err, "Sigma", za0003)
+					return
+				}
+			}
+		default:
+			bts, err = msgp.Skip(bts)
+			if err != nil {
+				err = msgp.WrapError(err)
+				return
+			}
+		}
+	}
+	o = bts
+	return
+}
+
+// Msgsize returns an upper bound estimate of the number of bytes occupied by the serialized message
+func (z *Columns) Msgsize() (s int) {
+	s = 1 + 3 + msgp.ArrayHeaderSize + (len(z.DX) * (msgp.Float32Size)) + 3 + msgp.ArrayHeaderSize + (len(z.DY) * (msgp.Float32Size)) + 6 + msgp.ArrayHeaderSize + (len(z.Sigma) * (msgp.Float32Size))
+	return
+}
+
+// MarshalMsg implements msgp.Marshaler
 func (z *Exit) MarshalMsg(b []byte) (o []byte, err error) {
 	o = msgp.Require(b, z.Msgsize())
 	// map header, size 4
@@ -937,12 +1084,16 @@ func (z Flags) Msgsize() (s int) {
 func (z *Habit) MarshalMsg(b []byte) (o []byte, err error) {
 	o = msgp.Require(b, z.Msgsize())
 	// check for omitted fields
-	zb0001Len := uint32(7)
-	var zb0001Mask uint8 /* 7 bits */
+	zb0001Len := uint32(8)
+	var zb0001Mask uint8 /* 8 bits */
 	_ = zb0001Mask
 	if z.Infrared == 0 {
 		zb0001Len--
 		zb0001Mask |= 0x40
+	}
+	if z.Sweep == 0 {
+		zb0001Len--
+		zb0001Mask |= 0x80
 	}
 	// variable map header, size zb0001Len
 	o = append(o, 0x80|uint8(zb0001Len))
@@ -971,6 +1122,11 @@ func (z *Habit) MarshalMsg(b []byte) (o []byte, err error) {
 			// string "infrared"
 			o = append(o, 0xa8, 0x69, 0x6e, 0x66, 0x72, 0x61, 0x72, 0x65, 0x64)
 			o = msgp.AppendFloat32(o, z.Infrared)
+		}
+		if (zb0001Mask & 0x80) == 0 { // if not omitted
+			// string "sweep"
+			o = append(o, 0xa5, 0x73, 0x77, 0x65, 0x65, 0x70)
+			o = msgp.AppendFloat32(o, z.Sweep)
 		}
 	}
 	return
@@ -1040,6 +1196,12 @@ func (z *Habit) UnmarshalMsg(bts []byte) (o []byte, err error) {
 				err = msgp.WrapError(err, "Infrared")
 				return
 			}
+		case "sweep":
+			z.Sweep, bts, err = msgp.ReadFloat32Bytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Sweep")
+				return
+			}
 		default:
 			bts, err = msgp.Skip(bts)
 			if err != nil {
@@ -1054,7 +1216,7 @@ func (z *Habit) UnmarshalMsg(bts []byte) (o []byte, err error) {
 
 // Msgsize returns an upper bound estimate of the number of bytes occupied by the serialized message
 func (z *Habit) Msgsize() (s int) {
-	s = 1 + 7 + msgp.Float32Size + 14 + msgp.Float32Size + 7 + msgp.Float32Size + 14 + msgp.Float32Size + 6 + msgp.Float32Size + 7 + msgp.Float32Size + 9 + msgp.Float32Size
+	s = 1 + 7 + msgp.Float32Size + 14 + msgp.Float32Size + 7 + msgp.Float32Size + 14 + msgp.Float32Size + 6 + msgp.Float32Size + 7 + msgp.Float32Size + 9 + msgp.Float32Size + 6 + msgp.Float32Size
 	return
 }
 
@@ -1144,37 +1306,91 @@ func (z *Keystone) Msgsize() (s int) {
 // MarshalMsg implements msgp.Marshaler
 func (z *Passes) MarshalMsg(b []byte) (o []byte, err error) {
 	o = msgp.Require(b, z.Msgsize())
-	// map header, size 9
-	// string "count"
-	o = append(o, 0x89, 0xa5, 0x63, 0x6f, 0x75, 0x6e, 0x74)
-	o = msgp.AppendInt(o, z.Count)
-	// string "first"
-	o = append(o, 0xa5, 0x66, 0x69, 0x72, 0x73, 0x74)
-	o = msgp.AppendUint32(o, z.First)
-	// string "latest"
-	o = append(o, 0xa6, 0x6c, 0x61, 0x74, 0x65, 0x73, 0x74)
-	o = msgp.AppendUint32(o, z.Latest)
-	// string "offset"
-	o = append(o, 0xa6, 0x6f, 0x66, 0x66, 0x73, 0x65, 0x74)
-	o = msgp.AppendArrayHeader(o, uint32(2))
-	for za0001 := range z.Offset {
-		o = msgp.AppendFloat64(o, z.Offset[za0001])
+	// check for omitted fields
+	zb0001Len := uint32(14)
+	var zb0001Mask uint16 /* 14 bits */
+	_ = zb0001Mask
+	if z.Shift == 0 {
+		zb0001Len--
+		zb0001Mask |= 0x200
 	}
-	// string "variance"
-	o = append(o, 0xa8, 0x76, 0x61, 0x72, 0x69, 0x61, 0x6e, 0x63, 0x65)
-	o = msgp.AppendFloat64(o, z.Variance)
-	// string "from"
-	o = append(o, 0xa4, 0x66, 0x72, 0x6f, 0x6d)
-	o = msgp.AppendFloat64(o, z.From)
-	// string "from_variance"
-	o = append(o, 0xad, 0x66, 0x72, 0x6f, 0x6d, 0x5f, 0x76, 0x61, 0x72, 0x69, 0x61, 0x6e, 0x63, 0x65)
-	o = msgp.AppendFloat64(o, z.FromVariance)
-	// string "lag"
-	o = append(o, 0xa3, 0x6c, 0x61, 0x67)
-	o = msgp.AppendFloat64(o, z.Lag)
-	// string "weight"
-	o = append(o, 0xa6, 0x77, 0x65, 0x69, 0x67, 0x68, 0x74)
-	o = msgp.AppendFloat64(o, z.Weight)
+	if z.Kept == 0 {
+		zb0001Len--
+		zb0001Mask |= 0x800
+	}
+	if z.Blind == 0 {
+		zb0001Len--
+		zb0001Mask |= 0x1000
+	}
+	if z.Unseen == 0 {
+		zb0001Len--
+		zb0001Mask |= 0x2000
+	}
+	// variable map header, size zb0001Len
+	o = append(o, 0x80|uint8(zb0001Len))
+
+	// skip if no fields are to be emitted
+	if zb0001Len != 0 {
+		// string "count"
+		o = append(o, 0xa5, 0x63, 0x6f, 0x75, 0x6e, 0x74)
+		o = msgp.AppendInt(o, z.Count)
+		// string "first"
+		o = append(o, 0xa5, 0x66, 0x69, 0x72, 0x73, 0x74)
+		o = msgp.AppendUint32(o, z.First)
+		// string "latest"
+		o = append(o, 0xa6, 0x6c, 0x61, 0x74, 0x65, 0x73, 0x74)
+		o = msgp.AppendUint32(o, z.Latest)
+		// string "offset"
+		o = append(o, 0xa6, 0x6f, 0x66, 0x66, 0x73, 0x65, 0x74)
+		o = msgp.AppendArrayHeader(o, uint32(2))
+		for za0001 := range z.Offset {
+			o = msgp.AppendFloat64(o, z.Offset[za0001])
+		}
+		// string "variance"
+		o = append(o, 0xa8, 0x76, 0x61, 0x72, 0x69, 0x61, 0x6e, 0x63, 0x65)
+		o = msgp.AppendFloat64(o, z.Variance)
+		// string "from"
+		o = append(o, 0xa4, 0x66, 0x72, 0x6f, 0x6d)
+		o = msgp.AppendFloat64(o, z.From)
+		// string "from_variance"
+		o = append(o, 0xad, 0x66, 0x72, 0x6f, 0x6d, 0x5f, 0x76, 0x61, 0x72, 0x69, 0x61, 0x6e, 0x63, 0x65)
+		o = msgp.AppendFloat64(o, z.FromVariance)
+		// string "lag"
+		o = append(o, 0xa3, 0x6c, 0x61, 0x67)
+		o = msgp.AppendFloat64(o, z.Lag)
+		// string "weight"
+		o = append(o, 0xa6, 0x77, 0x65, 0x69, 0x67, 0x68, 0x74)
+		o = msgp.AppendFloat64(o, z.Weight)
+		if (zb0001Mask & 0x200) == 0 { // if not omitted
+			// string "shift"
+			o = append(o, 0xa5, 0x73, 0x68, 0x69, 0x66, 0x74)
+			o = msgp.AppendFloat64(o, z.Shift)
+		}
+		// string "recent"
+		o = append(o, 0xa6, 0x72, 0x65, 0x63, 0x65, 0x6e, 0x74)
+		o = msgp.AppendArrayHeader(o, uint32(recentPasses))
+		for za0002 := range z.Recent {
+			o = msgp.AppendArrayHeader(o, uint32(2))
+			for za0003 := range z.Recent[za0002] {
+				o = msgp.AppendFloat64(o, z.Recent[za0002][za0003])
+			}
+		}
+		if (zb0001Mask & 0x800) == 0 { // if not omitted
+			// string "kept"
+			o = append(o, 0xa4, 0x6b, 0x65, 0x70, 0x74)
+			o = msgp.AppendInt(o, z.Kept)
+		}
+		if (zb0001Mask & 0x1000) == 0 { // if not omitted
+			// string "blind"
+			o = append(o, 0xa5, 0x62, 0x6c, 0x69, 0x6e, 0x64)
+			o = msgp.AppendInt(o, z.Blind)
+		}
+		if (zb0001Mask & 0x2000) == 0 { // if not omitted
+			// string "unseen"
+			o = append(o, 0xa6, 0x75, 0x6e, 0x73, 0x65, 0x65, 0x6e)
+			o = msgp.AppendUint32(o, z.Unseen)
+		}
+	}
 	return
 }
 
@@ -1266,6 +1482,60 @@ func (z *Passes) UnmarshalMsg(bts []byte) (o []byte, err error) {
 				err = msgp.WrapError(err, "Weight")
 				return
 			}
+		case "shift":
+			z.Shift, bts, err = msgp.ReadFloat64Bytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Shift")
+				return
+			}
+		case "recent":
+			var zb0003 uint32
+			zb0003, bts, err = msgp.ReadArrayHeaderBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Recent")
+				return
+			}
+			if zb0003 != uint32(recentPasses) {
+				err = msgp.ArrayError{Wanted: uint32(recentPasses), Got: zb0003}
+				return
+			}
+			for za0002 := range z.Recent {
+				var zb0004 uint32
+				zb0004, bts, err = msgp.ReadArrayHeaderBytes(bts)
+				if err != nil {
+					err = msgp.WrapError(err, "Recent", za0002)
+					return
+				}
+				if zb0004 != uint32(2) {
+					err = msgp.ArrayError{Wanted: uint32(2), Got: zb0004}
+					return
+				}
+				for za0003 := range z.Recent[za0002] {
+					z.Recent[za0002][za0003], bts, err = msgp.ReadFloat64Bytes(bts)
+					if err != nil {
+						err = msgp.WrapError(err, "Recent", za0002, za0003)
+						return
+					}
+				}
+			}
+		case "kept":
+			z.Kept, bts, err = msgp.ReadIntBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Kept")
+				return
+			}
+		case "blind":
+			z.Blind, bts, err = msgp.ReadIntBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Blind")
+				return
+			}
+		case "unseen":
+			z.Unseen, bts, err = msgp.ReadUint32Bytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Unseen")
+				return
+			}
 		default:
 			bts, err = msgp.Skip(bts)
 			if err != nil {
@@ -1280,7 +1550,7 @@ func (z *Passes) UnmarshalMsg(bts []byte) (o []byte, err error) {
 
 // Msgsize returns an upper bound estimate of the number of bytes occupied by the serialized message
 func (z *Passes) Msgsize() (s int) {
-	s = 1 + 6 + msgp.IntSize + 6 + msgp.Uint32Size + 7 + msgp.Uint32Size + 7 + msgp.ArrayHeaderSize + (2 * (msgp.Float64Size)) + 9 + msgp.Float64Size + 5 + msgp.Float64Size + 14 + msgp.Float64Size + 4 + msgp.Float64Size + 7 + msgp.Float64Size
+	s = 1 + 6 + msgp.IntSize + 6 + msgp.Uint32Size + 7 + msgp.Uint32Size + 7 + msgp.ArrayHeaderSize + (2 * (msgp.Float64Size)) + 9 + msgp.Float64Size + 5 + msgp.Float64Size + 14 + msgp.Float64Size + 4 + msgp.Float64Size + 7 + msgp.Float64Size + 6 + msgp.Float64Size + 7 + msgp.ArrayHeaderSize + (recentPasses * (2 * (msgp.Float64Size))) + 5 + msgp.IntSize + 6 + msgp.IntSize + 7 + msgp.Uint32Size
 	return
 }
 
@@ -1767,16 +2037,16 @@ func (z *Slit) Msgsize() (s int) {
 func (z *Tile) MarshalMsg(b []byte) (o []byte, err error) {
 	o = msgp.Require(b, z.Msgsize())
 	// check for omitted fields
-	zb0001Len := uint32(12)
-	var zb0001Mask uint16 /* 12 bits */
+	zb0001Len := uint32(13)
+	var zb0001Mask uint16 /* 13 bits */
 	_ = zb0001Mask
 	if z.Flags == nil {
 		zb0001Len--
-		zb0001Mask |= 0x400
+		zb0001Mask |= 0x800
 	}
 	if z.Windows == nil {
 		zb0001Len--
-		zb0001Mask |= 0x800
+		zb0001Mask |= 0x1000
 	}
 	// variable map header, size zb0001Len
 	o = append(o, 0x80|uint8(zb0001Len))
@@ -1816,11 +2086,20 @@ func (z *Tile) MarshalMsg(b []byte) (o []byte, err error) {
 				o = msgp.AppendFloat32(o, z.Jitter[za0003][za0004])
 			}
 		}
+		// string "columns"
+		o = append(o, 0xa7, 0x63, 0x6f, 0x6c, 0x75, 0x6d, 0x6e, 0x73)
+		o = msgp.AppendArrayHeader(o, uint32(2))
+		for za0005 := range z.Columns {
+			o = msgp.AppendArrayHeader(o, uint32(len(z.Columns[za0005])))
+			for za0006 := range z.Columns[za0005] {
+				o = msgp.AppendFloat32(o, z.Columns[za0005][za0006])
+			}
+		}
 		// string "sigma"
 		o = append(o, 0xa5, 0x73, 0x69, 0x67, 0x6d, 0x61)
 		o = msgp.AppendArrayHeader(o, uint32(len(z.Sigma)))
-		for za0005 := range z.Sigma {
-			o = msgp.AppendFloat32(o, z.Sigma[za0005])
+		for za0007 := range z.Sigma {
+			o = msgp.AppendFloat32(o, z.Sigma[za0007])
 		}
 		// string "sources"
 		o = append(o, 0xa7, 0x73, 0x6f, 0x75, 0x72, 0x63, 0x65, 0x73)
@@ -1832,19 +2111,19 @@ func (z *Tile) MarshalMsg(b []byte) (o []byte, err error) {
 			err = msgp.WrapError(err, "Quality")
 			return
 		}
-		if (zb0001Mask & 0x400) == 0 { // if not omitted
+		if (zb0001Mask & 0x800) == 0 { // if not omitted
 			// string "flags"
 			o = append(o, 0xa5, 0x66, 0x6c, 0x61, 0x67, 0x73)
 			o = msgp.AppendBytes(o, z.Flags)
 		}
-		if (zb0001Mask & 0x800) == 0 { // if not omitted
+		if (zb0001Mask & 0x1000) == 0 { // if not omitted
 			// string "windows"
 			o = append(o, 0xa7, 0x77, 0x69, 0x6e, 0x64, 0x6f, 0x77, 0x73)
 			o = msgp.AppendArrayHeader(o, uint32(len(z.Windows)))
-			for za0006 := range z.Windows {
-				o, err = z.Windows[za0006].MarshalMsg(o)
+			for za0008 := range z.Windows {
+				o, err = z.Windows[za0008].MarshalMsg(o)
 				if err != nil {
-					err = msgp.WrapError(err, "Windows", za0006)
+					err = msgp.WrapError(err, "Windows", za0008)
 					return
 				}
 			}
@@ -1975,51 +2254,86 @@ func (z *Tile) UnmarshalMsg(bts []byte) (o []byte, err error) {
 					}
 				}
 			}
-		case "sigma":
+		case "columns":
 			var zb0006 uint32
 			zb0006, bts, err = msgp.ReadArrayHeaderBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Columns")
+				return
+			}
+			if zb0006 != uint32(2) {
+				err = msgp.ArrayError{Wanted: uint32(2), Got: zb0006}
+				return
+			}
+			for za0005 := range z.Columns {
+				var zb0007 uint32
+				zb0007, bts, err = msgp.ReadArrayHeaderBytes(bts)
+				if err != nil {
+					err = msgp.WrapError(err, "Columns", za0005)
+					return
+				}
+				if zb0007 > z93b3715alimitArrays {
+					err = msgp.ErrLimitExceeded
+					return
+				}
+				if cap(z.Columns[za0005]) >= int(zb0007) {
+					z.Columns[za0005] = (z.Columns[za0005])[:zb0007]
+				} else {
+					z.Columns[za0005] = make([]float32, zb0007)
+				}
+				for za0006 := range z.Columns[za0005] {
+					z.Columns[za0005][za0006], bts, err = msgp.ReadFloat32Bytes(bts)
+					if err != nil {
+						err = msgp.WrapError(err, "Columns", za0005, za0006)
+						return
+					}
+				}
+			}
+		case "sigma":
+			var zb0008 uint32
+			zb0008, bts, err = msgp.ReadArrayHeaderBytes(bts)
 			if err != nil {
 				err = msgp.WrapError(err, "Sigma")
 				return
 			}
-			if zb0006 > z93b3715alimitArrays {
+			if zb0008 > z93b3715alimitArrays {
 				err = msgp.ErrLimitExceeded
 				return
 			}
-			if cap(z.Sigma) >= int(zb0006) {
-				z.Sigma = (z.Sigma)[:zb0006]
+			if cap(z.Sigma) >= int(zb0008) {
+				z.Sigma = (z.Sigma)[:zb0008]
 			} else {
-				z.Sigma = make([]float32, zb0006)
+				z.Sigma = make([]float32, zb0008)
 			}
-			for za0005 := range z.Sigma {
-				z.Sigma[za0005], bts, err = msgp.ReadFloat32Bytes(bts)
+			for za0007 := range z.Sigma {
+				z.Sigma[za0007], bts, err = msgp.ReadFloat32Bytes(bts)
 				if err != nil {
-					err = msgp.WrapError(err, "Sigma", za0005)
+					err = msgp.WrapError(err, "Sigma", za0007)
 					return
 				}
 			}
 		case "sources":
-			var zb0007 uint32
-			zb0007, bts, err = msgp.ReadBytesHeader(bts)
+			var zb0009 uint32
+			zb0009, bts, err = msgp.ReadBytesHeader(bts)
 			if err != nil {
 				err = msgp.WrapError(err, "Sources")
 				return
 			}
-			if zb0007 > z93b3715alimitArrays {
+			if zb0009 > z93b3715alimitArrays {
 				err = msgp.ErrLimitExceeded
 				return
 			}
-			if z.Sources == nil || uint32(cap(z.Sources)) < zb0007 {
-				z.Sources = make([]byte, zb0007)
+			if z.Sources == nil || uint32(cap(z.Sources)) < zb0009 {
+				z.Sources = make([]byte, zb0009)
 			} else {
-				z.Sources = z.Sources[:zb0007]
+				z.Sources = z.Sources[:zb0009]
 			}
-			if uint32(len(bts)) < zb0007 {
+			if uint32(len(bts)) < zb0009 {
 				err = msgp.ErrShortBytes
 				return
 			}
-			copy(z.Sources, bts[:zb0007])
-			bts = bts[zb0007:]
+			copy(z.Sources, bts[:zb0009])
+			bts = bts[zb0009:]
 		case "quality":
 			bts, err = z.Quality.UnmarshalMsg(bts)
 			if err != nil {
@@ -2027,47 +2341,47 @@ func (z *Tile) UnmarshalMsg(bts []byte) (o []byte, err error) {
 				return
 			}
 		case "flags":
-			var zb0008 uint32
-			zb0008, bts, err = msgp.ReadBytesHeader(bts)
+			var zb0010 uint32
+			zb0010, bts, err = msgp.ReadBytesHeader(bts)
 			if err != nil {
 				err = msgp.WrapError(err, "Flags")
 				return
 			}
-			if zb0008 > z93b3715alimitArrays {
+			if zb0010 > z93b3715alimitArrays {
 				err = msgp.ErrLimitExceeded
 				return
 			}
-			if z.Flags == nil || uint32(cap(z.Flags)) < zb0008 {
-				z.Flags = make([]byte, zb0008)
+			if z.Flags == nil || uint32(cap(z.Flags)) < zb0010 {
+				z.Flags = make([]byte, zb0010)
 			} else {
-				z.Flags = z.Flags[:zb0008]
+				z.Flags = z.Flags[:zb0010]
 			}
-			if uint32(len(bts)) < zb0008 {
+			if uint32(len(bts)) < zb0010 {
 				err = msgp.ErrShortBytes
 				return
 			}
-			copy(z.Flags, bts[:zb0008])
-			bts = bts[zb0008:]
+			copy(z.Flags, bts[:zb0010])
+			bts = bts[zb0010:]
 		case "windows":
-			var zb0009 uint32
-			zb0009, bts, err = msgp.ReadArrayHeaderBytes(bts)
+			var zb0011 uint32
+			zb0011, bts, err = msgp.ReadArrayHeaderBytes(bts)
 			if err != nil {
 				err = msgp.WrapError(err, "Windows")
 				return
 			}
-			if zb0009 > z93b3715alimitArrays {
+			if zb0011 > z93b3715alimitArrays {
 				err = msgp.ErrLimitExceeded
 				return
 			}
-			if cap(z.Windows) >= int(zb0009) {
-				z.Windows = (z.Windows)[:zb0009]
+			if cap(z.Windows) >= int(zb0011) {
+				z.Windows = (z.Windows)[:zb0011]
 			} else {
-				z.Windows = make([]Window, zb0009)
+				z.Windows = make([]Window, zb0011)
 			}
-			for za0006 := range z.Windows {
-				bts, err = z.Windows[za0006].UnmarshalMsg(bts)
+			for za0008 := range z.Windows {
+				bts, err = z.Windows[za0008].UnmarshalMsg(bts)
 				if err != nil {
-					err = msgp.WrapError(err, "Windows", za0006)
+					err = msgp.WrapError(err, "Windows", za0008)
 					return
 				}
 			}
@@ -2093,9 +2407,13 @@ func (z *Tile) Msgsize() (s int) {
 	for za0003 := range z.Jitter {
 		s += msgp.ArrayHeaderSize + (len(z.Jitter[za0003]) * (msgp.Float32Size))
 	}
+	s += 8 + msgp.ArrayHeaderSize
+	for za0005 := range z.Columns {
+		s += msgp.ArrayHeaderSize + (len(z.Columns[za0005]) * (msgp.Float32Size))
+	}
 	s += 6 + msgp.ArrayHeaderSize + (len(z.Sigma) * (msgp.Float32Size)) + 8 + msgp.BytesPrefixSize + len(z.Sources) + 8 + z.Quality.Msgsize() + 6 + msgp.BytesPrefixSize + len(z.Flags) + 8 + msgp.ArrayHeaderSize
-	for za0006 := range z.Windows {
-		s += z.Windows[za0006].Msgsize()
+	for za0008 := range z.Windows {
+		s += z.Windows[za0008].Msgsize()
 	}
 	return
 }

@@ -49,6 +49,23 @@ type Habit struct {
 	Ground float32 `json:"ground" msg:"ground"`
 	// Infrared is the same near 1600 nm.
 	Infrared float32 `json:"infrared,omitempty" msg:"infrared,omitempty"`
+	// Sweep is the RMS, along each axis, of the steady change along a tile, as when two frame cameras are turned. No slit keeps it.
+	Sweep float32 `json:"sweep,omitempty" msg:"sweep,omitempty"`
+}
+
+// Columns is what a slit's polynomials leave, in fixed pixels: steps between modules, stagger and ripple. Each list has
+// a value for each sample, or all are empty.
+type Columns struct {
+	DX []float32 `json:"dx" msg:"dx"`
+	DY []float32 `json:"dy" msg:"dy"`
+	// Sigma is the standard error of both.
+	Sigma []float32 `json:"sigma" msg:"sigma"`
+}
+
+// Applied returns the part of DX and of DY that passes are given: as much as stands clear of its errors, and nothing
+// for an axis where none does.
+func (c *Columns) Applied() [2][]float32 {
+	return (*slit.Columns)(c).Applied([2][]float32{make([]float32, len(c.DX)), make([]float32, len(c.DY))})
 }
 
 // Skew is the bias that keystone leaves: how far a field is from that of the detectors' typical bands, in fixed pixels, as long as their
@@ -80,6 +97,9 @@ type Candidate struct {
 	Offset [2]float64 `json:"offset,omitzero" msg:"offset"`
 }
 
+// recentPasses is how many passes tell how the instrument wanders. A bad day is forgotten after so many.
+const recentPasses = 16
+
 // Passes is what a calibration knows of the passes that have taught it.
 type Passes struct {
 	// Count is how many have taught this version. It is zero in a calibration from before they were counted.
@@ -89,7 +109,7 @@ type Passes struct {
 	Latest uint32 `json:"latest" msg:"latest"`
 	// Offset is the displacement that the first was told to expect.
 	Offset [2]float64 `json:"offset" msg:"offset"`
-	// Variance is that of the earlier passes' lags about the calibration's, in px^2.
+	// Variance is that of the passes' lags about the calibration's, in px^2, as a release without Recent left it.
 	Variance float64 `json:"variance" msg:"variance"`
 	// The rest describes the latest pass. From is the calibration's lag when it began, with its variance, and Lag
 	// and Weight are the weighted mean of its tiles' lags and the inverse of that mean's variance.
@@ -97,6 +117,14 @@ type Passes struct {
 	FromVariance float64 `json:"from_variance" msg:"from_variance"`
 	Lag          float64 `json:"lag" msg:"lag"`
 	Weight       float64 `json:"weight" msg:"weight"`
+	// Shift is to dx what Lag is to dy.
+	Shift float64 `json:"shift,omitempty" msg:"shift,omitempty"`
+	// Recent has the Shift and the Lag of as many earlier passes as are Kept, the latest first.
+	Recent [recentPasses][2]float64 `json:"recent,omitzero" msg:"recent"`
+	Kept   int                      `json:"kept,omitempty" msg:"kept,omitempty"`
+	// Blind counts the passes since the latest that have measured nothing, and Unseen is the last of them.
+	Blind  int    `json:"blind,omitempty" msg:"blind,omitempty"`
+	Unseen uint32 `json:"unseen,omitempty" msg:"unseen,omitempty"`
 }
 
 // Calibration is what the tiles so far have taught about one instrument and geometry. The zero value
@@ -107,15 +135,16 @@ type Calibration struct {
 	// Tiles counts the tiles fused into this version.
 	Tiles int `json:"tiles" msg:"tiles"`
 	// Pinned stops tiles from changing the calibration.
-	Pinned   bool `json:"pinned" msg:"pinned"`
-	Mirrored bool `json:"mirrored" msg:"mirrored"`
-	Slit     Slit `json:"slit" msg:"slit"`
+	Pinned   bool    `json:"pinned" msg:"pinned"`
+	Mirrored bool    `json:"mirrored" msg:"mirrored"`
+	Slit     Slit    `json:"slit" msg:"slit"`
+	Columns  Columns `json:"columns,omitzero" msg:"columns"`
 	// Scatter is the RMS, along each axis, by which recent tiles' fields departed from their own slit.
 	Scatter float64 `json:"scatter" msg:"scatter"`
 	// Drift is the mean, in standard errors, by which recent tiles' terms exceeded the slit's.
 	Drift     [2][SlitTerms]float64 `json:"drift" msg:"drift"`
 	Candidate Candidate             `json:"candidate,omitzero" msg:"candidate"`
-	// Habit is that of the last tile. The next one starts from it.
+	// Habit is that of recent tiles. The next one starts from it.
 	Habit Habit `json:"habit" msg:"habit"`
 	// FixedKeystone and MovingKeystone have an entry for each band, or are empty.
 	FixedKeystone  []Keystone `json:"fixed_keystone" msg:"fixed_keystone"`
@@ -136,6 +165,7 @@ type Evidence struct {
 	Valid                         bool
 	Mirrored                      bool
 	Slit                          Slit
+	Columns                       Columns
 	Scatter                       float64
 	Habit                         Habit
 	Skew                          Skew
@@ -187,7 +217,10 @@ func (s *Slit) smoothed() Slit { return Slit((*slit.Slit)(s).Smoothed()) }
 // CopyFrom makes c equal to from, reusing c's memory and sharing none with from.
 func (c *Calibration) CopyFrom(from *Calibration) {
 	fixed, moving, gauged := c.FixedKeystone[:0], c.MovingKeystone[:0], c.Gauged
+	columns := slit.Columns(c.Columns)
+	columns.CopyFrom((*slit.Columns)(&from.Columns))
 	*c = *from
+	c.Columns = Columns(columns)
 	c.FixedKeystone = append(fixed, from.FixedKeystone...)
 	c.MovingKeystone = append(moving, from.MovingKeystone...)
 	for i := range gauged {

@@ -8,6 +8,7 @@ import (
 	"github.com/hsregd/hsregd/calib/internal/start"
 	"github.com/hsregd/hsregd/calib/internal/verify"
 	"github.com/hsregd/hsregd/kernel"
+	"github.com/hsregd/hsregd/kernel/lddmm"
 	"github.com/hsregd/hsregd/kernel/raster"
 	"github.com/hsregd/hsregd/kernel/reduce"
 )
@@ -27,19 +28,21 @@ type estimator struct {
 
 	// trial is the solution from the latest start, and best the best so far.
 	trial, best *verify.Report
-	views       [2]view
-	learner     learner
-	// ground is the tile as it is measured without what may be cloud.
-	ground Result
+	// anchor is a solution from the instrument's history that holds in a part of the tile, and that another has beaten
+	// elsewhere. Its cover is zero if there is none.
+	anchor  *verify.Report
+	views   [2]view
+	learner learner
+	// history is the field that earlier tiles expect, as a solution.
+	history *record.Solution
 }
 
 // job is the tile in hand, and what the pass knows before it.
 type job struct {
 	record.Span
+	plan     *record.Plan
 	carry    *Carry
 	expected prediction
-	// underCloud leaves out what may be cloud, and stepless takes whatever stands above the ground for cloud.
-	underCloud, stepless bool
 	// iterations counts the solver's, over all starts.
 	iterations int
 }
@@ -77,6 +80,9 @@ func newEstimator(g *Geometry, o *Options, team *kernel.Team) *estimator {
 	e.gauge = gauge.New(p, e.scene.Images, e.arena, team)
 	largest := p.LargestTile()
 	e.trial, e.best = verify.NewReport(record.NewSolution(largest), largest), verify.NewReport(record.NewSolution(largest), largest)
+	e.anchor = verify.NewReport(record.NewSolution(largest), largest)
+	e.history = new(record.Solution)
+	e.history.Shape(largest, lddmm.Spacing)
 	e.learner = newLearner(g, o, e.gauge)
 	return e
 }
@@ -93,23 +99,65 @@ func (e *estimator) begin(j *job, fixed, moving Lines, from, to int) {
 
 // measure takes a tile through the stages and writes it to dst, or says why it cannot.
 func (e *estimator) measure(dst *Result, j *job) outcome {
-	e.best.Cover = 0
+	defer e.scene.Release()
+	e.best.Score, e.anchor.Score = record.Score{}, record.Score{}
 	e.starts.Begin(e.scene, j.expected.Start, j.carry.Failures)
 	if reason := e.load(j); reason != "" {
 		return outcome{reason: reason}
 	}
-	for {
-		from, found := e.starts.Next(start.Best{Solution: e.best.Solution, Score: e.best.Score})
-		if !found {
-			break
-		}
-		from.Stepless = j.stepless
-		e.try(j, from)
+	match := e.search(j, j.expected.Start)
+	history := e.expectGround(j)
+	if mayBeClouded(e.best, history, e.scene) {
+		masked := j.expected.Start
+		masked.Masked = true
+		e.scene.Release()
+		e.scene.Mask(true)
+		match = e.search(j, masked)
+	}
+	if isOvercast(e.best, history, e.scene) {
+		return outcome{reason: cloudReason}
 	}
 	if e.best.Cover == 0 {
-		return explainFailure(&e.plan, j, e.scene.Textured())
+		return explainFailure(j, e.scene)
 	}
-	return e.learner.conclude(dst, e.best, e.scene, j)
+	teacher := e.best
+	if e.anchor.Anchors(e.best) {
+		teacher = e.anchor
+	}
+	if e.gaugeBlur(&dst.Evidence.Blur, &j.carry.Calibration) {
+		match = scene.Match{}
+	}
+	if !e.finish(j, match, teacher) {
+		return explainFailure(j, e.scene)
+	}
+	return e.learner.conclude(dst, e.best, teacher, e.scene, j)
+}
+
+// search is the one loop over hypotheses: it solves from each, verifies the field, and keeps the best. It returns that
+// one's match, if it was the last.
+func (e *estimator) search(j *job, expected record.Start) (match scene.Match) {
+	leader := start.Best{Solution: e.best.Solution}
+	e.starts.Begin(e.scene, expected, j.carry.Failures)
+	for !e.starts.Done(leader) {
+		e.scene.Release()
+		from, found := e.starts.Next(leader)
+		if !found {
+			return scene.Match{}
+		}
+		match = e.try(j, from)
+		leader.Settled = leader.Settled || e.trial.Settled(&from, e.scene.Finest)
+		if e.trial.Beats(e.best) {
+			e.best, e.trial = e.trial, e.best
+		} else {
+			match = scene.Match{}
+		}
+		leader.Solution, leader.Score = e.best.Solution, e.best.Score
+		e.best.NoteRival(e.trial)
+		if e.trial.Anchors(e.best) {
+			e.anchor, e.trial = e.trial, e.anchor
+		}
+	}
+	return match
 }
 
 // load cleans and masks the tile, or says why it cannot.
@@ -117,9 +165,10 @@ func (e *estimator) load(j *job) (reason string) {
 	if !e.scene.Reset() {
 		return "the tile is too small to register"
 	}
+	e.scene.MatchBlur(j.carry.Calibration.Blur.mean())
 	aim := j.expected.Start
 	// Only this reduction compares the detectors, and so needs them aligned.
-	if e.options.Reduce.Kind == reduce.MIPair && e.scene.Load(&aim, j.underCloud) == "" {
+	if e.options.Reduce.Kind == reduce.MIPair && e.scene.Load(&aim) == "" {
 		if rough, found := e.starts.Rough(); found {
 			aim = rough
 		}
@@ -127,25 +176,64 @@ func (e *estimator) load(j *job) (reason string) {
 	if !e.options.Reduce.Canonical() && !e.scene.Reduce(&aim) {
 		return "a detector has no bands that the reduction can use"
 	}
-	return e.scene.Load(&aim, j.underCloud)
+	return e.scene.Load(&aim)
 }
 
-// try solves from a start, verifies the field, and keeps it if it is the best so far.
-func (e *estimator) try(j *job, from record.Start) {
-	defer e.arena.Release(e.arena.Mark())
-	e.trial.Solution.From = from
+// try solves from a start, and verifies the field. It returns its match.
+func (e *estimator) try(j *job, from record.Start) scene.Match {
+	e.trial.Solution.From, e.trial.Solution.Iterations = from, 0
+	e.trial.Score = record.Score{}
 	match, found := e.solver.Solve(e.trial.Solution, e.scene)
 	j.iterations += e.trial.Solution.Iterations
 	if !found {
-		return
+		return scene.Match{}
 	}
-	channels := e.verifier.Check(e.trial, e.scene, match)
-	if e.trial.Cover == 0 {
-		return
+	return e.verifier.Check(e.trial, e.scene, match)
+}
+
+// gaugeBlur measures the detectors' footprints under the best solution, if that is due. It reports whether the scene
+// has changed, which it does if they differ and were not known.
+func (e *estimator) gaugeBlur(dst *Blur, c *Calibration) (changed bool) {
+	*dst = Blur{}
+	if !c.Blur.due(c) {
+		return false
 	}
-	if e.trial.Beats(e.best) {
-		e.verifier.Assess(e.trial, &channels)
-		e.best, e.trial = e.trial, e.best
+	field := &e.trial.Solution.Field // no longer needed
+	field.CopyFrom(&e.best.Solution.Field)
+	e.scene.Slips().AddTo(field)
+	variance, sigma, ok := e.gauge.Blur(field)
+	if blur := (Blur{Variance: variance, Sigma: sigma, Tiles: 1}); ok && blur.check() == nil {
+		*dst = blur
 	}
-	e.best.NoteRival(e.trial)
+	return c.Blur.Tiles == 0 && e.options.Method.Default() && e.scene.MatchBlur(dst.mean())
+}
+
+// finish refines the best solution, and assesses its errors. match is that solution's, or empty. It reports whether the
+// images still agree.
+func (e *estimator) finish(j *job, match scene.Match, teacher *verify.Report) bool {
+	best, s, checked := e.best, e.scene, match
+	solution := best.Solution
+	if best.Level == s.Finest {
+		var anchor *record.Solution
+		if teacher != best {
+			anchor = teacher.Solution
+		}
+		solution.Iterations = 0
+		match = e.solver.Refine(solution, s, match, anchor)
+		j.iterations += solution.Iterations
+	}
+	if match.Fixed == nil {
+		s.Release()
+		s.Mask(solution.From.Masked)
+		s.LoadMoving(e.plan.WindowFor(s.Span, &solution.From), scene.MaxComponents)
+		match.Channels, _ = s.Filter(best.Level, best.Level == s.Finest).Channels(&solution.Field)
+	}
+	if match.Fixed == nil {
+		return false
+	}
+	if match != checked {
+		e.verifier.Recheck(best, s, match)
+	}
+	e.verifier.Assess(best, &match.Channels)
+	return best.Agreeing > 0
 }

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/hsregd/hsregd/calib/internal/record"
+	"github.com/hsregd/hsregd/calib/internal/scene"
 	"github.com/hsregd/hsregd/calib/internal/stat"
 )
 
@@ -13,20 +14,37 @@ const (
 	// doubledCorrelation is more than two detectors with noise of their own can have.
 	// If the field is under stillPixels, so is stillCorrelation.
 	doubledCorrelation, stillCorrelation, stillPixels = 0.99999, 0.999, 0.01
+	// mostStagger, in fixed pixels, leaves each pixel half as far off: about the error of a poor pass.
+	mostStagger = 0.3
 	// reachShare of the largest lag is where a pass that follows a growing lag is about to lose it.
 	reachShare = 0.9
 )
 
 // explainFailure tells a tile with nothing to see from one whose detectors both have texture and disagree, which is a fault.
-func explainFailure(p *record.Plan, j *job, textured bool) outcome {
-	if !textured {
+func explainFailure(j *job, s *scene.Scene) outcome {
+	p := j.plan
+	if !s.Textured() || j.carry.Following && !s.Overlaps() && !isNearReach(j) {
 		return outcome{reason: "the two detectors show no common texture"}
 	}
-	expected := j.OfPass(p.Expected)
-	if j.carry.Following && math.Abs(j.expected.Trend[1][0]-expected[1][0]) > reachShare*float64(p.MaxLag) {
+	if isStaggered(p, s) {
+		return outcome{fault: Staggered, reason: "the moving detector's odd and even elements or lines are staggered: make it the fixed one"}
+	}
+	if isNearReach(j) {
 		return outcome{fault: OutOfReach, reason: "the lag has grown beyond the lines that are held: give the scale along track, or a larger lag"}
 	}
 	return outcome{fault: Disagreement, reason: "both detectors see texture, and it does not agree: the match may lie beyond the largest lag or shift"}
+}
+
+// isNearReach reports whether a pass that follows a growing lag is about to lose it.
+func isNearReach(j *job) bool {
+	nominal := j.OfPass(j.plan.Expected)
+	return j.carry.Following && math.Abs(j.expected.Trend[1][0]-nominal[1][0]) > reachShare*float64(j.plan.MaxLag)
+}
+
+// isStaggered reports whether the moving detector's stagger matters. A field lies on the fixed grid, and cannot hold it.
+func isStaggered(p *record.Plan, s *scene.Scene) bool {
+	across, along := float64(s.Staggers[1][0])/p.ScaleX, float64(s.Staggers[1][1])/p.ScaleY
+	return math.Hypot(across, along) > mostStagger
 }
 
 // beyondBounds reports whether a slit lies outside the bounds that the user gave.

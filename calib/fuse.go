@@ -6,6 +6,7 @@ import (
 
 	"github.com/hsregd/hsregd/calib/internal/gauge"
 	"github.com/hsregd/hsregd/calib/internal/record"
+	"github.com/hsregd/hsregd/calib/internal/slit"
 	"github.com/hsregd/hsregd/calib/internal/stat"
 )
 
@@ -14,13 +15,16 @@ const (
 	stepTiles = 3
 	// wander is how far each term is expected to move from one tile to the next, in pixels.
 	wander = 0.0003
-	// driftShare is the weight of the newest tile in Calibration.Drift.
-	driftShare = 0.1
+	// driftShare is the weight of the newest tile in a running mean, and outlierRatio bounds how far it may lie from that.
+	driftShare, outlierRatio = 0.1, 2
 )
 
 // Fuse updates the calibration with one tile's evidence. It is deterministic, so a stored calibration
 // and a Tracker's own copy stay equal when both get the same tiles.
 func (c *Calibration) Fuse(e *Evidence) Outcome {
+	if !e.Valid && c.Known() {
+		c.Passes.noteBlind(e.Pass)
+	}
 	if !e.Valid || c.Pinned {
 		return Ignored
 	}
@@ -31,8 +35,9 @@ func (c *Calibration) Fuse(e *Evidence) Outcome {
 	c.Skew = e.Skew
 	tiles := c.Tiles
 	outcome := c.fuseSlit(e)
-	c.Habit = e.Habit
 	if outcome != Rejected || c.Candidate.LagOnly {
+		c.Habit.follow(&e.Habit, c.Tiles)
+		(*slit.Columns)(&c.Columns).Fuse((*slit.Columns)(&e.Columns))
 		c.fuseKeystones(e, tiles)
 		c.Blur.fuse(&e.Blur)
 	}
@@ -92,7 +97,25 @@ func (held *Candidate) agrees(e *Evidence) bool {
 func (c *Calibration) refine(measured *Slit, scatter float64) {
 	c.Slit.fuse(measured)
 	c.Tiles++
-	c.Scatter += (scatter - c.Scatter) * max(1/float64(c.Tiles), driftShare)
+	c.Scatter = float64(towards(float32(c.Scatter), float32(scatter), c.Tiles))
+}
+
+// towards returns a running mean of sizes, after the nth. It forgets, and one size counts as at most outlierRatio times
+// the mean or as little (Huber 1964). Zero is a size that is not known.
+func towards(mean, size float32, n int) float32 {
+	if mean == 0 || size == 0 {
+		return mean + size
+	}
+	size = min(max(size, mean/outlierRatio), mean*outlierRatio)
+	return mean + (size-mean)*max(1/float32(n), driftShare)
+}
+
+// follow takes in the habit of the nth tile.
+func (h *Habit) follow(tile *Habit, n int) {
+	h.Relief, h.ReliefLength = towards(h.Relief, tile.Relief, n), towards(h.ReliefLength, tile.ReliefLength, n)
+	h.Jitter, h.JitterLength = towards(h.Jitter, tile.Jitter, n), towards(h.JitterLength, tile.JitterLength, n)
+	h.Ground, h.Infrared = towards(h.Ground, tile.Ground, n), towards(h.Infrared, tile.Infrared, n)
+	h.Noise, h.Sweep = towards(h.Noise, tile.Noise, n), towards(h.Sweep, tile.Sweep, n)
 }
 
 func (c *Calibration) agrees(e *Evidence) bool {
@@ -102,9 +125,15 @@ func (c *Calibration) agrees(e *Evidence) bool {
 // begin starts a version from a candidate. Nothing that was learned of another geometry outlives it.
 func (c *Calibration) begin(version int, from Candidate) {
 	passes := Passes{Count: 1, First: from.Pass, Latest: from.Pass, Offset: from.Offset}
-	if from.LagOnly {
-		passes.Variance = c.Passes.Variance
-	} else if c.Known() {
+	// How the instrument wanders is still known, and a change of its shape is no part of that.
+	passes.Variance = c.Passes.Variance
+	passes.Recent, passes.Kept = c.Passes.withLatest()
+	passes.add(&from.Slit, from.Offset)
+	if !from.LagOnly && c.Known() {
+		for i := range 2 * passes.Kept {
+			passes.Recent[i/2][i%2] += from.Slit.Terms[i%2][0] - c.Slit.Terms[i%2][0]
+		}
+		(*slit.Columns)(&c.Columns).Resize(0)
 		c.FixedKeystone, c.MovingKeystone = c.FixedKeystone[:0], c.MovingKeystone[:0]
 		c.Blur = Blur{}
 		c.Gauged = [2][]Keystone{c.Gauged[0][:0], c.Gauged[1][:0]}
@@ -155,6 +184,10 @@ func fuseKeystone(applied, mean, measured []Keystone, doubtful float32) (newAppl
 	var found float32
 	for band := range mean {
 		k, m := &mean[band], &measured[band]
+		if m.Sigma >= gauge.UnlocatedSigma && (k.Sigma == 0 || k.Sigma >= usual) { // it has never been found, and that must show
+			k.Sigma = m.Sigma
+			continue
+		}
 		variance := cmp.Or(k.Sigma*k.Sigma, usual*usual)
 		// A change of a pixel or more is no scatter: the band has its own lens, or is seen from another distance.
 		if change := max(stat.Abs(m.DX-k.DX), stat.Abs(m.Slope-k.Slope), stat.Abs(m.DY-k.DY)); change >= gauge.FarApart && m.Sigma < gauge.UnlocatedSigma {

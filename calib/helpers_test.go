@@ -31,6 +31,7 @@ type pass struct {
 	*sim.Pass
 	geometry      calib.Geometry
 	fixed, moving *recording
+	name          string // or none
 }
 
 // small is EnMAP with few samples and bands, and no keystone.
@@ -82,7 +83,11 @@ func (p *pass) register(c *calib.Calibration, o calib.Options) []*calib.Result {
 }
 
 func (p *pass) track(tracker *calib.Tracker, c *calib.Calibration, o calib.Options) (results []*calib.Result) {
-	tracker.Begin(&calib.Carry{Calibration: *c})
+	carry := calib.Carry{Calibration: *c}
+	if p.name != "" {
+		carry.Pass = calib.PassOf(p.name)
+	}
+	tracker.Begin(&carry)
 	tiling, total := calib.NewTiling(&p.geometry, o), len(p.fixed.lines)
 	for first := 0; first == 0 || first+tiling.Overlap < total; first += tiling.Step() {
 		r := new(calib.Result)

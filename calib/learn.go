@@ -30,20 +30,25 @@ func newLearner(g *Geometry, o *Options, meter *gauge.Gauge) learner {
 }
 
 // conclude writes a verified solution to dst, corrected for keystone, or says why it cannot be used.
-func (l *learner) conclude(dst *Result, best *verify.Report, s *scene.Scene, j *job) outcome {
+func (l *learner) conclude(dst *Result, best, teacher *verify.Report, s *scene.Scene, j *job) outcome {
 	if best.Rival > 0 {
 		return outcome{fault: Ambiguity, reason: "the match is ambiguous: the images agree as well at another displacement, as on a repeating pattern"}
 	}
 	tile, evidence := &dst.Tile, &dst.Evidence
 	solution, c := best.Solution, &j.carry.Calibration
+	s.Slips().AddTo(&solution.Field)
+	if teacher != best {
+		s.Slips().AddTo(&teacher.Solution.Field)
+	}
 	field := tile.field()
 	field.CopyFrom(&solution.Field)
 	tile.setField(&field)
 
-	fitted, ok := slit.Fit(solution, best)
+	fitted, ok := slit.Fit(teacher.Solution, teacher, (*slit.Columns)(&evidence.Columns))
 	evidence.Slit, evidence.Scatter = Slit(fitted.Slit), fitted.Scatter
-	evidence.Mirrored, evidence.Habit = field.Mirrored, Habit(solution.Habit)
+	evidence.Mirrored, evidence.Habit = field.Mirrored, Habit(teacher.Solution.Habit)
 	evidence.Pass, evidence.Offset = j.carry.Pass, [2]float64{l.geometry.OffsetX, l.geometry.OffsetY}
+	evidence.Habit.Sweep = float32(math.Hypot(teacher.Solution.Drift[0], teacher.Solution.Drift[1]) / math.Sqrt(2*3))
 	noteGround(&evidence.Habit, s, &field)
 	if l.options.beyondBounds(l.geometry, &evidence.Slit) {
 		return outcome{fault: OutOfReach, reason: "the match lies beyond the largest lag or shift that was given"}
@@ -54,19 +59,18 @@ func (l *learner) conclude(dst *Result, best *verify.Report, s *scene.Scene, j *
 	q := &tile.Quality
 	q.Iterations, q.Residual = j.iterations, evidence.residual(c)
 	q.Fault = findFault(q, evidence, c)
-	evidence.Valid = ok && q.Fault == "" && q.Stop != string(lddmm.WouldFold) && s.Textured()
-	evidence.Blur = Blur{}
-	if evidence.Valid && c.Blur.due(c) {
-		evidence.Blur = l.bands.blur(&field)
+	if isStaggered(j.plan, s) {
+		q.Fault = Staggered
 	}
+	evidence.Valid = ok && q.Fault == "" && q.Stop != string(lddmm.WouldFold) && s.Textured()
 	dst.Certain = evidence.Valid && best.Settled(&solution.From, s.Finest) && isCertain(best, q, &evidence.Slit)
-	return outcome{exit: findExit(solution, evidence)}
+	return outcome{exit: findExit(teacher.Solution, evidence)}
 }
 
 // label gives a tile what verification found: each node's standard error, source and flags, and its quality.
 func (l *learner) label(tile *Tile, evidence *Evidence, area float64, best *verify.Report, s *scene.Scene) {
 	field, own := tile.field(), evidence.Slit.smoothed()
-	doubt := verify.Doubt{Slit: l.slitVariance[:field.Plane(0).W], Area: area, Bias: evidence.Skew.Sigma}
+	doubt := verify.Doubt{Slit: l.slitVariance[:field.Plane(0).W], Area: area, Bias: float32(math.Hypot(float64(evidence.Skew.Sigma), float64(s.BlurBias())))}
 	for col := range doubt.Slit {
 		_, variance := own.At(field.NodeAcross(col))
 		doubt.Slit[col] = variance[0]

@@ -30,10 +30,10 @@ func values(p *record.Plan, o *Options, workers int) (own, borrowed int64) {
 		}
 	}
 	alone, besideChannels := add(0), add(scene.FilterValues(p, p.Finest()))
-	alone(2*record.SolutionValues(p.LargestTile()), 0)
+	alone(3*record.SolutionValues(p.LargestTile()), 0)
 	alone(scene.Values(p, o.Reduce, workers))
 	alone(start.Values(p, workers))
-	alone(gauge.Values(p, workers))
+	besideChannels(gauge.Values(p, workers))
 	besideChannels(verify.Values(p))
 	if o.Method.Default() {
 		besideChannels(solve.DefaultValues(p, workers))

@@ -21,8 +21,8 @@ type prediction struct {
 var lastSigma = [lddmm.TrendTerms]float64{1, 0.3, 0.1, 0.03, 0.03}
 
 // predict returns what is known of a tile: the calibration, unless the pass's own tiles have shown that the pass
-// lies elsewhere, or else the displacement expected.
-func (c *Carry) predict(g *Geometry, o *Options, at record.Span) (p prediction) {
+// lies elsewhere, or else the displacement expected. columns is the memory for its offsets of those.
+func (c *Carry) predict(g *Geometry, o *Options, at record.Span, columns [2][]float32) (p prediction) {
 	known := &c.Calibration
 	if !known.Known() && !c.Following {
 		p.Trend = at.OfPass(o.expected(g))
@@ -32,14 +32,19 @@ func (c *Carry) predict(g *Geometry, o *Options, at record.Span) (p prediction) 
 		return p
 	}
 	p.Start = record.Start{Mirrored: known.Mirrored, Warm: true, Sure: c.Failures == 0, Habit: record.Habit(known.Habit), Slack: max(3*known.Scatter, 0.5)}
-	p.slit, p.variance = known.forPass([2]float64{g.OffsetX, g.OffsetY})
+	p.slit, p.variance = known.forPass(c.Pass, [2]float64{g.OffsetX, g.OffsetY})
 	for axis := range 2 {
 		for k, term := range p.slit.Terms[axis] {
 			p.Trend[axis][k], p.Sigma[axis][k] = term, math.Sqrt(max(p.slit.Covariance[axis][k*SlitTerms+k], 0))
 		}
 	}
+	if len(known.Columns.Sigma) == at.Samples {
+		p.Columns = (*slit.Columns)(&known.Columns).Applied(columns)
+	}
 	if c.Following {
 		p.follow(c, at, o.expected(g))
+	} else {
+		p.variance += float64(known.Habit.Sweep * known.Habit.Sweep)
 	}
 	p.Sigma[1][0] = math.Sqrt(p.Sigma[1][0]*p.Sigma[1][0] + p.variance)
 	p.variance += known.Scatter*known.Scatter + float64(known.Skew.Sigma*known.Skew.Sigma)

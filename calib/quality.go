@@ -90,6 +90,8 @@ const (
 	Doubled Fault = "doubled"
 	// Swapped is a field that is the calibration's with its sign reversed.
 	Swapped Fault = "swapped"
+	// Staggered is a moving detector whose odd and even elements, or lines, lie apart. Only the fixed one's can be followed.
+	Staggered Fault = "staggered"
 )
 
 // Flags are what is known of a node or a pixel beside its Verdict.

@@ -9,7 +9,7 @@ import (
 )
 
 // Tile is the field of a run of fixed lines, kept compactly: a cubic B-spline on a grid of nodes (see
-// [kernel.SplineNodes]) plus an offset for each line. Index 0 of each pair is dx, and 1 is dy.
+// [kernel.SplineNodes]) plus an offset for each line and for each column. Index 0 of each pair is dx, and 1 is dy.
 type Tile struct {
 	First    int  `msg:"first"`
 	Lines    int  `msg:"lines"`
@@ -19,6 +19,9 @@ type Tile struct {
 
 	Nodes  [2][]float32 `msg:"nodes"`
 	Jitter [2][]float32 `msg:"jitter"`
+	// Columns holds what polynomials across the slit cannot: steps between modules, and the stagger of odd and even
+	// elements. An axis that has none is empty.
+	Columns [2][]float32 `msg:"columns"`
 	// Sigma is the standard error at each node: the RMS error of dx, and of dy, in pixels. The true
 	// displacement lies within Bound95 times it, 95 times in 100.
 	Sigma []float32 `msg:"sigma"`
@@ -69,6 +72,11 @@ func (t *Tile) Check() error {
 	if len(t.Jitter[0]) != t.Lines || len(t.Jitter[1]) != t.Lines {
 		return fmt.Errorf("tile has %d and %d line terms for %d lines", len(t.Jitter[0]), len(t.Jitter[1]), t.Lines)
 	}
+	for _, columns := range t.Columns {
+		if len(columns) != 0 && len(columns) != t.Samples {
+			return fmt.Errorf("tile has %d column terms for %d samples", len(columns), t.Samples)
+		}
+	}
 	return nil
 }
 
@@ -80,14 +88,14 @@ func (t *Tile) Holds(line int) bool {
 // field views the tile's displacement.
 func (t *Tile) field() record.Field {
 	at := record.Span{Samples: t.Samples, First: t.First, Lines: t.Lines}
-	return record.Field{Span: at, Spacing: t.Spacing, Mirrored: t.Mirrored, Nodes: t.Nodes, Jitter: t.Jitter}
+	return record.Field{Span: at, Spacing: t.Spacing, Mirrored: t.Mirrored, Nodes: t.Nodes, Jitter: t.Jitter, Columns: t.Columns}
 }
 
 // setField takes a displacement that was made in the memory of field, and zeroes all that goes with it.
 func (t *Tile) setField(f *record.Field) {
 	t.First, t.Lines, t.Samples = f.First, f.Lines, f.Samples
 	t.Spacing, t.Mirrored = f.Spacing, f.Mirrored
-	t.Nodes, t.Jitter = f.Nodes, f.Jitter
+	t.Nodes, t.Jitter, t.Columns = f.Nodes, f.Jitter, f.Columns
 	t.Sigma, t.Sources = stat.Zeroed(t.Sigma, len(f.Nodes[0])), stat.Zeroed(t.Sources, len(f.Nodes[0]))
 	t.Flags, t.Windows = t.Flags[:0], t.Windows[:0]
 }

@@ -64,12 +64,14 @@ type Tracker struct {
 	geometry  Geometry
 	options   Options
 	carry     Carry
-	estimator *estimator // nil if only the calibration is applied
+	columns   [2][]float32 // scratch for a prediction
+	estimator *estimator   // nil if only the calibration is applied
 }
 
 // NewTracker makes a tracker for a geometry. It uses team, which the caller owns, while in Register.
 func NewTracker(g *Geometry, o Options, team *kernel.Team) *Tracker {
 	t := &Tracker{geometry: *g, options: o.withDefaults(g)}
+	t.columns = [2][]float32{make([]float32, g.Fixed.Samples), make([]float32, g.Fixed.Samples)}
 	if !o.ApplyOnly {
 		t.estimator = newEstimator(&t.geometry, &t.options, team)
 	}
@@ -84,14 +86,15 @@ func (t *Tracker) Begin(carry *Carry) { t.carry.CopyFrom(carry) }
 func (t *Tracker) Register(dst *Result, fixed, moving Lines, first, lines int) {
 	if t.estimator == nil {
 		t.Assume(dst, first, lines, "only the calibration is applied")
+		dst.Evidence.Pass = 0 // it does not age the calibration either
 		return
 	}
 	began := time.Now()
 	at := t.span(first, lines)
-	j := job{Span: at, carry: &t.carry, expected: t.carry.predict(&t.geometry, &t.options, at)}
+	j := job{Span: at, plan: &t.estimator.plan, carry: &t.carry, expected: t.carry.predict(&t.geometry, &t.options, at, t.columns)}
 	from, to := NewTiling(&t.geometry, t.options).Moving(first, lines)
 	t.estimator.begin(&j, fixed, moving, from, to)
-	if out := t.estimator.measureGround(dst, &j); out.reason == "" {
+	if out := t.estimator.measure(dst, &j); out.reason == "" {
 		t.carry.learn(dst, out.exit)
 	} else {
 		t.fail(dst, at, out)

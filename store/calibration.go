@@ -50,7 +50,7 @@ func fuse(w *writer, p *Pass, e *calib.Evidence) (calib.Outcome, error) {
 	var next calib.Calibration
 	next.CopyFrom(&r.Calibration)
 	outcome := next.Fuse(e)
-	if outcome == calib.Ignored && (!p.Progress.Done || r.Cause == "") {
+	if outcome == calib.Ignored && next.Passes == r.Calibration.Passes && (!p.Progress.Done || r.Cause == "") {
 		return outcome, nil
 	}
 	if outcome == calib.Stepped {

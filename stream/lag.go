@@ -66,7 +66,11 @@ func (s *schedule) lagsOf(t *calib.Tile, c *calib.Calibration) lags {
 	filter := 0.5 + float64(resample.BlurReach(blur[1])) + (resample.SincReach+min(keystone, MaxKeystone)+2)/s.geometry.ScaleY
 	nodes := bounds(t.Nodes[1])
 	jitter := bounds(t.Jitter[1])
-	return lags{nodes[0] + jitter[0], nodes[1] + jitter[1]}.widened(filter)
+	var columns [2]float64
+	if len(t.Columns[1]) > 0 {
+		columns = bounds(t.Columns[1])
+	}
+	return lags{nodes[0] + jitter[0] + columns[0], nodes[1] + jitter[1] + columns[1]}.widened(filter)
 }
 
 // expect returns the lags that the tile at a line is given at first. previous may be nil. It leaves the tracker's

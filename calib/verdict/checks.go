@@ -26,6 +26,7 @@ type Checks struct {
 	OutOfReach   Extent `msg:"out_of_reach"`
 	Doubled      Extent `msg:"doubled"`
 	Swapped      Extent `msg:"swapped"`
+	Staggered    Extent `msg:"staggered"`
 }
 
 // Extent is a number of Lines, all of which lie within [From, To).
@@ -81,6 +82,8 @@ func (c *Checks) with(fault calib.Fault) *Extent {
 		return &c.Doubled
 	case calib.Swapped:
 		return &c.Swapped
+	case calib.Staggered:
+		return &c.Staggered
 	default:
 		return &c.Disagreement
 	}

@@ -9,9 +9,9 @@ import (
 // MarshalMsg implements msgp.Marshaler
 func (z *Checks) MarshalMsg(b []byte) (o []byte, err error) {
 	o = msgp.Require(b, z.Msgsize())
-	// map header, size 14
+	// map header, size 15
 	// string "lines"
-	o = append(o, 0x8e, 0xa5, 0x6c, 0x69, 0x6e, 0x65, 0x73)
+	o = append(o, 0x8f, 0xa5, 0x6c, 0x69, 0x6e, 0x65, 0x73)
 	o = msgp.AppendInt(o, z.Lines)
 	// string "calibrated"
 	o = append(o, 0xaa, 0x63, 0x61, 0x6c, 0x69, 0x62, 0x72, 0x61, 0x74, 0x65, 0x64)
@@ -97,6 +97,18 @@ func (z *Checks) MarshalMsg(b []byte) (o []byte, err error) {
 	// string "to"
 	o = append(o, 0xa2, 0x74, 0x6f)
 	o = msgp.AppendInt(o, z.Swapped.To)
+	// string "staggered"
+	o = append(o, 0xa9, 0x73, 0x74, 0x61, 0x67, 0x67, 0x65, 0x72, 0x65, 0x64)
+	// map header, size 3
+	// string "lines"
+	o = append(o, 0x83, 0xa5, 0x6c, 0x69, 0x6e, 0x65, 0x73)
+	o = msgp.AppendInt(o, z.Staggered.Lines)
+	// string "from"
+	o = append(o, 0xa4, 0x66, 0x72, 0x6f, 0x6d)
+	o = msgp.AppendInt(o, z.Staggered.From)
+	// string "to"
+	o = append(o, 0xa2, 0x74, 0x6f)
+	o = msgp.AppendInt(o, z.Staggered.To)
 	return
 }
 
@@ -377,6 +389,47 @@ func (z *Checks) UnmarshalMsg(bts []byte) (o []byte, err error) {
 					}
 				}
 			}
+		case "staggered":
+			var zb0007 uint32
+			zb0007, bts, err = msgp.ReadMapHeaderBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Staggered")
+				return
+			}
+			for zb0007 > 0 {
+				zb0007--
+				field, bts, err = msgp.ReadMapKeyZC(bts)
+				if err != nil {
+					err = msgp.WrapError(err, "Staggered")
+					return
+				}
+				switch msgp.UnsafeString(field) {
+				case "lines":
+					z.Staggered.Lines, bts, err = msgp.ReadIntBytes(bts)
+					if err != nil {
+						err = msgp.WrapError(err, "Staggered", "Lines")
+						return
+					}
+				case "from":
+					z.Staggered.From, bts, err = msgp.ReadIntBytes(bts)
+					if err != nil {
+						err = msgp.WrapError(err, "Staggered", "From")
+						return
+					}
+				case "to":
+					z.Staggered.To, bts, err = msgp.ReadIntBytes(bts)
+					if err != nil {
+						err = msgp.WrapError(err, "Staggered", "To")
+						return
+					}
+				default:
+					bts, err = msgp.Skip(bts)
+					if err != nil {
+						err = msgp.WrapError(err, "Staggered")
+						return
+					}
+				}
+			}
 		default:
 			bts, err = msgp.Skip(bts)
 			if err != nil {
@@ -391,7 +444,7 @@ func (z *Checks) UnmarshalMsg(bts []byte) (o []byte, err error) {
 
 // Msgsize returns an upper bound estimate of the number of bytes occupied by the serialized message
 func (z *Checks) Msgsize() (s int) {
-	s = 1 + 6 + msgp.IntSize + 11 + msgp.IntSize + 10 + msgp.Float64Size + 9 + msgp.Float64Size + 6 + msgp.Float64Size + 7 + msgp.Float64Size + 10 + msgp.Float64Size + 6 + msgp.IntSize + 6 + msgp.IntSize + 13 + 1 + 6 + msgp.IntSize + 5 + msgp.IntSize + 3 + msgp.IntSize + 10 + 1 + 6 + msgp.IntSize + 5 + msgp.IntSize + 3 + msgp.IntSize + 13 + 1 + 6 + msgp.IntSize + 5 + msgp.IntSize + 3 + msgp.IntSize + 8 + 1 + 6 + msgp.IntSize + 5 + msgp.IntSize + 3 + msgp.IntSize + 8 + 1 + 6 + msgp.IntSize + 5 + msgp.IntSize + 3 + msgp.IntSize
+	s = 1 + 6 + msgp.IntSize + 11 + msgp.IntSize + 10 + msgp.Float64Size + 9 + msgp.Float64Size + 6 + msgp.Float64Size + 7 + msgp.Float64Size + 10 + msgp.Float64Size + 6 + msgp.IntSize + 6 + msgp.IntSize + 13 + 1 + 6 + msgp.IntSize + 5 + msgp.IntSize + 3 + msgp.IntSize + 10 + 1 + 6 + msgp.IntSize + 5 + msgp.IntSize + 3 + msgp.IntSize + 13 + 1 + 6 + msgp.IntSize + 5 + msgp.IntSize + 3 + msgp.IntSize + 8 + 1 + 6 + msgp.IntSize + 5 + msgp.IntSize + 3 + msgp.IntSize + 8 + 1 + 6 + msgp.IntSize + 5 + msgp.IntSize + 3 + msgp.IntSize + 10 + 1 + 6 + msgp.IntSize + 5 + msgp.IntSize + 3 + msgp.IntSize
 	return
 }
 

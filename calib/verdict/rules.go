@@ -33,6 +33,9 @@ var faults = []struct {
 }{
 	{calib.Doubled, "both inputs have the same image, noise included", advice{"check that the two cubes are from different detectors", checkWiring}},
 	{calib.Swapped, "the field is the calibration's with its sign reversed, as if the detectors were swapped", advice{"check the order of FIXED and MOVING", checkWiring}},
+	{calib.Staggered, "the moving detector's odd and even elements, or lines, lie apart, which a field on the other's grid cannot follow", advice{
+		"make it the fixed one, with --grid", "make it the fixed one, with the instrument's grid setting",
+	}},
 	{calib.OutOfReach, "the match lies at or beyond the bounds of the search", advice{
 		"raise --max-lag or --max-shift, or give --offset or --scale",
 		"raise max_lag or max_shift, or send offset_y or scale_y in the hello (replay --offset, --scale)",

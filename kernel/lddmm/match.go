@@ -37,7 +37,7 @@ type Match struct {
 
 // NewMatch prepares for tiles up to the given grid.
 func NewMatch(g Grid, team *kernel.Team) *Match {
-	m := &Match{Warp: newWarp(g), Coherence: newCoherence(g), team: team}
+	m := &Match{Warp: new(Warp), Coherence: newCoherence(g), team: team}
 	for range team.Workers() {
 		m.scanners = append(m.scanners, moments.NewScanner(g.Samples, MaxChannels))
 	}

@@ -1,9 +1,6 @@
 package lddmm
 
-import (
-	"github.com/hsregd/hsregd/kernel"
-	"github.com/hsregd/hsregd/kernel/moments"
-)
+import "github.com/hsregd/hsregd/kernel/moments"
 
 // Stop names why a descent ended.
 type Stop string
@@ -79,7 +76,7 @@ func Values(g Grid, workers int) int64 {
 	const perNode, perMode, perLine = 195, 16 + 12*maxSteps, 140
 	modes := int64(padded(g.Cols, reliefPadding)) * int64(padded(g.Rows, reliefPadding))
 	return perNode*int64(g.nodes()) + perMode*modes + perLine*int64(g.Lines) +
-		int64(kernel.Pitch(g.Samples))*int64(2*g.Rows) + int64(workers)*moments.Values(g.Samples, MaxChannels)
+		int64(workers)*moments.Values(g.Samples, MaxChannels)
 }
 
 // Begin starts a tile of the given length from the prior's trend.

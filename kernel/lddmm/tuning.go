@@ -54,8 +54,9 @@ const (
 	LeastNoise = 0.3
 	// mostNoise is the most: the data then count for nothing.
 	mostNoise = 1e4
-	// dispersionGain allows for the scatter that the step has fitted away, and for that shared between squares.
-	dispersionGain = 2
+	// dispersionGain allows for the scatter that the step has fitted away, and for that shared between squares. More
+	// would take relief that is not yet followed for noise, and then never follow it.
+	dispersionGain = 1.3
 	// mostInformation caps what the data may claim for each node, in 1/px². Below its hundredth of a
 	// pixel, errors of interpolation rule, and more would only slow the solve.
 	mostInformation = 1e4

@@ -193,3 +193,18 @@ func skipIfShort(t *testing.T) {
 		t.Skip("a whole sweep takes too long under emulation")
 	}
 }
+
+// The scene is the same mirrored but for a little of its own, which here happens to fit the mirror image better.
+func TestANearlySymmetricSceneIsNotTakenForMirrored(t *testing.T) {
+	half, own := waves(3, 0), waves(4, 0)
+	view := func(sign float64) scene {
+		return func(x, y float64) float64 { return half(math.Abs(x-middle), y) + 0.12*own(middle+sign*(x-middle), y) }
+	}
+	team := kernel.NewTeam(1)
+	defer team.Close()
+	limits := search.Limits{ReachX: 8, ReachY: 8, MirrorAbout: middle}
+	found := newAligner(team).Find(pyramid(view(1), transform.Affine{}), pyramid(view(-1), transform.Affine{}), limits)
+	if mirrored, _ := found[0].Flips(); mirrored {
+		t.Errorf("the best alignment is %v", found[0].Affine)
+	}
+}

@@ -24,12 +24,12 @@ type Channels struct {
 // Aligned is channels as a field aligns them.
 type Aligned struct {
 	Channels
-	Warp Warp
+	Warp lddmm.Warp
 }
 
 // Under aligns the channels by a field. The result shares the memory of both.
 func (c *Channels) Under(f *record.Field) Aligned {
-	return Aligned{*c, Warp{Field: *f, Level: c.Level, Origin: c.Origin}}
+	return Aligned{*c, f.Warp(c.Level, c.Origin)}
 }
 
 // Pair returns the images for a moments.Scanner.
@@ -39,15 +39,14 @@ func (a *Aligned) Pair() moments.Pair {
 
 // WarpRow implements moments.Warped.
 func (a *Aligned) WarpRow(dst []float32, pitch, y int, scratch []float32) {
-	xs, ys := a.Warp.Places(y, scratch)
-	a.Moving.Sample(dst, pitch, a.Moving.N, xs, ys)
+	a.Warp.Row(dst, pitch, a.Moving.N, a.Moving, y, scratch)
 }
 
-// Squash zeroes what is missing in row y of a copy of some channels. It then bounds each channel, and scales it by its
+// Squash zeroes what is missing in a copy of a row of channels, which lie pitch apart. It then bounds each channel, and scales it by its
 // correlation alone, so that no channel and no bright object decides a sum of products. scratch holds a channel.
-func (c *Channels) Squash(s *kernel.Stack, y int, scratch []float32) {
-	for k := range s.N {
-		values, spare := s.Row(y)[k*s.Pitch:][:s.Pitch], scratch[:s.Pitch]
+func (c *Channels) Squash(row []float32, pitch int, scratch []float32) {
+	for k := range len(row) / pitch {
+		values, spare := row[k*pitch:][:pitch], scratch[:pitch]
 		r := min(c.Correlations[k], 0.9999)
 		vec.Mask(values, spare)
 		vec.Fill(spare, 1/(1-r)) // twice the channel's variance

@@ -18,7 +18,7 @@ const partRows = 5 * CellSide
 type Comparison struct {
 	team    *kernel.Team
 	workers []worker
-	// images are those of the call under way, which fills either cells or pixels.
+	// images are those of the call under way, which fills cells and pixels.
 	images Aligned
 	cells  *Cells
 	pixels *kernel.Stack
@@ -44,23 +44,14 @@ func Values(w, workers int) int64 {
 	return int64(workers) * (moments.Values(w, lddmm.MaxChannels) + moments.Rows*int64(vec.Pad(w)))
 }
 
-// Sum sums the products in each cell.
-func (c *Comparison) Sum(dst *Cells, images Aligned) {
-	c.images = images
-	dst.W, dst.H = CellCount(c.images.Fixed.W), CellCount(c.images.Fixed.H)
-	c.cells, c.pixels = dst, nil
-	c.run()
+// Sum sums the products in each cell, and gives pixels the first few of each pixel's own. Either may be nil.
+func (c *Comparison) Sum(cells *Cells, pixels *kernel.Stack, images Aligned) {
+	if cells != nil {
+		cells.W, cells.H = CellCount(images.Fixed.W), CellCount(images.Fixed.H)
+	}
+	c.images, c.cells, c.pixels = images, cells, pixels
+	c.team.Run((*job)(c), (images.Fixed.H+partRows-1)/partRows)
 }
-
-// Products gives dst the first few of each pixel's products.
-func (c *Comparison) Products(dst *kernel.Stack, count int, images Aligned) {
-	c.images = images
-	dst.Shape(c.images.Fixed.W, c.images.Fixed.H, count)
-	c.cells, c.pixels = nil, dst
-	c.run()
-}
-
-func (c *Comparison) run() { c.team.Run((*job)(c), (c.images.Fixed.H+partRows-1)/partRows) }
 
 type job Comparison
 
@@ -71,13 +62,15 @@ func (c *job) Do(worker, part int) {
 	w.Start(c.images.Pair(), first)
 	for y := first; y < min(first+partRows, c.images.Fixed.H); y++ {
 		products := w.Next()
-		switch {
-		case c.pixels != nil:
+		if c.pixels != nil {
 			row := c.pixels.Row(y)
 			for moment := range c.pixels.N {
 				copy(c.pixels.Channel(row, moment), products[moment*n:])
 			}
 			c.pixels.Extend(row)
+		}
+		switch {
+		case c.cells == nil:
 			continue
 		case y%CellSide == 0:
 			copy(total, products)

@@ -51,9 +51,10 @@ func compared(fixed, moving *kernel.Stack) (*comparison, *compare.Cells) {
 	c := &comparison{Comparison: compare.New(fixed.W, kernel.NewTeam(1))}
 	c.Fixed, c.Moving = fixed, moving
 	c.Gains = [lddmm.MaxChannels]float32{1, 0.5, 0.25, 0.125}
-	c.Warp.Field = zeroField(fixed.W, fixed.H, 8)
+	still := zeroField(fixed.W, fixed.H, 8)
+	c.Warp = still.Warp(0, [2]float32{})
 	cells := compare.NewCells(fixed.W, fixed.H)
-	c.Sum(&cells, c.Aligned)
+	c.Sum(&cells, nil, c.Aligned)
 	return c, &cells
 }
 
@@ -73,7 +74,7 @@ func noisePair() (*comparison, *compare.Cells) {
 // productsOf returns all products of each pixel.
 func productsOf(c *comparison) *kernel.Stack {
 	s := kernel.NewStack(c.Fixed.W, c.Fixed.H, moments.Rows)
-	c.Products(&s, moments.Rows, c.Aligned)
+	c.Sum(nil, &s, c.Aligned)
 	return &s
 }
 
@@ -286,15 +287,15 @@ func TestWarpSamplesWhereTheFieldSays(t *testing.T) {
 	moving := stack(64, 64, 2, func(x, y, c int) float64 { return float64([2]int{x, y}[c]) })
 	row, scratch := make([]float32, moving.Stride()), make([]float32, 2*kernel.Pitch(w))
 	for _, spacing := range []int{2, 8} {
-		warp := compare.Warp{Field: zeroField(w, h, spacing), Origin: [2]float32{-11, -14}}
-		for _, values := range [][]float32{warp.Nodes[0], warp.Nodes[1], warp.Jitter[0], warp.Jitter[1]} {
+		warp, origin := zeroField(w, h, spacing), [2]float32{-11, -14}
+		for _, values := range [][]float32{warp.Nodes[0], warp.Nodes[1], warp.Jitter[0], warp.Jitter[1], warp.ColumnsOf(0), warp.ColumnsOf(1)} {
 			for i := range values {
 				values[i] = 4*random.Float32() - 2
 			}
 		}
 		place := func(axis, x, y int) float64 {
 			nodes := warp.Plane(axis)
-			sum := float64([2]int{x, y}[axis]) + float64(warp.Jitter[axis][y]-warp.Origin[axis])
+			sum := float64([2]int{x, y}[axis]) + float64(warp.Jitter[axis][y]+warp.Columns[axis][x]-origin[axis])
 			for k := range 16 {
 				i, j := x/spacing+k%4, y/spacing+k/4
 				sum += float64(nodes.At(i, j)) * bSpline(float64(x)/float64(spacing)-float64(i-1)) * bSpline(float64(y)/float64(spacing)-float64(j-1))
@@ -302,9 +303,8 @@ func TestWarpSamplesWhereTheFieldSays(t *testing.T) {
 			return sum
 		}
 		for level := range 3 {
-			warp.Level = level
 			for y := range lddmm.Shrink(h, level) {
-				(&compare.Aligned{Channels: compare.Channels{Moving: moving}, Warp: warp}).WarpRow(row, moving.Pitch, y, scratch)
+				(&compare.Aligned{Channels: compare.Channels{Moving: moving}, Warp: warp.Warp(level, origin)}).WarpRow(row, moving.Pitch, y, scratch)
 				for x := range lddmm.Shrink(w, level) {
 					for axis := range 2 {
 						near(t, "a place", float64(row[axis*moving.Pitch+x]), math.Ldexp(place(axis, x<<level, y<<level), -level), 0.01)
@@ -319,7 +319,7 @@ func TestSquashAgainstItsFormula(t *testing.T) {
 	values := []float64{0, 0.3, -2, 1e4, math.NaN()}
 	s := stack(len(values), 1, 2, func(x, _, _ int) float64 { return values[x] })
 	correlations := [lddmm.MaxChannels]float32{0.9, 0.4}
-	(&compare.Channels{Correlations: correlations}).Squash(s, 0, make([]float32, s.Pitch))
+	(&compare.Channels{Correlations: correlations}).Squash(s.Row(0), s.Pitch, make([]float32, s.Pitch))
 	for c := range s.N {
 		r := float64(correlations[c])
 		for x, v := range values[:4] {
@@ -332,7 +332,7 @@ func TestSquashAgainstItsFormula(t *testing.T) {
 func TestComparingAllocatesNothing(t *testing.T) {
 	c, cells := noisePair()
 	n := testing.AllocsPerRun(2, func() {
-		c.Sum(cells, c.Aligned)
+		c.Sum(cells, nil, c.Aligned)
 	})
 	near(t, "the number of allocations", n, 0, 0)
 }

@@ -82,6 +82,17 @@ func (c *Cells) Outliers(col, row int, least float64) (count int) {
 	return count
 }
 
+// OutlyingShare returns the share of the cells that are [Cells.Outliers].
+func (c *Cells) OutlyingShare(least float64) float64 {
+	var outlying int
+	for row := 1; row <= c.H; row += 2 {
+		for col := 1; col <= c.W; col += 2 {
+			outlying += c.Outliers(col, row, least)
+		}
+	}
+	return float64(outlying) / float64(c.W*c.H)
+}
+
 // Correlation returns that of the two images in the window. They are the mean less and plus half the difference.
 func (s *Sums) Correlation() float64 {
 	mm, dd := float64(s[moments.MM]), float64(s[moments.DD])/4
@@ -89,6 +100,13 @@ func (s *Sums) Correlation() float64 {
 	least := 1e-4*(mm+dd) + 1e-10 // of a flat image's power, only rounding is left
 	r := (mm - dd) / math.Sqrt(max(mm+dd-md, least)*max(mm+dd+md, least))
 	return min(max(r, -1), 1)
+}
+
+// Roundness returns the ratio of the least curvature of a window to the greatest. It is zero on a straight edge.
+func (s *Sums) Roundness() float64 {
+	mean := float64(s[moments.XX]+s[moments.YY]) / 2
+	radius := math.Hypot(float64(s[moments.XX]-s[moments.YY])/2, float64(s[moments.XY]))
+	return (mean - radius) / (mean + radius + 1e-30)
 }
 
 // Shift matches the window afresh, by one step of Lucas and Kanade (1981): δ = -S⁻¹ Σ ∇m·d, for S = Σ ∇m ∇mᵀ. It

@@ -73,8 +73,8 @@ func (r *Refiner) planes() [planes]*[]float32 {
 }
 
 // Step improves nodes by one Gauss-Newton step on a comparison that was made with them. trend has the part of the
-// field that costs nothing.
-func (r *Refiner) Step(nodes, trend [2]kernel.Plane, products *kernel.Stack, prior Prior) {
+// field that costs nothing. The nodes are in full-size pixels, of which the comparison's level has so many in one.
+func (r *Refiner) Step(nodes, trend [2]kernel.Plane, products *kernel.Stack, pixel float32, prior Prior) {
 	r.cols, r.n = nodes[0].W, len(nodes[0].Pix)
 	for _, plane := range r.planes() {
 		*plane = (*plane)[:r.n]
@@ -82,7 +82,7 @@ func (r *Refiner) Step(nodes, trend [2]kernel.Plane, products *kernel.Stack, pri
 	}
 	r.gather(products)
 	for axis, free := range r.direction {
-		vec.Linear(free, 1, nodes[axis].Pix, -1, trend[axis].Pix, 0)
+		vec.Linear(free, 1/pixel, nodes[axis].Pix, -1/pixel, trend[axis].Pix, 0)
 	}
 	r.setDiffusivity(r.direction, prior)
 	for axis, residual := range r.residual {
@@ -93,7 +93,7 @@ func (r *Refiner) Step(nodes, trend [2]kernel.Plane, products *kernel.Stack, pri
 	for axis, step := range r.step {
 		// The linearisation holds for about half a pixel.
 		for i, v := range step {
-			nodes[axis].Pix[i] += min(max(v, -0.6), 0.6)
+			nodes[axis].Pix[i] += pixel * min(max(v, -0.6), 0.6)
 		}
 	}
 }

@@ -131,7 +131,7 @@ func TestStepAgainstADenseSolve(t *testing.T) {
 		nodes := nodesOf(w, h, detail.Spacing, func(x, y float64, axis int) float64 { return slope(x, y, axis) + 0.1*random.NormFloat64() })
 		want := denseStep(t, nodes, trend, &products, prior)
 		before := [2][]float32{slices.Clone(nodes[0].Pix), slices.Clone(nodes[1].Pix)}
-		refiner.Step(nodes, trend, &products, prior)
+		refiner.Step(nodes, trend, &products, 1, prior)
 		var worst float64
 		for k := range want.Len() {
 			step := float64(nodes[k%2].Pix[k/2] - before[k%2][k/2])

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/hsregd/hsregd/calib/internal/record"
+	"github.com/hsregd/hsregd/calib/internal/scene"
 	"github.com/hsregd/hsregd/calib/internal/stat"
 	"github.com/hsregd/hsregd/kernel"
 	"github.com/hsregd/hsregd/kernel/keystone"
@@ -21,6 +22,8 @@ const (
 	leastFarSide = 20
 	// probeBands, spread over the spectrum, tell whether all need be located.
 	probeBands = 12
+	// mostLost of those may be lost, and be taken to lie far off.
+	mostLost = 2
 	// UnlocatedSigma is the error, in pixels, of a band that is only given its neighbour's offset.
 	UnlocatedSigma = 2
 	// unsureSigma is the least error that a calibration gives such a band.
@@ -44,6 +47,8 @@ type farFinder struct {
 	// locations has, for each of two patches, an entry for each of bands.
 	locations [2][]location
 	sorted    []float32
+	// lost lists the bands that show ground, and that the last probe could not place beside the others.
+	lost []int
 
 	// The rest describes the tile in hand.
 	lines record.Lines
@@ -71,7 +76,7 @@ func newFarFinder(d *record.Detector) *farFinder {
 	}
 	return &farFinder{
 		Detector: d, locator: keystone.NewLocator(w, h), row: make([]float32, d.Samples),
-		bands: make([]int, 0, d.Bands), sorted: make([]float32, d.Bands),
+		bands: make([]int, 0, d.Bands), lost: make([]int, 0, probeBands), sorted: make([]float32, d.Bands),
 		locations: [2][]location{make([]location, d.Bands), make([]location, d.Bands)},
 	}
 }
@@ -126,10 +131,21 @@ func (f *farFinder) probe() (seed int, apart bool) {
 	for _, quarter := range [...]int{1, 3, 2} { // the first may be a band of noise
 		i := quarter * len(f.bands) / 4
 		if found := f.walk(probes, (f.Samples-f.patch.W)/2, i); found >= 2 && 2*found >= len(probes) {
+			for k, band := range f.bands {
+				if !probes[k].found && f.showsGround(band) {
+					f.lost = append(f.lost, band)
+				}
+			}
 			return f.bands[i], locationsApart(probes)
 		}
 	}
 	return -1, false
+}
+
+// showsGround reports whether a band has texture, and not noise alone, in the middle of the slit.
+func (f *farFinder) showsGround(band int) bool {
+	f.load((f.Samples-f.patch.W)/2, band)
+	return scene.HasTexture(f.patch)
 }
 
 // present narrows a run of lines to those from the first that is there to the last.

@@ -1,6 +1,8 @@
 package gauge
 
 import (
+	"slices"
+
 	"github.com/hsregd/hsregd/calib/internal/record"
 	"github.com/hsregd/hsregd/calib/internal/stat"
 	"github.com/hsregd/hsregd/kernel"
@@ -71,7 +73,11 @@ func (g *Gauge) Gather(sources [2]record.Source, known [2][]record.Keystone, due
 	for i, m := range g.meters {
 		lines := m.gathered
 		lines.Lines, lines.offsets, lines.known = sources[i].Lines, lines.offsets[:0], known[i]
-		lines.looking = lines.finder != nil && due && (search || keystonesApart(known[i]))
+		lost := slices.ContainsFunc(known[i], func(k record.Keystone) bool { return k.Sigma >= UnlocatedSigma })
+		lines.looking = lines.finder != nil && due && (search || lost || keystonesApart(known[i]))
+		if lines.finder != nil {
+			lines.finder.lost = lines.finder.lost[:0]
+		}
 	}
 	g.lookAtBands((*glancing)(g), &sources, func(*record.Detector) (w, h int) { return smallPatch.X, smallPatch.Y })
 	g.lookAtBands((*gathering)(g), &sources, farPatch)
@@ -127,5 +133,11 @@ func (g *meter) addGathered() {
 	for band, k := range offsets {
 		m := &g.measured[band]
 		*m = record.Keystone{DX: m.DX + k.DX, Slope: m.Slope + k.Slope, DY: m.DY + k.DY, Sigma: max(m.Sigma, k.Sigma)}
+	}
+	// A fixed pattern, or poor ground, loses many bands at once, and says nothing of where they lie.
+	if finder := g.gathered.finder; finder != nil && len(g.measured) > 0 && len(finder.lost) <= mostLost && !g.Raw() {
+		for _, band := range finder.lost {
+			g.measured[band].Sigma = UnlocatedSigma
+		}
 	}
 }

@@ -10,6 +10,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/hsregd/hsregd/calib/internal/stat"
 	"github.com/hsregd/hsregd/kernel"
 	"github.com/hsregd/hsregd/kernel/raster"
 	"github.com/hsregd/hsregd/kernel/search"
@@ -67,8 +68,9 @@ func Values(w, lines, channels int) (own, borrowed int64) {
 }
 
 // Find sets each line's shift, dx in dst[0] and dy in dst[1], and returns the most that they differ from line to
-// line over the strip. usual is the correlation that the images have where they match.
-func (f *Finder) Find(dst [2][]float32, usual float32) (span float32) {
+// line over the strip. usual is the correlation that the images have where they match. Unless the shifts may glide,
+// only their jumps are kept.
+func (f *Finder) Find(dst [2][]float32, usual float32, glide bool) (span float32) {
 	lines := f.Fixed.H
 	for y := range f.Moving.H {
 		f.energy[y] = power(&f.Moving, y)
@@ -88,7 +90,7 @@ func (f *Finder) Find(dst [2][]float32, usual float32) (span float32) {
 		}
 	}
 	for axis, shifts := range dst {
-		f.separate(shifts[:lines], axis)
+		f.separate(shifts[:lines], axis, glide)
 		span = max(span, slices.Max(shifts[:lines])-slices.Min(shifts[:lines]))
 	}
 	return span
@@ -180,7 +182,7 @@ func argmax(values []float32) (best int) {
 
 // separate sets dst to the path along an axis: its jumps as they are, plus the rest smoothed. A jump may have been
 // taken as steps on successive lines, so it is a change of two or more over two lines, with none on either side.
-func (f *Finder) separate(dst []float32, axis int) {
+func (f *Finder) separate(dst []float32, axis int, glide bool) {
 	shift := func(y int) int {
 		state := f.path[min(max(y, 0), len(dst)-1)]
 		return [2]int{state % Side, state / Side}[axis] - Reach
@@ -195,6 +197,9 @@ func (f *Finder) separate(dst []float32, axis int) {
 			total += shift(y+1) - shift(y-1)
 		}
 		jumps[y], dst[y] = float32(total), float32(shift(y)-total)
+	}
+	if !glide {
+		vec.Fill(dst, stat.Mean(dst))
 	}
 	for range smoothings {
 		before := dst[0]

@@ -6,9 +6,8 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/hsregd/hsregd/kernel/raster"
-
 	"github.com/hsregd/hsregd/kernel"
+	"github.com/hsregd/hsregd/kernel/raster"
 )
 
 // strip returns a finder whose moving image is white noise. Each fixed line is a copy of it at a shift, with noise that
@@ -34,7 +33,7 @@ func strip(seed uint64, w, lines int, correlation float64, shift func(y int) (dx
 
 func find(f *Finder, usual float32) (shifts [2][]float32, span float32) {
 	shifts = [2][]float32{make([]float32, f.Fixed.H), make([]float32, f.Fixed.H)}
-	return shifts, f.Find(shifts, usual)
+	return shifts, f.Find(shifts, usual, true)
 }
 
 // logLikelihoods returns that of each state on line y, by direct sums.
@@ -160,7 +159,7 @@ func TestLinesThatTellNothingKeepTheShift(t *testing.T) {
 func TestFindAllocatesNothing(t *testing.T) {
 	f := strip(5, 32, 8, 0.8, func(int) (dx, dy int) { return 0, 0 })
 	shifts, _ := find(f, 0.8)
-	if n := testing.AllocsPerRun(2, func() { f.Find(shifts, 0.8) }); n != 0 {
+	if n := testing.AllocsPerRun(2, func() { f.Find(shifts, 0.8, true) }); n != 0 {
 		t.Errorf("%g allocations", n)
 	}
 }

@@ -8,12 +8,12 @@ import (
 )
 
 // Field is the displacement of a span, in pixels: a cubic B-spline on nodes Spacing apart, plus an offset for each
-// line. Index 0 of each pair is dx, and 1 is dy.
+// line, and one for each column unless those are empty. Index 0 of each pair is dx, and 1 is dy.
 type Field struct {
 	Span
-	Spacing       int
-	Mirrored      bool
-	Nodes, Jitter [2][]float32
+	Spacing                int
+	Mirrored               bool
+	Nodes, Jitter, Columns [2][]float32
 }
 
 // Shape sizes the field, reusing its memory, and zeroes it.
@@ -22,6 +22,7 @@ func (f *Field) Shape(at Span, spacing int) {
 	for axis := range 2 {
 		f.Nodes[axis] = stat.Zeroed(f.Nodes[axis], NodeCount(at, spacing))
 		f.Jitter[axis] = stat.Zeroed(f.Jitter[axis], at.Lines)
+		f.Columns[axis] = f.Columns[axis][:0]
 	}
 }
 
@@ -38,6 +39,31 @@ func (f *Field) CopyFrom(from *Field) {
 		copy(f.Nodes[axis], from.Nodes[axis])
 		copy(f.Jitter[axis], from.Jitter[axis])
 	}
+	f.AddColumns(from.Columns)
+}
+
+// AddColumns adds an offset for each column. Those of an axis may be empty.
+func (f *Field) AddColumns(offsets [2][]float32) {
+	for axis, more := range offsets {
+		if len(more) > 0 {
+			vec.AddScaled(f.ColumnsOf(axis), 1, more)
+		}
+	}
+}
+
+// ColumnsOf returns the offsets of the columns along an axis, which it makes if they are empty.
+func (f *Field) ColumnsOf(axis int) []float32 {
+	if len(f.Columns[axis]) == 0 {
+		f.Columns[axis] = stat.Zeroed(f.Columns[axis], f.Samples)
+	}
+	return f.Columns[axis]
+}
+
+// Warp returns how the field samples a level of a moving image, whose first pixel lies at origin on the tile.
+func (f *Field) Warp(level int, origin [2]float32) lddmm.Warp {
+	w := lddmm.Warp{OriginX: origin[0], OriginY: origin[1], Columns: f.Columns}
+	w.SetSpline(f.Planes(), f.Jitter, f.Samples, f.Spacing, level)
+	return w
 }
 
 // SetTrend shapes the field, and makes it a trend.
@@ -71,13 +97,23 @@ func (f *Field) AddRow(dx, dy []float32, y int, gain float32) {
 	for axis, d := range [2][]float32{dx, dy} {
 		kernel.SplineRow(d, f.Plane(axis), f.Spacing, y, gain)
 		vec.Affine(d, 1, d, gain*f.Jitter[axis][y])
+		vec.AddScaled(d[:min(len(d), len(f.Columns[axis]))], gain, f.Columns[axis])
 	}
 }
 
-// Near returns the displacement of the node that is nearest to a pixel, with its line's offset.
-func (f *Field) Near(x, y int) (d [2]float32) {
+// Near returns the displacement of the node that is nearest to a pixel, with its line's and its column's offsets.
+func (f *Field) Near(x, y int) [2]float32 {
+	node, d := f.NodeNear(x, y), f.OffsetsAt(x, y)
+	return [2]float32{f.Nodes[0][node] + d[0], f.Nodes[1][node] + d[1]}
+}
+
+// OffsetsAt returns the sum of those of a pixel's line and column.
+func (f *Field) OffsetsAt(x, y int) (d [2]float32) {
 	for axis := range d {
-		d[axis] = f.Nodes[axis][f.NodeNear(x, y)] + f.Jitter[axis][y]
+		d[axis] = f.Jitter[axis][y]
+		if len(f.Columns[axis]) > 0 {
+			d[axis] += f.Columns[axis][x]
+		}
 	}
 	return d
 }
@@ -100,7 +136,9 @@ func (f *Field) NodeAcross(col int) float64 {
 }
 
 // Mean returns the mean displacement along an axis.
-func (f *Field) Mean(axis int) float32 { return f.MeanOf(f.Nodes[axis]) + stat.Mean(f.Jitter[axis]) }
+func (f *Field) Mean(axis int) float32 {
+	return f.MeanOf(f.Nodes[axis]) + stat.Mean(f.Jitter[axis]) + stat.Mean(f.Columns[axis])
+}
 
 // MeanOf returns the mean, over the span's pixels, of a spline on the field's nodes.
 func (f *Field) MeanOf(nodes []float32) float32 {

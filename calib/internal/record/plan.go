@@ -6,6 +6,7 @@ package record
 
 import (
 	"math"
+	"slices"
 
 	"github.com/hsregd/hsregd/kernel/lddmm"
 	"github.com/hsregd/hsregd/kernel/transform"
@@ -135,6 +136,9 @@ func (p *Plan) WindowFor(at Span, s *Start) Frame {
 	}
 	for _, term := range s.Trend[1][1:] {
 		reach += math.Abs(term)
+	}
+	if columns := s.Columns[1]; len(columns) > 0 {
+		reach += float64(max(slices.Max(columns), -slices.Min(columns)))
 	}
 	end := f.Top + f.H
 	f.Top = min(max(at.First+int(math.Floor(s.Trend[1][0]-reach)), f.Top), end-at.Lines)

@@ -1,29 +1,31 @@
 package record
 
 import (
+	"slices"
+
 	"github.com/hsregd/hsregd/kernel"
 	"github.com/hsregd/hsregd/kernel/canon"
 	"github.com/hsregd/hsregd/kernel/lddmm"
 )
 
 // Habit is what an instrument's relief, jitter and ground are like. It is calib.Habit.
-type Habit struct{ Relief, ReliefLength, Jitter, JitterLength, Noise, Ground, Infrared float32 }
+type Habit struct{ Relief, ReliefLength, Jitter, JitterLength, Noise, Ground, Infrared, Sweep float32 }
 
 // Start is where a solver begins.
 type Start struct {
 	Trend lddmm.Trend
-	// Lines, unless empty, has an offset for each line.
-	Lines    [2][]float32
-	Mirrored bool
+	// Lines and Columns, unless empty, have an offset for each.
+	Lines, Columns [2][]float32
+	Mirrored       bool
 	// Warm is set for a start from earlier tiles, and Placed for one from a search of the whole pair.
 	Warm, Placed bool
 	// Sure is set for a start that chance did not choose: a warm one that did not just fail, or a search's only
 	// good one.
 	Sure bool
-	// Close keeps a solver from the levels that are coarser than the slack calls for.
-	Close bool
-	// Stepless keeps it from following steps, since what stands above the ground is taken for cloud.
-	Stepless bool
+	// Traced is set if Lines or Columns were found by following them one by one.
+	Traced bool
+	// Masked leaves out what may be cloud.
+	Masked bool
 	// Sigma holds the standard errors of a warm start's trend.
 	Sigma lddmm.Trend
 	// Habit is that of earlier tiles. It is zero where there were none.
@@ -48,8 +50,12 @@ type Solution struct {
 	Spacing               int
 	// Habit has the relief and jitter that the field was found with.
 	Habit Habit
+	// Trend is that of the field, if the solver has one.
+	Trend lddmm.Trend
 	// Drift is the steady part of the change from the middle of the tile to its end, in pixels.
 	Drift [2]float64
+	// Doubt, unless empty, is the variance that rival fields add at each node of Field, in px^2.
+	Doubt []float32
 	// Mixes says which bands were compared.
 	Mixes Mixes
 
@@ -70,7 +76,7 @@ func NewSolution(largest Span) *Solution {
 }
 
 // SolutionValues returns about how many float32 values NewSolution takes.
-func SolutionValues(largest Span) int64 { return 4 * int64(NodeCount(largest, leastSpacing)) }
+func SolutionValues(largest Span) int64 { return 5 * int64(NodeCount(largest, leastSpacing)) }
 
 // Shape sizes the solution for a field.
 func (s *Solution) Shape(at Span, spacing int) {
@@ -78,7 +84,7 @@ func (s *Solution) Shape(at Span, spacing int) {
 	nodes := s.Field.Plane(0)
 	s.Variance = s.Variance.Resized(nodes.W, nodes.H)
 	s.Information = s.Information.Resized(nodes.W, nodes.H)
-	s.Spacing = spacing
+	s.Spacing, s.Doubt = spacing, slices.Grow(s.Doubt[:0], len(nodes.Pix))
 }
 
 // NodeAt returns the index, in Variance and Information, of the node that is nearest to a pixel.
@@ -91,8 +97,8 @@ type Score struct {
 	// Cover is the share of the texture that agrees, or zero if chance could give as much. Nats is the mutual
 	// information of the agreeing windows.
 	Cover, Nats float64
-	// BrokenRows counts the rows of windows that mostly disagree.
-	BrokenRows int
+	// Broken counts the rows of windows, and the columns of them, that mostly disagree.
+	Broken [2]int
 	// Agreeing counts the windows that agree, and Astray those of them that lie clearly off the field.
 	Agreeing, Astray int
 	// Correlation is that of the two images.
@@ -110,13 +116,17 @@ const (
 	StrongCorrelation, CertainCorrelation = 0.6, 0.85
 )
 
-// Settled reports whether a solution from a start is good enough to try no other.
+// Settled reports whether a solution from a start is good enough to try no other. It is the one rule for stopping.
 func (s *Score) Settled(from *Start, finest int) bool {
 	const mostAstray = 0.25
-	if from.Warm && s.Correlation < StrongCorrelation { // a mix of bands can make up for a few pixels
-		return false
+	// Earlier tiles vouch for a start, so less of this one need agree. But a mix of bands can make up for a few pixels,
+	// so they vouch only for a strong match.
+	covered := s.Cover >= CertainCover
+	if from.Warm {
+		covered = s.Cover >= GoodCover && s.Correlation >= StrongCorrelation
 	}
-	return s.Cover >= GoodCover && s.Level == finest && float64(s.Astray) <= mostAstray*float64(s.Agreeing)
+	whole := s.Broken == [2]int{} && float64(s.Astray) <= mostAstray*float64(s.Agreeing)
+	return covered && s.Level == finest && whole
 }
 
 // The sources of a node's field, and its flags, with the numbers of calib.Verdict and calib.Flags.

@@ -1,6 +1,8 @@
 package scene
 
 import (
+	"math"
+
 	"github.com/hsregd/hsregd/calib/internal/pattern"
 	"github.com/hsregd/hsregd/calib/internal/record"
 	"github.com/hsregd/hsregd/kernel"
@@ -27,6 +29,9 @@ type reducer struct {
 	given bool
 	// ceiling, unless zero, is the value at which the bands are clipped.
 	ceiling float32
+	// wild is set if the lines have wild values, and limits has how far one must lie from its neighbours in each band.
+	wild   bool
+	limits []float32
 
 	sample  []float32 // differences between lines, a row for each band, while fit runs
 	pair    [2][]float32
@@ -39,7 +44,7 @@ func newReducer(d record.Detector, lines int) *reducer {
 	return &reducer{
 		Detector: d, Components: canon.NewComponents(d.Bands, min(d.Bands, MaxComponents), texturePixels),
 		pattern: pattern.New(d.Samples, d.Bands), good: d.GoodBands(),
-		missing: make([]int, d.Bands), starts: make([]int, 0, lines),
+		missing: make([]int, d.Bands), limits: make([]float32, d.Bands), starts: make([]int, 0, lines),
 		pair: [2][]float32{make([]float32, d.Samples), make([]float32, d.Samples)},
 	}
 }
@@ -61,6 +66,7 @@ func (r *reducer) showsPattern() bool { return r.pattern.Shows(r.lines, r.starts
 // between lines, which neither brightness nor striping enters. raw also has the fixed pattern removed from now on.
 func (r *reducer) fit(raw bool) bool {
 	r.pattern.Clear()
+	r.wild = false
 	if raw {
 		r.pattern.Measure(r.lines, r.starts)
 	}
@@ -79,7 +85,7 @@ func (r *reducer) fit(raw bool) bool {
 		r.missing[band] = n
 		clear(sample[band*n:][:n])
 		if r.Good(band) {
-			r.missing[band] = r.sampleBand(sample[band*n:][:n], band, run, runs)
+			r.missing[band] = r.sampleTamely(sample[band*n:][:n], band, run, runs)
 		}
 		fewest = min(fewest, r.missing[band])
 	}
@@ -94,12 +100,30 @@ func (r *reducer) fit(raw bool) bool {
 	return r.Count > 0
 }
 
+// sampleTamely is sampleBand without the wild values. It notes whether there are any.
+func (r *reducer) sampleTamely(dst []float32, band, run, runs int) (missing int) {
+	r.limits[band] = math.MaxFloat32
+	missing = r.sampleBand(dst, band, run, runs)
+	var heavy bool
+	r.limits[band], heavy = wildLimit(dst, r.sample[r.Bands*texturePixels:])
+	if heavy {
+		r.sampleBand(dst, band, run, runs)
+	}
+	return missing
+}
+
 // sampleBand fills dst with runs of differences, and returns how many were missing.
 func (r *reducer) sampleBand(dst []float32, band, run, runs int) (missing int) {
 	for k := range runs {
 		line, left := r.starts[(2*k+1)*len(r.starts)/(2*runs)], (r.Samples-run)*(k*3%runs)/max(runs-1, 1)
-		r.Band(r.pair[0], line, band)
-		r.Band(r.pair[1], line+1, band)
+		for i, row := range r.pair {
+			r.lines.Band(row, line+i, band)
+			r.pattern.Correct(row, band)
+			if r.limits[band] < math.MaxFloat32 && tame(row, r.limits[band]) {
+				r.wild = true
+			}
+			kernel.BridgeSamples(row)
+		}
 		out, valid := dst[k*run:][:run], r.pair[0][left:][:run]
 		vec.Linear(out, 1, r.pair[1][left:], -1, valid, 0)
 		if vec.IsNaN(vec.Dot(out, out)) {
@@ -114,8 +138,16 @@ func (r *reducer) sampleBand(dst []float32, band, run, runs int) (missing int) {
 // Band reads one band of a line, with dead detector elements bridged.
 func (r *reducer) Band(dst []float32, line, band int) {
 	r.lines.Band(dst, line, band)
-	r.pattern.Correct(dst, band)
+	r.correct(dst, band)
 	kernel.BridgeSamples(dst)
+}
+
+// correct removes the fixed pattern and the wild values from one band of a line.
+func (r *reducer) correct(row []float32, band int) {
+	r.pattern.Correct(row, band)
+	if r.wild {
+		tame(row, r.limits[band])
+	}
 }
 
 // project writes the first count components of a line, pitch apart. scratch holds all its bands.
@@ -133,7 +165,7 @@ func (r *reducer) project(dst []float32, pitch, count, line int, scratch []float
 	for i, band := range r.Used {
 		row := scratch[i*stride:][:r.Samples]
 		clip(row, r.ceiling)
-		r.pattern.Correct(row, band)
+		r.correct(row, band)
 	}
 	weights := r.Weights[:count*used]
 	vec.Mix(dst, pitch, scratch, stride, weights, used, stride)

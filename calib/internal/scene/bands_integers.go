@@ -19,7 +19,7 @@ func (r *reducer) projectIntegers(dst []float32, pitch, count, line int) bool {
 	// So many components are summed at a time, from so many bands that both stay in the nearest cache.
 	const components, bands = 4, 8
 	stored, ok := r.lines.(IntegerLines)
-	if !ok || r.given || r.ceiling != 0 || r.pattern.Active() || r.Samples%vec.Lanes != 0 {
+	if !ok || r.given || r.wild || r.ceiling != 0 || r.pattern.Active() || r.Samples%vec.Lanes != 0 {
 		return false
 	}
 	pixels, signed := stored.Integers(line)

@@ -79,7 +79,7 @@ func newBuilder() (b builder) {
 
 // Pairs finds the canonical pairs of the band-passed images as a warp aligns them. The ridge is a share of each
 // detector's variance. It reports whether there is anything to compare.
-func (f Filtered) Pairs(warp compare.Warp, ridge float64) (record.Mixes, bool) {
+func (f Filtered) Pairs(warp lddmm.Warp, ridge float64) (record.Mixes, bool) {
 	s, b := &f.scene.sampler, &f.scene.builder
 	b.Mixes = record.Mixes{}
 	s.take(&f.scene.Images[0].passed, &f.scene.Images[1].passed, &warp, true)
@@ -99,7 +99,7 @@ func (f Filtered) Pairs(warp compare.Warp, ridge float64) (record.Mixes, bool) {
 // images have anything in common.
 func (f Filtered) Channels(field *record.Field) (compare.Channels, bool) {
 	s, b := f.scene, &f.scene.builder
-	if _, ok := f.Pairs(s.Warp(field, f.level), f.ridge); !ok {
+	if _, ok := f.Pairs(field.Warp(f.level, s.Origin()), f.ridge); !ok {
 		return compare.Channels{}, false
 	}
 	filled, first := float64(s.sampler.pixels)/float64(s.sampler.n), b.Mixes.Pairs[0].Correlation
@@ -198,7 +198,7 @@ type edgeFit struct {
 
 func (s *Scene) fitEdges(field *record.Field, level int) (f edgeFit) {
 	fixed, moving := s.Edges(level, level+1)
-	sample, warp := &s.sampler, s.Warp(field, level)
+	sample, warp := &s.sampler, field.Warp(level, s.Origin())
 	sample.take(&fixed[0], &moving[0], &warp, false)
 	for side := range 2 {
 		f.deviations[side] = math.Sqrt((sample.product(side, 0, side, 0)+sample.product(side, 1, side, 1))/2 + 1e-20)
@@ -236,3 +236,6 @@ func meanTurn(f *record.Field) float64 {
 func (s *Scene) EdgeCorrelation(field *record.Field, level int) (r float64, pixels int) {
 	return s.fitEdges(field, level).correlation, s.sampler.pixels
 }
+
+// Release gives back the filtered level and its channels, which are the first to be borrowed, and all after them.
+func (s *Scene) Release() { s.arena.Release(0) }

@@ -11,6 +11,8 @@ type Sky struct {
 	Watched, Suspects bool
 	// Ground is the brightness of the ground in the blue, and Covered the share of the view that was left out.
 	Ground, Covered float32
+	// Haze is the brightness from which cloud may lie over the ground.
+	Haze float32
 }
 
 // Sky describes the frames in hand.
@@ -19,7 +21,7 @@ func (s *Scene) Sky() Sky {
 	if im == nil {
 		return Sky{}
 	}
-	return Sky{Watched: true, Suspects: im.sky.suspects, Ground: im.sky.ground, Covered: im.sky.covered}
+	return Sky{Watched: true, Suspects: im.sky.suspects, Ground: im.sky.ground, Covered: im.sky.covered, Haze: im.sky.haze}
 }
 
 // skyWatcher returns the image that has a blue band, or nil.
@@ -36,6 +38,16 @@ func (s *Scene) skyWatcher() *Image {
 func (s *Scene) SuspectAt(f *record.Field, x, y int) bool {
 	watcher := s.skyWatcher()
 	return watcher != nil && watcher.sky.suspectAt(s.place(watcher, f, x, y))
+}
+
+// BlueAt returns the darkest blue around pixel (x, y) of a field, or zero if that is not known.
+func (s *Scene) BlueAt(f *record.Field, x, y int) float32 {
+	watcher := s.skyWatcher()
+	if watcher == nil {
+		return 0
+	}
+	col, row := s.place(watcher, f, x, y)
+	return watcher.sky.darkAt(col/patchSide, row/patchSide)
 }
 
 // Infrared returns the mean brightness near 1600 nm of a field's suspects, and of the rest. It is NaN where there

@@ -72,6 +72,9 @@ func (im *Image) Frame() record.Frame { return im.frame }
 // Loaded returns its components at full size.
 func (im *Image) Loaded() kernel.Stack { return im.levels[0] }
 
+// Raw reports whether a fixed pattern is removed.
+func (im *Image) Raw() bool { return im.pattern.Active() }
+
 // Given reports whether the components are those of another reduction than the canonical one.
 func (im *Image) Given() bool { return im.given }
 
@@ -120,7 +123,7 @@ func (p *Pair) FitComponents(arena *raster.Arena) bool {
 	defer arena.Release(arena.Mark())
 	p.raw = false
 	for _, im := range p.Images {
-		im.reducer.sample = arena.Floats(im.Bands * texturePixels)
+		im.reducer.sample = arena.Floats((im.Bands + 2) * texturePixels)
 		im.choose(im.Paired[0], im.Paired[1])
 		p.raw = p.raw || im.screened && im.showsPattern()
 	}

@@ -24,6 +24,7 @@ type loader struct {
 	screened, hideSuspects bool
 	firstGain              float32 // of the first component
 	sky                    sky
+	slips                  Slips // that are taken out, or none
 	stripes                []float32
 
 	dst      *kernel.Stack
@@ -49,7 +50,7 @@ func newLoader(d record.Detector, scaleX, scaleY float64, w, h, workers int) *lo
 		l.plan = resample.NewPlan(resample.Lanczos, d.Samples, w, scaleX, scaleY)
 	}
 	components := min(d.Bands, MaxComponents)
-	l.sky, l.stripes = newSky(&d, w, h), make([]float32, kernel.StripeRows*components*kernel.Pitch(w))
+	l.sky, l.stripes = newSky(&d, w, h), make([]float32, max(kernel.StripeRows*components*kernel.Pitch(w), 2*(max(w, h)+4*staggerReach)))
 	for i := range l.workers {
 		s := &l.workers[i]
 		s.bands, s.components = make([]float32, d.Bands*vec.Pad(d.Samples)), make([]float32, (components+3)*vec.Pad(d.Samples))
@@ -74,6 +75,7 @@ func (l *loader) load(dst *kernel.Stack, f record.Frame, count int, team *kernel
 		dst.RemoveStripes(l.stripes)
 	}
 	dst.BridgeRows(l.present)
+	l.slips.straighten(dst, l.stripes)
 	if l.screened {
 		l.watchSky()
 	}

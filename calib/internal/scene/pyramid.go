@@ -31,6 +31,7 @@ type pyramid struct {
 	level         int
 	fine          bool
 	raw           bool // whether a fixed pattern has been removed
+	band          band // of the finest level
 	// mix has a row of weights on the components for each canonical channel, and turn one on the edges for each
 	// edge channel.
 	mix, turn []float32
@@ -105,10 +106,15 @@ func (p *pyramid) passRow(y int, scratch []float32) {
 		p.levels[p.level].HighPass(p.passed.Row(y), scratch, y, kernel.BinomialTaps)
 		return
 	}
-	if p.raw {
-		passChanges(p.passed.Row(y), scratch, &p.levels[p.level], y)
-	} else {
-		p.levels[p.level].HighPass(p.passed.Row(y), scratch, y, fineTaps)
+	switch image, row := &p.levels[p.level], p.passed.Row(y); {
+	case p.raw:
+		passChanges(row, scratch, image, y)
+	case len(p.band.inner) > 0:
+		image.Smooth(row, scratch, y, p.band.inner)
+		image.Smooth(scratch[len(row):][:len(row)], scratch, y, p.band.outer)
+		vec.AddScaled(row, -1, scratch[len(row):])
+	default:
+		image.HighPass(row, scratch, y, fineTaps)
 	}
 	// The filter can only guess what lies beyond the image. Both detectors guess at their own ends, which
 	// draws the field towards zero. Coarse levels have too few pixels to spare any.

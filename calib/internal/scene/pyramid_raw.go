@@ -17,18 +17,8 @@ import (
 // changeTaps are 1 - b, and smoothChangeTaps f·(1 - b).
 var (
 	changeTaps       = []float32{-0.2, -0.2, 0.8, -0.2, -0.2}
-	smoothChangeTaps = convolve(changeTaps, fineTaps)
+	smoothChangeTaps = convolve(nil, changeTaps, fineTaps)
 )
-
-func convolve(a, b []float32) []float32 {
-	product := make([]float32, len(a)+len(b)-1)
-	for i, u := range a {
-		for j, v := range b {
-			product[i+j] += u * v
-		}
-	}
-	return product
-}
 
 // passChanges sets dst to row y of an image, filtered so. scratch holds one row.
 func passChanges(dst, scratch []float32, image *kernel.Stack, y int) {

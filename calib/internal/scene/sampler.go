@@ -1,8 +1,8 @@
 package scene
 
 import (
-	"github.com/hsregd/hsregd/calib/internal/compare"
 	"github.com/hsregd/hsregd/kernel"
+	"github.com/hsregd/hsregd/kernel/lddmm"
 	"github.com/hsregd/hsregd/kernel/vec"
 )
 
@@ -44,7 +44,7 @@ func samplerValues(w int, components [2]int) int64 {
 
 // take samples two images as a warp aligns them. For canonical pairs it also takes the slopes, and lowers the weight
 // of the pixels with the most contrast.
-func (s *sampler) take(fixed, moving *kernel.Stack, warp *compare.Warp, forPairs bool) {
+func (s *sampler) take(fixed, moving *kernel.Stack, warp *lddmm.Warp, forPairs bool) {
 	w := vec.Pad(fixed.W)
 	rows := min(max(samplePixels/w, 1), fixed.H)
 	s.n = rows * w
@@ -76,7 +76,7 @@ func (s *sampler) eachRow(do func(row []float32)) {
 }
 
 // takeRow puts row y at an index of each row of the sample.
-func (s *sampler) takeRow(at int, fixed, moving *kernel.Stack, warp *compare.Warp, y int) {
+func (s *sampler) takeRow(at int, fixed, moving *kernel.Stack, warp *lddmm.Warp, y int) {
 	w, row := vec.Pad(fixed.W), s.scratch[:fixed.Stride()]
 	fixed.Smooth(row, s.scratch[len(row):], y, kernel.SplineTaps)
 	for channel := range fixed.N {
@@ -84,7 +84,7 @@ func (s *sampler) takeRow(at int, fixed, moving *kernel.Stack, warp *compare.War
 	}
 	xs, ys := warp.Places(y, s.scratch)
 	moving.Sample(s.samples[1][at:], s.n, moving.N, xs, ys)
-	count, behind := len(s.slopes)/s.n/2, s.scratch[2*vec.Pad(warp.Samples):]
+	count, behind := len(s.slopes)/s.n/2, s.scratch[len(s.scratch)/2:]
 	for axis := 0; axis < 2 && count > 0; axis++ {
 		places, slopes := [2][]float32{xs, ys}[axis], s.slopes[axis*count*s.n+at:]
 		vec.Affine(places, 1, places, slopeStep)

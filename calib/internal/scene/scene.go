@@ -27,6 +27,8 @@ type Scene struct {
 	record.Span
 	Finest, Coarsest int
 	Pair
+	// Staggers are those of the fixed detector, whose image is straightened, and of the moving one.
+	Staggers [2]Stagger
 	// Reducing is the time that band reduction has taken for this tile.
 	Reducing time.Duration
 
@@ -37,7 +39,11 @@ type Scene struct {
 	sampler    sampler
 	builder    builder
 	comparison *compare.Comparison
-	underCloud bool
+	// aimed is the start that the tile was loaded for.
+	aimed record.Start
+	// soft and blur choose the band of the finest level, and unlike is the size of blur, if that matters.
+	soft         bool
+	blur, unlike float64
 }
 
 // New prepares for a pass. edges is the memory that NewEdges gave. Filter and Load borrow from the arena.
@@ -49,6 +55,7 @@ func New(p *record.Plan, spec reduce.Spec, edges [2]kernel.Stack, arena *raster.
 		Finest: p.Finest(), Pair: NewPair(fixed, moving, team), plan: p, arena: arena,
 		sampler: newSampler(p.Fixed.Samples, components(p)), builder: newBuilder(), comparison: compare.New(p.Fixed.Samples, team),
 	}
+	fixed.slips = Slips{make([]float32, p.TileLines), make([]float32, p.Fixed.Samples)}
 	if !spec.Canonical() {
 		s.reduction = reduce.New(spec, toReduce(&p.Fixed), toReduce(&p.Moving))
 	}
@@ -79,7 +86,7 @@ func Values(p *record.Plan, spec reduce.Spec, workers int) (own, borrowed int64)
 	if !spec.Canonical() {
 		own += reduce.Memory(spec, toReduce(&p.Fixed), toReduce(&p.Moving)) / 4
 	}
-	return own, int64(p.Fixed.Bands+p.Moving.Bands) * texturePixels
+	return own, max(int64(p.Fixed.Bands+p.Moving.Bands+4)*texturePixels, staggerValues)
 }
 
 // Begin turns to a tile. sources are the fixed and the moving detector's lines.
@@ -107,8 +114,8 @@ func (s *Scene) aim(from *record.Start) {
 }
 
 // Load fits the components to the lines that a start pairs up, unless Reduce gave them, and loads the fixed tile. It
-// says why if it cannot. underCloud leaves out what may be cloud, in this frame and the next.
-func (s *Scene) Load(from *record.Start, underCloud bool) (reason string) {
+// says why if it cannot. A masked start leaves out what may be cloud, in this frame and the next.
+func (s *Scene) Load(from *record.Start) (reason string) {
 	defer s.Clock(time.Now())
 	s.aim(from)
 	s.FitComponents(s.arena)
@@ -118,16 +125,47 @@ func (s *Scene) Load(from *record.Start, underCloud bool) (reason string) {
 	case !s.Images[1].Usable:
 		return "the moving detector has no lines with texture"
 	}
-	s.underCloud = underCloud
-	for _, im := range s.Images {
-		im.setUnderCloud(underCloud)
+	s.aimed, s.soft = *from, false
+	s.MatchBlur(s.blur)
+	for i, im := range s.Images {
+		im.setUnderCloud(from.Masked)
+		im.sky.usual = from.Habit.Ground
+		s.Staggers[i] = im.measureStagger(s.arena)
 	}
-	s.Images[0].Show(record.Frame{Top: s.First, W: s.Samples, H: s.Lines}, MaxComponents)
+	s.Slips().reset(s.Span, s.Staggers[0])
+	s.Straighten()
 	return ""
 }
 
-// UnderCloud reports whether what may be cloud is left out.
-func (s *Scene) UnderCloud() bool { return s.underCloud }
+// Overlaps reports whether the moving detector has enough of the lines that the start pairs with the tile's.
+func (s *Scene) Overlaps() bool {
+	m, there := s.Images[1], 0
+	for line := m.Paired[0]; line < m.Paired[1]; line++ {
+		if m.has(line) {
+			there++
+		}
+	}
+	return float64(there) >= record.LeastSide*m.scaleY
+}
+
+// Slips returns those that the fixed image is straightened by. A change takes effect with Straighten.
+func (s *Scene) Slips() *Slips { return &s.Images[0].slips }
+
+// Straighten loads the fixed tile again.
+func (s *Scene) Straighten() {
+	s.Images[0].Show(record.Frame{Top: s.First, W: s.Samples, H: s.Lines}, MaxComponents)
+}
+
+// Masked reports whether what may be cloud is left out.
+func (s *Scene) Masked() bool { return s.aimed.Masked }
+
+// Mask leaves out what may be cloud, or brings it back.
+func (s *Scene) Mask(masked bool) {
+	if from := s.aimed; from.Masked != masked {
+		from.Masked = masked
+		s.Load(&from)
+	}
+}
 
 // Reduce makes the chosen reduction's mix of bands each detector's only component, and reports whether it could.
 func (s *Scene) Reduce(from *record.Start) bool {
@@ -162,18 +200,15 @@ func (s *Scene) Origin() [2]float32 {
 	return [2]float32{float32(f.Left), float32(f.Top - s.First)}
 }
 
-// Warp returns how a field samples the moving frame at a level.
-func (s *Scene) Warp(f *record.Field, level int) compare.Warp {
-	return compare.Warp{Field: *f, Level: level, Origin: s.Origin()}
-}
-
 // Comparison returns what sums the products of aligned channels.
 func (s *Scene) Comparison() *compare.Comparison { return s.comparison }
 
-// Match is channels, and their sums under some field. Either may be missing: a nil Fixed, or nil Cells.
+// Match is channels, and their sums under some field. Any may be missing: a nil Fixed, nil Cells or nil Products.
 type Match struct {
 	compare.Channels
 	Cells *compare.Cells
+	// Products are those of each pixel.
+	Products *kernel.Stack
 }
 
 // place returns where an image's frame shows pixel (x, y) of a field.

@@ -17,8 +17,8 @@ const (
 	patchSide = 4
 	// The ground's dark channel is the groundShare quantile of all patches'.
 	groundShare = 0.15
-	// A view has suspects if LeastSuspects of its patches are suspectRatio times as bright as that.
-	LeastSuspects, suspectRatio = 0.015, 2.0
+	// A view has suspects if LeastSuspects of its patches are CloudRatio times as bright as that.
+	LeastSuspects, CloudRatio = 0.015, 2.0
 	// Then all patches from thinRatio times as bright are suspects, with a fringe of one, but keptShare of the view is kept.
 	thinRatio, keptShare = 3.0, 0.8
 	// skySamples is how many patches the quantiles are taken from.
@@ -39,9 +39,12 @@ func nearestBand(d *record.Detector, nm, reach float64) int {
 // sky finds what may be cloud in one detector's view.
 type sky struct {
 	blue, infrared int // bands, or -1
-	// dark is the dark channel of the last view, for each patch. ground is the ground's, and limit that of a suspect.
-	dark          kernel.Plane
-	ground, limit float32
+	// dark is the dark channel of the last view, for each patch. ground is the ground's, haze that from which cloud may
+	// lie over it, and limit that of a suspect.
+	dark                kernel.Plane
+	ground, haze, limit float32
+	// usual is the ground's in earlier tiles, or zero. It stands in where cloud leaves too little ground to tell.
+	usual float32
 	// suspects is set if there are any, and covered is the share of the view that was hidden for them.
 	suspects bool
 	covered  float32
@@ -99,18 +102,26 @@ func (s *sky) setLimit() {
 	slices.Sort(s.sorted)
 	quantile := func(share float64) float32 { return s.sorted[int(share*float64(len(s.sorted)))] }
 	s.ground = quantile(groundShare)
-	s.suspects = s.ground > 0 && quantile(1-LeastSuspects) > suspectRatio*s.ground
-	s.limit = min(max(thinRatio*s.ground, quantile(keptShare)), suspectRatio*2*s.ground)
+	darkest := s.ground
+	if s.usual > 0 {
+		darkest = min(darkest, s.usual)
+	}
+	s.haze = CloudRatio * darkest
+	s.suspects = darkest > 0 && quantile(1-LeastSuspects) > s.haze
+	s.limit = min(max(thinRatio*darkest, quantile(keptShare)), 2*CloudRatio*darkest)
+}
+
+// darkAt returns the dark channel of a patch, or zero if it has none.
+func (s *sky) darkAt(col, row int) float32 {
+	if min(col, row) < 0 || col >= s.dark.W || row >= s.dark.H || s.dark.At(col, row) == math.MaxFloat32 {
+		return 0
+	}
+	return s.dark.At(col, row)
 }
 
 // suspectAt reports whether a pixel of the view lies in a bright patch, or in a broad one's fringe.
 func (s *sky) suspectAt(x, y int) bool {
-	bright := func(col, row int) bool {
-		if min(col, row) < 0 || col >= s.dark.W || row >= s.dark.H {
-			return false
-		}
-		return s.dark.At(col, row) > s.limit && s.dark.At(col, row) < math.MaxFloat32
-	}
+	bright := func(col, row int) bool { return s.darkAt(col, row) > s.limit }
 	col, row := x/patchSide, y/patchSide
 	return s.suspects && (bright(col, row) || bright(col, row-1) && bright(col, row-2) || bright(col, row+1) && bright(col, row+2))
 }

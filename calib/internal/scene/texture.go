@@ -85,6 +85,18 @@ func isTexture(near, far float32) bool {
 	return far > textureRatio*near || near > textureRatio*textureRatio*far
 }
 
+// HasTexture reports whether an image as a whole has any.
+func HasTexture(image kernel.Plane) bool {
+	var near, far float32
+	for i := farLag * image.Stride; i < image.H*image.Stride; i++ {
+		a, b := image.Pix[i]-image.Pix[i-nearLag*image.Stride], image.Pix[i]-image.Pix[i-farLag*image.Stride]
+		if !vec.IsNaN(a + b) {
+			near, far = near+a*a, far+b*b
+		}
+	}
+	return isTexture(near, far)
+}
+
 // at reports whether the window around a pixel has texture.
 func (t *texture) at(x, y float32) bool {
 	return isTexture(t.sums(int(x/compare.CellSide+0.5), int(y/compare.CellSide+0.5)))

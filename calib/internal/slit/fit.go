@@ -16,8 +16,9 @@ type fit struct {
 	of       *record.Solution
 	verified Verified
 	// area is how many nodes lie within the relief's length of each other, and so are not independent.
-	area, relief float64
-	step, rows   int
+	// alikeAcross is how many of them lie along a row.
+	area, alikeAcross, relief float64
+	step, rows                int
 	// offset is the lines' mean offset, and wobble their variance about it along each axis. They are kept out of the
 	// fit: where lines see different parts of the slit, as in a roll, they would pass for its shape.
 	offset [2]float64
@@ -31,10 +32,11 @@ func newFit(field *record.Field, of *record.Solution) fit {
 	}
 	f := fit{
 		Field: field, of: of,
-		area:   alike(field.Samples) * alike(field.Lines),
-		relief: float64(h.Relief*h.Relief + record.FloorSigma*record.FloorSigma),
-		step:   min(max(field.Samples/16, 1), of.Spacing),
-		rows:   (field.Lines-1)/of.Spacing + 1,
+		area:        alike(field.Samples) * alike(field.Lines),
+		alikeAcross: alike(field.Samples),
+		relief:      float64(h.Relief*h.Relief + record.FloorSigma*record.FloorSigma),
+		step:        min(max(field.Samples/16, 1), of.Spacing),
+		rows:        (field.Lines-1)/of.Spacing + 1,
 	}
 	for axis, offsets := range field.Jitter {
 		f.offset[axis] = float64(stat.Mean(offsets))
@@ -61,6 +63,17 @@ func (f *fit) at(x, row int) (d [2]float64, weight float64) {
 	return d, information / (1 + information*f.area*f.relief) * float64(f.step) / float64(spacing)
 }
 
+// column returns the weighted sums of the field down a column, of the weights, and of its squares.
+func (f *fit) column(x int) (sums [2]float64, weights, squares float64) {
+	for row := range f.rows {
+		d, w := f.at(x, row)
+		weights += w
+		sums[0], sums[1] = sums[0]+w*d[0], sums[1]+w*d[1]
+		squares += w * (d[0]*d[0] + d[1]*d[1])
+	}
+	return sums, weights, squares
+}
+
 // Verified gives the Fisher information near a pixel, in 1/px^2, as far as the images were found to agree there.
 type Verified interface {
 	Information(x, y int) float64
@@ -75,8 +88,9 @@ type Fitted struct {
 	Area float64
 }
 
-// Fit finds the slit of a solution's field by weighted least squares, and reports whether it could.
-func Fit(of *record.Solution, verified Verified) (e Fitted, ok bool) {
+// Fit finds the slit of a solution's field by weighted least squares, and reports whether it could. What that leaves
+// goes into columns.
+func Fit(of *record.Solution, verified Verified, columns *Columns) (e Fitted, ok bool) {
 	f := newFit(&of.Field, of)
 	f.verified = verified
 	e.Area = f.area
@@ -85,14 +99,8 @@ func Fit(of *record.Solution, verified Verified) (e Fitted, ok bool) {
 	var right [2][n]float64
 	var squares, total float64
 	for x := f.step / 2; x < f.Samples; x += f.step {
-		var weights float64
-		var sums [2]float64
-		for row := range f.rows {
-			d, w := f.at(x, row)
-			weights += w
-			sums[0], sums[1] = sums[0]+w*d[0], sums[1]+w*d[1]
-			squares += w * (d[0]*d[0] + d[1]*d[1])
-		}
+		sums, weights, ofColumn := f.column(x)
+		squares += ofColumn
 		var p [n]float64
 		kernel.Legendre(p[:], kernel.Across(float64(x), f.Samples))
 		for i := range n {
@@ -108,6 +116,7 @@ func Fit(of *record.Solution, verified Verified) (e Fitted, ok bool) {
 		normal[i*n+i] += 1 / (spread * spread)
 	}
 	if !linalg.Invert(e.Slit.Covariance[0][:], normal[:], n) {
+		columns.Resize(0)
 		return e, false
 	}
 	h := &of.Habit
@@ -123,5 +132,6 @@ func Fit(of *record.Solution, verified Verified) (e Fitted, ok bool) {
 		}
 	}
 	e.Scatter = math.Sqrt(max(squares, 0)/(2*total+1e-30) + f.wobble)
+	f.columns(columns, &e.Slit)
 	return e, total > 0
 }

@@ -18,13 +18,18 @@ type Default struct {
 	arena *raster.Arena
 	lddmm *lddmm.Solver
 	match *lddmm.Match
-	fine  refinement
+	terms terms
+	fine  *refinement
+	// cells and products are the sums under the last field.
+	cells    compare.Cells
+	products kernel.Stack
 }
 
 // NewDefault prepares for a pass. Solve borrows from the arena.
 func NewDefault(p *record.Plan, arena *raster.Arena, team *kernel.Team) *Default {
 	grid := lddmm.NewGrid(p.Fixed.Samples, p.TileLines)
 	d := &Default{plan: p, arena: arena, fine: newRefinement(p.LargestTile(), arena, team)}
+	d.terms, d.cells = newTerms(p.LargestTile()), compare.NewCells(p.Fixed.Samples, p.TileLines)
 	d.lddmm, d.match = lddmm.NewSolver(grid), lddmm.NewMatch(grid, team)
 	d.match.Uniform = p.Without.Robust
 	return d
@@ -34,9 +39,8 @@ func NewDefault(p *record.Plan, arena *raster.Arena, team *kernel.Team) *Default
 // the channels.
 func DefaultValues(p *record.Plan, workers int) (own, borrowed int64) {
 	w, h := p.Fixed.Samples, p.TileLines
-	steps, borrowed := detail.StepsValues(w, h, workers)
-	own = lddmm.Values(lddmm.NewGrid(w, h), workers) + steps + record.SolutionValues(p.LargestTile())*3/2
-	return own, max(borrowed, detail.Values(w, h)+detail.Products*int64(kernel.Pitch(w))*int64(h))
+	fine, borrowed := refinementValues(p, workers)
+	return lddmm.Values(lddmm.NewGrid(w, h), workers) + termsValues(p.LargestTile()) + fine, borrowed
 }
 
 // What relief and jitter may be, in pixels. A tile's own data decide within these bounds.
@@ -107,7 +111,7 @@ func (d *Default) stage(level int, fine bool, p *lddmm.Prior) lddmm.Stage {
 
 // topLevel returns the level that sees as far as a start may be off.
 func topLevel(s *scene.Scene, from *record.Start) int {
-	if !from.Warm && !from.Close && len(from.Lines[0]) == 0 && !s.UnderCloud() {
+	if !from.Warm && !from.Traced && !from.Masked {
 		return s.Coarsest
 	}
 	slack := from.Slack
@@ -125,46 +129,57 @@ const fineRounds, coarseRounds = 6, 2
 const quickRounds, fineIterations = 3, 2
 
 // Solve implements Solver.
-func (d *Default) Solve(dst *record.Solution, s *scene.Scene) (match scene.Match, found bool) {
-	from := &dst.From
-	s.LoadMoving(d.plan.WindowFor(s.Span, from), scene.MaxComponents)
+func (d *Default) Solve(dst *record.Solution, s *scene.Scene) (scene.Match, bool) {
+	s.Release()
+	s.Mask(dst.From.Masked)
+	s.LoadMoving(d.plan.WindowFor(s.Span, &dst.From), scene.MaxComponents)
 	origin := s.Origin()
 	d.match.Warp.OriginX, d.match.Warp.OriginY = origin[0], origin[1]
-	prior := d.prior(from)
-	d.lddmm.Begin(s.Lines, &prior)
-	d.lddmm.OffsetLines(from.Lines)
-	dst.Shape(s.Span, lddmm.Spacing)
-	dst.Field.Mirrored = from.Mirrored
+	d.terms.begin(&dst.From, s)
+	return d.flow(dst, s, true)
+}
 
-	var images scene.Filtered
-	stop, mark := lddmm.NoEvidence, d.arena.Mark()
-	for level := topLevel(s, from); level >= s.Finest; level-- {
+// flow descends to the finest level, afresh or from the solver's last field, and reports whether the images had
+// anything in common at any. It returns the match of the finest, if they had there.
+func (d *Default) flow(dst *record.Solution, s *scene.Scene, afresh bool) (match scene.Match, found bool) {
+	prior, top := d.prior(&dst.From), s.Finest
+	if afresh {
+		d.lddmm.Begin(s.Lines, &prior)
+		top = topLevel(s, &dst.From)
+	}
+	d.lddmm.OffsetLines(d.terms.lines.taken())
+	d.match.Warp.Columns = d.terms.columns.taken()
+	dst.Shape(s.Span, lddmm.Spacing)
+	dst.Field.Mirrored = dst.From.Mirrored
+	dst.Field.AddColumns(d.match.Warp.Columns)
+	dst.Iterations -= d.lddmm.Iterations
+	var channels compare.Channels
+	for level := top; level >= s.Finest; level-- {
 		fine := level == s.Finest
 		if fine {
 			d.exportField(&dst.Field)
 			s.MatchClipping(&dst.Field)
 		}
-		d.arena.Release(mark)
-		images = s.Filter(level, fine)
-		channels, reason := d.descend(&dst.Field, images, d.stage(level, fine, &prior))
-		match.Channels, found = channels, reason != lddmm.NoEvidence
-		if found {
-			stop = reason
+		s.Release()
+		var stop lddmm.Stop
+		channels, stop = d.descend(&dst.Field, s.Filter(level, fine), d.stage(level, fine, &prior))
+		if stop == lddmm.NoEvidence {
+			channels.Fixed = nil
+			s.Release()
+		} else {
+			dst.Stop, found = string(stop), true
 		}
 	}
-	dst.Iterations = d.lddmm.Iterations
-	if stop == lddmm.NoEvidence {
-		return scene.Match{}, false
+	dst.Iterations += d.lddmm.Iterations
+	if found {
+		d.export(dst, &channels.Mixes)
 	}
-	d.export(dst, stop, &match.Mixes)
-	if !found { // only a coarser level had anything in common
-		d.arena.Release(mark)
-		return scene.Match{}, true
+	if channels.Fixed != nil {
+		d.products = d.arena.Stack(channels.Fixed.W, channels.Fixed.H, detail.Products)
+		s.Comparison().Sum(&d.cells, &d.products, channels.Under(&dst.Field))
+		match = scene.Match{Channels: channels, Cells: &d.cells, Products: &d.products}
 	}
-	if s.Finest == 0 && !d.plan.Without.Detail {
-		match = d.fine.refine(dst, d.lddmm.Trend(), s.Comparison(), images, match.Channels)
-	}
-	return match, true
+	return match, found
 }
 
 // descend solves at one level. The channels improve with the alignment, so they are found again in each round.
@@ -203,15 +218,16 @@ func (d *Default) exportField(dst *record.Field) {
 }
 
 // export writes the solver's state to a solution.
-func (d *Default) export(dst *record.Solution, stop lddmm.Stop, mixes *record.Mixes) {
+func (d *Default) export(dst *record.Solution, mixes *record.Mixes) {
 	d.exportField(&dst.Field)
 	d.lddmm.Uncertainty(dst.Variance, dst.Information)
 	relief, jitter, noise := d.lddmm.Learned()
 	dst.Habit = record.Habit{Relief: relief.Sigma, ReliefLength: relief.Length, Jitter: jitter.Sigma, JitterLength: jitter.Length, Noise: noise}
 	dst.Mixes = *mixes
 	trend := d.lddmm.Trend()
+	dst.Trend = trend
 	dst.Drift = [2]float64{trend[0][record.AlongTerm], trend[1][record.AlongTerm]}
-	dst.Stop, dst.TimeSteps = string(stop), d.lddmm.Steps()
+	dst.TimeSteps = d.lddmm.Steps()
 	dst.MinJacobian, dst.Correlation = d.lddmm.MinJacobian(), float32(mixes.Pairs[0].Correlation)
 }
 

@@ -1,6 +1,8 @@
 package solve
 
 import (
+	"math"
+
 	"github.com/hsregd/hsregd/calib/internal/compare"
 	"github.com/hsregd/hsregd/calib/internal/detail"
 	"github.com/hsregd/hsregd/calib/internal/record"
@@ -8,193 +10,227 @@ import (
 	"github.com/hsregd/hsregd/calib/internal/stat"
 	"github.com/hsregd/hsregd/kernel"
 	"github.com/hsregd/hsregd/kernel/lddmm"
+	"github.com/hsregd/hsregd/kernel/moments"
 	"github.com/hsregd/hsregd/kernel/raster"
-)
-
-// The priors of the fine field. Rough ground has slopes everywhere, and ground with raised things is flat between them.
-var (
-	roughPrior = detail.Prior{Lambda: 1, Epsilon: 0.1}
-	stepPrior  = detail.Prior{Lambda: 2, Epsilon: 0.02}
+	"github.com/hsregd/hsregd/kernel/vec"
 )
 
 const (
-	// Below detailCorrelation the images cannot tell a fine field from their own differences.
-	detailCorrelation = 0.5
-	// Relief of roughRelief pixels or more, and of a length of roughLength or less, is too fine for the flow's nodes.
-	roughRelief, roughLength = 0.15, 13
-	// Relief that is finer still passes for noise: it shows as a dispersion of roughDispersion or more, and the fine field
-	// then leaves only roughRatio as much unexplained.
-	roughDispersion, roughRatio = 4, 0.6
-	// Ground is rough, and not flat with raised things, if the fine field changes leastRough of it.
-	leastRough = 0.3
-	// A cell is bad if it leaves badRatio times as much unexplained as the tile. Steps are looked for from a share of
-	// leastBad, and from manyBad the fine field is tried even if none is found.
-	badRatio, leastBad, manyBad = 3.5, 0.01, 0.05
-	// The fine field is tried for trialRounds. It is kept, for detailRounds more, if block matching has shifted
-	// leastSteps of its nodes, or if it has mended leastMended of the cells.
-	trialRounds, detailRounds = 2, 7
-	leastSteps, leastMended   = 0.0025, 0.015
-	// The standard error of a fine field is at least departureShare of what it changed nearby.
-	departureShare = 0.35
-	// A cell is mended if it left poorRatio times as much unexplained as the tile, and now leaves mendedRatio of that.
-	poorRatio, mendedRatio = 2, 0.45
+	// A field needs finer nodes if those would lower the residual of held-out pixels by leastGain of it, which is more
+	// than noise gives. It needs them too if its own relief is of roughPixels or more, and so short that a cubic spline
+	// on the flow's nodes would miss it by missedPixels.
+	leastGain, roughPixels, missedPixels = 0.0006, 0.15, 0.04
+	// A step of several pixels is beyond what gradients see. It leaves outlyingShare of the cells, or more, with a
+	// correlation below unrelated.
+	outlyingShare, unrelated = 0.04, 0.2
+	// Each level has so many sweeps, of one contest and so many Gauss-Newton steps.
+	sweeps, stepsEach = 2, 3
+	// departureShare of what the fine field changes is its standard error, since its prior flattens about as much.
+	departureShare = 0.3
 )
+
+// finePrior is between what suits rough ground and what suits raised things.
+var finePrior = detail.Prior{Lambda: 1, Epsilon: 0.08}
+
+// The flow's own field wins a tie. A neighbour's displacement needs a small lead, and one that no neighbour has a clear one.
+var (
+	smoothBar    = detail.Bar{Share: 1, Most: 2}
+	neighbourBar = detail.Bar{Share: 0.9, Most: 0.7}
+	shiftBar     = detail.Bar{Share: 0.6, Most: 0.4}
+)
+
+var directions = [...][2]int{{1, 0}, {-1, 0}, {0, 1}, {0, -1}}
 
 // refinement holds the memory for a field on fine nodes.
 type refinement struct {
 	arena   *raster.Arena
 	refiner detail.Refiner
-	steps   *detail.Steps
-	// fine is that field, and fineTrend and trend are its trend on fine nodes and on the flow's.
-	fine, fineTrend, trend record.Field
-	// before and after are the sums without the fine field and with it.
-	before, after compare.Cells
-	halfway       kernel.Plane // nodes between the two spacings
-	products      kernel.Stack // of each pixel
+	rivals  *detail.Rivals
+	// smooth is the flow's field, trend its trend, and field the one that is being refined. All are on the nodes of the
+	// level in hand, as are rival and before, which are scratch.
+	smooth, trend, field, rival, before record.Field
+	products                            kernel.Stack // of each pixel
 }
 
-func newRefinement(largest record.Span, arena *raster.Arena, team *kernel.Team) refinement {
-	w, h := largest.Samples, largest.Lines
-	r := refinement{arena: arena, steps: detail.NewSteps(w, h, team), before: compare.NewCells(w, h), after: compare.NewCells(w, h)}
-	r.fine.Shape(largest, detail.Spacing)
-	r.fineTrend.Shape(largest, detail.Spacing)
-	r.trend.Shape(largest, lddmm.Spacing)
-	r.halfway = kernel.NewPlane(2*kernel.SplineNodes(w, lddmm.Spacing), 2*kernel.SplineNodes(h, lddmm.Spacing))
+func newRefinement(largest record.Span, arena *raster.Arena, team *kernel.Team) *refinement {
+	r := &refinement{arena: arena, rivals: detail.NewRivals(largest.Samples, team)}
+	for _, f := range [...]*record.Field{&r.smooth, &r.trend, &r.field, &r.rival, &r.before} {
+		f.Shape(largest, detail.Spacing)
+	}
 	return r
 }
 
-// refine tries a field on finer nodes, and gives it to the solution if the images call for it.
-func (r *refinement) refine(dst *record.Solution, trend lddmm.Trend, c *compare.Comparison, images scene.Filtered, channels compare.Channels) scene.Match {
-	if channels.Best < detailCorrelation {
-		return scene.Match{Channels: channels}
+func refinementValues(p *record.Plan, workers int) (own, borrowed int64) {
+	w, h := p.Fixed.Samples, p.TileLines
+	own, borrowed = detail.RivalsValues(w, h, workers)
+	products := detail.Products * int64(kernel.Pitch(w)) * int64(h)
+	return own + 2*record.SolutionValues(p.LargestTile()), max(borrowed, detail.Values(w, h)+products)
+}
+
+// Refine implements Solver. It adds the terms that the images call for: offsets of lines and columns, and finer nodes.
+func (d *Default) Refine(dst *record.Solution, s *scene.Scene, match scene.Match, anchor *record.Solution) scene.Match {
+	if s.Finest > 0 {
+		return match
 	}
-	c.Sum(&r.before, channels.Under(&dst.Field))
-	unchanged, stepless := scene.Match{Channels: channels, Cells: &r.before}, dst.From.Stepless
-	rough := dst.Habit.ReliefLength <= roughLength && dst.Habit.Relief >= roughRelief
-	overdispersed := dst.Habit.Noise >= roughDispersion
-	var steps, bad float64
-	if !stepless {
-		bad = r.badShare()
+	if match.Products == nil { // the solver has gone on to another start since
+		match, _ = d.Solve(dst, s)
 	}
-	if rough || overdispersed || bad >= leastBad {
-		steps = float64(r.steps.Find(channels.Under(&dst.Field), r.arena))
+	match = d.addTerms(dst, s, match)
+	if match.Products == nil || d.plan.Without.Detail || anchor == nil && !d.needsDetail(dst, &match) {
+		return match
 	}
-	if !rough && !overdispersed && steps < leastSteps && bad < manyBad {
-		return unchanged
+	r := d.fine
+	channels, alike := r.descend(dst, s)
+	if !alike {
+		return scene.Match{}
 	}
-	r.trend.SetTrend(dst.Field.Span, &trend)
-	r.subdivide(&r.fineTrend, &r.trend)
-	r.subdivide(&r.fine, &dst.Field)
-	r.steps.Apply(r.fine.Planes())
-	for range trialRounds {
-		r.refineOnce(c, &channels, roughPrior)
+	if anchor != nil {
+		r.yield(&anchor.Field, &channels)
 	}
-	c.Sum(&r.after, channels.Under(&r.fine))
-	mended := r.mendedShare()
-	rough = rough || overdispersed && 1-r.after.Correlation() < roughRatio*(1-r.before.Correlation())
-	if !rough && (stepless || steps < leastSteps && mended < leastMended) {
-		return unchanged
-	}
-	prior := stepPrior
-	if rough && r.roughShare(dst) > leastRough {
-		prior = roughPrior
-	}
-	for round := range detailRounds {
-		if round%3 == 0 {
-			if better, ok := images.Channels(&r.fine); ok {
-				channels = better
-			}
-		}
-		r.refineOnce(c, &channels, prior)
-	}
-	dst.MinJacobian = min(dst.MinJacobian, detail.Unfold(r.fine.Planes()))
-	r.addDeparture(dst)
-	r.fine.Mirrored = dst.Field.Mirrored
-	dst.Field.CopyFrom(&r.fine)
+	dst.MinJacobian = min(dst.MinJacobian, detail.Unfold(r.field.Planes()))
+	dst.Field.CopyFrom(&r.field)
 	dst.Mixes = channels.Mixes
+	dst.Doubt = stat.Zeroed(dst.Doubt, len(r.field.Nodes[0]))
+	r.doubt(dst.Doubt, &channels)
 	return scene.Match{Channels: channels}
 }
 
-func (r *refinement) refineOnce(c *compare.Comparison, channels *compare.Channels, prior detail.Prior) {
+// needsDetail reports whether the images call for finer nodes. Under a known instrument's mask, what held-out pixels
+// still call for is the rest of the cloud.
+func (d *Default) needsDetail(s *record.Solution, match *scene.Match) bool {
+	missed := float64(s.Habit.Relief) * math.Pow(lddmm.Spacing/float64(s.Habit.ReliefLength), 4)
+	if s.Habit.Relief >= roughPixels && missed >= missedPixels {
+		return true
+	}
+	if s.From.Masked && s.From.Warm {
+		return false
+	}
+	whole := match.Cells.Window(0, 0, max(match.Cells.W, match.Cells.H))
+	return match.Cells.OutlyingShare(unrelated) >= outlyingShare || detail.HeldOut(match.Products, d.arena) > leastGain*float64(whole[moments.DD])
+}
+
+// descend finds the fine field from a solution's, from coarse to fine, with the nodes two of each level's pixels apart
+// (Kroeger et al. 2016). It returns the finest channels, if there are any. Under a mask no rivals compete, since what
+// stands above the ground is then cloud.
+func (r *refinement) descend(from *record.Solution, s *scene.Scene) (channels compare.Channels, alike bool) {
+	const top = 2 // the level at which the flow's nodes are so far apart
+	r.smooth.CopyFrom(&from.Field)
+	r.field.CopyFrom(&from.Field)
+	r.trend.SetTrend(s.Span, &from.Trend)
+	contest := !from.From.Masked
+	for level := top; level >= 0; level-- {
+		if level < top {
+			r.subdivide()
+		}
+		if level > s.Coarsest || level > 0 && !contest {
+			continue
+		}
+		s.Release()
+		images := s.Filter(level, level == 0)
+		channels, alike = images.Channels(&r.field)
+		for sweep := 0; sweep < sweeps && alike; sweep++ {
+			if contest {
+				r.compete(&channels)
+			}
+			for range stepsEach {
+				r.step(s.Comparison(), &channels)
+			}
+			channels, alike = images.Channels(&r.field)
+		}
+	}
+	return channels, alike
+}
+
+// subdivide halves the distance between the nodes.
+func (r *refinement) subdivide() {
+	for _, f := range [...]*record.Field{&r.smooth, &r.trend, &r.field} {
+		r.before.CopyFrom(f)
+		f.Spacing /= 2
+		for axis := range 2 {
+			f.Nodes[axis] = f.Nodes[axis][:record.NodeCount(f.Span, f.Spacing)]
+			detail.Subdivide(f.Plane(axis), r.before.Plane(axis))
+		}
+	}
+}
+
+// step takes one Gauss-Newton step on the squared difference and the total variation.
+func (r *refinement) step(c *compare.Comparison, channels *compare.Channels) {
 	defer r.arena.Release(r.arena.Mark())
-	r.refiner.Borrow(r.arena, r.fine.Samples, r.fine.Lines)
-	r.products = r.arena.Stack(r.fine.Samples, r.fine.Lines, detail.Products)
-	c.Products(&r.products, detail.Products, channels.Under(&r.fine))
-	r.refiner.Step(r.fine.Planes(), r.fineTrend.Planes(), &r.products, prior)
+	w, h := channels.Fixed.W, channels.Fixed.H
+	r.refiner.Borrow(r.arena, w, h)
+	r.products = r.arena.Stack(w, h, detail.Products)
+	c.Sum(nil, &r.products, channels.Under(&r.field))
+	r.refiner.Step(r.field.Planes(), r.trend.Planes(), &r.products, float32(int(1)<<channels.Level), finePrior)
 }
 
-// roughShare returns the share of the tile where the fine field departs from a solution's by over a fifth of a pixel.
-func (r *refinement) roughShare(of *record.Solution) float64 {
-	const departure = 0.2
-	var spots, rough float64
-	r.fine.EachSpot(func(x, y int) {
-		x, y = x/lddmm.Spacing*lddmm.Spacing, y/lddmm.Spacing*lddmm.Spacing
-		p, q := r.fine.Near(x, y), of.Field.Near(x, y)
-		spots++
-		if max(stat.Abs(p[0]-q[0]), stat.Abs(p[1]-q[1])) > departure {
-			rough++
-		}
-	})
-	return rough / spots
-}
-
-// addDeparture raises a solution's variance where the fine field departs from it, since the prior flattens a share of
-// all that the fine field finds, and the flow's own variance knows nothing of that.
-func (r *refinement) addDeparture(dst *record.Solution) {
-	const side = lddmm.Spacing / detail.Spacing // fine nodes for each of the flow's
-	coarse := &r.fineTrend                      // no longer needed
-	r.subdivide(coarse, &dst.Field)
-	nodes := coarse.Grid(coarse.Nodes[0])
-	for i := range nodes.Pix {
-		dx, dy := r.fine.Nodes[0][i]-coarse.Nodes[0][i], r.fine.Nodes[1][i]-coarse.Nodes[1][i]
-		x, y := max(i%nodes.W-1, 0)*detail.Spacing, max(i/nodes.W-1, 0)*detail.Spacing
-		node := dst.NodeAt(min(x, coarse.Samples-1), min(y, coarse.Lines-1))
-		dst.Variance.Pix[node] += departureShare * departureShare * (dx*dx + dy*dy) / (side * side)
-	}
-}
-
-// badShare returns that of the cells which match far worse than the tile.
-func (r *refinement) badShare() float64 {
-	usual := 1 - r.before.Correlation()
-	var cells, bad float64
-	for i := range r.before.W * r.before.H {
-		cell := r.before.At(i)
-		if !cell.Filled() {
-			continue
-		}
-		cells++
-		if 1-cell.Correlation() > badRatio*usual {
-			bad++
+// compete lets rivals take the nodes where they match better: the flow's field, the displacements of neighbours up to
+// eight nodes away, and shifts by up to two of the level's pixels.
+func (r *refinement) compete(channels *compare.Channels) {
+	defer r.arena.Release(r.arena.Mark())
+	r.rivals.Begin(r.arena, channels, &r.field)
+	r.before.CopyFrom(&r.field)
+	r.rival.CopyFrom(&r.field)
+	r.rivals.Challenge(&r.field, &r.smooth, smoothBar)
+	for _, nodes := range [...]int{2, 4, 8} {
+		for _, way := range directions {
+			detail.Borrowed(&r.rival, &r.before, &r.trend, way[0]*nodes, way[1]*nodes)
+			r.rivals.Challenge(&r.field, &r.rival, neighbourBar)
 		}
 	}
-	return bad / max(cells, 1)
-}
-
-// mendedShare returns that of the cells which matched poorly before the fine field, and match far better with it.
-func (r *refinement) mendedShare() float64 {
-	poor := poorRatio * (1 - r.before.Correlation())
-	var cells, mended float64
-	for i := range r.after.W * r.after.H {
-		before, after := r.before.At(i), r.after.At(i)
-		if !before.Filled() {
-			continue
-		}
-		cells++
-		left := 1 - before.Correlation()
-		if left > poor && 1-after.Correlation() < min(mendedRatio*left, poor) {
-			mended++
+	r.before.CopyFrom(&r.field)
+	for _, pixels := range [...]int{1 << channels.Level, 2 << channels.Level} {
+		for _, way := range directions {
+			for axis := range 2 {
+				vec.Affine(r.rival.Nodes[axis], 1, r.before.Nodes[axis], float32(way[axis]*pixels))
+			}
+			r.rivals.Challenge(&r.field, &r.rival, shiftBar)
 		}
 	}
-	return mended / max(cells, 1)
-}
-
-// subdivide gives dst the field of a tile with lddmm's nodes, on those of package detail.
-func (r *refinement) subdivide(dst, from *record.Field) {
-	dst.Shape(from.Span, detail.Spacing)
-	r.halfway = r.halfway.Resized(kernel.SplineNodes(from.Samples, lddmm.Spacing/2), kernel.SplineNodes(from.Lines, lddmm.Spacing/2))
+	r.before.CopyFrom(&r.field)
 	for axis := range 2 {
-		detail.Subdivide(r.halfway, from.Grid(from.Nodes[axis]))
-		detail.Subdivide(dst.Grid(dst.Nodes[axis]), r.halfway)
-		copy(dst.Jitter[axis], from.Jitter[axis])
+		detail.Median(r.field.Plane(axis), r.before.Plane(axis))
+	}
+}
+
+// yield gives the fine field back to the ground's, wherever that is about as good.
+func (r *refinement) yield(ground *record.Field, channels *compare.Channels) {
+	defer r.arena.Release(r.arena.Mark())
+	// The two differ in their offsets of lines and columns too, so that difference goes into the nodes.
+	r.rival.CopyFrom(&r.field)
+	dx, dy := r.before.Nodes[0][:r.field.Samples], r.before.Nodes[1][:r.field.Samples]
+	nodes := r.rival.Planes()
+	for row := range nodes[0].H {
+		_, y := r.field.PixelNear(0, row)
+		clear(dx)
+		clear(dy)
+		ground.AddRow(dx, dy, y, 1)
+		for col := range nodes[0].W {
+			x, _ := r.field.PixelNear(col, row)
+			own := r.field.OffsetsAt(x, y)
+			nodes[0].Set(col, row, dx[x]-own[0])
+			nodes[1].Set(col, row, dy[x]-own[1])
+		}
+	}
+	r.rivals.Begin(r.arena, channels, &r.field)
+	r.rivals.Yield(&r.field, &r.rival)
+}
+
+// doubt sets each node's variance: a share of what the fine field has changed, there and in the whole tile, or what a
+// rival implies that explains the node's block about as well.
+func (r *refinement) doubt(variance []float32, channels *compare.Channels) {
+	defer r.arena.Release(r.arena.Mark())
+	r.rival.CopyFrom(&r.field)
+	for axis, change := range r.rival.Nodes {
+		vec.Linear(change, departureShare, r.field.Nodes[axis], -departureShare, r.smooth.Nodes[axis], 0)
+		vec.AddProduct(variance, change, change)
+	}
+	vec.Affine(variance, 0.5, variance, stat.Mean(variance)/2)
+	r.rivals.Begin(r.arena, channels, &r.field)
+	r.rivals.Doubt(variance, &r.field, &r.smooth)
+	for _, nodes := range [...]int{2, 4} {
+		for _, way := range directions {
+			detail.Borrowed(&r.rival, &r.field, &r.trend, way[0]*nodes, way[1]*nodes)
+			r.rivals.Doubt(variance, &r.field, &r.rival)
+		}
 	}
 }

@@ -66,8 +66,9 @@ func NewPublished(p *record.Plan, settings *method.Settings, canonical bool, sha
 func (p *Published) Solve(dst *record.Solution, s *scene.Scene) (scene.Match, bool) {
 	from := &dst.From
 	defer p.arena.Release(p.arena.Mark())
+	s.Mask(from.Masked)
 	problem, ok := pose(s, from, p.plan.WindowFor(s.Span, from), scene.MaxComponents)
-	dst.Mixes, dst.Iterations = record.Mixes{Weights: [...]float64{1, 0, 0}}, 0
+	dst.Mixes = record.Mixes{Weights: [...]float64{1, 0, 0}}
 	if !ok || p.canonical && !p.mixPair(problem, s) {
 		return scene.Match{}, false
 	}
@@ -84,6 +85,11 @@ func (p *Published) Solve(dst *record.Solution, s *scene.Scene) (scene.Match, bo
 	r.Grid.Compose(r.Nodes, problem.origin)
 	export(dst, s.Span, r)
 	return scene.Match{}, r.MinJacobian > 0
+}
+
+// Refine implements Solver. The papers have no such step.
+func (p *Published) Refine(_ *record.Solution, _ *scene.Scene, match scene.Match, _ *record.Solution) scene.Match {
+	return match
 }
 
 // Improve returns a better start than another, by the shearlet method (Murphy 2014). That runs on each detector's first
@@ -181,9 +187,8 @@ func (p *Published) fitPair(of *problem, s *scene.Scene, grid transform.Grid, no
 		Span: s.Span, Spacing: grid.Spacing,
 		Nodes: [2][]float32{grid.Axis(nodes, 0).Pix, grid.Axis(nodes, 1).Pix}, Jitter: [2][]float32{still, still},
 	}
-	warp := s.Warp(&field, level)
-	warp.Origin = [2]float32{0, warp.Origin[1] - float32(of.origin[3])}
-	of.mixes, ok = images.Pairs(warp, ridge)
+	origin := [2]float32{0, s.Origin()[1] - float32(of.origin[3])}
+	of.mixes, ok = images.Pairs(field.Warp(level, origin), ridge)
 	return ok && of.mixes.Pairs[0].Correlation != 0
 }
 

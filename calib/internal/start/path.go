@@ -9,121 +9,149 @@ import (
 	"github.com/hsregd/hsregd/calib/internal/record"
 	"github.com/hsregd/hsregd/calib/internal/scene"
 	"github.com/hsregd/hsregd/kernel"
+	"github.com/hsregd/hsregd/kernel/lddmm"
+	"github.com/hsregd/hsregd/kernel/transform"
 	"github.com/hsregd/hsregd/kernel/vec"
 )
 
-const (
-	// A field whose line offsets change by steepJitter from one line to the next, in pixels, may be missing a step.
-	steepJitter = 0.45
-	// leastPathSpan is how far the lines' shifts must differ, in pixels, to be worth a start of their own.
-	leastPathSpan = 1.5
-)
+// leastPathSpan is how far the shifts of lines or of columns must differ, in pixels, to be worth a start of their own.
+// A solver follows less.
+const leastPathSpan = 1.5
 
-// pathStart finds an offset for each line, where the best solution leaves whole lines unmatched. That follows a roll,
-// and lines that were dropped without a mark.
-func (f *Finder) pathStart() (s record.Start, found bool) {
-	best := &f.best
-	suspect := best.Cover < record.GoodCover || best.BrokenRows > 0 || steepest(best.Field.Jitter[1]) > steepJitter
-	if !suspect || f.plan.Without.Jitter || f.pathsFrom == len(f.tried) || !f.scene.Textured() {
-		return s, false
-	}
-	s = f.expected
-	if best.Cover > 0 {
-		s = best.From
-	}
-	s.Lines = [2][]float32{}
-	s.Trend[0][record.AlongTerm] = 0 // a roll does not keep its rate
-	f.scene.LoadMoving(f.plan.Window(f.scene.Span, s.Mirrored), scene.MaxComponents)
-	defer f.arena.Release(f.arena.Mark())
-	images := f.scene.Filter(f.scene.Finest, false)
-	f.rigid.SetTrend(f.scene.Span, &s.Trend)
-	var channels compare.Channels
-	if best.Cover >= record.FairCover && best.Level == f.scene.Finest {
-		channels, found = images.Channels(&best.Field)
-	} else {
-		channels, found = images.EdgeChannels(&f.rigid)
-	}
-	f.pathsFrom = len(f.tried) + 1
-	if !found {
-		return s, false
-	}
-	lines := [2][]float32{f.offsets[0][:f.scene.Lines], f.offsets[1][:f.scene.Lines]}
-	pixel := float32(int(1) << f.scene.Finest)
-	span := f.findPath(&s, &channels, lines) * pixel
-	for _, offsets := range lines {
-		for y := f.scene.Lines - 1; y >= 0; y-- {
-			offsets[y] = pixel * offsets[y>>f.scene.Finest]
-		}
-	}
-	s.Lines, s.Slack = lines, 2*float64(pixel)
-	s.Warm, s.Placed = false, false
-	s.Sure = s.Sure && best.Cover > 0
-	return s, span >= leastPathSpan
+// paths finds a shift for each line, or for each column, where those lie further apart than a solver can see: in a
+// roll, after lines were dropped without a mark, or between modules.
+type paths struct {
+	finder *linepath.Finder
+	// offsets has the memory for the lines and the columns of each search of a tile, and used counts those searches.
+	offsets [4][2][2][]float32
+	used    int
+	rigid   record.Field // a start's own field
+	scratch []float32
 }
 
-// findPath sets each line's shift from a start, and returns how far they differ, in the finest level's pixels. A path
-// that runs to the end of its reach is looked for again, from a start that is moved to its middle.
-func (f *Finder) findPath(s *record.Start, channels *compare.Channels, lines [2][]float32) (span float32) {
+func longestSide(p *record.Plan) int { return max(p.Fixed.Samples, p.TileLines) }
+
+func newPaths(p *record.Plan) paths {
+	n := longestSide(p)
+	s := paths{finder: linepath.New(n), scratch: make([]float32, 4*kernel.Pitch(linepath.MaxWidth+linepath.Side))}
+	for i := range 4 * len(s.offsets) {
+		s.offsets[i/4][i/2%2][i%2] = make([]float32, n)
+	}
+	s.rigid.Shape(p.LargestTile(), lddmm.Spacing)
+	return s
+}
+
+func pathsValues(p *record.Plan) (own, borrowed int64) {
+	own, borrowed = linepath.Values(p.Fixed.Samples, p.TileLines, lddmm.MaxChannels)
+	ofColumns, borrowedForColumns := linepath.Values(p.TileLines, p.Fixed.Samples, lddmm.MaxChannels)
+	return max(own, ofColumns) + int64(16*longestSide(p)+2*record.NodeCount(p.LargestTile(), lddmm.Spacing)), max(borrowed, borrowedForColumns)
+}
+
+// addPaths adds the best start again with a shift for each line, and with one for each column.
+func (f *Finder) addPaths() {
+	s, best := f.scene, &f.best
+	if !s.Textured() || f.pathsFrom == len(f.tried) {
+		return
+	}
+	from := f.expected
+	if best.Cover > 0 {
+		from = best.From
+	}
+	from.Lines, from.Traced = [2][]float32{}, true
+	from.Trend[0][record.AlongTerm] = 0 // a roll does not keep its rate
+	from.Slack, from.Warm, from.Placed = float64(int(2)<<s.Finest), false, false
+	from.Sure = from.Sure && best.Cover > 0
+
+	defer s.Release()
+	s.LoadMoving(f.plan.Window(s.Span, from.Mirrored), scene.MaxComponents)
+	f.paths.rigid.SetTrend(s.Span, &from.Trend)
+	var channels compare.Channels
+	var alike bool
+	if images := s.Filter(s.Finest, false); best.Cover >= record.FairCover && best.Level == s.Finest {
+		channels, alike = images.Channels(&best.Field)
+	} else {
+		channels, alike = images.EdgeChannels(&f.paths.rigid)
+	}
+	memory := &f.paths.offsets[f.paths.used%len(f.paths.offsets)]
+	f.paths.used++
+	failed := best.Cover < record.GoodCover
+	if lines := from; alike && !f.plan.Without.Jitter && (failed || best.Broken[0] > 0 || best.Broken[1] == 0) {
+		lines.Lines = f.findPath(&lines, &channels, memory[0], false)
+		if lines.Lines[0] != nil {
+			f.add(lines)
+		}
+	}
+	if columns := from; alike && !f.plan.Without.Detail && (failed || best.Broken[1] > 0) {
+		columns.Columns = f.findPath(&columns, &channels, memory[1], true)
+		if columns.Columns[0] != nil {
+			f.add(columns)
+		}
+	}
+	f.pathsFrom = len(f.tried)
+}
+
+// findPath returns each line's shift from a start, or each column's, in dst. It returns none if they hardly differ. A
+// path that runs to the end of its reach is looked for again, from a start that is moved to its middle.
+func (f *Finder) findPath(s *record.Start, channels *compare.Channels, dst [2][]float32, columns bool) [2][]float32 {
 	const attempts, nearEnd = 3, linepath.Reach - 4
 	defer f.arena.Release(f.arena.Mark())
-	f.paths.Borrow(f.arena, f.scene.Samples, f.scene.Lines, channels.Fixed.N)
-	for attempt := 1; ; attempt++ {
-		f.loadStrip(s, channels)
-		span = f.paths.Find(lines, float32(channels.Best))
-		moved := false
-		for axis, shifts := range lines {
-			shifts = shifts[:f.paths.Fixed.H]
-			low, high := slices.Min(shifts), slices.Max(shifts)
+	finder, level := f.paths.finder, f.scene.Finest
+	w, h, n, order := channels.Fixed.W, channels.Fixed.H, f.scene.Lines, dst
+	if columns {
+		w, h, n, order = h, w, f.scene.Samples, [2][]float32{dst[1], dst[0]}
+	}
+	finder.Borrow(f.arena, w, h, channels.Fixed.N)
+	var span float32
+	for attempt, moved := 1, true; moved; attempt++ {
+		f.loadStrip(s, channels, columns)
+		span, moved = finder.Find(order, float32(channels.Best), !columns), false
+		for axis, shifts := range dst {
+			low, high := slices.Min(shifts[:h]), slices.Max(shifts[:h])
 			if attempt < attempts && (-low > nearEnd) != (high > nearEnd) {
-				s.Trend[axis][0] += math.Ldexp(float64(low+high)/2, f.scene.Finest)
+				s.Trend[axis][0] += math.Ldexp(float64(low+high)/2, level)
 				moved = true
 			}
 		}
-		if !moved {
-			return span
-		}
 	}
+	pixel := float32(int(1) << level)
+	if span*pixel < leastPathSpan {
+		return [2][]float32{}
+	}
+	for axis, shifts := range dst {
+		for i := n - 1; i >= 0; i-- {
+			shifts[i] = pixel * shifts[i>>level]
+		}
+		dst[axis] = shifts[:n]
+	}
+	return dst
 }
 
-// steepest returns the largest change from one value to the next.
-func steepest(values []float32) (change float32) {
-	for i := 1; i < len(values); i++ {
-		change = max(change, values[i]-values[i-1], values[i-1]-values[i])
+// loadStrip gives the path finder the middle of the overlap, as a start aligns it. For columns that is turned on its side.
+func (f *Finder) loadStrip(s *record.Start, channels *compare.Channels, columns bool) {
+	finder, frame, pixel := f.paths.finder, f.scene.Images[1].Frame(), float64(int(1)<<f.scene.Finest)
+	middle, length := (max(-s.Trend[0][0], 0)+min(float64(frame.Left+frame.W)-s.Trend[0][0], float64(f.scene.Samples)))/2, channels.Fixed.W
+	if columns {
+		middle, length = float64(f.scene.Lines)/2, channels.Fixed.H
 	}
-	return change
-}
-
-// loadStrip gives the path finder the middle of the overlap, as a start aligns it.
-func (f *Finder) loadStrip(s *record.Start, channels *compare.Channels) {
-	fixed, moving := channels.Fixed, channels.Moving
-	toFixed, toMoving := &f.paths.Fixed, &f.paths.Moving
-	pixel := float64(int(1) << f.scene.Finest)
-	w := min(fixed.W, linepath.MaxWidth)
-	frame := f.scene.Images[1].Frame()
-	middle := (max(-s.Trend[0][0], 0) + min(float64(frame.Left+frame.W)-s.Trend[0][0], float64(f.scene.Samples))) / 2
-	left := min(max(int(middle/pixel)-w/2, 0), fixed.W-w)
-	toFixed.Shape(w, fixed.H, fixed.N)
-	toMoving.Shape(w+linepath.Side, fixed.H+linepath.Side, fixed.N)
-	scratch, n := f.scratch, vec.Pad(toMoving.W)
-	clear(toFixed.Pix)
-	for y := range toFixed.H {
-		fixed.Smooth(scratch[:fixed.Stride()], scratch[fixed.Stride():], y, kernel.SplineTaps)
-		for c := range fixed.N {
-			copy(toFixed.Channel(toFixed.Row(y), c), fixed.Channel(scratch, c)[left:])
+	first := min(max(int(middle/pixel)-finder.Fixed.W/2, 0), length-finder.Fixed.W)
+	moved := transform.Affine{0: -float64(channels.Origin[0]), 3: -float64(channels.Origin[1])}.After(f.scene.Affine(&s.Trend))
+	fill := func(dst, src *kernel.Stack, by transform.Affine, margin int) {
+		n := vec.Pad(dst.W)
+		xs, ys := f.paths.scratch[:n], f.paths.scratch[n:2*n]
+		for row := range dst.H {
+			for i := range xs {
+				x, y := float64(first+i-margin), float64(row-margin)
+				if columns {
+					x, y = y, x
+				}
+				dx, dy := by.At(x*pixel, y*pixel)
+				xs[i], ys[i] = float32(x+dx/pixel), float32(y+dy/pixel-1)
+			}
+			clear(dst.Row(row))
+			src.Sample(dst.Row(row)[kernel.Margin:], dst.Pitch, src.N, xs, ys)
+			channels.Squash(dst.Row(row), dst.Pitch, f.paths.scratch)
 		}
-		channels.Squash(toFixed, y, scratch)
 	}
-	at, origin := f.scene.Affine(&s.Trend), f.scene.Origin()
-	xs, ys := scratch[:n], scratch[n:2*n]
-	for y := range toMoving.H {
-		for i := range xs {
-			u, v := float64(left+i-linepath.Reach)*pixel, float64(y-linepath.Reach)*pixel
-			dx, dy := at.At(u, v)
-			xs[i] = float32((u+dx)/pixel) - origin[0]/float32(pixel)
-			ys[i] = float32((v+dy)/pixel) - origin[1]/float32(pixel) - 1
-		}
-		clear(toMoving.Row(y))
-		moving.Sample(toMoving.Row(y)[kernel.Margin:], toMoving.Pitch, moving.N, xs, ys)
-		channels.Squash(toMoving, y, scratch)
-	}
+	fill(&finder.Fixed, channels.Fixed, transform.Affine{}, 0)
+	fill(&finder.Moving, channels.Moving, moved, linepath.Reach)
 }

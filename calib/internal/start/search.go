@@ -42,45 +42,27 @@ func alignerSizes(p *record.Plan) (fixed, moving image.Point) {
 	return size(p.Fixed.Samples, p.TileLines), size(window.W, window.H)
 }
 
-// searchNear looks for a start with about the nominal scale.
-func (f *Finder) searchNear() (s record.Start, found bool) {
-	if f.settled() {
-		f.rivals = f.rivals[:0]
-		return s, false
+// searchNear looks for starts with about the nominal scale.
+func (f *Finder) searchNear() {
+	if !f.best.Settled {
+		f.search(NearSlope, NearSlope, f.add)
 	}
-	return f.search(NearSlope, NearSlope)
-}
-
-// levelStart is the best start so far without its slopes, and in the middle of the field that it led to. On rugged
-// ground a search can tilt towards a few hills, and the rest of the tile then lies beyond the solver's reach.
-func (f *Finder) levelStart() (s record.Start, found bool) {
-	best := &f.best
-	if best.Cover == 0 || best.Cover >= record.CertainCover || best.From.Warm || len(best.From.Lines[0]) > 0 {
-		return s, false
-	}
-	s = best.From
-	s.Trend, s.Close = f.scene.OfPass(f.plan.Expected), false
-	for axis := range 2 {
-		s.Trend[axis][0] = float64(best.Field.Mean(axis))
-	}
-	return s, true
 }
 
 // searchWide looks as far as the lines that are held allow. That takes a second, so it is left out where the whole
 // pair has been searched or there is nothing to see, and a pass that keeps failing tries it ever more seldom.
-func (f *Finder) searchWide() (s record.Start, found bool) {
+func (f *Finder) searchWide() {
 	seldom := bits.OnesCount(uint(f.failures)) > 1
 	// The flow can bend a start with the wrong scale or tilt until much of the tile agrees.
 	matched := f.best.Cover >= record.CertainCover || f.best.Cover >= record.FairCover && f.best.From.Warm
-	if f.Placement != nil || f.Near || matched || seldom || !f.scene.Textured() {
-		return s, false
+	if f.Placement != nil || f.Near || matched || f.best.Settled || seldom || !f.scene.Textured() {
+		return
 	}
-	return f.search(wideScale, wideTilt)
+	f.search(wideScale, wideTilt, f.add)
 }
 
-// search aligns the edges of the tile and of its whole window. It keeps the best start's rivals for rivalStart.
-func (f *Finder) search(scale, tilt float64) (s record.Start, found bool) {
-	f.rivals = f.rivals[:0]
+// search aligns the edges of the tile and of its whole window. It gives keep the best start, and then its rivals.
+func (f *Finder) search(scale, tilt float64, keep func(record.Start)) {
 	g, window := f.plan, f.plan.Window(f.scene.Span, false)
 	f.scene.LoadMoving(window, scene.CoarseComponents)
 	from, _ := searchLevels(min(f.scene.Samples, f.plan.LargestWindow().W), f.plan.TileLines, f.scene.Finest)
@@ -99,32 +81,24 @@ func (f *Finder) search(scale, tilt float64) (s record.Start, found bool) {
 	}
 	limits.MirrorAbout = ((float64(g.Moving.Samples)/g.ScaleX-1)/2 - left) / pixel
 	alignments := f.aligner.Find(fixed, moving, limits)
-	for i := len(alignments) - 1; i >= 0; i-- {
+	for i := range alignments {
 		a := &alignments[i]
 		at := limits.Unflip(a)
 		at[0], at[3] = at[0]*pixel+left, at[3]*pixel+top
-		s = record.Start{Trend: f.scene.Trend(at), Slack: SlackPixels * pixel, Sure: len(alignments) == 1 && a.Score >= sureScore}
+		s := record.Start{Trend: f.scene.Trend(at), Slack: SlackPixels * pixel, Sure: len(alignments) == 1 && a.Score >= sureScore}
 		s.Mirrored, _ = a.Flips()
 		if a.Score >= leastScore {
-			f.rivals = append(f.rivals, s)
+			keep(s)
 		}
 	}
-	return f.rivalStart()
 }
 
-// rivalStart returns the best start of the last search that has not been tried. Rivals are tried even after one has
-// matched, since that is how an ambiguous match is told.
-func (f *Finder) rivalStart() (s record.Start, found bool) {
-	if len(f.rivals) == 0 {
-		return s, false
-	}
-	s, f.rivals = f.rivals[len(f.rivals)-1], f.rivals[:len(f.rivals)-1]
-	return s, true
-}
-
-// Rough returns the start that a near search finds, for a reduction that must compare the detectors.
-func (f *Finder) Rough() (s record.Start, found bool) {
-	s, found = f.search(NearSlope, NearSlope)
-	f.rivals = f.rivals[:0]
-	return s, found
+// Rough returns the best start that a near search finds.
+func (f *Finder) Rough() (best record.Start, found bool) {
+	f.search(NearSlope, NearSlope, func(s record.Start) {
+		if !found {
+			best, found = s, true
+		}
+	})
+	return best, found
 }

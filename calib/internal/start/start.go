@@ -5,13 +5,13 @@
 //
 //	Σ Re(e_fixed(p) · conj(e_moving(p + shift)))
 //
-// in a tile (search.go), or in a whole pair (locate.go). Where lines lie apart, path.go follows each one's own shift.
+// in a tile (search.go), or in a whole pair (locate.go). Where lines or columns lie apart, path.go follows their shifts.
 package start
 
 import (
 	"math"
+	"slices"
 
-	"github.com/hsregd/hsregd/calib/internal/linepath"
 	"github.com/hsregd/hsregd/calib/internal/record"
 	"github.com/hsregd/hsregd/calib/internal/scene"
 	"github.com/hsregd/hsregd/calib/internal/stat"
@@ -41,123 +41,127 @@ type Improver interface {
 type Best struct {
 	*record.Solution
 	record.Score
+	// Settled is set once it, or another, has been found good enough.
+	Settled bool
 }
 
-// Finder proposes the starts of one tile after another.
+// Finder keeps the queue of one tile's hypotheses. Each is a start, with a mask or without, whose slack gives the level
+// that a solver begins at. The queue is filled from one source after another, the cheapest first, until a solution settles.
 type Finder struct {
 	Settings
 	plan    *record.Plan
 	arena   *raster.Arena
-	ladder  []rung
+	sources []source
 	aligner *search.Aligner
-	paths   *linepath.Finder
-	offsets [2][]float32 // of each line, as paths found them
-	rigid   record.Field // a start's own field
-	scratch []float32
+	paths   paths
 
 	// The rest describes the tile in hand.
-	scene         *scene.Scene
-	expected      record.Start
-	failures      int
-	best          Best
-	next          int // of the ladder
-	tried, rivals []record.Start
-	pathsFrom     int // how many starts had been tried once the last path was
+	scene        *scene.Scene
+	expected     record.Start
+	failures     int
+	best         Best
+	next         int // of the sources
+	queue, tried []record.Start
+	pathsFrom    int // how many had been tried when paths were last looked for
+}
+
+// source adds hypotheses to the queue.
+type source func(*Finder)
+
+// sourcesFor returns where a method's hypotheses come from.
+func sourcesFor(m *method.Settings) []source {
+	expected, placed, paths := (*Finder).addExpected, (*Finder).addPlaced, (*Finder).addPaths
+	near, wide, shearlets := (*Finder).searchNear, (*Finder).searchWide, (*Finder).addShearlets
+	level := (*Finder).addLevel
+	var first []source
+	if m.Start == method.StartShearlet {
+		first = []source{shearlets}
+	}
+	switch {
+	case m.Start == method.StartNone:
+		return []source{expected}
+	case m.Default():
+		return append(first, (*Finder).addKnown, placed, near, level, paths, wide, paths)
+	case m.Start == method.StartShearlet:
+		return first
+	case m.Method == method.Shearlet:
+		return []source{placed, near, expected, wide, shearlets}
+	}
+	return []source{placed, near, level, expected, wide}
 }
 
 // New prepares for a pass. Next borrows from the arena.
 func New(p *record.Plan, settings Settings, arena *raster.Arena, team *kernel.Team) *Finder {
-	f := &Finder{Settings: settings, plan: p, arena: arena, ladder: ladderFor(settings.Method), paths: linepath.New(p.TileLines)}
+	const most = 16 // hypotheses, which is more than the sources give
+	f := &Finder{Settings: settings, plan: p, arena: arena, sources: sourcesFor(settings.Method), paths: newPaths(p)}
 	fixed, moving := alignerSizes(p)
 	f.aligner = search.NewAligner(fixed, moving, lddmm.Levels, arena, team)
-	f.offsets = [2][]float32{make([]float32, p.TileLines), make([]float32, p.TileLines)}
-	f.rigid.Shape(p.LargestTile(), lddmm.Spacing)
-	f.scratch = make([]float32, scratchValues(p))
-	f.tried, f.rivals = make([]record.Start, 0, len(f.ladder)), make([]record.Start, 0, len(f.ladder))
+	f.queue, f.tried = make([]record.Start, 0, most), make([]record.Start, 0, 2*most)
 	return f
-}
-
-func scratchValues(p *record.Plan) int {
-	return 2 * lddmm.MaxChannels * kernel.Pitch(p.Fixed.Samples+linepath.Side)
 }
 
 // Values returns about how many float32 values New takes, and at most how many Next borrows.
 func Values(p *record.Plan, workers int) (own, borrowed int64) {
 	fixed, moving := alignerSizes(p)
 	aligner, alignerBorrowed := search.AlignerValues(fixed, moving, workers)
-	paths, pathsBorrowed := linepath.Values(p.Fixed.Samples, p.TileLines, lddmm.MaxChannels)
-	own = aligner + paths + int64(scratchValues(p)+2*record.NodeCount(p.LargestTile(), lddmm.Spacing))
-	return own, max(alignerBorrowed, scene.FilterValues(p, p.Finest())+pathsBorrowed)
+	paths, pathsBorrowed := pathsValues(p)
+	return aligner + paths, max(alignerBorrowed, scene.FilterValues(p, p.Finest())+pathsBorrowed)
 }
 
-// Begin turns to a scene. expected is the start that needs no look at it, and failures counts the tiles in a row that
-// had texture and no match.
+// Begin starts the queue for a scene. expected is the start that needs no look at it, and says whether all are masked.
+// failures counts the tiles in a row that had texture and no match.
 func (f *Finder) Begin(s *scene.Scene, expected record.Start, failures int) {
 	f.scene, f.expected, f.failures = s, expected, failures
 	f.next, f.pathsFrom = 0, -1
-	f.tried, f.rivals = f.tried[:0], f.rivals[:0]
+	f.queue, f.tried = f.queue[:0], f.tried[:0]
 }
 
-// Next returns the next start that is worth trying, if the best solution so far leaves any.
-func (f *Finder) Next(best Best) (s record.Start, found bool) {
-	f.best = best
-	for f.next < len(f.ladder) {
-		s, found = f.ladder[f.next](f)
-		f.next++
-		if found && !f.wasTried(&s) {
-			f.tried = append(f.tried, s)
-			return s, true
-		}
-	}
-	return s, false
+// Done reports whether the best solution leaves nothing to try. What is in the queue is tried in any case, since those
+// are its rivals.
+func (f *Finder) Done(best Best) bool {
+	return len(f.queue) == 0 && (f.next == len(f.sources) || best.Settled && !isSteep(best.Solution))
 }
 
-func (f *Finder) settled() bool { return f.best.Settled(&f.best.From, f.scene.Finest) }
-
-// rung proposes a start, unless the best solution so far leaves it nothing to do.
-type rung func(*Finder) (s record.Start, found bool)
-
-// ladderFor returns where a method's starts come from, the likeliest first.
-func ladderFor(m *method.Settings) []rung {
-	known, placed := (*Finder).knownStart, (*Finder).placedStart
-	near, wide := (*Finder).searchNear, (*Finder).searchWide
-	rival, path := (*Finder).rivalStart, (*Finder).pathStart
-	expected, level := (*Finder).expectedStart, (*Finder).levelStart
-	switch {
-	case m.Start == method.StartNone:
-		return []rung{expected}
-	case m.Start == method.StartShearlet && m.Default():
-		return []rung{viaShearlets(expected), viaShearlets(near), known, near, path}
-	case m.Start == method.StartShearlet:
-		return []rung{viaShearlets(expected), viaShearlets(near)}
-	case m.Method == method.Shearlet:
-		return []rung{placed, near, rival, expected, wide, viaShearlets(expected)}
-	case !m.Default():
-		return []rung{placed, near, rival, level, expected, wide}
-	}
-	return []rung{known, placed, near, (*Finder).closeStart, rival, rival, level, path, wide, rival, path}
-}
-
-// viaShearlets returns a rung that improves another's start.
-func viaShearlets(find rung) rung {
-	return func(f *Finder) (record.Start, bool) {
-		s, found := find(f)
-		if !found {
-			return s, false
-		}
-		return f.Shearlets.Improve(f.scene, s)
-	}
-}
-
-// wasTried reports whether a start would lead where an earlier one did.
-func (f *Finder) wasTried(s *record.Start) bool {
-	for i := range f.tried {
-		old := &f.tried[i]
-		if s.Mirrored == old.Mirrored && s.Close == old.Close && !old.Warm && len(s.Lines[0]) == 0 && max(apart(s, old, 0), apart(s, old, 1)) <= s.Slack {
+// isSteep reports whether a solver has bent its lines as sharply as it can, which it does to follow a jump.
+func isSteep(s *record.Solution) bool {
+	const steep = 0.45 // pixels from one line to the next
+	dy := s.Field.Jitter[1]
+	for y := 1; y < len(dy) && len(s.From.Lines[1]) == 0; y++ {
+		if stat.Abs(dy[y]-dy[y-1]) > steep {
 			return true
 		}
 	}
 	return false
+}
+
+// Next returns the next hypothesis, if the best solution so far leaves any.
+func (f *Finder) Next(best Best) (s record.Start, found bool) {
+	f.best = best
+	for len(f.queue) == 0 {
+		if f.Done(best) {
+			return s, false
+		}
+		f.next++
+		f.sources[f.next-1](f)
+	}
+	s = f.queue[0]
+	f.queue = slices.Delete(f.queue, 0, 1)
+	return s, true
+}
+
+// add puts a start into the queue, unless it would lead where an earlier one does.
+func (f *Finder) add(s record.Start) {
+	s.Masked = f.expected.Masked
+	if !s.Warm && !s.Traced && s.Mirrored == f.expected.Mirrored { // modules stay as they are, wherever the pass lies
+		s.Columns = f.expected.Columns
+	}
+	for i := range f.tried {
+		old := &f.tried[i]
+		if s.Mirrored == old.Mirrored && !s.Traced && !old.Traced && !old.Warm && max(apart(&s, old, 0), apart(&s, old, 1)) <= s.Slack {
+			return
+		}
+	}
+	f.queue, f.tried = append(f.queue, s), append(f.tried, s)
 }
 
 // apart returns how far the affine parts of two starts differ along an axis, in the worst corner.
@@ -168,45 +172,48 @@ func apart(s, other *record.Start, axis int) (pixels float64) {
 	return pixels
 }
 
-// expectedStart is the start that needs no look at the images.
-func (f *Finder) expectedStart() (s record.Start, found bool) { return f.expected, !f.settled() }
+// addExpected adds the start that needs no look at the images.
+func (f *Finder) addExpected() { f.add(f.expected) }
 
-// knownStart is expectedStart if earlier tiles have a say in it.
-func (f *Finder) knownStart() (s record.Start, found bool) {
-	return f.expected, f.expected.Warm && !f.settled()
+// addKnown is addExpected if earlier tiles have a say in it.
+func (f *Finder) addKnown() {
+	if f.expected.Warm {
+		f.add(f.expected)
+	}
 }
 
-// closeStart is the best start again, for the fine levels alone, if the coarse ones have drawn the field far from it
-// to a weak match. They follow the outlines of large things that stand above the ground, such as plants.
-func (f *Finder) closeStart() (s record.Start, found bool) {
-	best := &f.best
-	if len(f.tried) == 0 || best.Cover > 0 && best.Score.Correlation >= record.StrongCorrelation {
-		return s, false
+// addPlaced adds where a search of the whole pair put the tile. One that has rivals, or may be the clouds', is left to
+// the search of the tile.
+func (f *Finder) addPlaced() {
+	if p := f.Placement; p != nil && (p.sure || !f.Method.Default()) && !f.expected.Masked {
+		f.add(p.Start(f.scene.Span))
 	}
-	s = f.tried[len(f.tried)-1]
-	if best.Cover > 0 {
-		s = best.From
-		f.rigid.SetTrend(f.scene.Span, &s.Trend)
-		var spots, far int
-		best.Field.EachSpot(func(x, y int) {
-			p, q := best.Field.Near(x, y), f.rigid.Near(x, y)
-			spots++
-			if float64(max(stat.Abs(p[0]-q[0]), stat.Abs(p[1]-q[1]))) > s.Slack {
-				far++
-			}
-		})
-		s.Sure = s.Sure && 2*far > spots
-	}
-	s.Close = true
-	return s, s.Sure && !s.Warm
 }
 
-// placedStart is where a search of the whole pair put the tile.
-func (f *Finder) placedStart() (s record.Start, found bool) {
-	p := f.Placement
-	// One that has rivals, or may be the clouds', is left to the search of the tile.
-	if p == nil || !p.sure && f.Method.Default() || f.scene.UnderCloud() || f.settled() {
-		return s, false
+// addLevel adds the best search's start without its slopes, in the middle of the field that it led to. On rugged ground a
+// search can tilt towards a few hills, and the rest of the tile then lies beyond the solver's reach.
+func (f *Finder) addLevel() {
+	if f.best.Cover == 0 || f.best.From.Warm {
+		return
 	}
-	return p.Start(f.scene.Span), true
+	s := f.best.From
+	s.Trend = f.scene.OfPass(f.plan.Expected)
+	for axis := range 2 {
+		s.Trend[axis][0] = float64(f.best.Field.Mean(axis))
+	}
+	f.add(s)
+}
+
+// addShearlets adds what the shearlet method makes of the expected start, or else of a search's.
+func (f *Finder) addShearlets() {
+	s, found := f.Shearlets.Improve(f.scene, f.expected)
+	if found {
+		f.add(s)
+	}
+	if s, found = f.Rough(); found {
+		s, found = f.Shearlets.Improve(f.scene, s)
+	}
+	if found {
+		f.add(s)
+	}
 }

@@ -15,13 +15,13 @@ func Abs(v float32) float32 { return max(v, -v) }
 // Sqrt returns the square root.
 func Sqrt(v float32) float32 { return float32(math.Sqrt(float64(v))) }
 
-// Mean returns the arithmetic mean.
+// Mean returns the arithmetic mean, or zero if there are no values.
 func Mean(values []float32) float32 {
 	var sum float64
 	for _, v := range values {
 		sum += float64(v)
 	}
-	return float32(sum / float64(len(values)))
+	return float32(sum / float64(max(len(values), 1)))
 }
 
 // Median sorts the values, and is zero if there are none.

@@ -178,6 +178,6 @@ func (a *afresh) cutOut(dst, src *kernel.Stack, channels *compare.Channels, left
 	for y := range dst.H {
 		vec.Fill(ys, top+float32(y-1))
 		src.Sample(dst.Row(y)[kernel.Margin:], dst.Pitch, dst.N, xs, ys)
-		channels.Squash(dst, y, a.spare[:])
+		channels.Squash(dst.Row(y), dst.Pitch, a.spare[:])
 	}
 }

@@ -1,8 +1,6 @@
 package verify
 
 import (
-	"math"
-
 	"github.com/hsregd/hsregd/calib/internal/compare"
 	"github.com/hsregd/hsregd/calib/internal/record"
 	"github.com/hsregd/hsregd/calib/internal/scene"
@@ -25,6 +23,8 @@ const (
 	unlikeSigma = 0.1
 	// unseenGrowth is the variance, in a level's px^2, that a field gains with each cell of distance from evidence.
 	unseenGrowth = 0.003
+	// lostVariance, in px^2, is that of a field that nothing nearby vouches for: it may lie anywhere in the search's reach.
+	lostVariance = afreshReach * afreshReach / 3
 	// informationPixels is how many the mutual information is estimated from.
 	informationPixels = 4096
 	// keptWindows is about how many windows a tile keeps for people to look at.
@@ -33,12 +33,36 @@ const (
 
 // Assess adds what is needed only of the best solution, given the channels that Check returned.
 func (v *Verifier) Assess(r *Report, channels *compare.Channels) {
-	r.MIAfter = v.mutualInformation(channels.Under(&r.Solution.Field))
 	r.measureMisfit()
+	r.loseBroken()
+	for i, distance := range r.rivalled[:len(r.windows)] {
+		r.misfit.Pix[i] = max(r.misfit.Pix[i], distance*distance/2)
+	}
+	r.MIAfter = v.mutualInformation(channels.Under(&r.Solution.Field))
 	v.searchAfresh(r, channels)
 	// This is zero if the frame in hand lies so far off that nothing of it is in place.
 	v.rigid.Shape(r.Solution.Field.Span, lddmm.Spacing)
 	r.MIBefore = v.mutualInformation(channels.Under(&v.rigid))
+}
+
+// loseBroken gives up the field on the rows and columns that mostly disagree. Lines can slip, and modules step, by any
+// distance, so their neighbours say nothing of them.
+func (r *Report) loseBroken() {
+	const leastRun = 3 // one edge that runs the whole way can break two
+	for axis, n := range [2]int{r.rows, r.cols} {
+		run := 0 // of those that mostly disagree
+		for i := range n + 1 {
+			if i < n && broken(r.count(axis, i)) {
+				run++
+				continue
+			}
+			for k := 0; k < run*len(r.windows)/n && run >= leastRun; k++ {
+				at, along := i-1-k%run, k/run
+				r.misfit.Pix[[2]int{at*r.cols + along, along*r.cols + at}[axis]] = lostVariance
+			}
+			run = 0
+		}
+	}
 }
 
 // mutualInformation returns that of the first channel's two images, in bits.
@@ -95,7 +119,7 @@ type Doubt struct {
 	// that error too. Area is how many nodes make one independent value.
 	Slit []float64
 	Area float64
-	// Bias is the error that keystone leaves, in pixels.
+	// Bias is the error that keystone and blur leave, in pixels.
 	Bias float32
 }
 
@@ -108,20 +132,37 @@ func (r *Report) Label(dst Labels, field *record.Field, s *scene.Scene, doubt Do
 		x, y := field.PixelNear(i%len(doubt.Slit), i/len(doubt.Slit))
 		corner, solved := r.nearestCorner(x, y), r.Solution.NodeAt(x, y)
 		unseen := float32(ofSlit / (1 + r.Information(x, y)*doubt.Area*ofSlit))
-		dst.Sigma[i] = stat.Sqrt(r.Solution.Variance.Pix[solved] + unseen + r.misfit.Pix[corner] + shared)
+		variance := r.Solution.Variance.Pix[solved] + unseen + r.misfit.Pix[corner] + shared
+		if len(r.Solution.Doubt) > 0 {
+			variance += r.Solution.Doubt[i]
+		}
+		dst.Sigma[i] = stat.Sqrt(variance)
 		dst.Sources[i], dst.Flags[i] = record.Unknown, 0
 		switch found := r.windows[corner].finding; {
-		case s.UnderCloud() && s.SuspectAt(field, x, y):
+		case found == clouded, s.Masked() && s.SuspectAt(field, x, y):
 			dst.Flags[i] = record.Clouded
 		case found == agrees:
 			dst.Sources[i] = record.Measured
-		case found == disagrees:
+		case found == disagrees, found == plain && r.amidDisagreement(corner):
 			dst.Flags[i] = record.Mismatched
 		}
 		if dst.Sources[i] != record.Measured && dst.Sigma[i] < unknownSigma {
 			dst.Sources[i] = record.Calibrated
 		}
 	}
+}
+
+// amidDisagreement reports whether a third of the textured windows around one disagree. A plain window has its
+// neighbours' field, and so is no better than theirs.
+func (r *Report) amidDisagreement(window int) bool {
+	const reach = 3 // cells
+	var counts [agrees + 1]int
+	for row := max(window/r.cols-reach, 0); row <= min(window/r.cols+reach, r.rows-1); row++ {
+		for col := max(window%r.cols-reach, 0); col <= min(window%r.cols+reach, r.cols-1); col++ {
+			counts[r.windows[row*r.cols+col].finding]++
+		}
+	}
+	return 2*counts[disagrees] > counts[agrees]
 }
 
 // Information returns the Fisher information at the solver's node that is nearest to a pixel, in 1/px^2. It is zero
@@ -135,14 +176,14 @@ func (r *Report) Information(x, y int) float64 {
 	return float64(s.Information.Pix[s.NodeAt(x, y)])
 }
 
-// spreadMisfit gives each corner that does not agree at least the error of its nearest that does, and more with the
+// spreadMisfit gives each corner that is not pinned at least the error of its nearest that is, and more with the
 // distance. It is a chamfer distance transform (Borgefors 1986) of the variance.
 func (r *Report) spreadMisfit() {
 	growth := unseenGrowth * float32(int(1)<<(2*r.Level))
 	spread := r.spread[:len(r.windows)]
 	for i, w := range r.windows {
-		spread[i] = math.MaxFloat32 / 2
-		if w.finding == agrees {
+		spread[i] = lostVariance
+		if w.pinned {
 			spread[i] = r.misfit.Pix[i]
 		}
 	}
@@ -153,10 +194,10 @@ func (r *Report) spreadMisfit() {
 				i = len(spread) - 1 - k
 			}
 			col, row := i%r.cols-way, i/r.cols-way
-			if r.windows[i].finding != agrees && col >= 0 && col < r.cols {
+			if !r.windows[i].pinned && col >= 0 && col < r.cols {
 				spread[i] = min(spread[i], spread[i-way]+growth)
 			}
-			if r.windows[i].finding != agrees && row >= 0 && row < r.rows {
+			if !r.windows[i].pinned && row >= 0 && row < r.rows {
 				spread[i] = min(spread[i], spread[i-way*r.cols]+growth)
 			}
 		}

@@ -26,6 +26,8 @@ const (
 	// A window agrees if its correlation is agreeingZ standard deviations above chance, and is at least
 	// agreeingShare of the tile's. A faint match is looked for in windows of up to widestReach cells each way.
 	agreeingZ, agreeingShare, widestReach = 3.5, 0.4, 4
+	// A window tells both directions if its weaker one has leastRoundness of the other's information.
+	leastRoundness = 0.1
 	// One with outliers and under doubtfulShare of the tile's correlation is searched for afresh too.
 	doubtfulShare = 0.85
 	// It disagrees, whatever the rest shows, if leastOutliers of its four cells do. That finds small raised things.
@@ -42,6 +44,7 @@ type finding uint8
 const (
 	outside   finding = iota // the detectors do not overlap
 	plain                    // a detector has no texture
+	clouded                  // it does not agree, and is bright enough to be the cloud that a mask is for
 	disagrees                // both have texture, and it does not agree
 	agrees
 )
@@ -55,6 +58,9 @@ type window struct {
 	// dx and dy are the displacement that the field lacks, and variance is that of each, from noise.
 	dx, dy, variance float32
 	correlation      float32
+	// blue is the darkest blue around it, and pinned is set if it tells both directions, as an edge alone does not.
+	blue   float32
+	pinned bool
 }
 
 // Report is what is found of one solution.
@@ -71,6 +77,8 @@ type Report struct {
 	windows    []window
 	// grain is how many pixels make one independent value.
 	grain float64
+	// rivalled has, for each window, the distance to another solution that matches as well there, in pixels.
+	rivalled []float32
 	// misfit is the variance that verification adds at each corner of its cells, in px^2, and spread is scratch.
 	misfit kernel.Plane
 	spread []float32
@@ -79,7 +87,7 @@ type Report struct {
 // NewReport prepares for a solution of tiles up to a size.
 func NewReport(of *record.Solution, largest record.Span) *Report {
 	cols, rows := compare.CellCount(largest.Samples)+1, compare.CellCount(largest.Lines)+1
-	return &Report{Solution: of, windows: make([]window, cols*rows), misfit: kernel.NewPlane(cols, rows), spread: make([]float32, cols*rows)}
+	return &Report{Solution: of, windows: make([]window, cols*rows), misfit: kernel.NewPlane(cols, rows), rivalled: make([]float32, cols*rows), spread: make([]float32, cols*rows)}
 }
 
 // Verifier holds the memory for one check after another.
@@ -111,11 +119,12 @@ func Values(p *record.Plan) (own, borrowed int64) {
 	return each*cells + int64(scratchValues(p)), scene.FilterValues(p, p.Finest()+1) * 5 / 4
 }
 
-// Check fills a report on its solution. match is what the solver has made already. It returns the channels that the
-// report rests on, which stay borrowed from the arena.
-func (v *Verifier) Check(r *Report, s *scene.Scene, match scene.Match) compare.Channels {
+// Check fills a report on its solution. match is what the solver has made already. It returns the match that the
+// report rests on, which stays borrowed from the arena.
+func (v *Verifier) Check(r *Report, s *scene.Scene, match scene.Match) scene.Match {
 	field := &r.Solution.Field
 	r.Cover, r.Rival = 0, 0
+	clear(r.rivalled)
 	for level := s.Finest; r.Cover == 0 && level <= min(s.Finest+coarserLevels, s.Coarsest); level++ {
 		if level > s.Finest && (!r.Solution.From.Sure || !s.Textured()) {
 			break
@@ -127,25 +136,25 @@ func (v *Verifier) Check(r *Report, s *scene.Scene, match scene.Match) compare.C
 				continue
 			}
 		}
-		if match.Cells == nil {
-			match.Cells = &v.cells
-			s.Comparison().Sum(match.Cells, match.Under(field))
-		}
-		r.checkWindows(s, match.Cells, level, v.grain(match.Fixed.Plane(0)))
+		v.Recheck(r, s, match)
 		if !v.beyondChance(r, s, &match.Channels) {
 			r.Cover = 0
 		}
 	}
-	return match.Channels
+	return match
 }
 
-// Beats reports whether a checked solution is better than another.
-func (r *Report) Beats(other *Report) bool {
-	return other.Cover == 0 || r.Level < other.Level || r.Level == other.Level && r.Nats > other.Nats
+// Recheck matches the windows of a solution that is known to be no chance.
+func (v *Verifier) Recheck(r *Report, s *scene.Scene, match scene.Match) {
+	if match.Cells == nil {
+		match.Cells = &v.cells
+		s.Comparison().Sum(match.Cells, nil, match.Under(&r.Solution.Field))
+	}
+	r.checkWindows(s, match.Cells, match.Level, v.grain(match.Fixed.Plane(0)))
 }
 
 // grain returns about how many pixels of an image make one independent value, up to a limit. For the
-// correlation ρ between neighbours that is 1/(1-ρ²) along each axis (Bartlett 1935).
+// correlation ρ between neighbours that is 1 + 2Σρ²ᵏ = (1+ρ²)/(1-ρ²) along each axis (Bartlett 1935).
 func (v *Verifier) grain(image kernel.Plane) float64 {
 	const most = 25
 	row, valid := v.scratch[:image.W], v.scratch[image.W:2*image.W]
@@ -157,7 +166,8 @@ func (v *Verifier) grain(image kernel.Plane) float64 {
 		own += vec.Dot(row, row)
 	}
 	r := float64(max(next/(own+1e-30), 0))
-	return min(1/((1-r*r)*(1-r*r)), most)
+	each := (1 + r*r) / (1 - r*r)
+	return min(each*each, most)
 }
 
 // checkWindows matches each window of some cells.
@@ -167,12 +177,16 @@ func (r *Report) checkWindows(s *scene.Scene, cells *compare.Cells, level int, g
 	r.windows = r.windows[:r.cols*r.rows]
 	r.Correlation = cells.Correlation()
 	var agreeing, disagreeing int
+	haze := s.Sky().Haze
 	for row := range r.rows {
-		var counts [agrees + 1]int
 		for col := range r.cols {
 			w, independent := r.checkWindow(s, cells, col, row)
+			x, y := r.corner(col, row)
+			w.blue = s.BlueAt(&r.Solution.Field, x, y)
+			if w.finding == disagrees && s.Masked() && w.blue > haze {
+				w.finding = clouded
+			}
 			r.windows[row*r.cols+col] = w
-			counts[w.finding]++
 			if w.finding == agrees {
 				if w.dx*w.dx+w.dy*w.dy > astrayPixels*astrayPixels*float32(int(1)<<(2*level))+4*w.variance {
 					r.Astray++
@@ -182,14 +196,36 @@ func (r *Report) checkWindows(s *scene.Scene, cells *compare.Cells, level int, g
 				r.Nats += independent * gaussianNats(float64(w.correlation))
 			}
 		}
-		agreeing += counts[agrees]
-		disagreeing += counts[disagrees]
-		if counts[disagrees] > 2*counts[agrees] && counts[disagrees] > r.cols/4 {
-			r.BrokenRows++
+	}
+	for axis, n := range [2]int{r.rows, r.cols} {
+		for i := range n {
+			counts := r.count(axis, i)
+			if broken(counts) {
+				r.Broken[axis]++
+			}
+			agreeing += counts[agrees] * axis
+			disagreeing += counts[disagrees] * axis
 		}
 	}
 	r.Agreeing = agreeing
 	r.Cover = float64(agreeing) / float64(max(agreeing+disagreeing, 1))
+}
+
+// count returns how many windows have each finding in a row, for axis 0, or in a column.
+func (r *Report) count(axis, i int) (counts [agrees + 1]int) {
+	first, step, n := i*r.cols, 1, r.cols
+	if axis == 1 {
+		first, step, n = i, r.cols, r.rows
+	}
+	for k := range n {
+		counts[r.windows[first+k*step].finding]++
+	}
+	return counts
+}
+
+// broken reports whether a row or a column of windows mostly disagrees.
+func broken(counts [agrees + 1]int) bool {
+	return counts[disagrees] > 2*counts[agrees] && 3*counts[disagrees] > counts[outside]+counts[plain]+counts[clouded]+counts[agrees]
 }
 
 // gaussianNats returns the mutual information of two normal variables with a correlation r: -ln(1 - r²)/2.
@@ -213,7 +249,11 @@ func (r *Report) checkWindow(s *scene.Scene, cells *compare.Cells, col, row int)
 		// Fisher's z of a correlation has the standard deviation 1/√n.
 		if correlation >= agreeingShare*r.Correlation && math.Atanh(min(correlation, 0.999))*math.Sqrt(independent) >= agreeingZ {
 			dx, dy, variance := sums.Shift()
-			return window{agrees, uint8(reach), correlation < doubtfulShare*r.Correlation && sums.Outlying(), float32(dx * pixel), float32(dy * pixel), float32(variance * r.grain * pixel * pixel), float32(correlation)}, independent
+			return window{
+				finding: agrees, reach: uint8(reach), doubtful: correlation < doubtfulShare*r.Correlation && sums.Outlying(),
+				dx: float32(dx * pixel), dy: float32(dy * pixel), variance: float32(variance * r.grain * pixel * pixel),
+				correlation: float32(correlation), pinned: sums.Roundness() >= leastRoundness,
+			}, independent
 		}
 		if r.Correlation*math.Sqrt(independent) >= 2*agreeingZ {
 			break // a window this large would have shown the tile's usual match

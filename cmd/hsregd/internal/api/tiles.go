@@ -53,6 +53,9 @@ type Nodes struct {
 	Sources  []byte    `json:"sources"`
 	JitterDX []float32 `json:"jitter_dx"`
 	JitterDY []float32 `json:"jitter_dy"`
+	// ColumnDX and ColumnDY have an offset for each sample, if the slit has steps or is staggered.
+	ColumnDX []float32 `json:"column_dx,omitempty"`
+	ColumnDY []float32 `json:"column_dy,omitempty"`
 	// Times are in nanoseconds since 1970 UTC, or zero.
 	Times []int64 `json:"times_ns"`
 	// Flags has those of each node, if any is set. Windows is a sample of those that the field was checked on.
@@ -62,7 +65,12 @@ type Nodes struct {
 
 func newNodes(t *store.Tile) *Nodes {
 	f := &t.Field
-	return &Nodes{f.Lines, f.Samples, f.Spacing, f.Mirrored, f.Nodes[0], f.Nodes[1], f.Sigma, f.Sources, f.Jitter[0], f.Jitter[1], t.Times, f.Flags, f.Windows}
+	return &Nodes{
+		Lines: f.Lines, Samples: f.Samples, Spacing: f.Spacing, Mirrored: f.Mirrored,
+		DX: f.Nodes[0], DY: f.Nodes[1], Sigma: f.Sigma, Sources: f.Sources,
+		JitterDX: f.Jitter[0], JitterDY: f.Jitter[1], ColumnDX: f.Columns[0], ColumnDY: f.Columns[1],
+		Times: t.Times, Flags: f.Flags, Windows: f.Windows,
+	}
 }
 
 // stored is the inverse of newNodes.
@@ -71,7 +79,7 @@ func (t *Tile) stored() *store.Tile {
 	return &store.Tile{Times: n.Times, Field: calib.Tile{
 		First: t.First, Lines: n.Lines, Samples: n.Samples, Spacing: n.Spacing, Mirrored: n.Mirrored, Quality: t.Quality,
 		Nodes: [2][]float32{n.DX, n.DY}, Jitter: [2][]float32{n.JitterDX, n.JitterDY}, Sigma: n.Sigma, Sources: n.Sources,
-		Flags: n.Flags, Windows: n.Windows,
+		Columns: [2][]float32{n.ColumnDX, n.ColumnDY}, Flags: n.Flags, Windows: n.Windows,
 	}}
 }
 

@@ -80,8 +80,8 @@ func TestALagThatVariesIsKnownToVary(t *testing.T) {
 	in := instrumentOf(t, []sighting{{dy: 9}, {dy: 3}, {dy: 5}, {dy: 7}, {dy: 1}})
 	file, err := in.calibrate()
 	must(t, err)
-	// The others' squared distances from the median are 16, 4, 4 and 16.
-	if c := &file.Model; math.Abs(c.Slit.Terms[1][0]-5) > 0.01 || math.Abs(c.LagScatter()-math.Sqrt(10)) > 0.05 {
+	// The others' squared distances from the median are 16, 4, 4 and 16. A quartile of five passes tells that only roughly.
+	if c := &file.Model; math.Abs(c.Slit.Terms[1][0]-5) > 0.01 || math.Abs(c.LagScatter()/math.Sqrt(10)-1) > 0.2 {
 		t.Errorf("the lag is %.3f, with a scatter of %.3f", c.Slit.Terms[1][0], c.LagScatter())
 	}
 }

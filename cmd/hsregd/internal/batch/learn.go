@@ -68,6 +68,7 @@ func (l *lesson) add(c *stream.Checkpoint) error {
 	e := c.Result.Evidence
 	if e.Valid {
 		e.FixedKeystone, e.MovingKeystone = slices.Clone(e.FixedKeystone), slices.Clone(e.MovingKeystone)
+		e.Columns = calib.Columns{DX: slices.Clone(e.Columns.DX), DY: slices.Clone(e.Columns.DY), Sigma: slices.Clone(e.Columns.Sigma)}
 		l.Tiles = append(l.Tiles, e)
 	}
 	if len(l.Tiles) == lessonTiles {
@@ -76,10 +77,11 @@ func (l *lesson) add(c *stream.Checkpoint) error {
 	return nil
 }
 
-// outline drops the keystone, which is most of a lesson's size, so that those of a whole archive fit in memory.
+// outline drops the keystone and the columns, which are most of a lesson's size, so that those of a whole archive fit in memory.
 func (l *lesson) outline() {
 	for i := range l.Tiles {
 		l.Tiles[i].FixedKeystone, l.Tiles[i].MovingKeystone = nil, nil
+		l.Tiles[i].Columns = calib.Columns{}
 	}
 }
 

@@ -23,6 +23,8 @@ const (
 	notableOffset = 0.6
 	// unsureOffset is the standard error, in pixels, of a band's offset that could not be measured.
 	unsureOffset = 0.25
+	// lostOffset is that of a band that has never been found.
+	lostOffset = 2
 	// notableJump is the share by which overlapping detectors may differ. Across a gap the spectrum may go on as
 	// steeply as beside it. One wider than narrowGap nanometres may hide the flank of an absorption band, as
 	// that of water near 940 nm, where the logarithm of radiance changes by bandSlope for each nanometre.
@@ -133,7 +135,7 @@ func apart(keystone []calib.Keystone, f *stream.Format) (distance float64) {
 
 func offsetWarning(c *stream.Config, role string, d stream.Detector, distance float64, keystone []calib.Keystone) string {
 	if distance < notableOffset {
-		return ""
+		return lostWarning(role, keystone)
 	}
 	found := fmt.Sprintf("the %s detector's bands lie up to %.1f px apart", role, distance)
 	switch {
@@ -154,6 +156,21 @@ func offsetWarning(c *stream.Config, role string, d stream.Detector, distance fl
 	}
 	return fmt.Sprintf("%s, and bands %s may remain off: no one shift was found that places them; register can take each as a moving cube of its own",
 		found, cube.ListBands(left))
+}
+
+// lostWarning names the bands that show ground, and were found nowhere near their detector's others.
+func lostWarning(role string, keystone []calib.Keystone) string {
+	var lost []int
+	for band, k := range keystone {
+		if k.Sigma >= lostOffset {
+			lost = append(lost, band)
+		}
+	}
+	if lost == nil {
+		return ""
+	}
+	return fmt.Sprintf("bands %s of the %s detector could not be found beside its others, and may lie far off; register can take each as a moving cube of its own",
+		cube.ListBands(lost), role)
 }
 
 // Rows returns the findings for a person, each as a name and a text.

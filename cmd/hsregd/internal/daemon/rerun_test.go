@@ -52,11 +52,12 @@ func (r *rig) wantOnly(name string) {
 // secondTime returns the cube of the usual take, resampled by nearest, after that take has taught the calibration.
 func secondTime(t *testing.T) []byte {
 	r := newRig(t)
-	check(t, r.send("lab/first", usual()))
+	check(t, r.send("lab/p", usual()))
+	r.wantStatus(200, http.MethodDelete, api.Prefix+"/passes/lab/p")
 	r.config.Resampling = resample.Nearest
 	check(t, r.reconfigure())
-	check(t, r.send("lab/second", usual()))
-	return r.image("lab/second")
+	check(t, r.send("lab/p", usual()))
+	return r.image("lab/p")
 }
 
 func TestARerunFromAFolderTeachesNothing(t *testing.T) {

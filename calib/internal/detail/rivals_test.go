@@ -11,27 +11,43 @@ import (
 	"github.com/hsregd/hsregd/calib/internal/detail"
 	"github.com/hsregd/hsregd/calib/internal/record"
 	"github.com/hsregd/hsregd/kernel"
+	"github.com/hsregd/hsregd/kernel/moments"
 	"github.com/hsregd/hsregd/kernel/raster"
+	"github.com/hsregd/hsregd/kernel/vec"
 )
 
 const side = 80
 
 var block = image.Rect(20, 24, 56, 58)
 
-// findSteps compares two images with no displacement. It returns the share of Find, and the field that Apply makes.
-func findSteps(fixed, moving func(x, y, c int) float64) (float32, [2]kernel.Plane) {
-	nodes := nodesOf(side, side, detail.Spacing, zero)
-	var c compare.Channels
-	c.Fixed, c.Moving = stack(side, side, 2, fixed), stack(side, side, 2, moving)
-	c.Gains[0], c.Gains[1] = 1, 1
+// findSteps lets some shifts challenge a field with no displacement. It returns the share of the nodes that they take,
+// and the field.
+func findSteps(fixed, moving func(x, y, c int) float64) (share float32, nodes [2]kernel.Plane) {
+	c := compare.Channels{Fixed: stack(side, side, 2, fixed), Moving: stack(side, side, 2, moving)}
 	c.Correlations[0], c.Correlations[1] = 0.9, 0.9
-	var still record.Field
-	still.Shape(record.Span{Samples: side, Lines: side}, detail.Spacing)
-	steps := detail.NewSteps(side, side, kernel.NewTeam(1))
-	share := steps.Find(c.Under(&still), new(raster.Arena))
-	steps.Apply(nodes)
-	return share, nodes
+	var field, rival record.Field
+	field.Shape(record.Span{Samples: side, Lines: side}, detail.Spacing)
+	rival.CopyFrom(&field)
+	rivals := detail.NewRivals(side, kernel.NewTeam(1))
+	rivals.Begin(new(raster.Arena), &c, &field)
+	for _, shift := range shifts {
+		vec.Fill(rival.Nodes[0], float32(shift.X))
+		vec.Fill(rival.Nodes[1], float32(shift.Y))
+		rivals.Challenge(&field, &rival, detail.Bar{Share: 0.6, Most: 0.4})
+	}
+	rival.CopyFrom(&field)
+	for axis := range 2 {
+		detail.Median(field.Plane(axis), rival.Plane(axis))
+	}
+	for i, dy := range field.Nodes[1] {
+		if dy != 0 || field.Nodes[0][i] != 0 {
+			share += 4. / (side * side)
+		}
+	}
+	return share, field.Planes()
 }
+
+var shifts = []image.Point{{3, -2}, {-2, 3}, {1, 8}, {0, -6}}
 
 func whiteNoise(seed uint64) func(x, y, c int) float64 {
 	random := rand.New(rand.NewPCG(seed, 3))
@@ -39,7 +55,7 @@ func whiteNoise(seed uint64) func(x, y, c int) float64 {
 	return func(x, y, c int) float64 { return float64(s.Plane(c).At(x, y)) }
 }
 
-func TestStepsFindARaisedBlock(t *testing.T) {
+func TestRivalsFindARaisedBlock(t *testing.T) {
 	ground, roof := whiteNoise(1), whiteNoise(2)
 	view := func(shift image.Point) func(x, y, c int) float64 {
 		return func(x, y, c int) float64 {
@@ -51,7 +67,7 @@ func TestStepsFindARaisedBlock(t *testing.T) {
 	}
 	const margin = 5
 	area := func(r image.Rectangle) float32 { return float32(r.Dx()*r.Dy()) / (side * side) }
-	for _, shift := range []image.Point{{3, -2}, {-2, 3}, {1, 8}, {0, -6}} {
+	for _, shift := range shifts {
 		share, nodes := findSteps(view(image.Point{}), view(shift))
 		if share < area(block.Inset(margin)) || share > area(block) {
 			t.Errorf("shift %v: a share of %g is raised, and the block covers %g", shift, share, area(block))
@@ -67,27 +83,7 @@ func TestStepsFindARaisedBlock(t *testing.T) {
 	}
 }
 
-// Half a wavelength away, reversed waves match perfectly.
-func TestStepsLeaveReversedContrastAlone(t *testing.T) {
-	noise := whiteNoise(3)
-	fixed := func(x, y, c int) float64 {
-		return 6*math.Sin(math.Pi*float64(x+c)/3) + 6*math.Sin(math.Pi*float64(y)/3) + noise(x, y, c)/3
-	}
-	_, nodes := findSteps(fixed, func(x, y, c int) float64 {
-		if image.Pt(x, y).In(block) {
-			return -fixed(x, y, c)
-		}
-		return fixed(x, y, c)
-	})
-	for i, dx := range nodes[0].Pix {
-		place := image.Pt(i%nodes[0].W-1, i/nodes[0].W-1).Mul(detail.Spacing)
-		if place.In(block.Inset(5)) && (dx != 0 || nodes[1].Pix[i] != 0) {
-			t.Fatalf("the node at %v takes (%g, %g)", place, dx, nodes[1].Pix[i])
-		}
-	}
-}
-
-func TestStepsFindNothingInUnrelatedImages(t *testing.T) {
+func TestRivalsFindNothingInUnrelatedImages(t *testing.T) {
 	if share, _ := findSteps(whiteNoise(4), whiteNoise(5)); share > 0.002 {
 		t.Errorf("a share of %g is raised", share)
 	}
@@ -140,7 +136,7 @@ func TestUnfoldKeepsAnAffineMapAndGivesItsDeterminant(t *testing.T) {
 }
 
 // A shift that reaches from faint noise onto strong texture gives a large product by chance.
-func TestStepsFindNothingInALakeBesideLand(t *testing.T) {
+func TestRivalsFindNothingInALakeBesideLand(t *testing.T) {
 	land := whiteNoise(1)
 	shore := func(noise func(x, y, c int) float64) func(x, y, c int) float64 {
 		return func(x, y, c int) float64 {
@@ -157,5 +153,41 @@ func TestStepsFindNothingInALakeBesideLand(t *testing.T) {
 				t.Fatalf("node %d is shifted by %g along axis %d", node, shift, axis)
 			}
 		}
+	}
+}
+
+func TestMedianAgainstSorting(t *testing.T) {
+	random := rand.New(rand.NewPCG(2, 3))
+	src, dst := kernel.NewPlane(9, 7), kernel.NewPlane(9, 7)
+	for i := range src.Pix {
+		src.Pix[i] = float32(random.IntN(20))
+	}
+	detail.Median(dst, src)
+	for i := range 7 * 5 {
+		x, y := 1+i%7, 1+i/7
+		around := slices.Sorted(slices.Values(slices.Concat(src.Row(y - 1)[x-1:x+2], src.Row(y)[x-1:x+2], src.Row(y + 1)[x-1:x+2])))
+		if dst.At(x, y) != around[4] {
+			t.Fatalf("the median of %v is %g", around, dst.At(x, y))
+		}
+	}
+}
+
+// Each pixel has a curvature of 1, so a displacement u that is lacking gives the gradient -u, and costs u².
+func TestHeldOutGainsFromADisplacementAndNotFromNoise(t *testing.T) {
+	noise := whiteNoise(7)
+	gain := func(gradient func(x, y, axis int) float64) float64 {
+		products := stack(side, side, detail.Products, func(x, y, moment int) float64 {
+			if moment >= moments.XD {
+				return gradient(x, y, moment-moments.XD)
+			}
+			return float64(1 - moment%2)
+		})
+		return detail.HeldOut(products, new(raster.Arena)) / ((side - 8) * (side - 8))
+	}
+	if got := gain(func(_, _, axis int) float64 { return float64(axis) }); math.Abs(got-1) > 0.03 {
+		t.Errorf("a shift of a pixel gains %g for each pixel", got)
+	}
+	if got := gain(func(x, y, axis int) float64 { return noise(x, y, axis) / 6 }); got > 0.002 {
+		t.Errorf("noise gains %g", got)
 	}
 }

@@ -1,0 +1,196 @@
+package verify
+
+import (
+	"math"
+
+	"github.com/hsregd/hsregd/calib/internal/compare"
+	"github.com/hsregd/hsregd/calib/internal/record"
+	"github.com/hsregd/hsregd/calib/internal/scene"
+	"github.com/hsregd/hsregd/calib/internal/stat"
+)
+
+// This file weighs solutions against each other. The score is the information that the agreeing windows give. Cloud
+// can give more than the ground does, so that is told apart first: it is bright, and since it stands high, two detectors
+// that look at different angles see it displaced from the ground along track.
+
+const (
+	// A window lies apart from the ground if it is further than apartPixels from it, and than two standard errors, and
+	// alongShare of that distance is along track.
+	apartPixels, alongShare = 1.5, 0.9
+	// cloudShare of the textured windows is where a solution has followed cloud. Less is left to the robust weights.
+	cloudShare = 0.05
+)
+
+// Ground is where the ground is taken to lie, and how bright it is.
+type Ground struct {
+	// Solution has its field, and that field's variance.
+	*record.Solution
+	// Blue is its brightness in the blue, or zero if that is not known.
+	Blue float32
+}
+
+// ground takes a solution for the ground.
+func (r *Report) ground() Ground {
+	blue := r.spread[:0]
+	for _, w := range r.windows {
+		if w.finding == agrees {
+			blue = append(blue, w.blue)
+		}
+	}
+	ground := Ground{r.Solution, stat.Median(blue)}
+	if from := &r.Solution.From; from.Warm && from.Habit.Ground > 0 { // it may be seen only through thin cloud
+		ground.Blue = min(ground.Blue, from.Habit.Ground)
+	}
+	return ground
+}
+
+// Clouded returns, as shares of the windows that have texture, those where a solution has followed something bright
+// that lies along track from the ground, and those where it does not match something bright.
+func (r *Report) Clouded(ground Ground) (followed, unmatched float64) {
+	if ground.Blue <= 0 {
+		return 0, 0
+	}
+	var textured float64
+	for i, w := range r.windows {
+		if w.finding < disagrees {
+			continue
+		}
+		textured++
+		bright := w.blue >= scene.CloudRatio*ground.Blue
+		x, y := r.corner(i%r.cols, i/r.cols)
+		distance, along := r.apart(&ground.Field, i)
+		apart := distance > max(apartPixels, 2*stat.Sqrt(ground.Variance.Pix[ground.NodeAt(x, y)])) && along > alongShare*distance
+		switch {
+		case bright && w.finding == disagrees:
+			unmatched++
+		case bright && apart:
+			followed++
+		}
+	}
+	return followed / max(textured, 1), unmatched / max(textured, 1)
+}
+
+// Beats reports whether a checked solution is better than another.
+func (r *Report) Beats(other *Report) bool {
+	if r.Cover == 0 || other.Cover == 0 {
+		return r.Cover > 0
+	}
+	own, others := r.cloudBeside(other), other.cloudBeside(r)
+	switch {
+	case max(own, others) > cloudShare:
+		return own < others
+	case r.Level != other.Level:
+		return r.Level < other.Level
+	case r.Solution.From.Masked != other.Solution.From.Masked: // what was left out is ground, and is worth measuring
+		return other.Solution.From.Masked
+	}
+	return r.merit() > other.merit()
+}
+
+// merit is the score: the information that the images give for a field, less what its freedom to fit the noise accounts
+// for. A start from the instrument's history has less of that than a search's, and a shift for each line has more.
+func (r *Report) merit() float64 {
+	const freedomShare = 0.1
+	switch from := &r.Solution.From; {
+	case from.Warm:
+		return r.Nats * (1 + freedomShare)
+	case from.Traced:
+		return r.Nats * (1 - freedomShare)
+	}
+	return r.Nats
+}
+
+// Anchors reports whether a solution is the ground beside a better one, which has followed another layer too, such as
+// waves: it is where the instrument's history expects the ground, and the better one bears it out in a part of the tile.
+func (r *Report) Anchors(best *Report) bool {
+	// The two are the same within samePixels in leastShare of the windows, and apart in as many.
+	const samePixels, leastShare = 0.5, 0.08
+	own, other := &r.Solution.From, &best.Solution.From
+	if r.Cover == 0 || r.Level != best.Level || !own.Warm || other.Warm || other.Traced || own.Masked != other.Masked {
+		return false
+	}
+	var same, apart float64
+	for i, w := range best.windows {
+		if w.finding != agrees {
+			continue
+		}
+		distance, _ := r.apart(&best.Solution.Field, i)
+		if distance < samePixels && r.windows[i].finding == agrees {
+			same++
+		} else if distance > apartPixels {
+			apart++
+		}
+	}
+	return min(same, apart) > leastShare*float64(best.Agreeing)
+}
+
+// apart returns how far another field lies from the solution's at a window, and how far along track.
+func (r *Report) apart(other *record.Field, window int) (distance, along float32) {
+	x, y := r.corner(window%r.cols, window/r.cols)
+	p, q := r.Solution.Field.Near(x, y), other.Near(x, y)
+	return float32(math.Hypot(float64(p[0]-q[0]), float64(p[1]-q[1]))), stat.Abs(p[1] - q[1])
+}
+
+// darkCorrelation returns the mean correlation of a solution's windows where the ground's agree, and are too dark for cloud.
+func (r *Report) darkCorrelation(ground *Report, blue float32) float64 {
+	var sum, count float64
+	for i := 0; i < len(r.windows) && r.Level == ground.Level; i++ {
+		if w := &ground.windows[i]; w.finding == agrees && w.blue <= scene.CloudRatio*blue {
+			sum, count = sum+float64(r.windows[i].correlation), count+1
+		}
+	}
+	return sum / max(count, 1)
+}
+
+// cloudBeside returns the share of a solution that is cloud, were another the ground. What it merely fails to match
+// counts only if the other has left that out.
+func (r *Report) cloudBeside(other *Report) float64 {
+	ground := other.ground()
+	if r.Level < other.Level || 2*other.darkCorrelation(other, ground.Blue) < r.darkCorrelation(other, ground.Blue) {
+		return 0 // what is dark lies with this solution too, so height is not the cause
+	}
+	followed, unmatched := r.Clouded(ground)
+	if other.Solution.From.Masked && !r.Solution.From.Masked {
+		return followed + unmatched
+	}
+	return followed
+}
+
+// NoteRival keeps how far from the best solution another lies: in each window that it matches as well, and as a whole
+// if it is nearly as good in most.
+func (r *Report) NoteRival(other *Report) {
+	if other.Cover == 0 || other.Level != r.Level || other.cloudBeside(r) > cloudShare {
+		return
+	}
+	var shared, apart, distance float64
+	var unexplained [2]float64
+	for i, w := range r.windows {
+		pixels, _ := r.apart(&other.Solution.Field, i)
+		if rival := &other.windows[i]; rival.finding == agrees && rival.correlation >= w.correlation && pixels > apartPixels {
+			r.rivalled[i] = max(r.rivalled[i], pixels)
+		}
+		if w.finding != agrees || other.windows[i].finding == outside {
+			continue
+		}
+		d := float64(pixels)
+		if r.Solution.Field.Mirrored != other.Solution.Field.Mirrored {
+			d = max(d, compare.CellSide)
+		}
+		shared++
+		if d >= rivalPixels*float64(int(1)<<r.Level) {
+			apart++
+			distance += d
+			unexplained[0] += 1 - float64(w.correlation)
+			unexplained[1] += 1 - float64(other.windows[i].correlation)
+		}
+	}
+	if 2*apart > shared && asGood(1-unexplained[1]/apart, 1-unexplained[0]/apart) {
+		r.Rival = max(r.Rival, distance/apart)
+	}
+}
+
+// asGood reports whether a rival's correlation is nearly the best one's, however high or low that is.
+func asGood(rival, best float64) bool {
+	const rounding = 0.03 // what a shift by whole pixels may lose
+	return 1-rival <= rivalMisfit*(1-best)+rounding && rival >= best/rivalMisfit
+}

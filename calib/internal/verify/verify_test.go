@@ -1,0 +1,157 @@
+package verify
+
+import (
+	"math"
+	"math/rand/v2"
+	"testing"
+
+	"github.com/hsregd/hsregd/calib/internal/record"
+	"github.com/hsregd/hsregd/calib/internal/scene"
+	"github.com/hsregd/hsregd/calib/internal/scene/scenetest"
+	"github.com/hsregd/hsregd/kernel"
+	"github.com/hsregd/hsregd/kernel/vec"
+)
+
+var ground = scenetest.Ground
+
+// rig checks fields against one scene.
+type rig struct {
+	scene    *scene.Scene
+	verifier *Verifier
+}
+
+func newRig(fixed, moving scenetest.View) rig {
+	s, plan, arena := scenetest.New(fixed, moving)
+	return rig{s, New(plan, arena)}
+}
+
+// check verifies and assesses a displacement that is the same everywhere.
+func (r rig) check(dx, dy float32) *Report {
+	solution := record.NewSolution(r.scene.Span)
+	solution.Shape(r.scene.Span, 8)
+	vec.Fill(solution.Field.Nodes[0], dx)
+	vec.Fill(solution.Field.Nodes[1], dy)
+	vec.Fill(solution.Information.Pix, 100)
+	report := NewReport(solution, r.scene.Span)
+	if match := r.verifier.Check(report, r.scene, scene.Match{}); report.Cover > 0 {
+		r.verifier.Assess(report, &match.Channels)
+	}
+	return report
+}
+
+// label returns the standard error and the flags at a pixel.
+func (r rig) label(report *Report, x, y int) (sigma float32, flags byte) {
+	field := &report.Solution.Field
+	n := len(field.Nodes[0])
+	labels := Labels{make([]float32, n), make([]byte, n), make([]byte, n)}
+	report.Label(labels, field, r.scene, Doubt{Slit: make([]float64, field.Plane(0).W)})
+	return labels.Sigma[field.NodeNear(x, y)], labels.Flags[field.NodeNear(x, y)]
+}
+
+func TestOnlyTheRightFieldIsAMatch(t *testing.T) {
+	r := newRig(func(x, y float64, band int) float64 { return ground(x+2, y-3, band) }, ground)
+	if right := r.check(2, -3); right.Cover < 0.99 || right.Rival != 0 {
+		t.Errorf("the right field has %+v, and a rival %g px away", right.Score, right.Rival)
+	}
+	if wrong := r.check(-6, 8); wrong.Cover != 0 {
+		t.Errorf("a wrong field has %+v", wrong.Score)
+	}
+	if sigma, _ := r.label(r.check(2.3, -3), 48, 48); sigma < 0.15 || sigma > 0.35 {
+		t.Errorf("a field that is 0.3 px off has a standard error of %g", sigma)
+	}
+}
+
+func TestWhatDisagreesIsFlaggedAndTeachesNothing(t *testing.T) {
+	r := newRig(func(x, y float64, band int) float64 {
+		if x > 56 && y > 56 {
+			return ground(x+6, y, band)
+		}
+		return ground(x, y, band)
+	}, ground)
+	report := r.check(0, 0)
+	sigma, flags := r.label(report, 76, 76)
+	if flags != record.Mismatched || sigma < 2 || report.Information(76, 76) != 0 || report.Information(20, 20) != 100 {
+		t.Errorf("flags %d, a standard error of %g, and information %g", flags, sigma, report.Information(76, 76))
+	}
+}
+
+func TestLinesThatSlippedBeyondTheSearchAreGivenUp(t *testing.T) {
+	r := newRig(func(x, y float64, band int) float64 {
+		if y >= 30 && y < 70 {
+			return ground(x+60, y, band)
+		}
+		return ground(x, y, band)
+	}, ground)
+	report := r.check(0, 0)
+	slipped, _ := r.label(report, 48, 50)
+	if sound, _ := r.label(report, 48, 8); slipped < 5 || sound > 0.1 || report.Broken[0] < 3 {
+		t.Errorf("the standard error is %g on those lines, and %g on others", slipped, sound)
+	}
+}
+
+func TestAnEdgeDoesNotVouchForItsOwnDirection(t *testing.T) {
+	stripes := func(x, y float64, band int) float64 {
+		if x < 24 {
+			return ground(x, y, band)
+		}
+		return ground(0, y, band)
+	}
+	r := newRig(stripes, stripes)
+	report := r.check(0, 0)
+	near, _ := r.label(report, 12, 48)
+	if far, _ := r.label(report, 84, 48); near > 0.05 || far < 0.1 {
+		t.Errorf("the standard error is %g on the ground, and %g far along the stripes", near, far)
+	}
+}
+
+func TestASecondMatchThatIsAsGoodIsARival(t *testing.T) {
+	repeating := func(x, y float64, band int) float64 { return ground(x, math.Mod(y+200, 20), band) }
+	r := newRig(repeating, repeating)
+	best := r.check(0, 0)
+	best.Rival = 0
+	best.NoteRival(r.check(0.2, 0))
+	if best.Rival != 0 {
+		t.Errorf("the same match is a rival %g px away", best.Rival)
+	}
+	best.NoteRival(r.check(0, 20))
+	if best.Rival != 20 {
+		t.Errorf("the rival lies %g px away", best.Rival)
+	}
+}
+
+// Two thirds of the view show a layer that lies 6 lines from the rest.
+func TestTheGroundBeatsALargerLayerOnlyIfThatIsBright(t *testing.T) {
+	for brightness, wantGround := range map[float64]bool{0: false, 400: true} {
+		view := func(lines float64) scenetest.View {
+			return func(x, y float64, band int) float64 {
+				if x < 32 {
+					return ground(x, y, band)
+				}
+				return brightness + ground(x+500, y+lines, band)
+			}
+		}
+		r := newRig(view(6), view(0))
+		low, high := r.check(0, 0), r.check(0, 6)
+		if low.Cover == 0 || high.Nats < low.Nats || low.Beats(high) != wantGround || high.Beats(low) == wantGround {
+			t.Errorf("brightness %g: the ground has %+v, and the layer %+v", brightness, low.Score, high.Score)
+		}
+	}
+}
+
+// The product of two independent images with the correlation 0.7 between neighbours varies 2.92 times as much along
+// each axis as it would if they were white.
+func TestGrainAgainstAnAutoregression(t *testing.T) {
+	const n, rho = 4096, 0.7
+	random, image := rand.New(rand.NewPCG(1, 2)), kernel.NewPlane(n, 32)
+	for i := 1; i < len(image.Pix); i++ {
+		image.Pix[i] = rho*image.Pix[i-1] + float32(random.NormFloat64())
+	}
+	var want float64
+	for k := -99; k <= 99; k++ {
+		want += math.Pow(rho*rho, math.Abs(float64(k)))
+	}
+	v := Verifier{scratch: make([]float32, 2*n)}
+	if got := math.Sqrt(v.grain(image)); math.Abs(got-want) > 0.05 {
+		t.Errorf("the factor is %g, want %g", got, want)
+	}
+}
