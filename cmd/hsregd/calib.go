@@ -102,12 +102,17 @@ func printCalibration(w io.Writer, c *api.Calibration) {
 	if c.Candidate != nil {
 		row(w, "candidate\t%s", c.Candidate.String())
 	}
+	slit := api.NewSlit(m, c.Geometry.FixedSamples)
+	if steps := slit.Steps(); steps != "" {
+		row(w, "steps\t%s, as between butted modules or odd and even elements", steps)
+	}
 	row(w, "keystone\tfixed detector %s; moving detector %s", largestKeystone(m.FixedKeystone), largestKeystone(m.MovingKeystone))
 	row(w, "\nSAMPLE\tDX\tSIGMA\tDY\tSIGMA")
 	for i, samples := 0, c.Geometry.FixedSamples; i <= 4; i++ {
 		sample := i * (samples - 1) / 4
-		d, variance := m.Slit.At(calib.Across(float64(sample), samples))
-		row(w, "%d\t%+.3f\t%.3f\t%+.3f\t%.3f", sample, d[0], math.Sqrt(max(variance[0], 0)), d[1], math.Sqrt(max(variance[1], 0)))
+		dx, sigmaX := slit.At(0, sample)
+		dy, sigmaY := slit.At(1, sample)
+		row(w, "%d\t%+.3f\t%.3f\t%+.3f\t%.3f", sample, dx, sigmaX, dy, sigmaY)
 	}
 }
 

@@ -18,9 +18,11 @@ const normal95 = 1.96
 // calibrationView is the drawings of one calibration, beside another if there is one.
 type calibrationView struct {
 	Slit, Keystone, Drift []template.HTML
+	// Steps says how large the slit's are, if it has any.
+	Steps string
 }
 
-var axisNames = [2]string{"dx", "dy"}
+var axisNames, axisWords = [2]string{"dx", "dy"}, [2]string{"across track", "along track"}
 
 func newCalibrationView(g store.Geometry, c, other *calib.Calibration, fixed, moving string) *calibrationView {
 	v, shown := new(calibrationView), []*calib.Calibration{c}
@@ -28,18 +30,19 @@ func newCalibrationView(g store.Geometry, c, other *calib.Calibration, fixed, mo
 		shown = append(shown, other)
 	}
 	shown = slices.DeleteFunc(shown, func(c *calib.Calibration) bool { return !c.Known() })
+	v.Steps = api.NewSlit(c, g.FixedSamples).Steps()
 	sample := chart.Axis{Label: "sample", Whole: true}
 	for axis := 0; axis < 2 && len(shown) > 0; axis++ {
-		drawing := chart.Chart{Title: axisNames[axis] + " across the slit", X: sample, Y: chart.Axis{Label: axisNames[axis] + " (pixels)", Least: leastSpan}}
+		drawing := chart.Chart{Title: axisNames[axis] + " across the slit", X: sample, Y: chart.Axis{Label: axisWords[axis] + " (pixels)", Least: leastSpan}}
 		for i, c := range shown {
-			series := slitSeries(&c.Slit, axis, g.FixedSamples)
+			series := slitSeries(c, axis, g.FixedSamples)
 			series.Name, series.Style = fmt.Sprint("version ", c.Version), [2]chart.Style{chart.Line, chart.Dashed}[i]
 			drawing.Series = append(drawing.Series, series)
 		}
 		v.Slit = append(v.Slit, drawChart(drawing))
 	}
 	for axis := 0; axis < 2 && len(shown) == 2; axis++ {
-		change, base := slitSeries(&c.Slit, axis, g.FixedSamples), slitSeries(&other.Slit, axis, g.FixedSamples)
+		change, base := slitSeries(c, axis, g.FixedSamples), slitSeries(other, axis, g.FixedSamples)
 		for i := range change.Y {
 			change.Y[i], change.Err[i] = change.Y[i]-base.Y[i], math.Hypot(change.Err[i], base.Err[i])
 		}
@@ -60,12 +63,13 @@ func newCalibrationView(g store.Geometry, c, other *calib.Calibration, fixed, mo
 	return v
 }
 
-func slitSeries(slit *calib.Slit, axis, samples int) (s chart.Series) {
-	const parts = 64
-	for i := range parts + 1 {
-		sample := float64(i*(samples-1)) / parts
-		d, variance := slit.At(calib.Across(sample, samples))
-		s.X, s.Y, s.Err = append(s.X, sample), append(s.Y, d[axis]), append(s.Err, normal95*math.Sqrt(max(variance[axis], 0)))
+// slitSeries has a point for each sample, so that steps show, unless there are more than a drawing can.
+func slitSeries(c *calib.Calibration, axis, samples int) (s chart.Series) {
+	slit, points := api.NewSlit(c, samples), min(samples, panelWidth)
+	for i := range points {
+		sample := api.Spread(i, points, samples)
+		d, sigma := slit.At(axis, sample)
+		s.X, s.Y, s.Err = append(s.X, float64(sample)), append(s.Y, d), append(s.Err, normal95*sigma)
 	}
 	return s
 }
@@ -116,7 +120,7 @@ func (v *calibrationView) addDrift(history []api.Revision) {
 	}
 	const named = 4
 	for axis, name := range axisNames {
-		c := chart.Chart{Title: "Drift of mean " + name, X: chart.Axis{Label: "revision", Whole: true}, Y: chart.Axis{Label: name + " (pixels)", Least: leastSpan}}
+		c := chart.Chart{Title: "Drift of mean " + name, X: chart.Axis{Label: "passes and changes, in order (revision)", Whole: true}, Y: chart.Axis{Label: axisWords[axis] + " (pixels)", Least: leastSpan}}
 		version := -1
 		for _, r := range history {
 			if r.Tiles == 0 {

@@ -12,6 +12,7 @@ import (
 	"os"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"testing"
@@ -187,4 +188,25 @@ func BenchmarkPass(b *testing.B) {
 		n++
 		get(h, "/passes/sat/p?line="+strconv.Itoa(n))
 	}
+}
+
+func TestTheSlitIsShownWithItsSteps(t *testing.T) {
+	s := apitest.New(t)
+	s.Whole("p", 2)
+	shows(t, New(s.Options), "/calibrations/sat", 200, "The slit is smooth")
+
+	current := must(s.Store.Calibrations("sat"))[0]
+	c, half := &current.Calibration, apitest.Samples/2
+	smooth := slitSeries(c, 1, apitest.Samples)
+	c.Columns = calib.Columns{
+		DX: make([]float32, apitest.Samples), Sigma: slices.Repeat([]float32{0.001}, apitest.Samples),
+		DY: append(slices.Repeat([]float32{-0.25}, half), slices.Repeat([]float32{0.25}, half)...),
+	}
+	for sample, dy := range slitSeries(c, 1, apitest.Samples).Y {
+		if step, want := dy-smooth.Y[sample], float64(c.Columns.DY[sample]); math.Abs(step-want) > 1e-3 {
+			t.Fatalf("sample %d is drawn %g px off the smooth slit; want %g", sample, step, want)
+		}
+	}
+	must(s.Store.Import("sat", current.Geometry, c, 0))
+	shows(t, New(s.Options), "/calibrations/sat", 200, "steps of up to 0.50 px along track, as")
 }
