@@ -18,8 +18,6 @@ type Axis struct {
 	Down bool
 	// Names label the values 0, 1, 2 and so on, in place of numbers.
 	Names []string
-	// Format, unless nil, writes a tick's label.
-	Format func(float64) string
 }
 
 func (a *Axis) holds(v float64) bool { return math.Abs(v) < 1e300 && (v > 0 || !a.Log) }
@@ -88,11 +86,7 @@ func (s *scale) ticks(apart float64) (ticks []tick) {
 		return ticks
 	}
 	add := func(v float64, format byte, digits int) {
-		label := strconv.FormatFloat(v, format, digits, 64)
-		if s.Format != nil {
-			label = s.Format(v)
-		}
-		ticks = append(ticks, tick{v, label})
+		ticks = append(ticks, tick{v, strconv.FormatFloat(v, format, digits, 64)})
 	}
 	room, low, high := max(math.Abs(s.to-s.from)/apart, 2), s.low, s.high
 	if s.Log && high-low >= 1 {
