@@ -19,15 +19,17 @@ const (
 	overcastShare = 0.5
 )
 
-// expectGround returns the ground as the instrument's history has it. Its brightness is zero if there is none.
+// expectGround returns the ground as the instrument's history has it. It is empty if there is none.
 func (e *estimator) expectGround(j *job) verify.Ground {
 	p, ground := &j.expected, e.history
+	if !p.Warm {
+		return verify.Ground{}
+	}
 	ground.Shape(j.Span, lddmm.Spacing)
 	ground.Field.SetTrend(j.Span, &p.Trend)
 	ground.Field.AddColumns(p.Columns)
-	ground.Habit = p.Habit
-	vec.Fill(ground.Variance.Pix, float32(p.variance))
-	return verify.Ground{Solution: ground, Blue: p.Habit.Ground}
+	vec.Fill(ground.Variance.Pix, float32(p.variance+(p.slit.Covariance[0][0]+p.slit.Covariance[1][0])/2))
+	return verify.Ground{Solution: ground, Blue: p.Habit.Ground, Infrared: p.Habit.Infrared}
 }
 
 // mayBeClouded reports whether a tile is worth solving without its suspects too.
@@ -44,7 +46,7 @@ func mayBeClouded(best *verify.Report, history verify.Ground, s *scene.Scene) bo
 // isSnow reports whether a solution's suspects are darker in the infrared than the rest, or than earlier ground.
 func isSnow(r *verify.Report, history verify.Ground, s *scene.Scene) bool {
 	suspects, rest := s.Infrared(&r.Solution.Field)
-	return suspects < snowRatio*rest || vec.IsNaN(rest) && suspects < snowRatio*history.Habit.Infrared
+	return suspects < snowRatio*rest || vec.IsNaN(rest) && suspects < snowRatio*history.Infrared
 }
 
 // isOvercast reports whether a tile of a known instrument shows no ground.
@@ -52,8 +54,8 @@ func isOvercast(best *verify.Report, history verify.Ground, s *scene.Scene) bool
 	if best.Cover == 0 {
 		return history.Blue > 0 && s.Sky().Covered > overcastShare
 	}
-	followed, _ := best.Clouded(history)
-	return followed > overcastShare*best.Cover && !isSnow(best, history, s)
+	followed, unmatched := best.Clouded(history)
+	return followed+unmatched > overcastShare*best.Cover && !isSnow(best, history, s)
 }
 
 // noteGround records how bright a measured tile's ground is.

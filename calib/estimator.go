@@ -130,7 +130,7 @@ func (e *estimator) measure(dst *Result, j *job) outcome {
 	if !e.finish(j, match, teacher) {
 		return explainFailure(j, e.scene)
 	}
-	return e.learner.conclude(dst, e.best, teacher, e.scene, j)
+	return e.learner.conclude(dst, e.best, teacher, history.Solution, e.scene, j)
 }
 
 // search is the one loop over hypotheses: it solves from each, verifies the field, and keeps the best. It returns that

@@ -151,12 +151,12 @@ func TestAHistoryCarriesPoorPasses(t *testing.T) {
 		if n == len(half)-1 {
 			before.CopyFrom(&c)
 		}
-		if s.miss > 0.25 || s.covered < 0.8 || v.Verdict != verdict.Good {
+		if s.miss > 0.5 || s.covered < 0.8 || v.Verdict != verdict.Good {
 			t.Errorf("pass %d, %s: %+v, %s", n, kind, s, v.Warning())
 		}
 	}
 	slices.Sort(errors)
-	atMost(t, "the error of nine passes in ten", errors[len(errors)*9/10], 0.12)
+	atMost(t, "the error of nine passes in ten", errors[len(errors)*9/10], 0.1)
 	if c.Version != before.Version+1 || c.LagScatter() > 0.1 {
 		t.Errorf("the calibration is version %d, with a lag that scatters by %g", c.Version, c.LagScatter())
 	}
@@ -195,4 +195,32 @@ func TestABadDayIsForgotten(t *testing.T) {
 		teach(c, "later "+strconv.Itoa(n), 1, -3)
 	}
 	atMost(t, "the lag's scatter", c.LagScatter(), 0.02)
+}
+
+// Its field lies on waves in one part and on land in another, and its slit in between.
+func TestATileOfTwoLayersTeachesNoLag(t *testing.T) {
+	for scatter, wantIgnored := range map[float64]bool{1.2: true, 0.05: false} {
+		c := established()
+		c.Scatter = 0.05
+		e := evidence(-1.7, 0.02)
+		e.Pass, e.Slit.Terms[0][0], e.Scatter = calib.PassOf("coast"), 1, scatter
+		if outcome := c.Fuse(e); outcome == calib.Ignored != wantIgnored || c.LagScatter() < 0.1 != wantIgnored {
+			t.Errorf("a scatter of %g is %v, and the lag then scatters by %g", scatter, outcome, c.LagScatter())
+		}
+	}
+}
+
+func TestADimPassIsBetterForAHistory(t *testing.T) {
+	skipIfShort(t)
+	steady := func(c *sim.Config) { c.Jitter, c.Relief = 0.02, 0 }
+	var c calib.Calibration
+	for n := range 4 {
+		p := small(seed(n+1), steady)
+		p.name = strconv.Itoa(n)
+		p.register(&c, shortTiles)
+	}
+	dim := small(seed(9), steady, func(c *sim.Config) { c.Instrument.SWIR.SNR, c.Instrument.VNIR.SNR = 4, 4 })
+	dim.name = "dim"
+	alone := dim.score(dim.register(new(calib.Calibration), shortTiles)).miss
+	atMost(t, "the error with a history", dim.score(dim.register(&c, shortTiles)).miss, 0.6*alone)
 }

@@ -22,10 +22,11 @@ const (
 // Fuse updates the calibration with one tile's evidence. It is deterministic, so a stored calibration
 // and a Tracker's own copy stay equal when both get the same tiles.
 func (c *Calibration) Fuse(e *Evidence) Outcome {
-	if !e.Valid && c.Known() {
+	teaches := e.Valid && !c.strays(e)
+	if !teaches && c.Known() {
 		c.Passes.noteBlind(e.Pass)
 	}
-	if !e.Valid || c.Pinned {
+	if !teaches || c.Pinned {
 		return Ignored
 	}
 	// Tiles are averaged as if all their keystone were applied, so that the first do not spoil the slit once it is.
@@ -42,6 +43,14 @@ func (c *Calibration) Fuse(e *Evidence) Outcome {
 		c.Blur.fuse(&e.Blur)
 	}
 	return outcome
+}
+
+// strays reports whether a tile's lag is off by no more than its own field scatters, far beyond this instrument's habit.
+// Such a field has followed something else too, such as waves.
+func (c *Calibration) strays(e *Evidence) bool {
+	usual, widened := outlierRatio*c.Scatter, e.Slit
+	widened.Covariance[1][0] += max(e.Scatter*e.Scatter-usual*usual, 0)
+	return c.Known() && e.Pass != c.Passes.First && !c.Slit.agrees(&e.Slit) && c.Slit.agrees(&widened)
 }
 
 func (c *Calibration) fuseSlit(e *Evidence) Outcome {

@@ -30,7 +30,7 @@ func newLearner(g *Geometry, o *Options, meter *gauge.Gauge) learner {
 }
 
 // conclude writes a verified solution to dst, corrected for keystone, or says why it cannot be used.
-func (l *learner) conclude(dst *Result, best, teacher *verify.Report, s *scene.Scene, j *job) outcome {
+func (l *learner) conclude(dst *Result, best, teacher *verify.Report, history *record.Solution, s *scene.Scene, j *job) outcome {
 	if best.Rival > 0 {
 		return outcome{fault: Ambiguity, reason: "the match is ambiguous: the images agree as well at another displacement, as on a repeating pattern"}
 	}
@@ -55,7 +55,11 @@ func (l *learner) conclude(dst *Result, best, teacher *verify.Report, s *scene.S
 	}
 	l.bands.correct(&field, evidence, solution, c)
 
-	l.label(tile, evidence, fitted.Area, best, s)
+	l.label(tile, evidence, verify.Doubt{Area: fitted.Area, History: history}, best, s)
+	if history != nil && c.Passes.First != j.carry.Pass {
+		leanOn(history, &field, tile.Sigma)
+		tile.summarise()
+	}
 	q := &tile.Quality
 	q.Iterations, q.Residual = j.iterations, evidence.residual(c)
 	q.Fault = findFault(q, evidence, c)
@@ -68,9 +72,10 @@ func (l *learner) conclude(dst *Result, best, teacher *verify.Report, s *scene.S
 }
 
 // label gives a tile what verification found: each node's standard error, source and flags, and its quality.
-func (l *learner) label(tile *Tile, evidence *Evidence, area float64, best *verify.Report, s *scene.Scene) {
+func (l *learner) label(tile *Tile, evidence *Evidence, doubt verify.Doubt, best *verify.Report, s *scene.Scene) {
 	field, own := tile.field(), evidence.Slit.smoothed()
-	doubt := verify.Doubt{Slit: l.slitVariance[:field.Plane(0).W], Area: area, Bias: float32(math.Hypot(float64(evidence.Skew.Sigma), float64(s.BlurBias())))}
+	doubt.Slit = l.slitVariance[:field.Plane(0).W]
+	doubt.Bias = float32(math.Hypot(float64(evidence.Skew.Sigma), float64(s.BlurBias())))
 	for col := range doubt.Slit {
 		_, variance := own.At(field.NodeAcross(col))
 		doubt.Slit[col] = variance[0]
@@ -90,6 +95,23 @@ func (l *learner) label(tile *Tile, evidence *Evidence, area float64, best *veri
 		tile.Flags = tile.Flags[:0]
 	}
 	tile.summarise()
+}
+
+// leanOn moves each node of a smooth field towards what earlier passes expect, by the share R/(P + R) of their distance d.
+// R is the node's variance, and P the history's or, if that is more, what d shows beyond R (James and Stein 1961). So
+// weak evidence adds to a calibration, and a knock overrules it.
+func leanOn(history *record.Solution, field *record.Field, sigma []float32) {
+	if field.Spacing != history.Spacing {
+		return
+	}
+	jitter := [2]float32{stat.Mean(field.Jitter[0]), stat.Mean(field.Jitter[1])}
+	for i, s := range sigma {
+		dx := field.Nodes[0][i] + jitter[0] - history.Field.Nodes[0][i]
+		dy := field.Nodes[1][i] + jitter[1] - history.Field.Nodes[1][i]
+		share := s * s / max(history.Variance.Pix[i]+s*s, dx*dx+dy*dy)
+		field.Nodes[0][i] -= share * dx
+		field.Nodes[1][i] -= share * dy
+	}
 }
 
 // isCertain reports whether a settled solution leaves nothing for a search of the whole pair to find.

@@ -59,18 +59,17 @@ func (p *Passes) add(measured *Slit, offset [2]float64) {
 	p.Lag += (measured.Terms[1][0] - p.Lag) * weight / p.Weight
 }
 
-// noteBlind counts a pass that has measured nothing so far, and reports whether that is news.
-func (p *Passes) noteBlind(pass uint32) bool {
-	if pass == 0 || pass == p.Latest || pass == p.Unseen {
-		return false
+// noteBlind counts a pass that has measured nothing so far.
+func (p *Passes) noteBlind(pass uint32) {
+	if pass != 0 && pass != p.Latest && pass != p.Unseen {
+		p.Blind, p.Unseen = p.Blind+1, pass
 	}
-	p.Blind, p.Unseen = p.Blind+1, pass
-	return true
 }
 
 // withLatest returns Recent and Kept as they will be once the latest pass is over.
 func (p *Passes) withLatest() (recent [recentPasses][2]float64, kept int) {
-	if p.Weight == 0 {
+	const leastWeight = 16 // a lag that is not known to a quarter of a line tells nothing of how lags scatter
+	if p.Weight < leastWeight {
 		return p.Recent, p.Kept
 	}
 	recent[0] = [2]float64{p.Shift, p.Lag}

@@ -164,7 +164,7 @@ func (t *trial) findLosses() {
 // findUnsure looks for a field that is there, but may be well off.
 func (t *trial) findUnsure() {
 	checks := &t.Checks
-	if texture := checks.Agreement + checks.Mismatch; checks.Mismatch > mismatchShare*texture {
+	if texture := checks.Agreement + checks.Mismatch + checks.Cloud; checks.Mismatch > mismatchShare*texture {
 		t.doubt(fmt.Sprintf("the images do not agree in %s of the pass, as where things move or stand above the ground", t.share(checks.Mismatch)), flagAdvice)
 	}
 	if c := t.Check; c != nil && c.Measured > max(mostResidual, residualRatio*c.Predicted) {

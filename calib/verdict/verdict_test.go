@@ -44,6 +44,7 @@ func TestJudge(t *testing.T) {
 		{"doubled", pass(1, calib.Quality{Verdict: calib.Measured, Agreement: 1, Fault: calib.Doubled}), verdict.Bad, "same image", false},
 		{"swapped", pass(10, calib.Quality{Verdict: calib.Measured, Agreement: 1, Fault: calib.Swapped}), verdict.Bad, "swapped", false},
 		{"plants", pass(10, calib.Quality{Verdict: calib.Measured, Agreement: 0.75, Mismatch: 0.25}), verdict.Doubtful, "do not agree in 25%", true},
+		{"gaps in cloud", pass(10, calib.Quality{Verdict: calib.Measured, Agreement: 0.12, Mismatch: 0.03, Cloud: 0.85}), verdict.Good, "agree in 12%", true},
 		{"misfit", pass(10, calib.Quality{Verdict: calib.Measured, Agreement: 1, Misfit: 0.5, Predicted: 0.1}), verdict.Doubtful, "0.50 px off", true},
 		{"far off", pass(10, calib.Quality{Verdict: calib.Measured, Agreement: 1, Misfit: 3, Predicted: 1}), verdict.Bad, "3.00 px off", false},
 		{"a silent detector", &verdict.Pass{Checks: pass(5, night).Checks, Losses: [2]verdict.Loss{{Detector: "vnir", Missing: 500, Lines: 1000}}}, verdict.Bad, "50% of the lines of vnir", false},

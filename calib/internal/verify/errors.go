@@ -121,6 +121,9 @@ type Doubt struct {
 	Area float64
 	// Bias is the error that keystone and blur leave, in pixels.
 	Bias float32
+	// History is the field that the instrument's earlier tiles expect, or nil. Nothing under cloud contradicts it, so the
+	// error there is at most its own and the distance from it.
+	History *record.Solution
 }
 
 // Label fills dst for the nodes of a field, which is the solution's or a small correction of it.
@@ -136,16 +139,21 @@ func (r *Report) Label(dst Labels, field *record.Field, s *scene.Scene, doubt Do
 		if len(r.Solution.Doubt) > 0 {
 			variance += r.Solution.Doubt[i]
 		}
-		dst.Sigma[i] = stat.Sqrt(variance)
 		dst.Sources[i], dst.Flags[i] = record.Unknown, 0
 		switch found := r.windows[corner].finding; {
 		case found == clouded, s.Masked() && s.SuspectAt(field, x, y):
 			dst.Flags[i] = record.Clouded
+			if h := doubt.History; h != nil {
+				own, expected := field.Near(x, y), h.Field.Near(x, y)
+				dx, dy := own[0]-expected[0], own[1]-expected[1]
+				variance = min(variance, h.Variance.Pix[solved]+dx*dx+dy*dy+shared)
+			}
 		case found == agrees:
 			dst.Sources[i] = record.Measured
 		case found == disagrees, found == plain && r.amidDisagreement(corner):
 			dst.Flags[i] = record.Mismatched
 		}
+		dst.Sigma[i] = stat.Sqrt(variance)
 		if dst.Sources[i] != record.Measured && dst.Sigma[i] < unknownSigma {
 			dst.Sources[i] = record.Calibrated
 		}

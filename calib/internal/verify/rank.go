@@ -25,8 +25,8 @@ const (
 type Ground struct {
 	// Solution has its field, and that field's variance.
 	*record.Solution
-	// Blue is its brightness in the blue, or zero if that is not known.
-	Blue float32
+	// Blue and Infrared are its brightness, or zero if that is not known.
+	Blue, Infrared float32
 }
 
 // ground takes a solution for the ground.
@@ -37,7 +37,7 @@ func (r *Report) ground() Ground {
 			blue = append(blue, w.blue)
 		}
 	}
-	ground := Ground{r.Solution, stat.Median(blue)}
+	ground := Ground{Solution: r.Solution, Blue: stat.Median(blue)}
 	if from := &r.Solution.From; from.Warm && from.Habit.Ground > 0 { // it may be seen only through thin cloud
 		ground.Blue = min(ground.Blue, from.Habit.Ground)
 	}
