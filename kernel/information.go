@@ -64,12 +64,8 @@ func (b binning) of(v float32) int {
 	if vec.IsNaN(v) {
 		return informationBins
 	}
-	place := (float64(v)-b.mean)*b.gain + informationBins/2
-	if place >= informationBins {
-		return informationBins - 1
-	}
-	if place > 0 {
-		return int(place)
+	if place := (float64(v)-b.mean)*b.gain + informationBins/2; place > 0 {
+		return int(min(place, informationBins-1))
 	}
 	return 0
 }

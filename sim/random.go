@@ -63,12 +63,4 @@ func (d dice) normalRuns(n int) (a, b []float32) {
 func floor(v float64) int { return int(math.Floor(v)) }
 
 // ramp rises from 0 at v = -1/2 to 1 at v = 1/2.
-func ramp(v float32) float32 {
-	switch {
-	case v < -0.5:
-		return 0
-	case v > 0.5:
-		return 1
-	}
-	return v + 0.5
-}
+func ramp(v float32) float32 { return min(max(v+0.5, 0), 1) }

@@ -62,7 +62,7 @@ func LBFGS(a *raster.Arena, f Objective, x []float32, o Options) Report {
 	trial, trialGradient := a.Floats(len(x)), a.Floats(len(x))
 	r := Report{Energy: f(gradient, x), Stop: Exhausted}
 	o.accept(0, r.Energy)
-	for r.Iterations < o.Iterations {
+	for r.Stop != Converged && r.Iterations < o.Iterations {
 		h.direction(step, gradient)
 		slope, share := float64(vec.Dot(step, gradient)), 1.
 		var energy float64
@@ -87,10 +87,7 @@ func LBFGS(a *raster.Arena, f Objective, x []float32, o Options) Report {
 		vec.Linear(gradient, 1, trialGradient, -1, gradient, 0)
 		h.add(&step, &gradient)
 		gradient, trialGradient = trialGradient, gradient
-		if o.advance(&r, energy) && r.Iterations > 1 {
-			r.Stop = Converged
-			break
-		}
+		o.advance(&r, energy, 2)
 	}
 	return r
 }

@@ -43,12 +43,14 @@ func (o *Options) accept(iteration int, energy float64) {
 	}
 }
 
-// advance counts a step that has led to an energy, and reports whether it gained less than the tolerance.
-func (o *Options) advance(r *Report, energy float64) (small bool) {
-	gained := r.Energy - energy
-	r.Energy, r.Iterations = energy, r.Iterations+1
+// advance counts a step that has led to an energy. One that gains less than the tolerance is convergence, once the
+// fewest steps have been taken.
+func (o *Options) advance(r *Report, energy float64, fewest int) {
+	if r.Iterations++; r.Energy-energy < o.Tolerance && r.Iterations >= fewest {
+		r.Stop = Converged
+	}
+	r.Energy = energy
 	o.accept(r.Iterations, energy)
-	return gained < o.Tolerance
 }
 
 // Report is how an optimiser ended.
@@ -71,7 +73,7 @@ func Descent(a *raster.Arena, f Objective, x []float32, o Options) Report {
 	gradient, trial, trialGradient := a.Floats(len(x)), a.Floats(len(x)), a.Floats(len(x))
 	r, step := Report{Energy: f(gradient, x), Stop: Exhausted}, o.Step
 	o.accept(0, r.Energy)
-	for failures := 0; r.Iterations < o.Iterations; {
+	for failures := 0; r.Stop != Converged && r.Iterations < o.Iterations; {
 		vec.Linear(trial, 1, x, float32(-step), gradient, 0)
 		energy := f(trialGradient, trial)
 		if !(energy < r.Energy) {
@@ -84,10 +86,7 @@ func Descent(a *raster.Arena, f Objective, x []float32, o Options) Report {
 		copy(x, trial)
 		gradient, trialGradient = trialGradient, gradient
 		step, failures = min(1.1*step, o.Step), 0
-		if o.advance(&r, energy) {
-			r.Stop = Converged
-			break
-		}
+		o.advance(&r, energy, 1)
 	}
 	return r
 }
@@ -110,7 +109,7 @@ func Marquardt(f Squares, x []float32, o Options) Report {
 	n, damping := len(x), 1e-3
 	r := Report{Energy: f(here.normal[:n*n], here.gradient[:n], x), Stop: Exhausted}
 	o.accept(0, r.Energy)
-	for failures := 0; r.Iterations < o.Iterations; {
+	for failures := 0; r.Stop != Converged && r.Iterations < o.Iterations; {
 		var trial [MaxParameters]float32
 		energy, solved := r.Energy, here
 		for k := range n {
@@ -133,10 +132,7 @@ func Marquardt(f Squares, x []float32, o Options) Report {
 		copy(x, trial[:n])
 		here = there
 		damping, failures = damping/10, 0
-		if o.advance(&r, energy) {
-			r.Stop = Converged
-			break
-		}
+		o.advance(&r, energy, 1)
 	}
 	return r
 }

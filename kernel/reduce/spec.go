@@ -1,11 +1,14 @@
 package reduce
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
 	"strconv"
 	"strings"
+
+	"gonum.org/v1/gonum/floats"
 )
 
 // Kind is a way to reduce bands.
@@ -77,10 +80,7 @@ func Parse(text string) (s Spec, err error) {
 		if !both {
 			return Spec{}, fmt.Errorf("reduction %.40q needs a fixed and a moving band, as in bands:12,860nm", text)
 		}
-		err = s.Bands[0].UnmarshalText([]byte(fixed))
-		if err == nil {
-			err = s.Bands[1].UnmarshalText([]byte(moving))
-		}
+		err = cmp.Or(s.Bands[0].UnmarshalText([]byte(fixed)), s.Bands[1].UnmarshalText([]byte(moving)))
 	case !detailed:
 	case s.Kind == CRLB:
 		model, sensor := strings.CutSuffix(":"+detail, sensorSuffix)
@@ -181,12 +181,7 @@ func (b BandName) Index(d Detector) (int, error) {
 	if len(d.Wavelengths) == 0 {
 		return 0, fmt.Errorf("gives no wavelengths: name the band by number instead of %s", b)
 	}
-	nearest := 0
-	for i, nm := range d.Wavelengths {
-		if math.Abs(nm-b.Nanometres) < math.Abs(d.Wavelengths[nearest]-b.Nanometres) {
-			nearest = i
-		}
-	}
+	nearest := floats.NearestIdx(d.Wavelengths, b.Nanometres)
 	if !(math.Abs(d.Wavelengths[nearest]-b.Nanometres) <= b.Nanometres/10) {
 		return 0, fmt.Errorf("has no band near %s: the nearest is at %g nm", b, d.Wavelengths[nearest])
 	}

@@ -10,6 +10,7 @@ package search
 import (
 	"image"
 	"math"
+	"slices"
 
 	"github.com/hsregd/hsregd/kernel"
 	"github.com/hsregd/hsregd/kernel/raster"
@@ -183,18 +184,11 @@ func (a *Aligner) insert(list []Alignment, next *Alignment, most, level int) []A
 	if !(merit > 0) || len(list) == most && merit <= list[most-1].merit() {
 		return list
 	}
-	for i := range list {
-		if list[i].merit() >= merit && a.same(list[i].Affine, next.Affine, level) {
-			return list
-		}
+	same := func(other Alignment) bool { return a.same(other.Affine, next.Affine, level) }
+	if slices.ContainsFunc(list, func(other Alignment) bool { return other.merit() >= merit && same(other) }) {
+		return list
 	}
-	kept := list[:0]
-	for i := range list {
-		if !a.same(list[i].Affine, next.Affine, level) {
-			kept = append(kept, list[i])
-		}
-	}
-	kept = append(kept, *next)
+	kept := append(slices.DeleteFunc(list, same), *next)
 	for i := len(kept) - 1; i > 0 && kept[i-1].merit() < merit; i-- {
 		kept[i], kept[i-1] = kept[i-1], kept[i]
 	}

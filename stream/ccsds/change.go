@@ -15,39 +15,38 @@ const (
 
 // opensPass reports whether the first held line, whose time has no place in the open pass, begins another. A time
 // that has gone back does so if no count runs on over it, unless the other detector has gone on: it is then a late line.
-func (r *Receiver) opensPass(t *track, byCount int, own clockStep) bool {
-	time := t.held[0].time
+func (c *trial) opensPass() bool {
+	time := c.head.time
 	switch {
-	case r.beyond(t, time):
+	case c.r.beyond(c.track, time):
 		return true
-	case byCount > 0:
-		return own.by < -t.gap
+	case c.byCount > 0:
+		return c.own.by < -c.gap
 	}
-	return t.clock.linesTo(time) < 0.5 && (r.before(t, time) || !t.otherHasPassed(1))
+	return c.clock.linesTo(time) < 0.5 && (c.r.before(c.track, time) || !c.otherHasPassed(1))
 }
 
-// readTime returns how many lines after the latest the first held line lies by its time, or zero if that is
+// readTime sets byTime to how many lines after the latest the first held line lies by its time, or zero if that is
 // nowhere in the pass. The time is read on each setting that the other detector's clock has had since, and must
 // fall where that setting held. Stepped says that the reading needs a step, and rivalled that it is only the nearest
 // of several.
-func (r *Receiver) readTime(t *track) (lines float64, stepped, rivalled bool) {
-	time, margin := t.held[0].time, t.slowLines(marginLines)
-	for i := 0; i <= len(t.owed); i++ {
+func (c *trial) readTime() {
+	time, margin := c.head.time, c.slowLines(marginLines)
+	for i := 0; i <= len(c.owed); i++ {
 		if i > 0 {
-			time -= t.owed[i-1].by
+			time -= c.owed[i-1].by
 		}
-		steady, reading := time-t.clock.stepped, t.clock.linesTo(time)
-		early := i > 0 && steady < t.owed[i-1].from-margin
-		late := i < len(t.owed) && steady > t.owed[i].to+margin
-		if early || late || reading < 0.5 || r.beyond(t, time) {
+		steady, reading := time-c.clock.stepped, c.clock.linesTo(time)
+		early := i > 0 && steady < c.owed[i-1].from-margin
+		late := i < len(c.owed) && steady > c.owed[i].to+margin
+		if early || late || reading < 0.5 || c.r.beyond(c.track, time) {
 			continue
 		}
-		rivalled = lines > 0
-		if lines == 0 || reading < lines {
-			lines, stepped = reading, i > 0
+		c.rivalled = c.byTime > 0
+		if c.byTime == 0 || reading < c.byTime {
+			c.byTime, c.stepped = reading, i > 0
 		}
 	}
-	return lines, stepped, rivalled
 }
 
 // slowLines returns the nanoseconds that some lines of the slower detector take.

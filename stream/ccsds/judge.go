@@ -3,14 +3,13 @@ package ccsds
 import "math"
 
 // passing reports whether the first held line is one of a few odd ones, after which the pass goes on as before.
-func (r *Receiver) passing(t *track) bool {
-	time := t.held[0].time
-	inside := func(l *line) bool { return !r.outside(t, l.time) }
-	sooner := func(l *line) bool { return t.clock.linesTo(l.time) >= 0.5 && l.time < time }
-	if r.outside(t, time) {
-		return t.mostly(inside)
+func (c *trial) passing() bool {
+	inside := func(l *line) bool { return !c.r.outside(c.track, l.time) }
+	sooner := func(l *line) bool { return c.clock.linesTo(l.time) >= 0.5 && l.time < c.head.time }
+	if c.r.outside(c.track, c.head.time) {
+		return c.mostly(inside)
 	}
-	return t.mostly(sooner) || t.overtaken()
+	return c.mostly(sooner) || c.overtaken()
 }
 
 // fits returns how many lines after the latest a line lies, if its count and its time agree on that within
@@ -32,9 +31,8 @@ func (r *Receiver) fits(t *track, l *line) int {
 
 // plainLoss reports whether the first held line, which fits after a gap, needs no later one to bear it out. It does
 // if it fits only loosely, or if the count has passed zero: a count that stuck or restarted may fit so by chance.
-func (t *track) plainLoss(lines int) bool {
-	head := &t.held[0]
-	return head.count > t.latest.count && math.Abs(t.clock.linesTo(head.time)-float64(lines)) < clockTolerance
+func (c *trial) plainLoss(lines int) bool {
+	return c.head.count > c.latest.count && math.Abs(c.clock.linesTo(c.head.time)-float64(lines)) < clockTolerance
 }
 
 // nextByTime reports whether a line has the time of the next. It is not the next if one before it was given up.
@@ -48,49 +46,48 @@ func (t *track) nextByTimeAlone(l *line) bool {
 	return countless && t.nextByTime(l) && math.Abs(t.clock.linesTo(l.time)-1) < sameTime
 }
 
-// placeBetween places the first held line between the latest and a held one that fits.
-func (r *Receiver) placeBetween(t *track, sound int) bool {
-	head, before := &t.held[0], r.fits(t, &t.held[sound])
-	complete := before == sound+1 // as many lines are held as lie between the two
-	byTime := math.Round(t.clock.linesTo(head.time))
+// placeBeforeSound places the first held line between the latest and a held one that fits.
+func (c *trial) placeBeforeSound() bool {
+	before := c.r.fits(c.track, &c.held[c.sound])
+	complete := before == c.sound+1 // as many lines are held as lie between the two
+	byTime := math.Round(c.clock.linesTo(c.head.time))
 	switch {
-	case byTime <= 0 || byTime >= float64(before) || int(byTime) == t.latest.linesTo(head):
-		return r.placeByCount(t, before)
-	case t.miscounted || t.sticks() || t.latest.linesTo(head) == 0:
-		return r.placeByTime(t)
-	case complete && t.latest.followedBy(head):
-		return r.placeByCount(t, before)
+	case byTime <= 0 || byTime >= float64(before) || int(byTime) == c.latest.linesTo(c.head):
+		return c.placeByCount(before)
+	case c.miscounted || c.sticks() || c.latest.linesTo(c.head) == 0:
+		return c.placeByTime()
+	case complete && c.latest.followedBy(c.head):
+		return c.placeByCount(before)
 	}
-	return r.drop(t) // it has a place by its count and another by its time
+	return c.drop() // it has a place by its count and another by its time
 }
 
 // placeByTime places a line whose count is of no use, unless other lines put its time in doubt.
-func (r *Receiver) placeByTime(t *track) bool {
-	r.stats.CountFaults++
+func (c *trial) placeByTime() bool {
+	c.r.stats.CountFaults++
 	const halfway = 0.45 // lines; so far from any place, a line's own time says nothing
-	lines := t.clock.linesTo(t.held[0].time)
-	place := math.Round(t.clock.linesTo(t.clock.timeOf(t.held)))
-	if place != math.Round(lines) && math.Abs(math.Remainder(lines, 1)) < halfway || t.contested(place) {
-		return r.drop(t)
+	lines := c.clock.linesTo(c.head.time)
+	place := math.Round(c.clock.linesTo(c.clock.timeOf(c.held)))
+	if place != math.Round(lines) && math.Abs(math.Remainder(lines, 1)) < halfway || c.contested(place) {
+		return c.drop()
 	}
-	if (place > 1 || t.dropped > 0) && len(t.held) > 1 && !t.adjoined() && !t.counting() {
-		return r.drop(t) // neither the line before nor the line after bears its time out
+	if (place > 1 || c.dropped > 0) && len(c.held) > 1 && !c.adjoined() && !c.counting() {
+		return c.drop() // neither the line before nor the line after bears its time out
 	}
-	return r.place(t, max(int(place), 1))
+	return c.r.place(c.track, max(int(place), 1))
 }
 
 // placeByCount places a line with a bad time code, if its count puts it less than some lines after the latest.
 // The next line must bear the count out, or it may have been stuck among lost lines.
-func (r *Receiver) placeByCount(t *track, before int) bool {
-	head := &t.held[0]
-	lines := t.latest.linesTo(head)
-	borneOut := len(t.held) == 1 || head.followedBy(&t.held[1])
-	if lines == 0 || lines >= before || t.miscounted || !borneOut {
-		return r.drop(t)
+func (c *trial) placeByCount(before int) bool {
+	lines := c.latest.linesTo(c.head)
+	borneOut := len(c.held) == 1 || c.head.followedBy(&c.held[1])
+	if lines == 0 || lines >= before || c.miscounted || !borneOut {
+		return c.drop()
 	}
-	r.stats.BadTimes++
-	head.time = t.clock.after(lines)
-	return r.place(t, lines)
+	c.r.stats.BadTimes++
+	c.head.time = c.clock.after(lines)
+	return c.r.place(c.track, lines)
 }
 
 // lateBy returns how many lines before the latest both its count and its time put a line, or zero.

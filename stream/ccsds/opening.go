@@ -26,7 +26,7 @@ const (
 // A calibration carries over from pass to pass only if the detectors' lines 0 are always as far apart in
 // time. So the pass's origin is a line of the slower detector, if need be one before the first that came.
 func (r *Receiver) openPass(final bool) bool {
-	slow, fast := &r.tracks[stream.SWIR], &r.tracks[stream.VNIR]
+	slow, fast := r.tracks[stream.SWIR], r.tracks[stream.VNIR]
 	if !r.layout.Time.Present() {
 		return len(slow.held)+len(fast.held) > 0 && r.announce(time.Time{})
 	}

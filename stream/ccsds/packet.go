@@ -73,7 +73,7 @@ func (l *Layout) Stamp(packet []byte) (t int64, ok bool) {
 	return l.Time.read(packet[headerBytes:]), true
 }
 
-// DetectorOf returns the detector whose APID a packet has, if any. The packet comes after the layout's prefix.
+// DetectorOf returns the detector whose APID a packet has, or else SWIR and false. The packet comes after the layout's prefix.
 func (l *Layout) DetectorOf(packet []byte) (d stream.Detector, ok bool) {
 	if len(packet) < l.PrefixBytes+headerBytes {
 		return stream.SWIR, false

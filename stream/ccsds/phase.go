@@ -26,7 +26,7 @@ func (r *Receiver) Offset() float64 {
 
 // measurePhase sets the offset of a pass that has its origin, from the held lines of both detectors.
 func (r *Receiver) measurePhase() {
-	swir, vnir := &r.tracks[stream.SWIR], &r.tracks[stream.VNIR]
+	swir, vnir := r.tracks[stream.SWIR], r.tracks[stream.VNIR]
 	lead := r.lineZero(swir) - r.lineZero(vnir)
 	tolerance := max(phaseSigmas*math.Hypot(swir.timeError(), vnir.timeError()), phaseTolerance*swir.period)
 	switch {
@@ -39,7 +39,7 @@ func (r *Receiver) measurePhase() {
 
 // checkPhase counts a pass whose offset proves wrong once both its detectors have begun.
 func (r *Receiver) checkPhase() {
-	swir, vnir := &r.tracks[stream.SWIR], &r.tracks[stream.VNIR]
+	swir, vnir := r.tracks[stream.SWIR], r.tracks[stream.VNIR]
 	if swir.begun && vnir.begun && math.Abs(swir.zero-vnir.zero-r.lead) > phaseChange*max(swir.period, vnir.period) {
 		r.stats.OutOfPhase++
 	}

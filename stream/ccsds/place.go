@@ -21,8 +21,8 @@ func (s span) near(time, margin int64) bool { return time >= s.from-margin && ti
 // end returns the time of the open pass's latest line, on the clock that it opened with.
 func (r *Receiver) end() int64 {
 	end := r.origin
-	for d := range r.tracks {
-		if t := &r.tracks[d]; t.begun {
+	for _, t := range r.tracks {
+		if t.begun {
 			end = max(end, t.clock.steady())
 		}
 	}
@@ -83,8 +83,7 @@ func (r *Receiver) drop(t *track) bool {
 // dropScraps gives up the last lines of a stream, if they are too few to tell a pass of their own from bad times
 // at the end of the open one, whose count they continue. It reports whether it did.
 func (r *Receiver) dropScraps() bool {
-	for d := range r.tracks {
-		t := &r.tracks[d]
+	for _, t := range r.tracks {
 		if len(t.held) == 0 {
 			continue
 		}
@@ -95,8 +94,7 @@ func (r *Receiver) dropScraps() bool {
 			return false
 		}
 	}
-	for d := range r.tracks {
-		t := &r.tracks[d]
+	for _, t := range r.tracks {
 		for len(t.held) > 0 {
 			r.drop(t)
 		}
@@ -132,12 +130,11 @@ func (r *Receiver) closePass() {
 		return
 	}
 	r.previous = span{r.origin, r.end()}
-	for d := range r.tracks {
-		t := &r.tracks[d]
+	for _, t := range r.tracks {
 		r.stats.MissingLines += uint64(bits.OnesCount64(t.awaited) + r.shortfall(t))
 	}
-	for d := range r.tracks {
-		r.tracks[d].numbering = numbering{}
+	for _, t := range r.tracks {
+		t.numbering = numbering{}
 	}
 	r.open = false
 	if !r.refused {

@@ -26,7 +26,7 @@ type Receiver struct {
 	layout  Layout
 	handler Handler
 	stats   Stats
-	tracks  [2]track
+	tracks  [2]*track
 	// trials is kept here so that judging a line allocates nothing.
 	trials [2]trial
 
@@ -47,10 +47,9 @@ func NewReceiver(l Layout, h Handler) (*Receiver, error) {
 		return nil, err
 	}
 	r := &Receiver{layout: l, handler: h, previous: never}
-	for d := range r.tracks {
-		r.tracks[d].init(&r.layout, stream.Detector(d), &r.stats)
-		r.tracks[d].other = &r.tracks[stream.Detector(d).Other()]
-	}
+	swir, vnir := r.newTrack(stream.SWIR), r.newTrack(stream.VNIR)
+	swir.other, vnir.other = vnir, swir
+	r.tracks = [2]*track{stream.SWIR: swir, stream.VNIR: vnir}
 	return r, nil
 }
 
@@ -112,7 +111,7 @@ func (r *Receiver) screen(s *segment, packet []byte) *track {
 		if s.timed {
 			s.time = l.Time.read(packet[headerBytes:])
 		}
-		return &r.tracks[d]
+		return r.tracks[d]
 	}
 	return nil
 }
@@ -134,7 +133,7 @@ func (r *Receiver) assemble(t *track, s *segment) {
 // more lines will come, and it leaves none.
 func (r *Receiver) advance(final bool) {
 	for r.open || r.openPass(final) {
-		t := &r.tracks[stream.SWIR]
+		t := r.tracks[stream.SWIR]
 		if float64(t.other.number)*t.other.pace < float64(t.number)*t.pace {
 			t = t.other
 		}
@@ -181,8 +180,7 @@ func (r *Receiver) Flush() error {
 
 // Abandon is Flush for packets that will be given again: it forgets the held lines too, and opens no pass.
 func (r *Receiver) Abandon() error {
-	for d := range r.tracks {
-		t := &r.tracks[d]
+	for _, t := range r.tracks {
 		for len(t.held) > 0 {
 			t.remove(0)
 		}

@@ -54,7 +54,7 @@ func init() {
 		{changed, "only the other has a count to go by", func(c *trial) bool { return c.forced && c.byCount == 0 && c.shown.by != 0 }, (*trial).letOtherGoFirst, sure},
 		{changed, "no step is borne out", always, (*trial).toUnexplained, sure},
 
-		{unexplained, "its time is another pass's", func(c *trial) bool { return c.byTime == 0 && c.r.opensPass(c.track, c.byCount, c.own) }, (*trial).leave, sure},
+		{unexplained, "its time is another pass's", func(c *trial) bool { return c.byTime == 0 && c.opensPass() }, (*trial).leave, sure},
 		{unexplained, "the other detector may yet tell", (*trial).undecided, (*trial).hold, sure},
 		{unexplained, "the count runs on, and no lines were skipped", func(c *trial) bool { return c.gapless() && (!c.witnessed || !c.skipped(c.own)) }, (*trial).placeAfterStep, sure},
 		{unexplained, "only its count gives a place", func(c *trial) bool { return c.byCount > 0 && !c.witnessed }, (*trial).placeAfterStep, guess},

@@ -59,19 +59,19 @@ type numbering struct {
 // clockStep is a jump in the time codes. It happened between from and to, on a clock that never steps.
 type clockStep struct{ by, from, to int64 }
 
-func (t *track) init(l *Layout, d stream.Detector, stats *Stats) {
+func (r *Receiver) newTrack(d stream.Detector) *track {
+	l := &r.layout
 	detector, hold := &l.Detectors[d], l.hold(d)
-	t.detector, t.pace = d, l.pace(d)
-	t.packer, t.repeats = newPacker(detector), newRepeats()
-	t.held = make([]line, 0, hold)
+	t := &track{packer: newPacker(detector), repeats: newRepeats(), detector: d, held: make([]line, 0, hold), pace: l.pace(d)}
 	t.patience = min(int(patienceLines/t.pace), hold)
 	t.assembler = assembler{
-		stats: stats, lineBytes: detector.packedBytes(), period: 1e9 / detector.LineRate,
+		stats: &r.stats, lineBytes: detector.packedBytes(), period: 1e9 / detector.LineRate,
 		gap: int64(l.PassGap), onset: line{time: noTime}, broken: noTime,
 	}
 	for range hold + drafts {
 		t.free = append(t.free, make([]byte, t.lineBytes+slack))
 	}
+	return t
 }
 
 // pace returns a detector's distance between lines, in lines of the slower one. Without line rates, it

@@ -17,7 +17,7 @@ type trial struct {
 	byCount    int
 	own, shown clockStep
 
-	// Once unexplained: byTime, stepped and rivalled are from [Receiver.readTime], and witnessed says that the other
+	// Once unexplained: byTime, stepped and rivalled are from [trial.readTime], and witnessed says that the other
 	// detector has come as far.
 	byTime                       float64
 	stepped, rivalled, witnessed bool
@@ -45,16 +45,14 @@ func (r *Receiver) judge(t *track, forced bool) (disposed bool) {
 
 // The actions. Each reports whether it has got on with the held lines.
 
-func (c *trial) hold() bool             { return false }
-func (c *trial) drop() bool             { return c.r.drop(c.track) }
-func (c *trial) leave() bool            { return c.r.leave(c.track) }
-func (c *trial) takeLate() bool         { return c.r.takeLate(c.track, 0) }
-func (c *trial) placeByBoth() bool      { return c.r.place(c.track, c.fit) }
-func (c *trial) placeByTime() bool      { return c.r.placeByTime(c.track) }
-func (c *trial) placeAsNext() bool      { return c.r.placeByCount(c.track, 2) }
-func (c *trial) placeBeforeSound() bool { return c.r.placeBetween(c.track, c.sound) }
-func (c *trial) placeAfterTurns() bool  { return c.r.place(c.track, c.agreed(c.head)) }
-func (c *trial) letOtherGoFirst() bool  { return c.r.dispose(c.other, true) || c.toUnexplained() }
+func (c *trial) hold() bool            { return false }
+func (c *trial) drop() bool            { return c.r.drop(c.track) }
+func (c *trial) leave() bool           { return c.r.leave(c.track) }
+func (c *trial) takeLate() bool        { return c.r.takeLate(c.track, 0) }
+func (c *trial) placeByBoth() bool     { return c.r.place(c.track, c.fit) }
+func (c *trial) placeAsNext() bool     { return c.placeByCount(2) }
+func (c *trial) placeAfterTurns() bool { return c.r.place(c.track, c.agreed(c.head)) }
+func (c *trial) letOtherGoFirst() bool { return c.r.dispose(c.other, true) || c.toUnexplained() }
 
 // placeAfterStep places the line by its count, after the step of the clock that this implies.
 func (c *trial) placeAfterStep() bool {
@@ -75,7 +73,7 @@ func (c *trial) toChanged() bool {
 }
 
 func (c *trial) toUnexplained() bool {
-	c.byTime, c.stepped, c.rivalled = c.r.readTime(c.track)
+	c.readTime()
 	c.state, c.witnessed = unexplained, c.byTime > 0 && c.otherHasPassed(c.byTime)
 	return false
 }
@@ -103,7 +101,7 @@ func (c *trial) findSound() bool {
 
 // lasts reports whether the line's successors go on from it, or for want of any, the other detector or the clock does.
 func (c *trial) lasts() bool {
-	return c.confirmed() && !c.r.passing(c.track) || c.alone() && (c.echoed() || c.nextByTime(c.head))
+	return c.confirmed() && !c.passing() || c.alone() && (c.echoed() || c.nextByTime(c.head))
 }
 
 func (c *trial) beforeNextPass() bool {

@@ -213,20 +213,11 @@ func (b *blurGauge) shared(tile *record.Field, moving record.Lines) (first, end 
 	has := func(line int) bool {
 		y := min(int(float64(line)*b.pitch[1]), tile.First+tile.Lines-1)
 		field.set(tile, y)
-		for _, dy := range [...]float32{field.DY[0], field.DY[len(field.DY)-1]} {
-			if !moving.Has(int(math.Round(b.movingLine(float64(y), dy)))) {
-				return false
-			}
-		}
-		return true
+		shows := func(dy float32) bool { return moving.Has(int(math.Round(b.movingLine(float64(y), dy)))) }
+		return shows(field.DY[0]) && shows(field.DY[len(field.DY)-1])
 	}
 	first, end = int(math.Ceil(float64(tile.First)/b.pitch[1])), int(float64(tile.First+tile.Lines)/b.pitch[1])
-	for first < end && !has(first) {
-		first++
-	}
-	for first < end && !has(end-1) {
-		end--
-	}
+	first, end = trim(first, end, has)
 	return first + resample.SincReach, end - resample.SincReach
 }
 
@@ -241,13 +232,7 @@ func (b *blurGauge) addBlocks() {
 		}
 		return true
 	}
-	left, right := 0, moving.W
-	for left < right && !covered(left) {
-		left++
-	}
-	for left < right && !covered(right-1) {
-		right--
-	}
+	left, right := trim(0, moving.W, covered)
 	width, count := min(right-left, footprint.Side), blockCount(right-left)
 	for n := 0; n < count && width >= footprint.LeastSide; n++ {
 		x := left + spread(n, count, right-left-width)

@@ -55,7 +55,7 @@ func newMeter(r *scene.Image, workers int) *meter {
 
 // measure looks at the middle of the lines [from, to), which the image has been fitted to.
 func (g *meter) measure(from, to int) {
-	from, to = present(g.Lines(), from, to)
+	from, to = trim(from, to, g.Lines().Has)
 	h := min(g.h, to-from)
 	if h < keystone.LeastSide || len(g.Used) < 2 || g.Given() {
 		return

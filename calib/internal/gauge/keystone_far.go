@@ -32,11 +32,8 @@ const (
 	roughSigma = 0.2
 )
 
-// location is where one patch shows a band.
-type location struct {
-	dx, dy float32
-	found  bool
-}
+// unlocated is the offset of a band that a patch does not show.
+var unlocated = record.Keystone{Sigma: UnlocatedSigma}
 
 // farFinder locates the bands of one detector.
 type farFinder struct {
@@ -45,7 +42,7 @@ type farFinder struct {
 	row     []float32
 	bands   []int
 	// locations has, for each of two patches, an entry for each of bands.
-	locations [2][]location
+	locations [2][]record.Keystone
 	sorted    []float32
 	// lost lists the bands that show ground, and that the last probe could not place beside the others.
 	lost []int
@@ -77,7 +74,7 @@ func newFarFinder(d *record.Detector) *farFinder {
 	return &farFinder{
 		Detector: d, locator: keystone.NewLocator(w, h), row: make([]float32, d.Samples),
 		bands: make([]int, 0, d.Bands), lost: make([]int, 0, probeBands), sorted: make([]float32, d.Bands),
-		locations: [2][]location{make([]location, d.Bands), make([]location, d.Bands)},
+		locations: [2][]record.Keystone{make([]record.Keystone, d.Bands), make([]record.Keystone, d.Bands)},
 	}
 }
 
@@ -92,7 +89,7 @@ func farValues(d *record.Detector, workers int) (own, borrowed int64) {
 
 // aim takes the memory for patches of at most w by h pixels, in the middle of the lines [from, to).
 func (f *farFinder) aim(arena *raster.Arena, lines record.Lines, from, to, w, h int) {
-	from, to = present(lines, from, to)
+	from, to = trim(from, to, lines.Has)
 	f.lines, f.patch = lines, f.locator.Begin(arena, min(w, f.Samples), min(h, to-from))
 	f.top = (from + to - f.patch.H) / 2
 }
@@ -102,7 +99,7 @@ func (f *farFinder) together() bool {
 	f.choose(probeBands)
 	probes := f.locations[0][:len(f.bands)]
 	return len(probes) >= 2 && f.patch.H >= leastFarSide &&
-		f.walk(probes, (f.Samples-f.patch.W)/2, len(probes)/4) == len(probes) && !locationsApart(probes)
+		f.walk(probes, (f.Samples-f.patch.W)/2, len(probes)/4) == len(probes) && !keystonesApart(probes)
 }
 
 // find appends each band's offset to dst if they are far apart, or are known to have been.
@@ -132,11 +129,11 @@ func (f *farFinder) probe() (seed int, apart bool) {
 		i := quarter * len(f.bands) / 4
 		if found := f.walk(probes, (f.Samples-f.patch.W)/2, i); found >= 2 && 2*found >= len(probes) {
 			for k, band := range f.bands {
-				if !probes[k].found && f.showsGround(band) {
+				if probes[k] == unlocated && f.showsGround(band) {
 					f.lost = append(f.lost, band)
 				}
 			}
-			return f.bands[i], locationsApart(probes)
+			return f.bands[i], keystonesApart(probes)
 		}
 	}
 	return -1, false
@@ -148,12 +145,12 @@ func (f *farFinder) showsGround(band int) bool {
 	return scene.HasTexture(f.patch)
 }
 
-// present narrows a run of lines to those from the first that is there to the last.
-func present(lines record.Lines, from, to int) (int, int) {
-	for from < to && !lines.Has(from) {
+// trim narrows a range to that from the first index that is wanted to the last.
+func trim(from, to int, wanted func(int) bool) (int, int) {
+	for from < to && !wanted(from) {
 		from++
 	}
-	for from < to && !lines.Has(to-1) {
+	for from < to && !wanted(to-1) {
 		to--
 	}
 	return from, to
@@ -177,16 +174,16 @@ func (f *farFinder) choose(most int) {
 
 // walk locates f.bands in one patch, from a seed among them up the spectrum and then down. It returns how
 // many it found, the seed included.
-func (f *farFinder) walk(dst []location, left, seed int) (found int) {
-	dst[seed], found = location{found: true}, 1
+func (f *farFinder) walk(dst []record.Keystone, left, seed int) (found int) {
+	dst[seed], found = record.Keystone{}, 1
 	for _, step := range [...]int{1, -1} {
 		f.load(left, f.bands[seed])
 		f.locator.Seed()
 		for i := seed + step; i >= 0 && i < len(f.bands); i += step {
 			f.load(left, f.bands[i])
-			dx, dy, ok := f.locator.Locate()
-			dst[i] = location{dx, dy, ok}
-			if ok {
+			dst[i] = unlocated
+			if dx, dy, ok := f.locator.Locate(); ok {
+				dst[i] = record.Keystone{DX: dx, DY: dy}
 				found++
 			}
 		}
@@ -224,7 +221,7 @@ func (f *farFinder) locateAll(dst []record.Keystone, seed int) []record.Keystone
 	}
 	dst = dst[:f.Bands]
 	for band := range dst {
-		dst[band] = record.Keystone{Sigma: UnlocatedSigma}
+		dst[band] = unlocated
 	}
 	for i, band := range f.bands {
 		dst[band] = between(left[i], right[i], lever)

@@ -125,10 +125,8 @@ func (job *gathering) Do(_, side int) {
 // addGathered makes the offsets that the gauge measured of gathered lines those of the lines as they came.
 func (g *meter) addGathered() {
 	offsets := g.gathered.offsets
-	if len(offsets) > 0 && len(g.measured) == 0 {
-		for range offsets {
-			g.measured = append(g.measured, record.Keystone{Sigma: roughSigma})
-		}
+	for len(g.measured) < len(offsets) { // the gauge told nothing
+		g.measured = append(g.measured, record.Keystone{Sigma: roughSigma})
 	}
 	for band, k := range offsets {
 		m := &g.measured[band]

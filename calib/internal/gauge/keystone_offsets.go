@@ -7,20 +7,20 @@ import (
 
 // between returns a band's offset from its locations in two patches. What they differ by along track, as
 // when a lens is turned, no keystone can describe, so that is its error.
-func between(left, right location, lever float32) record.Keystone {
+func between(left, right record.Keystone, lever float32) record.Keystone {
 	switch {
-	case !left.found && !right.found:
-		return record.Keystone{Sigma: UnlocatedSigma}
-	case !left.found:
+	case left == unlocated && right == unlocated:
+		return unlocated
+	case left == unlocated:
 		left = right
-	case !right.found:
+	case right == unlocated:
 		right = left
 	}
-	k := record.Keystone{DX: (left.dx + right.dx) / 2, DY: (left.dy + right.dy) / 2}
+	k := record.Keystone{DX: (left.DX + right.DX) / 2, DY: (left.DY + right.DY) / 2}
 	if lever > 0 {
-		k.Slope = (right.dx - left.dx) / (2 * lever)
+		k.Slope = (right.DX - left.DX) / (2 * lever)
 	}
-	if turn := stat.Abs(right.dy - left.dy); turn >= FarApart {
+	if turn := stat.Abs(right.DY - left.DY); turn >= FarApart {
 		k.Sigma = min(turn, UnlocatedSigma/2)
 	}
 	return k
@@ -59,28 +59,12 @@ func anchor(found, known []record.Keystone, scratch []float32) {
 	}
 }
 
-// extent is the range of some offsets along each axis. It holds zero, which is the seed's or the typical band's.
-type extent struct{ low, high [2]float32 }
-
-func (e *extent) add(dx, dy float32) {
-	e.low = [2]float32{min(e.low[0], dx), min(e.low[1], dy)}
-	e.high = [2]float32{max(e.high[0], dx), max(e.high[1], dy)}
-}
-
-func (e *extent) far() bool { return max(e.high[0]-e.low[0], e.high[1]-e.low[1]) >= FarApart }
-
-func locationsApart(locations []location) bool {
-	var e extent
-	for _, l := range locations {
-		e.add(l.dx, l.dy)
-	}
-	return e.far()
-}
-
+// keystonesApart reports whether some offsets span FarApart along an axis. Zero, the seed's or the typical band's, counts too.
 func keystonesApart(bands []record.Keystone) bool {
-	var e extent
+	var left, right, top, bottom float32
 	for _, k := range bands {
-		e.add(k.DX, k.DY)
+		left, right = min(left, k.DX), max(right, k.DX)
+		top, bottom = min(top, k.DY), max(bottom, k.DY)
 	}
-	return e.far()
+	return max(right-left, bottom-top) >= FarApart
 }

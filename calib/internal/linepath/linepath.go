@@ -144,7 +144,7 @@ func (f *Finder) advance(y int) {
 				continue
 			}
 			to := j*Side + i
-			gain := f.reached(from, move, top) - f.reachedBy(to, int(moves[to]), top)
+			gain := f.reachedBy(to, move, top) - f.reachedBy(to, int(moves[to]), top)
 			if gain > 0 {
 				f.next[to], moves[to] = f.next[to]+gain, uint8(move)
 			}
@@ -153,20 +153,15 @@ func (f *Finder) advance(y int) {
 	f.likelihood, f.next = f.next, f.likelihood
 }
 
-// reached returns the log-likelihood, less top, of leaving a state by a step.
-func (f *Finder) reached(from, move int, top float32) float32 {
-	if move == 4 {
-		return f.likelihood[from] - top
-	}
-	return f.likelihood[from] - top - stepCost
-}
-
-// reachedBy returns the same for arriving at a state by any move.
+// reachedBy returns the log-likelihood, less top, of arriving at a state by a move.
 func (f *Finder) reachedBy(to, move int, top float32) float32 {
-	if move == jump {
+	switch move {
+	case jump:
 		return -jumpCost
+	case 4:
+		return f.likelihood[to] - top
 	}
-	return f.reached(to+(move/3-1)*Side+move%3-1, move, top)
+	return f.likelihood[to+(move/3-1)*Side+move%3-1] - top - stepCost
 }
 
 func argmax(values []float32) (best int) {

@@ -2,7 +2,6 @@ package start
 
 import (
 	"context"
-	"math"
 
 	"github.com/hsregd/hsregd/calib/internal/record"
 	"github.com/hsregd/hsregd/calib/internal/stat"
@@ -52,11 +51,13 @@ func newOverview(ctx context.Context, d *record.Detector, c Cube, binX, binY flo
 	for y := 0; y < o.lines && n > 0 && ctx.Err() == nil; y++ {
 		clear(sums)
 		clear(weights)
-		for source, share := range covered(y, binY, c.Count) {
+		from, to := float64(y)*binY, float64(y+1)*binY
+		for source := int(from); float64(source) < to && source < c.Count; source++ {
 			if source != loaded {
 				loaded = source
 				readBands(line, valid, c, source, bands)
 			}
+			share := float32(min(to, float64(source+1)) - max(from, float64(source))) // of the line, within the bin
 			vec.AddScaled(sums, share, line)
 			vec.AddScaled(weights, share, valid)
 		}
@@ -65,18 +66,6 @@ func newOverview(ctx context.Context, d *record.Detector, c Cube, binX, binY flo
 		}
 	}
 	return o
-}
-
-// covered yields the pixels, of n, that bin i covers, and how much of each.
-func covered(i int, bin float64, n int) func(yield func(int, float32) bool) {
-	return func(yield func(int, float32) bool) {
-		from, to := float64(i)*bin, float64(i+1)*bin
-		for pixel := int(from); float64(pixel) < to && pixel < n; pixel++ {
-			if !yield(pixel, float32(math.Min(to, float64(pixel+1))-math.Max(from, float64(pixel)))) {
-				return
-			}
-		}
-	}
 }
 
 // readBands fills values with some bands of a line, and valid with 1. Both are zero where a pixel is missing.

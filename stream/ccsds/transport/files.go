@@ -57,10 +57,8 @@ func (s *stamps) median() int64 {
 
 // readWith returns the detector with whose packets one is read. Those of neither go with SWIR's, to be counted.
 func readWith(layout *ccsds.Layout, packet []byte) stream.Detector {
-	if d, ours := layout.DetectorOf(packet); ours {
-		return d
-	}
-	return stream.SWIR
+	d, _ := layout.DetectorOf(packet)
+	return d
 }
 
 // inspect reads a whole file, to find its times and its damage.

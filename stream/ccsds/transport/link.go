@@ -102,7 +102,8 @@ func (l *Link) rest() {
 	if l.folder != nil {
 		l.report(l.folder.settle(l.status.Lines > l.rested.Lines, l.lost(&l.status)))
 	}
-	l.diagnosis.rest(&l.status)
+	l.nextPass(&l.status)
+	l.rested = l.status
 	l.publish(0)
 }
 

@@ -1,6 +1,9 @@
 package transport
 
-import "errors"
+import (
+	"errors"
+	"slices"
+)
 
 // foreignOnly is how many packets of other APIDs, with none of either detector's, suggest a wrong layout.
 const foreignOnly = 64
@@ -52,17 +55,7 @@ func (d *diagnosis) news(now *Status) (err error) {
 
 // lost reports whether lines have been lost since the link last rested.
 func (d *diagnosis) lost(now *Status) bool {
-	for i := range symptoms {
-		if s := &symptoms[i]; s.lossy && s.count(now) > s.count(&d.rested) {
-			return true
-		}
-	}
-	return false
+	return slices.ContainsFunc(symptoms[:], func(s symptom) bool { return s.lossy && s.count(now) > s.count(&d.rested) })
 }
 
 func (d *diagnosis) nextPass(now *Status) { d.closed, d.told = *now, [len(symptoms)]bool{} }
-
-func (d *diagnosis) rest(now *Status) {
-	d.nextPass(now)
-	d.rested = *now
-}

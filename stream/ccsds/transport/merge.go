@@ -36,11 +36,7 @@ func earlier(a, b *cursor) int {
 	return cmp.Or(cmp.Compare(a.time, b.time), cmp.Compare(a.path, b.path))
 }
 
-func (c *cursor) close() {
-	if c.file != nil {
-		_ = c.file.Close() // it was only read
-	}
-}
+func (c *cursor) close() { _ = c.file.Close() } // it was only read, if it was opened at all
 
 // merge reads one detector's packets from several files in the order of their time codes, so that a pass
 // may be cut into parts, which may overlap. Equal times go by name.
@@ -136,10 +132,7 @@ func (m *merge) date(c *cursor) {
 		if err != nil {
 			return // the cursor will meet it too
 		}
-		if readWith(m.layout, packet) != m.detector {
-			continue
-		}
-		if time, ok := m.layout.Stamp(packet); ok {
+		if time, ok := m.layout.Stamp(packet); ok && readWith(m.layout, packet) == m.detector {
 			ahead.add(time)
 			c.time = min(c.time, time)
 		}
