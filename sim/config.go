@@ -180,10 +180,7 @@ func Preset(name string) (Config, error) {
 // scales returns VNIR pixels for each SWIR pixel, across and along track.
 func (in *Instrument) scales() (x, y float64) {
 	x = float64(in.VNIR.Samples) / float64(in.SWIR.Samples)
-	if in.LineRatio != 0 {
-		return x, in.LineRatio
-	}
-	return x, x
+	return x, cmp.Or(in.LineRatio, x)
 }
 
 // zooms returns VNIR's true scales over its nominal ones.

@@ -54,8 +54,9 @@ func newOptics(p *Pass, d stream.Detector, paint painter, spectra [][materials]f
 	detector := p.detector(d)
 	o := &optics{lattice: p.lattice, pass: p, detector: d, samples: detector.Samples, keystones: p.keystones[d], knotStep: p.field.knotStep}
 	o.ground = window{paint: paint, stride: materials * o.columns}
-	o.scaleX, o.scaleY = p.scales(d)
+	o.scaleX, o.scaleY = 1, 1
 	if d == stream.VNIR {
+		o.scaleX, o.scaleY = p.geometry.ScaleX, p.geometry.ScaleY
 		o.field, o.mirrored = p.field, p.config.Instrument.Mirrored
 	}
 	trueX, trueY := p.trueScales(d)

@@ -125,20 +125,10 @@ func (p *Pass) detector(d stream.Detector) *Detector {
 	return &p.config.Instrument.VNIR
 }
 
-// trueScales is scales with the zoom.
+// trueScales returns a detector's pixels for each SWIR pixel, across and along track, with the zoom.
 func (p *Pass) trueScales(d stream.Detector) (x, y float64) {
-	x, y = p.scales(d)
-	if d == stream.VNIR {
-		x *= p.field.zoom[0]
-		y *= p.field.zoom[1]
-	}
-	return x, y
-}
-
-// scales returns a detector's nominal pixels for each SWIR pixel, across and along track.
-func (p *Pass) scales(d stream.Detector) (x, y float64) {
 	if d == stream.SWIR {
 		return 1, 1
 	}
-	return p.geometry.ScaleX, p.geometry.ScaleY
+	return p.geometry.ScaleX * p.field.zoom[0], p.geometry.ScaleY * p.field.zoom[1]
 }

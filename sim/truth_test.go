@@ -119,7 +119,10 @@ func TestTruthIsWhereThePixelsLook(t *testing.T) {
 
 func truthError(p *Pass, d stream.Detector) (worst, rms float64, count int) {
 	g, samples := p.Geometry(), p.detector(d).Samples
-	scaleX, scaleY := p.scales(d)
+	scaleX, scaleY := 1.0, 1.0
+	if d == stream.VNIR {
+		scaleX, scaleY = g.ScaleX, g.ScaleY
+	}
 	// A wave of four pixels of the coarser detector is as fine as what registration relies on.
 	at := looks(p, d, 4/min(g.ScaleX, 1), func(sample, line int) [2]float64 {
 		if d == stream.SWIR {

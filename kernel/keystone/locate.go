@@ -57,9 +57,7 @@ func (l *Locator) Begin(arena *raster.Arena, w, h int) kernel.Plane {
 	n := pw * ph
 	l.plan.Resize(pw, ph)
 	l.plan.Lend(arena.Floats(2 * n))
-	for _, array := range [...]*[]float32{&l.band, &l.reference, &l.surface} {
-		*array = arena.Floats(2 * n)
-	}
+	l.band, l.reference, l.surface = arena.Floats(2*n), arena.Floats(2*n), arena.Floats(2*n)
 	l.patch, l.weights = arena.Plane(w, h), arena.Floats(n)
 	l.reach = min(farthest, w/3, h/3)
 

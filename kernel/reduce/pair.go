@@ -46,8 +46,8 @@ func NewPairing(fixed, moving *Sample) *Pairing {
 // Take reads the moving pixels nearest to those of the fixed sample. Both samples must have usable bands.
 func (p *Pairing) Take(lines Lines, a Alignment) {
 	fixed, moving := p.samples[0], p.samples[1]
-	nan, n := float32(math.NaN()), fixed.n
-	vec.Fill(p.moving[:len(moving.used)*n], nan)
+	n := fixed.n
+	vec.Fill(p.moving[:len(moving.used)*n], float32(math.NaN()))
 	for k, r := range fixed.runs {
 		line := int(math.Floor((float64(r.line) + a.DY + 0.5) * a.ScaleY))
 		if !lines.Has(line) {
@@ -72,12 +72,7 @@ func (p *Pairing) Take(lines Lines, a Alignment) {
 	}
 	for i := range fixed.used {
 		row := fixed.row(spare, 0)
-		for k, v := range fixed.row(values, i) {
-			row[k] = v
-			if fixed.valid[k] == 0 {
-				row[k] = nan
-			}
-		}
+		vec.Div(row, fixed.row(values, i), fixed.valid) // 0/0 marks what is missing
 		kernel.Quantise(p.bins[0][i*n:], row)
 	}
 	for side, s := range p.samples {

@@ -49,17 +49,14 @@ func Load(name string, swir, vnir cube.Reader, size int) (*Scene, error) {
 func (s *Scene) read(r cube.Reader) (bands, error) {
 	info, lines := r.Info(), cube.NewCache(r)
 	var chosen []int
+	var all, usable bands
 	for k := range min(info.Bands, mostBands) {
 		if band := k * info.Bands / min(info.Bands, mostBands); info.Bad == nil || !info.Bad[band] {
-			chosen = append(chosen, band)
+			chosen, all = append(chosen, band), append(all, kernel.NewPlane(s.width, s.lines))
 		}
 	}
-	all, rows, line := make(bands, len(chosen)), kernel.NewPlane(s.width, len(chosen)), make([]float32, info.Samples)
-	for i := range all {
-		all[i] = kernel.NewPlane(s.width, s.lines)
-	}
-	var usable bands
 	if len(all) > 0 {
+		rows, line := kernel.NewPlane(s.width, len(chosen)), make([]float32, info.Samples)
 		for y := range s.lines {
 			for i, band := range chosen {
 				lines.Band(line, (info.Lines-s.lines)/2+y, band)

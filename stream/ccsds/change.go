@@ -73,15 +73,6 @@ func (t *track) stepByCount() (lines int, step clockStep) {
 	return lines, clockStep{by: by, from: t.clock.steady(), to: expected - t.clock.stepped}
 }
 
-// shownStep returns the step that several held lines show by their count, if they do.
-func (t *track) shownStep() clockStep {
-	if !t.begun || len(t.held) < 2 {
-		return clockStep{}
-	}
-	_, step := t.stepByCount()
-	return step
-}
-
 // matches reports whether two steps are one: they differ by no more than time codes scatter, and by less than
 // either does from no step at all.
 func (t *track) matches(a, b clockStep) bool {
@@ -120,7 +111,8 @@ func (r *Receiver) stepClock(t *track, step clockStep) {
 		}
 		t.other.owe(step)
 	}
-	t.clock.step(step.by)
+	t.clock.at += step.by
+	t.clock.stepped += step.by
 	t.latest.time += step.by
 }
 

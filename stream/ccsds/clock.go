@@ -44,11 +44,6 @@ func (c *clock) rateError() float64 {
 	return min(2*c.scatter/c.nominal/float64(c.lines), rateTolerance)
 }
 
-func (c *clock) step(by int64) {
-	c.at += by
-	c.stepped += by
-}
-
 // advance moves on to a line of the given time. previous is the time code of the line before.
 func (c *clock) advance(lines int, time, previous int64) {
 	expected := c.after(lines)

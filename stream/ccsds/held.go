@@ -40,11 +40,6 @@ func (t *track) confirmed() bool {
 	})
 }
 
-// adjoined reports whether the second held line has the time of the next after the first.
-func (t *track) adjoined() bool {
-	return len(t.held) > 1 && math.Abs(t.between(&t.held[0], &t.held[1])-1) < timeTolerance
-}
-
 // contested reports whether another line may belong some lines after the latest: the next held one, or a broken one.
 func (t *track) contested(lines float64) bool {
 	claims := func(time int64) bool { return math.Round(t.clock.linesTo(time)) == lines }

@@ -31,19 +31,19 @@ func (r *Receiver) fits(t *track, l *line) int {
 
 // plainLoss reports whether the first held line, which fits after a gap, needs no later one to bear it out. It does
 // if it fits only loosely, or if the count has passed zero: a count that stuck or restarted may fit so by chance.
-func (c *trial) plainLoss(lines int) bool {
-	return c.head.count > c.latest.count && math.Abs(c.clock.linesTo(c.head.time)-float64(lines)) < clockTolerance
+func (c *trial) plainLoss() bool {
+	return c.head.count > c.latest.count && math.Abs(c.clock.linesTo(c.head.time)-float64(c.fit)) < clockTolerance
 }
 
-// nextByTime reports whether a line has the time of the next. It is not the next if one before it was given up.
-func (t *track) nextByTime(l *line) bool {
-	return math.Abs(t.clock.linesTo(l.time)-1) < 0.5 && t.dropped == 0
+// nextByTime reports whether the line has the time of the next. It is not the next if one before it was given up.
+func (c *trial) nextByTime() bool {
+	return math.Abs(c.clock.linesTo(c.head.time)-1) < 0.5 && c.dropped == 0
 }
 
-// nextByTimeAlone reports whether a line has just the time of the next, and no count that could put it elsewhere.
-func (t *track) nextByTimeAlone(l *line) bool {
-	countless := (t.miscounted || t.latest.linesTo(l) == 0) && !l.precedes(&t.latest)
-	return countless && t.nextByTime(l) && math.Abs(t.clock.linesTo(l.time)-1) < sameTime
+// nextByTimeAlone reports whether the line has just the time of the next, and no count that could put it elsewhere.
+func (c *trial) nextByTimeAlone() bool {
+	countless := (c.miscounted || c.latest.linesTo(c.head) == 0) && !c.head.precedes(&c.latest)
+	return countless && c.nextByTime() && math.Abs(c.clock.linesTo(c.head.time)-1) < sameTime
 }
 
 // placeBeforeSound places the first held line between the latest and a held one that fits.
@@ -71,7 +71,8 @@ func (c *trial) placeByTime() bool {
 	if place != math.Round(lines) && math.Abs(math.Remainder(lines, 1)) < halfway || c.contested(place) {
 		return c.drop()
 	}
-	if (place > 1 || c.dropped > 0) && len(c.held) > 1 && !c.adjoined() && !c.counting() {
+	apartFromNext := !c.alone() && math.Abs(c.between(c.head, &c.held[1])-1) >= timeTolerance
+	if (place > 1 || c.dropped > 0) && apartFromNext && !c.counting() {
 		return c.drop() // neither the line before nor the line after bears its time out
 	}
 	return c.r.place(c.track, max(int(place), 1))
@@ -81,7 +82,7 @@ func (c *trial) placeByTime() bool {
 // The next line must bear the count out, or it may have been stuck among lost lines.
 func (c *trial) placeByCount(before int) bool {
 	lines := c.latest.linesTo(c.head)
-	borneOut := len(c.held) == 1 || c.head.followedBy(&c.held[1])
+	borneOut := c.alone() || c.head.followedBy(&c.held[1])
 	if lines == 0 || lines >= before || c.miscounted || !borneOut {
 		return c.drop()
 	}

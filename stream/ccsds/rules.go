@@ -37,7 +37,7 @@ var rules []rule
 func init() {
 	rules = []rule{
 		{fresh, "count and time agree", (*trial).agrees, (*trial).placeByBoth, sure},
-		{fresh, "it has the next time, and no count", func(c *trial) bool { return c.nextByTimeAlone(c.head) }, (*trial).placeByTime, sure},
+		{fresh, "it has the next time, and no count", (*trial).nextByTimeAlone, (*trial).placeByTime, sure},
 		{fresh, "both put it before the latest", func(c *trial) bool { return c.r.lateBy(c.track, c.head) > 0 }, (*trial).takeLate, sure},
 		{fresh, "a later line agrees again", (*trial).findSound, (*trial).placeBeforeSound, sure},
 		{fresh, "more lines may yet tell", func(c *trial) bool { return !c.due() && !c.forced }, (*trial).hold, sure},
@@ -49,7 +49,7 @@ func init() {
 		{changed, "the other detector took this step", func(c *trial) bool { return c.owes(c.own) }, (*trial).placeAfterStep, sure},
 		{changed, "whole turns of the count were lost", (*trial).lostTurns, (*trial).placeAfterTurns, sure},
 		{changed, "the count runs on, and the time goes back", func(c *trial) bool { return c.gapless() && c.own.by < 0 }, (*trial).placeAfterStep, sure},
-		{changed, "it has the next time: no clock steps by just what was lost", func(c *trial) bool { return c.nextByTime(c.head) }, (*trial).placeByTime, sure},
+		{changed, "it has the next time: no clock steps by just what was lost", (*trial).nextByTime, (*trial).placeByTime, sure},
 		{changed, "the other detector shows this step", func(c *trial) bool { return c.matches(c.own, c.shown) }, (*trial).placeAfterStep, sure},
 		{changed, "only the other has a count to go by", func(c *trial) bool { return c.forced && c.byCount == 0 && c.shown.by != 0 }, (*trial).letOtherGoFirst, sure},
 		{changed, "no step is borne out", always, (*trial).toUnexplained, sure},

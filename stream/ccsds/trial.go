@@ -67,7 +67,10 @@ func (c *trial) takeOthersStep() bool {
 }
 
 func (c *trial) toChanged() bool {
-	c.state, c.shown = changed, c.other.shownStep()
+	c.state = changed
+	if other := c.other; other.begun && len(other.held) > 1 { // one line alone shows nothing
+		_, c.shown = other.stepByCount()
+	}
 	c.byCount, c.own = c.stepByCount()
 	return false
 }
@@ -85,7 +88,7 @@ func (c *trial) gapless() bool { return c.byCount == 1 }
 
 // agrees reports whether the line fits, and after a gap also whether that is more than chance.
 func (c *trial) agrees() bool {
-	return c.fit == 1 || c.fit > 1 && (c.plainLoss(c.fit) || c.counting() || c.alone() && c.forced)
+	return c.fit == 1 || c.fit > 1 && (c.plainLoss() || c.counting() || c.alone() && c.forced)
 }
 
 // findSound looks for a later held line that fits, and so shows that the fault was only this one's.
@@ -101,7 +104,7 @@ func (c *trial) findSound() bool {
 
 // lasts reports whether the line's successors go on from it, or for want of any, the other detector or the clock does.
 func (c *trial) lasts() bool {
-	return c.confirmed() && !c.passing() || c.alone() && (c.echoed() || c.nextByTime(c.head))
+	return c.confirmed() && !c.passing() || c.alone() && (c.echoed() || c.nextByTime())
 }
 
 func (c *trial) beforeNextPass() bool {

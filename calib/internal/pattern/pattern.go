@@ -38,10 +38,8 @@ type Pattern struct {
 
 // New prepares for a detector.
 func New(samples, bands int) *Pattern {
-	p := &Pattern{samples: samples, bands: bands}
-	for _, all := range [...]*[]float32{&p.mean, &p.gain, &p.deviation} {
-		*all = make([]float32, samples*bands)
-	}
+	n := samples * bands
+	p := &Pattern{samples: samples, bands: bands, mean: make([]float32, n), gain: make([]float32, n), deviation: make([]float32, n)}
 	for i := range p.rows {
 		p.rows[i] = make([]float32, samples)
 	}

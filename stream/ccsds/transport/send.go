@@ -15,9 +15,8 @@ import (
 
 // Sender is the sending end of a link. Nothing comes back on it: space packets have no acknowledgement.
 type Sender struct {
-	out    io.Writer
-	commit func() error
-	close  func() error
+	out                  io.Writer
+	flush, commit, close func() error
 }
 
 // Connect returns the other end of an endpoint: it dials one that listens, and waits for one that dials.
@@ -49,7 +48,7 @@ func (e Endpoint) Connect(ctx context.Context, file string) (*Sender, error) {
 		return conn.Close()
 	}
 	if e.Kind == UDP {
-		return &Sender{out: conn, commit: hangUp, close: hangUp}, nil
+		return &Sender{out: conn, flush: func() error { return nil }, commit: hangUp, close: hangUp}, nil
 	}
 	return buffered(conn, hangUp, hangUp), nil
 }
@@ -88,7 +87,8 @@ func create(path string) (*Sender, error) {
 }
 
 func buffered(w io.Writer, commit, abandon func() error) *Sender {
-	return &Sender{out: bufio.NewWriterSize(w, 256<<10), commit: commit, close: abandon}
+	out := bufio.NewWriterSize(w, 256<<10)
+	return &Sender{out: out, flush: out.Flush, commit: commit, close: abandon}
 }
 
 // Send sends a packet, or holds it until Flush. Over UDP each packet is a datagram.
@@ -98,12 +98,7 @@ func (s *Sender) Send(packet []byte) error {
 }
 
 // Flush sends the packets that are held.
-func (s *Sender) Flush() error {
-	if w, ok := s.out.(*bufio.Writer); ok {
-		return w.Flush()
-	}
-	return nil
-}
+func (s *Sender) Flush() error { return s.flush() }
 
 // Commit ends the stream, or gives the file its name.
 func (s *Sender) Commit() error {

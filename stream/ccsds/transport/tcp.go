@@ -64,16 +64,14 @@ func (c *connection) Read(b []byte) (int, error) {
 // its place has no marker to find it again by.
 func (c *connection) packet() ([]byte, error) {
 	packet, err := c.scanner.Next()
-	switch {
-	case err == nil || errors.Is(err, os.ErrDeadlineExceeded):
+	if err == nil || errors.Is(err, os.ErrDeadlineExceeded) {
 		return packet, nil
-	case errors.Is(err, io.EOF):
-		err = nil
-	default:
-		err = fmt.Errorf("the connection was ended: %w", err)
 	}
 	_ = c.close()
-	return nil, err
+	if errors.Is(err, io.EOF) {
+		return nil, nil
+	}
+	return nil, fmt.Errorf("the connection was ended: %w", err)
 }
 
 // listener serves one connection at a time. Others wait in the system's backlog.
@@ -92,7 +90,10 @@ func listen(address string, layout *ccsds.Layout) (*listener, error) {
 
 func (l *listener) next(ctx context.Context) ([]byte, error) {
 	if l.conn == nil || l.quiet >= yieldAfter {
-		if err := l.accept(); err != nil && !errors.Is(err, os.ErrDeadlineExceeded) {
+		_ = l.socket.SetDeadline(time.Now().Add(tick)) // it fails only on a closed socket, as Accept then does
+		if conn, err := l.socket.Accept(); err == nil {
+			l.use(conn)
+		} else if !errors.Is(err, os.ErrDeadlineExceeded) {
 			pause(ctx, tick)
 			return nil, err
 		}
@@ -101,17 +102,6 @@ func (l *listener) next(ctx context.Context) ([]byte, error) {
 		return nil, nil
 	}
 	return l.packet()
-}
-
-func (l *listener) accept() error {
-	if err := l.socket.SetDeadline(time.Now().Add(tick)); err != nil {
-		return err
-	}
-	conn, err := l.socket.Accept()
-	if err == nil {
-		l.use(conn)
-	}
-	return err
 }
 
 func (l *listener) close() error { return errors.Join(l.connection.close(), l.socket.Close()) }
