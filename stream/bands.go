@@ -8,13 +8,7 @@ import (
 
 // units returns a band's gain and offset, with the reflectance scale folded in on request.
 func (f *Format) units(band int, scaled bool) (gain, offset float64) {
-	gain = 1
-	if len(f.Gains) > 0 {
-		gain = f.Gains[band]
-	}
-	if len(f.Offsets) > 0 {
-		offset = f.Offsets[band]
-	}
+	gain, offset = entry(f.Gains, band, 1), entry(f.Offsets, band, 0)
 	if scaled && f.ReflectanceScale != 0 {
 		return gain / f.ReflectanceScale, offset / f.ReflectanceScale
 	}

@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/hsregd/hsregd/internal/lists"
 	"github.com/hsregd/hsregd/stream/internal/merge"
 )
 
@@ -27,11 +28,7 @@ func (o Origin) String() string {
 
 // SourceBands returns the origins with each Detector as the number of a source.
 func SourceBands(origins []Origin) []SourceBand {
-	bands := make([]SourceBand, len(origins))
-	for i, o := range origins {
-		bands[i] = SourceBand{int(o.Detector), o.Band}
-	}
-	return bands
+	return lists.Map(origins, func(o Origin) SourceBand { return SourceBand{int(o.Detector), o.Band} })
 }
 
 // Cube returns the format of the merged cube, and the origin of each band.

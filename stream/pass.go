@@ -1,6 +1,7 @@
 package stream
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"sync"
@@ -89,11 +90,8 @@ func (p *Pass) Silence(d Detector) {
 func (p *Pass) Abort(cause error) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	if cause == nil {
-		cause = ErrAborted
-	}
 	if p.err == nil && !p.over {
-		p.err = cause
+		p.err = cmp.Or(cause, ErrAborted)
 	}
 	p.work.Broadcast()
 	p.room.Broadcast()

@@ -4,6 +4,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/hsregd/hsregd/internal/lists"
 	"github.com/hsregd/hsregd/stream/internal/text"
 )
 
@@ -89,11 +90,7 @@ func pick[T int | float64 | string | bool](list []T, bands []int) []T {
 	if len(list) == 0 {
 		return nil
 	}
-	picked := make([]T, len(bands))
-	for i, band := range bands {
-		picked[i] = list[band]
-	}
-	return picked
+	return lists.Map(bands, func(band int) T { return list[band] })
 }
 
 type selection struct {

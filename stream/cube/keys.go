@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/hsregd/hsregd/internal/lists"
 	"github.com/hsregd/hsregd/stream/internal/entry"
 	"github.com/hsregd/hsregd/stream/internal/text"
 )
@@ -96,10 +97,7 @@ func (k Keys) BandItems(key string, bands int) []string {
 	if k[key] == "" || slices.Contains(gridKeys, key) || len(items) != bands || bands < manyBands && !slices.Contains(bandKeys, key) {
 		return nil
 	}
-	for i := range items {
-		items[i] = strings.TrimSpace(items[i])
-	}
-	return items
+	return lists.Map(items, strings.TrimSpace)
 }
 
 // selected returns the entries of some of a cube's bands, which are so many in all.

@@ -3,6 +3,7 @@ package cube
 import (
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 
 	"github.com/hsregd/hsregd/calib"
@@ -34,12 +35,8 @@ func (m *Map) area() float64 { return m.Transform[1]*m.Transform[5] - m.Transfor
 
 // Valid reports whether the transform is finite and can be inverted.
 func (m *Map) Valid() bool {
-	for _, v := range m.Transform {
-		if !(math.Abs(v) < 1e15) {
-			return false
-		}
-	}
-	return math.Abs(m.area()) > 1e-30
+	absurd := func(v float64) bool { return !(math.Abs(v) < 1e15) }
+	return !slices.ContainsFunc(m.Transform[:], absurd) && math.Abs(m.area()) > 1e-30
 }
 
 // maxTwist is how far, in fixed pixels, a turn between two grids may carry a corner from where scales and

@@ -7,6 +7,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/hsregd/hsregd/internal/lists"
 	"github.com/hsregd/hsregd/stream/internal/text"
 )
 
@@ -82,12 +83,7 @@ var unitNames = map[uint16]string{9002: "feet", 9003: "US survey feet"}
 // linearUnit returns the code in GeoTIFF's key for the unit, which overrides that of the EPSG code, or zero.
 func (s *System) linearUnit() uint16 {
 	const keyLinearUnits = 3076
-	for _, key := range s.GeoKeys {
-		if key.ID == keyLinearUnits {
-			return key.Code
-		}
-	}
-	return 0
+	return lists.First(s.GeoKeys, func(key GeoKey) bool { return key.ID == keyLinearUnits }).Code
 }
 
 // definingKeys leaves out the citations, which are free text.

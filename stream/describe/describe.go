@@ -12,6 +12,7 @@ import (
 	"strings"
 
 	"github.com/hsregd/hsregd/calib"
+	"github.com/hsregd/hsregd/internal/lists"
 	"github.com/hsregd/hsregd/stream"
 	"github.com/hsregd/hsregd/stream/cube"
 	"github.com/hsregd/hsregd/stream/internal/text"
@@ -105,10 +106,7 @@ func Inherit(info *cube.Info, sources []Source, fixed int, bands []stream.Source
 		info.Detectors = append(info.Detectors, sources[b.Source].detector(b.Band, labels[b.Source]))
 	}
 	if slices.ContainsFunc(sources, func(s Source) bool { return s.Bands == 1 && s.Name != "" }) { // a stack of lenses
-		info.BandNames = nil
-		for _, b := range bands {
-			info.BandNames = append(info.BandNames, bandName(sources[b.Source].Info, b.Band))
-		}
+		info.BandNames = lists.Map(bands, func(b stream.SourceBand) string { return bandName(sources[b.Source].Info, b.Band) })
 	}
 	keys := make([]cube.Keys, len(sources))
 	for i, s := range sources {
@@ -143,10 +141,7 @@ func placed(c *cube.Info) bool { return c.Map != nil || c.Keys.Place(0, 1) != ni
 
 // distinctLabels names the sources. Those that would share a name are numbered.
 func distinctLabels(sources []Source) []string {
-	var plain []string
-	for _, s := range sources {
-		plain = append(plain, cmp.Or(s.Region(), s.Role))
-	}
+	plain := lists.Map(sources, func(s Source) string { return cmp.Or(s.Region(), s.Role) })
 	labels := slices.Clone(plain)
 	for i, label := range plain {
 		rank, alike := 1, 0
@@ -214,22 +209,19 @@ func isList(key string, keys []cube.Keys, sources []Source) bool {
 // inheritList merges a list that has an item for each band. If a source lacks it, nothing is made up: each
 // of the others keeps its own under its label.
 func inheritList(info *cube.Info, key string, keys []cube.Keys, sources []Source, labels []string, bands []stream.SourceBand) {
-	lists := make([][]string, len(sources))
+	perSource := make([][]string, len(sources))
 	for i, s := range sources {
-		lists[i] = keys[i].BandItems(key, s.Bands)
+		perSource[i] = keys[i].BandItems(key, s.Bands)
 		if items := strings.Split(keys[i][key], ","); keys[i][key] != "" && len(items) == s.Bands {
-			lists[i] = items
+			perSource[i] = items
 		}
 	}
-	if slices.ContainsFunc(lists, func(list []string) bool { return list == nil }) {
-		for i := range lists {
+	if slices.ContainsFunc(perSource, func(list []string) bool { return list == nil }) {
+		for i := range perSource {
 			info.Keys.Set(labels[i]+" "+key, keys[i][key])
 		}
 		return
 	}
-	var merged []string
-	for _, b := range bands {
-		merged = append(merged, lists[b.Source][b.Band])
-	}
+	merged := lists.Map(bands, func(b stream.SourceBand) string { return perSource[b.Source][b.Band] })
 	info.Keys.Set(key, strings.Join(merged, ", "))
 }

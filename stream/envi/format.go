@@ -8,6 +8,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/hsregd/hsregd/internal/lists"
 	"github.com/hsregd/hsregd/stream/cube"
 	"github.com/hsregd/hsregd/stream/internal/entry"
 	"github.com/hsregd/hsregd/stream/internal/text"
@@ -125,9 +126,6 @@ func (b *builder) braced(key, value string) {
 }
 
 func (b *builder) list(key string, items []string) {
-	safe := make([]string, len(items))
-	for i, item := range items {
-		safe[i] = strings.ReplaceAll(item, ",", ";")
-	}
+	safe := lists.Map(items, func(item string) string { return strings.ReplaceAll(item, ",", ";") })
 	b.braced(key, strings.Join(safe, ", "))
 }

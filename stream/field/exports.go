@@ -59,11 +59,11 @@ func (s *pointSink) write(row *calib.Row, y int) (err error) {
 	return err
 }
 
-func (s *pointSink) commit() error {
+func (s *pointSink) Commit() error {
 	if err := s.out.Flush(); err != nil {
 		return err
 	}
-	return s.Commit()
+	return s.Set.Commit()
 }
 
 const metaImageHeader = `ObjectType = Image
@@ -149,5 +149,3 @@ func (s *itkSink) write(row *calib.Row, y int) error {
 	}
 	return s.Append(1, s.pixels)
 }
-
-func (s *itkSink) commit() error { return s.Commit() }

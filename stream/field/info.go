@@ -17,6 +17,7 @@ import (
 	"strings"
 
 	"github.com/hsregd/hsregd/calib"
+	"github.com/hsregd/hsregd/internal/lists"
 	"github.com/hsregd/hsregd/stream"
 	"github.com/hsregd/hsregd/stream/cube"
 	"github.com/hsregd/hsregd/stream/internal/sidecar"
@@ -127,10 +128,7 @@ func putKeystone(tags map[string]string, role string, bands []calib.Keystone) {
 	}
 	tags["keystone convention"] = keystoneConvention
 	for term, name := range keystoneTerms {
-		items := make([]string, len(bands))
-		for b := range bands {
-			items[b] = strconv.FormatFloat(float64(*termsOf(&bands[b])[term]), 'g', -1, 32)
-		}
+		items := lists.Map(bands, func(k calib.Keystone) string { return strconv.FormatFloat(float64(*termsOf(&k)[term]), 'g', -1, 32) })
 		tags[role+name] = strings.Join(items, ", ")
 	}
 }

@@ -63,7 +63,7 @@ func (s *inverseSink) write(row *calib.Row, _ int) error {
 
 func (s *inverseSink) Close() error { return errors.Join(s.spool.Close(), s.out.Close()) }
 
-func (s *inverseSink) commit() error {
+func (s *inverseSink) Commit() error {
 	f := s.info
 	row := calib.NewRow(f.MovingSamples)
 	row.Mirrored = f.Mirrored

@@ -25,7 +25,7 @@ type Options struct {
 // sink is one file format. It shares the Writer's Info, which is complete by the time of commit.
 type sink interface {
 	write(row *calib.Row, line int) error
-	commit() error
+	Commit() error
 	Close() error
 }
 
@@ -92,7 +92,7 @@ func (w *Writer) Commit(fixed, moving []calib.Keystone) error {
 		return err
 	}
 	w.info.FixedKeystone, w.info.MovingKeystone = fixed, moving
-	return w.sink.commit()
+	return w.sink.Commit()
 }
 
 // Close discards the field, unless it has been committed.
@@ -121,17 +121,15 @@ func (s *rasterSink) write(row *calib.Row, _ int) error {
 	return s.WriteLines(s.pixels)
 }
 
-func (s *rasterSink) commit() error {
+func (s *rasterSink) Commit() error {
 	s.raster.Tags = s.info.raster().Tags
-	return s.Commit()
+	return s.Writer.Commit()
 }
 
 // appendRow appends a line of the field's raster.
 func appendRow(pixels []byte, row *calib.Row) []byte {
 	for _, band := range [...][]float32{row.DX, row.DY, row.Sigma} {
-		for _, v := range band {
-			pixels = appendFloat(pixels, v)
-		}
+		pixels, _ = binary.Append(pixels, binary.LittleEndian, band) // it fails only for a type of no fixed size
 	}
 	for _, source := range row.Sources {
 		pixels = appendFloat(pixels, float32(source))

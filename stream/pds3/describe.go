@@ -10,6 +10,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/hsregd/hsregd/internal/lists"
 	"github.com/hsregd/hsregd/stream"
 	"github.com/hsregd/hsregd/stream/cube"
 	"github.com/hsregd/hsregd/stream/envi"
@@ -181,8 +182,6 @@ func centreColumn(path string) (items []string, err error) {
 	info := r.Info()
 	pixels := make([]byte, info.LineBytes())
 	err = r.ReadLine(pixels, 0)
-	for band := range info.Bands {
-		items = append(items, text.Number(info.Type.Value(pixels, band*info.Samples+info.Samples/2)))
-	}
-	return items, errors.Join(err, r.Close())
+	centres := lists.Make(info.Bands, func(band int) float64 { return info.Type.Value(pixels, band*info.Samples+info.Samples/2) })
+	return text.Numbers(centres), errors.Join(err, r.Close())
 }

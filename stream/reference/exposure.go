@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/hsregd/hsregd/internal/lists"
 	"github.com/hsregd/hsregd/stream/cube"
 	"github.com/hsregd/hsregd/stream/internal/text"
 )
@@ -62,8 +63,5 @@ func exposures(info *cube.Info, key string) []float64 {
 // unlike returns the first of some ratios that is not 1, within the steps in which a camera sets its exposure, or else 0.
 func unlike(ratios []float64) float64 {
 	const tolerance = 0.01
-	if i := slices.IndexFunc(ratios, func(ratio float64) bool { return math.Abs(ratio-1) > tolerance }); i >= 0 {
-		return ratios[i]
-	}
-	return 0
+	return lists.First(ratios, func(ratio float64) bool { return math.Abs(ratio-1) > tolerance })
 }

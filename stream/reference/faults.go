@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/hsregd/hsregd/internal/lists"
 	"github.com/hsregd/hsregd/stream"
 )
 
@@ -61,10 +62,7 @@ type limits struct{ level, noise float32 }
 
 func hotLimits(means, deviations []float32, wholeCounts bool) limits {
 	level := median(means)
-	distances := make([]float32, len(means))
-	for x, mean := range means {
-		distances[x] = float32(math.Abs(float64(mean - level)))
-	}
+	distances := lists.Map(means, func(mean float32) float32 { return float32(math.Abs(float64(mean - level))) })
 	noise := median(deviations)
 	if wholeCounts {
 		noise = max(noise, 0.5) // rounding hides what is less
@@ -108,10 +106,7 @@ func litSamples(response []float32, samples int) (from, to int) {
 			light[i%samples] += v
 		}
 	}
-	smooth := make([]float32, samples)
-	for x := range smooth {
-		smooth[x] = median(light[max(x-smoothed, 0):min(x+smoothed+1, samples)])
-	}
+	smooth := lists.Make(samples, func(x int) float32 { return median(light[max(x-smoothed, 0):min(x+smoothed+1, samples)]) })
 	from = unlitAtStart(smooth)
 	slices.Reverse(smooth)
 	return from, samples - unlitAtStart(smooth)

@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/interp"
 
+	"github.com/hsregd/hsregd/internal/lists"
 	"github.com/hsregd/hsregd/stream/internal/raw"
 	"github.com/hsregd/hsregd/stream/internal/text"
 )
@@ -93,10 +94,7 @@ func splitRow(line string) []string {
 	in := csv.NewReader(strings.NewReader(line))
 	in.Comma, in.LazyQuotes, in.TrimLeadingSpace = separator, true, true
 	cells, _ := in.Read() // with lazy quotes, only an empty line has none
-	for i := range cells {
-		cells[i] = strings.TrimSpace(cells[i])
-	}
-	return slices.DeleteFunc(cells, func(cell string) bool { return cell == "" })
+	return slices.DeleteFunc(lists.Map(cells, strings.TrimSpace), func(cell string) bool { return cell == "" })
 }
 
 // numbersOf returns the numbers that a row starts with. A remark may follow them.

@@ -11,6 +11,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/hsregd/hsregd/internal/lists"
 	"github.com/hsregd/hsregd/stream"
 	"github.com/hsregd/hsregd/stream/cube"
 	"github.com/hsregd/hsregd/stream/formats"
@@ -127,15 +128,10 @@ func (u *Used) Load(path string) (refs *stream.References, err error) {
 		if err := r.ReadLine(pixels, line); err != nil {
 			return nil, err
 		}
-		values := make([]float32, info.Samples*info.Bands)
-		for i := range values {
-			values[i] = float32(info.Type.Value(pixels, i))
-		}
+		values := lists.Make(info.Samples*info.Bands, func(i int) float32 { return float32(info.Type.Value(pixels, i)) })
 		switch name {
 		case "faulty":
-			for _, v := range values {
-				refs.Faulty = append(refs.Faulty, v != 0)
-			}
+			refs.Faulty = lists.Map(values, func(v float32) bool { return v != 0 })
 		case "dark":
 			refs.Dark = values
 		default:

@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/hsregd/hsregd/calib"
+	"github.com/hsregd/hsregd/internal/lists"
 	"github.com/hsregd/hsregd/kernel"
 	"github.com/hsregd/hsregd/stream/cube"
 )
@@ -89,10 +90,8 @@ func (p *part) load(patch image.Rectangle, dx, dy float64) (err error) {
 // read returns each band's patch, displaced by bilinear interpolation, with NaN where the cube has nothing.
 func (p *part) read(patch image.Rectangle, dx, dy float64) ([]kernel.Plane, error) {
 	info, lines := p.cube.Info(), cube.NewCacheOf(p.cube, 1)
-	planes, row := make([]kernel.Plane, len(p.bands)), make([]float32, info.Samples)
-	for i := range planes {
-		planes[i] = kernel.NewPlane(patch.Dx(), patch.Dy())
-	}
+	planes := lists.Make(len(p.bands), func(int) kernel.Plane { return kernel.NewPlane(patch.Dx(), patch.Dy()) })
+	row := make([]float32, info.Samples)
 	left, top := patch.Min.X+int(math.Floor(dx)), patch.Min.Y+int(math.Floor(dy))
 	across, down := float32(dx-math.Floor(dx)), float32(dy-math.Floor(dy))
 	for y := range patch.Dy() + 1 {

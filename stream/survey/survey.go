@@ -9,6 +9,7 @@ import (
 	"math"
 	"runtime"
 
+	"github.com/hsregd/hsregd/internal/lists"
 	"github.com/hsregd/hsregd/kernel"
 	"github.com/hsregd/hsregd/kernel/offset"
 	"github.com/hsregd/hsregd/kernel/reduce"
@@ -153,10 +154,7 @@ type block struct{ first, from, to, end int }
 
 // groups divides a cube's lines. A rest of less than half a group goes to the last one.
 func groups(lines, each int) []Group {
-	all := make([]Group, max((lines+each/2)/each, 1))
-	for i := range all {
-		all[i] = Group{First: i * each, Lines: each}
-	}
+	all := lists.Make(max((lines+each/2)/each, 1), func(i int) Group { return Group{First: i * each, Lines: each} })
 	all[len(all)-1].Lines = lines - all[len(all)-1].First
 	return all
 }

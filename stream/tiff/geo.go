@@ -4,6 +4,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/hsregd/hsregd/internal/lists"
 	"github.com/hsregd/hsregd/stream/cube"
 	"github.com/hsregd/hsregd/stream/internal/entry"
 	"github.com/hsregd/hsregd/stream/internal/sidecar"
@@ -105,10 +106,7 @@ func (d directory) geoKeys() []cube.GeoKey {
 }
 
 func codeOf(keys []cube.GeoKey, id uint16) int {
-	if i := slices.IndexFunc(keys, func(k cube.GeoKey) bool { return k.ID == id }); i >= 0 {
-		return int(keys[i].Code)
-	}
-	return 0
+	return int(lists.First(keys, func(k cube.GeoKey) bool { return k.ID == id }).Code)
 }
 
 func systemOf(keys []cube.GeoKey) (s cube.System) {

@@ -3,6 +3,7 @@ package tiff
 import (
 	"fmt"
 
+	"github.com/hsregd/hsregd/internal/lists"
 	"github.com/hsregd/hsregd/stream"
 	"github.com/hsregd/hsregd/stream/cube"
 	"github.com/hsregd/hsregd/stream/internal/raw"
@@ -163,10 +164,7 @@ func (f *file) planes(d directory, l *layout) ([]plane, error) {
 		}
 		end = max(end, offsets.at(i)+count)
 	}
-	planes := make([]plane, l.planes)
-	for p := range planes {
-		planes[p] = plane{offsets, counts, p * int(each)}
-	}
+	planes := lists.Make(l.planes, func(p int) plane { return plane{offsets, counts, p * int(each)} })
 	return planes, f.holds(end, 0)
 }
 

@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/hsregd/hsregd/internal/lists"
 	"github.com/hsregd/hsregd/stream/cube"
 	"github.com/hsregd/hsregd/stream/internal/entry"
 	"github.com/hsregd/hsregd/stream/internal/sidecar"
@@ -127,9 +128,5 @@ func hasTag(info *cube.Info, key string) bool {
 var escapes = strings.NewReplacer("&", "&amp;", "<", "&lt;", ">", "&gt;", `"`, "&quot;")
 
 func micrometres(nanometres []float64) []string {
-	items := make([]string, len(nanometres))
-	for i, nm := range nanometres {
-		items[i] = fmt.Sprintf("%.12g", nm/1000)
-	}
-	return items
+	return lists.Map(nanometres, func(nm float64) string { return fmt.Sprintf("%.12g", nm/1000) })
 }

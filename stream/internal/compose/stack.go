@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/hsregd/hsregd/internal/lists"
 	"github.com/hsregd/hsregd/stream"
 	"github.com/hsregd/hsregd/stream/cube"
 )
@@ -31,10 +32,7 @@ type stack struct {
 // Stack returns the bands of several cubes as one, on the finest of their grids. A grid that is coarser by a
 // whole factor has its pixels repeated. Closing the result closes the cubes, and so does a failure.
 func Stack(cubes ...cube.Reader) (cube.Reader, error) {
-	infos := make([]*cube.Info, len(cubes))
-	for i, r := range cubes {
-		infos[i] = r.Info()
-	}
+	infos := lists.Map(cubes, cube.Reader.Info)
 	finest := slices.MaxFunc(infos, func(a, b *cube.Info) int { return a.Samples - b.Samples })
 	s := &stack{view: view{parts: cubes, info: describe(finest, infos...)}}
 	s.read = s.readParts

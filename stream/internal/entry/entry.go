@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/hsregd/hsregd/internal/lists"
 	"github.com/hsregd/hsregd/stream/internal/text"
 )
 
@@ -36,11 +37,8 @@ const MaxCameraBytes = 64 << 10
 // Encode returns bytes in base 64, in words at which a header can break its line.
 func Encode(data []byte) string {
 	const wordBytes = 57
-	var words []string
-	for chunk := range slices.Chunk(data, wordBytes) {
-		words = append(words, base64.StdEncoding.EncodeToString(chunk))
-	}
-	return strings.Join(words, " ")
+	chunks := slices.Collect(slices.Chunk(data, wordBytes))
+	return strings.Join(lists.Map(chunks, base64.StdEncoding.EncodeToString), " ")
 }
 
 // Decode is the inverse of Encode. It returns nil for any other text.

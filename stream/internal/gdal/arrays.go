@@ -10,6 +10,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/hsregd/hsregd/internal/lists"
 	"github.com/hsregd/hsregd/stream/cube"
 	"github.com/hsregd/hsregd/stream/internal/raw"
 	"github.com/hsregd/hsregd/stream/internal/text"
@@ -126,12 +127,7 @@ func (a *Arrays) addGroup(name string, g *group, shared map[string]dimension) {
 }
 
 func (a *Arrays) named(name string) *array {
-	for _, v := range a.arrays {
-		if v.name == name {
-			return v
-		}
-	}
-	return nil
+	return lists.First(a.arrays, func(v *array) bool { return v.name == name })
 }
 
 // Has reports whether there is an array of this full name.

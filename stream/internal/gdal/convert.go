@@ -1,6 +1,7 @@
 package gdal
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -24,9 +25,7 @@ var widened = map[string]string{"Int8": "Int16", "Float16": "Float32", "Int64": 
 
 // typeOf returns the type that values are converted to, by GDAL's name for it and by ours.
 func typeOf(name string) (string, stream.SampleType, error) {
-	if wider, ok := widened[name]; ok {
-		name = wider
-	}
+	name = cmp.Or(widened[name], name)
 	t, known := sampleTypes[name]
 	if !known {
 		return "", 0, fmt.Errorf("its values are of type %.40q; only real numbers can be registered", name)

@@ -116,14 +116,12 @@ func (a *Arrays) bandList(v *array, size int64, names []string) (found *array) {
 	return found
 }
 
-var longitude = []string{"lon", "longitude"}
-
 // place gives a cube the map that evenly spaced coordinates along its two axes make, with north up. Without a
 // coordinate system they may only count the pixels, and are not used.
 func (a *Arrays) place(c *converted, v *array) error {
 	axes := v.cubeAxes()
 	across, along := axes[2-slices.Index(c.order[:], raw.Sample)], axes[2-slices.Index(c.order[:], raw.Line)]
-	if v.SRS.WKT == "" && !slices.Contains(longitude, strings.ToLower(across.Name)) {
+	if v.SRS.WKT == "" && !longitudeName().MatchString(across.Name) {
 		return nil
 	}
 	x, width, err := a.spacing(across)

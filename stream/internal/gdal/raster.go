@@ -10,6 +10,7 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/hsregd/hsregd/internal/lists"
 	"github.com/hsregd/hsregd/stream"
 	"github.com/hsregd/hsregd/stream/cube"
 	"github.com/hsregd/hsregd/stream/internal/compose"
@@ -172,10 +173,7 @@ func (r *raster) describe(info *cube.Info, items sidecar.Items) error {
 	if r.Bands[0].ColorInterpretation == "Palette" {
 		info.Warnf("the image has a colour palette; its indices are read, not its colours")
 	}
-	var noData []string
-	for _, b := range r.Bands[:info.Bands] {
-		noData = append(noData, b.NoDataValue.Text())
-	}
+	noData := lists.Map(r.Bands[:info.Bands], func(b band) string { return b.NoDataValue.Text() })
 	return sidecar.SetNoData(info, noData)
 }
 

@@ -6,6 +6,7 @@ import (
 	"path"
 	"slices"
 
+	"github.com/hsregd/hsregd/internal/lists"
 	"github.com/hsregd/hsregd/stream/cube"
 	"github.com/hsregd/hsregd/stream/internal/entry"
 	"github.com/hsregd/hsregd/stream/internal/raw"
@@ -87,11 +88,7 @@ type swath struct {
 // probes returns an odd number of pixels, evenly spread from the first to the last of so many.
 func probes(pixels int) []int {
 	steps := 2 * min(swathCells, pixels-1)
-	at := make([]int, steps+1)
-	for i := range at {
-		at[i] = int(int64(i) * int64(pixels-1) / int64(max(steps, 1)))
-	}
-	return at
+	return lists.Make(steps+1, func(i int) int { return int(int64(i) * int64(pixels-1) / int64(max(steps, 1))) })
 }
 
 // read returns an array's values at the swath's pixels, line by line. A missing one is NaN.

@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/hsregd/hsregd/internal/lists"
 	"github.com/hsregd/hsregd/stream/cube"
 	"github.com/hsregd/hsregd/stream/internal/compose"
 	"github.com/hsregd/hsregd/stream/internal/raw"
@@ -64,12 +65,9 @@ var geolocation = text.Pattern(`(?i)^(lat|lon|latitude|longitude)$`)
 
 // choose returns the arrays that make the cube, and a warning if others might have been meant.
 func (a *Arrays) choose(variable string) (chosen []*array, doubt string, err error) {
-	var rasters []*array
-	for _, v := range a.arrays {
-		if len(v.cubeAxes()) == 3 && v.Datatype.members() == nil && v.Datatype.Text() != "String" {
-			rasters = append(rasters, v)
-		}
-	}
+	rasters := slices.DeleteFunc(slices.Clone(a.arrays), func(v *array) bool {
+		return len(v.cubeAxes()) != 3 || v.Datatype.members() != nil || v.Datatype.Text() == "String"
+	})
 	if variable != "" {
 		chosen = matching(rasters, variable)
 		if len(chosen) != 1 {
@@ -121,10 +119,7 @@ func (v *array) count() float64 {
 
 func list(arrays []*array) string {
 	const most = 12
-	var names []string
-	for _, v := range arrays[:min(len(arrays), most)] {
-		names = append(names, fmt.Sprintf("%.100q", v.name))
-	}
+	names := lists.Map(arrays[:min(len(arrays), most)], func(v *array) string { return fmt.Sprintf("%.100q", v.name) })
 	if len(arrays) > most {
 		names = append(names, "and more")
 	}

@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/hsregd/hsregd/calib"
+	"github.com/hsregd/hsregd/internal/lists"
 	"github.com/hsregd/hsregd/kernel"
 	"github.com/hsregd/hsregd/stream/internal/ring"
 	"github.com/hsregd/hsregd/stream/internal/sample"
@@ -67,9 +68,7 @@ func New(p *Plan) *Merger {
 	m := &Merger{Plan: *p, team: kernel.NewTeam(p.crew())}
 	for range m.team.Workers() {
 		w := &worker{extra: make([]byte, p.extraBytes())}
-		for range warp.PartLines {
-			w.field = append(w.field, warp.NewDisplacements(p.out().Samples))
-		}
+		w.field = lists.Make(warp.PartLines, func(int) *calib.Row { return warp.NewDisplacements(p.out().Samples) })
 		for source, t := range p.Transfers {
 			w.warpers = append(w.warpers, warp.NewWarper(t, p.MostRows[source]))
 		}

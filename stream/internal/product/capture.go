@@ -9,6 +9,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/hsregd/hsregd/internal/lists"
 	"github.com/hsregd/hsregd/stream"
 	"github.com/hsregd/hsregd/stream/cube"
 	"github.com/hsregd/hsregd/stream/internal/compose"
@@ -146,10 +147,7 @@ func checkPieces(folder string, scenes []recording) error {
 	for i, s := range scenes {
 		match := pieceName().FindStringSubmatch(cubeName(s.header))
 		if match == nil || filepath.Dir(s.header) != filepath.Dir(scenes[0].header) {
-			var headers []string
-			for _, s := range scenes {
-				headers = append(headers, s.header)
-			}
+			headers := lists.Map(scenes, func(s recording) string { return s.header })
 			return several("scenes of one detector", folder, headers)
 		}
 		first, _ := strconv.Atoi(match[1]) // at most nine digits

@@ -9,6 +9,7 @@ import (
 
 	"gonum.org/v1/gonum/interp"
 
+	"github.com/hsregd/hsregd/internal/lists"
 	"github.com/hsregd/hsregd/stream"
 	"github.com/hsregd/hsregd/stream/cube"
 	"github.com/hsregd/hsregd/stream/internal/compose"
@@ -102,11 +103,7 @@ func detectorAt(wavelength float64) stream.Detector {
 
 func (m mtl) rescaling(number int) (gain, offset float64, err error) {
 	numbers := func(prefixes ...string) []float64 {
-		var words []string
-		for _, prefix := range prefixes {
-			words = append(words, m[fmt.Sprint(prefix, number)])
-		}
-		return text.Floats(words)
+		return text.Floats(lists.Map(prefixes, func(prefix string) string { return m[fmt.Sprint(prefix, number)] }))
 	}
 	quantity := "RADIANCE"
 	if strings.HasPrefix(m["PROCESSING_LEVEL"], "L2") {

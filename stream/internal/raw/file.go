@@ -12,6 +12,8 @@ import (
 	"sync"
 	"sync/atomic"
 	"time"
+
+	"github.com/hsregd/hsregd/internal/lists"
 )
 
 // OpenFile opens a plain file and returns its size. It refuses folders, and pipes, which could hang it.
@@ -74,21 +76,14 @@ func Find(folder string, names ...string) []string {
 
 // Beside finds the files that are named like path, but for their extension.
 func Beside(path string, extensions ...string) []string {
-	names := make([]string, len(extensions))
-	for i, ext := range extensions {
-		names[i] = Stem(filepath.Base(path)) + ext
-	}
+	names := lists.Map(extensions, func(ext string) string { return Stem(filepath.Base(path)) + ext })
 	return Find(filepath.Dir(path), names...)
 }
 
 // List returns the paths in a folder, in order, or as many of them as can be listed.
 func List(folder string) []string {
 	entries, _ := os.ReadDir(folder)
-	paths := make([]string, len(entries))
-	for i, entry := range entries {
-		paths[i] = filepath.Join(folder, entry.Name())
-	}
-	return paths
+	return lists.Map(entries, func(entry fs.DirEntry) string { return filepath.Join(folder, entry.Name()) })
 }
 
 // Stem returns a path without its extension.

@@ -9,6 +9,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/hsregd/hsregd/internal/lists"
 	"github.com/hsregd/hsregd/stream/cube"
 	"github.com/hsregd/hsregd/stream/internal/entry"
 	"github.com/hsregd/hsregd/stream/internal/text"
@@ -97,10 +98,7 @@ func (m Items) Describe(info *cube.Info) {
 	// gdalwarp keeps only the names that GDAL gave an ENVI file's bands in the items of the whole raster.
 	// After a choice of bands there are too many of them.
 	if info.Wavelengths == nil && m[fmt.Sprint("band_", info.Bands+1)] == nil {
-		names := make([]string, info.Bands)
-		for band := range names {
-			names[band] = m[fmt.Sprint("band_", band+1)][Whole]
-		}
+		names := lists.Make(info.Bands, func(band int) string { return m[fmt.Sprint("band_", band+1)][Whole] })
 		setNamedWavelengths(info, names)
 	}
 }
@@ -111,11 +109,7 @@ func (m Items) texts(info *cube.Info, name, absent string) []string {
 	if len(values) == 0 || len(values) == 1 && values[Whole] != "" {
 		return nil
 	}
-	texts := make([]string, info.Bands)
-	for band := range texts {
-		texts[band] = cmp.Or(values[band], absent)
-	}
-	return texts
+	return lists.Make(info.Bands, func(band int) string { return cmp.Or(values[band], absent) })
 }
 
 // numbers returns a number for each band: from the bands' own items, or else from a list for the whole

@@ -12,6 +12,7 @@ import (
 	"unicode"
 	"unicode/utf8"
 
+	"github.com/hsregd/hsregd/internal/lists"
 	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/charmap"
 	wide "golang.org/x/text/encoding/unicode"
@@ -69,11 +70,7 @@ func Number(v float64) string {
 
 // Numbers returns each value as Number does.
 func Numbers(values []float64) []string {
-	items := make([]string, len(values))
-	for i, v := range values {
-		items[i] = Number(v)
-	}
-	return items
+	return lists.Map(values, Number)
 }
 
 // Split returns the items of a list of numbers, between commas, semicolons or spaces.

@@ -1,0 +1,26 @@
+// Package lists has what the standard library's slices lacks.
+package lists
+
+// Map returns what a function makes of each item, in order. It is never nil, so an empty one is a list in JSON too.
+func Map[T, R any](items []T, one func(T) R) []R {
+	return Make(len(items), func(i int) R { return one(items[i]) })
+}
+
+// Make returns what a function makes of each index below n, in order. It is never nil.
+func Make[T any](n int, one func(i int) T) []T {
+	all := make([]T, n)
+	for i := range all {
+		all[i] = one(i)
+	}
+	return all
+}
+
+// First returns the first item that fits, or else the zero value.
+func First[T any](items []T, fits func(T) bool) (none T) {
+	for _, item := range items {
+		if fits(item) {
+			return item
+		}
+	}
+	return none
+}

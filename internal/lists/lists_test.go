@@ -1,0 +1,23 @@
+package lists
+
+import (
+	"slices"
+	"strconv"
+	"testing"
+)
+
+func TestMapKeepsOrderAndIsNeverNil(t *testing.T) {
+	if got := Map([]int{3, 1, 2}, strconv.Itoa); !slices.Equal(got, []string{"3", "1", "2"}) {
+		t.Errorf("got %q", got)
+	}
+	if Map(nil, strconv.Itoa) == nil {
+		t.Error("an empty list is nil")
+	}
+}
+
+func TestFirstIsZeroWhenNothingFits(t *testing.T) {
+	even := func(n int) bool { return n%2 == 0 }
+	if some, none := First([]int{1, 4, 6}, even), First([]int{1, 3}, even); some != 4 || none != 0 {
+		t.Errorf("got %d and %d, want 4 and 0", some, none)
+	}
+}
