@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/hsregd/hsregd/calib"
+	"github.com/hsregd/hsregd/internal/lists"
 	"github.com/hsregd/hsregd/stream/internal/merge"
 )
 
@@ -55,9 +56,7 @@ func newJoinMeter(c *Config) *joinMeter {
 		}
 	}
 	count := min(len(bands), joinBands)
-	for i := range count {
-		m.pairs = append(m.pairs, pairBand(swir, vnir, bands[(2*i+1)*len(bands)/(2*count)]))
-	}
+	m.pairs = lists.Make(count, func(i int) merge.Average { return pairBand(swir, vnir, bands[(2*i+1)*len(bands)/(2*count)]) })
 	for d := 0; d < len(m.flanks) && !m.span.Overlap; d++ {
 		m.flanks[d] = nearestBands(&m.formats[d], (low+high)/2, flankBands)
 	}

@@ -22,7 +22,7 @@ type Options struct {
 	Step int
 }
 
-// sink is one file format. It shares the Writer's Info, which is complete by the time of commit.
+// sink is one file format. It shares the Writer's Info, which is complete by the time of Commit.
 type sink interface {
 	write(row *calib.Row, line int) error
 	Commit() error

@@ -77,11 +77,9 @@ func (o opener) byContent(path string) (cube.Reader, error) {
 		return o.withHeader(path, "")
 	case pds3.IsLabel(start) || ext == ".lbl" && raw.Container(start) == "":
 		return o.plain(pds3.Open(path, ""))
-	case header == "":
-		return o.selfDescribed(path, "")
-	case !slices.Contains(tiffExtensions, ext) && !slices.Contains(photoExtensions, ext):
+	case header != "" && !slices.Contains(tiffExtensions, ext) && !slices.Contains(photoExtensions, ext):
 		return o.withHeader(header, path)
-	case envi.DescribesTIFF(header):
+	case header != "" && envi.DescribesTIFF(header):
 		return o.annotated(path, header)
 	}
 	return o.selfDescribed(path, "")

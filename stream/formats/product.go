@@ -27,10 +27,8 @@ func OpenProduct(ctx context.Context, path string) (swir, vnir cube.Reader, err 
 	if err != nil {
 		return nil, nil, err
 	}
-	for d, r := range cubes {
-		if r == nil {
-			return nil, nil, errors.Join(lacks(path, stream.Detector(d)), cubes.Close())
-		}
+	if d := slices.Index(cubes[:], nil); d >= 0 {
+		return nil, nil, errors.Join(lacks(path, stream.Detector(d)), cubes.Close())
 	}
 	return cubes[stream.SWIR], cubes[stream.VNIR], nil
 }

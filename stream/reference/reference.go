@@ -11,6 +11,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/hsregd/hsregd/internal/lists"
 	"github.com/hsregd/hsregd/stream"
 	"github.com/hsregd/hsregd/stream/cube"
 	"github.com/hsregd/hsregd/stream/formats"
@@ -223,13 +224,8 @@ func (r *reader) open(role, name string) (f *frame, err error) {
 }
 
 // unbinned returns the bands that were gathered, so many at a time, into some others.
-func unbinned(bands []int, each int) (all []int) {
-	for _, band := range bands {
-		for i := range each {
-			all = append(all, band*each+i)
-		}
-	}
-	return all
+func unbinned(bands []int, each int) []int {
+	return lists.Make(len(bands)*each, func(i int) int { return bands[i/each]*each + i%each })
 }
 
 // sameBands refuses a reference whose wavelengths show that it is another detector's.

@@ -11,9 +11,11 @@ import (
 	"fmt"
 
 	"github.com/hsregd/hsregd/calib"
+	"github.com/hsregd/hsregd/internal/lists"
 	"github.com/hsregd/hsregd/kernel/reduce"
 	"github.com/hsregd/hsregd/stream"
 	"github.com/hsregd/hsregd/stream/cube"
+	"github.com/hsregd/hsregd/stream/register"
 )
 
 // Cubes is one detector's cube, or those of two.
@@ -85,28 +87,18 @@ func (c *Cubes) open() (sources []*source, err error) {
 	return sources, readErrors(sources)
 }
 
-func readErrors(sources []*source) (err error) {
-	for _, s := range sources {
-		err = errors.Join(err, s.Err())
-	}
-	return err
+func readErrors(sources []*source) error {
+	return errors.Join(lists.Map(sources, (*source).Err)...)
 }
 
 // geometry relates two cubes as registering them would.
 func (c *Cubes) geometry() (calib.Geometry, error) {
-	var placed calib.Geometry
-	if _, err := cube.Align(&placed, c.Fixed.Info(), c.Moving.Info()); err != nil {
-		return placed, err
+	config := stream.Config{NoCube: true, ScaleX: c.ScaleX, ScaleY: c.ScaleY, Options: calib.Options{MaxLag: c.MaxLag, MaxShift: c.MaxShift}}
+	pair := register.Pair{Fixed: c.Fixed, Moving: c.Moving, Config: config}
+	if _, err := pair.Place(); err != nil {
+		return calib.Geometry{}, err
 	}
-	config := stream.Config{
-		Formats: [2]stream.Format{c.Fixed.Info().Format, c.Moving.Info().Format}, NoCube: true,
-		ScaleX: cmp.Or(c.ScaleX, placed.ScaleX), ScaleY: cmp.Or(c.ScaleY, c.ScaleX, placed.ScaleY),
-		OffsetX: placed.OffsetX, OffsetY: placed.OffsetY, Options: calib.Options{MaxLag: c.MaxLag, MaxShift: c.MaxShift},
-	}
-	if err := config.Check(); err != nil {
-		return placed, err
-	}
-	return config.Geometry(), nil
+	return pair.Config.Geometry(), pair.Config.Check()
 }
 
 // named returns the index of a usable band, or otherwise for no name. An error reads on from the cube's name.

@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/hsregd/hsregd/internal/lists"
 	"github.com/hsregd/hsregd/kernel"
 	"github.com/hsregd/hsregd/kernel/reduce"
 )
@@ -78,9 +79,7 @@ func (c *Cubes) Inspect(ctx context.Context, model reduce.Model, percent float64
 		}
 		in.Information = append(in.Information, row)
 	}
-	for side, s := range sources {
-		in.Detectors = append(in.Detectors, s.spectrum(in, side))
-	}
+	in.Detectors = lists.Make(len(sources), func(side int) Spectrum { return sources[side].spectrum(in, side) })
 	return in, readErrors(sources)
 }
 

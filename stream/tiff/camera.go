@@ -84,11 +84,7 @@ func cameraOf(info *cube.Info) (*builder, error) {
 		return newBuilder(), nil
 	}
 	exif := entry.Decode(info.Keys[entry.EXIF])
-	f, at, err := readHeader(bytes.NewReader(exif), int64(len(exif)))
-	var d directory
-	if err == nil {
-		d, _, err = f.directory(at)
-	}
+	f, d, _, err := readFirst(bytes.NewReader(exif), int64(len(exif)))
 	if err != nil {
 		return newBuilder(), fmt.Errorf("EXIF cannot be read, and is left out: %w", err)
 	}

@@ -87,15 +87,15 @@ type file struct {
 	budget int64
 }
 
-// readHeader returns the file and the position of its first directory.
-func readHeader(src io.ReaderAt, size int64) (*file, int64, error) {
-	f := &file{src: src, size: size, order: binary.LittleEndian, word: 4, budget: min(2*size+4096, maxTagBytes)}
+// readFirst returns the file, its first directory, and the position of the next.
+func readFirst(src io.ReaderAt, size int64) (f *file, first directory, next int64, err error) {
+	f = &file{src: src, size: size, order: binary.LittleEndian, word: 4, budget: min(2*size+4096, maxTagBytes)}
 	head, err := f.read(0, 16)
 	if err != nil {
-		return nil, 0, err
+		return nil, nil, 0, err
 	}
 	if !IsTIFF(head) {
-		return nil, 0, errors.New("not a TIFF file")
+		return nil, nil, 0, errors.New("not a TIFF file")
 	}
 	if head[0] == 'M' {
 		f.order = binary.BigEndian
@@ -103,7 +103,8 @@ func readHeader(src io.ReaderAt, size int64) (*file, int64, error) {
 	if f.order.Uint16(head[2:]) == '+' {
 		f.word = 8
 	}
-	return f, unsigned(f.order, head[f.word:2*f.word]), nil
+	first, next, err = f.directory(unsigned(f.order, head[f.word:2*f.word]))
+	return f, first, next, err
 }
 
 func (f *file) holds(at, n int64) error {

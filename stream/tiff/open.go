@@ -36,11 +36,7 @@ func Open(path string) (cube.Reader, error) {
 }
 
 func newReader(src io.ReaderAt, size int64) (*reader, error) {
-	f, at, err := readHeader(src, size)
-	if err != nil {
-		return nil, err
-	}
-	d, next, err := f.directory(at)
+	f, d, next, err := readFirst(src, size)
 	if err != nil {
 		return nil, err
 	}

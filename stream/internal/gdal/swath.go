@@ -28,15 +28,12 @@ var (
 
 // locateSwath is Locate for arrays that have the usual names.
 func (a *Arrays) locateSwath(c *converted) {
-	find := func(matches func(string) bool) string {
-		for _, v := range a.arrays {
-			if matches(path.Base(v.name)) && covers(v, c.info, c.order) {
-				return v.name
-			}
-		}
-		return ""
+	find := func(matches func(string) bool) *array {
+		return lists.First(a.arrays, func(v *array) bool { return matches(path.Base(v.name)) && covers(v, c.info, c.order) })
 	}
-	a.Locate(c.info, c.order, find(latitudeName().MatchString), find(longitudeName().MatchString))
+	if latitudes, longitudes := find(latitudeName().MatchString), find(longitudeName().MatchString); latitudes != nil && longitudes != nil {
+		a.Locate(c.info, c.order, latitudes.name, longitudes.name)
+	}
 }
 
 // imageOrder returns the order of an image that is stored like a cube's, but has no bands.

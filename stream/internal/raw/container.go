@@ -1,8 +1,11 @@
 package raw
 
 import (
+	"bytes"
+	"cmp"
 	"errors"
-	"strings"
+
+	"github.com/hsregd/hsregd/internal/lists"
 )
 
 // The names of the formats that get a treatment of their own.
@@ -17,7 +20,15 @@ const StartBytes = 4096
 
 const hdf5Magic = "\x89HDF\r\n"
 
-var containers = [...]struct{ magic, name string }{
+// signature is bytes that tell a format, and that format's name.
+type signature struct{ magic, name string }
+
+// nameBy names the format of the first signature that is found in a file's start, or returns "".
+func nameBy(signatures []signature, start []byte, found func(start, magic []byte) bool) string {
+	return lists.First(signatures, func(s signature) bool { return found(start, []byte(s.magic)) }).name
+}
+
+var containers = []signature{
 	{"MATLAB ", MATLAB}, {"\x93NUMPY", NumPy}, {hdf5Magic, HDF5}, {"\x0e\x03\x13\x01", "HDF4"},
 	{"CDF\x01", "netCDF"}, {"CDF\x02", "netCDF"}, {"CDF\x05", "netCDF"},
 	{"\x00\x00\x00\x0cjP", "JPEG 2000"}, {"\xff\x4f\xff\x51", "JPEG 2000"},
@@ -27,44 +38,32 @@ var containers = [...]struct{ magic, name string }{
 }
 
 // marks tell a format that is text, wherever they stand near its start.
-var marks = [...]struct{ mark, name string }{
+var marks = []signature{
 	{"= IsisCube", "ISIS 3"}, {"<VRTDataset", "VRT"}, {"pds.nasa.gov/pds4", "PDS4"},
 }
 
 // Container names the format of a file with a structure of its own, which is not plain values and none of
 // TIFF, PNG, JPEG and PDS3, from its start. For any other file it returns "".
 func Container(start []byte) string {
-	head := string(start)
-	for _, c := range containers {
-		if strings.HasPrefix(head, c.magic) {
-			return c.name
-		}
+	if name := nameBy(containers, start, bytes.HasPrefix); name != "" {
+		return name
 	}
 	// HDF5 may follow a block of the user's, whose size is a power of two.
-	for at := 512; at < len(head); at *= 2 {
-		if strings.HasPrefix(head[at:], hdf5Magic) {
+	for at := 512; at < len(start); at *= 2 {
+		if bytes.HasPrefix(start[at:], []byte(hdf5Magic)) {
 			return HDF5
 		}
 	}
-	for _, m := range marks {
-		if strings.Contains(head, m.mark) {
-			return m.name
-		}
-	}
-	return ""
+	return nameBy(marks, start, bytes.Contains)
 }
 
 // FormatOf is Container with TIFF, PNG, JPEG and PDS3 too.
 func FormatOf(start []byte) string {
-	for _, c := range [...]struct{ magic, name string }{
+	images := []signature{
 		{"II*\x00", "TIFF"}, {"MM\x00*", "TIFF"}, {"II+\x00", "TIFF"}, {"MM\x00+", "TIFF"},
 		{"\x89PNG\r\n", "PNG"}, {"\xff\xd8\xff\xe0", "JPEG"}, {"\xff\xd8\xff\xe1", "JPEG"}, {"PDS_VERSION_ID", "PDS3"},
-	} {
-		if strings.HasPrefix(string(start), c.magic) {
-			return c.name
-		}
 	}
-	return Container(start)
+	return cmp.Or(nameBy(images, start, bytes.HasPrefix), Container(start))
 }
 
 // NotPlainError says that a file beside a header is not the plain values that the header describes.

@@ -137,10 +137,8 @@ func (r *Ring) drop(from, to int) {
 	for i := range lines {
 		r.free = append(r.free, lines[i].Pixels)
 	}
-	if len(lines) > 0 {
-		at, _ := r.find(from)
-		r.lines = slices.Delete(r.lines, at, at+len(lines))
-	}
+	at, _ := r.find(from)
+	r.lines = slices.Delete(r.lines, at, at+len(lines))
 }
 
 // CountTo brings the tally up to a line, or as near as is settled.

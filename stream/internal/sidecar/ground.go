@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"strings"
 
+	"github.com/hsregd/hsregd/internal/lists"
 	"github.com/hsregd/hsregd/stream/cube"
 	"github.com/hsregd/hsregd/stream/internal/entry"
 	"github.com/hsregd/hsregd/stream/internal/text"
@@ -32,9 +33,7 @@ func SetControl(info *cube.Info, points []entry.Point, system cube.System) {
 	if kept < len(points) {
 		info.Warnf("only %d of the %d control points are kept", kept, len(points))
 	}
-	for i := range kept {
-		c.Points = append(c.Points, points[int64(i)*int64(len(points))/int64(kept)])
-	}
+	c.Points = lists.Make(kept, func(i int) entry.Point { return points[int64(i)*int64(len(points))/int64(kept)] })
 	c.Store(info.Keys.Set)
 }
 
