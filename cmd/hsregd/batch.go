@@ -14,8 +14,8 @@ import (
 	"github.com/hsregd/hsregd/calib/verdict"
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/batch"
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/broker"
-	"github.com/hsregd/hsregd/cmd/hsregd/internal/lists"
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/words"
+	"github.com/hsregd/hsregd/internal/lists"
 )
 
 // batchFlags are the options that do not go straight into the batch.

@@ -12,7 +12,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/hsregd/hsregd/cmd/hsregd/internal/lists"
+	"github.com/hsregd/hsregd/internal/lists"
 	"github.com/hsregd/hsregd/store"
 )
 

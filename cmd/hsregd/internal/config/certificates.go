@@ -8,7 +8,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/hsregd/hsregd/cmd/hsregd/internal/lists"
+	"github.com/hsregd/hsregd/internal/lists"
 )
 
 // Lapsed reports the certificates that no peer would accept at a given time: any in this end's own chain,

@@ -26,7 +26,7 @@ import (
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/daemon/results"
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/daemon/retention"
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/daemon/watch"
-	"github.com/hsregd/hsregd/cmd/hsregd/internal/lists"
+	"github.com/hsregd/hsregd/internal/lists"
 	"github.com/hsregd/hsregd/store"
 	"github.com/hsregd/hsregd/stream"
 	"github.com/hsregd/hsregd/stream/wire"

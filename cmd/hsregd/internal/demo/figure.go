@@ -9,8 +9,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/hsregd/hsregd/cmd/hsregd/internal/lists"
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/picture"
+	"github.com/hsregd/hsregd/internal/lists"
 	"github.com/hsregd/hsregd/kernel"
 	"github.com/hsregd/hsregd/sim"
 	"github.com/hsregd/hsregd/stream"

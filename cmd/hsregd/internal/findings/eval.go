@@ -8,8 +8,8 @@ import (
 	"strings"
 
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/chart"
-	"github.com/hsregd/hsregd/cmd/hsregd/internal/lists"
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/words"
+	"github.com/hsregd/hsregd/internal/lists"
 	"github.com/hsregd/hsregd/sim/experiment"
 )
 

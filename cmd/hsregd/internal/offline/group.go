@@ -12,7 +12,7 @@ import (
 	"strings"
 
 	"github.com/hsregd/hsregd/calib/verdict"
-	"github.com/hsregd/hsregd/cmd/hsregd/internal/lists"
+	"github.com/hsregd/hsregd/internal/lists"
 	"github.com/hsregd/hsregd/stream/cube"
 	"github.com/hsregd/hsregd/stream/reference"
 	"github.com/hsregd/hsregd/stream/register"

@@ -11,7 +11,7 @@ import (
 	"strings"
 
 	"github.com/hsregd/hsregd/calib/verdict"
-	"github.com/hsregd/hsregd/cmd/hsregd/internal/lists"
+	"github.com/hsregd/hsregd/internal/lists"
 	"github.com/hsregd/hsregd/kernel/method"
 	"github.com/hsregd/hsregd/stream"
 	"github.com/hsregd/hsregd/stream/cube"

@@ -10,7 +10,7 @@ import (
 	"github.com/hsregd/hsregd/calib"
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/api"
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/chart"
-	"github.com/hsregd/hsregd/cmd/hsregd/internal/lists"
+	"github.com/hsregd/hsregd/internal/lists"
 )
 
 // edgeView is the spectrum at a sharp edge, where a misplaced or wider footprint shows most.
