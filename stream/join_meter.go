@@ -49,12 +49,8 @@ func newJoinMeter(c *Config) *joinMeter {
 		return m
 	}
 	m.span = Join{From: min(low, high), To: max(low, high), Overlap: low <= high}
-	var bands []int
-	for band, w := range swir.Wavelengths {
-		if !swir.bad(band) && w >= m.span.From && w <= m.span.To {
-			bands = append(bands, band)
-		}
-	}
+	w := swir.Wavelengths
+	bands := lists.Where(len(w), func(band int) bool { return !swir.bad(band) && w[band] >= m.span.From && w[band] <= m.span.To })
 	count := min(len(bands), joinBands)
 	m.pairs = lists.Make(count, func(i int) merge.Average { return pairBand(swir, vnir, bands[(2*i+1)*len(bands)/(2*count)]) })
 	for d := 0; d < len(m.flanks) && !m.span.Overlap; d++ {
@@ -100,11 +96,7 @@ func (m *joinMeter) windowRatio() float64 {
 
 // nearestBands returns at most count good bands, the nearest to a wavelength first.
 func nearestBands(f *Format, nm float64, count int) (bands []int) {
-	for band := range f.Wavelengths {
-		if !f.bad(band) {
-			bands = append(bands, band)
-		}
-	}
+	bands = lists.Where(len(f.Wavelengths), func(band int) bool { return !f.bad(band) })
 	slices.SortStableFunc(bands, func(a, b int) int { return cmp.Compare(math.Abs(f.Wavelengths[a]-nm), math.Abs(f.Wavelengths[b]-nm)) })
 	return bands[:min(len(bands), count)]
 }

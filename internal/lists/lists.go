@@ -24,3 +24,13 @@ func First[T any](items []T, fits func(T) bool) (none T) {
 	}
 	return none
 }
+
+// Where returns the indices below n that are chosen, in order. It is nil if none is.
+func Where(n int, chosen func(i int) bool) (indices []int) {
+	for i := range n {
+		if chosen(i) {
+			indices = append(indices, i)
+		}
+	}
+	return indices
+}

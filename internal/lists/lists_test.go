@@ -21,3 +21,10 @@ func TestFirstIsZeroWhenNothingFits(t *testing.T) {
 		t.Errorf("got %d and %d, want 4 and 0", some, none)
 	}
 }
+
+func TestWhereIsNilWhenNothingIsChosen(t *testing.T) {
+	odd := func(i int) bool { return i%2 == 1 }
+	if some, none := Where(5, odd), Where(1, odd); !slices.Equal(some, []int{1, 3}) || none != nil {
+		t.Errorf("got %v and %#v, want [1 3] and nil", some, none)
+	}
+}

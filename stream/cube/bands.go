@@ -49,12 +49,7 @@ func (c *Info) GoodBands() []float64 {
 
 // BandsWhere returns the bands, counted from 0, that meet a condition.
 func (c *Info) BandsWhere(chosen func(band int) bool) (bands []int) {
-	for band := range c.Bands {
-		if chosen(band) {
-			bands = append(bands, band)
-		}
-	}
-	return bands
+	return lists.Where(c.Bands, chosen)
 }
 
 // ListBands writes rising bands, counted from 0, as users count them and as a selector takes them: "1-7,58".

@@ -32,14 +32,9 @@ type Tile struct {
 	calib.Quality
 }
 
-// count returns the number of tiles whose field has a source.
-func (o *Outcome) count(source calib.Verdict) (tiles int) {
-	for _, t := range o.Tiles {
-		if t.Verdict == source {
-			tiles++
-		}
-	}
-	return tiles
+// has reports whether any tile has its field from this source.
+func (o *Outcome) has(source calib.Verdict) bool {
+	return slices.ContainsFunc(o.Tiles, func(t Tile) bool { return t.Verdict == source })
 }
 
 // WhyUnmeasured says why tiles were not measured, the commonest reason first.

@@ -124,8 +124,8 @@ func (p *Pair) Stream(ctx context.Context, begin func() (stream.Sink, error)) (*
 	if err != nil {
 		return nil, err
 	}
-	calibrated := outcome.count(calib.Calibrated) > 0
-	if allowed := p.Config.Options.ApplyOnly || p.AllowCalibrated && calibrated; outcome.count(calib.Measured) == 0 && !allowed {
+	calibrated := outcome.has(calib.Calibrated)
+	if allowed := p.Config.Options.ApplyOnly || p.AllowCalibrated && calibrated; !outcome.has(calib.Measured) && !allowed {
 		return nil, &unmeasuredError{name(p.Fixed.Info()), name(p.Moving.Info()), outcome}
 	}
 	err = p.checkSplit(outcome)

@@ -40,7 +40,7 @@ func (p *Pair) checkSplit(outcome *Outcome) error {
 	fixed, moving := p.Fixed.Info(), p.Moving.Info()
 	oneFile := len(fixed.Files) > 0 && slices.Equal(fixed.Files, moving.Files) && fixed.Samples == moving.Samples
 	g := p.Config.Geometry()
-	if !oneFile || outcome.count(calib.Measured) == 0 || g.ScaleX != 1 || g.ScaleY != 1 || outcome.Mirrored || outcome.Reversed {
+	if !oneFile || !outcome.has(calib.Measured) || g.ScaleX != 1 || g.ScaleY != 1 || outcome.Mirrored || outcome.Reversed {
 		return nil
 	}
 	tile := slices.MaxFunc(outcome.Tiles, func(a, b Tile) int { return cmp.Compare(a.Agreement, b.Agreement) })

@@ -8,6 +8,7 @@ import (
 	"iter"
 	"math"
 	"runtime"
+	"slices"
 
 	"github.com/hsregd/hsregd/internal/lists"
 	"github.com/hsregd/hsregd/kernel"
@@ -137,10 +138,8 @@ func (c *Cubes) Survey(ctx context.Context, o Options) (*Survey, error) {
 
 func (s *Survey) measured() bool {
 	for _, d := range s.Detectors {
-		for _, b := range d.Bands {
-			if b.Within != nil && b.Band != d.Reference {
-				return true
-			}
+		if slices.ContainsFunc(d.Bands, func(b BandOffset) bool { return b.Within != nil && b.Band != d.Reference }) {
+			return true
 		}
 	}
 	return s.Between != nil && s.Between.Offset != nil
