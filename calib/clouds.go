@@ -15,8 +15,8 @@ const (
 	cloudReason = "clouds hide the ground"
 	// Snow is darker near 1600 nm than snowRatio times the ground. Cloud is not.
 	snowRatio = 0.7
-	// overcastShare of a tile must be cloud, and no ground be found, for the tile to be given up.
-	overcastShare = 0.5
+	// A tile is given up if overcastShare of it is cloud and no ground is found, or if cloud is followedShare of what is found.
+	overcastShare, followedShare = 0.5, 0.25
 )
 
 // expectGround returns the ground as the instrument's history has it. It is empty if there is none.
@@ -49,13 +49,10 @@ func isSnow(r *verify.Report, history verify.Ground, s *scene.Scene) bool {
 	return suspects < snowRatio*rest || vec.IsNaN(rest) && suspects < snowRatio*history.Infrared
 }
 
-// isOvercast reports whether a tile of a known instrument shows no ground.
-func isOvercast(best *verify.Report, history verify.Ground, s *scene.Scene) bool {
-	if best.Cover == 0 {
-		return history.Blue > 0 && s.Sky().Covered > overcastShare
-	}
-	followed, unmatched := best.Clouded(history)
-	return followed+unmatched > overcastShare*best.Cover && !isSnow(best, history, s)
+// followsCloud reports whether the best that was found of a known instrument's tile is not the ground.
+func followsCloud(best *verify.Report, history verify.Ground, s *scene.Scene) bool {
+	followed, _ := best.Clouded(history)
+	return followed > followedShare*best.Cover && !isSnow(best, history, s)
 }
 
 // noteGround records how bright a measured tile's ground is.

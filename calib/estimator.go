@@ -114,7 +114,7 @@ func (e *estimator) measure(dst *Result, j *job) outcome {
 		e.scene.Mask(true)
 		match = e.search(j, masked)
 	}
-	if isOvercast(e.best, history, e.scene) {
+	if e.best.Cover == 0 && history.Blue > 0 && e.scene.Sky().Covered > overcastShare {
 		return outcome{reason: cloudReason}
 	}
 	if e.best.Cover == 0 {
@@ -129,6 +129,9 @@ func (e *estimator) measure(dst *Result, j *job) outcome {
 	}
 	if !e.finish(j, match, teacher) {
 		return explainFailure(j, e.scene)
+	}
+	if followsCloud(e.best, history, e.scene) {
+		return outcome{reason: cloudReason}
 	}
 	return e.learner.conclude(dst, e.best, teacher, history.Solution, e.scene, j)
 }
