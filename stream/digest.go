@@ -1,13 +1,13 @@
 package stream
 
-import "github.com/hsregd/hsregd/kernel/vec"
+import "hash/crc32"
 
 // Digest tells one set of a detector's lines from another, whatever the order in which they came. It
 // guards against mistakes, not against forgery. The zero value covers no lines.
 type Digest uint64
 
 // Checksum returns the CRC-32 of a line's pixels, as zlib computes it. That of a lost line is zero.
-func Checksum(pixels []byte) uint32 { return vec.CRC32(0, pixels) }
+func Checksum(pixels []byte) uint32 { return crc32.ChecksumIEEE(pixels) }
 
 // Add takes in one line: it adds, modulo 2^64, the SplitMix64 finaliser of the 64 bits that have the
 // line's number plus one as their upper half and its Checksum as their lower half.
