@@ -4,10 +4,14 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
+	"maps"
+	"slices"
+	"strings"
 
 	"github.com/tinylib/msgp/msgp"
 
 	"github.com/hsregd/hsregd/stream"
+	"github.com/hsregd/hsregd/stream/cube"
 )
 
 // message is a MessagePack map. Its one method lists its entries, for encoding and decoding alike.
@@ -182,4 +186,33 @@ func readNumber(b []byte) (float64, []byte, error) {
 		return msgp.ReadFloat64Bytes(b)
 	}
 	return 0, b, errors.New("not a number")
+}
+
+// maxHeaderBytes bounds the entries of one detector's header in a hello. Those beyond it are not sent.
+const maxHeaderBytes = 256 << 10
+
+// keys codes a header's entries as a list of texts, each "key = value".
+func (c *coder) keys(name string, keys *cube.Keys) {
+	var entries []string
+	if !c.decoding {
+		entries = headerEntries(*keys)
+	}
+	c.texts(name, &entries)
+	for _, entry := range entries {
+		if key, value, ok := strings.Cut(entry, "="); ok && c.decoding {
+			keys.Set(key, value)
+		}
+	}
+}
+
+func headerEntries(keys cube.Keys) (entries []string) {
+	size := 0
+	for _, key := range slices.Sorted(maps.Keys(keys)) {
+		entry := key + " = " + keys[key]
+		if size+len(entry) <= maxHeaderBytes {
+			entries = append(entries, entry)
+			size += len(entry)
+		}
+	}
+	return entries
 }

@@ -12,6 +12,9 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"sync"
+
+	"golang.org/x/sync/errgroup"
 
 	"github.com/hsregd/hsregd/calib"
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/confine"
@@ -199,4 +202,27 @@ func saveJSON[T any](path string, value T) error {
 		return err
 	}
 	return save(path, append(content, '\n'), nil)
+}
+
+// run does the jobs in this process.
+func (m *Machine) run(ctx context.Context, jobs []*job, done func(index int, err error)) error {
+	var group errgroup.Group
+	var reporting sync.Mutex
+	group.SetLimit(m.Jobs)
+	for index, j := range jobs {
+		if ctx.Err() != nil {
+			break
+		}
+		group.Go(func() error {
+			err := m.do(ctx, j)
+			reporting.Lock()
+			defer reporting.Unlock()
+			if ctx.Err() == nil {
+				done(index, err)
+			}
+			return nil
+		})
+	}
+	_ = group.Wait() // done has had the errors
+	return context.Cause(ctx)
 }

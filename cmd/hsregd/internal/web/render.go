@@ -7,6 +7,7 @@ import (
 	"encoding/base64"
 	"fmt"
 	"html/template"
+	"io"
 	"strings"
 	"sync"
 	"time"
@@ -84,3 +85,8 @@ func drawChart(c chart.Chart) template.HTML {
 }
 
 func drawMap(m *chart.Map) template.HTML { return template.HTML(m.SVG()) }
+
+// WriteBatch writes a batch's table as one page that stands alone. Package batch has its type, and imports this one.
+func WriteBatch[Table any](w io.Writer, table Table) error {
+	return assets().templates.ExecuteTemplate(w, "batch", page[Table]{Title: "Batch", Report: true, View: table})
+}
