@@ -165,7 +165,7 @@ func (e *estimator) search(j *job, expected record.Start) (match scene.Match) {
 
 // load cleans and masks the tile, or says why it cannot.
 func (e *estimator) load(j *job) (reason string) {
-	if !e.scene.Reset() {
+	if !e.scene.LargeEnough() {
 		return "the tile is too small to register"
 	}
 	e.scene.MatchBlur(j.carry.Calibration.Blur.mean())

@@ -69,12 +69,18 @@ func (f *Field) Warp(level int, origin [2]float32) lddmm.Warp {
 // SetTrend shapes the field, and makes it a trend.
 func (f *Field) SetTrend(at Span, trend *lddmm.Trend) {
 	f.Shape(at, lddmm.Spacing)
-	for axis := range trend {
+	var polynomials [lddmm.SlitTerms]float64
+	for axis, terms := range trend {
 		nodes := f.Plane(axis)
 		for col := range nodes.W {
-			slit := at.slitAt(&trend[axis], col)
+			kernel.LegendreNode(polynomials[:], col, f.Spacing, f.Samples)
+			var slit float64
+			for k, p := range polynomials {
+				slit += terms[k] * p
+			}
 			for row := range nodes.H {
-				nodes.Set(col, row, float32(slit+at.driftAt(&trend[axis], row)))
+				drift := terms[AlongTerm] * kernel.Across(float64((row-1)*f.Spacing), f.Lines)
+				nodes.Set(col, row, float32(slit+drift))
 			}
 		}
 	}

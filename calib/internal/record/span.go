@@ -1,7 +1,6 @@
 package record
 
 import (
-	"github.com/hsregd/hsregd/kernel"
 	"github.com/hsregd/hsregd/kernel/lddmm"
 	"github.com/hsregd/hsregd/kernel/transform"
 )
@@ -51,25 +50,4 @@ func (s Span) EachSpot(visit func(x, y int)) {
 			visit(x, y)
 		}
 	}
-}
-
-// TrendNear returns one axis of a trend at the node of the flow that is nearest to a pixel.
-func (s Span) TrendNear(t *lddmm.Trend, axis, x, y int) float32 {
-	const half = lddmm.Spacing / 2
-	return float32(s.slitAt(&t[axis], (x+half)/lddmm.Spacing+1) + s.driftAt(&t[axis], (y+half)/lddmm.Spacing+1))
-}
-
-// slitAt returns the part of a trend's terms that is the same all down a column of the flow's nodes.
-func (s Span) slitAt(terms *[lddmm.TrendTerms]float64, col int) (slit float64) {
-	var p [lddmm.SlitTerms]float64
-	kernel.LegendreNode(p[:], col, lddmm.Spacing, s.Samples)
-	for k, polynomial := range p {
-		slit += terms[k] * polynomial
-	}
-	return slit
-}
-
-// driftAt returns the rest, on a row of those nodes.
-func (s Span) driftAt(terms *[lddmm.TrendTerms]float64, row int) float64 {
-	return terms[AlongTerm] * kernel.Across(float64((row-1)*lddmm.Spacing), s.Lines)
 }

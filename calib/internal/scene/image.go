@@ -54,6 +54,7 @@ func imageValues(d *record.Detector, f record.Frame, scaleX, scaleY float64, wor
 func (im *Image) Begin(source record.Source) {
 	im.lines, im.from, im.to = source.Lines, source.From, source.To
 	im.Paired, im.frame = [2]int{source.From, source.To}, record.Frame{}
+	im.given, im.ceiling = false, 0
 }
 
 // Lines returns those that the image is made from.

@@ -97,12 +97,8 @@ func (s *Scene) Begin(at record.Span, sources [2]record.Source) {
 	}
 }
 
-// Reset forgets what has been loaded, and reports whether the tile is large enough to be registered.
-func (s *Scene) Reset() bool {
-	s.Images[1].frame = record.Frame{}
-	for _, im := range s.Images {
-		im.given, im.ceiling = false, 0
-	}
+// LargeEnough reports whether the tile can be registered.
+func (s *Scene) LargeEnough() bool {
 	return min(s.Lines, s.Samples, s.plan.Window(s.Span, false).W) >= record.LeastSide<<s.Finest
 }
 
