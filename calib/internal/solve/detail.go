@@ -76,7 +76,7 @@ func (d *Default) Refine(dst *record.Solution, s *scene.Scene, match scene.Match
 		match, _ = d.Solve(dst, s)
 	}
 	match = d.addTerms(dst, s, match)
-	if match.Products == nil || d.plan.Without.Detail || anchor == nil && !d.needsDetail(dst, &match) {
+	if match.Products == nil || d.plan.Without.Detail || match.Best < leastAlike || anchor == nil && !d.needsDetail(dst, &match) {
 		return match
 	}
 	r := d.fine

@@ -90,12 +90,13 @@ func (r *Report) Beats(other *Report) bool {
 // merit is the score: the information that the images give for a field, less what its freedom to fit the noise accounts
 // for. A start from the instrument's history has less of that than a search's, and a shift for each line has more.
 func (r *Report) merit() float64 {
-	const freedomShare = 0.1
+	// pathNats is about half the logarithm of the number of shifts that each line of a path chooses from.
+	const freedomShare, pathNats = 0.1, 4
 	switch from := &r.Solution.From; {
 	case from.Warm:
 		return r.Nats * (1 + freedomShare)
 	case from.Traced:
-		return r.Nats * (1 - freedomShare)
+		return r.Nats - pathNats*float64(max(len(from.Lines[0]), len(from.Columns[0]))>>r.Level)
 	}
 	return r.Nats
 }

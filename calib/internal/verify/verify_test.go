@@ -155,3 +155,14 @@ func TestGrainAgainstAnAutoregression(t *testing.T) {
 		t.Errorf("the factor is %g, want %g", got, want)
 	}
 }
+
+// A shift for each line fits some noise, however little the images share.
+func TestAPathMustPayForItsFreedom(t *testing.T) {
+	report := func(nats float64, from record.Start) *Report {
+		return &Report{Score: record.Score{Cover: 0.8, Nats: nats}, Solution: &record.Solution{From: from}}
+	}
+	path := record.Start{Traced: true, Lines: [2][]float32{make([]float32, 200), make([]float32, 200)}}
+	if report(1500, path).Beats(report(1000, record.Start{})) || !report(21500, path).Beats(report(20000, record.Start{})) {
+		t.Error("a path should lose with a lead of 2.5 nats for each line, and win with 7.5")
+	}
+}
