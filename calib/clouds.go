@@ -15,8 +15,9 @@ const (
 	cloudReason = "clouds hide the ground"
 	// Snow is darker near 1600 nm than snowRatio times the ground. Cloud is not.
 	snowRatio = 0.7
-	// A tile is given up if overcastShare of it is cloud and no ground is found, or if cloud is followedShare of what is found.
-	overcastShare, followedShare = 0.5, 0.25
+	// A tile is given up if cloud is overcastShare of what is found, or of the tile if nothing is. Under a mask maskedShare
+	// is enough, since the thickest cloud is not counted.
+	overcastShare, maskedShare = 0.5, 0.25
 )
 
 // expectGround returns the ground as the instrument's history has it. It is empty if there is none.
@@ -52,7 +53,8 @@ func isSnow(r *verify.Report, history verify.Ground, s *scene.Scene) bool {
 // followsCloud reports whether the best that was found of a known instrument's tile is not the ground.
 func followsCloud(best *verify.Report, history verify.Ground, s *scene.Scene) bool {
 	followed, _ := best.Clouded(history)
-	return followed > followedShare*best.Cover && !isSnow(best, history, s)
+	cloudy := followed > overcastShare*best.Cover || best.Solution.From.Masked && followed > maskedShare*best.Cover
+	return cloudy && !isSnow(best, history, s)
 }
 
 // noteGround records how bright a measured tile's ground is.

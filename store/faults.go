@@ -7,6 +7,8 @@ import (
 	"strings"
 
 	bolt "go.etcd.io/bbolt"
+
+	"github.com/hsregd/hsregd/internal/lists"
 )
 
 // Fault is a record that is missing or not as it was written.
@@ -36,10 +38,7 @@ type Faults []Fault
 
 func (f Faults) Error() string {
 	const most = 10 // named in one message
-	var named []string
-	for _, fault := range f[:min(len(f), most)] {
-		named = append(named, fault.String())
-	}
+	named := lists.Map(f[:min(len(f), most)], Fault.String)
 	if len(f) > most {
 		named = append(named, fmt.Sprintf("and %d more", len(f)-most))
 	}

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/api"
+	"github.com/hsregd/hsregd/internal/lists"
 	"github.com/hsregd/hsregd/kernel/vec"
 )
 
@@ -32,11 +33,8 @@ func (d *detector) spread(wanted int) []int {
 	if len(good) == 0 {
 		good = d.own
 	}
-	chosen := make([]int, min(candidates, len(good)))
-	for i := range chosen {
-		chosen[i] = good[api.Spread(i, len(chosen), len(good))]
-	}
-	return chosen
+	n := min(candidates, len(good))
+	return lists.Make(n, func(i int) int { return good[api.Spread(i, n, len(good))] })
 }
 
 // chooseBands finds the two bands that look most alike, once registered, in the lines from first on.
