@@ -9,6 +9,7 @@ import (
 	"os/signal"
 	"runtime"
 	"runtime/debug"
+	"slices"
 	"sync"
 	"syscall"
 
@@ -68,7 +69,7 @@ SIGTERM commits the work in hand and stops, and a second one stops at once.`,
 		prepareLongRun()
 		c.Version = thisBuild().Version
 		log := daemon.NewLog(os.Stderr, c.LogFormat)
-		if len(c.Watch) > 0 {
+		if len(c.Watch) > 0 || slices.ContainsFunc(c.CCSDS, func(l config.CCSDS) bool { return l.Folder != "" }) {
 			if err := cmp.Or(confine.Available(), confine.UsePrivateTemp()); err != nil {
 				log.Warn().Err(err).Msg("deliveries are checked against their folders, but the kernel cannot keep them there")
 			}

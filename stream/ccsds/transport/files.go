@@ -62,9 +62,9 @@ func readWith(layout *ccsds.Layout, packet []byte) stream.Detector {
 }
 
 // inspect reads a whole file, to find its times and its damage.
-func inspect(ctx context.Context, a *inbox.Arrival, layout *ccsds.Layout) (*packetFile, error) {
+func inspect(ctx context.Context, a *inbox.Arrival, layout *ccsds.Layout, openFile func(string) (*os.File, error)) (*packetFile, error) {
 	path := a.Paths[0]
-	file, err := os.Open(path)
+	file, err := openFile(path)
 	if err != nil {
 		return nil, err
 	}

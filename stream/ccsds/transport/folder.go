@@ -28,8 +28,9 @@ const (
 // their passes are durable, and so are read again after a crash. Then they move to the subfolder done, or to
 // partial or failed.
 type folder struct {
-	inbox  *inbox.Folder
-	layout *ccsds.Layout
+	inbox    *inbox.Folder
+	layout   *ccsds.Layout
+	openFile func(path string) (*os.File, error)
 	// waiting says that the last listing left files for later, and looks counts such listings.
 	waiting bool
 	looks   int
@@ -48,11 +49,14 @@ type folder struct {
 	broken bool
 }
 
-func openFolder(path string, layout ccsds.Layout, behind func() stream.Detector) (*folder, error) {
+func openFolder(path string, layout ccsds.Layout, behind func() stream.Detector, h Handler) (*folder, error) {
 	watched, err := inbox.Open(path)
-	f := &folder{inbox: watched, layout: &layout, behind: behind}
+	f := &folder{inbox: watched, layout: &layout, openFile: os.Open, behind: behind}
+	if own, ok := h.(FileOpener); ok {
+		f.openFile = own.OpenFile
+	}
 	for d := range f.merges {
-		f.merges[d] = merge{layout: &layout, detector: stream.Detector(d)}
+		f.merges[d] = merge{layout: &layout, openFile: f.openFile, detector: stream.Detector(d)}
 	}
 	return f, err
 }
@@ -151,7 +155,7 @@ func (f *folder) look(ctx context.Context) error {
 	arrivals, err := f.ready()
 	for _, a := range arrivals {
 		a.Taken = true
-		file, damage := inspect(ctx, a, f.layout)
+		file, damage := inspect(ctx, a, f.layout, f.openFile)
 		switch {
 		case ctx.Err() != nil:
 			return err

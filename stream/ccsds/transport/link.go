@@ -51,7 +51,7 @@ func Open(e Endpoint, layout ccsds.Layout, h Handler) (*Link, error) {
 	case UDP:
 		l.source, err = listenUDP(e.Address, udpQueueBytes)
 	case Folder:
-		l.folder, err = openFolder(e.Address, layout, receiver.Behind)
+		l.folder, err = openFolder(e.Address, layout, receiver.Behind, h)
 		l.source = l.folder
 	default:
 		err = e.unknown()

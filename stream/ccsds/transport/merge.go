@@ -42,6 +42,7 @@ func (c *cursor) close() { _ = c.file.Close() } // it was only read, if it was o
 // may be cut into parts, which may overlap. Equal times go by name.
 type merge struct {
 	layout   *ccsds.Layout
+	openFile func(path string) (*os.File, error)
 	detector stream.Detector
 	// cursors is in order: the first has the next packet.
 	cursors []*cursor
@@ -95,7 +96,7 @@ func (m *merge) advance(c *cursor) (err error) {
 		if m.open > maxOpen {
 			return fmt.Errorf("more than %d files cover the same time", maxOpen)
 		}
-		if c.file, err = os.Open(c.path); err != nil {
+		if c.file, err = m.openFile(c.path); err != nil {
 			return err
 		}
 		c.scanner = m.layout.NewScanner(c.file)

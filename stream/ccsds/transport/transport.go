@@ -7,6 +7,7 @@ package transport
 import (
 	"errors"
 	"fmt"
+	"os"
 	"time"
 	"unsafe"
 
@@ -49,6 +50,11 @@ type Handler interface {
 	// Trouble reports an error that the link outlives: a transport's, one of the handler's own, or
 	// the cause of a loss, once for each pass.
 	Trouble(err error)
+}
+
+// FileOpener is a [Handler] that opens a folder's files for its link, and so can refuse one that leads elsewhere.
+type FileOpener interface {
+	OpenFile(path string) (*os.File, error)
 }
 
 // ErrAgain, wrapped in a handler's error, says that the pass was not stored but may be later. A folder

@@ -1,13 +1,16 @@
 package daemon
 
 import (
+	"context"
 	"errors"
 	"fmt"
+	"os"
 	"path/filepath"
 	"strings"
 	"time"
 
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/config"
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/confine"
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/daemon/alarm"
 	"github.com/hsregd/hsregd/store"
 	"github.com/hsregd/hsregd/stream"
@@ -94,6 +97,19 @@ func (d *Daemon) openPacketLinks() error {
 		d.work.Go(func() { p.transport.Run(d.ctx) })
 	}
 	return nil
+}
+
+// OpenFile opens a file of the link's folder, which is confined as a watched one is. It implements [transport.FileOpener].
+func (p *packetLink) OpenFile(path string) (file *os.File, err error) {
+	roots, err := confine.NewRoots([]string{p.config.Folder})
+	if err != nil {
+		return nil, err
+	}
+	err = roots.Read(p.d.ctx, []string{path}, func(context.Context) (err error) {
+		file, err = os.Open(path)
+		return err
+	})
+	return file, err
 }
 
 // OpenPass attaches to a pass. While there is no room for one, a TCP sender is made to wait.

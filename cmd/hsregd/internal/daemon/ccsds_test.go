@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"math"
 	"net/url"
+	"os"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -283,5 +284,30 @@ func TestPacketLinksThatAreRefused(t *testing.T) {
 	}
 	if err == nil || !strings.Contains(err.Error(), "raise its max_memory") {
 		t.Errorf("a link beyond the budget: %v", err)
+	}
+}
+
+func TestPacketFolderReadsNothingOutside(t *testing.T) {
+	b := newPacketBench(t, transport.Folder, newHarness())
+	outside := transport.Endpoint{Kind: transport.Folder, Address: t.TempDir()}
+	sender, err := outside.Connect(t.Context(), "secret")
+	check(t, err)
+	pass := transport.Pass{Layout: b.link.config.Layout(), PacketBytes: 200, Cubes: b.cubes(80, 1), Start: packetStart}
+	_, _, err = pass.Send(t.Context(), sender)
+	check(t, err)
+	secret := filepath.Join(outside.Address, "secret")
+
+	check(t, os.Symlink(secret, filepath.Join(b.link.peer, "leak")))
+	b.awaitAlarm("leak leads outside")
+	b.awaitFile("failed/leak")
+	if packets := b.link.transport.Status().Packets; packets > 0 {
+		t.Fatalf("%d packets were read through the link", packets)
+	}
+
+	// The same packets make a pass through a link that stays inside.
+	check(t, os.Rename(secret, filepath.Join(b.link.peer, ".hidden")))
+	check(t, os.Symlink(".hidden", filepath.Join(b.link.peer, "inside")))
+	if p := b.finish(packetPass); p.Progress.Lines != 80 {
+		t.Errorf("the pass has %d lines", p.Progress.Lines)
 	}
 }
