@@ -71,6 +71,7 @@ func TestAFaultInTheHeadersCostsNoLine(t *testing.T) {
 		"a clock set back an hour":   {faults: faults{stepping(-3600)}},
 		"a clock set on":             {faults: faults{stepping(0.25)}, guesses: true},
 		"one detector's clock":       {faults: faults{stepping(1, stream.VNIR)}, guesses: true},
+		"one clock back an hour":     {faults: faults{stepping(-3600, stream.VNIR)}},
 		"scattered times":            {faults: faults{scattering(0.3)}},
 		"widely scattered times":     {faults: faults{scattering(0.6)}},
 		"a stuck count":              {faults: faults{stuck}},
@@ -127,6 +128,59 @@ func TestALastLineWithTwoCrediblePlacesGetsNeither(t *testing.T) {
 	k.skip = func(d stream.Detector, line int) bool { return line >= 100 && (d == stream.VNIR || line < 103) }
 	if g := k.receive(t, k.send(t)); g.stats.Lines != 200 || g.stats.UnplacedLines != 1 {
 		t.Errorf("its count makes it line 100 and its time line 103, and it became %d; %+v", g.passes[0][stream.SWIR][103], g.stats)
+	}
+}
+
+// without returns the packets that are left once both detectors have lost the lines [from, to).
+func without(packets []sent, from, to int) []sent {
+	return slices.DeleteFunc(packets, func(p sent) bool { return p.line >= from && p.line < to })
+}
+
+func TestALineThatIsOvertakenAmongHeldOnesIsPlaced(t *testing.T) {
+	k := newDownlink(100, markedBytes)
+	packets := k.send(t)
+	packets[10], packets[12] = packets[12], packets[10] // SWIR's lines 5 and 6, which are held as the pass opens
+	if g := k.receive(t, packets); g.stats.Lines != 200 || g.passes[0][stream.SWIR][5] != 5 {
+		t.Errorf("%+v", g.stats)
+	}
+}
+
+// The detector that is judged first finds the step among the other's held lines, and the second finds it taken.
+func TestAStepWithinALossIsNoGuessIfBothDetectorsShowIt(t *testing.T) {
+	k := newDownlink(500, markedBytes)
+	stepping(-1)(k)
+	g := k.receive(t, without(k.send(t), 298, 302))
+	if ahead, gaps := g.audit(); ahead != [2]int{} || gaps != 8 || g.stats.ClockSteps != 1 || g.stats.Guesses != 0 {
+		t.Errorf("ahead by %v, with %d gaps; %+v", ahead, gaps, g.stats)
+	}
+}
+
+func TestALossThatOnlyOneClockShowsIsAGuess(t *testing.T) {
+	for _, witnessed := range []bool{true, false} {
+		k := newDownlink(500, markedBytes)
+		stuck(k)
+		k.skip = func(d stream.Detector, line int) bool {
+			return d == stream.SWIR && line >= 300 && line < 310 || d == stream.VNIR && line >= 200 && !witnessed
+		}
+		g := k.receive(t, k.send(t))
+		if _, gaps := g.audit(); gaps != 10 || (g.stats.Guesses == 0) != witnessed {
+			t.Errorf("witnessed %t: %d gaps; %+v", witnessed, gaps, g.stats)
+		}
+	}
+}
+
+// Its count would make it the next line of the pass before.
+func TestAMisdatedFirstLineStaysOutOfThePassBefore(t *testing.T) {
+	k := newDownlink(400, markedBytes)
+	k.clock = func(_ stream.Detector, line int) float64 {
+		if line == 200 {
+			return -4096
+		}
+		return float64(line / 200 * 60)
+	}
+	g := k.receive(t, k.send(t))
+	if len(g.passes) != 2 || len(g.passes[0][stream.SWIR]) != 200 || len(g.passes[0][stream.VNIR]) != 200 {
+		t.Errorf("%d passes, and %d lines in the first; %+v", len(g.passes), len(g.passes[0][stream.SWIR]), g.stats)
 	}
 }
 
