@@ -17,6 +17,9 @@ import (
 	"github.com/hsregd/hsregd/stream"
 )
 
+// rename and remove are the steps of a change. Tests look at what each leaves, as a reader would after a kill.
+var rename, remove = os.Rename, os.Remove
+
 // Group is files that get their names together. The zero value is an empty group.
 type Group struct {
 	files    []*File
@@ -55,7 +58,7 @@ func (g *Group) Commit() (err error) {
 	case len(p.New) == 0:
 		return nil
 	case len(p.paths()) == 1:
-		return errors.Join(os.Rename(newName(p.New[0]), p.New[0]), p.syncFolders())
+		return errors.Join(rename(newName(p.New[0]), p.New[0]), p.syncFolders())
 	}
 	saved, err := p.save()
 	if err != nil {
@@ -108,16 +111,16 @@ func (p *plan) save() (*File, error) {
 // carryOut moves the old files aside, headers first, and the new ones in. If one cannot come in, the others go out again.
 func (p *plan) carryOut() error {
 	for _, path := range slices.Backward(p.paths()) {
-		err := os.Rename(path, oldName(path))
+		err := rename(path, oldName(path))
 		if err != nil && !errors.Is(err, fs.ErrNotExist) {
 			return err
 		}
 	}
 	for i, path := range p.New {
-		err := os.Rename(newName(path), path)
+		err := rename(newName(path), path)
 		if err != nil {
 			for _, done := range slices.Backward(p.New[:i]) {
-				err = errors.Join(err, os.Rename(done, newName(done)))
+				err = errors.Join(err, rename(done, newName(done)))
 			}
 			return err
 		}
@@ -134,7 +137,7 @@ func (p *plan) settle() error {
 	}
 	for _, path := range p.paths() {
 		if exists(wanted(path)) && !exists(path) {
-			err := os.Rename(wanted(path), path)
+			err := rename(wanted(path), path)
 			if err != nil {
 				return err
 			}
@@ -143,7 +146,7 @@ func (p *plan) settle() error {
 	err := p.syncFolders()
 	// The first new file goes last, since it tells which way to settle.
 	for _, path := range slices.Backward(p.paths()) {
-		_, _ = os.Remove(oldName(path)), os.Remove(newName(path)) // at most one is there
+		_, _ = remove(oldName(path)), remove(newName(path)) // at most one is there
 	}
 	return err
 }

@@ -40,8 +40,8 @@ func change(t *testing.T) (folder string, g *Group) {
 	return folder, g
 }
 
-// expect compares all that is in a folder, hidden files included.
-func expect(t *testing.T, folder string, want map[string]string) {
+// contents returns all that is in a folder, hidden files included.
+func contents(t *testing.T, folder string) map[string]string {
 	t.Helper()
 	entries, err := os.ReadDir(folder)
 	must(t, err)
@@ -51,7 +51,12 @@ func expect(t *testing.T, folder string, want map[string]string) {
 		must(t, err)
 		got[entry.Name()] = string(content)
 	}
-	if !maps.Equal(got, want) {
+	return got
+}
+
+func expect(t *testing.T, folder string, want map[string]string) {
+	t.Helper()
+	if got := contents(t, folder); !maps.Equal(got, want) {
 		t.Errorf("the folder holds %v, want %v", got, want)
 	}
 }
@@ -117,6 +122,63 @@ func TestAKillAfterAnyRenameIsSettled(t *testing.T) {
 				expect(t, folder, before)
 			}
 		})
+	}
+}
+
+// kills returns what a kill before each step of a change would leave in a folder, and after the last.
+func kills(t *testing.T, folder string, run func()) (left []map[string]string) {
+	look := func() { left = append(left, contents(t, folder)) }
+	rename = func(from, to string) error { look(); return os.Rename(from, to) }
+	remove = func(path string) error { look(); return os.Remove(path) }
+	defer func() { rename, remove = os.Rename, os.Remove }()
+	run()
+	look()
+	return left
+}
+
+// checkUnmixed checks what a reader meets: only old files or only new, and a header only with all that it describes.
+func checkUnmixed(t *testing.T, left map[string]string) {
+	t.Helper()
+	ages := map[string]bool{}
+	for name, content := range left {
+		if name[0] != '.' {
+			ages[content] = true
+		}
+	}
+	header := left["a.hdr"]
+	if len(ages) > 1 || header != "" && left["a.img"] != header || header == "old" && left["a.sta"] != "old" {
+		t.Errorf("a reader could take this for whole: %q", left)
+	}
+}
+
+// The kill may come in a change, in the taking back of one that fails, or in the recovery from either.
+func TestAKillAtAnyStepLeavesNoMixture(t *testing.T) {
+	for _, fails := range []bool{false, true} {
+		folder, g := change(t)
+		if fails {
+			g.checks[2] = func() error { return os.Remove(newName(g.files[2].path)) }
+		}
+		steps := kills(t, folder, func() {
+			if err := g.Commit(); (err != nil) != fails {
+				t.Fatalf("Commit gave %v", err)
+			}
+		})
+		if len(steps) < len(before)+len(after) {
+			t.Fatalf("only %d steps were seen", len(steps))
+		}
+		for _, left := range steps {
+			checkUnmixed(t, left)
+			must(t, errors.Join(os.RemoveAll(folder), os.Mkdir(folder, 0o777)))
+			for name, content := range left {
+				must(t, os.WriteFile(filepath.Join(folder, name), []byte(content), 0o666))
+			}
+			for _, again := range kills(t, folder, func() { must(t, Recover(filepath.Join(folder, "a.img"))) }) {
+				checkUnmixed(t, again)
+			}
+			if got := contents(t, folder); !fails && !maps.Equal(got, before) && !maps.Equal(got, after) {
+				t.Errorf("%q was settled as %q", left, got)
+			}
+		}
 	}
 }
 
