@@ -5,7 +5,7 @@ Each case is a folder: swir (fixed), vnir (moving) and truth, all ENVI. Only the
 truth is exact up to the alignment of the scene's own bands. It is NaN where a pixel is not scored.
 """
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -155,15 +155,16 @@ def every(ground: dict[str, Bands], seed: int) -> Iterator[tuple[str, Case]]:
                 yield f"{name}-{kind}", make(scene, kind, generator(seed, f"{name}-{kind}"))
 
 
-def main() -> None:
-    parser = command.parser(__doc__)
+def main(about: str | None, make: Callable[[dict[str, Bands], int], Iterator[tuple[str, Case]]]) -> None:
+    """Write the cases that make yields into the folder that the command line names."""
+    parser = command.parser(about)
     parser.add_argument("out", type=Path)
     scenes.add_option(parser)
     parser.add_argument("--seed", type=int, default=1)
     args = parser.parse_args()
-    for name, case in every(scenes.load(args.scenes), args.seed):
+    for name, case in make(scenes.load(args.scenes), args.seed):
         case.write(args.out / name)
 
 
 if __name__ == "__main__":
-    main()
+    main(__doc__, every)

@@ -6,15 +6,12 @@ some kinds `ideal` holds the VNIR bands as the SWIR detector would have seen the
 """
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from pathlib import Path
 
 import numpy as np
 from numpy.random import Generator
 from scipy import ndimage
 
-import command
-import scenes
-from cases import MARGIN, Case, displacement, generator, inside, sample
+from cases import MARGIN, Case, displacement, generator, inside, main, sample
 from envi import Array, Mask
 from scenes import SWIR_ABOVE_NM, VNIR_BELOW_NM, Bands
 
@@ -259,15 +256,5 @@ def every(ground: dict[str, Bands], seed: int) -> Iterator[tuple[str, Case]]:
             yield name, make(scene, kind, generator(seed, name))
 
 
-def main() -> None:
-    parser = command.parser(__doc__)
-    parser.add_argument("out", type=Path)
-    scenes.add_option(parser)
-    parser.add_argument("--seed", type=int, default=1)
-    args = parser.parse_args()
-    for name, case in every(scenes.load(args.scenes), args.seed):
-        case.write(args.out / name)
-
-
 if __name__ == "__main__":
-    main()
+    main(__doc__, every)
