@@ -42,7 +42,7 @@ func anyInstrumentFlags(cmd *cobra.Command) func(c *api.Client) (string, error) 
 		if *instrument != "" {
 			return *instrument, nil
 		}
-		all, err := c.Calibrations(cmd.Context(), nil)
+		all, err := api.Get[api.CalibrationList](cmd.Context(), c, "/calibrations", nil)
 		if err != nil {
 			return "", err
 		}
@@ -68,7 +68,7 @@ func calibrationFlags(cmd *cobra.Command) func(*api.Client, []string) (*api.Cali
 		if err != nil {
 			return nil, err
 		}
-		return c.Calibration(cmd.Context(), instrument, queryOf(cmd, "geometry", "version"))
+		return api.Get[api.Calibration](cmd.Context(), c, api.CalibrationPath(instrument), queryOf(cmd, "geometry", "version"))
 	}
 }
 

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"net/http"
 	"os"
 
 	"github.com/spf13/cobra"
@@ -27,7 +28,7 @@ func newCalibChange(action, short string) *cobra.Command {
 		parameters = append(parameters, "version")
 	}
 	return ask(cmd, toChange, printCalibration, func(c *api.Client, _ []string) (*api.Calibration, error) {
-		return c.Change(cmd.Context(), *instrument, action, queryOf(cmd, parameters...))
+		return api.Ask[api.Calibration](cmd.Context(), c, http.MethodPost, api.CalibrationPath(*instrument)+"/"+action, queryOf(cmd, parameters...), nil)
 	})
 }
 
@@ -75,7 +76,8 @@ FILE may be - for standard input.`,
 			return nil, err
 		}
 		file.Model.Pinned = *pin
-		imported, err := c.Import(cmd.Context(), *instrument, queryOf(cmd, "geometry"), file)
+		body, _ := json.Marshal(file) // it was read from JSON
+		imported, err := api.Ask[api.Calibration](cmd.Context(), c, http.MethodPost, api.CalibrationPath(*instrument)+"/import", queryOf(cmd, "geometry"), body)
 		if err != nil {
 			return nil, fmt.Errorf("%s was not imported: %w", args[0], err)
 		}

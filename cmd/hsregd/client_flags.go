@@ -12,7 +12,6 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
-	"github.com/hsregd/hsregd/cmd/hsregd/internal/api"
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/config"
 	"github.com/hsregd/hsregd/store"
 )
@@ -42,12 +41,9 @@ func (c *checked) Set(text string) error {
 	return c.check(text)
 }
 
-func verdictsFlag(f *pflag.FlagSet, name, usage string) {
-	f.Var(&checked{check: func(text string) error { _, err := api.ParseGrades(text); return err }}, name, usage)
-}
-
-func timeFlag(f *pflag.FlagSet, name, usage string) {
-	f.Var(&checked{check: func(text string) error { _, err := api.ParseTime(text); return err }}, name, usage)
+// parsedFlag adds a flag whose text the API is to get, once the API's own parser has accepted it.
+func parsedFlag[T any](f *pflag.FlagSet, parse func(string) (T, error), name, usage string) {
+	f.Var(&checked{check: func(text string) error { _, err := parse(text); return err }}, name, usage)
 }
 
 // countFlag adds a flag for a whole number that is no less than least.

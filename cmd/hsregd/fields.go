@@ -63,9 +63,9 @@ func newFieldsList() *cobra.Command {
   hsregd fields list --state /var/lib/hsregd --instrument enmap --since 2026-03-01 --json`,
 	}
 	nameFlag(cmd.Flags(), "instrument", "only the passes of instrument `NAME`")
-	timeFlag(cmd.Flags(), "since", "only passes with lines from `TIME` on, as 2026-03-01 or 2026-03-01T12:00:00Z")
-	timeFlag(cmd.Flags(), "until", "only passes with lines before `TIME`")
-	verdictsFlag(cmd.Flags(), "verdict", "only passes with one of these `VERDICTS`, between commas: good, doubtful, bad")
+	parsedFlag(cmd.Flags(), api.ParseTime, "since", "only passes with lines from `TIME` on, as 2026-03-01 or 2026-03-01T12:00:00Z")
+	parsedFlag(cmd.Flags(), api.ParseTime, "until", "only passes with lines before `TIME`")
+	parsedFlag(cmd.Flags(), api.ParseGrades, "verdict", "only passes with one of these `VERDICTS`, between commas: good, doubtful, bad")
 	limit := limitFlag(cmd, "passes")
 	return ask(cmd, toRead, printPasses, func(c *api.Client, _ []string) (api.PassPage, error) {
 		page, err := c.Passes(cmd.Context(), queryOf(cmd, "instrument", "since", "until", "verdict"), int(*limit))

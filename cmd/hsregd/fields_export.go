@@ -100,7 +100,7 @@ picture of dx, dy and the standard error (.png). 'hsregd apply' takes the first 
 		if err != nil {
 			return nil, err
 		}
-		var exports []*api.Export
+		var exports []*field.Writer
 		for i, path := range slices.Concat(values, *inverses) {
 			e, err := api.NewExport(path, pass, map[string]string{"version": thisBuild().Version},
 				field.Options{Options: options(), Inverse: i >= len(values), Step: *step})
@@ -116,7 +116,7 @@ picture of dx, dy and the standard error (.png). 'hsregd apply' takes the first 
 			}
 		}
 		progress := lineProgress("exporting", pass.Lines)
-		return &exported{pass, paths}, c.Field(cmd.Context(), pass).Export(exports, func(end int, work func() error) error {
+		return &exported{pass, paths}, c.Field(cmd.Context(), pass).Export(pass, exports, func(end int, work func() error) error {
 			defer progress(end)
 			return cmp.Or(context.Cause(cmd.Context()), work())
 		})

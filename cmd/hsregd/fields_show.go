@@ -29,8 +29,8 @@ func newFieldsShow() *cobra.Command {
 	find := passFlags(cmd)
 	countFlag(cmd.Flags(), "from", 0, "only tiles with lines from `LINE` on")
 	countFlag(cmd.Flags(), "to", 0, "only tiles with lines before `LINE`")
-	timeFlag(cmd.Flags(), "since", "only tiles with lines from `TIME` on")
-	timeFlag(cmd.Flags(), "until", "only tiles with lines before `TIME`")
+	parsedFlag(cmd.Flags(), api.ParseTime, "since", "only tiles with lines from `TIME` on")
+	parsedFlag(cmd.Flags(), api.ParseTime, "until", "only tiles with lines before `TIME`")
 	limit := limitFlag(cmd, "tiles")
 	return ask(cmd, toRead, printPass, func(c *api.Client, _ []string) (r passReport, err error) {
 		id, err := find(c)
@@ -93,7 +93,7 @@ func newFieldsAt() *cobra.Command {
 	}
 	find := passFlags(cmd)
 	countFlag(cmd.Flags(), "line", 0, "the pixel's `LINE`")
-	timeFlag(cmd.Flags(), "time", "or else take the first line from `TIME` on")
+	parsedFlag(cmd.Flags(), api.ParseTime, "time", "or else take the first line from `TIME` on")
 	countFlag(cmd.Flags(), "sample", 0, "the pixel's `SAMPLE`")
 	cmd.Flags().Bool("spectrum", false, "add the pixel's spectrum in the corrected cube")
 	needFlag(cmd, "line", "time")
@@ -105,7 +105,7 @@ func newFieldsAt() *cobra.Command {
 		if id, err = find(c); err != nil {
 			return nil, err
 		}
-		return c.At(cmd.Context(), id, queryOf(cmd, "line", "time", "sample", "spectrum"))
+		return api.Get[api.Point](cmd.Context(), c, api.PassPath(id)+"/at", queryOf(cmd, "line", "time", "sample", "spectrum"))
 	})
 }
 

@@ -2,9 +2,11 @@ package main
 
 import (
 	"context"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
+	"net/http"
 	"slices"
 	"time"
 
@@ -20,9 +22,9 @@ import (
 func newPasses() *cobra.Command {
 	return newGroup("passes", "Delete a pass, or run it again", `Delete a pass of a running daemon, or have it made again. 'hsregd fields list' shows the
 passes that there are.`,
-		newPassesRemoval("delete", "Delete a pass's cube and field; what it taught the calibration stays", "deleted", (*api.Client).DeletePass),
+		newPassesRemoval("delete", "Delete a pass's cube and field; what it taught the calibration stays", "deleted", ""),
 		newPassesRerun(),
-		newPassesRemoval("cancel", "Give up a rerun, and keep the old result", "cancelled the rerun of", (*api.Client).CancelRerun))
+		newPassesRemoval("cancel", "Give up a rerun, and keep the old result", "cancelled the rerun of", "/rerun"))
 }
 
 // changePass makes work the command's own, for a pass that has to be named in full.
@@ -39,11 +41,11 @@ func changePass(cmd *cobra.Command, work func(c *api.Client, id store.PassID) er
 	return cmd
 }
 
-// newPassesRemoval returns the command that removes a pass or its rerun, and then says that it is done.
-func newPassesRemoval(use, short, done string, remove func(*api.Client, context.Context, store.PassID) (*api.Changed, error)) *cobra.Command {
+// newPassesRemoval returns the command that removes a pass, or the part of it that a path names, and then says that it is done.
+func newPassesRemoval(use, short, done, part string) *cobra.Command {
 	cmd := &cobra.Command{Use: use, Short: short, Args: cobra.NoArgs, Example: "  hsregd passes " + use + " --instrument enmap --pass first"}
 	return changePass(cmd, func(c *api.Client, id store.PassID) error {
-		changed, err := remove(c, cmd.Context(), id)
+		changed, err := api.Ask[api.Changed](cmd.Context(), c, http.MethodDelete, api.PassPath(id)+part, nil, nil)
 		if err != nil {
 			return err
 		}
@@ -73,7 +75,8 @@ to be sent again.`,
 				settings[f.Name] = f.Value.String()
 			}
 		})
-		rerun, err := c.Rerun(cmd.Context(), id, settings)
+		body, _ := json.Marshal(map[string]map[string]string{"settings": settings}) // strings can always be encoded
+		rerun, err := api.Ask[api.Rerun](cmd.Context(), c, http.MethodPost, api.PassPath(id)+"/rerun", nil, body)
 		if err != nil {
 			return err
 		}

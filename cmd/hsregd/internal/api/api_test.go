@@ -4,6 +4,7 @@ import (
 	"archive/zip"
 	"bytes"
 	"context"
+	"encoding/json"
 	"errors"
 	"io"
 	"math"
@@ -115,7 +116,7 @@ func TestAPointHasItsFieldAndSpectrum(t *testing.T) {
 	s := apitest.New(t)
 	c, id := serve(t, s), s.Whole("p", 3).PassID
 	value := func(band int) *float64 { return new(apitest.Pixel(band, 7, 100)) }
-	equal(t, must(c.At(t.Context(), id, query("time=2026-03-01T12:00:00.995Z&sample=7&spectrum=true"))), &api.Point{
+	equal(t, must(api.Get[api.Point](t.Context(), c, api.PassPath(id)+"/at", query("time=2026-03-01T12:00:00.995Z&sample=7&spectrum=true"))), &api.Point{
 		Line: 100, Sample: 7, Time: apitest.Start.Add(time.Second), DX: 1.07, DY: -5.5, Sigma: apitest.Sigma, Source: calib.Measured,
 		MovingSample: 8.07, MovingLine: 94.5,
 		Spectrum: []api.Reading{
@@ -156,23 +157,26 @@ func TestCalibrationsGoOutAndComeBack(t *testing.T) {
 	s.Changed = func(r *store.Revision) { causes = append(causes, r.Cause) }
 	c, ctx := api.Direct(api.New(s.Options)), t.Context()
 	s.Whole("p", 2)
-	out := must(c.Calibration(ctx, "sat", nil))
-	in := must(c.Import(ctx, "twin", nil, &api.Import{Geometry: &out.Geometry, Measured: out.Measured, Model: out.Model}))
+	change := func(action, text string, in *api.Import) (*api.Calibration, error) {
+		return api.Ask[api.Calibration](ctx, c, http.MethodPost, api.CalibrationPath("twin")+"/"+action, query(text), must(json.Marshal(in)))
+	}
+	out := must(api.Get[api.Calibration](ctx, c, api.CalibrationPath("sat"), nil))
+	in := must(change("import", "", &api.Import{Geometry: &out.Geometry, Measured: out.Measured, Model: out.Model}))
 	equal(t, must(in.Model.MarshalMsg(nil)), must(out.Model.MarshalMsg(nil)))
 	equal(t, in.Measured, out.Measured)
 	for range 20 {
-		must(c.Change(ctx, "twin", "reset", nil))
+		must(change("reset", "", nil))
 	}
-	equal(t, must(c.Change(ctx, "twin", "pin", query("version=1"))).Version, 22)
+	equal(t, must(change("pin", "version=1", nil)).Version, 22)
 	history := must(c.History(ctx, "twin", query("limit=19"), 0)).Revisions
 	equal(t, []int{len(history), history[0].Number, history[21].Number, len(causes)}, []int{22, 22, 1, 22})
 
 	out.Geometry.ScaleY = 2
-	must(c.Import(ctx, "twin", nil, &api.Import{Geometry: &out.Geometry, Model: out.Model}))
-	if _, err := c.Change(ctx, "twin", "reset", nil); err == nil || !strings.Contains(err.Error(), "swir-160x2-160x3, swir-160x2-160x3-1x2") {
+	must(change("import", "", &api.Import{Geometry: &out.Geometry, Model: out.Model}))
+	if _, err := change("reset", "", nil); err == nil || !strings.Contains(err.Error(), "swir-160x2-160x3, swir-160x2-160x3-1x2") {
 		t.Errorf("a change to one of two geometries gave %v", err)
 	}
-	equal(t, must(c.Calibration(ctx, "twin", query("geometry=swir-160x2-160x3-1x2"))).Version, 1)
+	equal(t, must(api.Get[api.Calibration](ctx, c, api.CalibrationPath("twin"), query("geometry=swir-160x2-160x3-1x2"))).Version, 1)
 }
 
 func TestOverview(t *testing.T) {

@@ -56,7 +56,24 @@ func Dial(address, token string, secure *tls.Config) *Client {
 }
 
 // Direct returns a client that calls a handler in this process, as for the store of a stopped daemon.
-func Direct(h http.Handler) *Client { return newClient("the store", "http://localhost", "", direct{h}) }
+func Direct(h http.Handler) *Client {
+	listener := make(pipes)
+	go http.Serve(listener, h) //nolint:errcheck // Accept never fails
+	return newClient("the store", "http://localhost", "", &http.Transport{DialContext: listener.dial})
+}
+
+// pipes is a listener whose connections stay within this process.
+type pipes chan net.Conn
+
+func (p pipes) Accept() (net.Conn, error) { return <-p, nil }
+func (p pipes) Close() error              { return nil }
+func (p pipes) Addr() net.Addr            { return &net.UnixAddr{} }
+
+func (p pipes) dial(context.Context, string, string) (net.Conn, error) {
+	near, far := net.Pipe()
+	p <- far
+	return near, nil
+}
 
 func newClient(name, base, token string, transport http.RoundTripper) *Client {
 	return &Client{name: name, base: base, token: token, http: http.Client{
@@ -118,10 +135,17 @@ func decode[T any](ctx context.Context, c *Client, method, path string, query ur
 	})
 }
 
-func ask[T any](ctx context.Context, c *Client, method, path string, query url.Values, body []byte) (*T, error) {
+// Ask makes a call whose answer is a T. The path is that after [Prefix], and the query has the call's parameters, as the
+// OpenAPI description names them.
+func Ask[T any](ctx context.Context, c *Client, method, path string, query url.Values, body []byte) (*T, error) {
 	ctx, cancel := context.WithTimeout(ctx, callTimeout)
 	defer cancel()
 	return decode[T](ctx, c, method, path, query, body)
+}
+
+// Get is [Ask] for a call that changes nothing.
+func Get[T any](ctx context.Context, c *Client, path string, query url.Values) (*T, error) {
+	return Ask[T](ctx, c, http.MethodGet, path, query, nil)
 }
 
 // PassPath returns a pass's path: that of its page, and under [Prefix] that of its calls.
@@ -129,16 +153,26 @@ func PassPath(id store.PassID) string {
 	return "/passes/" + url.PathEscape(id.Instrument) + "/" + url.PathEscape(id.Name)
 }
 
-// pages asks for a list page by page, until take returns no cursor.
-func pages[T any](ctx context.Context, c *Client, path string, query url.Values, take func(*T) (next int)) error {
+// CalibrationPath is [PassPath] for an instrument's calibrations.
+func CalibrationPath(instrument string) string { return "/calibrations/" + url.PathEscape(instrument) }
+
+// gather asks for a list page by page, and returns its first most entries, or all if most is zero. parts takes a page apart.
+// It changes the query.
+func gather[Page, Entry any](ctx context.Context, c *Client, path string, query url.Values, most int,
+	parts func(*Page) (entries []Entry, damaged []string, next int),
+) (all []Entry, allDamaged []string, err error) {
 	for {
-		page, err := ask[T](ctx, c, http.MethodGet, path, query, nil)
+		page, err := Get[Page](ctx, c, path, query)
 		if err != nil {
-			return err
+			return all, allDamaged, err
 		}
-		next := take(page)
+		entries, damaged, next := parts(page)
+		all, allDamaged = append(list(all), entries...), union(allDamaged, damaged)
+		if most > 0 && len(all) >= most {
+			return all[:most], allDamaged, nil
+		}
 		if next == 0 || strconv.Itoa(next) == query.Get("cursor") {
-			return nil
+			return all, allDamaged, nil
 		}
 		query.Set("cursor", strconv.Itoa(next))
 	}

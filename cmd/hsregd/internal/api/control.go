@@ -1,7 +1,6 @@
 package api
 
 import (
-	"context"
 	"encoding/json"
 	"errors"
 	"io"
@@ -140,20 +139,4 @@ func (s *Server) rerun(c *call) error {
 	}
 	accepted, err := s.Control.Rerun(c.pass(), settings)
 	return reply(c, accepted, err)
-}
-
-// DeletePass deletes a pass.
-func (c *Client) DeletePass(ctx context.Context, id store.PassID) (*Changed, error) {
-	return ask[Changed](ctx, c, http.MethodDelete, PassPath(id), nil, nil)
-}
-
-// Rerun asks for a pass to be made again. The status lists the rerun until it has replaced the old result.
-func (c *Client) Rerun(ctx context.Context, id store.PassID, settings map[string]string) (*Rerun, error) {
-	body, _ := json.Marshal(map[string]map[string]string{"settings": settings}) // strings can always be encoded
-	return ask[Rerun](ctx, c, http.MethodPost, PassPath(id)+"/rerun", nil, body)
-}
-
-// CancelRerun gives up a rerun.
-func (c *Client) CancelRerun(ctx context.Context, id store.PassID) (*Changed, error) {
-	return ask[Changed](ctx, c, http.MethodDelete, PassPath(id)+"/rerun", nil, nil)
 }

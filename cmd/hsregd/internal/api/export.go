@@ -26,46 +26,36 @@ const (
 	DownloadFolder = ".download"
 )
 
-// Export is a field file in the making.
-type Export struct {
-	*field.Writer
-	pass *PassDetail
-}
-
 // NewExport starts a file for a pass's field, in the format that its name asks for.
-func NewExport(path string, p *PassDetail, tags map[string]string, options field.Options) (*Export, error) {
+func NewExport(path string, p *PassDetail, tags map[string]string, options field.Options) (*field.Writer, error) {
 	if p.Lines == 0 {
 		return nil, Failf(http.StatusNotFound, "pass %s has no durable lines", p.ID())
 	}
 	g := &p.Geometry
-	w, err := field.Create(path, &field.Info{
+	return field.Create(path, &field.Info{
 		Samples: g.FixedSamples, Lines: p.Lines, MovingSamples: g.MovingSamples, MovingLines: p.MovingLines,
 		ScaleX: g.ScaleX, ScaleY: g.ScaleY, Tags: tags,
 		Description: fmt.Sprintf("hsregd: pass %s, on the %s grid, calibration version %d", p.ID(), g.Fixed, p.Version),
 	}, options)
-	if err != nil {
-		return nil, err
-	}
-	return &Export{w, p}, nil
 }
 
-// Export writes the whole field to each of the exports, and gives them their names. It hands each piece of the work to
+// Export writes the whole field of a pass to each of the exports, and gives them their names. It hands each piece of the work to
 // step, with the line at which that ends. step may pace it or give up.
-func (f *Field) Export(exports []*Export, step func(end int, work func() error) error) (err error) {
+func (f *Field) Export(p *PassDetail, exports []*field.Writer, step func(end int, work func() error) error) (err error) {
 	for line := 0; line < f.Lines && len(exports) > 0 && err == nil; line += exportLines {
 		end := min(line+exportLines, f.Lines)
 		err = step(end, func() error { return f.copyTo(exports, line, end) })
 	}
 	for _, e := range exports {
 		if err == nil {
-			err = e.Commit(e.pass.Calibration.FixedKeystone, e.pass.Calibration.MovingKeystone)
+			err = e.Commit(p.Calibration.FixedKeystone, p.Calibration.MovingKeystone)
 		}
 	}
 	return err
 }
 
 // copyTo writes the lines [from, to) to each of the exports.
-func (f *Field) copyTo(exports []*Export, from, to int) error {
+func (f *Field) copyTo(exports []*field.Writer, from, to int) error {
 	row := calib.NewRow(f.Samples)
 	for line := from; line < to; line++ {
 		if err := f.ReadRow(row, line); err != nil {
@@ -125,7 +115,7 @@ func (s *Server) writeField(c *call, pass *PassDetail, path string) (err error) 
 		return err
 	}
 	defer func() { err = errors.Join(err, export.Close()) }()
-	return s.Field(&pass.Pass).Export([]*Export{export}, func(_ int, work func() error) error {
+	return s.Field(&pass.Pass).Export(pass, []*field.Writer{export}, func(_ int, work func() error) error {
 		return cmp.Or(c.Context().Err(), s.Pacer.Do(c.Context(), work))
 	})
 }

@@ -60,12 +60,17 @@ func New(o Options) *Server {
 	s := &Server{Options: o, mux: http.NewServeMux(), calls: make(chan struct{}, maxCalls), downloads: make(chan struct{}, 1)}
 	s.Pacer = newPacer(func() bool { return o.Live != nil && len(o.Live.Status().Open) > 0 })
 	s.streams = make(chan struct{}, maxStreams)
-	byPath := map[string][]route{}
+	methods := map[string][]string{}
 	for _, route := range routes() {
-		byPath[route.path] = append(byPath[route.path], route)
+		methods[route.path] = append(methods[route.path], route.method)
+		s.mux.HandleFunc(route.method+" "+Prefix+route.path, func(w http.ResponseWriter, r *http.Request) { s.serve(&route, w, r) })
 	}
-	for path, routes := range byPath {
-		s.mux.HandleFunc(Prefix+path, func(w http.ResponseWriter, r *http.Request) { s.choose(routes, w, r) })
+	// The mux would refuse other methods by itself, but not in JSON.
+	for path, allowed := range methods {
+		s.mux.HandleFunc(Prefix+path, func(w http.ResponseWriter, _ *http.Request) {
+			w.Header().Set("Allow", strings.Join(allowed, ", "))
+			Refuse(w, Failf(http.StatusMethodNotAllowed, "this call takes %s", strings.Join(allowed, " or ")))
+		})
 	}
 	s.mux.HandleFunc("/", func(w http.ResponseWriter, r *http.Request) {
 		Refuse(w, Failf(http.StatusNotFound, "there is no call %.200q; %s/openapi.json lists them", r.URL.Path, Prefix))
@@ -77,20 +82,6 @@ func (s *Server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	w.Header().Set("Cache-Control", "no-store")
 	w.Header().Set("X-Content-Type-Options", "nosniff")
 	s.mux.ServeHTTP(w, r)
-}
-
-// choose serves the one of a path's routes that has the request's method.
-func (s *Server) choose(routes []route, w http.ResponseWriter, r *http.Request) {
-	var methods []string
-	for _, route := range routes {
-		if r.Method == route.method || r.Method == http.MethodHead && route.method == http.MethodGet {
-			s.serve(&route, w, r)
-			return
-		}
-		methods = append(methods, route.method)
-	}
-	w.Header().Set("Allow", strings.Join(methods, ", "))
-	Refuse(w, Failf(http.StatusMethodNotAllowed, "this call takes %s", strings.Join(methods, " or ")))
 }
 
 // admit answers a call once there is room for it among its kind. A stream is refused if there is none now.

@@ -32,7 +32,7 @@ func PicturePath(id store.PassID) string { return api.PassPath(id) + "/field.png
 func ReportPath(id store.PassID) string { return api.PassPath(id) + "/report.html" }
 
 func calibrationPath(instrument, geometry string) string {
-	return "/calibrations/" + url.PathEscape(instrument) + "?" + url.Values{"geometry": {geometry}}.Encode()
+	return api.CalibrationPath(instrument) + "?" + url.Values{"geometry": {geometry}}.Encode()
 }
 
 type server struct {
