@@ -65,20 +65,18 @@ not a failure: the exit status is 0.`,
 	})
 }
 
-func chooseExperiments(list string) (chosen []experiment.Experiment, err error) {
+func chooseExperiments(list string) ([]experiment.Experiment, error) {
 	all := experiment.All()
 	if list == "all" {
 		return all, nil
 	}
 	names := lists.Map(all, func(e experiment.Experiment) string { return e.Name })
-	for name := range strings.SplitSeq(list, ",") {
-		i := slices.Index(names, strings.ToLower(name))
-		if i < 0 {
-			return nil, usagef("unknown experiment %q: the first argument is all, or some of %s", name, strings.Join(names, ","))
+	return lists.TryMap(strings.Split(list, ","), func(name string) (none experiment.Experiment, _ error) {
+		if i := slices.Index(names, strings.ToLower(name)); i >= 0 {
+			return all[i], nil
 		}
-		chosen = append(chosen, all[i])
-	}
-	return chosen, nil
+		return none, usagef("unknown experiment %q: the first argument is all, or some of %s", name, strings.Join(names, ","))
+	})
 }
 
 // runExperiments holds one scene in memory at a time, and runs a synthetic experiment only once.

@@ -30,7 +30,7 @@ func run(args []string) int {
 	// Any error before a command's own work is one of usage. Of those, only a conflict of flags comes after this hook.
 	root.PersistentPreRun = func(cmd *cobra.Command, _ []string) { started = cmd.ValidateFlagGroups() == nil }
 	root.SetArgs(withoutAskedFlag(root, args))
-	root.SetErr(words.Messages(os.Stderr))
+	root.SetErr(words.Messages(os.Stderr, ""))
 	cmd, err := root.ExecuteContextC(ctx)
 	if err == nil {
 		return 0

@@ -10,6 +10,7 @@ import (
 	"github.com/hsregd/hsregd/calib"
 	"github.com/hsregd/hsregd/calib/verdict"
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/offline"
+	"github.com/hsregd/hsregd/internal/lists"
 	"github.com/hsregd/hsregd/stream/cube"
 	"github.com/hsregd/hsregd/stream/formats"
 )
@@ -111,14 +112,7 @@ func openInputs(cmd *cobra.Command, at formats.Split, names []string) (cubes []c
 			return nil, usagef("--%s is for one pair, and several moving cubes were named", flag)
 		}
 	}
-	for _, name := range names {
-		c, err := openCube(cmd, name)
-		if err != nil {
-			return nil, err
-		}
-		cubes = append(cubes, c)
-	}
-	return cubes, nil
+	return lists.TryMap(names, func(name string) (cube.Reader, error) { return openCube(cmd, name) })
 }
 
 func registerGroup(cmd *cobra.Command, g *offline.Group) error {

@@ -85,10 +85,8 @@ means only that all were sent.`,
 		if err := r.open(cmd, args); err != nil {
 			return err
 		}
-		if err := r.correct(cmd); err != nil {
-			return err
-		}
-		if err := r.describe(); err != nil {
+
+		if err := r.describe(cmd); err != nil {
 			return err
 		}
 		if r.ccsds != "" {

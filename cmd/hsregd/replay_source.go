@@ -11,7 +11,6 @@ import (
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/cubeinfo"
 	"github.com/hsregd/hsregd/stream"
 	"github.com/hsregd/hsregd/stream/cube"
-	"github.com/hsregd/hsregd/stream/wire"
 )
 
 // open opens the two cubes, and gives a simulated pass its own line rate and scale.
@@ -50,27 +49,9 @@ func (r *replay) open(cmd *cobra.Command, args []string) (err error) {
 	return err
 }
 
-// correct applies the references that came with a capture's counts, as `register` does. Packets carry only counts.
-func (r *replay) correct(cmd *cobra.Command) (err error) {
-	s := &r.sender
-	if r.ccsds == "" {
-		raw := s.Cubes
-		s.Cubes, s.Hello.Corrected, err = cubeinfo.CorrectCapture(raw)
-		for d, c := range s.Cubes {
-			printWarnings(cmd, c.Info().Name, c.Info().Warnings[len(raw[d].Info().Warnings):])
-		}
-		return err
-	}
-	for _, c := range s.Cubes {
-		if info := c.Info(); info.Dark+info.White != "" {
-			printWarnings(cmd, info.Name, []string{"its dark and white references are not sent: the daemon takes those in the instrument's configuration"})
-		}
-	}
-	return nil
-}
-
-// describe completes the sender's description and rate.
-func (r *replay) describe() error {
+// describe completes the sender's hello and rate. It applies the references that came with a capture's counts, as `register`
+// does, unless it is to send packets, which carry only counts.
+func (r *replay) describe(cmd *cobra.Command) error {
 	s := &r.sender
 	x, y, err := parseScale(r.scale)
 	if err != nil {
@@ -81,11 +62,19 @@ func (r *replay) describe() error {
 			return usagef("--rate is max, or from %g to %g lines a second, not %q", minRate, maxRate, r.rate)
 		}
 	}
-	s.Hello.Keys = [2]cube.Keys{s.Cubes[stream.SWIR].Info().Keys, s.Cubes[stream.VNIR].Info().Keys}
-	d := &s.Hello.Description
-	if *d, err = wire.Describe(s.Cubes[stream.SWIR].Info(), s.Cubes[stream.VNIR].Info(), r.ignoreMaps); err != nil {
+	raw := s.Cubes
+	err = cubeinfo.Introduce(&s.Hello, &s.Cubes, r.ccsds == "", r.ignoreMaps)
+	for d, c := range s.Cubes {
+		info := c.Info()
+		printWarnings(cmd, info.Name, info.Warnings[len(raw[d].Info().Warnings):])
+		if r.ccsds != "" && info.Dark+info.White != "" {
+			printWarnings(cmd, info.Name, []string{"its dark and white references are not sent: the daemon takes those in the instrument's configuration"})
+		}
+	}
+	if err != nil {
 		return err
 	}
+	d := &s.Hello.Description
 	d.ScaleX, d.ScaleY = cmp.Or(x, d.ScaleX), cmp.Or(y, x, d.ScaleY)
 	if len(r.offset) == 2 {
 		d.OffsetX, d.OffsetY = r.offset[0], r.offset[1]
@@ -126,10 +115,6 @@ func (r *replay) clock() error {
 	if !withinRate(rate) {
 		return usagef("--start needs --line-rate, from %g to %g", minRate, maxRate)
 	}
-	c := r.sender.Hello.Config(stream.SWIR)
-	rates := [2]float64{rate, rate * c.Geometry().ScaleY}
-	r.sender.Time = func(d stream.Detector, number int) int64 {
-		return start.UnixNano() + int64(float64(number)/rates[d]*1e9)
-	}
+	r.sender.Time = cubeinfo.LineTimes(&r.sender.Hello, start, rate)
 	return nil
 }

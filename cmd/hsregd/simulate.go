@@ -13,6 +13,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/hsregd/hsregd/calib"
+	"github.com/hsregd/hsregd/internal/lists"
 	"github.com/hsregd/hsregd/sim"
 	"github.com/hsregd/hsregd/stream"
 	"github.com/hsregd/hsregd/stream/cube"
@@ -128,10 +129,8 @@ func (s *simulation) write(ctx context.Context, pass *sim.Pass, description stri
 	if err := group.Wait(); err != nil {
 		return err
 	}
-	for _, w := range writers {
-		if err := w.Commit(); err != nil {
-			return err
-		}
+	if err := lists.Each(writers, cube.Writer.Commit); err != nil {
+		return err
 	}
 	return truth.Commit(pass.Keystone(stream.SWIR), pass.Keystone(stream.VNIR))
 }

@@ -6,6 +6,27 @@ func Map[T, R any](items []T, one func(T) R) []R {
 	return Make(len(items), func(i int) R { return one(items[i]) })
 }
 
+// TryMap is [Map] for a function that can fail. It stops at the first failure.
+func TryMap[T, R any](items []T, one func(T) (R, error)) (all []R, err error) {
+	all = make([]R, len(items))
+	for i, item := range items {
+		if all[i], err = one(item); err != nil {
+			return nil, err
+		}
+	}
+	return all, nil
+}
+
+// Each does something with each item in order, and stops at the first failure.
+func Each[T any](items []T, do func(T) error) error {
+	for _, item := range items {
+		if err := do(item); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
 // Make returns what a function makes of each index below n, in order. It is never nil.
 func Make[T any](n int, one func(i int) T) []T {
 	all := make([]T, n)

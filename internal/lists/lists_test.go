@@ -28,3 +28,19 @@ func TestWhereIsNilWhenNothingIsChosen(t *testing.T) {
 		t.Errorf("got %v and %#v, want [1 3] and nil", some, none)
 	}
 }
+
+func TestTryMapAndEachStopAtTheFirstFailure(t *testing.T) {
+	var seen []string
+	parse := func(text string) (int, error) {
+		seen = append(seen, text)
+		return strconv.Atoi(text)
+	}
+	if got, err := TryMap([]string{"3", "1"}, parse); err != nil || !slices.Equal(got, []int{3, 1}) {
+		t.Errorf("got %v, %v", got, err)
+	}
+	got, mapErr := TryMap([]string{"2", "x", "4"}, parse)
+	eachErr := Each([]string{"5", "y", "6"}, func(text string) error { _, err := parse(text); return err })
+	if got != nil || mapErr == nil || eachErr == nil || !slices.Equal(seen, []string{"3", "1", "2", "x", "5", "y"}) {
+		t.Errorf("got %v, %v and %v, after %q", got, mapErr, eachErr, seen)
+	}
+}

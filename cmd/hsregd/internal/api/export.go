@@ -11,6 +11,7 @@ import (
 	"path/filepath"
 
 	"github.com/hsregd/hsregd/calib"
+	"github.com/hsregd/hsregd/internal/lists"
 	"github.com/hsregd/hsregd/store"
 	"github.com/hsregd/hsregd/stream/field"
 )
@@ -41,17 +42,16 @@ func NewExport(path string, p *PassDetail, tags map[string]string, options field
 
 // Export writes the whole field of a pass to each of the exports, and gives them their names. It hands each piece of the work to
 // step, with the line at which that ends. step may pace it or give up.
-func (f *Field) Export(p *PassDetail, exports []*field.Writer, step func(end int, work func() error) error) (err error) {
-	for line := 0; line < f.Lines && len(exports) > 0 && err == nil; line += exportLines {
+func (f *Field) Export(p *PassDetail, exports []*field.Writer, step func(end int, work func() error) error) error {
+	for line := 0; line < f.Lines && len(exports) > 0; line += exportLines {
 		end := min(line+exportLines, f.Lines)
-		err = step(end, func() error { return f.copyTo(exports, line, end) })
-	}
-	for _, e := range exports {
-		if err == nil {
-			err = e.Commit(p.Calibration.FixedKeystone, p.Calibration.MovingKeystone)
+		if err := step(end, func() error { return f.copyTo(exports, line, end) }); err != nil {
+			return err
 		}
 	}
-	return err
+	return lists.Each(exports, func(e *field.Writer) error {
+		return e.Commit(p.Calibration.FixedKeystone, p.Calibration.MovingKeystone)
+	})
 }
 
 // copyTo writes the lines [from, to) to each of the exports.
@@ -61,10 +61,8 @@ func (f *Field) copyTo(exports []*field.Writer, from, to int) error {
 		if err := f.ReadRow(row, line); err != nil {
 			return err
 		}
-		for _, e := range exports {
-			if err := e.WriteRow(row); err != nil {
-				return err
-			}
+		if err := lists.Each(exports, func(e *field.Writer) error { return e.WriteRow(row) }); err != nil {
+			return err
 		}
 	}
 	return nil

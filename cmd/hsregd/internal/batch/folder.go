@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/offline"
+	"github.com/hsregd/hsregd/internal/lists"
 	"github.com/hsregd/hsregd/stream/cube"
 )
 
@@ -50,11 +51,9 @@ func isReserved(name string) bool {
 
 // take makes the folder, and keeps other batches out of it until the file is closed.
 func (f folder) take() (*os.File, error) {
-	for _, path := range []string{f.lessons(), f.staging(), f.replaced()} {
-		err := os.MkdirAll(path, 0o777)
-		if err != nil {
-			return nil, err
-		}
+	err := lists.Each([]string{f.lessons(), f.staging(), f.replaced()}, func(path string) error { return os.MkdirAll(path, 0o777) })
+	if err != nil {
+		return nil, err
 	}
 	file, err := os.OpenFile(f.lock(), os.O_RDWR|os.O_CREATE, 0o666)
 	if err != nil {

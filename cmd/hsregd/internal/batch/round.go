@@ -14,6 +14,8 @@ import (
 	"time"
 
 	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/hsregd/hsregd/internal/lists"
 )
 
 // maxFailures is how many tries at a job may fail after work was spent on them, or end with their worker's death.
@@ -196,13 +198,7 @@ func (r *round) reconcile(ctx context.Context) error {
 	if err != nil || alive {
 		return err
 	}
-	for _, id := range slices.Sorted(maps.Keys(r.pending)) {
-		err = r.findOrRepeat(ctx, r.pending[id])
-		if err != nil {
-			return err
-		}
-	}
-	return nil
+	return lists.Each(slices.Sorted(maps.Keys(r.pending)), func(id string) error { return r.findOrRepeat(ctx, r.pending[id]) })
 }
 
 // findOrRepeat settles a try that is no longer on the queue.

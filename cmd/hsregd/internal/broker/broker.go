@@ -39,15 +39,13 @@ func (o *Options) AddFlags(f *pflag.FlagSet, usage string) {
 
 // servers parses the list of servers. Its errors never repeat a URL, which may hold a password.
 func (o *Options) servers() ([]*url.URL, error) {
-	var all []*url.URL
-	for text := range strings.SplitSeq(o.URL, ",") {
+	return lists.TryMap(strings.Split(o.URL, ","), func(text string) (*url.URL, error) {
 		server, err := url.Parse(strings.TrimSpace(text))
 		if err != nil || server.Hostname() == "" || !slices.Contains([]string{"nats", "tls", "ws", "wss"}, server.Scheme) {
 			return nil, errors.New("nats must be a URL such as nats://127.0.0.1:4222 or tls://HOST:4222")
 		}
-		all = append(all, server)
-	}
-	return all, nil
+		return server, nil
+	})
 }
 
 // Address returns the servers without their passwords and tokens, for logs and messages.
@@ -93,13 +91,7 @@ func (o *Options) settings(more ...nats.Option) (*nats.Options, error) {
 	}
 	settings := nats.GetDefaultOptions()
 	settings.Servers = lists.Map(servers, (*url.URL).String)
-	for _, option := range append(options, more...) {
-		err := option(&settings)
-		if err != nil {
-			return nil, err
-		}
-	}
-	return &settings, nil
+	return &settings, lists.Each(append(options, more...), func(option nats.Option) error { return option(&settings) })
 }
 
 // Connect returns a connection that the server lists under the given name. It fails if no server admits it

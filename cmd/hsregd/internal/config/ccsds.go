@@ -42,24 +42,25 @@ func LoadCCSDS(path string) ([]CCSDS, error) {
 	if err := c.read(path); err != nil {
 		return nil, err
 	}
-	return c.CCSDS, checkCCSDS(c.CCSDS)
+	return c.CCSDS, CheckSections("ccsds link", len(c.CCSDS), c.checkLink)
 }
 
-func checkCCSDS(links []CCSDS) (err error) {
-	for i := range links {
-		l := &links[i]
-		problem := l.check()
-		if slices.ContainsFunc(links[:i], func(other CCSDS) bool { return SameFolder(other.Folder, l.Folder) }) {
-			problem = errors.New("an earlier link reads the same folder")
-		}
-		if problem != nil {
-			err = errors.Join(err, fmt.Errorf("ccsds link %d: %w", i+1, problem))
+// CheckSections checks each of n sections of one kind, and says by its number which has a problem.
+func CheckSections(kind string, n int, check func(i int) error) (err error) {
+	for i := range n {
+		if problem := check(i); problem != nil {
+			err = errors.Join(err, fmt.Errorf("%s %d: %w", kind, i+1, problem))
 		}
 	}
 	return err
 }
 
-func (l *CCSDS) check() error {
+func (c *Config) checkLink(i int) error {
+	l := &c.CCSDS[i]
+	if slices.ContainsFunc(c.CCSDS[:i], func(other CCSDS) bool { return SameFolder(other.Folder, l.Folder) }) {
+		return errors.New("an earlier link reads the same folder")
+	}
+
 	if err := store.CheckName("instrument", l.Instrument); err != nil {
 		return err
 	}

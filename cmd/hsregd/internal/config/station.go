@@ -43,25 +43,20 @@ func SameFolder(a, b string) bool {
 	return a != "" && b != "" && holds(a, b) && holds(b, a)
 }
 
-func (c *Config) checkWatches() (err error) {
-	for i, w := range c.Watch {
-		problem := errors.Join(
-			store.CheckName("instrument", w.Instrument),
-			within("settle", w.Settle.Duration, 0, 720*time.Hour), within("give_up", w.GiveUp.Duration, 0, 720*time.Hour),
-		)
-		switch {
-		case w.Folder == "":
-			problem = errors.New("a folder is needed")
-		case slices.ContainsFunc(c.Watch[:i], func(other Watch) bool { return SameFolder(other.Folder, w.Folder) }):
-			problem = errors.New("an earlier section watches the same folder")
-		case holds(w.Folder, c.State) || holds(filepath.Join(c.State, "passes"), w.Folder):
-			problem = errors.New("the folder would hold the daemon's own results")
-		}
-		if problem != nil {
-			err = errors.Join(err, fmt.Errorf("watch %d: %w", i+1, problem))
-		}
+func (c *Config) checkWatch(i int) error {
+	w := &c.Watch[i]
+	switch {
+	case w.Folder == "":
+		return errors.New("a folder is needed")
+	case slices.ContainsFunc(c.Watch[:i], func(other Watch) bool { return SameFolder(other.Folder, w.Folder) }):
+		return errors.New("an earlier section watches the same folder")
+	case holds(w.Folder, c.State) || holds(filepath.Join(c.State, "passes"), w.Folder):
+		return errors.New("the folder would hold the daemon's own results")
 	}
-	return err
+	return errors.Join(
+		store.CheckName("instrument", w.Instrument),
+		within("settle", w.Settle.Duration, 0, 720*time.Hour), within("give_up", w.GiveUp.Duration, 0, 720*time.Hour),
+	)
 }
 
 // holds reports whether a path is a folder, or lies in it.

@@ -14,6 +14,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/hsregd/hsregd/internal/lists"
 	"github.com/hsregd/hsregd/stream/formats"
 )
 
@@ -22,19 +23,13 @@ type Roots []string
 
 // NewRoots returns the roots of some folders, which must exist.
 func NewRoots(folders []string) (Roots, error) {
-	roots := Roots{}
-	for _, name := range folders {
+	return lists.TryMap(folders, func(name string) (string, error) {
 		path, err := Resolve(name)
-		if err != nil {
-			return nil, err
+		if info, absent := os.Stat(path); err == nil && (absent != nil || !info.IsDir() || name == "") {
+			err = fmt.Errorf("the root %q is not a folder", name)
 		}
-		info, err := os.Stat(path)
-		if err != nil || !info.IsDir() || name == "" {
-			return nil, fmt.Errorf("the root %q is not a folder", name)
-		}
-		roots = append(roots, path)
-	}
-	return roots, nil
+		return path, err
+	})
 }
 
 // Resolve returns an absolute path with its links followed. Its end need not exist, but a link must lead somewhere.
@@ -69,16 +64,17 @@ func (r Roots) Check(paths ...string) error {
 	if r == nil {
 		return nil
 	}
-	for _, path := range paths {
-		resolved, err := Resolve(path)
-		if err != nil {
-			return err
-		}
-		if !slices.ContainsFunc(r, func(root string) bool { return Within(root, resolved) }) {
-			return fmt.Errorf("%s leads outside %s, where it has to stay", path, strings.Join(r, " and "))
-		}
+	_, err := lists.TryMap(paths, r.resolve)
+	return err
+}
+
+// resolve is [Resolve], but fails for a path that leads outside the roots.
+func (r Roots) resolve(path string) (string, error) {
+	resolved, err := Resolve(path)
+	if err == nil && !slices.ContainsFunc(r, func(root string) bool { return Within(root, resolved) }) {
+		err = fmt.Errorf("%s leads outside %s, where it has to stay", path, strings.Join(r, " and "))
 	}
-	return nil
+	return resolved, err
 }
 
 // Read checks some files or folders with all the links in them, and then calls read on a thread that the kernel keeps
@@ -88,10 +84,8 @@ func (r Roots) Read(ctx context.Context, paths []string, read func(context.Conte
 		return read(ctx)
 	}
 	seen := map[string]bool{}
-	for _, path := range paths {
-		if err := r.checkTree(path, seen); err != nil {
-			return err
-		}
+	if err := lists.Each(paths, func(path string) error { return r.checkTree(path, seen) }); err != nil {
+		return err
 	}
 	if Available() != nil {
 		return read(ctx)
@@ -116,11 +110,7 @@ func onOwnThread(work func() error) error {
 
 // checkTree checks a path, and every link that can be reached from it. seen has the places that have been walked.
 func (r Roots) checkTree(path string, seen map[string]bool) error {
-	err := r.Check(path)
-	if err != nil {
-		return err
-	}
-	resolved, err := Resolve(path)
+	resolved, err := r.resolve(path)
 	if err != nil || seen[resolved] {
 		return err
 	}

@@ -39,16 +39,7 @@ type packetLink struct {
 	trouble error
 }
 
-// checkPacketLinks refuses links that strangers could use, and those whose passes could never be opened.
-func checkPacketLinks(c *config.Config) (err error) {
-	for i := range c.CCSDS {
-		if problem := checkPacketLink(c, &c.CCSDS[i]); problem != nil {
-			err = errors.Join(err, fmt.Errorf("ccsds link %d: %w", i+1, problem))
-		}
-	}
-	return err
-}
-
+// checkPacketLink refuses a link that strangers could use, or whose passes could never be opened.
 func checkPacketLink(c *config.Config, l *config.CCSDS) error {
 	e, layout, hello, processing := l.Endpoint(), l.Layout(), l.Hello(""), c.For(l.Instrument)
 	if e.Kind != transport.Folder && !l.Insecure {

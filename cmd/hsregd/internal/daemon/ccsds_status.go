@@ -11,23 +11,31 @@ import (
 	"github.com/hsregd/hsregd/stream/ccsds/transport"
 )
 
-// tally is one of a link's counts of what was of no use.
+// tally is one of a link's counts of what went wrong: as the status words it, and as a metric, which may have a label.
 type tally struct {
-	label, words string
-	count        uint64
+	count               uint64
+	words, metric, help string
+	label               []string
 }
 
-func setAside(s *transport.Status) []tally {
-	return []tally{
-		{"idle", "idle", s.Idle}, {"foreign", "of other APIDs", s.Foreign}, {"malformed", "malformed", s.Malformed},
-		{"bad_crc", "with a wrong CRC", s.BadCRC}, {"late", "late", s.Late},
+func tallies(s *transport.Status) []tally {
+	unused := func(count uint64, words, reason string) tally {
+		return tally{count, words, "unused_packets_total", "Packets set aside, by the reason.", []string{"reason", reason}}
 	}
-}
-
-func irregular(s *transport.Status) []tally {
+	irregular := func(count uint64, words, kind string) tally {
+		return tally{count, words, "irregularities_total", "Faults of the counts and the clock that cost no line, by the kind.", []string{"kind", kind}}
+	}
 	return []tally{
-		{"bad_time", "bad time codes", s.BadTimes}, {"bad_count", "bad counts", s.CountFaults}, {"clock_step", "clock steps", s.ClockSteps},
-		{"guess", "guesses", s.Guesses}, {"out_of_phase", "passes out of phase", s.OutOfPhase},
+		unused(s.Idle, "idle", "idle"), unused(s.Foreign, "of other APIDs", "foreign"), unused(s.Malformed, "malformed", "malformed"),
+		unused(s.BadCRC, "with a wrong CRC", "bad_crc"), unused(s.Late, "late", "late"),
+		{s.Breaks, "sequence breaks", "sequence_breaks_total", "Jumps in a sequence count, each of one lost packet or more.", nil},
+		{s.Dropped, "datagrams dropped", "dropped_datagrams_total", "Datagrams that found the link's queue full.", nil},
+		{s.BrokenLines, "broken lines", "broken_lines_total", "Lines that lacked a packet, or had the wrong size.", nil},
+		{s.StrayLines, "lines without a pass", "stray_lines_total", "Whole lines whose pass had closed, or could not be opened.", nil},
+		{s.UnplacedLines, "lines without a place", "unplaced_lines_total", "Whole lines to which neither count nor time gave a place.", nil},
+		{s.MissingLines, "lines missing", "missing_lines_total", "Lines that passes lack, for whatever cause.", nil},
+		irregular(s.BadTimes, "bad time codes", "bad_time"), irregular(s.CountFaults, "bad counts", "bad_count"), irregular(s.ClockSteps, "clock steps", "clock_step"),
+		irregular(s.Guesses, "guesses", "guess"), irregular(s.OutOfPhase, "passes out of phase", "out_of_phase"),
 	}
 }
 
@@ -45,12 +53,7 @@ func (p *packetLink) describe(row *api.Link) {
 		row.State = "listening"
 	}
 	parts := []string{fmt.Sprintf("%d packets", s.Packets)}
-	losses := []tally{
-		{words: "sequence breaks", count: s.Breaks}, {words: "datagrams dropped", count: s.Dropped},
-		{words: "broken lines", count: s.BrokenLines}, {words: "lines without a pass", count: s.StrayLines},
-		{words: "lines without a place", count: s.UnplacedLines}, {words: "lines missing", count: s.MissingLines},
-	}
-	for _, t := range slices.Concat(setAside(&s), losses, irregular(&s)) {
+	for _, t := range tallies(&s) {
 		if t.count > 0 {
 			parts = append(parts, fmt.Sprintf("%d %s", t.count, t.words))
 		}
@@ -63,37 +66,21 @@ func (p *packetLink) describe(row *api.Link) {
 	}
 }
 
-func (d *Daemon) addPacketMetrics(e *exposition) {
-	d.mu.Lock()
-	defer d.mu.Unlock()
-	for _, l := range d.links {
-		p := l.packets
-		if p == nil {
-			continue
-		}
-		s := p.transport.Status()
-		value := func(name, help string, value uint64, more ...string) {
-			labels := []string{"instrument", p.config.Instrument, "transport", string(p.kind), "address", s.Address}
-			add(e, "ccsds_"+name, help, float64(value), append(labels, more...)...)
-		}
-		value("packets_total", "Space packets received.", s.Packets)
-		value("bytes_total", "Bytes of space packets received.", s.Bytes)
-		for _, t := range setAside(&s) {
-			value("unused_packets_total", "Packets set aside, by the reason.", t.count, "reason", t.label)
-		}
-		value("sequence_breaks_total", "Jumps in a sequence count, each of one lost packet or more.", s.Breaks)
-		value("dropped_datagrams_total", "Datagrams that found the link's queue full.", s.Dropped)
-		value("broken_lines_total", "Lines that lacked a packet, or had the wrong size.", s.BrokenLines)
-		value("stray_lines_total", "Whole lines whose pass had closed, or could not be opened.", s.StrayLines)
-		value("unplaced_lines_total", "Whole lines to which neither count nor time gave a place.", s.UnplacedLines)
-		value("missing_lines_total", "Lines that passes lack, for whatever cause.", s.MissingLines)
-		for _, t := range irregular(&s) {
-			value("irregularities_total", "Faults of the counts and the clock that cost no line, by the kind.", t.count, "kind", t.label)
-		}
-		value("trouble", "1 if the link has had trouble since its latest pass began.", oneIf(p.trouble != nil))
-		if p.kind == transport.Listen || p.kind == transport.Dial {
-			value("connected", "1 while the link has a TCP connection.", oneIf(s.Peer != ""))
-		}
+// addMetrics adds the link's. The daemon's lock is held.
+func (p *packetLink) addMetrics(e *exposition) {
+	s := p.transport.Status()
+	value := func(name, help string, value uint64, more ...string) {
+		labels := []string{"instrument", p.config.Instrument, "transport", string(p.kind), "address", s.Address}
+		add(e, "ccsds_"+name, help, float64(value), append(labels, more...)...)
+	}
+	value("packets_total", "Space packets received.", s.Packets)
+	value("bytes_total", "Bytes of space packets received.", s.Bytes)
+	for _, t := range tallies(&s) {
+		value(t.metric, t.help, t.count, t.label...)
+	}
+	value("trouble", "1 if the link has had trouble since its latest pass began.", oneIf(p.trouble != nil))
+	if p.kind == transport.Listen || p.kind == transport.Dial {
+		value("connected", "1 while the link has a TCP connection.", oneIf(s.Peer != ""))
 	}
 }
 

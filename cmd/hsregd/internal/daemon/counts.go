@@ -8,6 +8,7 @@ import (
 
 	"github.com/hsregd/hsregd/calib"
 	"github.com/hsregd/hsregd/calib/verdict"
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/api"
 	"github.com/hsregd/hsregd/stream"
 )
 
@@ -21,6 +22,9 @@ type counts struct {
 	instruments     map[string]*instrumentCounts
 	refusals        map[string]int
 	storageFailures int
+	// rounds counts those of the chores, and sampled is when the instruments' loads were last sampled.
+	rounds  int
+	sampled time.Time
 }
 
 func (c *counts) of(instrument string) *instrumentCounts {
@@ -29,6 +33,7 @@ func (c *counts) of(instrument string) *instrumentCounts {
 			Name: "hsregd_tile_latency_seconds", Help: "Time from when a tile was cut until it was durable.",
 			ConstLabels: prometheus.Labels{"instrument": instrument}, Buckets: []float64{0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10},
 		})}
+		c.instruments[instrument].load.samples = []api.Sample{{Time: c.sampled.UTC()}}
 	}
 	return c.instruments[instrument]
 }
@@ -46,6 +51,7 @@ type instrumentCounts struct {
 	latency        prometheus.Histogram
 	// quality is that of the latest tile that was measured.
 	quality calib.Quality
+	load    load
 }
 
 var stageNames = [...]string{"receive", "reduce", "solve", "resample", "write", "sync", "commit"}

@@ -37,8 +37,8 @@ var errStopping = wire.Refusef(wire.Stopping, "the daemon is shutting down; the 
 
 // Daemon is a running daemon. Its methods may be called from any goroutine.
 type Daemon struct {
-	log      zerolog.Logger
-	level    atomic.Int32
+	log zerolog.Logger
+
 	settings atomic.Pointer[settings]
 	harness  harness
 	started  time.Time
@@ -71,7 +71,6 @@ type Daemon struct {
 	links    []*link
 	counts   counts
 	storage  storageState
-	history  history
 }
 
 // alarms is the daemon's board, with the alarms that concern no single link or pass.
@@ -121,11 +120,10 @@ func start(c *config.Config, log zerolog.Logger, h harness) (*Daemon, error) {
 	}
 	d := &Daemon{
 		harness: h, started: time.Now(), sweep: make(chan struct{}, 1),
-		sessions: map[store.PassID]*session{}, counts: counts{instruments: map[string]*instrumentCounts{}, refusals: map[string]int{}},
-		history: history{loads: map[string]*load{}, sampled: time.Now()},
+		sessions: map[store.PassID]*session{}, counts: counts{instruments: map[string]*instrumentCounts{}, refusals: map[string]int{}, sampled: time.Now()},
 	}
 	d.log = log.Hook(zerolog.HookFunc(d.filterLog))
-	d.adopt(s)
+	d.settings.Store(s)
 	if d.store, err = openStore(c.State, h.store); err != nil {
 		return nil, err
 	}
@@ -229,7 +227,7 @@ func (d *Daemon) startChores() {
 // takeReadings looks after the rates, the memory and the time that the opening of a pass takes.
 func (d *Daemon) takeReadings() {
 	now := time.Now()
-	d.measureRates(now)
+
 	d.recordLoad(now)
 	d.budget.trim(now)
 	var stall error

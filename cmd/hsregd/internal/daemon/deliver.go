@@ -68,7 +68,7 @@ func (l *link) HalfMade() (names []string) {
 type fileSender struct {
 	link  *link
 	id    store.PassID
-	cubes delivery.Cubes
+	cubes [2]cube.Reader
 	// unchanged reports whether the files are as they were before they were opened.
 	unchanged func() bool
 }
@@ -76,22 +76,16 @@ type fileSender struct {
 // send returns nil once the pass is durable. It waits out the refusals that may not last, until ctx ends.
 func (s *fileSender) send(ctx context.Context) error {
 	d := s.link.d
-	cubes, applied, err := cubeinfo.CorrectCapture(s.cubes)
-	if err != nil {
+	hello := &wire.Hello{Instrument: s.id.Instrument, Pass: s.id.Name}
+	if err := cubeinfo.Introduce(hello, &s.cubes, true, false); err != nil {
 		return err
 	}
-	s.cubes = cubes
-	swir, vnir := s.cubes[stream.SWIR].Info(), s.cubes[stream.VNIR].Info()
-	description, err := wire.Describe(swir, vnir, false)
-	if err != nil {
-		return err
-	}
-	for _, info := range []*cube.Info{swir, vnir} {
-		for _, warning := range info.Warnings {
-			d.log.Warn().Str("instrument", s.id.Instrument).Str("pass", s.id.Name).Str("file", info.Name).Msg(warning)
+	for _, c := range s.cubes {
+		for _, warning := range c.Info().Warnings {
+			d.log.Warn().Str("instrument", s.id.Instrument).Str("pass", s.id.Name).Str("file", c.Info().Name).Msg(warning)
 		}
 	}
-	hello := &wire.Hello{Instrument: s.id.Instrument, Pass: s.id.Name, Keys: [2]cube.Keys{swir.Keys, vnir.Keys}, Corrected: applied, Description: description}
+
 	for {
 		err := s.try(ctx, hello)
 		refusal, ok := errors.AsType[*wire.Refusal](err)
@@ -131,7 +125,7 @@ func (s *fileSender) sendLines(f *feed, hello *wire.Hello) error {
 	config, scan := hello.Config(stream.SWIR), cube.ScanLines(s.cubes, nil)
 	swir := s.cubes[stream.SWIR].Info()
 	lines := [2]int{swir.Lines, s.cubes[stream.VNIR].Info().Lines}
-	rates := [2]float64{swir.LineRate, swir.LineRate * config.Geometry().ScaleY}
+	timeOf := cubeinfo.LineTimes(hello, swir.Start, swir.LineRate)
 	read := func(d stream.Detector, number int) (stream.Line, error) {
 		line, err := scan(d, number)
 		switch {
@@ -140,7 +134,7 @@ func (s *fileSender) sendLines(f *feed, hello *wire.Hello) error {
 		case err != nil:
 			return line, abort(f, wire.Refusef(wire.Invalid, "%v", err))
 		case !swir.Start.IsZero() && swir.LineRate > 0:
-			line.Time = swir.Start.UnixNano() + int64(float64(number)/rates[d]*1e9)
+			line.Time = timeOf(d, number)
 		}
 		return line, nil
 	}

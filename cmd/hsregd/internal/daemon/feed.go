@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"io/fs"
+	"slices"
 
 	"github.com/hsregd/hsregd/stream"
 	"github.com/hsregd/hsregd/stream/wire"
@@ -53,7 +54,15 @@ func (f *feed) Finish() {
 // Close detaches the feed. A pass that is left unfinished and without a feed is suspended.
 func (f *feed) Close() {
 	f.cancel(nil)
-	f.leave(f)
+	f.d.mu.Lock()
+	f.feeds = slices.DeleteFunc(f.feeds, func(other *feed) bool { return other == f })
+	f.link.feed = nil
+	f.d.mu.Unlock()
+	f.d.budget.release(f.buffer)
+	if signal(f.left); f.pass == nil {
+		f.closeFiles()
+		f.d.budget.release(f.memory)
+	}
 }
 
 // take handles one frame.

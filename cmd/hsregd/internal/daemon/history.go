@@ -21,39 +21,32 @@ type load struct {
 	durable, backlog int
 }
 
-// history holds each instrument's load. The daemon's lock guards it.
-type history struct {
-	loads   map[string]*load
-	rounds  int
-	sampled time.Time
-}
-
-// recordLoad is called in each round of chores.
+// recordLoad reads the rates of the links and the passes, and adds to each instrument's load. It is called in each round of chores.
 func (d *Daemon) recordLoad(now time.Time) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	h := &d.history
+	for _, l := range d.links {
+		l.rate.read(l.lines.Load(), now)
+	}
 	backlogs := map[string]int{}
 	for id, s := range d.sessions {
+		s.rate.read(int64(s.pass.Stats().Detectors[s.config.Fixed].Lines), now)
 		backlogs[id.Instrument] += s.row().Backlog
 	}
-	h.rounds++
-	due := h.rounds%sampleChores == 0
+	d.counts.rounds++
+	due := d.counts.rounds%sampleChores == 0
 	for name, counts := range d.counts.instruments {
-		if h.loads[name] == nil {
-			h.loads[name] = &load{samples: []api.Sample{{Time: h.sampled.UTC()}}}
-		}
-		l := h.loads[name]
+		l := &counts.load
 		l.backlog = max(l.backlog, backlogs[name])
 		if due {
-			rate := float64(counts.durable-l.durable) / now.Sub(h.sampled).Seconds()
+			rate := float64(counts.durable-l.durable) / now.Sub(d.counts.sampled).Seconds()
 			l.samples = append(l.samples, api.Sample{Time: now.UTC(), LinesPerSecond: rate, Backlog: l.backlog})
 			l.samples = l.samples[max(len(l.samples)-keptSamples, 0):]
 			l.durable, l.backlog = counts.durable, 0
 		}
 	}
 	if due {
-		h.sampled = now
+		d.counts.sampled = now
 	}
 }
 
@@ -61,8 +54,8 @@ func (d *Daemon) recordLoad(now time.Time) {
 func (d *Daemon) History() (all []api.History) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	for _, name := range slices.Sorted(maps.Keys(d.history.loads)) {
-		all = append(all, api.History{Instrument: name, Samples: slices.Clone(d.history.loads[name].samples)})
+	for _, name := range slices.Sorted(maps.Keys(d.counts.instruments)) {
+		all = append(all, api.History{Instrument: name, Samples: slices.Clone(d.counts.instruments[name].load.samples)})
 	}
 	return all
 }

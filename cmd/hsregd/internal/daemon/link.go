@@ -124,14 +124,3 @@ func (m *meter) read(count int64, now time.Time) {
 	}
 	m.count, m.at = count, now
 }
-
-func (d *Daemon) measureRates(now time.Time) {
-	d.mu.Lock()
-	defer d.mu.Unlock()
-	for _, l := range d.links {
-		l.rate.read(l.lines.Load(), now)
-	}
-	for _, s := range d.sessions {
-		s.rate.read(int64(s.pass.Stats().Detectors[s.config.Fixed].Lines), now)
-	}
-}

@@ -1,6 +1,7 @@
 package daemon
 
 import (
+	"cmp"
 	"crypto/tls"
 	"errors"
 	"fmt"
@@ -12,6 +13,7 @@ import (
 
 	"github.com/coreos/go-systemd/v22/activation"
 
+	"github.com/hsregd/hsregd/internal/lists"
 	"github.com/hsregd/hsregd/stream/wire"
 )
 
@@ -29,28 +31,28 @@ func (d *Daemon) listen() error {
 			d.feeds = append(d.feeds, sockets...)
 		}
 	}
-	for _, side := range []struct {
-		sockets   *[]net.Listener
-		addresses []string
-	}{{&d.feeds, s.Feed}, {&d.apis, []string{s.HTTP}}} {
-		if len(*side.sockets) > 0 {
-			continue
-		}
-		for _, address := range side.addresses {
-			if err := s.mayListen(address); err != nil {
-				return err
-			}
-			socket, err := listenAt(address)
-			if err != nil {
-				return err
-			}
-			*side.sockets = append(*side.sockets, socket)
-			if err := admitGroup(socket); err != nil {
-				return err
-			}
-		}
+	if len(d.feeds) == 0 {
+		err = s.listen(&d.feeds, s.Feed...)
 	}
-	return d.guarded(s)
+	if len(d.apis) == 0 && err == nil {
+		err = s.listen(&d.apis, s.HTTP)
+	}
+	return cmp.Or(err, d.guarded(s))
+}
+
+// listen adds a socket for each address to a list, whose owner closes them.
+func (s *settings) listen(sockets *[]net.Listener, addresses ...string) error {
+	return lists.Each(addresses, func(address string) error {
+		if err := s.mayListen(address); err != nil {
+			return err
+		}
+		socket, err := listenAt(address)
+		if err != nil {
+			return err
+		}
+		*sockets = append(*sockets, socket)
+		return admitGroup(socket)
+	})
 }
 
 // listenAt opens a socket. It replaces a Unix socket that a killed daemon has left behind.
@@ -91,12 +93,7 @@ func admitGroup(socket net.Listener) error {
 
 // guarded reports whether settings protect the sockets that are open.
 func (d *Daemon) guarded(s *settings) error {
-	for _, socket := range d.sockets() {
-		if err := s.mayListen(addressOf(socket)); err != nil {
-			return err
-		}
-	}
-	return nil
+	return lists.Each(lists.Map(d.sockets(), addressOf), s.mayListen)
 }
 
 // addressOf returns a socket's address in the form that a client is given.

@@ -1,7 +1,6 @@
 package daemon
 
 import (
-	"bytes"
 	"fmt"
 	"io"
 	"os"
@@ -20,7 +19,7 @@ func NewLog(out *os.File, format string) zerolog.Logger {
 	terminal := term.IsTerminal(int(out.Fd()))
 	switch {
 	case format == "journal" || format == "auto" && isJournal(out):
-		return zerolog.New(journalWriter{out})
+		return zerolog.New(journalLog(out))
 	case format == "text" || format == "auto" && terminal:
 		plain := !terminal || os.Getenv("NO_COLOR") != ""
 		return zerolog.New(textLog(out, plain)).With().Timestamp().Logger()
@@ -38,9 +37,9 @@ func textLog(out io.Writer, plain bool) zerolog.ConsoleWriter {
 // format, each of its lines has the priority of an error.
 func FatalLog(out *os.File, format string) io.Writer {
 	if format == "journal" || isJournal(out) {
-		return words.Messages(prioritised{out, priorities[zerolog.ErrorLevel]})
+		return words.Messages(out, priorities[zerolog.LevelErrorValue])
 	}
-	return words.Messages(out)
+	return words.Messages(out, "")
 }
 
 func isJournal(out *os.File) bool {
@@ -49,34 +48,16 @@ func isJournal(out *os.File) bool {
 }
 
 // priorities are syslog's, as sd-daemon(3) writes them.
-var priorities = [...]string{zerolog.DebugLevel: "<7>", zerolog.InfoLevel: "<6>", zerolog.WarnLevel: "<4>", zerolog.ErrorLevel: "<3>"}
+var priorities = map[string]string{"debug": "<7>", "info": "<6>", "warn": "<4>", "error": "<3>"}
 
-// prioritised starts every line with a priority, since journald makes an entry of each. It takes whole lines.
-type prioritised struct {
-	out      io.Writer
-	priority string
-}
-
-func (p prioritised) Write(text []byte) (int, error) {
-	var marked []byte
-	for line := range bytes.Lines(text) {
-		marked = append(append(marked, p.priority...), line...)
-	}
-	_, err := p.out.Write(marked)
-	return len(text), err
-}
-
-// journalWriter writes each event as a line of text that starts with its syslog priority, which journald
-// understands. The journal adds the time.
-type journalWriter struct{ out *os.File }
-
-func (w journalWriter) Write(event []byte) (int, error) {
-	return w.WriteLevel(zerolog.InfoLevel, event)
-}
-
-func (w journalWriter) WriteLevel(level zerolog.Level, event []byte) (int, error) {
-	out := prioritised{w.out, priorities[min(max(level, zerolog.DebugLevel), zerolog.ErrorLevel)]}
+// journalLog is textLog for journald, which takes a line's priority from its start and adds the time.
+func journalLog(out io.Writer) zerolog.ConsoleWriter {
 	text := textLog(out, true)
 	text.PartsOrder = []string{zerolog.MessageFieldName}
-	return text.Write(event)
+	text.FormatPrepare = func(event map[string]any) error {
+		message, _ := event[zerolog.MessageFieldName].(string)
+		event[zerolog.MessageFieldName] = priorities[fmt.Sprint(event[zerolog.LevelFieldName])] + message
+		return nil
+	}
+	return text
 }

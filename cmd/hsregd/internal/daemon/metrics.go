@@ -1,7 +1,6 @@
 package daemon
 
 import (
-	"maps"
 	"net/http"
 	"slices"
 	"strings"
@@ -47,29 +46,16 @@ func seconds(t time.Time) float64 { return float64(t.UnixMilli()) / 1e3 }
 
 func (d *Daemon) serveMetrics(w http.ResponseWriter, r *http.Request) {
 	e, status := new(exposition), d.api.Overview().Status
-	d.mu.Lock()
-	refusals, failures, instruments := maps.Clone(d.counts.refusals), d.counts.storageFailures, map[string]*instrumentCounts{}
-	for name, c := range d.counts.instruments {
-		instruments[name] = new(*c)
-	}
-	for id, s := range d.sessions {
-		instruments[id.Instrument].addStats(new(s.pass.Stats()))
-	}
-	d.mu.Unlock()
+	d.addCounts(e)
 
 	e.addStatus(&status)
-	d.addPacketMetrics(e)
+
 	add(e, "feed_connections", "Connections to the feed sockets.", int(d.connections.Load()))
-	add(e, "storage_failures_total", "Times that the disk was found full or failing.", failures)
+
 	if free, err := freeBytes(d.settings.Load().State); err == nil {
 		add(e, "disk_free_bytes", "Room on the file system of the state.", free)
 	}
-	for _, code := range slices.Sorted(maps.Keys(refusals)) {
-		add(e, "refusals_total", "Connections that were refused or ended, by the code.", refusals[code], "code", code)
-	}
-	for _, name := range slices.Sorted(maps.Keys(instruments)) {
-		e.addInstrument(name, instruments[name])
-	}
+
 	calibrations, _ := d.store.Calibrations("") // a database that fails must not take the alarms with it
 	for i := range calibrations {
 		if r := &calibrations[i]; r.Calibration.Known() {
@@ -81,6 +67,30 @@ func (d *Daemon) serveMetrics(w http.ResponseWriter, r *http.Request) {
 	registry := prometheus.NewRegistry()
 	registry.MustRegister(e)
 	promhttp.HandlerFor(registry, promhttp.HandlerOpts{ErrorHandling: promhttp.ContinueOnError}).ServeHTTP(w, r)
+}
+
+// addCounts adds what the daemon's lock guards. The open passes count as far as they have come.
+func (d *Daemon) addCounts(e *exposition) {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	add(e, "storage_failures_total", "Times that the disk was found full or failing.", d.counts.storageFailures)
+	for code, count := range d.counts.refusals {
+		add(e, "refusals_total", "Connections that were refused or ended, by the code.", count, "code", code)
+	}
+	for name, ended := range d.counts.instruments {
+		all := *ended
+		for id, s := range d.sessions {
+			if id.Instrument == name {
+				all.addStats(new(s.pass.Stats()))
+			}
+		}
+		e.addInstrument(name, &all)
+	}
+	for _, l := range d.links {
+		if l.packets != nil {
+			l.packets.addMetrics(e)
+		}
+	}
 }
 
 func (e *exposition) addStatus(s *api.Status) {
@@ -96,8 +106,8 @@ func (e *exposition) addStatus(s *api.Status) {
 	for _, alarm := range s.Alarms {
 		raised[alarm.Name]++
 	}
-	for _, name := range slices.Sorted(maps.Keys(raised)) {
-		add(e, "alarms", "Alarms that are raised now.", raised[name], "alarm", name)
+	for name, count := range raised {
+		add(e, "alarms", "Alarms that are raised now.", count, "alarm", name)
 	}
 }
 

@@ -1,6 +1,7 @@
 package daemon
 
 import (
+	"errors"
 	"hash/crc32"
 	"path/filepath"
 
@@ -23,9 +24,9 @@ type output struct {
 	sum      uint32
 	sumLines int
 	tripwire tripwire
-	image    *stream.CubeFile // nil if no cube is kept
-	header
-	quality qualityRaster // unused if no cube is kept
+	// The rasters are not open if no cube is kept.
+	raster
+	quality qualityRaster
 }
 
 // openOutput opens a pass's cube, without what follows its durable lines.
@@ -34,12 +35,10 @@ func openOutput(s *session, calibration *calib.Calibration) (o *output, err erro
 	if s.config.NoCube {
 		return o, stream.SyncFolder(s.dir) // for the names of the checksums' files
 	}
-	o.header = header{path: filepath.Join(s.dir, results.HeaderName), info: *s.cubeHeader()}
+	o.info = *s.cubeHeader()
 	o.noteCalibration(calibration)
 	image := filepath.Join(s.dir, results.ImageName)
-	if err = o.write(&s.from); err == nil { // first, so that it never counts more lines than there are
-		o.image, err = stream.OpenCubeFile(image, o.info.LineBytes(), s.from.Lines)
-	}
+	err = o.open(filepath.Join(s.dir, results.HeaderName), image, s.from.Lines)
 	if err == nil {
 		o.tripwire = tripwire{path: image, doubt: s.from.Lines > 0}
 		err = o.tripwire.note()
@@ -83,7 +82,7 @@ func (o *output) Commit(c *stream.Checkpoint) error {
 	if err == nil && next.Done {
 		final, err = s.finalVerdict(c, &next)
 		final.Tags(o.info.SetTag)
-		final.Tags(o.quality.header.info.SetTag)
+		final.Tags(o.quality.info.SetTag)
 	}
 	if err == nil {
 		err = o.syncBeside(c, &next)
@@ -108,7 +107,10 @@ func (o *output) syncBeside(c *stream.Checkpoint, next *store.Progress) error {
 	var group errgroup.Group
 	if o.image != nil {
 		group.Go(func() error { return o.quality.add(c, next) })
-		group.Go(func() error { return o.updateHeader(next) })
+		group.Go(func() error {
+			err := o.updateHeader(next)
+			return errors.Join(err, stream.SyncData(o.header))
+		})
 	}
 	for d := range o.session.sums {
 		group.Go(func() error { return stream.SyncData(o.session.sums[d].file) })
@@ -136,23 +138,6 @@ func (o *output) advance(p *stream.Progress) (next store.Progress, err error) {
 		next.Recheck[d] = t.Next - asked
 	}
 	return next, nil
-}
-
-func (o *output) updateHeader(p *store.Progress) error {
-	unsynced, err := o.update(p)
-	if unsynced {
-		return stream.SyncData(o.file)
-	}
-	return err
-}
-
-// close closes the files. All that counts in them has been synced, so no error matters.
-func (o *output) close() {
-	o.header.close()
-	o.quality.close()
-	if o.image != nil {
-		_ = o.image.Close()
-	}
 }
 
 func streamProgress(stored *store.Progress) stream.Progress {

@@ -15,8 +15,7 @@ import (
 
 // qualityRaster is kept beside a pass's cube. Its lines are durable before their tile is committed.
 type qualityRaster struct {
-	header  header
-	image   *stream.CubeFile
+	raster
 	encoder *quality.Encoder
 }
 
@@ -25,7 +24,7 @@ type qualityRaster struct {
 func (q *qualityRaster) open(s *session) error {
 	info := quality.Info(s.config.Formats[s.config.Fixed].Samples, 0, s.maps[s.config.Fixed])
 	info.Keys = s.terms.Keys[s.config.Fixed].Place(0, 1)
-	q.header, q.encoder = header{path: filepath.Join(s.dir, results.QualityHeaderName), info: *info}, quality.NewEncoder(info.Samples)
+	q.info, q.encoder = *info, quality.NewEncoder(info.Samples)
 	path, kept := filepath.Join(s.dir, results.QualityImageName), 0
 	found, err := os.Stat(path)
 	if err == nil {
@@ -33,11 +32,7 @@ func (q *qualityRaster) open(s *session) error {
 	} else if !errors.Is(err, fs.ErrNotExist) {
 		return err
 	}
-	err = q.header.write(&store.Progress{Lines: kept}) // first, so that it never counts more lines than there are
-	if err != nil {
-		return err
-	}
-	q.image, err = stream.OpenCubeFile(path, info.LineBytes(), kept)
+	err = q.raster.open(filepath.Join(s.dir, results.QualityHeaderName), path, kept)
 	if err != nil || kept == s.from.Lines {
 		return err
 	}
@@ -62,7 +57,7 @@ func (q *qualityRaster) rebuild(s *session, from int) error {
 			return err
 		}
 	}
-	return q.count(&s.from)
+	return q.commit(&s.from)
 }
 
 // add makes a checkpoint's lines durable.
@@ -71,22 +66,15 @@ func (q *qualityRaster) add(c *stream.Checkpoint, next *store.Progress) error {
 	if err != nil {
 		return err
 	}
-	return q.count(next)
+	return q.commit(next)
 }
 
-// count syncs the lines, and then counts them in the header. That need not be synced: after a power cut it counts
+// commit syncs the lines, and then counts them in the header. That need not be synced: after a power cut it counts
 // too few at worst, until the pass is resumed.
-func (q *qualityRaster) count(p *store.Progress) error {
+func (q *qualityRaster) commit(p *store.Progress) error {
 	err := q.image.Sync()
 	if err == nil {
-		_, err = q.header.update(p)
+		err = q.updateHeader(p)
 	}
 	return err
-}
-
-func (q *qualityRaster) close() {
-	q.header.close()
-	if q.image != nil {
-		_ = q.image.Close() // all that counts has been synced
-	}
 }

@@ -3,7 +3,6 @@ package daemon
 import (
 	"context"
 	"errors"
-	"slices"
 	"sync/atomic"
 	"time"
 
@@ -163,18 +162,6 @@ func (s *session) join(ctx context.Context, l *link, h *wire.Hello, mode stream.
 	return f, nil
 }
 
-func (s *session) leave(f *feed) {
-	s.d.mu.Lock()
-	s.feeds = slices.DeleteFunc(s.feeds, func(other *feed) bool { return other == f })
-	f.link.feed = nil
-	s.d.mu.Unlock()
-	s.d.budget.release(f.buffer)
-	if signal(s.left); s.pass == nil {
-		s.closeFiles()
-		s.d.budget.release(s.memory)
-	}
-}
-
 // deserted reports that the session has no feed and will not wait for one.
 func (s *session) deserted() bool {
 	s.d.mu.Lock()
@@ -248,5 +235,6 @@ func (s *session) closeFiles() {
 	}
 	if s.output != nil {
 		s.output.close()
+		s.output.quality.close()
 	}
 }

@@ -7,6 +7,7 @@ import (
 	"crypto/subtle"
 	"errors"
 	"fmt"
+	"maps"
 	"net"
 	"net/netip"
 	"reflect"
@@ -15,6 +16,7 @@ import (
 	"github.com/rs/zerolog"
 
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/config"
+	"github.com/hsregd/hsregd/internal/lists"
 	"github.com/hsregd/hsregd/store"
 	"github.com/hsregd/hsregd/stream/wire"
 )
@@ -23,34 +25,32 @@ import (
 type settings struct {
 	*config.Config
 	credentials *config.Credentials
+	level       zerolog.Level
 }
 
 func newSettings(c *config.Config) (*settings, error) {
 	if err := c.Check(); err != nil {
 		return nil, err
 	}
-	for name := range c.Instruments {
-		if err := store.CheckName("instrument", name); err != nil {
-			return nil, err
-		}
-	}
-	if err := cmp.Or(checkReferences(c), checkPacketLinks(c)); err != nil {
+	checkName := func(name string) error { return store.CheckName("instrument", name) }
+	checkLink := func(i int) error { return checkPacketLink(c, &c.CCSDS[i]) }
+	err := cmp.Or(lists.Each(slices.Sorted(maps.Keys(c.Instruments)), checkName), checkReferences(c), config.CheckSections("ccsds link", len(c.CCSDS), checkLink))
+	if err != nil {
 		return nil, err
 	}
 	credentials, err := c.Server()
-	return &settings{c, credentials}, err
+	level, _ := zerolog.ParseLevel(c.LogLevel) // it has been checked
+	return &settings{c, credentials, level}, err
 }
 
 // Check reports what would keep a daemon from starting with a configuration. It opens no state and no
 // socket, so it can be used beside a daemon that is running.
 func Check(c *config.Config) error {
 	s, err := newSettings(c)
-	for _, address := range slices.Concat(c.Feed, []string{c.HTTP}) {
-		if err == nil {
-			err = s.mayListen(address)
-		}
+	if err != nil {
+		return err
 	}
-	return err
+	return lists.Each(slices.Concat(c.Feed, []string{c.HTTP}), s.mayListen)
 }
 
 // mayListen refuses an address that strangers could reach and use.
@@ -105,20 +105,14 @@ func (d *Daemon) Reload(load func() (*config.Config, error)) error {
 	c.State, c.Feed, c.HTTP, c.LogFormat, c.Version = old.State, old.Feed, old.HTTP, old.LogFormat, old.Version
 	c.CCSDS, c.Watch = old.CCSDS, old.Watch
 	c.NATS, c.NATSSubject = old.NATS, old.NATSSubject
-	d.adopt(s)
+	d.settings.Store(s)
 	d.log.Info().Msg("reloaded the configuration")
 	signal(d.sweep)
 	return nil
 }
 
-func (d *Daemon) adopt(s *settings) {
-	level, _ := zerolog.ParseLevel(s.LogLevel) // it has been checked
-	d.level.Store(int32(level))
-	d.settings.Store(s)
-}
-
 func (d *Daemon) filterLog(e *zerolog.Event, level zerolog.Level, _ string) {
-	if int32(level) < d.level.Load() {
+	if level < d.settings.Load().level {
 		e.Discard()
 	}
 }

@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/hsregd/hsregd/calib"
+	"github.com/hsregd/hsregd/internal/lists"
 	"github.com/hsregd/hsregd/stream"
 	"github.com/hsregd/hsregd/stream/cube"
 	"github.com/hsregd/hsregd/stream/describe"
@@ -167,21 +168,11 @@ func (s *sink) Commit(c *stream.Checkpoint) (err error) {
 
 // finish hands the outputs to their group.
 func (s *sink) finish() error {
-	for _, o := range s.outputs {
-		if err := o.finish(); err != nil {
-			return err
-		}
-	}
-	return nil
+	return lists.Each(s.outputs, func(o output) error { return o.finish() })
 }
 
 // close discards whatever has not been finished.
-func (s *sink) close() (err error) {
-	for _, o := range s.outputs {
-		err = errors.Join(err, o.Close())
-	}
-	return err
-}
+func (s *sink) close() error { return errors.Join(lists.Map(s.outputs, output.Close)...) }
 
 // WriteFile gives a file its name once write has filled it.
 func WriteFile(path string, options cube.Options, write func(w io.Writer) error) (err error) {

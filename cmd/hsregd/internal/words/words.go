@@ -71,22 +71,23 @@ func printableAnd(kept, text string) string {
 	}, text)
 }
 
-// terminal makes all that is written [Printable], but for tabs and line ends. indent follows each line end within one write.
+// terminal makes all that is written [Printable], but for tabs and line ends. prefix starts every line, and indent
+// follows it on all but the first of one write.
 type terminal struct {
-	out    io.Writer
-	indent string
+	out            io.Writer
+	prefix, indent string
 }
 
 // Results returns a writer through which no text can steer a terminal.
-func Results(out io.Writer) io.Writer { return terminal{out, ""} }
+func Results(out io.Writer) io.Writer { return terminal{out: out} }
 
 // Messages is [Results] for a log or standard error, where each write is one message. Its further lines are indented,
-// so that no name in it can pose as another message.
-func Messages(out io.Writer) io.Writer { return terminal{out, "  "} }
+// so that no name in it can pose as another message. Every line starts with the prefix.
+func Messages(out io.Writer, prefix string) io.Writer { return terminal{out, prefix, "  "} }
 
 func (t terminal) Write(text []byte) (int, error) {
 	body := strings.TrimSuffix(string(text), "\n")
-	safe := strings.ReplaceAll(printableAnd("\t\n", body), "\n", "\n"+t.indent)
+	safe := t.prefix + strings.ReplaceAll(printableAnd("\t\n", body), "\n", "\n"+t.prefix+t.indent)
 	_, err := io.WriteString(t.out, safe+string(text[len(body):]))
 	return len(text), err
 }

@@ -8,7 +8,6 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
-	"slices"
 	"sync"
 
 	"github.com/rs/zerolog"
@@ -54,11 +53,7 @@ func NewQueue(shelf *results.Shelf, passes Passes, alarms *alarm.Board, log zero
 func (q *Queue) find(id store.PassID) *request {
 	q.mu.Lock()
 	defer q.mu.Unlock()
-	i := slices.IndexFunc(q.requests, func(r *request) bool { return r.id == id.Original() })
-	if i < 0 {
-		return nil
-	}
-	return q.requests[i]
+	return lists.First(q.requests, func(r *request) bool { return r.id == id.Original() })
 }
 
 // Has reports whether a pass is to be run again.
@@ -228,11 +223,9 @@ func (q *Queue) sendNext(ctx context.Context) bool {
 func (q *Queue) dequeue(stop context.CancelCauseFunc) *request {
 	q.mu.Lock()
 	defer q.mu.Unlock()
-	for _, r := range q.requests {
-		if r.queued {
-			r.queued, r.stop = false, stop
-			return r
-		}
+	r := lists.First(q.requests, func(r *request) bool { return r.queued })
+	if r != nil {
+		r.queued, r.stop = false, stop
 	}
-	return nil
+	return r
 }
