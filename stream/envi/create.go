@@ -1,8 +1,7 @@
 package envi
 
 import (
-	"bufio"
-	"errors"
+	"cmp"
 	"fmt"
 	"slices"
 
@@ -26,10 +25,8 @@ func WriteHeader(path string, info *cube.Info) error {
 	if err != nil {
 		return err
 	}
-	if err = files.Append(0, content); err == nil {
-		err = files.Commit()
-	}
-	return errors.Join(err, files.Close())
+	_, _ = files.Files[0].Write(content) // Commit reports a failure
+	return files.Commit()
 }
 
 // outputNames returns the files of a cube that is named by either, or by their common stem.
@@ -49,7 +46,6 @@ func outputNames(path string) (header, data string) {
 type writer struct {
 	*staged.Set
 	info  *cube.Info
-	data  *bufio.Writer
 	count staged.Count
 }
 
@@ -78,7 +74,6 @@ func Create(path string, info *cube.Info, options cube.Options) (cube.Writer, er
 		options.Warnf("%s is not compressed: only GeoTIFF (.tif) is", path)
 	}
 	w.Supersede(sidecar.Companions(data))
-	w.data = bufio.NewWriterSize(w.Files[0], 64<<10)
 	w.count = staged.Count{Path: path, Lines: info.Lines, LineBytes: info.LineBytes()}
 	return w, nil
 }
@@ -111,26 +106,22 @@ func (w *writer) WriteLines(pixels []byte) (err error) {
 	if err := w.count.Add(len(pixels)); err != nil {
 		return err
 	}
+	data := w.Files[0]
 	if w.info.Type != stream.Int8 {
-		_, err = w.data.Write(pixels)
+		_, err = data.Write(pixels)
 		return err
 	}
 	for _, v := range pixels {
-		_, err = w.data.Write(append(w.data.AvailableBuffer(), v, byte(int8(v)>>7))) // an error stays
+		_, err = data.Write(append(data.AvailableBuffer(), v, byte(int8(v)>>7))) // an error stays
 	}
 	return err
 }
 
 func (w *writer) Commit() error {
-	if err := errors.Join(w.count.Whole(), w.data.Flush()); err != nil {
-		return err
-	}
 	header, err := w.header()
-	if err == nil {
-		err = w.Append(1, header)
-	}
-	if err != nil {
+	if err := cmp.Or(w.count.Whole(), err); err != nil {
 		return err
 	}
+	_, _ = w.Files[1].Write(header) // Commit reports a failure
 	return w.Set.Commit()
 }

@@ -1,9 +1,7 @@
 package field
 
 import (
-	"bufio"
 	"cmp"
-	"errors"
 	"fmt"
 	"path/filepath"
 	"strings"
@@ -18,7 +16,6 @@ import (
 type pointSink struct {
 	*staged.Set
 	info *Info
-	out  *bufio.Writer // keeps its first error for Flush
 	step int
 }
 
@@ -30,13 +27,12 @@ func createPoints(path string, info *Info, options Options) (sink, error) {
 	if err != nil {
 		return nil, err
 	}
-	s := &pointSink{Set: files, info: info, out: bufio.NewWriter(files.Files[0]), step: cmp.Or(options.Step, 16)}
 	columns := "fixed_sample,fixed_line,moving_sample,moving_line,dx,dy,standard_error,source"
 	if info.Map != nil {
 		columns += ",map_x,map_y"
 	}
-	_, _ = s.out.WriteString(columns + "\n")
-	return s, nil
+	fmt.Fprintln(files.Files[0], columns)
+	return &pointSink{Set: files, info: info, step: cmp.Or(options.Step, 16)}, nil
 }
 
 func (s *pointSink) write(row *calib.Row, y int) (err error) {
@@ -48,22 +44,15 @@ func (s *pointSink) write(row *calib.Row, y int) (err error) {
 			continue
 		}
 		sample, line := s.info.position(row, x, y)
-		point := fmt.Appendf(s.out.AvailableBuffer(), "%d,%d,%.4f,%.4f,%.4f,%.4f,%.4f,%s",
+		point := fmt.Appendf(s.Files[0].AvailableBuffer(), "%d,%d,%.4f,%.4f,%.4f,%.4f,%.4f,%s",
 			x, y, sample, line, dx, row.DY[x], row.Sigma[x], row.Sources[x])
 		if s.info.Map != nil {
 			east, north := s.info.Map.At(float64(x), float64(y))
 			point = fmt.Appendf(point, ",%.12g,%.12g", east, north)
 		}
-		_, err = s.out.Write(append(point, '\n'))
+		_, err = s.Files[0].Write(append(point, '\n'))
 	}
 	return err
-}
-
-func (s *pointSink) Commit() error {
-	if err := s.out.Flush(); err != nil {
-		return err
-	}
-	return s.Set.Commit()
 }
 
 const metaImageHeader = `ObjectType = Image
@@ -132,12 +121,8 @@ func createITK(path string, info *Info, options Options) (sink, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := errors.Join(
-		files.Append(0, fmt.Appendf(nil, transformixParameters, absolute, info.Samples, info.Lines)),
-		files.Append(len(paths)-1, fmt.Appendf(nil, metaImageHeader, info.Samples, info.Lines, data)),
-	); err != nil {
-		return nil, errors.Join(err, files.Close())
-	}
+	fmt.Fprintf(files.Files[0], transformixParameters, absolute, info.Samples, info.Lines)
+	fmt.Fprintf(files.Files[len(paths)-1], metaImageHeader, info.Samples, info.Lines, data)
 	return &itkSink{Set: files, info: info}, nil
 }
 
@@ -147,5 +132,6 @@ func (s *itkSink) write(row *calib.Row, y int) error {
 		sample, line := s.info.position(row, x, y)
 		s.pixels = appendFloat(appendFloat(s.pixels, float32(sample-float64(x))), float32(line-float64(y)))
 	}
-	return s.Append(1, s.pixels)
+	_, err := s.Files[1].Write(s.pixels)
+	return err
 }

@@ -86,7 +86,7 @@ func encode(refs *stream.References) []byte {
 }
 
 // Save keeps a detector's references durably, as a cube whose header names its lines.
-func Save(path string, refs *stream.References, f *stream.Format) (err error) {
+func Save(path string, refs *stream.References, f *stream.Format) error {
 	lines := []string{"faulty"}
 	if refs.Dark != nil {
 		lines = append(lines, "dark")
@@ -104,11 +104,8 @@ func Save(path string, refs *stream.References, f *stream.Format) (err error) {
 	if err != nil {
 		return err
 	}
-	defer func() { err = errors.Join(err, w.Close()) }()
-	if err := w.WriteLines(encode(refs)); err != nil {
-		return err
-	}
-	return w.Commit()
+	// After a failed write, Commit fails too.
+	return cmp.Or(w.WriteLines(encode(refs)), w.Commit(), w.Close())
 }
 
 // Load reads what Save kept, and checks that it is what was used.

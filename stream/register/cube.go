@@ -1,8 +1,8 @@
 package register
 
 import (
+	"cmp"
 	"encoding/binary"
-	"errors"
 	"fmt"
 
 	"github.com/hsregd/hsregd/stream"
@@ -51,15 +51,11 @@ func (c *Cube) ReadLine(dst []byte, line int) error {
 func (c *Cube) Close() error { return nil }
 
 // Save writes the cube to a new file, as [formats.Create] names them.
-func (c *Cube) Save(path string) (err error) {
+func (c *Cube) Save(path string) error {
 	w, err := formats.Create(path, &c.Header, cube.Options{})
 	if err != nil {
 		return err
 	}
-	defer func() { err = errors.Join(err, w.Close()) }()
-	err = w.WriteLines(c.Pixels)
-	if err != nil {
-		return err
-	}
-	return w.Commit()
+	// After a failed write, Commit fails too.
+	return cmp.Or(w.WriteLines(c.Pixels), w.Commit(), w.Close())
 }

@@ -1,8 +1,7 @@
 package tiff
 
 import (
-	"bufio"
-	"errors"
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -25,7 +24,6 @@ const (
 type writer struct {
 	*staged.Set
 	info  *cube.Info
-	data  *bufio.Writer
 	count staged.Count
 	row   []byte
 	// tiles is nil for an uncompressed file.
@@ -58,12 +56,11 @@ func Create(path string, info *cube.Info, options cube.Options) (cube.Writer, er
 		options.Warnf("%s %s", path, loss)
 	}
 	files.Supersede(sidecar.Companions(path))
-	w := &writer{
-		Set: files, tiles: tiles, info: info, data: bufio.NewWriterSize(files.Files[0], stripBytes), row: make([]byte, info.LineBytes()),
+	_, _ = files.Files[0].Write(make([]byte, pixelsAt)) // only buffered
+	return &writer{
+		Set: files, tiles: tiles, info: info, row: make([]byte, info.LineBytes()),
 		count: staged.Count{Path: path, Lines: info.Lines, LineBytes: info.LineBytes()}, classicBytes: math.MaxUint32,
-	}
-	_, _ = w.data.Write(make([]byte, pixelsAt)) // only buffered
-	return w, nil
+	}, nil
 }
 
 func (w *writer) WriteLines(pixels []byte) error {
@@ -80,42 +77,30 @@ func (w *writer) WriteLines(pixels []byte) error {
 
 func (w *writer) writeLine(line []byte) error {
 	if w.tiles != nil {
-		return w.tiles.add(w.data, line)
+		return w.tiles.add(w.Files[0], line)
 	}
 	size := w.info.Type.Size()
 	pixel := w.info.Bands * size
 	for x := range w.info.Samples {
 		raw.Gather(w.row[x*pixel:][:pixel], line[x*size:], size, w.info.Samples*size)
 	}
-	_, err := w.data.Write(w.row)
+	_, err := w.Files[0].Write(w.row)
 	return err
 }
 
 func (w *writer) Commit() error {
-	if err := w.count.Whole(); err != nil {
-		return err
-	}
 	items, err := metadataOf(w.info)
-	if err != nil {
+	if err := cmp.Or(w.count.Whole(), err); err != nil {
 		return err
 	}
-	end := pixelsAt + w.info.Bytes()
-	if w.tiles != nil {
-		end = w.tiles.end
-	}
-	padding := end % 2
-	at := end + padding
-	b := w.build(4, items)
-	tail := b.directory(at)
-	if at+int64(len(tail)) >= w.classicBytes {
+	file := w.Files[0]
+	_, _ = file.Write(make([]byte, file.End()%2)) // a directory starts at an even position
+	at, b := file.End(), w.build(4, items)
+	if at+int64(len(b.directory(at))) >= w.classicBytes {
 		b = w.build(8, items)
-		tail = b.directory(at)
 	}
-	_, err = w.data.Write(append(make([]byte, padding), tail...))
-	if err := errors.Join(err, w.data.Flush()); err != nil {
-		return err
-	}
-	if _, err := w.Files[0].WriteAt(b.header(at), 0); err != nil {
+	_, _ = file.Write(b.directory(at)) // Overwrite reports a failure
+	if err := file.Overwrite(b.header(at)); err != nil {
 		return err
 	}
 	return w.Set.Commit()

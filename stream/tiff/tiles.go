@@ -1,7 +1,6 @@
 package tiff
 
 import (
-	"bytes"
 	"fmt"
 	"io"
 	"slices"
@@ -12,6 +11,7 @@ import (
 	"github.com/hsregd/hsregd/stream"
 	"github.com/hsregd/hsregd/stream/cube"
 	"github.com/hsregd/hsregd/stream/internal/raw"
+	"github.com/hsregd/hsregd/stream/internal/replace"
 )
 
 const (
@@ -33,17 +33,14 @@ type tiler struct {
 	encoder encoder
 	// held has the lines of the current row of tiles.
 	held, row, predicted []byte
-	stored               bytes.Buffer
 	// offsets and counts place each band's tiles in the file.
 	offsets, counts [][]int64
-	// end is the position after the last tile.
-	end int64
 }
 
 // newTiler returns nil if no compression is asked for.
 func newTiler(info *cube.Info, compression cube.Compression) (t *tiler, err error) {
 	whole := func(n int) int { return (n + tileStep - 1) / tileStep * tileStep }
-	t = &tiler{offsets: make([][]int64, info.Bands), counts: make([][]int64, info.Bands), end: pixelsAt}
+	t = &tiler{offsets: make([][]int64, info.Bands), counts: make([][]int64, info.Bands)}
 	t.layout = layout{
 		samples: info.Samples, lines: info.Lines, depth: 1, sampleType: info.Type, bits: 8 * info.Type.Size(), predictor: deltaPredictor,
 		blockWidth: whole(min(info.Samples, tileSide)),
@@ -68,7 +65,7 @@ func newTiler(info *cube.Info, compression cube.Compression) (t *tiler, err erro
 }
 
 // add takes the next line, and writes a row of tiles once it has one.
-func (t *tiler) add(w io.Writer, line []byte) error {
+func (t *tiler) add(file *replace.File, line []byte) error {
 	if t.held == nil {
 		t.held = make([]byte, 0, min(t.blockLines, t.lines)*len(line))
 	}
@@ -79,25 +76,22 @@ func (t *tiler) add(w io.Writer, line []byte) error {
 	}
 	for band := range t.offsets {
 		for across := range t.across() {
-			if err := t.encode(band, across, len(line)); err != nil {
+			start := file.End()
+			if err := t.encode(file, band, across, len(line)); err != nil {
 				return err
 			}
-			t.offsets[band] = append(t.offsets[band], t.end)
-			t.counts[band] = append(t.counts[band], int64(t.stored.Len()))
-			t.end += int64(t.stored.Len())
-			if _, err := t.stored.WriteTo(w); err != nil {
-				return err
-			}
+			t.offsets[band] = append(t.offsets[band], start)
+			t.counts[band] = append(t.counts[band], file.End()-start)
 		}
 	}
 	t.held = t.held[:0]
 	return nil
 }
 
-// encode compresses one tile of the held lines into stored. Beyond the image's edges it has zeros.
-func (t *tiler) encode(band, across, lineBytes int) error {
+// encode writes one tile of the held lines. Beyond the image's edges it has zeros.
+func (t *tiler) encode(w io.Writer, band, across, lineBytes int) error {
 	size, x := t.sampleType.Size(), across*t.blockWidth
-	t.encoder.Reset(&t.stored)
+	t.encoder.Reset(w)
 	for line := range t.blockLines {
 		clear(t.row)
 		if line*lineBytes < len(t.held) {

@@ -1,6 +1,7 @@
 package replace
 
 import (
+	"bufio"
 	"errors"
 	"fmt"
 	"hash/crc32"
@@ -11,8 +12,9 @@ import (
 	"sync/atomic"
 )
 
-// flushBytes is how much is written before the disk is told to start on it, so that the last sync is short.
-const flushBytes = 1 << 20
+// bufferBytes is the size that short writes grow to. flushBytes is how much is written before the disk is told to start on
+// it, so that the last sync is short.
+const bufferBytes, flushBytes = 64 << 10, 1 << 20
 
 // claimed holds the absolute names that this process is writing, so that two of a command's outputs
 // cannot silently take the same one.
@@ -27,6 +29,8 @@ var errBusy = errors.New("another process is writing it")
 // name follows from its path, so whoever writes that path next removes what a killed process has left; a lock tells
 // such a leftover from the file of a living one.
 type File struct {
+	// Writer appends. It keeps its first error, which then fails the commit, so a caller need not check each write.
+	*bufio.Writer
 	file *os.File
 	// path is the name that the user gave, and claim its key in claimed.
 	path, claim      string
@@ -56,6 +60,7 @@ func Create(path string) (*File, error) {
 		return nil, err
 	}
 	f := &File{path: path, claim: claim, serial: created.Add(1)}
+	f.Writer = bufio.NewWriterSize((*unbuffered)(f), bufferBytes)
 	if _, taken := claimed.LoadOrStore(claim, true); taken {
 		return nil, fmt.Errorf("%s is named for two outputs", path)
 	}
@@ -114,8 +119,11 @@ func (f *File) explain(err error) error {
 	return fmt.Errorf("cannot write %s: %w", f.path, err)
 }
 
-// Write appends.
-func (f *File) Write(content []byte) (int, error) {
+// unbuffered is a File as its buffer writes to it.
+type unbuffered File
+
+func (u *unbuffered) Write(content []byte) (int, error) {
+	f := (*File)(u)
 	n, err := f.file.Write(content)
 	// Only whole pages are flushed, since one that is on its way to the disk may hold up the next write.
 	if f.written += int64(n); f.written-f.flushed >= flushBytes {
@@ -126,14 +134,23 @@ func (f *File) Write(content []byte) (int, error) {
 	return n, f.explain(err)
 }
 
-// WriteAt replaces bytes that have been written.
-func (f *File) WriteAt(content []byte, at int64) (int, error) {
-	n, err := f.file.WriteAt(content, at)
-	return n, f.explain(err)
+// End returns the position after the last byte.
+func (f *File) End() int64 { return f.written + int64(f.Buffered()) }
+
+// Overwrite replaces the start of what has been written.
+func (f *File) Overwrite(start []byte) error {
+	if err := f.Flush(); err != nil {
+		return err
+	}
+	_, err := f.file.WriteAt(start, 0)
+	return f.explain(err)
 }
 
 // finish makes the file durable, under its hidden name.
 func (f *File) finish() error {
+	if err := f.Flush(); err != nil {
+		return err
+	}
 	err := f.file.Sync()
 	if hidden := newName(f.path); err == nil && !hasName(f.file, hidden) {
 		err = link(f.file, hidden)

@@ -14,6 +14,7 @@ import (
 	"path/filepath"
 	"slices"
 
+	"github.com/hsregd/hsregd/internal/lists"
 	"github.com/hsregd/hsregd/stream"
 )
 
@@ -151,15 +152,9 @@ func (p *plan) settle() error {
 	return err
 }
 
-func (p *plan) syncFolders() (err error) {
-	synced := map[string]bool{}
-	for _, path := range p.New {
-		if folder := folderOf(path); !synced[folder] {
-			synced[folder] = true
-			err = errors.Join(err, stream.SyncFolder(folder))
-		}
-	}
-	return err
+func (p *plan) syncFolders() error {
+	folders := slices.Sorted(slices.Values(lists.Map(p.New, folderOf)))
+	return errors.Join(lists.Map(slices.Compact(folders), stream.SyncFolder)...)
 }
 
 // Recover settles the change that a dead process has left half made, if it began with this path.

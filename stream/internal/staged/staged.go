@@ -10,6 +10,7 @@ import (
 	"os"
 	"slices"
 
+	"github.com/hsregd/hsregd/internal/lists"
 	"github.com/hsregd/hsregd/stream/cube"
 	"github.com/hsregd/hsregd/stream/internal/replace"
 )
@@ -17,6 +18,8 @@ import (
 // Set is the files of one output. The last is the one that makes the output look whole, such as a header.
 type Set struct {
 	Files []*replace.File
+	// over says that the files have been committed or discarded.
+	over  bool
 	paths []string
 	// superseded are removed when the files get their names.
 	superseded []string
@@ -83,34 +86,25 @@ func (s *Set) isInput(file fs.FileInfo) bool {
 	})
 }
 
-// Append writes to the end of one of the files.
-func (s *Set) Append(file int, content []byte) error {
-	if len(s.Files) == 0 {
-		return fs.ErrClosed
-	}
-	_, err := s.Files[file].Write(content)
-	return err
-}
-
 // Commit gives the files their names, or leaves that to the group of the options.
 func (s *Set) Commit() error {
-	if len(s.Files) == 0 {
+	if s.over {
 		return fs.ErrClosed
 	}
 	// Without a group of the caller's, the output is one of its own. With one, that stays empty.
 	var own replace.Group
 	replace.Join(cmp.Or(s.options.Group, &own), s.Files, s.superseded, s.check)
-	s.Files = nil
+	s.over = true
 	return own.Commit()
 }
 
 // Close removes the files, unless they have been committed.
-func (s *Set) Close() (err error) {
-	for _, file := range s.Files {
-		err = errors.Join(err, file.Close())
+func (s *Set) Close() error {
+	if s.over {
+		return nil
 	}
-	s.Files = nil
-	return err
+	s.over = true
+	return errors.Join(lists.Map(s.Files, (*replace.File).Close)...)
 }
 
 // Count keeps a writer to the number of lines that it promised.

@@ -15,8 +15,10 @@ func TestFilesGetTheirNamesOnlyAtCommit(t *testing.T) {
 	paths := []string{filepath.Join(folder, "x.img"), filepath.Join(folder, "x.hdr")}
 	s, err := Create(cube.Options{}, paths...)
 	cubetest.Must(t, err)
-	cubetest.Must(t, s.Append(0, content))
-	cubetest.Must(t, s.Append(1, content))
+	for _, file := range s.Files {
+		_, err = file.Write(content)
+		cubetest.Must(t, err)
+	}
 	entries, err := os.ReadDir(folder)
 	cubetest.Must(t, err)
 	for _, entry := range entries {
