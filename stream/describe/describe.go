@@ -99,38 +99,41 @@ func bandName(c *cube.Info, band int) string {
 	return file
 }
 
+// part is a source within a merged cube. label is its name there, and kept has its entries that still hold.
+type part struct {
+	Source
+	label string
+	kept  cube.Keys
+}
+
 // Inherit gives a merged cube its sources' detectors and header entries. It lies on the grid of sources[fixed].
 func Inherit(info *cube.Info, sources []Source, fixed int, bands []stream.SourceBand, warn func(string)) {
-	labels := distinctLabels(sources)
+	parts := lists.Make(len(sources), func(i int) part { return part{sources[i], distinctLabel(sources, i), sources[i].keys(i == fixed)} })
 	for _, b := range bands {
-		info.Detectors = append(info.Detectors, sources[b.Source].detector(b.Band, labels[b.Source]))
+		info.Detectors = append(info.Detectors, parts[b.Source].detector(b.Band))
 	}
 	if slices.ContainsFunc(sources, func(s Source) bool { return s.Bands == 1 && s.Name != "" }) { // a stack of lenses
 		info.BandNames = lists.Map(bands, func(b stream.SourceBand) string { return bandName(sources[b.Source].Info, b.Band) })
 	}
-	keys := make([]cube.Keys, len(sources))
-	for i, s := range sources {
-		keys[i] = s.keys(i == fixed)
-		if placed(s.Info) && !placed(sources[fixed].Info) {
-			warn(fmt.Sprintf("only %s has a map, rational polynomials (RPC) or control points, and the cube is not on its grid; make it the fixed one to keep them", cmp.Or(s.Name, labels[i])))
+	for _, p := range parts {
+		name := cmp.Or(p.Name, p.label)
+		if placed(p.Info) && !placed(sources[fixed].Info) {
+			warn(fmt.Sprintf("only %s has a map, rational polynomials (RPC) or control points, and the cube is not on its grid; make it the fixed one to keep them", name))
 		}
-		if len(s.FWHM) == 0 && len(info.FWHM) > 0 {
-			warn(fmt.Sprintf("%s gives no fwhm, so the cube has 0 for its bands", cmp.Or(s.Name, labels[i])))
+		if len(p.FWHM) == 0 && len(info.FWHM) > 0 {
+			warn(fmt.Sprintf("%s gives no fwhm, so the cube has 0 for its bands", name))
 		}
-		if len(s.Wavelengths) > 0 && len(info.Wavelengths) == 0 {
-			info.Keys.Set(labels[i]+" wavelength", strings.Join(text.Numbers(s.Wavelengths), ", "))
-			warn(fmt.Sprintf("not every cube gives wavelengths, so those of %s are kept only as %q", cmp.Or(s.Name, labels[i]), labels[i]+" wavelength"))
+		if len(p.Wavelengths) > 0 && len(info.Wavelengths) == 0 {
+			info.Keys.Set(p.label+" wavelength", strings.Join(text.Numbers(p.Wavelengths), ", "))
+			warn(fmt.Sprintf("not every cube gives wavelengths, so those of %s are kept only as %q", name, p.label+" wavelength"))
 		}
 	}
-	for i, own := range keys {
-		for key, value := range own {
-			switch {
-			case isList(key, keys, sources):
-				inheritList(info, key, keys, sources, labels, bands)
-			case value == firstValue(key, keys, fixed):
-				info.Keys.Set(key, value)
-			default:
-				info.Keys.Set(labels[i]+" "+key, value)
+	for _, p := range parts {
+		for key, value := range p.kept {
+			if merged := mergedValue(key, parts, fixed, bands); merged == value || merged != "" && isList(key, parts) {
+				info.Keys.Set(key, merged)
+			} else {
+				info.Keys.Set(p.label+" "+key, value)
 			}
 		}
 	}
@@ -139,37 +142,26 @@ func Inherit(info *cube.Info, sources []Source, fixed int, bands []stream.Source
 // placed reports whether anything puts a cube on the ground.
 func placed(c *cube.Info) bool { return c.Map != nil || c.Keys.Place(0, 1) != nil }
 
-// distinctLabels names the sources. Those that would share a name are numbered.
-func distinctLabels(sources []Source) []string {
-	plain := lists.Map(sources, func(s Source) string { return cmp.Or(s.Region(), s.Role) })
-	labels := slices.Clone(plain)
-	for i, label := range plain {
-		rank, alike := 1, 0
-		for j, other := range plain {
-			if other != label {
-				continue
-			}
-			alike++
-			if cmp.Or(cmp.Compare(sources[j].MedianWavelength(), sources[i].MedianWavelength()), j-i) < 0 {
-				rank++
-			}
-		}
-		if alike > 1 {
-			labels[i] = fmt.Sprintf("%s-%d", label, rank)
-		}
+// distinctLabel names one of the sources. Those that would share a name are numbered by their wavelengths.
+func distinctLabel(sources []Source, i int) string {
+	label := func(j int) string { return cmp.Or(sources[j].Region(), sources[j].Role) }
+	alike := lists.Where(len(sources), func(j int) bool { return label(j) == label(i) })
+	if len(alike) == 1 {
+		return label(i)
 	}
-	return labels
+	slices.SortStableFunc(alike, func(a, b int) int { return cmp.Compare(sources[a].MedianWavelength(), sources[b].MedianWavelength()) })
+	return fmt.Sprintf("%s-%d", label(i), slices.Index(alike, i)+1)
 }
 
 // detector names a band's detector. A file may name it more closely, as OMEGA's swir-c, and is believed
 // unless it sets VNIR against the wavelengths.
-func (s *Source) detector(band int, label string) string {
-	if s.Detectors == nil {
-		return label
+func (p *part) detector(band int) string {
+	if p.Detectors == nil {
+		return p.label
 	}
-	own, region := s.Detectors[band], cmp.Or(s.Region(), s.Role)
+	own, region := p.Detectors[band], cmp.Or(p.Region(), p.Role)
 	if own == "" || own == region || strings.HasPrefix(own, "vnir") != (region == "vnir") {
-		return label
+		return p.label
 	}
 	return own
 }
@@ -187,41 +179,26 @@ func (s *Source) keys(onGrid bool) cube.Keys {
 	return keys
 }
 
-// firstValue returns the fixed source's value of a key, or else that of the first source which has one.
-func firstValue(key string, keys []cube.Keys, fixed int) string {
-	value := keys[fixed][key]
-	for _, own := range keys {
-		value = cmp.Or(value, own[key])
-	}
-	return value
-}
-
 // isList reports whether any source has an item of an entry for each of its bands.
-func isList(key string, keys []cube.Keys, sources []Source) bool {
-	for i, s := range sources {
-		if keys[i].BandItems(key, s.Bands) != nil {
-			return true
-		}
-	}
-	return false
+func isList(key string, parts []part) bool {
+	return slices.ContainsFunc(parts, func(p part) bool { return p.kept.BandItems(key, p.Bands) != nil })
 }
 
-// inheritList merges a list that has an item for each band. If a source lacks it, nothing is made up: each
-// of the others keeps its own under its label.
-func inheritList(info *cube.Info, key string, keys []cube.Keys, sources []Source, labels []string, bands []stream.SourceBand) {
-	perSource := make([][]string, len(sources))
-	for i, s := range sources {
-		perSource[i] = keys[i].BandItems(key, s.Bands)
-		if items := strings.Split(keys[i][key], ","); keys[i][key] != "" && len(items) == s.Bands {
-			perSource[i] = items
+// mergedValue returns the cube's own value of an entry: the fixed source's, or else that of the first source which has one.
+// A list with an item for each band is merged. If a source lacks it, nothing is made up, and the value is empty.
+func mergedValue(key string, parts []part, fixed int, bands []stream.SourceBand) string {
+	if !isList(key, parts) {
+		return cmp.Or(parts[fixed].kept[key], lists.First(parts, func(p part) bool { return p.kept[key] != "" }).kept[key])
+	}
+	items := make([][]string, len(parts))
+	for i, p := range parts {
+		items[i] = p.kept.BandItems(key, p.Bands)
+		if own := strings.Split(p.kept[key], ","); p.kept[key] != "" && len(own) == p.Bands {
+			items[i] = own
+		}
+		if items[i] == nil {
+			return ""
 		}
 	}
-	if slices.ContainsFunc(perSource, func(list []string) bool { return list == nil }) {
-		for i := range perSource {
-			info.Keys.Set(labels[i]+" "+key, keys[i][key])
-		}
-		return
-	}
-	merged := lists.Map(bands, func(b stream.SourceBand) string { return perSource[b.Source][b.Band] })
-	info.Keys.Set(key, strings.Join(merged, ", "))
+	return strings.Join(lists.Map(bands, func(b stream.SourceBand) string { return items[b.Source][b.Band] }), ", ")
 }
