@@ -55,3 +55,11 @@ func Where(n int, chosen func(i int) bool) (indices []int) {
 	}
 	return indices
 }
+
+// Or is [cmp.Or] for lists: it returns the first unless that is nil.
+func Or[T any](first, second []T) []T {
+	if first != nil {
+		return first
+	}
+	return second
+}

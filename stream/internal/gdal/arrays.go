@@ -25,6 +25,8 @@ type Arrays struct {
 	path, absolute, driver string
 	// arrays are in the order of their full names.
 	arrays []*array
+	// err is the first failure to read an array's values.
+	err error
 }
 
 // group and array are as gdalmdiminfo prints them. They have only the keys that are needed, and a Value for each key
@@ -188,11 +190,14 @@ func (a *Arrays) open(v *array, order [3]raw.Axis) (*converted, error) {
 	return c, c.info.SetShape(counts[raw.Sample], counts[raw.Line], counts[raw.Band], sampleType)
 }
 
-// values returns the numbers in an array of one axis, or nil if it holds anything else.
-func (a *Arrays) values(v *array) ([]float64, error) {
-	out, err := ask(a.ctx, "gdalmdiminfo", "-detailed", "-array", v.name, a.absolute)
-	if err != nil {
-		return nil, err
+// values returns the numbers in an array of one axis, or nil if it holds anything else or a.err is set.
+func (a *Arrays) values(v *array) []float64 {
+	var out *output
+	if a.err == nil {
+		out, a.err = ask(a.ctx, "gdalmdiminfo", "-detailed", "-array", v.name, a.absolute)
 	}
-	return Value(out.result).members()["values"].Numbers(), nil
+	if a.err != nil {
+		return nil
+	}
+	return Value(out.result).members()["values"].Numbers()
 }

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/hsregd/hsregd/internal/lists"
 	"github.com/hsregd/hsregd/stream/cube"
 	"github.com/hsregd/hsregd/stream/internal/raw"
 	"github.com/hsregd/hsregd/stream/internal/sidecar"
@@ -33,10 +34,9 @@ func (a *Arrays) openDescribed(v *array, interleave string) (*converted, error) 
 	if len(v.axes) == 2 {
 		info.BandNames = []string{info.Name}
 	}
-	if err := a.describeBands(info, v); err != nil {
-		return nil, err
-	}
-	return c, a.place(c, v)
+	a.describeBands(info, v)
+	a.place(c, v)
+	return c, a.err
 }
 
 // defaultFills are what netCDF puts where nothing was written, if an array names no fill value. Bytes have none.
@@ -71,36 +71,28 @@ func forEachBand(info *cube.Info, values ...Value) []float64 {
 	return nil
 }
 
-func (a *Arrays) describeBands(info *cube.Info, v *array) error {
-	var lists [3][]float64
-	for i, names := range [...][]string{wavelengthNames, widthNames, goodNames} {
+func (a *Arrays) describeBands(info *cube.Info, v *array) {
+	perBand := func(names []string) []float64 {
 		values := a.attribute(v, names).Numbers()
 		if list := a.bandList(v, int64(info.Bands), names); list != nil {
-			var err error
-			values, err = a.values(list)
-			if err != nil {
-				return err
-			}
+			values = a.values(list)
 		}
-		if len(values) == info.Bands {
-			lists[i] = values
+		if len(values) != info.Bands {
+			return nil
 		}
+		return values
 	}
 	unit := a.attribute(v, []string{"wavelength_units", "wavelength_unit"}).Text()
 	if list := a.bandList(v, int64(info.Bands), wavelengthNames); list != nil {
 		unit = cmp.Or(list.Unit, list.Attributes.find("units", "unit").Text(), unit)
 	}
-	info.SetWavelengths(lists[0], lists[1], unit)
-	info.SetGoodBands(lists[2])
-	return nil
+	info.SetWavelengths(perBand(wavelengthNames), perBand(widthNames), unit)
+	info.SetGoodBands(perBand(goodNames))
 }
 
 // attribute returns an array's attribute of one of the names, or else the file's.
 func (a *Arrays) attribute(v *array, names []string) Value {
-	if own := v.Attributes.find(names...); own != nil {
-		return own
-	}
-	return a.Attributes.find(names...)
+	return lists.Or(v.Attributes.find(names...), a.Attributes.find(names...))
 }
 
 // bandList returns a list of a size and of one of the names, or nil. One in the cube's own group comes first.
@@ -118,51 +110,43 @@ func (a *Arrays) bandList(v *array, size int64, names []string) (found *array) {
 
 // place gives a cube the map that evenly spaced coordinates along its two axes make, with north up. Without a
 // coordinate system they may only count the pixels, and are not used.
-func (a *Arrays) place(c *converted, v *array) error {
+func (a *Arrays) place(c *converted, v *array) {
 	axes := v.cubeAxes()
 	across, along := axes[2-slices.Index(c.order[:], raw.Sample)], axes[2-slices.Index(c.order[:], raw.Line)]
 	if v.SRS.WKT == "" && !longitudeName().MatchString(across.Name) {
-		return nil
+		return
 	}
-	x, width, err := a.spacing(across)
-	if err != nil {
-		return err
-	}
-	y, height, err := a.spacing(along)
-	if err != nil {
-		return err
-	}
+	x, width := a.spacing(across)
+	y, height := a.spacing(along)
 	if height > 0 {
 		y, height = y+height*float64(along.Size-1), -height
 		c.southUp = width != 0
 	}
-	m := &cube.Map{Transform: [6]float64{x - width/2, width, 0, y - height/2, 0, height}}
-	if !m.Valid() {
+	c.info.Map = sidecar.MapOf([]float64{x - width/2, width, 0, y - height/2, 0, height})
+	if c.info.Map == nil {
 		c.info.Warnf("the coordinates are not a regular map grid, and are ignored")
-		return nil
+		return
 	}
-	m.System.SetWKT(oneLineWKT(v.SRS.WKT))
-	c.info.Map = m
-	return nil
+	c.info.Map.System.SetWKT(oneLineWKT(v.SRS.WKT))
 }
 
 // spacing returns the first coordinate along an axis and the step to the next, which is zero unless all
 // steps are alike.
-func (a *Arrays) spacing(axis dimension) (first, step float64, err error) {
+func (a *Arrays) spacing(axis dimension) (first, step float64) {
 	const tolerance = 0.05 // steps; coordinates are often float32
 	list := a.named(axis.coordinates())
 	if list == nil || axis.Size < 2 {
-		return 0, 0, nil
+		return 0, 0
 	}
-	values, err := a.values(list)
-	if err != nil || int64(len(values)) != axis.Size {
-		return 0, 0, err
+	values := a.values(list)
+	if int64(len(values)) != axis.Size {
+		return 0, 0
 	}
 	first, step = values[0], (values[len(values)-1]-values[0])/float64(len(values)-1)
 	for i, v := range values {
 		if math.Abs(v-first-float64(i)*step) > tolerance*math.Abs(step) {
-			return 0, 0, nil
+			return 0, 0
 		}
 	}
-	return first, step, nil
+	return first, step
 }

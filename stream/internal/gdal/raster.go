@@ -5,7 +5,6 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"math"
 	"path/filepath"
 	"slices"
 	"strconv"
@@ -198,14 +197,12 @@ func describeISIS(info *cube.Info, label Value) {
 	centres, unit := list("Center")
 	widths, _ := list("Width")
 	info.SetWavelengths(centres, widths, unit)
-	switch info.Type {
-	case stream.Float32:
-		for bits := uint32(0xff7ffffc); bits <= 0xff7fffff; bits++ {
-			info.Special = append(info.Special, float64(math.Float32frombits(bits)))
-		}
-	case stream.Int16:
-		info.Special = []float64{-32767, -32766, -32765, -32764}
-	case stream.Uint16:
-		info.Special = []float64{1, 2, 65534, 65535}
-	}
+	info.Special = compose.Union(info.Special, isisSaturation[info.Type])
+}
+
+// isisSaturation has those codes for each type. The floats have the bits ff7ffffc to ff7fffff.
+var isisSaturation = map[stream.SampleType][]float64{
+	stream.Float32: {-0x1.fffff8p127, -0x1.fffffap127, -0x1.fffffcp127, -0x1.fffffep127},
+	stream.Int16:   {-32767, -32766, -32765, -32764},
+	stream.Uint16:  {1, 2, 65534, 65535},
 }

@@ -99,17 +99,12 @@ func (a *Arrays) choose(variable string) (chosen []*array, doubt string, err err
 }
 
 // matching returns the array of a full name, or else those whose names end in it.
-func matching(arrays []*array, variable string) (found []*array) {
+func matching(arrays []*array, variable string) []*array {
 	ending := "/" + strings.TrimLeft(variable, "/")
-	for _, v := range arrays {
-		if v.name == ending {
-			return []*array{v}
-		}
-		if strings.HasSuffix(v.name, ending) {
-			found = append(found, v)
-		}
+	if exact := lists.First(arrays, func(v *array) bool { return v.name == ending }); exact != nil {
+		return []*array{exact}
 	}
-	return found
+	return slices.DeleteFunc(slices.Clone(arrays), func(v *array) bool { return !strings.HasSuffix(v.name, ending) })
 }
 
 func (v *array) count() float64 {
@@ -146,8 +141,8 @@ func (a *Arrays) orderOf(v *array, interleave string) (order [3]raw.Axis, doubt 
 	if band < 0 && sample >= 0 && line >= 0 && sample != line {
 		band = 3 - sample - line
 	}
-	if band < 0 {
-		band = a.axisOfWavelengths(v)
+	if fitting := a.axesOfWavelengths(v); band < 0 && len(fitting) == 1 {
+		band = fitting[0]
 	}
 	if band < 0 {
 		interleave, doubt = raw.GuessInterleave(sizesOf(axes))
@@ -160,17 +155,8 @@ func (a *Arrays) orderOf(v *array, interleave string) (order [3]raw.Axis, doubt 
 	return order, ""
 }
 
-// axisOfWavelengths returns the only axis that is as long as a list of wavelengths in the file, or -1.
-func (a *Arrays) axisOfWavelengths(v *array) int {
-	found := -1
-	for i, axis := range v.cubeAxes() {
-		if a.bandList(v, axis.Size, wavelengthNames) == nil && int64(len(a.attribute(v, wavelengthNames).Numbers())) != axis.Size {
-			continue
-		}
-		if found >= 0 {
-			return -1
-		}
-		found = i
-	}
-	return found
+// axesOfWavelengths returns the axes that are as long as a list of wavelengths in the file.
+func (a *Arrays) axesOfWavelengths(v *array) []int {
+	axes, listed := v.cubeAxes(), int64(len(a.attribute(v, wavelengthNames).Numbers()))
+	return lists.Where(len(axes), func(i int) bool { return axes[i].Size == listed || a.bandList(v, axes[i].Size, wavelengthNames) != nil })
 }
