@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/hsregd/hsregd/calib"
+	"github.com/hsregd/hsregd/internal/lists"
 	"github.com/hsregd/hsregd/kernel/vec"
 	"github.com/hsregd/hsregd/stream"
 )
@@ -92,11 +93,8 @@ func chooseTraces(limit float64) []float64 {
 	if limit == 0 {
 		return []float64{0}
 	}
-	traces := make([]float64, 2+int(math.Ceil(max(limit-0.04, 0)/0.15)))
-	for i := range traces {
-		traces[i] = limit * math.Cos(math.Pi*(float64(i)+0.5)/float64(len(traces)))
-	}
-	return traces
+	n := 2 + int(math.Ceil(max(limit-0.04, 0)/0.15))
+	return lists.Make(n, func(i int) float64 { return limit * math.Cos(math.Pi*(float64(i)+0.5)/float64(n)) })
 }
 
 // lagrange returns the weight of node i in the polynomial through all nodes, at x.

@@ -4,6 +4,8 @@ import (
 	"math"
 	"math/rand/v2"
 	"sync"
+
+	"github.com/hsregd/hsregd/internal/lists"
 )
 
 // dice gives random numbers by key rather than in sequence, so that any line can be made on its own.
@@ -47,11 +49,7 @@ const normalPeriod = 1 << 16
 // normals is a run of standard normal values, long enough to cut a line from at any offset below normalPeriod.
 var normals = sync.OnceValue(func() []float32 {
 	source := rand.New(rand.NewPCG(1, 2))
-	values := make([]float32, normalPeriod+8192)
-	for i := range values {
-		values[i] = float32(source.NormFloat64())
-	}
-	return values
+	return lists.Make(normalPeriod+8192, func(int) float32 { return float32(source.NormFloat64()) })
 })
 
 // normalRuns returns two runs of n values, whose sum times sqrt(1/2) is standard normal. With two, a

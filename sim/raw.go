@@ -1,9 +1,10 @@
 package sim
 
 import (
-	"math"
+	"slices"
 
 	"github.com/hsregd/hsregd/calib"
+	"github.com/hsregd/hsregd/internal/lists"
 	"github.com/hsregd/hsregd/stream"
 	"github.com/hsregd/hsregd/stream/cube"
 )
@@ -66,9 +67,6 @@ func (p *Pass) reference(d stream.Detector, level float64, use int) cube.Reader 
 	return r
 }
 
-func brightestSunlight(wavelengths []float64) (brightest float64) {
-	for _, nm := range wavelengths {
-		brightest = math.Max(brightest, sunlight(nm))
-	}
-	return brightest
+func brightestSunlight(wavelengths []float64) float64 {
+	return slices.Max(lists.Map(wavelengths, sunlight))
 }

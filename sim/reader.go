@@ -177,12 +177,7 @@ func (r *reader) addWildValues(roll dice) {
 // convert rounds the signal to the converter's range.
 func (r *reader) convert(dst []byte) {
 	vec.EncodeUint16(dst, r.signal, -1)
-	var seen uint64
-	words := len(dst) / 8 * 8
-	for i := 0; i < words; i += 8 {
-		seen |= binary.LittleEndian.Uint64(dst[i:])
-	}
-	if words == len(dst) && seen&^(uint64(r.full)*0x0001_0001_0001_0001) == 0 {
+	if _, high := vec.Bounds16(dst, false); high <= int(r.full) {
 		return
 	}
 	for i, v := range r.signal {

@@ -1,7 +1,6 @@
 package cube
 
 import (
-	"errors"
 	"math"
 	"sync"
 
@@ -82,10 +81,8 @@ func (c *Cache) pixels(line int) []byte {
 		s.pixels, s.line = make([]byte, info.LineBytes()), -1
 	}
 	if s.line != line {
-		err := c.reader.ReadLine(s.pixels, line)
-		if s.line, s.there = line, err == nil; !errors.Is(err, ErrGap) {
-			c.err = err
-		}
+		s.line = line
+		s.there, c.err = ReadIfThere(c.reader, s.pixels, line)
 	}
 	if !s.there {
 		return nil

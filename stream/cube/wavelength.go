@@ -5,6 +5,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/hsregd/hsregd/internal/lists"
 )
 
 // nanometresPer gives the size of a unit, by its name in lower case and in the singular.
@@ -70,12 +72,8 @@ func (c *Info) setWavenumbers(centres, widths []float64) {
 
 // countsBands reports whether values run 0, 1, 2 ... or 1, 2, 3 ...
 func countsBands(values []float64) bool {
-	for i, v := range values {
-		if v != values[0]+float64(i) {
-			return false
-		}
-	}
-	return len(values) > 1 && (values[0] == 0 || values[0] == 1)
+	counted := lists.Make(len(values), func(i int) float64 { return values[0] + float64(i) })
+	return len(values) > 1 && (values[0] == 0 || values[0] == 1) && slices.Equal(values, counted)
 }
 
 // scaled multiplies in place, and rounds so that 0.46 µm becomes 460 nm and not a neighbour of it.

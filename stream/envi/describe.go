@@ -4,6 +4,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/hsregd/hsregd/internal/lists"
 	"github.com/hsregd/hsregd/stream/cube"
 	"github.com/hsregd/hsregd/stream/internal/entry"
 	"github.com/hsregd/hsregd/stream/internal/text"
@@ -19,10 +20,8 @@ func (h header) describe(info *cube.Info) error {
 		unit = "wavenumber"
 	}
 	info.SetWavelengths(h.bandNumbers(info, "wavelength"), h.bandNumbers(info, "fwhm"), unit)
-	info.BandNames, info.Detectors = h.bandTexts(info, "band names"), h.bandTexts(info, "band detectors")
-	if info.Detectors == nil {
-		info.Detectors = h.fenixDetectors(info.Bands)
-	}
+	info.BandNames = h.bandTexts(info, "band names")
+	info.Detectors = lists.Or(h.bandTexts(info, "band detectors"), h.fenixDetectors(info.Bands))
 	info.Gains, info.Offsets = h.bandNumbers(info, "data gain values"), h.bandNumbers(info, "data offset values")
 	info.SetGoodBands(h.bandNumbers(info, "bbl"))
 	info.Special = text.Floats(text.Split(h["special values"]))

@@ -8,6 +8,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/hsregd/hsregd/internal/lists"
 	"github.com/hsregd/hsregd/stream/cube"
 )
 
@@ -90,10 +91,7 @@ func byWavelength(info *cube.Info, list string) ([]int, error) {
 
 // byDetector takes a detector's own name, or "swir" for both of "swir-c" and "swir-l".
 func byDetector(info *cube.Info, name string) ([]int, error) {
-	detectors := info.Detectors
-	if detectors == nil {
-		detectors = splitAtOverlap(info.Wavelengths)
-	}
+	detectors := lists.Or(info.Detectors, splitAtOverlap(info.Wavelengths))
 	if detectors == nil {
 		return nil, errors.New("the file does not say which detector each band is from: use a selector such as #bands=1-70 or #nm=400-1000")
 	}
@@ -106,21 +104,12 @@ func byDetector(info *cube.Info, name string) ([]int, error) {
 
 // splitAtOverlap names the detectors of a cube whose wavelengths rise but for one step back near 1000 nm,
 // where silicon stops seeing, as Hyperion's do. For any other cube it returns nil.
-func splitAtOverlap(wavelengths []float64) []string {
-	split := 0
-	for band := 1; band < len(wavelengths); band++ {
-		if wavelengths[band] >= wavelengths[band-1] {
-			continue
-		}
-		if split != 0 || wavelengths[band] < 800 || wavelengths[band-1] > 1150 {
-			return nil
-		}
-		split = band
-	}
-	if split == 0 {
+func splitAtOverlap(nm []float64) []string {
+	back := lists.Where(len(nm), func(band int) bool { return band > 0 && nm[band] < nm[band-1] })
+	if len(back) != 1 || nm[back[0]] < 800 || nm[back[0]-1] > 1150 {
 		return nil
 	}
-	return append(slices.Repeat([]string{"vnir"}, split), slices.Repeat([]string{"swir"}, len(wavelengths)-split)...)
+	return append(slices.Repeat([]string{"vnir"}, back[0]), slices.Repeat([]string{"swir"}, len(nm)-back[0])...)
 }
 
 func within(ranges [][2]float64, v float64) bool {

@@ -175,17 +175,12 @@ func (c *coder) nested(m message) {
 
 // readNumber reads a float or an integer.
 func readNumber(b []byte) (float64, []byte, error) {
-	switch msgp.NextType(b) {
-	case msgp.IntType:
-		v, rest, err := msgp.ReadInt64Bytes(b)
-		return float64(v), rest, err
-	case msgp.UintType:
-		v, rest, err := msgp.ReadUint64Bytes(b)
-		return float64(v), rest, err
-	case msgp.Float32Type, msgp.Float64Type:
-		return msgp.ReadFloat64Bytes(b)
+	var n msgp.Number
+	rest, err := n.UnmarshalMsg(b)
+	if errors.As(err, new(msgp.TypeError)) {
+		err = errors.New("not a number")
 	}
-	return 0, b, errors.New("not a number")
+	return n.CoerceFloat(), rest, err
 }
 
 // maxHeaderBytes bounds the entries of one detector's header in a hello. Those beyond it are not sent.

@@ -4,6 +4,7 @@ package compose
 import (
 	"errors"
 	"fmt"
+	"maps"
 	"math"
 	"slices"
 
@@ -94,10 +95,7 @@ func EndsInMask(r cube.Reader) (bool, error) {
 			counts[info.Type.Value(pixels, (info.Bands-1)*info.Samples+x)]++
 		}
 	}
-	opaque := 0.0
-	for v := range counts {
-		opaque = max(opaque, v)
-	}
+	opaque := max(slices.Max(slices.Collect(maps.Keys(counts))), 0)
 	visible := probes*info.Samples - counts[0]
 	if 2*counts[opaque] < visible {
 		info.Warnf("band %d is labelled as alpha but looks like an image, and is read as one", info.Bands)

@@ -105,54 +105,45 @@ func describe(grid *cube.Info, infos ...*cube.Info) *cube.Info {
 	if grid.Selection.Of != out.Bands {
 		out.Dark, out.White = "", ""
 	}
-	out.Wavelengths = whole(joined(infos, func(c *cube.Info) []float64 { return c.Wavelengths }, 0))
-	out.FWHM = whole(joined(infos, func(c *cube.Info) []float64 { return c.FWHM }, 0))
-	out.Detectors = whole(joined(infos, func(c *cube.Info) []string { return c.Detectors }, ""))
-	out.BandNames, _ = joined(infos, func(c *cube.Info) []string { return c.BandNames }, "")
-	out.Bad, _ = joined(infos, func(c *cube.Info) []bool { return c.Bad }, false)
-	out.Gains, _ = joined(infos, func(c *cube.Info) []float64 { return c.Gains }, 1)
-	out.Offsets, _ = joined(infos, func(c *cube.Info) []float64 { return c.Offsets }, 0)
+	out.Wavelengths = whole(infos, func(c *cube.Info) []float64 { return c.Wavelengths })
+	out.FWHM = whole(infos, func(c *cube.Info) []float64 { return c.FWHM })
+	out.Detectors = whole(infos, func(c *cube.Info) []string { return c.Detectors })
+	out.BandNames = padded(infos, func(c *cube.Info) []string { return c.BandNames }, "")
+	out.Bad = padded(infos, func(c *cube.Info) []bool { return c.Bad }, false)
+	out.Gains = padded(infos, func(c *cube.Info) []float64 { return c.Gains }, 1)
+	out.Offsets = padded(infos, func(c *cube.Info) []float64 { return c.Offsets }, 0)
 	if out.Wavelengths == nil && slices.ContainsFunc(infos, func(c *cube.Info) bool { return c.Wavelengths != nil }) {
 		out.Warnf("only some of the parts have wavelengths, so those are ignored")
 	}
 	return &out
 }
 
-// joined returns one list of the cubes, with a filler for those that lack it, or nil if all do. It also
-// reports whether no filler was needed.
-func joined[T float64 | string | bool](infos []*cube.Info, list func(*cube.Info) []T, filler T) (all []T, complete bool) {
-	given := 0
-	for _, c := range infos {
-		if own := list(c); own != nil {
-			all = append(all, own...)
-			given++
-		} else {
-			all = append(all, slices.Repeat([]T{filler}, c.Bands)...)
-		}
+// whole returns one list of the cubes, or nil unless each has it.
+func whole[T float64 | string | bool](infos []*cube.Info, list func(*cube.Info) []T) []T {
+	if slices.ContainsFunc(infos, func(c *cube.Info) bool { return list(c) == nil }) {
+		return nil
 	}
-	if given == 0 {
-		return nil, false
+	return slices.Concat(lists.Map(infos, list)...)
+}
+
+// padded returns one list of the cubes, with a filler for those that lack it, or nil if all do.
+func padded[T float64 | string | bool](infos []*cube.Info, list func(*cube.Info) []T, filler T) []T {
+	if !slices.ContainsFunc(infos, func(c *cube.Info) bool { return list(c) != nil }) {
+		return nil
 	}
-	return all, given == len(infos)
+	return whole(infos, func(c *cube.Info) []T { return lists.Or(list(c), slices.Repeat([]T{filler}, c.Bands)) })
 }
 
 // joinedKeys returns the entries of one cube. A list with an item for each band is kept if every cube has it.
 func joinedKeys(grid *cube.Info, infos []*cube.Info) (keys cube.Keys) {
 	for key, value := range grid.Keys {
 		if grid.Keys.BandItems(key, grid.Bands) != nil {
-			items := whole(joined(infos, func(c *cube.Info) []string { return c.Keys.BandItems(key, c.Bands) }, ""))
+			items := whole(infos, func(c *cube.Info) []string { return c.Keys.BandItems(key, c.Bands) })
 			value = strings.Join(items, ", ")
 		}
 		keys.Set(key, value)
 	}
 	return keys
-}
-
-func whole[T float64 | string](list []T, complete bool) []T {
-	if !complete {
-		return nil
-	}
-	return list
 }
 
 // Union returns a list, and then the items of another that are not in it.

@@ -8,6 +8,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/hsregd/hsregd/internal/lists"
 	"github.com/hsregd/hsregd/stream"
 	"github.com/hsregd/hsregd/stream/cube"
 	"github.com/hsregd/hsregd/stream/internal/compose"
@@ -83,20 +84,14 @@ type band struct {
 
 // setBands describes a cube's bands, of which there are as many.
 func setBands(info *cube.Info, bands []band) {
-	f := &info.Format
-	f.Wavelengths, f.FWHM = make([]float64, len(bands)), make([]float64, len(bands))
-	f.Gains, f.Offsets = make([]float64, len(bands)), make([]float64, len(bands))
-	f.Bad, f.BandNames = make([]bool, len(bands)), nil
-	for i, b := range bands {
-		f.Wavelengths[i], f.FWHM[i] = b.wavelength, b.fwhm
-		f.Gains[i], f.Offsets[i] = b.gain, b.offset
-		f.Bad[i] = b.bad
-		if b.name != "" {
-			f.BandNames = append(f.BandNames, b.name)
-		}
-	}
+	info.Wavelengths = lists.Map(bands, func(b band) float64 { return b.wavelength })
+	info.FWHM = lists.Map(bands, func(b band) float64 { return b.fwhm })
+	info.Gains = lists.Map(bands, func(b band) float64 { return b.gain })
+	info.Offsets = lists.Map(bands, func(b band) float64 { return b.offset })
+	info.Bad = lists.Map(bands, func(b band) bool { return b.bad })
+	info.BandNames = nil
 	if slices.ContainsFunc(bands, func(b band) bool { return b.fwhm == 0 && b.wavelength != 0 }) {
-		f.FWHM = nil
+		info.FWHM = nil
 	}
 }
 
@@ -121,6 +116,7 @@ func (o *Opener) stack(folder string, bands []band) (cube.Reader, error) {
 		return nil, err
 	}
 	setBands(r.Info(), bands)
+	r.Info().BandNames = lists.Map(bands, func(b band) string { return b.name })
 	return r, nil
 }
 

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/hsregd/hsregd/internal/lists"
 	"github.com/hsregd/hsregd/stream/internal/text"
 )
 
@@ -79,12 +80,8 @@ func parseSentinel(document []byte) (bands [2][]band, a *acquisition, err error)
 
 // offset returns that of a band. Products from before 2022 have none.
 func (m *sentinelMetadata) offset(id string) string {
-	for _, offset := range slices.Concat(m.Image.BottomOffsets, m.Image.TopOffsets) {
-		if offset.ID == id {
-			return offset.Value
-		}
-	}
-	return "0"
+	offsets := slices.Concat(m.Image.BottomOffsets, m.Image.TopOffsets, []sentinelOffset{{id, "0"}})
+	return lists.First(offsets, func(o sentinelOffset) bool { return o.ID == id }).Value
 }
 
 // file returns that of a band at its own pixel size. Level 2A also has coarser copies.

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/hsregd/hsregd/internal/lists"
 	"github.com/hsregd/hsregd/stream/cube"
 	"github.com/hsregd/hsregd/stream/internal/compose"
 	"github.com/hsregd/hsregd/stream/internal/entry"
@@ -203,18 +204,18 @@ func Merge(info, extra *cube.Info, precedence Precedence) {
 		first, second = second, first
 	}
 	// Widths go with their own wavelengths.
-	info.Wavelengths = either(first.Wavelengths, second.Wavelengths)
+	info.Wavelengths = lists.Or(first.Wavelengths, second.Wavelengths)
 	if slices.Equal(first.Wavelengths, second.Wavelengths) {
-		info.FWHM = either(first.FWHM, second.FWHM)
+		info.FWHM = lists.Or(first.FWHM, second.FWHM)
 	} else if extra.Wavelengths != nil && slices.Equal(info.Wavelengths, extra.Wavelengths) {
 		info.FWHM = extra.FWHM
 	}
-	info.BandNames = either(first.BandNames, second.BandNames)
-	info.Detectors = either(first.Detectors, second.Detectors)
-	info.Bad = either(first.Bad, second.Bad)
-	info.Gains = either(first.Gains, second.Gains)
-	info.Offsets = either(first.Offsets, second.Offsets)
-	info.Special = either(first.Special, second.Special)
+	info.BandNames = lists.Or(first.BandNames, second.BandNames)
+	info.Detectors = lists.Or(first.Detectors, second.Detectors)
+	info.Bad = lists.Or(first.Bad, second.Bad)
+	info.Gains = lists.Or(first.Gains, second.Gains)
+	info.Offsets = lists.Or(first.Offsets, second.Offsets)
+	info.Special = lists.Or(first.Special, second.Special)
 	info.ReflectanceScale = cmp.Or(first.ReflectanceScale, second.ReflectanceScale)
 	info.Map = cmp.Or(first.Map, second.Map)
 	if extra.HasNoData && (!info.HasNoData || precedence == AuxFirst) {
@@ -227,12 +228,4 @@ func Merge(info, extra *cube.Info, precedence Precedence) {
 		info.Keys.Set(key, cmp.Or(first.Keys[key], second.Keys[key]))
 	}
 	info.Warnings = compose.Union(info.Warnings, extra.Warnings)
-}
-
-// either is [cmp.Or] for lists.
-func either[T float64 | string | bool](first, second []T) []T {
-	if first != nil {
-		return first
-	}
-	return second
 }

@@ -77,16 +77,11 @@ func (m Items) Describe(info *cube.Info) {
 	} else {
 		info.SetWavelengths(m.numbers(info, "central_wavelength_um", "", ""), m.numbers(info, "fwhm_um", "", ""), "um")
 	}
-	if names := m.texts(info, "description", ""); names != nil {
-		info.BandNames = names
-	}
+	info.BandNames = lists.Or(m.texts(info, "description", ""), info.BandNames)
 	info.Detectors = m.texts(info, "detector", "")
 	info.Gains = m.numbers(info, "scale", "data_gain_values", "1")
 	info.Offsets = m.numbers(info, "offset", "data_offset_values", "0")
-	good := m.numbers(info, "bbl", "bbl", "1")
-	if good == nil {
-		good = text.Floats(text.Split(m["bad_bands"][Whole]))
-	}
+	good := lists.Or(m.numbers(info, "bbl", "bbl", "1"), text.Floats(text.Split(m["bad_bands"][Whole])))
 	if len(good) == info.Bands {
 		info.SetGoodBands(good)
 	}
