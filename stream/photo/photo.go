@@ -38,8 +38,8 @@ type reader struct {
 	path    string
 	src     *io.SectionReader
 	picture image.Image
-	// alpha says that the last band is the opacity.
-	alpha bool
+	// last says whether the last band is the opacity.
+	last compose.LastBand
 }
 
 // Open opens a photograph. Pixels that are wholly transparent are no-data. EXIF orientation is ignored.
@@ -53,34 +53,27 @@ func Open(path string) (cube.Reader, error) {
 		return nil, errors.Join(fmt.Errorf("%s: %w", path, err), file.Close())
 	}
 	r.Closer, r.path, r.info.Files = file, path, []string{path}
-	image, err := r.finish()
-	if err != nil {
-		return nil, errors.Join(err, file.Close())
-	}
-	return image, nil
+	return r.finish()
 }
 
-// finish adds what its tags and the files beside the photograph say, and masks it if any pixel is wholly transparent.
+// finish masks the photograph if any pixel is wholly transparent, and adds what its tags and the files beside it say.
+// A failure closes it.
 func (r *reader) finish() (cube.Reader, error) {
-	exif, xmp := r.tags()
-	sidecar.SetCamera(r.info, exif, xmp)
-	if err := sidecar.Apply(r.info, r.path, cube.System{}, sidecar.AuxFirst); err != nil {
-		return nil, err
-	}
-	if r.info.Kind == "JPEG" {
-		return r, nil
-	}
 	// Only decoding tells: any kind of PNG may name a colour as transparent.
-	if err := r.decode(); err != nil {
-		return nil, err
+	if r.info.Kind != "JPEG" {
+		if err := r.decode(); err != nil {
+			return nil, errors.Join(err, r.Close())
+		}
+		if hasClearPixel(r.picture) {
+			r.info.Bands++
+			r.last = compose.IsMask
+		}
 	}
-	if !hasClearPixel(r.picture) {
-		return r, nil
-	}
-	visible := *r.info
-	r.info.Bands++
-	r.alpha = true
-	return compose.Alpha(r, &visible), nil
+	return compose.Visible(r, r.last, func(visible *cube.Info) error {
+		exif, xmp := r.tags()
+		sidecar.SetCamera(visible, exif, xmp)
+		return sidecar.Apply(visible, r.path, cube.System{}, sidecar.AuxFirst)
+	})
 }
 
 func hasClearPixel(picture image.Image) bool {
@@ -161,7 +154,7 @@ func (r *reader) ReadLine(dst []byte, line int) error {
 	}
 	for x := range r.info.Samples {
 		channels := straight(r.picture.At(x, line))
-		if r.alpha {
+		if r.last == compose.IsMask {
 			channels[r.info.Bands-1] = channels[3]
 		}
 		for band, v := range channels[:r.info.Bands] {

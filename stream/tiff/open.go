@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"slices"
 
 	"github.com/hsregd/hsregd/stream"
 	"github.com/hsregd/hsregd/stream/cube"
@@ -61,7 +62,7 @@ func (f *file) image(d directory, next int64) (r *reader, err error) {
 	if err := r.plan(); err != nil {
 		return nil, err
 	}
-	r.info.Storage, r.labelsAlpha = r.storage(), d.labelsAlpha()
+	r.info.Storage, r.last = r.storage(), d.lastBand()
 	if err := r.describe(d); err != nil {
 		return nil, err
 	}
@@ -112,46 +113,36 @@ const (
 	subfileMask     = 4
 )
 
-// labelsAlpha reports whether the directory labels its last band as alpha. The labels are for the bands after
+// lastBand tells whether the directory labels its last band as alpha. The labels are for the bands after
 // those of the colours, so a list of another length says nothing of any band.
-func (d directory) labelsAlpha() bool {
+func (d directory) lastBand() compose.LastBand {
 	const associated, unassociated = 1, 2
 	const rgb, cmyk = 2, 5
 	colours := max(map[int64]int64{rgb: 3, cmyk: 4}[d.first(tagPhotometric, 1)], 1)
 	extra := d[tagExtraSamples]
-	if extra.len() == 0 || colours+int64(extra.len()) != d.first(tagSamplesPerPixel, 1) {
-		return false
+	complete := extra.len() > 0 && colours+int64(extra.len()) == d.first(tagSamplesPerPixel, 1)
+	if complete && slices.Contains([]int64{associated, unassociated}, extra.at(extra.len()-1)) {
+		return compose.IsLabelled
 	}
-	last := extra.at(extra.len() - 1)
-	return last == associated || last == unassociated
+	return compose.IsImage
 }
 
 // finish completes the description, from the files beside the image too if it has a path, and returns the
 // image as its alpha band and its mask leave it. A failure closes it.
-func (r *reader) finish() (image cube.Reader, err error) {
-	alpha := false
+func (r *reader) finish() (cube.Reader, error) {
 	// A band with a wavelength is no alpha band, whatever its label.
-	if r.labelsAlpha && r.items["wavelength"][r.info.Bands-1] == "" {
-		alpha, err = compose.EndsInMask(r)
+	if r.items["wavelength"][r.info.Bands-1] != "" {
+		r.last = compose.IsImage
 	}
-	visible := *r.info
-	if alpha {
-		visible.Bands--
-	}
-	r.items.Describe(&visible)
-	if err == nil && r.path != "" {
-		err = sidecar.Apply(&visible, r.path, r.system, sidecar.AuxFirst)
-	}
-	if err != nil {
-		return nil, errors.Join(err, r.Close())
-	}
-	if alpha {
-		image = compose.Alpha(r, &visible)
-	} else {
-		image, r.info = r, &visible
-	}
-	if r.mask == nil {
-		return image, nil
+	image, err := compose.Visible(r, r.last, func(visible *cube.Info) error {
+		r.items.Describe(visible)
+		if r.path == "" {
+			return nil
+		}
+		return sidecar.Apply(visible, r.path, r.system, sidecar.AuxFirst)
+	})
+	if err != nil || r.mask == nil {
+		return image, err
 	}
 	mask, err := r.file.image(r.mask, 0)
 	if err != nil {

@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/hsregd/hsregd/stream/cube"
+	"github.com/hsregd/hsregd/stream/internal/compose"
 	"github.com/hsregd/hsregd/stream/internal/raw"
 	"github.com/hsregd/hsregd/stream/internal/scratch"
 	"github.com/hsregd/hsregd/stream/internal/sidecar"
@@ -26,9 +27,9 @@ type reader struct {
 	// blank is the stored value of a block that a sparse file leaves out.
 	blank   []byte
 	holding holding
-	// labelsAlpha says that the last band is labelled so. mask is the directory of the image's mask, or nil.
-	labelsAlpha bool
-	mask        directory
+	// last is what the tags say of the last band. mask is the directory of the image's mask, or nil.
+	last compose.LastBand
+	mask directory
 	// items are GDAL's metadata, and system is what the GeoTIFF keys name.
 	items  sidecar.Items
 	system cube.System

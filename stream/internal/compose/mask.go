@@ -2,6 +2,7 @@
 package compose
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"maps"
@@ -71,18 +72,41 @@ func Mask(r, mask cube.Reader, hides func(flag float64) bool) (cube.Reader, erro
 	return m, nil
 }
 
-// Alpha hides the pixels where a cube's last band is zero, and gives only the bands before it, which visible
-// describes.
-func Alpha(r cube.Reader, visible *cube.Info) cube.Reader {
-	m := hideZeros(r, visible, visible.Bands, visible.Bands+1)
-	m.info.Storage += ", with a mask"
-	return m
+// LastBand is what a file says of its last band.
+type LastBand int
+
+// The band is part of the image, or is only labelled as alpha, or is surely a mask.
+const (
+	IsImage LastBand = iota
+	IsLabelled
+	IsMask
+)
+
+// Visible returns a file's image. If its last band is a mask, that is left out, and hides the pixels where it is zero.
+// describe completes the description of the bands that remain. Closing the result closes r, and so does a failure.
+func Visible(r cube.Reader, last LastBand, describe func(*cube.Info) error) (_ cube.Reader, err error) {
+	visible, masked := r.Info(), last == IsMask
+	if last == IsLabelled {
+		masked, err = endsInMask(r)
+	}
+	if masked {
+		visible = new(*visible)
+		visible.Bands--
+		visible.Storage += ", with a mask"
+	}
+	if err := cmp.Or(err, describe(visible)); err != nil {
+		return nil, errors.Join(err, r.Close())
+	}
+	if masked {
+		r = hideZeros(r, visible, visible.Bands, visible.Bands+1)
+	}
+	return r, nil
 }
 
-// EndsInMask checks the last band of a cube whose file labels it as alpha. GDAL labels the fourth of four
+// endsInMask checks the last band of a cube whose file labels it as alpha. GDAL labels the fourth of four
 // 8-bit bands so by default, even if it is near infrared. A band that is mostly neither clear nor opaque is
 // therefore no mask, and the cube gets a warning.
-func EndsInMask(r cube.Reader) (bool, error) {
+func endsInMask(r cube.Reader) (bool, error) {
 	const probes = 8 // lines
 	info := r.Info()
 	pixels := make([]byte, info.LineBytes())

@@ -87,40 +87,24 @@ func (r *raster) open(c *converted, absolute string) (cube.Reader, error) {
 	if err != nil {
 		return nil, err
 	}
-	step := toPlain(typeName, "BIL")
-	// A mask becomes a last band, like an alpha band.
-	bands, flags := len(r.Bands), r.Bands[0].Mask.Flags
-	masked := slices.Contains(flags, "PER_DATASET") && !slices.Contains(flags, "ALPHA")
-	if masked {
+	step, items := toPlain(typeName, "BIL"), r.items()
+	bands, last := len(r.Bands), compose.IsImage
+	switch flags := r.Bands[0].Mask.Flags; {
+	case slices.Contains(flags, "PER_DATASET") && !slices.Contains(flags, "ALPHA"):
+		// A mask becomes a last band, like an alpha band.
 		for band := range bands {
 			step = append(step, "-b", strconv.Itoa(band+1))
 		}
 		step = append(step, "-b", "mask")
-		bands++
+		bands, last = bands+1, compose.IsMask
+	case bands > 1 && r.Bands[bands-1].ColorInterpretation == "Alpha" && items["wavelength"][bands-1] == "":
+		last = compose.IsLabelled
 	}
 	c.steps = [][]string{append(step, absolute)}
 	if err := c.info.SetShape(r.Size[0], r.Size[1], int64(bands), sampleType); err != nil {
 		return nil, err
 	}
-	items := r.items()
-	if !masked && bands > 1 && r.Bands[bands-1].ColorInterpretation == "Alpha" && items["wavelength"][bands-1] == "" {
-		masked, err = compose.EndsInMask(c)
-	}
-	visible := *c.info
-	if masked {
-		visible.Bands--
-	}
-	if err == nil {
-		err = r.describe(&visible, items)
-	}
-	switch {
-	case err != nil:
-		return nil, errors.Join(err, c.Close())
-	case masked:
-		return compose.Alpha(c, &visible), nil
-	}
-	c.info = &visible
-	return c, nil
+	return compose.Visible(c, last, func(visible *cube.Info) error { return r.describe(visible, items) })
 }
 
 // sampleType returns the type that holds the values of every band.
