@@ -60,34 +60,26 @@ func LBFGS(a *raster.Arena, f Objective, x []float32, o Options) Report {
 	}
 	gradient, step := a.Floats(len(x)), a.Floats(len(x))
 	trial, trialGradient := a.Floats(len(x)), a.Floats(len(x))
-	r := Report{Energy: f(gradient, x), Stop: Exhausted}
-	o.accept(0, r.Energy)
-	for r.Stop != Converged && r.Iterations < o.Iterations {
+	return o.iterate(func() float64 { return f(gradient, x) }, 2, func(before float64) (float64, Stop) {
 		h.direction(step, gradient)
-		slope, share := float64(vec.Dot(step, gradient)), 1.
-		var energy float64
-		for try := 0; ; try++ {
+		slope := float64(vec.Dot(step, gradient))
+		for try, share := 0, 1.; ; try, share = try+1, 0.3*share {
 			// A step that promises less than the tolerance is not worth shortening.
-			small := -share*slope < o.Tolerance
-			if small && (try > 0 || slope >= 0) {
-				return Report{f(gradient, x), r.Iterations, Converged}
+			if -share*slope < o.Tolerance && (try > 0 || slope >= 0) {
+				return 0, Converged
 			}
 			if try > backtracks || !(slope < 0) {
-				return Report{f(gradient, x), r.Iterations, Stalled}
+				return 0, Stalled
 			}
 			vec.Linear(trial, 1, x, float32(share), step, 0)
-			energy = f(trialGradient, trial)
-			if energy <= r.Energy+1e-4*share*slope { // Armijo's condition
-				break
+			if energy := f(trialGradient, trial); energy <= before+1e-4*share*slope { // Armijo's condition
+				copy(x, trial)
+				vec.Affine(step, float32(share), step, 0)
+				vec.Linear(gradient, 1, trialGradient, -1, gradient, 0)
+				h.add(&step, &gradient)
+				gradient, trialGradient = trialGradient, gradient
+				return energy, ""
 			}
-			share *= 0.3
 		}
-		copy(x, trial)
-		vec.Affine(step, float32(share), step, 0)
-		vec.Linear(gradient, 1, trialGradient, -1, gradient, 0)
-		h.add(&step, &gradient)
-		gradient, trialGradient = trialGradient, gradient
-		o.advance(&r, energy, 2)
-	}
-	return r
+	})
 }

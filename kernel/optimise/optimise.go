@@ -43,14 +43,25 @@ func (o *Options) accept(iteration int, energy float64) {
 	}
 }
 
-// advance counts a step that has led to an energy. One that gains less than the tolerance is convergence, once the
-// fewest steps have been taken.
-func (o *Options) advance(r *Report, energy float64, fewest int) {
-	if r.Iterations++; r.Energy-energy < o.Tolerance && r.Iterations >= fewest {
-		r.Stop = Converged
+// iterate is the loop of every optimiser. evaluate returns the energy at x. step moves x to a lower energy than it is given and
+// returns that, or else says why it cannot. A step that gains less than the tolerance is convergence, once the fewest steps
+// have been taken.
+func (o *Options) iterate(evaluate func() float64, fewest int, step func(before float64) (float64, Stop)) Report {
+	r := Report{Energy: evaluate(), Stop: Exhausted}
+	o.accept(0, r.Energy)
+	for r.Stop != Converged && r.Iterations < o.Iterations {
+		energy, stop := step(r.Energy)
+		if stop != "" {
+			return Report{evaluate(), r.Iterations, stop}
+		}
+		r.Iterations++
+		if r.Energy-energy < o.Tolerance && r.Iterations >= fewest {
+			r.Stop = Converged
+		}
+		r.Energy = energy
+		o.accept(r.Iterations, energy)
 	}
-	r.Energy = energy
-	o.accept(r.Iterations, energy)
+	return r
 }
 
 // Report is how an optimiser ended.
@@ -71,24 +82,20 @@ const backtracks = 12
 func Descent(a *raster.Arena, f Objective, x []float32, o Options) Report {
 	defer a.Release(a.Mark())
 	gradient, trial, trialGradient := a.Floats(len(x)), a.Floats(len(x)), a.Floats(len(x))
-	r, step := Report{Energy: f(gradient, x), Stop: Exhausted}, o.Step
-	o.accept(0, r.Energy)
-	for failures := 0; r.Stop != Converged && r.Iterations < o.Iterations; {
-		vec.Linear(trial, 1, x, float32(-step), gradient, 0)
-		energy := f(trialGradient, trial)
-		if !(energy < r.Energy) {
-			step, failures = step/2, failures+1
-			if failures > 2*backtracks {
-				return Report{f(gradient, x), r.Iterations, Stalled}
+	step := o.Step
+	return o.iterate(func() float64 { return f(gradient, x) }, 1, func(before float64) (float64, Stop) {
+		for range 2*backtracks + 1 {
+			vec.Linear(trial, 1, x, float32(-step), gradient, 0)
+			if energy := f(trialGradient, trial); energy < before {
+				copy(x, trial)
+				gradient, trialGradient = trialGradient, gradient
+				step = min(1.1*step, o.Step)
+				return energy, ""
 			}
-			continue
+			step /= 2
 		}
-		copy(x, trial)
-		gradient, trialGradient = trialGradient, gradient
-		step, failures = min(1.1*step, o.Step), 0
-		o.advance(&r, energy, 1)
-	}
-	return r
+		return 0, Stalled
+	})
 }
 
 // MaxParameters is the most unknowns that Marquardt takes.
@@ -101,38 +108,31 @@ type Squares func(normal, gradient []float64, x []float32) float64
 // Marquardt is the Levenberg-Marquardt method. It has no use for the options' Step. Its last evaluation of f
 // is at the x that it leaves.
 func Marquardt(f Squares, x []float32, o Options) Report {
-	type system struct {
+	var here, there struct {
 		normal   [MaxParameters * MaxParameters]float64
 		gradient [MaxParameters]float64
 	}
-	var here, there system
 	n, damping := len(x), 1e-3
-	r := Report{Energy: f(here.normal[:n*n], here.gradient[:n], x), Stop: Exhausted}
-	o.accept(0, r.Energy)
-	for failures := 0; r.Stop != Converged && r.Iterations < o.Iterations; {
-		var trial [MaxParameters]float32
-		energy, solved := r.Energy, here
-		for k := range n {
-			solved.normal[k*n+k] *= 1 + damping
-		}
-		if linalg.Cholesky(solved.normal[:n*n], n) {
+	return o.iterate(func() float64 { return f(here.normal[:n*n], here.gradient[:n], x) }, 1, func(before float64) (float64, Stop) {
+		for try := 0; try <= backtracks/3; try, damping = try+1, max(10*damping, 0.1) {
+			solved := here
+			for k := range n {
+				solved.normal[k*n+k] *= 1 + damping
+			}
+			if !linalg.Cholesky(solved.normal[:n*n], n) {
+				continue
+			}
 			linalg.Solve(solved.normal[:n*n], solved.gradient[:n])
+			var trial [MaxParameters]float32
 			for k, v := range x {
 				trial[k] = v - float32(solved.gradient[k])
 			}
-			energy = f(there.normal[:n*n], there.gradient[:n], trial[:n])
-		}
-		if !(energy < r.Energy) {
-			damping, failures = max(10*damping, 0.1), failures+1
-			if failures > backtracks/3 {
-				return Report{f(here.normal[:n*n], here.gradient[:n], x), r.Iterations, Stalled}
+			if energy := f(there.normal[:n*n], there.gradient[:n], trial[:n]); energy < before {
+				copy(x, trial[:n])
+				here, damping = there, damping/10
+				return energy, ""
 			}
-			continue
 		}
-		copy(x, trial[:n])
-		here = there
-		damping, failures = damping/10, 0
-		o.advance(&r, energy, 1)
-	}
-	return r
+		return 0, Stalled
+	})
 }
