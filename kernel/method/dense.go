@@ -9,7 +9,7 @@ import (
 	"github.com/hsregd/hsregd/kernel/vec"
 )
 
-// deform finds a dense transformation after the affine start, coarse to fine, and sets the result's nodes.
+// deform finds a dense transformation after the affine start, coarse to fine, and sets the result's nodes to it alone.
 func (r *run) deform() {
 	a, g := r.arena, r.result.Grid
 	defer a.Release(a.Mark())
@@ -34,7 +34,6 @@ func (r *run) deform() {
 		r.showFrames(path)
 	}
 	r.unfold()
-	g.Compose(r.result.Nodes, r.result.Affine)
 }
 
 // newModel returns the method's transformation, and its path if it is a flow.

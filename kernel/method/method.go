@@ -114,16 +114,15 @@ func Solve(a *raster.Arena, team *kernel.Team, p *Problem, s *Settings) *Result 
 	switch r.Method {
 	case Shearlet:
 		r.matchFeatures()
-		r.result.Grid.Compose(r.result.Nodes, r.result.Affine)
 	case RigidMI:
 		r.fitParameters(r.family(), r.Levels, r.optimiser())
-		r.result.Grid.Compose(r.result.Nodes, r.result.Affine)
 	default:
 		if r.Start == StartAffine || r.Start == StartShearlet {
 			r.affineStart()
 		}
 		r.deform()
 	}
+	r.result.Grid.Compose(r.result.Nodes, r.result.Affine)
 	r.judge()
 	return r.result
 }

@@ -2,6 +2,7 @@ package method
 
 import (
 	"math"
+	"slices"
 
 	"github.com/hsregd/hsregd/kernel/optimise"
 	"github.com/hsregd/hsregd/kernel/transform"
@@ -66,10 +67,8 @@ func (r *run) fitParameters(family transform.Family, levels int, minimise optimi
 		// The overlap is held during a descent, so it is valid only nearby.
 		reach := float32(int(8) << level)
 		r.count(minimise(r.arena, func(gradient, x []float32) float64 {
-			for _, v := range x {
-				if !(v > -reach && v < reach) {
-					return math.Inf(1)
-				}
+			if !(slices.Min(x) > -reach && slices.Max(x) < reach) {
+				return math.Inf(1)
 			}
 			return o.evaluate(gradient, x)
 		}, x, options))

@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/blas/gonum"
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/hsregd/hsregd/internal/lists"
 	"github.com/hsregd/hsregd/kernel/linalg"
 	"github.com/hsregd/hsregd/kernel/vec"
 )
@@ -97,10 +98,7 @@ func (s *Sample) information(m Model) []float64 {
 // usable.
 func (s *Sample) Likeness() [][]float64 {
 	k, r := len(s.used), s.information(Translation)
-	likeness := make([][]float64, len(s.Bands))
-	for band := range likeness {
-		likeness[band] = make([]float64, len(s.Bands))
-	}
+	likeness := lists.Make(len(s.Bands), func(int) []float64 { return make([]float64, len(s.Bands)) })
 	for i, a := range s.used {
 		for j, b := range s.used {
 			likeness[a][b] = r[i*k+j] / math.Sqrt(r[i*k+i]*r[j*k+j]+1e-30)

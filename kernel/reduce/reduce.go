@@ -8,6 +8,7 @@ package reduce
 import (
 	"cmp"
 
+	"github.com/hsregd/hsregd/internal/lists"
 	"github.com/hsregd/hsregd/kernel/vec"
 )
 
@@ -65,10 +66,7 @@ func New(s Spec, fixed, moving Detector) *Reducer {
 	r := &Reducer{spec: s}
 	for side, d := range [2]Detector{fixed, moving} {
 		if s.Kind == Named {
-			d.Bad = make([]bool, d.Bands)
-			for band := range d.Bad {
-				d.Bad[band] = band+1 != s.Bands[side].Number
-			}
+			d.Bad = lists.Make(d.Bands, func(band int) bool { return band+1 != s.Bands[side].Number })
 		}
 		r.samples[side] = NewSample(d, fitPixels)
 	}

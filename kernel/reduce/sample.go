@@ -3,6 +3,7 @@ package reduce
 import (
 	"math"
 
+	"github.com/hsregd/hsregd/internal/lists"
 	"github.com/hsregd/hsregd/kernel"
 	"github.com/hsregd/hsregd/kernel/vec"
 )
@@ -63,11 +64,7 @@ func NewSample(d Detector, pixels int) *Sample {
 		Bands: make([]Band, d.Bands), detector: d, length: max(min(d.Samples-2, longestRun, pixels), 1),
 		valid: make([]float32, pixels), xs: make([]float32, pixels), ys: make([]float32, pixels), line: make([]float32, d.Samples),
 	}
-	for band := range d.Bands {
-		if d.Bad == nil || !d.Bad[band] {
-			s.read = append(s.read, band)
-		}
-	}
+	s.read = lists.Where(d.Bands, func(band int) bool { return d.Bad == nil || !d.Bad[band] })
 	bands := len(s.read)
 	for p := range s.planes {
 		s.planes[p] = make([]float32, bands*pixels)

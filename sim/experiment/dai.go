@@ -4,6 +4,8 @@ import (
 	"math"
 	"slices"
 
+	"github.com/hsregd/hsregd/internal/lists"
+	"github.com/hsregd/hsregd/kernel"
 	"github.com/hsregd/hsregd/kernel/offset"
 	"github.com/hsregd/hsregd/kernel/reduce"
 	"github.com/hsregd/hsregd/stream/survey"
@@ -36,11 +38,10 @@ func dai(t *trial) {
 		options.Probes[1].Number = len(cubes[1])
 		before = run(cubes)
 	}
-	random := func(n int, most float64) (offsets [][2]float64) {
-		for range n {
-			offsets = append(offsets, [2]float64{most * (2*t.rng.Float64() - 1), most * (2*t.rng.Float64() - 1)})
-		}
-		return offsets
+	random := func(n int, most float64) [][2]float64 {
+		return lists.Make(n, func(int) [2]float64 {
+			return [2]float64{most * (2*t.rng.Float64() - 1), most * (2*t.rng.Float64() - 1)}
+		})
 	}
 	table := t.table("Offsets put in, and RMS errors in pixels", "count", "measured", "error", "standard error", "within two (%)", "error less the scene's own")
 
@@ -81,9 +82,7 @@ func dai(t *trial) {
 		}
 	}
 	moved[1] = slices.Clone(cubes[1])
-	for i, band := range cubes[0] {
-		moved[0][i] = pull(band, byGroup(0, 1))
-	}
+	moved[0] = lists.Map(cubes[0], func(band kernel.Plane) kernel.Plane { return pull(band, byGroup(0, 1)) })
 	options.Pair[0].Number, options.Pair[1].Number = before.Between.Fixed.Number, before.Between.Moving.Number
 	apart := run(moved)
 	moved[1][probe] = pull(cubes[1][probe], byGroup(1, -1))

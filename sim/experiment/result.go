@@ -4,6 +4,8 @@ import (
 	"encoding/json"
 	"fmt"
 	"math"
+
+	"github.com/hsregd/hsregd/internal/lists"
 )
 
 // Result is what one experiment found on one scene.
@@ -83,9 +85,7 @@ func (t *Table) add(name string, values ...float64) { t.Rows = append(t.Rows, Ro
 // figure sets some of the table's columns against its rows.
 func (t *Table) figure(title, yLabel string, log bool, columns ...int) Figure {
 	f := Figure{Title: title, YLabel: yLabel, Scattered: true, Log: log}
-	for _, row := range t.Rows {
-		f.XNames = append(f.XNames, row.Name)
-	}
+	f.XNames = lists.Map(t.Rows, func(row Row) string { return row.Name })
 	for _, column := range columns {
 		curve := Curve{Name: t.Columns[column]}
 		for i, row := range t.Rows {

@@ -3,6 +3,7 @@ package experiment
 import (
 	"math"
 
+	"github.com/hsregd/hsregd/internal/lists"
 	"github.com/hsregd/hsregd/kernel"
 	"github.com/hsregd/hsregd/kernel/method"
 	"github.com/hsregd/hsregd/kernel/reduce"
@@ -57,14 +58,10 @@ func xu(t *trial) {
 
 // noisy returns a function that draws the bands with noise, and the noise's standard deviations.
 func (t *trial) noisy(clean bands) (next func() (bands, *reduce.Sample), deviations []float64) {
-	for _, band := range clean {
-		deviations = append(deviations, noiseOf(band, xuDecibels))
-	}
+	deviations = lists.Map(clean, func(band kernel.Plane) float64 { return noiseOf(band, xuDecibels) })
 	sample := reduce.NewSample(reduce.Detector{Samples: clean[0].W, Bands: len(clean)}, samplePixels)
 	return func() (b bands, s *reduce.Sample) {
-		for i, band := range clean {
-			b = append(b, withNoise(t.rng, band, deviations[i]))
-		}
+		b = lists.Make(len(clean), func(i int) kernel.Plane { return withNoise(t.rng, clean[i], deviations[i]) })
 		if !sample.Take(reduce.View{Lines: b, To: b[0].H}) {
 			t.err = errNoTexture
 		}

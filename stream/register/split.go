@@ -29,7 +29,7 @@ const (
 
 // part is one side of a split, with its bands from the split outwards.
 type part struct {
-	cube  cube.Reader
+	cube  *cube.Cache
 	bands []int
 	// inPlace has each band's patch, and moved the patch that shows the ground of the other part's.
 	inPlace, moved []kernel.Plane
@@ -50,19 +50,16 @@ func (p *Pair) checkSplit(outcome *Outcome) error {
 	}
 	middle := image.Pt(fixed.Samples/2, tile.First+tile.Lines/2)
 	patch := image.Rectangle{middle, middle}.Inset(-splitPatch / 2)
-	parts := [2]part{{cube: p.Fixed, bands: fromSplit(fixed, moving, false)}, {cube: p.Moving, bands: fromSplit(moving, fixed, true)}}
-	err := cmp.Or(parts[0].load(patch, -dx, -dy), parts[1].load(patch, dx, dy))
-	if err != nil {
-		return err
-	}
-	strays := slices.Concat(parts[0].strays(&parts[1]), parts[1].strays(&parts[0]))
+	a := readPart(p.Fixed, fromSplit(fixed, moving, false), patch, -dx, -dy)
+	b := readPart(p.Moving, fromSplit(moving, fixed, true), patch, dx, dy)
+	strays := slices.Concat(a.strays(b), b.strays(a))
 	if len(strays) > 0 {
 		outcome.Doubt(
 			"the split gives some bands to the wrong detector, so they are not registered: "+strings.Join(strays, ", "),
 			"split at another band, or name each detector's bands, as in 'FILE#bands=1-60,62,64'",
 		)
 	}
-	return nil
+	return cmp.Or(a.cube.Err(), b.cube.Err())
 }
 
 // fromSplit returns the bands of a part that are nearest to the other part, the nearest first. Without wavelengths,
@@ -79,24 +76,22 @@ func fromSplit(own, other *cube.Info, first bool) []int {
 	return bands[:min(len(bands), comparedBands)]
 }
 
-func (p *part) load(patch image.Rectangle, dx, dy float64) (err error) {
-	p.inPlace, err = p.read(patch, 0, 0)
-	if err == nil {
-		p.moved, err = p.read(patch, dx, dy)
-	}
-	return err
+// readPart reads a patch of some bands, in place and displaced. The part's cube keeps any error.
+func readPart(r cube.Reader, bands []int, patch image.Rectangle, dx, dy float64) *part {
+	p := &part{cube: cube.NewCacheOf(r, 1), bands: bands}
+	p.inPlace, p.moved = p.read(patch, 0, 0), p.read(patch, dx, dy)
+	return p
 }
 
 // read returns each band's patch, displaced by bilinear interpolation, with NaN where the cube has nothing.
-func (p *part) read(patch image.Rectangle, dx, dy float64) ([]kernel.Plane, error) {
-	info, lines := p.cube.Info(), cube.NewCacheOf(p.cube, 1)
+func (p *part) read(patch image.Rectangle, dx, dy float64) []kernel.Plane {
 	planes := lists.Make(len(p.bands), func(int) kernel.Plane { return kernel.NewPlane(patch.Dx(), patch.Dy()) })
-	row := make([]float32, info.Samples)
+	row := make([]float32, p.cube.Info().Samples)
 	left, top := patch.Min.X+int(math.Floor(dx)), patch.Min.Y+int(math.Floor(dy))
 	across, down := float32(dx-math.Floor(dx)), float32(dy-math.Floor(dy))
 	for y := range patch.Dy() + 1 {
 		for i, plane := range planes {
-			lines.Band(row, top+y, p.bands[i])
+			p.cube.Band(row, top+y, p.bands[i])
 			for x := range plane.W {
 				value := float32(math.NaN())
 				if at := left + x; at >= 0 && at+1 < len(row) {
@@ -111,7 +106,7 @@ func (p *part) read(patch image.Rectangle, dx, dy float64) ([]kernel.Plane, erro
 			}
 		}
 	}
-	return planes, lines.Err()
+	return planes
 }
 
 // strays names the part's bands that belong to the other.

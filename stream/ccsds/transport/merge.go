@@ -127,13 +127,9 @@ func (m *merge) date(c *cursor) {
 		m.scout = m.layout.NewScanner(nil)
 	}
 	m.scout.Reset(io.NewSectionReader(c.file, c.offset, math.MaxInt64-c.offset))
-	for ahead := (stamps{}); !ahead.full(); {
-		m.scout.Resync()
-		packet, err := m.scout.Next()
-		if err != nil {
-			return // the cursor will meet it too
-		}
-		if time, ok := m.layout.Stamp(packet); ok && readWith(m.layout, packet) == m.detector {
+	// The cursor will meet any error too.
+	for scout, ahead := (cursor{file: c.file, scanner: m.scout}), (stamps{}); !ahead.full() && m.advance(&scout) == nil; {
+		if time, ok := m.layout.Stamp(scout.head); ok {
 			ahead.add(time)
 			c.time = min(c.time, time)
 		}
