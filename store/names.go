@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"fmt"
 	"strconv"
-	"strings"
 
 	"github.com/hsregd/hsregd/calib"
 )
@@ -53,12 +52,7 @@ func (g Geometry) String() string {
 func parseGeometry(name string) (g Geometry, ok bool) {
 	g.ScaleX, g.ScaleY = 1, 1
 	// The scales may be left out. Whether all was read shows in the name that the result has.
-	_, _ = fmt.Sscanf(name, "%4s-%dx%d-%dx%d", &g.Fixed, &g.FixedSamples, &g.FixedBands, &g.MovingSamples, &g.MovingBands)
-	if parts := strings.Split(name, "-"); len(parts) == 4 {
-		x, y, _ := strings.Cut(parts[3], "x")
-		g.ScaleX, _ = strconv.ParseFloat(x, 64)
-		g.ScaleY, _ = strconv.ParseFloat(y, 64)
-	}
+	_, _ = fmt.Sscanf(name, "%4s-%dx%d-%dx%d-%gx%g", &g.Fixed, &g.FixedSamples, &g.FixedBands, &g.MovingSamples, &g.MovingBands, &g.ScaleX, &g.ScaleY)
 	return g, g.String() == name && g.Check() == nil
 }
 

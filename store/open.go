@@ -51,7 +51,7 @@ func OpenFile(path string, o Options) (*Store, error) {
 		return nil, invalid("%s is not a database file", path)
 	case info.Size() == 0:
 		// bbolt would take it for a new one.
-		return nil, fmt.Errorf("%s: %w", path, damaged("the file is empty"))
+		return nil, fmt.Errorf("%s: %w", path, boltfile.Damaged("the file is empty"))
 	}
 	// A reader touches only the two meta pages when it opens. Its lock holds the file still for the rest.
 	s, err := attach(path, Options{ReadOnly: true, Now: o.Now})
@@ -140,16 +140,16 @@ func explain(path string, refusal error) error {
 			return err
 		}
 	}
-	return damaged("%v", refusal)
+	return boltfile.Damaged("%v", refusal)
 }
 
 func checkLayout(tx *bolt.Tx) error {
 	if metaTable.in(tx) == nil {
-		return damaged("it is a bbolt file, but has no tables of hsregd")
+		return boltfile.Damaged("it is a bbolt file, but has no tables of hsregd")
 	}
 	var format number
 	if err := metaTable.get(tx, formatKey, &format); errors.Is(err, ErrDamaged) {
-		return damaged("the record of its format is missing, or fails its checksum") // which concerns all the others
+		return boltfile.Damaged("the record of its format is missing, or fails its checksum") // which concerns all the others
 	} else if err != nil {
 		return err
 	}
@@ -158,7 +158,7 @@ func checkLayout(tx *bolt.Tx) error {
 	}
 	for _, t := range tables {
 		if t.in(tx) == nil {
-			return damaged("table %s is missing", t)
+			return boltfile.Damaged("table %s is missing", t)
 		}
 	}
 	return nil

@@ -12,6 +12,8 @@ import (
 	"slices"
 
 	bolt "go.etcd.io/bbolt"
+
+	"github.com/hsregd/hsregd/store/internal/boltfile"
 )
 
 // Salvaged is the result of [Salvage].
@@ -50,7 +52,7 @@ func Salvage(ctx context.Context, dir, source string) (*Salvaged, error) {
 		}
 		s.Census, err = CheckFile(ctx, name)
 		if err == nil && s.Census.Passes+s.Census.Calibrations == 0 {
-			return fmt.Errorf("%s: %w", source, damaged("no pass and no calibration is left in it, so nothing was changed"))
+			return fmt.Errorf("%s: %w", source, boltfile.Damaged("no pass and no calibration is left in it, so nothing was changed"))
 		}
 		return err
 	})

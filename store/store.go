@@ -140,7 +140,7 @@ func (s *Store) guard(use func() error) (err error) {
 	defer debug.SetPanicOnFault(debug.SetPanicOnFault(true))
 	defer func() {
 		if cause := recover(); cause != nil {
-			err = s.fail(damaged("it cannot be read: %v", cause))
+			err = s.fail(boltfile.Damaged("it cannot be read: %v", cause))
 		}
 	}()
 	if err := s.checkSize(); err != nil {
@@ -156,7 +156,7 @@ func (s *Store) guard(use func() error) (err error) {
 func (s *Store) checkSize() error {
 	was := s.size.Load()
 	if info, err := s.file.Stat(); err == nil && info.Size() < was {
-		return s.fail(damaged("it was truncated from %d to %d bytes while in use", was, info.Size()))
+		return s.fail(boltfile.Damaged("it was truncated from %d to %d bytes while in use", was, info.Size()))
 	} else if err == nil {
 		s.size.CompareAndSwap(was, info.Size())
 	}
@@ -196,10 +196,6 @@ func invalid(format string, args ...any) error {
 
 func notFound(format string, args ...any) error {
 	return kindError{ErrNotFound, fmt.Sprintf(format, args...)}
-}
-
-func damaged(format string, args ...any) error {
-	return fmt.Errorf("%w: %s", ErrDamaged, fmt.Sprintf(format, args...))
 }
 
 func locked(path string) error {

@@ -49,13 +49,6 @@ func limitFlag(cmd *cobra.Command, things string) *uint16 {
 	return cmd.Flags().Uint16("limit", 0, "list at most `N` "+things+" (default: all)")
 }
 
-func passState(p *api.Pass) string {
-	if p.Complete {
-		return "complete"
-	}
-	return "incomplete"
-}
-
 func newFieldsList() *cobra.Command {
 	cmd := &cobra.Command{
 		Use: "list", Short: "List passes, the latest first", Args: cobra.NoArgs,
@@ -81,7 +74,7 @@ func printPasses(w io.Writer, page api.PassPage) {
 		if p.Unknown == p.Lines {
 			means = "-\t-\t-"
 		}
-		row(w, "%s\t%s\t%s\t%s\t%d\t%s\t"+means+"\t%s\t%s", p.Instrument, p.Name, passState(&p), words.Time(p.Start), p.Lines,
-			words.Share(p.Measured, p.Lines), words.Bytes(p.CubeBytes+p.StoreBytes), words.Verdict(p.Summary))
+		row(w, "%s\t%s\t%s\t%s\t%d\t%s\t"+means+"\t%s\t%s", p.Instrument, p.Name, p.State(nil), words.Time(p.Start), p.Lines,
+			words.Share(p.Measured, p.Lines), words.Bytes(p.Size()), words.Verdict(p.Summary))
 	}
 }

@@ -14,6 +14,7 @@ import (
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/api"
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/offline"
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/web"
+	"github.com/hsregd/hsregd/internal/lists"
 	"github.com/hsregd/hsregd/store"
 	"github.com/hsregd/hsregd/stream/cube"
 	"github.com/hsregd/hsregd/stream/field"
@@ -60,13 +61,7 @@ func splitPictures(fields, inverses []string) (values, pictures []string, err er
 	if slices.ContainsFunc(inverses, isPicture) {
 		return nil, nil, usagef("an inverse field cannot be written as a picture")
 	}
-	for _, path := range fields {
-		if isPicture(path) {
-			pictures = append(pictures, path)
-		} else {
-			values = append(values, path)
-		}
-	}
+	pictures, values = lists.Partition(fields, isPicture)
 	return values, pictures, nil
 }
 

@@ -45,7 +45,7 @@ func newFieldsShow() *cobra.Command {
 }
 
 func printPass(w io.Writer, r passReport) {
-	row(w, "pass\t%s, %s", r.ID().String(), passState(&r.Pass))
+	row(w, "pass\t%s, %s", r.ID().String(), r.State(nil))
 	row(w, "geometry\t%s", r.GeometryName)
 	row(w, "lines\t%d: %d in measured tiles, %d from the calibration alone, %d unknown", r.Lines, r.Measured, r.Calibrated, r.Unknown)
 	row(w, "gaps\t%s of the two detectors", words.Count(r.Gaps, "line", "lines"))

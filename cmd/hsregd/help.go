@@ -9,6 +9,8 @@ import (
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
+
+	"github.com/hsregd/hsregd/internal/lists"
 )
 
 const (
@@ -53,14 +55,7 @@ func (g group) has(name string) bool {
 
 // split returns the group's flags, and the others.
 func (g group) split(flags []*pflag.Flag) (own, rest []*pflag.Flag) {
-	for _, flag := range flags {
-		if g.has(flag.Name) {
-			own = append(own, flag)
-		} else {
-			rest = append(rest, flag)
-		}
-	}
-	return own, rest
+	return lists.Partition(flags, func(flag *pflag.Flag) bool { return g.has(flag.Name) })
 }
 
 // arrangeHelp groups every command's flags, and adds the help topics.

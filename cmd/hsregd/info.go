@@ -209,7 +209,7 @@ func bandSums(ctx context.Context, r cube.Reader) ([]storedValue, error) {
 	cube.Unmask(r)
 	info := r.Info()
 	sums, pixels := make([]storedValue, info.Bands), make([]byte, info.LineBytes())
-	progress := newProgress("reading", info.Lines)
+	progress := lineProgress("reading", info.Lines)
 	for line := range info.Lines {
 		if err := errors.Join(ctx.Err(), r.ReadLine(pixels, line)); err != nil {
 			return nil, err
@@ -221,7 +221,7 @@ func bandSums(ctx context.Context, r cube.Reader) ([]storedValue, error) {
 			}
 			sums[band] += storedValue(sum)
 		}
-		_ = progress.Add(1) // a bar that cannot be drawn is no failure
+		progress(line + 1)
 	}
 	return sums, nil
 }

@@ -81,12 +81,6 @@ func closeAtEnd(files ...io.Closer) {
 	}
 }
 
-// lineProgress returns a function that shows how many of the lines are done.
-func lineProgress(title string, lines int) func(done int) {
-	bar := newProgress(title, lines)
-	return func(done int) { _ = bar.Set(done) } // a bar that cannot be drawn is no failure
-}
-
 func resamplingFlag(cmd *cobra.Command, method *resample.Method) {
 	cmd.Flags().TextVar(method, "resampling", resample.Cubic, "`METHOD`: cubic, lanczos, bilinear or nearest")
 }

@@ -68,9 +68,9 @@ func writeJSON[T any](w io.Writer, result T) error {
 
 func stderrIsTerminal() bool { return term.IsTerminal(int(os.Stderr.Fd())) }
 
-// newProgress returns a bar that counts lines on standard error, and draws only on a terminal.
-func newProgress(title string, lines int) *progressbar.ProgressBar {
-	return progressbar.NewOptions(lines,
+// lineProgress returns a function that shows how many of the lines are done: on standard error, if that is a terminal.
+func lineProgress(title string, lines int) func(done int) {
+	bar := progressbar.NewOptions(lines,
 		progressbar.OptionSetDescription(title),
 		progressbar.OptionSetWriter(os.Stderr),
 		progressbar.OptionSetVisibility(stderrIsTerminal()),
@@ -80,4 +80,5 @@ func newProgress(title string, lines int) *progressbar.ProgressBar {
 		progressbar.OptionThrottle(100*time.Millisecond),
 		progressbar.OptionClearOnFinish(),
 	)
+	return func(done int) { _ = bar.Set(done) } // a bar that cannot be drawn is no failure
 }

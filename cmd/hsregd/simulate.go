@@ -8,6 +8,7 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+	"sync/atomic"
 
 	"github.com/spf13/cobra"
 	"golang.org/x/sync/errgroup"
@@ -113,10 +114,10 @@ func (s *simulation) write(ctx context.Context, pass *sim.Pass, description stri
 		defer func() { err = errors.Join(err, writers[d].Close()) }()
 	}
 
-	progress := newProgress("simulating", lines)
+	progress, done := lineProgress("simulating", lines), new(atomic.Int64)
 	group, ctx := errgroup.WithContext(ctx)
 	for d := range readers {
-		group.Go(func() error { return copyLines(ctx, writers[d], readers[d], func() { _ = progress.Add(1) }) })
+		group.Go(func() error { return copyLines(ctx, writers[d], readers[d], func() { progress(int(done.Add(1))) }) })
 	}
 	group.Go(func() (err error) {
 		row := calib.NewRow(g.Fixed.Samples)

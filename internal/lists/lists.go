@@ -36,6 +36,21 @@ func Make[T any](n int, one func(i int) T) []T {
 	return all
 }
 
+// Indices returns the numbers below n, in order.
+func Indices(n int) []int { return Make(n, func(i int) int { return i }) }
+
+// Partition returns the items that fit, and the others, each in order.
+func Partition[T any](items []T, fits func(T) bool) (those, others []T) {
+	for _, item := range items {
+		if fits(item) {
+			those = append(those, item)
+		} else {
+			others = append(others, item)
+		}
+	}
+	return those, others
+}
+
 // First returns the first item that fits, or else the zero value.
 func First[T any](items []T, fits func(T) bool) (none T) {
 	for _, item := range items {

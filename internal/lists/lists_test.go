@@ -44,3 +44,10 @@ func TestTryMapAndEachStopAtTheFirstFailure(t *testing.T) {
 		t.Errorf("got %v, %v and %v, after %q", got, mapErr, eachErr, seen)
 	}
 }
+
+func TestPartitionKeepsOrder(t *testing.T) {
+	odd, even := Partition(Indices(5), func(i int) bool { return i%2 == 1 })
+	if !slices.Equal(odd, []int{1, 3}) || !slices.Equal(even, []int{0, 2, 4}) {
+		t.Errorf("got %v and %v", odd, even)
+	}
+}

@@ -33,7 +33,8 @@ const PageSize = 4096
 // ErrDamaged marks a file that is not as it was written.
 var ErrDamaged = errors.New("the database is damaged")
 
-func damaged(format string, args ...any) error {
+// Damaged returns an [ErrDamaged] that says how.
+func Damaged(format string, args ...any) error {
 	return fmt.Errorf("%w: %s", ErrDamaged, fmt.Sprintf(format, args...))
 }
 
@@ -87,7 +88,7 @@ func Metas(file *os.File) (whole []Meta, fault error) {
 			fault = cmp.Or(fault, err)
 		case native.Uint32(m) != boltMagic || native.Uint32(m[4:]) != boltVersion || native.Uint32(m[8:]) != PageSize ||
 			native.Uint64(m[56:]) != sum.Sum64():
-			fault = cmp.Or(fault, damaged("meta page %d is overwritten, or this is no database of hsregd", i))
+			fault = cmp.Or(fault, Damaged("meta page %d is overwritten, or this is no database of hsregd", i))
 		default:
 			whole = append(whole, m)
 		}
@@ -107,12 +108,12 @@ func Walk(file *os.File, meta Meta) error {
 	}
 	count := meta.pages()
 	if count > uint64(info.Size()/PageSize) {
-		return damaged("it is truncated: it has %d bytes of %d", info.Size(), count*PageSize)
+		return Damaged("it is truncated: it has %d bytes of %d", info.Size(), count*PageSize)
 	}
 	p := pages{file, make([]bool, count)}
 	err = cmp.Or(p.claim(0, 2), p.free(meta.freelist()), p.tree(meta.root(), nil, nil, 0))
 	if id := slices.Index(p.seen, false); err == nil && id >= 0 {
-		return damaged("page %d is neither free nor in use", id)
+		return Damaged("page %d is neither free nor in use", id)
 	}
 	return err
 }
@@ -121,18 +122,18 @@ func (p *pages) read(offset, n int64) ([]byte, error) {
 	b := make([]byte, n)
 	_, err := p.file.ReadAt(b, offset)
 	if errors.Is(err, io.EOF) {
-		err = damaged("it is truncated, or no database: it ends before byte %d", offset+n)
+		err = Damaged("it is truncated, or no database: it ends before byte %d", offset+n)
 	}
 	return b, err
 }
 
 func (p *pages) claim(id, n uint64) error {
 	if end := uint64(len(p.seen)); id >= end || n > end-id {
-		return damaged("page %d lies beyond the end", id)
+		return Damaged("page %d lies beyond the end", id)
 	}
 	for i := id; i < id+n; i++ {
 		if p.seen[i] {
-			return damaged("page %d is used twice", i)
+			return Damaged("page %d is used twice", i)
 		}
 		p.seen[i] = true
 	}
@@ -159,7 +160,7 @@ func (p *pages) open(id uint64) (*page, error) {
 		return nil, err
 	}
 	if native.Uint64(start) != id {
-		return nil, damaged("page %d is overwritten", id)
+		return nil, Damaged("page %d is overwritten", id)
 	}
 	overflow := uint64(native.Uint32(start[12:]))
 	if overflow > 0 {
@@ -172,7 +173,7 @@ func (p *pages) open(id uint64) (*page, error) {
 func (p *pages) part(g *page, at, n int64) ([]byte, error) {
 	switch {
 	case n < 0 || at+n > g.size:
-		return nil, damaged("page %d points outside itself", g.id)
+		return nil, Damaged("page %d points outside itself", g.id)
 	case at+n <= int64(len(g.start)):
 		return g.start[at : at+n], nil
 	}
@@ -185,7 +186,7 @@ func (p *pages) free(id uint64) error {
 		return err
 	}
 	if g.kind() != freelistPage {
-		return damaged("page %d is not the list of free pages", id)
+		return Damaged("page %d is not the list of free pages", id)
 	}
 	at, n := int64(headerBytes), g.count()
 	if n == 0xffff {

@@ -14,7 +14,7 @@ func (p *pages) tree(id uint64, first, limit []byte, depth int) error {
 func (p *pages) node(g *page, first, limit []byte, depth int) error {
 	leaf := g.kind() == leafPage
 	if !leaf && g.kind() != branchPage || depth > maxDepth || g.count() == 0 && (!leaf || first != nil) {
-		return damaged("page %d is overwritten", g.id)
+		return Damaged("page %d is overwritten", g.id)
 	}
 	elements, err := p.part(g, headerBytes, g.count()*elementBytes)
 	// From the last element back, so that each one's limit is the key after it.
@@ -30,7 +30,7 @@ func (p *pages) node(g *page, first, limit []byte, depth int) error {
 			return err
 		}
 		if n == 0 || n > maxKey || limit != nil && bytes.Compare(key, limit) >= 0 || i == 0 && first != nil && !bytes.Equal(key, first) {
-			return damaged("the keys of page %d are out of order", g.id)
+			return Damaged("the keys of page %d are out of order", g.id)
 		}
 		if leaf {
 			err = p.value(g, native.Uint32(e), at+n, int64(native.Uint32(e[12:])), depth)
@@ -45,7 +45,7 @@ func (p *pages) node(g *page, first, limit []byte, depth int) error {
 // value checks where a value lies, and the tree of one that is a bucket.
 func (p *pages) value(g *page, flags uint32, at, n int64, depth int) error {
 	if at+n > g.size || flags > bucketElement || flags == bucketElement && (n < bucketBytes || n > PageSize) {
-		return damaged("page %d points outside itself", g.id)
+		return Damaged("page %d points outside itself", g.id)
 	}
 	if flags != bucketElement {
 		return nil
@@ -59,7 +59,7 @@ func (p *pages) value(g *page, flags uint32, at, n int64, depth int) error {
 	}
 	inline := &page{id: g.id, size: n - bucketBytes, start: bucket[bucketBytes:]}
 	if inline.size < headerBytes || inline.kind() != leafPage {
-		return damaged("page %d is overwritten", g.id)
+		return Damaged("page %d is overwritten", g.id)
 	}
 	return p.node(inline, nil, nil, depth+1)
 }

@@ -49,6 +49,20 @@ type Pass struct {
 // ID returns the pass's names.
 func (p *Pass) ID() store.PassID { return store.PassID{Instrument: p.Instrument, Name: p.Name} }
 
+// State says whether the pass is complete, or else whether it is among those that are being received.
+func (p *Pass) State(open []Open) string {
+	switch {
+	case p.Complete:
+		return "complete"
+	case slices.ContainsFunc(open, func(o Open) bool { return o.Instrument == p.Instrument && o.Pass == p.Name }):
+		return "open"
+	}
+	return "incomplete"
+}
+
+// Size returns all the bytes that the pass takes.
+func (p *Pass) Size() int64 { return p.CubeBytes + p.StoreBytes }
+
 func newPass(p *store.Pass) Pass {
 	t, progress := verdict.Totals(p.Totals), &p.Progress
 	finite(&t.DX, &t.DY, &t.Sigma, &t.Residual)

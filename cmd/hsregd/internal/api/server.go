@@ -58,7 +58,7 @@ func New(o Options) *Server {
 		o.Files = new(sync.Mutex)
 	}
 	s := &Server{Options: o, mux: http.NewServeMux(), calls: make(chan struct{}, maxCalls), downloads: make(chan struct{}, 1)}
-	s.Pacer = newPacer(func() bool { return o.Live != nil && len(o.Live.Status().Open) > 0 })
+	s.Pacer = newPacer(func() bool { return len(s.OpenPasses()) > 0 })
 	s.streams = make(chan struct{}, maxStreams)
 	methods := map[string][]string{}
 	for _, route := range routes() {
@@ -76,6 +76,14 @@ func New(o Options) *Server {
 		Refuse(w, Failf(http.StatusNotFound, "there is no call %.200q; %s/openapi.json lists them", r.URL.Path, Prefix))
 	})
 	return s
+}
+
+// OpenPasses returns those that are being received.
+func (s *Server) OpenPasses() []Open {
+	if s.Live == nil {
+		return nil
+	}
+	return s.Live.Status().Open
 }
 
 func (s *Server) ServeHTTP(w http.ResponseWriter, r *http.Request) {

@@ -17,6 +17,7 @@ import (
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/confine"
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/delivery"
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/words"
+	"github.com/hsregd/hsregd/internal/lists"
 )
 
 // Runner gets jobs done: it is a [Machine] or a [Queue].
@@ -155,30 +156,26 @@ func (b *Batch) learn(ctx context.Context, passes []*pass) ([]*instrument, error
 	if err != nil {
 		return nil, err
 	}
-	for _, in := range instruments {
-		file, err := in.calibrate()
-		if err == nil && file != nil {
-			err = saveJSON(b.out.calibration(in.name), file)
-		}
-		if err != nil {
-			return nil, err
+	return instruments, lists.Each(instruments, b.saveCalibrations)
+}
+
+// saveCalibrations saves that of an instrument, if it has one, and that of each of its passes that has neighbours.
+func (b *Batch) saveCalibrations(in *instrument) error {
+	file, err := in.calibrate()
+	if err != nil || file == nil {
+		return err
+	}
+	err = saveJSON(b.out.calibration(in.name), file)
+	for _, p := range in.passes {
+		if err == nil && p.neighbours != nil {
+			path := b.out.ownCalibration(p.Name)
+			b.lessons[path] = true
+			if file, err = in.fuse(p.neighbours); err == nil {
+				err = saveJSON(path, file)
+			}
 		}
 	}
-	for _, p := range passes {
-		if p.neighbours == nil {
-			continue
-		}
-		path := b.out.ownCalibration(p.Name)
-		b.lessons[path] = true
-		file, err := p.instrument.fuse(p.neighbours)
-		if err == nil {
-			err = saveJSON(path, file)
-		}
-		if err != nil {
-			return nil, err
-		}
-	}
-	return instruments, nil
+	return err
 }
 
 // takeLessons measures passes: at their instrument's scale, if that is known by now.

@@ -5,8 +5,10 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 	"time"
 
+	"github.com/hsregd/hsregd/internal/lists"
 	"github.com/hsregd/hsregd/stream"
 	"github.com/hsregd/hsregd/stream/ccsds"
 )
@@ -92,10 +94,7 @@ func (d *PacketDetector) format() stream.Format {
 	f := layout.Format()
 	f.Wavelengths, f.FWHM = spread(d.Wavelengths, d.Bands), spread(d.FWHM, d.Bands)
 	if len(d.BadBands) > 0 {
-		f.Bad = make([]bool, d.Bands)
-	}
-	for _, band := range d.BadBands {
-		f.Bad[band-1] = true
+		f.Bad = lists.Make(d.Bands, func(band int) bool { return slices.Contains(d.BadBands, band+1) })
 	}
 	return f
 }
@@ -108,9 +107,7 @@ func spread(values []float64, bands int) []float64 {
 	case bands:
 		return values
 	}
-	all := make([]float64, bands)
-	for i := range all {
-		all[i] = math.Round(1000*(values[0]+(values[1]-values[0])*float64(i)/float64(max(bands-1, 1)))) / 1000
-	}
-	return all
+	return lists.Make(bands, func(i int) float64 {
+		return math.Round(1000*(values[0]+(values[1]-values[0])*float64(i)/float64(max(bands-1, 1)))) / 1000
+	})
 }

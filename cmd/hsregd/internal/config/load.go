@@ -120,18 +120,15 @@ func explain(path string, text []byte, err error) error {
 	return fmt.Errorf("%s:%d: %s", path, line, problem)
 }
 
+// kinds says what a key of each kind takes, unless that is a whole number.
+var kinds = map[reflect.Kind]string{
+	reflect.String: "a text in quotes", reflect.Bool: "true or false", reflect.Float64: "a number",
+	reflect.Slice: "a list", reflect.Map: "a section", reflect.Struct: "a section",
+}
+
 func describe(t reflect.Type) string {
-	switch _, text := reflect.PointerTo(t).MethodByName("UnmarshalText"); {
-	case text || t.Kind() == reflect.String:
-		return "a text in quotes"
-	case t.Kind() == reflect.Bool:
-		return "true or false"
-	case t.Kind() == reflect.Float64:
-		return "a number"
-	case t.Kind() == reflect.Slice:
-		return "a list"
-	case t.Kind() == reflect.Map || t.Kind() == reflect.Struct:
-		return "a section"
+	if _, text := reflect.PointerTo(t).MethodByName("UnmarshalText"); text {
+		return kinds[reflect.String]
 	}
-	return "a whole number"
+	return cmp.Or(kinds[t.Kind()], "a whole number")
 }

@@ -9,6 +9,8 @@ import (
 	"strings"
 	"unicode"
 	"unicode/utf8"
+
+	"github.com/hsregd/hsregd/internal/lists"
 )
 
 // keys returns the type of each key that a struct has in the file.
@@ -67,10 +69,7 @@ func nearest(word string, known []string) string {
 
 // distance counts the insertions, deletions and changes that turn a into b (Levenshtein 1966).
 func distance(a, b string) int {
-	row := make([]int, len(b)+1)
-	for j := range row {
-		row[j] = j
-	}
+	row := lists.Indices(len(b) + 1)
 	for i := range len(a) {
 		diagonal := row[0]
 		row[0]++

@@ -32,13 +32,11 @@ var (
 
 // draw returns the PNG that sets the lines as they were sent beside the cube that the daemon wrote.
 func draw(pass *sim.Pass, merged cube.Reader, c *comparison, r *Report) ([]byte, error) {
-	swir, vnir := pass.Open(stream.SWIR), pass.Open(stream.VNIR)
+	swir, vnir, after := cube.NewCacheOf(pass.Open(stream.SWIR), 1), cube.NewCacheOf(pass.Open(stream.VNIR), 1), cube.NewCacheOf(merged, 1)
 	swirBand, vnirBand := nearestBand(swir.Info(), swirShown), nearestBand(vnir.Info(), vnirShown)
-	fixedBefore, err1 := readDetail(swir, swirBand)
-	movingBefore, err2 := readDetail(vnir, vnirBand)
-	fixedAfter, err3 := readDetail(merged, vnir.Info().Bands+swirBand)
-	movingAfter, err4 := readDetail(merged, vnirBand)
-	if err := errors.Join(err1, err2, err3, err4, swir.Close(), vnir.Close()); err != nil {
+	fixedBefore, movingBefore := readDetail(swir, swirBand), readDetail(vnir, vnirBand)
+	fixedAfter, movingAfter := readDetail(after, vnir.Info().Bands+swirBand), readDetail(after, vnirBand)
+	if err := errors.Join(swir.Err(), vnir.Err(), after.Err()); err != nil {
 		return nil, err
 	}
 	key := []picture.Swatch{
@@ -70,17 +68,13 @@ func draw(pass *sim.Pass, merged cube.Reader, c *comparison, r *Report) ([]byte,
 }
 
 // readDetail reads the part of a band that the overlays enlarge.
-func readDetail(r cube.Reader, band int) (kernel.Plane, error) {
-	info, plane := r.Info(), kernel.NewPlane(detail.Dx(), detail.Dy())
-	pixels, row, decode := make([]byte, info.LineBytes()), make([]float32, info.Samples), info.Decoder()
+func readDetail(lines *cube.Cache, band int) kernel.Plane {
+	plane, row := kernel.NewPlane(detail.Dx(), detail.Dy()), make([]float32, lines.Info().Samples)
 	for y := range plane.H {
-		if err := r.ReadLine(pixels, detail.Min.Y+y); err != nil {
-			return plane, err
-		}
-		decode(row, pixels, band)
+		lines.Band(row, detail.Min.Y+y, band)
 		copy(plane.Row(y), row[detail.Min.X:])
 	}
-	return plane, nil
+	return plane
 }
 
 func size(r image.Rectangle) string { return fmt.Sprintf("%d samples × %d lines", r.Dx(), r.Dy()) }

@@ -7,6 +7,7 @@ import (
 	"strconv"
 
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/chart"
+	"github.com/hsregd/hsregd/internal/lists"
 	"github.com/hsregd/hsregd/kernel"
 	"github.com/hsregd/hsregd/kernel/reduce"
 	"github.com/hsregd/hsregd/stream/survey"
@@ -67,11 +68,8 @@ func mirrored(is bool) string {
 
 // matrix returns the mutual information of at most some evenly spaced bands each way.
 func matrix(in *survey.Inspection, most, decimals int) table {
-	spaced := func(n int) (indices []int) {
-		for k := range min(n, most) {
-			indices = append(indices, k*(n-1)/max(min(n, most)-1, 1))
-		}
-		return indices
+	spaced := func(n int) []int {
+		return lists.Make(min(n, most), func(k int) int { return k * (n - 1) / max(min(n, most)-1, 1) })
 	}
 	t, columns := table{{"band"}}, spaced(len(in.Information[0]))
 	for _, m := range columns {

@@ -79,10 +79,7 @@ func lacksWavelengths(s describe.Source) bool { return len(s.Wavelengths) == 0 }
 
 // cubeOrder lists the sources by wavelength, or as they were named if one has none.
 func cubeOrder(sources []describe.Source) []int {
-	order := make([]int, len(sources))
-	for i := range order {
-		order[i] = i
-	}
+	order := lists.Indices(len(sources))
 	if !slices.ContainsFunc(sources, lacksWavelengths) {
 		slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(sources[a].MedianWavelength(), sources[b].MedianWavelength()) })
 	}

@@ -7,29 +7,23 @@ import (
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/api"
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/chart"
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/words"
+	"github.com/hsregd/hsregd/internal/lists"
 )
 
 // LoadCharts draws the recent rate and backlog, with a curve for each instrument.
 func (v overviewView) LoadCharts() []template.HTML {
+	const width, height = 620, 220
 	minutes := chart.Axis{Label: "minutes from now", Zero: true}
-	rate := chart.Chart{Title: "Line rate", X: minutes, Y: chart.Axis{Label: "durable lines/s", Zero: true}}
-	backlog := chart.Chart{Title: "Backlog", X: minutes, Y: chart.Axis{Label: "lines not yet durable", Zero: true, Whole: true}}
+	rate := chart.Chart{Title: "Line rate", X: minutes, Y: chart.Axis{Label: "durable lines/s", Zero: true}, Width: width, Height: height}
+	backlog := chart.Chart{Title: "Backlog", X: minutes, Y: chart.Axis{Label: "lines not yet durable", Zero: true, Whole: true}, Width: width, Height: height}
 	for _, h := range v.History {
-		var times, rates, backlogs []float64
-		for _, sample := range h.Samples {
-			times = append(times, sample.Time.Sub(v.Time).Minutes())
-			rates = append(rates, sample.LinesPerSecond)
-			backlogs = append(backlogs, float64(sample.Backlog))
-		}
+		times := lists.Map(h.Samples, func(s api.Sample) float64 { return s.Time.Sub(v.Time).Minutes() })
+		rates := lists.Map(h.Samples, func(s api.Sample) float64 { return s.LinesPerSecond })
+		backlogs := lists.Map(h.Samples, func(s api.Sample) float64 { return float64(s.Backlog) })
 		rate.Series = append(rate.Series, chart.Series{Name: h.Instrument, X: times, Y: rates})
 		backlog.Series = append(backlog.Series, chart.Series{Name: h.Instrument, X: times, Y: backlogs})
 	}
-	var drawings []template.HTML
-	for _, c := range []chart.Chart{rate, backlog} {
-		c.Width, c.Height = 620, 220
-		drawings = append(drawings, template.HTML(chart.SVG(c)))
-	}
-	return drawings
+	return []template.HTML{template.HTML(chart.SVG(rate)), template.HTML(chart.SVG(backlog))}
 }
 
 // eventRow is an event in words. Path leads to the page of its subject, if that has one.

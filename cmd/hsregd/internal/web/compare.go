@@ -28,7 +28,11 @@ func (s *scene) compare(ctx context.Context, window image.Rectangle, pair bandPa
 	before, after := s.moved(ctx, window, pair.moving)
 	const side = panelWidth - 86
 	grey, zoom := picture.Grey(fixed), float64(side)/float64(max(window.Dx(), window.Dy()))
-	var overlays []image.Image
+
+	c := &comparison{
+		Fixed: im.fixed.name + " " + im.fixed.label(pair.fixed), Moving: im.moving.name + " " + im.moving.label(pair.moving),
+		Reversed: pair.reversed, Recorded: im.recorded,
+	}
 	draw := func(title string, moving kernel.Plane) template.HTML {
 		if pair.reversed {
 			for i, v := range moving.Pix {
@@ -36,7 +40,7 @@ func (s *scene) compare(ctx context.Context, window image.Rectangle, pair bandPa
 			}
 		}
 		other, overlay := picture.Grey(moving), picture.Overlay(fixed, moving)
-		overlays = append(overlays, overlay)
+		c.overlays = append(c.overlays, overlay)
 		return drawMap(&chart.Map{
 			Title: title, Area: window, Cursor: cursor,
 			Width: max(int(zoom*float64(window.Dx())), side/3), Height: max(int(zoom*float64(window.Dy())), side/8),
@@ -47,11 +51,7 @@ func (s *scene) compare(ctx context.Context, window image.Rectangle, pair bandPa
 			},
 		})
 	}
-	c := &comparison{
-		Before: draw("Before", before), After: draw("After", after), Reversed: pair.reversed, Recorded: im.recorded,
-		Fixed: im.fixed.name + " " + im.fixed.label(pair.fixed), Moving: im.moving.name + " " + im.moving.label(pair.moving),
-	}
-	c.overlays = overlays
+	c.Before, c.After = draw("Before", before), draw("After", after)
 	return c
 }
 

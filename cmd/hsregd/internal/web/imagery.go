@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/api"
+	"github.com/hsregd/hsregd/internal/lists"
 	"github.com/hsregd/hsregd/kernel"
 	"github.com/hsregd/hsregd/kernel/vec"
 	"github.com/hsregd/hsregd/store"
@@ -51,13 +52,8 @@ func (im *imagery) failure() error { return cmp.Or(im.fixed.failure, im.moving.f
 
 func correctedImagery(c *api.Cube, p *api.Pass) *imagery {
 	part := func(name string) detector {
-		d := detector{name: strings.ToUpper(name), samples: p.Geometry.FixedSamples, lines: p.Lines, bands: c.Bands, read: c.Read}
-		for i, b := range c.Bands {
-			if b.Detector == name {
-				d.own = append(d.own, i)
-			}
-		}
-		return d
+		own := lists.Where(len(c.Bands), func(band int) bool { return c.Bands[band].Detector == name })
+		return detector{name: strings.ToUpper(name), samples: p.Geometry.FixedSamples, lines: p.Lines, bands: c.Bands, own: own, read: c.Read}
 	}
 	_, moving := detectorNames(p.Geometry)
 	return &imagery{

@@ -2,9 +2,9 @@ package web
 
 import (
 	"net/http"
-	"slices"
 
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/api"
+	"github.com/hsregd/hsregd/internal/lists"
 	"github.com/hsregd/hsregd/store"
 )
 
@@ -50,27 +50,6 @@ func (v overviewView) Link(instrument string) (latest *api.Link) {
 }
 
 // Alarmed counts an instrument's alarms.
-func (v overviewView) Alarmed(instrument string) (n int) {
-	for _, a := range v.Alarms {
-		if a.Instrument == instrument {
-			n++
-		}
-	}
-	return n
-}
-
-// State says whether a pass is complete, or still being received.
-func (v overviewView) State(p api.Pass) string { return passState(&p, v.Open) }
-
-// Size returns all the bytes that a pass takes.
-func (v overviewView) Size(p api.Pass) int64 { return p.CubeBytes + p.StoreBytes }
-
-func passState(p *api.Pass, open []api.Open) string {
-	switch {
-	case p.Complete:
-		return "complete"
-	case slices.ContainsFunc(open, func(o api.Open) bool { return o.Instrument == p.Instrument && o.Pass == p.Name }):
-		return "open"
-	}
-	return "incomplete"
+func (v overviewView) Alarmed(instrument string) int {
+	return len(lists.Where(len(v.Alarms), func(i int) bool { return v.Alarms[i].Instrument == instrument }))
 }

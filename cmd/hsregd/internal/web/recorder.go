@@ -14,6 +14,7 @@ import (
 	"github.com/hsregd/hsregd/calib/verdict"
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/api"
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/picture"
+	"github.com/hsregd/hsregd/internal/lists"
 	"github.com/hsregd/hsregd/kernel/vec"
 	"github.com/hsregd/hsregd/store"
 	"github.com/hsregd/hsregd/stream"
@@ -123,11 +124,9 @@ func (r *Recorder) WritePicture(w io.Writer, title string) error {
 // recordedDetector reads a file's bands through a buffer of one line.
 func recordedDetector(r cube.Reader, role string) detector {
 	info := r.Info()
-	d := detector{name: cmp.Or(info.Name, role), samples: info.Samples, lines: info.Lines, own: make([]int, info.Bands)}
+	d := detector{name: cmp.Or(info.Name, role), samples: info.Samples, lines: info.Lines, own: lists.Indices(info.Bands)}
 	described := api.DescribeCube(&info.Format, func(int) string { return d.name })
-	for band := range d.own {
-		d.own[band] = band
-	}
+
 	pixels, held, gap := make([]byte, info.LineBytes()), -1, false
 	d.bands, d.read = described.Bands, func(dst []float32, line, band, sample int) error {
 		if line != held {
@@ -163,9 +162,5 @@ func (d *detector) average(sample, line, width, height float64) []api.Reading {
 			values[band] = append(values[band], run...)
 		}
 	}
-	spectrum := make([]api.Reading, len(d.bands))
-	for band := range spectrum {
-		spectrum[band] = api.NewReading(&d.bands[band], mean(values[band]))
-	}
-	return spectrum
+	return lists.Make(len(d.bands), func(band int) api.Reading { return api.NewReading(&d.bands[band], mean(values[band])) })
 }

@@ -65,15 +65,8 @@ func (s *scene) openCube() (done func()) {
 	return cube.Close
 }
 
-func (s *server) state(p *api.Pass) string {
-	if s.Live == nil {
-		return passState(p, nil)
-	}
-	return passState(p, s.Live.Status().Open)
-}
-
 func (s *scene) page(r *http.Request) (*answer, error) {
-	pass, state := s.pass, s.state(&s.pass.Pass)
+	pass, state := s.pass, s.pass.State(s.OpenPasses())
 	return s.paced(r, fmt.Sprint(pass.Serial, pass.Updated.UnixNano(), pass.Lines, state), func() (*answer, error) {
 		defer s.openCube()()
 		v, err := s.view(r.Context(), parseFocus(r.URL.Query()), state, false)
@@ -88,7 +81,7 @@ func (s *scene) report(r *http.Request) (*answer, error) {
 	pass := s.pass
 	return s.paced(r, "", func() (*answer, error) {
 		defer s.openCube()()
-		v, err := s.view(r.Context(), parseFocus(r.URL.Query()), passState(&pass.Pass, nil), true)
+		v, err := s.view(r.Context(), parseFocus(r.URL.Query()), pass.State(nil), true)
 		if err != nil {
 			return nil, err
 		}
