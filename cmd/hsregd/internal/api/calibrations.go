@@ -203,16 +203,13 @@ func (s *Server) calibration(c *call, g *store.Geometry, act func(instrument str
 	return reply(c, Calibration{NewRevision(*r), r.Geometry, r.Calibration}, nil)
 }
 
-func (s *Server) showCalibration(c *call) error {
-	return s.calibration(c, nil, func(instrument string, g store.Geometry) (*store.Revision, error) {
-		return s.Store.Calibration(instrument, g, c.count("version", 0))
-	})
-}
-
-func (s *Server) pin(c *call) error {
-	return s.calibration(c, nil, func(instrument string, g store.Geometry) (*store.Revision, error) {
-		return s.Store.Pin(instrument, g, c.count("version", 0))
-	})
+// ofVersion returns the handler that applies a method of the store to the calibration and the version that a call names.
+func ofVersion(act func(*store.Store, string, store.Geometry, int) (*store.Revision, error)) func(*Server, *call) error {
+	return func(s *Server, c *call) error {
+		return s.calibration(c, nil, func(instrument string, g store.Geometry) (*store.Revision, error) {
+			return act(s.Store, instrument, g, c.count("version", 0))
+		})
+	}
 }
 
 func (s *Server) unpin(c *call) error { return s.calibration(c, nil, s.Store.Unpin) }

@@ -135,15 +135,11 @@ func (c *call) attach(name, mediaType string) {
 	c.w.Header().Set("Content-Disposition", mime.FormatMediaType("attachment", map[string]string{"filename": name}))
 }
 
-// Write sends a part of the answer, which may take any time for as long as the caller keeps reading.
+// Write sends a part of the answer. The daemon's socket bounds the time of each write, and nothing that of the whole.
 func (c *call) Write(part []byte) (int, error) {
-	c.extend(time.Now().Add(patience))
+
 	c.started = true
 	return c.w.Write(part)
-}
-
-func (c *call) extend(deadline time.Time) {
-	_ = http.NewResponseController(c.w).SetWriteDeadline(deadline) // a writer without deadlines needs none
 }
 
 // ParseTime reads a time of RFC 3339. The seconds, or the whole time of day, may be left out, and a time

@@ -87,7 +87,7 @@ func storeRoutes() []route {
 		parameters: []parameter{instrument}, answer: reflect.TypeFor[CalibrationList](), handle: (*Server).listCalibrations,
 	}, {
 		method: get, path: calibration, name: "getCalibration", summary: "The last state of a version of a calibration",
-		parameters: []parameter{geometry, version}, answer: revised, handle: (*Server).showCalibration,
+		parameters: []parameter{geometry, version}, answer: revised, handle: ofVersion((*store.Store).Calibration),
 	}, {
 		method: get, path: calibration + "/history", name: "listRevisions", summary: "A calibration's history, the latest first",
 		parameters: []parameter{geometry, {name: "limit", kind: count, least: 1, most: maxHistory, about: limit.about}, cursor},
@@ -97,7 +97,7 @@ func storeRoutes() []route {
 		parameters: []parameter{geometry}, body: reflect.TypeFor[Import](), answer: revised, handle: (*Server).importCalibration,
 	}, {
 		method: post, path: calibration + "/pin", name: "pinCalibration", summary: "Stop tiles from changing it; an earlier version becomes a new one",
-		parameters: []parameter{geometry, version}, answer: revised, handle: (*Server).pin,
+		parameters: []parameter{geometry, version}, answer: revised, handle: ofVersion((*store.Store).Pin),
 	}, {
 		method: post, path: calibration + "/unpin", name: "unpinCalibration", summary: "Let tiles change it again",
 		parameters: []parameter{geometry}, answer: revised, handle: (*Server).unpin,

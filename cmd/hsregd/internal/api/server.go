@@ -8,7 +8,6 @@ import (
 	"net/http"
 	"strings"
 	"sync"
-	"time"
 
 	"github.com/hsregd/hsregd/store"
 )
@@ -21,8 +20,6 @@ const (
 	maxCalls = 4
 	// maxStreams is how many streams of events or lines are open at once.
 	maxStreams = 32
-	// patience is how long a caller may take over one write of a download.
-	patience = time.Minute
 )
 
 // Options says what the API serves.
@@ -96,7 +93,6 @@ func (s *Server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 func (s *Server) admit(route *route, c *call) error {
 	handle := func() error { return route.handle(s, c) }
 	if route.long {
-		c.extend(time.Time{})
 		return WithSlot(c.Context(), s.downloads, handle)
 	}
 	if !route.stream {

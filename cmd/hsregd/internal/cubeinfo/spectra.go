@@ -9,6 +9,7 @@ import (
 	"slices"
 
 	"github.com/hsregd/hsregd/calib"
+	"github.com/hsregd/hsregd/internal/lists"
 	"github.com/hsregd/hsregd/kernel/resample"
 	"github.com/hsregd/hsregd/stream"
 	"github.com/hsregd/hsregd/stream/cube"
@@ -144,13 +145,10 @@ func offsetWarning(c *stream.Config, role string, d stream.Detector, distance fl
 	case d == c.Fixed && !c.Product.FixedKeystone:
 		return found + ", and remain so; --fixed-keystone corrects them"
 	}
-	var left []int
-	for band, k := range keystone {
-		bad := len(c.Formats[d].Bad) > 0 && c.Formats[d].Bad[band]
-		if !bad && (k.Sigma > unsureOffset || math.Abs(float64(k.DY)) > stream.MaxKeystone) {
-			left = append(left, band)
-		}
-	}
+	left := lists.Where(len(keystone), func(band int) bool {
+		k, bad := keystone[band], len(c.Formats[d].Bad) > 0 && c.Formats[d].Bad[band]
+		return !bad && (k.Sigma > unsureOffset || math.Abs(float64(k.DY)) > stream.MaxKeystone)
+	})
 	if left == nil {
 		return ""
 	}
@@ -160,17 +158,26 @@ func offsetWarning(c *stream.Config, role string, d stream.Detector, distance fl
 
 // lostWarning names the bands that show ground, and were found nowhere near their detector's others.
 func lostWarning(role string, keystone []calib.Keystone) string {
-	var lost []int
-	for band, k := range keystone {
-		if k.Sigma >= lostOffset {
-			lost = append(lost, band)
-		}
-	}
+	lost := lists.Where(len(keystone), func(band int) bool { return keystone[band].Sigma >= lostOffset })
 	if lost == nil {
 		return ""
 	}
 	return fmt.Sprintf("bands %s of the %s detector could not be found beside its others, and may lie far off; register can take each as a moving cube of its own",
 		cube.ListBands(lost), role)
+}
+
+// MatchFootprints blurs each of some warps to the footprint of the softest. The first is the fixed cube's, and blurs has
+// the mismatch of each of the others with it.
+func MatchFootprints(warps []*stream.Warp, blurs ...[2]float64) {
+	for axis := range 2 {
+		sharper := []float64{0} // by how much each footprint's variance is less than the fixed one's
+		for _, blur := range blurs {
+			sharper = append(sharper, blur[axis]*math.Abs(blur[axis]))
+		}
+		for i, variance := range sharper {
+			warps[i].Blur[axis] = min(math.Sqrt(variance-slices.Min(sharper)), stream.MaxBlur)
+		}
+	}
 }
 
 // Rows returns the findings for a person, each as a name and a text.

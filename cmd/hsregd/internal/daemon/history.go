@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/api"
+	"github.com/hsregd/hsregd/internal/lists"
 )
 
 const (
@@ -51,11 +52,10 @@ func (d *Daemon) recordLoad(now time.Time) {
 }
 
 // History implements [api.Control].
-func (d *Daemon) History() (all []api.History) {
+func (d *Daemon) History() []api.History {
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	for _, name := range slices.Sorted(maps.Keys(d.counts.instruments)) {
-		all = append(all, api.History{Instrument: name, Samples: slices.Clone(d.counts.instruments[name].load.samples)})
-	}
-	return all
+	return lists.Map(slices.Sorted(maps.Keys(d.counts.instruments)), func(name string) api.History {
+		return api.History{Instrument: name, Samples: slices.Clone(d.counts.instruments[name].load.samples)}
+	})
 }

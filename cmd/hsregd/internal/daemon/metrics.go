@@ -12,6 +12,7 @@ import (
 	"github.com/hsregd/hsregd/calib"
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/api"
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/daemon/alarm"
+	"github.com/hsregd/hsregd/internal/lists"
 	"github.com/hsregd/hsregd/stream"
 )
 
@@ -99,15 +100,9 @@ func (e *exposition) addStatus(s *api.Status) {
 	add(e, "memory_reserved_bytes", "Memory that open passes hold.", s.MemoryBytes)
 	add(e, "memory_budget_bytes", "Memory that all passes together may hold.", s.MemoryBudgetBytes)
 	add(e, "open_passes", "Passes that are in a pipeline.", len(s.Open))
-	raised := map[string]int{}
 	for _, name := range slices.Concat(alarm.Names, api.StoredAlarms) {
-		raised[name] = 0
-	}
-	for _, alarm := range s.Alarms {
-		raised[alarm.Name]++
-	}
-	for name, count := range raised {
-		add(e, "alarms", "Alarms that are raised now.", count, "alarm", name)
+		raised := lists.Where(len(s.Alarms), func(i int) bool { return s.Alarms[i].Name == name })
+		add(e, "alarms", "Alarms that are raised now.", len(raised), "alarm", name)
 	}
 }
 

@@ -128,7 +128,7 @@ func (o *output) advance(p *stream.Progress) (next store.Progress, err error) {
 		next.Detectors[d], next.Blank[d] = store.Tally{Next: t.Next, Gaps: t.Gaps, Digest: uint64(t.Digest)}, t.Blank
 		asked := min(firstAsked(&o.progress, d), t.Next)
 		if p.Done { // a sender that misses the last ack still has all that the one before asked for
-			next.RecheckDigest[d], err = known.digest(asked, t.Next)
+			err = known.each(asked, t.Next, (*stream.Digest)(&next.RecheckDigest[d]).Add)
 		} else {
 			asked, err = known.telling(asked, t.Next)
 		}

@@ -43,20 +43,12 @@ func (s *session) checkSource(next *store.Progress) error {
 
 // covers reports whether every line that an earlier record knows can be read here, and is the same.
 func (s *sums) covers(earlier *sums) bool {
-	const together = 4096
-	for from := 0; from < earlier.reached(); from += together {
-		want, wantErr := earlier.read(from, from+together)
-		got, gotErr := s.read(from, from+together)
-		if wantErr != nil || gotErr != nil {
-			return false
-		}
-		for i, sum := range want {
-			if sum != 0 && sum != got[i] {
-				return false
-			}
-		}
-	}
-	return true
+	same := true
+	err := earlier.each(0, earlier.reached(), func(line int, want uint32) {
+		got, err := s.read(line, line+1)
+		same = same && err == nil && got[0] == want
+	})
+	return same && err == nil
 }
 
 // concludeRerun puts a whole rerun in place, and discards one that has proved to be of other data. It returns

@@ -2,6 +2,7 @@ package daemon
 
 import (
 	"cmp"
+	"maps"
 	"slices"
 	"sync/atomic"
 	"time"
@@ -55,14 +56,12 @@ func (d *Daemon) Status() api.Status {
 	status := api.Status{
 		Version: settings.Version, Started: d.started, Feeds: d.feedAddresses(), Ready: d.ctx.Err() == nil && d.storageRefusal() == nil,
 		MemoryBytes: d.budget.inUse(), MemoryBudgetBytes: settings.MaxMemory << 20,
-		Open: []api.Open{}, Reruns: d.reruns.Rows(), Alarms: d.alarms.Raised(),
+		Reruns: d.reruns.Rows(), Alarms: d.alarms.Raised(),
 	}
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	status.Links = lists.Map(d.links, func(l *link) api.Link { return l.row(now) })
-	for _, s := range d.sessions {
-		status.Open = append(status.Open, s.row())
-	}
+	status.Open = lists.Map(slices.Collect(maps.Values(d.sessions)), (*session).row)
 	slices.SortFunc(status.Open, func(a, b api.Open) int {
 		return cmp.Or(cmp.Compare(a.Instrument, b.Instrument), cmp.Compare(a.Pass, b.Pass))
 	})

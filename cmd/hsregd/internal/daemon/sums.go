@@ -69,22 +69,21 @@ func (s *sums) telling(from, to int) (int, error) {
 	return from, err
 }
 
-// digest returns the digest of the lines among [from, to) that have come.
-func (s *sums) digest(from, to int) (uint64, error) {
+// each visits those of the lines [from, to) that have come, in order.
+func (s *sums) each(from, to int, visit func(line int, sum uint32)) error {
 	const together = 4096
-	var digest stream.Digest
 	for ; from < to; from += together {
 		all, err := s.read(from, min(from+together, to))
 		if err != nil {
-			return 0, err
+			return err
 		}
 		for i, sum := range all {
 			if sum != 0 {
-				digest.Add(from+i, sum)
+				visit(from+i, sum)
 			}
 		}
 	}
-	return uint64(digest), nil
+	return nil
 }
 
 // review opens the file of a finished pass, if it is still there.

@@ -3,6 +3,7 @@ package daemon
 import (
 	"errors"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/hsregd/hsregd/stream"
@@ -45,10 +46,8 @@ func (v *supervisor) look(now time.Time) {
 	settings := v.d.settings.Load()
 	v.d.mu.Lock()
 	stats := v.pass.Stats()
-	feeds, halfDone, receiving := len(v.feeds), v.halfDone, false
-	for _, f := range v.feeds {
-		receiving = receiving || !f.stopped
-	}
+	feeds, halfDone := len(v.feeds), v.halfDone
+	receiving := slices.ContainsFunc(v.feeds, func(f *feed) bool { return !f.stopped })
 	if feeds > 0 {
 		v.fed = now
 	}

@@ -6,11 +6,11 @@ import (
 	"errors"
 	"fmt"
 	"maps"
-	"math"
 	"slices"
 	"strings"
 
 	"github.com/hsregd/hsregd/calib/verdict"
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/cubeinfo"
 	"github.com/hsregd/hsregd/internal/lists"
 	"github.com/hsregd/hsregd/kernel/method"
 	"github.com/hsregd/hsregd/stream"
@@ -88,7 +88,7 @@ func cubeOrder(sources []describe.Source) []int {
 
 // write resamples every cube, once the members have been registered. Its header gets the verdict of the worst.
 func (c *groupCube) write(ctx context.Context, worst *verdict.Summary, warn func(string)) error {
-	first := c.members[0]
+	first, blurs := c.members[0], make([][2]float64, len(c.members))
 	for i, m := range c.members {
 		f, err := field.Open(m.Outputs.scratchField)
 		if err != nil {
@@ -102,30 +102,17 @@ func (c *groupCube) write(ctx context.Context, worst *verdict.Summary, warn func
 		}
 		w.References = c.layers[1+i].References
 		*c.layers[1+i] = *w
+		blurs[i], _ = m.Config.Mismatch(&m.report.Calibration.Blur)
 	}
 	if first.Config.Product.FixedKeystone {
 		c.layers[0].Keystone = first.report.Calibration.FixedKeystone
 	}
 	if first.Config.Product.MatchPSF {
-		c.matchFootprints()
+		cubeinfo.MatchFootprints(c.layers, blurs...)
 	}
 	if err := c.stack.Run(ctx, c.writer.WriteLines); err != nil {
 		return err
 	}
 	worst.Tags(c.header.SetTag)
 	return c.writer.Commit()
-}
-
-// matchFootprints blurs every cube to the footprint of the softest.
-func (c *groupCube) matchFootprints() {
-	for axis := range 2 {
-		sharper := []float64{0} // by how much each footprint's variance is less than the fixed one's
-		for _, m := range c.members {
-			blur, _ := m.Config.Mismatch(&m.report.Calibration.Blur)
-			sharper = append(sharper, blur[axis]*math.Abs(blur[axis]))
-		}
-		for i, variance := range sharper {
-			c.layers[i].Blur[axis] = min(math.Sqrt(variance-slices.Min(sharper)), stream.MaxBlur)
-		}
-	}
 }

@@ -50,12 +50,7 @@ func (p *page) create(ctx context.Context) (err error) {
 func (p *page) newDrawing(draw func(io.Writer) error) func(path string) (output, error) {
 	return func(path string) (output, error) {
 		file, err := formats.CreateFile(path, p.options)
-		return output{Closer: file, finish: func() error {
-			if err := draw(file); err != nil {
-				return err
-			}
-			return file.Commit()
-		}}, err
+		return output{Closer: file, finish: func() error { return fill(file, draw) }}, err
 	}
 }
 

@@ -181,6 +181,11 @@ func WriteFile(path string, options cube.Options, write func(w io.Writer) error)
 		return err
 	}
 	defer func() { err = errors.Join(err, file.Close()) }()
+	return fill(file, write)
+}
+
+// fill is the second half of [WriteFile], for a file that was started before the work that it shows.
+func fill(file *formats.File, write func(w io.Writer) error) error {
 	if err := write(file); err != nil {
 		return err
 	}

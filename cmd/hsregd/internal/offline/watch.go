@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"encoding/binary"
 	"fmt"
+	"io"
 	"math"
 
 	"github.com/hsregd/hsregd/calib"
@@ -36,12 +37,8 @@ func (w *watcher) newTrace(path string) (output, error) {
 	file, err := formats.CreateFile(path, w.sink.options)
 	w.table, w.sink.r.Config.Options.Observer = bufio.NewWriter(file), w
 	fmt.Fprintln(w.table, "first_line,attempt,stage,level,iteration,energy,distance,penalty,mi_bits")
-	return output{Closer: file, finish: func() error {
-		if err := w.table.Flush(); err != nil {
-			return err
-		}
-		return file.Commit()
-	}}, err
+	flush := func(io.Writer) error { return w.table.Flush() }
+	return output{Closer: file, finish: func() error { return fill(file, flush) }}, err
 }
 
 func (w *watcher) newFrames(path string) (_ output, err error) {

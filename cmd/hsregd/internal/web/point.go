@@ -10,6 +10,7 @@ import (
 	"github.com/hsregd/hsregd/calib"
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/api"
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/chart"
+	"github.com/hsregd/hsregd/internal/lists"
 )
 
 // leastSpectrum is the fewest bands that are drawn as a spectrum. One from each detector shows nothing.
@@ -40,16 +41,14 @@ func (s *scene) probe(line, sample int) (*pointView, error) {
 }
 
 // probeGrid probes pixels all over a window.
-func (s *scene) probeGrid(window image.Rectangle) (points []*pointView, err error) {
+func (s *scene) probeGrid(window image.Rectangle) ([]*pointView, error) {
 	columns, rows := min(8, window.Dx()), min(6, window.Dy())
 	if g := s.pass.Geometry; g.FixedBands+g.MovingBands > 1000 {
 		columns, rows = min(3, columns), min(2, rows)
 	}
-	points = make([]*pointView, columns*rows)
-	for i := 0; i < len(points) && err == nil; i++ {
-		points[i], err = s.probe(window.Min.Y+api.Spread(i/columns, rows, window.Dy()), window.Min.X+api.Spread(i%columns, columns, window.Dx()))
-	}
-	return points, err
+	return lists.TryMap(lists.Indices(columns*rows), func(i int) (*pointView, error) {
+		return s.probe(window.Min.Y+api.Spread(i/columns, rows, window.Dy()), window.Min.X+api.Spread(i%columns, columns, window.Dx()))
+	})
 }
 
 // spectrumChart gives each detector its own line, so that a step at the join shows.

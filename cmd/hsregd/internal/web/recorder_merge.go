@@ -6,6 +6,7 @@ import (
 
 	"github.com/hsregd/hsregd/calib"
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/api"
+	"github.com/hsregd/hsregd/cmd/hsregd/internal/cubeinfo"
 	"github.com/hsregd/hsregd/kernel/vec"
 	"github.com/hsregd/hsregd/stream"
 	"github.com/hsregd/hsregd/stream/cube"
@@ -24,10 +25,7 @@ func (r *Recorder) merge(ctx context.Context, s *scene, p *api.Point, cubes [2]c
 	}
 	if c.Product.MatchPSF {
 		blur, _ := c.Mismatch(&calibration.Blur)
-		for axis, sigma := range blur {
-			warps[0].Blur[axis] = min(max(sigma, 0), stream.MaxBlur)
-			warps[1].Blur[axis] = min(max(-sigma, 0), stream.MaxBlur)
-		}
+		cubeinfo.MatchFootprints([]*stream.Warp{warps[1], warps[0]}, blur)
 	}
 	for i, w := range warps {
 		format, bands := w.Cube(), [2]*detector{&s.imagery.moving, &s.imagery.fixed}[i].bands

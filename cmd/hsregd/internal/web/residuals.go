@@ -56,13 +56,10 @@ func predictedRadius(windows []calib.Window) float64 {
 func residualScatter(windows []calib.Window) chart.Chart {
 	const corners = 48
 	radius := predictedRadius(windows)
-	points := chart.Series{Name: "measured", Style: chart.Points}
-	reach := max(radius, leastSpan)
-	for _, w := range windows {
-		dx, dy := float64(w.DX), float64(w.DY)
-		points.X, points.Y = append(points.X, dx), append(points.Y, dy)
-		reach = max(reach, math.Abs(dx), math.Abs(dy))
-	}
+	xs := lists.Map(windows, func(w calib.Window) float64 { return float64(w.DX) })
+	ys := lists.Map(windows, func(w calib.Window) float64 { return float64(w.DY) })
+	points := chart.Series{Name: "measured", X: xs, Y: ys, Style: chart.Points}
+	reach := max(radius, leastSpan, slices.Max(lists.Map(slices.Concat(xs, ys), math.Abs)))
 	circle := chart.Series{Name: "predicted to hold 95%", Style: chart.Dashed}
 	for i := range corners + 1 {
 		sin, cos := math.Sincos(2 * math.Pi * float64(i) / corners)
@@ -78,14 +75,11 @@ func residualScatter(windows []calib.Window) chart.Chart {
 
 func residualHistogram(windows []calib.Window) chart.Chart {
 	const bins = 20
-	length := func(w calib.Window) float64 { return math.Hypot(float64(w.DX), float64(w.DY)) }
-	reach := max(predictedRadius(windows), leastSpan)
-	for _, w := range windows {
-		reach = max(reach, length(w))
-	}
+	lengths := lists.Map(windows, func(w calib.Window) float64 { return math.Hypot(float64(w.DX), float64(w.DY)) })
+	reach := max(predictedRadius(windows), leastSpan, slices.Max(lengths))
 	var counts [bins]float64
-	for _, w := range windows {
-		counts[min(max(int(length(w)/reach*bins), 0), bins-1)]++
+	for _, length := range lengths {
+		counts[min(max(int(length/reach*bins), 0), bins-1)]++
 	}
 	measured, predicted := chart.Series{Name: "measured"}, chart.Series{Name: "predicted", Style: chart.Dashed}
 	for bin, count := range counts {
