@@ -127,7 +127,8 @@ func (c *Config) Check() error {
 		within("silence_timeout", c.SilenceTimeout.Duration, 0, 720*time.Hour),
 		among("log_level", c.LogLevel, "debug", "info", "warn", "error"),
 		among("log_format", c.LogFormat, "auto", "text", "json", "journal"),
-		c.Processing.check(), c.Access.check(), CheckSections("ccsds link", len(c.CCSDS), c.checkLink), CheckSections("watch", len(c.Watch), c.checkWatch), c.checkNATS(),
+		c.Processing.check(), c.Access.check(),
+		CheckSections("ccsds link", len(c.CCSDS), c.checkLink), CheckSections("watch", len(c.Watch), c.checkWatch), c.checkNATS(),
 	}
 	if c.State == "" {
 		problems = append(problems, errors.New("a folder for the state is needed: give --state DIR"))

@@ -37,8 +37,7 @@ var errStopping = wire.Refusef(wire.Stopping, "the daemon is shutting down; the 
 
 // Daemon is a running daemon. Its methods may be called from any goroutine.
 type Daemon struct {
-	log zerolog.Logger
-
+	log      zerolog.Logger
 	settings atomic.Pointer[settings]
 	harness  harness
 	started  time.Time

@@ -1,7 +1,6 @@
 package daemon
 
 import (
-	"errors"
 	"hash/crc32"
 	"path/filepath"
 
@@ -107,10 +106,7 @@ func (o *output) syncBeside(c *stream.Checkpoint, next *store.Progress) error {
 	var group errgroup.Group
 	if o.image != nil {
 		group.Go(func() error { return o.quality.add(c, next) })
-		group.Go(func() error {
-			err := o.updateHeader(next)
-			return errors.Join(err, stream.SyncData(o.header))
-		})
+		group.Go(func() error { return o.updateHeader(next, true) })
 	}
 	for d := range o.session.sums {
 		group.Go(func() error { return stream.SyncData(o.session.sums[d].file) })

@@ -74,7 +74,7 @@ func (q *qualityRaster) add(c *stream.Checkpoint, next *store.Progress) error {
 func (q *qualityRaster) commit(p *store.Progress) error {
 	err := q.image.Sync()
 	if err == nil {
-		err = q.updateHeader(p)
+		err = q.updateHeader(p, false)
 	}
 	return err
 }

@@ -33,14 +33,17 @@ func (r *raster) open(header, image string, lines int) (err error) {
 	return err
 }
 
-// updateHeader changes the count of lines in place while it keeps its width, and leaves that unsynced. The count lies
-// in the first sector, which a disk writes whole or not at all.
-func (r *raster) updateHeader(p *store.Progress) error {
+// updateHeader changes the count of lines in place while it keeps its width, and syncs that if it is to be durable.
+// The count lies in the first sector, which a disk writes whole or not at all.
+func (r *raster) updateHeader(p *store.Progress, durable bool) error {
 	count := strconv.AppendInt(make([]byte, 0, 16), int64(p.Lines), 10)
 	if p.Done || len(count) != r.digits {
 		return r.writeHeader(p)
 	}
 	_, err := r.header.WriteAt(count, int64(r.count))
+	if err == nil && durable {
+		err = stream.SyncData(r.header)
+	}
 	return err
 }
 
