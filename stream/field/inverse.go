@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"os"
 	"path/filepath"
 
 	"github.com/hsregd/hsregd/calib"
@@ -25,7 +26,7 @@ const (
 type inverseSink struct {
 	info   *Info
 	out    *Writer
-	spool  raw.Spool
+	spool  *os.File
 	pixels []byte
 	rows   [cachedRows]*calib.Row
 	lines  [cachedRows]int

@@ -31,7 +31,7 @@ func Open(path string) (cube.Reader, error) {
 	if err != nil {
 		return nil, errors.Join(fmt.Errorf("%s: %w", path, err), src.Close())
 	}
-	r.source, r.path = src, path
+	r.Closers, r.path = raw.Closers{src}, path
 	r.info.Files = []string{path}
 	return r.finish()
 }

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"os"
 	"slices"
 
 	"github.com/hsregd/hsregd/stream/cube"
@@ -18,8 +19,8 @@ import (
 // compressed strip is read in little memory.
 type reader struct {
 	layout
-	// source is the file, unless another reader closes that.
-	source io.Closer
+	// Closers has the spool, and the file unless another reader closes that.
+	raw.Closers
 	info   *cube.Info
 	path   string
 	file   *file
@@ -38,7 +39,7 @@ type reader struct {
 	cursors     []cursor
 	shared      decoder
 	row, joined []byte
-	spool       raw.Spool
+	spool       *os.File
 }
 
 // cursor is a place in a compressed block, with what its holding needs.
@@ -51,16 +52,6 @@ type cursor struct {
 }
 
 func (r *reader) Info() *cube.Info { return r.info }
-
-func (r *reader) Close() (err error) {
-	if r.spool.File != nil {
-		err = r.spool.Close()
-	}
-	if r.source != nil {
-		err = errors.Join(err, r.source.Close())
-	}
-	return err
-}
 
 func (r *reader) ReadLine(dst []byte, line int) error {
 	if err := r.info.CheckRead(dst, line); err != nil {
@@ -230,10 +221,11 @@ func (r *reader) plan() error {
 
 // spoolBlock inflates the block that the shared decoder has started into a cursor's part of the spool.
 func (r *reader) spoolBlock(c *cursor, down int) (err error) {
-	if r.spool.File == nil {
+	if r.spool == nil {
 		if r.spool, err = raw.NewSpool(""); err != nil {
 			return err
 		}
+		r.Closers = append(r.Closers, r.spool)
 	}
 	_, err = io.CopyN(io.NewOffsetWriter(r.spool, c.spooledAt), &r.shared, r.usedBytes(down))
 	return err

@@ -92,19 +92,22 @@ func Stem(path string) string { return strings.TrimSuffix(path, filepath.Ext(pat
 // Ext returns a path's extension in lower case.
 func Ext(path string) string { return strings.ToLower(filepath.Ext(path)) }
 
-// Spool is a temporary file that leaves nothing behind.
-type Spool struct{ *os.File }
+// Closers is what a reader has opened.
+type Closers []io.Closer
 
-// NewSpool makes a spool in a folder, or in the system's temporary one if that is empty.
-func NewSpool(folder string) (Spool, error) {
+// Close closes them all.
+func (c *Closers) Close() error { return errors.Join(lists.Map(*c, io.Closer.Close)...) }
+
+// NewSpool makes a temporary file that leaves nothing behind: in a folder, or in the system's temporary one if that is empty.
+func NewSpool(folder string) (*os.File, error) {
 	file, err := os.CreateTemp(folder, ".hsregd-*")
 	if err != nil {
-		return Spool{}, err
+		return nil, err
 	}
 	if err := os.Remove(file.Name()); err != nil {
-		return Spool{}, errors.Join(err, file.Close())
+		return nil, errors.Join(err, file.Close())
 	}
-	return Spool{file}, nil
+	return file, nil
 }
 
 // listing is the names in a folder, by their lower-case forms.

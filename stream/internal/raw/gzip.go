@@ -27,28 +27,30 @@ func CheckInflation(size, total, held int64) error {
 
 // inflated reads a gzip file forwards. To go back it starts again, unless it keeps a spool.
 type inflated struct {
-	file    *os.File
+	Closers
+	stored  io.ReaderAt
 	size    int64
 	stream  gzip.Reader
 	at, end int64
-	spool   Spool
+	spool   *os.File
 	err     error
 }
 
 // inflate returns the first end bytes that a gzip file holds. A cube whose lines are scattered through
 // the file needs them spooled to disk.
 func inflate(file *os.File, size, end int64, scattered bool) (source, error) {
-	z := &inflated{file: file, size: size, end: end}
+	z := &inflated{Closers: Closers{file}, stored: file, size: size, end: end}
 	err := z.rewind()
 	if err == nil && scattered {
 		z.spool, err = NewSpool("")
+		z.Closers = append(z.Closers, z.spool)
 	}
 	return z, err
 }
 
 func (z *inflated) rewind() error {
 	z.at = 0
-	if err := z.stream.Reset(io.NewSectionReader(z.file, 0, z.size)); err != nil {
+	if err := z.stream.Reset(io.NewSectionReader(z.stored, 0, z.size)); err != nil {
 		return fmt.Errorf("not a gzip file: %w", err)
 	}
 	return nil
@@ -65,7 +67,7 @@ func (z *inflated) ReadAt(dst []byte, at int64) (int, error) {
 }
 
 func (z *inflated) fill(dst []byte, at int64) error {
-	if z.spool.File != nil {
+	if z.spool != nil {
 		if err := z.copyTo(z.spool, z.end); err != nil {
 			return err
 		}
@@ -109,11 +111,4 @@ func (z *inflated) advance(n int64, err error) error {
 	default:
 		return err
 	}
-}
-
-func (z *inflated) Close() error {
-	if z.spool.File != nil {
-		return errors.Join(z.spool.Close(), z.file.Close())
-	}
-	return z.file.Close()
 }
