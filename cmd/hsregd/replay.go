@@ -85,7 +85,6 @@ means only that all were sent.`,
 		if err := r.open(cmd, args); err != nil {
 			return err
 		}
-
 		if err := r.describe(cmd); err != nil {
 			return err
 		}

@@ -137,7 +137,6 @@ func (c *call) attach(name, mediaType string) {
 
 // Write sends a part of the answer. The daemon's socket bounds the time of each write, and nothing that of the whole.
 func (c *call) Write(part []byte) (int, error) {
-
 	c.started = true
 	return c.w.Write(part)
 }

@@ -60,7 +60,6 @@ func (c *Config) checkLink(i int) error {
 	if slices.ContainsFunc(c.CCSDS[:i], func(other CCSDS) bool { return SameFolder(other.Folder, l.Folder) }) {
 		return errors.New("an earlier link reads the same folder")
 	}
-
 	if err := store.CheckName("instrument", l.Instrument); err != nil {
 		return err
 	}

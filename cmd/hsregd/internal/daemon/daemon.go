@@ -226,7 +226,6 @@ func (d *Daemon) startChores() {
 // takeReadings looks after the rates, the memory and the time that the opening of a pass takes.
 func (d *Daemon) takeReadings() {
 	now := time.Now()
-
 	d.recordLoad(now)
 	d.budget.trim(now)
 	var stall error

@@ -85,7 +85,6 @@ func (s *fileSender) send(ctx context.Context) error {
 			d.log.Warn().Str("instrument", s.id.Instrument).Str("pass", s.id.Name).Str("file", c.Info().Name).Msg(warning)
 		}
 	}
-
 	for {
 		err := s.try(ctx, hello)
 		refusal, ok := errors.AsType[*wire.Refusal](err)

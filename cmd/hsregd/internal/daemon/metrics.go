@@ -48,11 +48,8 @@ func seconds(t time.Time) float64 { return float64(t.UnixMilli()) / 1e3 }
 func (d *Daemon) serveMetrics(w http.ResponseWriter, r *http.Request) {
 	e, status := new(exposition), d.api.Overview().Status
 	d.addCounts(e)
-
 	e.addStatus(&status)
-
 	add(e, "feed_connections", "Connections to the feed sockets.", int(d.connections.Load()))
-
 	if free, err := freeBytes(d.settings.Load().State); err == nil {
 		add(e, "disk_free_bytes", "Room on the file system of the state.", free)
 	}

@@ -126,7 +126,6 @@ func recordedDetector(r cube.Reader, role string) detector {
 	info := r.Info()
 	d := detector{name: cmp.Or(info.Name, role), samples: info.Samples, lines: info.Lines, own: lists.Indices(info.Bands)}
 	described := api.DescribeCube(&info.Format, func(int) string { return d.name })
-
 	pixels, held, gap := make([]byte, info.LineBytes()), -1, false
 	d.bands, d.read = described.Bands, func(dst []float32, line, band, sample int) error {
 		if line != held {
