@@ -1558,32 +1558,36 @@ func (z *Passes) Msgsize() (s int) {
 func (z *Quality) MarshalMsg(b []byte) (o []byte, err error) {
 	o = msgp.Require(b, z.Msgsize())
 	// check for omitted fields
-	zb0001Len := uint32(19)
-	var zb0001Mask uint32 /* 19 bits */
+	zb0001Len := uint32(20)
+	var zb0001Mask uint32 /* 20 bits */
 	_ = zb0001Mask
-	if z.Fault == "" {
+	if z.TextureSigma == 0 {
 		zb0001Len--
-		zb0001Mask |= 0x2000
+		zb0001Mask |= 0x1000
 	}
-	if z.Agreement == 0 {
+	if z.Fault == "" {
 		zb0001Len--
 		zb0001Mask |= 0x4000
 	}
-	if z.Mismatch == 0 {
+	if z.Agreement == 0 {
 		zb0001Len--
 		zb0001Mask |= 0x8000
 	}
-	if z.Cloud == 0 {
+	if z.Mismatch == 0 {
 		zb0001Len--
 		zb0001Mask |= 0x10000
 	}
-	if z.Misfit == 0 {
+	if z.Cloud == 0 {
 		zb0001Len--
 		zb0001Mask |= 0x20000
 	}
-	if z.Predicted == 0 {
+	if z.Misfit == 0 {
 		zb0001Len--
 		zb0001Mask |= 0x40000
+	}
+	if z.Predicted == 0 {
+		zb0001Len--
+		zb0001Mask |= 0x80000
 	}
 	// variable map header, size zb0001Len
 	o = msgp.AppendMapHeader(o, zb0001Len)
@@ -1626,35 +1630,40 @@ func (z *Quality) MarshalMsg(b []byte) (o []byte, err error) {
 		// string "sigma"
 		o = append(o, 0xa5, 0x73, 0x69, 0x67, 0x6d, 0x61)
 		o = msgp.AppendFloat32(o, z.Sigma)
+		if (zb0001Mask & 0x1000) == 0 { // if not omitted
+			// string "texture_sigma"
+			o = append(o, 0xad, 0x74, 0x65, 0x78, 0x74, 0x75, 0x72, 0x65, 0x5f, 0x73, 0x69, 0x67, 0x6d, 0x61)
+			o = msgp.AppendFloat32(o, z.TextureSigma)
+		}
 		// string "residual"
 		o = append(o, 0xa8, 0x72, 0x65, 0x73, 0x69, 0x64, 0x75, 0x61, 0x6c)
 		o = msgp.AppendFloat32(o, z.Residual)
-		if (zb0001Mask & 0x2000) == 0 { // if not omitted
+		if (zb0001Mask & 0x4000) == 0 { // if not omitted
 			// string "fault"
 			o = append(o, 0xa5, 0x66, 0x61, 0x75, 0x6c, 0x74)
 			o = msgp.AppendString(o, string(z.Fault))
 		}
-		if (zb0001Mask & 0x4000) == 0 { // if not omitted
+		if (zb0001Mask & 0x8000) == 0 { // if not omitted
 			// string "agreement"
 			o = append(o, 0xa9, 0x61, 0x67, 0x72, 0x65, 0x65, 0x6d, 0x65, 0x6e, 0x74)
 			o = msgp.AppendFloat32(o, z.Agreement)
 		}
-		if (zb0001Mask & 0x8000) == 0 { // if not omitted
+		if (zb0001Mask & 0x10000) == 0 { // if not omitted
 			// string "mismatch"
 			o = append(o, 0xa8, 0x6d, 0x69, 0x73, 0x6d, 0x61, 0x74, 0x63, 0x68)
 			o = msgp.AppendFloat32(o, z.Mismatch)
 		}
-		if (zb0001Mask & 0x10000) == 0 { // if not omitted
+		if (zb0001Mask & 0x20000) == 0 { // if not omitted
 			// string "cloud"
 			o = append(o, 0xa5, 0x63, 0x6c, 0x6f, 0x75, 0x64)
 			o = msgp.AppendFloat32(o, z.Cloud)
 		}
-		if (zb0001Mask & 0x20000) == 0 { // if not omitted
+		if (zb0001Mask & 0x40000) == 0 { // if not omitted
 			// string "misfit"
 			o = append(o, 0xa6, 0x6d, 0x69, 0x73, 0x66, 0x69, 0x74)
 			o = msgp.AppendFloat32(o, z.Misfit)
 		}
-		if (zb0001Mask & 0x40000) == 0 { // if not omitted
+		if (zb0001Mask & 0x80000) == 0 { // if not omitted
 			// string "predicted"
 			o = append(o, 0xa9, 0x70, 0x72, 0x65, 0x64, 0x69, 0x63, 0x74, 0x65, 0x64)
 			o = msgp.AppendFloat32(o, z.Predicted)
@@ -1761,6 +1770,12 @@ func (z *Quality) UnmarshalMsg(bts []byte) (o []byte, err error) {
 				err = msgp.WrapError(err, "Sigma")
 				return
 			}
+		case "texture_sigma":
+			z.TextureSigma, bts, err = msgp.ReadFloat32Bytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "TextureSigma")
+				return
+			}
 		case "residual":
 			z.Residual, bts, err = msgp.ReadFloat32Bytes(bts)
 			if err != nil {
@@ -1821,7 +1836,7 @@ func (z *Quality) UnmarshalMsg(bts []byte) (o []byte, err error) {
 
 // Msgsize returns an upper bound estimate of the number of bytes occupied by the serialized message
 func (z *Quality) Msgsize() (s int) {
-	s = 3 + 8 + msgp.Uint8Size + 7 + msgp.StringPrefixSize + len(z.Reason) + 5 + msgp.StringPrefixSize + len(z.Stop) + 11 + msgp.IntSize + 11 + msgp.IntSize + 12 + msgp.Float32Size + 10 + msgp.Float32Size + 9 + msgp.Float32Size + 13 + msgp.Float32Size + 8 + msgp.Float32Size + 8 + msgp.Float32Size + 6 + msgp.Float32Size + 9 + msgp.Float32Size + 6 + msgp.StringPrefixSize + len(string(z.Fault)) + 10 + msgp.Float32Size + 9 + msgp.Float32Size + 6 + msgp.Float32Size + 7 + msgp.Float32Size + 10 + msgp.Float32Size
+	s = 3 + 8 + msgp.Uint8Size + 7 + msgp.StringPrefixSize + len(z.Reason) + 5 + msgp.StringPrefixSize + len(z.Stop) + 11 + msgp.IntSize + 11 + msgp.IntSize + 12 + msgp.Float32Size + 10 + msgp.Float32Size + 9 + msgp.Float32Size + 13 + msgp.Float32Size + 8 + msgp.Float32Size + 8 + msgp.Float32Size + 6 + msgp.Float32Size + 14 + msgp.Float32Size + 9 + msgp.Float32Size + 6 + msgp.StringPrefixSize + len(string(z.Fault)) + 10 + msgp.Float32Size + 9 + msgp.Float32Size + 6 + msgp.Float32Size + 7 + msgp.Float32Size + 10 + msgp.Float32Size
 	return
 }
 

@@ -81,12 +81,12 @@ func (l *learner) label(tile *Tile, evidence *Evidence, doubt verify.Doubt, best
 		doubt.Slit[col] = variance[0]
 	}
 	tile.Flags = stat.Zeroed(tile.Flags, len(tile.Sources))
-	best.Label(verify.Labels{Sigma: tile.Sigma, Sources: tile.Sources, Flags: tile.Flags}, &field, s, doubt)
+	textureSigma := best.Label(verify.Labels{Sigma: tile.Sigma, Sources: tile.Sources, Flags: tile.Flags}, &field, s, doubt)
 	checked := best.Summarise(func(w verify.Window) { tile.Windows = append(tile.Windows, Window(w)) })
 
 	solved := best.Solution
 	tile.Quality = Quality{
-		Verdict: Measured, Stop: solved.Stop, TimeSteps: solved.TimeSteps, MinJacobian: solved.MinJacobian,
+		Verdict: Measured, Stop: solved.Stop, TimeSteps: solved.TimeSteps, MinJacobian: solved.MinJacobian, TextureSigma: textureSigma,
 		Correlation: solved.Correlation, MIBefore: best.MIBefore, MIAfter: best.MIAfter,
 		Agreement: checked.Agreement, Mismatch: checked.Mismatch, Misfit: checked.Misfit, Predicted: checked.Predicted,
 		Cloud: float32(bytes.Count(tile.Flags, []byte{byte(Clouded)})) / float32(len(tile.Flags)),

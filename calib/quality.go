@@ -58,6 +58,9 @@ type Quality struct {
 	MeanDX float32 `json:"mean_dx" msg:"mean_dx"`
 	MeanDY float32 `json:"mean_dy" msg:"mean_dy"`
 	Sigma  float32 `json:"sigma" msg:"sigma"`
+	// TextureSigma is Sigma with flat ground counted as zero, since an error there changes no spectrum.
+	// It is zero in a tile that was not measured, or was stored before it was.
+	TextureSigma float32 `json:"texture_sigma,omitempty" msg:"texture_sigma,omitempty"`
 	// Residual is the RMS distance, in pixels, between the field and the calibration that it started from.
 	Residual float32 `json:"residual" msg:"residual"`
 

@@ -2,7 +2,11 @@ package verdict
 
 //go:generate msgp -tests=false -io=false -file=checks.go -o=checks_gen.go
 
-import "github.com/hsregd/hsregd/calib"
+import (
+	"cmp"
+
+	"github.com/hsregd/hsregd/calib"
+)
 
 // Checks sums up what verification found in a pass's tiles. Each figure is a tile's, times its lines.
 type Checks struct {
@@ -66,7 +70,7 @@ func (c *Checks) Add(q *calib.Quality, first, lines int) {
 	}
 	if q.Verdict == calib.Unknown {
 		c.Blind += lines
-	} else if q.Sigma > vagueSigma {
+	} else if cmp.Or(q.TextureSigma, q.Sigma) > vagueSigma {
 		c.Vague += lines
 	}
 }

@@ -48,24 +48,29 @@ func New(n int) Profile {
 // Values returns how many float32 values New takes.
 func Values(n int) int64 { return 10 * int64(n) }
 
-// Gather sums the products of each pixel along its line and down its column. scratch holds six rows.
-func Gather(lines, columns *Profile, products *kernel.Stack, scratch []float32) {
+// Gather sums the products of each pixel along its line and down its column. In a straightened image the even and the odd
+// columns show a line so many rows further on. scratch holds eight rows.
+func Gather(lines, columns *Profile, products *kernel.Stack, stagger [2]int, scratch []float32) {
 	w := products.W
-	inA := scratch[:w]
-	for x := range inA {
-		inA[x] = float32(x / run % 2)
+	parts := scratch[4*w : 8*w] // a row for each parity and half, which is one in its columns
+	clear(parts)
+	for x := range w {
+		parts[(x%2*2+x/run%2)*w+x] = 1
 	}
-	ones := scratch[w : 2*w]
-	vec.Fill(ones, 1)
 	for axis := range 2 {
 		lines.sums[axis], columns.sums[axis] = lines.sums[axis][:products.H], columns.sums[axis][:w]
 		curvature, gradient := products.Plane(2*axis), products.Plane(moments.XD+axis)
-		down := scratch[2*w : 6*w]
+		down := scratch[:4*w]
 		clear(down)
+		clear(lines.sums[axis])
 		for y := range products.H {
 			s, g := curvature.Row(y), gradient.Row(y)
-			sA, gA := vec.Dot(s, inA), vec.Dot(g, inA)
-			lines.sums[axis][y] = sums{[2]float32{sA, vec.Dot(s, ones) - sA}, [2]float32{gA, vec.Dot(g, ones) - gA}}
+			for part := range 4 {
+				if line := y - stagger[part/2]; line >= 0 && line < products.H {
+					lines.sums[axis][line].curvature[part%2] += vec.Dot(s, parts[part*w:])
+					lines.sums[axis][line].gradient[part%2] += vec.Dot(g, parts[part*w:])
+				}
+			}
 			half := y / run % 2
 			vec.AddScaled(down[half*w:][:w], 1, s)
 			vec.AddScaled(down[(2+half)*w:][:w], 1, g)

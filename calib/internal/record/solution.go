@@ -120,10 +120,10 @@ const (
 func (s *Score) Settled(from *Start, finest int) bool {
 	const mostAstray = 0.25
 	// Earlier tiles vouch for a start, so less of this one need agree. But a mix of bands can make up for a few pixels,
-	// so they vouch only for a strong match.
+	// so they vouch only for a strong match, or for ground under cloud, where no search does better.
 	covered := s.Cover >= CertainCover
 	if from.Warm {
-		covered = s.Cover >= GoodCover && s.Correlation >= StrongCorrelation
+		covered = s.Cover >= GoodCover && (s.Correlation >= StrongCorrelation || from.Masked)
 	}
 	whole := s.Broken == [2]int{} && float64(s.Astray) <= mostAstray*float64(s.Agreeing)
 	return covered && s.Level == finest && whole

@@ -43,6 +43,12 @@ func (s Stagger) offsets(axis int) [2]float32 {
 	return [2]float32{even, even + s[axis]}
 }
 
+// Rows returns by how many whole rows the even and the odd columns are moved to straighten them.
+func (s Stagger) Rows() [2]int {
+	offsets := s.offsets(1)
+	return [2]int{int(math.Round(float64(offsets[0]))), int(math.Round(float64(offsets[1])))}
+}
+
 // Slips is how far each line of the fixed tile has slipped across track, and each column along it, in pixels. The
 // image is straightened by them, so they are no part of a field until AddTo.
 type Slips struct{ Lines, Columns []float32 }

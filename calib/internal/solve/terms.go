@@ -58,12 +58,12 @@ type terms struct {
 }
 
 func newTerms(largest record.Span) terms {
-	return terms{lines: newOffsets(largest.Lines), columns: newOffsets(largest.Samples), scratch: make([]float32, 6*largest.Samples)}
+	return terms{lines: newOffsets(largest.Lines), columns: newOffsets(largest.Samples), scratch: make([]float32, 8*largest.Samples)}
 }
 
 func termsValues(largest record.Span) int64 {
 	n := largest.Lines + largest.Samples
-	return profile.Values(n) + 10*int64(n)
+	return profile.Values(n) + 12*int64(n)
 }
 
 func (t *terms) begin(from *record.Start, s *scene.Scene) {
@@ -87,7 +87,7 @@ func (t *terms) begin(from *record.Start, s *scene.Scene) {
 func (d *Default) addTerms(dst *record.Solution, s *scene.Scene, match scene.Match) scene.Match {
 	t, lines, columns := &d.terms, !d.plan.Without.Jitter, !d.plan.Without.Detail
 	for round := 0; round < termRounds && match.Products != nil; round++ {
-		profile.Gather(&t.lines.Profile, &t.columns.Profile, match.Products, t.scratch)
+		profile.Gather(&t.lines.Profile, &t.columns.Profile, match.Products, s.Staggers[0].Rows(), t.scratch)
 		t.measureBending(&dst.Field, &dst.Trend)
 
 		// Lines that slip across track, and columns that slip along it, spoil the filters, so the image is straightened.

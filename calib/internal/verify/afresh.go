@@ -10,6 +10,7 @@ import (
 	"github.com/hsregd/hsregd/kernel"
 	"github.com/hsregd/hsregd/kernel/lddmm"
 	"github.com/hsregd/hsregd/kernel/search"
+	"github.com/hsregd/hsregd/kernel/transform"
 	"github.com/hsregd/hsregd/kernel/vec"
 )
 
@@ -98,9 +99,12 @@ func (r *Report) noteFound(col, row, reach int, distance float32) {
 func (a *afresh) findWindow(r *Report, channels *compare.Channels, col, row int) (distance float32, found, unique bool) {
 	scale := 1 / float32(int(1)<<r.Level)
 	d, origin := r.Solution.Field.Near(r.corner(col, row)), channels.Origin
-	left, top := float32((col-1)*compare.CellSide), float32((row-1)*compare.CellSide)
-	a.cutOut(&a.fixed, channels.Fixed, channels, left, top)
-	a.cutOut(&a.moving, channels.Moving, channels, left+(d[0]-origin[0])*scale-afreshReach, top+(d[1]-origin[1])*scale-afreshReach)
+	x, y := col*compare.CellSide, row*compare.CellSide
+	a.cutOut(&a.fixed, channels.Fixed, channels, x, y, transform.Affine{})
+	// The window keeps the scale and the tilt that a search gave the whole tile, and none of the solver's bending.
+	unbent := r.Solution.Field.Affine(&r.Solution.From.Trend)
+	unbent[0], unbent[3] = float64((d[0]-origin[0])*scale), float64((d[1]-origin[1])*scale)
+	a.cutOut(&a.moving, channels.Moving, channels, x, y, unbent)
 	surface := kernel.Plane{Pix: a.surface[:], W: afreshSide, H: afreshSide, Stride: afreshSide}
 	search.Correlate(surface, &a.fixed, &a.moving, image.Rect(0, 0, windowSide, windowSide))
 	a.normalise()
@@ -168,16 +172,18 @@ func (a *afresh) rival(reachX, reachY int) (distance float64) {
 	return distance
 }
 
-// cutOut fills dst with the part of one detector's channels that starts at a place, squashed.
-func (a *afresh) cutOut(dst, src *kernel.Stack, channels *compare.Channels, left, top float32) {
+// cutOut fills dst with one detector's channels around a corner, squashed. by displaces the places, counted from there.
+func (a *afresh) cutOut(dst, src *kernel.Stack, channels *compare.Channels, cornerX, cornerY int, by transform.Affine) {
 	dst.Shape(dst.W, dst.H, src.N)
 	xs, ys := a.xs[:dst.W], a.ys[:dst.W]
-	for x := range xs {
-		xs[x] = left + float32(x)
-	}
-	for y := range dst.H {
-		vec.Fill(ys, top+float32(y-1))
-		src.Sample(dst.Row(y)[kernel.Margin:], dst.Pitch, dst.N, xs, ys)
-		channels.Squash(dst.Row(y), dst.Pitch, a.spare[:])
+	first := -min(dst.W/2, compare.CellSide+afreshReach)
+	for row := range dst.H {
+		for col := range xs {
+			x, y := float64(first+col), float64(first+row)
+			dx, dy := by.At(x, y)
+			xs[col], ys[col] = float32(float64(cornerX)+x+dx), float32(float64(cornerY-1)+y+dy)
+		}
+		src.Sample(dst.Row(row)[kernel.Margin:], dst.Pitch, dst.N, xs, ys)
+		channels.Squash(dst.Row(row), dst.Pitch, a.spare[:])
 	}
 }

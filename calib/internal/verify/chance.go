@@ -39,9 +39,10 @@ func (v *Verifier) confirmAfresh(r *Report, channels *compare.Channels) bool {
 	needed := max(confirmedShare*float64(min(r.Agreeing, testedWindows)), leastConfirmed)
 	// A stride near the golden section spreads any number of windows evenly, so the test can stop when it has enough.
 	stride := coprimeStride(len(r.windows))
-	for k := 0; k < len(r.windows) && tested < testedWindows && float64(pinned) < needed; k++ {
+	for k := 0; k < 2*len(r.windows) && tested < testedWindows && float64(pinned) < needed; k++ {
 		i := k * stride % len(r.windows)
-		if r.windows[i].finding != agrees {
+		// Those that agree without the help of their surroundings come first.
+		if w := &r.windows[i]; w.finding != agrees || (w.reach == 1) != (k < len(r.windows)) {
 			continue
 		}
 		tested++

@@ -19,8 +19,8 @@ const (
 	mostMisfit = 1.0
 	// A window's shift counts as misfit beyond noiseAllowance times the variance that its noise explains.
 	noiseAllowance = 2
-	// unlikeSigma is the error, in a level's pixels, of a window whose two images are half alike.
-	unlikeSigma = 0.1
+	// unlikeShare of what differs between a window's two images is taken to look like a shift.
+	unlikeShare = 0.07
 	// unseenGrowth is the variance, in a level's px^2, that a field gains with each cell of distance from evidence.
 	unseenGrowth = 0.003
 	// lostVariance, in px^2, is that of a field that nothing nearby vouches for: it may lie anywhere in the search's reach.
@@ -101,8 +101,7 @@ func (r *Report) measureMisfit() {
 		r.misfit.Pix[i] = max(sum, 0) / max(count, 1)
 		if w := &r.windows[i]; w.finding == agrees {
 			// What the detectors do not share can look like a shift, and no number of pixels averages that away.
-			unlike := unlikeSigma * pixel
-			r.misfit.Pix[i] += unlike * unlike * (1 - w.correlation) / max(w.correlation, 0.1)
+			r.misfit.Pix[i] += unlikeShare * unlikeShare * w.unlikeness
 		}
 	}
 }
@@ -126,8 +125,9 @@ type Doubt struct {
 	History *record.Solution
 }
 
-// Label fills dst for the nodes of a field, which is the solution's or a small correction of it.
-func (r *Report) Label(dst Labels, field *record.Field, s *scene.Scene, doubt Doubt) {
+// Label fills dst for the nodes of a field, which is the solution's or a small correction of it. It returns the mean
+// standard error, with zero on flat ground, where an error changes no spectrum.
+func (r *Report) Label(dst Labels, field *record.Field, s *scene.Scene, doubt Doubt) (textureSigma float32) {
 	r.spreadMisfit()
 	shared := record.FloorSigma*record.FloorSigma + doubt.Bias*doubt.Bias
 	for i := range dst.Sigma {
@@ -157,7 +157,11 @@ func (r *Report) Label(dst Labels, field *record.Field, s *scene.Scene, doubt Do
 		if dst.Sources[i] != record.Measured && dst.Sigma[i] < unknownSigma {
 			dst.Sources[i] = record.Calibrated
 		}
+		if inside := i == field.NodeNear(x, y); inside && (dst.Flags[i] != 0 || r.windows[corner].finding == agrees) {
+			textureSigma += dst.Sigma[i]
+		}
 	}
+	return textureSigma * float32(field.Spacing*field.Spacing) / float32((field.Samples+field.Spacing)*(field.Lines+field.Spacing))
 }
 
 // amidDisagreement reports whether a third of the textured windows around one disagree. A plain window has its

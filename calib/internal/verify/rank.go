@@ -132,27 +132,27 @@ func (r *Report) apart(other *record.Field, window int) (distance, along float32
 	return float32(math.Hypot(float64(p[0]-q[0]), float64(p[1]-q[1]))), stat.Abs(p[1] - q[1])
 }
 
-// darkCorrelation returns the mean correlation of a solution's windows where the ground's agree, and are too dark for cloud.
-func (r *Report) darkCorrelation(ground *Report, blue float32) float64 {
+// darkNats returns the mean information of a solution's windows where the ground's agree, and are too dark for cloud.
+func (r *Report) darkNats(ground *Report, blue float32) float64 {
 	var sum, count float64
 	for i := 0; i < len(r.windows) && r.Level == ground.Level; i++ {
 		if w := &ground.windows[i]; w.finding == agrees && w.blue <= scene.CloudRatio*blue {
-			sum, count = sum+float64(r.windows[i].correlation), count+1
+			sum, count = sum+gaussianNats(float64(r.windows[i].correlation)), count+1
 		}
 	}
 	return sum / max(count, 1)
 }
 
 // cloudBeside returns the share of a solution that is cloud, were another the ground. What it merely fails to match
-// counts only if the other has left that out.
+// counts only if the other has left that out, and so does the cloud that its rivals followed.
 func (r *Report) cloudBeside(other *Report) float64 {
 	ground := other.ground()
-	if r.Level < other.Level || 2*other.darkCorrelation(other, ground.Blue) < r.darkCorrelation(other, ground.Blue) {
+	if r.Level < other.Level || 4*other.darkNats(other, ground.Blue) < r.darkNats(other, ground.Blue) {
 		return 0 // what is dark lies with this solution too, so height is not the cause
 	}
 	followed, unmatched := r.Clouded(ground)
 	if other.Solution.From.Masked && !r.Solution.From.Masked {
-		return followed + unmatched
+		return max(followed+unmatched, r.cloudSeen)
 	}
 	return followed
 }
@@ -160,7 +160,11 @@ func (r *Report) cloudBeside(other *Report) float64 {
 // NoteRival keeps how far from the best solution another lies: in each window that it matches as well, and as a whole
 // if it is nearly as good in most.
 func (r *Report) NoteRival(other *Report) {
-	if other.Cover == 0 || other.Level != r.Level || other.cloudBeside(r) > cloudShare {
+	if other.Cover == 0 || other.Level != r.Level {
+		return
+	}
+	if cloud := other.cloudBeside(r); cloud > cloudShare {
+		r.cloudSeen = max(r.cloudSeen, cloud)
 		return
 	}
 	var shared, apart, distance float64

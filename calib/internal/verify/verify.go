@@ -58,6 +58,8 @@ type window struct {
 	// dx and dy are the displacement that the field lacks, and variance is that of each, from noise.
 	dx, dy, variance float32
 	correlation      float32
+	// unlikeness is the variance that the shift would have if the window were one independent value.
+	unlikeness float32
 	// blue is the darkest blue around it, and pinned is set if it tells both directions, as an edge alone does not.
 	blue   float32
 	pinned bool
@@ -79,6 +81,8 @@ type Report struct {
 	grain float64
 	// rivalled has, for each window, the distance to another solution that matches as well there, in pixels.
 	rivalled []float32
+	// cloudSeen is the greatest share of a rival that was cloud.
+	cloudSeen float64
 	// misfit is the variance that verification adds at each corner of its cells, in px^2, and spread is scratch.
 	misfit kernel.Plane
 	spread []float32
@@ -123,7 +127,7 @@ func Values(p *record.Plan) (own, borrowed int64) {
 // report rests on, which stays borrowed from the arena.
 func (v *Verifier) Check(r *Report, s *scene.Scene, match scene.Match) scene.Match {
 	field := &r.Solution.Field
-	r.Cover, r.Rival = 0, 0
+	r.Cover, r.Rival, r.cloudSeen = 0, 0, 0
 	clear(r.rivalled)
 	for level := s.Finest; r.Cover == 0 && level <= min(s.Finest+coarserLevels, s.Coarsest); level++ {
 		if level > s.Finest && (!r.Solution.From.Sure || !s.Textured()) {
@@ -252,7 +256,7 @@ func (r *Report) checkWindow(s *scene.Scene, cells *compare.Cells, col, row int)
 			return window{
 				finding: agrees, reach: uint8(reach), doubtful: correlation < doubtfulShare*r.Correlation && sums.Outlying(),
 				dx: float32(dx * pixel), dy: float32(dy * pixel), variance: float32(variance * r.grain * pixel * pixel),
-				correlation: float32(correlation), pinned: sums.Roundness() >= leastRoundness,
+				correlation: float32(correlation), unlikeness: float32(variance * r.grain * independent * pixel * pixel), pinned: sums.Roundness() >= leastRoundness,
 			}, independent
 		}
 		if r.Correlation*math.Sqrt(independent) >= 2*agreeingZ {
