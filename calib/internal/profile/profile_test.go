@@ -23,7 +23,7 @@ func gather(noise float64, lacks func(x, y, axis int) float64) (lines, columns p
 		products.Plane(moments.XD+axis).Set(x, y, float32(noise*random.NormFloat64()-lacks(x, y, axis)))
 	}
 	lines, columns = profile.New(h), profile.New(w)
-	profile.Gather(&lines, &columns, &products, make([]float32, 6*w))
+	profile.Gather(&lines, &columns, &products, [2]int{}, make([]float32, 8*w))
 	return lines, columns
 }
 
