@@ -1,11 +1,11 @@
 package stream
 
 import (
-	"hash/crc32"
 	"time"
 
 	"github.com/hsregd/hsregd/calib"
 	"github.com/hsregd/hsregd/calib/verdict"
+	"github.com/hsregd/hsregd/kernel/vec"
 )
 
 // Sink takes a pass's output. For each tile it gets the lines that have become final, then Sync, then
@@ -79,7 +79,7 @@ func (c *Checkpoint) Field(dst *calib.Row, line int) {
 type Digest uint64
 
 // Checksum returns the CRC-32 of a line's pixels, as zlib computes it. That of a lost line is zero.
-func Checksum(pixels []byte) uint32 { return crc32.ChecksumIEEE(pixels) }
+func Checksum(pixels []byte) uint32 { return vec.CRC32(0, pixels) }
 
 // Add takes in one line: it adds, modulo 2^64, the SplitMix64 finaliser of the 64 bits that have the
 // line's number plus one as their upper half and its Checksum as their lower half.

@@ -33,3 +33,6 @@ func encodeInt16SIMD(dst *byte, src *float32, n int, low float32, high float32, 
 
 //go:noescape
 func bounds16SIMD(bounds *uint16, src *byte, n int, flip uint32)
+
+//go:noescape
+func foldCRCAVX512(dst *[64]byte, src *byte, n int, crc uint32)

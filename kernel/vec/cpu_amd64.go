@@ -10,4 +10,6 @@ const simdName = "avx2"
 var (
 	useSIMD   = cpu.X86.HasAVX2 && cpu.X86.HasFMA
 	useAVX512 = useSIMD && cpu.X86.HasAVX512F && cpu.X86.HasAVX512VL && cpu.X86.HasAVX512DQ
+
+	hasWideCarryless = cpu.X86.HasAVX512VPCLMULQDQ
 )

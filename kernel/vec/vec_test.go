@@ -287,6 +287,18 @@ func TestCRC32AgainstTheStandardLibrary(t *testing.T) {
 	}
 }
 
+func BenchmarkCRC32(b *testing.B) {
+	line := make([]byte, 266000)
+	for name, sum := range map[string]func(){"vec": func() { CRC32(0, line) }, "standard": func() { crc32.ChecksumIEEE(line) }} {
+		b.Run(name, func(b *testing.B) {
+			b.SetBytes(int64(len(line)))
+			for b.Loop() {
+				sum()
+			}
+		})
+	}
+}
+
 func TestShortSourcePanics(t *testing.T) {
 	defer func() {
 		if recover() == nil {

@@ -20,7 +20,7 @@ import (
 
 // files maps each generated file's name to what writes those of its routines that are described for amd64 alone.
 var files = map[string][]func(){
-	"convert":  {decoders, encoders, bounds16},
+	"convert":  {decoders, encoders, bounds16, foldCRC},
 	"elements": nil,
 	"fourier":  {transpose},
 	"products": nil,

@@ -1,7 +1,6 @@
 package daemon
 
 import (
-	"hash/crc32"
 	"path/filepath"
 
 	"golang.org/x/sync/errgroup"
@@ -9,6 +8,7 @@ import (
 	"github.com/hsregd/hsregd/calib"
 	"github.com/hsregd/hsregd/calib/verdict"
 	"github.com/hsregd/hsregd/cmd/hsregd/internal/daemon/results"
+	"github.com/hsregd/hsregd/kernel/vec"
 	"github.com/hsregd/hsregd/store"
 	"github.com/hsregd/hsregd/stream"
 )
@@ -49,7 +49,7 @@ func openOutput(s *session, calibration *calib.Calibration) (o *output, err erro
 }
 
 func (o *output) WriteLines(first int, pixels []byte) error {
-	o.sum = crc32.Update(o.sum, crc32.IEEETable, pixels)
+	o.sum = vec.CRC32(o.sum, pixels)
 	o.sumLines += len(pixels) / o.info.LineBytes()
 	return ofStorage(o.tripwire.around(func() error { return o.image.WriteLines(first, pixels) }))
 }

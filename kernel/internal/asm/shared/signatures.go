@@ -38,6 +38,7 @@ var Signatures = map[string]string{
 	"tapsUint16":    integerTaps,
 	"tapsInt16":     integerTaps,
 	"curvature":     "func(dst, src, planes, lines, totals *float32, axisStride, planeStride, stride, count, n int)",
+	"foldCRC":       "func(dst *[64]byte, src *byte, n int, crc uint32)",
 	"fir4":          filter,
 	"fir":           filter,
 	"butterfly2":    butterfly,
