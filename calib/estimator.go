@@ -47,6 +47,10 @@ type job struct {
 	iterations int
 }
 
+func (j *job) history() start.History {
+	return start.History{Tiles: j.carry.Calibration.Tiles, Failures: j.carry.Failures}
+}
+
 // outcome is what measure leaves beside its result.
 type outcome struct {
 	// reason and fault are those of a tile that could not be measured, and exit is where one that could has ended.
@@ -101,7 +105,7 @@ func (e *estimator) begin(j *job, fixed, moving Lines, from, to int) {
 func (e *estimator) measure(dst *Result, j *job) outcome {
 	defer e.scene.Release()
 	e.best.Score, e.anchor.Score = record.Score{}, record.Score{}
-	e.starts.Begin(e.scene, j.expected.Start, j.carry.Failures)
+	e.starts.Begin(e.scene, j.expected.Start, j.history())
 	if reason := e.load(j); reason != "" {
 		return outcome{reason: reason}
 	}
@@ -140,7 +144,7 @@ func (e *estimator) measure(dst *Result, j *job) outcome {
 // one's match, if it was the last.
 func (e *estimator) search(j *job, expected record.Start) (match scene.Match) {
 	leader := start.Best{Solution: e.best.Solution}
-	e.starts.Begin(e.scene, expected, j.carry.Failures)
+	e.starts.Begin(e.scene, expected, j.history())
 	for !e.starts.Done(leader) {
 		e.scene.Release()
 		from, found := e.starts.Next(leader)

@@ -1,6 +1,8 @@
 package lddmm
 
 import (
+	"math/bits"
+
 	"github.com/hsregd/hsregd/kernel"
 	"github.com/hsregd/hsregd/kernel/vec"
 )
@@ -33,17 +35,16 @@ func (w *Warp) SetSpline(nodes [2]kernel.Plane, lines [2][]float32, samples, spa
 func (w *Warp) Places(y int, scratch []float32) (xs, ys []float32) {
 	full, scale := vec.Pad(w.samples), 1/float32(int(1)<<w.level)
 	pixels, line := Shrink(w.samples, w.level), y<<w.level
-	clear(scratch[:2*full])
-	xs, ys = scratch[:full], scratch[full:2*full]
+	xs, ys = scratch[:vec.Pad(pixels)], scratch[full:][:vec.Pad(pixels)]
 	for axis, places := range [2][]float32{xs, ys} {
+		clear(places)
 		copy(places, w.Columns[axis])
-		w.addSpline(places[:w.samples], w.nodes[axis], line)
+		for x := 0; w.level > 0 && x<<w.level < len(w.Columns[axis]); x++ {
+			places[x] = w.Columns[axis][x<<w.level]
+		}
+		w.addSpline(places[:pixels], w.nodes[axis], line)
 		vec.Affine(places, scale, places, (w.lines[axis][line]-[2]float32{w.OriginX, w.OriginY}[axis])*scale)
 	}
-	for x := 0; x < pixels && w.level > 0; x++ {
-		xs[x], ys[x] = xs[x<<w.level], ys[x<<w.level]
-	}
-	xs, ys = xs[:vec.Pad(pixels)], ys[:vec.Pad(pixels)]
 	for x := 0; x < len(xs); x += len(ramp) {
 		part := xs[x:min(x+len(ramp), len(xs))]
 		vec.Linear(part, 1, part, 1, ramp[:], float32(x))
@@ -59,20 +60,30 @@ func (w *Warp) Row(dst []float32, pitch, channels int, moving *kernel.Stack, y i
 	moving.Sample(dst, pitch, channels, xs, ys)
 }
 
-// addSpline is kernel.SplineRow, but several times as fast for the usual spacing. It rounds differently, so it cannot
-// take that one's place in reading stored fields.
+// addSpline adds a line of the spline at the level's pixels. It is several times as fast as kernel.SplineRow, but rounds
+// differently, so it cannot take that one's place in reading stored fields.
 func (w *Warp) addSpline(dst []float32, nodes kernel.Plane, line int) {
-	if w.spacing != vec.Lanes {
-		kernel.SplineRow(dst, nodes, w.spacing, line, 1)
-		return
-	}
 	const cells = 125 // taken at a time, so that their nodes fit on the stack
-	var blended [cells + 3]float32
-	down := kernel.SplineWeights(float32(line%vec.Lanes) / vec.Lanes)
-	for x := 0; x < len(dst); x += cells * vec.Lanes {
-		part := dst[x:min(x+cells*vec.Lanes, len(dst))]
-		vec.Combine(blended[:kernel.SplineNodes(len(part), vec.Lanes)], nodes.Pix[line/vec.Lanes*nodes.Stride+x/vec.Lanes:], nodes.Stride, down[:])
-		vec.Upsample(part, blended[:], &laneWeights)
+	var blended, phase [cells + 3]float32
+	down := kernel.SplineWeights(float32(line%w.spacing) / float32(w.spacing))
+	// The level's pixels repeat their places between the nodes after so many pixels, and so many nodes.
+	shared := min(bits.TrailingZeros(uint(w.spacing)), w.level)
+	period, stride := w.spacing>>shared, 1<<(w.level-shared)
+	for x := 0; x < len(dst); x += cells / stride * period {
+		part := dst[x:min(x+cells/stride*period, len(dst))]
+		row := blended[:(len(part)-1)<<w.level/w.spacing+4]
+		vec.Combine(row, nodes.Pix[line/w.spacing*nodes.Stride+x<<w.level/w.spacing:], nodes.Stride, down[:])
+		if period == vec.Lanes && stride == 1 {
+			vec.Upsample(part, blended[:], &laneWeights)
+			continue
+		}
+		for k := range min(period, len(part)) {
+			across := kernel.SplineWeights(float32(k<<w.level%w.spacing) / float32(w.spacing))
+			vec.Combine(phase[:len(row)-3], row, 1, across[:])
+			for i, cell := k, k<<w.level/w.spacing; i < len(part); i, cell = i+period, cell+stride {
+				part[i] += phase[cell]
+			}
+		}
 	}
 }
 

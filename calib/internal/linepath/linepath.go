@@ -23,8 +23,10 @@ const (
 	Side  = 2*Reach + 2
 	// MaxWidth is how many samples of a line are compared.
 	MaxWidth = 256
-	// A step to a neighbouring shift costs stepCost, and a jump to any other jumpCost, in nats.
-	stepCost, jumpCost = 4, 14
+	// A step to a neighbouring shift costs stepCost, and a jump to any other jumpCost.
+	stepCost, jumpCost = 4 * nat, 14 * nat
+	// Log-likelihoods are counted in whole parts of a nat, so that a jump's cost fits a byte.
+	nat = 16
 	// dependence is how many pixels of a line count as one independent pixel.
 	dependence = 3
 	// A line that has no partner still finds one with chanceShare of the usual correlation.
@@ -33,7 +35,8 @@ const (
 	smoothings = 40
 
 	states = Side * Side
-	jump   = 9 // the move that is no step: moves 0 to 8 are the steps, and 4 stays
+	// batch is how many lines are observed at a time.
+	batch = 16
 )
 
 // Finder holds the memory of a search.
@@ -42,9 +45,15 @@ type Finder struct {
 	// pixels before each axis and Reach+1 after. Missing pixels are zero.
 	Fixed, Moving kernel.Stack
 
-	likelihood, next, energy []float32
-	moves                    []uint8
-	bests, path              []int
+	team *kernel.Team
+	// observed has the log-likelihood of each shift for a batch of lines from first on, given a correlation of chance.
+	observed []float32
+	first    int
+	chance   float32
+	energy   []float32
+	// deficits has, for each line and shift, how far the best path to there lies behind the best of all, up to a jump's cost.
+	deficits    []uint8
+	bests, path []int
 }
 
 // Borrow takes the memory for strips of up to w samples, so many lines, and so many channels.
@@ -54,17 +63,16 @@ func (f *Finder) Borrow(arena *raster.Arena, w, lines, channels int) {
 }
 
 // New prepares for so many lines.
-func New(lines int) *Finder {
-	floats := func(n int) []float32 { return make([]float32, n) }
+func New(lines int, team *kernel.Team) *Finder {
 	return &Finder{
-		likelihood: floats(states), next: floats(states), energy: floats(lines + Side),
-		moves: make([]uint8, lines*states), bests: make([]int, lines), path: make([]int, lines),
+		team: team, observed: make([]float32, batch*states), energy: make([]float32, lines+Side),
+		deficits: make([]uint8, (lines+1)*states), bests: make([]int, lines), path: make([]int, lines),
 	}
 }
 
 // Values returns about how many float32 values New takes, and at most how many Borrow does.
 func Values(w, lines, channels int) (own, borrowed int64) {
-	return int64((lines/4 + 3) * states), int64(2 * kernel.Pitch(min(w, MaxWidth)+Side) * (lines + Side) * channels)
+	return int64((lines/4 + batch + 2) * states), int64(2 * kernel.Pitch(min(w, MaxWidth)+Side) * (lines + Side) * channels)
 }
 
 // Find sets each line's shift, dx in dst[0] and dy in dst[1], and returns the most that they differ from line to
@@ -75,19 +83,18 @@ func (f *Finder) Find(dst [2][]float32, usual float32, glide bool) (span float32
 	for y := range f.Moving.H {
 		f.energy[y] = power(&f.Moving, y)
 	}
-	clear(f.likelihood)
+	f.chance = chanceShare * usual
+	clear(f.deficitsOf(-1)[:])
 	for y := range lines {
-		f.observe(y, chanceShare*usual)
+		if y%batch == 0 {
+			f.first = y
+			f.team.Run(f, min(batch, lines-y))
+		}
 		f.advance(y)
 	}
-	state := argmax(f.likelihood)
-	for y := lines - 1; y >= 0; y-- {
-		f.path[y] = state
-		if move := int(f.moves[y*states+state]); move == jump {
-			state = f.bests[y]
-		} else {
-			state += (move/3-1)*Side + move%3 - 1
-		}
+	f.path[lines-1] = f.bests[lines-1]
+	for y := lines - 2; y >= 0; y-- {
+		f.path[y] = f.before(y, f.path[y+1])
 	}
 	for axis, shifts := range dst {
 		f.separate(shifts[:lines], axis, glide)
@@ -110,69 +117,66 @@ func power(s *kernel.Stack, y int) float32 {
 	return sum / max(count, 1)
 }
 
-// observe sets next to line y's log-likelihood of each shift: n·r²/2, for n independent pixels with correlation r,
+// Do observes one line of a batch. The log-likelihood of a shift is n·r²/2, for n independent pixels with correlation r,
 // less that of a correlation that chance can give.
-func (f *Finder) observe(y int, chance float32) {
-	surface := kernel.Plane{Pix: f.next, W: Side, H: Side, Stride: Side}
+func (f *Finder) Do(_, part int) {
+	surface, y := kernel.Plane{Pix: f.observed[part*states:][:states], W: Side, H: Side, Stride: Side}, f.first+part
 	search.Correlate(surface, &f.Fixed, &f.Moving, image.Rect(0, y, f.Fixed.W, y+1))
 	own, pixels := power(&f.Fixed, y), float32(f.Fixed.W*f.Fixed.N)
 	for j := range Side {
 		row := surface.Row(j)
 		vec.Affine(row, float32(1/math.Sqrt(float64(own*f.energy[y+j])+1e-20))/pixels, row, 0)
-		for i, r := range row {
-			r = min(max(r, chance), 1)
-			row[i] = (r*r - chance*chance) * pixels / (2 * dependence)
+	}
+	for i, r := range surface.Pix {
+		surface.Pix[i] = 0
+		if r > f.chance {
+			surface.Pix[i] = (min(r*r, 1) - f.chance*f.chance) * pixels * nat / (2 * dependence)
 		}
 	}
 }
 
-// advance adds to each state of line y the best way of reaching it from the line before.
+func (f *Finder) deficitsOf(y int) *[states]uint8 { return (*[states]uint8)(f.deficits[(y+1)*states:]) }
+
+// advance adds to each shift of line y the best way of reaching it from the line before.
 func (f *Finder) advance(y int) {
-	f.bests[y] = argmax(f.likelihood)
-	top, moves := f.likelihood[f.bests[y]], f.moves[y*states:][:states]
-	for state := range moves {
-		f.next[state], moves[state] = f.next[state]-jumpCost, jump
-	}
-	// Few states are within a jump of the best, and only those can do better than it.
-	for from, value := range f.likelihood {
-		if value <= top-jumpCost {
-			continue
+	before, observed := f.deficitsOf(y-1), f.observed[y%batch*states:][:states]
+	var scores [states]int32
+	var nearest [Side + 2]int32 // the least deficit of three rows, with one more value at each end
+	nearest[0], nearest[Side+1] = jumpCost, jumpCost
+	for j := range Side {
+		above, row, below := before[max(j-1, 0)*Side:][:Side], before[j*Side:][:Side], before[min(j+1, Side-1)*Side:][:Side]
+		for i := range Side {
+			nearest[i+1] = min(int32(above[i]), int32(row[i]), int32(below[i]))
 		}
-		for move := range 9 {
-			i, j := from%Side-(move%3-1), from/Side-(move/3-1)
-			if min(i, j) < 0 || max(i, j) >= Side {
-				continue
-			}
-			to := j*Side + i
-			gain := f.reachedBy(to, move, top) - f.reachedBy(to, int(moves[to]), top)
-			if gain > 0 {
-				f.next[to], moves[to] = f.next[to]+gain, uint8(move)
-			}
+		for i := range Side {
+			scores[j*Side+i] = int32(observed[j*Side+i]) - min(int32(row[i]), min(nearest[i], nearest[i+1], nearest[i+2])+stepCost)
 		}
 	}
-	f.likelihood, f.next = f.next, f.likelihood
+	best := Reach*Side + Reach // of equals, as before any line has told anything, the one in the middle: no shift
+	if top := slices.Max(scores[:]); top > scores[best] {
+		best = slices.Index(scores[:], top)
+	}
+	f.bests[y] = best
+	for i, deficits := 0, f.deficitsOf(y); i < states; i++ {
+		deficits[i] = uint8(min(scores[best]-scores[i], jumpCost))
+	}
 }
 
-// reachedBy returns the log-likelihood, less top, of arriving at a state by a move.
-func (f *Finder) reachedBy(to, move int, top float32) float32 {
-	switch move {
-	case jump:
-		return -jumpCost
-	case 4:
-		return f.likelihood[to] - top
+// before returns the shift of line y from which the best path leads to a shift of the next line.
+func (f *Finder) before(y, next int) int {
+	deficits := f.deficitsOf(y)
+	from, least := next, int(deficits[next])
+	if least == jumpCost {
+		from = f.bests[y]
 	}
-	return f.likelihood[to+(move/3-1)*Side+move%3-1] - top - stepCost
-}
-
-func argmax(values []float32) (best int) {
-	// Of equals, as before any line has told anything, the one in the middle: no shift.
-	best = Reach*Side + Reach
-	for i, v := range values {
-		if v > values[best] {
-			best = i
+	for j := max(next/Side-1, 0); j <= min(next/Side+1, Side-1); j++ {
+		for i := max(next%Side-1, 0); i <= min(next%Side+1, Side-1); i++ {
+			if cost := int(deficits[j*Side+i]) + stepCost; cost < least {
+				from, least = j*Side+i, cost
+			}
 		}
 	}
-	return best
+	return from
 }
 
 // separate sets dst to the path along an axis: its jumps as they are, plus the rest smoothed. A jump may have been

@@ -14,7 +14,7 @@ import (
 // leaves the given correlation.
 func strip(seed uint64, w, lines int, correlation float64, shift func(y int) (dx, dy int)) *Finder {
 	const channels = 2
-	random, f := rand.New(rand.NewPCG(seed, 1)), New(lines)
+	random, f := rand.New(rand.NewPCG(seed, 1)), New(lines, kernel.NewTeam(1))
 	f.Borrow(new(raster.Arena), w, lines, channels)
 	for i := range f.Moving.Pix {
 		f.Moving.Pix[i] = float32(random.NormFloat64())
@@ -71,9 +71,9 @@ func changeCost(from, to int) float64 {
 	case 0:
 		return 0
 	case 1:
-		return stepCost
+		return stepCost / nat
 	}
-	return jumpCost
+	return jumpCost / nat
 }
 
 // bestScore returns the greatest of any path. It prunes no state: each is reached by a jump from the best, or from
@@ -81,7 +81,7 @@ func changeCost(from, to int) float64 {
 func bestScore(observed [][]float64) float64 {
 	scores := observed[0]
 	for _, line := range observed[1:] {
-		next, byJump := make([]float64, states), slices.Max(scores)-jumpCost
+		next, byJump := make([]float64, states), slices.Max(scores)-jumpCost/nat
 		for to := range next {
 			best := byJump
 			for from := max(to-Side-1, 0); from < min(to+Side+2, states); from++ {
@@ -107,7 +107,7 @@ func TestPathIsTheMostLikelyOfAll(t *testing.T) {
 			observed[y] = logLikelihoods(f, y, chanceShare*usual)
 			score += observed[y][f.path[y]] - changeCost(f.path[max(y-1, 0)], f.path[y])
 		}
-		if want := bestScore(observed); math.Abs(score-want) > 1e-3 {
+		if want := bestScore(observed); math.Abs(score-want) > 2.0/nat { // it counts in whole parts of a nat
 			t.Errorf("seed %d: the path scores %g, and the best %g", seed, score, want)
 		}
 	}

@@ -2,6 +2,7 @@ package scene
 
 import (
 	"math"
+	"slices"
 
 	"github.com/hsregd/hsregd/calib/internal/record"
 	"github.com/hsregd/hsregd/calib/internal/stat"
@@ -28,7 +29,7 @@ const (
 	// lobes is the radius of Lanczos's kernel, in pixels.
 	lobes = 3
 
-	staggerValues = (2*staggerSide + 2*staggerReach + 2) * staggerSide
+	staggerValues = (2*staggerSide + 2*staggerReach + 3) * staggerSide
 )
 
 // Stagger is how far a detector's odd lines lie from its even ones across track, and its odd columns from its even ones
@@ -157,22 +158,24 @@ func staggerOfColumns(image kernel.Plane, arena *raster.Arena) float32 {
 	for k := range shifts {
 		vec.SumProducts(products.Row(k), image.Pix[staggerReach*image.W:], image.Pix[k*image.W+1:], image.W, rows)
 	}
-	var best, peak float32
 	var total [shifts]float32
 	for x := 1; x < products.W; x += 2 {
 		for k := range total {
 			total[k] += products.At(x, k) + products.At(x-1, shifts-1-k)
 		}
 	}
-	for s := float32(lobes - staggerReach); s < staggerReach-lobes; s += 1. / 64 {
-		if value := interpolate(total[:], 1, s); value > peak {
-			best, peak = s, value
+	best := peakOf(total[:])
+	// Each column's C(s) - C(-s).
+	leads := arena.Floats(products.W)
+	for _, sign := range [...]float32{1, -1} {
+		first, taps := lanczos(sign*best + staggerReach)
+		for k, tap := range taps {
+			vec.AddScaled(leads, sign*tap, products.Row(min(first+k, shifts-1)))
 		}
 	}
 	var sum, squares, n float32
 	for x := 1; x < products.W; x += 2 {
-		at := func(x int, s float32) float32 { return interpolate(products.Pix[x:], products.W, s) }
-		lead := at(x, best) + at(x-1, -best) - at(x, -best) - at(x-1, best)
+		lead := leads[x] - leads[x-1]
 		sum, squares, n = sum+lead, squares+lead*lead, n+1
 	}
 	if sum <= staggerT*stat.Sqrt(max(squares-sum*sum/n, 0)) {
@@ -181,13 +184,21 @@ func staggerOfColumns(image kernel.Plane, arena *raster.Arena) float32 {
 	return best
 }
 
-// interpolate returns C at a shift, given its values at whole shifts, stride apart.
-func interpolate(values []float32, stride int, shift float32) (value float32) {
-	first, taps := lanczos(shift + staggerReach)
-	for k, tap := range taps {
-		value += tap * values[min(first+k, 2*staggerReach)*stride]
+// peakOf returns the shift at which C is greatest, given its values at whole shifts. It bisects around the best of those.
+func peakOf(values []float32) (shift float32) {
+	const finest = 1. / 64 // pixels
+	inner := values[lobes+1 : len(values)-lobes-1]
+	peak := slices.Max(inner)
+	shift = float32(slices.Index(inner, peak) + lobes + 1 - staggerReach)
+	for step := float32(0.5); step >= finest; step /= 2 {
+		for _, s := range [...]float32{shift - step, shift + step} {
+			first, taps := lanczos(s + staggerReach)
+			if value := vec.Dot(taps[:], values[first:]); value > peak {
+				shift, peak = s, value
+			}
+		}
 	}
-	return value
+	return shift
 }
 
 // takeChanges replaces each row but the last by its difference from the next, bounded so that no wild value decides a

@@ -18,6 +18,9 @@ import (
 // A solver follows less.
 const leastPathSpan = 1.5
 
+// Modules stay where they are, so only one in modulesEvery of the tiles that teach a calibration looks for them.
+const modulesEvery = 8
+
 // paths finds a shift for each line, or for each column, where those lie further apart than a solver can see: in a
 // roll, after lines were dropped without a mark, or between modules.
 type paths struct {
@@ -31,9 +34,9 @@ type paths struct {
 
 func longestSide(p *record.Plan) int { return max(p.Fixed.Samples, p.TileLines) }
 
-func newPaths(p *record.Plan) paths {
+func newPaths(p *record.Plan, team *kernel.Team) paths {
 	n := longestSide(p)
-	s := paths{finder: linepath.New(n), scratch: make([]float32, 4*kernel.Pitch(linepath.MaxWidth+linepath.Side))}
+	s := paths{finder: linepath.New(n, team), scratch: make([]float32, 4*kernel.Pitch(linepath.MaxWidth+linepath.Side))}
 	for i := range 4 * len(s.offsets) {
 		s.offsets[i/4][i/2%2][i%2] = make([]float32, n)
 	}
@@ -81,7 +84,7 @@ func (f *Finder) addPaths() {
 			f.add(lines)
 		}
 	}
-	if columns := from; alike && !f.plan.Without.Detail && (failed || best.Broken[1] > 0) {
+	if columns := from; alike && !f.plan.Without.Detail && (failed || best.Broken[1] > 0 && f.history.Tiles%modulesEvery == 0) {
 		columns.Columns = f.findPath(&columns, &channels, memory[1], true)
 		if columns.Columns[0] != nil {
 			f.add(columns)

@@ -52,7 +52,7 @@ func (f *Finder) searchNear() {
 // searchWide looks as far as the lines that are held allow. That takes a second, so it is left out where the whole
 // pair has been searched or there is nothing to see, and a pass that keeps failing tries it ever more seldom.
 func (f *Finder) searchWide() {
-	seldom := bits.OnesCount(uint(f.failures)) > 1
+	seldom := bits.OnesCount(uint(f.history.Failures)) > 1
 	// The flow can bend a start with the wrong scale or tilt until much of the tile agrees.
 	matched := f.best.Cover >= record.CertainCover || f.best.Cover >= record.FairCover && f.best.From.Warm
 	if f.Placement != nil || f.Near || matched || f.best.Settled || seldom || !f.scene.Textured() {
@@ -79,7 +79,9 @@ func (f *Finder) search(scale, tilt float64, keep func(record.Start)) {
 	if p := f.Placement; p != nil {
 		limits.Tilt += max(math.Abs(p.Affine[2]), math.Abs(p.Affine[4]))
 	}
-	limits.MirrorAbout = ((float64(g.Moving.Samples)/g.ScaleX-1)/2 - left) / pixel
+	if known := f.best.Cover >= record.GoodCover && f.best.From.Warm; !known || f.best.From.Mirrored { // a detector does not turn round
+		limits.MirrorAbout = ((float64(g.Moving.Samples)/g.ScaleX-1)/2 - left) / pixel
+	}
 	alignments := f.aligner.Find(fixed, moving, limits)
 	for i := range alignments {
 		a := &alignments[i]

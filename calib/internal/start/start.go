@@ -45,6 +45,10 @@ type Best struct {
 	Settled bool
 }
 
+// History counts the tiles that have taught the calibration, and the latest in a row that had texture and no match. The
+// dearest sources run on few tiles.
+type History struct{ Tiles, Failures int }
+
 // Finder keeps the queue of one tile's hypotheses. Each is a start, with a mask or without, whose slack gives the level
 // that a solver begins at. The queue is filled from one source after another, the cheapest first, until a solution settles.
 type Finder struct {
@@ -58,7 +62,7 @@ type Finder struct {
 	// The rest describes the tile in hand.
 	scene        *scene.Scene
 	expected     record.Start
-	failures     int
+	history      History
 	best         Best
 	next         int // of the sources
 	queue, tried []record.Start
@@ -93,7 +97,7 @@ func sourcesFor(m *method.Settings) []source {
 // New prepares for a pass. Next borrows from the arena.
 func New(p *record.Plan, settings Settings, arena *raster.Arena, team *kernel.Team) *Finder {
 	const most = 16 // hypotheses, which is more than the sources give
-	f := &Finder{Settings: settings, plan: p, arena: arena, sources: sourcesFor(settings.Method), paths: newPaths(p)}
+	f := &Finder{Settings: settings, plan: p, arena: arena, sources: sourcesFor(settings.Method), paths: newPaths(p, team)}
 	fixed, moving := alignerSizes(p)
 	f.aligner = search.NewAligner(fixed, moving, lddmm.Levels, arena, team)
 	f.queue, f.tried = make([]record.Start, 0, most), make([]record.Start, 0, 2*most)
@@ -109,10 +113,9 @@ func Values(p *record.Plan, workers int) (own, borrowed int64) {
 }
 
 // Begin starts the queue for a scene. expected is the start that needs no look at it, and says whether all are masked.
-// failures counts the tiles in a row that had texture and no match.
-func (f *Finder) Begin(s *scene.Scene, expected record.Start, failures int) {
-	f.scene, f.expected, f.failures = s, expected, failures
-	f.next, f.pathsFrom = 0, -1
+func (f *Finder) Begin(s *scene.Scene, expected record.Start, history History) {
+	f.scene, f.expected, f.history = s, expected, history
+	f.best, f.next, f.pathsFrom = Best{}, 0, -1
 	f.queue, f.tried = f.queue[:0], f.tried[:0]
 }
 

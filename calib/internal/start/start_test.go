@@ -23,7 +23,7 @@ func newQueue(fixed, moving scenetest.View, expected record.Start) *queue {
 	s, plan, arena := scenetest.New(fixed, moving)
 	q := &queue{Finder: start.New(plan, start.Settings{Method: new(method.Settings), Near: true}, arena, kernel.NewTeam(1))}
 	q.best.Solution = record.NewSolution(s.Span)
-	q.Begin(s, expected, 0)
+	q.Begin(s, expected, start.History{})
 	return q
 }
 

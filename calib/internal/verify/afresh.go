@@ -177,13 +177,14 @@ func (a *afresh) cutOut(dst, src *kernel.Stack, channels *compare.Channels, corn
 	dst.Shape(dst.W, dst.H, src.N)
 	xs, ys := a.xs[:dst.W], a.ys[:dst.W]
 	first := -min(dst.W/2, compare.CellSide+afreshReach)
+	for col := range xs {
+		dx, dy := by.At(float64(first+col), float64(first))
+		xs[col], ys[col] = float32(float64(cornerX+first+col)+dx), float32(float64(cornerY+first-1)+dy)
+	}
 	for row := range dst.H {
-		for col := range xs {
-			x, y := float64(first+col), float64(first+row)
-			dx, dy := by.At(x, y)
-			xs[col], ys[col] = float32(float64(cornerX)+x+dx), float32(float64(cornerY-1)+y+dy)
-		}
 		src.Sample(dst.Row(row)[kernel.Margin:], dst.Pitch, dst.N, xs, ys)
 		channels.Squash(dst.Row(row), dst.Pitch, a.spare[:])
+		vec.Affine(xs, 1, xs, float32(by[2]))
+		vec.Affine(ys, 1, ys, float32(1+by[5]))
 	}
 }

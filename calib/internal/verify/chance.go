@@ -41,8 +41,8 @@ func (v *Verifier) confirmAfresh(r *Report, channels *compare.Channels) bool {
 	stride := coprimeStride(len(r.windows))
 	for k := 0; k < 2*len(r.windows) && tested < testedWindows && float64(pinned) < needed; k++ {
 		i := k * stride % len(r.windows)
-		// Those that agree without the help of their surroundings come first.
-		if w := &r.windows[i]; w.finding != agrees || (w.reach == 1) != (k < len(r.windows)) {
+		// Those that tell both directions, without the help of their surroundings, come first.
+		if w := &r.windows[i]; w.finding != agrees || (w.reach == 1 && w.pinned) != (k < len(r.windows)) {
 			continue
 		}
 		tested++

@@ -160,7 +160,8 @@ func (r *Report) cloudBeside(other *Report) float64 {
 // NoteRival keeps how far from the best solution another lies: in each window that it matches as well, and as a whole
 // if it is nearly as good in most.
 func (r *Report) NoteRival(other *Report) {
-	if other.Cover == 0 || other.Level != r.Level {
+	// One that could be chance, as any on a chessboard could, still counts in each window if it explains more.
+	if r.Cover == 0 || other.Cover == 0 && other.Nats <= r.Nats || other.Level != r.Level {
 		return
 	}
 	if cloud := other.cloudBeside(r); cloud > cloudShare {
@@ -189,7 +190,7 @@ func (r *Report) NoteRival(other *Report) {
 			unexplained[1] += 1 - float64(other.windows[i].correlation)
 		}
 	}
-	if 2*apart > shared && asGood(1-unexplained[1]/apart, 1-unexplained[0]/apart) {
+	if other.Cover > 0 && 2*apart > shared && asGood(1-unexplained[1]/apart, 1-unexplained[0]/apart) {
 		r.Rival = max(r.Rival, distance/apart)
 	}
 }
