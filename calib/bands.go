@@ -38,7 +38,7 @@ func (b *bands) forGauge(fixed, moving []Keystone) [2][]record.Keystone {
 
 // due reports whether a tile should measure keystone. It changes slowly, so few need to.
 func (b *bands) due(c *Calibration) bool {
-	const first, every = 6, 8
+	const first, every = 6, 16
 	return !b.off && !c.Pinned && (c.Tiles < first || c.Tiles%every == 0)
 }
 

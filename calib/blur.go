@@ -67,6 +67,6 @@ func (b *Blur) check() error {
 
 // due reports whether a tile should measure the blur. It changes slowly, so few need to.
 func (b *Blur) due(c *Calibration) bool {
-	const first, every = 2, 16
+	const first, every = 2, 32
 	return !c.Pinned && (b.Tiles < first || c.Tiles%every == 0)
 }

@@ -15,7 +15,7 @@ const (
 	// leastSavingBytes is what the lines of the search must take for it to be worth doing without them.
 	leastSavingBytes = 16 << 20
 	// aheadBytes bounds the lines that are taken beyond those of the next tile.
-	aheadBytes = 32 << 20
+	aheadBytes = 29 << 20
 	// lagMargin is how many lines a tile's lags may exceed those expected without it being registered again.
 	lagMargin = 3
 	// doubtfulMismatch is the share of a tile that may disagree before the rest of the search is looked at.

@@ -14,7 +14,7 @@ import (
 const (
 	// jobsInFlight covers a tile in each of four stages, and the one that the oldest blends with.
 	jobsInFlight    = 5
-	batchesInFlight = 3
+	batchesInFlight = 4
 )
 
 // Pipeline is the workspace for one geometry. It runs one pass at a time and any number in turn, in the

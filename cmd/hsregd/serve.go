@@ -112,13 +112,11 @@ var prepareShortRun = sync.OnceFunc(func() {
 })
 
 // prepareLongRun suits it to the daemon. The heap is a few large buffers: collecting is cheap, and garbage is not in
-// the budget.
+// the budget. Most of their pages are never touched, so they get no huge ones.
 func prepareLongRun() {
-	if os.Getenv("GOGC") != "" {
-		return
+	if os.Getenv("GOGC") == "" {
+		debug.SetGCPercent(3)
 	}
-	useHugePages()
-	debug.SetGCPercent(5)
 }
 
 // useHugePages asks for them for the next pipelineHeap bytes of the heap. First touching the estimator's planes in small

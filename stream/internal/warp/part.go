@@ -38,9 +38,10 @@ func (p *Part) Share(index int) Part {
 	return own
 }
 
-// BatchLines returns a whole number of parts: enough for a write and for some workers, up to most lines.
+// BatchLines returns a whole number of parts: enough for a write and for some workers, up to most lines. Half of the
+// workers are left to the other stages.
 func BatchLines(lineBytes, workers, most int) int {
-	return PartLines * max(min(max(batchBytes/PartLines/lineBytes, min(workers, 4)), most/PartLines), 1)
+	return PartLines * max(min(max(batchBytes/PartLines/lineBytes, min(workers/2, 4)), most/PartLines), 1)
 }
 
 // NewDisplacements returns room for a line of a field without its errors and sources, which are then not worked out.
