@@ -3,8 +3,6 @@ package calib
 import (
 	"github.com/hsregd/hsregd/calib/internal/gauge"
 	"github.com/hsregd/hsregd/calib/internal/record"
-	"github.com/hsregd/hsregd/calib/internal/stat"
-	"github.com/hsregd/hsregd/kernel/vec"
 )
 
 // bands decides when a tile gauges keystone, and corrects its field for what is known of that.
@@ -64,25 +62,12 @@ func (b *bands) correct(field *record.Field, evidence *Evidence, of *record.Solu
 	after.CopyFrom(c)
 	after.fuseKeystones(evidence, c.Tiles)
 
-	applied := Skew(b.gauge.Bias(of, b.forGauge(after.FixedKeystone, after.MovingKeystone)))
-	dx := field.Plane(0)
-	for col := range dx.W {
-		for row := range dx.H {
-			dx.Row(row)[col] += applied.DX + applied.Slope*float32(field.NodeAcross(col))
-		}
-	}
-	vec.Affine(field.Nodes[1], 1, field.Nodes[1], applied.DY)
-	evidence.Slit.shift(applied)
-
+	applied := b.gauge.Bias(of, b.forGauge(after.FixedKeystone, after.MovingKeystone))
+	field.AddSkew(applied)
+	evidence.Slit.numbers().Shift(applied)
 	all := applied
 	if len(after.Gauged[0])+len(after.Gauged[1]) > 0 {
-		all = Skew(b.gauge.Bias(of, b.forGauge(after.Gauged[0], after.Gauged[1])))
+		all = b.gauge.Bias(of, b.forGauge(after.Gauged[0], after.Gauged[1]))
 	}
-	left := Skew{DX: all.DX - applied.DX, Slope: all.Slope - applied.Slope, DY: all.DY - applied.DY}
-	// However little has been measured, mixes of bands are seldom further off than this, beyond the misfit that
-	// verification allows for.
-	const usual = 0.015
-	variance := all.Sigma * all.Sigma
-	left.Sigma = stat.Sqrt(variance*usual*usual/(variance+usual*usual) + (left.DX*left.DX+left.Slope*left.Slope/3+left.DY*left.DY)/4)
-	evidence.Skew = left
+	evidence.Skew = Skew(gauge.Unapplied(all, applied))
 }

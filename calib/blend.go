@@ -1,6 +1,9 @@
 package calib
 
-import "github.com/hsregd/hsregd/kernel"
+import (
+	"github.com/hsregd/hsregd/calib/internal/record"
+	"github.com/hsregd/hsregd/kernel"
+)
 
 // Blend fills dst with the field of one line. prev and next are consecutive tiles of a pass; either may
 // be nil, and one at least must hold the line. Where both do, the field fades smoothly from one to the
@@ -48,20 +51,11 @@ func (t *Tile) addRow(dst *Row, line int, gain float32) {
 // labelRow gives each pixel the verdict and the flags of its nearest node.
 func (t *Tile) labelRow(dst *Row, line int) {
 	dst.Mirrored = t.Mirrored
-	first := ((line-t.First+t.Spacing/2)/t.Spacing+1)*kernel.SplineNodes(t.Samples, t.Spacing) + 1
-	labelPixels(dst.Sources, t.Sources[first:], t.Spacing)
+	f, y := t.field(), line-t.First
+	record.LabelRow(dst.Sources, &f, t.Sources, y)
 	if len(t.Flags) == 0 {
 		clear(dst.Flags)
 	} else {
-		labelPixels(dst.Flags, t.Flags[first:], t.Spacing)
-	}
-}
-
-// labelPixels gives each pixel the value of its nearest node. The first node lies on the first pixel.
-func labelPixels[T Verdict | Flags](pixels []T, nodes []byte, spacing int) {
-	for x, i := 0, 0; x < len(pixels); i++ {
-		for end := min((i+1)*spacing-spacing/2, len(pixels)); x < end; x++ {
-			pixels[x] = T(nodes[i])
-		}
+		record.LabelRow(dst.Flags, &f, t.Flags, y)
 	}
 }

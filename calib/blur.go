@@ -1,11 +1,6 @@
 package calib
 
-import (
-	"errors"
-	"math"
-
-	"github.com/hsregd/hsregd/calib/internal/stat"
-)
+import "math"
 
 // Blur is how much wider the fixed detector's footprint is than the moving one's. Index 0 is across track
 // and 1 along it. The zero value has not been measured.
@@ -37,33 +32,6 @@ func (b *Blur) Beyond(added [2]float64) (pixels [2]float64) {
 
 // mean returns that of the two axes' variances.
 func (b *Blur) mean() float64 { return float64(b.Variance[0]+b.Variance[1]) / 2 }
-
-// fuse takes in a tile's measurement, if there is one, by a weighted mean. Tiles of like ground err alike, so
-// the error stays above half of the latest one's, and later tiles can still follow a change of focus.
-func (b *Blur) fuse(measured *Blur) {
-	if measured.Tiles == 0 {
-		return
-	}
-	if b.Tiles == 0 {
-		*b = *measured
-		return
-	}
-	for axis := range 2 {
-		own, other := b.Sigma[axis]*b.Sigma[axis], measured.Sigma[axis]*measured.Sigma[axis]
-		gain := own / (own + other)
-		b.Variance[axis] += gain * (measured.Variance[axis] - b.Variance[axis])
-		b.Sigma[axis] = stat.Sqrt(max((1-gain)*own, min(own, other/4)))
-	}
-	b.Tiles++
-}
-
-func (b *Blur) check() error {
-	const most = 1 << 16 // squared pixels
-	if b.Tiles < 0 || !within(-most, most, b.Variance[:]...) || !within(0, most, b.Sigma[:]...) {
-		return errors.New("calibration's blur has an absurd value, or a negative error or tile count")
-	}
-	return nil
-}
 
 // due reports whether a tile should measure the blur. It changes slowly, so few need to.
 func (b *Blur) due(c *Calibration) bool {

@@ -29,13 +29,6 @@ type Keystone struct {
 	Sigma float32 `json:"sigma" msg:"sigma"`
 }
 
-// approach moves the offset a share of the way to another.
-func (k *Keystone) approach(other *Keystone, share float32) {
-	k.DX += share * (other.DX - k.DX)
-	k.Slope += share * (other.Slope - k.Slope)
-	k.DY += share * (other.DY - k.DY)
-}
-
 // Habit holds the hyperparameters of how tiles depart from the slit: the standard deviation, along each axis, of relief and of
 // jitter, and the distance over which each is alike, all in fixed pixels.
 type Habit struct {
@@ -77,13 +70,6 @@ type Skew struct {
 	Sigma float32 `json:"sigma" msg:"sigma"`
 }
 
-// shift adds a skew to the slit.
-func (s *Slit) shift(by Skew) {
-	s.Terms[0][0] += float64(by.DX)
-	s.Terms[0][1] += float64(by.Slope)
-	s.Terms[1][0] += float64(by.DY)
-}
-
 // Candidate is what the latest tiles agree on, if they disagree with the calibration.
 type Candidate struct {
 	Tiles    int  `json:"tiles" msg:"tiles"`
@@ -97,7 +83,7 @@ type Candidate struct {
 	Offset [2]float64 `json:"offset,omitzero" msg:"offset"`
 }
 
-// recentPasses is how many passes tell how the instrument wanders. A bad day is forgotten after so many.
+// recentPasses is slit.RecentPasses, which msgp cannot see.
 const recentPasses = 16
 
 // Passes is what a calibration knows of the passes that have taught it.
@@ -111,12 +97,12 @@ type Passes struct {
 	Offset [2]float64 `json:"offset" msg:"offset"`
 	// Variance is that of the passes' lags about the calibration's, in px^2, as a release without Recent left it.
 	Variance float64 `json:"variance" msg:"variance"`
-	// The rest describes the latest pass. From is the calibration's lag when it began, with its variance, and Lag
-	// and Weight are the weighted mean of its tiles' lags and the inverse of that mean's variance.
+	// Deprecated: From and FromVariance stay as an earlier release left them, and nothing reads them.
 	From         float64 `json:"from" msg:"from"`
 	FromVariance float64 `json:"from_variance" msg:"from_variance"`
-	Lag          float64 `json:"lag" msg:"lag"`
-	Weight       float64 `json:"weight" msg:"weight"`
+	// Lag and Weight are the weighted mean of the latest pass's lags, and the inverse of that mean's variance.
+	Lag    float64 `json:"lag" msg:"lag"`
+	Weight float64 `json:"weight" msg:"weight"`
 	// Shift is to dx what Lag is to dy.
 	Shift float64 `json:"shift,omitempty" msg:"shift,omitempty"`
 	// Recent has the Shift and the Lag of as many earlier passes as are Kept, the latest first.
@@ -194,25 +180,14 @@ func (c *Calibration) Known() bool { return c.Tiles > 0 }
 func Across(sample float64, samples int) float64 { return kernel.Across(sample, samples) }
 
 // At returns dx and dy, and the variance of each, at a place on the slit.
-func (s *Slit) At(across float64) (d, variance [2]float64) {
-	var p [SlitTerms]float64
-	kernel.Legendre(p[:], across)
-	for axis := range 2 {
-		for i, pi := range p {
-			d[axis] += pi * s.Terms[axis][i]
-			for j, pj := range p {
-				variance[axis] += pi * pj * s.Covariance[axis][i*SlitTerms+j]
-			}
-		}
-	}
-	return d, variance
-}
+func (s *Slit) At(across float64) (d, variance [2]float64) { return s.numbers().At(across) }
 
-func (s *Slit) agrees(other *Slit) bool { return (*slit.Slit)(s).Agrees((*slit.Slit)(other)) }
+// numbers returns the slit with its arithmetic.
+func (s *Slit) numbers() *slit.Slit { return (*slit.Slit)(s) }
 
-func (s *Slit) fuse(other *Slit) { (*slit.Slit)(s).Fuse((*slit.Slit)(other)) }
+func (s *Slit) agrees(other *Slit) bool { return s.numbers().Agrees(other.numbers()) }
 
-func (s *Slit) smoothed() Slit { return Slit((*slit.Slit)(s).Smoothed()) }
+func (s *Slit) smoothed() Slit { return Slit(s.numbers().Smoothed()) }
 
 // CopyFrom makes c equal to from, reusing c's memory and sharing none with from.
 func (c *Calibration) CopyFrom(from *Calibration) {

@@ -11,6 +11,7 @@ import (
 	"github.com/hsregd/hsregd/kernel/lddmm"
 	"github.com/hsregd/hsregd/kernel/raster"
 	"github.com/hsregd/hsregd/kernel/reduce"
+	"github.com/hsregd/hsregd/kernel/vec"
 )
 
 // estimator takes one tile after another through the stages. It holds each of them, and knows nothing of their insides.
@@ -31,7 +32,7 @@ type estimator struct {
 	// anchor is a solution from the instrument's history that holds in a part of the tile, and that another has beaten
 	// elsewhere. Its cover is zero if there is none.
 	anchor  *verify.Report
-	views   [2]view
+	views   [2]scene.View
 	learner learner
 	// history is the field that earlier tiles expect, as a solution.
 	history *record.Solution
@@ -93,10 +94,10 @@ func newEstimator(g *Geometry, o *Options, team *kernel.Team) *estimator {
 
 // begin turns to a tile's lines. The moving detector's are [from, to).
 func (e *estimator) begin(j *job, fixed, moving Lines, from, to int) {
-	e.views = [2]view{{fixed, j.First, j.First + j.Lines, e.options.Mask}, {moving, from, to, nil}}
+	e.views = [2]scene.View{{Lines: fixed, From: j.First, To: j.First + j.Lines, Mask: e.options.Mask}, {Lines: moving, From: from, To: to}}
 	var sources [2]record.Source
 	for i := range e.views {
-		sources[i] = record.Source{Lines: &e.views[i], From: e.views[i].from, To: e.views[i].to}
+		sources[i] = record.Source{Lines: &e.views[i], From: e.views[i].From, To: e.views[i].To}
 	}
 	e.scene.Begin(j.Span, e.learner.bands.gather(sources, &j.carry.Calibration))
 }
@@ -111,14 +112,14 @@ func (e *estimator) measure(dst *Result, j *job) outcome {
 	}
 	match := e.search(j, j.expected.Start)
 	history := e.expectGround(j)
-	if mayBeClouded(e.best, history, e.scene) {
+	if e.best.MayBeClouded(history, e.scene) {
 		masked := j.expected.Start
 		masked.Masked = true
 		e.scene.Release()
 		e.scene.Mask(true)
 		match = e.search(j, masked)
 	}
-	if e.best.Cover == 0 && history.Blue > 0 && e.scene.Sky().Covered > overcastShare {
+	if e.best.Overcast(history, e.scene) {
 		return outcome{reason: cloudReason}
 	}
 	if e.best.Cover == 0 {
@@ -133,9 +134,6 @@ func (e *estimator) measure(dst *Result, j *job) outcome {
 	}
 	if !e.finish(j, match, teacher) {
 		return explainFailure(j, e.scene)
-	}
-	if followsCloud(e.best, history, e.scene) {
-		return outcome{reason: cloudReason}
 	}
 	return e.learner.conclude(dst, e.best, teacher, history.Solution, e.scene, j)
 }
@@ -165,6 +163,19 @@ func (e *estimator) search(j *job, expected record.Start) (match scene.Match) {
 		}
 	}
 	return match
+}
+
+// expectGround returns the ground as the instrument's history has it. It is empty if there is none.
+func (e *estimator) expectGround(j *job) verify.Ground {
+	p, ground := &j.expected, e.history
+	if !p.Warm {
+		return verify.Ground{}
+	}
+	ground.Shape(j.Span, lddmm.Spacing)
+	ground.Field.SetTrend(j.Span, &p.Trend)
+	ground.Field.AddColumns(p.Columns)
+	vec.Fill(ground.Variance.Pix, float32(p.variance+(p.slit.Covariance[0][0]+p.slit.Covariance[1][0])/2))
+	return verify.Ground{Solution: ground, Blue: p.Habit.Ground, Infrared: p.Habit.Infrared}
 }
 
 // load cleans and masks the tile, or says why it cannot.
@@ -208,10 +219,7 @@ func (e *estimator) gaugeBlur(dst *Blur, c *Calibration) (changed bool) {
 	field := &e.trial.Solution.Field // no longer needed
 	field.CopyFrom(&e.best.Solution.Field)
 	e.scene.Slips().AddTo(field)
-	variance, sigma, ok := e.gauge.Blur(field)
-	if blur := (Blur{Variance: variance, Sigma: sigma, Tiles: 1}); ok && blur.check() == nil {
-		*dst = blur
-	}
+	*dst = Blur(e.gauge.Blur(field))
 	return c.Blur.Tiles == 0 && e.options.Method.Default() && e.scene.MatchBlur(dst.mean())
 }
 

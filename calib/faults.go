@@ -3,7 +3,6 @@ package calib
 import (
 	"math"
 
-	"github.com/hsregd/hsregd/calib/internal/record"
 	"github.com/hsregd/hsregd/calib/internal/scene"
 	"github.com/hsregd/hsregd/calib/internal/stat"
 )
@@ -14,19 +13,18 @@ const (
 	// doubledCorrelation is more than two detectors with noise of their own can have.
 	// If the field is under stillPixels, so is stillCorrelation.
 	doubledCorrelation, stillCorrelation, stillPixels = 0.99999, 0.999, 0.01
-	// mostStagger, in fixed pixels, leaves each pixel half as far off: about the error of a poor pass.
-	mostStagger = 0.3
 	// reachShare of the largest lag is where a pass that follows a growing lag is about to lose it.
 	reachShare = 0.9
 )
 
+const cloudReason = "clouds hide the ground"
+
 // explainFailure tells a tile with nothing to see from one whose detectors both have texture and disagree, which is a fault.
 func explainFailure(j *job, s *scene.Scene) outcome {
-	p := j.plan
 	if !s.Textured() || j.carry.Following && !s.Overlaps() && !isNearReach(j) {
 		return outcome{reason: "the two detectors show no common texture"}
 	}
-	if isStaggered(p, s) {
+	if s.MovingStaggered() {
 		return outcome{fault: Staggered, reason: "the moving detector's odd and even elements or lines are staggered: make it the fixed one"}
 	}
 	if isNearReach(j) {
@@ -39,12 +37,6 @@ func explainFailure(j *job, s *scene.Scene) outcome {
 func isNearReach(j *job) bool {
 	nominal := j.OfPass(j.plan.Expected)
 	return j.carry.Following && math.Abs(j.expected.Trend[1][0]-nominal[1][0]) > reachShare*float64(j.plan.MaxLag)
-}
-
-// isStaggered reports whether the moving detector's stagger matters. A field lies on the fixed grid, and cannot hold it.
-func isStaggered(p *record.Plan, s *scene.Scene) bool {
-	across, along := float64(s.Staggers[1][0])/p.ScaleX, float64(s.Staggers[1][1])/p.ScaleY
-	return math.Hypot(across, along) > mostStagger
 }
 
 // beyondBounds reports whether a slit lies outside the bounds that the user gave.

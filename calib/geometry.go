@@ -47,3 +47,9 @@ type Lines interface {
 	// Band fills dst with one band of a line that is there, with NaN for no-data and saturation.
 	Band(dst []float32, line, band int)
 }
+
+// Mask says which pixels of the fixed detector are not to be matched. Its method is called from several goroutines.
+type Mask interface {
+	// Exclude sets those of a line's values to NaN.
+	Exclude(values []float32, line int)
+}

@@ -49,7 +49,7 @@ func (l *learner) conclude(dst *Result, best, teacher *verify.Report, history *r
 	evidence.Mirrored, evidence.Habit = field.Mirrored, Habit(teacher.Solution.Habit)
 	evidence.Pass, evidence.Offset = j.carry.Pass, [2]float64{l.geometry.OffsetX, l.geometry.OffsetY}
 	evidence.Habit.Sweep = float32(math.Hypot(teacher.Solution.Drift[0], teacher.Solution.Drift[1]) / math.Sqrt(2*3))
-	noteGround(&evidence.Habit, s, &field)
+	s.NoteGround((*record.Habit)(&evidence.Habit), &field)
 	if l.options.beyondBounds(l.geometry, &evidence.Slit) {
 		return outcome{fault: OutOfReach, reason: "the match lies beyond the largest lag or shift that was given"}
 	}
@@ -57,13 +57,13 @@ func (l *learner) conclude(dst *Result, best, teacher *verify.Report, history *r
 
 	l.label(tile, evidence, verify.Doubt{Area: fitted.Area, History: history}, best, s)
 	if history != nil && c.Passes.First != j.carry.Pass {
-		leanOn(history, &field, tile.Sigma)
-		tile.summarise()
+		history.Attract(&field, tile.Sigma)
 	}
+	tile.summarise()
 	q := &tile.Quality
 	q.Iterations, q.Residual = j.iterations, evidence.residual(c)
 	q.Fault = findFault(q, evidence, c)
-	if isStaggered(j.plan, s) {
+	if s.MovingStaggered() {
 		q.Fault = Staggered
 	}
 	evidence.Valid = ok && q.Fault == "" && q.Stop != string(lddmm.WouldFold) && s.Textured()
@@ -93,24 +93,6 @@ func (l *learner) label(tile *Tile, evidence *Evidence, doubt verify.Doubt, best
 	}
 	if slices.Max(tile.Flags) == 0 {
 		tile.Flags = tile.Flags[:0]
-	}
-	tile.summarise()
-}
-
-// leanOn moves each node of a smooth field towards what earlier passes expect, by the share R/(P + R) of their distance d.
-// R is the node's variance, and P the history's or, if that is more, what d shows beyond R (James and Stein 1961). So
-// weak evidence adds to a calibration, and a knock overrules it.
-func leanOn(history *record.Solution, field *record.Field, sigma []float32) {
-	if field.Spacing != history.Spacing {
-		return
-	}
-	jitter := [2]float32{stat.Mean(field.Jitter[0]), stat.Mean(field.Jitter[1])}
-	for i, s := range sigma {
-		dx := field.Nodes[0][i] + jitter[0] - history.Field.Nodes[0][i]
-		dy := field.Nodes[1][i] + jitter[1] - history.Field.Nodes[1][i]
-		share := s * s / max(history.Variance.Pix[i]+s*s, dx*dx+dy*dy)
-		field.Nodes[0][i] -= share * dx
-		field.Nodes[1][i] -= share * dy
 	}
 }
 

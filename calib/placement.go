@@ -3,6 +3,7 @@ package calib
 import (
 	"context"
 
+	"github.com/hsregd/hsregd/calib/internal/scene"
 	"github.com/hsregd/hsregd/calib/internal/start"
 	"github.com/hsregd/hsregd/kernel"
 )
@@ -40,7 +41,7 @@ func Locate(ctx context.Context, g *Geometry, o Options, fixed, moving Cube, kee
 	o.Placement = nil
 	o = o.withDefaults(g)
 	plan, bounds := o.plan(g), start.Bounds{Scale: keepScale, Shift: o.bounded[0], Lag: o.bounded[1]}
-	masked := start.Cube{Lines: &view{fixed.Lines, 0, fixed.Count, o.Mask}, Count: fixed.Count}
+	masked := start.Cube{Lines: &scene.View{Lines: fixed.Lines, To: fixed.Count, Mask: o.Mask}, Count: fixed.Count}
 	found := start.Locate(ctx, &plan, masked, start.Cube{Lines: moving.Lines, Count: moving.Count}, bounds, team)
 	if found == nil {
 		return nil

@@ -82,13 +82,16 @@ func (g *Gauge) Bias(s *record.Solution, bands [2][]record.Keystone) record.Keys
 	}
 }
 
-// Blur returns the variance of the fixed footprint less that of the moving one, across and along track, with its
-// standard error, in squared fixed pixels. It reports whether the images could tell, as a field aligns them.
-func (g *Gauge) Blur(f *record.Field) (variance, sigma [2]float32, ok bool) {
+// Blur measures that of the images as a field aligns them. It is zero if they cannot tell.
+func (g *Gauge) Blur(f *record.Field) Blur {
 	if g.blur == nil {
-		return variance, sigma, false
+		return Blur{}
 	}
 	defer g.arena.Release(g.arena.Mark())
 	fixed, moving := g.meters[0], g.meters[1]
-	return g.blur.measure(f, [2]record.Lines{fixed.Lines(), moving.Lines()}, [2][]int{fixed.Used, moving.Used}, g.arena, g.team)
+	variance, sigma, ok := g.blur.measure(f, [2]record.Lines{fixed.Lines(), moving.Lines()}, [2][]int{fixed.Used, moving.Used}, g.arena, g.team)
+	if blur := (Blur{Variance: variance, Sigma: sigma, Tiles: 1}); ok && blur.Check() == nil {
+		return blur
+	}
+	return Blur{}
 }

@@ -170,3 +170,24 @@ func (f *Field) MeanOf(nodes []float32) float32 {
 	}
 	return float32(sum)
 }
+
+// AddSkew adds a shift, and across track its change from the middle of the slit to the end.
+func (f *Field) AddSkew(by Keystone) {
+	dx := f.Plane(0)
+	for col := range dx.W {
+		for row := range dx.H {
+			dx.Row(row)[col] += by.DX + by.Slope*float32(f.NodeAcross(col))
+		}
+	}
+	vec.Affine(f.Nodes[1], 1, f.Nodes[1], by.DY)
+}
+
+// LabelRow gives each pixel of row y the label of its nearest node.
+func LabelRow[T ~uint8](pixels []T, f *Field, labels []byte, y int) {
+	nodes := labels[f.NodeNear(0, y):]
+	for x, i := 0, 0; x < len(pixels); i++ {
+		for end := min((i+1)*f.Spacing-f.Spacing/2, len(pixels)); x < end; x++ {
+			pixels[x] = T(nodes[i])
+		}
+	}
+}

@@ -3,6 +3,7 @@ package record
 import (
 	"slices"
 
+	"github.com/hsregd/hsregd/calib/internal/stat"
 	"github.com/hsregd/hsregd/kernel"
 	"github.com/hsregd/hsregd/kernel/canon"
 	"github.com/hsregd/hsregd/kernel/lddmm"
@@ -10,6 +11,14 @@ import (
 
 // Habit is what an instrument's relief, jitter and ground are like. It is calib.Habit.
 type Habit struct{ Relief, ReliefLength, Jitter, JitterLength, Noise, Ground, Infrared, Sweep float32 }
+
+// Follow takes in the habit of the nth tile.
+func (h *Habit) Follow(tile *Habit, n int) {
+	h.Relief, h.ReliefLength = stat.Towards(h.Relief, tile.Relief, n), stat.Towards(h.ReliefLength, tile.ReliefLength, n)
+	h.Jitter, h.JitterLength = stat.Towards(h.Jitter, tile.Jitter, n), stat.Towards(h.JitterLength, tile.JitterLength, n)
+	h.Ground, h.Infrared = stat.Towards(h.Ground, tile.Ground, n), stat.Towards(h.Infrared, tile.Infrared, n)
+	h.Noise, h.Sweep = stat.Towards(h.Noise, tile.Noise, n), stat.Towards(h.Sweep, tile.Sweep, n)
+}
 
 // Start is where a solver begins.
 type Start struct {
@@ -87,6 +96,23 @@ func (s *Solution) Shape(at Span, spacing int) {
 	s.Spacing, s.Doubt = spacing, slices.Grow(s.Doubt[:0], len(nodes.Pix))
 }
 
+// Attract moves each node of a smooth field towards s, which is what earlier passes expect, by the share R/(P + R) of their distance d.
+// R is the node's variance, and P the history's or, if that is more, what d shows beyond R (James and Stein 1961). So
+// weak evidence adds to a calibration, and a knock overrules it.
+func (s *Solution) Attract(field *Field, sigma []float32) {
+	if field.Spacing != s.Spacing {
+		return
+	}
+	jitter := [2]float32{stat.Mean(field.Jitter[0]), stat.Mean(field.Jitter[1])}
+	for i, own := range sigma {
+		dx := field.Nodes[0][i] + jitter[0] - s.Field.Nodes[0][i]
+		dy := field.Nodes[1][i] + jitter[1] - s.Field.Nodes[1][i]
+		share := own * own / max(s.Variance.Pix[i]+own*own, dx*dx+dy*dy)
+		field.Nodes[0][i] -= share * dx
+		field.Nodes[1][i] -= share * dy
+	}
+}
+
 // NodeAt returns the index, in Variance and Information, of the node that is nearest to a pixel.
 func (s *Solution) NodeAt(x, y int) int { return nodeNear(x, y, s.Field.Samples, s.Spacing) }
 
@@ -137,3 +163,6 @@ const (
 
 // FloorSigma is the error, in pixels, that interpolation and aliasing leave whatever the images tell.
 const FloorSigma = 0.01
+
+// MostDisplacement is the largest that a calibration may hold, in pixels.
+const MostDisplacement = 1 << 20

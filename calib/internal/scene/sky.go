@@ -235,3 +235,13 @@ func (s *Scene) Infrared(f *record.Field) (suspects, rest float32) {
 	}
 	return sums[0] / counts[0], sums[1] / counts[1]
 }
+
+// NoteGround records in a habit how bright a measured tile's ground is.
+func (s *Scene) NoteGround(h *record.Habit, f *record.Field) {
+	if sky := s.Sky(); sky.Watched {
+		h.Ground = max(sky.Ground, 0)
+		if _, infrared := s.Infrared(f); infrared > 0 {
+			h.Infrared = infrared
+		}
+	}
+}

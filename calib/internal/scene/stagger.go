@@ -50,6 +50,12 @@ func (s Stagger) Rows() [2]int {
 	return [2]int{int(math.Round(float64(offsets[0]))), int(math.Round(float64(offsets[1])))}
 }
 
+// MovingStaggered reports whether the moving detector's stagger matters. A field lies on the fixed grid, and cannot hold it.
+func (s *Scene) MovingStaggered() bool {
+	const most = 0.3 // fixed pixels, which leaves each pixel half as far off: about the error of a poor pass
+	return math.Hypot(float64(s.Staggers[1][0])/s.plan.ScaleX, float64(s.Staggers[1][1])/s.plan.ScaleY) > most
+}
+
 // Slips is how far each line of the fixed tile has slipped across track, and each column along it, in pixels. The
 // image is straightened by them, so they are no part of a field until AddTo.
 type Slips struct{ Lines, Columns []float32 }

@@ -7,6 +7,9 @@ package slit
 import (
 	"math"
 
+	"github.com/hsregd/hsregd/calib/internal/record"
+	"github.com/hsregd/hsregd/calib/internal/stat"
+	"github.com/hsregd/hsregd/kernel"
 	"github.com/hsregd/hsregd/kernel/lddmm"
 	"github.com/hsregd/hsregd/kernel/linalg"
 )
@@ -25,6 +28,51 @@ type Slit struct {
 }
 
 type matrix = [Terms * Terms]float64
+
+// At returns dx and dy, and the variance of each, at a place on the slit.
+func (s *Slit) At(across float64) (d, variance [2]float64) {
+	var p [Terms]float64
+	kernel.Legendre(p[:], across)
+	for axis := range 2 {
+		for i, pi := range p {
+			d[axis] += pi * s.Terms[axis][i]
+			for j, pj := range p {
+				variance[axis] += pi * pj * s.Covariance[axis][i*Terms+j]
+			}
+		}
+	}
+	return d, variance
+}
+
+// WithoutLag returns the slit with nothing known of its lag.
+func (s Slit) WithoutLag() Slit {
+	const unknown = 1e8 // px^2
+	s.Covariance[1][0] += unknown
+	return s
+}
+
+// Shift adds a bias of the bands.
+func (s *Slit) Shift(by record.Keystone) {
+	s.Terms[0][0] += float64(by.DX)
+	s.Terms[0][1] += float64(by.Slope)
+	s.Terms[1][0] += float64(by.DY)
+}
+
+// Follow widens the errors before a measurement is fused: always a little, and more where recent ones have all been on one
+// side. So a steady instrument is averaged for long, and a drifting one is still followed. drift is their running mean.
+func (s *Slit) Follow(measured *Slit, drift *[2][Terms]float64) {
+	// wander is how far each term is expected to move from one tile to the next, in pixels.
+	const wander, sigmas, share = 0.0003, 2.5, stat.NewestShare
+	for axis := range 2 {
+		for k := range Terms {
+			mean, variance := &drift[axis][k], &s.Covariance[axis][k*Terms+k]
+			spread := *variance + measured.Covariance[axis][k*Terms+k]
+			*mean += share * ((measured.Terms[axis][k]-s.Terms[axis][k])/math.Sqrt(spread) - *mean)
+			excess := *mean**mean - sigmas*sigmas*share/(2-share)
+			*variance += wander*wander + share*max(excess, 0)*spread
+		}
+	}
+}
 
 // innovation returns, for one axis, how a measured slit z differs from the estimate x, in standard errors:
 // L⁻¹(z - x), where L Lᵀ = P + R is the covariance of the difference. It also returns L.

@@ -1,4 +1,4 @@
-// Package stat has the few functions of float32 values that the stages share, and the standard library lacks.
+// Package stat has the few functions of numbers that the stages share, and the standard library lacks.
 package stat
 
 import (
@@ -40,4 +40,27 @@ func Zeroed[T float32 | byte](s []T, n int) []T {
 	}
 	clear(s[:n])
 	return s[:n]
+}
+
+// Within reports whether all values lie between two bounds. NaN does not.
+func Within[T float32 | float64](least, most T, values ...T) bool {
+	for _, v := range values {
+		if v < least || v > most || math.IsNaN(float64(v)) {
+			return false
+		}
+	}
+	return true
+}
+
+// NewestShare is the weight of the newest value in a running mean, and OutlierRatio bounds how far it may lie from that.
+const NewestShare, OutlierRatio = 0.1, 2
+
+// Towards returns a running mean of sizes, after the nth. It forgets, and one size counts as at most OutlierRatio times
+// the mean or as little (Huber 1964). Zero is a size that is not known.
+func Towards(mean, size float32, n int) float32 {
+	if mean == 0 || size == 0 {
+		return mean + size
+	}
+	size = min(max(size, mean/OutlierRatio), mean*OutlierRatio)
+	return mean + (size-mean)*max(1/float32(n), NewestShare)
 }

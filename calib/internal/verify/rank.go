@@ -5,70 +5,10 @@ import (
 
 	"github.com/hsregd/hsregd/calib/internal/compare"
 	"github.com/hsregd/hsregd/calib/internal/record"
-	"github.com/hsregd/hsregd/calib/internal/scene"
 	"github.com/hsregd/hsregd/calib/internal/stat"
 )
 
-// This file weighs solutions against each other. The score is the information that the agreeing windows give. Cloud
-// can give more than the ground does, so that is told apart first: it is bright, and since it stands high, two detectors
-// that look at different angles see it displaced from the ground along track.
-
-const (
-	// A window lies apart from the ground if it is further than apartPixels from it, and than two standard errors, and
-	// alongShare of that distance is along track.
-	apartPixels, alongShare = 1.5, 0.9
-	// cloudShare of the textured windows is where a solution has followed cloud. Less is left to the robust weights.
-	cloudShare = 0.05
-)
-
-// Ground is where the ground is taken to lie, and how bright it is.
-type Ground struct {
-	// Solution has its field, and that field's variance.
-	*record.Solution
-	// Blue and Infrared are its brightness, or zero if that is not known.
-	Blue, Infrared float32
-}
-
-// ground takes a solution for the ground.
-func (r *Report) ground() Ground {
-	blue := r.spread[:0]
-	for _, w := range r.windows {
-		if w.finding == agrees {
-			blue = append(blue, w.blue)
-		}
-	}
-	ground := Ground{Solution: r.Solution, Blue: stat.Median(blue)}
-	if from := &r.Solution.From; from.Warm && from.Habit.Ground > 0 { // it may be seen only through thin cloud
-		ground.Blue = min(ground.Blue, from.Habit.Ground)
-	}
-	return ground
-}
-
-// Clouded returns, as shares of the windows that have texture, those where a solution has followed something bright
-// that lies along track from the ground, and those where it does not match something bright.
-func (r *Report) Clouded(ground Ground) (followed, unmatched float64) {
-	if ground.Blue <= 0 {
-		return 0, 0
-	}
-	var textured float64
-	for i, w := range r.windows {
-		if w.finding < disagrees {
-			continue
-		}
-		textured++
-		bright := w.blue >= scene.CloudRatio*ground.Blue
-		x, y := r.corner(i%r.cols, i/r.cols)
-		distance, along := r.apart(&ground.Field, i)
-		apart := distance > max(apartPixels, 2*stat.Sqrt(ground.Variance.Pix[ground.NodeAt(x, y)])) && along > alongShare*distance
-		switch {
-		case bright && w.finding == disagrees:
-			unmatched++
-		case bright && apart:
-			followed++
-		}
-	}
-	return followed / max(textured, 1), unmatched / max(textured, 1)
-}
+// This file weighs solutions against each other. The score is the information that the agreeing windows give.
 
 // Beats reports whether a checked solution is better than another.
 func (r *Report) Beats(other *Report) bool {
@@ -130,31 +70,6 @@ func (r *Report) apart(other *record.Field, window int) (distance, along float32
 	x, y := r.corner(window%r.cols, window/r.cols)
 	p, q := r.Solution.Field.Near(x, y), other.Near(x, y)
 	return float32(math.Hypot(float64(p[0]-q[0]), float64(p[1]-q[1]))), stat.Abs(p[1] - q[1])
-}
-
-// darkNats returns the mean information of a solution's windows where the ground's agree, and are too dark for cloud.
-func (r *Report) darkNats(ground *Report, blue float32) float64 {
-	var sum, count float64
-	for i := 0; i < len(r.windows) && r.Level == ground.Level; i++ {
-		if w := &ground.windows[i]; w.finding == agrees && w.blue <= scene.CloudRatio*blue {
-			sum, count = sum+gaussianNats(float64(r.windows[i].correlation)), count+1
-		}
-	}
-	return sum / max(count, 1)
-}
-
-// cloudBeside returns the share of a solution that is cloud, were another the ground. What it merely fails to match
-// counts only if the other has left that out, and so does the cloud that its rivals followed.
-func (r *Report) cloudBeside(other *Report) float64 {
-	ground := other.ground()
-	if r.Level < other.Level || 4*other.darkNats(other, ground.Blue) < r.darkNats(other, ground.Blue) {
-		return 0 // what is dark lies with this solution too, so height is not the cause
-	}
-	followed, unmatched := r.Clouded(ground)
-	if other.Solution.From.Masked && !r.Solution.From.Masked {
-		return max(followed+unmatched, r.cloudSeen)
-	}
-	return followed
 }
 
 // NoteRival keeps how far from the best solution another lies: in each window that it matches as well, and as a whole

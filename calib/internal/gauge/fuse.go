@@ -1,0 +1,80 @@
+package gauge
+
+import (
+	"cmp"
+	"errors"
+
+	"github.com/hsregd/hsregd/calib/internal/record"
+	"github.com/hsregd/hsregd/calib/internal/stat"
+)
+
+// This file combines what several tiles have measured.
+
+// Blur is the variance of the fixed footprint less that of the moving one, across and along track, with its standard
+// error, in squared fixed pixels. It is calib.Blur.
+type Blur struct {
+	Variance, Sigma [2]float32
+	Tiles           int
+}
+
+// Fuse takes in a tile's measurement, if there is one, by a weighted mean. Tiles of like ground err alike, so
+// the error stays above half of the latest one's, and later tiles can still follow a change of focus.
+func (b *Blur) Fuse(measured *Blur) {
+	if measured.Tiles == 0 {
+		return
+	}
+	if b.Tiles == 0 {
+		*b = *measured
+		return
+	}
+	for axis := range 2 {
+		own, other := b.Sigma[axis]*b.Sigma[axis], measured.Sigma[axis]*measured.Sigma[axis]
+		gain := own / (own + other)
+		b.Variance[axis] += gain * (measured.Variance[axis] - b.Variance[axis])
+		b.Sigma[axis] = stat.Sqrt(max((1-gain)*own, min(own, other/4)))
+	}
+	b.Tiles++
+}
+
+// Check reports whether the values are plausible.
+func (b *Blur) Check() error {
+	const most = 1 << 16 // squared pixels
+	if b.Tiles < 0 || !stat.Within(-most, most, b.Variance[:]...) || !stat.Within(0, most, b.Sigma[:]...) {
+		return errors.New("calibration's blur has an absurd value, or a negative error or tile count")
+	}
+	return nil
+}
+
+// FuseKeystone adds a band's measurement to the mean of those before it, weighing them by their information. It returns the
+// square of the mean, in standard errors. Scenes under one sun err alike, so those errors have a floor.
+func FuseKeystone(mean, measured *record.Keystone) (squares float32) {
+	const usual, least = 0.3, 0.005 // pixels
+	k, m := mean, measured
+	if m.Sigma >= UnlocatedSigma && (k.Sigma == 0 || k.Sigma >= usual) { // it has never been found, and that must show
+		k.Sigma = m.Sigma
+		return 0
+	}
+	variance := cmp.Or(k.Sigma*k.Sigma, usual*usual)
+	// A change of a pixel or more is no scatter: the band has its own lens, or is seen from another distance.
+	if change := max(stat.Abs(m.DX-k.DX), stat.Abs(m.Slope-k.Slope), stat.Abs(m.DY-k.DY)); change >= FarApart && m.Sigma < UnlocatedSigma {
+		variance = max(variance, change*change)
+	}
+	gain := variance / (variance + m.Sigma*m.Sigma)
+	for term := range record.KeystoneTerms {
+		*k.Term(term) += gain * (*m.Term(term) - *k.Term(term))
+	}
+	k.Sigma = max(stat.Sqrt((1-gain)*variance), least, min(m.Sigma/4, cmp.Or(k.Sigma, usual)))
+	return (k.DX*k.DX + k.Slope*k.Slope + k.DY*k.DY) / (k.Sigma*k.Sigma + least*least)
+}
+
+// Unapplied returns the bias that all the measured keystone gives beyond that of the part that is applied, and the standard
+// error that this leaves in a field.
+func Unapplied(all, applied record.Keystone) record.Keystone {
+	left := record.Keystone{DX: all.DX - applied.DX, Slope: all.Slope - applied.Slope, DY: all.DY - applied.DY}
+	// However little has been measured, mixes of bands are seldom further off than this, in pixels, beyond the misfit that
+	// verification allows for.
+	const usual = 0.015
+	variance := all.Sigma * all.Sigma
+	left.Sigma = stat.Sqrt(variance*usual*usual/(variance+usual*usual) + (left.DX*left.DX+left.Slope*left.Slope/3+left.DY*left.DY)/4)
+	return left
+}

@@ -1,0 +1,126 @@
+package verify
+
+import (
+	"github.com/hsregd/hsregd/calib/internal/record"
+	"github.com/hsregd/hsregd/calib/internal/scene"
+	"github.com/hsregd/hsregd/calib/internal/stat"
+	"github.com/hsregd/hsregd/kernel/vec"
+)
+
+// The field is the ground's, although cloud can give more information. Brightness only makes a region a suspect (see package
+// scene). It is cloud if it is not dark in the short-wave infrared, as snow is, and if it lies along track from the ground:
+// it stands high, and the two detectors look at different angles.
+
+const (
+	// A window lies apart from the ground if it is further than apartPixels from it, and than two standard errors, and
+	// alongShare of that distance is along track.
+	apartPixels, alongShare = 1.5, 0.9
+	// cloudShare of the textured windows is where a solution has followed cloud. Less is left to the robust weights.
+	cloudShare = 0.05
+	// Snow is darker near 1600 nm than snowRatio times the ground. Cloud is not.
+	snowRatio = 0.7
+	// A tile is given up if cloud is overcastShare of what is found, or of the tile if nothing is. Under a mask maskedShare
+	// is enough, since the thickest cloud is not counted.
+	overcastShare, maskedShare = 0.5, 0.25
+)
+
+// Ground is where the ground is taken to lie, and how bright it is.
+type Ground struct {
+	// Solution has its field, and that field's variance.
+	*record.Solution
+	// Blue and Infrared are its brightness, or zero if that is not known.
+	Blue, Infrared float32
+}
+
+// ground takes a solution for the ground.
+func (r *Report) ground() Ground {
+	blue := r.spread[:0]
+	for _, w := range r.windows {
+		if w.finding == agrees {
+			blue = append(blue, w.blue)
+		}
+	}
+	ground := Ground{Solution: r.Solution, Blue: stat.Median(blue)}
+	if from := &r.Solution.From; from.Warm && from.Habit.Ground > 0 { // it may be seen only through thin cloud
+		ground.Blue = min(ground.Blue, from.Habit.Ground)
+	}
+	return ground
+}
+
+// clouded returns, as shares of the windows that have texture, those where a solution has followed something bright
+// that lies along track from the ground, and those where it does not match something bright.
+func (r *Report) clouded(ground Ground) (followed, unmatched float64) {
+	if ground.Blue <= 0 {
+		return 0, 0
+	}
+	var textured float64
+	for i, w := range r.windows {
+		if w.finding < disagrees {
+			continue
+		}
+		textured++
+		bright := w.blue >= scene.CloudRatio*ground.Blue
+		x, y := r.corner(i%r.cols, i/r.cols)
+		distance, along := r.apart(&ground.Field, i)
+		apart := distance > max(apartPixels, 2*stat.Sqrt(ground.Variance.Pix[ground.NodeAt(x, y)])) && along > alongShare*distance
+		switch {
+		case bright && w.finding == disagrees:
+			unmatched++
+		case bright && apart:
+			followed++
+		}
+	}
+	return followed / max(textured, 1), unmatched / max(textured, 1)
+}
+
+// darkNats returns the mean information of a solution's windows where the ground's agree, and are too dark for cloud.
+func (r *Report) darkNats(ground *Report, blue float32) float64 {
+	var sum, count float64
+	for i := 0; i < len(r.windows) && r.Level == ground.Level; i++ {
+		if w := &ground.windows[i]; w.finding == agrees && w.blue <= scene.CloudRatio*blue {
+			sum, count = sum+gaussianNats(float64(r.windows[i].correlation)), count+1
+		}
+	}
+	return sum / max(count, 1)
+}
+
+// cloudBeside returns the share of a solution that is cloud, were another the ground. What it merely fails to match
+// counts only if the other has left that out, and so does the cloud that its rivals followed.
+func (r *Report) cloudBeside(other *Report) float64 {
+	ground := other.ground()
+	if r.Level < other.Level || 4*other.darkNats(other, ground.Blue) < r.darkNats(other, ground.Blue) {
+		return 0 // what is dark lies with this solution too, so height is not the cause
+	}
+	followed, unmatched := r.clouded(ground)
+	if other.Solution.From.Masked && !r.Solution.From.Masked {
+		return max(followed+unmatched, r.cloudSeen)
+	}
+	return followed
+}
+
+// MayBeClouded reports whether the best solution of a tile leaves it worth solving without its suspects too.
+func (r *Report) MayBeClouded(history Ground, s *scene.Scene) bool {
+	if !s.Sky().Suspects || r.Cover == 0 {
+		return s.Sky().Suspects
+	}
+	if followed, unmatched := r.clouded(history); r.Solution.From.Warm && history.Blue > 0 && followed+unmatched < scene.LeastSuspects {
+		return false
+	}
+	return !r.isSnow(history, s)
+}
+
+// isSnow reports whether a solution's suspects are darker in the infrared than the rest, or than earlier ground.
+func (r *Report) isSnow(history Ground, s *scene.Scene) bool {
+	suspects, rest := s.Infrared(&r.Solution.Field)
+	return suspects < snowRatio*rest || vec.IsNaN(rest) && suspects < snowRatio*history.Infrared
+}
+
+// Overcast reports whether the best solution of a known instrument's tile, if there is any, is not the ground.
+func (r *Report) Overcast(history Ground, s *scene.Scene) bool {
+	if r.Cover == 0 {
+		return history.Blue > 0 && s.Sky().Covered > overcastShare
+	}
+	followed, _ := r.clouded(history)
+	cloudy := followed > overcastShare*r.Cover || r.Solution.From.Masked && followed > maskedShare*r.Cover
+	return cloudy && !r.isSnow(history, s)
+}
