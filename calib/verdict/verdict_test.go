@@ -35,6 +35,7 @@ func TestJudge(t *testing.T) {
 		{"land", pass(0, land), verdict.Good, "agree in 95%", true},
 		{"coast", pass(6, night), verdict.Good, "60% of the lines have the calibration's", true},
 		{"night", pass(10, night), verdict.Good, "nothing was measured or checked", false},
+		{"a sample on a black belt", pass(10, calib.Quality{Verdict: calib.Measured, Agreement: 0.3, Sigma: 2, TextureSigma: 0.03}), verdict.Good, "agree in 30%", true},
 		{"night, ill calibrated", pass(10, calib.Quality{Verdict: calib.Calibrated, Sigma: 2}), verdict.Doubtful, "over half a pixel", false},
 		{"night, uncalibrated", pass(10, calib.Quality{}), verdict.Bad, "uncorrected", false},
 		{"one tile lost", pass(1, lost), verdict.Doubtful, "10% of the lines, from 900 to 999", true},

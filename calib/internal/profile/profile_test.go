@@ -78,3 +78,20 @@ func TestEachLineGetsItsOwnShift(t *testing.T) {
 		t.Errorf("the offsets correlate with the truth by %g", r)
 	}
 }
+
+func TestALineIsGatheredFromTheRowsThatShowIt(t *testing.T) {
+	const shaken = 20
+	products := kernel.NewStack(w, h, moments.YD+1)
+	for x := range w {
+		for y := range h {
+			products.Plane(moments.XX).Set(x, y, 1)
+			products.Plane(moments.XD).Set(x, y, -0.2*float32(y%3-1+x%2*((y+2)%3-y%3)))
+		}
+	}
+	lines, columns := profile.New(h), profile.New(w)
+	profile.Gather(&lines, &columns, &products, [2]int{0, 1}, make([]float32, 8*w))
+	offsets := zeros(h)[0]
+	if !lines.AddOwn(offsets, 0) || offsets[shaken] < 0.25 || offsets[shaken+1] > -0.25 || math.Abs(float64(offsets[shaken+2])) > 0.01 {
+		t.Errorf("the offsets are %v", offsets[shaken:shaken+3])
+	}
+}

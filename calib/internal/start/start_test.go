@@ -95,3 +95,19 @@ func TestBrokenLinesAndColumnsAreTraced(t *testing.T) {
 		}
 	}
 }
+
+func TestAKnownInstrumentIsSeldomSearchedForModules(t *testing.T) {
+	for tiles, want := range map[int]bool{3: false, 8: true} {
+		s, plan, arena := scenetest.New(func(x, y float64, band int) float64 { return ground(x, y+9*math.Floor(x/56), band) }, ground)
+		q := &queue{Finder: start.New(plan, start.Settings{Method: new(method.Settings), Near: true}, arena, kernel.NewTeam(1))}
+		q.best.Solution, q.best.Broken[1] = record.NewSolution(s.Span), 5
+		q.Begin(s, record.Start{Warm: true}, start.History{Tiles: tiles})
+		from, found := q.Next(q.best)
+		for q.matched(from, 0.55); found && !from.Traced; {
+			from, found = q.Next(q.best)
+		}
+		if found != want {
+			t.Errorf("after %d tiles the modules are found: %t", tiles, found)
+		}
+	}
+}

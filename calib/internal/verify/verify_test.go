@@ -3,12 +3,14 @@ package verify
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 	"testing"
 
 	"github.com/hsregd/hsregd/calib/internal/record"
 	"github.com/hsregd/hsregd/calib/internal/scene"
 	"github.com/hsregd/hsregd/calib/internal/scene/scenetest"
 	"github.com/hsregd/hsregd/kernel"
+	"github.com/hsregd/hsregd/kernel/lddmm"
 	"github.com/hsregd/hsregd/kernel/vec"
 )
 
@@ -135,6 +137,17 @@ func TestTheGroundBeatsALargerLayerOnlyIfThatIsBright(t *testing.T) {
 		if low.Cover == 0 || high.Nats < low.Nats || low.Beats(high) != wantGround || high.Beats(low) == wantGround {
 			t.Errorf("brightness %g: the ground has %+v, and the layer %+v", brightness, low.Score, high.Score)
 		}
+		// Once cloud has been seen, finer nodes would follow it, so the same ground is better under a mask.
+		masked := r.check(0, 0)
+		masked.Solution.From.Masked = true
+		for i, w := range low.windows {
+			if w.finding == disagrees {
+				low.windows[i].finding = plain
+			}
+		}
+		if low.NoteRival(high); masked.Beats(low) != wantGround {
+			t.Errorf("brightness %g: the mask wins: %t", brightness, !wantGround)
+		}
 	}
 }
 
@@ -164,5 +177,70 @@ func TestAPathMustPayForItsFreedom(t *testing.T) {
 	path := record.Start{Traced: true, Lines: [2][]float32{make([]float32, 200), make([]float32, 200)}}
 	if report(1500, path).Beats(report(1000, record.Start{})) || !report(21500, path).Beats(report(20000, record.Start{})) {
 		t.Error("a path should lose with a lead of 2.5 nats for each line, and win with 7.5")
+	}
+}
+
+// A window that kept the nominal scale would match nowhere, and every shift would be as good as none.
+func TestAMatchAtAnotherScaleHasNoRival(t *testing.T) {
+	const stretch, middle = -0.3, (scenetest.Side - 1) / 2.0
+	r := newRig(func(x, y float64, band int) float64 { return ground(x+stretch*(x-middle), y+stretch*(y-middle), band) }, ground)
+	solution := record.NewSolution(r.scene.Span)
+	solution.From.Trend = lddmm.Trend{{1: stretch * middle}, {record.AlongTerm: stretch * middle}}
+	solution.Field.SetTrend(r.scene.Span, &solution.From.Trend)
+	report := NewReport(solution, r.scene.Span)
+	if r.verifier.Check(report, r.scene, scene.Match{}); report.Cover < 0.99 || report.Rival != 0 {
+		t.Errorf("the right field has %+v, and a rival %g px away", report.Score, report.Rival)
+	}
+}
+
+// Two windows can match anywhere.
+func TestAFewWindowsAreNoMatch(t *testing.T) {
+	r := newRig(ground, ground)
+	report := r.check(0, 0)
+	channels, _ := r.scene.Filter(0, true).Channels(&report.Solution.Field)
+	for agreeing, want := range map[int]bool{2: false, 3: true} {
+		clear(report.windows)
+		for i := range agreeing {
+			report.windows[(3+2*i)*(report.cols+1)] = window{finding: agrees, reach: 1, pinned: true}
+		}
+		report.Agreeing, report.Cover, report.Solution.From.Sure = agreeing, 1, true
+		if got := r.verifier.beyondChance(report, r.scene, &channels); got != want {
+			t.Errorf("with %d windows a match is %t", agreeing, got)
+		}
+	}
+}
+
+func TestALargeErrorOnFlatGroundDoesNotCount(t *testing.T) {
+	random := rand.New(rand.NewPCG(1, 2))
+	third := func(x, y float64, band int) float64 {
+		if x < 32 {
+			return ground(x, y, band)
+		}
+		return 100 + 0.1*random.NormFloat64()
+	}
+	r := newRig(third, third)
+	report := r.check(0, 0)
+	field := &report.Solution.Field
+	for i := range report.Solution.Variance.Pix {
+		if x, _ := field.PixelNear(i%field.Plane(0).W, 0); x > 72 {
+			report.Solution.Variance.Pix[i] = 25
+		}
+	}
+	n := len(field.Nodes[0])
+	labels := Labels{make([]float32, n), make([]byte, n), make([]byte, n)}
+	if shown := report.Label(labels, field, r.scene, Doubt{Slit: make([]float64, field.Plane(0).W)}); shown <= 0 || shown > 0.1 || field.MeanOf(labels.Sigma) < 0.5 {
+		t.Errorf("the mean standard error is %g, and %g where it shows", field.MeanOf(labels.Sigma), shown)
+	}
+}
+
+func TestWhatCouldBeChanceStillDoubtsAWorseMatch(t *testing.T) {
+	repeating := func(x, y float64, band int) float64 { return ground(x, math.Mod(y+200, 20), band) }
+	r := newRig(repeating, repeating)
+	for ratio, want := range map[float64]bool{0.5: false, 2: true} {
+		best, other := r.check(0.3, 0), r.check(0, 20)
+		best.Rival, other.Cover, other.Nats = 0, 0, ratio*best.Nats
+		if best.NoteRival(other); slices.Max(best.rivalled) > 19 != want || best.Rival != 0 {
+			t.Errorf("one with %g times the information lies %g px away", ratio, slices.Max(best.rivalled))
+		}
 	}
 }
