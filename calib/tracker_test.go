@@ -385,3 +385,11 @@ func TestSaturatedEdgesDoNotBendTheField(t *testing.T) {
 	}
 	atMost(t, "error", miss, 0.04)
 }
+
+// The period is longer than any one window is searched over, so only the other hypotheses can show it.
+func TestGroundThatRepeatsIsAmbiguous(t *testing.T) {
+	repeating := func(x, y float64, band int) float64 { return waves(x, math.Mod(y+240, 24), band) }
+	if q := registerFormulas(repeating, repeating, 1).Tile.Quality; q.Fault != calib.Ambiguity {
+		t.Errorf("the tile has %+v", q)
+	}
+}

@@ -110,28 +110,24 @@ func (d *Default) needsDetail(s *record.Solution, match *scene.Match) bool {
 }
 
 // descend finds the fine field from a solution's, from coarse to fine, with the nodes two of each level's pixels apart
-// (Kroeger et al. 2016). It returns the finest channels, if there are any. Under a mask no rivals compete, since what
-// stands above the ground is then cloud.
+// (Kroeger et al. 2016). It returns the finest channels, if there are any.
 func (r *refinement) descend(from *record.Solution, s *scene.Scene) (channels compare.Channels, alike bool) {
 	const top = 2 // the level at which the flow's nodes are so far apart
 	r.smooth.CopyFrom(&from.Field)
 	r.field.CopyFrom(&from.Field)
 	r.trend.SetTrend(s.Span, &from.Trend)
-	contest := !from.From.Masked
 	for level := top; level >= 0; level-- {
 		if level < top {
 			r.subdivide()
 		}
-		if level > s.Coarsest || level > 0 && !contest {
+		if level > s.Coarsest {
 			continue
 		}
 		s.Release()
 		images := s.Filter(level, level == 0)
 		channels, alike = images.Channels(&r.field)
 		for sweep := 0; sweep < sweeps && alike; sweep++ {
-			if contest {
-				r.compete(&channels)
-			}
+			r.compete(&channels)
 			for range stepsEach {
 				r.step(s.Comparison(), &channels)
 			}

@@ -98,10 +98,11 @@ func TestAFineFieldDoesNotFoldBehindATallBlock(t *testing.T) {
 	}
 }
 
-// Under a mask, what stands above the ground is cloud that the mask has missed.
+// Under a known instrument's mask, what stands above the ground is cloud that the mask has missed.
 func TestNoStepIsFollowedUnderAMask(t *testing.T) {
-	_, field, _ := solved(t, block(5), record.Start{Slack: 2, Masked: true})
-	if top := field.Near(46, 50)[1]; top > 2.5 {
-		t.Errorf("the block is %g px high", top)
+	for masked, want := range map[bool]int{false: 2, true: lddmm.Spacing} {
+		if _, field, _ := solved(t, block(2), record.Start{Slack: 0.5, Warm: true, Masked: masked}); field.Spacing != want {
+			t.Errorf("masked %t: the nodes lie %d px apart", masked, field.Spacing)
+		}
 	}
 }
