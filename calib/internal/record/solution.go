@@ -135,7 +135,7 @@ const (
 	// GoodCover is the share of a tile's texture that must agree for no other start to be tried, and FairCover the
 	// share from which the start is taken to be right in the main.
 	GoodCover, FairCover = 0.5, 0.2
-	// From CertainCover a start that no earlier tile vouches for is taken to be right all over.
+	// From CertainCover a sure start that no earlier tile vouches for is taken to be right all over.
 	CertainCover = 0.9
 	// A warm start that gives less than StrongCorrelation is checked against a search. No bending reaches
 	// CertainCorrelation.
@@ -147,7 +147,7 @@ func (s *Score) Settled(from *Start, finest int) bool {
 	const mostAstray = 0.25
 	// Earlier tiles vouch for a start, so less of this one need agree. But a mix of bands can make up for a few pixels,
 	// so they vouch only for a strong match, or for ground under cloud, where no search does better.
-	covered := s.Cover >= CertainCover
+	covered := s.Cover >= CertainCover && from.Sure
 	if from.Warm {
 		covered = s.Cover >= GoodCover && (s.Correlation >= StrongCorrelation || from.Masked)
 	}

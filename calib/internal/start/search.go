@@ -54,7 +54,7 @@ func (f *Finder) searchNear() {
 func (f *Finder) searchWide() {
 	seldom := bits.OnesCount(uint(f.history.Failures)) > 1
 	// The flow can bend a start with the wrong scale or tilt until much of the tile agrees.
-	matched := f.best.Cover >= record.CertainCover || f.best.Cover >= record.FairCover && f.best.From.Warm
+	matched := f.best.Cover >= record.CertainCover && f.best.From.Sure || f.best.Cover >= record.FairCover && f.best.From.Warm
 	if f.Placement != nil || f.Near || matched || f.best.Settled || seldom || !f.scene.Textured() {
 		return
 	}

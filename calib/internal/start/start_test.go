@@ -111,3 +111,14 @@ func TestAKnownInstrumentIsSeldomSearchedForModules(t *testing.T) {
 		}
 	}
 }
+
+func TestOnlyASureStartSettlesWithoutHistory(t *testing.T) {
+	whole := record.Score{Cover: 1, Correlation: 0.9}
+	if whole.Settled(&record.Start{}, 0) || !whole.Settled(&record.Start{Sure: true}, 0) {
+		t.Error("a start with rivals should leave the wider search to be made, and a sure one should not")
+	}
+	faint := record.Score{Cover: 1, Correlation: 0.4}
+	if faint.Settled(&record.Start{Warm: true}, 0) || !faint.Settled(&record.Start{Warm: true, Masked: true}, 0) {
+		t.Error("a faint match should settle a known instrument only under cloud")
+	}
+}

@@ -73,23 +73,31 @@ func (r *Report) clouded(ground Ground) (followed, unmatched float64) {
 	return followed / max(textured, 1), unmatched / max(textured, 1)
 }
 
-// darkNats returns the mean information of a solution's windows where the ground's agree, and are too dark for cloud.
-func (r *Report) darkNats(ground *Report, blue float32) float64 {
-	var sum, count float64
-	for i := 0; i < len(r.windows) && r.Level == ground.Level; i++ {
-		if w := &ground.windows[i]; w.finding == agrees && w.blue <= scene.CloudRatio*blue {
-			sum, count = sum+gaussianNats(float64(r.windows[i].correlation)), count+1
+// holdsTheDark reports whether a solution is clearly the better of two in the windows that are too dark for cloud, and in
+// which they lie apart. Height is then not the cause of their difference: the other is just wrong.
+func (r *Report) holdsTheDark(other *Report, blue float32) bool {
+	const odds = 5 // thin cloud is not bright, and can win two windows in three
+	var wins, losses int
+	for i := 0; i < len(r.windows) && r.Level == other.Level; i++ {
+		own, others := &r.windows[i], &other.windows[i]
+		if distance, _ := r.apart(&other.Solution.Field, i); distance <= apartPixels || max(own.blue, others.blue) > scene.CloudRatio*blue {
+			continue
+		}
+		if own.correlation > others.correlation {
+			wins++
+		} else if others.correlation > own.correlation {
+			losses++
 		}
 	}
-	return sum / max(count, 1)
+	return wins > odds*(losses+1)
 }
 
 // cloudBeside returns the share of a solution that is cloud, were another the ground. What it merely fails to match
 // counts only if the other has left that out, and so does the cloud that its rivals followed.
 func (r *Report) cloudBeside(other *Report) float64 {
 	ground := other.ground()
-	if r.Level < other.Level || 4*other.darkNats(other, ground.Blue) < r.darkNats(other, ground.Blue) {
-		return 0 // what is dark lies with this solution too, so height is not the cause
+	if r.Level < other.Level || r.holdsTheDark(other, ground.Blue) {
+		return 0
 	}
 	followed, unmatched := r.clouded(ground)
 	if other.Solution.From.Masked && !r.Solution.From.Masked {

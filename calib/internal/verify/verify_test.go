@@ -151,6 +151,22 @@ func TestTheGroundBeatsALargerLayerOnlyIfThatIsBright(t *testing.T) {
 	}
 }
 
+// The wrong field holds on the first lines, which are dark. Beside it, the right one lies along track wherever it is bright.
+func TestAWrongFieldDoesNotMakeCloudOfBrightGround(t *testing.T) {
+	view := func(x, y float64, band int) float64 {
+		if x > 64 && y > 40 {
+			return 400 + ground(x, y, band)
+		}
+		return ground(x, y, band)
+	}
+	r := newRig(view, view)
+	right, wrong := r.check(0, 0), r.check(0, 0)
+	vec.Fill(wrong.Solution.Field.Jitter[1][40:], 6)
+	if r.verifier.Check(wrong, r.scene, scene.Match{}); wrong.Cover == 0 || wrong.Beats(right) || !right.Beats(wrong) {
+		t.Errorf("the right field has %+v, and the wrong one %+v", right.Score, wrong.Score)
+	}
+}
+
 // The product of two independent images with the correlation 0.7 between neighbours varies 2.92 times as much along
 // each axis as it would if they were white.
 func TestGrainAgainstAnAutoregression(t *testing.T) {
