@@ -89,7 +89,7 @@ func (d *Default) prior(s *record.Start) lddmm.Prior {
 
 // stage returns the settings of one level. Coarse levels cannot see small displacements, so they may only
 // loosen the operators.
-func (d *Default) stage(level int, fine bool, p *lddmm.Prior) lddmm.Stage {
+func (d *Default) stage(level int, fine bool, from *record.Start, p *lddmm.Prior) lddmm.Stage {
 	s := lddmm.Stage{
 		Level: level, Iterations: 4, Tolerance: 0.2 * float32(int(1)<<level), Refits: 2,
 		Relief: reliefBounds, Jitter: jitterBounds, OneStep: d.plan.Without.TimeSteps,
@@ -100,7 +100,8 @@ func (d *Default) stage(level int, fine bool, p *lddmm.Prior) lddmm.Stage {
 	} else {
 		s.Relief.Least, s.Jitter.Least.Sigma, s.Jitter.Least.Length = p.Relief, p.Jitter.Sigma, p.Jitter.Length
 	}
-	if d.plan.Without.Adaptation {
+	// What is left of cloud under a mask looks like relief and jitter, so a known instrument keeps its habit there.
+	if d.plan.Without.Adaptation || from.Masked && from.Warm {
 		s.Refits = 0
 	}
 	if d.plan.Without.Jitter {
@@ -162,7 +163,7 @@ func (d *Default) flow(dst *record.Solution, s *scene.Scene, afresh bool) (match
 		}
 		s.Release()
 		var stop lddmm.Stop
-		channels, stop = d.descend(&dst.Field, s.Filter(level, fine), d.stage(level, fine, &prior))
+		channels, stop = d.descend(&dst.Field, s.Filter(level, fine), d.stage(level, fine, &dst.From, &prior))
 		if stop == lddmm.NoEvidence {
 			channels.Fixed = nil
 			s.Release()

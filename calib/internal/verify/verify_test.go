@@ -162,7 +162,8 @@ func TestAWrongFieldDoesNotMakeCloudOfBrightGround(t *testing.T) {
 	r := newRig(view, view)
 	right, wrong := r.check(0, 0), r.check(0, 0)
 	vec.Fill(wrong.Solution.Field.Jitter[1][40:], 6)
-	if r.verifier.Check(wrong, r.scene, scene.Match{}); wrong.Cover == 0 || wrong.Beats(right) || !right.Beats(wrong) {
+	r.verifier.Check(wrong, r.scene, scene.Match{})
+	if followed, _ := right.clouded(wrong.ground()); followed < cloudShare || right.cloudBeside(wrong) != 0 || !right.Beats(wrong) {
 		t.Errorf("the right field has %+v, and the wrong one %+v", right.Score, wrong.Score)
 	}
 }
