@@ -150,7 +150,7 @@ func (e *estimator) search(j *job, expected record.Start) (match scene.Match) {
 			return scene.Match{}
 		}
 		match = e.try(j, from)
-		leader.Settled = leader.Settled || e.trial.Settled(&from, e.scene.Finest)
+		leader.Settled = leader.Settled || e.trial.Rival == 0 && e.trial.Settled(&from, e.scene.Finest)
 		if e.trial.Beats(e.best) {
 			e.best, e.trial = e.trial, e.best
 		} else {

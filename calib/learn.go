@@ -68,7 +68,7 @@ func (l *learner) conclude(dst *Result, best, teacher *verify.Report, history *r
 	}
 	evidence.Valid = ok && q.Fault == "" && q.Stop != string(lddmm.WouldFold) && s.Textured()
 	dst.Certain = evidence.Valid && best.Settled(&solution.From, s.Finest) && isCertain(best, q, &evidence.Slit)
-	return outcome{exit: findExit(teacher.Solution, evidence)}
+	return outcome{exit: findExit(teacher.Solution, c.complete(evidence))}
 }
 
 // label gives a tile what verification found: each node's standard error, source and flags, and its quality.
@@ -106,11 +106,10 @@ func isCertain(best *verify.Report, q *Quality, found *Slit) bool {
 	return best.Solution.From.Sure && covered && q.Agreement >= leastAgreement && 1+stretch <= start.NominalScale
 }
 
-// findExit returns where a measured tile ends.
-func findExit(s *record.Solution, evidence *Evidence) Exit {
+// findExit returns where a measured tile ends. own is its slit.
+func findExit(s *record.Solution, own Slit) Exit {
 	// leastDrift is the change over half a tile, in pixels, from which it is taken to go on.
 	const leastDrift = 0.5
-	own := evidence.Slit.smoothed()
 	_, down := s.Field.Halves()
 	exit := Exit{Line: s.Field.First + int(down), Variance: (own.Covariance[0][0] + own.Covariance[1][0]) / 2}
 	for axis := range 2 {
@@ -127,7 +126,7 @@ func findExit(s *record.Solution, evidence *Evidence) Exit {
 
 // learn takes in a measured tile, and leaves the state after it in the result.
 func (c *Carry) learn(r *Result, exit Exit) {
-	c.Last, c.Exit = r.Evidence.Slit.smoothed().Terms, exit
+	c.Last, c.Exit = c.Calibration.complete(&r.Evidence).Terms, exit
 	c.Mirrored, c.Following = r.Tile.Mirrored, true
 	c.Failures = 0
 	c.Calibration.Fuse(&r.Evidence)

@@ -20,6 +20,15 @@ func (c *Calibration) agreesInShape(e *Evidence) bool {
 	return e.Mirrored == c.Mirrored && c.Slit.numbers().Agrees(&level)
 }
 
+// complete returns a tile's slit, with the calibration's shape for its prior if the two agree. A tile that saw only one
+// side of the slit then does not guess at the other.
+func (c *Calibration) complete(e *Evidence) Slit {
+	if !c.Known() || !c.agreesInShape(e) {
+		return e.Slit.smoothed()
+	}
+	return Slit(e.Slit.numbers().WithShapeOf(c.Slit.numbers()))
+}
+
 // LagScatter returns the standard deviation of the lag from pass to pass, in fixed lines.
 func (c *Calibration) LagScatter() float64 {
 	walk, own := c.passes().Variances(1)

@@ -8,6 +8,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"math/rand/v2"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -45,12 +46,12 @@ var doorPasses = []struct {
 	{"fault", "", scramble, verdict.Bad, "does not agree"},
 }
 
-// scramble gives most lines a texture that is not the ground's, by reversing the bytes of each.
+// scramble gives most lines a texture that is not the ground's, by shuffling them.
 func scramble(vnir []byte) []byte {
-	for line := range slices.Chunk(vnir[len(vnir)*2/5:], len(vnir)/doorLines) {
-		slices.Reverse(line)
-	}
-	return vnir
+	lines := slices.Collect(slices.Chunk(vnir, len(vnir)/doorLines))
+	late := lines[doorLines*2/5:]
+	rand.New(rand.NewPCG(1, 2)).Shuffle(len(late), func(i, j int) { late[i], late[j] = late[j], late[i] })
+	return slices.Concat(lines...)
 }
 
 // answer is all that every door must give alike.

@@ -44,10 +44,20 @@ func (s *Slit) At(across float64) (d, variance [2]float64) {
 	return d, variance
 }
 
+// unknown is the variance of a term of which nothing is known, in px^2.
+const unknown = 1e8
+
 // WithoutLag returns the slit with nothing known of its lag.
 func (s Slit) WithoutLag() Slit {
-	const unknown = 1e8 // px^2
 	s.Covariance[1][0] += unknown
+	return s
+}
+
+// WithShapeOf returns the slit fused with another's shape: all but its mean along each axis.
+func (s Slit) WithShapeOf(other *Slit) Slit {
+	shape := other.WithoutLag()
+	shape.Covariance[0][0] += unknown
+	s.Fuse(&shape)
 	return s
 }
 

@@ -73,3 +73,24 @@ func TestColumnsThatAreOnlyNoiseAreNotApplied(t *testing.T) {
 		t.Error("they are applied")
 	}
 }
+
+// A tile that saw only the slit's left end knows the displacement there, a - b, and not its mean a or its slope b.
+func TestAKnownShapeCarriesOneSideAcrossTheSlit(t *testing.T) {
+	const wide, tight = 100, 1e-6
+	var own, known slit.Slit
+	for axis := range 2 {
+		for k := range slit.Terms {
+			own.Covariance[axis][k*slit.Terms+k], known.Covariance[axis][k*slit.Terms+k] = tight, tight
+		}
+		for _, i := range []int{0, 1, slit.Terms, slit.Terms + 1} {
+			own.Covariance[axis][i] += wide
+		}
+		own.Terms[axis][0], own.Terms[axis][1] = 5, 3
+		known.Terms[axis][0], known.Terms[axis][1] = -7, 0.5
+	}
+	for axis, terms := range own.WithShapeOf(&known).Terms {
+		if math.Abs(terms[0]-2.5) > 1e-3 || math.Abs(terms[1]-0.5) > 1e-3 {
+			t.Errorf("axis %d has the mean %g and the slope %g, want 2.5 and 0.5", axis, terms[0], terms[1])
+		}
+	}
+}
