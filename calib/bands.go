@@ -34,19 +34,20 @@ func (b *bands) forGauge(fixed, moving []Keystone) [2][]record.Keystone {
 	return [2][]record.Keystone{convert(b.known[0], fixed), convert(b.known[1], moving)}
 }
 
-// due reports whether a tile should measure keystone. It changes slowly, so few need to.
+// Keystone changes slowly, so only a calibration's keystoneFirst tiles measure it, and then one in keystoneEvery.
+const keystoneFirst, keystoneEvery = 6, 16
+
+// due reports whether a tile should measure keystone.
 func (b *bands) due(c *Calibration) bool {
-	const first, every = 6, 16
-	return !b.off && !c.Pinned && (c.Tiles < first || c.Tiles%every == 0)
+	return !b.off && !c.Pinned && (c.Tiles < keystoneFirst || c.Tiles%keystoneEvery == 0)
 }
 
 // gather moves each detector's bands together if they are far apart.
 func (b *bands) gather(sources [2]record.Source, c *Calibration) [2]record.Source {
-	const every = 16 // one in so many tiles looks, while the bands are not known to be apart
 	if b.off {
 		return sources
 	}
-	return b.gauge.Gather(sources, b.forGauge(c.FixedKeystone, c.MovingKeystone), b.due(c), c.Tiles%every == 0)
+	return b.gauge.Gather(sources, b.forGauge(c.FixedKeystone, c.MovingKeystone), b.due(c), c.Tiles%keystoneEvery == 0)
 }
 
 // correct measures keystone into the evidence, if that is due. It corrects a field and its slit for the keystone that is

@@ -138,7 +138,7 @@ type Calibration struct {
 	// Gauged is the mean keystone that tiles have measured, for the fixed and the moving detector. The two
 	// above, which are applied, stay zero until this stands clear of its errors.
 	Gauged [2][]Keystone `json:"gauged_keystone" msg:"gauged_keystone"`
-	// Skew is that of the last tile, and so of the slit.
+	// Skew is that of recent tiles, and so of the slit.
 	Skew Skew `json:"skew" msg:"skew"`
 	// Blur is the difference of the detectors' footprints.
 	Blur   Blur   `json:"blur,omitzero" msg:"blur"`

@@ -224,3 +224,15 @@ func TestADimPassIsBetterForAHistory(t *testing.T) {
 	alone := dim.score(dim.register(new(calib.Calibration), shortTiles)).miss
 	atMost(t, "the error with a history", dim.score(dim.register(&c, shortTiles)).miss, 0.6*alone)
 }
+
+// The bands that match between clouds lie 0.2 px from those that match on clear ground.
+func TestAWeakTileWithOtherBandsLeavesTheSlit(t *testing.T) {
+	c := established()
+	e := evidence(c.Slit.Terms[1][0], 0.3)
+	e.Pass, e.Slit.Terms[0][0], e.Skew = calib.PassOf("overcast"), c.Slit.Terms[0][0]-0.2, calib.Skew{DX: 0.2, Sigma: 0.14}
+	before := c.Slit.Terms[0][0]
+	if outcome := c.Fuse(e); outcome != calib.Fused {
+		t.Fatal(outcome)
+	}
+	atMost(t, "the slit's change", math.Abs(c.Slit.Terms[0][0]-before), 0.005)
+}

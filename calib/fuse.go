@@ -21,12 +21,13 @@ func (c *Calibration) Fuse(e *Evidence) Outcome {
 		return Ignored
 	}
 	// Tiles are averaged as if all their keystone were applied, so that the first do not spoil the slit once it is.
-	change := record.Keystone{DX: c.Skew.DX - e.Skew.DX, Slope: c.Skew.Slope - e.Skew.Slope, DY: c.Skew.DY - e.Skew.DY}
-	c.Slit.numbers().Shift(change)
-	c.Candidate.Slit.numbers().Shift(change)
-	c.Skew = e.Skew
-	tiles := c.Tiles
+	tiles, skew := c.Tiles, e.Skew
+	if c.Known() {
+		skew = Skew(gauge.FollowBias(record.Keystone(c.Skew), record.Keystone(e.Skew), c.Slit.numbers().Gain(e.Slit.numbers())))
+	}
+	c.setSkew(e.Skew)
 	outcome := c.fuseSlit(e)
+	c.setSkew(skew)
 	if outcome != Rejected || c.Candidate.LagOnly {
 		(*record.Habit)(&c.Habit).Follow((*record.Habit)(&e.Habit), c.Tiles)
 		(*slit.Columns)(&c.Columns).Fuse((*slit.Columns)(&e.Columns))
@@ -34,6 +35,14 @@ func (c *Calibration) Fuse(e *Evidence) Outcome {
 		(*gauge.Blur)(&c.Blur).Fuse((*gauge.Blur)(&e.Blur))
 	}
 	return outcome
+}
+
+// setSkew moves the slit to that of bands with another skew.
+func (c *Calibration) setSkew(to Skew) {
+	change := record.Keystone{DX: c.Skew.DX - to.DX, Slope: c.Skew.Slope - to.Slope, DY: c.Skew.DY - to.DY}
+	c.Slit.numbers().Shift(change)
+	c.Candidate.Slit.numbers().Shift(change)
+	c.Skew = to
 }
 
 // strays reports whether a tile's lag is off by no more than its own field scatters, far beyond this instrument's habit.
@@ -124,7 +133,8 @@ func (c *Calibration) begin(version int, from Candidate) {
 // fuseKeystones takes the keystone of a tile that has the given number before it.
 func (c *Calibration) fuseKeystones(e *Evidence, tiles int) {
 	// One scene can be far more lopsided than its errors say, and many together cannot.
-	doubtful := 1 + 4/float32(2+tiles)
+	gauged := min(tiles, keystoneFirst) + tiles/keystoneEvery
+	doubtful := 1 + 4/float32(2+gauged)
 	c.FixedKeystone, c.Gauged[0] = fuseKeystone(c.FixedKeystone, c.Gauged[0], e.FixedKeystone, doubtful)
 	c.MovingKeystone, c.Gauged[1] = fuseKeystone(c.MovingKeystone, c.Gauged[1], e.MovingKeystone, doubtful)
 }

@@ -75,6 +75,21 @@ func Unapplied(all, applied record.Keystone) record.Keystone {
 	// verification allows for.
 	const usual = 0.015
 	variance := all.Sigma * all.Sigma
-	left.Sigma = stat.Sqrt(variance*usual*usual/(variance+usual*usual) + (left.DX*left.DX+left.Slope*left.Slope/3+left.DY*left.DY)/4)
+	// What is applied brings its share of the measurement's error with it.
+	share := min(meanSquare(applied)/(meanSquare(all)+1e-12), 1)
+	left.Sigma = stat.Sqrt(max(share, usual*usual/(variance+usual*usual))*variance + meanSquare(left)/4)
 	return left
+}
+
+// meanSquare returns that of a bias along the slit.
+func meanSquare(k record.Keystone) float32 { return k.DX*k.DX + k.Slope*k.Slope/3 + k.DY*k.DY }
+
+// FollowBias returns the bias that a slit should keep after a tile. A smaller one is taken at once. A larger one, as of
+// the odd mix of bands that matches between clouds, is taken only by the gain that the tile has in the slit.
+func FollowBias(kept, tile record.Keystone, gain float32) record.Keystone {
+	if tile.Sigma <= kept.Sigma {
+		return tile
+	}
+	mix := func(from, to float32) float32 { return from + gain*(to-from) }
+	return record.Keystone{DX: mix(kept.DX, tile.DX), Slope: mix(kept.Slope, tile.Slope), DY: mix(kept.DY, tile.DY), Sigma: mix(kept.Sigma, tile.Sigma)}
 }

@@ -52,3 +52,10 @@ func TestBiasIsTheKeystoneOfTheBandsThatWereCompared(t *testing.T) {
 		t.Errorf("the bias is %+v", bias)
 	}
 }
+
+func TestKeystoneThatIsAppliedBringsItsError(t *testing.T) {
+	measured := record.Keystone{DX: 0.3, Sigma: 0.1}
+	if left := gauge.Unapplied(measured, measured); left.DX != 0 || math.Abs(float64(left.Sigma)-0.1) > 1e-4 {
+		t.Errorf("%+v is left", left)
+	}
+}

@@ -61,6 +61,11 @@ func (s Slit) WithShapeOf(other *Slit) Slit {
 	return s
 }
 
+// Gain returns the share that a measurement would have in the slit's mean across track, were it fused.
+func (s *Slit) Gain(measured *Slit) float32 {
+	return float32(s.Covariance[0][0] / (s.Covariance[0][0] + measured.Covariance[0][0] + 1e-30))
+}
+
 // Shift adds a bias of the bands.
 func (s *Slit) Shift(by record.Keystone) {
 	s.Terms[0][0] += float64(by.DX)
@@ -79,7 +84,8 @@ func (s *Slit) Follow(measured *Slit, drift *[2][Terms]float64) {
 			spread := *variance + measured.Covariance[axis][k*Terms+k]
 			*mean += share * ((measured.Terms[axis][k]-s.Terms[axis][k])/math.Sqrt(spread) - *mean)
 			excess := *mean**mean - sigmas*sigmas*share/(2-share)
-			*variance += wander*wander + share*max(excess, 0)*spread
+			// A drift is less than a step, however little this measurement knows.
+			*variance += wander*wander + share*max(excess, 0)*min(spread, StepPixels*StepPixels)
 		}
 	}
 }

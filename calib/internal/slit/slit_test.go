@@ -94,3 +94,17 @@ func TestAKnownShapeCarriesOneSideAcrossTheSlit(t *testing.T) {
 		}
 	}
 }
+
+// Good tiles have shown a drift. The next has a standard error of 2 px, and lies 2 px off.
+func TestADriftGivesAWeakTileNoMoreWeight(t *testing.T) {
+	var known, weak slit.Slit
+	for i := range 2 * slit.Terms {
+		axis, k := i/slit.Terms, i%slit.Terms
+		known.Covariance[axis][k*slit.Terms+k], weak.Covariance[axis][k*slit.Terms+k] = 1e-4, 4
+	}
+	weak.Terms[0][0] = 2
+	known.Follow(&weak, &[2][slit.Terms]float64{{1.5}})
+	if known.Fuse(&weak); known.Terms[0][0] > 0.01 {
+		t.Errorf("the slit has moved by %g px", known.Terms[0][0])
+	}
+}
