@@ -8,7 +8,7 @@ import (
 )
 
 const (
-	// A measured tile has a fault if more than mostMismatch of its texture disagrees.
+	// A measured tile has a fault if more than mostMismatch of its texture, cloud included, disagrees.
 	mostMismatch = 0.35
 	// doubledCorrelation is more than two detectors with noise of their own can have.
 	// If the field is under stillPixels, so is stillCorrelation.
@@ -54,7 +54,7 @@ func findFault(q *Quality, evidence *Evidence, c *Calibration) Fault {
 		return Doubled
 	case c.Known() && !c.agreesInShape(evidence) && c.agrees(evidence.negated()):
 		return Swapped
-	case q.Mismatch > mostMismatch*(q.Mismatch+q.Agreement):
+	case q.Mismatch > mostMismatch*(q.Mismatch+q.Agreement+q.Cloud):
 		return Disagreement
 	}
 	return ""

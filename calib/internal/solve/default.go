@@ -87,6 +87,10 @@ func (d *Default) prior(s *record.Start) lddmm.Prior {
 	return p
 }
 
+// keepsHabit reports whether a start's relief, jitter, columns and finest octave stay as they are. What is left of cloud
+// under a mask looks like relief or like noise, and a known instrument needs no new terms for it.
+func keepsHabit(from *record.Start) bool { return from.Masked && from.Warm }
+
 // stage returns the settings of one level. Coarse levels cannot see small displacements, so they may only
 // loosen the operators.
 func (d *Default) stage(level int, fine bool, from *record.Start, p *lddmm.Prior) lddmm.Stage {
@@ -100,8 +104,7 @@ func (d *Default) stage(level int, fine bool, from *record.Start, p *lddmm.Prior
 	} else {
 		s.Relief.Least, s.Jitter.Least.Sigma, s.Jitter.Least.Length = p.Relief, p.Jitter.Sigma, p.Jitter.Length
 	}
-	// What is left of cloud under a mask looks like relief and jitter, so a known instrument keeps its habit there.
-	if d.plan.Without.Adaptation || from.Masked && from.Warm {
+	if d.plan.Without.Adaptation || keepsHabit(from) {
 		s.Refits = 0
 	}
 	if d.plan.Without.Jitter {

@@ -85,7 +85,7 @@ func (t *terms) begin(from *record.Start, s *scene.Scene) {
 // addTerms gives lines and columns the offsets that the images call for, and finds the flow again, until nothing more
 // is called for and the flow has converged. match is the solution's, which must be the solver's last.
 func (d *Default) addTerms(dst *record.Solution, s *scene.Scene, match scene.Match) scene.Match {
-	t, lines, columns := &d.terms, !d.plan.Without.Jitter, !d.plan.Without.Detail
+	t, lines, columns := &d.terms, !d.plan.Without.Jitter, !d.plan.Without.Detail && !keepsHabit(&dst.From)
 	for round := 0; round < termRounds && match.Products != nil; round++ {
 		profile.Gather(&t.lines.Profile, &t.columns.Profile, match.Products, s.Staggers[0].Rows(), t.scratch)
 		t.measureBending(&dst.Field, &dst.Trend)
@@ -99,7 +99,7 @@ func (d *Default) addTerms(dst *record.Solution, s *scene.Scene, match scene.Mat
 		}
 		own := columns && t.columns.AddOwn(t.columns.values[0], 0) || slipped
 		stepped := !own && (columns && t.columns.addSteps() || lines && t.lines.addSteps())
-		softened := !stepped && match.Best >= leastAlike && match.Best < faintCorrelation && s.Soften()
+		softened := !stepped && !keepsHabit(&dst.From) && match.Best >= leastAlike && match.Best < faintCorrelation && s.Soften()
 		if !own && !stepped && !softened && dst.Stop != string(lddmm.Exhausted) {
 			break
 		}
