@@ -54,9 +54,10 @@ func (j *job) history() start.History {
 
 // outcome is what measure leaves beside its result.
 type outcome struct {
-	// reason and fault are those of a tile that could not be measured, and exit is where one that could has ended.
+	// reason and fault are those of a tile that could not be measured. One that could has a slit, and ends at exit.
 	reason string
 	fault  Fault
+	slit   Slit
 	exit   Exit
 }
 

@@ -68,7 +68,8 @@ func (l *learner) conclude(dst *Result, best, teacher *verify.Report, history *r
 	}
 	evidence.Valid = ok && q.Fault == "" && q.Stop != string(lddmm.WouldFold) && s.Textured()
 	dst.Certain = evidence.Valid && best.Settled(&solution.From, s.Finest) && isCertain(best, q, &evidence.Slit)
-	return outcome{exit: findExit(teacher.Solution, c.complete(evidence))}
+	own := c.complete(evidence)
+	return outcome{slit: own, exit: findExit(teacher.Solution, own)}
 }
 
 // label gives a tile what verification found: each node's standard error, source and flags, and its quality.
@@ -125,8 +126,8 @@ func findExit(s *record.Solution, own Slit) Exit {
 }
 
 // learn takes in a measured tile, and leaves the state after it in the result.
-func (c *Carry) learn(r *Result, exit Exit) {
-	c.Last, c.Exit = c.Calibration.complete(&r.Evidence).Terms, exit
+func (c *Carry) learn(r *Result, out *outcome) {
+	c.Last, c.Exit = out.slit.Terms, out.exit
 	c.Mirrored, c.Following = r.Tile.Mirrored, true
 	c.Failures = 0
 	c.Calibration.Fuse(&r.Evidence)

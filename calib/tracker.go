@@ -95,7 +95,7 @@ func (t *Tracker) Register(dst *Result, fixed, moving Lines, first, lines int) {
 	from, to := NewTiling(&t.geometry, t.options).Moving(first, lines)
 	t.estimator.begin(&j, fixed, moving, from, to)
 	if out := t.estimator.measure(dst, &j); out.reason == "" {
-		t.carry.learn(dst, out.exit)
+		t.carry.learn(dst, &out)
 	} else {
 		t.fail(dst, at, out)
 	}

@@ -48,23 +48,23 @@ func (b *Blur) Check() error {
 // FuseKeystone adds a band's measurement to the mean of those before it, weighing them by their information. It returns the
 // square of the mean, in standard errors. Scenes under one sun err alike, so those errors have a floor.
 func FuseKeystone(mean, measured *record.Keystone) (squares float32) {
-	const usual, least = 0.3, 0.005 // pixels
-	k, m := mean, measured
-	if m.Sigma >= UnlocatedSigma && (k.Sigma == 0 || k.Sigma >= usual) { // it has never been found, and that must show
-		k.Sigma = m.Sigma
+	const usual, least = 0.3, 0.005                                                   // pixels
+	if measured.Sigma >= UnlocatedSigma && (mean.Sigma == 0 || mean.Sigma >= usual) { // it has never been found, and that must show
+		mean.Sigma = measured.Sigma
 		return 0
 	}
-	variance := cmp.Or(k.Sigma*k.Sigma, usual*usual)
+	variance := cmp.Or(mean.Sigma*mean.Sigma, usual*usual)
 	// A change of a pixel or more is no scatter: the band has its own lens, or is seen from another distance.
-	if change := max(stat.Abs(m.DX-k.DX), stat.Abs(m.Slope-k.Slope), stat.Abs(m.DY-k.DY)); change >= FarApart && m.Sigma < UnlocatedSigma {
+	change := max(stat.Abs(measured.DX-mean.DX), stat.Abs(measured.Slope-mean.Slope), stat.Abs(measured.DY-mean.DY))
+	if change >= FarApart && measured.Sigma < UnlocatedSigma {
 		variance = max(variance, change*change)
 	}
-	gain := variance / (variance + m.Sigma*m.Sigma)
+	gain := variance / (variance + measured.Sigma*measured.Sigma)
 	for term := range record.KeystoneTerms {
-		*k.Term(term) += gain * (*m.Term(term) - *k.Term(term))
+		*mean.Term(term) += gain * (*measured.Term(term) - *mean.Term(term))
 	}
-	k.Sigma = max(stat.Sqrt((1-gain)*variance), least, min(m.Sigma/4, cmp.Or(k.Sigma, usual)))
-	return (k.DX*k.DX + k.Slope*k.Slope + k.DY*k.DY) / (k.Sigma*k.Sigma + least*least)
+	mean.Sigma = max(stat.Sqrt((1-gain)*variance), least, min(measured.Sigma/4, cmp.Or(mean.Sigma, usual)))
+	return (mean.DX*mean.DX + mean.Slope*mean.Slope + mean.DY*mean.DY) / (mean.Sigma*mean.Sigma + least*least)
 }
 
 // Unapplied returns the bias that all the measured keystone gives beyond that of the part that is applied, and the standard

@@ -35,8 +35,8 @@ func (p *Passes) Restart(pass uint32, offset [2]float64, measured *Slit, step [2
 	p.add(measured, offset)
 }
 
-// Note counts a tile of a pass that was told to expect an offset. Its shape agrees with the known slit. When a pass begins, it widens the slit's errors by
-// how far the instrument may have Wandered since the last.
+// Note counts a tile of a pass that was told to expect an offset. Its shape agrees with the known slit. When a pass begins,
+// it widens the slit's errors by how far the instrument may have wandered since the last.
 func (p *Passes) Note(pass uint32, offset [2]float64, measured, known *Slit) {
 	if p.Count == 0 {
 		p.Offset = offset
