@@ -5,10 +5,10 @@ import (
 	"math"
 	"math/rand/v2"
 	"reflect"
-	"runtime"
 	"slices"
 	"testing"
 
+	"github.com/hsregd/hsregd/internal/heaptest"
 	"github.com/hsregd/hsregd/kernel"
 	"github.com/hsregd/hsregd/kernel/method"
 	"github.com/hsregd/hsregd/kernel/reduce"
@@ -137,11 +137,8 @@ func TestMethodMemoryCoversWhatIsTaken(t *testing.T) {
 	for _, g := range []*Geometry{waveGeometry(8, 1), waveGeometry(32, 4), waveGeometry(600, 0.25)} {
 		for _, name := range method.Choices("method") {
 			o := Options{Method: method.Settings{Method: name, Start: method.StartShearlet}, Reduce: reduce.Spec{Kind: reduce.CRLB}}
-			var before, after runtime.MemStats
-			runtime.ReadMemStats(&before)
-			NewTracker(g, o, team)
-			runtime.ReadMemStats(&after)
-			if took, said := int64(after.TotalAlloc-before.TotalAlloc), Memory(g, o, 1); took > said {
+			heap := heaptest.Least(func() { NewTracker(g, o, team) })
+			if took, said := heap.Bytes, Memory(g, o, 1); took > said {
 				t.Errorf("%s, %d samples: took %d bytes, and said %d", name, g.Fixed.Samples, took, said)
 			}
 		}

@@ -2,7 +2,6 @@ package calib_test
 
 import (
 	"math"
-	"runtime"
 	"strings"
 	"testing"
 
@@ -10,6 +9,7 @@ import (
 	"github.com/google/go-cmp/cmp/cmpopts"
 
 	"github.com/hsregd/hsregd/calib"
+	"github.com/hsregd/hsregd/internal/heaptest"
 	"github.com/hsregd/hsregd/kernel"
 	"github.com/hsregd/hsregd/sim"
 )
@@ -274,12 +274,12 @@ func TestTileAllocatesNothingOnceWarm(t *testing.T) {
 	tracker := calib.NewTracker(&p.geometry, shortTiles, team)
 	var r calib.Result
 	var cold calib.Carry
-	if n := testing.AllocsPerRun(2, func() {
+	if n := heaptest.Least(func() {
 		tracker.Begin(&cold)
 		tracker.Register(&r, p.fixed, p.moving, 0, 144)
 		tracker.Register(&r, p.fixed, p.moving, 0, 100)
-	}); n != 0 || r.Tile.Quality.Verdict != calib.Measured {
-		t.Errorf("%g allocations, verdict %v", n, r.Tile.Quality.Verdict)
+	}).Objects; n != 0 || r.Tile.Quality.Verdict != calib.Measured {
+		t.Errorf("%d allocations, verdict %v", n, r.Tile.Quality.Verdict)
 	}
 }
 
@@ -295,11 +295,8 @@ func TestMemoryIsWhatATrackerTakes(t *testing.T) {
 			Fixed: calib.Detector{Samples: c.samples, Bands: c.bands}, Moving: calib.Detector{Samples: c.movingSamples, Bands: c.movingBands},
 			ScaleX: scale, ScaleY: scale,
 		}
-		var before, after runtime.MemStats
-		runtime.ReadMemStats(&before)
-		calib.NewTracker(&g, calib.Options{MaxLag: c.lag}, team)
-		runtime.ReadMemStats(&after)
-		taken, stated := int64(after.TotalAlloc-before.TotalAlloc), calib.Memory(&g, calib.Options{MaxLag: c.lag}, 2)
+		heap := heaptest.Least(func() { calib.NewTracker(&g, calib.Options{MaxLag: c.lag}, team) })
+		taken, stated := heap.Bytes, calib.Memory(&g, calib.Options{MaxLag: c.lag}, 2)
 		if stated < taken || stated > taken+taken/5+1<<19 {
 			t.Errorf("%v: %d bytes stated, %d taken", c, stated, taken)
 		}

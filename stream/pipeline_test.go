@@ -14,6 +14,7 @@ import (
 	"time"
 
 	"github.com/hsregd/hsregd/calib"
+	"github.com/hsregd/hsregd/internal/heaptest"
 )
 
 func TestPassOfAnyLength(t *testing.T) {
@@ -146,8 +147,8 @@ func TestWarmPassAllocatesNothingForALineOrATile(t *testing.T) {
 	for d, y := range c.Interleave([2]int{}, [2]int{4000, 4000}) {
 		lines[d] = append(lines[d], scene(terrain).line(&c, d, y))
 	}
-	allocations := func(length int) float64 {
-		return testing.AllocsPerRun(1, func() {
+	allocations := func(length int) int64 {
+		return heaptest.Least(func() {
 			pass := p.Begin(start, discard{})
 			feed := pass.Feed(t.Context(), Shared)
 			for y := range length {
@@ -155,21 +156,19 @@ func TestWarmPassAllocatesNothingForALineOrATile(t *testing.T) {
 			}
 			pass.Finish()
 			must(t, pass.Wait())
-		})
+		}).Objects
 	}
 	// The longer pass has over 100 more tiles. The runtime takes a little for sleeping goroutines.
 	if short, long := allocations(400), allocations(4000); long > short+20 {
-		t.Errorf("400 lines take %g allocations, and 4000 take %g", short, long)
+		t.Errorf("400 lines take %d allocations, and 4000 take %d", short, long)
 	}
 }
 
 func TestMemoryIsStatedBeforehand(t *testing.T) {
 	c := Config{Formats: [2]Format{{Samples: 300, Bands: 40, Type: Uint16}, {Samples: 700, Bands: 30, Type: Float32}}}
-	var before, after runtime.MemStats
-	runtime.ReadMemStats(&before)
-	p := open(t, c)
-	runtime.ReadMemStats(&after)
-	taken := int64(after.TotalAlloc - before.TotalAlloc)
+	var p *Pipeline
+	heap := heaptest.Least(func() { p = open(t, c) })
+	taken := heap.Bytes
 	for _, block := range p.memory.blocks {
 		if runtime.GOOS == "linux" {
 			taken += int64(len(block))

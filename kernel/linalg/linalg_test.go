@@ -9,6 +9,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/hsregd/hsregd/internal/heaptest"
 	"github.com/hsregd/hsregd/kernel/linalg"
 )
 
@@ -69,14 +70,14 @@ func TestEigenOfWhatIsNotFinite(t *testing.T) {
 }
 
 func TestArraysStayOnTheStack(t *testing.T) {
-	allocations := testing.AllocsPerRun(10, func() {
+	allocations := heaptest.Least(func() {
 		a := [4]float64{4, 2, 2, 5}
 		var inverse, vectors [4]float64
 		var values [2]float64
 		linalg.Eigen(values[:], vectors[:], a[:])
 		linalg.Invert(inverse[:], a[:], 2)
-	})
+	}).Objects
 	if allocations > 0 {
-		t.Errorf("%g allocations", allocations)
+		t.Errorf("%d allocations", allocations)
 	}
 }

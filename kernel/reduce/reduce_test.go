@@ -3,12 +3,12 @@ package reduce
 import (
 	"math"
 	"math/rand/v2"
-	"runtime"
 	"slices"
 	"testing"
 
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/hsregd/hsregd/internal/heaptest"
 	"github.com/hsregd/hsregd/kernel"
 	"github.com/hsregd/hsregd/kernel/vec"
 )
@@ -147,16 +147,14 @@ func TestPairAgainstExhaustiveSearch(t *testing.T) {
 func TestMemoryIsFixed(t *testing.T) {
 	c := scene(10, 300, 20, 12)
 	for _, spec := range append(everySpec(), Spec{Kind: Named, Bands: [2]BandName{{Number: 3}, {Number: 12}}}) {
-		var before, after runtime.MemStats
-		runtime.ReadMemStats(&before)
-		r := New(spec, c.detector(), c.detector())
-		runtime.ReadMemStats(&after)
-		if took, bound := int64(after.TotalAlloc-before.TotalAlloc), Memory(spec, c.detector(), c.detector()); took > bound {
+		var r *Reducer
+		heap := heaptest.Least(func() { r = New(spec, c.detector(), c.detector()) })
+		if took, bound := heap.Bytes, Memory(spec, c.detector(), c.detector()); took > bound {
 			t.Errorf("%s took %d bytes, and stated %d", spec, took, bound)
 		}
 		var mixes [2]Mix
-		if n := testing.AllocsPerRun(1, func() { mixes, _ = r.Fit(c.view(), c.view(), aligned) }); n > 0 {
-			t.Errorf("%s: Fit allocates %g times", spec, n)
+		if n := heaptest.Least(func() { mixes, _ = r.Fit(c.view(), c.view(), aligned) }).Objects; n > 0 {
+			t.Errorf("%s: Fit allocates %d times", spec, n)
 		}
 		if spec.Kind == Named && !slices.Equal(slices.Concat(mixes[0].Used, mixes[1].Used), []int{2, 11}) {
 			t.Errorf("%s gave %v", spec, mixes)

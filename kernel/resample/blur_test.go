@@ -3,6 +3,8 @@ package resample
 import (
 	"math"
 	"testing"
+
+	"github.com/hsregd/hsregd/internal/heaptest"
 )
 
 // A wave comes out where it should, damped by a Gaussian's own transform and by the pixel's area.
@@ -26,8 +28,8 @@ func TestLanczosAndBlurFollowTheirTransferFunctions(t *testing.T) {
 				}
 			}
 		}
-		if n := testing.AllocsPerRun(1, func() { p.Blur(1, 1); p.Blur(0, 0) }); n != 0 {
-			t.Errorf("a smaller blur allocates %g times", n)
+		if n := heaptest.Least(func() { p.Blur(1, 1); p.Blur(0, 0) }).Objects; n != 0 {
+			t.Errorf("a smaller blur allocates %d times", n)
 		}
 	}
 }

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/hsregd/hsregd/internal/heaptest"
 	"github.com/hsregd/hsregd/kernel"
 	"github.com/hsregd/hsregd/kernel/raster"
 	"github.com/hsregd/hsregd/kernel/search"
@@ -178,13 +179,13 @@ func TestSearchAllocatesNothing(t *testing.T) {
 	fixed, moving := pyramid(waves(7, 0), shift), pyramid(waves(8, 0), shift)
 	aligner, limits := newAligner(kernel.NewTeam(1)), search.Limits{ReachX: 24, ReachY: 24, Scale: 0.06, Tilt: 0.06}
 	filter, source := search.NewEdgeFilter(side, 1), noiseStack(9, side, side, 1)
-	n := testing.AllocsPerRun(1, func() {
+	n := heaptest.Least(func() {
 		filter.Apply(&fixed[0], source, 1)
 		aligner.Find(fixed, moving, limits)
 		aligner.Refine(fixed, moving, limits, shift)
-	})
+	}).Objects
 	if n != 0 {
-		t.Errorf("%g allocations", n)
+		t.Errorf("%d allocations", n)
 	}
 }
 

@@ -10,6 +10,7 @@ import (
 
 	"github.com/hsregd/hsregd/calib/internal/compare"
 	"github.com/hsregd/hsregd/calib/internal/record"
+	"github.com/hsregd/hsregd/internal/heaptest"
 	"github.com/hsregd/hsregd/kernel"
 	"github.com/hsregd/hsregd/kernel/lddmm"
 	"github.com/hsregd/hsregd/kernel/moments"
@@ -331,10 +332,10 @@ func TestSquashAgainstItsFormula(t *testing.T) {
 
 func TestComparingAllocatesNothing(t *testing.T) {
 	c, cells := noisePair()
-	n := testing.AllocsPerRun(2, func() {
+	n := heaptest.Least(func() {
 		c.Sum(cells, nil, c.Aligned)
-	})
-	near(t, "the number of allocations", n, 0, 0)
+	}).Objects
+	near(t, "the number of allocations", float64(n), 0, 0)
 }
 
 // A map is flat over whole windows, beside a photograph that is not.

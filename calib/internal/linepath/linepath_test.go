@@ -6,6 +6,7 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/hsregd/hsregd/internal/heaptest"
 	"github.com/hsregd/hsregd/kernel"
 	"github.com/hsregd/hsregd/kernel/raster"
 )
@@ -159,7 +160,7 @@ func TestLinesThatTellNothingKeepTheShift(t *testing.T) {
 func TestFindAllocatesNothing(t *testing.T) {
 	f := strip(5, 32, 8, 0.8, func(int) (dx, dy int) { return 0, 0 })
 	shifts, _ := find(f, 0.8)
-	if n := testing.AllocsPerRun(2, func() { f.Find(shifts, 0.8, true) }); n != 0 {
-		t.Errorf("%g allocations", n)
+	if n := heaptest.Least(func() { f.Find(shifts, 0.8, true) }).Objects; n != 0 {
+		t.Errorf("%d allocations", n)
 	}
 }

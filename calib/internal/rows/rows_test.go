@@ -5,6 +5,7 @@ import (
 	"testing"
 
 	"github.com/hsregd/hsregd/calib/internal/rows"
+	"github.com/hsregd/hsregd/internal/heaptest"
 	"github.com/hsregd/hsregd/kernel"
 )
 
@@ -40,7 +41,7 @@ func TestEachRowIsDoneOnceWithScratchOfItsOwn(t *testing.T) {
 
 func TestRunAllocatesNothing(t *testing.T) {
 	runner, image := rows.NewRunner[*tally](scratchValues, kernel.NewTeam(1)), new(tally)
-	if n := testing.AllocsPerRun(5, func() { runner.Run(100, image, (*tally).visit) }); n != 0 {
-		t.Errorf("%g allocations", n)
+	if n := heaptest.Least(func() { runner.Run(100, image, (*tally).visit) }).Objects; n != 0 {
+		t.Errorf("%d allocations", n)
 	}
 }
