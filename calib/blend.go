@@ -7,11 +7,12 @@ import (
 
 // Blend fills dst with the field of one line. prev and next are consecutive tiles of a pass; either may
 // be nil, and one at least must hold the line. Where both do, the field fades smoothly from one to the
-// other. An unknown tile gives way to a known one, since its field is only a placeholder.
+// other, and has the flags of both. An unknown tile gives way to a known one, since its field is only a placeholder.
 func Blend(dst *Row, prev, next *Tile, line int) {
 	clear(dst.DX)
 	clear(dst.DY)
 	clear(dst.Sigma)
+	clear(dst.Flags)
 	share := nextShare(prev, next, line)
 	if share < 1 {
 		prev.addRow(dst, line, 1-share)
@@ -46,16 +47,15 @@ func (t *Tile) addRow(dst *Row, line int, gain float32) {
 	f, y := t.field(), line-t.First
 	f.AddRow(dst.DX, dst.DY, y, gain)
 	kernel.SplineRow(dst.Sigma, f.Grid(t.Sigma), t.Spacing, y, gain)
+	if len(t.Flags) > 0 {
+		record.AddLabels(dst.Flags, &f, t.Flags, y)
+	}
 }
 
-// labelRow gives each pixel the verdict and the flags of its nearest node.
+// labelRow gives each pixel the verdict of its nearest node.
 func (t *Tile) labelRow(dst *Row, line int) {
+	f := t.field()
 	dst.Mirrored = t.Mirrored
-	f, y := t.field(), line-t.First
-	record.LabelRow(dst.Sources, &f, t.Sources, y)
-	if len(t.Flags) == 0 {
-		clear(dst.Flags)
-	} else {
-		record.LabelRow(dst.Flags, &f, t.Flags, y)
-	}
+	clear(dst.Sources)
+	record.AddLabels(dst.Sources, &f, t.Sources, line-t.First)
 }

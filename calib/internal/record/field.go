@@ -182,12 +182,12 @@ func (f *Field) AddSkew(by Keystone) {
 	vec.Affine(f.Nodes[1], 1, f.Nodes[1], by.DY)
 }
 
-// LabelRow gives each pixel of row y the label of its nearest node.
-func LabelRow[T ~uint8](pixels []T, f *Field, labels []byte, y int) {
+// AddLabels sets, in each pixel of row y, the bits of its nearest node's label.
+func AddLabels[T ~uint8](pixels []T, f *Field, labels []byte, y int) {
 	nodes := labels[f.NodeNear(0, y):]
 	for x, i := 0, 0; x < len(pixels); i++ {
 		for end := min((i+1)*f.Spacing-f.Spacing/2, len(pixels)); x < end; x++ {
-			pixels[x] = T(nodes[i])
+			pixels[x] |= T(nodes[i])
 		}
 	}
 }
