@@ -45,11 +45,13 @@ func (c *Calibration) setSkew(to Skew) {
 	c.Skew = to
 }
 
-// strays reports whether a tile's lag is off by no more than its own field scatters, far beyond this instrument's habit.
+// strays reports whether a tile is off along track by no more than its own field scatters, far beyond this instrument's habit.
 // Such a field has followed something else too, such as waves.
 func (c *Calibration) strays(e *Evidence) bool {
 	usual, widened := stat.OutlierRatio*c.Scatter, e.Slit
-	widened.Covariance[1][0] += max(e.Scatter*e.Scatter-usual*usual, 0)
+	for k := range SlitTerms {
+		widened.Covariance[1][k*SlitTerms+k] += max(e.Scatter*e.Scatter-usual*usual, 0)
+	}
 	return c.Known() && e.Pass != c.Passes.First && !c.Slit.agrees(&e.Slit) && c.Slit.agrees(&widened)
 }
 

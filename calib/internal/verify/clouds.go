@@ -129,6 +129,10 @@ func (r *Report) Overcast(history Ground, s *scene.Scene) bool {
 		return history.Blue > 0 && s.Sky().Covered > overcastShare
 	}
 	followed, _ := r.clouded(history)
-	cloudy := followed > overcastShare*r.Cover || r.Solution.From.Masked && followed > maskedShare*r.Cover
+	cloudy := followed > maskedShare*r.Cover
+	if !r.Solution.From.Masked {
+		// The cloud that its rivals followed is still in its images, and finer nodes would follow that too.
+		cloudy = followed > overcastShare*r.Cover || history.Blue > 0 && r.cloudSeen > overcastShare
+	}
 	return cloudy && !r.isSnow(history, s)
 }
