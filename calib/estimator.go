@@ -49,7 +49,8 @@ type job struct {
 }
 
 func (j *job) history() start.History {
-	return start.History{Tiles: j.carry.Calibration.Tiles, Failures: j.carry.Failures}
+	c := &j.carry.Calibration
+	return start.History{Tiles: c.Tiles, Failures: j.carry.Failures, Vouches: c.Known() && c.Passes.First != j.carry.Pass}
 }
 
 // outcome is what measure leaves beside its result.
@@ -157,7 +158,7 @@ func (e *estimator) search(j *job, expected record.Start) (match scene.Match) {
 		} else {
 			match = scene.Match{}
 		}
-		leader.Solution, leader.Score = e.best.Solution, e.best.Score
+		leader.Solution, leader.Score, leader.Rest = e.best.Solution, e.best.Score, (*verify.Rest)(e.best)
 		e.best.NoteRival(e.trial)
 		if e.trial.Anchors(e.best) {
 			e.anchor, e.trial = e.trial, e.anchor
@@ -188,7 +189,7 @@ func (e *estimator) load(j *job) (reason string) {
 	aim := j.expected.Start
 	// Only this reduction compares the detectors, and so needs them aligned.
 	if e.options.Reduce.Kind == reduce.MIPair && e.scene.Load(&aim) == "" {
-		if rough, found := e.starts.Rough(); found {
+		if rough, found := e.starts.Rough(nil); found {
 			aim = rough
 		}
 	}

@@ -1,6 +1,7 @@
 package calib_test
 
 import (
+	"bytes"
 	"maps"
 	"math"
 	"math/rand/v2"
@@ -204,6 +205,7 @@ func TestATileOfTwoLayersTeachesNoLag(t *testing.T) {
 		c.Scatter = 0.05
 		e := evidence(-1.7, 0.02)
 		e.Pass, e.Slit.Terms[0][0], e.Scatter = calib.PassOf("coast"), 1, scatter
+		e.Slit.Terms[1][1] += scatter // the waves lie to one side
 		if outcome := c.Fuse(e); outcome == calib.Ignored != wantIgnored || c.LagScatter() < 0.1 != wantIgnored {
 			t.Errorf("a scatter of %g is %v, and the lag then scatters by %g", scatter, outcome, c.LagScatter())
 		}
@@ -235,4 +237,48 @@ func TestAWeakTileWithOtherBandsLeavesTheSlit(t *testing.T) {
 		t.Fatal(outcome)
 	}
 	atMost(t, "the slit's change", math.Abs(c.Slit.Terms[0][0]-before), 0.005)
+}
+
+// Cloud, 9 lines off the ground, hides most of the view, and no band tells that it is bright. A veil of it matches over a
+// part of the ground too.
+func TestGroundUnderAVeilIsNotSilentlyWrong(t *testing.T) {
+	view := func(lines float64) formula {
+		return func(x, y float64, band int) float64 {
+			veil := 0.0
+			if x < 56 {
+				veil = 1
+			} else if y+lines < 48 {
+				veil = 0.47
+			}
+			return veil*scenetest.Ground(x+500, y+lines, 0) + (1-veil)*scenetest.Ground(x, y, 1)
+		}
+	}
+	r, row := registerFormulas(view(9), view(0), 1), calib.NewRow(96)
+	var silent float64
+	for y := range 32 {
+		calib.Blend(row, nil, &r.Tile, y)
+		for x := 64; x < 96; x++ {
+			if max(row.DY[x], -row.DY[x]) > 1+calib.Bound95*row.Sigma[x] && row.Flags[x] == 0 {
+				silent += 1.0 / (32 * 32)
+			}
+		}
+	}
+	atMost(t, "the share under the veil that is silently wrong", silent, 0.15)
+}
+
+func TestALineBetweenTilesHasTheFlagsOfBoth(t *testing.T) {
+	g := &calib.Geometry{Fixed: calib.Detector{Samples: 64, Bands: 1}, Moving: calib.Detector{Samples: 64, Bands: 1}, ScaleX: 1, ScaleY: 1}
+	tracker := calib.NewTracker(g, calib.Options{ApplyOnly: true}, nil)
+	tracker.Begin(&calib.Carry{Calibration: *established()})
+	var tiles [2]calib.Result
+	for i, flag := range []calib.Flags{calib.Mismatched, calib.Clouded} {
+		tracker.Assume(&tiles[i], 32*i, 64, "night")
+		tiles[i].Tile.Flags = bytes.Repeat([]byte{byte(flag)}, len(tiles[i].Tile.Sources))
+	}
+	row, both := calib.NewRow(64), calib.Mismatched|calib.Clouded
+	for line, want := range map[int]calib.Flags{31: calib.Mismatched, 40: both, 56: both, 64: calib.Clouded} {
+		if calib.Blend(row, &tiles[0].Tile, &tiles[1].Tile, line); row.Flags[20] != want {
+			t.Errorf("line %d has the flags %d, want %d", line, row.Flags[20], want)
+		}
+	}
 }

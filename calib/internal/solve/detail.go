@@ -167,12 +167,7 @@ func (r *refinement) compete(channels *compare.Channels) {
 	r.before.CopyFrom(&r.field)
 	r.rival.CopyFrom(&r.field)
 	r.rivals.Challenge(&r.field, &r.smooth, smoothBar)
-	for _, nodes := range [...]int{2, 4, 8} {
-		for _, way := range directions {
-			detail.Borrowed(&r.rival, &r.before, &r.trend, way[0]*nodes, way[1]*nodes)
-			r.rivals.Challenge(&r.field, &r.rival, neighbourBar)
-		}
-	}
+	r.eachNeighbour(&r.before, func() { r.rivals.Challenge(&r.field, &r.rival, neighbourBar) })
 	r.before.CopyFrom(&r.field)
 	for _, pixels := range [...]int{1 << channels.Level, 2 << channels.Level} {
 		for _, way := range directions {
@@ -185,6 +180,16 @@ func (r *refinement) compete(channels *compare.Channels) {
 	r.before.CopyFrom(&r.field)
 	for axis := range 2 {
 		detail.Median(r.field.Plane(axis), r.before.Plane(axis))
+	}
+}
+
+// eachNeighbour sets the rival to a field as its neighbours have it, for one distance and direction after another.
+func (r *refinement) eachNeighbour(of *record.Field, visit func()) {
+	for _, nodes := range [...]int{2, 4, 8} {
+		for _, way := range directions {
+			detail.Borrowed(&r.rival, of, &r.trend, way[0]*nodes, way[1]*nodes)
+			visit()
+		}
 	}
 }
 
@@ -223,10 +228,5 @@ func (r *refinement) doubt(variance []float32, channels *compare.Channels) {
 	vec.Affine(variance, 0.5, variance, stat.Mean(variance)/2)
 	r.rivals.Begin(r.arena, channels, &r.field)
 	r.rivals.Doubt(variance, &r.field, &r.smooth)
-	for _, nodes := range [...]int{2, 4} {
-		for _, way := range directions {
-			detail.Borrowed(&r.rival, &r.field, &r.trend, way[0]*nodes, way[1]*nodes)
-			r.rivals.Doubt(variance, &r.field, &r.rival)
-		}
-	}
+	r.eachNeighbour(&r.field, func() { r.rivals.Doubt(variance, &r.field, &r.rival) })
 }

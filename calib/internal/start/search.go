@@ -7,6 +7,8 @@ import (
 
 	"github.com/hsregd/hsregd/calib/internal/record"
 	"github.com/hsregd/hsregd/calib/internal/scene"
+	"github.com/hsregd/hsregd/calib/internal/stat"
+	"github.com/hsregd/hsregd/kernel"
 	"github.com/hsregd/hsregd/kernel/lddmm"
 	"github.com/hsregd/hsregd/kernel/search"
 )
@@ -45,7 +47,7 @@ func alignerSizes(p *record.Plan) (fixed, moving image.Point) {
 // searchNear looks for starts with about the nominal scale.
 func (f *Finder) searchNear() {
 	if !f.best.Settled {
-		f.search(NearSlope, NearSlope, f.add)
+		f.search(NearSlope, NearSlope, nil, f.add)
 	}
 }
 
@@ -58,17 +60,30 @@ func (f *Finder) searchWide() {
 	if f.Placement != nil || f.Near || matched || f.best.Settled || seldom || !f.scene.Textured() {
 		return
 	}
-	f.search(wideScale, wideTilt, f.add)
+	f.search(wideScale, wideTilt, nil, f.add)
 }
 
-// search aligns the edges of the tile and of its whole window. It gives keep the best start, and then its rivals.
-func (f *Finder) search(scale, tilt float64, keep func(record.Start)) {
+// searchRest looks for a second layer, in the part of the tile where the best solution does not agree.
+func (f *Finder) searchRest() {
+	f.restSearched = true
+	if s, found := f.Rough(f.best.Rest); found {
+		f.add(s)
+	}
+	f.scene.Straighten() // the edges are whole again
+}
+
+// search aligns the edges of the tile, or of a region unless that is nil, with those of its whole window. It gives keep
+// the best start, and then its rivals.
+func (f *Finder) search(scale, tilt float64, within Region, keep func(record.Start)) {
 	g, window := f.plan, f.plan.Window(f.scene.Span, false)
 	f.scene.LoadMoving(window, scene.CoarseComponents)
 	from, _ := searchLevels(min(f.scene.Samples, f.plan.LargestWindow().W), f.plan.TileLines, f.scene.Finest)
 	_, to := searchLevels(min(f.scene.Samples, window.W), f.scene.Lines, from)
 	fixed, moving := f.scene.Edges(from, to)
 
+	for i := 0; i < len(fixed) && within != nil; i++ {
+		confine(&fixed[i], from+i, within)
+	}
 	pixel, expected := float64(int(1)<<from), f.scene.OfPass(f.plan.Expected)
 	left, top := float64(window.Left), float64(window.Top-f.scene.First)
 	limits := search.Limits{
@@ -95,12 +110,24 @@ func (f *Finder) search(scale, tilt float64, keep func(record.Start)) {
 	}
 }
 
-// Rough returns the best start that a near search finds.
-func (f *Finder) Rough() (best record.Start, found bool) {
-	f.search(NearSlope, NearSlope, func(s record.Start) {
+// Rough returns the best start that a near search finds, in a region unless that is nil.
+func (f *Finder) Rough(within Region) (best record.Start, found bool) {
+	f.search(NearSlope, NearSlope, within, func(s record.Start) {
 		if !found {
 			best, found = s, true
 		}
 	})
 	return best, found
+}
+
+// confine marks the edges of a level as missing outside a region.
+func confine(edges *kernel.Stack, level int, within Region) {
+	for y := range edges.H {
+		for x := range edges.W {
+			if !within.Holds(x<<level, y<<level) {
+				edges.Plane(0).Set(x, y, stat.NaN)
+				edges.Plane(1).Set(x, y, stat.NaN)
+			}
+		}
+	}
 }

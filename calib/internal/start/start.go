@@ -43,11 +43,20 @@ type Best struct {
 	record.Score
 	// Settled is set once it, or another, has been found good enough.
 	Settled bool
+	// Rest is where the images disagree under it.
+	Rest Region
 }
+
+// Region is a part of a tile.
+type Region interface{ Holds(x, y int) bool }
 
 // History counts the tiles that have taught the calibration, and the latest in a row that had texture and no match. The
 // dearest sources run on few tiles.
-type History struct{ Tiles, Failures int }
+type History struct {
+	Tiles, Failures int
+	// Vouches is set if other passes have shown where the ground lies.
+	Vouches bool
+}
 
 // Finder keeps the queue of one tile's hypotheses. Each is a start, with a mask or without, whose slack gives the level
 // that a solver begins at. The queue is filled from one source after another, the cheapest first, until a solution settles.
@@ -66,6 +75,7 @@ type Finder struct {
 	best         Best
 	next         int // of the sources
 	queue, tried []record.Start
+	restSearched bool
 	pathsFrom    int // how many had been tried when paths were last looked for
 }
 
@@ -115,14 +125,24 @@ func Values(p *record.Plan, workers int) (own, borrowed int64) {
 // Begin starts the queue for a scene. expected is the start that needs no look at it, and says whether all are masked.
 func (f *Finder) Begin(s *scene.Scene, expected record.Start, history History) {
 	f.scene, f.expected, f.history = s, expected, history
-	f.best, f.next, f.pathsFrom = Best{}, 0, -1
+	f.best, f.next, f.pathsFrom, f.restSearched = Best{}, 0, -1, false
 	f.queue, f.tried = f.queue[:0], f.tried[:0]
 }
 
 // Done reports whether the best solution leaves nothing to try. What is in the queue is tried in any case, since those
 // are its rivals.
 func (f *Finder) Done(best Best) bool {
-	return len(f.queue) == 0 && (f.next == len(f.sources) || best.Settled && !isSteep(best.Solution))
+	return len(f.queue) == 0 && f.exhausted(&best) && !f.leavesRest(&best)
+}
+
+// exhausted reports whether no source is left that could better a solution.
+func (f *Finder) exhausted(best *Best) bool {
+	return f.next == len(f.sources) || best.Settled && !isSteep(best.Solution)
+}
+
+// leavesRest reports whether a solution leaves a part of the tile that may be another layer, and the ground.
+func (f *Finder) leavesRest(best *Best) bool {
+	return !f.restSearched && !f.history.Vouches && f.Method.Default() && best.Cover > 0 && best.Cover < record.CertainCover
 }
 
 // isSteep reports whether a solver has bent its lines as sharply as it can, which it does to follow a jump.
@@ -143,6 +163,10 @@ func (f *Finder) Next(best Best) (s record.Start, found bool) {
 	for len(f.queue) == 0 {
 		if f.Done(best) {
 			return s, false
+		}
+		if f.exhausted(&best) {
+			f.searchRest()
+			continue
 		}
 		f.next++
 		f.sources[f.next-1](f)
@@ -213,7 +237,7 @@ func (f *Finder) addShearlets() {
 	if found {
 		f.add(s)
 	}
-	if s, found = f.Rough(); found {
+	if s, found = f.Rough(nil); found {
 		s, found = f.Shearlets.Improve(f.scene, s)
 	}
 	if found {

@@ -148,10 +148,10 @@ func (r *Report) Label(dst Labels, field *record.Field, s *scene.Scene, doubt Do
 				dx, dy := own[0]-expected[0], own[1]-expected[1]
 				variance = min(variance, h.Variance.Pix[solved]+dx*dx+dy*dy+shared)
 			}
+		case found == disagrees, (found == plain || r.windows[corner].reach > 1) && r.amidDisagreement(corner):
+			dst.Flags[i] = record.Mismatched
 		case found == agrees:
 			dst.Sources[i] = record.Measured
-		case found == disagrees, found == plain && r.amidDisagreement(corner):
-			dst.Flags[i] = record.Mismatched
 		}
 		dst.Sigma[i] = stat.Sqrt(variance)
 		if dst.Sources[i] != record.Measured && dst.Sigma[i] < unknownSigma {
@@ -164,8 +164,8 @@ func (r *Report) Label(dst Labels, field *record.Field, s *scene.Scene, doubt Do
 	return textureSigma * float32(field.Spacing*field.Spacing) / float32((field.Samples+field.Spacing)*(field.Lines+field.Spacing))
 }
 
-// amidDisagreement reports whether a third of the textured windows around one disagree. A plain window has its
-// neighbours' field, and so is no better than theirs.
+// amidDisagreement reports whether a third of the textured windows around one disagree. A window that is plain, or
+// agrees only once it is widened, has its neighbours' field, and so is no better than theirs.
 func (r *Report) amidDisagreement(window int) bool {
 	const reach = 3 // cells
 	var counts [agrees + 1]int

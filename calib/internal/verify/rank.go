@@ -72,7 +72,7 @@ func (r *Report) apart(other *record.Field, window int) (distance, along float32
 	return float32(math.Hypot(float64(p[0]-q[0]), float64(p[1]-q[1]))), stat.Abs(p[1] - q[1])
 }
 
-// NoteRival keeps how far from the best solution another lies: in each window that it matches as well, and as a whole
+// NoteRival keeps how far from the best solution another lies: in each window where it gives about as much information, and as a whole
 // if it is nearly as good in most.
 func (r *Report) NoteRival(other *Report) {
 	// One that could be chance, as any on a chessboard could, still counts in each window if it explains more.
@@ -87,7 +87,7 @@ func (r *Report) NoteRival(other *Report) {
 	var unexplained [2]float64
 	for i, w := range r.windows {
 		pixels, _ := r.apart(&other.Solution.Field, i)
-		if rival := &other.windows[i]; rival.finding == agrees && rival.correlation >= w.correlation && pixels > apartPixels {
+		if rival := &other.windows[i]; rival.finding == agrees && rivalMisfit*other.density(i) >= r.density(i) && pixels > apartPixels {
 			r.rivalled[i] = max(r.rivalled[i], pixels)
 		}
 		if w.finding != agrees || other.windows[i].finding == outside {
@@ -114,4 +114,17 @@ func (r *Report) NoteRival(other *Report) {
 func asGood(rival, best float64) bool {
 	const rounding = 0.03 // what a shift by whole pixels may lose
 	return 1-rival <= rivalMisfit*(1-best)+rounding && rival >= best/rivalMisfit
+}
+
+// density returns the information that a window gives for each pixel, in nats.
+func (r *Report) density(window int) float64 {
+	return gaussianNats(float64(r.windows[window].correlation)) / r.grain
+}
+
+// Rest is the part of a tile where the images disagree under a solution.
+type Rest Report
+
+// Holds reports whether a pixel lies there.
+func (r *Rest) Holds(x, y int) bool {
+	return r.windows[(*Report)(r).nearestCorner(x, y)].finding == disagrees
 }

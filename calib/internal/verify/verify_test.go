@@ -261,3 +261,40 @@ func TestWhatCouldBeChanceStillDoubtsAWorseMatch(t *testing.T) {
 		}
 	}
 }
+
+// The ground is matched in a fifth of the view, and no mask has left out the cloud that a rival found in the rest.
+func TestGroundIsGivenUpWhereCloudFillsItsImages(t *testing.T) {
+	for edge, want := range map[float64]bool{24: true, 72: false} {
+		view := func(lines float64) scenetest.View {
+			return func(x, y float64, band int) float64 {
+				if x < edge {
+					return ground(x, y, band)
+				}
+				return 400 + ground(x+500, y+lines, band)
+			}
+		}
+		r := newRig(view(6), view(0))
+		low := r.check(0, 0)
+		low.NoteRival(r.check(0, 6))
+		if low.Cover == 0 || low.Overcast(low.ground(), r.scene) != want {
+			t.Errorf("with ground up to sample %g, the tile has %+v and is overcast: %t", edge, low.Score, !want)
+		}
+	}
+}
+
+func TestAWidenedWindowAmidDisagreementIsFlagged(t *testing.T) {
+	r := newRig(ground, ground)
+	report := r.check(0, 0)
+	for reach, want := range map[uint8]byte{1: 0, 2: record.Mismatched} {
+		for i := range report.windows {
+			report.windows[i].reach = reach
+			if i%report.cols > 6 {
+				report.windows[i].finding = disagrees
+			}
+		}
+		_, far := r.label(report, 8, 48)
+		if _, near := r.label(report, 48, 48); near != want || far != 0 {
+			t.Errorf("with a reach of %d the flags are %d beside it, and %d far from it", reach, near, far)
+		}
+	}
+}
