@@ -744,6 +744,7 @@ TEXT ·mixUint16AVX512(SB), NOSPLIT, $0-64
 	SHLQ $0x02, DX
 	MOVQ rowBytes+32(FP), BX
 	MOVQ aheadBytes+40(FP), SI
+	ADDQ CX, SI
 	MOVQ n+56(FP), DI
 	SUBQ $0x00000040, DI
 	JL   done47
@@ -774,10 +775,9 @@ loop46:
 	MOVQ    ins+48(FP), R10
 
 again48:
-	MOVQ         R8, R11
-	ADDQ         SI, R11
-	PREFETCHT1   (R11)
-	PREFETCHT1   64(R11)
+	PREFETCHT0   (SI)
+	PREFETCHT0   64(SI)
+	ADDQ         $0x00000080, SI
 	VPMOVZXWD    (R8), Z16
 	VCVTDQ2PS    Z16, Z16
 	VPMOVZXWD    32(R8), Z17
@@ -861,9 +861,8 @@ loop49:
 	MOVQ    ins+48(FP), R10
 
 again51:
-	MOVQ         R8, R11
-	ADDQ         SI, R11
-	PREFETCHT1   (R11)
+	PREFETCHT0   (SI)
+	ADDQ         $0x00000040, SI
 	VPMOVZXWD    (R8), Z8
 	VCVTDQ2PS    Z8, Z8
 	VPMOVZXWD    32(R8), Z9
@@ -923,9 +922,8 @@ loop52:
 	MOVQ    ins+48(FP), R10
 
 again54:
-	MOVQ         R8, R11
-	ADDQ         SI, R11
-	PREFETCHT1   (R11)
+	PREFETCHT0   (SI)
+	ADDQ         $0x00000020, SI
 	VPMOVZXWD    (R8), Z4
 	VCVTDQ2PS    Z4, Z4
 	VBROADCASTSS (R9), Z5
@@ -975,9 +973,8 @@ loop55:
 	MOVQ    ins+48(FP), R10
 
 again57:
-	MOVQ         R8, R11
-	ADDQ         SI, R11
-	PREFETCHT1   (R11)
+	PREFETCHT0   (SI)
+	ADDQ         $0x00000010, SI
 	VPMOVZXWD    (R8), Y4
 	VCVTDQ2PS    Y4, Y4
 	VBROADCASTSS (R9), Y5
@@ -1027,6 +1024,7 @@ narrow:
 	SHLQ $0x02, DX
 	MOVQ rowBytes+32(FP), BX
 	MOVQ aheadBytes+40(FP), SI
+	ADDQ CX, SI
 	MOVQ n+56(FP), DI
 	SUBQ $0x00000010, DI
 	JL   done59
@@ -1049,9 +1047,8 @@ loop58:
 	MOVQ    ins+48(FP), R10
 
 again60:
-	MOVQ         R8, R11
-	ADDQ         SI, R11
-	PREFETCHT1   (R11)
+	PREFETCHT0   (SI)
+	ADDQ         $0x00000020, SI
 	VPMOVZXWD    (R8), Y8
 	VCVTDQ2PS    Y8, Y8
 	VPMOVZXWD    16(R8), Y9
@@ -1111,9 +1108,8 @@ loop61:
 	MOVQ    ins+48(FP), R10
 
 again63:
-	MOVQ         R8, R11
-	ADDQ         SI, R11
-	PREFETCHT1   (R11)
+	PREFETCHT0   (SI)
+	ADDQ         $0x00000010, SI
 	VPMOVZXWD    (R8), Y4
 	VCVTDQ2PS    Y4, Y4
 	VBROADCASTSS (R9), Y5
@@ -1158,6 +1154,7 @@ TEXT ·mixInt16AVX512(SB), NOSPLIT, $0-64
 	SHLQ $0x02, DX
 	MOVQ rowBytes+32(FP), BX
 	MOVQ aheadBytes+40(FP), SI
+	ADDQ CX, SI
 	MOVQ n+56(FP), DI
 	SUBQ $0x00000040, DI
 	JL   done65
@@ -1188,10 +1185,9 @@ loop64:
 	MOVQ    ins+48(FP), R10
 
 again66:
-	MOVQ         R8, R11
-	ADDQ         SI, R11
-	PREFETCHT1   (R11)
-	PREFETCHT1   64(R11)
+	PREFETCHT0   (SI)
+	PREFETCHT0   64(SI)
+	ADDQ         $0x00000080, SI
 	VPMOVSXWD    (R8), Z16
 	VCVTDQ2PS    Z16, Z16
 	VPMOVSXWD    32(R8), Z17
@@ -1275,9 +1271,8 @@ loop67:
 	MOVQ    ins+48(FP), R10
 
 again69:
-	MOVQ         R8, R11
-	ADDQ         SI, R11
-	PREFETCHT1   (R11)
+	PREFETCHT0   (SI)
+	ADDQ         $0x00000040, SI
 	VPMOVSXWD    (R8), Z8
 	VCVTDQ2PS    Z8, Z8
 	VPMOVSXWD    32(R8), Z9
@@ -1337,9 +1332,8 @@ loop70:
 	MOVQ    ins+48(FP), R10
 
 again72:
-	MOVQ         R8, R11
-	ADDQ         SI, R11
-	PREFETCHT1   (R11)
+	PREFETCHT0   (SI)
+	ADDQ         $0x00000020, SI
 	VPMOVSXWD    (R8), Z4
 	VCVTDQ2PS    Z4, Z4
 	VBROADCASTSS (R9), Z5
@@ -1389,9 +1383,8 @@ loop73:
 	MOVQ    ins+48(FP), R10
 
 again75:
-	MOVQ         R8, R11
-	ADDQ         SI, R11
-	PREFETCHT1   (R11)
+	PREFETCHT0   (SI)
+	ADDQ         $0x00000010, SI
 	VPMOVSXWD    (R8), Y4
 	VCVTDQ2PS    Y4, Y4
 	VBROADCASTSS (R9), Y5
@@ -1441,6 +1434,7 @@ narrow:
 	SHLQ $0x02, DX
 	MOVQ rowBytes+32(FP), BX
 	MOVQ aheadBytes+40(FP), SI
+	ADDQ CX, SI
 	MOVQ n+56(FP), DI
 	SUBQ $0x00000010, DI
 	JL   done77
@@ -1463,9 +1457,8 @@ loop76:
 	MOVQ    ins+48(FP), R10
 
 again78:
-	MOVQ         R8, R11
-	ADDQ         SI, R11
-	PREFETCHT1   (R11)
+	PREFETCHT0   (SI)
+	ADDQ         $0x00000020, SI
 	VPMOVSXWD    (R8), Y8
 	VCVTDQ2PS    Y8, Y8
 	VPMOVSXWD    16(R8), Y9
@@ -1525,9 +1518,8 @@ loop79:
 	MOVQ    ins+48(FP), R10
 
 again81:
-	MOVQ         R8, R11
-	ADDQ         SI, R11
-	PREFETCHT1   (R11)
+	PREFETCHT0   (SI)
+	ADDQ         $0x00000010, SI
 	VPMOVSXWD    (R8), Y4
 	VCVTDQ2PS    Y4, Y4
 	VBROADCASTSS (R9), Y5

@@ -346,6 +346,7 @@ TEXT ·mixUint16SIMD(SB), NOSPLIT, $0-64
 	LSL $2, R2
 	MOVD rowBytes+32(FP), R3
 	MOVD aheadBytes+40(FP), R4
+	ADD R1, R4
 	MOVD n+56(FP), R5
 	SUBS $16, R5
 	BLT done1
@@ -368,8 +369,7 @@ loop2:
 	MOVD ins+48(FP), R8
 
 loop3:
-	MOVD R6, R9
-	ADD R4, R9
+	ADD $32, R4
 	FLDPQ 0(R6), (F16, F17)
 	VUXTL V16.H4, V18.S4
 	WORD $0x4e21da53 // scvtf v19.4s, v18.4s
@@ -438,8 +438,7 @@ loop5:
 	MOVD ins+48(FP), R8
 
 loop6:
-	MOVD R6, R9
-	ADD R4, R9
+	ADD $16, R4
 	FMOVQ 0(R6), F8
 	VUXTL V8.H4, V9.S4
 	WORD $0x4e21d92a // scvtf v10.4s, v9.4s
@@ -492,8 +491,7 @@ loop8:
 	MOVD ins+48(FP), R8
 
 loop9:
-	MOVD R6, R9
-	ADD R4, R9
+	ADD $8, R4
 	FMOVD (R6), F4
 	VUXTL V4.H4, V5.S4
 	WORD $0x4e21d8a6 // scvtf v6.4s, v5.4s
@@ -535,6 +533,7 @@ TEXT ·mixInt16SIMD(SB), NOSPLIT, $0-64
 	LSL $2, R2
 	MOVD rowBytes+32(FP), R3
 	MOVD aheadBytes+40(FP), R4
+	ADD R1, R4
 	MOVD n+56(FP), R5
 	SUBS $16, R5
 	BLT done1
@@ -557,8 +556,7 @@ loop2:
 	MOVD ins+48(FP), R8
 
 loop3:
-	MOVD R6, R9
-	ADD R4, R9
+	ADD $32, R4
 	FLDPQ 0(R6), (F16, F17)
 	WORD $0x0f10a612 // sxtl v18.4s, v16.4h
 	WORD $0x4e21da53 // scvtf v19.4s, v18.4s
@@ -627,8 +625,7 @@ loop5:
 	MOVD ins+48(FP), R8
 
 loop6:
-	MOVD R6, R9
-	ADD R4, R9
+	ADD $16, R4
 	FMOVQ 0(R6), F8
 	WORD $0x0f10a509 // sxtl v9.4s, v8.4h
 	WORD $0x4e21d92a // scvtf v10.4s, v9.4s
@@ -681,8 +678,7 @@ loop8:
 	MOVD ins+48(FP), R8
 
 loop9:
-	MOVD R6, R9
-	ADD R4, R9
+	ADD $8, R4
 	FMOVD (R6), F4
 	WORD $0x0f10a485 // sxtl v5.4s, v4.4h
 	WORD $0x4e21d8a6 // scvtf v6.4s, v5.4s

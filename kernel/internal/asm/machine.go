@@ -3,9 +3,7 @@ package main
 import (
 	"fmt"
 
-	. "github.com/mmcloughlin/avo/build"
 	"github.com/mmcloughlin/avo/ir"
-	. "github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
 
 	"github.com/hsregd/hsregd/kernel/internal/asm/shared"
@@ -85,8 +83,8 @@ func (w width) machine() *shared.Machine[Op, reg.Register] {
 			}
 		},
 		Widen:         w.widen,
-		Prefetch:      w.prefetcher(PREFETCHT1, 0),
-		PrefetchAhead: w.prefetcher(PREFETCHT0, prefetchBytes),
+		Prefetch:      w.prefetcher(0),
+		PrefetchAhead: w.prefetcher(4 * prefetchBytes),
 		Broadcast: func(p reg.Register) Op {
 			defer skip(p, 1)
 			return w.broadcast(Mem{Base: p})
@@ -111,10 +109,10 @@ func (w width) hold(v Op) Op {
 	return v
 }
 
-func (w width) prefetcher(instruction func(Op), ahead int) func(p reg.Register, vectors int) {
+func (w width) prefetcher(ahead int) func(p reg.Register, vectors int) {
 	return func(p reg.Register, vectors int) {
 		for bytes := 0; bytes < 2*w.lanes*vectors; bytes += cacheLine {
-			instruction(Mem{Base: p, Disp: ahead + bytes})
+			PREFETCHT0(Mem{Base: p, Disp: ahead + bytes})
 		}
 	}
 }

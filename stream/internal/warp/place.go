@@ -24,9 +24,13 @@ func (w *Warper) Place(p *Part, src *ring.Window, from, to int) {
 			w.fill.reset()
 			w.findFill(src.Line(p.First + i))
 		}
-		for n := range w.Routes {
+		for n := 0; n < len(w.Routes); n++ {
 			switch r := &w.Routes[n]; {
 			case r.shifted():
+			case src.Has(p.First+i) && w.In.Correction == nil && w.verbatim: // one long copy is faster than many
+				bands := adjoining(w.Routes[n:], p.Bands)
+				copy(p.Row(i, r.To)[:bands*p.RowBytes], src.Line(p.First + i)[r.From*p.RowBytes:])
+				n += bands - 1
 			case src.Has(p.First+i) && w.In.Correction != nil:
 				w.In.Band(w.row, src.Row(p.First+i, r.From), r.From, false)
 				maskFill(w.row, &w.fill, 0)
@@ -41,6 +45,15 @@ func (w *Warper) Place(p *Part, src *ring.Window, from, to int) {
 	if len(shifted) > 0 {
 		w.Warp(p, shifted, nil, src, from, to)
 	}
+}
+
+// adjoining counts the first routes whose rows follow each other, unshifted, in the source and among a cube's own bands.
+func adjoining(routes []Route, bands int) int {
+	n := 1
+	for n < len(routes) && routes[n].To < bands && !routes[n].shifted() && routes[n].From == routes[0].From+n && routes[n].To == routes[0].To+n {
+		n++
+	}
+	return n
 }
 
 // carry fills a row of the cube with the source's values as they are, but for their type and no-data.

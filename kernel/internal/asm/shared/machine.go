@@ -29,7 +29,7 @@ type Machine[V, S any] struct {
 	Hold     func(V) V
 	Store    func(p S, vectors ...V)
 	// Widen converts so many vectors of 16-bit integers from p on. Prefetch asks the cache for them, and PrefetchAhead for
-	// those that a decoder will come to soon.
+	// those of the bands that are resampled next, four rows on.
 	Widen                   func(p S, vectors int, signed bool) []V
 	Prefetch, PrefetchAhead func(p S, vectors int)
 	// Broadcast loads one value into every lane, and moves the pointer past it.

@@ -30,20 +30,21 @@ func weighted[V, S any](machines []*Machine[V, S], outs, several int) {
 	})
 }
 
-// mix16 fetches as many rows again, which are likely to be mixed next, while it works.
+// mix16 fetches as many rows again, which are likely to be mixed next, while it works. It asks for them in the order of
+// their addresses, in which memory is fastest.
 func mix16[V, S any](machines []*Machine[V, S], signed bool) {
 	const outs = 4
 	first := machines[0]
 	dst, src := first.Arg("dst"), first.Arg("src")
 	dstStride, rowBytes := first.Stride("dstStride"), first.Arg("rowBytes")
-	ahead := first.Arg("aheadBytes")
+	later := first.Arg("aheadBytes")
+	first.Advance(later, src)
 	sweepBy(first.Registers/8, machines, []S{dst}, func(m *Machine[V, S], vectors int) {
 		sums := m.loadRows(dst, dstStride, outs, vectors)
 		row, weights := m.Clone(src), m.Arg("weights")
 		m.Repeat(m.Arg("ins"), func() {
-			later := m.Clone(row)
-			m.Advance(later, ahead)
 			m.Prefetch(later, vectors)
+			m.Skip(later, vectors*m.Lanes/2)
 			m.addWeighted(sums, m.Widen(row, vectors, signed), slices.Repeat([]S{weights}, outs)...)
 			m.Advance(row, rowBytes)
 		})
