@@ -136,7 +136,7 @@ func (p *Pair) Stream(ctx context.Context, begin func() (stream.Sink, error)) (*
 }
 
 // runUntilSure first runs the pair as a feed would be, which is quick. If that leaves doubt it searches the whole pair
-// and starts over, and once more if later tiles can serve the first.
+// and starts over.
 func (p *Pair) runUntilSure(ctx context.Context, begin func() (stream.Sink, error)) (*Outcome, error) {
 	carry := calib.Carry{Pass: p.Pass}
 	if p.Calibration != nil {
@@ -146,27 +146,27 @@ func (p *Pair) runUntilSure(ctx context.Context, begin func() (stream.Sink, erro
 	if o.ApplyOnly {
 		return p.attempt(ctx, begin, &carry, nil)
 	}
-	if o.Method.Start != method.StartNone {
-		o.Near = true
-		outcome, err := p.attempt(ctx, begin, &carry, stopInDoubt)
-		o.Near = false
-		if !errors.Is(err, errAgain) {
-			return outcome, err
-		}
-		err = p.locate(ctx)
-		if err != nil {
-			return nil, err
-		}
+	if o.Method.Start == method.StartNone {
+		return p.runWithHindsight(ctx, begin, &carry)
 	}
-	if p.Calibration != nil {
-		return p.attempt(ctx, begin, &carry, nil)
-	}
-	var later hindsight
-	outcome, err := p.attempt(ctx, begin, &carry, later.look)
+	o.Near = true
+	outcome, err := p.attempt(ctx, begin, &carry, stopInDoubt)
+	o.Near = false
 	if !errors.Is(err, errAgain) {
 		return outcome, err
 	}
-	return p.attempt(ctx, begin, &later.carry, nil)
+	given := *p
+	err = p.locate(ctx)
+	if err != nil {
+		return nil, err
+	}
+	outcome, err = p.runWithHindsight(ctx, begin, &carry)
+	if err != nil || o.Placement == nil || outcome.has(calib.Measured) {
+		return outcome, err
+	}
+	// The search has put the pair where nothing holds, as on the two ends of a sample on a belt.
+	*p = given
+	return p.runWithHindsight(ctx, begin, &carry)
 }
 
 // attempt takes the pair through the pipeline once. look, unless nil, sees each tile first, and may end the attempt.
