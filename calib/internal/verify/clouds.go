@@ -73,14 +73,15 @@ func (r *Report) clouded(ground Ground) (followed, unmatched float64) {
 	return followed / max(textured, 1), unmatched / max(textured, 1)
 }
 
-// holdsTheDark reports whether a solution is clearly the better of two in the windows that are too dark for cloud, and in
-// which they lie apart. Height is then not the cause of their difference: the other is just wrong.
+// holdsTheDark reports whether a solution is clearly the better of two in the windows that are too dark for cloud, where
+// both see texture and lie apart. Height is then not the cause of their difference: the other is just wrong.
 func (r *Report) holdsTheDark(other *Report, blue float32) bool {
 	const odds = 5 // thin cloud is not bright, and can win two windows in three
 	var wins, losses int
 	for i := 0; i < len(r.windows) && r.Level == other.Level; i++ {
 		own, others := &r.windows[i], &other.windows[i]
-		if distance, _ := r.apart(&other.Solution.Field, i); distance <= apartPixels || max(own.blue, others.blue) > scene.CloudRatio*blue {
+		dark := min(own.finding, others.finding) >= disagrees && max(own.blue, others.blue) <= scene.CloudRatio*blue
+		if distance, _ := r.apart(&other.Solution.Field, i); distance <= apartPixels || !dark {
 			continue
 		}
 		if own.correlation > others.correlation {
@@ -111,7 +112,8 @@ func (r *Report) MayBeClouded(history Ground, s *scene.Scene) bool {
 	if !s.Sky().Suspects || r.Cover == 0 {
 		return s.Sky().Suspects
 	}
-	if followed, unmatched := r.clouded(history); r.Solution.From.Warm && history.Blue > 0 && followed+unmatched < scene.LeastSuspects {
+	followed, unmatched := r.clouded(history)
+	if r.Solution.From.Warm && history.Blue > 0 && max(followed+unmatched, r.cloudSeen) < scene.LeastSuspects {
 		return false
 	}
 	return !r.isSnow(history, s)
