@@ -198,3 +198,26 @@ func TestLakeInRawCountsIsRightOrUnmeasured(t *testing.T) {
 		t.Errorf("only %.2f of the land is measured", share)
 	}
 }
+
+// Bars across the belt pass one detector before the sample, and the other long after it. They outscore the sample in a
+// search of the whole pair, and match at any shift across track.
+func TestASampleIsFoundThoughTheSearchPrefersBars(t *testing.T) {
+	const w, barLines, sampleLines = 96, 200, 80
+	sample, bars := texture(1), texture(2)
+	belt := func(firstBar, dy float64) func(x, y float64) float64 {
+		return func(x, y float64) float64 {
+			if y >= firstBar && y < firstBar+barLines {
+				return bars(0, y-firstBar)
+			}
+			if y -= dy; y >= barLines+10 && y < barLines+10+sampleLines {
+				return sample(x, y)
+			}
+			return 0
+		}
+	}
+	result, err := register.Pair{Fixed: look(w, 300, 1, belt(0, 0)), Moving: look(w, 540, 2, belt(330, 3))}.Run(t.Context())
+	must(t, err)
+	if dy := result.Field.Rows[250].DY[w/2]; math.Abs(float64(dy)-3) > 0.1 {
+		t.Errorf("the sample lies %g lines off, want 3", dy)
+	}
+}

@@ -62,8 +62,8 @@ func (c *Cells) Correlation() float64 {
 // Filled reports whether both images have most of a cell's pixels.
 func (s *Sums) Filled() bool { return s[moments.Count] >= CellSide*CellSide/2 }
 
-// Outlying reports whether the images differ far more in a window than they usually do.
-func (s *Sums) Outlying() bool {
+// outlying reports whether the images differ far more in a window than they usually do.
+func (s *Sums) outlying() bool {
 	const outlierWeight = 0.25
 	return s[moments.Weight] < outlierWeight*s[moments.Count]
 }
@@ -74,7 +74,7 @@ func (c *Cells) Outliers(col, row int, least float64) (count int) {
 	for y := max(row-1, 0); y < min(row+1, c.H); y++ {
 		for x := max(col-1, 0); x < min(col+1, c.W); x++ {
 			s := &c.sums[y*c.W+x]
-			if s.Filled() && s.Outlying() && s.Correlation() < least {
+			if s.Filled() && s.outlying() && s.Correlation() < least {
 				count++
 			}
 		}

@@ -16,23 +16,13 @@ type band struct {
 	memory       [2][2*kernel.Margin + 1]float32
 }
 
-// softTaps, less the binomial filter, pass the octave below the finest.
-var softTaps = []float32{0.25, 0.5, 0.25}
-
-// set makes the filter pass that octave if soft is set, and first blur the image by a variance, in px^2.
-func (b *band) set(soft bool, variance float64) {
-	var gaussian [5]float32
-	blur, inner, outer := []float32{1}, []float32{1}, fineTaps
-	if variance > 0 {
-		blur = gaussian[:]
-		kernel.Gaussian(blur, 2, math.Sqrt(variance))
-	}
-	if soft {
-		inner, outer = softTaps, kernel.BinomialTaps
-	}
+// set makes the filter first blur the image by a variance, in px^2, if that is positive.
+func (b *band) set(variance float64) {
 	b.inner, b.outer = nil, nil
-	if soft || variance > 0 {
-		b.inner, b.outer = convolve(b.memory[0][:], blur, inner), convolve(b.memory[1][:], blur, outer)
+	if variance > 0 {
+		b.inner = b.memory[0][:5]
+		kernel.Gaussian(b.inner, 2, math.Sqrt(variance))
+		b.outer = convolve(b.memory[1][:], b.inner, fineTaps)
 	}
 }
 
@@ -45,29 +35,20 @@ func convolve(dst, a, b []float32) []float32 {
 	return dst
 }
 
-// Soften leaves the finest detail out, until the tile is loaded again, and reports whether that changes anything.
-// Where noise rules that detail, the next octave tells more.
-func (s *Scene) Soften() bool {
-	changes := !s.soft && !s.Images[0].raw
-	s.soft = true
-	s.MatchBlur(s.blur)
-	return changes
-}
-
 // MatchBlur blurs the sharper detector towards the other, given the variance of the fixed footprint less that of the
 // moving one, in px^2. It reports whether the difference is large enough for that. An edge that is steeper on one side
 // seems to move as it is blurred, but blurring loses information too, so the two meet half way.
 func (s *Scene) MatchBlur(variance float64) bool {
 	const least = 0.15 // px^2, which is about the spline's own smoothing
-	s.blur = variance
+	measured := variance != 0
 	// A finer detector has been averaged onto the fixed grid.
 	variance -= resample.AreaVariance(s.plan.ScaleX) / (s.plan.ScaleX * s.plan.ScaleX)
-	if math.Abs(variance) < least || s.blur == 0 || s.Finest > 0 {
+	if math.Abs(variance) < least || !measured || s.Finest > 0 {
 		variance = 0
 	}
 	s.unlike = math.Abs(variance)
-	s.Images[0].band.set(s.soft, -variance/2)
-	s.Images[1].band.set(s.soft, variance/2)
+	s.Images[0].band.set(-variance / 2)
+	s.Images[1].band.set(variance / 2)
 	return variance != 0 && !s.Images[0].raw
 }
 

@@ -4,7 +4,6 @@ import (
 	"math"
 
 	"github.com/hsregd/hsregd/calib/internal/compare"
-	"github.com/hsregd/hsregd/calib/internal/detail"
 	"github.com/hsregd/hsregd/calib/internal/record"
 	"github.com/hsregd/hsregd/kernel"
 	"github.com/hsregd/hsregd/kernel/canon"
@@ -17,9 +16,8 @@ const (
 	// leastPixels is the fewest that channels are estimated from, and pixelsEach the fewest for each component.
 	// With fewer, many components would match by chance.
 	leastPixels, pixelsEach = 64, 48
-	// Above this canonical correlation the edges would add nothing to a smooth field, and are not made. They help for
-	// longer to place the steps of a fine one, which lie along outlines.
-	edgelessCorrelation, edgelessFineField = 0.7, 0.85
+	// Above this canonical correlation the edges would add nothing, and are not made.
+	edgelessCorrelation = 0.7
 	// A channel is left out if it correlates less than leastCorrelation, or than the best one over weakRatio.
 	leastCorrelation, weakRatio = 0.02, 5
 	// edgeGain lowers the weight of the edges, whose neighbouring pixels repeat each other more.
@@ -66,13 +64,14 @@ type builder struct {
 	compare.Channels
 	solver canon.Pairs
 	count  int
-	// mix and turn are each detector's weights: see pyramid.
-	mix, turn [2][]float32
+	// mix and edgeScale are each detector's weights: see pyramid.
+	mix       [2][]float32
+	edgeScale [2]float32
 }
 
 func newBuilder() (b builder) {
 	for side := range 2 {
-		b.mix[side], b.turn[side] = make([]float32, 0, MaxComponents*lddmm.MaxChannels), make([]float32, 0, 4)
+		b.mix[side] = make([]float32, 0, MaxComponents*lddmm.MaxChannels)
 	}
 	return b
 }
@@ -103,12 +102,8 @@ func (f Filtered) Channels(field *record.Field) (compare.Channels, bool) {
 		return compare.Channels{}, false
 	}
 	filled, first := float64(s.sampler.pixels)/float64(s.sampler.n), b.Mixes.Pairs[0].Correlation
-	edgeless := edgelessCorrelation
-	if field.Spacing == detail.Spacing {
-		edgeless = edgelessFineField
-	}
 	var edges edgeFit
-	if first < edgeless && !s.plan.Without.Edges {
+	if first < edgelessCorrelation && !s.plan.Without.Edges {
 		edges = s.fitEdges(field, f.level)
 	}
 	b.clear(max(first, edges.correlation))
@@ -141,7 +136,7 @@ func (f Filtered) EdgeChannels(field *record.Field) (compare.Channels, bool) {
 func (b *builder) clear(best float64) {
 	b.Best, b.count = best, 0
 	for side := range 2 {
-		b.mix[side], b.turn[side] = b.mix[side][:0], b.turn[side][:0]
+		b.mix[side], b.edgeScale[side] = b.mix[side][:0], 0
 	}
 }
 
@@ -153,7 +148,7 @@ func (f Filtered) combine() (compare.Channels, bool) {
 	}
 	s.arena.Release(f.mark)
 	for side, im := range s.Images {
-		im.combine(s.arena, b.mix[side], b.turn[side])
+		im.combine(s.arena, b.mix[side], b.edgeScale[side])
 	}
 	b.Fixed, b.Moving = &s.Images[0].channels, &s.Images[1].channels
 	b.Level, b.Origin = f.level, s.Origin()
@@ -191,9 +186,8 @@ func (b *builder) addPair(k int, filled float64, components [2]int) {
 // edgeFit relates the two detectors' edges.
 type edgeFit struct {
 	correlation float64
-	// deviations are each detector's standard deviation, and sin and cos those of twice the warp's mean turn.
+	// deviations are each detector's standard deviation.
 	deviations [2]float64
-	sin, cos   float64
 }
 
 func (s *Scene) fitEdges(field *record.Field, level int) (f edgeFit) {
@@ -203,33 +197,17 @@ func (s *Scene) fitEdges(field *record.Field, level int) (f edgeFit) {
 	for side := range 2 {
 		f.deviations[side] = math.Sqrt((sample.product(side, 0, side, 0)+sample.product(side, 1, side, 1))/2 + 1e-20)
 	}
-	f.sin, f.cos = math.Sincos(2 * meanTurn(field))
-	along, across := sample.product(0, 0, 1, 0)+sample.product(0, 1, 1, 1), sample.product(0, 0, 1, 1)-sample.product(0, 1, 1, 0)
-	f.correlation = (f.cos*along + f.sin*across) / (2 * f.deviations[0] * f.deviations[1])
+	f.correlation = (sample.product(0, 0, 1, 0) + sample.product(0, 1, 1, 1)) / (2 * f.deviations[0] * f.deviations[1])
 	return f
 }
 
-// addEdges makes two channels of the edges, with the moving ones turned back.
+// addEdges makes two channels of the edges.
 func (b *builder) addEdges(f edgeFit) {
 	b.add(f.correlation, edgeGain)
 	scale := b.add(f.correlation, edgeGain)
-	fixed, moving := float32(scale/f.deviations[0]), scale/f.deviations[1]
-	sin, cos := float32(moving*f.sin), float32(moving*f.cos)
-	b.turn[0] = append(b.turn[0], fixed, 0, 0, fixed)
-	b.turn[1] = append(b.turn[1], cos, sin, -sin, cos)
-}
-
-// meanTurn returns the angle by which a field turns the tile: half its mean curl.
-func meanTurn(f *record.Field) float64 {
-	dx, dy := f.Plane(0), f.Plane(1)
-	var tilt, lean float32
-	for row := range dy.H {
-		tilt += (dy.At(dy.W-1, row) - dy.At(0, row)) / float32(dy.H*(dy.W-1)*f.Spacing)
+	for side, deviation := range f.deviations {
+		b.edgeScale[side] = float32(scale / deviation)
 	}
-	for col := range dx.W {
-		lean += (dx.At(col, dx.H-1) - dx.At(col, 0)) / float32(dx.W*(dx.H-1)*f.Spacing)
-	}
-	return math.Atan(float64(tilt-lean) / 2)
 }
 
 // EdgeCorrelation returns that of the two detectors' edges as a field aligns them, and how many pixels it is from.

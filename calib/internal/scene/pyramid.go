@@ -32,9 +32,10 @@ type pyramid struct {
 	fine          bool
 	raw           bool // whether a fixed pattern has been removed
 	band          band // of the finest level
-	// mix has a row of weights on the components for each canonical channel, and turn one on the edges for each
-	// edge channel.
-	mix, turn []float32
+	// mix has a row of weights on the components for each canonical channel. edgeScale multiplies the edges, which are
+	// left out if it is zero.
+	mix       []float32
+	edgeScale float32
 }
 
 // newPyramid is given the edges of its first level, and takes its size from them.
@@ -122,20 +123,24 @@ func (p *pyramid) passRow(y int, scratch []float32) {
 }
 
 // combine fills p.channels from p.passed and from the same level's edges.
-func (p *pyramid) combine(arena *raster.Arena, mix, turn []float32) {
-	p.mix, p.turn = mix, turn
-	p.channels = arena.Stack(p.passed.W, p.passed.H, len(mix)/p.passed.N+len(turn)/2)
+func (p *pyramid) combine(arena *raster.Arena, mix []float32, edgeScale float32) {
+	p.mix, p.edgeScale = mix, edgeScale
+	count := len(mix) / p.passed.N
+	if edgeScale != 0 {
+		count += 2
+	}
+	p.channels = arena.Stack(p.passed.W, p.passed.H, count)
 	p.runner.Run(p.passed.H, p, (*pyramid).mixRow)
 }
 
 func (p *pyramid) mixRow(y int, _ []float32) {
 	row := p.channels.Row(y)
 	p.passed.Mix(row, y, p.mix)
-	if len(p.turn) == 0 {
+	if p.edgeScale == 0 {
 		return
 	}
 	edges := row[len(row)-2*p.channels.Pitch:]
-	p.edges[p.level].Mix(edges, y, p.turn)
+	vec.Affine(edges, p.edgeScale, p.edges[p.level].Row(y), 0)
 	if p.fine {
 		p.channels.Trim(y)
 	}

@@ -41,9 +41,8 @@ type Scene struct {
 	comparison *compare.Comparison
 	// aimed is the start that the tile was loaded for.
 	aimed record.Start
-	// soft and blur choose the band of the finest level, and unlike is the size of blur, if that matters.
-	soft         bool
-	blur, unlike float64
+	// unlike is the size of the footprints' difference, in px^2, if that matters.
+	unlike float64
 }
 
 // New prepares for a pass. edges is the memory that NewEdges gave. Filter and Load borrow from the arena.
@@ -121,8 +120,7 @@ func (s *Scene) Load(from *record.Start) (reason string) {
 	case !s.Images[1].Usable:
 		return "the moving detector has no lines with texture"
 	}
-	s.aimed, s.soft = *from, false
-	s.MatchBlur(s.blur)
+	s.aimed = *from
 	for i, im := range s.Images {
 		im.setUnderCloud(from.Masked)
 		im.sky.usual = from.Habit.Ground

@@ -87,8 +87,8 @@ func (d *Default) prior(s *record.Start) lddmm.Prior {
 	return p
 }
 
-// keepsHabit reports whether a start's relief, jitter, columns and finest octave stay as they are. What is left of cloud
-// under a mask looks like relief or like noise, and a known instrument needs no new terms for it.
+// keepsHabit reports whether a start's relief, jitter and columns stay as they are. What is left of cloud under a mask
+// looks like relief, and a known instrument needs no new terms for it.
 func keepsHabit(from *record.Start) bool { return from.Masked && from.Warm }
 
 // stage returns the settings of one level. Coarse levels cannot see small displacements, so they may only

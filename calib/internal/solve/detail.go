@@ -23,6 +23,8 @@ const (
 	// A step of several pixels is beyond what gradients see. It leaves outlyingShare of the cells, or more, with a
 	// correlation below unrelated.
 	outlyingShare, unrelated = 0.04, 0.2
+	// Below this correlation the detectors show different things, which finer nodes would only follow.
+	leastAlike = 0.25
 	// Each level has so many sweeps, of one contest and so many Gauss-Newton steps.
 	sweeps, stepsEach = 2, 3
 	// departureShare of what the fine field changes is its standard error, since its prior flattens about as much.
@@ -102,7 +104,7 @@ func (d *Default) needsDetail(s *record.Solution, match *scene.Match) bool {
 	if s.Habit.Relief >= roughPixels && missed >= missedPixels {
 		return true
 	}
-	if s.From.Masked && s.From.Warm {
+	if keepsHabit(&s.From) {
 		return false
 	}
 	whole := match.Cells.Window(0, 0, max(match.Cells.W, match.Cells.H))

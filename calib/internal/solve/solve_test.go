@@ -106,3 +106,20 @@ func TestNoStepIsFollowedUnderAMask(t *testing.T) {
 		}
 	}
 }
+
+func TestAKnownInstrumentGetsNoNewTermsUnderAMask(t *testing.T) {
+	rough := func(x, y float64) (dx, dy float64) {
+		return 0.5 * math.Sin(x/3.5) * math.Sin(y/3.2), 0.4 * math.Sin(x*x)
+	}
+	habit := record.Habit{Relief: 0.06, ReliefLength: 30, Jitter: 0.04, JitterLength: 6, Noise: 1}
+	for _, masked := range []bool{false, true} {
+		_, field, solution := solved(t, rough, record.Start{Warm: true, Masked: masked, Slack: 1, Habit: habit})
+		for term, kept := range map[string]bool{
+			"relief": solution.Habit.Relief == habit.Relief, "columns": len(field.Columns[1]) == 0, "nodes": field.Spacing == lddmm.Spacing,
+		} {
+			if kept != masked {
+				t.Errorf("with a mask %t, the %s stay as they were: %t", masked, term, kept)
+			}
+		}
+	}
+}

@@ -15,9 +15,6 @@ const (
 	termRounds = 3
 	// Jitter of at least shakenPixels that is alike over less than shakenLines is a slip of each line's own.
 	shakenPixels, shakenLines = 0.05, 2.5
-	// Below faintCorrelation the finest detail is mostly noise. Below leastAlike the detectors show different things, which
-	// a softer band or finer nodes would only follow.
-	faintCorrelation, leastAlike = 0.5, 0.25
 )
 
 // offsets is one for each line, or for each column, along each axis.
@@ -99,8 +96,7 @@ func (d *Default) addTerms(dst *record.Solution, s *scene.Scene, match scene.Mat
 		}
 		own := columns && t.columns.AddOwn(t.columns.values[0], 0) || slipped
 		stepped := !own && (columns && t.columns.addSteps() || lines && t.lines.addSteps())
-		softened := !stepped && !keepsHabit(&dst.From) && match.Best >= leastAlike && match.Best < faintCorrelation && s.Soften()
-		if !own && !stepped && !softened && dst.Stop != string(lddmm.Exhausted) {
+		if !own && !stepped && dst.Stop != string(lddmm.Exhausted) {
 			break
 		}
 		match, _ = d.flow(dst, s, stepped || shaken) // the flow has bent to follow those, and must begin afresh

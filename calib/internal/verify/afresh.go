@@ -50,25 +50,21 @@ func newAfresh() *afresh {
 	return a
 }
 
-// suspect reports whether a window is to be searched for.
-func (w *window) suspect() bool { return w.finding == disagrees || w.doubtful }
-
-// searchAfresh raises the misfit around the windows that disagree. A doubtful one that is found elsewhere joins them.
+// searchAfresh raises the misfit around the windows that disagree.
 func (v *Verifier) searchAfresh(r *Report, channels *compare.Channels) {
 	var count int
-	for i := range r.windows {
-		if r.windows[i].suspect() {
-			count++
-		}
+	for row := range r.rows {
+		count += r.count(0, row)[disagrees]
 	}
 	pixel := float32(int(1) << r.Level)
 	stride := int(math.Ceil(math.Sqrt(float64(count) / afreshWindows)))
 	for i, w := range r.windows {
 		col, row := i%r.cols, i/r.cols
-		if w.finding == disagrees {
-			r.misfit.Pix[i] = max(r.misfit.Pix[i], lostSigma*lostSigma*pixel*pixel)
+		if w.finding != disagrees {
+			continue
 		}
-		if !w.suspect() || col%stride != 0 || row%stride != 0 {
+		r.misfit.Pix[i] = max(r.misfit.Pix[i], lostSigma*lostSigma*pixel*pixel)
+		if col%stride != 0 || row%stride != 0 {
 			continue
 		}
 		distance, found, _ := v.afresh.findWindow(r, channels, col, row)
@@ -78,16 +74,12 @@ func (v *Verifier) searchAfresh(r *Report, channels *compare.Channels) {
 	}
 }
 
-// noteFound gives the windows within reach of one the distance at which that was found, unless they clearly agree.
+// noteFound gives the windows within reach of one the distance at which that was found, unless they agree.
 func (r *Report) noteFound(col, row, reach int, distance float32) {
 	pixels := distance * float32(int(1)<<r.Level)
 	for y := max(row-reach, 0); y <= min(row+reach, r.rows-1); y++ {
 		for x := max(col-reach, 0); x <= min(col+reach, r.cols-1); x++ {
-			w := &r.windows[y*r.cols+x]
-			if w.doubtful && distance >= rivalPixels {
-				w.finding = disagrees
-			}
-			if w.finding != agrees {
+			if r.windows[y*r.cols+x].finding != agrees {
 				r.misfit.Set(x, y, max(r.misfit.At(x, y), pixels*pixels/2))
 			}
 		}

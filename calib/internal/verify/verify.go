@@ -28,8 +28,6 @@ const (
 	agreeingZ, agreeingShare, widestReach = 3.5, 0.4, 4
 	// A window tells both directions if its weaker one has leastRoundness of the other's information.
 	leastRoundness = 0.1
-	// One with outliers and under doubtfulShare of the tile's correlation is searched for afresh too.
-	doubtfulShare = 0.85
 	// It disagrees, whatever the rest shows, if leastOutliers of its four cells do. That finds small raised things.
 	leastOutliers = 2
 	// A window is astray if it lies astrayPixels, of a level, off the field.
@@ -53,8 +51,6 @@ const (
 type window struct {
 	finding finding
 	reach   uint8 // in cells each way
-	// doubtful is set if it agrees, but far worse than its contrast should allow, as on a side lobe of the true match.
-	doubtful bool
 	// dx and dy are the displacement that the field lacks, and variance is that of each, from noise.
 	dx, dy, variance float32
 	correlation      float32
@@ -254,7 +250,7 @@ func (r *Report) checkWindow(s *scene.Scene, cells *compare.Cells, col, row int)
 		if correlation >= agreeingShare*r.Correlation && math.Atanh(min(correlation, 0.999))*math.Sqrt(independent) >= agreeingZ {
 			dx, dy, variance := sums.Shift()
 			return window{
-				finding: agrees, reach: uint8(reach), doubtful: correlation < doubtfulShare*r.Correlation && sums.Outlying(),
+				finding: agrees, reach: uint8(reach),
 				dx: float32(dx * pixel), dy: float32(dy * pixel), variance: float32(variance * r.grain * pixel * pixel),
 				correlation: float32(correlation), unlikeness: float32(variance * r.grain * independent * pixel * pixel), pinned: sums.Roundness() >= leastRoundness,
 			}, independent

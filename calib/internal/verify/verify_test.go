@@ -298,3 +298,31 @@ func TestAWidenedWindowAmidDisagreementIsFlagged(t *testing.T) {
 		}
 	}
 }
+
+// A mask leaves a solution without texture in many windows. Thin cloud there is no ground that it has missed.
+func TestWindowsThatASolutionDoesNotSeeAreNotHeldAgainstIt(t *testing.T) {
+	r := newRig(ground, ground)
+	right, other := r.check(0, 0), r.check(0, 6)
+	for found, want := range map[finding]bool{disagrees: true, plain: false, outside: false} {
+		other.Level, other.windows = right.Level, make([]window, len(right.windows))
+		for i := range other.windows {
+			other.windows[i].finding = found
+		}
+		if right.holdsTheDark(other, 1000) != want {
+			t.Errorf("against windows with the finding %d, the dark is held: %t", found, !want)
+		}
+	}
+}
+
+// Widened windows can agree all over a field on the ground, although a rival has found cloud above it.
+func TestCloudThatOnlyARivalSawIsMasked(t *testing.T) {
+	view := func(x, y float64, band int) float64 { return ground(x, y, band) + 400*math.Floor(x/72) }
+	r := newRig(view, view)
+	best := r.check(0, 0)
+	best.Solution.From.Warm = true
+	for seen, want := range map[float64]bool{0: false, 0.25: true} {
+		if best.cloudSeen = seen; best.MayBeClouded(best.ground(), r.scene) != want {
+			t.Errorf("with %g of the tile seen as cloud, a mask is tried: %t", seen, !want)
+		}
+	}
+}
