@@ -3,7 +3,9 @@ package main
 import (
 	"fmt"
 
+	. "github.com/mmcloughlin/avo/build"
 	"github.com/mmcloughlin/avo/ir"
+	. "github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
 
 	"github.com/hsregd/hsregd/kernel/internal/asm/shared"
